@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+
+#include "base/time.h"
+
+namespace rebus {
+
+// How an input's clock is read, whatever the input's format.
+struct ClockSettings {
+    std::optional<Ticks> start;  // For an input with no clock of its own.
+    std::optional<int> year;
+    Ticks step_forward = 10s;
+
+    static constexpr Ticks step_back = 2s;
+
+    // Whether a reading belongs to the same segment as the time that was expected.
+    [[nodiscard]] bool continues(Ticks reading, Ticks expected) const {
+        return reading >= expected - step_back && reading <= expected + step_forward;
+    }
+};
+
+// Keeps time running on where a clock goes back to day 001, at the year's end or at each midnight.
+class Calendar {
+public:
+    explicit Calendar(const ClockSettings& settings);
+
+    // The reading on the running time line, or nothing if it is a step away from `expected`.
+    [[nodiscard]] std::optional<Ticks> run_on(Ticks reading, Ticks expected);
+
+    // A new segment takes readings as they are.
+    void restart() { carried_ = {}; }
+
+    // The length of the year being read, or 0 while that is not known.
+    [[nodiscard]] std::uint16_t year_days() const { return year_days_; }
+    void learn_year_days(std::uint16_t days) { year_days_ = days; }
+
+private:
+    ClockSettings settings_;
+    Ticks carried_{};
+    std::uint16_t year_days_ = 0;
+};
+
+}  // namespace rebus

@@ -1,0 +1,78 @@
+#include "base/time.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "base/text.h"
+
+namespace rebus {
+namespace {
+
+template <int Digits>
+char* write_digits(char* out, std::uint32_t value) {
+    for (int n = Digits; n-- > 0; value /= 10) out[n] = static_cast<char>('0' + value % 10);
+    return out + Digits;
+}
+
+// Takes "NN:" off the front of `text`.
+std::optional<std::int64_t> take_field(std::string_view& text, std::uint64_t largest) {
+    const std::size_t colon = text.find(':');
+    if (colon == std::string_view::npos) return {};
+    const auto value = parse_unsigned(text.substr(0, colon));
+    text.remove_prefix(colon + 1);
+    if (!value || *value > largest) return {};
+    return *value;
+}
+
+}  // namespace
+
+char* write_time(char* out, Ticks time) {
+    const auto since_day_zero = static_cast<std::uint64_t>(std::clamp(time + day, Ticks(0), 1000 * day - Ticks(1)).count());
+    const auto seconds = static_cast<std::uint32_t>(since_day_zero / Ticks::period::den);
+    out = write_digits<3>(out, seconds / 86400);
+    for (const std::uint32_t field : {seconds / 3600 % 24, seconds / 60 % 60, seconds % 60}) {
+        *out++ = ':';
+        out = write_digits<2>(out, field);
+    }
+    *out++ = '.';
+    return write_digits<7>(out, static_cast<std::uint32_t>(since_day_zero % Ticks::period::den));
+}
+
+std::string format_time(Ticks time) {
+    std::string text(time_text_size, ' ');
+    write_time(text.data(), time);
+    return text;
+}
+
+std::optional<Ticks> parse_seconds(std::string_view text) {
+    const std::size_t point = std::min(text.find('.'), text.size());
+    std::string decimals(text.substr(std::min(point + 1, text.size())));
+    if (decimals.size() > 7 || (point == 0 && decimals.empty())) return {};
+    decimals.resize(7, '0');
+    const auto whole = parse_unsigned(point == 0 ? "0" : text.substr(0, point));
+    const auto fraction = parse_unsigned(decimals);
+    if (!whole || !fraction || *whole > 1'000'000'000) return {};
+    return std::chrono::seconds(*whole) + Ticks(*fraction);
+}
+
+std::optional<Ticks> parse_time_of_day(std::string_view text) {
+    const auto hours = take_field(text, 23);
+    const auto minutes = take_field(text, 59);
+    const auto seconds = parse_seconds(text);
+    if (!hours || !minutes || !seconds || *seconds >= 60s) return {};
+    return std::chrono::hours(*hours) + std::chrono::minutes(*minutes) + *seconds;
+}
+
+std::optional<Ticks> parse_time(std::string_view text) {
+    const auto days = take_field(text, 999);
+    const auto rest = parse_time_of_day(text);
+    if (!days || !rest) return {};
+    return (*days - 1) * day + *rest;
+}
+
+// Rounded up, so that a whole number of ticks never comes out one short.
+BitPeriod::BitPeriod(Ticks span, std::uint64_t bits)
+    : scaled_(static_cast<std::int64_t>(std::min<Wide>(((static_cast<Wide>(span.count()) << fraction_bits) + bits - 1) / bits,
+                                                       std::numeric_limits<std::int64_t>::max()))) {}
+
+}  // namespace rebus

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <chrono>
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace rebus {
+
+// Durations, and clock times counted from 001:00:00:00 of the year in which a segment starts.
+using Ticks = std::chrono::duration<std::int64_t, std::ratio<1, 10'000'000>>;
+using namespace std::chrono_literals;
+
+inline constexpr Ticks day = 24h;
+
+// A place on the time line. A new segment starts wherever the input's clock steps.
+struct Mark {
+    std::uint32_t segment = 0;
+    Ticks time{};
+
+    friend bool operator==(const Mark&, const Mark&) = default;
+    friend std::strong_ordering operator<=>(const Mark& a, const Mark& b) {
+        return a.segment != b.segment ? a.segment <=> b.segment : a.time.count() <=> b.time.count();
+    }
+};
+
+// Earlier than any clock reading, with room left for arithmetic.
+inline constexpr Mark dawn{0, -1000 * day};
+
+[[nodiscard]] constexpr Ticks floor_to(Ticks time, Ticks step) { return time - (time % step + step) % step; }
+
+// What a clock shows at `time`, in a year of `year_days` (0 where that is not known).
+[[nodiscard]] constexpr Ticks time_of_year(Ticks time, unsigned year_days) {
+    return year_days != 0 && time >= year_days * day ? time % (year_days * day) : time;
+}
+
+inline constexpr std::size_t time_text_size = 20;
+
+// Writes DDD:HH:MM:SS.fffffff and returns its end.
+char* write_time(char* out, Ticks time);
+[[nodiscard]] std::string format_time(Ticks time);
+
+// Each takes up to seven decimals, and gives nothing for any other text.
+[[nodiscard]] std::optional<Ticks> parse_time(std::string_view text);         // DDD:HH:MM:SS
+[[nodiscard]] std::optional<Ticks> parse_time_of_day(std::string_view text);  // HH:MM:SS
+[[nodiscard]] std::optional<Ticks> parse_seconds(std::string_view text);
+
+[[nodiscard]] inline double in_seconds(Ticks time) { return std::chrono::duration<double>(time).count(); }
+
+// The length of a bit, as a fraction fine enough to time days of stream without drift.
+class BitPeriod {
+public:
+    BitPeriod(Ticks span, std::uint64_t bits);
+    explicit BitPeriod(std::uint64_t bit_rate) : BitPeriod(1s, bit_rate) {}
+
+    [[nodiscard]] Ticks of(std::int64_t bits) const {
+        return Ticks(static_cast<std::int64_t>(static_cast<Wide>(bits) * scaled_ >> fraction_bits));
+    }
+
+private:
+    __extension__ using Wide = __int128;
+    static constexpr int fraction_bits = 40;
+    std::int64_t scaled_;
+};
+
+}  // namespace rebus

@@ -1,0 +1,106 @@
+#include "chapter10/bus_writer.h"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "chapter10/bus_body.h"
+
+namespace rebus::chapter10 {
+namespace {
+
+constexpr Ticks packet_span = 100ms;
+constexpr std::size_t full_body = 32'768;
+
+// Clear of every Chapter 8 bus, so that one which shows late does not move it.
+constexpr std::uint16_t first_choice_of_time_channel = 100;
+
+// Each record lists every bus, so an input with thousands would fill the disk with them.
+constexpr std::size_t most_buses_announced_singly = 64;
+
+}  // namespace
+
+BusWriter::BusWriter(const mil1553::Buses& announced, ByteSink& out) : recorder_(out) {
+    for (const mil1553::BusNumber bus : announced) channels_.try_emplace(bus);
+}
+
+void BusWriter::push(std::span<const mil1553::Message> messages) {
+    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) { add(message); });
+}
+
+void BusWriter::add(const mil1553::Whole& message) {
+    const mil1553::Message& head = message.head();
+    year_days_ = head.year_days;
+    advance(head.mark());
+    announce(head.bus);
+    if (!flush_at_ || flush_at_->segment != head.segment) {
+        flush_all();
+        recorder_.start_segment(head.time, year_days_);
+        flush_at_ = Mark{head.segment, floor_to(head.time, packet_span) + packet_span};
+    }
+    Channel& channel = channels_[head.bus];
+    const bool fits = head.time >= channel.first_time && head.time < channel.first_time + packet_span;
+    if (!fits || channel.body.size() >= full_body) flush(head.bus);
+    if (channel.messages++ == 0) {
+        channel.body.assign(4, 0);
+        channel.first_time = head.time;
+    }
+    if (!std::exchange(channel.listed, true)) filling_.push_back(head.bus);
+    append_bus_message(message, recorder_.stamp(head.time), channel.body);
+}
+
+void BusWriter::advance(Mark mark) {
+    if (!flush_at_ || mark < *flush_at_) return;
+    flush_all();
+    if (mark.segment != flush_at_->segment) return;
+    recorder_.run_to(mark.time, year_days_);
+    flush_at_->time = floor_to(mark.time, packet_span) + packet_span;
+}
+
+void BusWriter::finish() {
+    if (!flush_at_ || described_ != channels_.size()) write_setup();
+    if (!flush_at_) recorder_.start_segment({}, 0);
+    flush_all();
+}
+
+void BusWriter::announce(mil1553::BusNumber bus) {
+    const bool is_new = channels_.try_emplace(bus).second;
+    const bool worth_a_record = channels_.size() <= most_buses_announced_singly || channels_.size() >= 2 * described_;
+    if (!flush_at_ || (is_new && worth_a_record)) write_setup();
+}
+
+void BusWriter::write_setup() {
+    std::uint16_t time_channel = first_choice_of_time_channel;
+    for (std::size_t tried = 0; tried < channels_.size() && channels_.contains(time_channel); ++tried) ++time_channel;
+    std::string tmats = setup_opening(channels_.size() + 1, time_channel);
+    described_ = 0;
+    for (const auto& [bus, channel] : channels_) {
+        const std::string name = fmt::format("BUS{}", bus);
+        ++described_;
+        tmats += setup_channel(described_ + 1, bus, "1553IN", name);
+        tmats += fmt::format(
+            "R-1\\BTF-{0}:1;\r\nB-{1}\\DLN:{2};\r\nB-{1}\\NBS\\N:1;\r\nB-{1}\\BID-1:00000000;\r\nB-{1}\\BNA-1:{2};\r\n"
+            "B-{1}\\BT-1:1553;\r\n",
+            described_ + 1, described_, name);
+    }
+    recorder_.write_setup(tmats, time_channel);
+}
+
+void BusWriter::flush(mil1553::BusNumber bus) {
+    Channel& channel = channels_[bus];
+    if (channel.messages == 0) return;
+    const std::uint32_t opening = bus_body_opening(std::exchange(channel.messages, 0));
+    std::memcpy(channel.body.data(), &opening, sizeof opening);
+    recorder_.write(bus, DataType::Mil1553, recorder_.stamp(channel.first_time), channel.body);
+    channel.body.clear();
+}
+
+void BusWriter::flush_all() {
+    for (const mil1553::BusNumber bus : filling_) {
+        flush(bus);
+        channels_[bus].listed = false;
+    }
+    filling_.clear();
+}
+
+}  // namespace rebus::chapter10

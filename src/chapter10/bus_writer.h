@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "chapter10/recorder.h"
+#include "mil1553/message.h"
+
+namespace rebus::chapter10 {
+
+// Writes messages in time order as a recording, one channel for each bus. Nothing is written before the first.
+// A bus that was not announced gets a fresh setup record.
+class BusWriter final : public mil1553::MessageSink {
+public:
+    BusWriter(const mil1553::Buses& announced, ByteSink& out);
+
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark mark) override;
+    void finish() override;
+
+private:
+    struct Channel {
+        std::vector<std::uint8_t> body;
+        std::uint32_t messages = 0;
+        Ticks first_time{};
+        bool listed = false;  // In `filling_`.
+    };
+
+    void add(const mil1553::Whole& message);
+    void announce(mil1553::BusNumber bus);
+    void write_setup();
+    void flush(mil1553::BusNumber bus);
+    void flush_all();
+
+    Recorder recorder_;
+    std::map<mil1553::BusNumber, Channel> channels_;
+    std::vector<mil1553::BusNumber> filling_;  // In the order of their first messages.
+    std::size_t described_ = 0;                // Buses in the last setup record.
+    std::optional<Mark> flush_at_;
+    std::uint16_t year_days_ = 0;
+};
+
+}  // namespace rebus::chapter10

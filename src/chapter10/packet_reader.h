@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "chapter10/packet.h"
+
+namespace rebus::chapter10 {
+
+struct PacketCounts {
+    std::uint64_t packets = 0;
+    std::uint64_t junk_bytes = 0;
+    std::uint64_t bad_checksums = 0;  // Setup records apart: recorders often edit them and leave the sum.
+    std::uint64_t bad_setup_checksums = 0;
+    std::uint64_t cut_short = 0;
+    std::optional<std::uint64_t> first_fault;  // A byte offset.
+
+    friend bool operator==(const PacketCounts&, const PacketCounts&) = default;
+};
+
+// Finds packets in a stream of bytes. Junk is stepped over, and a damaged packet is handed on as such.
+// Where the blocks are cut never changes the result.
+class PacketReader {
+public:
+    explicit PacketReader(PacketSink& next) : next_(&next) {}
+
+    void push(Bytes bytes);
+    void finish();
+
+    void attach(PacketSink& next) { next_ = &next; }
+    [[nodiscard]] const PacketCounts& counts() const { return counts_; }
+
+private:
+    // Each returns the number of bytes that it is done with.
+    std::size_t scan(Bytes bytes, bool last);
+    std::size_t take(const Header& header, Bytes packet);
+    void note_fault() { counts_.first_fault = counts_.first_fault.value_or(offset_); }
+
+    PacketSink* next_;
+    std::vector<std::uint8_t> held_;
+    std::uint64_t offset_ = 0;
+    std::uint64_t damaged_until_ = 0;
+    PacketCounts counts_;
+};
+
+}  // namespace rebus::chapter10

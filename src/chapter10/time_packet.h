@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "chapter10/packet.h"
+
+namespace rebus::chapter10 {
+
+inline constexpr Ticks time_packet_step = 10ms;
+
+struct ClockReading {
+    Ticks time{};
+    std::uint16_t year_days = 0;  // 0 if it does not say.
+};
+
+// Reads the day form or the date form; gives nothing for a time that cannot be.
+[[nodiscard]] std::optional<ClockReading> read_time_body(Bytes body);
+[[nodiscard]] std::vector<std::uint8_t> time_body(ClockReading reading);
+
+// A secondary header's time, or a stamp in that form, counted from the form's own zero.
+[[nodiscard]] Ticks absolute_stamp(const Header& header, std::uint64_t stored);
+
+// The time of year in a packet's secondary header, if it has one that is a clock.
+[[nodiscard]] std::optional<ClockReading> secondary_clock(const Packet& packet);
+
+}  // namespace rebus::chapter10

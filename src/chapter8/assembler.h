@@ -1,0 +1,106 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "chapter8/bus_track.h"
+#include "chapter8/clock.h"
+#include "chapter8/format.h"
+
+namespace rebus::chapter8 {
+
+struct AssemblerCounts {
+    std::uint64_t error_words = 0;
+    std::uint64_t overflow_words = 0;
+    std::uint64_t user_words = 0;
+    std::uint64_t stray_time_words = 0;
+    std::uint64_t false_times = 0;
+
+    friend bool operator==(const AssemblerCounts&, const AssemblerCounts&) = default;
+};
+
+// Sorts labelled words into messages, and decides whose fault a faulty message is: a bus error stands
+// only where no damage on the link can explain it. Positions are bits into the stream.
+class Assembler {
+public:
+    Assembler(const Settings& settings, const Clock& clock, mil1553::MessageSink& next);
+
+    // A word that can be believed, other than fill.
+    void take(std::uint32_t word, std::uint64_t position) {
+        const Content content = words_.content(word);
+        BusTrack& bus = buses_[words_.bus_label(word)];
+        OpenMessage& open = bus.on(side_of(content));
+        // Most words are data for a message in mid-flow.
+        if ((content == Content::DataA || content == Content::DataB) && open.active && bus.tag_stage == TagStage::None &&
+            open.message.size < mil1553::Message::capacity) {
+            open.message.add(mil1553::Role::Data, Words::value(word));
+            open.last_position = position;
+            bus.latest_side = side_of(content);
+        } else {
+            take_any(word, position);
+        }
+    }
+
+    // Fill: the encoder had nothing left to send at this point.
+    void note_fill(std::uint64_t position) { drained_ = position; }
+
+    // A word that may be noise. It is kept only on a bus that is known to exist, unless `any_bus`.
+    bool take_suspect(std::uint32_t word, std::uint64_t position, bool any_bus);
+    // A word with a wrong bit, which may be in its labels.
+    void take_bad(std::uint32_t word, std::uint64_t position);
+    // Unknown words are missing here, or will not be believed from here on, or were not up to here.
+    void interrupt(std::uint64_t position);
+    // The same, and what follows cannot belong to a message before it.
+    void cut(std::uint64_t position);
+
+    std::optional<Mark> read_frame_time(pcm::TimeWords words, std::uint64_t position);
+
+    // Hands on the messages that have ended.
+    void end_frame(std::uint64_t start, std::uint64_t end);
+    void finish(std::uint64_t position);
+
+    void attach(mil1553::MessageSink& next) { next_ = &next; }
+    [[nodiscard]] const AssemblerCounts& counts() const { return counts_; }
+    [[nodiscard]] const Clock& clock() const { return clock_; }
+
+private:
+    // assembler.cpp: the protocol.
+    void take_any(std::uint32_t word, std::uint64_t position);
+    void take_bus_word(std::uint32_t word, std::uint64_t position);
+    void take_time_word(std::uint32_t word, std::uint64_t position);
+    void take_overflow(BusTrack& bus, std::uint64_t position);
+    void apply_tag(BusTrack& bus);
+    [[nodiscard]] static bool continues_with(const OpenMessage& open, mil1553::Word word);
+    OpenMessage& start(BusTrack& bus, mil1553::Side side, std::uint64_t position);
+    static void add(BusTrack& bus, OpenMessage& open, mil1553::Word word, std::uint64_t position);
+    void close(BusTrack& bus, OpenMessage& open);
+    std::optional<Mark> read_clock(pcm::TimeWords words, std::uint64_t position, Clock::Source source);
+    template <class Visit>
+    void for_each_held(Visit visit);
+
+    // assembler_damage.cpp: what damage may have touched.
+    void doubt_neighbours(std::uint32_t word, std::uint64_t position);
+    void doubt(std::uint32_t word, std::uint64_t position);
+    void spoil_or_close(BusTrack& bus, OpenMessage& open);
+    bool start_with_damaged_command(BusTrack& bus);
+    [[nodiscard]] bool quiet_since(std::uint64_t position, Ticks span) const;
+    [[nodiscard]] bool awaits_words(const OpenMessage& open) const;
+    [[nodiscard]] mil1553::Errors errors_of(const OpenMessage& open) const;
+
+    Settings settings_;
+    Words words_;
+    Clock clock_;
+    mil1553::MessageSink* next_;
+    std::array<BusTrack, most_buses> buses_;
+    std::array<Mark, most_buses> free_at_;  // The end of each bus's last message.
+    std::vector<mil1553::Message> ended_;
+    std::uint64_t held_since_ = 0;
+    std::uint64_t drained_ = 0;
+    Mark horizon_ = dawn;
+    bool tags_seen_ = false;
+    bool responses_seen_ = false;
+    AssemblerCounts counts_;
+};
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,110 @@
+#include "chapter8/clock.h"
+
+#include <algorithm>
+
+namespace rebus::chapter8 {
+
+Clock::Clock(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate)
+    : weighting_(settings.weighting),
+      zero_(settings.time_zero),
+      frame_time_(settings.frame_time),
+      settings_(clock),
+      rate_given_(bit_rate || settings.fill_stripped),
+      period_(settings.fill_stripped ? 0s : 1s, bit_rate.value_or(assumed_bit_rate)),
+      line_{.calendar = Calendar(clock), .latest = {clock.start.value_or(Ticks{})}} {}
+
+std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t position, Source source) {
+    const auto raw = decode(words);
+    if (!raw) return {};
+    Reading reading;
+    auto time = set_ ? fit(line_, *raw, position) : std::nullopt;
+    if (!time && before_step_) {
+        time = fit(*before_step_, *raw, position);
+        if (time) {
+            reading.revoked = line_.segment;
+            line_ = *before_step_;
+        }
+    }
+    before_step_.reset();
+    if (time) {
+        // A tag has waited in the encoder's buffer; frame time has not.
+        if (source == Source::FrameTime || !frame_time_) line_.latest = {*time, position};
+        if (!rate_given_) learn_rate();
+    } else {
+        time = afresh(*raw);
+        if (set_) {
+            before_step_ = line_;
+            ++line_.segment;
+        } else {
+            reading.shift = *time - predict(line_, position);
+        }
+        line_.calendar.restart();
+        line_.first = line_.latest = {*time, position};
+        set_ = true;
+    }
+    line_.day_bits = raw->day_bits.value_or(0);
+    reading.mark = {line_.segment, *time};
+    return reading;
+}
+
+std::optional<Mark> Clock::peek(pcm::TimeWords words, std::uint64_t position) const {
+    const auto raw = decode(words);
+    Line line = line_;
+    const auto time = raw && set_ ? fit(line, *raw, position) : std::nullopt;
+    if (!time || std::chrono::abs(*time - predict(line, position)) > 100ms) return {};
+    return Mark{line.segment, *time};
+}
+
+void Clock::commit() {
+    set_ = true;
+    before_step_.reset();
+}
+
+std::optional<Clock::Raw> Clock::decode(pcm::TimeWords words) const {
+    if (weighting_ == pcm::Weighting::Binary) {
+        if (const auto count = pcm::read_binary(words)) return Raw{*count + zero_, {}};
+    } else if (const auto bcd = pcm::read_bcd(words)) {
+        return Raw{bcd->time_of_day, bcd->day_bits};
+    }
+    return {};
+}
+
+std::optional<Ticks> Clock::fit(Line& line, Raw raw, std::uint64_t position) const {
+    Ticks expected = predict(line, position);
+    if (raw.day_bits) raw.time += floor_to(expected - raw.time + day / 2, day);
+    if (!rate_given_ && raw.time >= line.latest.time) {
+        // The length of a silence is known only roughly.
+        const Ticks longest = std::clamp(expected - line.latest.time, Ticks{}, day) * (learnt_over_ == 0 ? 100 : 2);
+        expected = std::min(raw.time, line.latest.time + longest);
+    }
+    if (!raw.day_bits) return line.calendar.run_on(raw.time, expected);
+    if (!settings_.continues(raw.time, expected)) return {};
+    const auto days = raw.time / day;
+    if (*raw.day_bits == 1 && line.day_bits != 1 && (days == 365 || days == 366)) {
+        line.calendar.learn_year_days(static_cast<std::uint16_t>(days));
+    }
+    return raw.time;
+}
+
+Ticks Clock::afresh(Raw raw) const {
+    if (!raw.day_bits) return raw.time;
+    Ticks midnight = floor_to(line_.latest.time, day);
+    if (set_ && *raw.day_bits == line_.day_bits) return midnight + raw.time;
+    if (!set_ && settings_.start) {
+        const bool after_midnight = pcm::day_bits_at(midnight) != *raw.day_bits && pcm::day_bits_at(midnight + day) == *raw.day_bits;
+        return midnight + (after_midnight ? day : Ticks{}) + raw.time;
+    }
+    while (pcm::day_bits_at(midnight) != *raw.day_bits) midnight += day;
+    return midnight % (366 * day) + raw.time;
+}
+
+void Clock::learn_rate() {
+    const Ticks span = line_.latest.time - line_.first.time;
+    const std::uint64_t bits = line_.latest.position - line_.first.position;
+    if (span < (frame_time_ ? 10us : 10ms) || line_.latest.position <= line_.first.position) return;
+    if (bits <= learnt_over_ + learnt_over_ / 8) return;
+    period_ = BitPeriod(span, bits);
+    learnt_over_ = bits;
+}
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "base/calendar.h"
+#include "chapter8/format.h"
+
+namespace rebus::chapter8 {
+
+// Gives a time to any place in the stream, from the time words so far and the bit rate.
+// One reading far from the rest is more likely damage than a step, so a step is provisional until the next agrees.
+class Clock {
+public:
+    static constexpr std::uint64_t assumed_bit_rate = 1'000'000;  // Where it is neither given nor yet learnt.
+
+    enum class Source : std::uint8_t { FrameTime, Tag };
+
+    struct Reading {
+        Mark mark;
+        std::optional<Ticks> shift;            // This is the first: add so much to the estimates made before it.
+        std::optional<std::uint32_t> revoked;  // The provisional segment of this number was a false one.
+    };
+
+    Clock(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate);
+
+    // `position` is that of the frame's sync, or of the tagged command. Gives nothing for impossible words.
+    std::optional<Reading> read(pcm::TimeWords words, std::uint64_t position, Source source);
+
+    // The time that doubtful words give, if it is plausible. The clock learns nothing from it.
+    [[nodiscard]] std::optional<Mark> peek(pcm::TimeWords words, std::uint64_t position) const;
+
+    [[nodiscard]] Mark at(std::uint64_t position) const { return {line_.segment, predict(line_, position)}; }
+    [[nodiscard]] Ticks between(std::uint64_t from, std::uint64_t to) const {
+        return period_.of(static_cast<std::int64_t>(to - from));
+    }
+    [[nodiscard]] std::uint16_t year_days() const { return line_.calendar.year_days(); }
+
+    // Whether a later reading may still correct the times given so far, and the means to rule that out.
+    [[nodiscard]] bool provisional() const { return !set_ || before_step_.has_value(); }
+    void commit();
+
+    [[nodiscard]] bool rate_is_assumed() const { return !rate_given_ && learnt_over_ == 0; }
+
+private:
+    struct Anchor {
+        Ticks time{};
+        std::uint64_t position = 0;
+    };
+
+    // The clock within one segment.
+    struct Line {
+        Calendar calendar;
+        Anchor latest{};
+        Anchor first{};
+        std::uint32_t segment = 0;
+        unsigned day_bits = 0;
+    };
+
+    // Time of day alone, for BCD.
+    struct Raw {
+        Ticks time;
+        std::optional<unsigned> day_bits;
+    };
+
+    [[nodiscard]] Ticks predict(const Line& line, std::uint64_t position) const {
+        return line.latest.time + between(line.latest.position, position);
+    }
+    [[nodiscard]] std::optional<Raw> decode(pcm::TimeWords words) const;
+    [[nodiscard]] std::optional<Ticks> fit(Line& line, Raw raw, std::uint64_t position) const;
+    [[nodiscard]] Ticks afresh(Raw raw) const;
+    void learn_rate();
+
+    pcm::Weighting weighting_;
+    Ticks zero_;
+    bool frame_time_;
+    ClockSettings settings_;
+    bool rate_given_;
+    BitPeriod period_;
+    std::uint64_t learnt_over_ = 0;  // Bits.
+    bool set_ = false;
+    Line line_;
+    std::optional<Line> before_step_;
+};
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,148 @@
+#include "chapter8/decoder.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace rebus::chapter8 {
+namespace {
+
+std::uint64_t count_bits(std::span<const std::uint64_t> masks) {
+    std::uint64_t total = 0;
+    for (const std::uint64_t mask : masks) total += static_cast<std::uint64_t>(std::popcount(mask));
+    return total;
+}
+
+}  // namespace
+
+Decoder::Decoder(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate,
+                 mil1553::MessageSink& next)
+    : settings_(settings), words_(settings), rater_(settings), assembler_(settings, Clock(settings, clock, bit_rate), next) {}
+
+void Decoder::push(const pcm::WordFrame& whole_frame) {
+    if (whole_frame.stamp.follows_gap && end_ != 0) {
+        assembler_.cut(whole_frame.stamp.position);
+        last_frame_time_.reset();
+    }
+    pcm::WordFrame frame = whole_frame;
+    const std::optional<bool> crc = passes_crc(frame);
+    if (settings_.crc.present && frame.words.size() == frame.offsets.size()) frame.words = frame.words.first(frame.words.size() - 1);
+    if (crc == false) ++counts_.crc_errors;
+
+    sift(frame.words, words_.fill_pattern(), settings_.has_parity(), sifted_);
+    const std::uint64_t bad_words = count_bits(sifted_.bad);
+    counts_.words += frame.words.size();
+    counts_.fill_words += count_bits(sifted_.fill);
+    counts_.parity_errors += bad_words;
+
+    const bool framed = frame.stamp.has_sync && frame.stamp.ending == pcm::Ending::Sync;
+    if (bad_words == 0 && crc.value_or(framed)) {
+        cross_into(Trust::Good, frame.stamp.position);
+        take_sound(frame, take_frame_time(frame, {}));
+    } else {
+        // With parity, a bad word accounts for a failed CRC.
+        const auto trust = rater_.rate(frame, sifted_, crc == false && (bad_words == 0 || !settings_.has_parity()));
+        take_damaged(frame, take_frame_time(frame, trust), trust);
+    }
+    end_ = frame.stamp.position + frame.offsets[std::max<std::size_t>(whole_frame.words.size(), 1) - 1] + word_bits;
+    assembler_.end_frame(frame.stamp.position, end_);
+}
+
+std::optional<bool> Decoder::passes_crc(const pcm::WordFrame& frame) const {
+    if (!settings_.crc.present || frame.words.size() != frame.offsets.size()) return {};
+    if (settings_.has_parity() && !has_odd_parity(frame.words.back())) return {};
+    return frame_crc(settings_.crc, frame.words.first(frame.words.size() - 1)) == Words::value(frame.words.back());
+}
+
+std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<const Trust> trust) {
+    const std::size_t count = std::min(frame_time_contents.size(), frame.words.size());
+    std::size_t labelled = 0;
+    bool believed = true;
+    for (std::size_t n = 0; n < count; ++n) {
+        if (words_.content(frame.words[n]) == frame_time_contents[n]) ++labelled;
+        believed = believed && (trust.empty() || trust[n] <= Trust::Unproven);
+    }
+    const bool complete = labelled == frame_time_contents.size();
+    if (complete) ++counts_.frames_opening_with_time;
+    // If the profile is wrong about frame time, these are bus words and must not vanish.
+    if (!settings_.frame_time || (labelled == 0 && believed)) return 0;
+
+    std::optional<Mark> time;
+    if (complete && believed) {
+        const pcm::TimeWords words{Words::value(frame.words[0]), Words::value(frame.words[1]), Words::value(frame.words[2])};
+        time = assembler_.read_frame_time(words, frame.stamp.position);
+    }
+    watch_frame_interval(time, frame.stamp.position);
+    return count;
+}
+
+// Whole frames can go missing and leave every sync in place. Only frame time shows it.
+void Decoder::watch_frame_interval(std::optional<Mark> time, std::uint64_t position) {
+    constexpr unsigned steady = 4;
+    if (time && last_frame_time_ && !settings_.fill_stripped) {
+        const Ticks interval = time->time - last_frame_time_->time;
+        const bool as_before = interval > Ticks{} && std::chrono::abs(interval - frame_interval_) < frame_interval_ / 2;
+        if (!as_before && steady_intervals_ == steady) {
+            ++counts_.frame_time_jumps;
+            assembler_.cut(position);
+        }
+        steady_intervals_ = as_before ? std::min(steady_intervals_ + 1, steady) : 0;
+        frame_interval_ = interval;
+    }
+    last_frame_time_ = time;
+}
+
+void Decoder::take_sound(const pcm::WordFrame& frame, std::size_t first) {
+    std::size_t expected = first;
+    for (std::size_t base = 0; base < frame.words.size(); base += 64) {
+        std::uint64_t others = ~sifted_.fill[base / 64];
+        if (base == 0) others &= ~std::uint64_t{0} << first;
+        for (; others != 0; others &= others - 1) {
+            const std::size_t n = base + static_cast<std::size_t>(std::countr_zero(others));
+            if (n >= frame.words.size()) break;
+            const std::uint64_t position = frame.stamp.position + frame.offsets[n];
+            if (n != expected) assembler_.note_fill(position - word_bits);
+            assembler_.take(frame.words[n], position);
+            expected = n + 1;
+        }
+    }
+    if (expected < frame.words.size()) assembler_.note_fill(frame.stamp.position + frame.offsets[frame.words.size() - 1]);
+}
+
+void Decoder::take_damaged(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust) {
+    for (std::size_t n = first; n < frame.words.size(); ++n) {
+        const std::uint64_t position = frame.stamp.position + frame.offsets[n];
+        const std::uint32_t word = frame.words[n];
+        if (trust[n] != Trust::Bad) cross_into(trust[n], position);
+        if (trust[n] == Trust::Bad) {
+            assembler_.take_bad(word, position);
+        } else if (sifted_.is_fill(n)) {
+            if (trust[n] == Trust::Good) assembler_.note_fill(position);
+        } else if (trust[n] == Trust::Good) {
+            assembler_.take(word, position);
+        } else if (trust[n] == Trust::Lost || !assembler_.take_suspect(word, position, trust[n] == Trust::Unproven)) {
+            ++counts_.discarded_words;
+        }
+    }
+    // A slip can fall between the frame's last word and the next sync, and still take whole words with it.
+    const bool may_have_lost_words = frame.stamp.ending != pcm::Ending::Sync && frame.stamp.ending != pcm::Ending::Cut;
+    if (may_have_lost_words) cross_into(Trust::Lost, frame.stamp.position + frame.offsets.back());
+}
+
+void Decoder::cross_into(Trust zone, std::uint64_t position) {
+    if (zone == zone_) return;
+    if (zone == Trust::Lost) {
+        assembler_.cut(position);
+    } else {
+        assembler_.interrupt(position);
+    }
+    zone_ = zone;
+}
+
+DecoderCounts Decoder::counts() const {
+    DecoderCounts counts = counts_;
+    static_cast<AssemblerCounts&>(counts) = assembler_.counts();
+    counts.bit_rate_assumed = assembler_.clock().rate_is_assumed();
+    return counts;
+}
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "chapter8/assembler.h"
+#include "chapter8/sift.h"
+#include "chapter8/trust.h"
+#include "pcm/frame.h"
+
+namespace rebus::chapter8 {
+
+struct DecoderCounts : AssemblerCounts {
+    std::uint64_t words = 0;
+    std::uint64_t fill_words = 0;
+    std::uint64_t parity_errors = 0;    // Or, without parity, words that cannot be right.
+    std::uint64_t discarded_words = 0;  // Taken for noise.
+    std::uint64_t crc_errors = 0;
+    std::uint64_t frames_opening_with_time = 0;
+    std::uint64_t frame_time_jumps = 0;  // Frames were missing though the sync never was.
+    bool bit_rate_assumed = false;
+
+    friend bool operator==(const DecoderCounts&, const DecoderCounts&) = default;
+};
+
+// Turns frames of Chapter 8 words into messages, in the order in which they end.
+// Whatever damage may have touched is marked `link`; the rest is kept.
+class Decoder final : public pcm::WordSink {
+public:
+    Decoder(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate,
+            mil1553::MessageSink& next);
+
+    void push(const pcm::WordFrame& frame) override;
+    void finish() override { assembler_.finish(end_); }
+
+    void attach(mil1553::MessageSink& next) { assembler_.attach(next); }
+    [[nodiscard]] DecoderCounts counts() const;
+
+private:
+    [[nodiscard]] std::optional<bool> passes_crc(const pcm::WordFrame& frame) const;
+    // Returns the number of words that it took. `trust` is empty for a sound frame.
+    std::size_t take_frame_time(const pcm::WordFrame& frame, std::span<const Trust> trust);
+    void watch_frame_interval(std::optional<Mark> time, std::uint64_t position);
+    void take_sound(const pcm::WordFrame& frame, std::size_t first);
+    void take_damaged(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust);
+    void cross_into(Trust zone, std::uint64_t position);
+
+    Settings settings_;
+    Words words_;
+    TrustRater rater_;
+    Assembler assembler_;
+    Sifted sifted_;
+    Trust zone_ = Trust::Good;
+    std::uint64_t end_ = 0;  // Of the last frame.
+
+    std::optional<Mark> last_frame_time_;
+    Ticks frame_interval_{};
+    unsigned steady_intervals_ = 0;
+
+    DecoderCounts counts_;
+};
+
+}  // namespace rebus::chapter8

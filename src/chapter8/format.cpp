@@ -1,0 +1,45 @@
+#include "chapter8/format.h"
+
+#include <boost/crc.hpp>
+
+#include "pcm/frame.h"
+
+namespace rebus::chapter8 {
+namespace {
+
+template <bool Reflected>
+std::uint16_t crc_of(const CrcSettings& settings, std::span<const std::uint32_t> words) {
+    boost::crc_optimal<16, 0x8005, 0, 0, Reflected, Reflected> crc(settings.initial);
+    const auto add = [&](std::uint64_t word) {
+        for (const int shift : {16, 8, 0}) crc.process_byte(static_cast<unsigned char>(word >> shift));
+    };
+    if (settings.covers_sync) add(pcm::FrameFormat{}.sync);
+    for (const std::uint32_t word : words) add(word);
+    return static_cast<std::uint16_t>(crc.checksum() ^ settings.final_xor);
+}
+
+}  // namespace
+
+Content content_of(mil1553::Role role, mil1553::Side side) {
+    auto content = static_cast<unsigned>(side == mil1553::Side::A ? Content::ErrorA : Content::ErrorB);
+    while (role_of(static_cast<Content>(content)) != role) ++content;
+    return static_cast<Content>(content);
+}
+
+Words::Words(const Settings& settings) : bus_mask_(settings.bus_count() - 1), labels_(settings.labels) {
+    for (std::size_t n = 0; n < content_count; ++n) {
+        const auto content = static_cast<Content>(n);
+        contents_[labels_[n]] = content == Content::Response && !settings.response_time ? Content::User2 : content;
+    }
+}
+
+std::uint32_t Words::make(unsigned bus_label, Content content, std::uint16_t value) const {
+    const std::uint32_t word = bus_label << 20 | std::uint32_t{labels_[static_cast<std::size_t>(content)]} << 16 | value;
+    return bus_mask_ == 7 && !has_odd_parity(word) ? word | 0x800000 : word;
+}
+
+std::uint16_t frame_crc(const CrcSettings& settings, std::span<const std::uint32_t> words) {
+    return settings.reflected ? crc_of<true>(settings, words) : crc_of<false>(settings, words);
+}
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "base/bits.h"
+#include "mil1553/message.h"
+#include "pcm/time_words.h"
+
+namespace rebus::chapter8 {
+
+// What a word holds. Each value is the content label that it has by default.
+enum class Content : std::uint8_t {
+    Overflow,
+    Fill,
+    User1,
+    User2,
+    Response,
+    TimeMicro,
+    TimeLow,
+    TimeHigh,
+    ErrorB,
+    DataB,
+    StatusB,
+    CommandB,
+    ErrorA,
+    DataA,
+    StatusA,
+    CommandA,
+};
+
+inline constexpr std::size_t content_count = 16;
+inline constexpr std::size_t most_buses = 16;
+inline constexpr unsigned word_bits = 24;
+inline constexpr std::uint16_t fill_value = 0xAAAA;
+inline constexpr std::array frame_time_contents{Content::TimeHigh, Content::TimeLow, Content::TimeMicro};
+
+[[nodiscard]] constexpr bool is_bus_word(Content content) { return content >= Content::ErrorB; }
+[[nodiscard]] constexpr mil1553::Side side_of(Content bus_word) {
+    return bus_word >= Content::ErrorA ? mil1553::Side::A : mil1553::Side::B;
+}
+[[nodiscard]] constexpr mil1553::Role role_of(Content bus_word) {
+    using enum mil1553::Role;
+    constexpr std::array roles{Faulty, Data, Status, Command};
+    return roles[static_cast<std::size_t>(bus_word) % 4];
+}
+[[nodiscard]] Content content_of(mil1553::Role role, mil1553::Side side);
+
+// The polynomial is x^16 + x^15 + x^2 + 1.
+struct CrcSettings {
+    bool present = false;
+    std::uint16_t initial = 0;
+    std::uint16_t final_xor = 0;
+    bool reflected = false;
+    bool covers_sync = false;
+};
+
+struct Settings {
+    unsigned label_bits = 3;
+    // The label of each Content. No two are the same.
+    std::array<std::uint8_t, content_count> labels{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    bool frame_time = false;
+    bool message_time = true;   // Only the encoder asks; the decoder takes the tags that come.
+    bool response_time = true;  // If not, that label is user data.
+    pcm::Weighting weighting = pcm::Weighting::Binary;
+    Ticks time_zero{};        // The clock time at which the binary count is zero.
+    Ticks tag_offset{};       // From a command's first bit to the moment that its tag gives.
+    Ticks response_offset{};  // Added to a response word to give mid-parity to mid-sync.
+    bool fill_stripped = false;
+    Ticks quiet = 200us;  // Fill this long after a message's last word shows that the message has stopped.
+    CrcSettings crc;
+    std::size_t buffer_words = 4096;  // The encoder's.
+    mil1553::Buses revision_a;
+
+    [[nodiscard]] bool has_parity() const { return label_bits == 3; }
+    [[nodiscard]] unsigned bus_count() const { return 1U << label_bits; }
+};
+
+// Takes 24-bit words apart, and makes them.
+class Words {
+public:
+    explicit Words(const Settings& settings);
+
+    [[nodiscard]] unsigned bus_label(std::uint32_t word) const { return word >> 20 & bus_mask_; }
+    [[nodiscard]] Content content(std::uint32_t word) const { return contents_[word >> 16 & 15]; }
+    [[nodiscard]] static std::uint16_t value(std::uint32_t word) { return static_cast<std::uint16_t>(word); }
+
+    // A fill word without its parity bit and bus label, which may be anything.
+    [[nodiscard]] std::uint32_t fill_pattern() const { return make(0, Content::Fill, fill_value) & fill_mask; }
+    [[nodiscard]] bool nearly_fill(std::uint32_t word) const {
+        return std::popcount((word & fill_mask) ^ fill_pattern()) <= 1;
+    }
+
+    [[nodiscard]] std::uint32_t make(unsigned bus_label, Content content, std::uint16_t value) const;
+
+    static constexpr std::uint32_t fill_mask = 0xFFFFF;
+
+private:
+    unsigned bus_mask_;
+    std::array<std::uint8_t, content_count> labels_;
+    std::array<Content, content_count> contents_{};
+};
+
+// The check value for a frame's words, the sync and the CRC word left out.
+[[nodiscard]] std::uint16_t frame_crc(const CrcSettings& settings, std::span<const std::uint32_t> words);
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,74 @@
+#include "chapter8/sift.h"
+
+#include <array>
+
+#include "chapter8/format.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "chapter8/sift.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace rebus::chapter8::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Tag = hn::CappedTag<std::uint32_t, 16>;
+
+HWY_INLINE std::uint64_t bits_of(hn::Mask<Tag> mask) {
+    std::array<std::uint8_t, 8> bits{};
+    hn::StoreMaskBits(Tag(), mask, bits.data());
+    return load_little<std::uint16_t>(bits.data());
+}
+
+HWY_INLINE hn::Mask<Tag> has_even_parity(hn::Vec<Tag> words) {
+    words ^= hn::ShiftRight<16>(words);
+    words ^= hn::ShiftRight<8>(words);
+    words ^= hn::ShiftRight<4>(words);
+    words ^= hn::ShiftRight<2>(words);
+    words ^= hn::ShiftRight<1>(words);
+    return hn::Not(hn::TestBit(words, hn::Set(Tag(), 1)));
+}
+
+// Without parity, a run of all zeros or all ones would pass for overflow words or commands.
+HWY_INLINE hn::Mask<Tag> is_dead_line(hn::Vec<Tag> words, hn::Vec<Tag> next) {
+    return hn::Or((words | next) == hn::Zero(Tag()), (words & next) == hn::Set(Tag(), 0xFFFFFF));
+}
+
+void sift_words(std::span<const std::uint32_t> words, std::uint32_t fill_pattern, bool parity, Sifted& out) {
+    const Tag d;
+    for (std::size_t first = 0; first < words.size(); first += 64) {
+        std::uint64_t fill = 0;
+        std::uint64_t bad = 0;
+        for (std::size_t n = 0; n < 64; n += hn::Lanes(d)) {
+            const std::uint32_t* at = words.data() + first + n;
+            const auto some = hn::LoadU(d, at);
+            const auto difference = (some ^ hn::Set(d, fill_pattern)) & hn::Set(d, Words::fill_mask);
+            const auto is_fill = difference == hn::Zero(d);
+            const auto false_fill = hn::AndNot(is_fill, hn::ShiftRight<16>(difference) == hn::Zero(d));
+            fill |= bits_of(is_fill) << n;
+            bad |= bits_of(hn::Or(false_fill, parity ? has_even_parity(some) : is_dead_line(some, hn::LoadU(d, at + 1)))) << n;
+        }
+        const std::size_t left = words.size() - first;
+        const std::uint64_t present = left < 64 ? (std::uint64_t{1} << left) - 1 : ~std::uint64_t{0};
+        out.fill[first / 64] = fill & ~bad & present;
+        out.bad[first / 64] = bad & present;
+    }
+}
+
+}  // namespace rebus::chapter8::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rebus::chapter8 {
+
+HWY_EXPORT(sift_words);
+
+void sift(std::span<const std::uint32_t> words, std::uint32_t fill_pattern, bool parity, Sifted& out) {
+    out.fill.resize((words.size() + 63) / 64);
+    out.bad.resize(out.fill.size());
+    HWY_DYNAMIC_DISPATCH(sift_words)(words, fill_pattern, parity, out);
+}
+
+}  // namespace rebus::chapter8
+#endif

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace rebus::chapter8 {
+
+// One bit for each word of a frame, 64 to an element, the first word in the lowest bit.
+struct Sifted {
+    std::vector<std::uint64_t> fill;
+    std::vector<std::uint64_t> bad;  // Wrong parity, a fill label without its value, or a dead line.
+
+    [[nodiscard]] bool is_fill(std::size_t n) const { return (fill[n / 64] >> n % 64 & 1) != 0; }
+    [[nodiscard]] bool is_bad(std::size_t n) const { return (bad[n / 64] >> n % 64 & 1) != 0; }
+};
+
+// Needs pcm::WordFrame::readable_past_end words after `words`.
+void sift(std::span<const std::uint32_t> words, std::uint32_t fill_pattern, bool parity, Sifted& out);
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,63 @@
+#include "cli/help.h"
+
+#include <array>
+
+#include "cli/options.h"
+
+namespace rebus::cli {
+
+std::string general_help() {
+    return R"(rebus puts a vehicle's MIL-STD-1553 bus back together from its telemetry.
+
+Usage:
+  rebus decode  INPUT [options]   the messages as the vehicle's bus carried them
+  rebus replay  INPUT [options]   the re-created bus: gaps rebuilt, dating messages added
+  rebus encode [INPUT] [options]  the airborne side: messages in, PCM out
+  rebus profiles [NAME]           list the built-in profiles, or print one
+  rebus COMMAND --help            that command's options
+  rebus --version
+
+INPUT is Chapter 8 bits, a Chapter 10 recording or a .jsonl listing; - is standard input.
+
+Examples:
+  rebus encode -o flight.bin                make a synthetic flight
+  rebus decode flight.bin | less            read its messages
+  rebus replay flight.bin -o flight.c10     re-create its buses for an analyzer
+
+Exit status: 0 done, even if damage was met; 1 failed; 2 wrong command line or profile.
+)";
+}
+
+std::string task_help(station::Task task) {
+    struct Page {
+        const char* usage;
+        const char* examples;
+    };
+    constexpr std::array<Page, 3> pages{{
+        {R"(Usage: rebus decode INPUT [options]
+Lists the messages as the vehicle's bus carried them, by default on standard output.
+)",
+         R"(  rebus decode flight.bin --set pcm.words=128 --set bus.frame_time=true
+  rebus decode flight.c10 --bus 3 --rt 5 --from 09:03:00 --to 09:04:00 -o rt5.csv
+  rebus decode flight.bin -p vehicle.toml --errors-only --report counters.json
+)"},
+        {R"(Usage: rebus replay INPUT [options]
+Re-creates the bus: rebuilds the gaps and adds dating messages.
+)",
+         R"(  rebus replay flight.bin -p vehicle.toml -o flight.c10
+  rebus replay flight.c10 --bus 2 --to 0.1 -o wires.vcd
+  rebus replay edited.jsonl --set dating.when=never -o bench.c10
+)"},
+        {R"(Usage: rebus encode [INPUT] [options]
+Makes a Chapter 8 stream from messages or, without INPUT, from a synthetic flight.
+)",
+         R"(  rebus encode -o flight.bin
+  rebus encode flight.c10 --set pcm.bit_rate=5e6 -o flight.bin
+  rebus encode --bit-errors 1e-5 --slips 1 --fades 1 -o poor.bin -o sent.jsonl
+)"},
+    }};
+    const Page& page = pages[static_cast<std::size_t>(task)];
+    return page.usage + describe_options(task) + "\nExamples:\n" + page.examples;
+}
+
+}  // namespace rebus::cli

@@ -1,0 +1,105 @@
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <csignal>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "cli/help.h"
+#include "cli/options.h"
+#include "cli/summary.h"
+#include "cli/terminal.h"
+
+namespace rebus::cli {
+namespace {
+
+using Strings = std::vector<std::string>;
+
+enum Status : std::uint8_t { done, failed, wrong_usage };
+
+std::atomic<bool> stop_asked = false;
+
+void catch_signals() {
+    struct sigaction action {};
+    action.sa_handler = [](int) { stop_asked = true; };
+    // A second Ctrl-C ends a run whose output is stuck.
+    action.sa_flags = static_cast<int>(SA_RESETHAND);
+    ::sigaction(SIGINT, &action, nullptr);
+    action.sa_flags = 0;
+    ::sigaction(SIGTERM, &action, nullptr);
+    action.sa_handler = SIG_IGN;
+    for (const int signal : {SIGPIPE, SIGXFSZ}) ::sigaction(signal, &action, nullptr);
+}
+
+bool asks_for_help(const Strings& arguments) {
+    return std::ranges::any_of(arguments, [](const std::string& argument) { return argument == "--help" || argument == "-h"; });
+}
+
+Status run_task(station::Task task, const Strings& arguments) {
+    if (asks_for_help(arguments)) {
+        print_out(task_help(task));
+        return done;
+    }
+    const station::Job job = parse_job(task, arguments);
+    // A listing may be on its way to the same screen, perhaps through a pager.
+    const bool lists = std::ranges::count(job.outputs, "-") > 0 && ::lseek(STDOUT_FILENO, 0, SEEK_CUR) < 0;
+    Terminal terminal(::isatty(STDERR_FILENO) != 0 && !lists);
+    catch_signals();
+    const station::Outcome outcome = station::run(job, terminal, stop_asked);
+    terminal.clear();
+    if (!outcome.reader_left) print_error(summary(outcome));
+    for (const std::string& failure : outcome.failures) print_error(fmt::format("rebus: {}\n", failure));
+    return outcome.failures.empty() ? done : failed;
+}
+
+Status show_profiles(const Strings& arguments) {
+    std::string list;
+    for (const auto& [name, text] : profile::built_in_profiles()) {
+        if (arguments == Strings{std::string(name)}) {
+            print_out(text);
+            return done;
+        }
+        list += fmt::format("{:<14}{}\n", name, text.substr(2, text.find('\n') - 2));
+    }
+    if (!arguments.empty() && !asks_for_help(arguments)) {
+        throw UsageError(fmt::format("{}: no such built-in profile; there are:\n{}", printable(arguments[0]), trimmed(list)));
+    }
+    print_out(list);
+    return done;
+}
+
+Status dispatch(const std::string& command, const Strings& arguments) {
+    if (command == "decode") return run_task(station::Task::Decode, arguments);
+    if (command == "replay") return run_task(station::Task::Replay, arguments);
+    if (command == "encode") return run_task(station::Task::Encode, arguments);
+    if (command == "profiles") return show_profiles(arguments);
+    if (command == "--version") {
+        print_out("rebus " REBUS_VERSION "\n");
+    } else if (command == "help" || asks_for_help({command})) {
+        print_out(general_help());
+    } else {
+        constexpr std::array<std::string_view, 6> commands{"decode", "replay", "encode", "profiles", "--help", "--version"};
+        throw UsageError(fmt::format("unknown command {}; did you mean `rebus {}`?", printable(command), nearest(command, commands)));
+    }
+    return done;
+}
+
+Status run_command(const Strings& arguments) {
+    if (arguments.empty()) {
+        print_error(general_help());
+        return wrong_usage;
+    }
+    try {
+        return dispatch(arguments[0], {arguments.begin() + 1, arguments.end()});
+    } catch (const std::exception& error) {
+        print_error(fmt::format("rebus: {}\n", error.what()));
+        return dynamic_cast<const UsageError*>(&error) != nullptr ? wrong_usage : failed;
+    }
+}
+
+}  // namespace
+}  // namespace rebus::cli
+
+int main(int argc, char** argv) { return rebus::cli::run_command({argv + 1, argv + argc}); }

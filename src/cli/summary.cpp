@@ -1,0 +1,135 @@
+#include "cli/summary.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <utility>
+
+#include "base/text.h"
+
+namespace rebus::cli {
+namespace {
+
+namespace error = mil1553::error;
+
+std::string percent(std::uint64_t part, std::uint64_t whole) {
+    // Rounded down, so that 100% means all.
+    const double tenths = std::floor(1000 * static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole, 1)));
+    return fmt::format("{:.1f}%", tenths / 10);
+}
+
+// One labelled line of figures.
+class Row {
+public:
+    explicit Row(std::string_view label) : text_(fmt::format("  {:<10}", label)) {}
+
+    Row& add(std::string_view item) {
+        text_.append(std::exchange(empty_, false) ? "" : ", ").append(item);
+        return *this;
+    }
+    Row& add(std::uint64_t count, std::string_view noun) { return add(counted(count, noun)); }
+    Row& if_any(std::uint64_t count, std::string_view noun, std::string_view rest = "") {
+        return count > 0 ? add(counted(count, noun).append(rest)) : *this;
+    }
+    [[nodiscard]] std::string text() const { return text_ + "\n"; }
+
+private:
+    std::string text_;
+    bool empty_ = true;
+};
+
+std::string input_rows(const station::Outcome& outcome) {
+    std::string text;
+    if (const auto& frames = outcome.frames) {
+        text += Row("lock")
+                    .add(frames->frames, "frame")
+                    .add(percent(frames->framed_bits, frames->bits) + " of the input")
+                    .add(frames->sync_losses, "sync loss")
+                    .add(frames->slips, "slip")
+                    .if_any(frames->flywheel_frames, "frame", " on the flywheel")
+                    .if_any(frames->inverted_frames, "frame", " inverted")
+                    .text();
+    }
+    if (const auto& words = outcome.chapter8) {
+        text += Row("words")
+                    .add(grouped(words->words))
+                    .add(percent(words->fill_words, words->words) + " fill")
+                    .add(words->parity_errors, "parity error")
+                    .if_any(words->crc_errors, "CRC error")
+                    .if_any(words->discarded_words, "word", " discarded as noise")
+                    .if_any(words->error_words, "error word")
+                    .if_any(words->overflow_words, "overflow word")
+                    .if_any(words->user_words, "user-defined word")
+                    .text();
+    }
+    if (outcome.packets && outcome.chapter10) {
+        text += Row("packets")
+                    .add(grouped(outcome.packets->packets))
+                    .add(grouped(outcome.chapter10->bus_packets) + " of 1553")
+                    .add(grouped(outcome.chapter10->time_packets) + " of time")
+                    .if_any(outcome.packets->bad_setup_checksums, "setup record", " with a bad checksum")
+                    .text();
+    }
+    return text;
+}
+
+std::string bus_rows(const traffic::TrafficCounts& traffic) {
+    Row all("messages");
+    all.add(grouped(traffic.messages));
+    if (traffic.messages > 0) all.add(fmt::format("{} to {}", format_time(traffic.first_time), format_time(traffic.last_time)));
+    all.if_any(traffic.segments > 1 ? traffic.segments : 0, "segment").if_any(traffic.estimated, "estimated time");
+    std::string text = all.text();
+    for (const auto& [number, bus] : traffic.buses) {
+        std::vector<std::string> kinds;
+        for (std::size_t n = 0; n < bus.errors.size(); ++n) {
+            if (bus.errors[n] > 0 && (1U << n & error::in_transit) == 0) kinds.push_back(fmt::format("{} {}", grouped(bus.errors[n]), error::names[n]));
+        }
+        Row row(fmt::format("bus {}", number));
+        row.add(bus.messages, "message");
+        row.add(fmt::format("{} with bus errors{}", grouped(bus.with_bus_errors), kinds.empty() ? "" : fmt::format(" ({})", fmt::join(kinds, ", "))));
+        if (bus.with(error::link) > 0) row.add(grouped(bus.with(error::link)) + " damaged on the link");
+        if (bus.with(error::overflow) > 0) row.add(grouped(bus.with(error::overflow)) + " cut by overflow");
+        text += row.text();
+    }
+    return text;
+}
+
+std::string replay_row(const replay::SchedulerCounts& replay, std::uint64_t dating_messages) {
+    Row row("replay");
+    row.add(dating_messages, "dating message").if_any(replay.dating_skipped, "date", " skipped on a late bus");
+    row.add(counted(replay.delayed, "message") + " delayed");
+    if (replay.delayed > 0) row.add(fmt::format("by {:.1f} us at most", 1e6 * in_seconds(replay.longest_delay)));
+    return row.if_any(replay.omitted, "damaged message", " omitted").if_any(replay.dropped, "message", " dropped").text();
+}
+
+std::string encoder_rows(const station::Outcome& outcome, const chapter8::EncoderCounts& encoder) {
+    std::string text = Row("stream")
+                           .add(fmt::format("{} at {} bit/s", counted(encoder.frames, "frame"), grouped(outcome.encoded_bit_rate)))
+                           .add(percent(encoder.fill_words, encoder.words) + " fill")
+                           .add(fmt::format("at most {} in the buffer", counted(encoder.peak_buffer_words, "word")))
+                           .text();
+    Row numbers("numbers");
+    bool renumbered = false;
+    for (const auto& [bus, label] : outcome.bus_labels) {
+        numbers.add(fmt::format("bus {} is now {}", bus, label + 1));
+        renumbered = renumbered || bus != label + 1;
+    }
+    if (renumbered) text += numbers.text();
+    if (const auto& damage = outcome.damage) {
+        text += Row("damage").add(damage->bit_errors, "bit error").add(damage->slips, "slip").add(damage->fades, "fade").text();
+    }
+    return text;
+}
+
+}  // namespace
+
+std::string summary(const station::Outcome& outcome) {
+    std::string text = fmt::format("{}{}\n", outcome.input_name, outcome.interrupted ? " (stopped early)" : "");
+    text += input_rows(outcome) + bus_rows(outcome.traffic);
+    if (outcome.replay) text += replay_row(*outcome.replay, outcome.traffic.dating_messages);
+    if (outcome.encoder) text += encoder_rows(outcome, *outcome.encoder);
+    for (const std::string& warning : outcome.warnings) text += fmt::format("warning: {}\n", warning);
+    return text;
+}
+
+}  // namespace rebus::cli

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+
+namespace rebus::io {
+
+// The name for standard input or standard output.
+inline constexpr std::string_view standard_stream = "-";
+
+// Owns a file descriptor.
+class Descriptor {
+public:
+    Descriptor() = default;
+    explicit Descriptor(int number) : number_(number) {}
+    Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
+    Descriptor& operator=(Descriptor&& other) noexcept {
+        std::swap(number_, other.number_);
+        return *this;
+    }
+    ~Descriptor() { close(); }
+
+    [[nodiscard]] int get() const { return number_; }
+    [[nodiscard]] bool is_open() const { return number_ >= 0; }
+    // Returns false, with errno set, if the system reports a failure only now.
+    bool close();
+
+private:
+    int number_ = -1;
+};
+
+// The same for every name of one ordinary file, whether or not it exists yet. Nothing for a pipe or a device.
+// `standard` is the descriptor that "-" stands for.
+[[nodiscard]] std::optional<std::string> identity(const std::string& path, int standard);
+
+// The system's words for errno.
+[[nodiscard]] std::string last_error();
+
+// A file that is small by nature, such as a profile. Throws Failure.
+[[nodiscard]] std::string read_small_file(const std::string& path, std::size_t limit);
+
+}  // namespace rebus::io

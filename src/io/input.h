@@ -1,0 +1,49 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/bytes.h"
+#include "io/file.h"
+
+namespace rebus::io {
+
+// A file or a pipe, read in blocks. Its start can be read again, even from a pipe. Throws Failure.
+class Input {
+public:
+    static constexpr std::size_t rereadable = 16 << 20;
+    static constexpr std::size_t block_size = 128 << 10;
+
+    // Once `stop` is set, the input ends with what has already been taken from it.
+    Input(const std::string& path, const std::atomic<bool>& stop);
+
+    // The block at `offset`, valid until the next call; empty at the end. A block that starts within
+    // the first `rereadable` bytes ends within them. Past those, a pipe must be read in order.
+    Bytes read(std::uint64_t offset);
+
+    // The first `count` bytes, or all that there are.
+    Bytes start(std::size_t count);
+
+    [[nodiscard]] const std::string& name() const { return name_; }
+    [[nodiscard]] std::optional<std::uint64_t> size() const { return size_; }
+
+private:
+    std::size_t read_file(std::uint64_t offset, std::span<std::uint8_t> into);
+    std::size_t read_pipe(std::span<std::uint8_t> into);
+    [[noreturn]] void fail(std::uint64_t offset) const;
+
+    std::string name_;
+    const std::atomic<bool>* stop_;
+    Descriptor file_;
+    std::optional<std::uint64_t> size_;
+    std::uint64_t origin_ = 0;  // Where standard input stood, if it is a file.
+    std::vector<std::uint8_t> kept_;
+    std::vector<std::uint8_t> block_;
+    std::uint64_t taken_ = 0;  // From a pipe.
+    bool ended_ = false;
+};
+
+}  // namespace rebus::io

@@ -1,0 +1,100 @@
+#include "mil1553/transfer.h"
+
+#include <algorithm>
+
+namespace rebus::mil1553 {
+namespace {
+
+// Walks a message's words in the order that its transfer calls for.
+class Walk {
+public:
+    Walk(const Message& message, std::size_t at) : message_(message), at_(at) {}
+
+    [[nodiscard]] bool ended() const { return at_ == message_.size; }
+    [[nodiscard]] Errors errors() const { return errors_; }
+
+    // Returns whether the terminal declined to send data.
+    bool take_status(Command command) {
+        const Role role = message_.roles[at_];
+        if (role != Role::Status && role != Role::Faulty) {
+            errors_ |= error::format;
+            return false;
+        }
+        const std::uint16_t word = message_.words[at_++];
+        if (role == Role::Faulty) return true;
+        if (status::rt(word) != command.rt()) errors_ |= error::format;
+        return status::declines(word);
+    }
+
+    unsigned take_data(const Transfer& transfer) {
+        unsigned count = 0;
+        for (; !ended() && message_.roles[at_] != Role::Status; ++at_, ++count) {
+            const bool faulty_status = transfer.receiver_answers && count == transfer.data_words &&
+                                       message_.roles[at_] == Role::Faulty && at_ + 1 == message_.size;
+            if (faulty_status) break;
+        }
+        return count;
+    }
+
+private:
+    const Message& message_;
+    std::size_t at_;
+    Errors errors_ = 0;
+};
+
+Verdict follow(const Message& message, const Transfer& transfer, Command receiver, Command transmitter) {
+    Walk walk(message, transfer.commands);
+    bool declined = false;
+    if (transfer.transmitter_answers) {
+        if (walk.ended()) return {error::no_response, false};
+        declined = walk.take_status(transmitter);
+    }
+    const unsigned data = walk.take_data(transfer);
+    if (declined && data == 0 && walk.ended()) return {walk.errors(), transfer.data_words == 0};
+    const Errors count_error = data == transfer.data_words ? 0 : error::word_count;
+    if (transfer.receiver_answers) {
+        // A terminal is right to keep silent after a wrong count.
+        if (walk.ended()) return {static_cast<Errors>(walk.errors() | (count_error != 0 ? count_error : error::no_response)), false};
+        walk.take_status(receiver);
+    }
+    const Errors surplus = walk.ended() ? 0 : error::format;
+    return {static_cast<Errors>(walk.errors() | count_error | surplus), transfer.receiver_answers || data >= transfer.data_words};
+}
+
+}  // namespace
+
+Transfer Transfer::of(Command first, std::optional<Command> second) {
+    const bool answers = !first.broadcast();
+    if (second) return {2, true, second->word_count(), answers};
+    return {1, first.transmit() && answers, first.data_words(), !first.transmit() && answers};
+}
+
+Role Transfer::role_at(std::size_t index) const {
+    if (index < commands) return Role::Command;
+    const bool status = index < data_start() || (receiver_answers && index + 1 == size());
+    return status ? Role::Status : Role::Data;
+}
+
+bool pairs_with(Command receive, Command transmit) {
+    return !receive.transmit() && !receive.mode() && transmit.transmit() && !transmit.mode();
+}
+
+Verdict judge(const Message& message) {
+    const auto roles = std::span(message.roles).first(message.size);
+    const Errors invalid = std::ranges::find(roles, Role::Faulty) == roles.end() ? 0 : error::invalid_word;
+    const auto first = message.command();
+    if (!first) return {!roles.empty() && roles[0] == Role::Faulty ? invalid : static_cast<Errors>(invalid | error::format), false};
+
+    auto second = message.command(1);
+    const bool faulty_second_command =
+        roles.size() > 3 && roles[1] == Role::Faulty && roles[2] == Role::Status && !first->transmit();
+    if (faulty_second_command) second = Command::make(status::rt(message.words[2]), true, 1, first->word_count());
+
+    Verdict verdict = follow(message, Transfer::of(*first, second), *first, second.value_or(*first));
+    verdict.errors |= invalid;
+    // Nobody can answer a broadcast request for data, so the silence after it is not a wrong count.
+    if (first->broadcast() && first->transmit() && first->data_words() > 0) verdict.errors = invalid | error::format;
+    return verdict;
+}
+
+}  // namespace rebus::mil1553

@@ -1,0 +1,86 @@
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <map>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "profile/value.h"
+
+namespace rebus::profile {
+namespace {
+
+// toml++ builds and frees nested tables by recursion.
+constexpr std::ptrdiff_t most_dots_on_a_line = 200;
+
+std::string scalar_text(const toml::node& node) {
+    if (const auto* text = node.as_string()) return text->get();
+    if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
+    if (const auto* real = node.as_floating_point()) return fmt::format("{}", real->get());
+    if (const auto* whole = node.as_integer()) {
+        const bool hex = (whole->flags() & toml::value_flags::format_as_hexadecimal) == toml::value_flags::format_as_hexadecimal;
+        return hex ? fmt::format("0x{:X}", whole->get()) : fmt::format("{}", whole->get());
+    }
+    return node.is_table() ? "a table" : node.is_array() ? "a list" : "a date or time without quotes";
+}
+
+std::string text_of(const toml::node& node) {
+    const auto* list = node.as_array();
+    if (list == nullptr) return scalar_text(node);
+    std::vector<std::string> items;
+    for (const toml::node& item : *list) items.push_back(scalar_text(item));
+    return fmt::format("[{}]", fmt::join(items, ", "));
+}
+
+std::vector<Value> flatten(const toml::table& root, const std::string& name) {
+    std::multimap<toml::source_index, Value> by_line;
+    std::vector<std::pair<std::string, const toml::table*>> tables{{"", &root}};
+    while (!tables.empty()) {
+        const auto [prefix, table] = tables.back();
+        tables.pop_back();
+        for (const auto& [key, node] : *table) {
+            const std::string path = prefix + lower_case(key.str());
+            const toml::source_index line = node.source().begin.line;
+            if (node.is_table()) {
+                tables.emplace_back(path + ".", node.as_table());
+            } else {
+                by_line.emplace(line, Value(fmt::format("{}:{}", name, line), path, text_of(node)));
+            }
+        }
+    }
+    std::vector<Value> values;
+    for (auto& [line, value] : by_line) values.push_back(std::move(value));
+    return values;
+}
+
+std::vector<std::string_view> lines_of(std::string_view text) {
+    std::vector<std::string_view> lines;
+    for (std::size_t start = 0; start < text.size(); start += lines.back().size() + 1) {
+        lines.push_back(text.substr(start, text.find('\n', start) - start));
+    }
+    return lines;
+}
+
+}  // namespace
+
+std::vector<Value> read_toml(std::string_view raw_text, const std::string& name) {
+    const std::string text = clean_text(raw_text);
+    const std::vector<std::string_view> lines = lines_of(text);
+    const auto refusal = [&](std::size_t line, std::string_view problem) {
+        return UsageError(fmt::format("{}:{}: cannot read `{}`: {}; write key = value, with text in straight quotes", name, line,
+                                      printable(line - 1 < lines.size() ? trimmed(lines[line - 1]) : ""), problem));
+    };
+    for (std::size_t n = 0; n < lines.size(); ++n) {
+        if (!trimmed(lines[n]).starts_with('#') && std::ranges::count(lines[n], '.') > most_dots_on_a_line) throw refusal(n + 1, "too many dots");
+    }
+    try {
+        return flatten(toml::parse(text), name);
+    } catch (const toml::parse_error& error) {
+        const std::string_view description = error.description();
+        const std::size_t colon = description.find(": ");
+        throw refusal(error.source().begin.line, printable(colon == std::string_view::npos ? description : description.substr(colon + 2)));
+    }
+}
+
+}  // namespace rebus::profile

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/time.h"
+
+namespace rebus::profile {
+
+// One key's value as the user gave it, and where. Each reader throws UsageError if the value is not of its kind.
+class Value {
+public:
+    Value(std::string where, std::string key, std::string text)
+        : where_(std::move(where)), key_(std::move(key)), text_(std::move(text)) {}
+
+    [[nodiscard]] const std::string& where() const { return where_; }
+    [[nodiscard]] const std::string& key() const { return key_; }
+    [[nodiscard]] const std::string& text() const { return text_; }
+    [[nodiscard]] bool is(std::string_view word) const;
+
+    [[nodiscard]] bool flag() const;
+    [[nodiscard]] double number(double least, double most) const;
+    template <class Integer = unsigned>
+    [[nodiscard]] Integer whole(std::uint64_t least, std::uint64_t most) const {
+        return static_cast<Integer>(whole_number(least, most));
+    }
+    // A number of `unit`s.
+    [[nodiscard]] Ticks duration(Ticks unit, double least, double most) const;
+    [[nodiscard]] std::uint64_t hex(unsigned most_bits) const;
+    [[nodiscard]] Ticks clock_time() const;
+    // Whole numbers and ranges, as in [1, 2] or "5-64,69", in the order given.
+    [[nodiscard]] std::vector<unsigned> list(unsigned least, unsigned most) const;
+    // The index of the word, as the enumerator in that place.
+    template <class Enum = std::size_t>
+    [[nodiscard]] Enum choice(std::initializer_list<std::string_view> words) const {
+        return static_cast<Enum>(index_in(words));
+    }
+
+    [[noreturn]] void refuse(std::string_view expected) const;
+    [[noreturn]] void object(std::string_view problem) const;
+
+private:
+    [[nodiscard]] std::optional<double> as_number() const;
+    [[nodiscard]] std::uint64_t whole_number(std::uint64_t least, std::uint64_t most) const;
+    [[nodiscard]] std::size_t index_in(std::span<const std::string_view> words) const;
+
+    std::string where_;
+    std::string key_;
+    std::string text_;
+};
+
+// The keys of a TOML text, as in "pcm.words", in lower case and in the order of their lines.
+[[nodiscard]] std::vector<Value> read_toml(std::string_view raw_text, const std::string& name);
+
+// KEY=VALUE from the command line.
+[[nodiscard]] Value read_override(std::string_view text);
+
+}  // namespace rebus::profile

@@ -1,0 +1,123 @@
+#include "replay/scheduler.h"
+
+#include <algorithm>
+
+namespace rebus::replay {
+namespace {
+
+using mil1553::Message;
+namespace error = mil1553::error;
+
+// After a time-out the gap is longer, or an analyzer would take the next command for the missing status.
+Ticks idle_after(const Message& message) {
+    return (message.has(error::no_response) ? mil1553::response_timeout : mil1553::least_gap) - mil1553::gap_excess;
+}
+
+}  // namespace
+
+void Scheduler::push(std::span<const Message> messages) {
+    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+        const Message& head = message.head();
+        if (head.dating) return;
+        if (!midnight_ || head.segment != midnight_->segment) {
+            end_segment();
+            midnight_ = Mark{head.segment, floor_to(head.time, day)};
+        }
+        if (!head.has(error::link)) addresses_.note(head);
+        if (settings_.omit_damaged && head.has(error::in_transit)) {
+            ++counts_.omitted;
+        } else {
+            schedule(message);
+        }
+    });
+    flush();
+}
+
+void Scheduler::schedule(const mil1553::Whole& recorded) {
+    const Ticks wanted = recorded.head().time;
+    const auto [entry, is_new] = bus_index_.try_emplace(recorded.head().bus, buses_.size());
+    Bus& bus = is_new ? buses_.emplace_back() : buses_[entry->second];
+    if (bus.waiting && bus.waiting->free_after <= wanted) send_dating(bus);
+    bus.waiting.reset();
+
+    const Ticks delay = std::max(bus.free_at - wanted, Ticks{});
+    if (settings_.live && delay > far_behind) {
+        ++counts_.dropped;
+        return;
+    }
+    if (delay > Ticks{}) ++counts_.delayed;
+    counts_.total_delay += std::min(delay, Ticks::max() - counts_.total_delay);
+    counts_.longest_delay = std::max(counts_.longest_delay, delay);
+
+    const std::size_t first = out_.size();
+    const std::size_t statuses = recorded.count(mil1553::Role::Status);
+    for (const Message& piece : recorded.pieces()) {
+        Message& played = out_.emplace_back(piece);
+        played.time += delay;
+        for (std::size_t n = 0; n < statuses; ++n) {
+            played.response[n] = static_cast<std::int32_t>(settings_.response.value_or(piece.response_time(n)).count());
+        }
+    }
+    const Ticks duration = mil1553::Whole(std::span(out_).subspan(first)).duration();
+    bus.free_at = wanted + delay + duration + idle_after(out_[first]);
+    consider_dating(bus, out_[first], wanted + duration, delay);
+}
+
+void Scheduler::consider_dating(Bus& bus, const Message& played, Ticks recorded_end, Ticks delay) {
+    const bool due = !bus.last_dated || recorded_end - *bus.last_dated >= settings_.dating.interval;
+    if (settings_.dating.when == DatingWhen::Never || !due || played.has(error::link)) return;
+    if (delay > settings_.max_delay) {
+        ++counts_.dating_skipped;
+        return;
+    }
+    Message dating = dating_message(settings_.dating, played, recorded_end - midnight_.value_or(Mark{}).time);
+    dating.time = bus.free_at;
+    bus.waiting = {dating, recorded_end, dating.time + mil1553::Whole(dating).duration() + idle_after(dating)};
+    if (settings_.dating.when == DatingWhen::Always) send_dating(bus);
+}
+
+void Scheduler::send_dating(Bus& bus) {
+    if (!bus.waiting) return;
+    out_.push_back(bus.waiting->message);
+    bus.free_at = bus.waiting->free_after;
+    bus.last_dated = bus.waiting->recorded_end;
+    bus.waiting.reset();
+}
+
+void Scheduler::advance(Mark mark) {
+    Mark passed = mark;
+    for (Bus& bus : buses_) {
+        if (!bus.waiting) continue;
+        const Mark start = bus.waiting->message.mark();
+        if (Mark{start.segment, bus.waiting->free_after} <= mark) {
+            send_dating(bus);
+        } else {
+            passed = std::min(passed, start);
+        }
+    }
+    flush();
+    next_->advance(passed);
+}
+
+void Scheduler::finish() {
+    end_segment();
+    flush();
+    next_->finish();
+}
+
+void Scheduler::end_segment() {
+    for (Bus& bus : buses_) send_dating(bus);
+    buses_.clear();
+    bus_index_.clear();
+}
+
+void Scheduler::flush() {
+    if (!out_.empty()) next_->push(out_);
+    out_.clear();
+}
+
+bool Scheduler::dating_clashes() const {
+    return settings_.dating.when != DatingWhen::Never && addresses_.uses({settings_.dating.rt, settings_.dating.subaddress});
+}
+
+}  // namespace rebus::replay

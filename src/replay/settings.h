@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "base/time.h"
+
+namespace rebus::replay {
+
+enum class DatingWhen : std::uint8_t { Idle, Always, Never };
+
+struct DatingSettings {
+    DatingWhen when = DatingWhen::Idle;
+    unsigned rt = 30;
+    unsigned subaddress = 29;
+    Ticks interval = 640us;
+};
+
+struct Settings {
+    std::optional<Ticks> response;  // Replaces every recorded response time.
+    bool omit_damaged = false;
+    Ticks max_delay = 100ms;
+    bool live = false;  // A bus that falls far behind drops messages rather than fall further.
+    DatingSettings dating;
+};
+
+}  // namespace rebus::replay

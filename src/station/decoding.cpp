@@ -1,0 +1,78 @@
+#include "station/decoding.h"
+
+#include <algorithm>
+
+namespace rebus::station {
+namespace {
+
+class BusList final : public mil1553::MessageSink {
+public:
+    void push(std::span<const mil1553::Message> messages) override {
+        for (const mil1553::Message& message : messages) {
+            if (!message.has(mil1553::error::link)) buses.insert(message.bus);
+        }
+    }
+    void advance(Mark /*mark*/) override {}
+    void finish() override {}
+
+    mil1553::Buses buses;
+};
+
+}  // namespace
+
+// A clock may go back by less than a step, and the listing must still be in order.
+Decoding::Decoding(io::Input& input, const RestartPoint& start, mil1553::MessageSink& next)
+    : input_(&input),
+      merge_(ClockSettings::step_back, next),
+      source_(start.source->copy(*this)),
+      offset_(start.offset),
+      from_(start.from),
+      after_latest_(start.from),
+      first_number_(start.messages_before),
+      decoded_(start.messages_before) {}
+
+Bytes Decoding::step() {
+    const Bytes block = input_->read(offset_);
+    if (!block.empty()) source_->push(block, offset_);
+    offset_ += block.size();
+    return block;
+}
+
+void Decoding::push(std::span<const mil1553::Message> messages) {
+    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+        const Mark mark = message.head().mark();
+        ++decoded_;
+        after_latest_ = std::max(after_latest_, Mark{mark.segment, mark.time + Ticks(1)});
+        // These sort among messages that came before the restart point.
+        if (mark < from_) {
+            ++first_number_;
+        } else {
+            merge_.push(message.pieces());
+        }
+    });
+}
+
+RestartPoint Decoding::restart_point() const { return {source_->copy(nowhere()), offset_, after_latest_, decoded_}; }
+
+void Decoding::add_counts(Outcome& outcome) const {
+    source_->add_counts(outcome);
+    outcome.messages_decoded = decoded_;
+    outcome.out_of_order += merge_.out_of_order();
+}
+
+mil1553::Buses survey_buses(io::Input& input, const Source& source) {
+    BusList list;
+    const std::unique_ptr<Source> trial = source.copy(list);
+    for (std::uint64_t offset = 0; offset < io::Input::rereadable;) {
+        const Bytes block = input.read(offset);
+        if (block.empty()) {
+            trial->finish();
+            break;
+        }
+        trial->push(block, offset);
+        offset += block.size();
+    }
+    return list.buses;
+}
+
+}  // namespace rebus::station

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "io/input.h"
+#include "station/source.h"
+#include "traffic/merge.h"
+
+namespace rebus::station {
+
+// All that is needed to take up a run in the middle of its input, and get exactly the rest of its messages.
+struct RestartPoint {
+    std::shared_ptr<const Source> source;  // With its polarity, clock and unfinished messages.
+    std::uint64_t offset = 0;              // In the input.
+    Mark from = dawn;                      // The rest starts here.
+    std::uint64_t messages_before = 0;     // At least so many are earlier than `from`.
+};
+
+// Reads an input from a restart point, and gives its messages in time order.
+class Decoding final : private mil1553::MessageSink {
+public:
+    Decoding(io::Input& input, const RestartPoint& start, mil1553::MessageSink& next);
+
+    // Decodes one block, and returns it. An empty one is the end of the input.
+    Bytes step();
+    // Ends the chain, wherever the input stands.
+    void close() { source_->finish(); }
+    // The same, after the source has thrown.
+    void close_without_source() { merge_.finish(); }
+
+    [[nodiscard]] RestartPoint restart_point() const;
+    // The number, from 0, that the first message given has in a full run. Known once that message is out.
+    [[nodiscard]] std::uint64_t first_message_number() const { return first_number_; }
+    [[nodiscard]] std::uint64_t offset() const { return offset_; }
+    [[nodiscard]] std::uint64_t decoded() const { return decoded_; }
+    void add_counts(Outcome& outcome) const;
+
+private:
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark mark) override { merge_.advance(mark); }
+    void finish() override { merge_.finish(); }
+
+    io::Input* input_;
+    traffic::Merge merge_;
+    std::unique_ptr<Source> source_;
+    std::uint64_t offset_;
+    Mark from_;
+    Mark after_latest_;
+    std::uint64_t first_number_;
+    std::uint64_t decoded_;
+};
+
+// The buses that have sound messages in the part of the input that can be read again.
+[[nodiscard]] mil1553::Buses survey_buses(io::Input& input, const Source& source);
+
+}  // namespace rebus::station

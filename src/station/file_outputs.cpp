@@ -1,0 +1,145 @@
+#include "station/file_outputs.h"
+
+#include <fmt/format.h>
+
+#include <filesystem>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "chapter10/bus_writer.h"
+#include "io/output_file.h"
+#include "listing/vcd.h"
+#include "listing/writers.h"
+#include "pcm/decommutator.h"
+
+namespace rebus::station {
+namespace {
+
+// `Writer` is a message sink whose constructor takes the file last.
+template <class Writer>
+class FileOutput : public Output {
+public:
+    template <class... Arguments>
+    explicit FileOutput(const std::string& path, const Arguments&... arguments) : file_(path), writer_(arguments..., file_) {}
+
+    void push(std::span<const mil1553::Message> messages) override {
+        file_.commit();
+        writer_.push(messages);
+    }
+    void advance(Mark mark) final { writer_.advance(mark); }
+    void finish() final {
+        writer_.finish();
+        file_.close();
+    }
+    void flush() final { file_.flush(); }
+    [[nodiscard]] bool reader_left() const final { return file_.reader_left(); }
+    void add_counts(Outcome& outcome) const override {
+        if constexpr (requires { writer_.add_counts(outcome); }) writer_.add_counts(outcome);
+    }
+
+private:
+    io::OutputFile file_;
+    Writer writer_;
+};
+
+class Waveform final : public mil1553::MessageSink {
+public:
+    Waveform(OneBus bus, ByteSink& out) : bus_(std::move(bus)), writer_(out) {}
+
+    void push(std::span<const mil1553::Message> messages) override { bus_.pass(messages, writer_); }
+    void advance(Mark mark) override { writer_.advance(mark); }
+    void finish() override { writer_.finish(); }
+    void add_counts(Outcome& outcome) const {
+        bus_.add_counts(outcome);
+        if (writer_.moved() == 0) return;
+        outcome.warnings.push_back(fmt::format("{} overlapped others and are drawn late; `rebus replay` makes room for them",
+                                               counted(writer_.moved(), "message")));
+    }
+
+private:
+    OneBus bus_;
+    listing::VcdWriter writer_;
+};
+
+class BitsToBytes final : public BitSink {
+public:
+    explicit BitsToBytes(ByteSink& out) : out_(&out) {}
+
+    void push(const BitBlock& bits) override { out_->write(bits.bytes); }
+    void finish() override {}
+
+private:
+    ByteSink* out_;
+};
+
+// The airborne encoder and the radio link.
+class Stream final : public mil1553::MessageSink {
+public:
+    static constexpr std::uint64_t default_bit_rate = 8'000'000;
+
+    Stream(const Job& job, const mil1553::Buses& buses, ByteSink& out)
+        : out_(out),
+          bit_rate_(job.profile.format.bit_rate.value_or(default_bit_rate)),
+          damaged_(job.damage.any()),
+          damage_(job.damage, bit_rate_, job.flight.seed, out_),
+          commutator_(job.profile.format, damage_),
+          encoder_(job.profile.chapter8, at_rate(job.profile.format), buses, commutator_) {}
+
+    void push(std::span<const mil1553::Message> messages) override { encoder_.push(messages); }
+    void advance(Mark mark) override { encoder_.advance(mark); }
+    void finish() override { encoder_.finish(); }
+    void add_counts(Outcome& outcome) const {
+        outcome.encoder = encoder_.counts();
+        outcome.encoded_bit_rate = bit_rate_;
+        outcome.bus_labels = encoder_.labels();
+        if (damaged_) outcome.damage = damage_.counts();
+    }
+
+private:
+    [[nodiscard]] pcm::FrameFormat at_rate(pcm::FrameFormat format) const {
+        format.bit_rate = bit_rate_;
+        return format;
+    }
+
+    BitsToBytes out_;
+    std::uint64_t bit_rate_;
+    bool damaged_;
+    synth::LinkDamage damage_;
+    pcm::Commutator commutator_;
+    chapter8::Encoder encoder_;
+};
+
+const mil1553::Buses& buses_to_encode(const Job& job, const BusSurvey& survey) {
+    const mil1553::Buses& buses = survey();
+    const chapter8::Settings& settings = job.profile.chapter8;
+    if (buses.size() > settings.bus_count()) {
+        throw UsageError(fmt::format("there are {} buses ({}), but bus.label_bits = {} has room for {}; choose with --bus{}", buses.size(),
+                                     fmt::join(buses, ", "), settings.label_bits, settings.bus_count(),
+                                     settings.has_parity() ? ", or add --set bus.label_bits=4" : ""));
+    }
+    return buses;
+}
+
+}  // namespace
+
+std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job, const BusSurvey& buses) {
+    const bool encode = job.task == Task::Encode;
+    const auto make = [&](const std::string& ending) -> std::unique_ptr<Output> {
+        if (ending == ".txt") return std::make_unique<FileOutput<listing::TextWriter>>(path);
+        if (ending == ".csv") return std::make_unique<FileOutput<listing::CsvWriter>>(path);
+        if (ending == ".jsonl") return std::make_unique<FileOutput<listing::JsonWriter>>(path);
+        if (encode && ending == ".bin") return std::make_unique<FileOutput<Stream>>(path, job, buses_to_encode(job, buses));
+        if (!encode && ending == ".vcd") return std::make_unique<FileOutput<Waveform>>(path, OneBus(path, buses()));
+        if (!encode && (ending == ".c10" || ending == ".ch10")) return std::make_unique<FileOutput<chapter10::BusWriter>>(path, buses());
+        return nullptr;
+    };
+    auto output = make(lower_case(std::filesystem::path(path).extension().string()));
+    if (!output && job.format) output = make("." + lower_case(*job.format));
+    if (!output && !job.format && path == io::standard_stream) output = make(encode ? ".bin" : ".txt");
+    if (output) return output;
+    const std::string_view endings = encode ? "bin, or txt, csv or jsonl for the messages sent" : "txt, csv, jsonl, c10, ch10 or vcd";
+    if (job.format) throw UsageError(fmt::format("--format is {}; give {}", printable(*job.format), endings));
+    throw UsageError(fmt::format("{}: its ending does not tell what to write; end it with {}, or add --format", path, endings));
+}
+
+}  // namespace rebus::station

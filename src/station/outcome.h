@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "chapter10/bus_reader.h"
+#include "chapter10/packet_reader.h"
+#include "chapter8/decoder.h"
+#include "chapter8/encoder.h"
+#include "listing/json_reader.h"
+#include "pcm/frame_sync.h"
+#include "replay/scheduler.h"
+#include "station/job.h"
+#include "traffic/tally.h"
+
+namespace rebus::station {
+
+// The counters of whichever stages ran.
+struct Outcome {
+    std::string input_name;
+    std::optional<pcm::FrameSyncCounts> frames;
+    std::optional<chapter8::DecoderCounts> chapter8;
+    std::optional<chapter10::PacketCounts> packets;
+    std::optional<chapter10::BusReaderCounts> chapter10;
+    std::optional<listing::JsonReaderCounts> lines;
+
+    std::uint64_t messages_decoded = 0;  // Selected or not.
+    std::uint64_t out_of_order = 0;
+    traffic::TrafficCounts traffic;
+
+    std::optional<replay::SchedulerCounts> replay;
+    std::optional<chapter8::EncoderCounts> encoder;
+    std::uint64_t encoded_bit_rate = 0;
+    std::map<mil1553::BusNumber, unsigned> bus_labels;
+    std::optional<synth::DamageCounts> damage;
+
+    std::vector<std::string> warnings;
+    std::vector<std::string> failures;  // Any makes the exit status 1.
+    bool interrupted = false;
+    bool reader_left = false;  // Every output was a pipe that closed.
+};
+
+// What the counters call for, each as a sentence with its remedy.
+[[nodiscard]] std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome);
+[[nodiscard]] std::string dating_clash_warning(const replay::DatingSettings& dating, const replay::AddressUse& addresses);
+
+// Why an input gave no message.
+[[nodiscard]] std::string why_nothing_decoded(const Job& job, const Outcome& outcome);
+
+[[nodiscard]] std::string report_json(const Outcome& outcome);
+
+}  // namespace rebus::station

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "mil1553/message.h"
+#include "station/job.h"
+#include "station/outcome.h"
+
+namespace rebus::station {
+
+// Somewhere that messages in time order go. It throws Failure if it cannot go on.
+// Until its first message, or `finish`, it leaves no trace.
+class Output : public mil1553::MessageSink {
+public:
+    // Hands what it holds to the system, for a reader who is waiting.
+    virtual void flush() {}
+    [[nodiscard]] virtual bool reader_left() const { return false; }
+    virtual void add_counts(Outcome& /*outcome*/) const {}
+};
+
+// The selected buses. Finding them costs a pass over the input's start, so it is done only on demand.
+using BusSurvey = std::function<const mil1553::Buses&()>;
+
+// Feeds several outputs. One that fails is detached, so that the others can still be finished properly.
+class Outputs final : public mil1553::MessageSink {
+public:
+    void add(std::unique_ptr<Output> output) { outputs_.push_back({std::move(output)}); }
+
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark mark) override;
+    // The end of the messages does not close the outputs: a run that found none must leave them untouched.
+    void finish() override {}
+    void close();
+    void flush();
+
+    [[nodiscard]] bool started() const { return started_; }
+    [[nodiscard]] bool failed() const { return !failures_.empty(); }
+    [[nodiscard]] bool readers_left() const;
+    void add_counts(Outcome& outcome) const;
+
+private:
+    struct Entry {
+        std::unique_ptr<Output> output;
+        bool attached = true;
+    };
+
+    template <class Action>
+    void for_each(Action action);
+
+    std::vector<Entry> outputs_;
+    std::vector<std::string> failures_;
+    bool started_ = false;
+};
+
+// Lets one bus through to an output that can hold no more, and counts the rest.
+class OneBus {
+public:
+    // Throws UsageError if there are several to choose from. With none, the first to show is taken.
+    OneBus(std::string output_name, const mil1553::Buses& buses);
+
+    void pass(std::span<const mil1553::Message> messages, mil1553::MessageSink& next);
+    void add_counts(Outcome& outcome) const;
+
+private:
+    std::string name_;
+    std::optional<mil1553::BusNumber> bus_;
+    std::uint64_t left_out_ = 0;
+};
+
+}  // namespace rebus::station

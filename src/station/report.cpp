@@ -1,0 +1,109 @@
+#include <nlohmann/json.hpp>
+
+#include "station/outcome.h"
+
+namespace rebus::station {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+double in_microseconds(Ticks time) { return static_cast<double>(time.count()) / 10; }
+
+Json buses_of(const traffic::TrafficCounts& traffic) {
+    Json buses = Json::array();
+    for (const auto& [number, bus] : traffic.buses) {
+        Json errors = Json::object();
+        for (std::size_t n = 0; n < bus.errors.size(); ++n) errors[std::string(mil1553::error::names[n])] = bus.errors[n];
+        buses.push_back({{"bus", number}, {"messages", bus.messages}, {"words", bus.words}, {"with_bus_errors", bus.with_bus_errors}, {"errors", errors}});
+    }
+    return buses;
+}
+
+void add_input(const Outcome& outcome, Json& report) {
+    if (const auto& frames = outcome.frames) {
+        report["pcm"] = {{"bits", frames->bits},
+                         {"framed_bits", frames->framed_bits},
+                         {"inverted_frames", frames->inverted_frames},
+                         {"flywheel_frames", frames->flywheel_frames},
+                         {"sync_bit_errors", frames->sync_bit_errors},
+                         {"slips", frames->slips}};
+    }
+    if (const auto& words = outcome.chapter8) {
+        report["chapter8"] = {{"words", words->words},
+                              {"fill_words", words->fill_words},
+                              {"parity_errors", words->parity_errors},
+                              {"discarded_words", words->discarded_words},
+                              {"crc_errors", words->crc_errors},
+                              {"error_words", words->error_words},
+                              {"overflow_words", words->overflow_words},
+                              {"user_words", words->user_words},
+                              {"stray_time_words", words->stray_time_words},
+                              {"false_times", words->false_times},
+                              {"frame_time_jumps", words->frame_time_jumps}};
+    }
+    if (outcome.packets && outcome.chapter10) {
+        report["chapter10"] = {{"packets", outcome.packets->packets},
+                               {"junk_bytes", outcome.packets->junk_bytes},
+                               {"bad_checksums", outcome.packets->bad_checksums},
+                               {"bad_setup_checksums", outcome.packets->bad_setup_checksums},
+                               {"cut_short", outcome.packets->cut_short},
+                               {"time_packets", outcome.chapter10->time_packets},
+                               {"bad_time_packets", outcome.chapter10->bad_time_packets},
+                               {"bus_packets", outcome.chapter10->bus_packets},
+                               {"skipped_bus_packets", outcome.chapter10->skipped_bus_packets},
+                               {"malformed_bus_packets", outcome.chapter10->malformed_bus_packets},
+                               {"sequence_gaps", outcome.chapter10->sequence_gaps},
+                               {"recorder_overflows", outcome.chapter10->recorder_overflows}};
+    }
+}
+
+void add_output(const Outcome& outcome, Json& report) {
+    if (const auto& replay = outcome.replay) {
+        report["replay"] = {{"delayed", replay->delayed},
+                            {"total_delay_us", in_microseconds(replay->total_delay)},
+                            {"longest_delay_us", in_microseconds(replay->longest_delay)},
+                            {"dating_skipped", replay->dating_skipped},
+                            {"omitted", replay->omitted},
+                            {"dropped", replay->dropped}};
+    }
+    if (const auto& encoder = outcome.encoder) {
+        report["encoder"] = {{"bit_rate", outcome.encoded_bit_rate},
+                             {"needed_bit_rate", encoder->needed_bit_rate},
+                             {"frames", encoder->frames},
+                             {"words", encoder->words},
+                             {"fill_words", encoder->fill_words},
+                             {"lost_words", encoder->lost_words},
+                             {"peak_buffer_words", encoder->peak_buffer_words},
+                             {"messages_left_out", encoder->link_messages_left_out + encoder->messages_without_label}};
+    }
+    if (const auto& damage = outcome.damage) {
+        report["damage"] = {{"bit_errors", damage->bit_errors}, {"slips", damage->slips}, {"fades", damage->fades}};
+    }
+}
+
+}  // namespace
+
+std::string report_json(const Outcome& outcome) {
+    const traffic::TrafficCounts& traffic = outcome.traffic;
+    const pcm::FrameSyncCounts frames = outcome.frames.value_or(pcm::FrameSyncCounts{});
+    Json report{{"input", outcome.input_name},
+                {"messages", traffic.messages},
+                {"dating_messages", traffic.dating_messages},
+                {"frames", outcome.encoder ? outcome.encoder->frames : frames.frames},
+                {"sync_losses", frames.sync_losses},
+                {"messages_decoded", outcome.messages_decoded},
+                {"estimated_times", traffic.estimated},
+                {"out_of_order", outcome.out_of_order},
+                {"segments", traffic.segments},
+                {"first_time", traffic.messages > 0 ? Json(format_time(traffic.first_time)) : Json()},
+                {"last_time", traffic.messages > 0 ? Json(format_time(traffic.last_time)) : Json()},
+                {"buses", buses_of(traffic)}};
+    add_input(outcome, report);
+    add_output(outcome, report);
+    report["interrupted"] = outcome.interrupted;
+    report["warnings"] = outcome.warnings;
+    report["failures"] = outcome.failures;
+    return report.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace rebus::station

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <atomic>
+#include <optional>
+#include <string>
+
+#include "station/job.h"
+#include "station/outcome.h"
+
+namespace rebus::station {
+
+struct Progress {
+    std::optional<double> fraction;  // Unknown for a pipe.
+    std::uint64_t messages = 0;
+};
+
+// Is told how a run goes, on the run's own thread.
+class Observer {
+public:
+    virtual ~Observer() = default;
+    virtual void progress(const Progress& progress) = 0;
+    // What cannot wait for the end. The outcome repeats it.
+    virtual void warn(const std::string& text) = 0;
+};
+
+// Runs a job to its end, or until `stop` is set. If it fails before any output was touched it throws Failure
+// or UsageError; a later failure is in the outcome, and the other outputs are left valid.
+[[nodiscard]] Outcome run(const Job& job, Observer& observer, const std::atomic<bool>& stop);
+
+}  // namespace rebus::station

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <set>
+#include <string_view>
+#include <vector>
+
+#include "mil1553/message.h"
+
+namespace rebus::traffic {
+
+// One end of a stretch of the flight.
+struct Bound {
+    enum class Kind : std::uint8_t { Clock, TimeOfDay, Elapsed };
+    Kind kind;
+    Ticks value;
+
+    // DDD:HH:MM:SS, HH:MM:SS or seconds, each with up to seven decimals.
+    [[nodiscard]] static std::optional<Bound> parse(std::string_view text);
+};
+
+// An empty set selects everything. Either terminal of an RT-to-RT selects it.
+struct Selection {
+    mil1553::Buses buses;
+    std::set<unsigned> terminals;
+    std::set<unsigned> subaddresses;
+    bool errors_only = false;
+    bool dating = true;
+    std::optional<Bound> from;
+    std::optional<Bound> to;  // Not included.
+
+    [[nodiscard]] bool has_bus(mil1553::BusNumber bus) const { return buses.empty() || buses.contains(bus); }
+};
+
+// Passes on the selected messages of a stream in time order. Elapsed time runs from the first message,
+// selected or not, and a step of the clock adds nothing to it.
+class Select final : public mil1553::MessageSink {
+public:
+    Select(Selection selection, mil1553::MessageSink& next) : selection_(std::move(selection)), next_(&next) {}
+
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark mark) override;
+    void finish() override { next_->finish(); }
+
+    [[nodiscard]] std::uint64_t offered() const { return offered_; }
+
+private:
+    void follow_clock(const mil1553::Message& message);
+    [[nodiscard]] bool reached(const Bound& bound, Ticks time) const;
+    [[nodiscard]] bool in_stretch(Ticks time) const;
+    [[nodiscard]] bool selects(const mil1553::Message& message) const;
+
+    Selection selection_;
+    mil1553::MessageSink* next_;
+    std::uint64_t offered_ = 0;
+    Ticks first_time_{};
+    Ticks elapsed_zero_{};
+    Mark latest_;
+    std::uint16_t year_days_ = 0;
+    std::vector<mil1553::Message> selected_;
+};
+
+}  // namespace rebus::traffic
