@@ -111,7 +111,9 @@ void Assembler::take_time_word(std::uint32_t word, std::uint64_t position) {
             const std::size_t last = --open.message.size;
             const mil1553::Word first{std::exchange(open.message.roles[last], {}), std::exchange(open.message.words[last], 0)};
             const std::uint64_t at = open.last_position;
+            const mil1553::Errors damage = open.message.errors;
             add(bus, start(bus, bus.latest_side, at), first, at);
+            open.message.errors = damage;
         }
         bus.tag.high = Words::value(word);
         bus.tag_stage = TagStage::HasHigh;

@@ -60,6 +60,8 @@ void Assembler::doubt(std::uint32_t word, std::uint64_t position) {
         if (role_of(content) != Role::Command) return;
         // Carrying on could put one terminal's words under another terminal's command.
         spoil_or_close(bus, open);
+        // A tag that comes next is the lost command's, not a sign that the word before began a message.
+        if (bus.tag_stage == TagStage::MayStart && bus.latest().message.size > 1) bus.tag_stage = TagStage::None;
         bus.loss_position = position;
         bus.damaged_command = {side_of(content), Words::value(word), position};
     }

@@ -18,7 +18,7 @@ using Tag = hn::CappedTag<std::uint32_t, 16>;
 HWY_INLINE std::uint64_t bits_of(hn::Mask<Tag> mask) {
     std::array<std::uint8_t, 8> bits{};
     hn::StoreMaskBits(Tag(), mask, bits.data());
-    return load_little<std::uint16_t>(bits.data());
+    return hn::MaxLanes(Tag()) > 8 ? load_little<std::uint16_t>(bits.data()) : bits[0];
 }
 
 HWY_INLINE hn::Mask<Tag> has_even_parity(hn::Vec<Tag> words) {

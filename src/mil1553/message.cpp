@@ -1,6 +1,8 @@
 #include "mil1553/message.h"
 
-#include <algorithm>
+#include <bit>
+
+#include "base/bytes.h"
 
 namespace rebus::mil1553 {
 
@@ -12,6 +14,19 @@ Type Message::type() const {
     return first->transmit() ? Type::RtBc : Type::BcRt;
 }
 
+std::uint64_t Message::places_of(Role role) const {
+    // Eight roles at a time: every message passes through here several times.
+    constexpr std::uint64_t each_byte = 0x0101010101010101;
+    constexpr std::uint64_t gather = 0x0102040810204080;
+    const auto* letters = reinterpret_cast<const std::uint8_t*>(roles.data());
+    std::uint64_t places = 0;
+    for (const std::size_t at : std::initializer_list<std::size_t>{0, 8, 16, 24, capacity - 8}) {
+        const std::uint64_t differences = load_little<std::uint64_t>(letters + at) ^ each_byte * static_cast<std::uint8_t>(role);
+        places |= (~(differences + each_byte * 0x7F) >> 7 & each_byte) * gather >> 56 << at;
+    }
+    return places & ((std::uint64_t{1} << size) - 1);
+}
+
 std::string_view name(Type type) {
     constexpr std::array<std::string_view, 5> names{"bc-rt", "rt-bc", "rt-rt", "mode", "unknown"};
     return names[static_cast<std::size_t>(type)];
@@ -19,9 +34,7 @@ std::string_view name(Type type) {
 
 std::size_t Whole::count(Role role) const {
     std::size_t total = 0;
-    for (const Message& piece : pieces_) {
-        total += static_cast<std::size_t>(std::count(piece.roles.begin(), piece.roles.begin() + piece.size, role));
-    }
+    for (const Message& piece : pieces_) total += static_cast<std::size_t>(std::popcount(piece.places_of(role)));
     return total;
 }
 

@@ -81,6 +81,8 @@ struct Message {
         return Command{words[n], revision};
     }
     [[nodiscard]] Type type() const;
+    // One bit for each word, the first word's lowest.
+    [[nodiscard]] std::uint64_t places_of(Role role) const;
 
     // As replayed: the least that the standard allows where none is known, and never a negative idle time.
     [[nodiscard]] Ticks response_time(std::size_t status) const {

@@ -1,6 +1,6 @@
 #include "mil1553/transfer.h"
 
-#include <algorithm>
+#include <bit>
 
 namespace rebus::mil1553 {
 namespace {
@@ -27,12 +27,12 @@ public:
     }
 
     unsigned take_data(const Transfer& transfer) {
-        unsigned count = 0;
-        for (; !ended() && message_.roles[at_] != Role::Status; ++at_, ++count) {
-            const bool faulty_status = transfer.receiver_answers && count == transfer.data_words &&
-                                       message_.roles[at_] == Role::Faulty && at_ + 1 == message_.size;
-            if (faulty_status) break;
-        }
+        const std::uint64_t stops = message_.places_of(Role::Status) | std::uint64_t{1} << message_.size;
+        auto count = static_cast<unsigned>(std::countr_zero(stops >> at_));
+        const bool faulty_status = transfer.receiver_answers && count == transfer.data_words + 1 &&
+                                   at_ + count == message_.size && message_.roles[at_ + count - 1] == Role::Faulty;
+        if (faulty_status) --count;
+        at_ += count;
         return count;
     }
 
@@ -81,7 +81,7 @@ bool pairs_with(Command receive, Command transmit) {
 
 Verdict judge(const Message& message) {
     const auto roles = std::span(message.roles).first(message.size);
-    const Errors invalid = std::ranges::find(roles, Role::Faulty) == roles.end() ? 0 : error::invalid_word;
+    const Errors invalid = message.places_of(Role::Faulty) == 0 ? 0 : error::invalid_word;
     const auto first = message.command();
     if (!first) return {!roles.empty() && roles[0] == Role::Faulty ? invalid : static_cast<Errors>(invalid | error::format), false};
 

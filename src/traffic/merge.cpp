@@ -68,6 +68,11 @@ void Merge::add_head(Index node) {
     const mil1553::Message& message = nodes_[node].message;
     heads_.push_back({message.mark(), std::uint64_t{message.bus} << 48 | nodes_[node].arrival, node});
     std::push_heap(heads_.begin(), heads_.end());
+    // A message has waited long enough to have left the cache.
+    if (const Index after = nodes_[node].next; after != none) {
+        const auto* bytes = reinterpret_cast<const char*>(&nodes_[after]);
+        for (std::size_t at = 0; at < sizeof(Node) + 63; at += 64) __builtin_prefetch(bytes + std::min(at, sizeof(Node) - 1));
+    }
 }
 
 void Merge::release_earliest() {
