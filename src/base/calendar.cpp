@@ -16,7 +16,8 @@ std::optional<Ticks> Calendar::run_on(Ticks reading, Ticks expected) {
             return reading + carried_;
         }
         // A reading from just before the turn that was still on its way.
-        if (carried_ >= turn && settings_.continues(reading + carried_ - turn, expected)) return reading + carried_ - turn;
+        if (carried_ >= turn && settings_.continues(reading + carried_ - turn, expected))
+            return reading + carried_ - turn;
     }
     return {};
 }

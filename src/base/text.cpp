@@ -81,7 +81,8 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 std::string_view nearest(std::string_view word, std::span<const std::string_view> choices) {
     const std::string wanted = lower_case(word.substr(0, 80));
-    return *std::ranges::min_element(choices, {}, [&](std::string_view choice) { return edit_distance(wanted, choice); });
+    return *std::ranges::min_element(choices, {},
+                                     [&](std::string_view choice) { return edit_distance(wanted, choice); });
 }
 
 std::string printable(std::string_view text) {

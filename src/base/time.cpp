@@ -27,7 +27,8 @@ std::optional<std::int64_t> take_field(std::string_view& text, std::uint64_t lar
 }  // namespace
 
 char* write_time(char* out, Ticks time) {
-    const auto since_day_zero = static_cast<std::uint64_t>(std::clamp(time + day, Ticks(0), 1000 * day - Ticks(1)).count());
+    const auto since_day_zero =
+        static_cast<std::uint64_t>(std::clamp(time + day, Ticks(0), 1000 * day - Ticks(1)).count());
     const auto seconds = static_cast<std::uint32_t>(since_day_zero / Ticks::period::den);
     out = write_digits<3>(out, seconds / 86400);
     for (const std::uint32_t field : {seconds / 3600 % 24, seconds / 60 % 60, seconds % 60}) {
@@ -72,7 +73,8 @@ std::optional<Ticks> parse_time(std::string_view text) {
 
 // Rounded up, so that a whole number of ticks never comes out one short.
 BitPeriod::BitPeriod(Ticks span, std::uint64_t bits)
-    : scaled_(static_cast<std::int64_t>(std::min<Wide>(((static_cast<Wide>(span.count()) << fraction_bits) + bits - 1) / bits,
-                                                       std::numeric_limits<std::int64_t>::max()))) {}
+    : scaled_(static_cast<std::int64_t>(
+          std::min<Wide>(((static_cast<Wide>(span.count()) << fraction_bits) + bits - 1) / bits,
+                         std::numeric_limits<std::int64_t>::max()))) {}
 
 }  // namespace rebus

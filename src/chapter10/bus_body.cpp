@@ -37,7 +37,8 @@ unsigned block_status(const mil1553::Whole& message) {
     if (!head.has(error::sync) && message.count(Role::Faulty) > 0) errors |= error::invalid_word;
     // Damage in transit must not be read as a terminal's fault.
     if (head.has(error::in_transit)) errors = error::sync;
-    unsigned status = (head.side == mil1553::Side::B ? side_b : 0) | (head.command(1) ? rt_to_rt : 0) | (errors != 0 ? message_error : 0);
+    unsigned status = (head.side == mil1553::Side::B ? side_b : 0) | (head.command(1) ? rt_to_rt : 0) |
+                      (errors != 0 ? message_error : 0);
     for (const auto& [bit, meaning] : error_bits) status |= (errors & meaning) != 0 ? bit : 0;
     return status;
 }
@@ -66,7 +67,9 @@ void BusBody::take(Message head, std::vector<Message>& out) {
     --left_;
 
     const std::size_t count = stored.size() / 2;
-    const auto word = [&](std::size_t n) { return n < count ? load_little<std::uint16_t>(&stored[2 * n]) : std::uint16_t{0}; };
+    const auto word = [&](std::size_t n) {
+        return n < count ? load_little<std::uint16_t>(&stored[2 * n]) : std::uint16_t{0};
+    };
     std::optional<mil1553::Command> second;
     if ((status & rt_to_rt) != 0) second = {word(1), head.revision};
     const auto transfer = mil1553::Transfer::of({word(0), head.revision}, second);
@@ -84,7 +87,8 @@ void BusBody::take(Message head, std::vector<Message>& out) {
         }
     }
     if (stamp_position_ == end_of_command) head.time -= mil1553::word_time;
-    if (stamp_position_ == last_bit) head.time -= mil1553::Whole(head).duration() + std::ssize(more_) * mil1553::word_time;
+    if (stamp_position_ == last_bit)
+        head.time -= mil1553::Whole(head).duration() + std::ssize(more_) * mil1553::word_time;
     mil1553::append_pieces(head, more_, out);
 }
 
@@ -93,7 +97,8 @@ std::uint32_t bus_body_opening(std::uint32_t messages) { return std::uint32_t{fi
 void append_bus_message(const mil1553::Whole& message, Rtc stamp, std::vector<std::uint8_t>& body) {
     append_little<8>(body, stamp);
     append_little<2>(body, block_status(message));
-    for (const std::int32_t response : message.head().response) body.push_back(static_cast<std::uint8_t>(std::clamp(response, 0, 255)));
+    for (const std::int32_t response : message.head().response)
+        body.push_back(static_cast<std::uint8_t>(std::clamp(response, 0, 255)));
     append_little<2>(body, 2 * message.size());
     for (const Message& piece : message.pieces()) {
         const auto* words = reinterpret_cast<const std::uint8_t*>(piece.words.data());

@@ -12,7 +12,8 @@ constexpr auto first_data_type = static_cast<DataType>(0x08);
 Rtc stamp_as_rtc(const Packet& packet, std::uint64_t stamp, std::uint64_t first_stamp) {
     const Header& header = packet.header;
     if (!header.stamps_are_absolute()) return stamp & rtc_mask;
-    return rtc_after(header.rtc, absolute_stamp(header, stamp) - absolute_stamp(header, packet.secondary_time.value_or(first_stamp)));
+    return rtc_after(header.rtc, absolute_stamp(header, stamp) -
+                                     absolute_stamp(header, packet.secondary_time.value_or(first_stamp)));
 }
 
 }  // namespace

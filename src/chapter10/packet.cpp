@@ -35,7 +35,9 @@ std::optional<Header> Header::parse(const std::uint8_t* bytes) {
                         .type = static_cast<DataType>(bytes[15]),
                         .rtc = load_little<Rtc>(bytes + 16, 6)};
     const std::size_t largest = header.type == DataType::Setup ? largest_setup_record : largest_packet;
-    if (header.packet_size > largest || header.body_start() + header.body_size + header.checksum_size() > header.packet_size) return {};
+    if (header.packet_size > largest ||
+        header.body_start() + header.body_size + header.checksum_size() > header.packet_size)
+        return {};
     return header;
 }
 
@@ -65,7 +67,9 @@ void append_packet(const Header& header, Bytes body, std::vector<std::uint8_t>& 
 }
 
 bool looks_like_chapter10(Bytes start) {
-    const auto header_at = [&](std::size_t at) { return at + Header::size <= start.size() ? Header::parse(&start[at]) : std::nullopt; };
+    const auto header_at = [&](std::size_t at) {
+        return at + Header::size <= start.size() ? Header::parse(&start[at]) : std::nullopt;
+    };
     for (std::size_t at = 0; at < start.size(); ++at) {
         if (start[at] != (sync & 0xFF)) continue;
         const auto header = header_at(at);

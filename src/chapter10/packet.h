@@ -15,8 +15,12 @@ enum class DataType : std::uint8_t { Setup = 0x01, Pcm = 0x09, Time = 0x11, Mil1
 using Rtc = std::uint64_t;
 inline constexpr Rtc rtc_mask = (Rtc{1} << 48) - 1;
 
-[[nodiscard]] constexpr Ticks rtc_difference(Rtc to, Rtc from) { return Ticks(static_cast<std::int64_t>((to - from) << 16) >> 16); }
-[[nodiscard]] constexpr Rtc rtc_after(Rtc from, Ticks span) { return (from + static_cast<Rtc>(span.count())) & rtc_mask; }
+[[nodiscard]] constexpr Ticks rtc_difference(Rtc to, Rtc from) {
+    return Ticks(static_cast<std::int64_t>((to - from) << 16) >> 16);
+}
+[[nodiscard]] constexpr Rtc rtc_after(Rtc from, Ticks span) {
+    return (from + static_cast<Rtc>(span.count())) & rtc_mask;
+}
 
 struct Header {
     static constexpr std::size_t size = 24;

@@ -24,7 +24,8 @@ std::size_t PacketReader::scan(Bytes bytes, bool last) {
             ++counts_.junk_bytes;
             note_fault();
         }
-        const std::size_t done = header ? take(*header, rest.first(std::min<std::size_t>(header->packet_size, rest.size()))) : 1;
+        const std::size_t done =
+            header ? take(*header, rest.first(std::min<std::size_t>(header->packet_size, rest.size()))) : 1;
         rest = rest.subspan(done);
         offset_ += done;
     }
@@ -33,9 +34,11 @@ std::size_t PacketReader::scan(Bytes bytes, bool last) {
 
 std::size_t PacketReader::take(const Header& header, Bytes bytes) {
     const bool whole = bytes.size() == header.packet_size;
-    Packet packet{.header = header, .body = {}, .secondary_time = {}, .damaged = !whole || !passes_data_checksum(header, bytes)};
+    Packet packet{
+        .header = header, .body = {}, .secondary_time = {}, .damaged = !whole || !passes_data_checksum(header, bytes)};
     if (bytes.size() >= header.body_start()) {
-        packet.body = bytes.subspan(header.body_start(), std::min<std::size_t>(header.body_size, bytes.size() - header.body_start()));
+        packet.body = bytes.subspan(header.body_start(),
+                                    std::min<std::size_t>(header.body_size, bytes.size() - header.body_start()));
         if (header.has_secondary()) packet.secondary_time = load_little<std::uint64_t>(&bytes[Header::size]);
     }
     ++counts_.packets;

@@ -40,6 +40,7 @@ private:
 [[nodiscard]] std::string setup_opening(std::size_t channels, std::uint16_t time_channel);
 
 // The attributes of one further channel, such as "1553IN".
-[[nodiscard]] std::string setup_channel(std::size_t item, std::uint16_t channel, std::string_view type, std::string_view name);
+[[nodiscard]] std::string setup_channel(std::size_t item, std::uint16_t channel, std::string_view type,
+                                        std::string_view name);
 
 }  // namespace rebus::chapter10

@@ -23,14 +23,17 @@ ClockReading on_date(chrono::year_month_day date, Ticks time_of_day) {
 std::optional<ClockReading> read_time_body(Bytes body) {
     if (body.size() < 10) return {};
     const auto flags = load_little<std::uint32_t>(body.data());
-    const auto field = [&](std::size_t at, unsigned mask) { return pcm::from_bcd(load_little<std::uint16_t>(&body[at]) & mask); };
+    const auto field = [&](std::size_t at, unsigned mask) {
+        return pcm::from_bcd(load_little<std::uint16_t>(&body[at]) & mask);
+    };
     const auto hundredths = field(4, 0x7FFF);
     const auto clock = field(6, 0x3F7F);
     const auto days = field(8, (flags & date_form) != 0 ? 0x1FFF : 0x0FFF);
     if (!hundredths || !clock || !days || *hundredths >= 6100 || *clock / 100 > 23 || *clock % 100 > 59) return {};
     const Ticks time_of_day = *clock / 100 * 1h + *clock % 100 * 1min + *hundredths * time_packet_step;
     if ((flags & date_form) == 0) {
-        return ClockReading{(*days - std::int64_t{1}) * day + time_of_day, static_cast<std::uint16_t>((flags & leap_year) != 0 ? 366 : 0)};
+        return ClockReading{(*days - std::int64_t{1}) * day + time_of_day,
+                            static_cast<std::uint16_t>((flags & leap_year) != 0 ? 366 : 0)};
     }
     const auto year = body.size() >= 12 ? field(10, 0x3FFF) : std::nullopt;
     if (!year) return {};

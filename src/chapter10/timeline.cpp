@@ -31,7 +31,8 @@ void Timeline::set(const Tie& tie) {
 
 Mark Timeline::place(Rtc rtc) {
     if (!current_) {
-        current_ = {0, rtc, first_ ? first_->clock.time + rtc_difference(rtc, first_->rtc) : settings_.start.value_or(Ticks{})};
+        current_ = {0, rtc,
+                    first_ ? first_->clock.time + rtc_difference(rtc, first_->rtc) : settings_.start.value_or(Ticks{})};
     }
     const bool fits = settings_.continues(current_->time_at(rtc), current_->time);
     if (previous_ && (!fits || rtc_difference(rtc, step_rtc_) < Ticks{}) &&

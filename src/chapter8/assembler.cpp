@@ -38,9 +38,9 @@ void Assembler::take_any(std::uint32_t word, std::uint64_t position) {
         case Content::User2: ++counts_.user_words; break;
         case Content::Overflow: take_overflow(bus, position); break;
         case Content::Response:
-            responses_seen_ = true;
             if (Words::value(word) > pcm::largest_micro_word) return doubt_neighbours(word, position);
-            bus.response = static_cast<std::int32_t>(std::max(Words::value(word) * 1us + settings_.response_offset, Ticks{}).count());
+            bus.response = static_cast<std::int32_t>(
+                std::max(Words::value(word) * 1us + settings_.response_offset, Ticks{}).count());
             break;
         case Content::TimeHigh:
         case Content::TimeLow:
@@ -53,7 +53,8 @@ void Assembler::take_bus_word(std::uint32_t word, std::uint64_t position) {
     BusTrack& bus = buses_[words_.bus_label(word)];
     const Content content = words_.content(word);
     const mil1553::Word next{role_of(content), Words::value(word)};
-    if (bus.tag_stage == TagStage::HasHigh || bus.tag_stage == TagStage::HasLow) bus.latest().message.errors |= error::link;
+    if (bus.tag_stage == TagStage::HasHigh || bus.tag_stage == TagStage::HasLow)
+        bus.latest().message.errors |= error::link;
     if (next.role == Role::Faulty) ++counts_.error_words;
 
     OpenMessage& open = bus.on(side_of(content));
@@ -68,8 +69,12 @@ void Assembler::take_bus_word(std::uint32_t word, std::uint64_t position) {
     }
     if (next.role == Role::Status) {
         open.message.response[mil1553::Whole(open.message).count(Role::Status)] = bus.response;
-        const bool lacks_time = bus.response == Message::unknown_response && responses_seen_;
-        if (lacks_time && open.may_lack_response_time) open.message.errors |= error::link;
+        const bool timed = bus.response != Message::unknown_response;
+        if (timed || !open.may_lack_response_time) {
+            responses_expected_ = timed;
+        } else if (responses_expected_) {
+            open.message.errors |= error::link;
+        }
     }
     add(bus, open, next, position);
     bus.response = Message::unknown_response;
@@ -109,7 +114,8 @@ void Assembler::take_time_word(std::uint32_t word, std::uint64_t position) {
         if (open.message.size > 1 && open.more.empty()) {
             // Only a message's first word is tagged, so the last word taken began a new message.
             const std::size_t last = --open.message.size;
-            const mil1553::Word first{std::exchange(open.message.roles[last], {}), std::exchange(open.message.words[last], 0)};
+            const mil1553::Word first{std::exchange(open.message.roles[last], {}),
+                                      std::exchange(open.message.words[last], 0)};
             const std::uint64_t at = open.last_position;
             const mil1553::Errors damage = open.message.errors;
             add(bus, start(bus, bus.latest_side, at), first, at);

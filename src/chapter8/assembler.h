@@ -32,8 +32,8 @@ public:
         BusTrack& bus = buses_[words_.bus_label(word)];
         OpenMessage& open = bus.on(side_of(content));
         // Most words are data for a message in mid-flow.
-        if ((content == Content::DataA || content == Content::DataB) && open.active && bus.tag_stage == TagStage::None &&
-            open.message.size < mil1553::Message::capacity) {
+        if ((content == Content::DataA || content == Content::DataB) && open.active &&
+            bus.tag_stage == TagStage::None && open.message.size < mil1553::Message::capacity) {
             open.message.add(mil1553::Role::Data, Words::value(word));
             open.last_position = position;
             bus.latest_side = side_of(content);
@@ -99,7 +99,7 @@ private:
     std::uint64_t drained_ = 0;
     Mark horizon_ = dawn;
     bool tags_seen_ = false;
-    bool responses_seen_ = false;
+    bool responses_expected_ = true;
     AssemblerCounts counts_;
 };
 

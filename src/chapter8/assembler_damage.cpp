@@ -29,7 +29,8 @@ void Assembler::take_bad(std::uint32_t word, std::uint64_t position) {
     const Content content = words_.content(word);
     if (is_bus_word(content) && role_of(content) != Role::Command) {
         OpenMessage& open = bus.on(side_of(content));
-        if (awaits_words(open) && open.message.size < mil1553::Message::capacity && bus.tag_stage <= TagStage::MayStart) {
+        if (awaits_words(open) && open.message.size < mil1553::Message::capacity &&
+            bus.tag_stage <= TagStage::MayStart) {
             add(bus, open, {Role::Faulty, Words::value(word)}, position);
             open.message.errors |= error::link;
             bus.tag_stage = TagStage::None;
@@ -97,7 +98,8 @@ void Assembler::spoil_or_close(BusTrack& bus, OpenMessage& open) {
 // Words that need a command before them show that the last damaged word was one.
 bool Assembler::start_with_damaged_command(BusTrack& bus) {
     const auto command = std::exchange(bus.damaged_command, std::nullopt);
-    if (!command || !bus.silent_since(command->position) || quiet_since(command->position, settings_.quiet)) return false;
+    if (!command || !bus.silent_since(command->position) || quiet_since(command->position, settings_.quiet))
+        return false;
     OpenMessage& open = start(bus, command->side, command->position);
     add(bus, open, {Role::Faulty, command->value}, command->position);
     open.message.errors = error::link;

@@ -91,7 +91,8 @@ Ticks Clock::afresh(Raw raw) const {
     Ticks midnight = floor_to(line_.latest.time, day);
     if (set_ && *raw.day_bits == line_.day_bits) return midnight + raw.time;
     if (!set_ && settings_.start) {
-        const bool after_midnight = pcm::day_bits_at(midnight) != *raw.day_bits && pcm::day_bits_at(midnight + day) == *raw.day_bits;
+        const bool after_midnight =
+            pcm::day_bits_at(midnight) != *raw.day_bits && pcm::day_bits_at(midnight + day) == *raw.day_bits;
         return midnight + (after_midnight ? day : Ticks{}) + raw.time;
     }
     while (pcm::day_bits_at(midnight) != *raw.day_bits) midnight += day;

@@ -16,7 +16,10 @@ std::uint64_t count_bits(std::span<const std::uint64_t> masks) {
 
 Decoder::Decoder(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate,
                  mil1553::MessageSink& next)
-    : settings_(settings), words_(settings), rater_(settings), assembler_(settings, Clock(settings, clock, bit_rate), next) {}
+    : settings_(settings),
+      words_(settings),
+      rater_(settings),
+      assembler_(settings, Clock(settings, clock, bit_rate), next) {}
 
 void Decoder::push(const pcm::WordFrame& whole_frame) {
     if (whole_frame.stamp.follows_gap && end_ != 0) {
@@ -25,7 +28,8 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
     }
     pcm::WordFrame frame = whole_frame;
     const std::optional<bool> crc = passes_crc(frame);
-    if (settings_.crc.present && frame.words.size() == frame.offsets.size()) frame.words = frame.words.first(frame.words.size() - 1);
+    if (settings_.crc.present && frame.words.size() == frame.offsets.size())
+        frame.words = frame.words.first(frame.words.size() - 1);
     if (crc == false) ++counts_.crc_errors;
 
     sift(frame.words, words_.fill_pattern(), settings_.has_parity(), sifted_);
@@ -68,7 +72,8 @@ std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<cons
 
     std::optional<Mark> time;
     if (complete && believed) {
-        const pcm::TimeWords words{Words::value(frame.words[0]), Words::value(frame.words[1]), Words::value(frame.words[2])};
+        const pcm::TimeWords words{Words::value(frame.words[0]), Words::value(frame.words[1]),
+                                   Words::value(frame.words[2])};
         time = assembler_.read_frame_time(words, frame.stamp.position);
     }
     watch_frame_interval(time, frame.stamp.position);
@@ -105,7 +110,8 @@ void Decoder::take_sound(const pcm::WordFrame& frame, std::size_t first) {
             expected = n + 1;
         }
     }
-    if (expected < frame.words.size()) assembler_.note_fill(frame.stamp.position + frame.offsets[frame.words.size() - 1]);
+    if (expected < frame.words.size())
+        assembler_.note_fill(frame.stamp.position + frame.offsets[frame.words.size() - 1]);
 }
 
 void Decoder::take_damaged(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust) {

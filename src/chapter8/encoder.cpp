@@ -15,7 +15,8 @@ constexpr Ticks load_window = 100ms;
 
 }  // namespace
 
-Encoder::Encoder(const Settings& settings, const pcm::FrameFormat& format, const mil1553::Buses& buses, pcm::WordSink& next)
+Encoder::Encoder(const Settings& settings, const pcm::FrameFormat& format, const mil1553::Buses& buses,
+                 pcm::WordSink& next)
     : settings_(settings),
       words_(settings),
       frame_bits_(format.frame_bits()),
@@ -60,7 +61,8 @@ std::optional<unsigned> Encoder::label_for(mil1553::BusNumber bus) {
     if (const auto known = labels_.find(bus); known != labels_.end()) return known->second;
     for (unsigned n = 0; n < settings_.bus_count(); ++n) {
         const unsigned label = (bus + settings_.bus_count() - 1 + n) % settings_.bus_count();
-        if (std::ranges::none_of(labels_, [&](const auto& entry) { return entry.second == label; })) return labels_[bus] = label;
+        if (std::ranges::none_of(labels_, [&](const auto& entry) { return entry.second == label; }))
+            return labels_[bus] = label;
     }
     return {};
 }
@@ -75,10 +77,13 @@ void Encoder::enqueue(const mil1553::Whole& message, unsigned label) {
     message.for_each_word([&](std::size_t n, mil1553::Word word, Ticks start) {
         free = start + wait + mil1553::word_time;
         Group group{.ready = free, .order = groups_++};
-        const std::int32_t response = word.role == Role::Status ? head.response[statuses++] : mil1553::Message::unknown_response;
+        const std::int32_t response =
+            word.role == Role::Status ? head.response[statuses++] : mil1553::Message::unknown_response;
         if (response != mil1553::Message::unknown_response && settings_.response_time) {
             const auto micros = (Ticks(response) - settings_.response_offset + Ticks(5)) / 1us;
-            group.add(words_.make(label, Content::Response, static_cast<std::uint16_t>(std::clamp<std::int64_t>(micros, 0, pcm::largest_micro_word))));
+            group.add(
+                words_.make(label, Content::Response,
+                            static_cast<std::uint16_t>(std::clamp<std::int64_t>(micros, 0, pcm::largest_micro_word))));
         }
         const Role role = last_is_faulty && n + 1 == message.size() ? Role::Faulty : word.role;
         group.add(words_.make(label, content_of(role, head.side), word.value));
@@ -92,8 +97,9 @@ void Encoder::enqueue(const mil1553::Whole& message, unsigned label) {
 
 std::array<std::uint32_t, 3> Encoder::time_words(unsigned label, Ticks time) const {
     time = time_of_year(time, year_days_);
-    const pcm::TimeWords words =
-        settings_.weighting == pcm::Weighting::Bcd ? pcm::write_bcd(time) : pcm::write_binary(time - settings_.time_zero);
+    const pcm::TimeWords words = settings_.weighting == pcm::Weighting::Bcd
+                                     ? pcm::write_bcd(time)
+                                     : pcm::write_binary(time - settings_.time_zero);
     return {words_.make(label, Content::TimeHigh, words.high), words_.make(label, Content::TimeLow, words.low),
             words_.make(label, Content::TimeMicro, words.micro)};
 }
@@ -105,7 +111,8 @@ void Encoder::admit(const Group& group) {
     }
     window_words_ += group.size;
     const std::size_t slots = offsets_.size() - (settings_.frame_time ? 3 : 0) - (settings_.crc.present ? 1 : 0);
-    counts_.needed_bit_rate = std::max<std::uint64_t>(counts_.needed_bit_rate, window_words_ * frame_bits_ * (1s / load_window) / slots);
+    counts_.needed_bit_rate =
+        std::max<std::uint64_t>(counts_.needed_bit_rate, window_words_ * frame_bits_ * (1s / load_window) / slots);
 
     if (overflowed_ != 0 || buffer_.size() + group.size > settings_.buffer_words) {
         overflowed_ |= 1U << words_.bus_label(group.words[0]);

@@ -47,7 +47,9 @@ private:
         std::size_t size = 0;
 
         void add(std::uint32_t word) { words[size++] = word; }
-        friend bool operator<(const Group& a, const Group& b) { return std::tie(b.ready, b.order) < std::tie(a.ready, a.order); }
+        friend bool operator<(const Group& a, const Group& b) {
+            return std::tie(b.ready, b.order) < std::tie(a.ready, a.order);
+        }
     };
 
     [[nodiscard]] std::optional<unsigned> label_for(mil1553::BusNumber bus);

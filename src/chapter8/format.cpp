@@ -34,7 +34,8 @@ Words::Words(const Settings& settings) : bus_mask_(settings.bus_count() - 1), la
 }
 
 std::uint32_t Words::make(unsigned bus_label, Content content, std::uint16_t value) const {
-    const std::uint32_t word = bus_label << 20 | std::uint32_t{labels_[static_cast<std::size_t>(content)]} << 16 | value;
+    const std::uint32_t word =
+        bus_label << 20 | std::uint32_t{labels_[static_cast<std::size_t>(content)]} << 16 | value;
     return bus_mask_ == 7 && !has_odd_parity(word) ? word | 0x800000 : word;
 }
 

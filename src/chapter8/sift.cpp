@@ -47,7 +47,9 @@ void sift_words(std::span<const std::uint32_t> words, std::uint32_t fill_pattern
             const auto is_fill = difference == hn::Zero(d);
             const auto false_fill = hn::AndNot(is_fill, hn::ShiftRight<16>(difference) == hn::Zero(d));
             fill |= bits_of(is_fill) << n;
-            bad |= bits_of(hn::Or(false_fill, parity ? has_even_parity(some) : is_dead_line(some, hn::LoadU(d, at + 1)))) << n;
+            bad |=
+                bits_of(hn::Or(false_fill, parity ? has_even_parity(some) : is_dead_line(some, hn::LoadU(d, at + 1))))
+                << n;
         }
         const std::size_t left = words.size() - first;
         const std::uint64_t present = left < 64 ? (std::uint64_t{1} << left) - 1 : ~std::uint64_t{0};

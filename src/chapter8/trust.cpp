@@ -38,7 +38,8 @@ void TrustRater::rate_run(const pcm::WordFrame& frame, Run run) {
         lower(run, run.begin, run.end, Trust::Suspect);
         if (!bad_.empty()) lower(run, bad_.front(), run.end, Trust::Lost);
     }
-    mark_bursts(run, run.begin == 0 && !frame.stamp.has_sync, ending == pcm::Ending::Flywheel || ending == pcm::Ending::Lost);
+    mark_bursts(run, run.begin == 0 && !frame.stamp.has_sync,
+                ending == pcm::Ending::Flywheel || ending == pcm::Ending::Lost);
 }
 
 void TrustRater::mark_bursts(Run run, bool noise_before, bool noise_after) {
@@ -68,7 +69,9 @@ void TrustRater::lower(Run run, Index begin, Index end, Trust trust) {
 }
 
 // How far noise may run on unseen. Sixteen words of it pass parity once in 65,536 times.
-TrustRater::Index TrustRater::reach(Index bad_words) const { return sparseness_ * std::min<Index>(2 + 3 * bad_words, 16); }
+TrustRater::Index TrustRater::reach(Index bad_words) const {
+    return sparseness_ * std::min<Index>(2 + 3 * bad_words, 16);
+}
 
 // Fill repeats, so it keeps its parity however far it has slipped, and if it is inverted.
 bool TrustRater::is_slipped_fill(std::uint32_t word) const {

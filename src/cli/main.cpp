@@ -34,7 +34,8 @@ void catch_signals() {
 }
 
 bool asks_for_help(const Strings& arguments) {
-    return std::ranges::any_of(arguments, [](const std::string& argument) { return argument == "--help" || argument == "-h"; });
+    return std::ranges::any_of(arguments,
+                               [](const std::string& argument) { return argument == "--help" || argument == "-h"; });
 }
 
 Status run_task(station::Task task, const Strings& arguments) {
@@ -64,7 +65,8 @@ Status show_profiles(const Strings& arguments) {
         list += fmt::format("{:<14}{}\n", name, text.substr(2, text.find('\n') - 2));
     }
     if (!arguments.empty() && !asks_for_help(arguments)) {
-        throw UsageError(fmt::format("{}: no such built-in profile; there are:\n{}", printable(arguments[0]), trimmed(list)));
+        throw UsageError(
+            fmt::format("{}: no such built-in profile; there are:\n{}", printable(arguments[0]), trimmed(list)));
     }
     print_out(list);
     return done;
@@ -80,8 +82,10 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     } else if (command == "help" || asks_for_help({command})) {
         print_out(general_help());
     } else {
-        constexpr std::array<std::string_view, 6> commands{"decode", "replay", "encode", "profiles", "--help", "--version"};
-        throw UsageError(fmt::format("unknown command {}; did you mean `rebus {}`?", printable(command), nearest(command, commands)));
+        constexpr std::array<std::string_view, 6> commands{"decode",   "replay", "encode",
+                                                           "profiles", "--help", "--version"};
+        throw UsageError(fmt::format("unknown command {}; did you mean `rebus {}`?", printable(command),
+                                     nearest(command, commands)));
     }
     return done;
 }

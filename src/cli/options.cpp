@@ -67,13 +67,15 @@ public:
         // Without guessing, a new option can never change what an abbreviation meant.
         const int style = po::command_line_style::default_style & ~po::command_line_style::allow_guessing;
         try {
-            po::store(po::command_line_parser(arguments).options(options).positional(positional).style(style).run(), given_);
+            po::store(po::command_line_parser(arguments).options(options).positional(positional).style(style).run(),
+                      given_);
         } catch (const po::unknown_option& error) {
             std::vector<std::string_view> names;
             for (const auto& option : options.options()) names.emplace_back(option->long_name());
             const std::string name = error.get_option_name();
-            throw UsageError(fmt::format("unknown option {}; did you mean --{}?", printable(name),
-                                         nearest(name.substr(std::min(name.find_first_not_of('-'), name.size())), names)));
+            throw UsageError(
+                fmt::format("unknown option {}; did you mean --{}?", printable(name),
+                            nearest(name.substr(std::min(name.find_first_not_of('-'), name.size())), names)));
         } catch (const po::error& error) {
             throw UsageError(fmt::format("{}; see --help", error.what()));
         }
@@ -99,7 +101,9 @@ public:
     }
 
 private:
-    static Value as_value(const char* name, const std::string& text) { return {"command line", std::string("--") + name, text}; }
+    static Value as_value(const char* name, const std::string& text) {
+        return {"command line", std::string("--") + name, text};
+    }
 
     po::variables_map given_;
 };
@@ -121,7 +125,8 @@ traffic::Selection read_selection(const Arguments& given) {
     const auto& from = selection.from;
     const auto& to = selection.to;
     // A clock may pass midnight between the two; seconds cannot.
-    if (from && to && from->kind == to->kind && from->kind == traffic::Bound::Kind::Elapsed && to->value <= from->value) {
+    if (from && to && from->kind == to->kind && from->kind == traffic::Bound::Kind::Elapsed &&
+        to->value <= from->value) {
         throw UsageError("--to is not later than --from; both count seconds from the first message");
     }
     return selection;
@@ -138,7 +143,8 @@ profile::Profile read_profile(const Arguments& given) {
 
 void read_rehearsal(const Arguments& given, station::Job& job) {
     if (job.input && (given.has("duration") || given.has("buses"))) {
-        throw UsageError("--duration and --buses shape the synthetic flight; to take part of an input, use --to and --bus");
+        throw UsageError(
+            "--duration and --buses shape the synthetic flight; to take part of an input, use --to and --bus");
     }
     job.flight.start = job.profile.clock.start.value_or(job.flight.start);
     if (const auto v = given.value("seed")) job.flight.seed = v->whole<std::uint64_t>(0, std::uint64_t{1} << 53);
@@ -155,7 +161,8 @@ void read_rehearsal(const Arguments& given, station::Job& job) {
 station::Job parse_job(Task task, const Strings& arguments) {
     const Arguments given(task, arguments);
     const Strings inputs = given.all("input");
-    if (inputs.size() > 1) throw UsageError(fmt::format("{}: one input at a time; if this is the output, put -o before it", inputs[1]));
+    if (inputs.size() > 1)
+        throw UsageError(fmt::format("{}: one input at a time; if this is the output, put -o before it", inputs[1]));
     if (inputs.empty() && task != Task::Encode) throw UsageError("no input; name a file, or - for standard input");
 
     station::Job job;

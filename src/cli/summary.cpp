@@ -14,7 +14,8 @@ namespace error = mil1553::error;
 
 std::string percent(std::uint64_t part, std::uint64_t whole) {
     // Rounded down, so that 100% means all.
-    const double tenths = std::floor(1000 * static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole, 1)));
+    const double tenths =
+        std::floor(1000 * static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole, 1)));
     return fmt::format("{:.1f}%", tenths / 10);
 }
 
@@ -76,17 +77,20 @@ std::string input_rows(const station::Outcome& outcome) {
 std::string bus_rows(const traffic::TrafficCounts& traffic) {
     Row all("messages");
     all.add(grouped(traffic.messages));
-    if (traffic.messages > 0) all.add(fmt::format("{} to {}", format_time(traffic.first_time), format_time(traffic.last_time)));
+    if (traffic.messages > 0)
+        all.add(fmt::format("{} to {}", format_time(traffic.first_time), format_time(traffic.last_time)));
     all.if_any(traffic.segments > 1 ? traffic.segments : 0, "segment").if_any(traffic.estimated, "estimated time");
     std::string text = all.text();
     for (const auto& [number, bus] : traffic.buses) {
         std::vector<std::string> kinds;
         for (std::size_t n = 0; n < bus.errors.size(); ++n) {
-            if (bus.errors[n] > 0 && (1U << n & error::in_transit) == 0) kinds.push_back(fmt::format("{} {}", grouped(bus.errors[n]), error::names[n]));
+            if (bus.errors[n] > 0 && (1U << n & error::in_transit) == 0)
+                kinds.push_back(fmt::format("{} {}", grouped(bus.errors[n]), error::names[n]));
         }
         Row row(fmt::format("bus {}", number));
         row.add(bus.messages, "message");
-        row.add(fmt::format("{} with bus errors{}", grouped(bus.with_bus_errors), kinds.empty() ? "" : fmt::format(" ({})", fmt::join(kinds, ", "))));
+        row.add(fmt::format("{} with bus errors{}", grouped(bus.with_bus_errors),
+                            kinds.empty() ? "" : fmt::format(" ({})", fmt::join(kinds, ", "))));
         if (bus.with(error::link) > 0) row.add(grouped(bus.with(error::link)) + " damaged on the link");
         if (bus.with(error::overflow) > 0) row.add(grouped(bus.with(error::overflow)) + " cut by overflow");
         text += row.text();
@@ -99,15 +103,18 @@ std::string replay_row(const replay::SchedulerCounts& replay, std::uint64_t dati
     row.add(dating_messages, "dating message").if_any(replay.dating_skipped, "date", " skipped on a late bus");
     row.add(counted(replay.delayed, "message") + " delayed");
     if (replay.delayed > 0) row.add(fmt::format("by {:.1f} us at most", 1e6 * in_seconds(replay.longest_delay)));
-    return row.if_any(replay.omitted, "damaged message", " omitted").if_any(replay.dropped, "message", " dropped").text();
+    return row.if_any(replay.omitted, "damaged message", " omitted")
+        .if_any(replay.dropped, "message", " dropped")
+        .text();
 }
 
 std::string encoder_rows(const station::Outcome& outcome, const chapter8::EncoderCounts& encoder) {
-    std::string text = Row("stream")
-                           .add(fmt::format("{} at {} bit/s", counted(encoder.frames, "frame"), grouped(outcome.encoded_bit_rate)))
-                           .add(percent(encoder.fill_words, encoder.words) + " fill")
-                           .add(fmt::format("at most {} in the buffer", counted(encoder.peak_buffer_words, "word")))
-                           .text();
+    std::string text =
+        Row("stream")
+            .add(fmt::format("{} at {} bit/s", counted(encoder.frames, "frame"), grouped(outcome.encoded_bit_rate)))
+            .add(percent(encoder.fill_words, encoder.words) + " fill")
+            .add(fmt::format("at most {} in the buffer", counted(encoder.peak_buffer_words, "word")))
+            .text();
     Row numbers("numbers");
     bool renumbered = false;
     for (const auto& [bus, label] : outcome.bus_labels) {
@@ -116,7 +123,11 @@ std::string encoder_rows(const station::Outcome& outcome, const chapter8::Encode
     }
     if (renumbered) text += numbers.text();
     if (const auto& damage = outcome.damage) {
-        text += Row("damage").add(damage->bit_errors, "bit error").add(damage->slips, "slip").add(damage->fades, "fade").text();
+        text += Row("damage")
+                    .add(damage->bit_errors, "bit error")
+                    .add(damage->slips, "slip")
+                    .add(damage->fades, "fade")
+                    .text();
     }
     return text;
 }

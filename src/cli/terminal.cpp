@@ -20,7 +20,8 @@ std::string progress_line(const station::Progress& progress) {
     std::string messages = counted(progress.messages, "message");
     if (!progress.fraction) return messages;
     const double done = std::clamp(*progress.fraction, 0.0, 1.0);
-    return fmt::format("[{:<{}}] {:3.0f}%  {}", std::string(static_cast<std::size_t>(done * width), '#'), width, 100 * done, messages);
+    return fmt::format("[{:<{}}] {:3.0f}%  {}", std::string(static_cast<std::size_t>(done * width), '#'), width,
+                       100 * done, messages);
 }
 
 void Terminal::progress(const station::Progress& progress) {

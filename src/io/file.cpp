@@ -26,7 +26,9 @@ std::optional<std::string> identity(const std::string& path, int standard) {
     std::error_code ignored;
     const fs::path full = fs::absolute(path, ignored);
     // A link to nothing is written through.
-    return fs::weakly_canonical(fs::is_symlink(full, ignored) ? full.parent_path() / fs::read_symlink(full, ignored) : full, ignored).string();
+    return fs::weakly_canonical(
+               fs::is_symlink(full, ignored) ? full.parent_path() / fs::read_symlink(full, ignored) : full, ignored)
+        .string();
 }
 
 std::string last_error() { return std::generic_category().message(errno); }
@@ -35,7 +37,9 @@ std::string read_small_file(const std::string& path, std::size_t limit) {
     const std::atomic<bool> never = false;
     Input input(path, never);
     const Bytes bytes = input.start(limit + 1);
-    if (bytes.size() > limit) throw Failure(fmt::format("{}: it is over {}, too large to be this kind of file", path, counted(limit, "byte")));
+    if (bytes.size() > limit)
+        throw Failure(
+            fmt::format("{}: it is over {}, too large to be this kind of file", path, counted(limit, "byte")));
     return std::string(text_of(bytes));
 }
 

@@ -33,7 +33,8 @@ Input::Input(const std::string& path, const std::atomic<bool>& stop)
 }
 
 Bytes Input::read(std::uint64_t offset) {
-    const std::span into = std::span(block_).first(offset < rereadable ? std::min(block_size, rereadable - offset) : block_size);
+    const std::span into =
+        std::span(block_).first(offset < rereadable ? std::min(block_size, rereadable - offset) : block_size);
     if (offset < kept_.size()) return Bytes(kept_).subspan(offset, std::min(into.size(), kept_.size() - offset));
     if (size_) return into.first(read_file(offset, into));
     assert(offset == taken_);
@@ -78,7 +79,8 @@ std::size_t Input::read_pipe(std::span<std::uint8_t> into) {
 }
 
 void Input::fail(std::uint64_t offset) const {
-    throw Failure(fmt::format("{}: cannot read at byte {}: {}; check the disk or the source", name_, offset, last_error()));
+    throw Failure(
+        fmt::format("{}: cannot read at byte {}: {}; check the disk or the source", name_, offset, last_error()));
 }
 
 }  // namespace rebus::io

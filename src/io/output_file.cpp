@@ -22,8 +22,10 @@ constexpr mode_t anyone_may_read_and_write = 0666;
 OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
     if (path_ == standard_stream) return;
     std::error_code ignored;
-    if (fs::is_directory(path_, ignored)) throw Failure(fmt::format("{}: this is a folder; name a file to write", path_));
-    const fs::path checked = fs::exists(path_, ignored) ? fs::path(path_) : fs::absolute(path_, ignored).parent_path() / ".";
+    if (fs::is_directory(path_, ignored))
+        throw Failure(fmt::format("{}: this is a folder; name a file to write", path_));
+    const fs::path checked =
+        fs::exists(path_, ignored) ? fs::path(path_) : fs::absolute(path_, ignored).parent_path() / ".";
     if (::access(checked.c_str(), W_OK) != 0) fail("create");
 }
 
@@ -62,14 +64,16 @@ void OutputFile::close() {
 
 void OutputFile::open_in_place() {
     file_ = Descriptor(path_ == standard_stream ? ::dup(STDOUT_FILENO)
-                                                : ::open(path_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, anyone_may_read_and_write));
+                                                : ::open(path_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC,
+                                                         anyone_may_read_and_write));
     if (!file_.is_open()) fail("create");
 }
 
 void OutputFile::spill() {
     std::error_code ignored;
     if (path_ == standard_stream || !fs::is_regular_file(path_, ignored)) return open_in_place();
-    const std::string beside = fs::weakly_canonical(path_, ignored).parent_path() / fmt::format(".rebus-{}-{}", ::getpid(), fmt::ptr(this));
+    const std::string beside =
+        fs::weakly_canonical(path_, ignored).parent_path() / fmt::format(".rebus-{}-{}", ::getpid(), fmt::ptr(this));
     file_ = Descriptor(::open(beside.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, anyone_may_read_and_write));
     if (!file_.is_open()) fail("replace");
     spill_path_ = beside;
@@ -93,7 +97,8 @@ void OutputFile::send(Bytes bytes) {
 
 void OutputFile::fail(std::string_view doing) const {
     const bool full = errno == ENOSPC || errno == EDQUOT || errno == EFBIG;
-    throw Failure(fmt::format("{}: cannot {} it: {}; {}", path_ == standard_stream ? "standard output" : path_, doing, last_error(),
+    throw Failure(fmt::format("{}: cannot {} it: {}; {}", path_ == standard_stream ? "standard output" : path_, doing,
+                              last_error(),
                               full ? "it is incomplete, so make room or choose another disk and run again"
                                    : "check that its folder exists and that you may write there"));
 }

@@ -17,8 +17,9 @@ using mil1553::Message;
 using mil1553::Role;
 
 constexpr std::size_t most_words = 32'767;  // What a Chapter 10 message can hold.
-constexpr std::array<std::string_view, 13> field_names{"time", "time_source", "kind",  "bus",         "side",   "type",   "rt",
-                                                       "subaddress", "words", "roles", "response_us", "errors", "segment"};
+constexpr std::array<std::string_view, 13> field_names{"time",        "time_source", "kind",       "bus",   "side",
+                                                       "type",        "rt",          "subaddress", "words", "roles",
+                                                       "response_us", "errors",      "segment"};
 
 [[noreturn]] void refuse(std::string_view field, const Json& value, std::string_view expected) {
     const std::string found = value.is_structured() ? std::string("an ") + value.type_name() : printable(value.dump());
@@ -39,7 +40,8 @@ public:
         try {
             row_ = Json::parse(line);
         } catch (const Json::parse_error& error) {
-            throw Failure(fmt::format("this is not valid JSON at column {}; each line must be one whole {{...}} object", error.byte));
+            throw Failure(fmt::format("this is not valid JSON at column {}; each line must be one whole {{...}} object",
+                                      error.byte));
         } catch (const Json::exception&) {
             throw Failure("a number on this line is too large; correct it");
         }
@@ -48,7 +50,8 @@ public:
         for (const auto& [key, value] : row_.items()) {
             if (std::ranges::find(field_names, key) != field_names.end()) continue;
             const std::string_view meant = nearest(key, field_names);
-            if (key.size() < 80 && edit_distance(lower_case(key), meant) <= (meant.size() + 1) / 3 - (meant.size() < 4 ? 1 : 0)) {
+            if (key.size() < 80 &&
+                edit_distance(lower_case(key), meant) <= (meant.size() + 1) / 3 - (meant.size() < 4 ? 1 : 0)) {
                 throw Failure(fmt::format(R"(unknown field "{}"; did you mean "{}"?)", printable(key), meant));
             }
         }
@@ -61,7 +64,8 @@ public:
 
     [[nodiscard]] const Json& required(const char* field) const {
         const Json* value = find(field);
-        if (value == nullptr) throw Failure(fmt::format(R"("{}" is missing; a message needs at least "time" and "words")", field));
+        if (value == nullptr)
+            throw Failure(fmt::format(R"("{}" is missing; a message needs at least "time" and "words")", field));
         return *value;
     }
 
@@ -77,7 +81,9 @@ public:
         return value != nullptr && one_of(field, *value, std::array{first, second}) == 1;
     }
 
-    [[nodiscard]] bool differs(const char* field, const Json& expected) const { return find(field) != nullptr && *find(field) != expected; }
+    [[nodiscard]] bool differs(const char* field, const Json& expected) const {
+        return find(field) != nullptr && *find(field) != expected;
+    }
 
 private:
     Json row_;
@@ -91,7 +97,8 @@ Message read_head(const Fields& fields) {
     head.time = *ticks;
     if (const Json* bus = fields.find("bus")) {
         const double number = bus->is_number() ? bus->get<double>() : -1;
-        if (number < 0 || number > 65535 || number != std::floor(number)) refuse("bus", *bus, "a whole number up to 65535");
+        if (number < 0 || number > 65535 || number != std::floor(number))
+            refuse("bus", *bus, "a whole number up to 65535");
         head.bus = static_cast<mil1553::BusNumber>(number);
     }
     head.side = fields.is_second("side", "A", "B") ? mil1553::Side::B : mil1553::Side::A;
@@ -105,10 +112,12 @@ Message read_head(const Fields& fields) {
 
 std::vector<mil1553::Word> read_words(const Fields& fields) {
     const Json& list = fields.required("words");
-    if (!list.is_array() || list.size() > most_words) refuse("words", list, R"(a list of at most 32,767 words, as in ["2822","1234"])");
+    if (!list.is_array() || list.size() > most_words)
+        refuse("words", list, R"(a list of at most 32,767 words, as in ["2822","1234"])");
     std::vector<mil1553::Word> words;
     for (const Json& word : list) {
-        const auto value = word.is_string() ? parse_unsigned(trimmed(word.get_ref<const std::string&>()), 16) : std::nullopt;
+        const auto value =
+            word.is_string() ? parse_unsigned(trimmed(word.get_ref<const std::string&>()), 16) : std::nullopt;
         if (!value || *value > 0xFFFF) refuse("words", word, R"(each word as four hex digits in quotes, as in "2822")");
         words.push_back({Role::Data, static_cast<std::uint16_t>(*value)});
     }
@@ -119,24 +128,27 @@ void read_roles(const Fields& fields, mil1553::Revision revision, std::span<mil1
     const Json* roles = fields.find("roles");
     if (roles == nullptr && !words.empty()) {
         std::optional<mil1553::Command> second;
-        if (words.size() > 1 && fields.find("type") != nullptr && !fields.differs("type", "rt-rt")) second = {words[1].value, revision};
+        if (words.size() > 1 && fields.find("type") != nullptr && !fields.differs("type", "rt-rt"))
+            second = {words[1].value, revision};
         const auto transfer = mil1553::Transfer::of({words[0].value, revision}, second);
         for (std::size_t n = 0; n < words.size(); ++n) words[n].role = transfer.role_at(n);
     }
     if (roles == nullptr) return;
     const std::string letters = roles->is_string() ? lower_case(roles->get_ref<const std::string&>()) : "?";
     if (letters.size() != words.size() || letters.find_first_not_of("csde") != std::string::npos) {
-        refuse("roles", *roles, fmt::format("one of the letters C, S, D and E for each of the {}", counted(words.size(), "word")));
+        refuse("roles", *roles,
+               fmt::format("one of the letters C, S, D and E for each of the {}", counted(words.size(), "word")));
     }
-    if (std::ranges::count(letters, 's') > std::ptrdiff_t{Message::most_statuses}) refuse("roles", *roles, "at most two status words");
+    if (std::ranges::count(letters, 's') > std::ptrdiff_t{Message::most_statuses})
+        refuse("roles", *roles, "at most two status words");
     for (std::size_t n = 0; n < words.size(); ++n) words[n].role = static_cast<Role>(letters[n] - 'a' + 'A');
 }
 
 void read_responses(const Fields& fields, std::size_t statuses, Message& head) {
     const Json& list = fields.list("response_us");
     if (list.size() > statuses) {
-        throw Failure(fmt::format(R"("response_us" has {}, but the message has {}; give one for each)", counted(list.size(), "time"),
-                                  counted(statuses, "status word")));
+        throw Failure(fmt::format(R"("response_us" has {}, but the message has {}; give one for each)",
+                                  counted(list.size(), "time"), counted(statuses, "status word")));
     }
     for (std::size_t n = 0; n < list.size(); ++n) {
         const double micros = list[n].is_number() ? list[n].get<double>() : -1;
@@ -181,16 +193,19 @@ void JsonReader::take_line(std::string_view line) {
     ++counts_.lines;
     pieces_.clear();
     try {
-        if (line.size() > longest_line) throw Failure("the line is over 1 MiB long; put each message on a line of its own");
+        if (line.size() > longest_line)
+            throw Failure("the line is over 1 MiB long; put each message on a line of its own");
         if (trimmed(line).empty()) return;
         const Fields fields(line);
         Message head = read_head(fields);
         if (revision_a_.contains(head.bus)) head.revision = mil1553::Revision::A;
         std::vector<mil1553::Word> words = read_words(fields);
         read_roles(fields, head.revision, words);
-        read_responses(fields, static_cast<std::size_t>(std::ranges::count(words, Role::Status, &mil1553::Word::role)), head);
+        read_responses(fields, static_cast<std::size_t>(std::ranges::count(words, Role::Status, &mil1553::Word::role)),
+                       head);
         mil1553::append_pieces(head, words, pieces_);
-        if (contradicts_its_words(fields, pieces_[0]) && counts_.contradictions++ == 0) counts_.first_contradiction = counts_.lines;
+        if (contradicts_its_words(fields, pieces_[0]) && counts_.contradictions++ == 0)
+            counts_.first_contradiction = counts_.lines;
     } catch (const Failure& problem) {
         throw Failure(fmt::format("{}:{}: {}", name_, counts_.lines, problem.what()));
     }
@@ -201,8 +216,8 @@ bool looks_like_json(Bytes start) {
     const std::string text = clean_text(text_of(start.first(std::min<std::size_t>(start.size(), 4096))));
     const std::string_view opening = trimmed(text).substr(0, 24);
     const auto is_text = [](char c) { return (c >= ' ' && c <= '~') || c == '\n' || c == '\t'; };
-    return (opening.starts_with('{') || opening.starts_with('[')) && std::ranges::all_of(opening.substr(0, 12), is_text) &&
-           opening.find('"') != std::string_view::npos;
+    return (opening.starts_with('{') || opening.starts_with('[')) &&
+           std::ranges::all_of(opening.substr(0, 12), is_text) && opening.find('"') != std::string_view::npos;
 }
 
 }  // namespace rebus::listing

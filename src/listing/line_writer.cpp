@@ -30,7 +30,9 @@ Line& Line::time(const mil1553::Message& message) {
 }
 
 Line& Line::command(mil1553::Command command) {
-    const auto two_digits = [&](unsigned value) { *this << static_cast<char>('0' + value / 10) << static_cast<char>('0' + value % 10); };
+    const auto two_digits = [&](unsigned value) {
+        *this << static_cast<char>('0' + value / 10) << static_cast<char>('0' + value % 10);
+    };
     two_digits(command.rt());
     *this << (command.transmit() ? "-T-" : "-R-");
     two_digits(command.subaddress());
@@ -84,7 +86,8 @@ Line& Line::responses(const mil1553::Message& message, std::string_view separato
     Between between(separator);
     for (const std::int32_t ticks : message.response) {
         if (ticks == mil1553::Message::unknown_response) break;
-        (*this << between()).number(static_cast<std::uint64_t>(ticks / 10)) << '.' << static_cast<char>('0' + ticks % 10);
+        (*this << between()).number(static_cast<std::uint64_t>(ticks / 10))
+            << '.' << static_cast<char>('0' + ticks % 10);
     }
     return *this;
 }
@@ -100,7 +103,8 @@ Line& Line::errors(const mil1553::Message& message, std::string_view separator) 
 Line& Line::status_flags(const mil1553::Whole& message, std::string_view separator) {
     unsigned set = 0;
     for (const mil1553::Message& piece : message.pieces()) {
-        for (std::size_t n = 0; n < piece.size; ++n) set |= piece.roles[n] == mil1553::Role::Status ? piece.words[n] : 0U;
+        for (std::size_t n = 0; n < piece.size; ++n)
+            set |= piece.roles[n] == mil1553::Role::Status ? piece.words[n] : 0U;
     }
     Between between(separator);
     for (const auto& [mask, name] : mil1553::status::flags) {

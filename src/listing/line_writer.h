@@ -53,8 +53,12 @@ private:
     char* end_;
 };
 
-[[nodiscard]] inline std::string_view time_source(const mil1553::Message& message) { return message.estimated ? "estimated" : "tag"; }
-[[nodiscard]] inline std::string_view kind(const mil1553::Message& message) { return message.dating ? "dating" : "bus"; }
+[[nodiscard]] inline std::string_view time_source(const mil1553::Message& message) {
+    return message.estimated ? "estimated" : "tag";
+}
+[[nodiscard]] inline std::string_view kind(const mil1553::Message& message) {
+    return message.dating ? "dating" : "bus";
+}
 
 // Writes a heading, and a line for each message. Nothing is written before the first message, or the end.
 class LineWriter : public mil1553::MessageSink {

@@ -11,7 +11,8 @@ namespace {
 
 constexpr Ticks lead = 100us;
 constexpr Ticks longest_backlog = 100ms;
-constexpr std::array<std::array<std::string_view, 3>, 2> changes{{{"0a\n1b\n", "0a\n0b\n", "1a\n0b\n"}, {"0c\n1d\n", "0c\n0d\n", "1c\n0d\n"}}};
+constexpr std::array<std::array<std::string_view, 3>, 2> changes{
+    {{"0a\n1b\n", "0a\n0b\n", "1a\n0b\n"}, {"0c\n1d\n", "0c\n0d\n", "1c\n0d\n"}}};
 
 }  // namespace
 
@@ -27,7 +28,9 @@ void VcdWriter::finish() {
 
 void VcdWriter::draw(const mil1553::Whole& message) {
     const mil1553::Message& head = message.head();
-    if (!zero_) write_heading(fmt::format("Bus {}. Time zero is {}.", head.bus, format_time(time_of_year(head.time - lead, head.year_days))));
+    if (!zero_)
+        write_heading(fmt::format("Bus {}. Time zero is {}.", head.bus,
+                                  format_time(time_of_year(head.time - lead, head.year_days))));
     if (!zero_ || zero_->segment != head.segment) {
         zero_ = Mark{head.segment, head.time - lead - std::max(sides_[0].free_at, sides_[1].free_at)};
     }
@@ -60,7 +63,9 @@ void VcdWriter::write_heading(std::string_view comment) {
 }
 
 void VcdWriter::write_edges_before(Ticks limit) {
-    const auto next_time = [&](std::size_t side) { return sides_[side].edges.empty() ? Ticks::max() : sides_[side].edges.front().time; };
+    const auto next_time = [&](std::size_t side) {
+        return sides_[side].edges.empty() ? Ticks::max() : sides_[side].edges.front().time;
+    };
     while (std::min(next_time(0), next_time(1)) < limit) {
         const std::size_t side = next_time(0) <= next_time(1) ? 0 : 1;
         const Edge edge = sides_[side].edges.front();

@@ -32,7 +32,8 @@ void write_words_in(const mil1553::Whole& message, std::initializer_list<Role> r
 void JsonWriter::write(const mil1553::Whole& message, Line& line) {
     const mil1553::Message& head = message.head();
     (line << R"({"time":")").time(head) << R"(","time_source":")" << time_source(head) << R"(","kind":")" << kind(head);
-    (line << R"(","bus":)").number(head.bus) << R"(,"side":")" << letter(head.side) << R"(","type":")" << name(head.type());
+    (line << R"(","bus":)").number(head.bus)
+        << R"(,"side":")" << letter(head.side) << R"(","type":")" << name(head.type());
     if (const auto command = head.command()) {
         ((line << R"(","rt":)").number(command->rt()) << R"(,"subaddress":)").number(command->subaddress());
     } else {
@@ -47,7 +48,10 @@ void JsonWriter::write(const mil1553::Whole& message, Line& line) {
 }
 
 CsvWriter::CsvWriter(ByteSink& out)
-    : LineWriter("time,time_source,kind,bus,side,type,rt,subaddress,command,status_flags,words,roles,response_us,errors,segment\n", out) {}
+    : LineWriter(
+          "time,time_source,kind,bus,side,type,rt,subaddress,command,status_flags,words,roles,response_us,errors,"
+          "segment\n",
+          out) {}
 
 void CsvWriter::write(const mil1553::Whole& message, Line& line) {
     const mil1553::Message& head = message.head();
@@ -68,7 +72,8 @@ void CsvWriter::write(const mil1553::Whole& message, Line& line) {
 }
 
 TextWriter::TextWriter(ByteSink& out)
-    : LineWriter("time (~ estimated)    bus  type    command                status     errors       data (! faulty)\n", out) {}
+    : LineWriter("time (~ estimated)    bus  type    command                status     errors       data (! faulty)\n",
+                 out) {}
 
 void TextWriter::write(const mil1553::Whole& message, Line& line) {
     const mil1553::Message& head = message.head();

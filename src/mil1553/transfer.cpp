@@ -54,11 +54,13 @@ Verdict follow(const Message& message, const Transfer& transfer, Command receive
     const Errors count_error = data == transfer.data_words ? 0 : error::word_count;
     if (transfer.receiver_answers) {
         // A terminal is right to keep silent after a wrong count.
-        if (walk.ended()) return {static_cast<Errors>(walk.errors() | (count_error != 0 ? count_error : error::no_response)), false};
+        if (walk.ended())
+            return {static_cast<Errors>(walk.errors() | (count_error != 0 ? count_error : error::no_response)), false};
         walk.take_status(receiver);
     }
     const Errors surplus = walk.ended() ? 0 : error::format;
-    return {static_cast<Errors>(walk.errors() | count_error | surplus), transfer.receiver_answers || data >= transfer.data_words};
+    return {static_cast<Errors>(walk.errors() | count_error | surplus),
+            transfer.receiver_answers || data >= transfer.data_words};
 }
 
 }  // namespace
@@ -83,7 +85,9 @@ Verdict judge(const Message& message) {
     const auto roles = std::span(message.roles).first(message.size);
     const Errors invalid = message.places_of(Role::Faulty) == 0 ? 0 : error::invalid_word;
     const auto first = message.command();
-    if (!first) return {!roles.empty() && roles[0] == Role::Faulty ? invalid : static_cast<Errors>(invalid | error::format), false};
+    if (!first)
+        return {!roles.empty() && roles[0] == Role::Faulty ? invalid : static_cast<Errors>(invalid | error::format),
+                false};
 
     auto second = message.command(1);
     const bool faulty_second_command =

@@ -30,7 +30,8 @@ void for_each_wire_word(const Whole& message, Visit visit) {
     const bool spoil_first = message.head().has(error::in_transit);
     const bool spoil_last = has_unplaced_fault(message);
     message.for_each_word([&](std::size_t n, Word word, Ticks start) {
-        const bool bad = word.role == Role::Faulty || (spoil_first && n == 0) || (spoil_last && n + 1 == message.size());
+        const bool bad =
+            word.role == Role::Faulty || (spoil_first && n == 0) || (spoil_last && n + 1 == message.size());
         const bool data = word.role == Role::Data || (word.role == Role::Faulty && n > 0);
         const Sync good_sync = data ? Sync::Data : Sync::Command;
         const Sync bad_sync = data ? Sync::BadData : Sync::BadCommand;

@@ -13,7 +13,10 @@ std::vector<std::uint32_t> bus_word_offsets(const FrameFormat& format) {
 }
 
 Decommutator::Decommutator(const FrameFormat& format, WordSink& next)
-    : format_(format), next_(&next), offsets_(bus_word_offsets(format)), words_(format.words + WordFrame::readable_past_end) {
+    : format_(format),
+      next_(&next),
+      offsets_(bus_word_offsets(format)),
+      words_(format.words + WordFrame::readable_past_end) {
     assert(format.word_bits == 24);
 }
 

@@ -6,7 +6,9 @@
 namespace rebus::pcm {
 
 SyncStrategy SyncStrategy::suited_to(unsigned sync_bits) {
-    return {.search_errors = sync_bits >= 24 ? 1U : 0U, .lock_errors = sync_bits / 8, .check_frames = sync_bits >= 20 ? 1U : 2U};
+    return {.search_errors = sync_bits >= 24 ? 1U : 0U,
+            .lock_errors = sync_bits / 8,
+            .check_frames = sync_bits >= 20 ? 1U : 2U};
 }
 
 FrameSync::FrameSync(const FrameFormat& format, const SyncStrategy& strategy, FrameSink& next)

@@ -37,7 +37,10 @@ std::vector<Key> bus_keys() {
         {"bus.frame_time", [](V v, P p) { p.chapter8.frame_time = v.flag(); }},
         {"bus.message_time", [](V v, P p) { p.chapter8.message_time = v.flag(); }},
         {"bus.response_time", [](V v, P p) { p.chapter8.response_time = v.flag(); }},
-        {"bus.time", [](V v, P p) { p.chapter8.weighting = v.choice<pcm::Weighting>({"binary", "bcd"}); }},
+        {"bus.time",
+         [](V v, P p) {
+             p.chapter8.weighting = v.choice<pcm::Weighting>({"binary", "bcd"});
+         }},
         {"bus.time_zero", [](V v, P p) { p.chapter8.time_zero = v.clock_time(); }},
         {"bus.tag_offset_us", [](V v, P p) { p.chapter8.tag_offset = v.duration(1us, -1000, 1000); }},
         {"bus.response_offset_us", [](V v, P p) { p.chapter8.response_offset = v.duration(1us, -100, 100); }},
@@ -56,7 +59,10 @@ std::vector<Key> bus_keys() {
          }},
         {"clock.year", [](V v, P p) { p.clock.year = v.whole<int>(1900, 2999); }},
         {"clock.step_s", [](V v, P p) { p.clock.step_forward = v.duration(1s, 2, 3600); }},
-        {"chapter10.damaged", [](V v, P p) { p.chapter10.mark_damaged = v.choice({"skip", "mark"}) == 1; }},
+        {"chapter10.damaged",
+         [](V v, P p) {
+             p.chapter10.mark_damaged = v.choice({"skip", "mark"}) == 1;
+         }},
     };
 }
 
@@ -65,12 +71,19 @@ std::vector<Key> replay_keys() {
         {"replay.response_us",
          [](V v, P p) {
              if (v.is("recorded")) return;
-             if (v.text().find_first_of("0123456789") == std::string::npos) v.refuse("recorded, or a number from 2 to 25.5");
+             if (v.text().find_first_of("0123456789") == std::string::npos)
+                 v.refuse("recorded, or a number from 2 to 25.5");
              p.replay.response = v.duration(1us, 2, 25.5);
          }},
-        {"replay.link", [](V v, P p) { p.replay.omit_damaged = v.choice({"mark", "omit"}) == 1; }},
+        {"replay.link",
+         [](V v, P p) {
+             p.replay.omit_damaged = v.choice({"mark", "omit"}) == 1;
+         }},
         {"replay.max_delay_ms", [](V v, P p) { p.replay.max_delay = v.duration(1ms, 0, 3'600'000); }},
-        {"dating.when", [](V v, P p) { p.replay.dating.when = v.choice<replay::DatingWhen>({"idle", "always", "never"}); }},
+        {"dating.when",
+         [](V v, P p) {
+             p.replay.dating.when = v.choice<replay::DatingWhen>({"idle", "always", "never"});
+         }},
         {"dating.rt", [](V v, P p) { p.replay.dating.rt = v.whole(0, 30); }},
         {"dating.subaddress", [](V v, P p) { p.replay.dating.subaddress = v.whole(1, 30); }},
         {"dating.interval_us", [](V v, P p) { p.replay.dating.interval = v.duration(1us, 0, 3'600'000'000); }},
@@ -79,7 +92,8 @@ std::vector<Key> replay_keys() {
 
 std::vector<Key> all_keys() {
     std::vector<Key> all;
-    for (const auto& group : {frame_keys(), bus_keys(), replay_keys()}) all.insert(all.end(), group.begin(), group.end());
+    for (const auto& group : {frame_keys(), bus_keys(), replay_keys()})
+        all.insert(all.end(), group.begin(), group.end());
     for (std::size_t n = 0; n < chapter8::content_count; ++n) {
         all.push_back({label_key(n), [n](V v, P p) { p.chapter8.labels[n] = v.whole<std::uint8_t>(0, 15); }});
     }

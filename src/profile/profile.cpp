@@ -22,7 +22,8 @@ const Value* find(const Given& given, std::string_view key) {
     // The right key in the wrong table, or in none.
     const std::string ending = "." + value.key().substr(value.key().rfind('.') + 1);
     const auto moved = std::ranges::find_if(names, [&](std::string_view name) { return name.ends_with(ending); });
-    value.object(fmt::format("unknown key {}; did you mean {}?", printable(value.key()), moved != names.end() ? *moved : nearest(value.key(), names)));
+    value.object(fmt::format("unknown key {}; did you mean {}?", printable(value.key()),
+                             moved != names.end() ? *moved : nearest(value.key(), names)));
 }
 
 void check_sync(const Given& given, const pcm::FrameFormat& format) {
@@ -35,8 +36,10 @@ void check_sync(const Given& given, const pcm::FrameFormat& format) {
     const std::size_t needed = (format.sync_bits + 3) / 4;
     if (written < needed || format.sync >> format.sync_bits != 0) {
         const std::size_t bits = written < needed ? 4 * written : static_cast<std::size_t>(std::bit_width(format.sync));
-        blamed->object(fmt::format("pcm.sync {:X} has {} bits but pcm.sync_bits is {}; give {} hex digits, right-aligned, or set sync_bits = {}",
-                                   format.sync, bits, format.sync_bits, needed, bits));
+        blamed->object(
+            fmt::format("pcm.sync {:X} has {} bits but pcm.sync_bits is {}; give {} hex digits, right-aligned, or set "
+                        "sync_bits = {}",
+                        format.sync, bits, format.sync_bits, needed, bits));
     }
 }
 
@@ -45,7 +48,8 @@ void check_labels(const Given& given, const chapter8::Settings& settings) {
         const Value* value = find(given, label_key(n));
         for (std::size_t other = 0; other < settings.labels.size() && value != nullptr; ++other) {
             if (other == n || settings.labels[other] != settings.labels[n]) continue;
-            value->object(fmt::format("{} and {} are both {}; give each its own label", label_key(n), label_key(other), settings.labels[n]));
+            value->object(fmt::format("{} and {} are both {}; give each its own label", label_key(n), label_key(other),
+                                      settings.labels[n]));
         }
     }
 }

@@ -19,7 +19,8 @@ std::string scalar_text(const toml::node& node) {
     if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
     if (const auto* real = node.as_floating_point()) return fmt::format("{}", real->get());
     if (const auto* whole = node.as_integer()) {
-        const bool hex = (whole->flags() & toml::value_flags::format_as_hexadecimal) == toml::value_flags::format_as_hexadecimal;
+        const bool hex =
+            (whole->flags() & toml::value_flags::format_as_hexadecimal) == toml::value_flags::format_as_hexadecimal;
         return hex ? fmt::format("0x{:X}", whole->get()) : fmt::format("{}", whole->get());
     }
     return node.is_table() ? "a table" : node.is_array() ? "a list" : "a date or time without quotes";
@@ -68,18 +69,21 @@ std::vector<Value> read_toml(std::string_view raw_text, const std::string& name)
     const std::string text = clean_text(raw_text);
     const std::vector<std::string_view> lines = lines_of(text);
     const auto refusal = [&](std::size_t line, std::string_view problem) {
-        return UsageError(fmt::format("{}:{}: cannot read `{}`: {}; write key = value, with text in straight quotes", name, line,
-                                      printable(line - 1 < lines.size() ? trimmed(lines[line - 1]) : ""), problem));
+        return UsageError(fmt::format("{}:{}: cannot read `{}`: {}; write key = value, with text in straight quotes",
+                                      name, line, printable(line - 1 < lines.size() ? trimmed(lines[line - 1]) : ""),
+                                      problem));
     };
     for (std::size_t n = 0; n < lines.size(); ++n) {
-        if (!trimmed(lines[n]).starts_with('#') && std::ranges::count(lines[n], '.') > most_dots_on_a_line) throw refusal(n + 1, "too many dots");
+        if (!trimmed(lines[n]).starts_with('#') && std::ranges::count(lines[n], '.') > most_dots_on_a_line)
+            throw refusal(n + 1, "too many dots");
     }
     try {
         return flatten(toml::parse(text), name);
     } catch (const toml::parse_error& error) {
         const std::string_view description = error.description();
         const std::size_t colon = description.find(": ");
-        throw refusal(error.source().begin.line, printable(colon == std::string_view::npos ? description : description.substr(colon + 2)));
+        throw refusal(error.source().begin.line,
+                      printable(colon == std::string_view::npos ? description : description.substr(colon + 2)));
     }
 }
 

@@ -37,7 +37,8 @@ double Value::number(double least, double most) const {
 
 std::uint64_t Value::whole_number(std::uint64_t least, std::uint64_t most) const {
     const auto value = as_number();
-    if (!value || *value != std::floor(*value) || *value < static_cast<double>(least) || *value > static_cast<double>(most)) {
+    if (!value || *value != std::floor(*value) || *value < static_cast<double>(least) ||
+        *value > static_cast<double>(most)) {
         refuse(least == most ? std::to_string(least) : fmt::format("a whole number from {} to {}", least, most));
     }
     return static_cast<std::uint64_t>(*value);
@@ -95,10 +96,12 @@ void Value::object(std::string_view problem) const { throw UsageError(fmt::forma
 Value read_override(std::string_view text) {
     const std::size_t equals = text.find('=');
     if (equals == std::string_view::npos) {
-        throw UsageError(fmt::format("--set {}: no value; write KEY=VALUE, as in --set pcm.words=128", printable(text)));
+        throw UsageError(
+            fmt::format("--set {}: no value; write KEY=VALUE, as in --set pcm.words=128", printable(text)));
     }
     std::string_view value = trimmed(text.substr(equals + 1));
-    if (value.size() >= 2 && value.front() == value.back() && (value[0] == '"' || value[0] == '\'')) value = value.substr(1, value.size() - 2);
+    if (value.size() >= 2 && value.front() == value.back() && (value[0] == '"' || value[0] == '\''))
+        value = value.substr(1, value.size() - 2);
     return {"--set", lower_case(trimmed(text.substr(0, equals))), std::string(value)};
 }
 

@@ -15,7 +15,8 @@ mil1553::Message dating_message(const DatingSettings& settings, const mil1553::M
     const auto steps = static_cast<std::uint32_t>(floor_to(since_midnight, date_step) / date_step);
     message.response[0] = Ticks(mil1553::least_gap).count();
     message.add(Role::Command, mil1553::Command::make(settings.rt, true, settings.subaddress, 2).word);
-    message.add(Role::Status, mil1553::status::of_terminal(settings.rt) | (dated.estimated ? mil1553::status::subsystem_flag : 0));
+    message.add(Role::Status,
+                mil1553::status::of_terminal(settings.rt) | (dated.estimated ? mil1553::status::subsystem_flag : 0));
     message.add(Role::Data, static_cast<std::uint16_t>(steps >> 16));
     message.add(Role::Data, static_cast<std::uint16_t>(steps));
     return message;

@@ -11,7 +11,8 @@ namespace rebus::replay {
 inline constexpr Ticks date_step = 20us;
 
 // The message that dates `dated`, which was recorded to end `since_midnight`. Its own time is left to be set.
-[[nodiscard]] mil1553::Message dating_message(const DatingSettings& settings, const mil1553::Message& dated, Ticks since_midnight);
+[[nodiscard]] mil1553::Message dating_message(const DatingSettings& settings, const mil1553::Message& dated,
+                                              Ticks since_midnight);
 
 struct Address {
     unsigned rt;

@@ -117,7 +117,8 @@ void Scheduler::flush() {
 }
 
 bool Scheduler::dating_clashes() const {
-    return settings_.dating.when != DatingWhen::Never && addresses_.uses({settings_.dating.rt, settings_.dating.subaddress});
+    return settings_.dating.when != DatingWhen::Never &&
+           addresses_.uses({settings_.dating.rt, settings_.dating.subaddress});
 }
 
 }  // namespace rebus::replay

@@ -20,7 +20,8 @@ template <class Writer>
 class FileOutput : public Output {
 public:
     template <class... Arguments>
-    explicit FileOutput(const std::string& path, const Arguments&... arguments) : file_(path), writer_(arguments..., file_) {}
+    explicit FileOutput(const std::string& path, const Arguments&... arguments)
+        : file_(path), writer_(arguments..., file_) {}
 
     void push(std::span<const mil1553::Message> messages) override {
         file_.commit();
@@ -52,8 +53,9 @@ public:
     void add_counts(Outcome& outcome) const {
         bus_.add_counts(outcome);
         if (writer_.moved() == 0) return;
-        outcome.warnings.push_back(fmt::format("{} overlapped others and are drawn late; `rebus replay` makes room for them",
-                                               counted(writer_.moved(), "message")));
+        outcome.warnings.push_back(
+            fmt::format("{} overlapped others and are drawn late; `rebus replay` makes room for them",
+                        counted(writer_.moved(), "message")));
     }
 
 private:
@@ -113,9 +115,10 @@ const mil1553::Buses& buses_to_encode(const Job& job, const BusSurvey& survey) {
     const mil1553::Buses& buses = survey();
     const chapter8::Settings& settings = job.profile.chapter8;
     if (buses.size() > settings.bus_count()) {
-        throw UsageError(fmt::format("there are {} buses ({}), but bus.label_bits = {} has room for {}; choose with --bus{}", buses.size(),
-                                     fmt::join(buses, ", "), settings.label_bits, settings.bus_count(),
-                                     settings.has_parity() ? ", or add --set bus.label_bits=4" : ""));
+        throw UsageError(
+            fmt::format("there are {} buses ({}), but bus.label_bits = {} has room for {}; choose with --bus{}",
+                        buses.size(), fmt::join(buses, ", "), settings.label_bits, settings.bus_count(),
+                        settings.has_parity() ? ", or add --set bus.label_bits=4" : ""));
     }
     return buses;
 }
@@ -128,18 +131,22 @@ std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job
         if (ending == ".txt") return std::make_unique<FileOutput<listing::TextWriter>>(path);
         if (ending == ".csv") return std::make_unique<FileOutput<listing::CsvWriter>>(path);
         if (ending == ".jsonl") return std::make_unique<FileOutput<listing::JsonWriter>>(path);
-        if (encode && ending == ".bin") return std::make_unique<FileOutput<Stream>>(path, job, buses_to_encode(job, buses));
+        if (encode && ending == ".bin")
+            return std::make_unique<FileOutput<Stream>>(path, job, buses_to_encode(job, buses));
         if (!encode && ending == ".vcd") return std::make_unique<FileOutput<Waveform>>(path, OneBus(path, buses()));
-        if (!encode && (ending == ".c10" || ending == ".ch10")) return std::make_unique<FileOutput<chapter10::BusWriter>>(path, buses());
+        if (!encode && (ending == ".c10" || ending == ".ch10"))
+            return std::make_unique<FileOutput<chapter10::BusWriter>>(path, buses());
         return nullptr;
     };
     auto output = make(lower_case(std::filesystem::path(path).extension().string()));
     if (!output && job.format) output = make("." + lower_case(*job.format));
     if (!output && !job.format && path == io::standard_stream) output = make(encode ? ".bin" : ".txt");
     if (output) return output;
-    const std::string_view endings = encode ? "bin, or txt, csv or jsonl for the messages sent" : "txt, csv, jsonl, c10, ch10 or vcd";
+    const std::string_view endings =
+        encode ? "bin, or txt, csv or jsonl for the messages sent" : "txt, csv, jsonl, c10, ch10 or vcd";
     if (job.format) throw UsageError(fmt::format("--format is {}; give {}", printable(*job.format), endings));
-    throw UsageError(fmt::format("{}: its ending does not tell what to write; end it with {}, or add --format", path, endings));
+    throw UsageError(
+        fmt::format("{}: its ending does not tell what to write; end it with {}, or add --format", path, endings));
 }
 
 }  // namespace rebus::station

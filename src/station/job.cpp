@@ -27,7 +27,8 @@ std::vector<profile::Value> read_profile(const std::string& name) {
         if (built_in.name == lower_case(name)) return profile::read_toml(built_in.text, name);
         names.push_back(built_in.name);
     }
-    throw UsageError(fmt::format("{}: no such profile; give a file, or one of the built-in profiles: {}", name, fmt::join(names, ", ")));
+    throw UsageError(fmt::format("{}: no such profile; give a file, or one of the built-in profiles: {}", name,
+                                 fmt::join(names, ", ")));
 }
 
 void check_files_differ(const Job& job) {

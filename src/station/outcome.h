@@ -45,7 +45,8 @@ struct Outcome {
 
 // What the counters call for, each as a sentence with its remedy.
 [[nodiscard]] std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome);
-[[nodiscard]] std::string dating_clash_warning(const replay::DatingSettings& dating, const replay::AddressUse& addresses);
+[[nodiscard]] std::string dating_clash_warning(const replay::DatingSettings& dating,
+                                               const replay::AddressUse& addresses);
 
 // Why an input gave no message.
 [[nodiscard]] std::string why_nothing_decoded(const Job& job, const Outcome& outcome);

@@ -40,7 +40,8 @@ void Outputs::flush() {
 }
 
 bool Outputs::readers_left() const {
-    return !outputs_.empty() && std::ranges::all_of(outputs_, [](const Entry& entry) { return entry.output->reader_left(); });
+    return !outputs_.empty() &&
+           std::ranges::all_of(outputs_, [](const Entry& entry) { return entry.output->reader_left(); });
 }
 
 void Outputs::add_counts(Outcome& outcome) const {
@@ -69,8 +70,9 @@ void OneBus::pass(std::span<const mil1553::Message> messages, mil1553::MessageSi
 
 void OneBus::add_counts(Outcome& outcome) const {
     if (left_out_ == 0) return;
-    outcome.warnings.push_back(fmt::format("{} takes only bus {}: {} of other buses left out; choose another with --bus", name_,
-                                           bus_.value_or(0), counted(left_out_, "message")));
+    outcome.warnings.push_back(
+        fmt::format("{} takes only bus {}: {} of other buses left out; choose another with --bus", name_,
+                    bus_.value_or(0), counted(left_out_, "message")));
 }
 
 }  // namespace rebus::station

@@ -13,8 +13,13 @@ Json buses_of(const traffic::TrafficCounts& traffic) {
     Json buses = Json::array();
     for (const auto& [number, bus] : traffic.buses) {
         Json errors = Json::object();
-        for (std::size_t n = 0; n < bus.errors.size(); ++n) errors[std::string(mil1553::error::names[n])] = bus.errors[n];
-        buses.push_back({{"bus", number}, {"messages", bus.messages}, {"words", bus.words}, {"with_bus_errors", bus.with_bus_errors}, {"errors", errors}});
+        for (std::size_t n = 0; n < bus.errors.size(); ++n)
+            errors[std::string(mil1553::error::names[n])] = bus.errors[n];
+        buses.push_back({{"bus", number},
+                         {"messages", bus.messages},
+                         {"words", bus.words},
+                         {"with_bus_errors", bus.with_bus_errors},
+                         {"errors", errors}});
     }
     return buses;
 }

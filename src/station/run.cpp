@@ -28,7 +28,8 @@ public:
           tally_(outputs_),
           replay_merge_(Ticks{}, tally_, replay_merge_capacity),
           scheduler_(job.profile.replay, replay_merge_),
-          select_(selection_for(job), job.task == Task::Replay ? static_cast<mil1553::MessageSink&>(scheduler_) : tally_) {}
+          select_(selection_for(job),
+                  job.task == Task::Replay ? static_cast<mil1553::MessageSink&>(scheduler_) : tally_) {}
 
     Outcome go() {
         check_files_differ(job_);
@@ -50,11 +51,13 @@ public:
 private:
     void open_outputs() {
         for (const std::string& name : job_.outputs) {
-            if (name != "null:") outputs_.add(make_file_output(name, job_, [&]() -> const mil1553::Buses& { return buses(); }));
+            if (name != "null:")
+                outputs_.add(make_file_output(name, job_, [&]() -> const mil1553::Buses& { return buses(); }));
         }
         if (job_.report) report_.emplace(*job_.report);
         if (job_.record && !(source_ && source_->holds_bits())) {
-            throw UsageError(fmt::format("--record saves PCM bits, but {} holds messages; use -o instead", outcome_.input_name));
+            throw UsageError(
+                fmt::format("--record saves PCM bits, but {} holds messages; use -o instead", outcome_.input_name));
         }
         if (job_.record) record_.emplace(*job_.record);
     }
@@ -75,7 +78,8 @@ private:
                 if (record_ && decoding.decoded() > 0) record_->commit();
                 if (!input.size()) outputs_.flush();
                 const auto size = static_cast<double>(input.size().value_or(0));
-                tell({size > 0 ? std::optional(static_cast<double>(decoding.offset()) / size) : std::nullopt, decoding.decoded()});
+                tell({size > 0 ? std::optional(static_cast<double>(decoding.offset()) / size) : std::nullopt,
+                      decoding.decoded()});
             }
             decoding.close();
             if (record_ && (decoding.decoded() > 0 || stop_)) record_->close();
@@ -109,7 +113,9 @@ private:
         if (scheduler_.dating_clashes() && !std::exchange(told_of_clash_, true)) observer_.warn(clash_warning());
     }
 
-    [[nodiscard]] std::string clash_warning() const { return dating_clash_warning(job_.profile.replay.dating, scheduler_.addresses()); }
+    [[nodiscard]] std::string clash_warning() const {
+        return dating_clash_warning(job_.profile.replay.dating, scheduler_.addresses());
+    }
 
     void conclude() {
         outputs_.close();

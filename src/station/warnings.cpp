@@ -15,7 +15,8 @@ public:
 
     // The text's first field is the count with its noun.
     template <class... Arguments>
-    void count(std::uint64_t number, std::string_view noun, fmt::format_string<std::string, Arguments...> text, Arguments&&... arguments) {
+    void count(std::uint64_t number, std::string_view noun, fmt::format_string<std::string, Arguments...> text,
+               Arguments&&... arguments) {
         when(number > 0, text, counted(number, noun), std::forward<Arguments>(arguments)...);
     }
 
@@ -25,41 +26,58 @@ private:
     std::vector<std::string> all_;
 };
 
-void warn_of_chapter8(const Job& job, const pcm::FrameSyncCounts& frames, const chapter8::DecoderCounts& words, Warnings& warn) {
+void warn_of_chapter8(const Job& job, const pcm::FrameSyncCounts& frames, const chapter8::DecoderCounts& words,
+                      Warnings& warn) {
     const chapter8::Settings& settings = job.profile.chapter8;
     const bool opens_with_time = words.frames_opening_with_time > frames.frames / 2;
-    warn.when(opens_with_time && !settings.frame_time, "the frames open with time words; add --set bus.frame_time=true");
+    warn.when(opens_with_time && !settings.frame_time,
+              "the frames open with time words; add --set bus.frame_time=true");
     warn.when(settings.frame_time && words.frames_opening_with_time <= frames.frames / 10 && frames.frames > 0,
               "the frames do not open with time words; add --set bus.frame_time=false");
     warn.when(settings.has_parity() && words.parity_errors > (words.words - words.fill_words) / 5,
-              "many words fail parity; unless the link was very poor, the stream has 16 buses and needs --set bus.label_bits=4");
+              "many words fail parity; unless the link was very poor, the stream has 16 buses and needs --set "
+              "bus.label_bits=4");
     warn.when(words.crc_errors > frames.frames / 2, "most frames fail their CRC; check bus.crc and the bus.crc_ keys");
     warn.when(words.false_times > 10 && words.false_times > words.parity_errors,
-              "{} time readings were impossible or far from their neighbours; check bus.time (binary or bcd)", grouped(words.false_times));
+              "{} time readings were impossible or far from their neighbours; check bus.time (binary or bcd)",
+              grouped(words.false_times));
     warn.when(frames.frames > 0 && frames.framed_bits < frames.bits / 2,
-              "only {}% of the input was in frames; if the signal was there throughout, check pcm.words", 100 * frames.framed_bits / std::max<std::uint64_t>(frames.bits, 1));
-    warn.count(words.frame_time_jumps, "jump", "frame time shows {} where the sync shows none; frames are missing there, or the clock stepped");
-    warn.count(words.overflow_words, "overflow word", "{}: the vehicle's encoder lost bus words that no ground station can recover");
+              "only {}% of the input was in frames; if the signal was there throughout, check pcm.words",
+              100 * frames.framed_bits / std::max<std::uint64_t>(frames.bits, 1));
+    warn.count(words.frame_time_jumps, "jump",
+               "frame time shows {} where the sync shows none; frames are missing there, or the clock stepped");
+    warn.count(words.overflow_words, "overflow word",
+               "{}: the vehicle's encoder lost bus words that no ground station can recover");
 }
 
-void warn_of_chapter10(const Job& job, const chapter10::PacketCounts& packets, const chapter10::BusReaderCounts& buses, Warnings& warn) {
-    warn.when(packets.first_fault.has_value(), "the recording is damaged, first at byte {}: {} cut short, {} with a bad checksum, {} of junk",
-              packets.first_fault.value_or(0), counted(packets.cut_short, "packet"), grouped(packets.bad_checksums), counted(packets.junk_bytes, "byte"));
-    warn.count(buses.skipped_bus_packets, "damaged 1553 packet", "{} skipped; --set chapter10.damaged=mark lists what they hold, marked link");
+void warn_of_chapter10(const Job& job, const chapter10::PacketCounts& packets, const chapter10::BusReaderCounts& buses,
+                       Warnings& warn) {
+    warn.when(packets.first_fault.has_value(),
+              "the recording is damaged, first at byte {}: {} cut short, {} with a bad checksum, {} of junk",
+              packets.first_fault.value_or(0), counted(packets.cut_short, "packet"), grouped(packets.bad_checksums),
+              counted(packets.junk_bytes, "byte"));
+    warn.count(buses.skipped_bus_packets, "damaged 1553 packet",
+               "{} skipped; --set chapter10.damaged=mark lists what they hold, marked link");
     warn.count(buses.malformed_bus_packets, "1553 packet", "{} held fewer messages than announced");
     warn.count(buses.sequence_gaps, "gap", "{} in the 1553 channels' sequence numbers: packets are missing there");
-    warn.count(buses.recorder_overflows, "1553 packet", "the recorder flagged an overflow in {}: it lost messages there");
+    warn.count(buses.recorder_overflows, "1553 packet",
+               "the recorder flagged an overflow in {}: it lost messages there");
     warn.count(buses.bad_time_packets, "time packet", "{} could not be read; the clock ran on from the one before");
     warn.when(buses.time_packets == 0 && buses.bus_packets > 0 && !job.profile.clock.start,
-              "the recording has no time packet; times come from its secondary headers if it has any, or else from --start-time");
+              "the recording has no time packet; times come from its secondary headers if it has any, or else from "
+              "--start-time");
 }
 
 void warn_of_encoder(const Job& job, const Outcome& outcome, const chapter8::EncoderCounts& encoder, Warnings& warn) {
     constexpr std::uint64_t step = 100'000;
-    const std::uint64_t enough = (std::max(encoder.needed_bit_rate, outcome.encoded_bit_rate) * 11 / 10 / step + 1) * step;
-    warn.count(encoder.lost_words, "word", "the bit rate is too low: the buffer overflowed and lost {}; try --set pcm.bit_rate={}", enough);
-    warn.count(encoder.link_messages_left_out, "message", "{} marked link left out: a Chapter 8 stream cannot carry that mark");
-    warn.count(encoder.messages_without_label, "message", "{} left out, on buses beyond the {} that have labels; choose with --bus",
+    const std::uint64_t enough =
+        (std::max(encoder.needed_bit_rate, outcome.encoded_bit_rate) * 11 / 10 / step + 1) * step;
+    warn.count(encoder.lost_words, "word",
+               "the bit rate is too low: the buffer overflowed and lost {}; try --set pcm.bit_rate={}", enough);
+    warn.count(encoder.link_messages_left_out, "message",
+               "{} marked link left out: a Chapter 8 stream cannot carry that mark");
+    warn.count(encoder.messages_without_label, "message",
+               "{} left out, on buses beyond the {} that have labels; choose with --bus",
                job.profile.chapter8.bus_count());
 }
 
@@ -75,15 +93,18 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     }
     if (outcome.packets && outcome.chapter10) warn_of_chapter10(job, *outcome.packets, *outcome.chapter10, warn);
     if (outcome.lines) {
-        warn.count(outcome.lines->contradictions, "line", "on {}, first line {}, type, rt or subaddress is not what the command word says; the word counts",
+        warn.count(outcome.lines->contradictions, "line",
+                   "on {}, first line {}, type, rt or subaddress is not what the command word says; the word counts",
                    outcome.lines->first_contradiction);
     }
     warn.when(outcome.messages_decoded > 0 && outcome.traffic.messages + outcome.traffic.dating_messages == 0,
-              "none of the input's {} was selected; run without the selecting options to see what it holds", counted(outcome.messages_decoded, "message"));
+              "none of the input's {} was selected; run without the selecting options to see what it holds",
+              counted(outcome.messages_decoded, "message"));
     warn.count(outcome.out_of_order, "message", "{} came too late to be put in time order; none was lost");
     if (const auto& replay = outcome.replay) {
         warn.when(replay->longest_delay > replay::Scheduler::far_behind,
-                  "a bus ran {:.1f} s late: it has more traffic than fits; try --set dating.when=idle or a shorter replay.response_us",
+                  "a bus ran {:.1f} s late: it has more traffic than fits; try --set dating.when=idle or a shorter "
+                  "replay.response_us",
                   in_seconds(replay->longest_delay));
     }
     if (outcome.encoder) warn_of_encoder(job, outcome, *outcome.encoder, warn);
@@ -92,21 +113,24 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
 
 std::string dating_clash_warning(const replay::DatingSettings& dating, const replay::AddressUse& addresses) {
     const auto free = addresses.free_address();
-    return fmt::format("the traffic itself uses RT {} subaddress {}, so an analyzer cannot tell it from the dating messages; {}", dating.rt,
-                       dating.subaddress,
-                       free ? fmt::format("so far --set dating.rt={} --set dating.subaddress={} is free", free->rt, free->subaddress)
-                            : "no pair is free, so use --set dating.when=never");
+    return fmt::format(
+        "the traffic itself uses RT {} subaddress {}, so an analyzer cannot tell it from the dating messages; {}",
+        dating.rt, dating.subaddress,
+        free ? fmt::format("so far --set dating.rt={} --set dating.subaddress={} is free", free->rt, free->subaddress)
+             : "no pair is free, so use --set dating.when=never");
 }
 
 std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
     const pcm::FrameFormat& format = job.profile.format;
     if (const auto& frames = outcome.frames) {
         if (frames->bits == 0) return "it is empty; check that the recording was saved or copied whole";
-        if (frames->frames > 0) return fmt::format("{} but no bus message; check the [bus] keys", counted(frames->frames, "frame"));
-        return fmt::format("no frames: looked through {} for the {}-bit sync {:X}, in either polarity, every {} bits ({} words). "
-                           "The pattern turned up alone {}; check pcm.words and pcm.sync",
-                           counted(frames->bits, "bit"), format.sync_bits, format.sync, format.frame_bits(), format.words,
-                           counted(frames->lone_syncs, "time"));
+        if (frames->frames > 0)
+            return fmt::format("{} but no bus message; check the [bus] keys", counted(frames->frames, "frame"));
+        return fmt::format(
+            "no frames: looked through {} for the {}-bit sync {:X}, in either polarity, every {} bits ({} words). "
+            "The pattern turned up alone {}; check pcm.words and pcm.sync",
+            counted(frames->bits, "bit"), format.sync_bits, format.sync, format.frame_bits(), format.words,
+            counted(frames->lone_syncs, "time"));
     }
     if (outcome.packets && outcome.chapter10) {
         return fmt::format("no 1553 message in its {}; check that this is the recording with the bus channels",

@@ -45,13 +45,15 @@ constexpr unsigned messages_per_timeout = 500;
 
 }  // namespace
 
-Flight::Flight(const FlightSettings& settings) : settings_(settings), random_(settings.seed), schedules_(settings.buses) {
+Flight::Flight(const FlightSettings& settings)
+    : settings_(settings), random_(settings.seed), schedules_(settings.buses) {
     for (std::vector<Entry>& schedule : schedules_) {
         for (const auto& [command, transmitter, every] : plan) {
             Entry entry{command, transmitter, every, random_.below(static_cast<unsigned>(every)), {}};
             while (entry.signals.size() < command.data_words()) {
                 const bool steady = command.mode() || random_.below(4) == 0;
-                entry.signals.push_back({16384.0 + random_.below(32768), steady ? 0.0 : random_.below(16000), 5.0 + random_.below(115)});
+                entry.signals.push_back(
+                    {16384.0 + random_.below(32768), steady ? 0.0 : random_.below(16000), 5.0 + random_.below(115)});
             }
             schedule.push_back(std::move(entry));
         }
@@ -91,12 +93,15 @@ Ticks Flight::attempt(const Entry& entry, mil1553::Message message, bool answere
     for (std::size_t n = 0, statuses = 0; n < transfer.size() && message.errors == 0; ++n) {
         const Role role = transfer.role_at(n);
         // The transmitter's command is the second word, and its status comes before the data.
-        const Command party = n > 0 && n < transfer.data_start() ? entry.transmitter.value_or(entry.command) : entry.command;
+        const Command party =
+            n > 0 && n < transfer.data_start() ? entry.transmitter.value_or(entry.command) : entry.command;
         if (role == Role::Command) {
             message.add(role, party.word);
         } else if (role == Role::Data) {
-            const double value = signal->middle + signal->swing * std::sin(2 * std::numbers::pi * seconds / signal->period_seconds);
-            message.add(role, static_cast<std::uint16_t>(entry.command.mode() && entry.command.broadcast() ? frame_ : std::lround(value)));
+            const double value =
+                signal->middle + signal->swing * std::sin(2 * std::numbers::pi * seconds / signal->period_seconds);
+            message.add(role, static_cast<std::uint16_t>(
+                                  entry.command.mode() && entry.command.broadcast() ? frame_ : std::lround(value)));
             ++signal;
         } else if (answered) {
             message.response[statuses++] = static_cast<std::int32_t>(Ticks((5 + party.rt() % 4) * 1us).count());

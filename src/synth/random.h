@@ -18,7 +18,8 @@ public:
     // How many trials fail before one with this chance succeeds.
     std::uint64_t wait_for(double chance) {
         constexpr double never = 0x1p62;
-        return static_cast<std::uint64_t>(chance > 0 ? std::min(std::log(fraction()) / std::log1p(-std::min(chance, 0.999)), never) : never);
+        return static_cast<std::uint64_t>(
+            chance > 0 ? std::min(std::log(fraction()) / std::log1p(-std::min(chance, 0.999)), never) : never);
     }
 
 private:

@@ -71,7 +71,8 @@ void Merge::add_head(Index node) {
     // A message has waited long enough to have left the cache.
     if (const Index after = nodes_[node].next; after != none) {
         const auto* bytes = reinterpret_cast<const char*>(&nodes_[after]);
-        for (std::size_t at = 0; at < sizeof(Node) + 63; at += 64) __builtin_prefetch(bytes + std::min(at, sizeof(Node) - 1));
+        for (std::size_t at = 0; at < sizeof(Node) + 63; at += 64)
+            __builtin_prefetch(bytes + std::min(at, sizeof(Node) - 1));
     }
 }
 

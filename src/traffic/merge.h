@@ -38,7 +38,9 @@ private:
         std::uint64_t tie;  // The bus, then the arrival.
         Index node;
 
-        friend bool operator<(const Head& a, const Head& b) { return a.mark != b.mark ? b.mark < a.mark : b.tie < a.tie; }
+        friend bool operator<(const Head& a, const Head& b) {
+            return a.mark != b.mark ? b.mark < a.mark : b.tie < a.tie;
+        }
     };
 
     void hold(const mil1553::Message& message);

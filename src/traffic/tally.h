@@ -17,7 +17,9 @@ struct BusCounts {
     std::uint64_t with_bus_errors = 0;
     std::array<std::uint64_t, mil1553::error::names.size()> errors{};
 
-    [[nodiscard]] std::uint64_t with(mil1553::Errors one) const { return errors[static_cast<std::size_t>(std::countr_zero(one))]; }
+    [[nodiscard]] std::uint64_t with(mil1553::Errors one) const {
+        return errors[static_cast<std::size_t>(std::countr_zero(one))];
+    }
 };
 
 struct TrafficCounts {

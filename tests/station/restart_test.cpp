@@ -1,0 +1,43 @@
+#include "station/decoding.h"
+#include "support/support.h"
+
+namespace rebus::test {
+namespace {
+
+using namespace station;
+
+class Restart : public testing::TestWithParam<std::string> {};
+
+TEST_P(Restart, GivesTheTailOfAFullRun) {
+    const Scratch scratch;
+    scratch.must(
+        "rebus encode --duration 3 --buses 6 --set pcm.bit_rate=2e6 --bit-errors 1e-4 --slips 5 --fades 5 -o once.bin "
+        "&&"
+        "cat once.bin once.bin >in.bin && rebus decode in.bin -o in.c10 && rebus decode in.bin --bus 1 -o in.jsonl");
+    const std::atomic<bool> never = false;
+    io::Input input(scratch.path("in." + GetParam()), never);
+    Collector all;
+    Decoding full(input, {.source = identify(input, {})}, all);
+    std::vector<RestartPoint> points;
+    while (!full.step().empty()) points.push_back(full.restart_point());
+    full.close();
+
+    ASSERT_GE(points.size(), 4U);
+    for (const std::size_t n : {std::size_t{0}, points.size() / 2, points.size() - 2}) {
+        Collector tail;
+        Decoding restarted(input, points[n], tail);
+        while (!restarted.step().empty()) {
+        }
+        restarted.close();
+        ASSERT_THAT(tail.messages, Not(IsEmpty()));
+        EXPECT_GT(restarted.first_message_number(), 0U);
+        EXPECT_TRUE(
+            std::ranges::equal(tail.messages, std::span(all.messages).subspan(restarted.first_message_number())))
+            << "point " << n;
+    }
+}
+
+INSTANTIATE_TEST_SUITE_P(Inputs, Restart, testing::Values("bin", "c10", "jsonl"));
+
+}  // namespace
+}  // namespace rebus::test
