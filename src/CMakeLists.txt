@@ -7,11 +7,8 @@ target_precompile_headers(rebus_headers PRIVATE <algorithm> <chrono> <deque> <fu
 
 # One folder is one library. scripts/check-layers holds the includes to the USES lists.
 function(rebus_layer name)
-    cmake_parse_arguments(LAYER "" "FOLDER" "USES;LIBRARIES" ${ARGN})
-    if(NOT LAYER_FOLDER)
-        set(LAYER_FOLDER ${name})
-    endif()
-    file(GLOB sources CONFIGURE_DEPENDS ${LAYER_FOLDER}/*.cpp)
+    cmake_parse_arguments(LAYER "" "" "USES;LIBRARIES" ${ARGN})
+    file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
     list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
     add_library(rebus_${name} STATIC ${sources})
     list(TRANSFORM LAYER_USES PREPEND rebus_)
@@ -30,7 +27,7 @@ rebus_layer(listing USES base mil1553 LIBRARIES nlohmann_json::nlohmann_json)
 rebus_layer(io USES base)
 rebus_layer(synth USES base mil1553)
 rebus_layer(profile USES base mil1553 pcm chapter8 chapter10 replay LIBRARIES tomlplusplus::tomlplusplus)
-rebus_layer(station USES base mil1553 pcm chapter8 chapter10 traffic replay listing io synth profile LIBRARIES nlohmann_json::nlohmann_json)
+rebus_layer(station USES base mil1553 pcm chapter8 chapter10 traffic replay listing io synth profile usb LIBRARIES nlohmann_json::nlohmann_json)
 rebus_layer(cli USES base mil1553 station profile LIBRARIES Boost::program_options)
 
 target_include_directories(rebus_base PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})

@@ -4,6 +4,20 @@
 
 namespace rebus::chapter10 {
 
+namespace {
+
+// With no checksum, a packet shows that it lost its end by having the next header inside it and none after it.
+std::size_t true_size(const Header& header, Bytes rest) {
+    const auto header_at = [&](std::size_t at) { return at + Header::size <= rest.size() && Header::parse(&rest[at]); };
+    const std::size_t size = std::min<std::size_t>(header.packet_size, rest.size());
+    if (header.checksum_size() > 0 || header_at(size)) return size;
+    std::size_t at = Header::size;
+    while (at < size && !header_at(at)) ++at;
+    return at;
+}
+
+}  // namespace
+
 void PacketReader::push(Bytes bytes) {
     held_.insert(held_.end(), bytes.begin(), bytes.end());
     held_.erase(held_.begin(), held_.begin() + static_cast<std::ptrdiff_t>(scan(held_, false)));
@@ -19,20 +33,21 @@ std::size_t PacketReader::scan(Bytes bytes, bool last) {
     Bytes rest = bytes;
     while (rest.size() >= (last ? 1 : Header::size)) {
         const auto header = rest.size() >= Header::size ? Header::parse(rest.data()) : std::nullopt;
-        if (header && header->packet_size > rest.size() && !last) break;
+        if (header && header->packet_size + (header->checksum_size() == 0 ? Header::size : 0) > rest.size() && !last)
+            break;
         if (!header && offset_ >= damaged_until_) {
             ++counts_.junk_bytes;
             note_fault();
         }
-        const std::size_t done =
-            header ? take(*header, rest.first(std::min<std::size_t>(header->packet_size, rest.size()))) : 1;
+        const std::size_t done = header ? take(*header, rest) : 1;
         rest = rest.subspan(done);
         offset_ += done;
     }
     return bytes.size() - rest.size();
 }
 
-std::size_t PacketReader::take(const Header& header, Bytes bytes) {
+std::size_t PacketReader::take(const Header& header, Bytes rest) {
+    const Bytes bytes = rest.first(true_size(header, rest));
     const bool whole = bytes.size() == header.packet_size;
     Packet packet{
         .header = header, .body = {}, .secondary_time = {}, .damaged = !whole || !passes_data_checksum(header, bytes)};

@@ -34,7 +34,7 @@ public:
 private:
     // Each returns the number of bytes that it is done with.
     std::size_t scan(Bytes bytes, bool last);
-    std::size_t take(const Header& header, Bytes packet);
+    std::size_t take(const Header& header, Bytes rest);
     void note_fault() { counts_.first_fault = counts_.first_fault.value_or(offset_); }
 
     PacketSink* next_;

@@ -32,6 +32,7 @@ Assembler::Assembler(const Settings& settings, const Clock& clock, mil1553::Mess
 
 void Assembler::take_any(std::uint32_t word, std::uint64_t position) {
     BusTrack& bus = buses_[words_.bus_label(word)];
+    if (!has_odd_parity(word)) ++counts_.even_parity_words;
     switch (words_.content(word)) {
         case Content::Fill:
         case Content::User1:
@@ -81,8 +82,11 @@ void Assembler::take_bus_word(std::uint32_t word, std::uint64_t position) {
     bus.tag_stage = headless ? TagStage::None : TagStage::MayStart;
 }
 
-bool Assembler::continues_with(const OpenMessage& open, mil1553::Word word) {
+bool Assembler::continues_with(const OpenMessage& open, mil1553::Word word) const {
     const Message& message = open.message;
+    // Without tags, only a silence tells that a word which could go on with a message begins another.
+    const bool could_begin = word.role == Role::Command || word.role == Role::Faulty;
+    if (could_begin && message.estimated && quiet_since(open.last_position, settings_.quiet)) return false;
     if (open.more.size() == most_surplus_words) return false;
     switch (word.role) {
         case Role::Command: {
@@ -224,10 +228,6 @@ void Assembler::for_each_held(Visit visit) {
     }
 }
 
-std::optional<Mark> Assembler::read_frame_time(pcm::TimeWords words, std::uint64_t position) {
-    return read_clock(words, position, Clock::Source::FrameTime);
-}
-
 std::optional<Mark> Assembler::read_clock(pcm::TimeWords words, std::uint64_t position, Clock::Source source) {
     const auto reading = clock_.read(words, position, source);
     if (!reading || reading->revoked) ++counts_.false_times;
@@ -249,6 +249,7 @@ std::optional<Mark> Assembler::read_clock(pcm::TimeWords words, std::uint64_t po
             message.time = reading->mark.time - settings_.tag_offset - Ticks(1);
         });
     }
+    if (reading->stepped && source == Clock::Source::Tag) doubt_step();
     if (reading->shift || reading->revoked) free_at_.fill(dawn);
     return reading->mark;
 }

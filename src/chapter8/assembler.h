@@ -16,6 +16,7 @@ struct AssemblerCounts {
     std::uint64_t user_words = 0;
     std::uint64_t stray_time_words = 0;
     std::uint64_t false_times = 0;
+    std::uint64_t even_parity_words = 0;  // Not counting most data words. None is a sign that the top bit is parity.
 
     friend bool operator==(const AssemblerCounts&, const AssemblerCounts&) = default;
 };
@@ -54,7 +55,9 @@ public:
     // The same, and what follows cannot belong to a message before it.
     void cut(std::uint64_t position);
 
-    std::optional<Mark> read_frame_time(pcm::TimeWords words, std::uint64_t position);
+    void read_frame_time(pcm::TimeWords words, std::uint64_t position) {
+        read_clock(words, position, Clock::Source::FrameTime);
+    }
 
     // Hands on the messages that have ended.
     void end_frame(std::uint64_t start, std::uint64_t end);
@@ -71,7 +74,7 @@ private:
     void take_time_word(std::uint32_t word, std::uint64_t position);
     void take_overflow(BusTrack& bus, std::uint64_t position);
     void apply_tag(BusTrack& bus);
-    [[nodiscard]] static bool continues_with(const OpenMessage& open, mil1553::Word word);
+    [[nodiscard]] bool continues_with(const OpenMessage& open, mil1553::Word word) const;
     OpenMessage& start(BusTrack& bus, mil1553::Side side, std::uint64_t position);
     static void add(BusTrack& bus, OpenMessage& open, mil1553::Word word, std::uint64_t position);
     void close(BusTrack& bus, OpenMessage& open);
@@ -82,6 +85,7 @@ private:
     // assembler_damage.cpp: what damage may have touched.
     void doubt_neighbours(std::uint32_t word, std::uint64_t position);
     void doubt(std::uint32_t word, std::uint64_t position);
+    void doubt_step();
     void spoil_or_close(BusTrack& bus, OpenMessage& open);
     bool start_with_damaged_command(BusTrack& bus);
     [[nodiscard]] bool quiet_since(std::uint64_t position, Ticks span) const;

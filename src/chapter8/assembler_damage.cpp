@@ -68,6 +68,23 @@ void Assembler::doubt(std::uint32_t word, std::uint64_t position) {
     }
 }
 
+// The recorder may have paused since the last tag, so a fault from there to here is not surely the vehicle's.
+void Assembler::doubt_step() {
+    for (BusTrack& bus : buses_) {
+        bus.loss |= error::link;
+        for (OpenMessage& open : bus.sides) {
+            const bool is_the_tagged_one = open.message.size == 1 && open.message.estimated;
+            if (!is_the_tagged_one && !quiet_since(open.last_position, settings_.quiet))
+                open.may_lack_word = open.may_lack_status = true;
+        }
+    }
+    // This one was closed by the command whose tag shows the step.
+    for (auto piece = ended_.rbegin(); piece != ended_.rend() && (piece == ended_.rbegin() || piece->continues);
+         ++piece) {
+        if (piece->errors != 0) piece->errors = error::link;
+    }
+}
+
 void Assembler::interrupt(std::uint64_t position) {
     for (BusTrack& bus : buses_) {
         const bool tag_due = bus.tag_stage == TagStage::MayStart && tags_seen_ && bus.latest().message.estimated;
@@ -130,6 +147,8 @@ mil1553::Errors Assembler::errors_of(const OpenMessage& open) const {
         (tags_seen_ || open.closely_after_loss || (verdict.errors & error::format) != 0)) {
         in_transit |= open.after_loss;
     }
+    // An error word may stand for any word, so after a loss it need not be a command.
+    if (!command && message.estimated) in_transit |= open.after_loss;
     if (in_transit == 0) return verdict.errors;
     // A word that the link spoilt has the same role as one that the encoder called faulty.
     return (in_transit & error::link) != 0 ? in_transit : in_transit | (verdict.errors & error::invalid_word);

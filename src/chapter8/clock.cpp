@@ -1,6 +1,7 @@
 #include "chapter8/clock.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace rebus::chapter8 {
 
@@ -18,6 +19,13 @@ std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t po
     if (!raw) return {};
     Reading reading;
     auto time = set_ ? fit(line_, *raw, position) : std::nullopt;
+    if (!time && set_ && frame_time_ && source == Source::Tag) {
+        // Behind a long backlog, tags follow one another and not frame time.
+        Line backlog = line_;
+        backlog.latest = {line_.latest_tag, position};
+        time = before_step_ ? std::nullopt : fit(backlog, *raw, position);
+        if (time > line_.latest.time) time.reset();
+    }
     if (!time && before_step_) {
         time = fit(*before_step_, *raw, position);
         if (time) {
@@ -28,18 +36,23 @@ std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t po
     before_step_.reset();
     if (time) {
         // A tag has waited in the encoder's buffer; frame time has not.
-        if (source == Source::FrameTime || !frame_time_) line_.latest = {*time, position};
-        if (!rate_given_) learn_rate();
+        if (source == Source::FrameTime || !frame_time_) {
+            const Anchor before = std::exchange(line_.latest, {*time, position});
+            if (!rate_given_) learn_rate(before);
+        }
+        if (source == Source::Tag) line_.latest_tag = *time;
     } else {
         time = afresh(*raw);
         if (set_) {
             before_step_ = line_;
             ++line_.segment;
+            reading.stepped = true;
         } else {
             reading.shift = *time - predict(line_, position);
         }
         line_.calendar.restart();
         line_.first = line_.latest = {*time, position};
+        line_.latest_tag = *time;
         set_ = true;
     }
     line_.day_bits = raw->day_bits.value_or(0);
@@ -99,7 +112,15 @@ Ticks Clock::afresh(Raw raw) const {
     return midnight % (366 * day) + raw.time;
 }
 
-void Clock::learn_rate() {
+void Clock::learn_rate(Anchor before) {
+    // A gap too short to be a step would still spoil the rate, so learning starts again after it.
+    const Ticks expected = between(before.position, line_.latest.position);
+    const Ticks jitter = frame_time_ ? 100us : 20ms;
+    if (learnt_over_ > 0 &&
+        std::chrono::abs(line_.latest.time - before.time - expected) > std::chrono::abs(expected) / 2 + jitter) {
+        line_.first = line_.latest;
+        learnt_over_ = 1;
+    }
     const Ticks span = line_.latest.time - line_.first.time;
     const std::uint64_t bits = line_.latest.position - line_.first.position;
     if (span < (frame_time_ ? 10us : 10ms) || line_.latest.position <= line_.first.position) return;

@@ -20,6 +20,7 @@ public:
         Mark mark;
         std::optional<Ticks> shift;            // This is the first: add so much to the estimates made before it.
         std::optional<std::uint32_t> revoked;  // The provisional segment of this number was a false one.
+        bool stepped = false;
     };
 
     Clock(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate);
@@ -53,6 +54,7 @@ private:
         Calendar calendar;
         Anchor latest{};
         Anchor first{};
+        Ticks latest_tag{};
         std::uint32_t segment = 0;
         unsigned day_bits = 0;
     };
@@ -69,7 +71,7 @@ private:
     [[nodiscard]] std::optional<Raw> decode(pcm::TimeWords words) const;
     [[nodiscard]] std::optional<Ticks> fit(Line& line, Raw raw, std::uint64_t position) const;
     [[nodiscard]] Ticks afresh(Raw raw) const;
-    void learn_rate();
+    void learn_rate(Anchor before);
 
     pcm::Weighting weighting_;
     Ticks zero_;

@@ -22,10 +22,7 @@ Decoder::Decoder(const Settings& settings, const ClockSettings& clock, std::opti
       assembler_(settings, Clock(settings, clock, bit_rate), next) {}
 
 void Decoder::push(const pcm::WordFrame& whole_frame) {
-    if (whole_frame.stamp.follows_gap && end_ != 0) {
-        assembler_.cut(whole_frame.stamp.position);
-        last_frame_time_.reset();
-    }
+    if (whole_frame.stamp.follows_gap && end_ != 0) assembler_.cut(whole_frame.stamp.position);
     pcm::WordFrame frame = whole_frame;
     const std::optional<bool> crc = passes_crc(frame);
     if (settings_.crc.present && frame.words.size() == frame.offsets.size())
@@ -39,7 +36,7 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
     counts_.parity_errors += bad_words;
 
     const bool framed = frame.stamp.has_sync && frame.stamp.ending == pcm::Ending::Sync;
-    if (bad_words == 0 && crc.value_or(framed)) {
+    if (bad_words == 0 && crc.value_or(framed) && frame.stamp.ending != pcm::Ending::Splice) {
         cross_into(Trust::Good, frame.stamp.position);
         take_sound(frame, take_frame_time(frame, {}));
     } else {
@@ -70,30 +67,8 @@ std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<cons
     // If the profile is wrong about frame time, these are bus words and must not vanish.
     if (!settings_.frame_time || (labelled == 0 && believed)) return 0;
 
-    std::optional<Mark> time;
-    if (complete && believed) {
-        const pcm::TimeWords words{Words::value(frame.words[0]), Words::value(frame.words[1]),
-                                   Words::value(frame.words[2])};
-        time = assembler_.read_frame_time(words, frame.stamp.position);
-    }
-    watch_frame_interval(time, frame.stamp.position);
+    if (complete && believed) assembler_.read_frame_time(frame_time_words(frame.words), frame.stamp.position);
     return count;
-}
-
-// Whole frames can go missing and leave every sync in place. Only frame time shows it.
-void Decoder::watch_frame_interval(std::optional<Mark> time, std::uint64_t position) {
-    constexpr unsigned steady = 4;
-    if (time && last_frame_time_ && !settings_.fill_stripped) {
-        const Ticks interval = time->time - last_frame_time_->time;
-        const bool as_before = interval > Ticks{} && std::chrono::abs(interval - frame_interval_) < frame_interval_ / 2;
-        if (!as_before && steady_intervals_ == steady) {
-            ++counts_.frame_time_jumps;
-            assembler_.cut(position);
-        }
-        steady_intervals_ = as_before ? std::min(steady_intervals_ + 1, steady) : 0;
-        frame_interval_ = interval;
-    }
-    last_frame_time_ = time;
 }
 
 void Decoder::take_sound(const pcm::WordFrame& frame, std::size_t first) {

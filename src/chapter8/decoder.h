@@ -17,7 +17,6 @@ struct DecoderCounts : AssemblerCounts {
     std::uint64_t discarded_words = 0;  // Taken for noise.
     std::uint64_t crc_errors = 0;
     std::uint64_t frames_opening_with_time = 0;
-    std::uint64_t frame_time_jumps = 0;  // Frames were missing though the sync never was.
     bool bit_rate_assumed = false;
 
     friend bool operator==(const DecoderCounts&, const DecoderCounts&) = default;
@@ -40,7 +39,7 @@ private:
     [[nodiscard]] std::optional<bool> passes_crc(const pcm::WordFrame& frame) const;
     // Returns the number of words that it took. `trust` is empty for a sound frame.
     std::size_t take_frame_time(const pcm::WordFrame& frame, std::span<const Trust> trust);
-    void watch_frame_interval(std::optional<Mark> time, std::uint64_t position);
+
     void take_sound(const pcm::WordFrame& frame, std::size_t first);
     void take_damaged(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust);
     void cross_into(Trust zone, std::uint64_t position);
@@ -52,10 +51,6 @@ private:
     Sifted sifted_;
     Trust zone_ = Trust::Good;
     std::uint64_t end_ = 0;  // Of the last frame.
-
-    std::optional<Mark> last_frame_time_;
-    Ticks frame_interval_{};
-    unsigned steady_intervals_ = 0;
 
     DecoderCounts counts_;
 };

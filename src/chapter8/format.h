@@ -102,6 +102,10 @@ private:
     std::array<Content, content_count> contents_{};
 };
 
+[[nodiscard]] inline pcm::TimeWords frame_time_words(std::span<const std::uint32_t> frame) {
+    return {Words::value(frame[0]), Words::value(frame[1]), Words::value(frame[2])};
+}
+
 // The check value for a frame's words, the sync and the CRC word left out.
 [[nodiscard]] std::uint16_t frame_crc(const CrcSettings& settings, std::span<const std::uint32_t> words);
 

@@ -13,6 +13,8 @@ Usage:
   rebus decode  INPUT [options]   the messages as the vehicle's bus carried them
   rebus replay  INPUT [options]   the re-created bus: gaps rebuilt, dating messages added
   rebus encode [INPUT] [options]  the airborne side: messages in, PCM out
+  rebus devices                   list the USB transmitters attached
+  rebus selftest [-o usb:]        a fixed pattern for bringing up a transmitter
   rebus profiles [NAME]           list the built-in profiles, or print one
   rebus COMMAND --help            that command's options
   rebus --version
@@ -33,7 +35,7 @@ std::string task_help(station::Task task) {
         const char* usage;
         const char* examples;
     };
-    constexpr std::array<Page, 3> pages{{
+    constexpr std::array<Page, 4> pages{{
         {R"(Usage: rebus decode INPUT [options]
 Lists the messages as the vehicle's bus carried them, by default on standard output.
 )",
@@ -47,6 +49,7 @@ Re-creates the bus: rebuilds the gaps and adds dating messages.
          R"(  rebus replay flight.bin -p vehicle.toml -o flight.c10
   rebus replay flight.c10 --bus 2 --to 0.1 -o wires.vcd
   rebus replay edited.jsonl --set dating.when=never -o bench.c10
+  rebus replay flight.c10 --bus 2 --laps 3 --mute-rt 5 --exclude mode=8 -o usb:
 )"},
         {R"(Usage: rebus encode [INPUT] [options]
 Makes a Chapter 8 stream from messages or, without INPUT, from a synthetic flight.
@@ -54,6 +57,13 @@ Makes a Chapter 8 stream from messages or, without INPUT, from a synthetic fligh
          R"(  rebus encode -o flight.bin
   rebus encode flight.c10 --set pcm.bit_rate=5e6 -o flight.bin
   rebus encode --bit-errors 1e-5 --slips 1 --fades 1 -o poor.bin -o sent.jsonl
+)"},
+        {R"(Usage: rebus selftest [options]
+Sends all ten transfer formats on both sides, and lists what an analyzer should show.
+Without -o usb: it only lists them.
+)",
+         R"(  rebus selftest -o usb:
+  rebus selftest -o usb:SERIAL --loop -o null:
 )"},
     }};
     const Page& page = pages[static_cast<std::size_t>(task)];

@@ -11,6 +11,7 @@
 #include "cli/options.h"
 #include "cli/summary.h"
 #include "cli/terminal.h"
+#include "station/transmitter.h"
 
 namespace rebus::cli {
 namespace {
@@ -72,18 +73,37 @@ Status show_profiles(const Strings& arguments) {
     return done;
 }
 
+Status show_devices(const Strings& arguments) {
+    if (asks_for_help(arguments)) {
+        print_out(
+            "Usage: rebus devices\nLists the USB transmitters attached: serial number, port path and gateware "
+            "version.\n");
+        return done;
+    }
+    if (!arguments.empty()) throw UsageError(fmt::format("{}: devices takes no arguments", printable(arguments[0])));
+    const std::vector<station::Device> devices = station::list_devices();
+    if (devices.empty()) print_error("No transmitter is attached.\n");
+    for (const auto& [serial, path, version, problem] : devices) {
+        print_out(fmt::format("serial {:<12} port {:<10} {}\n", serial.empty() ? "(none)" : serial, path,
+                              problem.empty() ? fmt::format("gateware {}", version) : problem));
+    }
+    return done;
+}
+
 Status dispatch(const std::string& command, const Strings& arguments) {
     if (command == "decode") return run_task(station::Task::Decode, arguments);
     if (command == "replay") return run_task(station::Task::Replay, arguments);
     if (command == "encode") return run_task(station::Task::Encode, arguments);
+    if (command == "selftest") return run_task(station::Task::SelfTest, arguments);
+    if (command == "devices") return show_devices(arguments);
     if (command == "profiles") return show_profiles(arguments);
     if (command == "--version") {
         print_out("rebus " REBUS_VERSION "\n");
     } else if (command == "help" || asks_for_help({command})) {
         print_out(general_help());
     } else {
-        constexpr std::array<std::string_view, 6> commands{"decode",   "replay", "encode",
-                                                           "profiles", "--help", "--version"};
+        constexpr std::array<std::string_view, 8> commands{"decode", "selftest", "devices", "replay",
+                                                           "encode", "profiles", "--help",  "--version"};
         throw UsageError(fmt::format("unknown command {}; did you mean `rebus {}`?", printable(command),
                                      nearest(command, commands)));
     }

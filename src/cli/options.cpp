@@ -30,7 +30,7 @@ po::options_description options_of(Task task) {
         ("set", many("KEY=VALUE"), "override one key of the profile; repeatable")
         ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
         ("output,o", many("OUT"), task == Task::Encode ? "a .bin file; .txt, .csv or .jsonl lists what was sent; repeatable"
-                                                       : "a .txt, .csv, .jsonl, .c10 or .vcd file, or null:; repeatable")
+                                                       : "a .txt, .csv, .jsonl, .c10 or .vcd file, usb: or null:; repeatable")
         ("format", one("ENDING"), "what to write to standard output, as in --format csv")
         ("report", one("FILE"), "write the counters as JSON")
         ("record", one("FILE"), "save the received bits");
@@ -39,6 +39,7 @@ po::options_description options_of(Task task) {
         ("bus", many("N"), "only these buses")
         ("rt", many("N"), "only messages to or from these terminals")
         ("subaddress", many("N"), "only these subaddresses")
+        ("exclude", many("WHAT"), "drop messages, as rt=5, rt=5,sa=2 or mode=8; repeatable")
         ("errors-only", "only messages with an error")
         ("from", one("TIME"), "start here: 097:09:03:06.5, 09:03:06, or seconds from the first message")
         ("to", one("TIME"), "stop before this");
@@ -51,8 +52,23 @@ po::options_description options_of(Task task) {
         ("slips", one("N"), "bit slips a second, on average")
         ("fades", one("N"), "fades a second, on average")
         ("fade-ms", one("MS"), "the length of a fade (default 2)");
+    po::options_description repeats("Repeating", width);
+    repeats.add_options()
+        ("loop", "start again at the end, until Ctrl-C")
+        ("laps", one("N"), "play it N times");
+    po::options_description lab("For the lab", width);
+    lab.add_options()
+        ("speed", one("X"), "divide idle time by X; the messages keep their length")
+        ("max-gap", one("SECONDS"), "shorten longer silences to this")
+        ("mute-rt", many("N"), "leave out this terminal's words, so that a real unit can answer");
+    po::options_description outputs("Outputs", width);
+    outputs.add_options()
+        ("output,o", many("OUT"), "usb:, or a file as for replay; repeatable")
+        ("report", one("FILE"), "write the counters as JSON");
     // clang-format on
+    if (task == Task::SelfTest) return all.add(outputs).add(repeats);
     all.add(files).add(selection);
+    if (task == Task::Replay) all.add(repeats).add(lab);
     if (task == Task::Encode) all.add(rehearsal);
     return all;
 }
@@ -115,6 +131,24 @@ std::optional<traffic::Bound> bound(const std::optional<Value>& value) {
     return parsed;
 }
 
+traffic::Exclusion read_exclusion(const std::string& text) {
+    const Value whole("command line", "--exclude", text);
+    traffic::Exclusion exclusion;
+    std::istringstream items(text + ",");
+    for (std::string item; std::getline(items, item, ',');) {
+        const std::size_t equals = item.find('=');
+        const std::string key = lower_case(trimmed(item.substr(0, equals)));
+        auto* field = key == "rt"                          ? &exclusion.rt
+                      : key == "sa" || key == "subaddress" ? &exclusion.subaddress
+                      : key == "mode"                      ? &exclusion.mode_code
+                                                           : nullptr;
+        if (field == nullptr || *field || equals == std::string::npos)
+            whole.refuse("rt=N, sa=N or mode=N, or several of them with commas between");
+        *field = Value("command line", "--exclude " + key, item.substr(equals + 1)).whole(0, 31);
+    }
+    return exclusion;
+}
+
 traffic::Selection read_selection(const Arguments& given) {
     traffic::Selection selection{.buses = given.numbers<mil1553::BusNumber>("bus", 65535),
                                  .terminals = given.numbers<unsigned>("rt", 31),
@@ -122,6 +156,7 @@ traffic::Selection read_selection(const Arguments& given) {
                                  .errors_only = given.has("errors-only"),
                                  .from = bound(given.value("from")),
                                  .to = bound(given.value("to"))};
+    for (const std::string& text : given.all("exclude")) selection.exclusions.push_back(read_exclusion(text));
     const auto& from = selection.from;
     const auto& to = selection.to;
     // A clock may pass midnight between the two; seconds cannot.
@@ -135,9 +170,22 @@ traffic::Selection read_selection(const Arguments& given) {
 profile::Profile read_profile(const Arguments& given) {
     std::vector<Value> values;
     if (const auto name = given.text("profile")) values = station::read_profile(*name);
+    if (given.has("mute-rt")) {
+        // A real unit should see nothing that the vehicle's did not. A profile can still ask for dates.
+        values.emplace(values.begin(), "--mute-rt", "dating.when", "never");
+        values.emplace_back("--mute-rt", "replay.link", "omit");
+    }
     for (const std::string& text : given.all("set")) values.push_back(profile::read_override(text));
     profile::Profile profile = profile::make_profile(values);
     if (const auto start = given.value("start-time")) profile.clock.start = start->clock_time();
+    profile.replay.muted = given.numbers<unsigned>("mute-rt", 31);
+    if (const auto speed = given.value("speed")) profile.replay.speed = speed->number(0.001, 1e6);
+    if (const auto gap = given.value("max-gap")) profile.replay.max_gap = gap->duration(1s, 0, 86400);
+    if (profile.replay.dating.when != replay::DatingWhen::Never &&
+        profile.replay.muted.contains(profile.replay.dating.rt)) {
+        throw UsageError(
+            "--mute-rt names the terminal that dating messages come from; choose another with --set dating.rt=N");
+    }
     return profile;
 }
 
@@ -163,7 +211,10 @@ station::Job parse_job(Task task, const Strings& arguments) {
     const Strings inputs = given.all("input");
     if (inputs.size() > 1)
         throw UsageError(fmt::format("{}: one input at a time; if this is the output, put -o before it", inputs[1]));
-    if (inputs.empty() && task != Task::Encode) throw UsageError("no input; name a file, or - for standard input");
+    if (!inputs.empty() && task == Task::SelfTest)
+        throw UsageError(fmt::format("{}: selftest has no input; for an output, put -o before it", inputs[0]));
+    if (inputs.empty() && (task == Task::Decode || task == Task::Replay))
+        throw UsageError("no input; name a file, or - for standard input");
 
     station::Job job;
     job.task = task;
@@ -176,7 +227,11 @@ station::Job parse_job(Task task, const Strings& arguments) {
     job.report = given.text("report");
     job.record = given.text("record");
     if (task == Task::Encode) read_rehearsal(given, job);
-    if (job.outputs.empty()) {
+    if (given.has("loop")) job.laps = 0;
+    if (const auto laps = given.value("laps")) job.laps = laps->whole<std::uint64_t>(1, 1'000'000'000);
+    // The self-test is of no use without the listing to expect.
+    const auto is_usb = [](const std::string& output) { return output.starts_with("usb:"); };
+    if (job.outputs.empty() || (task == Task::SelfTest && std::ranges::all_of(job.outputs, is_usb))) {
         if (task == Task::Encode && !job.format && ::isatty(STDOUT_FILENO) != 0) {
             throw UsageError("a stream of bits is not for a terminal; add -o flight.bin");
         }

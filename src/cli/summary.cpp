@@ -22,7 +22,7 @@ std::string percent(std::uint64_t part, std::uint64_t whole) {
 // One labelled line of figures.
 class Row {
 public:
-    explicit Row(std::string_view label) : text_(fmt::format("  {:<10}", label)) {}
+    explicit Row(std::string_view label) : text_(fmt::format("  {:<9} ", label)) {}
 
     Row& add(std::string_view item) {
         text_.append(std::exchange(empty_, false) ? "" : ", ").append(item);
@@ -74,12 +74,14 @@ std::string input_rows(const station::Outcome& outcome) {
     return text;
 }
 
-std::string bus_rows(const traffic::TrafficCounts& traffic) {
+std::string bus_rows(const station::Outcome& outcome) {
+    const traffic::TrafficCounts& traffic = outcome.traffic;
     Row all("messages");
     all.add(grouped(traffic.messages));
     if (traffic.messages > 0)
         all.add(fmt::format("{} to {}", format_time(traffic.first_time), format_time(traffic.last_time)));
     all.if_any(traffic.segments > 1 ? traffic.segments : 0, "segment").if_any(traffic.estimated, "estimated time");
+    all.if_any(outcome.laps > 1 ? outcome.laps : 0, "lap").if_any(outcome.excluded, "message", " excluded");
     std::string text = all.text();
     for (const auto& [number, bus] : traffic.buses) {
         std::vector<std::string> kinds;
@@ -103,7 +105,8 @@ std::string replay_row(const replay::SchedulerCounts& replay, std::uint64_t dati
     row.add(dating_messages, "dating message").if_any(replay.dating_skipped, "date", " skipped on a late bus");
     row.add(counted(replay.delayed, "message") + " delayed");
     if (replay.delayed > 0) row.add(fmt::format("by {:.1f} us at most", 1e6 * in_seconds(replay.longest_delay)));
-    return row.if_any(replay.omitted, "damaged message", " omitted")
+    return row.if_any(replay.muted, "message", " muted")
+        .if_any(replay.omitted, "damaged message", " omitted")
         .if_any(replay.dropped, "message", " dropped")
         .text();
 }
@@ -136,9 +139,18 @@ std::string encoder_rows(const station::Outcome& outcome, const chapter8::Encode
 
 std::string summary(const station::Outcome& outcome) {
     std::string text = fmt::format("{}{}\n", outcome.input_name, outcome.interrupted ? " (stopped early)" : "");
-    text += input_rows(outcome) + bus_rows(outcome.traffic);
+    text += input_rows(outcome) + bus_rows(outcome);
     if (outcome.replay) text += replay_row(*outcome.replay, outcome.traffic.dating_messages);
     if (outcome.encoder) text += encoder_rows(outcome, *outcome.encoder);
+    for (const auto& [name, bus, counts] : outcome.transmitters) {
+        text += Row(name)
+                    .add(fmt::format("{} sent by the host, {} by the device", counted(counts.words, "word"),
+                                     grouped(counts.device_words)))
+                    .add(counts.late_messages, "late message")
+                    .add(counts.lost_blocks, "corrupt block")
+                    .if_any(counts.stalls, "stall", " cleared")
+                    .text();
+    }
     for (const std::string& warning : outcome.warnings) text += fmt::format("warning: {}\n", warning);
     return text;
 }

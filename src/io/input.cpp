@@ -63,10 +63,13 @@ std::size_t Input::read_file(std::uint64_t offset, std::span<std::uint8_t> into)
 }
 
 std::size_t Input::read_pipe(std::span<std::uint8_t> into) {
-    constexpr int stop_check_ms = 100;
+    constexpr int stop_check_ms = 20;
     while (!*stop_ && !ended_) {
         pollfd wait{file_.get(), POLLIN, 0};
-        if (::poll(&wait, 1, stop_check_ms) <= 0) continue;
+        if (::poll(&wait, 1, stop_check_ms) <= 0) {
+            ended_ = go_on_ && !go_on_();
+            continue;
+        }
         const ssize_t count = ::read(file_.get(), into.data(), into.size());
         if (count < 0 && errno != EINTR && errno != EAGAIN) fail(taken_);
         ended_ = count == 0;

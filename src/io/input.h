@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -27,6 +28,9 @@ public:
     // The first `count` bytes, or all that there are.
     Bytes start(std::size_t count);
 
+    // Called every so often while a pipe is silent. If it returns false, the input ends.
+    void while_waiting(std::function<bool()> go_on) { go_on_ = std::move(go_on); }
+
     [[nodiscard]] const std::string& name() const { return name_; }
     [[nodiscard]] std::optional<std::uint64_t> size() const { return size_; }
 
@@ -37,6 +41,7 @@ private:
 
     std::string name_;
     const std::atomic<bool>* stop_;
+    std::function<bool()> go_on_;
     Descriptor file_;
     std::optional<std::uint64_t> size_;
     std::uint64_t origin_ = 0;  // Where standard input stood, if it is a file.

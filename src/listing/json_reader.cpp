@@ -17,9 +17,9 @@ using mil1553::Message;
 using mil1553::Role;
 
 constexpr std::size_t most_words = 32'767;  // What a Chapter 10 message can hold.
-constexpr std::array<std::string_view, 13> field_names{"time",        "time_source", "kind",       "bus",   "side",
+constexpr std::array<std::string_view, 15> field_names{"time",        "time_source", "kind",       "bus",   "side",
                                                        "type",        "rt",          "subaddress", "words", "roles",
-                                                       "response_us", "errors",      "segment"};
+                                                       "response_us", "errors",      "segment",    "muted", "room_us"};
 
 [[noreturn]] void refuse(std::string_view field, const Json& value, std::string_view expected) {
     const std::string found = value.is_structured() ? std::string("an ") + value.type_name() : printable(value.dump());
@@ -31,6 +31,12 @@ std::size_t one_of(std::string_view field, const Json& value, std::span<const st
     const auto found = std::ranges::find(choices, text, lower_case);
     if (found == choices.end()) refuse(field, value, fmt::format("one of {}", fmt::join(choices, ", ")));
     return static_cast<std::size_t>(found - choices.begin());
+}
+
+std::int32_t ticks_in(std::string_view field, const Json& value, double most) {
+    const double micros = value.is_number() ? value.get<double>() : -1;
+    if (micros < 0 || micros > most) refuse(field, value, fmt::format("microseconds, from 0 to {}", most));
+    return static_cast<std::int32_t>(std::lround(micros * 10));
 }
 
 // The fields of one line. Each reader throws Failure with what is wrong.
@@ -104,6 +110,9 @@ Message read_head(const Fields& fields) {
     head.side = fields.is_second("side", "A", "B") ? mil1553::Side::B : mil1553::Side::A;
     head.estimated = fields.is_second("time_source", "tag", "estimated");
     head.dating = fields.is_second("kind", "bus", "dating");
+    head.muted = fields.differs("muted", false);
+    if (const Json* room = fields.find("room_us"))
+        head.room = static_cast<std::uint16_t>(ticks_in("room_us", *room, 6000));
     for (const Json& error : fields.list("errors")) {
         head.errors |= static_cast<mil1553::Errors>(1U << one_of("errors", error, mil1553::error::names));
     }
@@ -151,9 +160,7 @@ void read_responses(const Fields& fields, std::size_t statuses, Message& head) {
                                   counted(list.size(), "time"), counted(statuses, "status word")));
     }
     for (std::size_t n = 0; n < list.size(); ++n) {
-        const double micros = list[n].is_number() ? list[n].get<double>() : -1;
-        if (micros < 0 || micros > 20'000) refuse("response_us", list[n], "microseconds, from 0 to 20000");
-        head.response[n] = static_cast<std::int32_t>(std::lround(micros * 10));
+        head.response[n] = ticks_in("response_us", list[n], 20'000);
     }
 }
 
@@ -214,10 +221,11 @@ void JsonReader::take_line(std::string_view line) {
 
 bool looks_like_json(Bytes start) {
     const std::string text = clean_text(text_of(start.first(std::min<std::size_t>(start.size(), 4096))));
-    const std::string_view opening = trimmed(text).substr(0, 24);
+    // A heading or a comment may come first. It is then refused by its line, rather than searched for a sync.
+    const std::size_t brace = text.find('{');
+    const std::string_view opening = std::string_view(text).substr(0, std::max<std::size_t>(brace, 16));
     const auto is_text = [](char c) { return (c >= ' ' && c <= '~') || c == '\n' || c == '\t'; };
-    return (opening.starts_with('{') || opening.starts_with('[')) &&
-           std::ranges::all_of(opening.substr(0, 12), is_text) && opening.find('"') != std::string_view::npos;
+    return brace != std::string::npos && std::ranges::all_of(opening, is_text);
 }
 
 }  // namespace rebus::listing

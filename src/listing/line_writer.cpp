@@ -24,6 +24,10 @@ Line& Line::number(std::uint64_t value) {
     return *this;
 }
 
+Line& Line::microseconds(std::int32_t ticks) {
+    return number(static_cast<std::uint64_t>(ticks / 10)) << '.' << static_cast<char>('0' + ticks % 10);
+}
+
 Line& Line::time(const mil1553::Message& message) {
     end_ = write_time(end_, time_of_year(message.time, message.year_days));
     return *this;
@@ -86,8 +90,7 @@ Line& Line::responses(const mil1553::Message& message, std::string_view separato
     Between between(separator);
     for (const std::int32_t ticks : message.response) {
         if (ticks == mil1553::Message::unknown_response) break;
-        (*this << between()).number(static_cast<std::uint64_t>(ticks / 10))
-            << '.' << static_cast<char>('0' + ticks % 10);
+        (*this << between()).microseconds(ticks);
     }
     return *this;
 }

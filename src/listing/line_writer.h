@@ -24,6 +24,7 @@ public:
         return *this;
     }
     Line& number(std::uint64_t value);
+    Line& microseconds(std::int32_t ticks);
     Line& hex(std::uint16_t word) {
         for (const int shift : {12, 8, 4, 0}) *end_++ = "0123456789ABCDEF"[word >> shift & 15];
         return *this;

@@ -44,13 +44,15 @@ void JsonWriter::write(const mil1553::Whole& message, Line& line) {
     ((line << R"(],"roles":")").roles(message) << R"(","response_us":[)").responses(head, ",");
     const std::string_view error_quote = head.errors != 0 ? "\"" : "";
     (line << R"(],"errors":[)" << error_quote).errors(head, R"(",")") << error_quote;
-    (line << R"(],"segment":)").number(head.segment + std::uint64_t{1}) << "}\n";
+    (line << R"(],"segment":)").number(head.segment + std::uint64_t{1});
+    if (head.muted) (line << R"(,"muted":true,"room_us":)").microseconds(head.room);
+    line << "}\n";
 }
 
 CsvWriter::CsvWriter(ByteSink& out)
     : LineWriter(
           "time,time_source,kind,bus,side,type,rt,subaddress,command,status_flags,words,roles,response_us,errors,"
-          "segment\n",
+          "segment,muted\n",
           out) {}
 
 void CsvWriter::write(const mil1553::Whole& message, Line& line) {
@@ -68,7 +70,7 @@ void CsvWriter::write(const mil1553::Whole& message, Line& line) {
     line.roles(message) << ',';
     line.responses(head, " ") << ',';
     line.errors(head, " ") << ',';
-    line.number(head.segment + std::uint64_t{1}) << '\n';
+    line.number(head.segment + std::uint64_t{1}) << (head.muted ? ",true\n" : ",false\n");
 }
 
 TextWriter::TextWriter(ByteSink& out)
@@ -85,6 +87,7 @@ void TextWriter::write(const mil1553::Whole& message, Line& line) {
     line.pad_to(type_column) << (head.dating ? "dating" : name(head.type()));
     line.pad_to(command_column).commands(head, " ").pad_to(status_column);
     write_words_in(message, {Role::Status}, line);
+    if (head.muted) line << (message.count(Role::Status) > 0 ? " muted" : "muted");
     (line << ' ').status_flags(message, ",");
     line.trim().pad_to(errors_column).errors(head, ",").pad_to(data_column);
     write_words_in(message, {Role::Data, Role::Faulty}, line);

@@ -57,12 +57,14 @@ struct Message {
     std::uint16_t year_days = 0;
     // Ticks before each status word, mid-parity to mid-sync.
     std::array<std::int32_t, most_statuses> response{unknown_response, unknown_response};
+    std::uint16_t room = 0;  // Ticks kept free after the last word, for a muted terminal's answer.
     Side side = Side::A;
     Revision revision = Revision::B;
     Errors errors = 0;
     std::uint8_t size = 0;
     bool estimated = false;
     bool dating = false;
+    bool muted = false;
     bool continues = false;  // Another piece follows.
     std::array<std::uint16_t, capacity> words{};
     std::array<Role, capacity> roles{};

@@ -20,6 +20,11 @@ struct Transfer {
 
     // Surplus words are data.
     [[nodiscard]] Role role_at(std::size_t index) const;
+
+    // The command that the command or status word at `index` belongs to.
+    [[nodiscard]] Command party_at(std::size_t index, Command first, std::optional<Command> second) const {
+        return index > 0 && index < data_start() ? second.value_or(first) : first;
+    }
 };
 
 // Whether two commands in a row ask for an RT-to-RT transfer.

@@ -75,7 +75,8 @@ bool FrameSync::check(bool last) {
         const std::uint64_t due = candidate_.offset + n * frame_bits_;
         if (!holds_sync_at(due) && !last) return false;
         if (!holds_sync_at(due) && n > 1) break;
-        if (!holds_sync_at(due) || errors_at(due, candidate_.inverted) > strategy_.search_errors) {
+        if (!holds_sync_at(due) || errors_at(due, candidate_.inverted) > strategy_.search_errors ||
+            candidate_spans_several_frames()) {
             ++counts_.lone_syncs;
             ++candidate_.offset;
             state_ = State::Search;
@@ -143,6 +144,18 @@ std::optional<std::uint64_t> FrameSync::slipped_sync(std::uint64_t due) const {
         }
     }
     return {};
+}
+
+// Locking on every second sync would pass the others off as data.
+bool FrameSync::candidate_spans_several_frames() {
+    for (unsigned parts = 5; parts > 1; --parts) {
+        bool all = format_.words % parts == 0;
+        for (unsigned n = 1; n < parts && all; ++n)
+            all = errors_at(candidate_.offset + n * frame_bits_ / parts, candidate_.inverted) == 0;
+        if (all) counts_.shorter_frame_words = format_.words / parts;
+        if (all) return true;
+    }
+    return false;
 }
 
 Ending FrameSync::ending_before(std::uint64_t next_sync) const {

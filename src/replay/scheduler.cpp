@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "replay/mute.h"
+
 namespace rebus::replay {
 namespace {
 
@@ -24,18 +26,41 @@ void Scheduler::push(std::span<const Message> messages) {
             midnight_ = Mark{head.segment, floor_to(head.time, day)};
         }
         if (!head.has(error::link)) addresses_.note(head);
-        if (settings_.omit_damaged && head.has(error::in_transit)) {
+        played_.clear();
+        if (!settings_.omit_damaged || !head.has(error::in_transit)) prepare(message);
+        if (played_.empty()) {
             ++counts_.omitted;
         } else {
-            schedule(message);
+            schedule();
         }
     });
     flush();
 }
 
-void Scheduler::schedule(const mil1553::Whole& recorded) {
-    const Ticks wanted = recorded.head().time;
-    const auto [entry, is_new] = bus_index_.try_emplace(recorded.head().bus, buses_.size());
+// Leaves the message in `played_` as it will go out, but for its time.
+void Scheduler::prepare(const mil1553::Whole& recorded) {
+    // A muted message's response time holds the room for the words left out.
+    const std::optional<Ticks> fixed = recorded.head().muted ? std::nullopt : settings_.response;
+    const std::size_t statuses = recorded.count(mil1553::Role::Status);
+    timed_.assign(recorded.pieces().begin(), recorded.pieces().end());
+    for (Message& piece : timed_) {
+        for (std::size_t n = 0; n < statuses; ++n) {
+            piece.response[n] = static_cast<std::int32_t>(fixed.value_or(piece.response_time(n)).count());
+        }
+    }
+    if (settings_.muted.empty() || recorded.head().muted) {
+        played_.swap(timed_);
+    } else {
+        append_muted(mil1553::Whole(timed_), settings_.muted, played_);
+    }
+}
+
+void Scheduler::schedule() {
+    const Message& head = played_[0];
+    const Ticks duration = mil1553::Whole(played_).duration() + Ticks(head.room);
+    const Ticks recorded_end = head.time + duration;
+    const Ticks wanted = tempo_.play(head.time, duration);
+    const auto [entry, is_new] = bus_index_.try_emplace(head.bus, buses_.size());
     Bus& bus = is_new ? buses_.emplace_back() : buses_[entry->second];
     if (bus.waiting && bus.waiting->free_after <= wanted) send_dating(bus);
     bus.waiting.reset();
@@ -46,21 +71,14 @@ void Scheduler::schedule(const mil1553::Whole& recorded) {
         return;
     }
     if (delay > Ticks{}) ++counts_.delayed;
+    if (head.muted) ++counts_.muted;
     counts_.total_delay += std::min(delay, Ticks::max() - counts_.total_delay);
     counts_.longest_delay = std::max(counts_.longest_delay, delay);
 
-    const std::size_t first = out_.size();
-    const std::size_t statuses = recorded.count(mil1553::Role::Status);
-    for (const Message& piece : recorded.pieces()) {
-        Message& played = out_.emplace_back(piece);
-        played.time += delay;
-        for (std::size_t n = 0; n < statuses; ++n) {
-            played.response[n] = static_cast<std::int32_t>(settings_.response.value_or(piece.response_time(n)).count());
-        }
-    }
-    const Ticks duration = mil1553::Whole(std::span(out_).subspan(first)).duration();
-    bus.free_at = wanted + delay + duration + idle_after(out_[first]);
-    consider_dating(bus, out_[first], wanted + duration, delay);
+    for (Message& piece : played_) piece.time = wanted + delay;
+    out_.insert(out_.end(), played_.begin(), played_.end());
+    bus.free_at = head.time + duration + idle_after(head);
+    consider_dating(bus, head, recorded_end, delay);
 }
 
 void Scheduler::consider_dating(Bus& bus, const Message& played, Ticks recorded_end, Ticks delay) {
@@ -85,6 +103,7 @@ void Scheduler::send_dating(Bus& bus) {
 }
 
 void Scheduler::advance(Mark mark) {
+    if (midnight_ && mark.segment == midnight_->segment) mark.time = tempo_.played(mark.time);
     Mark passed = mark;
     for (Bus& bus : buses_) {
         if (!bus.waiting) continue;
@@ -109,6 +128,7 @@ void Scheduler::end_segment() {
     for (Bus& bus : buses_) send_dating(bus);
     buses_.clear();
     bus_index_.clear();
+    tempo_ = Tempo(settings_);
 }
 
 void Scheduler::flush() {

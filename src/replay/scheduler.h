@@ -8,6 +8,7 @@
 #include "mil1553/message.h"
 #include "replay/dating.h"
 #include "replay/settings.h"
+#include "replay/tempo.h"
 
 namespace rebus::replay {
 
@@ -18,6 +19,7 @@ struct SchedulerCounts {
     std::uint64_t dating_skipped = 0;  // Because the bus was late.
     std::uint64_t omitted = 0;
     std::uint64_t dropped = 0;
+    std::uint64_t muted = 0;
 
     friend bool operator==(const SchedulerCounts&, const SchedulerCounts&) = default;
 };
@@ -28,7 +30,8 @@ class Scheduler final : public mil1553::MessageSink {
 public:
     static constexpr Ticks far_behind = 1s;
 
-    Scheduler(const Settings& settings, mil1553::MessageSink& next) : settings_(settings), next_(&next) {}
+    Scheduler(const Settings& settings, mil1553::MessageSink& next)
+        : settings_(settings), next_(&next), tempo_(settings) {}
 
     void push(std::span<const mil1553::Message> messages) override;
     void advance(Mark mark) override;
@@ -52,7 +55,8 @@ private:
         std::optional<Dating> waiting;  // To learn whether there is room for it.
     };
 
-    void schedule(const mil1553::Whole& recorded);
+    void prepare(const mil1553::Whole& recorded);
+    void schedule();
     void consider_dating(Bus& bus, const mil1553::Message& played, Ticks recorded_end, Ticks delay);
     void send_dating(Bus& bus);
     void end_segment();
@@ -60,9 +64,12 @@ private:
 
     Settings settings_;
     mil1553::MessageSink* next_;
+    Tempo tempo_;
     std::vector<Bus> buses_;
     std::unordered_map<mil1553::BusNumber, std::size_t> bus_index_;
     std::optional<Mark> midnight_;  // Of the day on which the segment starts.
+    std::vector<mil1553::Message> timed_;
+    std::vector<mil1553::Message> played_;
     std::vector<mil1553::Message> out_;
     AddressUse addresses_;
     SchedulerCounts counts_;

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 
 #include "base/time.h"
 
@@ -22,6 +23,9 @@ struct Settings {
     Ticks max_delay = 100ms;
     bool live = false;  // A bus that falls far behind drops messages rather than fall further.
     DatingSettings dating;
+    double speed = 1;  // Idle time is divided by this.
+    std::optional<Ticks> max_gap;
+    std::set<unsigned> muted;  // Terminals that a real unit will answer for.
 };
 
 }  // namespace rebus::replay

@@ -56,7 +56,7 @@ RestartPoint Decoding::restart_point() const { return {source_->copy(nowhere()),
 
 void Decoding::add_counts(Outcome& outcome) const {
     source_->add_counts(outcome);
-    outcome.messages_decoded = decoded_;
+
     outcome.out_of_order += merge_.out_of_order();
 }
 

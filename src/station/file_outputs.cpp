@@ -47,7 +47,11 @@ class Waveform final : public mil1553::MessageSink {
 public:
     Waveform(OneBus bus, ByteSink& out) : bus_(std::move(bus)), writer_(out) {}
 
-    void push(std::span<const mil1553::Message> messages) override { bus_.pass(messages, writer_); }
+    void push(std::span<const mil1553::Message> messages) override {
+        mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+            if (bus_.admits(message)) writer_.push(message.pieces());
+        });
+    }
     void advance(Mark mark) override { writer_.advance(mark); }
     void finish() override { writer_.finish(); }
     void add_counts(Outcome& outcome) const {

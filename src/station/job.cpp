@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "io/file.h"
+#include "station/rack.h"
 
 namespace rebus::station {
 
@@ -44,7 +45,7 @@ void check_files_differ(const Job& job) {
         if (path) written.push_back(*path);
     }
     for (const std::string& path : written) {
-        if (path == "null:") continue;
+        if (path == "null:" || names_transmitter(path)) continue;
         auto file = io::identity(path, STDOUT_FILENO);
         if (!file && path == io::standard_stream) file = path;
         if (!file) continue;

@@ -12,12 +12,12 @@
 
 namespace rebus::station {
 
-enum class Task : std::uint8_t { Decode, Replay, Encode };
+enum class Task : std::uint8_t { Decode, Replay, Encode, SelfTest };
 
 // All that a user asks of one run.
 struct Job {
     Task task = Task::Decode;
-    std::optional<std::string> input;  // Without one, the synthetic flight.
+    std::optional<std::string> input;  // Without one, the synthetic flight or the self-test.
     profile::Profile profile;
     std::optional<std::string> profile_name;
     traffic::Selection selection;
@@ -25,6 +25,7 @@ struct Job {
     std::optional<std::string> format;  // For outputs whose names do not tell.
     std::optional<std::string> report;
     std::optional<std::string> record;
+    std::uint64_t laps = 1;  // 0 for no end.
     synth::FlightSettings flight;
     synth::DamageSettings damage;
 };

@@ -15,19 +15,29 @@
 #include "replay/scheduler.h"
 #include "station/job.h"
 #include "traffic/tally.h"
+#include "usb/driver.h"
 
 namespace rebus::station {
+
+struct TransmitterOutcome {
+    std::string name;
+    std::optional<mil1553::BusNumber> bus;
+    usb::DriverCounts counts;
+};
 
 // The counters of whichever stages ran.
 struct Outcome {
     std::string input_name;
     std::optional<pcm::FrameSyncCounts> frames;
     std::optional<chapter8::DecoderCounts> chapter8;
+    std::uint64_t frame_time_jumps = 0;
     std::optional<chapter10::PacketCounts> packets;
     std::optional<chapter10::BusReaderCounts> chapter10;
     std::optional<listing::JsonReaderCounts> lines;
 
     std::uint64_t messages_decoded = 0;  // Selected or not.
+    std::uint64_t excluded = 0;
+    std::uint64_t laps = 0;
     std::uint64_t out_of_order = 0;
     traffic::TrafficCounts traffic;
 
@@ -36,6 +46,7 @@ struct Outcome {
     std::uint64_t encoded_bit_rate = 0;
     std::map<mil1553::BusNumber, unsigned> bus_labels;
     std::optional<synth::DamageCounts> damage;
+    std::vector<TransmitterOutcome> transmitters;
 
     std::vector<std::string> warnings;
     std::vector<std::string> failures;  // Any makes the exit status 1.

@@ -35,6 +35,10 @@ void Outputs::close() {
     for_each([](Output& output) { output.finish(); });
 }
 
+void Outputs::tend() {
+    for_each([](Output& output) { output.tend(); });
+}
+
 void Outputs::flush() {
     for_each([](Output& output) { output.flush(); });
 }
@@ -57,15 +61,10 @@ OneBus::OneBus(std::string output_name, const mil1553::Buses& buses) : name_(std
     if (!buses.empty()) bus_ = *buses.begin();
 }
 
-void OneBus::pass(std::span<const mil1553::Message> messages, mil1553::MessageSink& next) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
-        if (!bus_) bus_ = message.head().bus;
-        if (message.head().bus == bus_) {
-            next.push(message.pieces());
-        } else if (!message.head().dating) {
-            ++left_out_;
-        }
-    });
+bool OneBus::admits(const mil1553::Whole& message) {
+    if (!bus_) bus_ = message.head().bus;
+    if (message.head().bus != bus_ && !message.head().dating) ++left_out_;
+    return message.head().bus == bus_;
 }
 
 void OneBus::add_counts(Outcome& outcome) const {

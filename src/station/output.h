@@ -17,6 +17,8 @@ class Output : public mil1553::MessageSink {
 public:
     // Hands what it holds to the system, for a reader who is waiting.
     virtual void flush() {}
+    // Is called often, for an output that has work to do between messages.
+    virtual void tend() {}
     [[nodiscard]] virtual bool reader_left() const { return false; }
     virtual void add_counts(Outcome& /*outcome*/) const {}
 };
@@ -35,6 +37,7 @@ public:
     void finish() override {}
     void close();
     void flush();
+    void tend();
 
     [[nodiscard]] bool started() const { return started_; }
     [[nodiscard]] bool failed() const { return !failures_.empty(); }
@@ -61,7 +64,8 @@ public:
     // Throws UsageError if there are several to choose from. With none, the first to show is taken.
     OneBus(std::string output_name, const mil1553::Buses& buses);
 
-    void pass(std::span<const mil1553::Message> messages, mil1553::MessageSink& next);
+    [[nodiscard]] bool admits(const mil1553::Whole& message);
+    [[nodiscard]] std::optional<mil1553::BusNumber> number() const { return bus_; }
     void add_counts(Outcome& outcome) const;
 
 private:

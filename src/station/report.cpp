@@ -44,7 +44,7 @@ void add_input(const Outcome& outcome, Json& report) {
                               {"user_words", words->user_words},
                               {"stray_time_words", words->stray_time_words},
                               {"false_times", words->false_times},
-                              {"frame_time_jumps", words->frame_time_jumps}};
+                              {"frame_time_jumps", outcome.frame_time_jumps}};
     }
     if (outcome.packets && outcome.chapter10) {
         report["chapter10"] = {{"packets", outcome.packets->packets},
@@ -69,7 +69,8 @@ void add_output(const Outcome& outcome, Json& report) {
                             {"longest_delay_us", in_microseconds(replay->longest_delay)},
                             {"dating_skipped", replay->dating_skipped},
                             {"omitted", replay->omitted},
-                            {"dropped", replay->dropped}};
+                            {"dropped", replay->dropped},
+                            {"muted", replay->muted}};
     }
     if (const auto& encoder = outcome.encoder) {
         report["encoder"] = {{"bit_rate", outcome.encoded_bit_rate},
@@ -80,6 +81,19 @@ void add_output(const Outcome& outcome, Json& report) {
                              {"lost_words", encoder->lost_words},
                              {"peak_buffer_words", encoder->peak_buffer_words},
                              {"messages_left_out", encoder->link_messages_left_out + encoder->messages_without_label}};
+    }
+    for (const auto& [name, bus, counts] : outcome.transmitters) {
+        report["transmitters"].push_back({{"name", name},
+                                          {"bus", bus ? Json(*bus) : Json()},
+                                          {"messages", counts.messages},
+                                          {"host_words", counts.words},
+                                          {"device_words", counts.device_words},
+                                          {"late_messages", counts.late_messages},
+                                          {"lost_blocks", counts.lost_blocks},
+                                          {"stalls", counts.stalls},
+                                          {"bursts_broken", counts.bursts_broken},
+                                          {"messages_moved", counts.messages_moved},
+                                          {"others_heard", counts.others_heard}});
     }
     if (const auto& damage = outcome.damage) {
         report["damage"] = {{"bit_errors", damage->bit_errors}, {"slips", damage->slips}, {"fades", damage->fades}};
@@ -97,6 +111,8 @@ std::string report_json(const Outcome& outcome) {
                 {"frames", outcome.encoder ? outcome.encoder->frames : frames.frames},
                 {"sync_losses", frames.sync_losses},
                 {"messages_decoded", outcome.messages_decoded},
+                {"excluded", outcome.excluded},
+                {"laps", outcome.laps},
                 {"estimated_times", traffic.estimated},
                 {"out_of_order", outcome.out_of_order},
                 {"segments", traffic.segments},

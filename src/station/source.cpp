@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
+#include "chapter8/frame_watch.h"
 #include "pcm/decommutator.h"
 #include "traffic/segmenter.h"
 
@@ -33,12 +34,14 @@ class BitsSource final : public Copyable<BitsSource> {
 public:
     explicit BitsSource(const profile::Profile& profile)
         : decoder_(profile.chapter8, profile.clock, profile.format.bit_rate, nowhere()),
-          decommutator_(profile.format, decoder_),
+          watch_(profile.chapter8, profile.format.bit_rate, decoder_),
+          decommutator_(profile.format, watch_),
           sync_(profile.format, profile.lock, decommutator_) {}
 
     void attach(MessageSink& next) {
         decoder_.attach(next);
-        decommutator_.attach(decoder_);
+        watch_.attach(decoder_);
+        decommutator_.attach(watch_);
         sync_.attach(decommutator_);
     }
     void push(Bytes bytes, std::uint64_t offset) override { sync_.push({bytes, 8 * offset}); }
@@ -46,11 +49,13 @@ public:
     void add_counts(Outcome& outcome) const override {
         outcome.frames = sync_.counts();
         outcome.chapter8 = decoder_.counts();
+        outcome.frame_time_jumps = watch_.jumps();
     }
     [[nodiscard]] bool holds_bits() const override { return true; }
 
 private:
     chapter8::Decoder decoder_;
+    chapter8::FrameWatch watch_;
     pcm::Decommutator decommutator_;
     pcm::FrameSync sync_;
 };

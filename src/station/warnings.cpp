@@ -44,8 +44,6 @@ void warn_of_chapter8(const Job& job, const pcm::FrameSyncCounts& frames, const 
     warn.when(frames.frames > 0 && frames.framed_bits < frames.bits / 2,
               "only {}% of the input was in frames; if the signal was there throughout, check pcm.words",
               100 * frames.framed_bits / std::max<std::uint64_t>(frames.bits, 1));
-    warn.count(words.frame_time_jumps, "jump",
-               "frame time shows {} where the sync shows none; frames are missing there, or the clock stepped");
     warn.count(words.overflow_words, "overflow word",
                "{}: the vehicle's encoder lost bus words that no ground station can recover");
 }
@@ -81,12 +79,34 @@ void warn_of_encoder(const Job& job, const Outcome& outcome, const chapter8::Enc
                job.profile.chapter8.bus_count());
 }
 
+void warn_of_transmitter(const Job& job, const TransmitterOutcome& transmitter, Warnings& warn) {
+    const auto& [name, bus, counts] = transmitter;
+    warn.count(counts.late_messages, "message",
+               "{} reached {} too late to be sent; give this machine, or its input, less to do", name);
+    warn.count(counts.lost_blocks, "block", "{} reached {} corrupt, and whole messages were lost; check its cable",
+               name);
+    warn.count(counts.bursts_broken, "gap",
+               "{} added on {}, to break bursts of over 33 words; messages moved to make room: {}", name,
+               counts.messages_moved);
+    warn.when(counts.others_heard && job.profile.replay.muted.empty(),
+              "{} heard something else on its bus; disconnect it or, if it is a terminal, use --mute-rt", name);
+    warn.when(counts.messages == 0 && bus.has_value(), "{} had no message of bus {} to send; check the bus number",
+              name, bus.value_or(0));
+}
+
 }  // namespace
 
 std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     Warnings warn;
     if (outcome.frames && outcome.chapter8) {
         warn_of_chapter8(job, *outcome.frames, *outcome.chapter8, warn);
+        warn.count(outcome.frame_time_jumps, "jump",
+                   "frame time shows {} where the sync shows none; frames are missing there, or the clock stepped");
+        warn.when(outcome.traffic.first_time >= 366 * day,
+                  "the flight starts on a day past the year's end; check bus.time (binary or bcd)");
+        warn.when(!job.profile.chapter8.has_parity() &&
+                      outcome.chapter8->even_parity_words * 100 + 100 < outcome.messages_decoded,
+                  "nearly every word has odd parity, so the stream has 8 buses; add --set bus.label_bits=3");
         warn.when(outcome.chapter8->bit_rate_assumed && outcome.traffic.estimated > 0,
                   "estimated times assume {} bit/s, since the stream does not tell; add --set pcm.bit_rate=N",
                   grouped(chapter8::Clock::assumed_bit_rate));
@@ -108,6 +128,7 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
                   in_seconds(replay->longest_delay));
     }
     if (outcome.encoder) warn_of_encoder(job, outcome, *outcome.encoder, warn);
+    for (const TransmitterOutcome& transmitter : outcome.transmitters) warn_of_transmitter(job, transmitter, warn);
     return warn.take();
 }
 
@@ -124,6 +145,10 @@ std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
     const pcm::FrameFormat& format = job.profile.format;
     if (const auto& frames = outcome.frames) {
         if (frames->bits == 0) return "it is empty; check that the recording was saved or copied whole";
+        if (frames->shorter_frame_words > 0) {
+            return fmt::format("the sync comes every {0} words, not every {1}; add --set pcm.words={0}",
+                               frames->shorter_frame_words, format.words);
+        }
         if (frames->frames > 0)
             return fmt::format("{} but no bus message; check the [bus] keys", counted(frames->frames, "frame"));
         return fmt::format(

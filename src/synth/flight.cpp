@@ -92,9 +92,7 @@ Ticks Flight::attempt(const Entry& entry, mil1553::Message message, bool answere
     auto signal = entry.signals.begin();
     for (std::size_t n = 0, statuses = 0; n < transfer.size() && message.errors == 0; ++n) {
         const Role role = transfer.role_at(n);
-        // The transmitter's command is the second word, and its status comes before the data.
-        const Command party =
-            n > 0 && n < transfer.data_start() ? entry.transmitter.value_or(entry.command) : entry.command;
+        const Command party = transfer.party_at(n, entry.command, entry.transmitter);
         if (role == Role::Command) {
             message.add(role, party.word);
         } else if (role == Role::Data) {

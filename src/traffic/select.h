@@ -20,6 +20,15 @@ struct Bound {
     [[nodiscard]] static std::optional<Bound> parse(std::string_view text);
 };
 
+// The commands that match every field given.
+struct Exclusion {
+    std::optional<unsigned> rt;
+    std::optional<unsigned> subaddress;
+    std::optional<unsigned> mode_code;
+
+    [[nodiscard]] bool matches(std::optional<mil1553::Command> command) const;
+};
+
 // An empty set selects everything. Either terminal of an RT-to-RT selects it.
 struct Selection {
     mil1553::Buses buses;
@@ -29,6 +38,8 @@ struct Selection {
     bool dating = true;
     std::optional<Bound> from;
     std::optional<Bound> to;  // Not included.
+
+    std::vector<Exclusion> exclusions;
 
     [[nodiscard]] bool has_bus(mil1553::BusNumber bus) const { return buses.empty() || buses.contains(bus); }
 };
@@ -44,16 +55,22 @@ public:
     void finish() override { next_->finish(); }
 
     [[nodiscard]] std::uint64_t offered() const { return offered_; }
+    [[nodiscard]] std::uint64_t excluded() const { return excluded_; }
+    // Whether nothing more can be selected. Only elapsed time tells that: a clock may step back.
+    [[nodiscard]] bool past_its_end() const;
 
 private:
     void follow_clock(const mil1553::Message& message);
     [[nodiscard]] bool reached(const Bound& bound, Ticks time) const;
+    [[nodiscard]] Ticks midnight_for(Ticks time_of_day) const;
+    [[nodiscard]] bool excludes(const mil1553::Message& message);
     [[nodiscard]] bool in_stretch(Ticks time) const;
     [[nodiscard]] bool selects(const mil1553::Message& message) const;
 
     Selection selection_;
     mil1553::MessageSink* next_;
     std::uint64_t offered_ = 0;
+    std::uint64_t excluded_ = 0;
     Ticks first_time_{};
     Ticks elapsed_zero_{};
     Mark latest_;

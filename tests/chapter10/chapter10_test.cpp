@@ -51,6 +51,7 @@ Read read(const ByteVector& file, const Settings& settings = {}, const std::vect
     FirstTie first({});
     PacketReader survey(first);
     survey.push(file);
+    survey.finish();
     Collector out;
     traffic::Merge merge(Ticks{}, out);
     BusReader buses(settings, Timeline({}, first.tie()), merge);
@@ -134,6 +135,14 @@ TEST(Chapter10Reader, StepsOverJunkAndPacketsThatLostTheirEnds) {
     EXPECT_THAT(words_of(got.messages), ElementsAre(example_words, example_words, example_words));
     EXPECT_EQ(std::tuple(got.packets.junk_bytes, got.packets.bad_checksums, got.packets.cut_short),
               std::tuple(108U, 1U, 1U));
+}
+
+TEST(Chapter10Reader, APacketWithNoChecksumDoesNotTakeTheNextForItsOwnWords) {
+    const ByteVector cut =
+        from_hex("25EB0200 34000000 1A000000 06000019 809698000000 939B 01000040 8096980000000000 0000 3C00 0800 2228");
+    const Read got = read(cut + from_hex(bus_packet));
+    EXPECT_THAT(words_of(got.messages), ElementsAre(example_words));
+    EXPECT_EQ(got.packets.cut_short, 1U);
 }
 
 TEST(Chapter10Reader, APacketWithABadChecksumIsSkippedOrMarked) {

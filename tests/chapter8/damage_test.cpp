@@ -121,6 +121,43 @@ TEST(Chapter8Damage, MissingWordsAndFramesNeverPassForTheTruth) {
     }
 }
 
+TEST(Chapter8Damage, FrameTimeRevealsWholeFrameLengthsLostFromAnywhere) {
+    const Messages sent = flight(100ms, 2);
+    const Rig rig{.settings = {.frame_time = true}};
+    const ByteVector whole = rig.encode(sent);
+    for (std::ptrdiff_t word = 4; word < 300; word += 5) {
+        for (const bool spoil_next_time : {false, true}) {
+            SCOPED_TRACE(word);
+            ByteVector stream = whole;
+            stream.erase(stream.begin() + 3 * word, stream.begin() + 3 * (word + 13 * 128));
+            if (spoil_next_time) stream.at(static_cast<std::size_t>(word / 128 + 1) * 384 + 8) ^= 1;
+            if (word % 128 > 3) {
+                ASSERT_GT(kept_honestly(rig.decode(stream).messages, sent), 0.5);
+            }
+        }
+    }
+}
+
+TEST(Chapter8Damage, AGapDoesNotSpoilTheLearntBitRate) {
+    const Messages sent = flight(5s, 1);
+    Rig rig{.settings = {.frame_time = true}};
+    ByteVector stream = rig.encode(sent);
+    stream.erase(stream.begin() + 384 * 20, stream.begin() + 384 * 3020);
+    const Messages with_rate = rig.decode(stream).messages;
+    rig.format.bit_rate.reset();
+    EXPECT_EQ(words_of(rig.decode(stream).messages), words_of(with_rate));
+}
+
+TEST(Chapter8Damage, AMessageCutByARecorderPauseIsNotATerminalsFault) {
+    const std::string later = " 073226 86CEF4 850D80 ";
+    EXPECT_THAT(Rig{}.read("8F2822" + tag + "8D1234 0FFC02" + later + "0FFC02" + later),
+                ElementsAre("C2822 D1234 link", "CFC02", "CFC02"));
+}
+
+TEST(Chapter8Damage, WhatFollowsALossIsMarkedThoughItStartsWithAnErrorWord) {
+    EXPECT_THAT(Rig{}.read("0C1234 8D1234"), ElementsAre("E1234 D1234 link"));
+}
+
 TEST(Chapter8Damage, TheCrcRevealsWhatParityCannot) {
     const Messages sent = flight(100ms, 2);
     const Rig rig{.settings = {.label_bits = 4, .crc = {.present = true}}};

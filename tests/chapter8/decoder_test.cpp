@@ -78,6 +78,19 @@ TEST(Chapter8Decoder, OnlyATagTellsALoneCommandFromTheStartOfAnRtToRt) {
     EXPECT_THAT(Rig{}.read("8F2822" + tag + "0F3422" + tag), ElementsAre("C2822 word-count", "C3422 no-response"));
 }
 
+TEST(Chapter8Decoder, WithoutTagsASilenceSeparatesMessages) {
+    EXPECT_THAT(Rig{}.read("8F2822 F40 0F3422"), ElementsAre("C2822 word-count", "C3422 no-response"));
+    EXPECT_THAT(Rig{}.read("0F3422 F40 0C1234"), ElementsAre("C3422 no-response", "E1234 invalid-word"));
+}
+
+TEST(Chapter8Clock, ALongBacklogIsNotAStep) {
+    const Rig rig{.format = {.bit_rate = 50'000, .words = 128},
+                  .settings = {.frame_time = true, .buffer_words = 20'000}};
+    const Messages got = rig.decode(rig.encode(flight(1500ms))).messages;
+    EXPECT_EQ(got.size(), flight(1500ms).size());
+    EXPECT_EQ(std::ranges::max(got, {}, &mil1553::Message::segment).segment, 0U);
+}
+
 TEST(Chapter8Decoder, LosesNoWordOfATerminalThatBabbles) {
     Strings frames(12, "");
     for (std::string& frame : frames) {

@@ -34,6 +34,31 @@ TEST_F(Command, ReplayingAReplayMakesItsOwnDates) {
     EXPECT_GT(report()["dating_messages"], 0);
 }
 
+TEST_F(Command, EachLapIsASegmentOfItsOwn) {
+    const std::string out =
+        must("rebus replay in.bin --to 0.0001 --bus 1 --laps 3 --set dating.when=never --format csv | cut -d, -f1,15");
+    EXPECT_THAT(out, testing::EndsWith("097:09:00:00.0000000,3\n097:09:00:00.0000910,3\n"));
+    EXPECT_EQ(std::ranges::count(out, '\n'), 7);
+    expect_refusal("cat in.bin | rebus replay - --loop", 2, "pipe");
+    must("rebus replay in.bin --loop | head -n 5000");
+}
+
+TEST_F(Command, MutingTurnsDatingOffUnlessAskedForAndSurvivesAListing) {
+    must(
+        "rebus replay in.bin --mute-rt 1 --exclude mode=17 -o once.jsonl --report report.json && rebus replay "
+        "once.jsonl --set dating.when=never -o twice.jsonl");
+    EXPECT_THAT(
+        read("once.jsonl"),
+        HasSubstr(
+            R"("words":["0C38"],"roles":"C","response_us":[],"errors":[],"segment":1,"muted":true,"room_us":512.0})"));
+    EXPECT_EQ(read("once.jsonl"), read("twice.jsonl"));
+    EXPECT_EQ(report()["dating_messages"], 0);
+    EXPECT_EQ(report()["excluded"], 100);
+    EXPECT_THAT(must("rebus replay in.bin --mute-rt 1 --set dating.when=idle"),
+                AllOf(HasSubstr("dating"), HasSubstr("muted")));
+    expect_refusal("rebus replay in.bin --exclude 5", 2, "rt=N");
+}
+
 TEST_F(Command, DataGoesToStandardOutputAndTheSummaryToStandardError) {
     const Result result = run("rebus decode in.bin --bus 2 --rt 1 --subaddress 1 --to 0.01 --record copy.bin");
     EXPECT_THAT(result.out, HasSubstr("2A   rt-bc   01-T-01-24"));
@@ -52,6 +77,9 @@ TEST_F(Command, WarnsAtOnceAndAgainWhenTheDatingAddressIsInUse) {
 TEST_F(Command, SaysWhichKeyAStreamDisagreesWith) {
     expect_refusal("rebus decode in.bin --set pcm.words=200", 1,
                    "24-bit sync FAF320, in either polarity, every 4800 bits (200 words)");
+    expect_refusal("rebus decode in.bin --set pcm.words=512", 1, "--set pcm.words=256");
+    expect_refusal("rebus decode in.bin --set bus.label_bits=4 -o null:", 0, "bus.label_bits=3");
+    expect_refusal("rebus encode sent.jsonl --set bus.time=bcd | rebus decode - -o null:", 0, "bus.time");
     expect_refusal("rebus decode in.bin --set bus.frame_time=true -o null:", 0, "bus.frame_time=false");
     expect_refusal("rebus encode sent.jsonl --set bus.frame_time=true | rebus decode - -o null:", 0,
                    "bus.frame_time=true");

@@ -113,6 +113,44 @@ TEST(Scheduler, NamesAFreePairWhenTheTrafficUsesTheDatingAddress) {
     EXPECT_EQ(scheduler.addresses().free_address(), (Address{28, 29}));
 }
 
+TEST(Scheduler, SpeedAndMaxGapChangeOnlyTheTimeInWhichEveryBusIsIdle) {
+    const Messages messages{message(example), message(example, 50us, 2), message(example, 1134us),
+                            message(example, 5s)};
+    Settings settings = undated;
+    settings.speed = 2;
+    settings.max_gap = 1ms;
+    EXPECT_THAT(play(settings, messages).times(), ElementsAre(0us, 50us, 634us, 1718us));
+    EXPECT_EQ(words_of(play(settings, messages).messages), words_of(messages));
+}
+
+TEST(Scheduler, ADateKeepsTheRecordedTimeAtAnySpeed) {
+    EXPECT_EQ(words_of(play({.speed = 10}, {message("CFC01"), message("CFC01", 1s)}).messages).back(),
+              "CF7A2 SF000/40 D0000 DC351");
+}
+
+TEST(Mute, LeavesOutTheTerminalsWordsAndKeepsRoomForItsWholeAnswer) {
+    Settings settings = undated;
+    settings.muted = {5};
+    // What was recorded, what is played, and when the next message may start.
+    const std::vector<std::tuple<mil1553::Message, std::string, Ticks>> cases{
+        {message(example), "C2822 D1234 DABCD", 94us},
+        {message("C2C22 S2800/60 D0001 D0002"), "C2C22", 94us},
+        {message("C2C22", {}, 1, error::no_response), "C2C22", 94us},
+        {message("C2C22 S2808/60"), "C2C22", 94us},
+        {message("C2C22 S2800/60 D0001 D0002", {}, 1, error::invalid_word), "C2C22", 94us},
+        {message("C2821 E0001", {}, 1, error::invalid_word | error::no_response), "C2821 E0001 invalid-word", 74us},
+        {message("C2821 C1421 S1000/60 D0001 S2800/70"), "C2821 C1421 S1000/60 D0001", 118us},
+        {message("C1021 C2C21 S2800/60 D0001 S1000/70"), "C1021 C2C21 S1000/590", 119us},
+        {message("C1021 C2C21", {}, 1, error::no_response), "C1021 C2C21", 126us},
+        {message("CF821 C2C21 S2800/60 D0001"), "CF821 C2C21", 94us}};
+    for (const auto& [recorded, words, next] : cases) {
+        const Played played = play(settings, {recorded, message("C1402 S1000/40")});
+        EXPECT_THAT(words_of(played.messages), ElementsAre(words, "C1402 S1000/40"));
+        EXPECT_EQ(played.times().at(1), next) << words;
+        EXPECT_TRUE(played.messages[0].muted && !played.messages[1].muted);
+    }
+}
+
 RC_GTEST_PROP(Scheduler, DoesNotDependOnHowBlocksAreCut, (bool always)) {
     const Settings settings{.dating = {.when = always ? DatingWhen::Always : DatingWhen::Idle}};
     RC_ASSERT(play(settings, flight(60ms), any_cuts(10)).messages == play(settings, flight(60ms)).messages);

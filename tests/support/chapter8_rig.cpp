@@ -2,6 +2,7 @@
 
 #include <sstream>
 
+#include "chapter8/frame_watch.h"
 #include "pcm/decommutator.h"
 #include "traffic/merge.h"
 
@@ -11,7 +12,8 @@ Decoded Rig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) const {
     Collector out;
     traffic::Merge merge(Ticks{}, out);
     chapter8::Decoder decoder(settings, clock, format.bit_rate, merge);
-    pcm::Decommutator decommutator(format, decoder);
+    chapter8::FrameWatch watch(settings, format.bit_rate, decoder);
+    pcm::Decommutator decommutator(format, watch);
     pcm::FrameSync sync(format, {}, decommutator);
     in_blocks(bytes.size(), cuts, [&](std::size_t offset, std::size_t size) {
         sync.push({bytes.subspan(offset, size), 8 * offset});

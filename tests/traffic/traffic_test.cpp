@@ -67,6 +67,22 @@ TEST(Select, TakesClockTimeTimeOfDayOrSeconds) {
     }
 }
 
+TEST(Select, ATimeOfDayIsOnTheFlightsOwnDay) {
+    const Messages messages{message("C0001", at("097:15:00:00"))};
+    for (const auto& [from, to] :
+         {std::pair{"00:00:00", "23:59:59"}, {"14:00:00", "01:00:00"}, {"23:00:00", "16:00:00"}}) {
+        EXPECT_THAT(selected({.from = Bound::parse(from), .to = Bound::parse(to)}, messages), ElementsAre("C0001"))
+            << from;
+    }
+}
+
+TEST(Select, ExcludesWhatMatchesEveryFieldOfARule) {
+    const Messages messages{message("C2C08"), message("C3408"), message("C2828"), message("C3184 C2C44")};
+    EXPECT_THAT(selected({.exclusions = {{.mode_code = 8}}}, messages), ElementsAre("C2828", "C3184 C2C44"));
+    EXPECT_THAT(selected({.exclusions = {{.rt = 5, .subaddress = 2}, {.rt = 6, .mode_code = 8}}}, messages),
+                ElementsAre("C2C08", "C2828"));
+}
+
 TEST(Select, AClockStepAddsNoElapsedTime) {
     Messages messages{message("C0001", 5h), message("C0002", 1h), message("C0003", 1h + 2s)};
     messages[1].segment = messages[2].segment = 1;

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "usb/protocol.h"
+
+namespace rebus::usb {
+
+struct PackerCounts {
+    std::uint64_t messages = 0;
+    std::uint64_t words = 0;
+    std::uint64_t bursts_broken = 0;
+    std::uint64_t messages_moved = 0;  // Behind a broken burst.
+};
+
+// Packs messages into blocks, never one across two. A burst longer than any legal one gets a gap,
+// since the transmitter's fail-safe would otherwise cut it off.
+class Packer {
+public:
+    static constexpr std::size_t longest_burst = 33;
+
+    // `start` is on the device's clock. Appends any block that this fills.
+    void add(const mil1553::Whole& message, Ticks start, std::vector<std::uint8_t>& out);
+    void flush(std::vector<std::uint8_t>& out);
+
+    [[nodiscard]] Ticks end() const { return end_; }
+    [[nodiscard]] const PackerCounts& counts() const { return counts_; }
+
+private:
+    std::vector<Record> records_;
+    std::uint8_t sequence_ = 0;  // The arming block's is 0.
+    Ticks end_{};
+    PackerCounts counts_;
+};
+
+}  // namespace rebus::usb

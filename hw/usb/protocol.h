@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "base/bytes.h"
+#include "mil1553/waveform.h"
+
+// The byte stream between host and gateware. docs/transmitter.md describes it.
+namespace rebus::usb {
+
+inline constexpr unsigned protocol_version = 1;
+
+enum class BlockKind : std::uint8_t { Identify = 'I', Arm = 'A', Play = 'P' };
+
+using Record = std::uint32_t;
+
+inline constexpr Record arming_key = 0x31353533;  // "1553"
+inline constexpr std::size_t most_records_in_a_block = 1022;
+
+// Opens a burst: the words after it follow one another without a gap.
+[[nodiscard]] constexpr Record start_record(Ticks device_time, mil1553::Side side) {
+    return 1U << 25 | static_cast<Record>(side) << 24 | (static_cast<Record>(device_time.count()) & 0xFFFFFF);
+}
+
+[[nodiscard]] constexpr Record word_record(mil1553::Sync sync, std::uint16_t value) {
+    return static_cast<Record>(sync) << 16 | value;
+}
+
+inline constexpr Record ends_message = 1U << 18;
+
+[[nodiscard]] std::uint16_t crc(Bytes bytes);
+
+void append_block(BlockKind kind, std::uint8_t sequence, std::span<const Record> records,
+                  std::vector<std::uint8_t>& out);
+
+// The counts start at arming, and all wrap.
+struct Report {
+    unsigned version = 0;
+    bool armed = false;
+    bool idle = false;
+    bool quiet = false;
+    bool heard = false;
+    bool tripped = false;
+    std::uint32_t time = 0;
+    std::uint16_t words = 0;
+    std::uint16_t late_messages = 0;
+    std::uint16_t lost_blocks = 0;
+    std::uint16_t queue_level = 0;
+};
+
+// Takes the first sound report out of `received`, with whatever came before it.
+[[nodiscard]] std::optional<Report> take_report(std::vector<std::uint8_t>& received);
+
+}  // namespace rebus::usb

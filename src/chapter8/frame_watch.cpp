@@ -1,0 +1,70 @@
+#include "chapter8/frame_watch.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace rebus::chapter8 {
+
+FrameWatch::FrameWatch(const Settings& settings, std::optional<std::uint64_t> bit_rate, pcm::WordSink& next)
+    : settings_(settings), words_(settings), bit_rate_(bit_rate), next_(&next) {}
+
+void FrameWatch::push(const pcm::WordFrame& frame) {
+    if (!settings_.frame_time || settings_.fill_stripped) return next_->push(frame);
+    if (offsets_.empty()) offsets_.assign(frame.offsets.begin(), frame.offsets.end());
+    if (frame.stamp.follows_gap) last_time_.reset();
+    ++frames_since_;
+    const auto time = time_in(frame);
+    const bool jumped = time && last_time_ && has_jumped(*time);
+    if (jumped) ++jumps_;
+    if (time || !last_time_ || holding_ == held_.size()) release(jumped);
+    if (time) {
+        last_time_ = time;
+        frames_since_ = 0;
+    }
+    Held& held = held_[holding_++];
+    held.stamp = frame.stamp;
+    held.size = frame.words.size();
+    held.words.resize(offsets_.size() + pcm::WordFrame::readable_past_end);
+    std::ranges::copy(frame.words, held.words.begin());
+}
+
+void FrameWatch::finish() {
+    release(false);
+    next_->finish();
+}
+
+std::optional<Ticks> FrameWatch::time_in(const pcm::WordFrame& frame) const {
+    for (std::size_t n = 0; n < frame_time_contents.size(); ++n) {
+        if (n >= frame.words.size() || words_.content(frame.words[n]) != frame_time_contents[n]) return {};
+        if (settings_.has_parity() && !has_odd_parity(frame.words[n])) return {};
+    }
+    const pcm::TimeWords words = frame_time_words(frame.words);
+    if (settings_.weighting == pcm::Weighting::Binary) return pcm::read_binary(words);
+    const auto bcd = pcm::read_bcd(words);
+    return bcd ? std::optional(bcd->time_of_day) : std::nullopt;
+}
+
+bool FrameWatch::has_jumped(Ticks time) {
+    // Within a day, so that midnight and the year's end are no jump.
+    const Ticks span = time - *last_time_ - floor_to(time - *last_time_, day);
+    coarse_ = coarse_ || span == Ticks{};
+    if (coarse_) return false;
+    if (!period_ && bit_rate_) period_ = BitPeriod(*bit_rate_).of(offsets_.back() + word_bits);
+    const Ticks period = period_.value_or(span / frames_since_);
+    const Ticks rounding = time % 1ms == Ticks{} && span % 1ms == Ticks{} ? 1ms : 0ms;
+    const Ticks surplus = span - frames_since_ * period;
+    const bool jumped = surplus > period / 2 + rounding;
+    // What the stream keeps doing counts for more than the bit rate that was given.
+    jumps_in_a_row_ = jumped ? jumps_in_a_row_ + 1 : 0;
+    if (!jumped || jumps_in_a_row_ > 2) period_ = span / frames_since_;
+    return jumped;
+}
+
+void FrameWatch::release(bool spliced) {
+    for (Held& held : std::span(held_).first(std::exchange(holding_, 0))) {
+        if (spliced) held.stamp.ending = pcm::Ending::Splice;
+        next_->push({held.stamp, std::span(held.words).first(held.size), offsets_});
+    }
+}
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,177 @@
+#include "station/rack.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "base/error.h"
+#include "base/text.h"
+
+namespace rebus::station {
+namespace {
+
+constexpr std::string_view scheme = "usb:";
+constexpr Ticks lead_in = 100ms;  // Time to fill the queues before the first message.
+constexpr Ticks refill = 20ms;    // Sent at a time, so that transfers are few and large.
+constexpr Ticks segment_gap = 100us;
+constexpr auto a_moment = 5ms;
+
+struct Address {
+    std::string id;
+    std::optional<mil1553::BusNumber> bus;
+    Ticks listen{};
+};
+
+Address read_address(const std::string& output) {
+    std::string_view rest = std::string_view(output).substr(scheme.size());
+    const auto take = [&] {
+        const std::string_view part = rest.substr(0, rest.find_first_of("?&"));
+        rest.remove_prefix(std::min(part.size() + 1, rest.size()));
+        return part;
+    };
+    Address address{std::string(take())};
+    while (!rest.empty()) {
+        const std::string_view part = take();
+        const std::size_t equals = std::min(part.find('='), part.size() - 1);
+        const profile::Value value(output, std::string(part.substr(0, equals)), std::string(part.substr(equals + 1)));
+        if (value.key() == "bus") {
+            address.bus = value.whole<mil1553::BusNumber>(0, 65535);
+        } else if (value.key() == "listen") {
+            address.listen = value.duration(1s, 0, 300);
+        } else {
+            value.object(fmt::format("unknown setting {}; there are bus=N and listen=SECONDS", printable(part)));
+        }
+    }
+    return address;
+}
+
+}  // namespace
+
+template <class Action>
+void Rack::use(Line& line, Action action) {
+    try {
+        if (line.armed) action(*line.transmitter);
+    } catch (const Failure& failure) {
+        line.armed = false;
+        disarm_all();
+        throw Failure(fmt::format("{}: {}{}", line.name, failure.what(), how_far(line)));
+    }
+}
+
+void Rack::add(std::string name, OneBus bus, std::unique_ptr<Transmitter> transmitter, Ticks listen) {
+    use(lines_.emplace_back(Line{std::move(name), std::move(bus), std::move(transmitter)}),
+        [&](Transmitter& added) { added.arm(listen, *stop_); });
+}
+
+void Rack::push(std::span<const mil1553::Message> messages) {
+    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) { play(message); });
+}
+
+void Rack::play(const mil1553::Whole& message) {
+    const mil1553::Message& head = message.head();
+    if (*stop_) return disarm_all();
+    if (!stretch_ || stretch_->first.segment != head.segment) start_segment(head.mark());
+    year_days_ = head.year_days;
+    const Ticks start = stretch_->start + head.time - stretch_->first.time;
+    end_ = std::max(end_, start + message.duration() + Ticks(head.room));
+    for (Line& line : lines_) {
+        if (!line.bus.admits(message)) continue;
+        const Ticks lead = line.transmitter->longest_lead();
+        if (start > line.now() + lead) {
+            while (line.armed && start > line.now() + lead - refill) tend_all(a_moment);
+        }
+        use(line, [&](Transmitter& transmitter) { transmitter.queue(message, line.origin + start); });
+    }
+}
+
+void Rack::start_segment(Mark first) {
+    Ticks start = end_ + segment_gap;
+    if (!stretch_) {
+        for (Line& line : lines_) use(line, [](Transmitter& transmitter) { transmitter.refresh(); });
+        // Read together, after the waiting is over, so that the buses start together.
+        tend_all(0ms);
+        tend_all(0ms);
+        for (Line& line : lines_) line.origin = line.transmitter->clock() + lead_in;
+        start = {};
+    }
+    // If finding the segment took so long that the bus has run dry, it starts as the first did.
+    for (const Line& line : lines_) {
+        if (start < line.now() + refill) start = line.now() + lead_in;
+    }
+    previous_ = std::exchange(stretch_, Stretch{first, start});
+}
+
+void Rack::finish() {
+    const auto playing = [](const Line& line) { return line.armed && !line.transmitter->has_played_all(); };
+    do {
+        tend_all(a_moment);
+    } while (std::ranges::any_of(lines_, playing));
+    for (Line& line : lines_) {
+        use(line, [](Transmitter& transmitter) { transmitter.disarm(); });
+        line.armed = false;
+    }
+}
+
+void Rack::tend_all(std::chrono::milliseconds wait) {
+    if (*stop_) return disarm_all();
+    for (Line& line : lines_) use(line, [&](Transmitter& transmitter) { transmitter.tend(std::exchange(wait, 0ms)); });
+}
+
+void Rack::disarm_all() {
+    for (Line& line : lines_) {
+        try {
+            if (std::exchange(line.armed, false)) line.transmitter->disarm();
+        } catch (const Failure&) {
+            // The run is ending already, and a transmitter that cannot be reached falls silent by itself.
+        }
+    }
+}
+
+std::string Rack::how_far(const Line& line) const {
+    if (!stretch_) return "";
+    const Ticks played = std::clamp(line.now(), Ticks{}, end_);
+    const Stretch& stretch = played < stretch_->start ? previous_.value_or(*stretch_) : *stretch_;
+    const Ticks time = stretch.first.time + std::max(played - stretch.start, Ticks{});
+    return fmt::format(". The replay had reached {}, {:.3f} s in, with {} on the bus",
+                       format_time(time_of_year(time, year_days_)), in_seconds(played),
+                       counted(line.transmitter->counts().device_words, "word"));
+}
+
+void Rack::add_counts(Outcome& outcome) const {
+    for (const Line& line : lines_)
+        outcome.transmitters.push_back({line.name, line.bus.number(), line.transmitter->counts()});
+    if (lines_.size() == 1) lines_[0].bus.add_counts(outcome);
+}
+
+bool names_transmitter(std::string_view output) { return output.starts_with(scheme); }
+
+std::unique_ptr<Output> make_rack(const std::vector<std::string>& outputs, const BusSurvey& buses,
+                                  const std::atomic<bool>& stop) {
+    // Every mistake on the command line is found before any transmitter is touched.
+    std::vector<std::pair<Address, OneBus>> wanted;
+    for (const std::string& output : outputs) {
+        const Address address = read_address(output);
+        if (outputs.size() > 1 && (address.id.empty() || std::ranges::any_of(wanted, [&](const auto& other) {
+                                       return other.first.id == address.id;
+                                   }))) {
+            throw UsageError(
+                fmt::format("{}: each bus needs a transmitter of its own; name them as `rebus devices` does", output));
+        }
+        wanted.emplace_back(address, OneBus(output, address.bus ? mil1553::Buses{*address.bus} : buses()));
+    }
+    auto rack = std::make_unique<Rack>(stop);
+    for (const auto& [address, bus] : wanted) {
+        const std::string name = address.id.empty() ? "usb" : std::string(scheme) + address.id;
+        std::unique_ptr<Transmitter> transmitter;
+        try {
+            transmitter = open_transmitter(address.id);
+        } catch (const Failure& failure) {
+            throw Failure(fmt::format("{}: {}", name, failure.what()));
+        }
+        rack->add(name, bus, std::move(transmitter), address.listen);
+    }
+    return rack;
+}
+
+}  // namespace rebus::station

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "station/output.h"
+#include "station/transmitter.h"
+
+namespace rebus::station {
+
+// Plays messages through one transmitter for each bus, on one time line, and holds the chain back to their pace.
+class Rack final : public Output {
+public:
+    explicit Rack(const std::atomic<bool>& stop) : stop_(&stop) {}
+
+    // Arms the transmitter, or throws Failure.
+    void add(std::string name, OneBus bus, std::unique_ptr<Transmitter> transmitter, Ticks listen);
+
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark /*mark*/) override {}
+    void finish() override;
+    void tend() override { tend_all(0ms); }
+    void add_counts(Outcome& outcome) const override;
+
+private:
+    struct Line {
+        std::string name;
+        OneBus bus;
+        std::unique_ptr<Transmitter> transmitter;
+        Ticks origin{};  // Its clock at the time line's zero.
+        bool armed = true;
+
+        [[nodiscard]] Ticks now() const { return transmitter->clock() - origin; }
+    };
+
+    // Where a segment lies on the time line.
+    struct Stretch {
+        Mark first;
+        Ticks start;
+    };
+
+    void play(const mil1553::Whole& message);
+    void start_segment(Mark first);
+    void tend_all(std::chrono::milliseconds wait);
+    void disarm_all();
+    template <class Action>
+    void use(Line& line, Action action);
+    [[nodiscard]] std::string how_far(const Line& line) const;
+
+    const std::atomic<bool>* stop_;
+    std::vector<Line> lines_;
+    std::optional<Stretch> stretch_;
+    std::optional<Stretch> previous_;
+    std::uint16_t year_days_ = 0;
+    Ticks end_{};
+};
+
+[[nodiscard]] bool names_transmitter(std::string_view output);
+
+// For outputs such as usb:SERIAL?bus=3&listen=2.
+[[nodiscard]] std::unique_ptr<Output> make_rack(const std::vector<std::string>& outputs, const BusSurvey& buses,
+                                                const std::atomic<bool>& stop);
+
+}  // namespace rebus::station
