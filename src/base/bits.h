@@ -25,15 +25,37 @@ public:
     return __builtin_bswap64(load_little<std::uint64_t>(bytes + offset / 8)) << offset % 8 >> (64 - count);
 }
 
-[[nodiscard]] constexpr bool has_odd_parity(std::uint32_t value) { return __builtin_parity(value) != 0; }
+// The same for up to 64.
+[[nodiscard]] inline std::uint64_t read_long_bits(const std::uint8_t* bytes, std::uint64_t offset, unsigned count) {
+    if (count <= 57) return read_bits(bytes, offset, count);
+    return read_bits(bytes, offset, count - 32) << 32 | read_bits(bytes, offset + count - 32, 32);
+}
+
+[[nodiscard]] constexpr std::uint64_t low_bits(unsigned count) {
+    return count < 64 ? (std::uint64_t{1} << count) - 1 : ~std::uint64_t{0};
+}
+
+[[nodiscard]] constexpr bool has_odd_parity(std::uint64_t value) { return __builtin_parityll(value) != 0; }
+
+// The low `count` bits, at least one, in the other order.
+[[nodiscard]] constexpr std::uint64_t reversed(std::uint64_t value, unsigned count) {
+    value = (value >> 1 & 0x5555555555555555) | (value & 0x5555555555555555) << 1;
+    value = (value >> 2 & 0x3333333333333333) | (value & 0x3333333333333333) << 2;
+    value = (value >> 4 & 0x0F0F0F0F0F0F0F0F) | (value & 0x0F0F0F0F0F0F0F0F) << 4;
+    return __builtin_bswap64(value) >> (64 - count);
+}
 
 // Packs values into a stream of bits for a sink.
 class BitWriter {
 public:
     explicit BitWriter(BitSink& next) : next_(&next) {}
 
-    // Appends the low `count` bits, at most 56, highest first.
+    // Appends the low `count` bits, highest first.
     void put(std::uint64_t value, unsigned count) {
+        if (count > 56) {
+            put(value >> 32, count - 32);
+            count = 32;
+        }
         held_ = held_ << count | (value & ((std::uint64_t{1} << count) - 1));
         for (held_bits_ += count; held_bits_ >= 8; held_bits_ -= 8) {
             bytes_.push_back(static_cast<std::uint8_t>(held_ >> (held_bits_ - 8)));
@@ -48,12 +70,26 @@ public:
         bytes_.clear();
     }
 
-    // Fills the last byte with zeros.
-    void finish() {
+    // Fills the last byte with zeros, and leaves a break after it.
+    void cut() {
         put(0, (8 - held_bits_) % 8);
         flush();
+        position_ += 8;
+    }
+
+    void finish() {
+        cut();
         next_->finish();
     }
+
+    void put_bytes(Bytes bytes) {
+        if (held_bits_ == 0) return void(bytes_.insert(bytes_.end(), bytes.begin(), bytes.end()));
+        for (const std::uint8_t byte : bytes) put(byte, 8);
+    }
+
+    void attach(BitSink& next) { next_ = &next; }
+    // Of the next bit.
+    [[nodiscard]] std::uint64_t position() const { return position_ + 8 * bytes_.size() + held_bits_; }
 
 private:
     BitSink* next_;

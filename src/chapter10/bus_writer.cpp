@@ -20,7 +20,8 @@ constexpr std::size_t most_buses_announced_singly = 64;
 
 }  // namespace
 
-BusWriter::BusWriter(const mil1553::Buses& announced, ByteSink& out) : recorder_(out) {
+BusWriter::BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out)
+    : names_(std::move(names)), recorder_(out) {
     for (const mil1553::BusNumber bus : announced) channels_.try_emplace(bus);
 }
 
@@ -70,6 +71,7 @@ void BusWriter::announce(mil1553::BusNumber bus) {
 }
 
 void BusWriter::write_setup() {
+    constexpr std::size_t longest_name = 64;
     std::uint16_t time_channel = first_choice_of_time_channel;
     for (std::size_t tried = 0; tried < channels_.size() && channels_.contains(time_channel); ++tried) ++time_channel;
     std::string tmats = setup_opening(channels_.size() + 1, time_channel);
@@ -79,9 +81,9 @@ void BusWriter::write_setup() {
         ++described_;
         tmats += setup_channel(described_ + 1, bus, "1553IN", name);
         tmats += fmt::format(
-            "R-1\\BTF-{0}:1;\r\nB-{1}\\DLN:{2};\r\nB-{1}\\NBS\\N:1;\r\nB-{1}\\BID-1:00000000;\r\nB-{1}\\BNA-1:{2};\r\n"
+            "R-1\\BTF-{0}:1;\r\nB-{1}\\DLN:{2};\r\nB-{1}\\NBS\\N:1;\r\nB-{1}\\BID-1:00000000;\r\nB-{1}\\BNA-1:{3};\r\n"
             "B-{1}\\BT-1:1553;\r\n",
-            described_ + 1, described_, name);
+            described_ + 1, described_, name, setup_value(mil1553::name_of(bus, names_)).substr(0, longest_name));
     }
     recorder_.write_setup(tmats, time_channel);
 }

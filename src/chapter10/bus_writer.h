@@ -14,7 +14,7 @@ namespace rebus::chapter10 {
 // A bus that was not announced gets a fresh setup record.
 class BusWriter final : public mil1553::MessageSink {
 public:
-    BusWriter(const mil1553::Buses& announced, ByteSink& out);
+    BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out);
 
     void push(std::span<const mil1553::Message> messages) override;
     void advance(Mark mark) override;
@@ -34,6 +34,7 @@ private:
     void flush(mil1553::BusNumber bus);
     void flush_all();
 
+    mil1553::BusNames names_;
     Recorder recorder_;
     std::map<mil1553::BusNumber, Channel> channels_;
     std::vector<mil1553::BusNumber> filling_;  // In the order of their first messages.

@@ -60,4 +60,12 @@ std::string setup_channel(std::size_t item, std::uint16_t channel, std::string_v
         item, channel, type, name);
 }
 
+std::string setup_value(std::string_view text) {
+    constexpr std::size_t longest = 16'384;
+    std::string value(text.substr(0, longest));
+    std::ranges::replace_if(
+        value, [](char c) { return c < ' ' || c > '~' || c == ';'; }, '_');
+    return value;
+}
+
 }  // namespace rebus::chapter10

@@ -43,4 +43,7 @@ private:
 [[nodiscard]] std::string setup_channel(std::size_t item, std::uint16_t channel, std::string_view type,
                                         std::string_view name);
 
+// Text that can stand as an attribute's value, which is printable ASCII without a semicolon.
+[[nodiscard]] std::string setup_value(std::string_view text);
+
 }  // namespace rebus::chapter10

@@ -69,4 +69,11 @@ std::optional<ClockReading> secondary_clock(const Packet& packet) {
     return on_date(chrono::sys_days(chrono::floor<chrono::days>(time)), time % day);
 }
 
+Rtc stamp_as_rtc(const Packet& packet, std::uint64_t stamp, std::uint64_t first_stamp) {
+    const Header& header = packet.header;
+    if (!header.stamps_are_absolute()) return stamp & rtc_mask;
+    return rtc_after(header.rtc, absolute_stamp(header, stamp) -
+                                     absolute_stamp(header, packet.secondary_time.value_or(first_stamp)));
+}
+
 }  // namespace rebus::chapter10

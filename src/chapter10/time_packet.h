@@ -25,4 +25,7 @@ struct ClockReading {
 // The time of year in a packet's secondary header, if it has one that is a clock.
 [[nodiscard]] std::optional<ClockReading> secondary_clock(const Packet& packet);
 
+// A stamp within a packet. One in clock form is placed by its distance from the packet's own time.
+[[nodiscard]] Rtc stamp_as_rtc(const Packet& packet, std::uint64_t stamp, std::uint64_t first_stamp);
+
 }  // namespace rebus::chapter10

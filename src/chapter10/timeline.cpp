@@ -7,12 +7,29 @@ namespace {
 
 // A packet holds up to 100 ms, and is written within a second.
 constexpr Ticks latest_packet = 1100ms;
+// Types below this are the recorder's own records, whose counter readings need not be in step with the data.
+constexpr auto first_data_type = static_cast<DataType>(0x08);
 
 }  // namespace
 
 Timeline::Timeline(const ClockSettings& settings, std::optional<Tie> first)
     : settings_(settings), calendar_(settings), first_(first) {
     if (first && first->clock.year_days != 0) calendar_.learn_year_days(first->clock.year_days);
+}
+
+void Timeline::observe(const Packet& packet) {
+    const Header& header = packet.header;
+    if (header.type != DataType::Time) {
+        // Other channels show that the recorder was running while ours were silent.
+        if (header.type >= first_data_type) keep_up(header.rtc);
+        return;
+    }
+    const auto reading = packet.damaged ? std::nullopt : read_time_body(packet.body);
+    ++(reading ? counts_.packets : counts_.bad_packets);
+    // Two time channels need not agree, so only the first is followed.
+    if (!reading || time_channel_.value_or(header.channel) != header.channel) return;
+    time_channel_ = header.channel;
+    set({header.rtc, *reading});
 }
 
 void Timeline::set(const Tie& tie) {

@@ -14,6 +14,13 @@ struct Tie {
     ClockReading clock;
 };
 
+struct TimeCounts {
+    std::uint64_t packets = 0;
+    std::uint64_t bad_packets = 0;
+
+    friend bool operator==(const TimeCounts&, const TimeCounts&) = default;
+};
+
 // Turns counter readings into clock times and segments. Channels are written up to a second out of order,
 // so after a step the old segment stays open for the packets that are still to come.
 class Timeline {
@@ -21,14 +28,14 @@ public:
     // `first` serves until the first time packet. Without it, the first counter reading is the input's start.
     Timeline(const ClockSettings& settings, std::optional<Tie> first);
 
-    void set(const Tie& tie);
+    // Takes what a packet of another channel tells of the time.
+    void observe(const Packet& packet);
     Mark place(Rtc rtc);
-    // Follows a reading that runs on from the last, and ignores any other.
-    void keep_up(Rtc rtc);
 
     // Nothing still to come should be earlier than this.
     [[nodiscard]] Mark horizon() const;
     [[nodiscard]] std::uint16_t year_days() const { return calendar_.year_days(); }
+    [[nodiscard]] const TimeCounts& counts() const { return counts_; }
 
 private:
     struct Epoch {
@@ -39,6 +46,9 @@ private:
         [[nodiscard]] Ticks time_at(Rtc other) const { return time + rtc_difference(other, rtc); }
     };
 
+    void set(const Tie& tie);
+    // Follows a reading that runs on from the last, and ignores any other.
+    void keep_up(Rtc rtc);
     void step_to(Rtc rtc, Ticks time);
 
     ClockSettings settings_;
@@ -47,6 +57,8 @@ private:
     std::optional<Epoch> current_;
     std::optional<Epoch> previous_;
     Rtc step_rtc_ = 0;
+    std::optional<std::uint16_t> time_channel_;
+    TimeCounts counts_;
 };
 
 }  // namespace rebus::chapter10

@@ -59,6 +59,8 @@ public:
         read_clock(words, position, Clock::Source::FrameTime);
     }
 
+    void follow(const pcm::StreamTime& time, std::uint64_t position) { clock_.follow(time, position); }
+
     // Hands on the messages that have ended.
     void end_frame(std::uint64_t start, std::uint64_t end);
     void finish(std::uint64_t position);

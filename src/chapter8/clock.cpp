@@ -11,12 +11,13 @@ Clock::Clock(const Settings& settings, const ClockSettings& clock, std::optional
       frame_time_(settings.frame_time),
       settings_(clock),
       rate_given_(bit_rate || settings.fill_stripped),
-      period_(settings.fill_stripped ? 0s : 1s, bit_rate.value_or(assumed_bit_rate)),
+      period_(settings.fill_stripped ? 0s : 1s, bit_rate.value_or(pcm::assumed_bit_rate)),
       line_{.calendar = Calendar(clock), .latest = {clock.start.value_or(Ticks{})}} {}
 
 std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t position, Source source) {
     const auto raw = decode(words);
     if (!raw) return {};
+    has_own_time_ = true;
     Reading reading;
     auto time = set_ ? fit(line_, *raw, position) : std::nullopt;
     if (!time && set_ && frame_time_ && source == Source::Tag) {
@@ -58,6 +59,17 @@ std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t po
     line_.day_bits = raw->day_bits.value_or(0);
     reading.mark = {line_.segment, *time};
     return reading;
+}
+
+void Clock::follow(const pcm::StreamTime& time, std::uint64_t position) {
+    if (has_own_time_) return;
+    const Anchor before = std::exchange(line_.latest, {time.mark.time, position});
+    if (!settings_.start || time.mark.segment > line_.segment || before.position == 0) line_.first = line_.latest;
+    // BCD time takes its day from here.
+    settings_.start = time.mark.time;
+    line_.segment = std::max(line_.segment, time.mark.segment);
+    if (time.year_days != 0) line_.calendar.learn_year_days(time.year_days);
+    if (!rate_given_) learn_rate(before);
 }
 
 std::optional<Mark> Clock::peek(pcm::TimeWords words, std::uint64_t position) const {

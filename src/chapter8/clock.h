@@ -5,6 +5,7 @@
 
 #include "base/calendar.h"
 #include "chapter8/format.h"
+#include "pcm/frame.h"
 
 namespace rebus::chapter8 {
 
@@ -12,8 +13,6 @@ namespace rebus::chapter8 {
 // One reading far from the rest is more likely damage than a step, so a step is provisional until the next agrees.
 class Clock {
 public:
-    static constexpr std::uint64_t assumed_bit_rate = 1'000'000;  // Where it is neither given nor yet learnt.
-
     enum class Source : std::uint8_t { FrameTime, Tag };
 
     struct Reading {
@@ -27,6 +26,9 @@ public:
 
     // `position` is that of the frame's sync, or of the tagged command. Gives nothing for impossible words.
     std::optional<Reading> read(pcm::TimeWords words, std::uint64_t position, Source source);
+
+    // A clock outside the stream, which serves until the stream gives a time of its own.
+    void follow(const pcm::StreamTime& time, std::uint64_t position);
 
     // The time that doubtful words give, if it is plausible. The clock learns nothing from it.
     [[nodiscard]] std::optional<Mark> peek(pcm::TimeWords words, std::uint64_t position) const;
@@ -81,6 +83,7 @@ private:
     BitPeriod period_;
     std::uint64_t learnt_over_ = 0;  // Bits.
     bool set_ = false;
+    bool has_own_time_ = false;
     Line line_;
     std::optional<Line> before_step_;
 };

@@ -23,6 +23,7 @@ Decoder::Decoder(const Settings& settings, const ClockSettings& clock, std::opti
 
 void Decoder::push(const pcm::WordFrame& whole_frame) {
     if (whole_frame.stamp.follows_gap && end_ != 0) assembler_.cut(whole_frame.stamp.position);
+    if (whole_frame.stamp.time) assembler_.follow(*whole_frame.stamp.time, whole_frame.stamp.position);
     pcm::WordFrame frame = whole_frame;
     const std::optional<bool> crc = passes_crc(frame);
     if (settings_.crc.present && frame.words.size() == frame.offsets.size())
@@ -30,22 +31,45 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
     if (crc == false) ++counts_.crc_errors;
 
     sift(frame.words, words_.fill_pattern(), settings_.has_parity(), sifted_);
+    for (const std::uint32_t n : frame.failed) {
+        if (n < frame.words.size()) sifted_.condemn(n);
+    }
     const std::uint64_t bad_words = count_bits(sifted_.bad);
     counts_.words += frame.words.size();
     counts_.fill_words += count_bits(sifted_.fill);
     counts_.parity_errors += bad_words;
 
     const bool framed = frame.stamp.has_sync && frame.stamp.ending == pcm::Ending::Sync;
+    std::span<const Trust> trust;
     if (bad_words == 0 && crc.value_or(framed) && frame.stamp.ending != pcm::Ending::Splice) {
         cross_into(Trust::Good, frame.stamp.position);
         take_sound(frame, take_frame_time(frame, {}));
     } else {
         // With parity, a bad word accounts for a failed CRC.
-        const auto trust = rater_.rate(frame, sifted_, crc == false && (bad_words == 0 || !settings_.has_parity()));
+        trust = rater_.rate(frame, sifted_, crc == false && (bad_words == 0 || !settings_.has_parity()));
         take_damaged(frame, take_frame_time(frame, trust), trust);
     }
-    end_ = frame.stamp.position + frame.offsets[std::max<std::size_t>(whole_frame.words.size(), 1) - 1] + word_bits;
+    end_ = frame.stamp.position + (frame.words.empty() ? 0 : frame.offsets[whole_frame.words.size() - 1]) + word_bits;
     assembler_.end_frame(frame.stamp.position, end_);
+    if (reports_ != nullptr) report(frame, crc == false && bad_words == 0 ? frame.words.size() : bad_words, trust);
+}
+
+void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const Trust> trust) {
+    user_words_.clear();
+    for (std::size_t n = 0; n < frame.words.size(); ++n) {
+        const std::uint32_t word = frame.words[n];
+        if (!words_.is_user_word(word)) continue;
+        user_words_.push_back(
+            {frame.stamp.position + frame.offsets[n], static_cast<std::uint16_t>(words_.bus_label(word) + 1),
+             static_cast<std::uint8_t>(word >> 16 & 15), trust.empty() || trust[n] == Trust::Good, Words::value(word)});
+    }
+    const Clock& clock = assembler_.clock();
+    reports_->report({frame.stamp,
+                      bad_words,
+                      {clock.at(frame.stamp.position), clock.year_days()},
+                      clock.between(0, frame.bits),
+                      !clock.provisional(),
+                      user_words_});
 }
 
 std::optional<bool> Decoder::passes_crc(const pcm::WordFrame& frame) const {
@@ -106,7 +130,8 @@ void Decoder::take_damaged(const pcm::WordFrame& frame, std::size_t first, std::
     }
     // A slip can fall between the frame's last word and the next sync, and still take whole words with it.
     const bool may_have_lost_words = frame.stamp.ending != pcm::Ending::Sync && frame.stamp.ending != pcm::Ending::Cut;
-    if (may_have_lost_words) cross_into(Trust::Lost, frame.stamp.position + frame.offsets.back());
+    if (may_have_lost_words)
+        cross_into(Trust::Lost, frame.stamp.position + (frame.offsets.empty() ? 0 : frame.offsets.back()));
 }
 
 void Decoder::cross_into(Trust zone, std::uint64_t position) {

@@ -32,7 +32,10 @@ public:
     void push(const pcm::WordFrame& frame) override;
     void finish() override { assembler_.finish(end_); }
 
-    void attach(mil1553::MessageSink& next) { assembler_.attach(next); }
+    void attach(mil1553::MessageSink& next, pcm::ReportSink* reports) {
+        assembler_.attach(next);
+        reports_ = reports;
+    }
     [[nodiscard]] DecoderCounts counts() const;
 
 private:
@@ -43,11 +46,14 @@ private:
     void take_sound(const pcm::WordFrame& frame, std::size_t first);
     void take_damaged(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust);
     void cross_into(Trust zone, std::uint64_t position);
+    void report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const Trust> trust);
 
     Settings settings_;
     Words words_;
     TrustRater rater_;
     Assembler assembler_;
+    pcm::ReportSink* reports_ = nullptr;
+    std::vector<pcm::LabelledWord> user_words_;
     Sifted sifted_;
     Trust zone_ = Trust::Good;
     std::uint64_t end_ = 0;  // Of the last frame.

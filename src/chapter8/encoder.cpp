@@ -3,58 +3,38 @@
 #include <algorithm>
 
 #include "mil1553/waveform.h"
-#include "pcm/decommutator.h"
 
 namespace rebus::chapter8 {
-namespace {
 
 using mil1553::Role;
 namespace error = mil1553::error;
 
-constexpr Ticks load_window = 100ms;
-
-}  // namespace
+std::map<mil1553::BusNumber, unsigned> label_buses(const mil1553::Buses& buses, unsigned count) {
+    std::map<mil1553::BusNumber, unsigned> labels;
+    const bool all_fit = buses.empty() || (*buses.begin() >= 1 && *buses.rbegin() <= count);
+    for (const mil1553::BusNumber bus : buses) {
+        if (labels.size() < count) labels.emplace(bus, all_fit ? bus - 1U : labels.size());
+    }
+    return labels;
+}
 
 Encoder::Encoder(const Settings& settings, const pcm::FrameFormat& format, const mil1553::Buses& buses,
                  pcm::WordSink& next)
-    : settings_(settings),
+    : FrameMaker(format, word_bits, settings.overhead(), settings.quiet, next),
+      settings_(settings),
       words_(settings),
-      frame_bits_(format.frame_bits()),
-      period_(format.bit_rate.value_or(1)),
-      offsets_(pcm::bus_word_offsets(format)),
-      next_(&next) {
-    const bool all_fit = buses.empty() || (*buses.begin() >= 1 && *buses.rbegin() <= settings.bus_count());
-    for (const mil1553::BusNumber bus : buses) {
-        if (labels_.size() < settings.bus_count()) labels_.emplace(bus, all_fit ? bus - 1U : labels_.size());
-    }
-}
+      labels_(label_buses(buses, settings.bus_count())) {}
 
 void Encoder::push(std::span<const mil1553::Message> messages) {
     mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
         const mil1553::Message& head = message.head();
         const auto label = label_for(head.bus);
-        if (!label) ++counts_.messages_without_label;
-        if (label && head.has(error::link)) ++counts_.link_messages_left_out;
+        if (!label) ++tally().messages_without_label;
+        if (label && head.has(error::link)) ++tally().marked_messages_left_out;
         if (!label || head.has(error::link)) return;
-        if (!origin_ || origin_->segment != head.segment) {
-            drain();
-            origin_ = Mark{head.segment, floor_to(head.time, 1us)};
-            origin_position_ = position_;
-            side_free_.fill(head.time);
-        }
-        year_days_ = head.year_days;
-        advance(head.mark());
+        if (reach(head.mark(), head.year_days, Ticks{})) side_free_.fill(head.time);
         enqueue(message, *label);
     });
-}
-
-void Encoder::advance(Mark mark) {
-    while (origin_ && origin_->segment == mark.segment && time_at(position_ + frame_bits_) <= mark.time) send_frame();
-}
-
-void Encoder::finish() {
-    drain();
-    next_->finish();
 }
 
 std::optional<unsigned> Encoder::label_for(mil1553::BusNumber bus) {
@@ -96,7 +76,7 @@ void Encoder::enqueue(const mil1553::Whole& message, unsigned label) {
 }
 
 std::array<std::uint32_t, 3> Encoder::time_words(unsigned label, Ticks time) const {
-    time = time_of_year(time, year_days_);
+    time = time_of_year(time, year_days());
     const pcm::TimeWords words = settings_.weighting == pcm::Weighting::Bcd
                                      ? pcm::write_bcd(time)
                                      : pcm::write_binary(time - settings_.time_zero);
@@ -105,22 +85,14 @@ std::array<std::uint32_t, 3> Encoder::time_words(unsigned label, Ticks time) con
 }
 
 void Encoder::admit(const Group& group) {
-    if (group.ready < window_start_ || group.ready >= window_start_ + load_window) {
-        window_start_ = group.ready;
-        window_words_ = 0;
-    }
-    window_words_ += group.size;
-    const std::size_t slots = offsets_.size() - (settings_.frame_time ? 3 : 0) - (settings_.crc.present ? 1 : 0);
-    counts_.needed_bit_rate =
-        std::max<std::uint64_t>(counts_.needed_bit_rate, window_words_ * frame_bits_ * (1s / load_window) / slots);
-
+    note_load(group.ready, group.size);
     if (overflowed_ != 0 || buffer_.size() + group.size > settings_.buffer_words) {
         overflowed_ |= 1U << words_.bus_label(group.words[0]);
-        counts_.lost_words += group.size;
+        tally().lost_words += group.size;
         return;
     }
     buffer_.insert(buffer_.end(), group.words.begin(), group.words.begin() + group.size);
-    counts_.peak_buffer_words = std::max<std::uint64_t>(counts_.peak_buffer_words, buffer_.size());
+    tally().peak_buffer_words = std::max<std::uint64_t>(tally().peak_buffer_words, buffer_.size());
 }
 
 std::uint32_t Encoder::next_word(Ticks now) {
@@ -130,7 +102,7 @@ std::uint32_t Encoder::next_word(Ticks now) {
         buffer_.push_back(words_.make(static_cast<unsigned>(std::countr_zero(overflowed_)), Content::Overflow, 0));
     }
     if (buffer_.empty()) {
-        ++counts_.fill_words;
+        ++tally().fill_words;
         return words_.make(0, Content::Fill, fill_value);
     }
     const std::uint32_t word = buffer_.front();
@@ -138,32 +110,11 @@ std::uint32_t Encoder::next_word(Ticks now) {
     return word;
 }
 
-void Encoder::send_frame() {
-    frame_.clear();
-    if (settings_.frame_time) std::ranges::copy(time_words(0, time_at(position_)), std::back_inserter(frame_));
-    while (frame_.size() + (settings_.crc.present ? 1 : 0) < offsets_.size()) {
-        frame_.push_back(next_word(time_at(position_ + offsets_[frame_.size()])));
-    }
-    if (settings_.crc.present) frame_.push_back(words_.make(0, Content::User1, frame_crc(settings_.crc, frame_)));
-    ++counts_.frames;
-    counts_.words += frame_.size();
-    frame_.reserve(frame_.size() + pcm::WordFrame::readable_past_end);
-    next_->push({{.position = position_}, frame_, offsets_});
-    position_ += frame_bits_;
-}
-
-// Ends on fill, so that a decoder has the syncs that it needs to lock, and sees that the last message has stopped.
-void Encoder::drain() {
-    if (!origin_) return;
-    while (!on_the_bus_.empty() || !buffer_.empty()) send_frame();
-    const Ticks end = time_at(position_) + 2 * settings_.quiet;
-    do {
-        send_frame();
-    } while (time_at(position_) < end);
-}
-
-Ticks Encoder::time_at(std::uint64_t position) const {
-    return origin_.value_or(Mark{}).time + period_.of(static_cast<std::int64_t>(position - origin_position_));
+void Encoder::fill(std::span<const std::uint32_t> offsets, std::vector<std::uint32_t>& units) {
+    if (settings_.frame_time) std::ranges::copy(time_words(0, time_at(0)), std::back_inserter(units));
+    while (units.size() + (settings_.crc.present ? 1 : 0) < offsets.size())
+        units.push_back(next_word(time_at(offsets[units.size()])));
+    if (settings_.crc.present) units.push_back(words_.make(0, Content::User1, frame_crc(settings_.crc, units)));
 }
 
 }  // namespace rebus::chapter8

@@ -2,7 +2,7 @@
 
 #include <boost/crc.hpp>
 
-#include "pcm/frame.h"
+#include "pcm/format.h"
 
 namespace rebus::chapter8 {
 namespace {

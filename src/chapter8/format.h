@@ -74,6 +74,10 @@ struct Settings {
     mil1553::Buses revision_a;
 
     [[nodiscard]] bool has_parity() const { return label_bits == 3; }
+    // The words of each frame that carry no bus data.
+    [[nodiscard]] std::size_t overhead() const {
+        return (frame_time ? frame_time_contents.size() : 0) + (crc.present ? 1 : 0);
+    }
     [[nodiscard]] unsigned bus_count() const { return 1U << label_bits; }
 };
 
@@ -84,6 +88,9 @@ public:
 
     [[nodiscard]] unsigned bus_label(std::uint32_t word) const { return word >> 20 & bus_mask_; }
     [[nodiscard]] Content content(std::uint32_t word) const { return contents_[word >> 16 & 15]; }
+    [[nodiscard]] bool is_user_word(std::uint32_t word) const {
+        return content(word) == Content::User1 || content(word) == Content::User2;
+    }
     [[nodiscard]] static std::uint16_t value(std::uint32_t word) { return static_cast<std::uint16_t>(word); }
 
     // A fill word without its parity bit and bus label, which may be anything.

@@ -10,11 +10,10 @@ FrameWatch::FrameWatch(const Settings& settings, std::optional<std::uint64_t> bi
 
 void FrameWatch::push(const pcm::WordFrame& frame) {
     if (!settings_.frame_time || settings_.fill_stripped) return next_->push(frame);
-    if (offsets_.empty()) offsets_.assign(frame.offsets.begin(), frame.offsets.end());
     if (frame.stamp.follows_gap) last_time_.reset();
     ++frames_since_;
     const auto time = time_in(frame);
-    const bool jumped = time && last_time_ && has_jumped(*time);
+    const bool jumped = time && last_time_ && has_jumped(*time, frame.bits);
     if (jumped) ++jumps_;
     if (time || !last_time_ || holding_ == held_.size()) release(jumped);
     if (time) {
@@ -22,9 +21,9 @@ void FrameWatch::push(const pcm::WordFrame& frame) {
         frames_since_ = 0;
     }
     Held& held = held_[holding_++];
-    held.stamp = frame.stamp;
-    held.size = frame.words.size();
-    held.words.resize(offsets_.size() + pcm::WordFrame::readable_past_end);
+    held.frame = frame;
+    held.failed.assign(frame.failed.begin(), frame.failed.end());
+    held.words.resize(frame.offsets.size() + pcm::WordFrame::readable_past_end);
     std::ranges::copy(frame.words, held.words.begin());
 }
 
@@ -34,6 +33,7 @@ void FrameWatch::finish() {
 }
 
 std::optional<Ticks> FrameWatch::time_in(const pcm::WordFrame& frame) const {
+    if (!frame.failed.empty() && frame.failed.front() < frame_time_contents.size()) return {};
     for (std::size_t n = 0; n < frame_time_contents.size(); ++n) {
         if (n >= frame.words.size() || words_.content(frame.words[n]) != frame_time_contents[n]) return {};
         if (settings_.has_parity() && !has_odd_parity(frame.words[n])) return {};
@@ -44,12 +44,12 @@ std::optional<Ticks> FrameWatch::time_in(const pcm::WordFrame& frame) const {
     return bcd ? std::optional(bcd->time_of_day) : std::nullopt;
 }
 
-bool FrameWatch::has_jumped(Ticks time) {
+bool FrameWatch::has_jumped(Ticks time, unsigned frame_bits) {
     // Within a day, so that midnight and the year's end are no jump.
     const Ticks span = time - *last_time_ - floor_to(time - *last_time_, day);
     coarse_ = coarse_ || span == Ticks{};
     if (coarse_) return false;
-    if (!period_ && bit_rate_) period_ = BitPeriod(*bit_rate_).of(offsets_.back() + word_bits);
+    if (!period_ && bit_rate_) period_ = BitPeriod(*bit_rate_).of(frame_bits);
     const Ticks period = period_.value_or(span / frames_since_);
     const Ticks rounding = time % 1ms == Ticks{} && span % 1ms == Ticks{} ? 1ms : 0ms;
     const Ticks surplus = span - frames_since_ * period;
@@ -62,8 +62,10 @@ bool FrameWatch::has_jumped(Ticks time) {
 
 void FrameWatch::release(bool spliced) {
     for (Held& held : std::span(held_).first(std::exchange(holding_, 0))) {
-        if (spliced) held.stamp.ending = pcm::Ending::Splice;
-        next_->push({held.stamp, std::span(held.words).first(held.size), offsets_});
+        if (spliced) held.frame.stamp.ending = pcm::Ending::Splice;
+        held.frame.words = std::span(held.words).first(held.frame.words.size());
+        held.frame.failed = held.failed;
+        next_->push(held.frame);
     }
 }
 

@@ -23,20 +23,20 @@ public:
 
 private:
     struct Held {
-        pcm::FrameStamp stamp;
+        pcm::WordFrame frame;
         std::vector<std::uint32_t> words;
-        std::size_t size = 0;
+        std::vector<std::uint32_t> failed;
     };
 
     [[nodiscard]] std::optional<Ticks> time_in(const pcm::WordFrame& frame) const;
-    [[nodiscard]] bool has_jumped(Ticks time);
+    [[nodiscard]] bool has_jumped(Ticks time, unsigned frame_bits);
     void release(bool spliced);
 
     Settings settings_;
     Words words_;
     std::optional<std::uint64_t> bit_rate_;
     pcm::WordSink* next_;
-    std::vector<std::uint32_t> offsets_;
+
     std::array<Held, 4> held_;
     std::size_t holding_ = 0;
 

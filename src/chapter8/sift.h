@@ -11,6 +11,10 @@ struct Sifted {
     std::vector<std::uint64_t> fill;
     std::vector<std::uint64_t> bad;  // Wrong parity, a fill label without its value, or a dead line.
 
+    void condemn(std::size_t n) {
+        bad[n / 64] |= std::uint64_t{1} << n % 64;
+        fill[n / 64] &= ~bad[n / 64];
+    }
     [[nodiscard]] bool is_fill(std::size_t n) const { return (fill[n / 64] >> n % 64 & 1) != 0; }
     [[nodiscard]] bool is_bad(std::size_t n) const { return (bad[n / 64] >> n % 64 & 1) != 0; }
 };

@@ -26,13 +26,15 @@ po::options_description options_of(Task task) {
     // clang-format off
     po::options_description files("Format and outputs", width);
     files.add_options()
-        ("profile,p", one("P"), "a TOML file, or a built-in profile (see `rebus profiles`)")
+        ("profile,p", many("P"), "a TOML or TMATS file, or a built-in (see `rebus profiles`); repeatable")
         ("set", many("KEY=VALUE"), "override one key of the profile; repeatable")
+        ("channel", one("N"), "the PCM channel of a Chapter 10 recording")
         ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
-        ("output,o", many("OUT"), task == Task::Encode ? "a .bin file; .txt, .csv or .jsonl lists what was sent; repeatable"
+        ("output,o", many("OUT"), task == Task::Encode ? "a .bin or .c10 file; .txt, .csv or .jsonl lists what was sent"
                                                        : "a .txt, .csv, .jsonl, .c10 or .vcd file, usb: or null:; repeatable")
         ("format", one("ENDING"), "what to write to standard output, as in --format csv")
         ("report", one("FILE"), "write the counters as JSON")
+        ("measurements", one("FILE"), "write the profile's measurements as CSV")
         ("record", one("FILE"), "save the received bits");
     po::options_description selection("Selection (numbers may be lists, as 1,4-6)", width);
     selection.add_options()
@@ -47,7 +49,7 @@ po::options_description options_of(Task task) {
     rehearsal.add_options()
         ("seed", one("N"), "picks the flight and the damage (default 1)")
         ("duration", one("SECONDS"), "the flight's length (default 10)")
-        ("buses", one("N"), "how many buses it has (default 2)")
+        ("buses", one("N"), "how many buses it has (default 2; Aerospatiale, 1)")
         ("bit-errors", one("RATE"), "the share of bits that are wrong, as 1e-5")
         ("slips", one("N"), "bit slips a second, on average")
         ("fades", one("N"), "fades a second, on average")
@@ -167,16 +169,16 @@ traffic::Selection read_selection(const Arguments& given) {
     return selection;
 }
 
-profile::Profile read_profile(const Arguments& given) {
-    std::vector<Value> values;
-    if (const auto name = given.text("profile")) values = station::read_profile(*name);
+void read_profile(const Arguments& given, station::Job& job) {
+    for (const std::string& name : given.all("profile")) station::add_profile(name, job);
+    std::vector<Value>& values = job.layers.values;
     if (given.has("mute-rt")) {
         // A real unit should see nothing that the vehicle's did not. A profile can still ask for dates.
         values.emplace(values.begin(), "--mute-rt", "dating.when", "never");
         values.emplace_back("--mute-rt", "replay.link", "omit");
     }
     for (const std::string& text : given.all("set")) values.push_back(profile::read_override(text));
-    profile::Profile profile = profile::make_profile(values);
+    profile::Profile& profile = job.profile = profile::sketch_profile(values);
     if (const auto start = given.value("start-time")) profile.clock.start = start->clock_time();
     profile.replay.muted = given.numbers<unsigned>("mute-rt", 31);
     if (const auto speed = given.value("speed")) profile.replay.speed = speed->number(0.001, 1e6);
@@ -186,7 +188,6 @@ profile::Profile read_profile(const Arguments& given) {
         throw UsageError(
             "--mute-rt names the terminal that dating messages come from; choose another with --set dating.rt=N");
     }
-    return profile;
 }
 
 void read_rehearsal(const Arguments& given, station::Job& job) {
@@ -194,6 +195,7 @@ void read_rehearsal(const Arguments& given, station::Job& job) {
         throw UsageError(
             "--duration and --buses shape the synthetic flight; to take part of an input, use --to and --bus");
     }
+    if (job.profile.encoding == profile::Encoding::Aerospatiale) job.flight.buses = 1;
     job.flight.start = job.profile.clock.start.value_or(job.flight.start);
     if (const auto v = given.value("seed")) job.flight.seed = v->whole<std::uint64_t>(0, std::uint64_t{1} << 53);
     if (const auto v = given.value("duration")) job.flight.duration = v->duration(1s, 0.001, 86400);
@@ -219,22 +221,26 @@ station::Job parse_job(Task task, const Strings& arguments) {
     station::Job job;
     job.task = task;
     if (!inputs.empty()) job.input = inputs[0];
-    job.profile = read_profile(given);
-    job.profile_name = given.text("profile");
+    read_profile(given, job);
+    if (const auto channel = given.value("channel")) job.channel = channel->whole<std::uint16_t>(0, 65535);
     job.selection = read_selection(given);
     job.outputs = given.all("output");
     job.format = given.text("format");
     job.report = given.text("report");
     job.record = given.text("record");
+    job.measurements = given.text("measurements");
     if (task == Task::Encode) read_rehearsal(given, job);
     if (given.has("loop")) job.laps = 0;
     if (const auto laps = given.value("laps")) job.laps = laps->whole<std::uint64_t>(1, 1'000'000'000);
     // The self-test is of no use without the listing to expect.
     const auto is_usb = [](const std::string& output) { return output.starts_with("usb:"); };
-    if (job.outputs.empty() || (task == Task::SelfTest && std::ranges::all_of(job.outputs, is_usb))) {
+    const bool output_taken = job.measurements == "-" || job.record == "-" || job.report == "-";
+    if ((job.outputs.empty() && !output_taken) ||
+        (task == Task::SelfTest && std::ranges::all_of(job.outputs, is_usb))) {
         if (task == Task::Encode && !job.format && ::isatty(STDOUT_FILENO) != 0) {
             throw UsageError("a stream of bits is not for a terminal; add -o flight.bin");
         }
+        job.default_output = true;
         job.outputs.emplace_back("-");
     }
     return job;

@@ -49,7 +49,28 @@ std::string input_rows(const station::Outcome& outcome) {
                     .add(frames->slips, "slip")
                     .if_any(frames->flywheel_frames, "frame", " on the flywheel")
                     .if_any(frames->inverted_frames, "frame", " inverted")
+                    .if_any(outcome.subframes ? outcome.subframes->wrong_counters : 0, "wrong subframe counter")
                     .text();
+    }
+    if (const auto& bytes = outcome.aerospatiale) {
+        text += Row("bytes")
+                    .add(grouped(bytes->bytes))
+                    .add(percent(bytes->blanks, bytes->bytes) + " blank")
+                    .add(bytes->words, "word")
+                    .add(bytes->dates, "date")
+                    .add(bytes->parity_errors, "parity error")
+                    .if_any(bytes->phase_losses, "phase loss")
+                    .if_any(bytes->discarded_bytes, "byte", " discarded")
+                    .if_any(bytes->false_dates, "false date")
+                    .text();
+    }
+    if (outcome.packets && outcome.chapter10_pcm) {
+        Row row("packets");
+        row.add(grouped(outcome.packets->packets))
+            .add(fmt::format("{} of PCM channel {}", grouped(outcome.chapter10_pcm->pcm_packets),
+                             outcome.chapter10_pcm->channel));
+        if (outcome.measured_bit_rate) row.add(grouped(*outcome.measured_bit_rate) + " bit/s by their times");
+        text += row.text();
     }
     if (const auto& words = outcome.chapter8) {
         text += Row("words")
@@ -67,7 +88,8 @@ std::string input_rows(const station::Outcome& outcome) {
         text += Row("packets")
                     .add(grouped(outcome.packets->packets))
                     .add(grouped(outcome.chapter10->bus_packets) + " of 1553")
-                    .add(grouped(outcome.chapter10->time_packets) + " of time")
+                    .add(grouped(outcome.chapter10->time.packets) + " of time")
+                    .if_any(outcome.chapter10->pcm_packets, "PCM packet", " (see --channel)")
                     .if_any(outcome.packets->bad_setup_checksums, "setup record", " with a bad checksum")
                     .text();
     }
@@ -90,6 +112,7 @@ std::string bus_rows(const station::Outcome& outcome) {
                 kinds.push_back(fmt::format("{} {}", grouped(bus.errors[n]), error::names[n]));
         }
         Row row(fmt::format("bus {}", number));
+        if (outcome.bus_names.contains(number)) row.add(printable(outcome.bus_names.at(number)));
         row.add(bus.messages, "message");
         row.add(fmt::format("{} with bus errors{}", grouped(bus.with_bus_errors),
                             kinds.empty() ? "" : fmt::format(" ({})", fmt::join(kinds, ", "))));
@@ -98,6 +121,19 @@ std::string bus_rows(const station::Outcome& outcome) {
         text += row.text();
     }
     return text;
+}
+
+std::string samples_row(const station::Outcome& outcome) {
+    std::uint64_t samples = 0;
+    std::uint64_t left_out = 0;
+    for (const station::MeasurementOutcome& measurement : outcome.measurements) {
+        samples += measurement.counts.samples;
+        left_out += measurement.counts.left_out;
+    }
+    return Row("samples")
+        .add(fmt::format("{} of {}", grouped(samples), counted(outcome.measurements.size(), "measurement")))
+        .add(grouped(left_out) + " left out for damage or errors")
+        .text();
 }
 
 std::string replay_row(const replay::SchedulerCounts& replay, std::uint64_t dating_messages) {
@@ -111,12 +147,13 @@ std::string replay_row(const replay::SchedulerCounts& replay, std::uint64_t dati
         .text();
 }
 
-std::string encoder_rows(const station::Outcome& outcome, const chapter8::EncoderCounts& encoder) {
+std::string encoder_rows(const station::Outcome& outcome, const pcm::EncoderCounts& encoder) {
     std::string text =
         Row("stream")
             .add(fmt::format("{} at {} bit/s", counted(encoder.frames, "frame"), grouped(outcome.encoded_bit_rate)))
             .add(percent(encoder.fill_words, encoder.words) + " fill")
             .add(fmt::format("at most {} in the buffer", counted(encoder.peak_buffer_words, "word")))
+            .if_any(outcome.aerospatiale_encoder ? outcome.aerospatiale_encoder->dates : 0, "date")
             .text();
     Row numbers("numbers");
     bool renumbered = false;
@@ -139,7 +176,9 @@ std::string encoder_rows(const station::Outcome& outcome, const chapter8::Encode
 
 std::string summary(const station::Outcome& outcome) {
     std::string text = fmt::format("{}{}\n", outcome.input_name, outcome.interrupted ? " (stopped early)" : "");
-    text += input_rows(outcome) + bus_rows(outcome);
+    text += input_rows(outcome);
+    if (!outcome.frames || outcome.chapter8 || outcome.aerospatiale) text += bus_rows(outcome);
+    if (!outcome.measurements.empty()) text += samples_row(outcome);
     if (outcome.replay) text += replay_row(*outcome.replay, outcome.traffic.dating_messages);
     if (outcome.encoder) text += encoder_rows(outcome, *outcome.encoder);
     for (const auto& [name, bus, counts] : outcome.transmitters) {

@@ -59,4 +59,9 @@ void append_pieces(const Message& head, std::span<const Word> more, std::vector<
     }
 }
 
+std::string name_of(BusNumber bus, const BusNames& names) {
+    const auto found = names.find(bus);
+    return found != names.end() ? found->second : "BUS" + std::to_string(bus);
+}
+
 }  // namespace rebus::mil1553

@@ -9,6 +9,8 @@
 #include <type_traits>
 #include <vector>
 
+#include <map>
+#include <string>
 #include "base/time.h"
 #include "mil1553/word.h"
 
@@ -20,6 +22,10 @@ enum class Type : std::uint8_t { BcRt, RtBc, RtRt, Mode, Unknown };
 
 using BusNumber = std::uint16_t;
 using Buses = std::set<BusNumber>;
+using BusNames = std::map<BusNumber, std::string>;
+
+// As "BUS3", for one that has no name.
+[[nodiscard]] std::string name_of(BusNumber bus, const BusNames& names);
 
 // A set of the bits in namespace `error`.
 using Errors = std::uint8_t;

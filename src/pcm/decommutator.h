@@ -1,42 +1,37 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
-#include "base/bits.h"
 #include "pcm/frame.h"
+#include "pcm/slot_map.h"
+#include "pcm/word_coding.h"
 
 namespace rebus::pcm {
 
-// Bits from a frame's start to each word that carries bus data.
-[[nodiscard]] std::vector<std::uint32_t> bus_word_offsets(const FrameFormat& format);
-
-// Cuts frames into their 24-bit words, in true polarity. A frame that ended early gives the words that it has.
+// Takes the bus data out of frames, as units of 8 or 24 bits in true polarity. A frame that ended early gives the units
+// that it has. Where the slots differ from one minor frame to the next, a frame without a number is a gap.
 class Decommutator final : public FrameSink {
 public:
-    Decommutator(const FrameFormat& format, WordSink& next);
+    Decommutator(const FrameFormat& format, unsigned unit_bits, WordSink& next);
 
     void push(const Frame& frame) override;
     void finish() override { next_->finish(); }
     void attach(WordSink& next) { next_ = &next; }
 
 private:
-    FrameFormat format_;
+    // Each returns the number of units.
+    std::size_t unpack(const Frame& frame, const SlotMap::Minor& minor);
+    std::size_t gather(const Frame& frame, const SlotMap::Minor& minor);
+
+    std::shared_ptr<const SlotMap> slots_;
+    WordCoding coding_;
+    unsigned unit_bits_;
+    unsigned frame_bits_;
     WordSink* next_;
-    std::vector<std::uint32_t> offsets_;
-    std::vector<std::uint32_t> words_;
-};
-
-// The reverse: a sync and then the words, frame after frame.
-class Commutator final : public WordSink {
-public:
-    Commutator(const FrameFormat& format, BitSink& next) : format_(format), writer_(next) {}
-
-    void push(const WordFrame& frame) override;
-    void finish() override { writer_.finish(); }
-
-private:
-    FrameFormat format_;
-    BitWriter writer_;
+    bool skipped_ = false;
+    std::vector<std::uint32_t> units_;
+    std::vector<std::uint32_t> failed_;
 };
 
 }  // namespace rebus::pcm

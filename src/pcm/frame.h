@@ -4,16 +4,25 @@
 #include <optional>
 #include <span>
 
+#include "base/bits.h"
+#include "base/time.h"
+
 namespace rebus::pcm {
 
-struct FrameFormat {
-    std::optional<std::uint64_t> bit_rate;
-    std::uint64_t sync = 0xFAF320;
-    unsigned sync_bits = 24;
-    unsigned word_bits = 24;
-    unsigned words = 256;  // The sync counts as one.
+inline constexpr std::uint64_t assumed_bit_rate = 1'000'000;  // Where it is neither given nor yet learnt.
 
-    [[nodiscard]] unsigned frame_bits() const { return sync_bits + (words - 1) * word_bits; }
+struct StreamTime {
+    Mark mark;
+    std::uint16_t year_days = 0;  // 0 while that is not known.
+
+    friend bool operator==(const StreamTime&, const StreamTime&) = default;
+};
+
+// Is told the time at some of a stream's positions, in order.
+class ClockSink {
+public:
+    virtual ~ClockSink() = default;
+    virtual void tie(std::uint64_t position, const StreamTime& time) = 0;
 };
 
 // What came after a frame, which tells how far its last words can be believed.
@@ -31,6 +40,8 @@ struct FrameStamp {
     bool follows_gap = false;    // The frame before this one was not delivered.
     bool has_sync = true;        // False for a frame that the flywheel placed.
     Ending ending = Ending::Sync;
+    std::optional<unsigned> minor;   // Its number in the major frame, from 0.
+    std::optional<StreamTime> time;  // By a clock outside the stream.
 
     friend bool operator==(const FrameStamp&, const FrameStamp&) = default;
 };
@@ -44,6 +55,11 @@ struct Frame {
     unsigned first_bit = 0;  // Within the first byte.
     unsigned bits = 0;       // Fewer than the format's if the frame ended early.
     bool inverted = false;
+
+    // From 1 to 64 bits, in true polarity.
+    [[nodiscard]] std::uint64_t read(unsigned offset, unsigned count) const {
+        return read_long_bits(bytes, first_bit + offset, count) ^ (inverted ? low_bits(count) : 0);
+    }
 };
 
 class FrameSink {
@@ -59,7 +75,10 @@ struct WordFrame {
 
     FrameStamp stamp;
     std::span<const std::uint32_t> words;
-    std::span<const std::uint32_t> offsets;  // Bits from the frame's start to each word of a full frame.
+    std::span<const std::uint32_t>
+        offsets;        // Bits from the frame's start to each word of a full frame. They outlast it.
+    unsigned bits = 0;  // The length of a full frame.
+    std::span<const std::uint32_t> failed;  // The words, in order, that have bits from a slot that failed PCM parity.
 };
 
 class WordSink {
@@ -67,6 +86,31 @@ public:
     virtual ~WordSink() = default;
     virtual void push(const WordFrame& frame) = 0;
     virtual void finish() = 0;
+};
+
+// A word that the bus encoding carries beside the bus's own, and that its label alone identifies.
+struct LabelledWord {
+    std::uint64_t position;
+    std::uint16_t bus;
+    std::uint8_t label;
+    bool sound;
+    std::uint16_t value;
+};
+
+// What the bus data in a frame told of that frame.
+struct FrameReport {
+    FrameStamp stamp;
+    std::uint64_t bad_words = 0;
+    StreamTime start;
+    Ticks length{};
+    bool settled = true;  // If not, a later report may give a better time.
+    std::span<const LabelledWord> labelled;
+};
+
+class ReportSink {
+public:
+    virtual ~ReportSink() = default;
+    virtual void report(const FrameReport& frame) = 0;
 };
 
 }  // namespace rebus::pcm

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cassert>
+#include <utility>
 
 namespace rebus::pcm {
 
@@ -77,7 +78,7 @@ bool FrameSync::check(bool last) {
         if (!holds_sync_at(due) && n > 1) break;
         if (!holds_sync_at(due) || errors_at(due, candidate_.inverted) > strategy_.search_errors ||
             candidate_spans_several_frames()) {
-            ++counts_.lone_syncs;
+            note_lone_sync();
             ++candidate_.offset;
             state_ = State::Search;
             return true;
@@ -147,21 +148,28 @@ std::optional<std::uint64_t> FrameSync::slipped_sync(std::uint64_t due) const {
 }
 
 // Locking on every second sync would pass the others off as data.
-bool FrameSync::candidate_spans_several_frames() {
+bool FrameSync::candidate_spans_several_frames() const {
     for (unsigned parts = 5; parts > 1; --parts) {
-        bool all = format_.words % parts == 0;
+        bool all = frame_bits_ % parts == 0;
         for (unsigned n = 1; n < parts && all; ++n)
             all = errors_at(candidate_.offset + n * frame_bits_ / parts, candidate_.inverted) == 0;
-        if (all) counts_.shorter_frame_words = format_.words / parts;
         if (all) return true;
     }
     return false;
 }
 
+void FrameSync::note_lone_sync() {
+    ++counts_.lone_syncs;
+    if (errors_at(candidate_.offset, candidate_.inverted) > 0) return;
+    const std::uint64_t interval = candidate_.offset - std::exchange(last_lone_sync_, candidate_.offset);
+    if (std::exchange(lone_interval_, interval) == interval && interval > format_.sync_bits)
+        counts_.other_frame_bits = interval;
+}
+
 Ending FrameSync::ending_before(std::uint64_t next_sync) const {
     const std::uint64_t due = in_hand_->position + frame_bits_;
     const std::uint64_t moved = std::max(due, next_sync) - std::min(due, next_sync);
-    return moved != 0 && moved % format_.word_bits == 0 ? Ending::Splice : Ending::Slip;
+    return moved != 0 && moved % (format_.word_bits + format_.parity_bits()) == 0 ? Ending::Splice : Ending::Slip;
 }
 
 void FrameSync::deliver(Ending ending, std::uint64_t limit) {

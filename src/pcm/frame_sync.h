@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/bits.h"
+#include "pcm/format.h"
 #include "pcm/frame.h"
 #include "pcm/sync_search.h"
 
@@ -30,8 +31,8 @@ struct FrameSyncCounts {
     std::uint64_t sync_bit_errors = 0;
     std::uint64_t slips = 0;
     std::uint64_t sync_losses = 0;
-    std::uint64_t lone_syncs = 0;      // Patterns that no other followed at the frame's length.
-    unsigned shorter_frame_words = 0;  // If syncs came several times in each frame: the length that they give.
+    std::uint64_t lone_syncs = 0;        // Patterns that no other followed at the frame's length.
+    std::uint64_t other_frame_bits = 0;  // If those came at steady intervals: the length that they give.
 
     friend bool operator==(const FrameSyncCounts&, const FrameSyncCounts&) = default;
 };
@@ -64,7 +65,8 @@ private:
     [[nodiscard]] bool holds_sync_at(std::uint64_t position) const { return position + format_.sync_bits <= end_; }
     [[nodiscard]] unsigned errors_at(std::uint64_t position, bool inverted) const;
     [[nodiscard]] std::optional<std::uint64_t> slipped_sync(std::uint64_t due) const;
-    [[nodiscard]] bool candidate_spans_several_frames();
+    [[nodiscard]] bool candidate_spans_several_frames() const;
+    void note_lone_sync();
     [[nodiscard]] Ending ending_before(std::uint64_t next_sync) const;
     // Hands on the frame in hand, cut short at `limit`, and takes up the one that starts there.
     void deliver(Ending ending, std::uint64_t limit);
@@ -83,6 +85,8 @@ private:
     std::optional<FrameStamp> in_hand_;
     bool inverted_ = false;
     SyncSearch::Hit candidate_{};  // Where the search stands.
+    std::uint64_t last_lone_sync_ = 0;
+    std::uint64_t lone_interval_ = 0;
     FrameSyncCounts counts_;
 };
 

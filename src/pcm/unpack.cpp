@@ -35,6 +35,19 @@ void unpack(const std::uint8_t* bytes, unsigned shift, std::uint32_t flip, std::
 #endif
 }
 
+void unpack_bytes(const std::uint8_t* bytes, unsigned shift, std::uint32_t flip, std::size_t count,
+                  std::uint32_t* out) {
+    namespace hn = hwy::HWY_NAMESPACE;
+    const hn::CappedTag<std::uint32_t, 16> d;
+    const hn::Rebind<std::uint8_t, decltype(d)> d8;
+    for (std::size_t n = 0; n < count; n += hn::Lanes(d)) {
+        const auto pairs = hn::ShiftLeft<8>(hn::PromoteTo(d, hn::LoadU(d8, bytes + n))) |
+                           hn::PromoteTo(d, hn::LoadU(d8, bytes + n + 1));
+        hn::StoreU((hn::ShiftRightSame(pairs, static_cast<int>(8 - shift)) & hn::Set(d, 0xFFU)) ^ hn::Set(d, flip), d,
+                   out + n);
+    }
+}
+
 }  // namespace rebus::pcm::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -42,6 +55,11 @@ HWY_AFTER_NAMESPACE();
 namespace rebus::pcm {
 
 HWY_EXPORT(unpack);
+HWY_EXPORT(unpack_bytes);
+
+void unpack_8(const std::uint8_t* bytes, unsigned offset, bool inverted, std::size_t count, std::uint32_t* out) {
+    HWY_DYNAMIC_DISPATCH(unpack_bytes)(bytes + offset / 8, offset % 8, inverted ? 0xFF : 0, count, out);
+}
 
 void unpack_24(const std::uint8_t* bytes, unsigned offset, bool inverted, std::size_t count, std::uint32_t* out) {
     HWY_DYNAMIC_DISPATCH(unpack)(bytes + offset / 8, offset % 8, inverted ? 0xFFFFFF : 0, count, out);

@@ -1,13 +1,101 @@
 #include "profile/keys.h"
 
+#include <fmt/format.h>
+#include <algorithm>
 #include <cmath>
 #include <tuple>
+#include "base/text.h"
 
 namespace rebus::profile {
 namespace {
 
 using V = const Value&;
 using P = Profile&;
+
+constexpr unsigned most_words = pcm::FrameFormat::longest_frame / 4;
+
+pcm::SubframeCounter& counter(P p) { return p.format.counter ? *p.format.counter : p.format.counter.emplace(); }
+
+std::map<unsigned, unsigned> read_lengths(V value) {
+    std::map<unsigned, unsigned> lengths;
+    for (const std::string_view item : value.items()) {
+        const std::size_t colon = item.find(':');
+        const auto bits =
+            colon == std::string_view::npos ? std::nullopt : parse_unsigned(trimmed(item.substr(colon + 1)));
+        if (!bits || *bits < 4 || *bits > 64)
+            value.refuse("words with their lengths of 4 to 64 bits, as in \"5:10, 7-9:12\"");
+        for (const unsigned word :
+             Value(value.where(), value.key(), std::string(item.substr(0, colon))).list(1, most_words)) {
+            if (!lengths.emplace(word, *bits).second)
+                value.object(fmt::format("pcm.lengths has word {} twice; list it once", word));
+        }
+    }
+    return lengths;
+}
+
+std::vector<aerospatiale::Field> read_fields(V value) {
+    std::vector<aerospatiale::Field> fields;
+    for (const std::string_view item : value.items()) {
+        const auto field = Value(value.where(), value.key(), std::string(item))
+                               .choice<aerospatiale::Field>({"data", "parity", "a", "b", "c", "d"});
+        if (std::ranges::count(fields, field) > 0) value.refuse("each field once");
+        fields.push_back(field);
+    }
+    return fields;
+}
+
+std::vector<Key> aerospatiale_keys() {
+    return {
+        {"aerospatiale.flag",
+         [](V v, P p) {
+             p.aerospatiale.flag_first = v.choice({"last", "first"}) == 1;
+         }},
+        {"aerospatiale.order",
+         [](V v, P p) {
+             const std::vector<aerospatiale::Field> fields = read_fields(v);
+             if (fields.size() != aerospatiale::field_count) v.refuse("data, parity, a, b, c and d, in any order");
+             std::ranges::copy(fields, p.aerospatiale.order.begin());
+         }},
+        {"aerospatiale.inverted",
+         [](V v, P p) {
+             for (const aerospatiale::Field field : read_fields(v))
+                 p.aerospatiale.inverted[static_cast<std::size_t>(field)] = true;
+         }},
+        {"aerospatiale.data_order",
+         [](V v, P p) {
+             p.aerospatiale.data_lsb_first = v.choice({"msb", "lsb"}) == 1;
+         }},
+        {"aerospatiale.date_order",
+         [](V v, P p) {
+             p.aerospatiale.date_low_first = v.choice({"high", "low"}) == 1;
+         }},
+        {"aerospatiale.blank", [](V v, P p) { p.aerospatiale.blank = static_cast<std::uint8_t>(v.hex(8)); }},
+        {"aerospatiale.threshold",
+         [](V v, P p) { p.aerospatiale.threshold = v.whole(512, aerospatiale::buffer_bytes); }},
+    };
+}
+
+std::vector<Key> chapter10_keys() {
+    return {
+        {"chapter10.damaged",
+         [](V v, P p) {
+             p.chapter10.mark_damaged = v.choice({"skip", "mark"}) == 1;
+         }},
+        {"chapter10.mode",
+         [](V v, P p) {
+             p.chapter10.mode = v.choice<chapter10::PcmMode>({"packed", "unpacked", "throughput"});
+         }},
+        {"chapter10.alignment",
+         [](V v, P p) {
+             p.chapter10.alignment = 16U << v.choice({"16", "32"});
+         }},
+        {"chapter10.long_words",
+         [](V v, P p) {
+             p.chapter10.long_words = v.choice<chapter10::LongWords>({"even", "short-first", "short-last"});
+         }},
+        {"chapter10.swap_bytes", [](V v, P p) { p.chapter10.swap_bytes = v.flag(); }},
+    };
+}
 
 std::vector<Key> frame_keys() {
     return {
@@ -19,11 +107,33 @@ std::vector<Key> frame_keys() {
              p.format.sync_bits = v.whole(16, 33);
              p.lock = pcm::SyncStrategy::suited_to(p.format.sync_bits);
          }},
-        {"pcm.word_bits", [](V v, P p) { p.format.word_bits = v.whole(24, 24); }},
-        {"pcm.words", [](V v, P p) { p.format.words = v.whole(8, 682); }},
-        {"pcm.parity", [](V v, P) { std::ignore = v.choice({"none"}); }},
-        {"lock.search_errors", [](V v, P p) { p.lock.search_errors = v.whole(0, p.format.sync_bits / 6); }},
-        {"lock.lock_errors", [](V v, P p) { p.lock.lock_errors = v.whole(0, p.format.sync_bits / 4); }},
+        {"pcm.word_bits", [](V v, P p) { p.format.word_bits = v.whole(4, 64); }},
+        {"pcm.words", [](V v, P p) { p.format.words = v.whole(2, most_words); }},
+        {"pcm.lengths", [](V v, P p) { p.format.other_lengths = read_lengths(v); }},
+        {"pcm.bit_order",
+         [](V v, P p) {
+             p.format.lsb_first = v.choice({"msb", "lsb"}) == 1;
+         }},
+        {"pcm.parity",
+         [](V v, P p) {
+             p.format.parity = v.choice<pcm::Parity>({"none", "odd", "even"});
+         }},
+        {"pcm.parity_place",
+         [](V v, P p) {
+             p.format.parity_leads = v.choice({"trailing", "leading"}) == 1;
+         }},
+        {"pcm.minor_frames", [](V v, P p) { p.format.minor_frames = v.whole(1, pcm::FrameFormat::most_minor_frames); }},
+        {"subframe.word", [](V v, P p) { counter(p).word = v.whole(1, most_words); }},
+        {"subframe.first_bit", [](V v, P p) { counter(p).first_bit = v.whole(1, 64); }},
+        {"subframe.bits", [](V v, P p) { counter(p).bits = v.whole(1, 64); }},
+        {"subframe.start", [](V v, P p) { counter(p).start = v.whole(0, 0xFFFF'FFFF); }},
+        {"subframe.direction",
+         [](V v, P p) {
+             counter(p).counts_down = v.choice({"up", "down"}) == 1;
+         }},
+        {"subframe.reversed", [](V v, P p) { counter(p).reversed = v.flag(); }},
+        {"lock.search_errors", [](V v, P p) { p.lock.search_errors = v.whole(0, 5); }},
+        {"lock.lock_errors", [](V v, P p) { p.lock.lock_errors = v.whole(0, 8); }},
         {"lock.check_frames", [](V v, P p) { p.lock.check_frames = v.whole(1, 16); }},
         {"lock.flywheel_frames", [](V v, P p) { p.lock.flywheel_frames = v.whole(0, 64); }},
         {"lock.slip_bits", [](V v, P p) { p.lock.slip_bits = v.whole(0, 8); }},
@@ -32,7 +142,10 @@ std::vector<Key> frame_keys() {
 
 std::vector<Key> bus_keys() {
     return {
-        {"bus.encoding", [](V v, P) { std::ignore = v.choice({"chapter8"}); }},
+        {"bus.encoding",
+         [](V v, P p) {
+             p.encoding = v.choice<Encoding>({"chapter8", "aerospatiale", "none"});
+         }},
         {"bus.label_bits", [](V v, P p) { p.chapter8.label_bits = v.whole(3, 4); }},
         {"bus.frame_time", [](V v, P p) { p.chapter8.frame_time = v.flag(); }},
         {"bus.message_time", [](V v, P p) { p.chapter8.message_time = v.flag(); }},
@@ -45,7 +158,7 @@ std::vector<Key> bus_keys() {
         {"bus.tag_offset_us", [](V v, P p) { p.chapter8.tag_offset = v.duration(1us, -1000, 1000); }},
         {"bus.response_offset_us", [](V v, P p) { p.chapter8.response_offset = v.duration(1us, -100, 100); }},
         {"bus.fill_stripped", [](V v, P p) { p.chapter8.fill_stripped = v.flag(); }},
-        {"bus.quiet_us", [](V v, P p) { p.chapter8.quiet = v.duration(1us, 40, 500'000); }},
+        {"bus.quiet_us", [](V v, P p) { p.chapter8.quiet = p.aerospatiale.quiet = v.duration(1us, 40, 500'000); }},
         {"bus.buffer_words", [](V v, P p) { p.chapter8.buffer_words = v.whole(64, 1'000'000); }},
         {"bus.crc", [](V v, P p) { p.chapter8.crc.present = v.flag(); }},
         {"bus.crc_initial", [](V v, P p) { p.chapter8.crc.initial = static_cast<std::uint16_t>(v.hex(16)); }},
@@ -56,13 +169,10 @@ std::vector<Key> bus_keys() {
          [](V v, P p) {
              for (const unsigned bus : v.list(0, 65535)) p.revision_a.insert(static_cast<mil1553::BusNumber>(bus));
              p.chapter8.revision_a = p.chapter10.revision_a = p.revision_a;
+             if (p.revision_a.contains(1)) p.aerospatiale.revision = mil1553::Revision::A;
          }},
         {"clock.year", [](V v, P p) { p.clock.year = v.whole<int>(1900, 2999); }},
         {"clock.step_s", [](V v, P p) { p.clock.step_forward = v.duration(1s, 2, 3600); }},
-        {"chapter10.damaged",
-         [](V v, P p) {
-             p.chapter10.mark_damaged = v.choice({"skip", "mark"}) == 1;
-         }},
     };
 }
 
@@ -92,11 +202,16 @@ std::vector<Key> replay_keys() {
 
 std::vector<Key> all_keys() {
     std::vector<Key> all;
-    for (const auto& group : {frame_keys(), bus_keys(), replay_keys()})
+    for (const auto& group : {frame_keys(), bus_keys(), aerospatiale_keys(), chapter10_keys(), replay_keys()})
         all.insert(all.end(), group.begin(), group.end());
     for (std::size_t n = 0; n < chapter8::content_count; ++n) {
         all.push_back({label_key(n), [n](V v, P p) { p.chapter8.labels[n] = v.whole<std::uint8_t>(0, 15); }});
     }
+    for (const char* name : {"bus.slots", "slots.N.frames", "slots.N.words", "names.N", "tmats.format"})
+        all.push_back({name, {}});
+    for (const char* name : {"name", "word", "low_word", "frames", "command", "data_word", "bus", "label", "place",
+                             "first_bit", "bits", "signed", "scale", "offset", "units"})
+        all.push_back({std::string("measurement.N.") + name, {}});
     return all;
 }
 
@@ -112,6 +227,25 @@ std::string label_key(std::size_t content) {
 std::span<const Key> keys() {
     static const std::vector<Key> all = all_keys();
     return all;
+}
+
+const Key* find_key(std::string_view name) {
+    const NumberedKey key(name);
+    const auto found = std::ranges::find(keys(), key.pattern, &Key::name);
+    return found != keys().end() ? &*found : nullptr;
+}
+
+NumberedKey::NumberedKey(std::string_view key) : pattern(key) {
+    const std::size_t start = std::min(key.find('.'), key.size() - 1) + 1;
+    const std::string_view digits = key.substr(std::min(start, key.size()), key.find('.', start) - start);
+    const auto value = parse_unsigned(digits);
+    if (!value || *value > 0xFFFF || std::to_string(*value) != digits) return;
+    number = *value;
+    pattern = fmt::format("{}N{}", key.substr(0, start), key.substr(start + digits.size()));
+}
+
+std::string NumberedKey::with(unsigned other) const {
+    return fmt::format("{}{}{}", pattern.substr(0, pattern.find('N')), other, pattern.substr(pattern.find('N') + 1));
 }
 
 }  // namespace rebus::profile

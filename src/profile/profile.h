@@ -1,33 +1,56 @@
 #pragma once
 
-#include <optional>
+#include <map>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
+#include "aerospatiale/format.h"
+#include "analysis/measurement.h"
 #include "base/calendar.h"
-#include "chapter10/bus_reader.h"
+#include "chapter10/settings.h"
 #include "chapter8/format.h"
+#include "pcm/format.h"
 #include "pcm/frame_sync.h"
 #include "profile/value.h"
 #include "replay/settings.h"
 
 namespace rebus::profile {
 
-// Every stage's settings, checked.
+enum class Encoding : std::uint8_t { Chapter8, Aerospatiale, None };
+
+using mil1553::BusNames;
+
+// Every stage's settings.
 struct Profile {
     pcm::FrameFormat format;
     pcm::SyncStrategy lock;
+    Encoding encoding = Encoding::Chapter8;
     chapter8::Settings chapter8;
+    aerospatiale::Settings aerospatiale;
     chapter10::Settings chapter10;
     ClockSettings clock;
     replay::Settings replay;
     mil1553::Buses revision_a;
+    std::vector<analysis::Measurement> measurements;
+    BusNames names;
+
+    std::vector<std::string> warnings;
+
+    // The size of the units that the slots are cut into.
+    [[nodiscard]] unsigned unit_bits() const {
+        return encoding == Encoding::Chapter8 ? chapter8::word_bits : aerospatiale::unit_bits;
+    }
 };
 
-// A later value of a key replaces an earlier one. Throws UsageError, naming the key and where it was set.
-[[nodiscard]] Profile make_profile(std::span<const Value> values);
+// A later value of a key replaces an earlier one, and `base` gives what no key sets.
+// Throws UsageError, naming the key and where it was set.
+[[nodiscard]] Profile make_profile(std::span<const Value> values, Profile base = {});
+// Checks only what each key shows alone, since a setup record may yet add to them.
+[[nodiscard]] Profile sketch_profile(std::span<const Value> values);
 
+// With N for the number of a table or a bus, as in "measurement.N.name".
 [[nodiscard]] std::vector<std::string_view> key_names();
 
 struct BuiltIn {

@@ -45,6 +45,10 @@ std::vector<Value> flatten(const toml::table& root, const std::string& name) {
             const toml::source_index line = node.source().begin.line;
             if (node.is_table()) {
                 tables.emplace_back(path + ".", node.as_table());
+            } else if (node.is_array_of_tables()) {
+                std::size_t number = 0;
+                for (const toml::node& item : *node.as_array())
+                    tables.emplace_back(fmt::format("{}.{}.", path, ++number), item.as_table());
             } else {
                 by_line.emplace(line, Value(fmt::format("{}:{}", name, line), path, text_of(node)));
             }

@@ -62,13 +62,32 @@ Ticks Value::clock_time() const {
     return *time;
 }
 
-std::vector<unsigned> Value::list(unsigned least, unsigned most) const {
+std::vector<std::string_view> Value::items() const {
     std::string_view rest = trimmed(text_);
     if (rest.starts_with('[') && rest.ends_with(']')) rest = trimmed(rest.substr(1, rest.size() - 2));
-    std::vector<unsigned> numbers;
+    std::vector<std::string_view> items;
     while (!rest.empty()) {
         const std::string_view item = rest.substr(0, rest.find(','));
         rest = trimmed(rest.substr(std::min(item.size() + 1, rest.size())));
+        items.push_back(trimmed(item));
+    }
+    return items;
+}
+
+std::vector<unsigned> Value::distinct(unsigned least, unsigned most) const {
+    std::vector<unsigned> numbers = list(least, most);
+    std::vector<bool> seen(std::size_t{most} + 1);
+    for (const unsigned number : numbers) {
+        if (seen[number])
+            object(fmt::format("{} overlaps itself at {}; list each number once", printable(key_), number));
+        seen[number] = true;
+    }
+    return numbers;
+}
+
+std::vector<unsigned> Value::list(unsigned least, unsigned most) const {
+    std::vector<unsigned> numbers;
+    for (const std::string_view item : items()) {
         const std::size_t dash = item.find('-');
         const auto first = parse_unsigned(trimmed(item.substr(0, dash)));
         const auto last = dash == std::string_view::npos ? first : parse_unsigned(trimmed(item.substr(dash + 1)));
@@ -103,6 +122,16 @@ Value read_override(std::string_view text) {
     if (value.size() >= 2 && value.front() == value.back() && (value[0] == '"' || value[0] == '\''))
         value = value.substr(1, value.size() - 2);
     return {"--set", lower_case(trimmed(text.substr(0, equals))), std::string(value)};
+}
+
+std::string list_text(std::span<const unsigned> numbers) {
+    std::vector<std::string> ranges;
+    for (std::size_t first = 0, last = 0; first < numbers.size(); first = ++last) {
+        while (last + 1 < numbers.size() && numbers[last + 1] == numbers[last] + 1) ++last;
+        ranges.push_back(first == last ? std::to_string(numbers[first])
+                                       : fmt::format("{}-{}", numbers[first], numbers[last]));
+    }
+    return fmt::format("{}", fmt::join(ranges, ","));
 }
 
 }  // namespace rebus::profile

@@ -34,6 +34,11 @@ public:
     [[nodiscard]] Ticks clock_time() const;
     // Whole numbers and ranges, as in [1, 2] or "5-64,69", in the order given.
     [[nodiscard]] std::vector<unsigned> list(unsigned least, unsigned most) const;
+    // The same, with none twice.
+    [[nodiscard]] std::vector<unsigned> distinct(unsigned least, unsigned most) const;
+    // The parts between commas, with or without brackets round them.
+    [[nodiscard]] std::vector<std::string_view> items() const;
+
     // The index of the word, as the enumerator in that place.
     template <class Enum = std::size_t>
     [[nodiscard]] Enum choice(std::initializer_list<std::string_view> words) const {
@@ -58,5 +63,8 @@ private:
 
 // KEY=VALUE from the command line.
 [[nodiscard]] Value read_override(std::string_view text);
+
+// Rising numbers as `Value::list` reads them, as in "5-64,69".
+[[nodiscard]] std::string list_text(std::span<const unsigned> numbers);
 
 }  // namespace rebus::profile

@@ -82,7 +82,9 @@ void Scheduler::schedule() {
 }
 
 void Scheduler::consider_dating(Bus& bus, const Message& played, Ticks recorded_end, Ticks delay) {
-    const bool due = !bus.last_dated || recorded_end - *bus.last_dated >= settings_.dating.interval;
+    const bool due = settings_.dating.as_on_board
+                         ? !played.estimated
+                         : !bus.last_dated || recorded_end - *bus.last_dated >= settings_.dating.interval;
     if (settings_.dating.when == DatingWhen::Never || !due || played.has(error::link)) return;
     if (delay > settings_.max_delay) {
         ++counts_.dating_skipped;

@@ -15,6 +15,7 @@ struct DatingSettings {
     unsigned rt = 30;
     unsigned subaddress = 29;
     Ticks interval = 640us;
+    bool as_on_board = false;  // Exactly the messages that carried a date are due, whatever the interval.
 };
 
 struct Settings {

@@ -21,10 +21,10 @@ public:
 }  // namespace
 
 // A clock may go back by less than a step, and the listing must still be in order.
-Decoding::Decoding(io::Input& input, const RestartPoint& start, mil1553::MessageSink& next)
+Decoding::Decoding(io::Input& input, const RestartPoint& start, const Taps& taps)
     : input_(&input),
-      merge_(ClockSettings::step_back, next),
-      source_(start.source->copy(*this)),
+      merge_(ClockSettings::step_back, *taps.messages),
+      source_(start.source->copy({this, taps.samples, taps.bits})),
       offset_(start.offset),
       from_(start.from),
       after_latest_(start.from),
@@ -52,7 +52,7 @@ void Decoding::push(std::span<const mil1553::Message> messages) {
     });
 }
 
-RestartPoint Decoding::restart_point() const { return {source_->copy(nowhere()), offset_, after_latest_, decoded_}; }
+RestartPoint Decoding::restart_point() const { return {source_->copy({}), offset_, after_latest_, decoded_}; }
 
 void Decoding::add_counts(Outcome& outcome) const {
     source_->add_counts(outcome);
@@ -62,7 +62,7 @@ void Decoding::add_counts(Outcome& outcome) const {
 
 mil1553::Buses survey_buses(io::Input& input, const Source& source) {
     BusList list;
-    const std::unique_ptr<Source> trial = source.copy(list);
+    const std::unique_ptr<Source> trial = source.copy({&list});
     for (std::uint64_t offset = 0; offset < io::Input::rereadable;) {
         const Bytes block = input.read(offset);
         if (block.empty()) {

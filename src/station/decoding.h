@@ -21,7 +21,7 @@ struct RestartPoint {
 // Reads an input from a restart point, and gives its messages in time order.
 class Decoding final : private mil1553::MessageSink {
 public:
-    Decoding(io::Input& input, const RestartPoint& start, mil1553::MessageSink& next);
+    Decoding(io::Input& input, const RestartPoint& start, const Taps& taps);
 
     // Decodes one block, and returns it. An empty one is the end of the input.
     Bytes step();
@@ -35,6 +35,7 @@ public:
     [[nodiscard]] std::uint64_t first_message_number() const { return first_number_; }
     [[nodiscard]] std::uint64_t offset() const { return offset_; }
     [[nodiscard]] std::uint64_t decoded() const { return decoded_; }
+    [[nodiscard]] std::uint64_t frames() const { return source_->frames(); }
     void add_counts(Outcome& outcome) const;
 
 private:

@@ -10,7 +10,7 @@
 #include "io/output_file.h"
 #include "listing/vcd.h"
 #include "listing/writers.h"
-#include "pcm/decommutator.h"
+#include "station/encoding.h"
 
 namespace rebus::station {
 namespace {
@@ -67,66 +67,6 @@ private:
     listing::VcdWriter writer_;
 };
 
-class BitsToBytes final : public BitSink {
-public:
-    explicit BitsToBytes(ByteSink& out) : out_(&out) {}
-
-    void push(const BitBlock& bits) override { out_->write(bits.bytes); }
-    void finish() override {}
-
-private:
-    ByteSink* out_;
-};
-
-// The airborne encoder and the radio link.
-class Stream final : public mil1553::MessageSink {
-public:
-    static constexpr std::uint64_t default_bit_rate = 8'000'000;
-
-    Stream(const Job& job, const mil1553::Buses& buses, ByteSink& out)
-        : out_(out),
-          bit_rate_(job.profile.format.bit_rate.value_or(default_bit_rate)),
-          damaged_(job.damage.any()),
-          damage_(job.damage, bit_rate_, job.flight.seed, out_),
-          commutator_(job.profile.format, damage_),
-          encoder_(job.profile.chapter8, at_rate(job.profile.format), buses, commutator_) {}
-
-    void push(std::span<const mil1553::Message> messages) override { encoder_.push(messages); }
-    void advance(Mark mark) override { encoder_.advance(mark); }
-    void finish() override { encoder_.finish(); }
-    void add_counts(Outcome& outcome) const {
-        outcome.encoder = encoder_.counts();
-        outcome.encoded_bit_rate = bit_rate_;
-        outcome.bus_labels = encoder_.labels();
-        if (damaged_) outcome.damage = damage_.counts();
-    }
-
-private:
-    [[nodiscard]] pcm::FrameFormat at_rate(pcm::FrameFormat format) const {
-        format.bit_rate = bit_rate_;
-        return format;
-    }
-
-    BitsToBytes out_;
-    std::uint64_t bit_rate_;
-    bool damaged_;
-    synth::LinkDamage damage_;
-    pcm::Commutator commutator_;
-    chapter8::Encoder encoder_;
-};
-
-const mil1553::Buses& buses_to_encode(const Job& job, const BusSurvey& survey) {
-    const mil1553::Buses& buses = survey();
-    const chapter8::Settings& settings = job.profile.chapter8;
-    if (buses.size() > settings.bus_count()) {
-        throw UsageError(
-            fmt::format("there are {} buses ({}), but bus.label_bits = {} has room for {}; choose with --bus{}",
-                        buses.size(), fmt::join(buses, ", "), settings.label_bits, settings.bus_count(),
-                        settings.has_parity() ? ", or add --set bus.label_bits=4" : ""));
-    }
-    return buses;
-}
-
 }  // namespace
 
 std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job, const BusSurvey& buses) {
@@ -135,11 +75,12 @@ std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job
         if (ending == ".txt") return std::make_unique<FileOutput<listing::TextWriter>>(path);
         if (ending == ".csv") return std::make_unique<FileOutput<listing::CsvWriter>>(path);
         if (ending == ".jsonl") return std::make_unique<FileOutput<listing::JsonWriter>>(path);
-        if (encode && ending == ".bin")
-            return std::make_unique<FileOutput<Stream>>(path, job, buses_to_encode(job, buses));
+        const bool is_recording = ending == ".c10" || ending == ".ch10";
+        if (encode && (is_recording || ending == ".bin"))
+            return std::make_unique<FileOutput<Encoding>>(
+                path, path, is_recording ? Encoding::Container::Chapter10 : Encoding::Container::Bits, job, buses());
         if (!encode && ending == ".vcd") return std::make_unique<FileOutput<Waveform>>(path, OneBus(path, buses()));
-        if (!encode && (ending == ".c10" || ending == ".ch10"))
-            return std::make_unique<FileOutput<chapter10::BusWriter>>(path, buses());
+        if (is_recording) return std::make_unique<FileOutput<chapter10::BusWriter>>(path, buses(), job.profile.names);
         return nullptr;
     };
     auto output = make(lower_case(std::filesystem::path(path).extension().string()));
@@ -147,7 +88,7 @@ std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job
     if (!output && !job.format && path == io::standard_stream) output = make(encode ? ".bin" : ".txt");
     if (output) return output;
     const std::string_view endings =
-        encode ? "bin, or txt, csv or jsonl for the messages sent" : "txt, csv, jsonl, c10, ch10 or vcd";
+        encode ? "bin or c10, or txt, csv or jsonl for the messages sent" : "txt, csv, jsonl, c10, ch10 or vcd";
     if (job.format) throw UsageError(fmt::format("--format is {}; give {}", printable(*job.format), endings));
     throw UsageError(
         fmt::format("{}: its ending does not tell what to write; end it with {}, or add --format", path, endings));

@@ -13,23 +13,35 @@
 
 namespace rebus::station {
 
-std::vector<profile::Value> read_profile(const std::string& name) {
-    constexpr std::size_t largest_profile = 4 << 20;
+void add_profile(const std::string& name, Job& job) {
+    constexpr std::size_t largest_profile = 15 << 20;
     std::error_code ignored;
     if (std::filesystem::exists(name, ignored) && !std::filesystem::is_directory(name, ignored)) {
         try {
-            return profile::read_toml(io::read_small_file(name, largest_profile), name);
+            job.profile_files.push_back(name);
+            return job.layers.add_file(io::read_small_file(name, largest_profile), name);
         } catch (const Failure& problem) {
             throw UsageError(problem.what());
         }
     }
     std::vector<std::string_view> names;
     for (const profile::BuiltIn& built_in : profile::built_in_profiles()) {
-        if (built_in.name == lower_case(name)) return profile::read_toml(built_in.text, name);
+        if (built_in.name == lower_case(name)) return job.layers.add_file(built_in.text, name);
         names.push_back(built_in.name);
     }
     throw UsageError(fmt::format("{}: no such profile; give a file, or one of the built-in profiles: {}", name,
                                  fmt::join(names, ", ")));
+}
+
+void settle_profile(Job& job, const profile::Context& context) {
+    profile::Settled settled = profile::settle(job.layers, context, job.profile);
+    job.profile = std::move(settled.profile);
+    job.settled_values = std::move(settled.values);
+    job.frame_source = std::move(settled.frame_source);
+    job.bus_unknown = settled.bus_unknown;
+    job.profile.replay.dating.as_on_board = job.profile.encoding == profile::Encoding::Aerospatiale;
+    if (job.measurements && job.profile.measurements.empty())
+        throw UsageError("--measurements has nothing to write; add a [[measurement]] table to a TOML profile");
 }
 
 void check_files_differ(const Job& job) {
@@ -38,10 +50,10 @@ void check_files_differ(const Job& job) {
         if (const auto file = path ? io::identity(*path, STDIN_FILENO) : std::nullopt) uses.emplace(*file, use);
     };
     note_read(job.input, "the input");
-    note_read(job.profile_name, "the profile");
+    for (const std::string& path : job.profile_files) note_read(path, "the profile");
 
     std::vector<std::string> written = job.outputs;
-    for (const auto& path : {job.report, job.record}) {
+    for (const auto& path : {job.report, job.record, job.measurements}) {
         if (path) written.push_back(*path);
     }
     for (const std::string& path : written) {

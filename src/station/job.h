@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "profile/layers.h"
 #include "profile/profile.h"
 #include "synth/flight.h"
 #include "synth/link_damage.h"
@@ -18,20 +19,33 @@ enum class Task : std::uint8_t { Decode, Replay, Encode, SelfTest };
 struct Job {
     Task task = Task::Decode;
     std::optional<std::string> input;  // Without one, the synthetic flight or the self-test.
+    std::optional<std::uint16_t> channel;
+
+    profile::Layers layers;
+    std::vector<std::string> profile_files;
+    // At first only a sketch of the layers, with what options set. `settle_profile` completes it and the rest of this
+    // group.
     profile::Profile profile;
-    std::optional<std::string> profile_name;
+    std::vector<profile::Value> settled_values;
+    std::string frame_source;
+    bool bus_unknown = false;
+
     traffic::Selection selection;
     std::vector<std::string> outputs;
+    bool default_output = false;        // The user named none.
     std::optional<std::string> format;  // For outputs whose names do not tell.
     std::optional<std::string> report;
     std::optional<std::string> record;
+    std::optional<std::string> measurements;
     std::uint64_t laps = 1;  // 0 for no end.
     synth::FlightSettings flight;
     synth::DamageSettings damage;
 };
 
-// The values in a profile file or, if there is no such file, in the built-in profile of that name.
-[[nodiscard]] std::vector<profile::Value> read_profile(const std::string& name);
+// Adds a profile file or, if there is no such file, the built-in profile of that name.
+void add_profile(const std::string& name, Job& job);
+// Throws UsageError if the profile is wrong, or cannot do what the job asks.
+void settle_profile(Job& job, const profile::Context& context);
 
 // Throws UsageError if the job would write over something that it reads, or write one file twice.
 void check_files_differ(const Job& job);

@@ -6,12 +6,17 @@
 #include <string>
 #include <vector>
 
+#include "aerospatiale/decoder.h"
+#include "aerospatiale/encoder.h"
+#include "analysis/measurement.h"
 #include "chapter10/bus_reader.h"
 #include "chapter10/packet_reader.h"
+#include "chapter10/pcm_reader.h"
 #include "chapter8/decoder.h"
 #include "chapter8/encoder.h"
 #include "listing/json_reader.h"
 #include "pcm/frame_sync.h"
+#include "pcm/subframe_sync.h"
 #include "replay/scheduler.h"
 #include "station/job.h"
 #include "traffic/tally.h"
@@ -25,14 +30,24 @@ struct TransmitterOutcome {
     usb::DriverCounts counts;
 };
 
+struct MeasurementOutcome {
+    std::string name;
+    std::string units;
+    analysis::SampleCounts counts;
+};
+
 // The counters of whichever stages ran.
 struct Outcome {
     std::string input_name;
     std::optional<pcm::FrameSyncCounts> frames;
+    std::optional<pcm::SubframeCounts> subframes;
+    std::optional<std::uint64_t> measured_bit_rate;  // By a clock outside the stream.
+    std::optional<aerospatiale::DecoderCounts> aerospatiale;
     std::optional<chapter8::DecoderCounts> chapter8;
     std::uint64_t frame_time_jumps = 0;
     std::optional<chapter10::PacketCounts> packets;
     std::optional<chapter10::BusReaderCounts> chapter10;
+    std::optional<chapter10::PcmReaderCounts> chapter10_pcm;
     std::optional<listing::JsonReaderCounts> lines;
 
     std::uint64_t messages_decoded = 0;  // Selected or not.
@@ -40,9 +55,13 @@ struct Outcome {
     std::uint64_t laps = 0;
     std::uint64_t out_of_order = 0;
     traffic::TrafficCounts traffic;
+    mil1553::BusNames bus_names;
+    std::vector<std::uint64_t> frame_samples_left_out;
+    std::vector<MeasurementOutcome> measurements;
 
     std::optional<replay::SchedulerCounts> replay;
-    std::optional<chapter8::EncoderCounts> encoder;
+    std::optional<pcm::EncoderCounts> encoder;
+    std::optional<aerospatiale::EncoderCounts> aerospatiale_encoder;
     std::uint64_t encoded_bit_rate = 0;
     std::map<mil1553::BusNumber, unsigned> bus_labels;
     std::optional<synth::DamageCounts> damage;

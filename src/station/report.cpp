@@ -9,13 +9,14 @@ using Json = nlohmann::ordered_json;
 
 double in_microseconds(Ticks time) { return static_cast<double>(time.count()) / 10; }
 
-Json buses_of(const traffic::TrafficCounts& traffic) {
+Json buses_of(const traffic::TrafficCounts& traffic, const mil1553::BusNames& names) {
     Json buses = Json::array();
     for (const auto& [number, bus] : traffic.buses) {
         Json errors = Json::object();
         for (std::size_t n = 0; n < bus.errors.size(); ++n)
             errors[std::string(mil1553::error::names[n])] = bus.errors[n];
         buses.push_back({{"bus", number},
+                         {"name", names.contains(number) ? Json(names.at(number)) : Json()},
                          {"messages", bus.messages},
                          {"words", bus.words},
                          {"with_bus_errors", bus.with_bus_errors},
@@ -32,6 +33,24 @@ void add_input(const Outcome& outcome, Json& report) {
                          {"flywheel_frames", frames->flywheel_frames},
                          {"sync_bit_errors", frames->sync_bit_errors},
                          {"slips", frames->slips}};
+        if (outcome.measured_bit_rate) report["pcm"]["measured_bit_rate"] = *outcome.measured_bit_rate;
+    }
+    if (const auto& subframes = outcome.subframes) {
+        report["subframes"] = {{"wrong_counters", subframes->wrong_counters},
+                               {"jumps", subframes->jumps},
+                               {"unnumbered_frames", subframes->unnumbered_frames}};
+    }
+    if (const auto& bytes = outcome.aerospatiale) {
+        report["aerospatiale"] = {{"bytes", bytes->bytes},
+                                  {"blanks", bytes->blanks},
+                                  {"words", bytes->words},
+                                  {"dates", bytes->dates},
+                                  {"parity_errors", bytes->parity_errors},
+                                  {"phase_losses", bytes->phase_losses},
+                                  {"discarded_bytes", bytes->discarded_bytes},
+                                  {"wrong_syncs", bytes->wrong_syncs},
+                                  {"false_dates", bytes->false_dates},
+                                  {"date_jumps", bytes->date_jumps}};
     }
     if (const auto& words = outcome.chapter8) {
         report["chapter8"] = {{"words", words->words},
@@ -46,19 +65,33 @@ void add_input(const Outcome& outcome, Json& report) {
                               {"false_times", words->false_times},
                               {"frame_time_jumps", outcome.frame_time_jumps}};
     }
-    if (outcome.packets && outcome.chapter10) {
-        report["chapter10"] = {{"packets", outcome.packets->packets},
-                               {"junk_bytes", outcome.packets->junk_bytes},
-                               {"bad_checksums", outcome.packets->bad_checksums},
-                               {"bad_setup_checksums", outcome.packets->bad_setup_checksums},
-                               {"cut_short", outcome.packets->cut_short},
-                               {"time_packets", outcome.chapter10->time_packets},
-                               {"bad_time_packets", outcome.chapter10->bad_time_packets},
-                               {"bus_packets", outcome.chapter10->bus_packets},
-                               {"skipped_bus_packets", outcome.chapter10->skipped_bus_packets},
-                               {"malformed_bus_packets", outcome.chapter10->malformed_bus_packets},
-                               {"sequence_gaps", outcome.chapter10->sequence_gaps},
-                               {"recorder_overflows", outcome.chapter10->recorder_overflows}};
+}
+
+void add_recording(const Outcome& outcome, const chapter10::PacketCounts& packets, Json& report) {
+    report = {{"packets", packets.packets},
+              {"junk_bytes", packets.junk_bytes},
+              {"bad_checksums", packets.bad_checksums},
+              {"bad_setup_checksums", packets.bad_setup_checksums},
+              {"cut_short", packets.cut_short}};
+    const auto add_channels = [&](const auto& counts) {
+        report.update({{"time_packets", counts.time.packets},
+                       {"bad_time_packets", counts.time.bad_packets},
+                       {"bus_packets", counts.bus_packets},
+                       {"pcm_packets", counts.pcm_packets},
+                       {"sequence_gaps", counts.sequence_gaps},
+                       {"recorder_overflows", counts.recorder_overflows}});
+    };
+    if (const auto& buses = outcome.chapter10) {
+        add_channels(*buses);
+        report.update({{"skipped_bus_packets", buses->skipped_bus_packets},
+                       {"malformed_bus_packets", buses->malformed_bus_packets}});
+    }
+    if (const auto& pcm = outcome.chapter10_pcm) {
+        add_channels(*pcm);
+        report.update({{"channel", pcm->channel},
+                       {"skipped_pcm_packets", pcm->skipped_packets},
+                       {"misfit_pcm_packets", pcm->misfit_packets},
+                       {"stamp_gaps", pcm->stamp_gaps}});
     }
 }
 
@@ -73,15 +106,21 @@ void add_output(const Outcome& outcome, Json& report) {
                             {"muted", replay->muted}};
     }
     if (const auto& encoder = outcome.encoder) {
-        report["encoder"] = {{"bit_rate", outcome.encoded_bit_rate},
-                             {"needed_bit_rate", encoder->needed_bit_rate},
-                             {"frames", encoder->frames},
-                             {"words", encoder->words},
-                             {"fill_words", encoder->fill_words},
-                             {"lost_words", encoder->lost_words},
-                             {"peak_buffer_words", encoder->peak_buffer_words},
-                             {"messages_left_out", encoder->link_messages_left_out + encoder->messages_without_label}};
+        report["encoder"] = {
+            {"bit_rate", outcome.encoded_bit_rate},
+            {"needed_bit_rate", encoder->needed_bit_rate},
+            {"frames", encoder->frames},
+            {"words", encoder->words},
+            {"fill_words", encoder->fill_words},
+            {"lost_words", encoder->lost_words},
+            {"peak_buffer_words", encoder->peak_buffer_words},
+            {"messages_left_out", encoder->marked_messages_left_out + encoder->messages_without_label}};
     }
+    if (const auto& encoder = outcome.aerospatiale_encoder)
+        report["encoder"].update({{"dates", encoder->dates}, {"dates_withheld", encoder->dates_withheld}});
+    for (const auto& [name, units, counts] : outcome.measurements)
+        report["measurements"].push_back(
+            {{"name", name}, {"units", units}, {"samples", counts.samples}, {"left_out", counts.left_out}});
     for (const auto& [name, bus, counts] : outcome.transmitters) {
         report["transmitters"].push_back({{"name", name},
                                           {"bus", bus ? Json(*bus) : Json()},
@@ -118,8 +157,9 @@ std::string report_json(const Outcome& outcome) {
                 {"segments", traffic.segments},
                 {"first_time", traffic.messages > 0 ? Json(format_time(traffic.first_time)) : Json()},
                 {"last_time", traffic.messages > 0 ? Json(format_time(traffic.last_time)) : Json()},
-                {"buses", buses_of(traffic)}};
+                {"buses", buses_of(traffic, outcome.bus_names)}};
     add_input(outcome, report);
+    if (outcome.packets) add_recording(outcome, *outcome.packets, report["chapter10"]);
     add_output(outcome, report);
     report["interrupted"] = outcome.interrupted;
     report["warnings"] = outcome.warnings;

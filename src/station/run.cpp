@@ -6,7 +6,9 @@
 #include "io/output_file.h"
 #include "station/decoding.h"
 #include "station/file_outputs.h"
+#include "station/identify.h"
 #include "station/rack.h"
+#include "station/side_files.h"
 #include "synth/self_test.h"
 #include "traffic/laps.h"
 
@@ -16,26 +18,40 @@ namespace {
 // Only delayed messages wait here.
 constexpr std::size_t replay_merge_capacity = 60'000;
 
+// The stages after the selection, from their end back to where each lap joins them.
+struct Tail {
+    explicit Tail(const Job& job, Outputs& outputs)
+        : tally(outputs),
+          replay_merge(Ticks{}, tally, replay_merge_capacity),
+          scheduler(job.profile.replay, replay_merge),
+          laps(job.task == Task::Replay ? static_cast<mil1553::MessageSink&>(scheduler) : tally) {}
+
+    traffic::Tally tally;
+    traffic::Merge replay_merge;
+    replay::Scheduler scheduler;
+    traffic::Laps laps;
+};
+
 class Run {
 public:
-    Run(const Job& job, Observer& observer, const std::atomic<bool>& stop)
-        : job_(job),
-          observer_(observer),
-          stop_(stop),
-          tally_(outputs_),
-          replay_merge_(Ticks{}, tally_, replay_merge_capacity),
-          scheduler_(job.profile.replay, replay_merge_),
-          laps_(job.task == Task::Replay ? static_cast<mil1553::MessageSink&>(scheduler_) : tally_) {}
+    Run(Job job, Observer& observer, const std::atomic<bool>& stop)
+        : job_(std::move(job)), observer_(observer), stop_(stop) {}
 
     Outcome go() {
         check_files_differ(job_);
         outcome_.input_name = job_.task == Task::SelfTest ? "self-test" : "synthetic flight";
-        if (job_.input) open_input(*job_.input);
+        if (job_.input) {
+            open_input(*job_.input);
+        } else {
+            settle_profile(job_, {});
+        }
+        tail_ = std::make_unique<Tail>(job_, outputs_);
         open_outputs();
+        open_side_files();
         do {
             run_lap();
-        } while (++outcome_.laps != job_.laps && !stop_ && goes_on() && !laps_.last_lap_was_empty());
-        laps_.end();
+        } while (++outcome_.laps != job_.laps && !stop_ && goes_on() && !tail_->laps.last_lap_was_empty());
+        tail_->laps.end();
         conclude();
         return outcome_;
     }
@@ -46,10 +62,10 @@ private:
         outcome_.input_name = input.name();
         if (job_.laps != 1 && !input.size())
             throw UsageError(fmt::format("{}: a pipe cannot be looped; save it to a file first", input.name()));
-        source_ = identify(input, job_.profile);
+        source_ = identify(input, job_);
         input.while_waiting([&] {
             outputs_.tend();
-            outputs_.flush();
+            flush();
             return goes_on();
         });
     }
@@ -60,21 +76,48 @@ private:
         for (const std::string& name : job_.outputs) {
             if (names_transmitter(name)) {
                 transmitters.push_back(name);
-            } else if (name != "null:") {
+            } else if (name != "null:" && !(job_.default_output && wants_only_frames())) {
                 outputs_.add(make_file_output(name, job_, survey));
             }
         }
-        if (job_.report) report_.emplace(*job_.report);
-        if (job_.record && !(source_ && source_->holds_bits())) {
-            throw UsageError(
-                fmt::format("--record saves PCM bits, but {} holds messages; use -o instead", outcome_.input_name));
-        }
-        if (job_.record) record_.emplace(*job_.record);
         if (transmitters.empty()) return;
         if (job_.task != Task::Replay && job_.task != Task::SelfTest) {
             throw UsageError(fmt::format("{}: a bus needs its gaps rebuilt; use `rebus replay`", transmitters[0]));
         }
         outputs_.add(make_rack(transmitters, survey, stop_));
+    }
+
+    void open_side_files() {
+        if (job_.report) report_.emplace(*job_.report);
+        if (job_.record && !holds_bits()) {
+            throw UsageError(fmt::format(
+                "--record saves PCM bits, but {} gives messages; use -o instead, or --channel for a recording's PCM",
+                outcome_.input_name));
+        }
+        if (job_.record) record_.emplace(*job_.record);
+        if (job_.measurements) measurements_.emplace(*job_.measurements, job_, tail_->laps);
+    }
+
+    [[nodiscard]] bool holds_bits() const { return source_ && source_->holds_bits(); }
+    [[nodiscard]] bool wants_only_frames() const {
+        const bool by_choice = !job_.bus_unknown || job_.measurements || job_.record;
+        return holds_bits() && job_.profile.encoding == profile::Encoding::None && by_choice &&
+               job_.task != Task::Encode;
+    }
+    [[nodiscard]] bool found_something(const Decoding& decoding) const {
+        return (wants_only_frames() ? decoding.frames() : decoding.decoded()) > 0;
+    }
+
+    // Those of the first lap that are still open.
+    template <class Action>
+    void for_side_files(Action action) {
+        if (record_) action(record_->file());
+        if (measurements_) action(measurements_->file());
+    }
+
+    void close_side_files() {
+        if (record_) record_->file().close();
+        if (measurements_) measurements_->close();
     }
 
     const mil1553::Buses& buses() {
@@ -89,7 +132,7 @@ private:
     void run_lap() {
         traffic::Selection selection = job_.selection;
         selection.dating = job_.task == Task::Decode;
-        traffic::Select select(selection, laps_);
+        traffic::Select select(selection, measurements_ ? measurements_->messages() : tail_->laps);
         if (input_) {
             decode(*input_, select);
         } else if (job_.task == Task::SelfTest) {
@@ -101,30 +144,42 @@ private:
         }
         outcome_.messages_decoded += select.offered();
         outcome_.excluded += select.excluded();
+        try {
+            if (found_) close_side_files();
+        } catch (const Failure& failure) {
+            if (outcome_.failures.empty()) outcome_.failures.emplace_back(failure.what());
+        }
+        if (measurements_) measurements_->add_counts(job_, outcome_);
+        record_.reset();
+        measurements_.reset();
     }
 
     void decode(io::Input& input, traffic::Select& select) {
-        Decoding decoding(input, {.source = source_}, select);
+        Decoding decoding(input, {.source = source_},
+                          {&select, measurements_ ? &*measurements_ : nullptr, record_ ? &*record_ : nullptr});
+        const auto past_its_end = [&] {
+            return wants_only_frames() ? measurements_ && measurements_->past_its_end() : select.past_its_end();
+        };
+        found_ = false;
         try {
-            for (Bytes block; goes_on() && (record_ || !select.past_its_end()) && !(block = decoding.step()).empty();) {
-                if (record_) record_->write(block);
-                if (record_ && decoding.decoded() > 0) record_->commit();
+            while (goes_on() && (record_ || !past_its_end()) && !decoding.step().empty()) {
+                found_ = found_something(decoding);
+                if (found_) for_side_files([](io::OutputFile& file) { file.commit(); });
                 outputs_.tend();
-                if (!input.size()) outputs_.flush();
+                if (!input.size()) flush();
                 const auto size = static_cast<double>(input.size().value_or(0));
                 tell({size > 0 ? std::optional(static_cast<double>(decoding.offset()) / size) : std::nullopt,
                       decoding.decoded()});
             }
             decoding.close();
-            if (record_ && (decoding.decoded() > 0 || stop_)) record_->close();
-            record_.reset();
+            found_ = found_something(decoding) || stop_;
         } catch (const Failure& failure) {
             if (!outputs_.started()) throw;
             outcome_.failures.emplace_back(failure.what());
             decoding.close_without_source();
         }
         if (outcome_.laps == 0) decoding.add_counts(outcome_);
-        if (decoding.decoded() > 0 || stop_ || outputs_.failed()) return;
+        if (found_ || outputs_.failed() || !outcome_.failures.empty()) return;
         std::string text = fmt::format("{}: {}", input.name(), why_nothing_decoded(job_, outcome_));
         for (const std::string& warning : warnings_for(job_, outcome_)) text += "\n  note: " + warning;
         throw Failure(text);
@@ -138,17 +193,24 @@ private:
         select.finish();
     }
 
+    void flush() {
+        outputs_.flush();
+        if (found_) for_side_files([](io::OutputFile& file) { file.flush(); });
+    }
+
     // A closed pipe ends the run only if nothing else is being written.
     [[nodiscard]] bool goes_on() const { return !outputs_.failed() && outcome_.failures.empty() && !nobody_reads(); }
-    [[nodiscard]] bool nobody_reads() const { return outputs_.readers_left() && !job_.record && !report_; }
+    [[nodiscard]] bool nobody_reads() const {
+        return outputs_.readers_left() && !job_.record && !job_.measurements && !report_;
+    }
 
     void tell(const Progress& progress) {
         observer_.progress(progress);
-        if (scheduler_.dating_clashes() && !std::exchange(told_of_clash_, true)) observer_.warn(clash_warning());
+        if (tail_->scheduler.dating_clashes() && !std::exchange(told_of_clash_, true)) observer_.warn(clash_warning());
     }
 
     [[nodiscard]] std::string clash_warning() const {
-        return dating_clash_warning(job_.profile.replay.dating, scheduler_.addresses());
+        return dating_clash_warning(job_.profile.replay.dating, tail_->scheduler.addresses());
     }
 
     void conclude() {
@@ -158,14 +220,15 @@ private:
             throw Failure(outcome_.failures.back());
         }
         outputs_.close();
-        outcome_.traffic = tally_.counts();
-        outcome_.out_of_order += replay_merge_.out_of_order();
-        if (job_.task == Task::Replay) outcome_.replay = scheduler_.counts();
+        outcome_.traffic = tail_->tally.counts();
+        outcome_.out_of_order += tail_->replay_merge.out_of_order();
+        if (job_.task == Task::Replay) outcome_.replay = tail_->scheduler.counts();
+        outcome_.bus_names = job_.profile.names;
         outcome_.interrupted = stop_;
         outcome_.reader_left = nobody_reads();
         outputs_.add_counts(outcome_);
         std::ranges::move(warnings_for(job_, outcome_), std::back_inserter(outcome_.warnings));
-        if (scheduler_.dating_clashes()) outcome_.warnings.push_back(clash_warning());
+        if (tail_->scheduler.dating_clashes()) outcome_.warnings.push_back(clash_warning());
         if (!report_) return;
         try {
             report_->write(bytes_of(report_json(outcome_)));
@@ -175,22 +238,20 @@ private:
         }
     }
 
-    const Job& job_;
+    Job job_;
     Observer& observer_;
     const std::atomic<bool>& stop_;
     std::optional<io::Input> input_;
     std::shared_ptr<const Source> source_;
     std::optional<mil1553::Buses> buses_;
-    std::optional<io::OutputFile> record_;
+
     std::optional<io::OutputFile> report_;
 
-    // The chain, from its end back to where each lap joins it.
     Outputs outputs_;
-    traffic::Tally tally_;
-    traffic::Merge replay_merge_;
-    replay::Scheduler scheduler_;
-    traffic::Laps laps_;
-
+    std::unique_ptr<Tail> tail_;
+    std::optional<BitFile> record_;
+    std::optional<MeasurementFile> measurements_;
+    bool found_ = true;  // The input has given something.
     bool told_of_clash_ = false;
     Outcome outcome_;
 };

@@ -2,13 +2,22 @@
 
 #include <memory>
 
-#include "base/bytes.h"
-#include "io/input.h"
+#include "analysis/measurement.h"
+#include "base/bits.h"
 #include "mil1553/message.h"
-#include "profile/profile.h"
 #include "station/outcome.h"
 
 namespace rebus::station {
+
+// A sink that wants nothing.
+[[nodiscard]] mil1553::MessageSink& nowhere();
+
+// Where a source's products go. Only one that holds bits has samples or bits to give.
+struct Taps {
+    mil1553::MessageSink* messages = &nowhere();
+    analysis::SampleSink* samples = nullptr;
+    BitSink* bits = nullptr;
+};
 
 // The stages that turn one kind of input into messages, not yet in time order.
 class Source {
@@ -19,16 +28,22 @@ public:
     virtual void push(Bytes bytes, std::uint64_t offset) = 0;
     virtual void finish() = 0;
 
-    // A source in the same state, which feeds `next`.
-    [[nodiscard]] virtual std::unique_ptr<Source> copy(mil1553::MessageSink& next) const = 0;
+    // A source in the same state, which feeds the taps.
+    [[nodiscard]] virtual std::unique_ptr<Source> copy(const Taps& taps) const = 0;
     virtual void add_counts(Outcome& outcome) const = 0;
     [[nodiscard]] virtual bool holds_bits() const { return false; }
+    [[nodiscard]] virtual std::uint64_t frames() const { return 0; }
 };
 
-// Tells the kind of input by its content. The source feeds nothing: take a copy.
-[[nodiscard]] std::unique_ptr<const Source> identify(io::Input& input, const profile::Profile& profile);
-
-// A sink that wants nothing.
-[[nodiscard]] mil1553::MessageSink& nowhere();
+// Stages are values, so a copy needs only to be wired up again.
+template <class Stages>
+class Copyable : public Source {
+public:
+    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const final {
+        auto twin = std::make_unique<Stages>(static_cast<const Stages&>(*this));
+        twin->attach(taps);
+        return twin;
+    }
+};
 
 }  // namespace rebus::station

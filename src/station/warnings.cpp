@@ -41,39 +41,124 @@ void warn_of_chapter8(const Job& job, const pcm::FrameSyncCounts& frames, const 
     warn.when(words.false_times > 10 && words.false_times > words.parity_errors,
               "{} time readings were impossible or far from their neighbours; check bus.time (binary or bcd)",
               grouped(words.false_times));
-    warn.when(frames.frames > 0 && frames.framed_bits < frames.bits / 2,
-              "only {}% of the input was in frames; if the signal was there throughout, check pcm.words",
-              100 * frames.framed_bits / std::max<std::uint64_t>(frames.bits, 1));
     warn.count(words.overflow_words, "overflow word",
                "{}: the vehicle's encoder lost bus words that no ground station can recover");
 }
 
-void warn_of_chapter10(const Job& job, const chapter10::PacketCounts& packets, const chapter10::BusReaderCounts& buses,
-                       Warnings& warn) {
+// With the remedy, where the profile's words add up to it.
+std::string other_length(const Job& job, std::uint64_t bits) {
+    const pcm::FrameFormat& format = job.profile.format;
+    const std::int64_t more = static_cast<std::int64_t>(bits) - format.frame_bits();
+    const std::int64_t word = format.word_bits + format.parity_bits();
+    const std::string found =
+        fmt::format("the sync comes every {} bits, but {} says {}", bits, job.frame_source, format.frame_bits());
+    if (more % word != 0) return found + "; check pcm.words, pcm.word_bits and pcm.parity";
+    return fmt::format("{0}: every {1} words, not every {2}; add --set pcm.words={1}", found,
+                       format.words + more / word, format.words);
+}
+
+void warn_of_frames(const Job& job, const Outcome& outcome, const pcm::FrameSyncCounts& frames, Warnings& warn) {
+    const bool mostly_unframed = frames.frames > 0 && frames.framed_bits < frames.bits / 2;
+    warn.when(mostly_unframed, "only {}% of the input was in frames; {}",
+              100 * frames.framed_bits / std::max<std::uint64_t>(frames.bits, 1),
+              frames.other_frame_bits > 0 ? other_length(job, frames.other_frame_bits)
+                                          : "if the signal was there throughout, check pcm.words");
+    const std::uint64_t stated = job.profile.format.bit_rate.value_or(0);
+    const std::uint64_t measured = outcome.measured_bit_rate.value_or(stated);
+    warn.when(
+        stated != 0 && std::max(stated, measured) - std::min(stated, measured) > stated / 50,
+        "the recording's times give {0} bit/s, but the profile or setup record says {1}; add --set pcm.bit_rate={0}",
+        measured, stated);
+    if (const auto& subframes = outcome.subframes) {
+        warn.count(subframes->jumps, "jump",
+                   "the subframe counter shows {} where the sync shows none: frames are missing there");
+        warn.count(
+            subframes->unnumbered_frames, "frame",
+            "{} had no subframe counter that could be believed; if the link was good, check the [subframe] keys");
+    }
+}
+
+void warn_of_aerospatiale(const aerospatiale::DecoderCounts& bytes, Warnings& warn) {
+    warn.when(bytes.discarded_bytes + aerospatiale::word_bytes * bytes.parity_errors > (bytes.bytes - bytes.blanks) / 5,
+              "many bytes make no sense; unless the link was very poor, check bus.slots and the [aerospatiale] keys");
+    warn.count(bytes.date_jumps, "jump",
+               "the dates show {} that the stream does not; frames are missing there, or pcm.bit_rate is wrong");
+    warn.when(bytes.bit_rate_assumed && bytes.words > 0,
+              "the bit rate is not known, so a silence of over 0.3 s may be timed wrongly; add --set pcm.bit_rate=N");
+}
+
+void warn_of_recording(const chapter10::PacketCounts& packets, Warnings& warn) {
     warn.when(packets.first_fault.has_value(),
               "the recording is damaged, first at byte {}: {} cut short, {} with a bad checksum, {} of junk",
               packets.first_fault.value_or(0), counted(packets.cut_short, "packet"), grouped(packets.bad_checksums),
               counted(packets.junk_bytes, "byte"));
+}
+
+void warn_of_clock(const Job& job, const chapter10::TimeCounts& time, std::uint64_t data_packets, Warnings& warn) {
+    warn.count(time.bad_packets, "time packet", "{} could not be read; the clock ran on from the one before");
+    warn.when(time.packets == 0 && data_packets > 0 && !job.profile.clock.start,
+              "the recording has no time packet; times come from its secondary headers if it has any, or else from "
+              "--start-time");
+}
+
+std::string misfit(const Job& job, const chapter10::PcmReaderCounts& pcm) {
+    const std::string found = pcm.stored_frame_bytes > 0
+                                  ? fmt::format("frames that fill {} bits", 8 * pcm.stored_frame_bytes)
+                                  : "frames of another length";
+    return fmt::format(
+        "{} skipped for holding {}, where {} says {} bits, which would fill {}; check pcm.words and "
+        "chapter10.long_words",
+        counted(pcm.misfit_packets, "PCM packet"), found, job.frame_source, job.profile.format.frame_bits(),
+        8 * pcm.expected_frame_bytes);
+}
+
+void warn_of_recorded_pcm(const Job& job, const chapter10::PcmReaderCounts& pcm, Warnings& warn) {
+    warn.count(pcm.skipped_packets, "damaged PCM packet", "{} skipped: the stream is broken there");
+    warn.when(pcm.misfit_packets > 0 && pcm.misfit_packets < pcm.pcm_packets, "{}", misfit(job, pcm));
+    warn.count(pcm.sequence_gaps, "gap", "{} in channel {}'s sequence numbers: packets are missing there", pcm.channel);
+    warn.count(pcm.stamp_gaps, "gap", "{} between the frames' time stamps: the recorder had no lock there");
+    warn.count(pcm.recorder_overflows, "PCM packet", "the recorder flagged an overflow in {}: it lost bits there");
+    warn.when(pcm.bus_packets > 0 && !job.channel && job.profile.encoding != profile::Encoding::None,
+              "{} came late in the recording, and no setup record announced them; they were not read",
+              counted(pcm.bus_packets, "1553 packet"));
+    warn_of_clock(job, pcm.time, pcm.pcm_packets, warn);
+}
+
+void warn_of_measurements(const Job& job, const Outcome& outcome, Warnings& warn) {
+    for (std::size_t n = 0; n < outcome.measurements.size(); ++n) {
+        const auto& [name, units, counts] = outcome.measurements[n];
+        const bool needs_frames = !job.profile.measurements[n].command && !outcome.frames;
+        warn.when(counts.samples + counts.left_out == 0, "measurement {} had no sample; {}", printable(name),
+                  needs_frames ? "it is in PCM frames, and this input gave messages (see --channel)"
+                               : "check its keys, and the selection");
+    }
+}
+
+void warn_of_recorded_buses(const Job& job, const chapter10::BusReaderCounts& buses, Warnings& warn) {
     warn.count(buses.skipped_bus_packets, "damaged 1553 packet",
                "{} skipped; --set chapter10.damaged=mark lists what they hold, marked link");
     warn.count(buses.malformed_bus_packets, "1553 packet", "{} held fewer messages than announced");
     warn.count(buses.sequence_gaps, "gap", "{} in the 1553 channels' sequence numbers: packets are missing there");
     warn.count(buses.recorder_overflows, "1553 packet",
                "the recorder flagged an overflow in {}: it lost messages there");
-    warn.count(buses.bad_time_packets, "time packet", "{} could not be read; the clock ran on from the one before");
-    warn.when(buses.time_packets == 0 && buses.bus_packets > 0 && !job.profile.clock.start,
-              "the recording has no time packet; times come from its secondary headers if it has any, or else from "
-              "--start-time");
+    warn_of_clock(job, buses.time, buses.bus_packets, warn);
 }
 
-void warn_of_encoder(const Job& job, const Outcome& outcome, const chapter8::EncoderCounts& encoder, Warnings& warn) {
+void warn_of_encoder(const Job& job, const Outcome& outcome, const pcm::EncoderCounts& encoder, Warnings& warn) {
     constexpr std::uint64_t step = 100'000;
     const std::uint64_t enough =
         (std::max(encoder.needed_bit_rate, outcome.encoded_bit_rate) * 11 / 10 / step + 1) * step;
     warn.count(encoder.lost_words, "word",
                "the bit rate is too low: the buffer overflowed and lost {}; try --set pcm.bit_rate={}", enough);
-    warn.count(encoder.link_messages_left_out, "message",
-               "{} marked link left out: a Chapter 8 stream cannot carry that mark");
+    warn.count(encoder.marked_messages_left_out, "message",
+               "{} marked link{} left out: the stream cannot carry that mark",
+               outcome.aerospatiale_encoder ? " or overflow" : "");
+    if (const auto& dates = outcome.aerospatiale_encoder) {
+        warn.count(dates->dates_withheld, "date",
+                   "{} withheld while the buffer was over its threshold; try --set pcm.bit_rate={}", enough);
+        warn.count(dates->side_b_messages, "message",
+                   "{} of side B will read as side A: this encoding does not tell the side");
+    }
     warn.count(encoder.messages_without_label, "message",
                "{} left out, on buses beyond the {} that have labels; choose with --bus",
                job.profile.chapter8.bus_count());
@@ -98,6 +183,9 @@ void warn_of_transmitter(const Job& job, const TransmitterOutcome& transmitter, 
 
 std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     Warnings warn;
+    for (const std::string& warning : job.profile.warnings) warn.when(true, "{}", warning);
+    if (outcome.frames) warn_of_frames(job, outcome, *outcome.frames, warn);
+    if (outcome.aerospatiale) warn_of_aerospatiale(*outcome.aerospatiale, warn);
     if (outcome.frames && outcome.chapter8) {
         warn_of_chapter8(job, *outcome.frames, *outcome.chapter8, warn);
         warn.count(outcome.frame_time_jumps, "jump",
@@ -109,9 +197,15 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
                   "nearly every word has odd parity, so the stream has 8 buses; add --set bus.label_bits=3");
         warn.when(outcome.chapter8->bit_rate_assumed && outcome.traffic.estimated > 0,
                   "estimated times assume {} bit/s, since the stream does not tell; add --set pcm.bit_rate=N",
-                  grouped(chapter8::Clock::assumed_bit_rate));
+                  grouped(pcm::assumed_bit_rate));
     }
-    if (outcome.packets && outcome.chapter10) warn_of_chapter10(job, *outcome.packets, *outcome.chapter10, warn);
+    warn.when(outcome.frames && job.profile.encoding == profile::Encoding::None && !job.profile.format.bit_rate &&
+                  !outcome.chapter10_pcm && !outcome.measurements.empty(),
+              "the samples' times assume {} bit/s; add --set pcm.bit_rate=N", grouped(pcm::assumed_bit_rate));
+    warn_of_measurements(job, outcome, warn);
+    if (outcome.packets) warn_of_recording(*outcome.packets, warn);
+    if (outcome.chapter10) warn_of_recorded_buses(job, *outcome.chapter10, warn);
+    if (outcome.chapter10_pcm) warn_of_recorded_pcm(job, *outcome.chapter10_pcm, warn);
     if (outcome.lines) {
         warn.count(outcome.lines->contradictions, "line",
                    "on {}, first line {}, type, rt or subaddress is not what the command word says; the word counts",
@@ -143,11 +237,19 @@ std::string dating_clash_warning(const replay::DatingSettings& dating, const rep
 
 std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
     const pcm::FrameFormat& format = job.profile.format;
+    if (const auto& pcm = outcome.chapter10_pcm; pcm && pcm->misfit_packets > 0) return misfit(job, *pcm);
     if (const auto& frames = outcome.frames) {
+        if (frames->bits == 0 && outcome.chapter10_pcm)
+            return fmt::format("channel {} has no sound packet; choose another with --channel",
+                               outcome.chapter10_pcm->channel);
         if (frames->bits == 0) return "it is empty; check that the recording was saved or copied whole";
-        if (frames->shorter_frame_words > 0) {
-            return fmt::format("the sync comes every {0} words, not every {1}; add --set pcm.words={0}",
-                               frames->shorter_frame_words, format.words);
+        if (frames->other_frame_bits > 0 && frames->framed_bits < frames->bits / 2)
+            return other_length(job, frames->other_frame_bits);
+        if (frames->frames > 0 && job.bus_unknown) {
+            return fmt::format(
+                "{}, but its TMATS does not say that they carry a bus; set bus.encoding and bus.slots, or ask for "
+                "--measurements",
+                counted(frames->frames, "frame"));
         }
         if (frames->frames > 0)
             return fmt::format("{} but no bus message; check the [bus] keys", counted(frames->frames, "frame"));
@@ -158,8 +260,9 @@ std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
             counted(frames->lone_syncs, "time"));
     }
     if (outcome.packets && outcome.chapter10) {
-        return fmt::format("no 1553 message in its {}; check that this is the recording with the bus channels",
-                           counted(outcome.packets->packets, "Chapter 10 packet"));
+        return fmt::format(
+            "no 1553 message and no PCM in its {}; check that this is the recording with the bus channels",
+            counted(outcome.packets->packets, "Chapter 10 packet"));
     }
     return "it holds no message";
 }

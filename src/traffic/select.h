@@ -7,18 +7,9 @@
 #include <vector>
 
 #include "mil1553/message.h"
+#include "traffic/stretch.h"
 
 namespace rebus::traffic {
-
-// One end of a stretch of the flight.
-struct Bound {
-    enum class Kind : std::uint8_t { Clock, TimeOfDay, Elapsed };
-    Kind kind;
-    Ticks value;
-
-    // DDD:HH:MM:SS, HH:MM:SS or seconds, each with up to seven decimals.
-    [[nodiscard]] static std::optional<Bound> parse(std::string_view text);
-};
 
 // The commands that match every field given.
 struct Exclusion {
@@ -44,11 +35,11 @@ struct Selection {
     [[nodiscard]] bool has_bus(mil1553::BusNumber bus) const { return buses.empty() || buses.contains(bus); }
 };
 
-// Passes on the selected messages of a stream in time order. Elapsed time runs from the first message,
-// selected or not, and a step of the clock adds nothing to it.
+// Passes on the selected messages of a stream in time order. Elapsed time runs from the first message, selected or not.
 class Select final : public mil1553::MessageSink {
 public:
-    Select(Selection selection, mil1553::MessageSink& next) : selection_(std::move(selection)), next_(&next) {}
+    Select(Selection selection, mil1553::MessageSink& next)
+        : selection_(std::move(selection)), stretch_(selection_.from, selection_.to), next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
     void advance(Mark mark) override;
@@ -56,25 +47,18 @@ public:
 
     [[nodiscard]] std::uint64_t offered() const { return offered_; }
     [[nodiscard]] std::uint64_t excluded() const { return excluded_; }
-    // Whether nothing more can be selected. Only elapsed time tells that: a clock may step back.
-    [[nodiscard]] bool past_its_end() const;
+    [[nodiscard]] bool past_its_end() const { return stretch_.has_ended(); }
 
 private:
-    void follow_clock(const mil1553::Message& message);
-    [[nodiscard]] bool reached(const Bound& bound, Ticks time) const;
-    [[nodiscard]] Ticks midnight_for(Ticks time_of_day) const;
     [[nodiscard]] bool excludes(const mil1553::Message& message);
-    [[nodiscard]] bool in_stretch(Ticks time) const;
+
     [[nodiscard]] bool selects(const mil1553::Message& message) const;
 
     Selection selection_;
+    Stretch stretch_;
     mil1553::MessageSink* next_;
     std::uint64_t offered_ = 0;
     std::uint64_t excluded_ = 0;
-    Ticks first_time_{};
-    Ticks elapsed_zero_{};
-    Mark latest_;
-    std::uint16_t year_days_ = 0;
     std::vector<mil1553::Message> selected_;
 };
 

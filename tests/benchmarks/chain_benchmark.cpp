@@ -2,62 +2,70 @@
 
 #include <random>
 
-#include "chapter8/decoder.h"
-#include "chapter8/encoder.h"
-#include "pcm/decommutator.h"
-#include "pcm/frame_sync.h"
-#include "station/source.h"
-#include "synth/flight.h"
+#include "io/input.h"
+#include "station/encoding.h"
+#include "station/pcm_chain.h"
 #include "traffic/merge.h"
 
 namespace rebus {
 namespace {
 
-struct Stream final : BitSink {
-    void push(const BitBlock& bits) override { bytes.insert(bytes.end(), bits.bytes.begin(), bits.bytes.end()); }
-    void finish() override {}
-
+struct Stream final : ByteSink {
+    void write(Bytes more) override { bytes.insert(bytes.end(), more.begin(), more.end()); }
     std::vector<std::uint8_t> bytes;
 };
 
-// Eight buses, about half fill.
-constexpr pcm::FrameFormat format{.bit_rate = 2'500'000};
-
-std::vector<std::uint8_t> flight_bits() {
-    Stream stream;
-    pcm::Commutator commutator(format, stream);
-    chapter8::Encoder encoder({}, format, {}, commutator);
-    synth::Flight flight({.duration = 60s, .buses = 8});
-    while (flight.step(encoder)) {
-    }
-    encoder.finish();
-    return stream.bytes;
+station::Job job_for(std::string_view toml) {
+    station::Job job;
+    job.layers.add_file(toml, "benchmark");
+    station::settle_profile(job, {});
+    return job;
 }
 
-void decode(benchmark::State& state, Bytes bytes) {
+void decode(benchmark::State& state, const station::Job& job, Bytes bytes) {
     while (state.KeepRunning()) {
         traffic::Merge merge(ClockSettings::step_back, station::nowhere());
-        chapter8::Decoder decoder({}, {}, format.bit_rate, merge);
-        pcm::Decommutator decommutator(format, decoder);
-        pcm::FrameSync sync(format, {}, decommutator);
-        for (std::size_t at = 0; at < bytes.size(); at += io::Input::block_size) {
-            sync.push({bytes.subspan(at, std::min(io::Input::block_size, bytes.size() - at)), 8 * at});
-        }
-        sync.finish();
+        station::PcmChain chain(job.profile);
+        chain.attach({&merge});
+        for (std::size_t at = 0; at < bytes.size(); at += io::Input::block_size)
+            chain.push({bytes.subspan(at, std::min(io::Input::block_size, bytes.size() - at)), 8 * at});
+        chain.finish();
     }
     state.counters["bit/s"] = {8 * static_cast<double>(bytes.size()), benchmark::Counter::kIsIterationInvariantRate};
 }
 
-void chapter8_to_messages(benchmark::State& state) { decode(state, flight_bits()); }
+// Each bit rate leaves about half of the slots to fill or blanks.
+void to_messages(benchmark::State& state, std::string_view toml, unsigned buses) {
+    const station::Job job = job_for(toml);
+    Stream stream;
+    station::Encoding encoding("benchmark", station::Encoding::Container::Bits, job, {}, stream);
+    synth::Flight flight({.duration = 480s / buses, .buses = buses});
+    while (flight.step(encoding)) {
+    }
+    encoding.finish();
+    decode(state, job, stream.bytes);
+}
 
 void search_through_noise(benchmark::State& state) {
     std::vector<std::uint8_t> noise(16 << 20);
     std::mt19937 random(1);
     for (std::uint8_t& byte : noise) byte = static_cast<std::uint8_t>(random());
-    decode(state, noise);
+    decode(state, job_for(""), noise);
 }
 
-BENCHMARK(chapter8_to_messages)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(to_messages, chapter8, "pcm = {bit_rate = 2.5e6}", 8)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(to_messages, chapter8_in_bytes,
+                  "pcm = {bit_rate = 2.5e6, word_bits = 8}\nbus = {slots = '5-64,69-254'}", 8)
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(to_messages, aerospatiale,
+                  "pcm = {bit_rate = 250e3, word_bits = 8}\nbus = {encoding = 'aerospatiale', slots = '5-64,69-255'}",
+                  1)
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(
+    to_messages, aerospatiale_with_parity,
+    "pcm = {bit_rate = 280e3, word_bits = 8, parity = 'odd'}\nbus = {encoding = 'aerospatiale', slots = '5-64,69-255'}",
+    1)
+    ->Unit(benchmark::kMillisecond);
 BENCHMARK(search_through_noise)->Unit(benchmark::kMillisecond);
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include "chapter10/bus_body.h"
 #include "chapter10/bus_reader.h"
 #include "chapter10/bus_writer.h"
+#include "chapter10/contents.h"
 #include "chapter10/packet_reader.h"
 #include "support/support.h"
 #include "traffic/merge.h"
@@ -48,13 +49,13 @@ struct Read {
 };
 
 Read read(const ByteVector& file, const Settings& settings = {}, const std::vector<std::size_t>& cuts = {}) {
-    FirstTie first({});
+    Contents first({});
     PacketReader survey(first);
     survey.push(file);
     survey.finish();
     Collector out;
     traffic::Merge merge(Ticks{}, out);
-    BusReader buses(settings, Timeline({}, first.tie()), merge);
+    BusReader buses(settings, Timeline({}, first.first_tie()), merge);
     PacketReader packets(buses);
     in_blocks(file.size(), cuts,
               [&](std::size_t offset, std::size_t size) { packets.push(Bytes(file).subspan(offset, size)); });
@@ -72,7 +73,7 @@ mil1553::Message stored(const std::string& opening, const std::string& status_ga
 ByteVector written(const Messages& messages, const mil1553::Buses& buses = {},
                    const std::vector<std::size_t>& cuts = {}) {
     Memory out;
-    BusWriter writer(buses, out);
+    BusWriter writer(buses, {}, out);
     feed(writer, messages, cuts);
     return out.bytes;
 }
@@ -225,7 +226,7 @@ TEST(Chapter10Writer, StepsSilencesAndTheYearsEndReadBackAsTheyWere) {
     sent[3].segment = sent[4].segment = 2;
     sent[4].year_days = 365;
     Memory out;
-    BusWriter writer({1}, out);
+    BusWriter writer({1}, {}, out);
     writer.push(sent);
     writer.finish();
     EXPECT_EQ(read(out.bytes).messages, sent);

@@ -188,7 +188,7 @@ TEST(Chapter8Encoder, WritesTheWorkedExample) {
 TEST(Chapter8Encoder, ARateThatIsTooLowLosesWordsOpenly) {
     const Messages sent = flight(1s, 4);
     Rig rig{.format = {.bit_rate = 400'000, .words = 128}, .settings = {.buffer_words = 256}};
-    chapter8::EncoderCounts counts;
+    pcm::EncoderCounts counts;
     const Decoded got = rig.decode(rig.encode(sent, &counts));
     EXPECT_GT(counts.lost_words, 0U);
     EXPECT_GT(got.counts.overflow_words, 0U);
@@ -210,11 +210,11 @@ TEST(Chapter8Encoder, RenumbersBusesOnlyIfOneDoesNotFit) {
 
 TEST(Chapter8Encoder, NeverSendsAFaultyMessageAsASoundOne) {
     const Rig rig;
-    chapter8::EncoderCounts counts;
+    pcm::EncoderCounts counts;
     const ByteVector stream =
         rig.encode({message("CF811 D0001", 1s, 1, error::sync), message("CFC01", 2s, 1, error::link)}, &counts);
     EXPECT_THAT(words_of(rig.decode(stream).messages), ElementsAre("CF811 E0001 invalid-word"));
-    EXPECT_EQ(counts.link_messages_left_out, 1U);
+    EXPECT_EQ(counts.marked_messages_left_out, 1U);
 }
 
 }  // namespace

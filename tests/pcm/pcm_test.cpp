@@ -1,3 +1,4 @@
+#include "pcm/commutator.h"
 #include "pcm/decommutator.h"
 #include "pcm/frame_sync.h"
 #include "pcm/time_words.h"
@@ -22,7 +23,7 @@ struct Frames final : WordSink {
     FrameSyncCounts counts;
 };
 
-constexpr FrameFormat small{.words = 40};
+const FrameFormat small{.words = 40};
 constexpr std::size_t frame_bits = 960;
 
 // Word w of frame f holds 256 f + w.
@@ -38,7 +39,7 @@ std::string frames(unsigned count, const FrameFormat& format = small) {
 Frames synchronize(const std::string& bits, const FrameFormat& format = small,
                    const std::vector<std::size_t>& cuts = {}) {
     Frames out;
-    Decommutator decommutator(format, out);
+    Decommutator decommutator(format, 24, out);
     FrameSync sync(format, SyncStrategy::suited_to(format.sync_bits), decommutator);
     const ByteVector bytes = packed(bits);
     in_blocks(bytes.size(), cuts, [&](std::size_t offset, std::size_t size) {
@@ -133,7 +134,7 @@ TEST(FrameSync, AFrameThatLostWholeWordsEndsAtTheNextSync) {
 
 TEST(FrameSync, ABlockOutOfPlaceIsABreak) {
     Frames out;
-    Decommutator decommutator(small, out);
+    Decommutator decommutator(small, 24, out);
     FrameSync sync(small, {}, decommutator);
     const ByteVector bytes = packed(frames(2));
     sync.push({bytes, 0});
@@ -158,7 +159,7 @@ RC_GTEST_PROP(FrameSync, DoesNotDependOnHowBlocksAreCut, (unsigned seed)) {
 
 TEST(Commutator, PutsTheSyncBeforeTheWords) {
     Memory out;
-    Commutator commutator({.words = 3}, out);
+    Commutator commutator({.words = 3}, 24, out);
     const std::vector<std::uint32_t> words{0x8F2822, 0x01AAAA};
     commutator.push({{}, words, {}});
     commutator.finish();

@@ -61,6 +61,28 @@ TEST(Profile, AMistakeNamesItselfItsLineAndTheNearestRightOne) {
     }
 }
 
+TEST(Profile, AFrameThatCannotBeIsRefusedByKey) {
+    const std::vector<std::pair<std::string, std::string>> cases{
+        {"bus.slots = '5-64,60-70'", "bus.slots overlaps itself at 60"},
+        {"bus.slots = '5-256'", "bus.slots is 5-256; give numbers or ranges from 1 to 255"},
+        {"pcm.word_bits = 8\nbus.slots = '1-2'", "bus.slots leaves no room"},
+        {"pcm.words = 700", "pcm.words = 700 and pcm.word_bits = 24 make a minor frame of 16800 bits"},
+        {"pcm.word_bits = 65", "pcm.word_bits is 65"},
+        {"pcm.lengths = '256:8'", "pcm.lengths is 256:8"},
+        {"pcm.minor_frames = 8\nsubframe = {word = 1, bits = 2}", "check subframe.bits"},
+        {"pcm.minor_frames = 2\nsubframe.word = 1\nbus.slots = '1-9'", "bus.slots and subframe.word overlap at word 1"},
+        {"slots = [{frames = 1, words = '1-9'}]", "slots.1.frames needs a subframe counter"},
+        {"aerospatiale.blank = '55'", "aerospatiale.blank 55 has its flag bit set"},
+        {"measurement = [{name = 'a', word = 256}]", "measurement.1.word is 256"},
+        {"measurement = [{name = 'a', word = 1, first_bit = 20, bits = 8}]", "measurement.1.bits is 8"},
+        {"measurement = [{name = 'a', command = '2822', data_word = 3}]", "measurement.1.data_word is 3"},
+        {"measurement = [{name = 'a', word = 1, command = '2822'}]", "measurement.1.command does not go with word"},
+        {"measurement = [{name = 'a', label = 13}]", "measurement.1.label is 13"},
+        {"measurement = [{name = 'a', wrod = 1}]", "did you mean measurement.N.word?"},
+        {"[measurement]\nname = 'a'", "write [[measurement]]"}};
+    for (const auto& bad : cases) EXPECT_THAT(failure_of([&] { from(bad.first); }), HasSubstr(bad.second));
+}
+
 TEST(Profile, EveryBuiltInOneLoads) {
     ASSERT_FALSE(built_in_profiles().empty());
     for (const BuiltIn& built_in : built_in_profiles()) EXPECT_EQ(failure_of([&] { from(built_in.text); }), "");
@@ -69,7 +91,7 @@ TEST(Profile, EveryBuiltInOneLoads) {
 TEST(Profile, TheManualListsEveryKey) {
     const std::string manual = io::read_small_file(REBUS_ROOT "/docs/profile.md", 1 << 20);
     for (const std::string_view key : key_names()) {
-        EXPECT_NE(manual.find(fmt::format("`{}`", key.substr(key.find('.') + 1))), std::string::npos) << key;
+        EXPECT_NE(manual.find(fmt::format("`{}`", key.substr(key.rfind('.') + 1))), std::string::npos) << key;
     }
 }
 

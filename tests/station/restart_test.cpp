@@ -1,4 +1,5 @@
 #include "station/decoding.h"
+#include "station/identify.h"
 #include "support/support.h"
 
 namespace rebus::test {
@@ -13,11 +14,13 @@ TEST_P(Restart, GivesTheTailOfAFullRun) {
     scratch.must(
         "rebus encode --duration 3 --buses 6 --set pcm.bit_rate=2e6 --bit-errors 1e-4 --slips 5 --fades 5 -o once.bin "
         "&&"
-        "cat once.bin once.bin >in.bin && rebus decode in.bin -o in.c10 && rebus decode in.bin --bus 1 -o in.jsonl");
+        "cat once.bin once.bin >in.bin && rebus decode in.bin -o in.c10 && rebus decode in.bin --bus 1 -o in.jsonl && "
+        "rebus encode --duration 4 -p aerospatiale --bit-errors 1e-4 --fades 5 -o in.ch10");
     const std::atomic<bool> never = false;
     io::Input input(scratch.path("in." + GetParam()), never);
     Collector all;
-    Decoding full(input, {.source = identify(input, {})}, all);
+    Job job;
+    Decoding full(input, {.source = identify(input, job)}, {&all});
     std::vector<RestartPoint> points;
     while (!full.step().empty()) points.push_back(full.restart_point());
     full.close();
@@ -25,7 +28,7 @@ TEST_P(Restart, GivesTheTailOfAFullRun) {
     ASSERT_GE(points.size(), 4U);
     for (const std::size_t n : {std::size_t{0}, points.size() / 2, points.size() - 2}) {
         Collector tail;
-        Decoding restarted(input, points[n], tail);
+        Decoding restarted(input, points[n], {&tail});
         while (!restarted.step().empty()) {
         }
         restarted.close();
@@ -37,7 +40,7 @@ TEST_P(Restart, GivesTheTailOfAFullRun) {
     }
 }
 
-INSTANTIATE_TEST_SUITE_P(Inputs, Restart, testing::Values("bin", "c10", "jsonl"));
+INSTANTIATE_TEST_SUITE_P(Inputs, Restart, testing::Values("bin", "c10", "jsonl", "ch10"));
 
 }  // namespace
 }  // namespace rebus::test

@@ -3,6 +3,7 @@
 #include <sstream>
 
 #include "chapter8/frame_watch.h"
+#include "pcm/commutator.h"
 #include "pcm/decommutator.h"
 #include "traffic/merge.h"
 
@@ -13,7 +14,7 @@ Decoded Rig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) const {
     traffic::Merge merge(Ticks{}, out);
     chapter8::Decoder decoder(settings, clock, format.bit_rate, merge);
     chapter8::FrameWatch watch(settings, format.bit_rate, decoder);
-    pcm::Decommutator decommutator(format, watch);
+    pcm::Decommutator decommutator(format, chapter8::word_bits, watch);
     pcm::FrameSync sync(format, {}, decommutator);
     in_blocks(bytes.size(), cuts, [&](std::size_t offset, std::size_t size) {
         sync.push({bytes.subspan(offset, size), 8 * offset});
@@ -22,11 +23,11 @@ Decoded Rig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) const {
     return {out.messages, decoder.counts()};
 }
 
-ByteVector Rig::encode(const Messages& messages, chapter8::EncoderCounts* counts) const {
+ByteVector Rig::encode(const Messages& messages, pcm::EncoderCounts* counts) const {
     mil1553::Buses buses;
     for (const mil1553::Message& sent : messages) buses.insert(sent.bus);
     Memory out;
-    pcm::Commutator commutator(format, out);
+    pcm::Commutator commutator(format, chapter8::word_bits, out);
     chapter8::Encoder encoder(settings, format, buses, commutator);
     feed(encoder, messages);
     if (counts != nullptr) *counts = encoder.counts();

@@ -19,7 +19,7 @@ struct Rig {
     ClockSettings clock;
 
     [[nodiscard]] Decoded decode(Bytes bytes, const std::vector<std::size_t>& cuts = {}) const;
-    ByteVector encode(const Messages& messages, chapter8::EncoderCounts* counts = nullptr) const;
+    ByteVector encode(const Messages& messages, pcm::EncoderCounts* counts = nullptr) const;
 
     // Frames of these words, in hex, each filled out with fill; then two of fill alone. "F12" is twelve fill words.
     [[nodiscard]] ByteVector frames(const Strings& contents) const;

@@ -23,6 +23,7 @@ namespace rebus::test {
 using Messages = std::vector<mil1553::Message>;
 using ByteVector = std::vector<std::uint8_t>;
 using Strings = std::vector<std::string>;
+using testing::Each;
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;

@@ -1,0 +1,197 @@
+#include "aerospatiale/byte_reader.h"
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+namespace rebus::aerospatiale {
+namespace {
+
+namespace error = mil1553::error;
+
+// How many bits of noise would have to come out right to give each item, and how many show the phase.
+constexpr int blank_evidence = 8;
+constexpr int sound_word_evidence = 7;
+constexpr int faulty_word_evidence = 3;
+constexpr int enough_evidence = 24;
+
+// Noise shows late: so many words before it may be noise too.
+constexpr std::size_t doubted_words = 2;
+
+}  // namespace
+
+ByteReader::ByteReader(const Settings& settings, bool pcm_parity)
+    : layout_(settings), blank_(settings.blank), pcm_parity_(pcm_parity) {}
+
+void ByteReader::push(const pcm::WordFrame& frame, std::uint64_t position, std::uint64_t quiet_bits) {
+    quiet_bits_ = quiet_bits;
+    // A blank that has slipped two bits is still a blank, so nothing tells where in its frame a slip was.
+    const bool slipped = frame.stamp.ending == pcm::Ending::Slip || frame.stamp.ending == pcm::Ending::Splice;
+    const std::size_t first = bytes_.size();
+    const std::size_t count = frame.words.size();
+    bytes_.resize(first + count);
+    positions_.resize(first + count);
+    doubts_.resize(first + count, slipped ? misplaced : none);
+    std::ranges::transform(frame.words, bytes_.data() + first,
+                           [](std::uint32_t unit) { return static_cast<std::uint8_t>(unit); });
+    std::ranges::transform(frame.offsets.first(count), positions_.data() + first,
+                           [&](std::uint32_t offset) { return position + offset; });
+    for (const std::uint32_t n : frame.failed) doubts_[first + n] |= failed_parity;
+    counts_.bytes += count;
+    counts_.parity_errors += frame.failed.size();
+    read(false);
+    if (slipped || frame.stamp.ending == pcm::Ending::Lost) {
+        read(true);
+        lose_phase();
+    }
+}
+
+void ByteReader::cut() {
+    read(true);
+    unproven_ = 0;
+    lose_phase();
+}
+
+void ByteReader::read(bool last) {
+    std::size_t at = 0;
+    while (at < bytes_.size()) {
+        if (!in_phase_) {
+            const auto holds = phase_holds_from(at, last);
+            if (!holds) break;
+            in_phase_ = *holds;
+        }
+        const Item item = in_phase_ ? item_at(at, after_word_) : Item::Nonsense;
+        if (item == Item::NeedMore && !last) break;
+        if (item == Item::Blank) {
+            at = take_blanks(at);
+        } else if (item == Item::Word) {
+            take_word(std::exchange(at, at + word_bytes));
+        } else if (item == Item::Date) {
+            take_date(std::exchange(at, at + date_bytes));
+        } else {
+            if (in_phase_ && item == Item::Nonsense) {
+                ++counts_.phase_losses;
+                lose_phase();
+            }
+            in_phase_ = false;
+            ++counts_.discarded_bytes;
+            ++at;
+        }
+    }
+    const auto done = static_cast<std::ptrdiff_t>(at);
+    bytes_.erase(bytes_.begin(), bytes_.begin() + done);
+    doubts_.erase(doubts_.begin(), doubts_.begin() + done);
+    positions_.erase(positions_.begin(), positions_.begin() + done);
+}
+
+ByteReader::Item ByteReader::item_at(std::size_t at, bool after_word) const {
+    const std::size_t left = bytes_.size() - at;
+    if (left == 0) return Item::NeedMore;
+    const std::uint8_t* byte = &bytes_[at];
+    if (!layout_.flag(byte[0]))
+        return std::popcount<std::uint8_t>(byte[0] ^ blank_) <= 1 ? Item::Blank : Item::Nonsense;
+    if (left < date_bytes) return Item::NeedMore;
+    if (layout_.flag(byte[1])) return after_word ? Item::Date : Item::Nonsense;
+    if (left < word_bytes) return Item::NeedMore;
+    if (layout_.flag(byte[2])) return Item::Word;
+    const bool blank_with_wrong_flag =
+        (byte[0] ^ blank_) == layout_.flag_mask() && byte[1] == blank_ && byte[2] == blank_;
+    return blank_with_wrong_flag ? Item::Blank : Item::Nonsense;
+}
+
+std::optional<bool> ByteReader::phase_holds_from(std::size_t at, bool last) const {
+    bool after_word = false;
+    for (int evidence = 0; evidence < enough_evidence;) {
+        const Item item = item_at(at, after_word);
+        if (item == Item::NeedMore) return last ? std::optional(false) : std::nullopt;
+        if (item == Item::Nonsense || (item == Item::Blank && bytes_[at] != blank_)) return false;
+        after_word = item == Item::Word;
+        if (item == Item::Word) {
+            const Seen seen = layout_.word(&bytes_[at]);
+            evidence += seen.faults == 0 && !seen.bad_parity ? sound_word_evidence : faulty_word_evidence;
+        }
+        if (item == Item::Blank) evidence += blank_evidence;
+        at += item == Item::Word ? word_bytes : item == Item::Date ? date_bytes : 1;
+    }
+    return true;
+}
+
+std::size_t ByteReader::take_blanks(std::size_t at) {
+    if (!busy_position_) busy_position_ = positions_[at];
+    std::size_t end = at + 1;
+    while (end < bytes_.size() && bytes_[end] == blank_) ++end;
+    counts_.blanks += end - at;
+    after_word_ = false;
+    // One wrong bit in a blank loses nothing, but proves nothing either.
+    if (bytes_[end - 1] != blank_ || (doubts_[end - 1] & misplaced) != 0) return end;
+    unproven_ = 0;
+    blank_position_ = positions_[end - 1];
+    if (!closed_ && blank_position_ - *busy_position_ >= quiet_bits_) {
+        if (!after_loss_ && !words_.empty()) words_.back().closes = true;
+        closed_ = true;
+    }
+    return end;
+}
+
+void ByteReader::take_word(std::size_t at) {
+    const Seen seen = layout_.word(&bytes_[at]);
+    const unsigned doubt = doubt_of(at, word_bytes);
+    Word word{.position = positions_[at],
+              .blank_position = blank_position_,
+              .value = seen.value,
+              .command_sync = seen.command_sync,
+              .faults = seen.faults,
+              .suspect = doubt != none,
+              .opens = std::exchange(closed_, false),
+              .after_loss = std::exchange(after_loss_, false)};
+    if ((doubt & failed_parity) != 0) {
+        word.faults = error::link;
+    } else if (seen.bad_parity && seen.faults == 0) {
+        word.faults = pcm_parity_ ? error::invalid_word : error::invalid_word | error::link;
+        if (!pcm_parity_) ++counts_.parity_errors;
+    }
+    // The first word after damage may be the last of the noise.
+    if (word.after_loss && !word.opens && word.is_faulty()) word.suspect = true;
+    words_.push_back(word);
+    ++counts_.words;
+    ++unproven_;
+    busy_position_ = word.position;
+    after_word_ = true;
+}
+
+void ByteReader::take_date(std::size_t at) {
+    ++counts_.dates;
+    if (doubt_of(at, date_bytes) == none) words_.back().date = layout_.date(&bytes_[at]);
+    words_.back().closes = closed_ = true;
+    after_word_ = false;
+}
+
+void ByteReader::lose_phase() {
+    for (Word& word : std::span(words_).last(std::min({unproven_, doubted_words, words_.size()}))) {
+        word.suspect = true;
+        word.date.reset();
+    }
+    in_phase_ = after_word_ = closed_ = false;
+    after_loss_ = true;
+    unproven_ = 0;
+    busy_position_.reset();
+}
+
+unsigned ByteReader::doubt_of(std::size_t at, std::size_t count) const {
+    unsigned doubt = none;
+    for (std::size_t n = at; n < at + count; ++n) doubt |= doubts_[n];
+    return doubt;
+}
+
+std::span<Word> ByteReader::settled() {
+    // Until the next word or a silence, even the last word before a blank may have more of its message to come.
+    const std::size_t open = closed_ || after_loss_ ? 0 : 1;
+    const std::size_t held = std::max(open, std::min(unproven_, doubted_words));
+    return std::span(words_).first(words_.size() - std::min(held, words_.size()));
+}
+
+void ByteReader::drop(std::size_t count) {
+    words_.erase(words_.begin(), words_.begin() + static_cast<std::ptrdiff_t>(count));
+}
+
+}  // namespace rebus::aerospatiale

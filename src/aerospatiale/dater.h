@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "aerospatiale/date_clock.h"
+#include "aerospatiale/protocol.h"
+#include "base/calendar.h"
+#include "pcm/frame.h"
+
+namespace rebus::aerospatiale {
+
+struct DateCounts {
+    std::uint64_t false_dates = 0;
+    std::uint64_t date_jumps = 0;  // The dates moved on by more than the stream did.
+
+    friend bool operator==(const DateCounts&, const DateCounts&) = default;
+};
+
+// Gives messages their times, and keeps them in the stream's order. An undated message waits for the next date or
+// a silence, and a date that does not fit waits for another that agrees with it.
+class Dater {
+public:
+    Dater(const ClockSettings& clock, std::optional<std::uint64_t> bit_rate, mil1553::MessageSink& next);
+
+    // The time at this position by a clock outside the stream. The first date is tied to it.
+    void tie(std::uint64_t position, const pcm::StreamTime& time);
+    void take(const Reading& reading, const Word& first, const Word& last);
+    // `drained` is where the encoder last had nothing to send, or 0 if words have come since.
+    void end_frame(std::uint64_t end, std::uint64_t drained);
+    void finish();
+
+    void attach(mil1553::MessageSink& next) { next_ = &next; }
+    [[nodiscard]] pcm::StreamTime at(std::uint64_t position) const {
+        return {{segment_, zero_ + clock_.at(position)}, year_days_};
+    }
+    [[nodiscard]] const DateClock& clock() const { return clock_; }
+    [[nodiscard]] const DateCounts& counts() const { return counts_; }
+
+private:
+    struct Held {
+        Reading reading;
+        Word last;
+        Ticks duration;
+        bool after_loss;
+        Ticks end{};  // By the dates' own count.
+    };
+
+    struct Tie {
+        std::uint64_t position;
+        Ticks time;
+    };
+
+    // Returns whether the date of the latest message held stands.
+    bool read_date();
+    void settle_doubt(bool stepped);
+    // Hands on the first `count` messages held. The last of them may have its end from a date.
+    void release(std::size_t count, std::optional<Ticks> dated_end);
+    void spread(std::span<Held> undated, Ticks next_start) const;
+
+    DateClock clock_;
+    mil1553::MessageSink* next_;
+    std::optional<Tie> outside_;
+    Ticks zero_{};  // The clock time at which the dates' count was zero.
+    std::uint32_t segment_ = 0;
+    std::uint16_t year_days_ = 0;
+    std::vector<Held> held_;
+    std::optional<std::size_t> doubted_;  // The message held whose date did not fit.
+    std::optional<Ticks> free_at_;
+    Ticks last_date_{};
+    Mark last_start_ = dawn;
+    std::vector<mil1553::Message> out_;
+    DateCounts counts_;
+};
+
+}  // namespace rebus::aerospatiale

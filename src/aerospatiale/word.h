@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "mil1553/message.h"
+
+namespace rebus::aerospatiale {
+
+// A bus word out of the stream, with all that the bytes around it tell. Positions are bits into the stream.
+struct Word {
+    std::uint64_t position = 0;
+    std::uint64_t blank_position = 0;   // The last blank before it: the encoder did not have the word yet.
+    std::optional<std::uint16_t> date;  // One follows it, and can be believed.
+    std::uint16_t value = 0;
+    bool command_sync = false;
+    mil1553::Errors faults = 0;  // Any gives it the role E.
+    bool suspect = false;        // It reads well, but lies so near damage that it may do so by chance.
+    bool opens = false;          // A date or a silence came before it, so it begins a message.
+    bool after_loss = false;     // Unknown words are missing before it.
+    bool closes = false;         // A date or a silence follows it.
+
+    [[nodiscard]] bool is_faulty() const { return faults != 0; }
+    [[nodiscard]] bool is_data() const { return !command_sync && !is_faulty(); }
+};
+
+}  // namespace rebus::aerospatiale

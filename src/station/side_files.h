@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "analysis/bus_sampler.h"
+#include "analysis/sample_csv.h"
+#include "io/output_file.h"
+#include "station/job.h"
+#include "station/outcome.h"
+#include "traffic/stretch.h"
+
+// The files that take something other than messages. Each leaves no trace until `commit`, and throws Failure.
+namespace rebus::station {
+
+class MeasurementFile final : public analysis::SampleSink {
+public:
+    // The messages that it is to see pass through `messages()` to `next`.
+    MeasurementFile(const std::string& path, const Job& job, mil1553::MessageSink& next);
+
+    [[nodiscard]] mil1553::MessageSink& messages() { return sampler_; }
+    // Samples from frames.
+    void take(std::span<const analysis::Sample> samples) override;
+    [[nodiscard]] bool past_its_end() const { return stretch_.has_ended(); }
+
+    [[nodiscard]] io::OutputFile& file() { return file_; }
+    void close();
+    void add_counts(const Job& job, Outcome& outcome) const;
+
+private:
+    io::OutputFile file_;
+    analysis::SampleCsv csv_;
+    analysis::BusSampler sampler_;
+    traffic::Stretch stretch_;
+    std::vector<analysis::Sample> within_;
+};
+
+// The received bits. A break becomes a run of zeros, so that whoever reads the file loses lock there too.
+class BitFile final : public BitSink {
+public:
+    explicit BitFile(const std::string& path) : file_(path) {}
+
+    void push(const BitBlock& bits) override;
+    void finish() override {}
+    [[nodiscard]] io::OutputFile& file() { return file_; }
+
+private:
+    io::OutputFile file_;
+    std::optional<std::uint64_t> end_;
+};
+
+}  // namespace rebus::station

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "base/time.h"
+
+namespace rebus::traffic {
+
+// One end of a stretch of the flight.
+struct Bound {
+    enum class Kind : std::uint8_t { Clock, TimeOfDay, Elapsed };
+    Kind kind;
+    Ticks value;
+
+    // DDD:HH:MM:SS, HH:MM:SS or seconds, each with up to seven decimals.
+    [[nodiscard]] static std::optional<Bound> parse(std::string_view text);
+};
+
+// The part of a flight from one bound up to another. Elapsed time runs from the first mark followed,
+// and a step of the clock adds nothing to it.
+class Stretch {
+public:
+    Stretch(std::optional<Bound> from, std::optional<Bound> to) : from_(from), to_(to) {}
+
+    // Is given the marks of a stream in time order.
+    void follow(Mark mark, std::uint16_t year_days);
+    // For a time in the latest segment.
+    [[nodiscard]] bool contains(Ticks time) const {
+        return (!from_ || reached(*from_, time)) && (!to_ || !reached(*to_, time));
+    }
+    // Whether nothing more can be within it. Only elapsed time tells that: a clock may step back.
+    [[nodiscard]] bool has_ended() const;
+    [[nodiscard]] const std::optional<Mark>& latest() const { return latest_; }
+
+private:
+    [[nodiscard]] bool reached(const Bound& bound, Ticks time) const;
+    [[nodiscard]] Ticks midnight_for(Ticks time_of_day) const;
+
+    std::optional<Bound> from_;
+    std::optional<Bound> to_;
+    Ticks first_time_{};
+    Ticks elapsed_zero_{};
+    std::optional<Mark> latest_;
+    std::uint16_t year_days_ = 0;
+};
+
+}  // namespace rebus::traffic

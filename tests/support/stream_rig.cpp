@@ -1,0 +1,86 @@
+#include "support/stream_rig.h"
+
+#include <map>
+
+#include "station/encoding.h"
+#include "station/pcm_chain.h"
+#include "traffic/merge.h"
+
+namespace rebus::test {
+namespace {
+
+struct Samples final : analysis::SampleSink {
+    void take(std::span<const analysis::Sample> more) override { all.insert(all.end(), more.begin(), more.end()); }
+    std::vector<analysis::Sample> all;
+};
+
+}  // namespace
+
+StreamRig::StreamRig(std::string_view toml) {
+    job.layers.add_file(toml, "rig.toml");
+    station::settle_profile(job, {});
+}
+
+ByteVector StreamRig::encode(const Messages& messages, station::Outcome* outcome) const {
+    mil1553::Buses buses;
+    for (const mil1553::Message& sent : messages) buses.insert(sent.bus);
+    Memory out;
+    station::Encoding encoding("rig", station::Encoding::Container::Bits, job, buses, out);
+    feed(encoding, messages);
+    if (outcome != nullptr) encoding.add_counts(*outcome);
+    return out.bytes;
+}
+
+Received StreamRig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) const {
+    Collector out;
+    Samples samples;
+    traffic::Merge merge(Ticks{}, out);
+    station::PcmChain chain(job.profile);
+    chain.attach({&merge, &samples});
+    in_blocks(bytes.size(), cuts, [&](std::size_t offset, std::size_t size) {
+        chain.push({bytes.subspan(offset, size), 8 * offset});
+    });
+    chain.finish();
+    Received received{out.messages, samples.all};
+    chain.add_counts(received.outcome);
+    return received;
+}
+
+ByteVector StreamRig::damaged(Bytes bytes, const synth::DamageSettings& damage, unsigned seed) const {
+    Memory out;
+    synth::LinkDamage link(damage, job.profile.format.bit_rate.value_or(1), seed, out);
+    link.push({bytes, 0});
+    link.finish();
+    return out.bytes;
+}
+
+Strings StreamRig::values(const Received& received) const {
+    Strings values;
+    for (const analysis::Sample& sample : received.samples) {
+        const analysis::Measurement& measurement = job.profile.measurements[sample.measurement];
+        values.push_back(measurement.name + "=" + measurement.text(sample.raw));
+    }
+    return values;
+}
+
+double kept_honestly(const Messages& got, const Messages& sent, Ticks zero, Ticks tolerance) {
+    const auto key = [](mil1553::Message one) {
+        one.response.fill(mil1553::Message::unknown_response);
+        return words_of(mil1553::Whole(one));
+    };
+    std::multimap<std::string, Ticks> truth;
+    for (const mil1553::Message& one : sent) truth.emplace(key(one), one.time - zero);
+    double kept = 0;
+    for (const mil1553::Message& one : got) {
+        if (one.has(mil1553::error::in_transit)) continue;
+        const auto [first, last] = truth.equal_range(key(one));
+        const bool was_sent = std::any_of(
+            first, last, [&](const auto& entry) { return std::chrono::abs(entry.second - one.time) <= tolerance; });
+        EXPECT_TRUE(was_sent) << (first == last ? "never sent: " : "not sent then: ") << format_time(one.time) << " "
+                              << key(one);
+        ++kept;
+    }
+    return kept / static_cast<double>(sent.size());
+}
+
+}  // namespace rebus::test

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+
+#include "station/job.h"
+#include "station/outcome.h"
+#include "support/support.h"
+#include "synth/link_damage.h"
+
+namespace rebus::test {
+
+struct Received {
+    Messages messages;  // In time order.
+    std::vector<analysis::Sample> samples;
+    station::Outcome outcome;
+};
+
+// From messages to bits and back, as the program wires them for a TOML profile.
+class StreamRig {
+public:
+    explicit StreamRig(std::string_view toml);
+
+    ByteVector encode(const Messages& messages, station::Outcome* outcome = nullptr) const;
+    [[nodiscard]] Received decode(Bytes bytes, const std::vector<std::size_t>& cuts = {}) const;
+    [[nodiscard]] ByteVector damaged(Bytes bytes, const synth::DamageSettings& damage, unsigned seed) const;
+    // As "name=value".
+    [[nodiscard]] Strings values(const Received& received) const;
+
+    station::Job job;
+};
+
+// The share of `sent` that came through, having checked that no other words or faults pass for sound.
+double kept_honestly(const Messages& got, const Messages& sent, Ticks zero, Ticks tolerance);
+
+}  // namespace rebus::test
