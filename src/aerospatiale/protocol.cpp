@@ -126,7 +126,12 @@ void Protocol::read(std::span<const Word> run, Reading& out) const {
     const Word& first = run.front();
     const bool stray_status = adrift_ && !first.opens && can_only_be_status(first);
     cursor.take(stray_status ? Role::Status : first.command_sync ? Role::Command : Role::Data);
-    if (out.message.roles[0] == Role::Command) {
+    // A faulty command is believed only so far as to keep an RT-to-RT together: its last status would pass for a
+    // time-out.
+    const bool faulty_rt_to_rt = first.is_faulty() && first.command_sync && run.size() > 1 && run[1].command_sync &&
+                                 !run[1].is_faulty() &&
+                                 mil1553::pairs_with({first.value, revision_}, {run[1].value, revision_});
+    if (out.message.roles[0] == Role::Command || faulty_rt_to_rt) {
         follow_command(cursor, {first.value, revision_});
     } else if (stray_status) {
         cursor.take_data(0);
@@ -142,7 +147,10 @@ const Reading& Protocol::take(std::span<Word> run) {
     if (run.front().after_loss) adrift_ = lost_command_ = true;
     if (run.front().opens) adrift_ = lost_command_ = false;
     read(run, reading_);
-    if (reading_.message.has(broken) && !pcm_parity_ && !adrift_ && blame_one_sync_bit(run)) read(run, reading_);
+    // A turned bit may first show as a time-out, and only then as words that fit nowhere.
+    const bool in_doubt =
+        !pcm_parity_ && !adrift_ && reading_.message.errors != 0 && cost(run, reading_.size() + 1) >= broken_cost;
+    if (in_doubt && blame_one_sync_bit(run)) read(run, reading_);
 
     const std::span<const Word> words = run.first(reading_.size());
     mil1553::Errors faults = 0;

@@ -42,7 +42,7 @@ Lists the messages as the vehicle's bus carried them, by default on standard out
          R"(  rebus decode flight.bin --set pcm.words=128 --set bus.frame_time=true
   rebus decode flight.c10 --bus 3 --rt 5 --from 09:03:00 --to 09:04:00 -o rt5.csv
   rebus decode flight.bin -p vehicle.toml --errors-only --report counters.json
-  rebus decode flight.c10 --channel 7 -p gauges.toml --measurements values.csv
+  rebus decode range.c10 --channel 2 -p gauges.toml --measurements values.csv
 )"},
         {R"(Usage: rebus replay INPUT [options]
 Re-creates the bus: rebuilds the gaps and adds dating messages.
@@ -58,7 +58,7 @@ Makes a PCM stream from messages or, without INPUT, from a synthetic flight.
          R"(  rebus encode -o flight.bin
   rebus encode flight.c10 --set pcm.bit_rate=5e6 -o flight.bin
   rebus encode --bit-errors 1e-5 --slips 1 --fades 1 -o poor.bin -o sent.jsonl
-  rebus encode -p aerospatiale -o flight.c10
+  rebus encode -p aerospatiale -o rehearsal.c10
 )"},
         {R"(Usage: rebus selftest [options]
 Sends all ten transfer formats on both sides, and lists what an analyzer should show.

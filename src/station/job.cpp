@@ -18,8 +18,11 @@ void add_profile(const std::string& name, Job& job) {
     std::error_code ignored;
     if (std::filesystem::exists(name, ignored) && !std::filesystem::is_directory(name, ignored)) {
         try {
+            const std::string text = io::read_small_file(name, largest_profile);
+            if (trimmed(clean_text(text)).empty())
+                throw Failure(fmt::format("{}: it is empty; check that it was saved or copied whole", name));
             job.profile_files.push_back(name);
-            return job.layers.add_file(io::read_small_file(name, largest_profile), name);
+            return job.layers.add_file(text, name);
         } catch (const Failure& problem) {
             throw UsageError(problem.what());
         }

@@ -50,8 +50,8 @@ std::string other_length(const Job& job, std::uint64_t bits) {
     const pcm::FrameFormat& format = job.profile.format;
     const std::int64_t more = static_cast<std::int64_t>(bits) - format.frame_bits();
     const std::int64_t word = format.word_bits + format.parity_bits();
-    const std::string found =
-        fmt::format("the sync comes every {} bits, but {} says {}", bits, job.frame_source, format.frame_bits());
+    const std::string found = fmt::format("the {}-bit sync {:X} comes every {} bits, but {} says {}", format.sync_bits,
+                                          format.sync, bits, job.frame_source, format.frame_bits());
     if (more % word != 0) return found + "; check pcm.words, pcm.word_bits and pcm.parity";
     return fmt::format("{0}: every {1} words, not every {2}; add --set pcm.words={1}", found,
                        format.words + more / word, format.words);

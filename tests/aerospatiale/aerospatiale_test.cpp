@@ -112,7 +112,7 @@ TEST(AerospatialeDamage, WithoutParityAWrongBitNeverChangesACleanMessageOrFakesA
         std::erase_if(got, [](const mil1553::Message& one) {
             return one.errors == error::invalid_word || one.errors == error::sync;
         });
-        kept_honestly(got, sent, 1s, 1s);
+        EXPECT_GE(kept_honestly(got, sent, 1s, 1s), 0.4);
         if (testing::Test::HasFailure()) return;
     }
 }

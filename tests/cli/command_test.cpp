@@ -76,7 +76,7 @@ TEST_F(Command, WarnsAtOnceAndAgainWhenTheDatingAddressIsInUse) {
 
 TEST_F(Command, SaysWhichKeyAStreamDisagreesWith) {
     expect_refusal("rebus decode in.bin --set pcm.words=200", 1,
-                   "24-bit sync FAF320, in either polarity, every 4800 bits (200 words)");
+                   "24-bit sync FAF320 comes every 6144 bits, but the profile says 4800");
     expect_refusal("rebus decode in.bin --set pcm.words=512", 1, "--set pcm.words=256");
     expect_refusal("rebus decode in.bin --set bus.label_bits=4 -o null:", 0, "bus.label_bits=3");
     expect_refusal("rebus encode sent.jsonl --set bus.time=bcd | rebus decode - -o null:", 0, "bus.time");
@@ -148,6 +148,7 @@ TEST_F(Command, EveryExampleInTheHelpIsAccepted) {
     must(
         "cp in.bin flight.bin; cp sent.jsonl edited.jsonl; rebus decode in.bin -o flight.c10; rebus profiles chapter8 "
         ">vehicle.toml;"
+        "rebus encode --duration 0.1 -o range.c10; echo \"measurement = [{name = 'a', word = 1}]\" >gauges.toml;"
         "for c in decode replay encode; do rebus $c --help; done | grep '^  rebus' >examples; test -s examples &&"
         "while read -r line; do $line >/dev/null; test $? != 2 || exit 1; done <examples");
     EXPECT_THAT(must("rebus --version"), testing::MatchesRegex("rebus [0-9.]+\n"));
