@@ -21,7 +21,10 @@ constexpr std::size_t doubted_words = 2;
 }  // namespace
 
 ByteReader::ByteReader(const Settings& settings, bool pcm_parity)
-    : layout_(settings), blank_(settings.blank), pcm_parity_(pcm_parity) {}
+    : layout_(settings),
+      blank_(settings.blank),
+      pcm_parity_(pcm_parity && settings.spread != ErrorSpread::Pair),
+      echoes_(settings.spread == ErrorSpread::Randomizer) {}
 
 void ByteReader::push(const pcm::WordFrame& frame, std::uint64_t position, std::uint64_t quiet_bits) {
     quiet_bits_ = quiet_bits;
@@ -37,6 +40,7 @@ void ByteReader::push(const pcm::WordFrame& frame, std::uint64_t position, std::
     std::ranges::transform(frame.offsets.first(count), positions_.data() + first,
                            [&](std::uint32_t offset) { return position + offset; });
     for (const std::uint32_t n : frame.failed) doubts_[first + n] |= failed_parity;
+    for (const std::uint32_t n : frame.erased) doubts_[first + n] |= misplaced;
     counts_.bytes += count;
     counts_.parity_errors += frame.failed.size();
     read(false);
@@ -121,8 +125,10 @@ std::size_t ByteReader::take_blanks(std::size_t at) {
     std::size_t end = at + 1;
     while (end < bytes_.size() && bytes_[end] == blank_) ++end;
     counts_.blanks += end - at;
+    if (echoes_ && end - at > 2) echo_due_ = false;
     after_word_ = false;
     // One wrong bit in a blank loses nothing, but proves nothing either.
+    if (echoes_ && bytes_[at] != blank_) echo_due_ = end - at <= 2;
     if (bytes_[end - 1] != blank_ || (doubts_[end - 1] & misplaced) != 0) return end;
     unproven_ = 0;
     blank_position_ = positions_[end - 1];
@@ -150,6 +156,9 @@ void ByteReader::take_word(std::size_t at) {
         word.faults = pcm_parity_ ? error::invalid_word : error::invalid_word | error::link;
         if (!pcm_parity_) ++counts_.parity_errors;
     }
+    // The rest of the same error may lie in the words either side, and pass their parity.
+    if (echoes_ && seen.bad_parity && !pcm_parity_ && !words_.empty()) words_.back().suspect = true;
+    if (std::exchange(echo_due_, echoes_ && seen.bad_parity && !pcm_parity_)) word.suspect = true;
     // The first word after damage may be the last of the noise.
     if (word.after_loss && !word.opens && word.is_faulty()) word.suspect = true;
     words_.push_back(word);

@@ -58,7 +58,9 @@ private:
 
     Layout layout_;
     std::uint8_t blank_;
-    bool pcm_parity_;
+    bool pcm_parity_;  // That can be relied on.
+    bool echoes_;
+    bool echo_due_ = false;
     std::uint64_t quiet_bits_ = 0;
 
     std::vector<std::uint8_t> bytes_;

@@ -14,7 +14,7 @@ Decoder::Decoder(const Settings& settings, const ClockSettings& clock, const pcm
                  mil1553::MessageSink& next)
     : quiet_(settings.quiet),
       reader_(settings, format.parity != pcm::Parity::None),
-      protocol_(settings.revision, format.parity != pcm::Parity::None),
+      protocol_(settings.revision, format.parity != pcm::Parity::None && settings.spread != ErrorSpread::Pair),
       dater_(clock, format.bit_rate, next) {}
 
 void Decoder::push(const pcm::WordFrame& frame) {

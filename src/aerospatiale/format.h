@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 
+#include "base/bits.h"
 #include "base/time.h"
 #include "mil1553/message.h"
 
@@ -31,6 +32,7 @@ struct Settings {
     std::size_t threshold = 4096;  // The encoder dates nothing while it holds more bytes.
     Ticks quiet = 200us;           // Blanks this long after a word show that its message has stopped.
     mil1553::Revision revision = mil1553::Revision::B;
+    ErrorSpread spread = ErrorSpread::One;
 };
 
 // A bus word as the monitor saw it.

@@ -60,7 +60,9 @@ void FrameSampler::push(const pcm::Frame& frame) {
             const pcm::WordCoding::Word rest = coding_.read(frame, *low);
             word = {word.value << low->bits | rest.value, word.sound && rest.sound};
         }
-        if (sound && known && word.sound && unreported_.size() < most_waiting) {
+        const auto is_doubted = [&](pcm::Place place) { return frame.is_in_doubt(place.offset, place.bits + 1); };
+        if (sound && known && word.sound && !is_doubted(high) && !is_doubted(low.value_or(high)) &&
+            unreported_.size() < most_waiting) {
             unreported_.push_back({frame.stamp.position + high.offset, word.value, index});
         } else {
             ++left_out_[index];

@@ -7,10 +7,31 @@
 
 namespace rebus {
 
+// What the line code makes of one wrong level: one wrong bit; two together; or three, with 14 and 15 bits from the
+// first.
+enum class ErrorSpread : std::uint8_t { One, Pair, Randomizer };
+
+// How many bits later the last of them comes.
+[[nodiscard]] constexpr unsigned reach_of(ErrorSpread spread) {
+    return spread == ErrorSpread::Randomizer ? 15 : spread == ErrorSpread::Pair ? 1 : 0;
+}
+
+// Positions in a stream whose bits may be wrong, though they may pass every check.
+struct Doubt {
+    std::uint64_t begin;
+    std::uint64_t end;
+    bool erased;  // There was no signal, so all may be wrong, not just one or two.
+
+    friend bool operator==(const Doubt&, const Doubt&) = default;
+};
+
 // Packed bits, the earliest in each byte's top bit. A block that does not start where the last one ended is a break.
 struct BitBlock {
     Bytes bytes;
-    std::uint64_t position = 0;  // Of the first bit, in the stream.
+    std::uint64_t position = 0;     // Of the first bit, in the stream.
+    std::span<const Doubt> doubts;  // Of these bits or later ones.
+    std::span<const std::int16_t>
+        confidence;  // From a bit synchronizer: each bit's log-likelihood ratio, in sixteenths.
 };
 
 class BitSink {

@@ -38,6 +38,8 @@ class ByteSink {
 public:
     virtual ~ByteSink() = default;
     virtual void write(Bytes bytes) = 0;
+    // Writes over the first bytes, where that can be done.
+    virtual void rewrite_start(Bytes /*bytes*/) {}
 };
 
 }  // namespace rebus

@@ -19,6 +19,7 @@ struct Settings {
     unsigned alignment = 16;
     LongWords long_words = LongWords::Even;
     bool swap_bytes = true;
+    bool randomized = false;  // The recorder left the derandomizing to us.
 };
 
 }  // namespace rebus::chapter10

@@ -33,6 +33,7 @@ Assembler::Assembler(const Settings& settings, const Clock& clock, mil1553::Mess
 void Assembler::take_any(std::uint32_t word, std::uint64_t position) {
     BusTrack& bus = buses_[words_.bus_label(word)];
     if (!has_odd_parity(word)) ++counts_.even_parity_words;
+    if (position < wary_until_) look_for_stray_status(word);
     switch (words_.content(word)) {
         case Content::Fill:
         case Content::User1:
@@ -63,7 +64,8 @@ void Assembler::take_bus_word(std::uint32_t word, std::uint64_t position) {
     if (headless && !open.active) start_with_damaged_command(bus);
     if (!open.active || !continues_with(open, next)) {
         // Without parity, a word that belongs nowhere is the only sign of a damaged label.
-        if (headless && !open.active && bus.loss == 0 && !settings_.has_parity()) doubt_neighbours(word, position);
+        if (headless && !open.active && bus.loss == 0 && (!settings_.has_parity() || position < wary_until_))
+            doubt_neighbours(word, position);
         start(bus, side_of(content), position);
         if (headless) open.message.errors = bus.loss;
         if (next.role == Role::Command) bus.loss = 0;
@@ -108,7 +110,7 @@ void Assembler::take_time_word(std::uint32_t word, std::uint64_t position) {
     const Content content = words_.content(word);
     if (bus.tag_stage == TagStage::None && !start_with_damaged_command(bus)) {
         // The command that it follows is missing.
-        if (bus.loss == 0 && !settings_.has_parity()) doubt_neighbours(word, position);
+        if (bus.loss == 0 && (!settings_.has_parity() || position < wary_until_)) doubt_neighbours(word, position);
         for (OpenMessage& open : bus.sides) spoil_or_close(bus, open);
         if (bus.loss == 0) bus.loss = error::link;
         bus.tag_stage = TagStage::Broken;

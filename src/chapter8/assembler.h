@@ -33,7 +33,7 @@ public:
         BusTrack& bus = buses_[words_.bus_label(word)];
         OpenMessage& open = bus.on(side_of(content));
         // Most words are data for a message in mid-flow.
-        if ((content == Content::DataA || content == Content::DataB) && open.active &&
+        if (position >= wary_until_ && (content == Content::DataA || content == Content::DataB) && open.active &&
             bus.tag_stage == TagStage::None && open.message.size < mil1553::Message::capacity) {
             open.message.add(mil1553::Role::Data, Words::value(word));
             open.last_position = position;
@@ -88,6 +88,7 @@ private:
     void doubt_neighbours(std::uint32_t word, std::uint64_t position);
     void doubt(std::uint32_t word, std::uint64_t position);
     void doubt_step();
+    void look_for_stray_status(std::uint32_t word);
     void spoil_or_close(BusTrack& bus, OpenMessage& open);
     bool start_with_damaged_command(BusTrack& bus);
     [[nodiscard]] bool quiet_since(std::uint64_t position, Ticks span) const;
@@ -103,6 +104,8 @@ private:
     std::vector<mil1553::Message> ended_;
     std::uint64_t held_since_ = 0;
     std::uint64_t drained_ = 0;
+    // Up to here, the link is taken to be making pairs of errors, which parity cannot see.
+    std::uint64_t wary_until_ = 0;
     Mark horizon_ = dawn;
     bool tags_seen_ = false;
     bool responses_expected_ = true;

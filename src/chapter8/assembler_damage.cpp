@@ -19,6 +19,8 @@ bool Assembler::take_suspect(std::uint32_t word, std::uint64_t position, bool an
 }
 
 void Assembler::take_bad(std::uint32_t word, std::uint64_t position) {
+    constexpr std::uint64_t wary_bits = 100'000'000;
+    if (settings_.spread == ErrorSpread::Pair) wary_until_ = position + wary_bits;
     BusTrack& bus = buses_[words_.bus_label(word)];
     if (words_.nearly_fill(word)) {
         // Almost surely fill, but data can hold the same value.
@@ -41,7 +43,24 @@ void Assembler::take_bad(std::uint32_t word, std::uint64_t position) {
 
 void Assembler::doubt_neighbours(std::uint32_t word, std::uint64_t position) {
     for (unsigned bit = 16; bit < 20 + settings_.label_bits; ++bit) doubt(word ^ 1U << bit, position);
+    for (unsigned bit = 16; settings_.spread != ErrorSpread::One && bit < 23; ++bit) doubt(word ^ 3U << bit, position);
     doubt(word, position);
+}
+
+// A status word whose labels took a pair of errors must not leave a time-out behind.
+void Assembler::look_for_stray_status(std::uint32_t word) {
+    for (unsigned bit = 15; bit < 23; ++bit) {
+        const std::uint32_t other = word ^ 3U << bit;
+        const Content content = words_.content(other);
+        if (!is_bus_word(content) || role_of(content) != Role::Status) continue;
+        OpenMessage& open = buses_[words_.bus_label(other)].on(side_of(content));
+        const auto is_from = [&](std::optional<mil1553::Command> command) {
+            return command && command->rt() == mil1553::status::rt(Words::value(other));
+        };
+        if (open.active && (is_from(open.message.command(0)) || is_from(open.message.command(1))) &&
+            mil1553::judge(open.message).errors == error::no_response)
+            open.may_lack_status = true;
+    }
 }
 
 // A word with these labels may have been lost here.
@@ -142,6 +161,9 @@ mil1553::Errors Assembler::errors_of(const OpenMessage& open) const {
     const bool only_unanswered = (verdict.errors & ~error::invalid_word) == error::no_response;
     if (only_unanswered ? open.may_lack_status : broken_protocol && open.may_lack_word) in_transit |= error::link;
 
+    const bool lacks_tag = tags_seen_ && message.estimated;
+    if (open.last_position < wary_until_ && ((verdict.errors & ~error::no_response) != 0 || lacks_tag))
+        in_transit |= error::link;
     const auto command = message.command();
     if (open.after_loss != 0 && message.estimated && command && command->transmit() && !command->mode() &&
         (tags_seen_ || open.closely_after_loss || (verdict.errors & error::format) != 0)) {

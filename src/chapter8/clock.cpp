@@ -12,6 +12,7 @@ Clock::Clock(const Settings& settings, const ClockSettings& clock, std::optional
       settings_(clock),
       rate_given_(bit_rate || settings.fill_stripped),
       period_(settings.fill_stripped ? 0s : 1s, bit_rate.value_or(pcm::assumed_bit_rate)),
+      prefer_outside_(settings.prefer_outside_clock),
       line_{.calendar = Calendar(clock), .latest = {clock.start.value_or(Ticks{})}} {}
 
 std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t position, Source source) {
@@ -44,6 +45,8 @@ std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t po
         if (source == Source::Tag) line_.latest_tag = *time;
     } else {
         time = afresh(*raw);
+        const Ticks correction = compare_with_outside(*time, position);
+        *time += correction;
         if (set_) {
             before_step_ = line_;
             ++line_.segment;
@@ -52,6 +55,7 @@ std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t po
             reading.shift = *time - predict(line_, position);
         }
         line_.calendar.restart();
+        line_.correction = correction;
         line_.first = line_.latest = {*time, position};
         line_.latest_tag = *time;
         set_ = true;
@@ -62,6 +66,7 @@ std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t po
 }
 
 void Clock::follow(const pcm::StreamTime& time, std::uint64_t position) {
+    outside_ = {time.mark.time, position};
     if (has_own_time_) return;
     const Anchor before = std::exchange(line_.latest, {time.mark.time, position});
     if (!settings_.start || time.mark.segment > line_.segment || before.position == 0) line_.first = line_.latest;
@@ -96,6 +101,7 @@ std::optional<Clock::Raw> Clock::decode(pcm::TimeWords words) const {
 
 std::optional<Ticks> Clock::fit(Line& line, Raw raw, std::uint64_t position) const {
     Ticks expected = predict(line, position);
+    raw.time += line.correction;
     if (raw.day_bits) raw.time += floor_to(expected - raw.time + day / 2, day);
     if (!rate_given_ && raw.time >= line.latest.time) {
         // The length of a silence is known only roughly.
@@ -122,6 +128,13 @@ Ticks Clock::afresh(Raw raw) const {
     }
     while (pcm::day_bits_at(midnight) != *raw.day_bits) midnight += day;
     return midnight % (366 * day) + raw.time;
+}
+
+Ticks Clock::compare_with_outside(Ticks time, std::uint64_t position) {
+    if (!outside_) return {};
+    const Ticks lead = floor_to(outside_->time + between(outside_->position, position) - time + Ticks(5), 1us);
+    if (!outside_lead_) outside_lead_ = lead;
+    return prefer_outside_ ? lead : Ticks{};
 }
 
 void Clock::learn_rate(Anchor before) {

@@ -43,6 +43,8 @@ public:
     [[nodiscard]] bool provisional() const { return !set_ || before_step_.has_value(); }
     void commit();
 
+    // How far the outside clock was ahead when the stream first gave its own time.
+    [[nodiscard]] std::optional<Ticks> outside_lead() const { return outside_lead_; }
     [[nodiscard]] bool rate_is_assumed() const { return !rate_given_ && learnt_over_ == 0; }
 
 private:
@@ -59,6 +61,7 @@ private:
         Ticks latest_tag{};
         std::uint32_t segment = 0;
         unsigned day_bits = 0;
+        Ticks correction{};  // Added to each reading.
     };
 
     // Time of day alone, for BCD.
@@ -73,6 +76,8 @@ private:
     [[nodiscard]] std::optional<Raw> decode(pcm::TimeWords words) const;
     [[nodiscard]] std::optional<Ticks> fit(Line& line, Raw raw, std::uint64_t position) const;
     [[nodiscard]] Ticks afresh(Raw raw) const;
+    // Returns what to add to a time that starts a segment.
+    Ticks compare_with_outside(Ticks time, std::uint64_t position);
     void learn_rate(Anchor before);
 
     pcm::Weighting weighting_;
@@ -84,6 +89,9 @@ private:
     std::uint64_t learnt_over_ = 0;  // Bits.
     bool set_ = false;
     bool has_own_time_ = false;
+    bool prefer_outside_;
+    std::optional<Anchor> outside_;
+    std::optional<Ticks> outside_lead_;
     Line line_;
     std::optional<Line> before_step_;
 };

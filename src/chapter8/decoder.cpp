@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include "chapter8/echoes.h"
 
 namespace rebus::chapter8 {
 namespace {
@@ -13,6 +14,16 @@ std::uint64_t count_bits(std::span<const std::uint64_t> masks) {
 }
 
 }  // namespace
+
+DecoderCounts operator+(DecoderCounts a, const DecoderCounts& b) {
+    using C = DecoderCounts;
+    for (const auto count : std::initializer_list<std::uint64_t C::*>{
+             &C::error_words, &C::overflow_words, &C::user_words, &C::stray_time_words, &C::false_times,
+             &C::even_parity_words, &C::words, &C::fill_words, &C::parity_errors, &C::discarded_words, &C::crc_errors,
+             &C::frames_opening_with_time})
+        a.*count += b.*count;
+    return a;
+}
 
 Decoder::Decoder(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate,
                  mil1553::MessageSink& next)
@@ -46,7 +57,14 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
         take_sound(frame, take_frame_time(frame, {}));
     } else {
         // With parity, a bad word accounts for a failed CRC.
-        trust = rater_.rate(frame, sifted_, crc == false && (bad_words == 0 || !settings_.has_parity()));
+        const std::span<Trust> rated =
+            rater_.rate(frame, sifted_, crc == false && (bad_words == 0 || !settings_.has_parity()));
+        if (settings_.spread == ErrorSpread::Randomizer)
+            mark_echoes(words_, settings_.tracks, frame.words, sifted_, rated);
+        for (const std::uint32_t n : frame.erased) {
+            if (n < rated.size()) rated[n] = Trust::Lost;
+        }
+        trust = rated;
         take_damaged(frame, take_frame_time(frame, trust), trust);
     }
     end_ = frame.stamp.position + (frame.words.empty() ? 0 : frame.offsets[whole_frame.words.size() - 1]) + word_bits;
@@ -147,6 +165,7 @@ void Decoder::cross_into(Trust zone, std::uint64_t position) {
 DecoderCounts Decoder::counts() const {
     DecoderCounts counts = counts_;
     static_cast<AssemblerCounts&>(counts) = assembler_.counts();
+    counts.outside_clock_lead = assembler_.clock().outside_lead();
     counts.bit_rate_assumed = assembler_.clock().rate_is_assumed();
     return counts;
 }

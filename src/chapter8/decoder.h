@@ -18,9 +18,12 @@ struct DecoderCounts : AssemblerCounts {
     std::uint64_t crc_errors = 0;
     std::uint64_t frames_opening_with_time = 0;
     bool bit_rate_assumed = false;
+    std::optional<Ticks> outside_clock_lead;  // Over the stream's own, where there are both.
 
     friend bool operator==(const DecoderCounts&, const DecoderCounts&) = default;
 };
+
+[[nodiscard]] DecoderCounts operator+(DecoderCounts a, const DecoderCounts& b);
 
 // Turns frames of Chapter 8 words into messages, in the order in which they end.
 // Whatever damage may have touched is marked `link`; the rest is kept.

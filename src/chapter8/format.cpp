@@ -26,7 +26,8 @@ Content content_of(mil1553::Role role, mil1553::Side side) {
     return static_cast<Content>(content);
 }
 
-Words::Words(const Settings& settings) : bus_mask_(settings.bus_count() - 1), labels_(settings.labels) {
+Words::Words(const Settings& settings)
+    : spread_(settings.spread), bus_mask_(settings.bus_count() - 1), labels_(settings.labels) {
     for (std::size_t n = 0; n < content_count; ++n) {
         const auto content = static_cast<Content>(n);
         contents_[labels_[n]] = content == Content::Response && !settings.response_time ? Content::User2 : content;
@@ -41,6 +42,14 @@ std::uint32_t Words::make(unsigned bus_label, Content content, std::uint16_t val
 
 std::uint16_t frame_crc(const CrcSettings& settings, std::span<const std::uint32_t> words) {
     return settings.reflected ? crc_of<true>(settings, words) : crc_of<false>(settings, words);
+}
+
+bool Words::nearly_fill(std::uint32_t word) const {
+    const std::uint32_t wrong = (word & fill_mask) ^ fill_pattern();
+    const std::uint32_t shape = wrong == 0 ? 1 : wrong >> std::countr_zero(wrong);
+    if (shape == 1 || (shape == 0b11 && spread_ != ErrorSpread::One)) return true;
+    // All three of an error's bits, or its first two.
+    return spread_ == ErrorSpread::Randomizer && (shape == 0x8003 || wrong == 0x4001);
 }
 
 }  // namespace rebus::chapter8

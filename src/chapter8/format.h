@@ -72,6 +72,9 @@ struct Settings {
     CrcSettings crc;
     std::size_t buffer_words = 4096;  // The encoder's.
     mil1553::Buses revision_a;
+    ErrorSpread spread = ErrorSpread::One;
+    std::size_t tracks = 1;             // So many words apart are neighbours on the line.
+    bool prefer_outside_clock = false;  // The stream's own times are moved to agree with it.
 
     [[nodiscard]] bool has_parity() const { return label_bits == 3; }
     // The words of each frame that carry no bus data.
@@ -95,15 +98,16 @@ public:
 
     // A fill word without its parity bit and bus label, which may be anything.
     [[nodiscard]] std::uint32_t fill_pattern() const { return make(0, Content::Fill, fill_value) & fill_mask; }
-    [[nodiscard]] bool nearly_fill(std::uint32_t word) const {
-        return std::popcount((word & fill_mask) ^ fill_pattern()) <= 1;
-    }
+    // Within one error on the line.
+    [[nodiscard]] bool nearly_fill(std::uint32_t word) const;
+    [[nodiscard]] bool has_parity() const { return bus_mask_ == 7; }
 
     [[nodiscard]] std::uint32_t make(unsigned bus_label, Content content, std::uint16_t value) const;
 
     static constexpr std::uint32_t fill_mask = 0xFFFFF;
 
 private:
+    ErrorSpread spread_;
     unsigned bus_mask_;
     std::array<std::uint8_t, content_count> labels_;
     std::array<Content, content_count> contents_{};

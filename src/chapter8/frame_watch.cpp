@@ -23,6 +23,7 @@ void FrameWatch::push(const pcm::WordFrame& frame) {
     Held& held = held_[holding_++];
     held.frame = frame;
     held.failed.assign(frame.failed.begin(), frame.failed.end());
+    held.erased.assign(frame.erased.begin(), frame.erased.end());
     held.words.resize(frame.offsets.size() + pcm::WordFrame::readable_past_end);
     std::ranges::copy(frame.words, held.words.begin());
 }
@@ -65,6 +66,7 @@ void FrameWatch::release(bool spliced) {
         if (spliced) held.frame.stamp.ending = pcm::Ending::Splice;
         held.frame.words = std::span(held.words).first(held.frame.words.size());
         held.frame.failed = held.failed;
+        held.frame.erased = held.erased;
         next_->push(held.frame);
     }
 }

@@ -26,6 +26,7 @@ private:
         pcm::WordFrame frame;
         std::vector<std::uint32_t> words;
         std::vector<std::uint32_t> failed;
+        std::vector<std::uint32_t> erased;
     };
 
     [[nodiscard]] std::optional<Ticks> time_in(const pcm::WordFrame& frame) const;

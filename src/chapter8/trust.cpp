@@ -11,7 +11,7 @@ constexpr std::ptrdiff_t certain_burst = 5;  // Bad words.
 
 TrustRater::TrustRater(const Settings& settings) : words_(settings), sparseness_(settings.has_parity() ? 1 : 8) {}
 
-std::span<const Trust> TrustRater::rate(const pcm::WordFrame& frame, const Sifted& sifted, bool failed_crc) {
+std::span<Trust> TrustRater::rate(const pcm::WordFrame& frame, const Sifted& sifted, bool failed_crc) {
     const std::size_t count = frame.words.size();
     trust_.assign(count, failed_crc || frame.stamp.ending == pcm::Ending::Splice ? Trust::Unproven : Trust::Good);
     Index begin = 0;

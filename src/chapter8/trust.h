@@ -24,7 +24,7 @@ class TrustRater {
 public:
     explicit TrustRater(const Settings& settings);
 
-    std::span<const Trust> rate(const pcm::WordFrame& frame, const Sifted& sifted, bool failed_crc);
+    std::span<Trust> rate(const pcm::WordFrame& frame, const Sifted& sifted, bool failed_crc);
 
 private:
     using Index = std::ptrdiff_t;

@@ -13,13 +13,14 @@ Usage:
   rebus decode  INPUT [options]   the messages as the vehicle's bus carried them
   rebus replay  INPUT [options]   the re-created bus: gaps rebuilt, dating messages added
   rebus encode [INPUT] [options]  the airborne side: messages in, PCM out
+  rebus bert    INPUT [options]   count the bit errors in a PN11 or PN15 test stream
   rebus devices                   list the USB transmitters attached
   rebus selftest [-o usb:]        a fixed pattern for bringing up a transmitter
   rebus profiles [NAME]           list the built-in profiles, or print one
   rebus COMMAND --help            that command's options
   rebus --version
 
-INPUT is PCM bits, a Chapter 10 recording or a .jsonl listing; - is standard input.
+INPUT is PCM bits, a WAV, a Chapter 10 recording or a .jsonl listing; - is standard input.
 
 Examples:
   rebus encode -o flight.bin                make a synthetic flight
@@ -35,7 +36,7 @@ std::string task_help(station::Task task) {
         const char* usage;
         const char* examples;
     };
-    constexpr std::array<Page, 4> pages{{
+    constexpr std::array<Page, 5> pages{{
         {R"(Usage: rebus decode INPUT [options]
 Lists the messages as the vehicle's bus carried them, by default on standard output.
 )",
@@ -58,6 +59,7 @@ Makes a PCM stream from messages or, without INPUT, from a synthetic flight.
          R"(  rebus encode -o flight.bin
   rebus encode flight.c10 --set pcm.bit_rate=5e6 -o flight.bin
   rebus encode --bit-errors 1e-5 --slips 1 --fades 1 -o poor.bin -o sent.jsonl
+  rebus encode --duration 1 --set pcm.code=rnrz-l --ebn0 12 --flutter 0.5 -o tape.wav
   rebus encode -p aerospatiale -o rehearsal.c10
 )"},
         {R"(Usage: rebus selftest [options]
@@ -66,6 +68,12 @@ Without -o usb: it only lists them.
 )",
          R"(  rebus selftest -o usb:
   rebus selftest -o usb:SERIAL --loop -o null:
+)"},
+        {R"(Usage: rebus bert INPUT [options]
+Counts the wrong bits and the slips in a PN11 or PN15 test stream.
+)",
+         R"(  rebus bert receiver.wav --set pcm.bit_rate=1e6
+  rebus bert recording.c10 --channel 51 --pattern pn15
 )"},
     }};
     const Page& page = pages[static_cast<std::size_t>(task)];

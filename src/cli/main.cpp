@@ -51,6 +51,7 @@ Status run_task(station::Task task, const Strings& arguments) {
     catch_signals();
     const station::Outcome outcome = station::run(job, terminal, stop_asked);
     terminal.clear();
+    if (outcome.pattern && job.report != "-") print_out(test_result(*outcome.pattern));
     if (!outcome.reader_left) print_error(summary(outcome));
     for (const std::string& failure : outcome.failures) print_error(fmt::format("rebus: {}\n", failure));
     return outcome.failures.empty() ? done : failed;
@@ -94,6 +95,7 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     if (command == "decode") return run_task(station::Task::Decode, arguments);
     if (command == "replay") return run_task(station::Task::Replay, arguments);
     if (command == "encode") return run_task(station::Task::Encode, arguments);
+    if (command == "bert") return run_task(station::Task::BitErrorTest, arguments);
     if (command == "selftest") return run_task(station::Task::SelfTest, arguments);
     if (command == "devices") return show_devices(arguments);
     if (command == "profiles") return show_profiles(arguments);
@@ -102,8 +104,8 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     } else if (command == "help" || asks_for_help({command})) {
         print_out(general_help());
     } else {
-        constexpr std::array<std::string_view, 8> commands{"decode", "selftest", "devices", "replay",
-                                                           "encode", "profiles", "--help",  "--version"};
+        constexpr std::array<std::string_view, 9> commands{"bert",   "decode",   "selftest", "devices",  "replay",
+                                                           "encode", "profiles", "--help",   "--version"};
         throw UsageError(fmt::format("unknown command {}; did you mean `rebus {}`?", printable(command),
                                      nearest(command, commands)));
     }

@@ -24,16 +24,18 @@ po::options_description options_of(Task task) {
     constexpr unsigned width = 100;
     po::options_description all(width);
     // clang-format off
-    po::options_description files("Format and outputs", width);
-    files.add_options()
+    po::options_description format("Format", width);
+    format.add_options()
         ("profile,p", many("P"), "a TOML or TMATS file, or a built-in (see `rebus profiles`); repeatable")
         ("set", many("KEY=VALUE"), "override one key of the profile; repeatable")
         ("channel", one("N"), "the PCM channel of a Chapter 10 recording")
+        ("report", one("FILE"), "write the counters as JSON");
+    po::options_description files("Outputs", width);
+    files.add_options()
         ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
-        ("output,o", many("OUT"), task == Task::Encode ? "a .bin or .c10 file; .txt, .csv or .jsonl lists what was sent"
+        ("output,o", many("OUT"), task == Task::Encode ? "a .bin, .wav or .c10 file; .txt, .csv or .jsonl lists what was sent"
                                                        : "a .txt, .csv, .jsonl, .c10 or .vcd file, usb: or null:; repeatable")
         ("format", one("ENDING"), "what to write to standard output, as in --format csv")
-        ("report", one("FILE"), "write the counters as JSON")
         ("measurements", one("FILE"), "write the profile's measurements as CSV")
         ("record", one("FILE"), "save the received bits");
     po::options_description selection("Selection (numbers may be lists, as 1,4-6)", width);
@@ -53,7 +55,14 @@ po::options_description options_of(Task task) {
         ("bit-errors", one("RATE"), "the share of bits that are wrong, as 1e-5")
         ("slips", one("N"), "bit slips a second, on average")
         ("fades", one("N"), "fades a second, on average")
-        ("fade-ms", one("MS"), "the length of a fade (default 2)");
+        ("fade-ms", one("MS"), "the length of a fade or a dropout (default 2)")
+        ("ebn0", one("DB"), "noise in a WAV, as Eb/N0")
+        ("flutter", one("PERCENT"), "a WAV's peak error of speed")
+        ("speed-error", one("PERCENT"), "a WAV's steady error of speed")
+        ("dropouts", one("N"), "a WAV's dropouts a second on each track, on average");
+    po::options_description test("Bit error test", width);
+    test.add_options()
+        ("pattern", one("PN"), task == Task::Encode ? "send pn11 or pn15 in place of frames" : "pn11 or pn15 (default: whichever is there)");
     po::options_description repeats("Repeating", width);
     repeats.add_options()
         ("loop", "start again at the end, until Ctrl-C")
@@ -69,9 +78,10 @@ po::options_description options_of(Task task) {
         ("report", one("FILE"), "write the counters as JSON");
     // clang-format on
     if (task == Task::SelfTest) return all.add(outputs).add(repeats);
-    all.add(files).add(selection);
+    if (task == Task::BitErrorTest) return all.add(format).add(test);
+    all.add(format).add(files).add(selection);
     if (task == Task::Replay) all.add(repeats).add(lab);
-    if (task == Task::Encode) all.add(rehearsal);
+    if (task == Task::Encode) all.add(rehearsal).add(test);
     return all;
 }
 
@@ -191,7 +201,7 @@ void read_profile(const Arguments& given, station::Job& job) {
 }
 
 void read_rehearsal(const Arguments& given, station::Job& job) {
-    if (job.input && (given.has("duration") || given.has("buses"))) {
+    if (!job.inputs.empty() && (given.has("duration") || given.has("buses"))) {
         throw UsageError(
             "--duration and --buses shape the synthetic flight; to take part of an input, use --to and --bus");
     }
@@ -203,7 +213,17 @@ void read_rehearsal(const Arguments& given, station::Job& job) {
     if (const auto v = given.value("bit-errors")) job.damage.bit_error_rate = v->number(0, 0.5);
     if (const auto v = given.value("slips")) job.damage.slips_a_second = v->number(0, 10000);
     if (const auto v = given.value("fades")) job.damage.fades_a_second = v->number(0, 10000);
-    if (const auto v = given.value("fade-ms")) job.damage.fade = v->duration(1ms, 0.001, 60000);
+    if (const auto v = given.value("fade-ms")) job.damage.fade = job.wear.dropout = v->duration(1ms, 0.001, 60000);
+    if (const auto v = given.value("ebn0")) job.wear.ebn0_db = v->number(-20, 100);
+    if (const auto v = given.value("flutter")) job.wear.flutter = v->number(0, 10) / 100;
+    if (const auto v = given.value("speed-error")) job.wear.speed_error = v->number(-20, 20) / 100;
+    if (const auto v = given.value("dropouts")) job.wear.dropouts_a_second = v->number(0, 10000);
+    const auto is_wav = [](const std::string& output) { return lower_case(output).ends_with(".wav"); };
+    if (std::ranges::any_of(job.outputs, is_wav) || lower_case(job.format.value_or("")) == "wav") return;
+    for (const char* option : {"ebn0", "flutter", "speed-error", "dropouts"}) {
+        if (given.has(option))
+            throw UsageError(fmt::format("--{} shapes samples; add an output that ends in .wav", option));
+    }
 }
 
 }  // namespace
@@ -211,16 +231,14 @@ void read_rehearsal(const Arguments& given, station::Job& job) {
 station::Job parse_job(Task task, const Strings& arguments) {
     const Arguments given(task, arguments);
     const Strings inputs = given.all("input");
-    if (inputs.size() > 1)
-        throw UsageError(fmt::format("{}: one input at a time; if this is the output, put -o before it", inputs[1]));
     if (!inputs.empty() && task == Task::SelfTest)
         throw UsageError(fmt::format("{}: selftest has no input; for an output, put -o before it", inputs[0]));
-    if (inputs.empty() && (task == Task::Decode || task == Task::Replay))
+    if (inputs.empty() && task != Task::Encode && task != Task::SelfTest)
         throw UsageError("no input; name a file, or - for standard input");
 
     station::Job job;
     job.task = task;
-    if (!inputs.empty()) job.input = inputs[0];
+    job.inputs = inputs;
     read_profile(given, job);
     if (const auto channel = given.value("channel")) job.channel = channel->whole<std::uint16_t>(0, 65535);
     job.selection = read_selection(given);
@@ -230,11 +248,13 @@ station::Job parse_job(Task task, const Strings& arguments) {
     job.record = given.text("record");
     job.measurements = given.text("measurements");
     if (task == Task::Encode) read_rehearsal(given, job);
+    if (const auto pattern = given.value("pattern")) job.pattern = pattern->choice({"pn11", "pn15"}) == 0 ? 11 : 15;
     if (given.has("loop")) job.laps = 0;
     if (const auto laps = given.value("laps")) job.laps = laps->whole<std::uint64_t>(1, 1'000'000'000);
     // The self-test is of no use without the listing to expect.
     const auto is_usb = [](const std::string& output) { return output.starts_with("usb:"); };
-    const bool output_taken = job.measurements == "-" || job.record == "-" || job.report == "-";
+    const bool output_taken =
+        task == Task::BitErrorTest || job.measurements == "-" || job.record == "-" || job.report == "-";
     if ((job.outputs.empty() && !output_taken) ||
         (task == Task::SelfTest && std::ranges::all_of(job.outputs, is_usb))) {
         if (task == Task::Encode && !job.format && ::isatty(STDOUT_FILENO) != 0) {

@@ -39,8 +39,28 @@ private:
     bool empty_ = true;
 };
 
-std::string input_rows(const station::Outcome& outcome) {
+std::string tape_rows(const station::Outcome& outcome) {
     std::string text;
+    for (const station::TrackOutcome& track : outcome.tracks) {
+        Row row(fmt::format("track {}", track.channel));
+        row.add(percent(track.counts.locked_levels, track.counts.levels) + " in bit lock");
+        if (track.bit_rate) row.add(grouped(static_cast<std::uint64_t>(std::llround(*track.bit_rate))) + " bit/s");
+        if (track.ebn0_db) row.add(fmt::format("Eb/N0 about {:.1f} dB", *track.ebn0_db));
+        text += row.if_any(track.counts.dropouts, "dropout").text();
+    }
+    if (const auto& irig = outcome.irig) {
+        Row row("IRIG-B");
+        row.add(irig->frames, "frame").if_any(irig->false_frames, "false frame");
+        if (outcome.chapter8 && outcome.chapter8->outside_clock_lead)
+            row.add(
+                fmt::format("{:+.6f} s from the stream's own time", in_seconds(*outcome.chapter8->outside_clock_lead)));
+        text += row.text();
+    }
+    return text;
+}
+
+std::string input_rows(const station::Outcome& outcome) {
+    std::string text = tape_rows(outcome);
     if (const auto& frames = outcome.frames) {
         text += Row("lock")
                     .add(frames->frames, "frame")
@@ -177,7 +197,7 @@ std::string encoder_rows(const station::Outcome& outcome, const pcm::EncoderCoun
 std::string summary(const station::Outcome& outcome) {
     std::string text = fmt::format("{}{}\n", outcome.input_name, outcome.interrupted ? " (stopped early)" : "");
     text += input_rows(outcome);
-    if (!outcome.frames || outcome.chapter8 || outcome.aerospatiale) text += bus_rows(outcome);
+    if (outcome.has_messages) text += bus_rows(outcome);
     if (!outcome.measurements.empty()) text += samples_row(outcome);
     if (outcome.replay) text += replay_row(*outcome.replay, outcome.traffic.dating_messages);
     if (outcome.encoder) text += encoder_rows(outcome, *outcome.encoder);
@@ -192,6 +212,13 @@ std::string summary(const station::Outcome& outcome) {
     }
     for (const std::string& warning : outcome.warnings) text += fmt::format("warning: {}\n", warning);
     return text;
+}
+
+std::string test_result(const signal::PnCounts& test) {
+    return fmt::format("PN{}{}: {} in {}, error rate {:.2e}, {}, {} of the pattern, {} not compared\n", test.degree,
+                       test.inverted ? " inverted" : "", counted(test.errors, "error"), counted(test.compared, "bit"),
+                       test.error_rate(), counted(test.slips, "slip"), counted(test.losses, "loss"),
+                       counted(test.bits - test.compared, "bit"));
 }
 
 }  // namespace rebus::cli

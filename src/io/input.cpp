@@ -43,6 +43,22 @@ Bytes Input::read(std::uint64_t offset) {
     return block;
 }
 
+std::size_t Input::fill(std::uint64_t offset, std::span<std::uint8_t> into) {
+    if (!size_ && offset < rereadable) start(std::min<std::uint64_t>(offset + into.size(), rereadable));
+    std::size_t done = 0;
+    for (std::size_t count = 1; count > 0 && done < into.size(); done += count) {
+        const std::uint64_t at = offset + done;
+        const std::span rest = into.subspan(done);
+        if (at < kept_.size()) {
+            count = std::min(rest.size(), kept_.size() - at);
+            std::memcpy(rest.data(), &kept_[at], count);
+        } else {
+            count = size_ ? read_file(at, rest) : at == taken_ && at >= rereadable ? read_pipe(rest) : 0;
+        }
+    }
+    return done;
+}
+
 Bytes Input::start(std::size_t count) {
     assert(count <= rereadable);
     while (kept_.size() < count) {

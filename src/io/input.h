@@ -12,8 +12,22 @@
 
 namespace rebus::io {
 
+// A stream of bytes whose start can be read again.
+class Reader {
+public:
+    virtual ~Reader() = default;
+
+    // The block at `offset`, valid until the next call; empty at the end. Past `reach`, a pipe must be read in order.
+    virtual Bytes read(std::uint64_t offset) = 0;
+    [[nodiscard]] virtual const std::string& name() const = 0;
+    // Unknown for a pipe.
+    [[nodiscard]] virtual std::optional<std::uint64_t> size() const = 0;
+    // How far it may be looked through before the run. Every block that starts before there can be read again.
+    [[nodiscard]] virtual std::uint64_t reach() const = 0;
+};
+
 // A file or a pipe, read in blocks. Its start can be read again, even from a pipe. Throws Failure.
-class Input {
+class Input final : public Reader {
 public:
     static constexpr std::size_t rereadable = 16 << 20;
     static constexpr std::size_t block_size = 128 << 10;
@@ -21,18 +35,19 @@ public:
     // Once `stop` is set, the input ends with what has already been taken from it.
     Input(const std::string& path, const std::atomic<bool>& stop);
 
-    // The block at `offset`, valid until the next call; empty at the end. A block that starts within
-    // the first `rereadable` bytes ends within them. Past those, a pipe must be read in order.
-    Bytes read(std::uint64_t offset);
-
+    Bytes read(std::uint64_t offset) override;
+    // Fills `into` unless the input ends, and returns how much that was. Within the first `rereadable` bytes, a pipe
+    // may skip ahead.
+    std::size_t fill(std::uint64_t offset, std::span<std::uint8_t> into);
     // The first `count` bytes, or all that there are.
     Bytes start(std::size_t count);
 
     // Called every so often while a pipe is silent. If it returns false, the input ends.
     void while_waiting(std::function<bool()> go_on) { go_on_ = std::move(go_on); }
 
-    [[nodiscard]] const std::string& name() const { return name_; }
-    [[nodiscard]] std::optional<std::uint64_t> size() const { return size_; }
+    [[nodiscard]] const std::string& name() const override { return name_; }
+    [[nodiscard]] std::optional<std::uint64_t> size() const override { return size_; }
+    [[nodiscard]] std::uint64_t reach() const override { return rereadable; }
 
 private:
     std::size_t read_file(std::uint64_t offset, std::span<std::uint8_t> into);

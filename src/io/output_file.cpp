@@ -40,6 +40,13 @@ void OutputFile::write(Bytes bytes) {
     flush();
 }
 
+void OutputFile::rewrite_start(Bytes bytes) {
+    commit();
+    flush();
+    if (path_ != standard_stream && ::pwrite(file_.get(), bytes.data(), bytes.size(), 0) < 0 && errno != ESPIPE)
+        fail("finish");
+}
+
 void OutputFile::commit() {
     if (std::exchange(committed_, true)) return;
     std::error_code error;

@@ -19,6 +19,7 @@ public:
     ~OutputFile() override;
 
     void write(Bytes bytes) override;
+    void rewrite_start(Bytes bytes) override;
     void commit();
     void flush();
     // Commits too.

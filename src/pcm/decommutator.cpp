@@ -22,8 +22,10 @@ void Decommutator::push(const Frame& frame) {
     }
     const SlotMap::Minor& minor = slots_->in(frame.stamp.minor.value_or(0));
     failed_.clear();
+    erased_.clear();
     const std::size_t count = minor.runs.empty() ? gather(frame, minor) : unpack(frame, minor);
-    WordFrame out{frame.stamp, std::span(units_).first(count), minor.offsets, frame_bits_, failed_};
+    if (!frame.doubts.empty()) note_doubts(frame, std::span(minor.offsets).first(count));
+    WordFrame out{frame.stamp, std::span(units_).first(count), minor.offsets, frame_bits_, failed_, erased_};
     out.stamp.follows_gap |= std::exchange(skipped_, false);
     next_->push(out);
 }
@@ -75,6 +77,23 @@ std::size_t Decommutator::gather(const Frame& frame, const SlotMap::Minor& minor
     }
     if (!failed_.empty() && failed_.back() == count) failed_.pop_back();
     return count;
+}
+
+// A unit is taken to reach as far as the next, since it may be split among slots.
+void Decommutator::note_doubts(const Frame& frame, std::span<const std::uint32_t> offsets) {
+    const std::uint64_t start = frame.stamp.position;
+    for (const Doubt& doubt : frame.doubts) {
+        auto unit = std::ranges::upper_bound(offsets, std::max(doubt.begin, start) - start);
+        if (unit != offsets.begin()) --unit;
+        for (; unit != offsets.end() && start + *unit < doubt.end; ++unit) {
+            failed_.push_back(static_cast<std::uint32_t>(unit - offsets.begin()));
+            if (doubt.erased) erased_.push_back(failed_.back());
+        }
+    }
+    for (std::vector<std::uint32_t>* units : {&failed_, &erased_}) {
+        std::ranges::sort(*units);
+        units->erase(std::unique(units->begin(), units->end()), units->end());
+    }
 }
 
 }  // namespace rebus::pcm

@@ -24,6 +24,8 @@ private:
     std::size_t unpack(const Frame& frame, const SlotMap::Minor& minor);
     std::size_t gather(const Frame& frame, const SlotMap::Minor& minor);
 
+    void note_doubts(const Frame& frame, std::span<const std::uint32_t> offsets);
+
     std::shared_ptr<const SlotMap> slots_;
     WordCoding coding_;
     unsigned unit_bits_;
@@ -32,6 +34,7 @@ private:
     bool skipped_ = false;
     std::vector<std::uint32_t> units_;
     std::vector<std::uint32_t> failed_;
+    std::vector<std::uint32_t> erased_;
 };
 
 }  // namespace rebus::pcm

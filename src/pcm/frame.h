@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include <algorithm>
 #include "base/bits.h"
 #include "base/time.h"
 
@@ -40,8 +41,9 @@ struct FrameStamp {
     bool follows_gap = false;    // The frame before this one was not delivered.
     bool has_sync = true;        // False for a frame that the flywheel placed.
     Ending ending = Ending::Sync;
-    std::optional<unsigned> minor;   // Its number in the major frame, from 0.
-    std::optional<StreamTime> time;  // By a clock outside the stream.
+    std::optional<unsigned> minor;       // Its number in the major frame, from 0.
+    std::optional<StreamTime> time;      // By a clock outside the stream.
+    bool next_sync_opens_wrong = false;  // Its first bit is.
 
     friend bool operator==(const FrameStamp&, const FrameStamp&) = default;
 };
@@ -55,6 +57,13 @@ struct Frame {
     unsigned first_bit = 0;  // Within the first byte.
     unsigned bits = 0;       // Fewer than the format's if the frame ended early.
     bool inverted = false;
+    std::span<const Doubt> doubts;
+
+    [[nodiscard]] bool is_in_doubt(unsigned offset, unsigned count) const {
+        const std::uint64_t begin = stamp.position + offset;
+        return std::ranges::any_of(
+            doubts, [&](const Doubt& doubt) { return doubt.begin < begin + count && doubt.end > begin; });
+    }
 
     // From 1 to 64 bits, in true polarity.
     [[nodiscard]] std::uint64_t read(unsigned offset, unsigned count) const {
@@ -78,7 +87,9 @@ struct WordFrame {
     std::span<const std::uint32_t>
         offsets;        // Bits from the frame's start to each word of a full frame. They outlast it.
     unsigned bits = 0;  // The length of a full frame.
-    std::span<const std::uint32_t> failed;  // The words, in order, that have bits from a slot that failed PCM parity.
+    std::span<const std::uint32_t>
+        failed;  // The words, in order, that have bits which are in doubt or failed PCM parity.
+    std::span<const std::uint32_t> erased;  // Those of them that may be nothing but noise.
 };
 
 class WordSink {

@@ -12,6 +12,19 @@ SyncStrategy SyncStrategy::suited_to(unsigned sync_bits) {
             .check_frames = sync_bits >= 20 ? 1U : 2U};
 }
 
+FrameSyncCounts operator+(const FrameSyncCounts& a, const FrameSyncCounts& b) {
+    return {a.bits + b.bits,
+            a.framed_bits + b.framed_bits,
+            a.frames + b.frames,
+            a.inverted_frames + b.inverted_frames,
+            a.flywheel_frames + b.flywheel_frames,
+            a.sync_bit_errors + b.sync_bit_errors,
+            a.slips + b.slips,
+            a.sync_losses + b.sync_losses,
+            a.lone_syncs + b.lone_syncs,
+            std::max(a.other_frame_bits, b.other_frame_bits)};
+}
+
 FrameSync::FrameSync(const FrameFormat& format, const SyncStrategy& strategy, FrameSink& next)
     : format_(format),
       strategy_(strategy),
@@ -32,11 +45,13 @@ void FrameSync::push(const BitBlock& bits) {
     buffer_.resize(buffer_.size() + Frame::readable_past_end);
     end_ += 8 * bits.bytes.size();
     counts_.bits += 8 * bits.bytes.size();
+    doubts_.insert(doubts_.end(), bits.doubts.begin(), bits.doubts.end());
     run(false);
 
     const std::uint64_t done = ((in_hand_ ? in_hand_->position : candidate_.offset) - begin_) / 8;
     buffer_.erase(buffer_.begin(), buffer_.begin() + static_cast<std::ptrdiff_t>(done));
     begin_ += 8 * done;
+    std::erase_if(doubts_, [&](const Doubt& doubt) { return doubt.end <= begin_; });
 }
 
 void FrameSync::finish() {
@@ -185,8 +200,16 @@ void FrameSync::deliver(Ending ending, std::uint64_t limit) {
     } else {
         ++counts_.flywheel_frames;
     }
+    stamp.next_sync_opens_wrong =
+        ending == Ending::Sync && (read_bits(buffer_.data(), limit - begin_, 1) ^
+                                   format_.sync >> (format_.sync_bits - 1)) != (inverted_ ? 1U : 0U);
+    frame_doubts_.clear();
+    std::ranges::copy_if(doubts_, std::back_inserter(frame_doubts_), [&](const Doubt& doubt) {
+        return doubt.begin < stamp.position + bits && doubt.end > stamp.position;
+    });
     in_hand_ = FrameStamp{.position = limit};
-    next_->push({stamp, buffer_.data() + offset / 8, static_cast<unsigned>(offset % 8), bits, inverted_});
+    next_->push(
+        {stamp, buffer_.data() + offset / 8, static_cast<unsigned>(offset % 8), bits, inverted_, frame_doubts_});
 }
 
 }  // namespace rebus::pcm

@@ -37,6 +37,8 @@ struct FrameSyncCounts {
     friend bool operator==(const FrameSyncCounts&, const FrameSyncCounts&) = default;
 };
 
+[[nodiscard]] FrameSyncCounts operator+(const FrameSyncCounts& a, const FrameSyncCounts& b);
+
 // Finds minor frames in a bit stream. Each is held until what follows it is known, and says what that was.
 // Where the blocks are cut never changes the result.
 class FrameSync final : public BitSink {
@@ -80,6 +82,8 @@ private:
     std::vector<std::uint8_t> buffer_;
     std::uint64_t begin_ = 0;  // The stream positions that the buffer covers.
     std::uint64_t end_ = 0;
+    std::vector<Doubt> doubts_;
+    std::vector<Doubt> frame_doubts_;
 
     State state_ = State::Search;
     std::optional<FrameStamp> in_hand_;

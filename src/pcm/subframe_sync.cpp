@@ -40,9 +40,8 @@ void SubframeSync::push(const Frame& frame) {
     settle(frame.stamp.follows_gap ? std::nullopt : reading);
     std::swap(earlier_, latest_);
     if (!latest_) latest_.emplace();
-    latest_->frame = frame;
+    latest_->frame.assign(frame);
     latest_->reading = reading;
-    latest_->bytes.assign(frame.bytes, frame.bytes + (frame.first_bit + frame.bits) / 8 + Frame::readable_past_end);
 }
 
 void SubframeSync::finish() {
@@ -53,26 +52,25 @@ void SubframeSync::finish() {
 
 void SubframeSync::settle(std::optional<unsigned> next_reading) {
     if (!latest_) return;
-    FrameStamp& stamp = latest_->frame.stamp;
+    FrameStamp& stamp = latest_->frame.stamp();
     const std::optional<unsigned> reading = latest_->reading;
-    const bool runs_on = earlier_ && earlier_->frame.stamp.minor && !stamp.follows_gap;
+    const bool runs_on = earlier_ && earlier_->frame.stamp().minor && !stamp.follows_gap;
     const bool confirmed = reading && next_reading == after(*reading);
-    if (runs_on) stamp.minor = after(*earlier_->frame.stamp.minor);
+    if (runs_on) stamp.minor = after(*earlier_->frame.stamp().minor);
     if (confirmed && runs_on && reading != stamp.minor) {
         ++counts_.jumps;
-        earlier_->frame.stamp.ending = Ending::Splice;
+        earlier_->frame.stamp().ending = Ending::Splice;
         stamp.follows_gap = true;
     }
     if (confirmed) stamp.minor = reading;
     if (!stamp.minor) ++counts_.unnumbered_frames;
-    if (stamp.minor && stamp.minor != reading && coding_.is_within(latest_->frame, place_)) ++counts_.wrong_counters;
+    if (stamp.minor && stamp.minor != reading && coding_.is_within(latest_->frame.frame(), place_))
+        ++counts_.wrong_counters;
     hand_on(earlier_);
 }
 
 void SubframeSync::hand_on(std::optional<Held>& held) {
-    if (!held) return;
-    held->frame.bytes = held->bytes.data();
-    next_->push(held->frame);
+    if (held) next_->push(held->frame.frame());
 }
 
 }  // namespace rebus::pcm

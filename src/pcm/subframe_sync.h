@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pcm/frame.h"
+#include "pcm/held_frame.h"
 #include "pcm/word_coding.h"
 
 namespace rebus::pcm {
@@ -47,8 +48,7 @@ public:
 
 private:
     struct Held {
-        Frame frame;
-        std::vector<std::uint8_t> bytes;
+        HeldFrame frame;
         std::optional<unsigned> reading;
     };
 

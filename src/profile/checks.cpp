@@ -75,6 +75,26 @@ void check_counter(const Given& given, const pcm::FrameFormat& format) {
     }
 }
 
+void check_tape(const Given& given, const Profile& profile) {
+    const Tape& tape = profile.tape;
+    if (!tape.buses.empty() && tape.buses.size() != tape.groups.size())
+        given.blame({"tape.buses"})
+            .refuse(fmt::format("one number for each of the {} groups in tape.tracks", tape.groups.size()));
+    for (const std::vector<unsigned>& group : tape.groups) {
+        if (std::ranges::count(group, tape.irig_channel) > 0)
+            given.blame({"tape.irig_channel"}).refuse("a channel that is not in tape.tracks");
+        if (group.size() == 1 && tape.groups.size() == 1) continue;
+        const pcm::FrameFormat& format = profile.format;
+        const bool plain = format.word_bits == chapter8::word_bits && format.parity == pcm::Parity::None &&
+                           format.other_lengths.empty() && !format.counter && given.find("bus.slots") == nullptr;
+        if (!plain || profile.encoding == Encoding::Aerospatiale)
+            given.blame({"tape.tracks"})
+                .object(
+                    "tape.tracks has several tracks, which is for frames of nothing but Chapter 8's 24-bit words; "
+                    "choose one track");
+    }
+}
+
 void check_blank(const Given& given, const aerospatiale::Settings& settings) {
     if (!aerospatiale::Layout(settings).flag(settings.blank)) return;
     given.blame({"aerospatiale.blank", "aerospatiale.flag"})
@@ -91,6 +111,7 @@ void check_frame(const Given& given, const Profile& profile) {
     check_counter(given, profile.format);
     check_labels(given, profile.chapter8);
     check_blank(given, profile.aerospatiale);
+    check_tape(given, profile);
 }
 
 }  // namespace rebus::profile

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
+#include <sstream>
 #include <tuple>
 #include "base/text.h"
 
@@ -75,6 +76,57 @@ std::vector<Key> aerospatiale_keys() {
     };
 }
 
+// As [1, 2] for one group, and [[1, 2], [3, 4]] or "1,2; 3,4" for several.
+std::vector<std::vector<unsigned>> read_groups(V value) {
+    std::string text = value.text();
+    std::ranges::replace(text, ']', ';');
+    std::erase(text, '[');
+    std::vector<std::vector<unsigned>> groups;
+    std::set<unsigned> all;
+    std::istringstream parts(text);
+    for (std::string part; std::getline(parts, part, ';');) {
+        part.erase(0, part.find_first_not_of(", "));
+        if (part.empty()) continue;
+        for (const unsigned channel :
+             groups.emplace_back(Value(value.where(), value.key(), part).list(1, io::SampleLayout::most_channels))) {
+            if (!all.insert(channel).second) value.refuse("each channel once");
+        }
+        if (groups.back().empty() || groups.back().size() > Tape::most_tracks)
+            value.refuse("1 to 4 tracks for each stream, as [1, 2] or [[1, 2], [3, 4]]");
+    }
+    if (groups.empty()) value.refuse("a channel's number");
+    return groups;
+}
+
+std::vector<Key> tape_keys() {
+    constexpr std::size_t most_channels = io::SampleLayout::most_channels;
+    return {
+        {"tape.tracks", [](V v, P p) { p.tape.groups = read_groups(v); }},
+        {"tape.buses", [](V v, P p) { p.tape.buses = v.distinct(1, 65535); }},
+        {"tape.direction",
+         [](V v, P p) {
+             p.tape.reversed = v.choice({"forward", "reverse"}) == 1;
+         }},
+        {"tape.speed", [](V v, P p) { p.tape.speed = v.number(0.001, 1000); }},
+        {"tape.sample_type",
+         [](V v, P p) {
+             p.tape.sample_type = v.choice<io::SampleType>({"u8", "s8", "s16", "s24", "s32", "f32", "f64"});
+         }},
+        {"tape.byte_order",
+         [](V v, P p) {
+             p.tape.big_endian = v.choice({"little", "big"}) == 1;
+         }},
+        {"tape.channels", [](V v, P p) { p.tape.channels = v.whole(1, most_channels); }},
+        {"tape.sample_rate", [](V v, P p) { p.tape.sample_rate = v.number(1, 1e11); }},
+        {"tape.irig_channel", [](V v, P p) { p.tape.irig_channel = v.whole(1, most_channels); }},
+        {"tape.irig_form",
+         [](V v, P p) {
+             p.tape.irig_modulated = v.choice({"modulated", "level"}) == 0;
+         }},
+        {"tape.doubt", [](V v, P p) { p.tape.doubt = v.number(1e-9, 0.5); }},
+    };
+}
+
 std::vector<Key> chapter10_keys() {
     return {
         {"chapter10.damaged",
@@ -93,6 +145,7 @@ std::vector<Key> chapter10_keys() {
          [](V v, P p) {
              p.chapter10.long_words = v.choice<chapter10::LongWords>({"even", "short-first", "short-last"});
          }},
+        {"chapter10.randomized", [](V v, P p) { p.chapter10.randomized = v.flag(); }},
         {"chapter10.swap_bytes", [](V v, P p) { p.chapter10.swap_bytes = v.flag(); }},
     };
 }
@@ -100,7 +153,7 @@ std::vector<Key> chapter10_keys() {
 std::vector<Key> frame_keys() {
     return {
         {"pcm.bit_rate", [](V v, P p) { p.format.bit_rate = std::llround(v.number(10, 1e10)); }},
-        {"pcm.code", [](V v, P) { std::ignore = v.choice({"nrz-l"}); }},
+        {"pcm.code", [](V v, P p) { p.code = static_cast<signal::LineCode>(v.index_in(signal::line_code_names)); }},
         {"pcm.sync", [](V v, P p) { p.format.sync = v.hex(36); }},
         {"pcm.sync_bits",
          [](V v, P p) {
@@ -171,6 +224,10 @@ std::vector<Key> bus_keys() {
              p.chapter8.revision_a = p.chapter10.revision_a = p.revision_a;
              if (p.revision_a.contains(1)) p.aerospatiale.revision = mil1553::Revision::A;
          }},
+        {"clock.prefer",
+         [](V v, P p) {
+             p.chapter8.prefer_outside_clock = v.choice({"stream", "irig"}) == 1;
+         }},
         {"clock.year", [](V v, P p) { p.clock.year = v.whole<int>(1900, 2999); }},
         {"clock.step_s", [](V v, P p) { p.clock.step_forward = v.duration(1s, 2, 3600); }},
     };
@@ -202,7 +259,8 @@ std::vector<Key> replay_keys() {
 
 std::vector<Key> all_keys() {
     std::vector<Key> all;
-    for (const auto& group : {frame_keys(), bus_keys(), aerospatiale_keys(), chapter10_keys(), replay_keys()})
+    for (const auto& group :
+         {frame_keys(), bus_keys(), aerospatiale_keys(), chapter10_keys(), tape_keys(), replay_keys()})
         all.insert(all.end(), group.begin(), group.end());
     for (std::size_t n = 0; n < chapter8::content_count; ++n) {
         all.push_back({label_key(n), [n](V v, P p) { p.chapter8.labels[n] = v.whole<std::uint8_t>(0, 15); }});

@@ -13,8 +13,10 @@
 #include "chapter8/format.h"
 #include "pcm/format.h"
 #include "pcm/frame_sync.h"
+#include "profile/tape.h"
 #include "profile/value.h"
 #include "replay/settings.h"
+#include "signal/line_code.h"
 
 namespace rebus::profile {
 
@@ -25,6 +27,8 @@ using mil1553::BusNames;
 // Every stage's settings.
 struct Profile {
     pcm::FrameFormat format;
+    signal::LineCode code = signal::LineCode::NrzL;
+    Tape tape;
     pcm::SyncStrategy lock;
     Encoding encoding = Encoding::Chapter8;
     chapter8::Settings chapter8;
@@ -38,6 +42,10 @@ struct Profile {
 
     std::vector<std::string> warnings;
 
+    // A recorder has a bit synchronizer of its own.
+    [[nodiscard]] signal::LineCode recorded_code() const {
+        return chapter10.randomized ? signal::LineCode::RnrzL : signal::LineCode::NrzL;
+    }
     // The size of the units that the slots are cut into.
     [[nodiscard]] unsigned unit_bits() const {
         return encoding == Encoding::Chapter8 ? chapter8::word_bits : aerospatiale::unit_bits;

@@ -16,8 +16,9 @@ constexpr std::string_view vendor_code = "\\REBUS\\";
 
 // The keys that travel in vendor attributes: how to read the frames, and nothing of what to do with the messages.
 bool travels(std::string_view key) {
-    constexpr std::array<std::string_view, 6> starts{
-        "bus.", "labels.", "aerospatiale.", "slots.", "chapter10.long_words", "chapter10.swap_bytes"};
+    constexpr std::array<std::string_view, 7> starts{"chapter10.randomized", "bus.",   "labels.",
+                                                     "aerospatiale.",        "slots.", "chapter10.long_words",
+                                                     "chapter10.swap_bytes"};
     return std::ranges::any_of(starts, [&](std::string_view start) { return key.starts_with(start); });
 }
 
@@ -71,6 +72,7 @@ private:
         set("D1", "pcm.code", code);
         if (word("D7") == "y" && (code.empty() || code == "nrz-l")) set("D7", "pcm.code", "rnrz-l");
         copy("D2", "pcm.bit_rate");
+        if (word("D6") == "r") set("D6", "tape.direction", "reverse");
         if (word("D3") == "e")
             out_.contradictions.push_back(
                 fmt::format("{} says that the link is encrypted; rebus needs it decrypted", tmats_.name()));

@@ -26,12 +26,18 @@ std::string scalar_text(const toml::node& node) {
     return node.is_table() ? "a table" : node.is_array() ? "a list" : "a date or time without quotes";
 }
 
-std::string text_of(const toml::node& node) {
-    const auto* list = node.as_array();
-    if (list == nullptr) return scalar_text(node);
+std::string join(const toml::array& list, std::string (*item_text)(const toml::node&)) {
     std::vector<std::string> items;
-    for (const toml::node& item : *list) items.push_back(scalar_text(item));
+    for (const toml::node& item : list) items.push_back(item_text(item));
     return fmt::format("[{}]", fmt::join(items, ", "));
+}
+
+// Lists may hold lists, but no deeper.
+std::string text_of(const toml::node& node) {
+    const auto item_text = [](const toml::node& item) {
+        return item.is_array() ? join(*item.as_array(), scalar_text) : scalar_text(item);
+    };
+    return node.is_array() ? join(*node.as_array(), item_text) : scalar_text(node);
 }
 
 std::vector<Value> flatten(const toml::table& root, const std::string& name) {

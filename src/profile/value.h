@@ -45,13 +45,14 @@ public:
         return static_cast<Enum>(index_in(words));
     }
 
+    [[nodiscard]] std::size_t index_in(std::span<const std::string_view> words) const;
+
     [[noreturn]] void refuse(std::string_view expected) const;
     [[noreturn]] void object(std::string_view problem) const;
 
 private:
     [[nodiscard]] std::optional<double> as_number() const;
     [[nodiscard]] std::uint64_t whole_number(std::uint64_t least, std::uint64_t most) const;
-    [[nodiscard]] std::size_t index_in(std::span<const std::string_view> words) const;
 
     std::string where_;
     std::string key_;

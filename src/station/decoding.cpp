@@ -21,7 +21,7 @@ public:
 }  // namespace
 
 // A clock may go back by less than a step, and the listing must still be in order.
-Decoding::Decoding(io::Input& input, const RestartPoint& start, const Taps& taps)
+Decoding::Decoding(io::Reader& input, const RestartPoint& start, const Taps& taps)
     : input_(&input),
       merge_(ClockSettings::step_back, *taps.messages),
       source_(start.source->copy({this, taps.samples, taps.bits})),
@@ -60,18 +60,24 @@ void Decoding::add_counts(Outcome& outcome) const {
     outcome.out_of_order += merge_.out_of_order();
 }
 
-mil1553::Buses survey_buses(io::Input& input, const Source& source) {
-    BusList list;
-    const std::unique_ptr<Source> trial = source.copy({&list});
-    for (std::uint64_t offset = 0; offset < io::Input::rereadable;) {
-        const Bytes block = input.read(offset);
-        if (block.empty()) {
-            trial->finish();
-            break;
-        }
+std::optional<double> Decoding::fraction() const {
+    const auto size = static_cast<double>(input_->size().value_or(0));
+    return size > 0 ? std::optional(static_cast<double>(offset_) / size) : std::nullopt;
+}
+
+std::unique_ptr<Source> survey(io::Reader& input, const Source& source, const Taps& taps) {
+    std::unique_ptr<Source> trial = source.copy(taps);
+    Bytes block;
+    for (std::uint64_t offset = 0; offset < input.reach() && !(block = input.read(offset)).empty();
+         offset += block.size())
         trial->push(block, offset);
-        offset += block.size();
-    }
+    trial->finish();
+    return trial;
+}
+
+mil1553::Buses survey_buses(io::Reader& input, const Source& source) {
+    BusList list;
+    survey(input, source, {&list});
     return list.buses;
 }
 

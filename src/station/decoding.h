@@ -21,7 +21,7 @@ struct RestartPoint {
 // Reads an input from a restart point, and gives its messages in time order.
 class Decoding final : private mil1553::MessageSink {
 public:
-    Decoding(io::Input& input, const RestartPoint& start, const Taps& taps);
+    Decoding(io::Reader& input, const RestartPoint& start, const Taps& taps);
 
     // Decodes one block, and returns it. An empty one is the end of the input.
     Bytes step();
@@ -34,6 +34,8 @@ public:
     // The number, from 0, that the first message given has in a full run. Known once that message is out.
     [[nodiscard]] std::uint64_t first_message_number() const { return first_number_; }
     [[nodiscard]] std::uint64_t offset() const { return offset_; }
+    // Of the input; unknown for a pipe.
+    [[nodiscard]] std::optional<double> fraction() const;
     [[nodiscard]] std::uint64_t decoded() const { return decoded_; }
     [[nodiscard]] std::uint64_t frames() const { return source_->frames(); }
     void add_counts(Outcome& outcome) const;
@@ -43,7 +45,7 @@ private:
     void advance(Mark mark) override { merge_.advance(mark); }
     void finish() override { merge_.finish(); }
 
-    io::Input* input_;
+    io::Reader* input_;
     traffic::Merge merge_;
     std::unique_ptr<Source> source_;
     std::uint64_t offset_;
@@ -53,7 +55,9 @@ private:
     std::uint64_t decoded_;
 };
 
+// A copy of the source that has been through the part of the input that can be read again.
+std::unique_ptr<Source> survey(io::Reader& input, const Source& source, const Taps& taps);
 // The buses that have sound messages in the part of the input that can be read again.
-[[nodiscard]] mil1553::Buses survey_buses(io::Input& input, const Source& source);
+[[nodiscard]] mil1553::Buses survey_buses(io::Reader& input, const Source& source);
 
 }  // namespace rebus::station

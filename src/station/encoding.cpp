@@ -8,11 +8,8 @@
 namespace rebus::station {
 namespace {
 
-constexpr std::uint64_t default_bit_rate = 8'000'000;
-
-profile::Profile profile_for(const Job& job, const mil1553::Buses& buses) {
-    profile::Profile profile = job.profile;
-    profile.format.bit_rate = profile.format.bit_rate.value_or(default_bit_rate);
+profile::Profile profile_for(Container container, const Job& job, const mil1553::Buses& buses) {
+    profile::Profile profile = Link::profile_for(container, job);
     if (profile.encoding == profile::Encoding::None) {
         throw UsageError(fmt::format("{}; add --set bus.encoding=chapter8 or --set bus.encoding=aerospatiale",
                                      job.bus_unknown ? "the TMATS format does not say how its frames carry a bus"
@@ -28,37 +25,28 @@ profile::Profile profile_for(const Job& job, const mil1553::Buses& buses) {
     return profile;
 }
 
-std::optional<chapter10::PcmWriter> recording_for(const Job& job, const profile::Profile& profile,
-                                                  const mil1553::Buses& buses, ByteSink& out) {
-    chapter10::Settings settings = profile.chapter10;
-    // The other modes hold only whole frames.
-    if (job.damage.slips_a_second > 0) settings.mode = chapter10::PcmMode::Throughput;
+std::string attributes_for(const Job& job, const profile::Profile& profile, const mil1553::Buses& buses) {
     mil1553::BusNames names;
     for (const auto& [bus, label] : chapter8::label_buses(
              buses, profile.encoding == profile::Encoding::Chapter8 ? profile.chapter8.bus_count() : 1))
         names[static_cast<mil1553::BusNumber>(label + 1)] = mil1553::name_of(bus, profile.names);
-    return chapter10::PcmWriter(
-        settings, profile.format,
-        profile::write_tmats(profile, job.settled_values, chapter10::PcmWriter::link_name, names), out);
+    return profile::write_tmats(profile, job.settled_values, chapter10::PcmWriter::link_name, names);
 }
 
 }  // namespace
 
 Encoding::Encoding(const std::string& path, Container container, const Job& job, const mil1553::Buses& buses,
                    ByteSink& out)
-    : profile_(profile_for(job, buses)),
-      damaged_(job.damage.any()),
-      bytes_(out),
-      recording_(container == Container::Chapter10 ? recording_for(job, profile_, buses, out) : std::nullopt),
-      damage_(job.damage, profile_.format.bit_rate.value_or(0), job.flight.seed,
-              recording_ ? static_cast<BitSink&>(*recording_) : bytes_),
-      commutator_(profile_.format, profile_.unit_bits(), damage_, recording_ ? &*recording_ : nullptr),
+    : profile_(profile_for(container, job, buses)),
+      format_(pcm::merged_format(profile_.format, profile_.tape.groups.front().size())),
+      link_(container, job, attributes_for(job, profile_, buses), out),
+      commutator_(format_, profile_.unit_bits(), link_, &link_),
       quick_look_(profile_.measurements, commutator_) {
     if (profile_.encoding == profile::Encoding::Chapter8) {
-        encoder_ = &chapter8_.emplace(profile_.chapter8, profile_.format, buses, quick_look_);
+        encoder_ = &chapter8_.emplace(profile_.chapter8, format_, buses, quick_look_);
     } else {
         one_bus_.emplace(path, buses);
-        encoder_ = &aerospatiale_.emplace(profile_.aerospatiale, profile_.format, quick_look_);
+        encoder_ = &aerospatiale_.emplace(profile_.aerospatiale, format_, quick_look_);
     }
 }
 
@@ -71,8 +59,8 @@ void Encoding::push(std::span<const mil1553::Message> messages) {
 }
 
 void Encoding::add_counts(Outcome& outcome) const {
-    outcome.encoded_bit_rate = profile_.format.bit_rate.value_or(0);
-    if (damaged_) outcome.damage = damage_.counts();
+    link_.add_counts(outcome);
+    outcome.encoded_tracks = profile_.tape.groups.front().size();
     if (chapter8_) {
         outcome.encoder = chapter8_->counts();
         outcome.bus_labels = chapter8_->labels();

@@ -4,19 +4,18 @@
 
 #include "aerospatiale/encoder.h"
 #include "analysis/quick_look.h"
-#include "chapter10/pcm_writer.h"
+
 #include "chapter8/encoder.h"
 #include "station/job.h"
 #include "station/output.h"
-#include "synth/link_damage.h"
+
+#include "station/link.h"
 
 namespace rebus::station {
 
-// The airborne encoder and the radio link: messages in, a file of bits or a recording out.
+// The airborne encoder: messages in, a file of bits, a recording or a tape out.
 class Encoding final : public mil1553::MessageSink {
 public:
-    enum class Container : std::uint8_t { Bits, Chapter10 };
-
     // Throws UsageError if the profile cannot carry these buses.
     Encoding(const std::string& path, Container container, const Job& job, const mil1553::Buses& buses, ByteSink& out);
     Encoding(const Encoding&) = delete;
@@ -28,22 +27,10 @@ public:
     void add_counts(Outcome& outcome) const;
 
 private:
-    class BitsToBytes final : public BitSink {
-    public:
-        explicit BitsToBytes(ByteSink& out) : out_(&out) {}
-        void push(const BitBlock& bits) override { out_->write(bits.bytes); }
-        void finish() override {}
-
-    private:
-        ByteSink* out_;
-    };
-
     profile::Profile profile_;
-    bool damaged_;
+    pcm::FrameFormat format_;  // Of all tracks together.
     std::optional<OneBus> one_bus_;
-    BitsToBytes bytes_;
-    std::optional<chapter10::PcmWriter> recording_;
-    synth::LinkDamage damage_;
+    Link link_;
     pcm::Commutator commutator_;
     analysis::QuickLook quick_look_;
     std::optional<chapter8::Encoder> chapter8_;

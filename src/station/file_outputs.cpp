@@ -75,12 +75,11 @@ std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job
         if (ending == ".txt") return std::make_unique<FileOutput<listing::TextWriter>>(path);
         if (ending == ".csv") return std::make_unique<FileOutput<listing::CsvWriter>>(path);
         if (ending == ".jsonl") return std::make_unique<FileOutput<listing::JsonWriter>>(path);
-        const bool is_recording = ending == ".c10" || ending == ".ch10";
-        if (encode && (is_recording || ending == ".bin"))
-            return std::make_unique<FileOutput<Encoding>>(
-                path, path, is_recording ? Encoding::Container::Chapter10 : Encoding::Container::Bits, job, buses());
+        const auto container = container_for(ending);
+        if (encode && container) return std::make_unique<FileOutput<Encoding>>(path, path, *container, job, buses());
         if (!encode && ending == ".vcd") return std::make_unique<FileOutput<Waveform>>(path, OneBus(path, buses()));
-        if (is_recording) return std::make_unique<FileOutput<chapter10::BusWriter>>(path, buses(), job.profile.names);
+        if (container == Container::Chapter10)
+            return std::make_unique<FileOutput<chapter10::BusWriter>>(path, buses(), job.profile.names);
         return nullptr;
     };
     auto output = make(lower_case(std::filesystem::path(path).extension().string()));
@@ -88,7 +87,7 @@ std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job
     if (!output && !job.format && path == io::standard_stream) output = make(encode ? ".bin" : ".txt");
     if (output) return output;
     const std::string_view endings =
-        encode ? "bin or c10, or txt, csv or jsonl for the messages sent" : "txt, csv, jsonl, c10, ch10 or vcd";
+        encode ? "bin, wav or c10, or txt, csv or jsonl for the messages sent" : "txt, csv, jsonl, c10, ch10 or vcd";
     if (job.format) throw UsageError(fmt::format("--format is {}; give {}", printable(*job.format), endings));
     throw UsageError(
         fmt::format("{}: its ending does not tell what to write; end it with {}, or add --format", path, endings));

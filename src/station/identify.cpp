@@ -18,11 +18,11 @@ namespace {
 // Their bytes would pass for bits that never lock, which would send the user looking in the wrong place.
 void refuse_other_formats(const io::Input& input, std::string_view start) {
     using namespace std::string_view_literals;
-    constexpr std::string_view samples = "WAV samples, and rebus reads only bits; pass them through a bit synchronizer";
+    constexpr std::string_view samples = "sound in a form that rebus does not read; save it as WAV";
     constexpr std::string_view capture = "a packet capture; save the datagrams' payloads to a file";
     constexpr std::string_view packed = "compressed; unpack it, or pipe it into `rebus decode -`";
-    constexpr std::array<std::pair<std::string_view, std::string_view>, 9> formats{{{"RIFF", samples},
-                                                                                    {"RF64", samples},
+    constexpr std::array<std::pair<std::string_view, std::string_view>, 9> formats{{{"fLaC", samples},
+                                                                                    {"RIFX", samples},
                                                                                     {"\xD4\xC3\xB2\xA1", capture},
                                                                                     {"\x4D\x3C\xB2\xA1", capture},
                                                                                     {"\x0A\x0D\x0D\x0A", capture},
@@ -98,7 +98,9 @@ std::unique_ptr<const Source> open_recording(io::Input& input, Job& job) {
     settle_profile(job, context);
     // A recorder stamps every message, so none was dated on board.
     if (!context.pcm_channel) job.profile.replay.dating.as_on_board = false;
-    return chapter10_source(job.profile, contents.first_tie(), context.pcm_channel);
+    profile::Profile recorded = job.profile;
+    recorded.code = recorded.recorded_code();
+    return chapter10_source(recorded, contents.first_tie(), context.pcm_channel);
 }
 
 }  // namespace

@@ -52,7 +52,7 @@ void check_files_differ(const Job& job) {
     const auto note_read = [&](const std::optional<std::string>& path, const char* use) {
         if (const auto file = path ? io::identity(*path, STDIN_FILENO) : std::nullopt) uses.emplace(*file, use);
     };
-    note_read(job.input, "the input");
+    for (const std::string& path : job.inputs) note_read(path, "the input");
     for (const std::string& path : job.profile_files) note_read(path, "the profile");
 
     std::vector<std::string> written = job.outputs;

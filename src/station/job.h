@@ -9,16 +9,18 @@
 #include "profile/profile.h"
 #include "synth/flight.h"
 #include "synth/link_damage.h"
+#include "synth/tape_track.h"
 #include "traffic/select.h"
 
 namespace rebus::station {
 
-enum class Task : std::uint8_t { Decode, Replay, Encode, SelfTest };
+enum class Task : std::uint8_t { Decode, Replay, Encode, SelfTest, BitErrorTest };
 
 // All that a user asks of one run.
 struct Job {
     Task task = Task::Decode;
-    std::optional<std::string> input;  // Without one, the synthetic flight or the self-test.
+    std::vector<std::string>
+        inputs;  // Several are the tracks of one tape. With none, the synthetic flight or the self-test.
     std::optional<std::uint16_t> channel;
 
     profile::Layers layers;
@@ -40,6 +42,8 @@ struct Job {
     std::uint64_t laps = 1;  // 0 for no end.
     synth::FlightSettings flight;
     synth::DamageSettings damage;
+    synth::WearSettings wear;
+    unsigned pattern = 0;  // The degree of a test pattern.
 };
 
 // Adds a profile file or, if there is no such file, the built-in profile of that name.

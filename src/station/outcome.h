@@ -18,6 +18,9 @@
 #include "pcm/frame_sync.h"
 #include "pcm/subframe_sync.h"
 #include "replay/scheduler.h"
+#include "signal/bit_sync.h"
+#include "signal/irig_reader.h"
+#include "signal/pn.h"
 #include "station/job.h"
 #include "traffic/tally.h"
 #include "usb/driver.h"
@@ -30,6 +33,19 @@ struct TransmitterOutcome {
     usb::DriverCounts counts;
 };
 
+struct TrackOutcome {
+    unsigned channel;
+    signal::BitSyncCounts counts;
+    bool locked;  // Now.
+    signal::Eye eye;
+    std::optional<double> bit_rate;  // As measured, allowing for tape.speed.
+    std::optional<double> ebn0_db;
+    std::uint64_t missing_frames = 0;         // That other tracks had.
+    std::optional<double> apparent_bit_rate;  // Where the profile's found no lock.
+
+    [[nodiscard]] bool is_mostly_locked() const { return counts.locked_levels > counts.levels / 4; }
+};
+
 struct MeasurementOutcome {
     std::string name;
     std::string units;
@@ -39,7 +55,13 @@ struct MeasurementOutcome {
 // The counters of whichever stages ran.
 struct Outcome {
     std::string input_name;
+    bool has_messages = true;  // Not so a test pattern.
+    std::vector<TrackOutcome> tracks;
+    std::optional<signal::IrigCounts> irig;
+    std::optional<mil1553::BusNumber> shared_bus;
+    std::optional<signal::PnCounts> pattern;
     std::optional<pcm::FrameSyncCounts> frames;
+    pcm::FrameSync::State frame_state = pcm::FrameSync::State::Search;
     std::optional<pcm::SubframeCounts> subframes;
     std::optional<std::uint64_t> measured_bit_rate;  // By a clock outside the stream.
     std::optional<aerospatiale::DecoderCounts> aerospatiale;
@@ -62,7 +84,8 @@ struct Outcome {
     std::optional<replay::SchedulerCounts> replay;
     std::optional<pcm::EncoderCounts> encoder;
     std::optional<aerospatiale::EncoderCounts> aerospatiale_encoder;
-    std::uint64_t encoded_bit_rate = 0;
+    std::uint64_t encoded_bit_rate = 0;  // Of each track.
+    std::uint64_t encoded_tracks = 1;
     std::map<mil1553::BusNumber, unsigned> bus_labels;
     std::optional<synth::DamageCounts> damage;
     std::vector<TransmitterOutcome> transmitters;

@@ -1,44 +1,34 @@
 #pragma once
 
-#include <optional>
-
-#include "aerospatiale/decoder.h"
-#include "analysis/frame_sampler.h"
-#include "chapter8/decoder.h"
-#include "chapter8/frame_watch.h"
-#include "pcm/decommutator.h"
-#include "pcm/frame_clock.h"
-#include "pcm/no_bus.h"
-#include "pcm/subframe_sync.h"
-#include "profile/profile.h"
-#include "station/source.h"
+#include "station/frame_chain.h"
+#include "station/framer.h"
 
 namespace rebus::station {
 
-// The stages from bits to messages and samples, in the profile's encoding. A copy must be attached before it is used.
+// From one stream of bits to messages and samples. A copy must be attached before it is used.
 class PcmChain final : public BitSink {
 public:
-    explicit PcmChain(const profile::Profile& profile);
+    explicit PcmChain(const profile::Profile& profile) : frames_(profile), framer_(profile, frames_) { attach({}); }
 
-    void attach(const Taps& taps);
-    void push(const BitBlock& bits) override;
-    void finish() override;
+    void attach(const Taps& taps) {
+        frames_.attach(taps);
+        framer_.attach(frames_, taps.bits);
+    }
+    void push(const BitBlock& bits) override { framer_.push(bits); }
+    void finish() override { framer_.finish(); }
 
-    [[nodiscard]] pcm::ClockSink& clock() { return clock_; }
-    [[nodiscard]] std::uint64_t frames() const { return sync_.counts().frames; }
-    void add_counts(Outcome& outcome) const;
+    [[nodiscard]] pcm::ClockSink& clock() { return framer_.clock(); }
+    [[nodiscard]] std::uint64_t frames() const { return framer_.sync().counts().frames; }
+    void add_counts(Outcome& outcome) const {
+        outcome.frames = framer_.sync().counts();
+        outcome.frame_state = framer_.sync().state();
+        outcome.measured_bit_rate = framer_.clock().measured_bit_rate();
+        frames_.add_counts(outcome);
+    }
 
 private:
-    Taps taps_;
-    pcm::NoBus no_bus_;
-    std::optional<chapter8::Decoder> chapter8_;
-    std::optional<chapter8::FrameWatch> watch_;
-    std::optional<aerospatiale::Decoder> aerospatiale_;
-    std::optional<pcm::Decommutator> decommutator_;
-    analysis::FrameSampler sampler_;
-    std::optional<pcm::SubframeSync> subframes_;
-    pcm::FrameClock clock_;
-    pcm::FrameSync sync_;
+    FrameChain frames_;
+    Framer framer_;
 };
 
 }  // namespace rebus::station

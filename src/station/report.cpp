@@ -1,5 +1,6 @@
 #include <nlohmann/json.hpp>
 
+#include <fmt/format.h>
 #include "station/outcome.h"
 
 namespace rebus::station {
@@ -64,6 +65,35 @@ void add_input(const Outcome& outcome, Json& report) {
                               {"stray_time_words", words->stray_time_words},
                               {"false_times", words->false_times},
                               {"frame_time_jumps", outcome.frame_time_jumps}};
+    }
+}
+
+void add_signal(const Outcome& outcome, Json& report) {
+    const auto or_null = [](std::optional<double> value) { return value ? Json(*value) : Json(); };
+    for (const TrackOutcome& track : outcome.tracks) {
+        report["tracks"].push_back({{"channel", track.channel},
+                                    {"levels", track.counts.levels},
+                                    {"locked_levels", track.counts.locked_levels},
+                                    {"locks", track.counts.locks},
+                                    {"dropouts", track.counts.dropouts},
+                                    {"bit_rate", or_null(track.bit_rate)},
+                                    {"ebn0_db", or_null(track.ebn0_db)},
+                                    {"missing_frames", track.missing_frames}});
+    }
+    if (const auto& irig = outcome.irig) {
+        report["irig"] = {{"frames", irig->frames}, {"false_frames", irig->false_frames}};
+        if (outcome.chapter8 && outcome.chapter8->outside_clock_lead)
+            report["irig"]["lead_us"] = in_microseconds(*outcome.chapter8->outside_clock_lead);
+    }
+    if (const auto& test = outcome.pattern) {
+        report["bit_error_test"] = {{"pattern", fmt::format("pn{}", test->degree)},
+                                    {"inverted", test->inverted},
+                                    {"bits", test->bits},
+                                    {"compared", test->compared},
+                                    {"errors", test->errors},
+                                    {"error_rate", test->error_rate()},
+                                    {"losses", test->losses},
+                                    {"slips", test->slips}};
     }
 }
 
@@ -158,6 +188,7 @@ std::string report_json(const Outcome& outcome) {
                 {"first_time", traffic.messages > 0 ? Json(format_time(traffic.first_time)) : Json()},
                 {"last_time", traffic.messages > 0 ? Json(format_time(traffic.last_time)) : Json()},
                 {"buses", buses_of(traffic, outcome.bus_names)}};
+    add_signal(outcome, report);
     add_input(outcome, report);
     if (outcome.packets) add_recording(outcome, *outcome.packets, report["chapter10"]);
     add_output(outcome, report);

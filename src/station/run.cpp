@@ -6,9 +6,10 @@
 #include "io/output_file.h"
 #include "station/decoding.h"
 #include "station/file_outputs.h"
-#include "station/identify.h"
+#include "station/opened_input.h"
 #include "station/rack.h"
 #include "station/side_files.h"
+#include "station/test_pattern.h"
 #include "synth/self_test.h"
 #include "traffic/laps.h"
 
@@ -40,8 +41,8 @@ public:
     Outcome go() {
         check_files_differ(job_);
         outcome_.input_name = job_.task == Task::SelfTest ? "self-test" : "synthetic flight";
-        if (job_.input) {
-            open_input(*job_.input);
+        if (!job_.inputs.empty()) {
+            open_input();
         } else {
             settle_profile(job_, {});
         }
@@ -57,13 +58,13 @@ public:
     }
 
 private:
-    void open_input(const std::string& path) {
-        io::Input& input = input_.emplace(path, stop_);
+    void open_input() {
+        OpenedInput& opened = input_.emplace(job_, stop_);
+        const io::Reader& input = opened.reader();
         outcome_.input_name = input.name();
         if (job_.laps != 1 && !input.size())
             throw UsageError(fmt::format("{}: a pipe cannot be looped; save it to a file first", input.name()));
-        source_ = identify(input, job_);
-        input.while_waiting([&] {
+        opened.while_waiting([&] {
             outputs_.tend();
             flush();
             return goes_on();
@@ -98,7 +99,7 @@ private:
         if (job_.measurements) measurements_.emplace(*job_.measurements, job_, tail_->laps);
     }
 
-    [[nodiscard]] bool holds_bits() const { return source_ && source_->holds_bits(); }
+    [[nodiscard]] bool holds_bits() const { return input_ && input_->source()->holds_bits(); }
     [[nodiscard]] bool wants_only_frames() const {
         const bool by_choice = !job_.bus_unknown || job_.measurements || job_.record;
         return holds_bits() && job_.profile.encoding == profile::Encoding::None && by_choice &&
@@ -123,7 +124,7 @@ private:
     const mil1553::Buses& buses() {
         if (buses_) return *buses_;
         if (!job_.selection.buses.empty()) return job_.selection.buses;
-        buses_ = input_ ? survey_buses(*input_, *source_) : mil1553::Buses{1};
+        buses_ = input_ ? survey_buses(input_->reader(), *input_->source()) : mil1553::Buses{1};
         for (mil1553::BusNumber bus = 1; job_.task == Task::Encode && !input_ && bus <= job_.flight.buses; ++bus)
             buses_->insert(bus);
         return *buses_;
@@ -154,8 +155,9 @@ private:
         measurements_.reset();
     }
 
-    void decode(io::Input& input, traffic::Select& select) {
-        Decoding decoding(input, {.source = source_},
+    void decode(OpenedInput& opened, traffic::Select& select) {
+        io::Reader& input = opened.reader();
+        Decoding decoding(input, {.source = opened.source()},
                           {&select, measurements_ ? &*measurements_ : nullptr, record_ ? &*record_ : nullptr});
         const auto past_its_end = [&] {
             return wants_only_frames() ? measurements_ && measurements_->past_its_end() : select.past_its_end();
@@ -167,9 +169,7 @@ private:
                 if (found_) for_side_files([](io::OutputFile& file) { file.commit(); });
                 outputs_.tend();
                 if (!input.size()) flush();
-                const auto size = static_cast<double>(input.size().value_or(0));
-                tell({size > 0 ? std::optional(static_cast<double>(decoding.offset()) / size) : std::nullopt,
-                      decoding.decoded()});
+                tell({decoding.fraction(), decoding.decoded()});
             }
             decoding.close();
             found_ = found_something(decoding) || stop_;
@@ -180,6 +180,7 @@ private:
         }
         if (outcome_.laps == 0) decoding.add_counts(outcome_);
         if (found_ || outputs_.failed() || !outcome_.failures.empty()) return;
+        opened.diagnose(job_, outcome_);
         std::string text = fmt::format("{}: {}", input.name(), why_nothing_decoded(job_, outcome_));
         for (const std::string& warning : warnings_for(job_, outcome_)) text += "\n  note: " + warning;
         throw Failure(text);
@@ -223,6 +224,7 @@ private:
         outcome_.traffic = tail_->tally.counts();
         outcome_.out_of_order += tail_->replay_merge.out_of_order();
         if (job_.task == Task::Replay) outcome_.replay = tail_->scheduler.counts();
+        outcome_.has_messages = !wants_only_frames();
         outcome_.bus_names = job_.profile.names;
         outcome_.interrupted = stop_;
         outcome_.reader_left = nobody_reads();
@@ -241,8 +243,7 @@ private:
     Job job_;
     Observer& observer_;
     const std::atomic<bool>& stop_;
-    std::optional<io::Input> input_;
-    std::shared_ptr<const Source> source_;
+    std::optional<OpenedInput> input_;
     std::optional<mil1553::Buses> buses_;
 
     std::optional<io::OutputFile> report_;
@@ -258,6 +259,10 @@ private:
 
 }  // namespace
 
-Outcome run(const Job& job, Observer& observer, const std::atomic<bool>& stop) { return Run(job, observer, stop).go(); }
+Outcome run(const Job& job, Observer& observer, const std::atomic<bool>& stop) {
+    if (job.task == Task::BitErrorTest) return test_bits(job, observer, stop);
+    if (job.pattern != 0) return send_pattern(job, observer, stop);
+    return Run(job, observer, stop).go();
+}
 
 }  // namespace rebus::station

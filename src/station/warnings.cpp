@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <cmath>
 #include "base/text.h"
 #include "station/outcome.h"
 
@@ -87,6 +88,47 @@ void warn_of_aerospatiale(const aerospatiale::DecoderCounts& bytes, Warnings& wa
               "the bit rate is not known, so a silence of over 0.3 s may be timed wrongly; add --set pcm.bit_rate=N");
 }
 
+std::string why_no_lock(const Job& job, const TrackOutcome& track) {
+    const std::uint64_t stated = job.profile.format.bit_rate.value_or(0);
+    if (track.counts.levels == 0) return "it has no samples; check that the recording was saved or copied whole";
+    if (track.apparent_bit_rate && std::abs(*track.apparent_bit_rate / static_cast<double>(stated) - 1) > 0.04) {
+        return fmt::format(
+            "no bit lock on channel {0} at {1} bit/s: as {2}, the signal seems to have {3:.0f} bit/s; add --set "
+            "pcm.bit_rate={3:.0f}, or check pcm.code and tape.speed",
+            track.channel, stated, signal::name(job.profile.code), *track.apparent_bit_rate);
+    }
+    if (track.counts.swing <= 4)
+        return fmt::format("channel {} is silent; check tape.tracks and the playback", track.channel);
+    return fmt::format(
+        "no bit lock on channel {} at {} bit/s: it seems to hold only noise; check tape.tracks, pcm.bit_rate and the "
+        "playback",
+        track.channel, stated);
+}
+
+void warn_of_tape(const Job& job, const Outcome& outcome, Warnings& warn) {
+    for (const TrackOutcome& track : outcome.tracks) {
+        const signal::BitSyncCounts& counts = track.counts;
+        warn.when(counts.clipped_samples * 100 > counts.samples_examined,
+                  "channel {} is clipped in {}% of its samples; sample it again at a lower level", track.channel,
+                  100 * counts.clipped_samples / std::max<std::uint64_t>(counts.samples_examined, 1));
+        warn.when(counts.locked_levels == 0 && outcome.tracks.size() > 1, "{}", why_no_lock(job, track));
+        warn.when(track.missing_frames > 1,
+                  "channel {} lacked {} that other tracks had; the messages in them are lost or marked link",
+                  track.channel, counted(track.missing_frames, "frame"));
+    }
+    warn.when(outcome.shared_bus.has_value(), "two groups of tracks both gave bus {}; number them with tape.buses",
+              outcome.shared_bus.value_or(0));
+    if (!outcome.irig) return;
+    warn.when(outcome.irig->frames == 0,
+              "no IRIG-B on channel {}; it needs 1.5 s of tape, so check its length, tape.irig_channel, tape.speed and "
+              "tape.direction",
+              job.profile.tape.irig_channel.value_or(0));
+    const Ticks lead = outcome.chapter8 ? outcome.chapter8->outside_clock_lead.value_or(Ticks{}) : Ticks{};
+    warn.when(std::chrono::abs(lead) > 1ms && !job.profile.chapter8.prefer_outside_clock,
+              "IRIG-B is {:.6f} s {} the stream's own time, which was used; --set clock.prefer=irig uses IRIG-B",
+              std::abs(in_seconds(lead)), lead > Ticks{} ? "ahead of" : "behind");
+}
+
 void warn_of_recording(const chapter10::PacketCounts& packets, Warnings& warn) {
     warn.when(packets.first_fault.has_value(),
               "the recording is damaged, first at byte {}: {} cut short, {} with a bad checksum, {} of junk",
@@ -147,7 +189,8 @@ void warn_of_recorded_buses(const Job& job, const chapter10::BusReaderCounts& bu
 void warn_of_encoder(const Job& job, const Outcome& outcome, const pcm::EncoderCounts& encoder, Warnings& warn) {
     constexpr std::uint64_t step = 100'000;
     const std::uint64_t enough =
-        (std::max(encoder.needed_bit_rate, outcome.encoded_bit_rate) * 11 / 10 / step + 1) * step;
+        (std::max(encoder.needed_bit_rate / outcome.encoded_tracks, outcome.encoded_bit_rate) * 11 / 10 / step + 1) *
+        step;
     warn.count(encoder.lost_words, "word",
                "the bit rate is too low: the buffer overflowed and lost {}; try --set pcm.bit_rate={}", enough);
     warn.count(encoder.marked_messages_left_out, "message",
@@ -184,6 +227,7 @@ void warn_of_transmitter(const Job& job, const TransmitterOutcome& transmitter, 
 std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     Warnings warn;
     for (const std::string& warning : job.profile.warnings) warn.when(true, "{}", warning);
+    warn_of_tape(job, outcome, warn);
     if (outcome.frames) warn_of_frames(job, outcome, *outcome.frames, warn);
     if (outcome.aerospatiale) warn_of_aerospatiale(*outcome.aerospatiale, warn);
     if (outcome.frames && outcome.chapter8) {
@@ -238,6 +282,15 @@ std::string dating_clash_warning(const replay::DatingSettings& dating, const rep
 std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
     const pcm::FrameFormat& format = job.profile.format;
     if (const auto& pcm = outcome.chapter10_pcm; pcm && pcm->misfit_packets > 0) return misfit(job, *pcm);
+    for (const TrackOutcome& track : outcome.tracks) {
+        if (!track.is_mostly_locked() && (track.counts.locked_levels == 0 || track.apparent_bit_rate))
+            return why_no_lock(job, track);
+    }
+    if (outcome.pattern) {
+        return fmt::format("no {} in its {}; check pcm.code, and what was sent",
+                           job.pattern != 0 ? fmt::format("PN{}", job.pattern) : "PN11 or PN15",
+                           counted(outcome.pattern->bits, "bit"));
+    }
     if (const auto& frames = outcome.frames) {
         if (frames->bits == 0 && outcome.chapter10_pcm)
             return fmt::format("channel {} has no sound packet; choose another with --channel",
@@ -255,9 +308,10 @@ std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
             return fmt::format("{} but no bus message; check the [bus] keys", counted(frames->frames, "frame"));
         return fmt::format(
             "no frames: looked through {} for the {}-bit sync {:X}, in either polarity, every {} bits ({} words). "
-            "The pattern turned up alone {}; check pcm.words and pcm.sync",
+            "The pattern turned up alone {}; check pcm.words, pcm.sync{}",
             counted(frames->bits, "bit"), format.sync_bits, format.sync, format.frame_bits(), format.words,
-            counted(frames->lone_syncs, "time"));
+            counted(frames->lone_syncs, "time"),
+            outcome.tracks.empty() ? " and pcm.code" : ", pcm.code and tape.direction");
     }
     if (outcome.packets && outcome.chapter10) {
         return fmt::format(

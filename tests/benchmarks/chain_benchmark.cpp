@@ -38,7 +38,7 @@ void decode(benchmark::State& state, const station::Job& job, Bytes bytes) {
 void to_messages(benchmark::State& state, std::string_view toml, unsigned buses) {
     const station::Job job = job_for(toml);
     Stream stream;
-    station::Encoding encoding("benchmark", station::Encoding::Container::Bits, job, {}, stream);
+    station::Encoding encoding("benchmark", station::Container::Bits, job, {}, stream);
     synth::Flight flight({.duration = 480s / buses, .buses = buses});
     while (flight.step(encoding)) {
     }

@@ -39,7 +39,7 @@ TEST(MixedFrames, BothEncodingsComeBackFromEveryKindOfFrame) {
         for (const std::string pcm :
              {"word_bits = 4, words = 1000", "word_bits = 64, words = 200, parity = 'odd'",
               "word_bits = 8, words = 2045", "word_bits = 12, words = 77, lengths = '3:16, 20-22:5', bit_order = 'lsb'",
-              "word_bits = 16, words = 31, sync = 'FE6B2840', sync_bits = 32, parity = 'even', parity_place = "
+              "word_bits = 16, sync = 'EB90', sync_bits = 16, parity = 'even', parity_place = "
               "'leading'"}) {
             SCOPED_TRACE(encoding + pcm);
             const StreamRig rig(fmt::format(
@@ -59,7 +59,7 @@ TEST(MixedFrames, BytesAreUnpackedAlikeOnEveryProcessor) {
             std::vector<std::uint32_t> got(80);
             pcm::unpack_8(bytes.data(), offset, offset % 2 != 0, 50, got.data());
             for (unsigned n = 0; n < 50; ++n)
-                ASSERT_EQ(got[n], read_bits(bytes.data(), offset + 8 * n, 8) ^ (offset % 2 * 0xFF));
+                ASSERT_EQ(got[n], read_bits(bytes.data(), offset + std::size_t{8} * n, 8) ^ (offset % 2 * 0xFF));
         }
     });
 }

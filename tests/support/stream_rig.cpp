@@ -25,7 +25,7 @@ ByteVector StreamRig::encode(const Messages& messages, station::Outcome* outcome
     mil1553::Buses buses;
     for (const mil1553::Message& sent : messages) buses.insert(sent.bus);
     Memory out;
-    station::Encoding encoding("rig", station::Encoding::Container::Bits, job, buses, out);
+    station::Encoding encoding("rig", station::Container::Bits, job, buses, out);
     feed(encoding, messages);
     if (outcome != nullptr) encoding.add_counts(*outcome);
     return out.bytes;

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+namespace rebus::signal {
+
+// The samples for each level of whatever two-level signal is there, at any rate; nothing for noise, silence or a tone.
+// It needs at least 512 levels. It may give fewer samples than the bit synchronizer can work with.
+[[nodiscard]] std::optional<double> find_level_period(std::span<const std::int16_t> samples);
+
+}  // namespace rebus::signal

@@ -1,0 +1,53 @@
+#include "station/link.h"
+
+namespace rebus::station {
+namespace {
+
+std::optional<chapter10::PcmWriter> recording_for(const Job& job, const profile::Profile& profile,
+                                                  const std::string& attributes, ByteSink& out) {
+    chapter10::Settings settings = profile.chapter10;
+    // The other modes hold only whole frames, with their syncs.
+    if (job.damage.slips_a_second > 0 || settings.randomized) settings.mode = chapter10::PcmMode::Throughput;
+    return chapter10::PcmWriter(settings, profile.format, attributes, out);
+}
+
+}  // namespace
+
+std::optional<Container> container_for(std::string_view ending) {
+    if (ending == ".bin") return Container::Bits;
+    if (ending == ".wav") return Container::Wav;
+    return ending == ".c10" || ending == ".ch10" ? std::optional(Container::Chapter10) : std::nullopt;
+}
+
+profile::Profile Link::profile_for(Container container, const Job& job) {
+    profile::Profile profile = job.profile;
+    // A WAV takes 16 bytes for each bit.
+    profile.format.bit_rate = profile.format.bit_rate.value_or(container == Container::Wav ? 1'000'000 : 8'000'000);
+    if (container == Container::Chapter10) profile.code = profile.recorded_code();
+    if (container != Container::Wav) profile.tape.groups = {{1}};
+    return profile;
+}
+
+Link::Link(Container container, const Job& job, const std::string& attributes, ByteSink& out)
+    : profile_(profile_for(container, job)),
+      damaged_(job.damage.any()),
+      bytes_(out),
+      recording_(container == Container::Chapter10 ? recording_for(job, profile_, attributes, out) : std::nullopt),
+      damage_(job.damage, profile_.format.bit_rate.value_or(0) * signal::levels_per_bit(profile_.code), job.flight.seed,
+              recording_ ? static_cast<BitSink&>(*recording_) : bytes_),
+      line_(profile_.code, damage_) {
+    if (container == Container::Wav) tape_ = std::make_unique<TapeRecording>(job, profile_, out);
+}
+
+void Link::tie(std::uint64_t position, const pcm::StreamTime& time) {
+    if (recording_) recording_->tie(position, time);
+    if (tape_) tape_->tie(position, time);
+}
+
+void Link::add_counts(Outcome& outcome) const {
+    outcome.encoded_bit_rate = profile_.format.bit_rate.value_or(0);
+    if (damaged_) outcome.damage = damage_.counts();
+    if (tape_) tape_->add_counts(outcome);
+}
+
+}  // namespace rebus::station

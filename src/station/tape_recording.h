@@ -1,0 +1,62 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "io/sound_file.h"
+#include "pcm/track_merge.h"
+#include "signal/irig_frame.h"
+#include "signal/line_code.h"
+#include "station/job.h"
+#include "station/outcome.h"
+#include "synth/link_damage.h"
+#include "synth/tape_track.h"
+
+namespace rebus::station {
+
+// Writes a stream as a WAV of a tape: dealt to its tracks, line coded and worn, with a time code if the profile has a
+// channel for one.
+class TapeRecording final : public BitSink, public pcm::ClockSink {
+public:
+    // `profile` has a bit rate. Throws UsageError for a tape that it cannot write.
+    TapeRecording(const Job& job, const profile::Profile& profile, ByteSink& out);
+
+    void tie(std::uint64_t position, const pcm::StreamTime& time) override;
+    void push(const BitBlock& bits) override;
+    void finish() override;
+    void add_counts(Outcome& outcome) const;
+
+private:
+    struct Track {
+        Track(const Job& job, const profile::Profile& profile, double samples_per_second, std::size_t index);
+
+        unsigned channel;
+        synth::TapeTrack tape;
+        synth::LinkDamage damage;
+        signal::LineEncoder line;
+    };
+    struct Tie {
+        double level;
+        pcm::StreamTime time;
+    };
+
+    void play_to(double levels);
+    void write_time_code(std::span<const double> places);
+
+    double level_rate_;
+    double levels_per_merged_bit_;
+    double samples_per_second_;
+    unsigned width_;
+    unsigned irig_channel_;
+    std::vector<std::unique_ptr<Track>> tracks_;
+    std::optional<pcm::TrackSplit> split_;
+    synth::Transport transport_;
+    signal::IrigGenerator irig_;
+    std::deque<Tie> ties_;
+    io::WavWriter wav_;
+    std::vector<std::int16_t> frames_;
+};
+
+}  // namespace rebus::station
