@@ -242,9 +242,12 @@ std::optional<Mark> Assembler::read_clock(pcm::TimeWords words, std::uint64_t po
             if (source == Clock::Source::Tag && command && command->transmit()) message.errors = error::link;
         }
     }
-    if (reading->revoked) {
+    if (const auto revoked = reading->revoked) {
         for_each_held([&](Message& message) {
-            if (message.segment != reading->revoked) return;
+            const bool fits_true_time =
+                revoked->segment == reading->mark.segment &&
+                std::chrono::abs(message.time - reading->mark.time) < std::chrono::abs(message.time - revoked->time);
+            if (message.segment != revoked->segment || fits_true_time) return;
             if (!message.estimated) message.errors = error::link;
             message.estimated = true;
             message.segment = reading->mark.segment;

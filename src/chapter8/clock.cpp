@@ -10,6 +10,7 @@ Clock::Clock(const Settings& settings, const ClockSettings& clock, std::optional
       zero_(settings.time_zero),
       frame_time_(settings.frame_time),
       settings_(clock),
+      fill_stripped_(settings.fill_stripped),
       rate_given_(bit_rate || settings.fill_stripped),
       period_(settings.fill_stripped ? 0s : 1s, bit_rate.value_or(pcm::assumed_bit_rate)),
       prefer_outside_(settings.prefer_outside_clock),
@@ -28,17 +29,23 @@ std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t po
         time = before_step_ ? std::nullopt : fit(backlog, *raw, position);
         if (time > line_.latest.time) time.reset();
     }
-    if (!time && before_step_) {
-        time = fit(*before_step_, *raw, position);
-        if (time) {
-            reading.revoked = line_.segment;
+    if (before_step_ && (!time || before_step_->segment == line_.segment)) {
+        const auto as_before = fit(*before_step_, *raw, position);
+        const auto error = [&](Ticks fitted, const Line& line) {
+            return std::chrono::abs(fitted - predict(line, position));
+        };
+        if (as_before && (!time || error(*as_before, *before_step_) < error(*time, line_))) {
+            reading.revoked = {line_.segment, line_.latest.time};
             line_ = *before_step_;
+            time = as_before;
         }
     }
     before_step_.reset();
+
     if (time) {
+        if (leaps(*time, position, source)) before_step_ = line_;
         // A tag has waited in the encoder's buffer; frame time has not.
-        if (source == Source::FrameTime || !frame_time_) {
+        if (source == Source::FrameTime || !frame_time_ || before_step_) {
             const Anchor before = std::exchange(line_.latest, {*time, position});
             if (!rate_given_) learn_rate(before);
         }
@@ -115,6 +122,14 @@ std::optional<Ticks> Clock::fit(Line& line, Raw raw, std::uint64_t position) con
         line.calendar.learn_year_days(static_cast<std::uint16_t>(days));
     }
     return raw.time;
+}
+
+bool Clock::leaps(Ticks time, std::uint64_t position, Source source) const {
+    constexpr Ticks far = 100ms;
+    if (fill_stripped_ || rate_is_assumed()) return false;
+    const Ticks lead = time - predict(line_, position);
+    // Behind a backlog, tags trail frame time.
+    return lead > far || (lead < -far && (source == Source::FrameTime || !frame_time_));
 }
 
 Ticks Clock::afresh(Raw raw) const {

@@ -10,15 +10,15 @@
 namespace rebus::chapter8 {
 
 // Gives a time to any place in the stream, from the time words so far and the bit rate.
-// One reading far from the rest is more likely damage than a step, so a step is provisional until the next agrees.
+// One reading far from the rest is more likely damage than a step, so it is provisional until the next agrees.
 class Clock {
 public:
     enum class Source : std::uint8_t { FrameTime, Tag };
 
     struct Reading {
         Mark mark;
-        std::optional<Ticks> shift;            // This is the first: add so much to the estimates made before it.
-        std::optional<std::uint32_t> revoked;  // The provisional segment of this number was a false one.
+        std::optional<Ticks> shift;   // This is the first: add so much to the estimates made before it.
+        std::optional<Mark> revoked;  // The reading before, which was false.
         bool stepped = false;
     };
 
@@ -76,6 +76,8 @@ private:
     [[nodiscard]] std::optional<Raw> decode(pcm::TimeWords words) const;
     [[nodiscard]] std::optional<Ticks> fit(Line& line, Raw raw, std::uint64_t position) const;
     [[nodiscard]] Ticks afresh(Raw raw) const;
+    // Whether a time lies far from the prediction, though not far enough to start a segment.
+    [[nodiscard]] bool leaps(Ticks time, std::uint64_t position, Source source) const;
     // Returns what to add to a time that starts a segment.
     Ticks compare_with_outside(Ticks time, std::uint64_t position);
     void learn_rate(Anchor before);
@@ -84,6 +86,7 @@ private:
     Ticks zero_;
     bool frame_time_;
     ClockSettings settings_;
+    bool fill_stripped_;
     bool rate_given_;
     BitPeriod period_;
     std::uint64_t learnt_over_ = 0;  // Bits.

@@ -132,7 +132,9 @@ void TrackMerge::put(std::size_t offset, std::uint64_t value, unsigned bits) {
 
 TrackSplit::TrackSplit(const FrameFormat& track, const std::vector<BitSink*>& tracks)
     : format_(track), merged_bits_(merged_format(track, tracks.size()).frame_bits()) {
-    for (BitSink* sink : tracks) writers_.emplace_back(*sink);
+    // Chapter 8 staggers the tracks by equal parts of a word.
+    for (unsigned n = 0; n < tracks.size(); ++n)
+        writers_.emplace_back(*tracks[n]).put(0xAAAA'AAAA, n * track.word_bits / static_cast<unsigned>(tracks.size()));
 }
 
 void TrackSplit::push(const BitBlock& bits) {

@@ -73,7 +73,7 @@ void OpenedInput::while_waiting(const std::function<bool()>& go_on) {
 
 void OpenedInput::diagnose(const Job& job, Outcome& outcome) {
     for (TrackOutcome& track : outcome.tracks) {
-        const auto rate = samples_ && !track.is_mostly_locked()
+        const auto rate = samples_
                               ? apparent_level_rate(*samples_, track.channel, sample_rate_ / job.profile.tape.speed)
                               : std::nullopt;
         if (rate) track.apparent_bit_rate = *rate / signal::levels_per_bit(job.profile.code);

@@ -36,14 +36,11 @@ int sample_rate_for(const profile::Profile& profile) {
 
 }  // namespace
 
-// Chapter 8 staggers the tracks by equal parts of a word.
 TapeRecording::Track::Track(const Job& job, const profile::Profile& profile, double samples_per_second,
                             std::size_t index)
     : channel(profile.tape.groups.front()[index]),
       tape(job.wear, samples_per_second / static_cast<double>(profile.format.bit_rate.value_or(1)),
-           level_rate_of(profile),
-           index * profile.format.word_bits / profile.tape.groups.front().size() * signal::levels_per_bit(profile.code),
-           job.flight.seed + 100 + index),
+           level_rate_of(profile), job.flight.seed + 100 + index),
       damage(job.damage, static_cast<std::uint64_t>(level_rate_of(profile)), job.flight.seed + index, tape),
       line(profile.code, damage) {}
 

@@ -88,14 +88,19 @@ void warn_of_aerospatiale(const aerospatiale::DecoderCounts& bytes, Warnings& wa
               "the bit rate is not known, so a silence of over 0.3 s may be timed wrongly; add --set pcm.bit_rate=N");
 }
 
+bool has_other_rate(const Job& job, const TrackOutcome& track) {
+    const auto stated = static_cast<double>(job.profile.format.bit_rate.value_or(1));
+    return std::abs(track.apparent_bit_rate.value_or(stated) / stated - 1) > 0.04;
+}
+
 std::string why_no_lock(const Job& job, const TrackOutcome& track) {
     const std::uint64_t stated = job.profile.format.bit_rate.value_or(0);
     if (track.counts.levels == 0) return "it has no samples; check that the recording was saved or copied whole";
-    if (track.apparent_bit_rate && std::abs(*track.apparent_bit_rate / static_cast<double>(stated) - 1) > 0.04) {
+    if (has_other_rate(job, track)) {
         return fmt::format(
             "no bit lock on channel {0} at {1} bit/s: as {2}, the signal seems to have {3:.0f} bit/s; add --set "
             "pcm.bit_rate={3:.0f}, or check pcm.code and tape.speed",
-            track.channel, stated, signal::name(job.profile.code), *track.apparent_bit_rate);
+            track.channel, stated, signal::name(job.profile.code), track.apparent_bit_rate.value_or(0));
     }
     if (track.counts.swing <= 4)
         return fmt::format("channel {} is silent; check tape.tracks and the playback", track.channel);
@@ -283,7 +288,9 @@ std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
     const pcm::FrameFormat& format = job.profile.format;
     if (const auto& pcm = outcome.chapter10_pcm; pcm && pcm->misfit_packets > 0) return misfit(job, *pcm);
     for (const TrackOutcome& track : outcome.tracks) {
-        if (!track.is_mostly_locked() && (track.counts.locked_levels == 0 || track.apparent_bit_rate))
+        // Fill is nearly a tone, on which a wrong rate can seem to lock.
+        if (has_other_rate(job, track) || track.counts.locked_levels == 0 ||
+            (!track.is_mostly_locked() && track.apparent_bit_rate))
             return why_no_lock(job, track);
     }
     if (outcome.pattern) {

@@ -55,13 +55,11 @@ std::span<const double> Transport::run_to(double levels) {
     return places_;
 }
 
-TapeTrack::TapeTrack(const WearSettings& wear, double samples_per_bit, double level_rate, std::size_t delay,
-                     std::uint64_t seed)
+TapeTrack::TapeTrack(const WearSettings& wear, double samples_per_bit, double level_rate, std::uint64_t seed)
     : random_(seed),
       dropout_chance_(wear.dropouts_a_second / level_rate),
       dropout_levels_(static_cast<std::uint64_t>(in_seconds(wear.dropout) * level_rate)),
-      next_dropout_(random_.wait_for(dropout_chance_)),
-      levels_(delay) {
+      next_dropout_(random_.wait_for(dropout_chance_)) {
     if (wear.ebn0_db)
         noise_ = normal_values(std::sqrt(samples_per_bit / 2 / std::pow(10, *wear.ebn0_db / 10)), random_);
 }

@@ -42,9 +42,7 @@ class TapeTrack final : public BitSink {
 public:
     static constexpr double amplitude = 4000;
 
-    // It starts with `delay` levels of silence.
-    TapeTrack(const WearSettings& wear, double samples_per_bit, double level_rate, std::size_t delay,
-              std::uint64_t seed);
+    TapeTrack(const WearSettings& wear, double samples_per_bit, double level_rate, std::uint64_t seed);
 
     void push(const BitBlock& levels) override;
     void finish() override {}
