@@ -35,6 +35,8 @@ find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(tomlplusplus REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(sndfile REQUIRED IMPORTED_TARGET sndfile)
 
 add_subdirectory(src)

@@ -3,18 +3,24 @@ find_package(rapidcheck REQUIRED)
 find_package(benchmark REQUIRED)
 include(GoogleTest)
 
-file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp)
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(rebus_test_support STATIC ${support})
+target_include_directories(rebus_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(rebus_test_support PUBLIC rebus_cli GTest::gmock rapidcheck hwy::hwy nlohmann_json::nlohmann_json)
+target_compile_definitions(rebus_test_support PUBLIC REBUS_PROGRAMS="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" REBUS_ROOT="${PROJECT_SOURCE_DIR}")
+target_compile_options(rebus_test_support PRIVATE -O0)  # The tests take far longer to optimise than to run.
+target_precompile_headers(rebus_test_support PRIVATE <chrono> <filesystem> <random> <fmt/format.h> <gmock/gmock.h> <rapidcheck.h>)
+add_dependencies(rebus_test_support rebus rebus-hwsim)
+
+file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp)
+list(FILTER sources EXCLUDE REGEX "/tests/ui/")
 add_executable(rebus-tests ${sources})
-target_include_directories(rebus-tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(rebus-tests PRIVATE rebus_cli rebus_sim GTest::gmock_main rapidcheck hwy::hwy nlohmann_json::nlohmann_json)
-target_compile_definitions(rebus-tests PRIVATE REBUS_PROGRAMS="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" REBUS_ROOT="${PROJECT_SOURCE_DIR}")
-target_compile_options(rebus-tests PRIVATE -O0)  # The tests take far longer to optimise than to run.
+target_link_libraries(rebus-tests PRIVATE rebus_test_support rebus_sim GTest::gmock_main)
+target_compile_options(rebus-tests PRIVATE -O0)
 target_precompile_headers(rebus-tests PRIVATE <chrono> <filesystem> <random> <fmt/format.h> <gmock/gmock.h> <rapidcheck.h>)
-add_dependencies(rebus-tests rebus rebus-hwsim)
 # A fixed seed, so that a property that fails does so every time.
-gtest_discover_tests(rebus-tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1553 max_success=40" TIMEOUT 300)
+gtest_discover_tests(rebus-tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1553 max_success=40" TIMEOUT 200)
 
 file(GLOB benchmarks CONFIGURE_DEPENDS benchmarks/*.cpp)
 add_executable(rebus-benchmarks EXCLUDE_FROM_ALL ${benchmarks} support/model_port.cpp)
-target_include_directories(rebus-benchmarks PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(rebus-benchmarks PRIVATE rebus_station benchmark::benchmark_main)
+target_link_libraries(rebus-benchmarks PRIVATE rebus_test_support benchmark::benchmark_main)

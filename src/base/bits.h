@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -64,6 +65,11 @@ public:
     value = (value >> 2 & 0x3333333333333333) | (value & 0x3333333333333333) << 2;
     value = (value >> 4 & 0x0F0F0F0F0F0F0F0F) | (value & 0x0F0F0F0F0F0F0F0F) << 4;
     return __builtin_bswap64(value) >> (64 - count);
+}
+
+inline void reverse_bits(std::span<std::uint8_t> bytes) {
+    std::ranges::reverse(bytes);
+    for (std::uint8_t& byte : bytes) byte = static_cast<std::uint8_t>(reversed(byte, 8));
 }
 
 // Packs values into a stream of bits for a sink.

@@ -33,6 +33,18 @@ void append_little(std::vector<std::uint8_t>& out, std::uint64_t value) {
     for (std::size_t n = 0; n < Size; ++n) out.push_back(static_cast<std::uint8_t>(value >> 8 * n));
 }
 
+template <std::size_t Size>
+[[nodiscard]] std::uint32_t load_big(const std::uint8_t* at) {
+    std::uint32_t value = 0;
+    for (std::size_t n = 0; n < Size; ++n) value = value << 8 | at[n];
+    return value;
+}
+
+template <std::size_t Size>
+void append_big(std::vector<std::uint8_t>& out, std::uint64_t value) {
+    for (std::size_t n = Size; n-- > 0;) out.push_back(static_cast<std::uint8_t>(value >> 8 * n));
+}
+
 // Where a writer's bytes go. It throws Failure if they cannot be taken.
 class ByteSink {
 public:

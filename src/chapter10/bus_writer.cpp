@@ -9,7 +9,6 @@
 namespace rebus::chapter10 {
 namespace {
 
-constexpr Ticks packet_span = 100ms;
 constexpr std::size_t full_body = 32'768;
 
 // Clear of every Chapter 8 bus, so that one which shows late does not move it.
@@ -20,8 +19,8 @@ constexpr std::size_t most_buses_announced_singly = 64;
 
 }  // namespace
 
-BusWriter::BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out)
-    : names_(std::move(names)), recorder_(out) {
+BusWriter::BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out, Medium medium)
+    : names_(std::move(names)), recorder_(medium, out) {
     for (const mil1553::BusNumber bus : announced) channels_.try_emplace(bus);
 }
 
@@ -35,12 +34,12 @@ void BusWriter::add(const mil1553::Whole& message) {
     advance(head.mark());
     announce(head.bus);
     if (!flush_at_ || flush_at_->segment != head.segment) {
-        flush_all();
+        drain();
         recorder_.start_segment(head.time, year_days_);
-        flush_at_ = Mark{head.segment, floor_to(head.time, packet_span) + packet_span};
+        flush_at_ = Mark{head.segment, floor_to(head.time, recorder_.packet_span()) + recorder_.packet_span()};
     }
     Channel& channel = channels_[head.bus];
-    const bool fits = head.time >= channel.first_time && head.time < channel.first_time + packet_span;
+    const bool fits = head.time >= channel.first_time && head.time < channel.first_time + recorder_.packet_span();
     if (!fits || channel.body.size() >= full_body) flush(head.bus);
     if (channel.messages++ == 0) {
         channel.body.assign(4, 0);
@@ -52,16 +51,16 @@ void BusWriter::add(const mil1553::Whole& message) {
 
 void BusWriter::advance(Mark mark) {
     if (!flush_at_ || mark < *flush_at_) return;
-    flush_all();
+    drain();
     if (mark.segment != flush_at_->segment) return;
     recorder_.run_to(mark.time, year_days_);
-    flush_at_->time = floor_to(mark.time, packet_span) + packet_span;
+    flush_at_->time = floor_to(mark.time, recorder_.packet_span()) + recorder_.packet_span();
 }
 
 void BusWriter::finish() {
     if (!flush_at_ || described_ != channels_.size()) write_setup();
     if (!flush_at_) recorder_.start_segment({}, 0);
-    flush_all();
+    drain();
 }
 
 void BusWriter::announce(mil1553::BusNumber bus) {
@@ -97,7 +96,7 @@ void BusWriter::flush(mil1553::BusNumber bus) {
     channel.body.clear();
 }
 
-void BusWriter::flush_all() {
+void BusWriter::drain() {
     for (const mil1553::BusNumber bus : filling_) {
         flush(bus);
         channels_[bus].listed = false;

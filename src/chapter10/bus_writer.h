@@ -14,11 +14,13 @@ namespace rebus::chapter10 {
 // A bus that was not announced gets a fresh setup record.
 class BusWriter final : public mil1553::MessageSink {
 public:
-    BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out);
+    BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out, Medium medium = Medium::File);
 
     void push(std::span<const mil1553::Message> messages) override;
     void advance(Mark mark) override;
     void finish() override;
+    // Writes the packets that are not yet full.
+    void drain();
 
 private:
     struct Channel {
@@ -32,7 +34,6 @@ private:
     void announce(mil1553::BusNumber bus);
     void write_setup();
     void flush(mil1553::BusNumber bus);
-    void flush_all();
 
     mil1553::BusNames names_;
     Recorder recorder_;

@@ -23,9 +23,13 @@ void PacketReader::push(Bytes bytes) {
     held_.erase(held_.begin(), held_.begin() + static_cast<std::ptrdiff_t>(scan(held_, false)));
 }
 
-void PacketReader::finish() {
+void PacketReader::cut() {
     scan(held_, true);
     held_.clear();
+}
+
+void PacketReader::finish() {
+    cut();
     next_->finish();
 }
 

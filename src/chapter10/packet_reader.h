@@ -26,6 +26,8 @@ public:
     explicit PacketReader(PacketSink& next) : next_(&next) {}
 
     void push(Bytes bytes);
+    // What follows does not run on from what came before.
+    void cut();
     void finish();
 
     void attach(PacketSink& next) { next_ = &next; }

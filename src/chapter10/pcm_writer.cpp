@@ -10,20 +10,21 @@ namespace rebus::chapter10 {
 namespace {
 
 constexpr std::uint16_t time_channel = 1;
-constexpr Ticks longest_packet = 50ms;
+
 constexpr std::uint64_t most_packet_bits = 128 << 10;
 constexpr std::uint16_t frame_locked = 0xF000;
 
 }  // namespace
 
-PcmWriter::PcmWriter(const Settings& settings, const pcm::FrameFormat& format, std::string attributes, ByteSink& out)
+PcmWriter::PcmWriter(const Settings& settings, const pcm::FrameFormat& format, std::string attributes, ByteSink& out,
+                     Medium medium)
     : layout_{settings.mode, settings.alignment / 8, settings.mode != PcmMode::Throughput},
       swap_bytes_(settings.swap_bytes),
       frame_bits_(format.frame_bits()),
       period_(format.bit_rate.value_or(1)),
       pieces_(unpacked_pieces(format, settings.long_words)),
       attributes_(std::move(attributes)),
-      recorder_(out) {
+      recorder_(medium, out) {
     if (layout_.mode != PcmMode::Packed) return;
     pieces_.assign(frame_bits_ / 16, 16);
     if (frame_bits_ % 16 != 0) pieces_.push_back(static_cast<std::uint8_t>(frame_bits_ % 16));
@@ -46,7 +47,7 @@ void PcmWriter::finish() {
 
 void PcmWriter::take(const Start& frame) {
     if (!packet_ || frame.time.mark.segment != packet_->time.mark.segment ||
-        frame.time.mark.time - packet_->time.mark.time >= longest_packet ||
+        frame.time.mark.time - packet_->time.mark.time >= recorder_.packet_span() / 2 ||
         frame.position - packet_->position >= most_packet_bits) {
         open_packet(frame);
     }

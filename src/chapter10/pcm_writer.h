@@ -20,7 +20,8 @@ public:
     static constexpr std::string_view link_name = "PCM";
 
     // `format` has a bit rate. `attributes` describe the link of that name.
-    PcmWriter(const Settings& settings, const pcm::FrameFormat& format, std::string attributes, ByteSink& out);
+    PcmWriter(const Settings& settings, const pcm::FrameFormat& format, std::string attributes, ByteSink& out,
+              Medium medium = Medium::File);
 
     void tie(std::uint64_t position, const pcm::StreamTime& time) override { frames_.push_back({position, time}); }
     void push(const BitBlock& bits) override;

@@ -16,7 +16,8 @@ constexpr std::uint32_t setup_changed = 0x100;
 
 void Recorder::write_setup(const std::string& tmats, std::uint16_t time_channel) {
     std::vector<std::uint8_t> body;
-    append_little<4>(body, edition_106_07 | (setup_records_++ > 0 ? setup_changed : 0));
+    append_little<4>(body, edition_106_07 | (!setup_.empty() && setup_ != tmats ? setup_changed : 0));
+    setup_ = tmats;
     body.insert(body.end(), tmats.begin(), tmats.end());
     time_channel_ = time_channel;
     write(0, DataType::Setup, rtc_after(0, latest_count_), body);
@@ -30,6 +31,7 @@ void Recorder::start_segment(Ticks time, std::uint16_t year_days) {
 
 void Recorder::run_to(Ticks time, std::uint16_t year_days) {
     for (; next_time_packet_ <= time; next_time_packet_ = floor_to(next_time_packet_, 1s) + 1s) {
+        if (medium_ == Medium::Network && next_time_packet_ - counter_zero_ > 100ms) write_setup(setup_, time_channel_);
         write(time_channel_, DataType::Time, stamp(next_time_packet_), time_body({next_time_packet_, year_days}));
     }
 }

@@ -9,11 +9,14 @@
 
 namespace rebus::chapter10 {
 
+// On a network, packets are short and the setup record comes again each second, for those who listen late.
+enum class Medium : std::uint8_t { File, Network };
+
 // What every Chapter 10 output needs, whatever its data: the setup record, the counter, a time packet
 // each second, and sequence numbers. Each packet goes to the sink in one write.
 class Recorder {
 public:
-    explicit Recorder(ByteSink& out) : out_(&out) {}
+    Recorder(Medium medium, ByteSink& out) : medium_(medium), out_(&out) {}
 
     void write_setup(const std::string& tmats, std::uint16_t time_channel);
 
@@ -24,11 +27,15 @@ public:
 
     [[nodiscard]] Rtc stamp(Ticks time);
     void write(std::uint16_t channel, DataType type, Rtc rtc, Bytes body);
+    // The most that one packet should hold.
+    [[nodiscard]] Ticks packet_span() const { return medium_ == Medium::File ? 100ms : 4ms; }
 
 private:
+    Medium medium_;
     ByteSink* out_;
+    std::string setup_;
     std::uint16_t time_channel_ = 0;
-    std::uint64_t setup_records_ = 0;
+
     Ticks counter_zero_{};  // The clock time at which the counter read zero.
     Ticks latest_count_{};
     Ticks next_time_packet_{};

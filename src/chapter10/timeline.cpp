@@ -5,8 +5,6 @@
 namespace rebus::chapter10 {
 namespace {
 
-// A packet holds up to 100 ms, and is written within a second.
-constexpr Ticks latest_packet = 1100ms;
 // Types below this are the recorder's own records, whose counter readings need not be in step with the data.
 constexpr auto first_data_type = static_cast<DataType>(0x08);
 

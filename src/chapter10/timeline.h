@@ -8,6 +8,9 @@
 
 namespace rebus::chapter10 {
 
+// A packet holds up to 100 ms, and is written within a second.
+inline constexpr Ticks latest_packet = 1100ms;
+
 // Ties the relative time counter to the clock.
 struct Tie {
     Rtc rtc = 0;

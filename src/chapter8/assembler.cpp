@@ -264,6 +264,7 @@ void Assembler::end_frame(std::uint64_t start, std::uint64_t end) {
     const Ticks pause = std::max(longest_pause, settings_.quiet);
     Mark horizon{now.segment, std::max(now.time - longest_backlog, clock_.at(drained_).time - pause)};
     if (settings_.fill_stripped) horizon.time = now.time - longest_backlog;
+    if (const auto sure = clock_.last_sure_time()) horizon.time = std::min(horizon.time, *sure - pause);
     for (BusTrack& bus : std::span(buses_).first(settings_.bus_count())) {
         for (OpenMessage& open : bus.sides) {
             if (!open.active) continue;

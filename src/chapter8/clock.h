@@ -45,6 +45,10 @@ public:
 
     // How far the outside clock was ahead when the stream first gave its own time.
     [[nodiscard]] std::optional<Ticks> outside_lead() const { return outside_lead_; }
+    // The stream's latest time, while the bit rate to run on from there is only a guess.
+    [[nodiscard]] std::optional<Ticks> last_sure_time() const {
+        return has_own_time_ && rate_is_assumed() ? std::optional(line_.latest.time) : std::nullopt;
+    }
     [[nodiscard]] bool rate_is_assumed() const { return !rate_given_ && learnt_over_ == 0; }
 
 private:

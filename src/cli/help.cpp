@@ -13,6 +13,7 @@ Usage:
   rebus decode  INPUT [options]   the messages as the vehicle's bus carried them
   rebus replay  INPUT [options]   the re-created bus: gaps rebuilt, dating messages added
   rebus encode [INPUT] [options]  the airborne side: messages in, PCM out
+  rebus inspect INPUT [options]   what is in this input? Prints a profile for it
   rebus bert    INPUT [options]   count the bit errors in a PN11 or PN15 test stream
   rebus devices                   list the USB transmitters attached
   rebus selftest [-o usb:]        a fixed pattern for bringing up a transmitter
@@ -20,7 +21,8 @@ Usage:
   rebus COMMAND --help            that command's options
   rebus --version
 
-INPUT is PCM bits, a WAV, a Chapter 10 recording or a .jsonl listing; - is standard input.
+INPUT is PCM bits, a WAV, a Chapter 10 recording, a packet capture or a .jsonl listing;
+- is standard input; udp://ADDRESS:PORT and tcp://HOST:PORT are live.
 
 Examples:
   rebus encode -o flight.bin                make a synthetic flight
@@ -36,7 +38,7 @@ std::string task_help(station::Task task) {
         const char* usage;
         const char* examples;
     };
-    constexpr std::array<Page, 5> pages{{
+    constexpr std::array<Page, 6> pages{{
         {R"(Usage: rebus decode INPUT [options]
 Lists the messages as the vehicle's bus carried them, by default on standard output.
 )",
@@ -49,6 +51,7 @@ Lists the messages as the vehicle's bus carried them, by default on standard out
 Re-creates the bus: rebuilds the gaps and adds dating messages.
 )",
          R"(  rebus replay flight.bin -p vehicle.toml -o flight.c10
+  rebus replay udp://0.0.0.0:5000 --capture flight.pcap --bus 1 -o usb:
   rebus replay flight.c10 --bus 2 --to 0.1 -o wires.vcd
   rebus replay edited.jsonl --set dating.when=never -o bench.c10
   rebus replay flight.c10 --bus 2 --laps 3 --mute-rt 5 --exclude mode=8 -o usb:
@@ -61,6 +64,7 @@ Makes a PCM stream from messages or, without INPUT, from a synthetic flight.
   rebus encode --bit-errors 1e-5 --slips 1 --fades 1 -o poor.bin -o sent.jsonl
   rebus encode --duration 1 --set pcm.code=rnrz-l --ebn0 12 --flutter 0.5 -o tape.wav
   rebus encode -p aerospatiale -o rehearsal.c10
+  rebus encode --duration 600 -o udp://127.0.0.1:5000
 )"},
         {R"(Usage: rebus selftest [options]
 Sends all ten transfer formats on both sides, and lists what an analyzer should show.
@@ -74,6 +78,12 @@ Counts the wrong bits and the slips in a PN11 or PN15 test stream.
 )",
          R"(  rebus bert receiver.wav --set pcm.bit_rate=1e6
   rebus bert recording.c10 --channel 51 --pattern pn15
+)"},
+        {R"(Usage: rebus inspect INPUT [options]
+Tells what an input is, and prints a profile that marks each value as found or assumed.
+)",
+         R"(  rebus inspect unknown.wav > unknown.toml
+  rebus inspect recording.c10 --channel 10
 )"},
     }};
     const Page& page = pages[static_cast<std::size_t>(task)];

@@ -11,6 +11,7 @@
 #include "cli/options.h"
 #include "cli/summary.h"
 #include "cli/terminal.h"
+#include "station/inspect.h"
 #include "station/transmitter.h"
 
 namespace rebus::cli {
@@ -49,6 +50,12 @@ Status run_task(station::Task task, const Strings& arguments) {
     const bool lists = std::ranges::count(job.outputs, "-") > 0 && ::lseek(STDOUT_FILENO, 0, SEEK_CUR) < 0;
     Terminal terminal(::isatty(STDERR_FILENO) != 0 && !lists);
     catch_signals();
+    if (task == station::Task::Inspect) {
+        const auto [profile, failure] = station::inspect(job, terminal, stop_asked);
+        print_out(profile);
+        if (failure) throw Failure(*failure);
+        return done;
+    }
     const station::Outcome outcome = station::run(job, terminal, stop_asked);
     terminal.clear();
     if (outcome.pattern && job.report != "-") print_out(test_result(*outcome.pattern));
@@ -95,6 +102,7 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     if (command == "decode") return run_task(station::Task::Decode, arguments);
     if (command == "replay") return run_task(station::Task::Replay, arguments);
     if (command == "encode") return run_task(station::Task::Encode, arguments);
+    if (command == "inspect") return run_task(station::Task::Inspect, arguments);
     if (command == "bert") return run_task(station::Task::BitErrorTest, arguments);
     if (command == "selftest") return run_task(station::Task::SelfTest, arguments);
     if (command == "devices") return show_devices(arguments);
@@ -104,8 +112,8 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     } else if (command == "help" || asks_for_help({command})) {
         print_out(general_help());
     } else {
-        constexpr std::array<std::string_view, 9> commands{"bert",   "decode",   "selftest", "devices",  "replay",
-                                                           "encode", "profiles", "--help",   "--version"};
+        constexpr std::array<std::string_view, 10> commands{"inspect", "bert",   "decode",   "selftest", "devices",
+                                                            "replay",  "encode", "profiles", "--help",   "--version"};
         throw UsageError(fmt::format("unknown command {}; did you mean `rebus {}`?", printable(command),
                                      nearest(command, commands)));
     }

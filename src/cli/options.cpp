@@ -28,16 +28,19 @@ po::options_description options_of(Task task) {
     format.add_options()
         ("profile,p", many("P"), "a TOML or TMATS file, or a built-in (see `rebus profiles`); repeatable")
         ("set", many("KEY=VALUE"), "override one key of the profile; repeatable")
-        ("channel", one("N"), "the PCM channel of a Chapter 10 recording")
+        ("channel", one("N"), "the PCM channel of a Chapter 10 recording");
+    if (task == Task::Inspect) return all.add(format);
+    format.add_options()
         ("report", one("FILE"), "write the counters as JSON");
     po::options_description files("Outputs", width);
     files.add_options()
         ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
-        ("output,o", many("OUT"), task == Task::Encode ? "a .bin, .wav or .c10 file; .txt, .csv or .jsonl lists what was sent"
-                                                       : "a .txt, .csv, .jsonl, .c10 or .vcd file, usb: or null:; repeatable")
+        ("output,o", many("OUT"), task == Task::Encode ? "a .bin, .wav or .c10 file, or udp://ADDRESS:PORT; .txt, .csv or .jsonl lists what was sent"
+                                                       : "a .txt, .csv, .jsonl, .c10 or .vcd file, udp://ADDRESS:PORT, usb: or null:; repeatable")
         ("format", one("ENDING"), "what to write to standard output, as in --format csv")
         ("measurements", one("FILE"), "write the profile's measurements as CSV")
-        ("record", one("FILE"), "save the received bits");
+        ("record", one("FILE"), "save the received bits")
+        ("capture", one("FILE.pcap"), "save a live input exactly as it arrives: the safe copy");
     po::options_description selection("Selection (numbers may be lists, as 1,4-6)", width);
     selection.add_options()
         ("bus", many("N"), "only these buses")
@@ -247,14 +250,17 @@ station::Job parse_job(Task task, const Strings& arguments) {
     job.report = given.text("report");
     job.record = given.text("record");
     job.measurements = given.text("measurements");
+    job.capture = given.text("capture");
+    if (job.capture && (!job.is_live() || job.capture == "-"))
+        throw UsageError("--capture saves a udp:// or tcp:// input to a file; name both, or leave it out");
     if (task == Task::Encode) read_rehearsal(given, job);
     if (const auto pattern = given.value("pattern")) job.pattern = pattern->choice({"pn11", "pn15"}) == 0 ? 11 : 15;
     if (given.has("loop")) job.laps = 0;
     if (const auto laps = given.value("laps")) job.laps = laps->whole<std::uint64_t>(1, 1'000'000'000);
     // The self-test is of no use without the listing to expect.
     const auto is_usb = [](const std::string& output) { return output.starts_with("usb:"); };
-    const bool output_taken =
-        task == Task::BitErrorTest || job.measurements == "-" || job.record == "-" || job.report == "-";
+    const bool output_taken = task == Task::BitErrorTest || task == Task::Inspect || job.measurements == "-" ||
+                              job.record == "-" || job.report == "-";
     if ((job.outputs.empty() && !output_taken) ||
         (task == Task::SelfTest && std::ranges::all_of(job.outputs, is_usb))) {
         if (task == Task::Encode && !job.format && ::isatty(STDOUT_FILENO) != 0) {

@@ -59,8 +59,31 @@ std::string tape_rows(const station::Outcome& outcome) {
     return text;
 }
 
+std::string network_rows(const station::Outcome& outcome) {
+    std::string text;
+    if (const auto& counts = outcome.network) {
+        text += Row("network")
+                    .add(counts->datagrams, "datagram")
+                    .add(grouped(counts->lost) + " lost")
+                    .add(grouped(counts->dropped) + " dropped here")
+                    .if_any(counts->reordered, "datagram", " put back in order")
+                    .if_any(counts->repeated, "repeat")
+                    .if_any(counts->restarts, "restart", " of the sender")
+                    .if_any(counts->incomplete_packets, "incomplete packet")
+                    .text();
+    }
+    if (outcome.listener && outcome.listener->capture) text += Row("capture").add(*outcome.listener->capture).text();
+    return text;
+}
+
+Row& add_delay(Row& row, const std::optional<replay::DelayCounts>& delay) {
+    if (!delay) return row;
+    return row.add(fmt::format("a delay of {:.0f} ms, of which {:.0f} ms were needed", 1e3 * in_seconds(delay->delay),
+                               std::ceil(1e3 * in_seconds(delay->needed))));
+}
+
 std::string input_rows(const station::Outcome& outcome) {
-    std::string text = tape_rows(outcome);
+    std::string text = network_rows(outcome) + tape_rows(outcome);
     if (const auto& frames = outcome.frames) {
         text += Row("lock")
                     .add(frames->frames, "frame")
@@ -201,14 +224,16 @@ std::string summary(const station::Outcome& outcome) {
     if (!outcome.measurements.empty()) text += samples_row(outcome);
     if (outcome.replay) text += replay_row(*outcome.replay, outcome.traffic.dating_messages);
     if (outcome.encoder) text += encoder_rows(outcome, *outcome.encoder);
-    for (const auto& [name, bus, counts] : outcome.transmitters) {
-        text += Row(name)
-                    .add(fmt::format("{} sent by the host, {} by the device", counted(counts.words, "word"),
-                                     grouped(counts.device_words)))
-                    .add(counts.late_messages, "late message")
-                    .add(counts.lost_blocks, "corrupt block")
-                    .if_any(counts.stalls, "stall", " cleared")
-                    .text();
+    for (const auto& [name, sent, unsent, delay] : outcome.senders)
+        text += add_delay(Row(name).add(sent, "datagram"), delay).text();
+    for (const auto& [name, bus, counts, delay, queued] : outcome.transmitters) {
+        Row row(name);
+        row.add(fmt::format("{} sent by the host, {} by the device", counted(counts.words, "word"),
+                            grouped(counts.device_words)))
+            .add(counts.late_messages, "late message")
+            .add(counts.lost_blocks, "corrupt block")
+            .if_any(counts.stalls, "stall", " cleared");
+        text += add_delay(row, delay).text();
     }
     for (const std::string& warning : outcome.warnings) text += fmt::format("warning: {}\n", warning);
     return text;

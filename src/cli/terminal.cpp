@@ -24,18 +24,53 @@ std::string progress_line(const station::Progress& progress) {
                        100 * done, messages);
 }
 
-void Terminal::progress(const station::Progress& progress) {
-    const auto now = std::chrono::steady_clock::now();
-    if (!show_bar_ || now - last_drawn_ < 100ms) return;
-    last_drawn_ = now;
-    drawn_ = true;
-    print_error(fmt::format("\r{}\x1B[K", progress_line(progress)));
+std::string status_line(const station::Outcome& so_far, double bit_rate) {
+    const station::ListenerOutcome listener = so_far.listener.value_or(station::ListenerOutcome{});
+    const transport::Counts network = so_far.network.value_or(transport::Counts{});
+    const bool locked = !so_far.frames || so_far.frame_state == pcm::FrameSync::State::Lock;
+    const char* state = !listener.problem.empty() ? "NO CONNECTION"
+                        : bit_rate == 0           ? "NO DATA"
+                        : !so_far.network         ? "looking"
+                        : locked                  ? "lock"
+                                                  : "NO LOCK";
+    std::uint64_t bus_errors = 0;
+    std::uint64_t link_errors = 0;
+    for (const auto& [number, bus] : so_far.traffic.buses) {
+        bus_errors += bus.with_bus_errors;
+        link_errors += bus.with(mil1553::error::link);
+    }
+    std::string line = fmt::format("{}  {:.2f} Mbit/s  {}  errors {} bus, {} link  drops {}", state, bit_rate / 1e6,
+                                   counted(so_far.traffic.messages, "message"), bus_errors, link_errors,
+                                   std::max(network.lost, network.dropped) + so_far.output_drops);
+    const auto delay = !so_far.transmitters.empty() ? so_far.transmitters[0].delay
+                       : !so_far.senders.empty()    ? so_far.senders[0].delay
+                                                    : std::nullopt;
+    if (delay) line += fmt::format("  delay {}/{} ms", delay->needed / 1ms, delay->delay / 1ms);
+    return so_far.failures.empty() ? line : "ALARM  " + line;
 }
 
-void Terminal::warn(const std::string& text) {
-    clear();
-    print_error(fmt::format("warning: {}\n", text));
+void Terminal::progress(const station::Progress& progress) {
+    const auto now = std::chrono::steady_clock::now();
+    const station::Outcome* live = progress.so_far;
+    if (!show_bar_ || now - last_drawn_ < (live != nullptr ? 500ms : 100ms)) return;
+    const std::uint64_t bytes = live != nullptr && live->listener ? live->listener->bytes : 0;
+    const double bit_rate = 8 * static_cast<double>(bytes - std::exchange(bytes_drawn_, bytes)) /
+                            std::chrono::duration<double>(now - last_drawn_).count();
+    last_drawn_ = now;
+    drawn_ = true;
+    // Without wrapping, so that a narrow terminal does not scroll.
+    print_error(fmt::format("\r\x1B[?7l{}\x1B[K\x1B[?7h",
+                            live != nullptr ? status_line(*live, bit_rate) : progress_line(progress)));
 }
+
+void Terminal::alarm(const std::string& text) { tell("ALARM: " + text); }
+
+void Terminal::tell(const std::string& line) {
+    clear();
+    print_error(line + "\n");
+}
+
+void Terminal::warn(const std::string& text) { tell("warning: " + text); }
 
 void Terminal::clear() {
     if (std::exchange(drawn_, false)) print_error("\r\x1B[K");

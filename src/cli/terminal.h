@@ -13,7 +13,10 @@ void print_error(std::string_view text);
 
 [[nodiscard]] std::string progress_line(const station::Progress& progress);
 
-// Shows warnings and, if asked to, a progress bar on standard error.
+// Lock, rate, messages, errors, drops and delay.
+[[nodiscard]] std::string status_line(const station::Outcome& so_far, double bit_rate);
+
+// Shows warnings and, if asked to, a progress bar or a live run's status on standard error.
 class Terminal final : public station::Observer {
 public:
     explicit Terminal(bool show_bar) : show_bar_(show_bar) {}
@@ -23,11 +26,14 @@ public:
 
     void progress(const station::Progress& progress) override;
     void warn(const std::string& text) override;
+    void alarm(const std::string& text) override;
+    void tell(const std::string& line) override;
     void clear();
 
 private:
     bool show_bar_;
     bool drawn_ = false;
+    std::uint64_t bytes_drawn_ = 0;
     std::chrono::steady_clock::time_point last_drawn_ = std::chrono::steady_clock::now();
 };
 

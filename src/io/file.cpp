@@ -1,5 +1,6 @@
 #include "io/file.h"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -29,6 +30,21 @@ std::optional<std::string> identity(const std::string& path, int standard) {
     return fs::weakly_canonical(
                fs::is_symlink(full, ignored) ? full.parent_path() / fs::read_symlink(full, ignored) : full, ignored)
         .string();
+}
+
+std::string create_numbered(const std::string& path) {
+    std::error_code ignored;
+    if (path == standard_stream || (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))) return path;
+    const std::string ending = fs::path(path).extension();
+    for (unsigned number = 1;; ++number) {
+        std::string name =
+            number == 1 ? path : fmt::format("{}-{}{}", path.substr(0, path.size() - ending.size()), number, ending);
+        if (Descriptor(::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666)).is_open()) return name;
+        if (errno != EEXIST)
+            throw Failure(
+                fmt::format("{}: cannot create it: {}; check that its folder exists and that you may write there", name,
+                            last_error()));
+    }
 }
 
 std::string last_error() { return std::generic_category().message(errno); }

@@ -35,6 +35,10 @@ private:
 // `standard` is the descriptor that "-" stands for.
 [[nodiscard]] std::optional<std::string> identity(const std::string& path, int standard);
 
+// Creates an empty file of this name or, if there is one, of the first free name such as flight-2.pcap, and returns
+// that name. A pipe or a device keeps its name. Throws Failure.
+[[nodiscard]] std::string create_numbered(const std::string& path);
+
 // The system's words for errno.
 [[nodiscard]] std::string last_error();
 

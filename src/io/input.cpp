@@ -32,6 +32,9 @@ Input::Input(const std::string& path, const std::atomic<bool>& stop)
     }
 }
 
+Input::Input(std::string name, std::vector<std::uint8_t> bytes)
+    : name_(std::move(name)), stop_(nullptr), size_(bytes.size()), kept_(std::move(bytes)), block_(block_size) {}
+
 Bytes Input::read(std::uint64_t offset) {
     const std::span into =
         std::span(block_).first(offset < rereadable ? std::min(block_size, rereadable - offset) : block_size);
@@ -70,7 +73,7 @@ Bytes Input::start(std::size_t count) {
 }
 
 std::size_t Input::read_file(std::uint64_t offset, std::span<std::uint8_t> into) {
-    while (!*stop_) {
+    while (file_.is_open() && !*stop_) {
         const ssize_t count = ::pread(file_.get(), into.data(), into.size(), static_cast<off_t>(origin_ + offset));
         if (count >= 0) return static_cast<std::size_t>(count);
         if (errno != EINTR) fail(offset);

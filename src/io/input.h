@@ -19,12 +19,23 @@ public:
 
     // The block at `offset`, valid until the next call; empty at the end. Past `reach`, a pipe must be read in order.
     virtual Bytes read(std::uint64_t offset) = 0;
+    // The offset that follows the block just read.
+    [[nodiscard]] virtual std::uint64_t after(std::uint64_t offset, Bytes block) const { return offset + block.size(); }
     [[nodiscard]] virtual const std::string& name() const = 0;
     // Unknown for a pipe.
     [[nodiscard]] virtual std::optional<std::uint64_t> size() const = 0;
     // How far it may be looked through before the run. Every block that starts before there can be read again.
     [[nodiscard]] virtual std::uint64_t reach() const = 0;
 };
+
+// Calls visit(block, offset) for each block that starts before `end`, while it returns true.
+template <class Visit>
+void for_each_block(Reader& reader, std::uint64_t end, Visit visit) {
+    for (std::uint64_t offset = 0; offset < end;) {
+        const Bytes block = reader.read(offset);
+        if (block.empty() || !visit(block, std::exchange(offset, reader.after(offset, block)))) return;
+    }
+}
 
 // A file or a pipe, read in blocks. Its start can be read again, even from a pipe. Throws Failure.
 class Input final : public Reader {
@@ -34,6 +45,8 @@ public:
 
     // Once `stop` is set, the input ends with what has already been taken from it.
     Input(const std::string& path, const std::atomic<bool>& stop);
+    // Bytes that are already in memory, up to `rereadable`.
+    Input(std::string name, std::vector<std::uint8_t> bytes);
 
     Bytes read(std::uint64_t offset) override;
     // Fills `into` unless the input ends, and returns how much that was. Within the first `rereadable` bytes, a pipe

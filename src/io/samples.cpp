@@ -139,12 +139,24 @@ Bytes Samples::read(std::uint64_t offset) {
     return {reinterpret_cast<const std::uint8_t*>(frames.data()), frames.size_bytes()};
 }
 
-std::vector<std::int16_t> Samples::look(std::size_t channel, std::uint64_t first_frame, std::size_t count) {
+std::vector<std::int16_t> Samples::look(std::size_t channel, std::uint64_t first_frame, std::size_t count,
+                                        std::size_t decimation) {
     std::vector<std::int16_t> samples;
+    std::int64_t sum = 0;
+    std::size_t summed = 0;
     for (std::uint64_t offset = first_frame * channels_ * 2; samples.size() < count && (frames_ || offset < reach());) {
         const std::size_t size = read(offset).size();
         if (size == 0) break;
-        for (std::size_t at = channel; at < size / 2; at += channels_) samples.push_back(block_[at]);
+        if (channels_ == 1 && decimation == 1)
+            samples.insert(samples.end(), block_.begin(), block_.begin() + static_cast<std::ptrdiff_t>(size / 2));
+        for (std::size_t at = channel; (channels_ > 1 || decimation > 1) && at < size / 2; at += channels_) {
+            sum += block_[at];
+            if (++summed < decimation) continue;
+            samples.push_back(
+                static_cast<std::int16_t>(decimation == 1 ? sum : sum / static_cast<std::int64_t>(decimation)));
+            sum = 0;
+            summed = 0;
+        }
         offset += size;
     }
     samples.resize(std::min(samples.size(), count));

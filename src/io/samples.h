@@ -30,8 +30,10 @@ public:
     [[nodiscard]] std::uint64_t reach() const override;
 
     [[nodiscard]] std::size_t channels() const { return channels_; }
-    // Up to so many samples of one channel, from 0, that start at this frame and lie within reach.
-    [[nodiscard]] std::vector<std::int16_t> look(std::size_t channel, std::uint64_t first_frame, std::size_t count);
+    // Up to so many values of one channel, from 0, that start at this frame and lie within reach. Each is the mean of
+    // `decimation` samples.
+    [[nodiscard]] std::vector<std::int16_t> look(std::size_t channel, std::uint64_t first_frame, std::size_t count,
+                                                 std::size_t decimation = 1);
 
 private:
     class Converter;

@@ -41,6 +41,12 @@ const Value* Given::find(std::string_view key) const {
     return found == values_.end() ? nullptr : found->second;
 }
 
+bool Given::has_table(std::string_view table) const {
+    const std::string prefix = std::string(table) + '.';
+    const auto first = values_.lower_bound(prefix);
+    return first != values_.end() && first->first.starts_with(prefix);
+}
+
 const Value& Given::blame(std::initializer_list<std::string_view> keys) const {
     static const Value defaults("the default profile", "", "");
     for (const std::string_view key : keys) {

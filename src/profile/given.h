@@ -16,6 +16,7 @@ public:
     explicit Given(std::span<const Value> values);
 
     [[nodiscard]] const Value* find(std::string_view key) const;
+    [[nodiscard]] bool has_table(std::string_view table) const;
     // The first of these keys that was given, to blame for a fault that they share.
     [[nodiscard]] const Value& blame(std::initializer_list<std::string_view> keys) const;
     // The first value given for each N of the keys such as "measurement.N.name".

@@ -150,6 +150,18 @@ std::vector<Key> chapter10_keys() {
     };
 }
 
+std::vector<Key> network_keys() {
+    return {
+        {"network.format",
+         [](V v, P p) { p.network.format = static_cast<transport::Format>(v.index_in(transport::format_names)); }},
+        {"network.skip", [](V v, P p) { p.network.skip = v.whole(0, 1024); }},
+        {"network.trim", [](V v, P p) { p.network.trim = v.whole(0, 1024); }},
+        {"network.reorder_ms", [](V v, P p) { p.network.reorder = v.duration(1ms, 0, 1000); }},
+        {"network.flow", [](V v, P p) { p.network.flow = lower_case(trimmed(v.text())); }},
+        {"replay.delay_ms", [](V v, P p) { p.network.delay = v.duration(1ms, 0, 10'000); }},
+    };
+}
+
 std::vector<Key> frame_keys() {
     return {
         {"pcm.bit_rate", [](V v, P p) { p.format.bit_rate = std::llround(v.number(10, 1e10)); }},
@@ -260,7 +272,7 @@ std::vector<Key> replay_keys() {
 std::vector<Key> all_keys() {
     std::vector<Key> all;
     for (const auto& group :
-         {frame_keys(), bus_keys(), aerospatiale_keys(), chapter10_keys(), tape_keys(), replay_keys()})
+         {frame_keys(), bus_keys(), aerospatiale_keys(), chapter10_keys(), tape_keys(), network_keys(), replay_keys()})
         all.insert(all.end(), group.begin(), group.end());
     for (std::size_t n = 0; n < chapter8::content_count; ++n) {
         all.push_back({label_key(n), [n](V v, P p) { p.chapter8.labels[n] = v.whole<std::uint8_t>(0, 15); }});

@@ -63,8 +63,8 @@ void add_format(const Layers& layers, const Context& context, const Tmats& tmats
             fmt::format("{} gives no frame format (P-d\\MF1){}", tmats.name(),
                         context.pcm_channel ? fmt::format(" for channel {}", *context.pcm_channel) : "");
         if (layers.tmats) throw UsageError(problem + "; give the [pcm] keys with --set, or in a TOML profile");
-        settled.profile.warnings.push_back(problem +
-                                           ", so the defaults are used; give the [pcm] keys with -p or --set");
+        settled.profile.warnings.push_back(
+            problem + ", so it is taken from the stream itself; -p or --set can give the [pcm] keys");
         return;
     }
     const Value* encoding = given.find("bus.encoding");

@@ -17,6 +17,7 @@
 #include "profile/value.h"
 #include "replay/settings.h"
 #include "signal/line_code.h"
+#include "transport/settings.h"
 
 namespace rebus::profile {
 
@@ -34,6 +35,7 @@ struct Profile {
     chapter8::Settings chapter8;
     aerospatiale::Settings aerospatiale;
     chapter10::Settings chapter10;
+    transport::Settings network;
     ClockSettings clock;
     replay::Settings replay;
     mil1553::Buses revision_a;

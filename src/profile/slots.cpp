@@ -87,10 +87,12 @@ void warn_of_measured_slots(Profile& profile) {
             if (!measurement.frames.empty()) return std::ranges::any_of(measurement.frames, in_frame);
             return std::ranges::any_of(slots, [&](const auto& list) { return std::ranges::binary_search(list, word); });
         };
-        if (const auto word = std::ranges::find_if(measurement.words, is_slot); word != measurement.words.end())
-            profile.warnings.push_back(
-                fmt::format("measurement {} reads word {}, which carries bus data; check bus.slots",
-                            printable(measurement.name), *word));
+        const auto word = std::ranges::find_if(measurement.words, is_slot);
+        if (word == measurement.words.end()) continue;
+        const std::string warning = fmt::format("measurement {} reads word {}, which carries bus data; check bus.slots",
+                                                printable(measurement.name), *word);
+        // A profile is made again once detection has added to it.
+        if (std::ranges::count(profile.warnings, warning) == 0) profile.warnings.push_back(warning);
     }
 }
 

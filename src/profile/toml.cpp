@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <map>
+#include <sstream>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -74,6 +75,12 @@ std::vector<std::string_view> lines_of(std::string_view text) {
 }
 
 }  // namespace
+
+std::string toml_string(std::string_view text) {
+    std::ostringstream out;
+    out << toml::toml_formatter(toml::value<std::string>(clean_text(text)), toml::format_flags::allow_unicode_strings);
+    return out.str();
+}
 
 std::vector<Value> read_toml(std::string_view raw_text, const std::string& name) {
     const std::string text = clean_text(raw_text);

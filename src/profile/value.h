@@ -62,6 +62,9 @@ private:
 // The keys of a TOML text, as in "pcm.words", in lower case and in the order of their lines.
 [[nodiscard]] std::vector<Value> read_toml(std::string_view raw_text, const std::string& name);
 
+// Any text as a TOML string, with its quotes.
+[[nodiscard]] std::string toml_string(std::string_view text);
+
 // KEY=VALUE from the command line.
 [[nodiscard]] Value read_override(std::string_view text);
 

@@ -20,10 +20,9 @@ public:
 
 }  // namespace
 
-// A clock may go back by less than a step, and the listing must still be in order.
 Decoding::Decoding(io::Reader& input, const RestartPoint& start, const Taps& taps)
     : input_(&input),
-      merge_(ClockSettings::step_back, *taps.messages),
+      merge_(start.source->disorder(), *taps.messages),
       source_(start.source->copy({this, taps.samples, taps.bits})),
       offset_(start.offset),
       from_(start.from),
@@ -34,7 +33,7 @@ Decoding::Decoding(io::Reader& input, const RestartPoint& start, const Taps& tap
 Bytes Decoding::step() {
     const Bytes block = input_->read(offset_);
     if (!block.empty()) source_->push(block, offset_);
-    offset_ += block.size();
+    offset_ = input_->after(offset_, block);
     return block;
 }
 
@@ -67,10 +66,8 @@ std::optional<double> Decoding::fraction() const {
 
 std::unique_ptr<Source> survey(io::Reader& input, const Source& source, const Taps& taps) {
     std::unique_ptr<Source> trial = source.copy(taps);
-    Bytes block;
-    for (std::uint64_t offset = 0; offset < input.reach() && !(block = input.read(offset)).empty();
-         offset += block.size())
-        trial->push(block, offset);
+    io::for_each_block(input, input.reach(),
+                       [&](Bytes block, std::uint64_t offset) { return trial->push(block, offset), true; });
     trial->finish();
     return trial;
 }

@@ -38,6 +38,7 @@ public:
     [[nodiscard]] std::optional<double> fraction() const;
     [[nodiscard]] std::uint64_t decoded() const { return decoded_; }
     [[nodiscard]] std::uint64_t frames() const { return source_->frames(); }
+    [[nodiscard]] std::optional<Reached> reached() const { return source_->reached(); }
     void add_counts(Outcome& outcome) const;
 
 private:

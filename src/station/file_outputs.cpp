@@ -33,6 +33,9 @@ public:
         file_.close();
     }
     void flush() final { file_.flush(); }
+    void drain() final {
+        if constexpr (requires { writer_.drain(); }) writer_.drain();
+    }
     [[nodiscard]] bool reader_left() const final { return file_.reader_left(); }
     void add_counts(Outcome& outcome) const override {
         if constexpr (requires { writer_.add_counts(outcome); }) writer_.add_counts(outcome);
@@ -77,7 +80,9 @@ std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job
         if (ending == ".jsonl") return std::make_unique<FileOutput<listing::JsonWriter>>(path);
         const auto container = container_for(ending);
         if (encode && container) return std::make_unique<FileOutput<Encoding>>(path, path, *container, job, buses());
-        if (!encode && ending == ".vcd") return std::make_unique<FileOutput<Waveform>>(path, OneBus(path, buses()));
+        if (!encode && ending == ".vcd")
+            return std::make_unique<FileOutput<Waveform>>(path,
+                                                          OneBus(path, job.is_live() ? job.selection.buses : buses()));
         if (container == Container::Chapter10)
             return std::make_unique<FileOutput<chapter10::BusWriter>>(path, buses(), job.profile.names);
         return nullptr;

@@ -15,17 +15,18 @@
 namespace rebus::station {
 namespace {
 
+// Room for some junk and the largest packet, with the next one's header.
+constexpr std::size_t examined = 1 << 20;
+
 // Their bytes would pass for bits that never lock, which would send the user looking in the wrong place.
 void refuse_other_formats(const io::Input& input, std::string_view start) {
     using namespace std::string_view_literals;
     constexpr std::string_view samples = "sound in a form that rebus does not read; save it as WAV";
-    constexpr std::string_view capture = "a packet capture; save the datagrams' payloads to a file";
+
     constexpr std::string_view packed = "compressed; unpack it, or pipe it into `rebus decode -`";
-    constexpr std::array<std::pair<std::string_view, std::string_view>, 9> formats{{{"fLaC", samples},
+    constexpr std::array<std::pair<std::string_view, std::string_view>, 6> formats{{{"fLaC", samples},
                                                                                     {"RIFX", samples},
-                                                                                    {"\xD4\xC3\xB2\xA1", capture},
-                                                                                    {"\x4D\x3C\xB2\xA1", capture},
-                                                                                    {"\x0A\x0D\x0D\x0A", capture},
+
                                                                                     {"\x1F\x8B\x08\x08", packed},
                                                                                     {"\x1F\x8B\x08\x00"sv, packed},
                                                                                     {"\x28\xB5\x2F\xFD", packed},
@@ -43,13 +44,13 @@ bool survey(io::Input& input, const Job& job, chapter10::Contents& contents) {
         return !contents.bus_channels().empty() && job.profile.encoding != profile::Encoding::None;
     };
     chapter10::PacketReader packets(contents);
-    Bytes block;
-    for (std::uint64_t offset = 0;
-         offset < io::Input::rereadable && !is_enough() && !(block = input.read(offset)).empty();
-         offset += block.size())
+    bool seen_whole = true;
+    io::for_each_block(input, input.reach(), [&](Bytes block, std::uint64_t offset) {
         packets.push(block);
+        return seen_whole = !is_enough() && offset + block.size() < input.reach();
+    });
     packets.finish();
-    return block.empty();
+    return seen_whole;
 }
 
 std::string list_channels(const std::set<std::uint16_t>& ids, const std::optional<profile::Tmats>& setup) {
@@ -88,9 +89,9 @@ std::optional<std::uint16_t> choose_channel(const io::Input& input, const Job& j
                                  pcm.size(), *pcm.begin(), list_channels(pcm, setup)));
 }
 
-std::unique_ptr<const Source> open_recording(io::Input& input, Job& job) {
+Identified open_recording(io::Input& input, bool more_may_follow, Job& job) {
     chapter10::Contents contents(job.profile.clock.start.value_or(Ticks{}));
-    const bool seen_whole = survey(input, job, contents);
+    const bool seen_whole = survey(input, job, contents) && !more_may_follow;
     profile::Context context;
     if (!contents.setup().empty()) context.setup.emplace(contents.setup(), "the setup record");
     context.pcm_channel = choose_channel(input, job, contents, context.setup, seen_whole);
@@ -98,26 +99,54 @@ std::unique_ptr<const Source> open_recording(io::Input& input, Job& job) {
     settle_profile(job, context);
     // A recorder stamps every message, so none was dated on board.
     if (!context.pcm_channel) job.profile.replay.dating.as_on_board = false;
+    const Examiner examine = context.pcm_channel ? pcm_channel_examiner(input, *context.pcm_channel) : nullptr;
+    if (examine) detect_the_rest(examine, job);
     profile::Profile recorded = job.profile;
     recorded.code = recorded.recorded_code();
-    return chapter10_source(recorded, contents.first_tie(), context.pcm_channel);
+    return {chapter10_source(recorded, contents.first_tie(), context.pcm_channel), examine, true};
+}
+
+void refuse_channel(const io::Input& input, const Job& job) {
+    if (!job.channel) return;
+    throw UsageError(
+        fmt::format("{}: --channel is for a Chapter 10 recording, which this is not; leave it out", input.name()));
+}
+
+Identified open_bits(io::Input& input, bool may_be_reversed, Job& job) {
+    refuse_channel(input, job);
+    settle_profile(job, {});
+    const Examiner examine = bits_examiner(input, may_be_reversed);
+    detect_the_rest(examine, job);
+    return {bits_source(job.profile), examine};
 }
 
 }  // namespace
 
-std::unique_ptr<const Source> identify(io::Input& input, Job& job) {
-    // Room for some junk and the largest packet, with the next one's header.
-    constexpr std::size_t examined = 1 << 20;
-    const Bytes opening = input.start(64);
-    refuse_other_formats(input, text_of(opening));
-    if (chapter10::looks_like_chapter10(opening) || chapter10::looks_like_chapter10(input.start(examined)))
-        return open_recording(input, job);
-    if (job.channel)
-        throw UsageError(
-            fmt::format("{}: --channel is for a Chapter 10 recording, which this is not; leave it out", input.name()));
-    const bool is_json = listing::looks_like_json(input.start(examined));
-    settle_profile(job, {.has_frames = !is_json || job.task == Task::Encode});
-    return is_json ? json_source(input.name(), job.profile) : bits_source(job.profile);
+bool holds_recording(io::Input& input) {
+    return chapter10::looks_like_chapter10(input.start(64)) || chapter10::looks_like_chapter10(input.start(examined));
+}
+
+Identified identify(io::Input& input, Job& job) {
+    refuse_other_formats(input, text_of(input.start(64)));
+    if (holds_recording(input)) return open_recording(input, false, job);
+    if (!listing::looks_like_json(input.start(examined))) return open_bits(input, true, job);
+    refuse_channel(input, job);
+    settle_profile(job, {.has_frames = job.task == Task::Encode});
+    return {json_source(input.name(), job.profile)};
+}
+
+Identified identify_payloads(io::Input& input, bool is_recording, Job& job) {
+    return is_recording ? open_recording(input, true, job) : open_bits(input, false, job);
+}
+
+void detect_the_rest(const Examiner& examine, Job& job) {
+    if (job.task == Task::BitErrorTest) return;
+    job.findings = examine(job.settled_values);
+    job.settled_values = job.findings.added_to(job.settled_values);
+    job.profile = profile::make_profile(job.settled_values, job.profile);
+    if (job.task != Task::Inspect) std::ranges::copy(job.findings.doubts, std::back_inserter(job.profile.warnings));
+    const detect::Fact* encoding = job.findings.fact("bus.encoding");
+    if (encoding != nullptr && !encoding->found) job.bus_unknown = true;
 }
 
 }  // namespace rebus::station

@@ -3,13 +3,28 @@
 #include <memory>
 
 #include "io/input.h"
+#include "station/examiners.h"
 #include "station/job.h"
 #include "station/source.h"
 
 namespace rebus::station {
 
-// Tells the kind of input by its content, and settles the job's profile with what the input says of itself.
-// The source feeds nothing: take a copy.
-[[nodiscard]] std::unique_ptr<const Source> identify(io::Input& input, Job& job);
+struct Identified {
+    std::shared_ptr<const Source> source;  // It feeds nothing: take a copy.
+    Examiner examine;                      // None for an input of messages.
+    bool is_recording = false;
+};
+
+[[nodiscard]] bool holds_recording(io::Input& input);
+
+// Tells the kind of input by its content, and settles the job's profile with what the input says of itself and what is
+// found in it. Throws Failure or UsageError.
+[[nodiscard]] Identified identify(io::Input& input, Job& job);
+
+// The same for the payloads of some datagrams, of which more may follow.
+[[nodiscard]] Identified identify_payloads(io::Input& input, bool is_recording, Job& job);
+
+// Completes the job's settled profile with what the examiner finds.
+void detect_the_rest(const Examiner& examine, Job& job);
 
 }  // namespace rebus::station

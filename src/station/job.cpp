@@ -9,9 +9,29 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "io/file.h"
+#include "io/url.h"
+#include "profile/given.h"
 #include "station/rack.h"
 
 namespace rebus::station {
+
+bool Job::is_live() const { return !inputs.empty() && io::is_url(inputs.front()); }
+
+bool names_file(std::string_view output) {
+    return output != "null:" && !names_transmitter(output) && !io::is_url(output);
+}
+
+void check_live_job(const Job& job) {
+    const replay::Settings& replay = job.profile.replay;
+    if (job.task == Task::Encode || job.laps != 1 || replay.speed != 1 || replay.max_gap) {
+        throw UsageError(fmt::format(
+            "{}: a live input cannot be encoded, looped or played at another speed; use --capture, and then that file",
+            printable(job.inputs.front())));
+    }
+    Job trial = job;
+    // A setup record or detection may yet give the frame, but not where the profile does.
+    if (job.layers.tmats || profile::Given(job.layers.values).find("pcm.words") != nullptr) settle_profile(trial, {});
+}
 
 void add_profile(const std::string& name, Job& job) {
     constexpr std::size_t largest_profile = 15 << 20;
@@ -56,11 +76,11 @@ void check_files_differ(const Job& job) {
     for (const std::string& path : job.profile_files) note_read(path, "the profile");
 
     std::vector<std::string> written = job.outputs;
-    for (const auto& path : {job.report, job.record, job.measurements}) {
+    for (const auto& path : {job.report, job.record, job.measurements, job.capture}) {
         if (path) written.push_back(*path);
     }
     for (const std::string& path : written) {
-        if (path == "null:" || names_transmitter(path)) continue;
+        if (!names_file(path)) continue;
         auto file = io::identity(path, STDOUT_FILENO);
         if (!file && path == io::standard_stream) file = path;
         if (!file) continue;

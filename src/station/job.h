@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "detect/findings.h"
 #include "profile/layers.h"
 #include "profile/profile.h"
 #include "synth/flight.h"
@@ -14,7 +15,7 @@
 
 namespace rebus::station {
 
-enum class Task : std::uint8_t { Decode, Replay, Encode, SelfTest, BitErrorTest };
+enum class Task : std::uint8_t { Decode, Replay, Encode, SelfTest, BitErrorTest, Inspect };
 
 // All that a user asks of one run.
 struct Job {
@@ -31,6 +32,7 @@ struct Job {
     std::vector<profile::Value> settled_values;
     std::string frame_source;
     bool bus_unknown = false;
+    detect::Findings findings;
 
     traffic::Selection selection;
     std::vector<std::string> outputs;
@@ -39,12 +41,21 @@ struct Job {
     std::optional<std::string> report;
     std::optional<std::string> record;
     std::optional<std::string> measurements;
+    std::optional<std::string> capture;
     std::uint64_t laps = 1;  // 0 for no end.
     synth::FlightSettings flight;
     synth::DamageSettings damage;
     synth::WearSettings wear;
     unsigned pattern = 0;  // The degree of a test pattern.
+
+    [[nodiscard]] bool is_live() const;
 };
+
+// Whether an output is a file or standard output.
+[[nodiscard]] bool names_file(std::string_view output);
+
+// Throws UsageError for what a live input cannot do, or a profile that no stream could put right.
+void check_live_job(const Job& job);
 
 // Adds a profile file or, if there is no such file, the built-in profile of that name.
 void add_profile(const std::string& name, Job& job);

@@ -3,12 +3,19 @@
 namespace rebus::station {
 namespace {
 
-std::optional<chapter10::PcmWriter> recording_for(const Job& job, const profile::Profile& profile,
+bool is_recording(Container container) {
+    return container == Container::Chapter10 || container == Container::Chapter10Stream;
+}
+
+std::optional<chapter10::PcmWriter> recording_for(Container container, const Job& job, const profile::Profile& profile,
                                                   const std::string& attributes, ByteSink& out) {
+    if (!is_recording(container)) return {};
     chapter10::Settings settings = profile.chapter10;
     // The other modes hold only whole frames, with their syncs.
     if (job.damage.slips_a_second > 0 || settings.randomized) settings.mode = chapter10::PcmMode::Throughput;
-    return chapter10::PcmWriter(settings, profile.format, attributes, out);
+    return chapter10::PcmWriter(
+        settings, profile.format, attributes, out,
+        container == Container::Chapter10 ? chapter10::Medium::File : chapter10::Medium::Network);
 }
 
 }  // namespace
@@ -23,7 +30,7 @@ profile::Profile Link::profile_for(Container container, const Job& job) {
     profile::Profile profile = job.profile;
     // A WAV takes 16 bytes for each bit.
     profile.format.bit_rate = profile.format.bit_rate.value_or(container == Container::Wav ? 1'000'000 : 8'000'000);
-    if (container == Container::Chapter10) profile.code = profile.recorded_code();
+    if (is_recording(container)) profile.code = profile.recorded_code();
     if (container != Container::Wav) profile.tape.groups = {{1}};
     return profile;
 }
@@ -32,7 +39,7 @@ Link::Link(Container container, const Job& job, const std::string& attributes, B
     : profile_(profile_for(container, job)),
       damaged_(job.damage.any()),
       bytes_(out),
-      recording_(container == Container::Chapter10 ? recording_for(job, profile_, attributes, out) : std::nullopt),
+      recording_(recording_for(container, job, profile_, attributes, out)),
       damage_(job.damage, profile_.format.bit_rate.value_or(0) * signal::levels_per_bit(profile_.code), job.flight.seed,
               recording_ ? static_cast<BitSink&>(*recording_) : bytes_),
       line_(profile_.code, damage_) {

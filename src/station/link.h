@@ -13,7 +13,7 @@
 
 namespace rebus::station {
 
-enum class Container : std::uint8_t { Bits, Chapter10, Wav };
+enum class Container : std::uint8_t { Bits, Chapter10, Chapter10Stream, Wav };
 
 // The container that a file's ending, with its dot and in lower case, calls for.
 [[nodiscard]] std::optional<Container> container_for(std::string_view ending);

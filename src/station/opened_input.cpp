@@ -4,7 +4,9 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "station/identify.h"
+#include "io/url.h"
+#include "station/flows.h"
+#include "station/network_look.h"
 #include "station/tape_source.h"
 
 namespace rebus::station {
@@ -23,21 +25,60 @@ io::SampleLayout layout_of(io::Input& input, const profile::Tape& tape) {
     return {.type = *tape.sample_type, .big_endian = tape.big_endian, .channels = tape.channels, .bytes = input.size()};
 }
 
+bool holds_samples(io::Input& input, const Job& job) {
+    return job.profile.tape.sample_type || io::looks_like_wav(input.start(12));
+}
+
 }  // namespace
 
-OpenedInput::OpenedInput(Job& job, const std::atomic<bool>& stop) {
-    const bool holds_samples =
-        job.profile.tape.sample_type || io::looks_like_wav(files_.emplace_back(job.inputs.front(), stop).start(12));
-    if (!holds_samples && job.inputs.size() > 1)
+OpenedInput::OpenedInput(const Job& job, const std::atomic<bool>& stop) {
+    if (job.is_live() && job.inputs.size() == 1) {
+        reader_ = &live_.emplace(job.inputs.front(), job.capture, stop);
+        return;
+    }
+    if (job.inputs.size() > 1 && (job.is_live() || !holds_samples(files_.emplace_back(job.inputs.front(), stop), job)))
         throw UsageError(fmt::format(
             "{}: one input at a time, unless each is a track of one tape; if this is the output, put -o before it",
             job.inputs[1]));
     while (files_.size() < job.inputs.size()) files_.emplace_back(job.inputs[files_.size()], stop);
-    if (holds_samples) {
+    reader_ = &files_.front();
+}
+
+bool OpenedInput::identify(Job& job, const Looking& looking) {
+    if (live_) return open_network(job, looking);
+    io::Input& file = files_.front();
+    if (holds_samples(file, job)) {
         open_samples(job);
+    } else if (io::looks_like_capture(file.start(12))) {
+        reader_ = &capture_.emplace(file);
+        capture_->keep_only(choose_flow(survey_flows(*capture_, capture_->reach()), file.name(), job));
+        open_network(job, {});
     } else {
-        source_ = identify(files_.front(), job);
+        identified_ = station::identify(file, job);
+        if (!job.profile.tape.reversed || !source()->holds_bits() || identified_.is_recording) return true;
+        if (!file.size())
+            throw UsageError(
+                fmt::format("{}: a pipe cannot be played in reverse; save it to a file first", file.name()));
+        reader_ = &reversed_.emplace(file);
     }
+    return true;
+}
+
+bool OpenedInput::open_network(Job& job, const Looking& looking) {
+    NetworkLook look(reader_->name(), job);
+    bool found = false;
+    std::uint64_t next = 0;
+    io::for_each_block(*reader_, ~std::uint64_t{0}, [&](Bytes block, std::uint64_t offset) {
+        next = reader_->after(offset, block);
+        found = look.take(block);
+        if (looking && !found) looking(look.problem());
+        return !found;
+    });
+    if (live_ && !look.has_heard_anything()) return false;
+    if (!found) look.conclude();
+    identified_ = look.result();
+    if (capture_) capture_->start_at(next);
+    return true;
 }
 
 void OpenedInput::open_samples(Job& job) {
@@ -64,7 +105,21 @@ void OpenedInput::open_samples(Job& job) {
                             input.name(), rate, files_.front().name(), sample_rate_));
         sample_rate_ = rate;
     }
-    source_ = tape_source(samples_.emplace(files, tape.reversed), sample_rate_, job);
+    identified_.examine = tape_examiner(files, sample_rate_ / tape.speed);
+    detect_the_rest(identified_.examine, job);
+    reader_ = &samples_.emplace(files, tape.reversed);
+    // Inspection reports on a tape that cannot be decoded, too.
+    if (job.task != Task::Inspect) identified_.source = tape_source(*samples_, sample_rate_, job);
+}
+
+void OpenedInput::close() {
+    if (live_) live_->close();
+}
+
+void OpenedInput::add_counts(Outcome& outcome) const {
+    if (live_) live_->add_counts(outcome);
+    if (capture_)
+        outcome.capture_file = {capture_->damage(), capture_->incomplete_datagrams(), capture_->other_datagrams()};
 }
 
 void OpenedInput::while_waiting(const std::function<bool()>& go_on) {
@@ -78,6 +133,17 @@ void OpenedInput::diagnose(const Job& job, Outcome& outcome) {
                               : std::nullopt;
         if (rate) track.apparent_bit_rate = *rate / signal::levels_per_bit(job.profile.code);
     }
+    if (!identified_.examine || job.findings.locked || job.task == Task::BitErrorTest) return;
+    outcome.other_format = identified_.examine(container_values(job.settled_values));
+}
+
+std::vector<profile::Value> container_values(std::span<const profile::Value> values) {
+    std::vector<profile::Value> kept;
+    std::ranges::copy_if(values, std::back_inserter(kept), [](const profile::Value& value) {
+        const std::string& key = value.key();
+        return key.starts_with("chapter10.") || key.starts_with("network.") || key.starts_with("labels.");
+    });
+    return kept;
 }
 
 }  // namespace rebus::station

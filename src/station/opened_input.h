@@ -1,38 +1,60 @@
 #pragma once
 
-#include <atomic>
 #include <deque>
 #include <functional>
-#include <memory>
-#include <optional>
 
-#include "io/input.h"
+#include "io/capture_reader.h"
+#include "io/reversed_bits.h"
 #include "io/samples.h"
-#include "station/job.h"
-#include "station/source.h"
+#include "station/identify.h"
+#include "station/live_input.h"
 
 namespace rebus::station {
 
-// A job's input, told by its content. Opening it settles the job's profile with what the input says of itself.
-// Throws Failure or UsageError.
+// A job's input, told by its content. Each call throws Failure or UsageError.
 class OpenedInput {
 public:
-    OpenedInput(Job& job, const std::atomic<bool>& stop);
+    // Is called often while a live input's format is being looked for, with any reason why it has not been found.
+    using Looking = std::function<void(const std::optional<std::string>& problem)>;
 
-    [[nodiscard]] io::Reader& reader() { return samples_ ? static_cast<io::Reader&>(*samples_) : files_.front(); }
+    // A live input starts to receive now.
+    OpenedInput(const Job& job, const std::atomic<bool>& stop);
+
+    // Settles the job's profile with what the input says of itself and what is found in it. Returns false if a live
+    // input ended without a datagram.
+    bool identify(Job& job, const Looking& looking = {});
+
+    [[nodiscard]] io::Reader& reader() { return *reader_; }
     // It feeds nothing: take a copy.
-    [[nodiscard]] const std::shared_ptr<const Source>& source() const { return source_; }
+    [[nodiscard]] const std::shared_ptr<const Source>& source() const { return identified_.source; }
+    [[nodiscard]] const Identified& identified() const { return identified_; }
+    [[nodiscard]] io::Input* file() { return files_.empty() ? nullptr : &files_.front(); }
+    [[nodiscard]] std::optional<double> sample_rate() const {
+        return samples_ ? std::optional(sample_rate_) : std::nullopt;
+    }
+
     void while_waiting(const std::function<bool()>& go_on);
-    // For a tape that gave nothing, looks for the bit rate that it does have.
+    void close();
+    void add_counts(Outcome& outcome) const;
+
+    // For an input that gave nothing, looks for the bit rate and the format that it does have.
     void diagnose(const Job& job, Outcome& outcome);
 
 private:
     void open_samples(Job& job);
+    bool open_network(Job& job, const Looking& looking);
 
     std::deque<io::Input> files_;
     std::optional<io::Samples> samples_;
+    std::optional<io::ReversedBits> reversed_;
+    std::optional<io::CaptureReader> capture_;
+    std::optional<LiveInput> live_;
+    io::Reader* reader_ = nullptr;
     double sample_rate_ = 0;
-    std::shared_ptr<const Source> source_;
+    Identified identified_;
 };
+
+// The values that say how to read an input at all, without those that describe its frames.
+[[nodiscard]] std::vector<profile::Value> container_values(std::span<const profile::Value> values);
 
 }  // namespace rebus::station

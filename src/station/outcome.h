@@ -17,12 +17,14 @@
 #include "listing/json_reader.h"
 #include "pcm/frame_sync.h"
 #include "pcm/subframe_sync.h"
+#include "replay/live_delay.h"
 #include "replay/scheduler.h"
 #include "signal/bit_sync.h"
 #include "signal/irig_reader.h"
 #include "signal/pn.h"
 #include "station/job.h"
 #include "traffic/tally.h"
+#include "transport/counts.h"
 #include "usb/driver.h"
 
 namespace rebus::station {
@@ -31,6 +33,31 @@ struct TransmitterOutcome {
     std::string name;
     std::optional<mil1553::BusNumber> bus;
     usb::DriverCounts counts;
+    std::optional<replay::DelayCounts> delay;
+    Ticks queued{};  // How far ahead of its clock it has been given messages.
+};
+
+struct SenderOutcome {
+    std::string name;
+    std::uint64_t sent;
+    std::uint64_t unsent;
+    std::optional<replay::DelayCounts> delay;
+};
+
+struct ListenerOutcome {
+    std::uint64_t datagrams = 0;
+    std::uint64_t bytes = 0;
+    std::uint64_t not_captured = 0;  // Datagrams, for want of room in a queue.
+    std::uint64_t not_decoded = 0;
+    std::string problem;  // Why there is no connection.
+    std::optional<std::string> capture;
+    bool capture_failed = false;
+};
+
+struct CaptureFileOutcome {
+    std::string damage;
+    std::uint64_t incomplete_datagrams;
+    std::uint64_t other_datagrams;
 };
 
 struct TrackOutcome {
@@ -56,6 +83,11 @@ struct MeasurementOutcome {
 struct Outcome {
     std::string input_name;
     bool has_messages = true;  // Not so a test pattern.
+    bool live = false;
+    std::optional<ListenerOutcome> listener;
+    std::optional<CaptureFileOutcome> capture_file;
+    std::optional<transport::Counts> network;
+    detect::Findings other_format;  // Where the profile's gave nothing.
     std::vector<TrackOutcome> tracks;
     std::optional<signal::IrigCounts> irig;
     std::optional<mil1553::BusNumber> shared_bus;
@@ -89,6 +121,8 @@ struct Outcome {
     std::map<mil1553::BusNumber, unsigned> bus_labels;
     std::optional<synth::DamageCounts> damage;
     std::vector<TransmitterOutcome> transmitters;
+    std::vector<SenderOutcome> senders;
+    std::uint64_t output_drops = 0;  // Messages that an output's queue had no room for.
 
     std::vector<std::string> warnings;
     std::vector<std::string> failures;  // Any makes the exit status 1.

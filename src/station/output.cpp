@@ -39,6 +39,10 @@ void Outputs::tend() {
     for_each([](Output& output) { output.tend(); });
 }
 
+void Outputs::follow(const LiveStep& step) {
+    for_each([&](Output& output) { output.follow(step); });
+}
+
 void Outputs::flush() {
     for_each([](Output& output) { output.flush(); });
 }
@@ -53,7 +57,8 @@ void Outputs::add_counts(Outcome& outcome) const {
     outcome.failures.insert(outcome.failures.end(), failures_.begin(), failures_.end());
 }
 
-OneBus::OneBus(std::string output_name, const mil1553::Buses& buses) : name_(std::move(output_name)) {
+OneBus::OneBus(std::string output_name, const mil1553::Buses& buses)
+    : name_(std::move(output_name)), chosen_(!buses.empty()) {
     if (buses.size() > 1) {
         throw UsageError(fmt::format("{}: it takes one bus, but there are buses {}; choose one, as in --bus {}", name_,
                                      fmt::join(buses, ", "), *buses.begin()));
@@ -69,9 +74,10 @@ bool OneBus::admits(const mil1553::Whole& message) {
 
 void OneBus::add_counts(Outcome& outcome) const {
     if (left_out_ == 0) return;
-    outcome.warnings.push_back(
-        fmt::format("{} takes only bus {}: {} of other buses left out; choose another with --bus", name_,
-                    bus_.value_or(0), counted(left_out_, "message")));
+    // Nobody chose which bus of a live input gets through.
+    (outcome.live && !chosen_ ? outcome.failures : outcome.warnings)
+        .push_back(fmt::format("{} takes only bus {}: {} of other buses left out; choose another with --bus", name_,
+                               bus_.value_or(0), counted(left_out_, "message")));
 }
 
 }  // namespace rebus::station

@@ -8,8 +8,16 @@
 #include "mil1553/message.h"
 #include "station/job.h"
 #include "station/outcome.h"
+#include "station/source.h"
 
 namespace rebus::station {
+
+// Where a live input stands, after the messages that it has just given. Times are by `wall_clock`.
+struct LiveStep {
+    std::optional<Reached> reached;
+    Ticks now;
+    Ticks delay;
+};
 
 // Somewhere that messages in time order go. It throws Failure if it cannot go on.
 // Until its first message, or `finish`, it leaves no trace.
@@ -17,6 +25,9 @@ class Output : public mil1553::MessageSink {
 public:
     // Hands what it holds to the system, for a reader who is waiting.
     virtual void flush() {}
+    // Writes what it would rather have held for more, since a live input has gone quiet.
+    virtual void drain() {}
+    virtual void follow(const LiveStep& /*step*/) {}
     // Is called often, for an output that has work to do between messages.
     virtual void tend() {}
     [[nodiscard]] virtual bool reader_left() const { return false; }
@@ -38,6 +49,7 @@ public:
     void close();
     void flush();
     void tend();
+    void follow(const LiveStep& step);
 
     [[nodiscard]] bool started() const { return started_; }
     [[nodiscard]] bool failed() const { return !failures_.empty(); }
@@ -71,6 +83,7 @@ public:
 private:
     std::string name_;
     std::optional<mil1553::BusNumber> bus_;
+    bool chosen_;
     std::uint64_t left_out_ = 0;
 };
 

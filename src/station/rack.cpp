@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "station/wall_clock.h"
 
 namespace rebus::station {
 namespace {
@@ -15,6 +16,7 @@ constexpr std::string_view scheme = "usb:";
 constexpr Ticks lead_in = 100ms;  // Time to fill the queues before the first message.
 constexpr Ticks refill = 20ms;    // Sent at a time, so that transfers are few and large.
 constexpr Ticks segment_gap = 100us;
+constexpr Ticks live_margin = 10ms;  // For a message to reach the device, whose clock we know only as last reported.
 constexpr auto a_moment = 5ms;
 
 struct Address {
@@ -71,18 +73,43 @@ void Rack::push(std::span<const mil1553::Message> messages) {
 void Rack::play(const mil1553::Whole& message) {
     const mil1553::Message& head = message.head();
     if (*stop_) return disarm_all();
-    if (!stretch_ || stretch_->first.segment != head.segment) start_segment(head.mark());
     year_days_ = head.year_days;
+    for (Line& line : lines_) {
+        if (!line.delay || !line.bus.admits(message)) continue;
+        const Ticks earliest = line.transmitter->clock() + live_margin;
+        if (const auto start = line.live.place(message, line.ready + live_margin, earliest, *line.delay))
+            queue(line, message, *start);
+        last_live_time_ = head.time;
+    }
+    if (lines_.front().delay) return;
+    if (!stretch_ || stretch_->first.segment != head.segment) start_segment(head.mark());
     const Ticks start = stretch_->start + head.time - stretch_->first.time;
     end_ = std::max(end_, start + message.duration() + Ticks(head.room));
     for (Line& line : lines_) {
-        if (!line.bus.admits(message)) continue;
-        const Ticks lead = line.transmitter->longest_lead();
-        if (start > line.now() + lead) {
-            while (line.armed && start > line.now() + lead - refill) tend_all(a_moment);
-        }
-        use(line, [&](Transmitter& transmitter) { transmitter.queue(message, line.origin + start); });
+        if (line.bus.admits(message)) queue(line, message, line.origin + start);
     }
+}
+
+void Rack::queue(Line& line, const mil1553::Whole& message, Ticks start) {
+    const auto ahead = [&] { return start - line.transmitter->clock(); };
+    const Ticks lead = line.transmitter->longest_lead();
+    if (ahead() > lead) {
+        while (line.armed && ahead() > lead - refill) tend_all(a_moment);
+    }
+    use(line, [&](Transmitter& transmitter) { transmitter.queue(message, start); });
+    line.queued_until = start;
+}
+
+void Rack::follow(const LiveStep& step) {
+    tend_all(0ms);
+    for (Line& line : lines_) {
+        const Ticks to_its_clock = line.transmitter->clock() - wall_clock();
+        if (!line.delay) line.delay.emplace(step.delay);
+        if (step.reached && step.reached->mark != last_tie_)
+            line.delay->tie(step.reached->mark, step.reached->arrival + to_its_clock);
+        line.ready = step.now + to_its_clock;
+    }
+    if (step.reached) last_tie_ = step.reached->mark;
 }
 
 void Rack::start_segment(Mark first) {
@@ -129,6 +156,8 @@ void Rack::disarm_all() {
 }
 
 std::string Rack::how_far(const Line& line) const {
+    if (last_live_time_)
+        return ". The last message that it was given was of " + format_time(time_of_year(*last_live_time_, year_days_));
     if (!stretch_) return "";
     const Ticks played = std::clamp(line.now(), Ticks{}, end_);
     const Stretch& stretch = played < stretch_->start ? previous_.value_or(*stretch_) : *stretch_;
@@ -140,7 +169,9 @@ std::string Rack::how_far(const Line& line) const {
 
 void Rack::add_counts(Outcome& outcome) const {
     for (const Line& line : lines_)
-        outcome.transmitters.push_back({line.name, line.bus.number(), line.transmitter->counts()});
+        outcome.transmitters.push_back({line.name, line.bus.number(), line.transmitter->counts(),
+                                        line.delay ? std::optional(line.delay->counts()) : std::nullopt,
+                                        std::max(line.queued_until - line.transmitter->clock(), Ticks{})});
     if (lines_.size() == 1) lines_[0].bus.add_counts(outcome);
 }
 

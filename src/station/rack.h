@@ -22,6 +22,7 @@ public:
     void push(std::span<const mil1553::Message> messages) override;
     void advance(Mark /*mark*/) override {}
     void finish() override;
+    void follow(const LiveStep& step) override;
     void tend() override { tend_all(0ms); }
     void add_counts(Outcome& outcome) const override;
 
@@ -32,6 +33,10 @@ private:
         std::unique_ptr<Transmitter> transmitter;
         Ticks origin{};  // Its clock at the time line's zero.
         bool armed = true;
+        Ticks queued_until{};  // On its clock.
+        std::optional<replay::LiveDelay> delay;
+        replay::LiveBus live;
+        Ticks ready{};  // When a live input gave the messages in hand.
 
         [[nodiscard]] Ticks now() const { return transmitter->clock() - origin; }
     };
@@ -43,6 +48,7 @@ private:
     };
 
     void play(const mil1553::Whole& message);
+    void queue(Line& line, const mil1553::Whole& message, Ticks start);
     void start_segment(Mark first);
     void tend_all(std::chrono::milliseconds wait);
     void disarm_all();
@@ -56,6 +62,8 @@ private:
     std::optional<Stretch> previous_;
     std::uint16_t year_days_ = 0;
     Ticks end_{};
+    std::optional<Ticks> last_live_time_;
+    Mark last_tie_ = dawn;
 };
 
 [[nodiscard]] bool names_transmitter(std::string_view output);

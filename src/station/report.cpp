@@ -125,6 +125,33 @@ void add_recording(const Outcome& outcome, const chapter10::PacketCounts& packet
     }
 }
 
+void add_network(const Outcome& outcome, Json& report) {
+    if (const auto& counts = outcome.network) {
+        report["network"] = {{"datagrams", counts->datagrams}, {"bytes", counts->bytes},
+                             {"lost", counts->lost},           {"dropped", counts->dropped},
+                             {"repeated", counts->repeated},   {"reordered", counts->reordered},
+                             {"too_late", counts->too_late},   {"junk", counts->junk},
+                             {"foreign", counts->foreign},     {"source_failures", counts->source_failures},
+                             {"restarts", counts->restarts},   {"incomplete_packets", counts->incomplete_packets},
+                             {"breaks", counts->breaks}};
+    }
+    if (const auto& listener = outcome.listener) {
+        report["live"] = {{"datagrams", listener->datagrams},
+                          {"not_captured", listener->not_captured},
+                          {"not_decoded", listener->not_decoded},
+                          {"output_drops", outcome.output_drops},
+                          {"capture", listener->capture ? Json(*listener->capture) : Json()}};
+    }
+}
+
+Json delay_of(const std::optional<replay::DelayCounts>& delay) {
+    if (!delay) return {};
+    return {{"delay_us", in_microseconds(delay->delay)},
+            {"needed_us", in_microseconds(delay->needed)},
+            {"late", delay->late},
+            {"dropped", delay->dropped}};
+}
+
 void add_output(const Outcome& outcome, Json& report) {
     if (const auto& replay = outcome.replay) {
         report["replay"] = {{"delayed", replay->delayed},
@@ -151,7 +178,10 @@ void add_output(const Outcome& outcome, Json& report) {
     for (const auto& [name, units, counts] : outcome.measurements)
         report["measurements"].push_back(
             {{"name", name}, {"units", units}, {"samples", counts.samples}, {"left_out", counts.left_out}});
-    for (const auto& [name, bus, counts] : outcome.transmitters) {
+    for (const auto& [name, sent, unsent, delay] : outcome.senders)
+        report["senders"].push_back(
+            {{"name", name}, {"datagrams", sent}, {"unsent", unsent}, {"delay", delay_of(delay)}});
+    for (const auto& [name, bus, counts, delay, queued] : outcome.transmitters) {
         report["transmitters"].push_back({{"name", name},
                                           {"bus", bus ? Json(*bus) : Json()},
                                           {"messages", counts.messages},
@@ -162,7 +192,8 @@ void add_output(const Outcome& outcome, Json& report) {
                                           {"stalls", counts.stalls},
                                           {"bursts_broken", counts.bursts_broken},
                                           {"messages_moved", counts.messages_moved},
-                                          {"others_heard", counts.others_heard}});
+                                          {"others_heard", counts.others_heard},
+                                          {"delay", delay_of(delay)}});
     }
     if (const auto& damage = outcome.damage) {
         report["damage"] = {{"bit_errors", damage->bit_errors}, {"slips", damage->slips}, {"fades", damage->fades}};
@@ -188,6 +219,7 @@ std::string report_json(const Outcome& outcome) {
                 {"first_time", traffic.messages > 0 ? Json(format_time(traffic.first_time)) : Json()},
                 {"last_time", traffic.messages > 0 ? Json(format_time(traffic.last_time)) : Json()},
                 {"buses", buses_of(traffic, outcome.bus_names)}};
+    add_network(outcome, report);
     add_signal(outcome, report);
     add_input(outcome, report);
     if (outcome.packets) add_recording(outcome, *outcome.packets, report["chapter10"]);

@@ -4,12 +4,14 @@
 
 #include "base/error.h"
 #include "io/output_file.h"
+#include "io/url.h"
 #include "station/decoding.h"
-#include "station/file_outputs.h"
+#include "station/fresh_names.h"
+#include "station/open_outputs.h"
 #include "station/opened_input.h"
-#include "station/rack.h"
 #include "station/side_files.h"
 #include "station/test_pattern.h"
+#include "station/wall_clock.h"
 #include "synth/self_test.h"
 #include "traffic/laps.h"
 
@@ -18,6 +20,7 @@ namespace {
 
 // Only delayed messages wait here.
 constexpr std::size_t replay_merge_capacity = 60'000;
+constexpr Ticks status_interval = 40ms;
 
 // The stages after the selection, from their end back to where each lap joins them.
 struct Tail {
@@ -36,75 +39,101 @@ struct Tail {
 class Run {
 public:
     Run(Job job, Observer& observer, const std::atomic<bool>& stop)
-        : job_(std::move(job)), observer_(observer), stop_(stop) {}
+        : job_(std::move(job)), live_(job_.is_live()), observer_(observer), stop_(stop) {}
 
     Outcome go() {
         check_files_differ(job_);
         outcome_.input_name = job_.task == Task::SelfTest ? "self-test" : "synthetic flight";
-        if (!job_.inputs.empty()) {
-            open_input();
-        } else {
-            settle_profile(job_, {});
-        }
-        tail_ = std::make_unique<Tail>(job_, outputs_);
-        open_outputs();
-        open_side_files();
+        outcome_.live = live_;
+        if (!(live_ ? open_live() : open_others())) return conclude();
         do {
             run_lap();
         } while (++outcome_.laps != job_.laps && !stop_ && goes_on() && !tail_->laps.last_lap_was_empty());
         tail_->laps.end();
-        conclude();
-        return outcome_;
+        return conclude();
     }
 
 private:
-    void open_input() {
-        OpenedInput& opened = input_.emplace(job_, stop_);
-        const io::Reader& input = opened.reader();
-        outcome_.input_name = input.name();
-        if (job_.laps != 1 && !input.size())
-            throw UsageError(fmt::format("{}: a pipe cannot be looped; save it to a file first", input.name()));
-        opened.while_waiting([&] {
-            outputs_.tend();
-            flush();
-            return goes_on();
-        });
-    }
-
-    void open_outputs() {
-        const BusSurvey survey = [&]() -> const mil1553::Buses& { return buses(); };
-        std::vector<std::string> transmitters;
-        for (const std::string& name : job_.outputs) {
-            if (names_transmitter(name)) {
-                transmitters.push_back(name);
-            } else if (name != "null:" && !(job_.default_output && wants_only_frames())) {
-                outputs_.add(make_file_output(name, job_, survey));
-            }
-        }
-        if (transmitters.empty()) return;
-        if (job_.task != Task::Replay && job_.task != Task::SelfTest) {
-            throw UsageError(fmt::format("{}: a bus needs its gaps rebuilt; use `rebus replay`", transmitters[0]));
-        }
-        outputs_.add(make_rack(transmitters, survey, stop_));
-    }
-
-    void open_side_files() {
+    bool open_others() {
         if (job_.report) report_.emplace(*job_.report);
-        if (job_.record && !holds_bits()) {
-            throw UsageError(fmt::format(
-                "--record saves PCM bits, but {} gives messages; use -o instead, or --channel for a recording's PCM",
-                outcome_.input_name));
+        if (job_.inputs.empty()) {
+            settle_profile(job_, {});
+        } else {
+            OpenedInput& opened = input_.emplace(job_, stop_);
+            opened.identify(job_);
+            outcome_.input_name = opened.reader().name();
+            if (job_.laps != 1 && !opened.reader().size())
+                throw UsageError(
+                    fmt::format("{}: a pipe cannot be looped; save it to a file first", outcome_.input_name));
+            opened.while_waiting([&] {
+                outputs_.tend();
+                flush();
+                return goes_on();
+            });
         }
-        if (job_.record) record_.emplace(*job_.record);
+        open_writers_and_tail();
+        open_transmitters(job_, survey(), stop_, outputs_);
+        return true;
+    }
+
+    // Every mistake that can be is found before the flight; after that, nothing may end the run.
+    bool open_live() {
+        check_live_job(job_);
+        const std::vector<std::string> renamed = fresh_names_.give_to(job_);
+        const BusSurvey chosen = [&]() -> const mil1553::Buses& { return job_.selection.buses; };
+        if (job_.report) report_.emplace(*job_.report);
+        {
+            Outputs trial;
+            open_writers(job_, chosen, stop_, trial);
+        }
+        open_transmitters(job_, chosen, stop_, outputs_);
+        OpenedInput& opened = input_.emplace(job_, stop_);
+        outcome_.input_name = opened.reader().name();
+        for (const std::string& line : renamed) observer_.tell(line);
+        if (!job_.capture) observer_.warn("nothing keeps a safe copy of this input; add --capture FILE.pcap");
+        observer_.tell(listening_line(outcome_.input_name));
+        try {
+            const bool heard = opened.identify(job_, [&](const std::optional<std::string>& problem) {
+                if (problem) raise_alarm(*problem);
+                outputs_.tend();
+                tell_live(nullptr);
+            });
+            if (!heard) return false;
+            job_.profile.replay.live = true;
+            open_writers_and_tail();
+            return true;
+        } catch (const Failure& failure) {
+            outcome_.failures.emplace_back(failure.what());
+        }
+        while (!opened.reader().read(0).empty()) tell_live(nullptr);
+        return false;
+    }
+
+    void open_writers_and_tail() {
+        if (const std::string found = job_.findings.line(); !found.empty()) observer_.tell("found " + found);
+        if (job_.default_output && wants_only_frames()) job_.outputs.clear();
+        tail_ = std::make_unique<Tail>(job_, outputs_);
+        open_writers(job_, survey(), stop_, outputs_);
+        if (job_.record && !holds_bits()) {
+            const std::string problem = fmt::format(
+                "--record saves PCM bits, but {} gives messages; use -o instead, or --channel for a recording's PCM",
+                outcome_.input_name);
+            if (!live_) throw UsageError(problem);
+            outcome_.failures.push_back(problem);
+        } else if (job_.record) {
+            record_.emplace(*job_.record, live_);
+        }
         if (job_.measurements) measurements_.emplace(*job_.measurements, job_, tail_->laps);
     }
 
-    [[nodiscard]] bool holds_bits() const { return input_ && input_->source()->holds_bits(); }
+    [[nodiscard]] bool holds_bits() const { return input_ && input_->source() && input_->source()->holds_bits(); }
+
     [[nodiscard]] bool wants_only_frames() const {
         const bool by_choice = !job_.bus_unknown || job_.measurements || job_.record;
         return holds_bits() && job_.profile.encoding == profile::Encoding::None && by_choice &&
                job_.task != Task::Encode;
     }
+
     [[nodiscard]] bool found_something(const Decoding& decoding) const {
         return (wants_only_frames() ? decoding.frames() : decoding.decoded()) > 0;
     }
@@ -117,17 +146,23 @@ private:
     }
 
     void close_side_files() {
-        if (record_) record_->file().close();
-        if (measurements_) measurements_->close();
+        try {
+            if (record_) record_->file().close();
+            if (measurements_) measurements_->close();
+        } catch (const Failure& failure) {
+            if (outcome_.failures.empty()) outcome_.failures.emplace_back(failure.what());
+        }
     }
 
-    const mil1553::Buses& buses() {
-        if (buses_) return *buses_;
-        if (!job_.selection.buses.empty()) return job_.selection.buses;
-        buses_ = input_ ? survey_buses(input_->reader(), *input_->source()) : mil1553::Buses{1};
-        for (mil1553::BusNumber bus = 1; job_.task == Task::Encode && !input_ && bus <= job_.flight.buses; ++bus)
-            buses_->insert(bus);
-        return *buses_;
+    BusSurvey survey() {
+        return [this]() -> const mil1553::Buses& {
+            if (buses_) return *buses_;
+            if (!job_.selection.buses.empty()) return job_.selection.buses;
+            buses_ = input_ ? survey_buses(input_->reader(), *input_->source()) : mil1553::Buses{1};
+            for (mil1553::BusNumber bus = 1; job_.task == Task::Encode && !input_ && bus <= job_.flight.buses; ++bus)
+                buses_->insert(bus);
+            return *buses_;
+        };
     }
 
     void run_lap() {
@@ -145,11 +180,8 @@ private:
         }
         outcome_.messages_decoded += select.offered();
         outcome_.excluded += select.excluded();
-        try {
-            if (found_) close_side_files();
-        } catch (const Failure& failure) {
-            if (outcome_.failures.empty()) outcome_.failures.emplace_back(failure.what());
-        }
+        if (found_ || live_) close_side_files();
+        for_side_files([&](const SideFile& file) { file.add_counts(outcome_); });
         if (measurements_) measurements_->add_counts(job_, outcome_);
         record_.reset();
         measurements_.reset();
@@ -160,19 +192,15 @@ private:
         Decoding decoding(input, {.source = opened.source()},
                           {&select, measurements_ ? &*measurements_ : nullptr, record_ ? &*record_ : nullptr});
         const auto past_its_end = [&] {
+            if (record_ || job_.capture) return false;
             return wants_only_frames() ? measurements_ && measurements_->past_its_end() : select.past_its_end();
         };
         found_ = false;
         try {
-            while (goes_on() && (record_ || !past_its_end()) && !decoding.step().empty()) {
-                found_ = found_something(decoding);
-                if (found_) for_side_files([](io::OutputFile& file) { file.commit(); });
-                outputs_.tend();
-                if (!input.size()) flush();
-                tell({decoding.fraction(), decoding.decoded()});
-            }
+            while (goes_on() && !past_its_end() && !decoding.step().empty()) after_step(decoding, input);
             decoding.close();
-            found_ = found_something(decoding) || stop_;
+            // A live run is always stopped; that it found nothing is still a failure.
+            found_ = found_something(decoding) || (stop_ && (!live_ || decoding.frames() > 0));
         } catch (const Failure& failure) {
             if (!outputs_.started()) throw;
             outcome_.failures.emplace_back(failure.what());
@@ -182,13 +210,30 @@ private:
         if (found_ || outputs_.failed() || !outcome_.failures.empty()) return;
         opened.diagnose(job_, outcome_);
         std::string text = fmt::format("{}: {}", input.name(), why_nothing_decoded(job_, outcome_));
+        if (live_) return outcome_.failures.push_back(text);
+        opened.add_counts(outcome_);
         for (const std::string& warning : warnings_for(job_, outcome_)) text += "\n  note: " + warning;
         throw Failure(text);
+    }
+
+    void after_step(const Decoding& decoding, const io::Reader& input) {
+        found_ = found_something(decoding);
+        if (found_) for_side_files([](SideFile& file) { file.commit(); });
+        if (live_) outputs_.follow({decoding.reached(), wall_clock(), live_delay()});
+        outputs_.tend();
+        if (!input.size()) flush();
+        live_ ? tell_live(&decoding) : tell({decoding.fraction(), decoding.decoded()});
+    }
+
+    [[nodiscard]] Ticks live_delay() const {
+        return job_.profile.network.delay.value_or(input_ && input_->identified().is_recording ? Ticks(1200ms)
+                                                                                               : Ticks(100ms));
     }
 
     void fly(traffic::Select& select) {
         synth::Flight flight(job_.flight);
         while (!stop_ && goes_on() && flight.step(select)) {
+            outputs_.tend();
             tell({in_seconds(flight.elapsed()) / in_seconds(job_.flight.duration), select.offered()});
         }
         select.finish();
@@ -196,64 +241,93 @@ private:
 
     void flush() {
         outputs_.flush();
-        if (found_) for_side_files([](io::OutputFile& file) { file.flush(); });
+        if (found_ || live_) for_side_files([](SideFile& file) { file.flush(); });
     }
 
     // A closed pipe ends the run only if nothing else is being written.
-    [[nodiscard]] bool goes_on() const { return !outputs_.failed() && outcome_.failures.empty() && !nobody_reads(); }
+    [[nodiscard]] bool goes_on() const {
+        return (live_ || (!outputs_.failed() && outcome_.failures.empty())) && !nobody_reads();
+    }
     [[nodiscard]] bool nobody_reads() const {
-        return outputs_.readers_left() && !job_.record && !job_.measurements && !report_;
+        return outputs_.readers_left() && !job_.record && !job_.measurements && !report_ && !job_.capture;
     }
 
     void tell(const Progress& progress) {
         observer_.progress(progress);
-        if (tail_->scheduler.dating_clashes() && !std::exchange(told_of_clash_, true)) observer_.warn(clash_warning());
+        if (tail_ && tail_->scheduler.dating_clashes() && !std::exchange(told_of_clash_, true))
+            observer_.warn(clash_warning());
+    }
+
+    void tell_live(const Decoding* decoding) {
+        if (wall_clock() - told_at_ < status_interval) return;
+        told_at_ = wall_clock();
+        Outcome so_far = outcome_;
+        if (decoding != nullptr) decoding->add_counts(so_far);
+        for_side_files([&](const SideFile& file) { file.add_counts(so_far); });
+        add_counts(so_far);
+        for (const std::string& failure : so_far.failures) raise_alarm(failure);
+        tell({{}, so_far.traffic.messages, &so_far});
+    }
+
+    // Once for each, however its counts go on.
+    void raise_alarm(const std::string& text) {
+        std::string kind = text.substr(0, text.find(": ")) + text.substr(std::min(text.rfind("; "), text.size()));
+        if (alarms_.insert(std::move(kind)).second) observer_.alarm(text);
     }
 
     [[nodiscard]] std::string clash_warning() const {
         return dating_clash_warning(job_.profile.replay.dating, tail_->scheduler.addresses());
     }
 
-    void conclude() {
+    void add_counts(Outcome& outcome) const {
+        if (input_) input_->add_counts(outcome);
+        outputs_.add_counts(outcome);
+        outcome.has_messages = !wants_only_frames();
+        outcome.bus_names = job_.profile.names;
+        if (!tail_) return;
+        outcome.traffic = tail_->tally.counts();
+        outcome.out_of_order += tail_->replay_merge.out_of_order();
+        if (job_.task == Task::Replay) outcome.replay = tail_->scheduler.counts();
+    }
+
+    Outcome conclude() {
         tell({1.0, outcome_.messages_decoded});
-        if (!outputs_.started() && outputs_.failed()) {
+        if (input_) input_->close();
+        if (!live_ && !outputs_.started() && outputs_.failed()) {
             outputs_.add_counts(outcome_);
             throw Failure(outcome_.failures.back());
         }
         outputs_.close();
-        outcome_.traffic = tail_->tally.counts();
-        outcome_.out_of_order += tail_->replay_merge.out_of_order();
-        if (job_.task == Task::Replay) outcome_.replay = tail_->scheduler.counts();
-        outcome_.has_messages = !wants_only_frames();
-        outcome_.bus_names = job_.profile.names;
-        outcome_.interrupted = stop_;
+        add_counts(outcome_);
+        outcome_.interrupted = stop_ && !live_;
         outcome_.reader_left = nobody_reads();
-        outputs_.add_counts(outcome_);
         std::ranges::move(warnings_for(job_, outcome_), std::back_inserter(outcome_.warnings));
-        if (tail_->scheduler.dating_clashes()) outcome_.warnings.push_back(clash_warning());
-        if (!report_) return;
+        if (tail_ && tail_->scheduler.dating_clashes()) outcome_.warnings.push_back(clash_warning());
         try {
-            report_->write(bytes_of(report_json(outcome_)));
-            report_->close();
+            if (report_) report_->write(bytes_of(report_json(outcome_)));
+            if (report_) report_->close();
         } catch (const Failure& failure) {
             outcome_.failures.emplace_back(failure.what());
         }
+        return outcome_;
     }
 
     Job job_;
+    bool live_;
     Observer& observer_;
     const std::atomic<bool>& stop_;
+    FreshNames fresh_names_;
     std::optional<OpenedInput> input_;
     std::optional<mil1553::Buses> buses_;
-
     std::optional<io::OutputFile> report_;
-
     Outputs outputs_;
     std::unique_ptr<Tail> tail_;
     std::optional<BitFile> record_;
     std::optional<MeasurementFile> measurements_;
     bool found_ = true;  // The input has given something.
     bool told_of_clash_ = false;
+    Ticks told_at_{};
+    std::set<std::string> alarms_;
     Outcome outcome_;
 };
 
@@ -263,6 +337,10 @@ Outcome run(const Job& job, Observer& observer, const std::atomic<bool>& stop) {
     if (job.task == Task::BitErrorTest) return test_bits(job, observer, stop);
     if (job.pattern != 0) return send_pattern(job, observer, stop);
     return Run(job, observer, stop).go();
+}
+
+std::string listening_line(const std::string& url) {
+    return (io::Url::parse(url).tcp ? "connecting to " : "listening on ") + url;
 }
 
 }  // namespace rebus::station

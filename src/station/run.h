@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <optional>
 #include <string>
 
@@ -12,6 +13,7 @@ namespace rebus::station {
 struct Progress {
     std::optional<double> fraction;  // Unknown for a pipe.
     std::uint64_t messages = 0;
+    const Outcome* so_far = nullptr;  // Of a live run.
 };
 
 // Is told how a run goes, on the run's own thread.
@@ -21,10 +23,15 @@ public:
     virtual void progress(const Progress& progress) = 0;
     // What cannot wait for the end. The outcome repeats it.
     virtual void warn(const std::string& text) = 0;
+    // The same for a failure that a live run goes on through.
+    virtual void alarm(const std::string& text) { warn(text); }
+    virtual void tell(const std::string& /*line*/) {}
 };
 
 // Runs a job to its end, or until `stop` is set. If it fails before any output was touched it throws Failure
 // or UsageError; a later failure is in the outcome, and the other outputs are left valid.
 [[nodiscard]] Outcome run(const Job& job, Observer& observer, const std::atomic<bool>& stop);
+
+[[nodiscard]] std::string listening_line(const std::string& url);
 
 }  // namespace rebus::station

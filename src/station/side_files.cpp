@@ -5,7 +5,7 @@
 namespace rebus::station {
 
 MeasurementFile::MeasurementFile(const std::string& path, const Job& job, mil1553::MessageSink& next)
-    : file_(path),
+    : file_(path, job.is_live()),
       csv_(job.profile.measurements, file_),
       sampler_(job.profile.measurements, csv_, next),
       stretch_(job.selection.from, job.selection.to) {}

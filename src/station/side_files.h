@@ -5,9 +5,10 @@
 
 #include "analysis/bus_sampler.h"
 #include "analysis/sample_csv.h"
-#include "io/output_file.h"
+
 #include "station/job.h"
 #include "station/outcome.h"
+#include "station/side_file.h"
 #include "traffic/stretch.h"
 
 // The files that take something other than messages. Each leaves no trace until `commit`, and throws Failure.
@@ -23,12 +24,12 @@ public:
     void take(std::span<const analysis::Sample> samples) override;
     [[nodiscard]] bool past_its_end() const { return stretch_.has_ended(); }
 
-    [[nodiscard]] io::OutputFile& file() { return file_; }
+    [[nodiscard]] SideFile& file() { return file_; }
     void close();
     void add_counts(const Job& job, Outcome& outcome) const;
 
 private:
-    io::OutputFile file_;
+    SideFile file_;
     analysis::SampleCsv csv_;
     analysis::BusSampler sampler_;
     traffic::Stretch stretch_;
@@ -38,14 +39,14 @@ private:
 // The received bits. A break becomes a run of zeros, so that whoever reads the file loses lock there too.
 class BitFile final : public BitSink {
 public:
-    explicit BitFile(const std::string& path) : file_(path) {}
+    BitFile(const std::string& path, bool live) : file_(path, live) {}
 
     void push(const BitBlock& bits) override;
     void finish() override {}
-    [[nodiscard]] io::OutputFile& file() { return file_; }
+    [[nodiscard]] SideFile& file() { return file_; }
 
 private:
-    io::OutputFile file_;
+    SideFile file_;
     std::optional<std::uint64_t> end_;
 };
 

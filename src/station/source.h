@@ -19,6 +19,12 @@ struct Taps {
     BitSink* bits = nullptr;
 };
 
+// How far a network stream had got, and when that arrived.
+struct Reached {
+    Mark mark;
+    Ticks arrival;
+};
+
 // The stages that turn one kind of input into messages, not yet in time order.
 class Source {
 public:
@@ -31,6 +37,14 @@ public:
     // A source in the same state, which feeds the taps.
     [[nodiscard]] virtual std::unique_ptr<Source> copy(const Taps& taps) const = 0;
     virtual void add_counts(Outcome& outcome) const = 0;
+    // For the payloads of datagrams: a break between two, and the time at which the one at this offset arrived.
+    virtual void cut() {}
+    virtual void tie(std::uint64_t /*offset*/, const pcm::StreamTime& /*time*/) {}
+
+    // How far behind its `advance` a message may still come, and how far that trails the newest data.
+    [[nodiscard]] virtual Ticks disorder() const { return ClockSettings::step_back; }
+    [[nodiscard]] virtual Ticks lateness() const { return {}; }
+    [[nodiscard]] virtual std::optional<Reached> reached() const { return {}; }
     [[nodiscard]] virtual bool holds_bits() const { return false; }
     [[nodiscard]] virtual std::uint64_t frames() const { return 0; }
 };

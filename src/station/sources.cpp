@@ -19,10 +19,14 @@ public:
 
 class BitsSource final : public Copyable<BitsSource> {
 public:
-    explicit BitsSource(const profile::Profile& profile) : chain_(profile) {}
+    explicit BitsSource(const profile::Profile& profile)
+        : chain_(profile), levels_per_bit_(signal::levels_per_bit(profile.code)) {}
 
     void attach(const Taps& taps) { chain_.attach(taps); }
     void push(Bytes bytes, std::uint64_t offset) override { chain_.push({bytes, 8 * offset}); }
+    void tie(std::uint64_t offset, const pcm::StreamTime& time) override {
+        chain_.clock().tie(8 * offset / levels_per_bit_, time);
+    }
     void finish() override { chain_.finish(); }
     void add_counts(Outcome& outcome) const override { chain_.add_counts(outcome); }
     [[nodiscard]] bool holds_bits() const override { return true; }
@@ -30,6 +34,7 @@ public:
 
 private:
     PcmChain chain_;
+    unsigned levels_per_bit_;
 };
 
 class RecordedBusSource final : public Copyable<RecordedBusSource> {
@@ -47,6 +52,8 @@ public:
         outcome.packets = packets_.counts();
         outcome.chapter10 = buses_.counts();
     }
+    void cut() override { packets_.cut(); }
+    [[nodiscard]] Ticks lateness() const override { return chapter10::latest_packet; }
 
 private:
     chapter10::BusReader buses_;
@@ -72,6 +79,7 @@ public:
         outcome.chapter10_pcm = bits_.counts();
         chain_.add_counts(outcome);
     }
+    void cut() override { packets_.cut(); }
     [[nodiscard]] bool holds_bits() const override { return true; }
     [[nodiscard]] std::uint64_t frames() const override { return chain_.frames(); }
 

@@ -65,6 +65,9 @@ Outcome test_bits(Job job, Observer& observer, const std::atomic<bool>& stop) {
     job.layers.values.emplace_back("bert", "bus.encoding", "none");
     job.profile.encoding = profile::Encoding::None;
     OpenedInput input(job, stop);
+    if (job.is_live()) observer.tell(listening_line(input.reader().name()));
+    if (!input.identify(job))
+        throw Failure(input.reader().name() + ": no datagram came; check the sender, the address and the firewall");
     io::Reader& reader = input.reader();
     if (!input.source()->holds_bits())
         throw UsageError(

@@ -212,8 +212,38 @@ void warn_of_encoder(const Job& job, const Outcome& outcome, const pcm::EncoderC
                job.profile.chapter8.bus_count());
 }
 
+void warn_of_delay(const std::string& name, const std::optional<replay::DelayCounts>& delay, Warnings& warn) {
+    // With no delay at all, the user has asked for each message as soon as can be.
+    if (!delay || delay->delay == Ticks{}) return;
+    warn.count(delay->late, "message",
+               "{} came too late for {}, and {} of them were dropped; try --set replay.delay_ms={}", name,
+               delay->dropped, std::min<std::int64_t>(delay->needed / 10ms * 10 + 20, 10'000));
+}
+
+void warn_of_network(const Outcome& outcome, Warnings& warn) {
+    if (const auto& listener = outcome.listener) {
+        warn.when(listener->datagrams == 0, "nothing came{}; check the sender, the address and the firewall",
+                  listener->problem.empty() ? "" : " (" + listener->problem + ")");
+    }
+    if (const auto& file = outcome.capture_file) {
+        warn.when(!file->damage.empty(), "the capture is cut short or damaged {}", file->damage);
+        warn.count(file->incomplete_datagrams, "datagram", "{} in the capture lacked fragments");
+        warn.count(file->other_datagrams, "datagram", "{} of other flows left out; `rebus inspect` lists them");
+    }
+    if (!outcome.network) return;
+    const transport::Counts& counts = *outcome.network;
+    warn.count(counts.lost, "datagram", "{} lost on the network: the stream is broken there");
+    warn.count(counts.too_late, "datagram", "{} came too late to be put back in order; raise network.reorder_ms");
+    warn.count(counts.dropped, "datagram",
+               "{} dropped by the receiving machine; raise its net.core.rmem_max, or give it less to do");
+    warn.count(counts.junk, "datagram", "{} ignored, for not being of the stream's format");
+    warn.count(counts.foreign, "datagram", "{} from a second sender ignored; give each stream a port of its own");
+    warn.count(counts.source_failures, "datagram", "{} said that the sender had no signal");
+}
+
 void warn_of_transmitter(const Job& job, const TransmitterOutcome& transmitter, Warnings& warn) {
-    const auto& [name, bus, counts] = transmitter;
+    const auto& [name, bus, counts, delay, queued] = transmitter;
+    warn_of_delay(name, delay, warn);
     warn.count(counts.late_messages, "message",
                "{} reached {} too late to be sent; give this machine, or its input, less to do", name);
     warn.count(counts.lost_blocks, "block", "{} reached {} corrupt, and whole messages were lost; check its cable",
@@ -232,6 +262,8 @@ void warn_of_transmitter(const Job& job, const TransmitterOutcome& transmitter, 
 std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     Warnings warn;
     for (const std::string& warning : job.profile.warnings) warn.when(true, "{}", warning);
+    warn_of_network(outcome, warn);
+    for (const SenderOutcome& sender : outcome.senders) warn_of_delay(sender.name, sender.delay, warn);
     warn_of_tape(job, outcome, warn);
     if (outcome.frames) warn_of_frames(job, outcome, *outcome.frames, warn);
     if (outcome.aerospatiale) warn_of_aerospatiale(*outcome.aerospatiale, warn);
@@ -284,7 +316,9 @@ std::string dating_clash_warning(const replay::DatingSettings& dating, const rep
              : "no pair is free, so use --set dating.when=never");
 }
 
-std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
+namespace {
+
+std::string why_nothing(const Job& job, const Outcome& outcome) {
     const pcm::FrameFormat& format = job.profile.format;
     if (const auto& pcm = outcome.chapter10_pcm; pcm && pcm->misfit_packets > 0) return misfit(job, *pcm);
     for (const TrackOutcome& track : outcome.tracks) {
@@ -307,7 +341,7 @@ std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
             return other_length(job, frames->other_frame_bits);
         if (frames->frames > 0 && job.bus_unknown) {
             return fmt::format(
-                "{}, but its TMATS does not say that they carry a bus; set bus.encoding and bus.slots, or ask for "
+                "{}, but nothing shows that they carry a bus; set bus.encoding and bus.slots, or ask for "
                 "--measurements",
                 counted(frames->frames, "frame"));
         }
@@ -326,6 +360,27 @@ std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
             counted(outcome.packets->packets, "Chapter 10 packet"));
     }
     return "it holds no message";
+}
+
+}  // namespace
+
+std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
+    std::string text = why_nothing(job, outcome);
+    const detect::Findings& other = outcome.other_format;
+    if (other.pattern != 0) return fmt::format("it holds the test pattern PN{}; use `rebus bert`", other.pattern);
+    if (!other.locked) return text;
+    std::string settings;
+    for (const detect::Fact& fact : other.facts) {
+        const auto given =
+            std::ranges::find(job.settled_values.rbegin(), job.settled_values.rend(), fact.key, &profile::Value::key);
+        if (given == job.settled_values.rend() ? !fact.key.starts_with("pcm.") : given->is(lower_case(fact.value)))
+            continue;
+        std::string setting = fact.key + "=" + fact.value;
+        std::erase(setting, ' ');
+        settings += setting.find('[') == std::string::npos ? " --set " + setting : " --set '" + setting + "'";
+    }
+    if (settings.empty()) return text + "\n  it locks with no profile at all; `rebus inspect` shows how";
+    return text.ends_with(settings) ? text : text + "\n  it locks with" + settings;
 }
 
 }  // namespace rebus::station

@@ -70,7 +70,7 @@ TEST_F(Command, DataGoesToStandardOutputAndTheSummaryToStandardError) {
 
 TEST_F(Command, WarnsAtOnceAndAgainWhenTheDatingAddressIsInUse) {
     const std::string err = run("rebus replay in.bin --set dating.rt=5 --set dating.subaddress=1 -o null:").err;
-    EXPECT_THAT(err, testing::StartsWith("warning: the traffic itself uses RT 5 subaddress 1"));
+    EXPECT_THAT(err, testing::ContainsRegex("^found [^\n]*\nwarning: the traffic itself uses RT 5 subaddress 1"));
     EXPECT_THAT(err, testing::EndsWith("--set dating.rt=30 --set dating.subaddress=29 is free\n"));
 }
 
@@ -132,7 +132,8 @@ TEST_F(Command, AFullDiskIsStatusOneAndTheOtherOutputsStayValid) {
 
 TEST_F(Command, AClosedPipeEndsQuietly) {
     const Result result = run("rebus encode --duration 86400 | rebus decode - | head -n 1");
-    EXPECT_EQ(std::pair(result.status, result.err), std::pair(0, std::string()));
+    EXPECT_EQ(result.status, 0);
+    EXPECT_THAT(result.err, testing::MatchesRegex("found [^\n]*\n"));
 }
 
 TEST_F(Command, ASignalStopsCleanlyWithAllThatWasReceived) {
@@ -149,7 +150,8 @@ TEST_F(Command, EveryExampleInTheHelpIsAccepted) {
         "cp in.bin flight.bin; cp sent.jsonl edited.jsonl; rebus decode in.bin -o flight.c10; rebus profiles chapter8 "
         ">vehicle.toml;"
         "rebus encode --duration 0.1 -o range.c10; echo \"measurement = [{name = 'a', word = 1}]\" >gauges.toml;"
-        "for c in decode replay encode; do rebus $c --help; done | grep '^  rebus' >examples; test -s examples &&"
+        "for c in decode replay encode; do rebus $c --help; done | grep '^  rebus' | grep -v udp: >examples; test -s "
+        "examples &&"
         "while read -r line; do $line >/dev/null; test $? != 2 || exit 1; done <examples");
     EXPECT_THAT(must("rebus --version"), testing::MatchesRegex("rebus [0-9.]+\n"));
 }

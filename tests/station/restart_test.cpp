@@ -20,7 +20,7 @@ TEST_P(Restart, GivesTheTailOfAFullRun) {
     io::Input input(scratch.path("in." + GetParam()), never);
     Collector all;
     Job job;
-    Decoding full(input, {.source = identify(input, job)}, {&all});
+    Decoding full(input, {.source = identify(input, job).source}, {&all});
     std::vector<RestartPoint> points;
     while (!full.step().empty()) points.push_back(full.restart_point());
     full.close();

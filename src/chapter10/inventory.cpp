@@ -1,0 +1,47 @@
+#include "chapter10/inventory.h"
+
+#include <fmt/format.h>
+
+#include "chapter10/bus_body.h"
+
+namespace rebus::chapter10 {
+
+void Inventory::push(const Packet& packet) {
+    constexpr std::size_t most_channels = 65'536;
+    const Header& header = packet.header;
+    if (channels_.size() == most_channels) return;
+    Channel& channel = channels_[{header.channel, header.type}];
+    ++channel.packets;
+    channel.bytes += header.packet_size;
+    if (packet.damaged && header.type != DataType::Setup) ++channel.damaged;
+    if (packet.damaged || header.type < DataType::Pcm) return;
+    if (header.type == DataType::Mil1553) channel.messages += BusBody(packet.body).messages_left();
+    if (const auto reading = header.type == DataType::Time ? read_time_body(packet.body) : std::nullopt) {
+        last_tie_ = {header.rtc, reading->time};
+        if (!first_tie_) first_tie_ = last_tie_;
+    }
+    // Channels are a little out of order.
+    const auto is_just_before = [](Rtc a, Rtc b) {
+        return rtc_difference(b, a) > Ticks{} && rtc_difference(b, a) < 2s;
+    };
+    if (!first_ || !is_just_before(header.rtc, last_)) last_ = header.rtc;
+    if (!first_ || is_just_before(header.rtc, *first_)) first_ = header.rtc;
+}
+
+std::optional<std::pair<Ticks, Ticks>> Inventory::span() const {
+    if (!first_ || !first_tie_ || !last_tie_) return {};
+    return std::pair(first_tie_->time + rtc_difference(*first_, first_tie_->rtc),
+                     last_tie_->time + rtc_difference(last_, last_tie_->rtc));
+}
+
+std::string name(DataType type) {
+    // Each family has eight formats.
+    constexpr std::array<std::string_view, 16> families{
+        "computer", "PCM",   "time", "1553",      "analog",   "discrete", "message",  "ARINC 429",
+        "video",    "image", "UART", "IEEE 1394", "parallel", "Ethernet", "position", "CAN"};
+    const auto code = static_cast<unsigned>(type);
+    if (code >= 1 && code <= 3) return std::array{"setup", "events", "index"}[code - 1];
+    return code / 8 < families.size() ? std::string(families[code / 8]) : fmt::format("type 0x{:02X}", code);
+}
+
+}  // namespace rebus::chapter10

@@ -1,0 +1,159 @@
+#include "detect/tape.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/text.h"
+#include "detect/bits.h"
+#include "detect/track_order.h"
+#include "profile/given.h"
+#include "signal/bit_sync.h"
+#include "signal/rate_search.h"
+
+namespace rebus::detect {
+namespace {
+
+constexpr std::size_t samples_for_rate = 1 << 17;
+
+struct Levels final : BitSink {
+    void push(const BitBlock& bits) override { bytes.insert(bytes.end(), bits.bytes.begin(), bits.bytes.end()); }
+    void finish() override {}
+
+    std::vector<std::uint8_t> bytes;
+};
+
+bool try_period(double period, std::span<const std::int16_t> samples, double second,
+                std::span<const profile::Value> given, Channel& channel) {
+    if (period < signal::BitSyncSettings::fewest_samples || period > signal::BitSyncSettings::most_samples)
+        return false;
+    Levels levels;
+    signal::BitSync sync({period, second / period}, levels);
+    for (std::size_t at = 0; at < samples.size(); at += samples_for_rate)
+        sync.push(samples.subspan(at, std::min(samples_for_rate, samples.size() - at)));
+    sync.finish();
+    if (8 * sync.counts().locked_levels < sync.counts().levels || sync.counts().locked_levels == 0) return false;
+    channel.level_rate = second / sync.counts().samples_per_level();
+    channel.pattern = test_pattern_in(levels.bytes, given);
+    if (channel.pattern == 0) channel.framing = find_framing(levels.bytes, given);
+    return channel.framing.has_value();
+}
+
+bool have_one_format(const Channel& a, const Channel& b) {
+    return a.framing && b.framing &&
+           std::ranges::equal(a.framing->findings.facts, b.framing->findings.facts, {}, &Fact::value, &Fact::value) &&
+           std::abs(a.bit_rate() / b.bit_rate() - 1) < 0.01;
+}
+
+std::string groups_text(const std::vector<std::vector<unsigned>>& groups) {
+    std::vector<std::string> texts;
+    for (const std::vector<unsigned>& group : groups) texts.push_back(fmt::format("[{}]", fmt::join(group, ", ")));
+    return texts.size() == 1 ? texts.front() : fmt::format("[{}]", fmt::join(texts, ", "));
+}
+
+// The first that carries a bus; failing that, the first with frames.
+const Channel* lead_of(std::span<const Channel> channels, std::span<const profile::Value> given) {
+    const Channel* lead = nullptr;
+    for (const Channel& channel : channels) {
+        if (!channel.framing) continue;
+        if (describe_bus(*channel.framing, given).carries_bus) return &channel;
+        if (lead == nullptr) lead = &channel;
+    }
+    return lead;
+}
+
+}  // namespace
+
+double Channel::bit_rate() const {
+    return level_rate.value_or(0) / (framing ? signal::levels_per_bit(framing->profile.code) : 1);
+}
+
+std::string Channel::description() const {
+    if (time_code) return "IRIG-B";
+    if (!level_rate) return silent ? "silence" : "noise, or an analog signal";
+    const std::string rate = grouped(static_cast<std::uint64_t>(std::llround(bit_rate())));
+    if (pattern != 0) return fmt::format("PN{} at {} bit/s", pattern, rate);
+    if (!framing) return fmt::format("{} levels a second, without frames", rate);
+    const profile::Profile& profile = framing->profile;
+    return fmt::format("{} at {} bit/s{}, sync {:X} every {} bits", signal::name(profile.code), rate,
+                       profile.tape.reversed ? " in reverse" : "", profile.format.sync, profile.format.frame_bits());
+}
+
+Channel examine_channel(unsigned number, std::span<const std::int16_t> samples, double second,
+                        std::span<const profile::Value> given) {
+    Channel channel{number};
+    if (samples.empty()) return channel;
+    const auto opening = samples.first(std::min(samples.size(), samples_for_rate));
+    const auto [least, most] = std::ranges::minmax(opening);
+    channel.silent = most - least <= 4;
+    const profile::Profile profile = profile::sketch_profile(given);
+    if (const auto rate = profile.format.bit_rate) {
+        for (const unsigned levels : {signal::levels_per_bit(profile.code), 3 - signal::levels_per_bit(profile.code)}) {
+            if (try_period(second / static_cast<double>(*rate * levels), samples, second, given, channel)) break;
+        }
+        return channel;
+    }
+    auto period = signal::find_level_period(opening);
+    if (!period && !channel.silent)
+        period = signal::find_level_period(samples.first(std::min(samples.size(), 16 * samples_for_rate)));
+    if (period) try_period(*period, samples, second, given, channel);
+    return channel;
+}
+
+Findings describe_tape(std::span<const Channel> channels, std::span<const profile::Value> given) {
+    const Channel* lead = lead_of(channels, given);
+    if (lead == nullptr || !lead->framing) return {.pattern = channels.empty() ? 0 : channels.front().pattern};
+    const profile::Given keys(given);
+    Framing framing = *lead->framing;
+    Findings& findings = framing.findings;
+    if (keys.find("pcm.bit_rate") == nullptr)
+        findings.found("pcm.bit_rate", std::to_string(std::llround(lead->bit_rate())),
+                       "as the bit synchronizer measured it");
+
+    std::vector<Track> tracks;
+    for (const Channel& channel : channels) {
+        if (channel.framing && have_one_format(channel, *lead))
+            tracks.push_back({channel.number, channel.framing->rows});
+    }
+    std::vector<unsigned> first_group = framing.profile.tape.groups.front();
+    if (keys.find("tape.tracks") == nullptr) {
+        Grouping grouping;
+        if (tracks.size() > 1) {
+            chapter8::Settings settings = framing.profile.chapter8;
+            const Findings alone = describe_bus(framing, given);
+            if (const Fact* width = alone.fact("bus.label_bits"); width != nullptr && width->value == "4")
+                settings.label_bits = 4;
+            grouping = group_tracks(tracks, findings.frame_bits, settings);
+        }
+        const bool by_protocol = !grouping.groups.empty();
+        if (!by_protocol) grouping.groups = {{lead->number}};
+        findings.facts.push_back(
+            {"tape.tracks", groups_text(grouping.groups), by_protocol || tracks.size() == 1,
+             by_protocol ? "in this order the words follow the 1553 protocol" : "the first channel with such frames"});
+        findings.doubts = grouping.doubts;
+        for (const Channel& channel : channels) {
+            const auto is_in = [&](const std::vector<unsigned>& group) {
+                return std::ranges::count(group, channel.number) > 0;
+            };
+            if (channel.framing && std::ranges::none_of(grouping.groups, is_in))
+                findings.doubts.push_back(fmt::format(
+                    "channel {0} holds frames too, and was not read; --set tape.tracks={0} reads it", channel.number));
+        }
+        first_group = grouping.groups.front();
+    }
+
+    std::vector<Track> dealt;
+    for (const unsigned number : first_group) {
+        if (const auto track = std::ranges::find(tracks, number, &Track::channel); track != tracks.end())
+            dealt.push_back(*track);
+    }
+    if (dealt.size() == first_group.size()) framing.rows = merged_rows(dealt, findings.frame_bits);
+    Findings all = describe_bus(framing, given);
+    // Until there is traffic, nothing shows how the tracks belong together.
+    if (const Fact* groups = all.fact("tape.tracks"); groups != nullptr && !groups->found && all.carries_bus)
+        all.settled = false;
+    return all;
+}
+
+}  // namespace rebus::detect

@@ -1,0 +1,145 @@
+#include "io/capture_reader.h"
+
+#include <fmt/format.h>
+#include <pcap/pcap.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "base/error.h"
+#include "base/text.h"
+
+namespace rebus::io {
+namespace {
+
+std::optional<Dissector::Link> link_of(int type) {
+    switch (type) {
+        case DLT_EN10MB: return {{12, 14}};
+        case DLT_LINUX_SLL: return {{14, 16}};
+        case DLT_LINUX_SLL2: return {{0, 20}};
+        case DLT_NULL:
+        case DLT_LOOP: return {{std::nullopt, 4}};
+        case DLT_RAW:
+        case DLT_IPV4:
+        case DLT_IPV6: return {{std::nullopt, 0}};
+        default: return {};
+    }
+}
+
+}  // namespace
+
+Flow Flow::of(const Arrival& arrival) {
+    const bool tcp = arrival.kind == Arrival::Kind::Tcp;
+    return {tcp, tcp ? arrival.from : arrival.to};
+}
+
+bool looks_like_capture(Bytes start) {
+    if (start.size() < 12) return false;
+    const auto is = [&](std::size_t at, std::uint32_t magic) {
+        return load_little<std::uint32_t>(&start[at]) == magic || load_big<4>(&start[at]) == magic;
+    };
+    return is(0, 0xA1B2C3D4) || is(0, 0xA1B23C4D) || (is(0, 0x0A0D0D0A) && is(8, 0x1A2B3C4D));
+}
+
+CaptureReader::CaptureReader(Input& input) : input_(&input), pcap_(nullptr, pcap_close) { open(); }
+
+CaptureReader::~CaptureReader() = default;
+
+void CaptureReader::open() {
+    pcap_.reset();
+    supplied_ = next_ = 0;
+    unsupplied_ = {};
+    const cookie_io_functions_t calls{
+        .read = [](void* self, char* into,
+                   std::size_t size) { return static_cast<CaptureReader*>(self)->supply(into, size); },
+        .seek =
+            [](void* cookie, off64_t* offset, int whence) {
+                auto& self = *static_cast<CaptureReader*>(cookie);
+                const auto wanted = static_cast<std::uint64_t>(*offset) + (whence == SEEK_CUR ? self.supplied_ : 0);
+                if (std::exchange(self.supplied_, wanted) != wanted) self.unsupplied_ = {};
+                *offset = static_cast<off64_t>(wanted);
+                return 0;
+            }};
+    FILE* file = ::fopencookie(this, "r", calls);
+    if (file == nullptr) throw std::bad_alloc();
+    std::array<char, PCAP_ERRBUF_SIZE> problem{};
+    pcap_.reset(pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, problem.data()));
+    if (!pcap_) {
+        std::fclose(file);  // libpcap owns it only if it succeeds.
+        throw Failure(
+            fmt::format("{}: cannot read this capture: {}; check that it was copied whole", name(), problem.data()));
+    }
+    const auto link = link_of(pcap_datalink(pcap_.get()));
+    if (!link) {
+        throw Failure(fmt::format("{}: its link type is {}; capture Ethernet, or the interface `any`", name(),
+                                  pcap_datalink_val_to_description_or_dlt(pcap_datalink(pcap_.get()))));
+    }
+    link_ = *link;
+    dissector_ = Dissector(link_);
+}
+
+std::ptrdiff_t CaptureReader::supply(char* into, std::size_t size) {
+    try {
+        if (unsupplied_.empty()) unsupplied_ = input_->read(supplied_);
+    } catch (...) {
+        failure_ = std::current_exception();
+        return -1;
+    }
+    size = std::min(size, unsupplied_.size());
+    std::copy_n(unsupplied_.begin(), size, into);
+    unsupplied_ = unsupplied_.subspan(size);
+    supplied_ += size;
+    return static_cast<std::ptrdiff_t>(size);
+}
+
+// A block that starts there, and what libpcap reads ahead, must end within what a pipe keeps.
+std::uint64_t CaptureReader::reach() const {
+    constexpr std::uint64_t of_a_pipe = Input::rereadable / 2;
+    return size() ? origin_ + Input::rereadable : origin_ < of_a_pipe ? of_a_pipe : 0;
+}
+
+void CaptureReader::seek(std::uint64_t offset) {
+    ended_ = false;
+    if (offset == 0) return open();
+    ::fseeko(pcap_file(pcap_.get()), static_cast<off_t>(offset), SEEK_SET);
+    dissector_ = Dissector(link_);
+}
+
+Bytes CaptureReader::read(std::uint64_t offset) {
+    if (offset == 0) offset = origin_;
+    if (offset != next_) seek(offset);
+    block_.clear();
+    // A pipe's packets are handed on as they come. A block ends between datagrams, so that a run can start there.
+    const std::size_t enough = size() ? Input::block_size : 1;
+    const std::uint64_t furthest = offset + 8 * Input::block_size;
+    do {
+        ended_ = ended_ || !read_packet();
+        next_ = static_cast<std::uint64_t>(::ftello(pcap_file(pcap_.get())));
+    } while (!ended_ && next_ < furthest && (block_.size() < enough || (size() && dissector_.awaits_fragments())));
+    // An empty block would be the end.
+    if (block_.empty() && !ended_) append_arrival({.kind = Arrival::Kind::Loss}, {}, block_);
+    return block_;
+}
+
+bool CaptureReader::read_packet() {
+    pcap_pkthdr* header = nullptr;
+    const std::uint8_t* frame = nullptr;
+    const int result = pcap_next_ex(pcap_.get(), &header, &frame);
+    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+    if (result == PCAP_ERROR) damage_ = fmt::format("at byte {}: {}", next_, pcap_geterr(pcap_.get()));
+    if (result != 1) return false;
+    // Any stamp must fit the time type.
+    const Ticks time = std::chrono::seconds(static_cast<std::uint32_t>(header->ts.tv_sec)) +
+                       Ticks(static_cast<std::uint32_t>(header->ts.tv_usec) / 100);
+    found_.clear();
+    dissector_.take({frame, header->caplen}, time, found_);
+    const bool is_new = flow_ && next_ >= counted_until_;
+    if (is_new) counted_until_ = next_ + 1;
+    for_each_arrival(found_, [&](const Arrival& arrival, Bytes payload) {
+        if (!flow_ || *flow_ == Flow::of(arrival)) return append_arrival(arrival, payload, block_);
+        if (is_new) ++others_;
+    });
+    return true;
+}
+
+}  // namespace rebus::io

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <exception>
+#include <memory>
+
+#include "io/input.h"
+#include "io/ip_packets.h"
+
+struct pcap;
+
+namespace rebus::io {
+
+// The datagrams to one UDP address and port, or the bytes from one TCP server.
+struct Flow {
+    bool tcp = false;
+    Endpoint place;
+
+    [[nodiscard]] static Flow of(const Arrival& arrival);
+    [[nodiscard]] std::string text() const { return (tcp ? "tcp://" : "udp://") + place.text(); }
+
+    friend auto operator<=>(const Flow&, const Flow&) = default;
+};
+
+// A pcap or pcapng file, as blocks of arrivals. Offsets are the file's. Throws Failure.
+class CaptureReader final : public Reader {
+public:
+    explicit CaptureReader(Input& input);
+    ~CaptureReader() override;
+
+    Bytes read(std::uint64_t offset) override;
+    [[nodiscard]] std::uint64_t after(std::uint64_t /*offset*/, Bytes /*block*/) const override { return next_; }
+    [[nodiscard]] const std::string& name() const override { return input_->name(); }
+    [[nodiscard]] std::optional<std::uint64_t> size() const override { return input_->size(); }
+    [[nodiscard]] std::uint64_t reach() const override;
+
+    void keep_only(const Flow& flow) { flow_ = flow; }
+    // From now on, offset 0 stands for this one.
+    void start_at(std::uint64_t offset) { origin_ = offset; }
+
+    // Why the file could not be read to its end; otherwise empty.
+    [[nodiscard]] const std::string& damage() const { return damage_; }
+    [[nodiscard]] std::uint64_t incomplete_datagrams() const { return dissector_.incomplete(); }
+
+    // Those of other flows than the one kept.
+    [[nodiscard]] std::uint64_t other_datagrams() const { return others_; }
+
+private:
+    void open();
+    void seek(std::uint64_t offset);
+    bool read_packet();
+    std::ptrdiff_t supply(char* into, std::size_t size);
+
+    Input* input_;
+    std::unique_ptr<pcap, void (*)(pcap*)> pcap_;
+    Dissector::Link link_{};
+    Dissector dissector_{link_};
+    std::optional<Flow> flow_;
+    std::uint64_t origin_ = 0;
+    std::uint64_t next_ = 0;
+    bool ended_ = false;
+    std::uint64_t supplied_ = 0;  // To libpcap, which reads ahead.
+    Bytes unsupplied_;
+    std::exception_ptr failure_;  // It may not pass through libpcap.
+    std::string damage_;
+    std::uint64_t others_ = 0;
+    std::uint64_t counted_until_ = 0;
+    std::vector<std::uint8_t> found_;
+    std::vector<std::uint8_t> block_;
+};
+
+[[nodiscard]] bool looks_like_capture(Bytes start);
+
+}  // namespace rebus::io

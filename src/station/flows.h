@@ -1,0 +1,30 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "io/capture_reader.h"
+#include "station/job.h"
+
+namespace rebus::station {
+
+struct FlowCounts {
+    std::uint64_t datagrams = 0;
+    std::uint64_t bytes = 0;
+    Ticks first{};
+    Ticks last{};
+    Endpoint sender;  // The first.
+};
+
+using Flows = std::map<io::Flow, FlowCounts>;
+
+// Those in the blocks that start before `end`.
+[[nodiscard]] Flows survey_flows(io::CaptureReader& capture, std::uint64_t end);
+
+// A line for each, the largest first, each after `indent`.
+[[nodiscard]] std::string list_flows(const Flows& flows, std::string_view indent);
+
+// The one that the profile names, or the only one of any size. Throws Failure or UsageError.
+[[nodiscard]] io::Flow choose_flow(const Flows& flows, const std::string& name, const Job& job);
+
+}  // namespace rebus::station

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <atomic>
+#include <optional>
+#include <string>
+
+#include "station/run.h"
+
+namespace rebus::station {
+
+struct Inspection {
+    std::string profile;                 // TOML, with what the input holds as comments.
+    std::optional<std::string> failure;  // If nothing in it can be decoded.
+};
+
+// Throws Failure or UsageError.
+[[nodiscard]] Inspection inspect(Job job, Observer& observer, const std::atomic<bool>& stop);
+
+}  // namespace rebus::station

@@ -1,0 +1,123 @@
+#include "station/live_input.h"
+
+#include <fmt/format.h>
+
+#include "base/text.h"
+#include "station/wall_clock.h"
+
+namespace rebus::station {
+namespace {
+
+constexpr std::size_t queue_bytes = 64 << 20;  // Over two seconds at 200 Mbit/s.
+constexpr Ticks flush_interval = 100ms;
+
+std::vector<std::uint8_t> after_loss(std::uint32_t lost, const std::vector<std::uint8_t>& block) {
+    std::vector<std::uint8_t> all;
+    if (lost > 0) append_arrival({.kind = Arrival::Kind::Loss, .lost = lost}, {}, all);
+    all.insert(all.end(), block.begin(), block.end());
+    return all;
+}
+
+}  // namespace
+
+LiveInput::LiveInput(const std::string& url, const std::optional<std::string>& capture, const std::atomic<bool>& stop)
+    : listener_(io::listen(io::Url::parse(url))), name_(listener_->name()), capture_name_(capture), stop_(&stop) {
+    if (capture) {
+        capture_ = std::make_shared<io::CaptureWriter>(*capture);
+        capture_worker_.emplace(queue_bytes, Worker::WhenFull::Drop, [writer = capture_, flushed = Ticks{}]() mutable {
+            if (wall_clock() - flushed < flush_interval) return;
+            flushed = wall_clock();
+            writer->flush();
+        });
+    }
+    thread_ = std::thread([this] { receive(); });
+}
+
+LiveInput::~LiveInput() { close(); }
+
+void LiveInput::receive() {
+    std::vector<std::uint8_t> block;
+    // After a stop, what the system already holds is still taken, unless the sender outruns us.
+    for (int rounds_left = 256; rounds_left > 0;) {
+        const bool stopping = *stop_ || closing_;
+        std::uint32_t datagrams = 0;
+        block.clear();
+        listener_->receive(stopping ? 0ms : 5ms, [&](Arrival arrival, Bytes payload) {
+            arrival.time = wall_clock();
+            append_arrival(arrival, payload, block);
+            if (arrival.has_payload()) ++datagrams;
+        });
+        if (stopping) rounds_left = block.empty() ? 0 : rounds_left - 1;
+        if (block.empty()) append_arrival({wall_clock(), Arrival::Kind::Tick}, {}, block);
+        hand_on(block, datagrams);
+    }
+    const std::scoped_lock lock(mutex_);
+    ended_ = true;
+    changed_.notify_all();
+}
+
+void LiveInput::hand_on(const std::vector<std::uint8_t>& block, std::uint32_t datagrams) {
+    const bool captured =
+        !capture_worker_ ||
+        capture_worker_->post([writer = capture_, all = after_loss(not_captured_, block)] { writer->write(all); },
+                              block.size());
+    not_captured_ = captured ? 0 : not_captured_ + datagrams;
+
+    const std::scoped_lock lock(mutex_);
+    counts_.problem = listener_->problem();
+    counts_.datagrams += datagrams;
+    if (datagrams > 0) counts_.bytes += block.size() - datagrams * (sizeof(Arrival) + sizeof(std::uint32_t));
+    if (!captured) counts_.not_captured += datagrams;
+    if (waiting_.size() > queue_bytes) {
+        not_decoded_ += datagrams;
+        counts_.not_decoded += datagrams;
+        return;
+    }
+    if (not_decoded_ > 0)
+        append_arrival({.kind = Arrival::Kind::Loss, .lost = std::exchange(not_decoded_, 0)}, {}, waiting_);
+    waiting_.insert(waiting_.end(), block.begin(), block.end());
+    changed_.notify_all();
+}
+
+Bytes LiveInput::read(std::uint64_t /*offset*/) {
+    block_.clear();
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return !waiting_.empty() || ended_; });
+    block_.swap(waiting_);
+    return block_;
+}
+
+void LiveInput::close() {
+    if (!thread_.joinable()) return;
+    closing_ = true;
+    thread_.join();
+    if (!capture_worker_) return;
+    // A disk may take long to sync, but by then the system has it all.
+    auto flushed = std::make_shared<std::atomic<bool>>(false);
+    capture_stuck_ = !capture_worker_->finish([writer = capture_, flushed] {
+        writer->flush();
+        *flushed = true;
+        writer->sync();
+    }) && !*flushed;
+}
+
+void LiveInput::add_counts(Outcome& outcome) const {
+    const auto failure = capture_worker_ ? capture_worker_->failure() : std::nullopt;
+    const std::scoped_lock lock(mutex_);
+    outcome.listener = counts_;
+    outcome.listener->capture = capture_name_;
+    outcome.listener->capture_failed = failure || capture_stuck_;
+    if (failure) {
+        outcome.failures.push_back(*failure);
+    } else if (capture_stuck_ || counts_.not_captured > 0) {
+        outcome.failures.push_back(
+            fmt::format("{}: its disk could not keep up, and it lacks at least {}; use a faster disk",
+                        capture_name_.value_or(""), counted(counts_.not_captured, "datagram")));
+    }
+    if (counts_.not_decoded > 0)
+        outcome.failures.push_back(fmt::format("{}: decoding could not keep up, and skipped {}; {}", name_,
+                                               counted(counts_.not_decoded, "datagram"),
+                                               capture_name_ ? "decode the capture" : "give this machine less to do"));
+}
+
+}  // namespace rebus::station

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+#include "io/capture_writer.h"
+#include "io/input.h"
+#include "io/sockets.h"
+#include "station/outcome.h"
+#include "station/worker.h"
+
+namespace rebus::station {
+
+// A socket, as blocks of arrivals. Its thread does nothing but receive; the capture has another, so that neither a slow
+// disk nor a slow decoder can cost the other anything. It ends once `stop` is set.
+class LiveInput final : public io::Reader {
+public:
+    // Throws Failure or UsageError.
+    LiveInput(const std::string& url, const std::optional<std::string>& capture, const std::atomic<bool>& stop);
+    ~LiveInput() override;
+
+    // Returns within some milliseconds, if only with a tick. It cannot go back.
+    Bytes read(std::uint64_t offset) override;
+    [[nodiscard]] const std::string& name() const override { return name_; }
+    [[nodiscard]] std::optional<std::uint64_t> size() const override { return {}; }
+    [[nodiscard]] std::uint64_t reach() const override { return 0; }
+
+    // Stops receiving, and completes the capture.
+    void close();
+    void add_counts(Outcome& outcome) const;
+
+private:
+    void receive();
+    void hand_on(const std::vector<std::uint8_t>& block, std::uint32_t datagrams);
+
+    std::unique_ptr<io::Listener> listener_;
+    std::string name_;
+    std::optional<std::string> capture_name_;
+    std::shared_ptr<io::CaptureWriter> capture_;
+    std::optional<Worker> capture_worker_;
+    const std::atomic<bool>* stop_;
+    std::atomic<bool> closing_ = false;
+    std::uint32_t not_captured_ = 0;  // Since the last that was; and the same for the decoder.
+    std::uint32_t not_decoded_ = 0;
+    bool capture_stuck_ = false;
+    std::vector<std::uint8_t> block_;
+
+    mutable std::mutex mutex_;
+    std::condition_variable changed_;
+    std::vector<std::uint8_t> waiting_;
+    bool ended_ = false;
+    ListenerOutcome counts_;
+
+    std::thread thread_;
+};
+
+}  // namespace rebus::station

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "base/datagram.h"
+#include "station/identify.h"
+#include "transport/receiver.h"
+
+namespace rebus::station {
+
+// Holds what arrives from a network or a capture until its format is clear. When it tries depends only on the arrivals,
+// so a capture is read as the live run was.
+class NetworkLook {
+public:
+    NetworkLook(std::string name, Job& job) : name_(std::move(name)), job_(&job) {}
+
+    // Returns whether the format is clear now. If so, the job's profile has been settled.
+    bool take(Bytes arrivals);
+    // At the end of the input: makes the best of what there is. Throws Failure or UsageError.
+    void conclude();
+
+    // Its source starts with all that was held.
+    [[nodiscard]] Identified result();
+    // Why nothing has been found, once there has been time to.
+    [[nodiscard]] std::optional<std::string> problem() const;
+    [[nodiscard]] bool has_heard_anything() const { return first_.has_value(); }
+
+private:
+    void hold(const Arrival& arrival, Bytes payload);
+    void try_now(bool quiet);
+    void attempt(bool quiet, bool last);
+    [[nodiscard]] Bytes latest(std::size_t bytes) const;
+    [[nodiscard]] transport::Format format() const;
+    [[nodiscard]] std::vector<std::uint8_t> payloads(const transport::Settings& settings, std::size_t most) const;
+    [[nodiscard]] bool recording_is_ready(Bytes payloads);
+
+    std::string name_;
+    Job* job_;
+    std::vector<std::uint8_t> held_;
+    std::vector<std::size_t> starts_;  // Of each datagram in it.
+    std::uint64_t discarded_ = 0;
+    std::optional<Ticks> first_;
+    Ticks last_{};
+    Ticks tried_{};
+    bool untried_ = false;
+    std::optional<Ticks> promising_since_;
+    std::string refusal_;
+    bool idle_ = false;  // It has frames, and waits only for traffic.
+    std::optional<Identified> found_;
+};
+
+// Calls `take` with the payloads of one sender's arrivals, in order.
+class Unwrapper final : private transport::StreamSink {
+public:
+    Unwrapper(const transport::Settings& settings, std::function<void(Bytes)> take)
+        : take_(std::move(take)), receiver_(settings, *this) {}
+
+    void push(Bytes arrivals) {
+        for_each_arrival(arrivals, [&](const Arrival& arrival, Bytes payload) { receiver_.push(arrival, payload); });
+    }
+    void finish() { receiver_.finish(); }
+
+private:
+    void take(Bytes payload) override { take_(payload); }
+    void cut() override {}
+
+    std::function<void(Bytes)> take_;
+    transport::Receiver receiver_;
+};
+
+}  // namespace rebus::station

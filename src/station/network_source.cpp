@@ -1,0 +1,166 @@
+#include "station/network_source.h"
+
+#include "traffic/preview.h"
+#include "transport/receiver.h"
+
+namespace rebus::station {
+namespace {
+
+constexpr Ticks tick = 10ms;
+constexpr Ticks quiet = 40ms;        // Well within the default delay.
+constexpr Ticks outage = 500ms;      // After this, the bits that came are no clock.
+constexpr Ticks last_deadline = 6s;  // Nothing more happens in a longer silence.
+
+struct Collector final : mil1553::MessageSink {
+    void push(std::span<const mil1553::Message> more) override {
+        messages.insert(messages.end(), more.begin(), more.end());
+    }
+    void advance(Mark /*mark*/) override {}
+    void finish() override {}
+
+    std::vector<mil1553::Message> messages;
+};
+
+// Gives a stream without time words its time: that of arrival, moved if the user said when it starts.
+class ArrivalClock {
+public:
+    explicit ArrivalClock(const ClockSettings& settings) : settings_(settings), calendar_(settings) {}
+
+    pcm::StreamTime at(Ticks arrival) {
+        if (!latest_ && settings_.start) shift_ = *settings_.start - arrival;
+        const Ticks reading = shift_ ? arrival + *shift_ : clock_time_of(arrival);
+        const auto time = latest_ ? calendar_.run_on(reading, latest_->time) : reading;
+        if (!time) calendar_.restart();
+        latest_ = {latest_.value_or(Mark{}).segment + (time ? 0 : 1), time.value_or(reading)};
+        return {*latest_, calendar_.year_days()};
+    }
+
+private:
+    ClockSettings settings_;
+    Calendar calendar_;
+    std::optional<Ticks> shift_;
+    std::optional<Mark> latest_;
+};
+
+// A copy is a copy of the source too.
+struct Inner {
+    explicit Inner(const Source& other) : source(other.copy({})) {}
+    Inner(const Inner& other) : Inner(*other.source) {}
+    Inner& operator=(const Inner&) = delete;
+
+    std::unique_ptr<Source> source;
+};
+
+class NetworkSource final : public Copyable<NetworkSource>, private transport::StreamSink {
+public:
+    NetworkSource(const profile::Profile& profile, const Source& inner, std::vector<std::uint8_t> backlog)
+        : inner_(inner),
+          receiver_(profile.network, *this),
+          preview_(nowhere()),
+          clock_(profile.clock),
+          rate_given_(profile.format.bit_rate),
+          backlog_(std::make_shared<const std::vector<std::uint8_t>>(std::move(backlog))) {}
+
+    void attach(const Taps& taps) {
+        receiver_.attach(*this);
+        preview_.attach(*taps.messages);
+        inner_.source = inner_.source->copy({&preview_, taps.samples, taps.bits});
+    }
+
+    void push(Bytes arrivals, std::uint64_t /*offset*/) override {
+        if (const auto backlog = std::exchange(backlog_, nullptr)) take_all(*backlog);
+        take_all(arrivals);
+    }
+
+    void finish() override {
+        push({}, 0);
+        receiver_.finish();
+        inner_.source->finish();
+    }
+
+    void add_counts(Outcome& outcome) const override {
+        inner_.source->add_counts(outcome);
+        outcome.network = receiver_.counts();
+        // A sender's pauses say nothing of the bit rate.
+        if (!outcome.packets) outcome.measured_bit_rate.reset();
+    }
+    [[nodiscard]] bool holds_bits() const override { return inner_.source->holds_bits(); }
+    [[nodiscard]] std::uint64_t frames() const override { return inner_.source->frames(); }
+    [[nodiscard]] Ticks disorder() const override { return {}; }
+    [[nodiscard]] std::optional<Reached> reached() const override { return reached_; }
+
+private:
+    void take_all(Bytes arrivals) {
+        for_each_arrival(arrivals, [&](const Arrival& arrival, Bytes payload) {
+            if (arrival.kind == Arrival::Kind::Loss) return receiver_.push(arrival, payload);
+            // Time passes on a grid that the datagrams alone fix, so that a capture gives what the live run gave.
+            for (; heard_ && now_ + tick <= std::min(arrival.time, *heard_ + last_deadline); now_ += tick)
+                pass_time(now_ + tick);
+            if (!arrival.has_payload()) return;
+            pass_time(arrival.time);
+            heard_ = now_ = arrival.time;
+            const std::uint64_t before = offset_;
+            receiver_.push(arrival, payload);
+            if (offset_ != before) note_progress();
+        });
+    }
+
+    void pass_time(Ticks time) {
+        receiver_.push({time, Arrival::Kind::Tick}, {});
+        const Ticks silence = time - fed_.value_or(time);
+        if (silence < quiet) return;
+        if (silence >= outage) needs_tie_ = true;
+        if (!std::exchange(previewed_, true)) {
+            Collector rest;
+            inner_.source->copy({&rest})->finish();
+            preview_.show(rest.messages);
+        }
+        preview_.wait(silence);
+    }
+
+    void note_progress() {
+        fed_ = now_;
+        const Mark horizon = preview_.horizon();
+        const Mark newest =
+            std::max(preview_.latest(),
+                     horizon == dawn ? dawn : Mark{horizon.segment, horizon.time + inner_.source->lateness()});
+        if (newest != dawn && (!reached_ || newest > reached_->mark)) reached_ = {newest, now_};
+    }
+
+    void take(Bytes payload) override {
+        const pcm::StreamTime time = clock_.at(now_);
+        if (std::exchange(needs_tie_, false) || !rate_given_) inner_.source->tie(offset_, time);
+        inner_.source->push(payload, offset_);
+        offset_ += payload.size();
+        previewed_ = false;
+    }
+
+    void cut() override {
+        ++offset_;
+        needs_tie_ = true;
+        inner_.source->cut();
+    }
+
+    Inner inner_;
+    transport::Receiver receiver_;
+    traffic::Preview preview_;
+    ArrivalClock clock_;
+    bool rate_given_;
+    std::shared_ptr<const std::vector<std::uint8_t>> backlog_;
+    std::uint64_t offset_ = 0;
+    Ticks now_{};
+    std::optional<Ticks> heard_;  // From anybody.
+    std::optional<Ticks> fed_;
+    bool previewed_ = true;
+    bool needs_tie_ = true;
+    std::optional<Reached> reached_;
+};
+
+}  // namespace
+
+std::unique_ptr<const Source> network_source(const profile::Profile& profile, const Source& inner,
+                                             std::vector<std::uint8_t> backlog) {
+    return std::make_unique<NetworkSource>(profile, inner, std::move(backlog));
+}
+
+}  // namespace rebus::station

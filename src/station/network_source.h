@@ -1,0 +1,16 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "profile/profile.h"
+#include "station/source.h"
+
+namespace rebus::station {
+
+// Takes blocks of arrivals, and feeds their payloads to `inner`. `backlog` is what arrived while the format was being
+// found; it goes first. The profile has a network format.
+[[nodiscard]] std::unique_ptr<const Source> network_source(const profile::Profile& profile, const Source& inner,
+                                                           std::vector<std::uint8_t> backlog);
+
+}  // namespace rebus::station

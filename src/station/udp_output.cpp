@@ -1,0 +1,125 @@
+#include "station/udp_output.h"
+
+#include <fmt/format.h>
+
+#include <thread>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "chapter10/bus_writer.h"
+#include "io/sockets.h"
+#include "station/encoding.h"
+#include "station/wall_clock.h"
+#include "transport/senders.h"
+
+namespace rebus::station {
+namespace {
+
+constexpr Ticks longest_nap = 1ms;
+constexpr Ticks longest_hold = 5ms;  // Of bits or messages, for a datagram to fill.
+
+class UdpOutput final : public Output {
+public:
+    UdpOutput(const std::string& url, const Job& job, const BusSurvey& buses, const std::atomic<bool>& stop)
+        : name_(url), stop_(&stop), socket_(io::Url::parse(url)) {
+        if (job.task != Task::Encode) {
+            writer_ = &recording_.emplace(buses(), job.profile.names, packets_, chapter10::Medium::Network);
+        } else if (container_for("." + lower_case(job.format.value_or(""))) == Container::Chapter10) {
+            writer_ = &encoding_.emplace(url, Container::Chapter10Stream, job, buses(), packets_);
+        } else {
+            writer_ = &encoding_.emplace(url, Container::Bits, job, buses(), bits_);
+        }
+    }
+
+    void follow(const LiveStep& step) override {
+        if (!delay_) delay_.emplace(step.delay);
+        if (step.reached) delay_->tie(step.reached->mark, step.reached->arrival);
+        ready_ = step.now;
+    }
+
+    void push(std::span<const mil1553::Message> messages) override {
+        mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+            const Mark mark = message.head().mark();
+            // A file's replay that has been held up for long goes on from here, rather than in a flood.
+            if (segment_ != mark.segment || wall_clock() > mark.time + offset_ + 1s) offset_ = wall_clock() - mark.time;
+            segment_ = mark.segment;
+            if (delay_) delay_->note(due(mark), ready_);
+            wait_for(mark);
+            // What a live input had received is all sent; a file's replay just stops.
+            if (delay_ || !*stop_) writer_->push(message.pieces());
+        });
+    }
+
+    void advance(Mark mark) override {
+        if (segment_ != mark.segment) return;
+        wait_for(mark);
+        if (delay_ || !*stop_) move_to(mark);
+    }
+
+    void tend() override {
+        if (wall_clock() - moved_ > 2 * longest_hold) drain();
+    }
+
+    void drain() override {
+        if (recording_) recording_->drain();
+        bits_.flush();
+    }
+
+    void finish() override {
+        writer_->finish();
+        bits_.flush();
+    }
+
+    void add_counts(Outcome& outcome) const override {
+        outcome.senders.push_back(
+            {name_, socket_.sent(), socket_.unsent(), delay_ ? std::optional(delay_->counts()) : std::nullopt});
+        if (encoding_) encoding_->add_counts(outcome);
+        if (socket_.unsent() > 0)
+            outcome.failures.push_back(fmt::format("{}: {} could not be sent: {}; check the network", name_,
+                                                   counted(socket_.unsent(), "datagram"), socket_.problem()));
+    }
+
+private:
+    Ticks due(Mark mark) { return delay_ ? delay_->due(mark, ready_) : mark.time + offset_; }
+
+    // Meanwhile the writer keeps time, so that it sends time packets or fill.
+    void wait_for(Mark mark) {
+        const Ticks end = due(mark);
+        for (Ticks left = end - wall_clock(); left > Ticks{} && !*stop_; left = end - wall_clock()) {
+            move_to({mark.segment, mark.time - left});
+            std::this_thread::sleep_for(std::min(left, longest_nap));
+        }
+    }
+
+    void move_to(Mark mark) {
+        writer_->advance(mark);
+        moved_ = wall_clock();
+        if (moved_ - flushed_ < longest_hold) return;
+        flushed_ = moved_;
+        bits_.flush();
+    }
+
+    std::string name_;
+    const std::atomic<bool>* stop_;
+    io::UdpSender socket_;
+    transport::PacketSender packets_{socket_};
+    transport::RawSender bits_{socket_};
+    std::optional<chapter10::BusWriter> recording_;
+    std::optional<Encoding> encoding_;
+    mil1553::MessageSink* writer_ = nullptr;
+    std::optional<std::uint32_t> segment_;
+    Ticks offset_{};  // From a file's time to ours.
+    std::optional<replay::LiveDelay> delay_;
+    Ticks ready_{};
+    Ticks moved_{};
+    Ticks flushed_{};
+};
+
+}  // namespace
+
+std::unique_ptr<Output> make_udp_output(const std::string& url, const Job& job, const BusSurvey& buses,
+                                        const std::atomic<bool>& stop) {
+    return std::make_unique<UdpOutput>(url, job, buses, stop);
+}
+
+}  // namespace rebus::station

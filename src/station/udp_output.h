@@ -1,0 +1,15 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+
+#include "station/output.h"
+
+namespace rebus::station {
+
+// Sends messages as Chapter 10 or, for `encode`, as the PCM stream, each at its time. It waits, so it needs a thread of
+// its own. Throws Failure or UsageError.
+[[nodiscard]] std::unique_ptr<Output> make_udp_output(const std::string& url, const Job& job, const BusSurvey& buses,
+                                                      const std::atomic<bool>& stop);
+
+}  // namespace rebus::station

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "base/datagram.h"
+#include "transport/sequencer.h"
+
+namespace rebus::transport {
+
+class StreamSink {
+public:
+    virtual ~StreamSink() = default;
+    virtual void take(Bytes payload) = 0;
+    // What follows does not run on from what came before.
+    virtual void cut() = 0;
+};
+
+// Turns arrivals into one sender's stream of bytes. Another sender is followed only once that one has stopped, and then
+// from its first datagram. The result depends on the arrivals' times alone, not on how many ticks come between them, so
+// a capture gives what the live run gave. A copy must be attached before it is used.
+class Receiver {
+public:
+    // `settings` have a format.
+    Receiver(const Settings& settings, StreamSink& next)
+        : settings_(settings), sequencer_(settings.reorder), next_(&next) {}
+
+    void push(const Arrival& arrival, Bytes payload);
+    void finish();
+
+    void attach(StreamSink& next) { next_ = &next; }
+    [[nodiscard]] const Counts& counts() const { return counts_; }
+
+private:
+    struct Partial {
+        std::uint8_t sequence = 0;
+        std::vector<std::uint8_t> bytes;
+    };
+
+    void take(Bytes datagram);
+    void hold_foreign(const Arrival& arrival, Bytes payload);
+    void follow_other_sender(bool at_the_end);
+    void start_afresh();
+    void deliver(const Unwrapped* datagram);
+    void take_segment(const Unwrapped::Segment& segment, Bytes payload);
+    void drop_partial_packets();
+    [[nodiscard]] Sequencer::Deliver deliverer() {
+        return [this](const Unwrapped* datagram) { deliver(datagram); };
+    }
+
+    Settings settings_;
+    Sequencer sequencer_;
+    StreamSink* next_;
+    std::optional<Ticks> stamp_;
+    Ticks now_{};  // It never goes back, as stamps may.
+    std::optional<std::pair<Endpoint, Endpoint>> sender_;
+    Ticks last_heard_{};
+    Ticks usual_gap_{};
+    std::vector<std::uint8_t> foreign_;  // Arrivals since the sender was last heard.
+    std::map<Endpoint, std::size_t> foreign_counts_;
+    std::map<std::uint16_t, Partial> partial_;
+    std::size_t partial_bytes_ = 0;
+    bool broken_ = true;
+    Counts counts_;
+};
+
+}  // namespace rebus::transport

@@ -1,0 +1,113 @@
+#include "io/capture_reader.h"
+#include "io/capture_writer.h"
+#include "support/support.h"
+
+namespace rebus::test {
+namespace {
+
+// From 10.0.0.1:4660 to 239.1.2.3:5000.
+constexpr std::string_view ip_and_udp = "4500 0020 0001 0000 4011 0000 0A000001 EF010203  1234 1388 000C 0000 61626364";
+constexpr std::string_view macs = "FFFFFFFFFFFF 020000000001";
+
+std::string pcap_of(unsigned link_type, const Strings& frames) {
+    ByteVector file = from_hex("D4C3B2A1 0200 0400 00000000 00000000 FFFF0000");
+    append_little<4>(file, link_type);
+    for (const std::string& hex : frames) {
+        const ByteVector frame = from_hex(hex);
+        for (const std::size_t field : {std::size_t{1000}, std::size_t{5}, frame.size(), frame.size()})
+            append_little<4>(file, field);
+        file.insert(file.end(), frame.begin(), frame.end());
+    }
+    return std::string(text_of(file));
+}
+
+Strings arrivals_in(io::CaptureReader& capture) {
+    Strings all;
+    io::for_each_block(capture, ~std::uint64_t{0}, [&](Bytes block, std::uint64_t /*offset*/) {
+        for_each_arrival(block, [&](const Arrival& arrival, Bytes payload) {
+            if (arrival.lost > 0) all.push_back(fmt::format("{} lost", arrival.lost));
+            if (arrival.has_payload())
+                all.push_back(fmt::format("{} {} {}", arrival.from.text(), arrival.to.text(), text_of(payload)));
+        });
+        return true;
+    });
+    return all;
+}
+
+Strings arrivals_in(const std::string& file) {
+    io::Input input("capture", ByteVector(file.begin(), file.end()));
+    io::CaptureReader capture(input);
+    return arrivals_in(capture);
+}
+
+const std::string abcd = "10.0.0.1:4660 239.1.2.3:5000 abcd";
+
+TEST(Capture, EveryLinkLayerAndVlanTagsAreReadThrough) {
+    const std::string packet(ip_and_udp);
+    EXPECT_THAT(
+        arrivals_in(pcap_of(1, {fmt::format("{} 0800 {} 0000 0000", macs, packet), fmt::format("{} 0806 0001", macs),
+                                fmt::format("{} 88A8 0005 8100 0007 0800 {}", macs, packet)})),
+        ElementsAre(abcd, abcd));
+    EXPECT_THAT(arrivals_in(pcap_of(113, {"0000 0001 0006 0200000000010000 0800" + packet})), ElementsAre(abcd));
+    EXPECT_THAT(arrivals_in(pcap_of(276, {"0800 0000 00000002 0001 00 06 0200000000010000" + packet})),
+                ElementsAre(abcd));
+    EXPECT_THAT(arrivals_in(pcap_of(101, {packet})), ElementsAre(abcd));
+    EXPECT_THAT(failure_of([] { arrivals_in(pcap_of(105, {})); }), HasSubstr("802.11"));
+}
+
+TEST(Capture, PcapngIsReadToo) {
+    const ByteVector file =
+        from_hex(fmt::format("0A0D0D0A 1C000000 4D3C2B1A 0100 0000 FFFFFFFFFFFFFFFF 1C000000"
+                             "01000000 14000000 0100 0000 00000000 14000000"
+                             "06000000 50000000 00000000 00000000 01000000 2E000000 2E000000 {} 0800 {} 0000 50000000",
+                             macs, ip_and_udp));
+    EXPECT_TRUE(io::looks_like_capture(file));
+    EXPECT_THAT(arrivals_in(std::string(text_of(file))), ElementsAre(abcd));
+}
+
+TEST(Capture, FragmentsAreJoinedInAnyOrderAndMissingOnesCounted) {
+    const std::string first = "4500 001C 0007 2000 4011 0000 0A000001 EF010203  1234 1388 000C 0000";
+    const std::string second = "4500 0018 0007 0001 4011 0000 0A000001 EF010203  61626364";
+    EXPECT_THAT(arrivals_in(pcap_of(101, {second, second, first})), ElementsAre(abcd));
+    const std::string file = pcap_of(101, {first});
+    io::Input input("capture", ByteVector(file.begin(), file.end()));
+    io::CaptureReader capture(input);
+    EXPECT_THAT(arrivals_in(capture), IsEmpty());
+    EXPECT_EQ(capture.incomplete_datagrams(), 1);
+}
+
+TEST(Capture, ADatagramCutByTheSnapshotLengthIsALoss) {
+    EXPECT_THAT(arrivals_in(pcap_of(101, {std::string(ip_and_udp.substr(0, ip_and_udp.size() - 2))})),
+                ElementsAre("1 lost"));
+}
+
+TEST(Capture, TcpThatIsSentAgainCountsOnceAndAGapIsALoss) {
+    const auto segment = [](unsigned first, std::string_view data) {
+        return fmt::format(
+            "4500 002A 0001 0000 4006 0000 0A000001 0A000002 297C 9000 {:08X} 00000000 5018 FFFF 0000 0000 {}", first,
+            data);
+    };
+    const std::string ends = "10.0.0.1:10620 10.0.0.2:36864 ";
+    EXPECT_THAT(
+        arrivals_in(pcap_of(101, {segment(10, "6162"), segment(10, "6162"), segment(11, "6263"), segment(20, "6465")})),
+        ElementsAre(ends + "ab", ends + "c", "1 lost", ends + "de"));
+}
+
+TEST(Capture, OurOwnKeepsLossesAndIpv6) {
+    const Scratch scratch;
+    const Endpoint six = Endpoint::of(from_hex("0000 0000 0000 0000 0000 0000 0000 0001"), 9);
+    const Endpoint four = Endpoint::of(from_hex("7F000001"), 7);
+    ByteVector block;
+    append_arrival({.time = 5s, .from = four, .to = four}, bytes_of("odd"), block);
+    append_arrival({.kind = Arrival::Kind::Loss, .lost = 70'000}, {}, block);
+    append_arrival({.time = 6s, .from = six, .to = six}, bytes_of("even"), block);
+    {
+        io::CaptureWriter writer(scratch.path("own.pcap"));
+        writer.write(block);
+    }
+    EXPECT_THAT(arrivals_in(scratch.read("own.pcap")),
+                ElementsAre("127.0.0.1:7 127.0.0.1:7 odd", "70000 lost", "[::1]:9 [::1]:9 even"));
+}
+
+}  // namespace
+}  // namespace rebus::test
