@@ -54,6 +54,8 @@ public:
         if (segment_ != mark.segment) return;
         wait_for(mark);
         if (delay_ || !*stop_) move_to(mark);
+        // What is overdue already does not wait for its packet to fill.
+        if (recording_ && delay_ && due(mark) < ready_) recording_->drain();
     }
 
     void tend() override {

@@ -80,6 +80,11 @@ void latency_at_8_megabits(benchmark::State& state) {
         }
         if (latencies.empty()) return state.SkipWithError("no message came out");
         std::ranges::sort(latencies);
+        // How steady this machine is: the sender only sleeps until each millisecond.
+        std::vector<Ticks> lateness;
+        for (std::size_t n = 0; n < sent.size(); ++n) lateness.push_back(sent[n] - static_cast<std::int64_t>(n) * 1ms);
+        std::ranges::sort(lateness);
+        state.counters["sender's 99th ms"] = 1e3 * in_seconds(lateness[lateness.size() * 99 / 100] - lateness[0]);
         state.counters["messages"] = static_cast<double>(latencies.size());
         state.counters["median ms"] = 1e3 * in_seconds(latencies[latencies.size() / 2]);
         state.counters["99th percentile ms"] = 1e3 * in_seconds(latencies[latencies.size() * 99 / 100]);
