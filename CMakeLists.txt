@@ -1,9 +1,11 @@
 cmake_minimum_required(VERSION 3.25)
 project(rebus VERSION 0.1.0 LANGUAGES CXX)
 
+option(REBUS_CONSOLE "Build rebus-console, which needs Qt 6" ON)
 option(REBUS_TESTS "Build the tests and benchmarks" OFF)
 option(REBUS_WERROR "Treat compiler warnings as errors" OFF)
-option(REBUS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(REBUS_FUZZ "Build the fuzz targets, with Clang" OFF)
+set(REBUS_SANITIZE "" CACHE STRING "The sanitizers to build with, as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release)
@@ -24,9 +26,9 @@ add_compile_options(-Wall -Wextra -Wconversion -Wshadow $<$<BOOL:${REBUS_WERROR}
 # Designated initializers leave fields out on purpose, and g++ 12 sees uninitialized values in every std::optional.
 add_compile_options(-Wno-missing-field-initializers $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 if(REBUS_SANITIZE)
-    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+    add_compile_options(-fsanitize=${REBUS_SANITIZE} -fno-sanitize-recover=all)
     add_compile_definitions(_GLIBCXX_ASSERTIONS)
-    add_link_options(-fsanitize=address,undefined)
+    add_link_options(-fsanitize=${REBUS_SANITIZE})
 endif()
 
 find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
@@ -41,6 +43,12 @@ pkg_check_modules(sndfile REQUIRED IMPORTED_TARGET sndfile)
 
 add_subdirectory(src)
 add_subdirectory(hw)
+if(REBUS_CONSOLE)
+    add_subdirectory(ui)
+endif()
+if(REBUS_FUZZ)
+    add_subdirectory(tests/fuzz)
+endif()
 if(REBUS_TESTS)
     enable_testing()
     add_subdirectory(tests)

@@ -21,6 +21,24 @@ target_precompile_headers(rebus-tests PRIVATE <chrono> <filesystem> <random> <fm
 # A fixed seed, so that a property that fails does so every time.
 gtest_discover_tests(rebus-tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1553 max_success=40" TIMEOUT 200)
 
+if(REBUS_CONSOLE)
+    find_package(Qt6 REQUIRED COMPONENTS Test Widgets)
+    add_library(rebus_console_rig STATIC ui/console_rig.cpp)
+    target_link_libraries(rebus_console_rig PUBLIC rebus_test_support rebus_ui Qt6::Test)
+    target_compile_options(rebus_console_rig PRIVATE -O0)
+
+    add_executable(rebus-console-tests ui/console_test.cpp)
+    target_link_libraries(rebus-console-tests PRIVATE rebus_console_rig)
+    target_compile_options(rebus-console-tests PRIVATE -O0)
+    gtest_discover_tests(rebus-console-tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 200)
+
+    foreach(tool benchmark screenshot)
+        add_executable(rebus-console-${tool} EXCLUDE_FROM_ALL ui/${tool}.cpp)
+        target_link_libraries(rebus-console-${tool} PRIVATE rebus_console_rig)
+        target_compile_options(rebus-console-${tool} PRIVATE -O0)
+    endforeach()
+endif()
+
 file(GLOB benchmarks CONFIGURE_DEPENDS benchmarks/*.cpp)
 add_executable(rebus-benchmarks EXCLUDE_FROM_ALL ${benchmarks} support/model_port.cpp)
 target_link_libraries(rebus-benchmarks PRIVATE rebus_test_support benchmark::benchmark_main)

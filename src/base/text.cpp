@@ -85,8 +85,7 @@ std::string_view nearest(std::string_view word, std::span<const std::string_view
                                      [&](std::string_view choice) { return edit_distance(wanted, choice); });
 }
 
-std::string printable(std::string_view text) {
-    constexpr std::size_t longest = 60;
+std::string printable(std::string_view text, std::size_t longest) {
     std::string out;
     while (!text.empty() && out.size() < longest) {
         const Character next = read_utf8(text);

@@ -20,7 +20,7 @@ namespace rebus {
 [[nodiscard]] std::string_view nearest(std::string_view word, std::span<const std::string_view> choices);
 
 // Text from an input, made short and safe for a terminal.
-[[nodiscard]] std::string printable(std::string_view text);
+[[nodiscard]] std::string printable(std::string_view text, std::size_t longest = 60);
 
 // "1,234 frames", "1 frame".
 [[nodiscard]] std::string grouped(std::uint64_t number);

@@ -49,6 +49,8 @@ char* write_time(char* out, Ticks time);
 
 [[nodiscard]] inline double in_seconds(Ticks time) { return std::chrono::duration<double>(time).count(); }
 
+[[nodiscard]] inline double in_microseconds(Ticks time) { return static_cast<double>(time.count()) / 10; }
+
 // The length of a bit, as a fraction fine enough to time days of stream without drift.
 class BitPeriod {
 public:

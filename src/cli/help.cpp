@@ -6,6 +6,11 @@
 
 namespace rebus::cli {
 
+bool asks_for_help(const std::vector<std::string>& arguments) {
+    return std::ranges::any_of(arguments,
+                               [](const std::string& argument) { return argument == "--help" || argument == "-h"; });
+}
+
 std::string general_help() {
     return R"(rebus puts a vehicle's MIL-STD-1553 bus back together from its telemetry.
 
@@ -14,6 +19,7 @@ Usage:
   rebus replay  INPUT [options]   the re-created bus: gaps rebuilt, dating messages added
   rebus encode [INPUT] [options]  the airborne side: messages in, PCM out
   rebus inspect INPUT [options]   what is in this input? Prints a profile for it
+  rebus stats   INPUT [options]   bus loading, and figures for each command word
   rebus bert    INPUT [options]   count the bit errors in a PN11 or PN15 test stream
   rebus devices                   list the USB transmitters attached
   rebus selftest [-o usb:]        a fixed pattern for bringing up a transmitter
@@ -38,7 +44,7 @@ std::string task_help(station::Task task) {
         const char* usage;
         const char* examples;
     };
-    constexpr std::array<Page, 6> pages{{
+    constexpr std::array<Page, 8> pages{{
         {R"(Usage: rebus decode INPUT [options]
 Lists the messages as the vehicle's bus carried them, by default on standard output.
 )",
@@ -84,6 +90,18 @@ Tells what an input is, and prints a profile that marks each value as found or a
 )",
          R"(  rebus inspect unknown.wav > unknown.toml
   rebus inspect recording.c10 --channel 10
+)"},
+        {R"(Usage: rebus stats INPUT [options]
+Gives the link's quality, each bus's loading, and figures for each command word.
+)",
+         R"(  rebus stats flight.c10 --bus 2
+  rebus stats flight.bin --window 20 --format json
+)"},
+        {R"(Usage: rebus-console [INPUT] [options]
+The operator's console. Without INPUT, it offers the synthetic flight.
+)",
+         R"(  rebus-console flight.c10
+  rebus-console udp://0.0.0.0:5000 -p vehicle.toml
 )"},
     }};
     const Page& page = pages[static_cast<std::size_t>(task)];

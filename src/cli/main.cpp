@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <csignal>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -21,25 +20,6 @@ using Strings = std::vector<std::string>;
 
 enum Status : std::uint8_t { done, failed, wrong_usage };
 
-std::atomic<bool> stop_asked = false;
-
-void catch_signals() {
-    struct sigaction action {};
-    action.sa_handler = [](int) { stop_asked = true; };
-    // A second Ctrl-C ends a run whose output is stuck.
-    action.sa_flags = static_cast<int>(SA_RESETHAND);
-    ::sigaction(SIGINT, &action, nullptr);
-    action.sa_flags = 0;
-    ::sigaction(SIGTERM, &action, nullptr);
-    action.sa_handler = SIG_IGN;
-    for (const int signal : {SIGPIPE, SIGXFSZ}) ::sigaction(signal, &action, nullptr);
-}
-
-bool asks_for_help(const Strings& arguments) {
-    return std::ranges::any_of(arguments,
-                               [](const std::string& argument) { return argument == "--help" || argument == "-h"; });
-}
-
 Status run_task(station::Task task, const Strings& arguments) {
     if (asks_for_help(arguments)) {
         print_out(task_help(task));
@@ -49,7 +29,7 @@ Status run_task(station::Task task, const Strings& arguments) {
     // A listing may be on its way to the same screen, perhaps through a pager.
     const bool lists = std::ranges::count(job.outputs, "-") > 0 && ::lseek(STDOUT_FILENO, 0, SEEK_CUR) < 0;
     Terminal terminal(::isatty(STDERR_FILENO) != 0 && !lists);
-    catch_signals();
+    const std::atomic<bool>& stop_asked = catch_signals();
     if (task == station::Task::Inspect) {
         const auto [profile, failure] = station::inspect(job, terminal, stop_asked);
         print_out(profile);
@@ -59,7 +39,7 @@ Status run_task(station::Task task, const Strings& arguments) {
     const station::Outcome outcome = station::run(job, terminal, stop_asked);
     terminal.clear();
     if (outcome.pattern && job.report != "-") print_out(test_result(*outcome.pattern));
-    if (!outcome.reader_left) print_error(summary(outcome));
+    if (!outcome.reader_left) print_error(task == station::Task::Stats ? warning_lines(outcome) : summary(outcome));
     for (const std::string& failure : outcome.failures) print_error(fmt::format("rebus: {}\n", failure));
     return outcome.failures.empty() ? done : failed;
 }
@@ -103,6 +83,7 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     if (command == "replay") return run_task(station::Task::Replay, arguments);
     if (command == "encode") return run_task(station::Task::Encode, arguments);
     if (command == "inspect") return run_task(station::Task::Inspect, arguments);
+    if (command == "stats") return run_task(station::Task::Stats, arguments);
     if (command == "bert") return run_task(station::Task::BitErrorTest, arguments);
     if (command == "selftest") return run_task(station::Task::SelfTest, arguments);
     if (command == "devices") return show_devices(arguments);
@@ -112,8 +93,9 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     } else if (command == "help" || asks_for_help({command})) {
         print_out(general_help());
     } else {
-        constexpr std::array<std::string_view, 10> commands{"inspect", "bert",   "decode",   "selftest", "devices",
-                                                            "replay",  "encode", "profiles", "--help",   "--version"};
+        constexpr std::array<std::string_view, 11> commands{"inspect",  "stats",   "bert",     "decode",
+                                                            "selftest", "devices", "replay",   "encode",
+                                                            "profiles", "--help",  "--version"};
         throw UsageError(fmt::format("unknown command {}; did you mean `rebus {}`?", printable(command),
                                      nearest(command, commands)));
     }

@@ -30,6 +30,13 @@ po::options_description options_of(Task task) {
         ("set", many("KEY=VALUE"), "override one key of the profile; repeatable")
         ("channel", one("N"), "the PCM channel of a Chapter 10 recording");
     if (task == Task::Inspect) return all.add(format);
+    if (task == Task::Watch) {
+        format.add_options()
+            ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
+            ("capture", one("FILE.pcap"), "where a live input is saved (default: a new file in Documents)")
+            ("no-capture", "keep no copy of a live input");
+        return all.add(format);
+    }
     format.add_options()
         ("report", one("FILE"), "write the counters as JSON");
     po::options_description files("Outputs", width);
@@ -41,6 +48,13 @@ po::options_description options_of(Task task) {
         ("measurements", one("FILE"), "write the profile's measurements as CSV")
         ("record", one("FILE"), "save the received bits")
         ("capture", one("FILE.pcap"), "save a live input exactly as it arrives: the safe copy");
+    po::options_description figures("Figures", width);
+    figures.add_options()
+        ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
+        ("output,o", many("OUT"), "a .txt or .json file; repeatable")
+        ("format", one("ENDING"), "what to write to standard output: txt or json")
+        ("window", one("MS"), "the time over which a peak load is taken (default 100)")
+        ("capture", one("FILE.pcap"), "save a live input exactly as it arrives");
     po::options_description selection("Selection (numbers may be lists, as 1,4-6)", width);
     selection.add_options()
         ("bus", many("N"), "only these buses")
@@ -82,7 +96,7 @@ po::options_description options_of(Task task) {
     // clang-format on
     if (task == Task::SelfTest) return all.add(outputs).add(repeats);
     if (task == Task::BitErrorTest) return all.add(format).add(test);
-    all.add(format).add(files).add(selection);
+    all.add(format).add(task == Task::Stats ? figures : files).add(selection);
     if (task == Task::Replay) all.add(repeats).add(lab);
     if (task == Task::Encode) all.add(rehearsal).add(test);
     return all;
@@ -236,7 +250,7 @@ station::Job parse_job(Task task, const Strings& arguments) {
     const Strings inputs = given.all("input");
     if (!inputs.empty() && task == Task::SelfTest)
         throw UsageError(fmt::format("{}: selftest has no input; for an output, put -o before it", inputs[0]));
-    if (inputs.empty() && task != Task::Encode && task != Task::SelfTest)
+    if (inputs.empty() && task != Task::Encode && task != Task::SelfTest && task != Task::Watch)
         throw UsageError("no input; name a file, or - for standard input");
 
     station::Job job;
@@ -255,12 +269,13 @@ station::Job parse_job(Task task, const Strings& arguments) {
         throw UsageError("--capture saves a udp:// or tcp:// input to a file; name both, or leave it out");
     if (task == Task::Encode) read_rehearsal(given, job);
     if (const auto pattern = given.value("pattern")) job.pattern = pattern->choice({"pn11", "pn15"}) == 0 ? 11 : 15;
+    if (const auto window = given.value("window")) job.load_window = window->duration(1ms, 1, 3'600'000);
     if (given.has("loop")) job.laps = 0;
     if (const auto laps = given.value("laps")) job.laps = laps->whole<std::uint64_t>(1, 1'000'000'000);
     // The self-test is of no use without the listing to expect.
     const auto is_usb = [](const std::string& output) { return output.starts_with("usb:"); };
-    const bool output_taken = task == Task::BitErrorTest || task == Task::Inspect || job.measurements == "-" ||
-                              job.record == "-" || job.report == "-";
+    const bool output_taken = task == Task::BitErrorTest || task == Task::Inspect || task == Task::Watch ||
+                              job.measurements == "-" || job.record == "-" || job.report == "-";
     if ((job.outputs.empty() && !output_taken) ||
         (task == Task::SelfTest && std::ranges::all_of(job.outputs, is_usb))) {
         if (task == Task::Encode && !job.format && ::isatty(STDOUT_FILENO) != 0) {

@@ -235,6 +235,11 @@ std::string summary(const station::Outcome& outcome) {
             .if_any(counts.stalls, "stall", " cleared");
         text += add_delay(row, delay).text();
     }
+    return text + warning_lines(outcome);
+}
+
+std::string warning_lines(const station::Outcome& outcome) {
+    std::string text;
     for (const std::string& warning : outcome.warnings) text += fmt::format("warning: {}\n", warning);
     return text;
 }

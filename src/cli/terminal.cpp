@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstdio>
 #include <tuple>
 #include <utility>
@@ -10,6 +11,20 @@
 #include "base/text.h"
 
 namespace rebus::cli {
+
+const std::atomic<bool>& catch_signals() {
+    static std::atomic<bool> stop_asked = false;
+    struct sigaction action {};
+    action.sa_handler = [](int) { stop_asked = true; };
+    // A second Ctrl-C ends a run whose output is stuck.
+    action.sa_flags = static_cast<int>(SA_RESETHAND);
+    ::sigaction(SIGINT, &action, nullptr);
+    action.sa_flags = 0;
+    ::sigaction(SIGTERM, &action, nullptr);
+    action.sa_handler = SIG_IGN;
+    for (const int signal : {SIGPIPE, SIGXFSZ}) ::sigaction(signal, &action, nullptr);
+    return stop_asked;
+}
 
 void print_out(std::string_view text) { std::ignore = std::fwrite(text.data(), 1, text.size(), stdout); }
 

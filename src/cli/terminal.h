@@ -7,6 +7,9 @@
 
 namespace rebus::cli {
 
+// From now on SIGINT and SIGTERM set this flag, and a closed pipe or a file-size limit is an error of the write.
+[[nodiscard]] const std::atomic<bool>& catch_signals();
+
 // Neither minds a stream that has closed.
 void print_out(std::string_view text);
 void print_error(std::string_view text);

@@ -14,6 +14,8 @@ struct Fact {
     std::string value;  // As --set takes it.
     bool found = true;  // Or only assumed.
     std::string reason;
+
+    [[nodiscard]] std::string origin() const { return (found ? "found: " : "assumed: ") + reason; }
 };
 
 struct Findings {

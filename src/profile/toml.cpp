@@ -66,6 +66,27 @@ std::vector<Value> flatten(const toml::table& root, const std::string& name) {
     return values;
 }
 
+bool is_toml(const std::string& text) {
+    try {
+        return !toml::parse(text).empty();
+    } catch (const toml::parse_error&) {
+        return false;
+    }
+}
+
+// Any value may be written as a string, so only those that are surely something else go bare.
+std::string literal(const Value& value) {
+    const std::string& text = value.text();
+    const bool is_number = parse_unsigned(text) && text.size() < 16 && (text == "0" || !text.starts_with('0')) &&
+                           value.key() != "pcm.sync";
+    const bool is_list = text.starts_with('[') && text.find_first_not_of("[], 0123456789") == std::string::npos &&
+                         is_toml("list = " + text);
+    if (is_number || is_list || text == "true" || text == "false") return text;
+    std::ostringstream out;
+    out << toml::toml_formatter(toml::value<std::string>(clean_text(text)), toml::format_flags::allow_unicode_strings);
+    return out.str();
+}
+
 std::vector<std::string_view> lines_of(std::string_view text) {
     std::vector<std::string_view> lines;
     for (std::size_t start = 0; start < text.size(); start += lines.back().size() + 1) {
@@ -76,10 +97,21 @@ std::vector<std::string_view> lines_of(std::string_view text) {
 
 }  // namespace
 
-std::string toml_string(std::string_view text) {
-    std::ostringstream out;
-    out << toml::toml_formatter(toml::value<std::string>(clean_text(text)), toml::format_flags::allow_unicode_strings);
-    return out.str();
+std::string write_toml(std::span<const Value> values) {
+    std::vector<std::pair<std::string, std::string>> tables;
+    for (auto value = values.begin(); value != values.end(); ++value) {
+        if (std::ranges::count(value + 1, values.end(), value->key(), &Value::key) > 0) continue;
+        const std::size_t dot = value->key().rfind('.');
+        const std::string name = value->key().substr(0, dot);
+        auto table = std::ranges::find(tables, name, &decltype(tables)::value_type::first);
+        if (table == tables.end()) table = tables.insert(table, {name, ""});
+        const std::string line = fmt::format("{} = {}", value->key().substr(dot + 1), literal(*value));
+        table->second +=
+            value->where().empty() ? line + "\n" : fmt::format("{:<23} # {}\n", line, printable(value->where(), 200));
+    }
+    std::string text;
+    for (const auto& [name, lines] : tables) text += fmt::format("\n[{}]\n{}", name, lines);
+    return text;
 }
 
 std::vector<Value> read_toml(std::string_view raw_text, const std::string& name) {

@@ -62,8 +62,8 @@ private:
 // The keys of a TOML text, as in "pcm.words", in lower case and in the order of their lines.
 [[nodiscard]] std::vector<Value> read_toml(std::string_view raw_text, const std::string& name);
 
-// Any text as a TOML string, with its quotes.
-[[nodiscard]] std::string toml_string(std::string_view text);
+// The other way. Each value's `where` becomes its comment, and of several with one key the last counts.
+[[nodiscard]] std::string write_toml(std::span<const Value> values);
 
 // KEY=VALUE from the command line.
 [[nodiscard]] Value read_override(std::string_view text);

@@ -38,6 +38,7 @@ public:
     void finish() override;
 
     [[nodiscard]] const SchedulerCounts& counts() const { return counts_; }
+    [[nodiscard]] const Settings& settings() const { return settings_; }
     [[nodiscard]] const AddressUse& addresses() const { return addresses_; }
     // Whether an analyzer could mistake real traffic for dating messages.
     [[nodiscard]] bool dating_clashes() const;

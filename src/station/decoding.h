@@ -34,6 +34,8 @@ public:
     // The number, from 0, that the first message given has in a full run. Known once that message is out.
     [[nodiscard]] std::uint64_t first_message_number() const { return first_number_; }
     [[nodiscard]] std::uint64_t offset() const { return offset_; }
+    // Just after the latest message decoded, which may not be out yet.
+    [[nodiscard]] Mark after_latest() const { return after_latest_; }
     // Of the input; unknown for a pipe.
     [[nodiscard]] std::optional<double> fraction() const;
     [[nodiscard]] std::uint64_t decoded() const { return decoded_; }

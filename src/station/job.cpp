@@ -33,6 +33,28 @@ void check_live_job(const Job& job) {
     if (job.layers.tmats || profile::Given(job.layers.values).find("pcm.words") != nullptr) settle_profile(trial, {});
 }
 
+std::filesystem::path profile_folder() {
+    const auto variable = [](const char* name) {
+        return std::filesystem::path(std::getenv(name) != nullptr ? std::getenv(name) : "");
+    };
+    return (variable("XDG_CONFIG_HOME").is_absolute() ? variable("XDG_CONFIG_HOME") : variable("HOME") / ".config") /
+           "rebus" / "profiles";
+}
+
+std::vector<std::string> profile_names() {
+    std::set<std::string> saved;
+    std::error_code error;
+    for (std::filesystem::directory_iterator file(profile_folder(), error), end; !error && file != end;
+         file.increment(error)) {
+        if (file->path().extension() == ".toml") saved.insert(file->path().stem());
+    }
+    std::vector<std::string> names;
+    for (const profile::BuiltIn& built_in : profile::built_in_profiles())
+        saved.erase(names.emplace_back(built_in.name));
+    names.insert(names.end(), saved.begin(), saved.end());
+    return names;
+}
+
 void add_profile(const std::string& name, Job& job) {
     constexpr std::size_t largest_profile = 15 << 20;
     std::error_code ignored;
@@ -47,13 +69,14 @@ void add_profile(const std::string& name, Job& job) {
             throw UsageError(problem.what());
         }
     }
-    std::vector<std::string_view> names;
     for (const profile::BuiltIn& built_in : profile::built_in_profiles()) {
         if (built_in.name == lower_case(name)) return job.layers.add_file(built_in.text, name);
-        names.push_back(built_in.name);
     }
-    throw UsageError(fmt::format("{}: no such profile; give a file, or one of the built-in profiles: {}", name,
-                                 fmt::join(names, ", ")));
+    const std::filesystem::path saved = profile_folder() / (name + ".toml");
+    if (name.find('/') == std::string::npos && std::filesystem::is_regular_file(saved, ignored))
+        return add_profile(saved, job);
+    throw UsageError(fmt::format("{}: no such profile; give a file, or one of these profiles: {}", name,
+                                 fmt::join(profile_names(), ", ")));
 }
 
 void settle_profile(Job& job, const profile::Context& context) {

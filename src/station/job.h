@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,7 +16,7 @@
 
 namespace rebus::station {
 
-enum class Task : std::uint8_t { Decode, Replay, Encode, SelfTest, BitErrorTest, Inspect };
+enum class Task : std::uint8_t { Decode, Replay, Encode, SelfTest, BitErrorTest, Inspect, Stats, Watch };
 
 // All that a user asks of one run.
 struct Job {
@@ -42,6 +43,7 @@ struct Job {
     std::optional<std::string> record;
     std::optional<std::string> measurements;
     std::optional<std::string> capture;
+    Ticks load_window = 100ms;
     std::uint64_t laps = 1;  // 0 for no end.
     synth::FlightSettings flight;
     synth::DamageSettings damage;
@@ -57,7 +59,12 @@ struct Job {
 // Throws UsageError for what a live input cannot do, or a profile that no stream could put right.
 void check_live_job(const Job& job);
 
-// Adds a profile file or, if there is no such file, the built-in profile of that name.
+// Where profiles that are known by name are saved.
+[[nodiscard]] std::filesystem::path profile_folder();
+// The built-in ones, and then those saved.
+[[nodiscard]] std::vector<std::string> profile_names();
+
+// Adds a profile file or, if there is no such file, the built-in or saved profile of that name.
 void add_profile(const std::string& name, Job& job);
 // Throws UsageError if the profile is wrong, or cannot do what the job asks.
 void settle_profile(Job& job, const profile::Context& context);

@@ -29,6 +29,10 @@
 
 namespace rebus::station {
 
+[[nodiscard]] inline double share_of(std::uint64_t part, std::uint64_t whole) {
+    return whole > 0 ? static_cast<double>(part) / static_cast<double>(whole) : 0;
+}
+
 struct TransmitterOutcome {
     std::string name;
     std::optional<mil1553::BusNumber> bus;
@@ -128,6 +132,12 @@ struct Outcome {
     std::vector<std::string> failures;  // Any makes the exit status 1.
     bool interrupted = false;
     bool reader_left = false;  // Every output was a pipe that closed.
+
+    // Of Chapter 8's fill, or Aerospatiale's blanks.
+    [[nodiscard]] std::optional<double> fill_ratio() const {
+        if (chapter8) return share_of(chapter8->fill_words, chapter8->words);
+        return aerospatiale ? std::optional(share_of(aerospatiale->blanks, aerospatiale->bytes)) : std::nullopt;
+    }
 };
 
 // What the counters call for, each as a sentence with its remedy.

@@ -8,8 +8,6 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-double in_microseconds(Ticks time) { return static_cast<double>(time.count()) / 10; }
-
 Json buses_of(const traffic::TrafficCounts& traffic, const mil1553::BusNames& names) {
     Json buses = Json::array();
     for (const auto& [number, bus] : traffic.buses) {

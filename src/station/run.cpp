@@ -10,6 +10,7 @@
 #include "station/open_outputs.h"
 #include "station/opened_input.h"
 #include "station/side_files.h"
+#include "station/stats.h"
 #include "station/test_pattern.h"
 #include "station/wall_clock.h"
 #include "synth/self_test.h"
@@ -114,6 +115,7 @@ private:
         if (job_.default_output && wants_only_frames()) job_.outputs.clear();
         tail_ = std::make_unique<Tail>(job_, outputs_);
         open_writers(job_, survey(), stop_, outputs_);
+        if (auto watcher = observer_.watch(job_)) outputs_.add(std::move(watcher));
         if (job_.record && !holds_bits()) {
             const std::string problem = fmt::format(
                 "--record saves PCM bits, but {} gives messages; use -o instead, or --channel for a recording's PCM",
@@ -189,8 +191,9 @@ private:
 
     void decode(OpenedInput& opened, traffic::Select& select) {
         io::Reader& input = opened.reader();
-        Decoding decoding(input, {.source = opened.source()},
-                          {&select, measurements_ ? &*measurements_ : nullptr, record_ ? &*record_ : nullptr});
+        Decoding decoding(
+            input, {.source = opened.source()},
+            {&select, measurements_ ? &*measurements_ : observer_.samples(), record_ ? &*record_ : nullptr});
         const auto past_its_end = [&] {
             if (record_ || job_.capture) return false;
             return wants_only_frames() ? measurements_ && measurements_->past_its_end() : select.past_its_end();
@@ -335,6 +338,7 @@ private:
 
 Outcome run(const Job& job, Observer& observer, const std::atomic<bool>& stop) {
     if (job.task == Task::BitErrorTest) return test_bits(job, observer, stop);
+    if (job.task == Task::Stats) return run_stats(job, observer, stop);
     if (job.pattern != 0) return send_pattern(job, observer, stop);
     return Run(job, observer, stop).go();
 }

@@ -7,6 +7,7 @@
 
 #include "station/job.h"
 #include "station/outcome.h"
+#include "station/output.h"
 
 namespace rebus::station {
 
@@ -26,6 +27,9 @@ public:
     // The same for a failure that a live run goes on through.
     virtual void alarm(const std::string& text) { warn(text); }
     virtual void tell(const std::string& /*line*/) {}
+    // Once the profile is settled, it may add an output of its own, and take the frames' samples. Neither may wait.
+    virtual std::unique_ptr<Output> watch(const Job& /*job*/) { return nullptr; }
+    virtual analysis::SampleSink* samples() { return nullptr; }
 };
 
 // Runs a job to its end, or until `stop` is set. If it fails before any output was touched it throws Failure

@@ -75,10 +75,17 @@ Worker::~Worker() {
 
 bool Worker::post(Task task, std::size_t weight) {
     Shared& shared = *shared_;
-    std::unique_lock lock(shared.mutex);
-    const auto has_room = [&] { return shared.held < shared.capacity || shared.ended; };
-    if (shared.when_full == WhenFull::Wait) shared.changed.wait(lock, has_room);
-    if (!has_room() || shared.ended) return false;
+    if (shared.when_full == WhenFull::Wait) {
+        std::unique_lock lock(shared.mutex);
+        shared.changed.wait(lock, [&] { return shared.held < shared.capacity || shared.ended; });
+    }
+    return try_post(std::move(task), weight);
+}
+
+bool Worker::try_post(Task task, std::size_t weight) {
+    Shared& shared = *shared_;
+    const std::scoped_lock lock(shared.mutex);
+    if ((weight > 0 && shared.held >= shared.capacity) || shared.ended || shared.closing) return false;
     shared.queue.emplace_back(std::move(task), weight);
     shared.held += weight;
     shared.changed.notify_all();

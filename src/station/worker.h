@@ -23,6 +23,8 @@ public:
 
     // Returns false if the task was dropped.
     bool post(Task task, std::size_t weight);
+    // The same, but it never waits. There is always room for a task that weighs nothing.
+    bool try_post(Task task, std::size_t weight);
     // Runs what is queued, and then `last`. One that drops rather than waits gives up on a task that takes seconds,
     // and returns false.
     bool finish(Task last);

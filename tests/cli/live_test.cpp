@@ -52,11 +52,9 @@ protected:
         EXPECT_EQ(must("rebus decode all.pcap --format jsonl " + options), read(listing));
     }
 
-    // NOLINTBEGIN(readability-identifier-naming)
     std::optional<Background> station;
     Loopback sender;
     std::uint16_t port = 0;
-    // NOLINTEND(readability-identifier-naming)
 };
 
 TEST_F(Live, RawBitsNeedNoProfileAndAQuietLinkHoldsNothingBack) {

@@ -40,10 +40,8 @@ protected:
                static_cast<double>(std::ranges::count(expected_, '\n'));
     }
 
-    // NOLINTBEGIN(readability-identifier-naming)
     Scratch scratch_;
     std::string expected_;
-    // NOLINTEND(readability-identifier-naming)
 };
 
 std::string little(std::uint64_t value, std::size_t size) { return {reinterpret_cast<const char*>(&value), size}; }

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "base/time.h"
+
+namespace rebus::analysis {
+
+// Figures against elapsed time, in a bounded number of equal bins. As time goes on, neighbours are joined with `+=`.
+template <class Bin>
+class Series {
+public:
+    static constexpr std::size_t most_bins = 1024;
+
+    explicit Series(Ticks first_step) : step_(first_step) {}
+
+    Bin& at(Ticks elapsed) {
+        for (; static_cast<std::size_t>(elapsed / step_) >= most_bins; step_ *= 2) {
+            for (std::size_t n = 0; n < bins_.size(); ++n)
+                n % 2 == 0 ? void(bins_[n / 2] = bins_[n]) : void(bins_[n / 2] += bins_[n]);
+            bins_.resize((bins_.size() + 1) / 2);
+        }
+        const auto index = static_cast<std::size_t>(elapsed / step_);
+        if (index >= bins_.size()) bins_.resize(index + 1);
+        return bins_[index];
+    }
+
+    [[nodiscard]] Ticks step() const { return step_; }
+    [[nodiscard]] const std::vector<Bin>& bins() const { return bins_; }
+
+private:
+    Ticks step_;
+    std::vector<Bin> bins_;
+};
+
+}  // namespace rebus::analysis

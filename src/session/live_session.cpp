@@ -1,0 +1,143 @@
+#include "session/live_session.h"
+
+#include "station/stats.h"
+#include "station/wall_clock.h"
+
+namespace rebus::session {
+
+using State = View::State;
+
+// Hands each step's messages to the engine.
+class LiveSession::Feed final : public station::Output {
+public:
+    explicit Feed(LiveSession& session) : session_(&session) {}
+
+    void push(std::span<const mil1553::Message> messages) override {
+        messages_.insert(messages_.end(), messages.begin(), messages.end());
+    }
+    void advance(Mark mark) override { mark_ = mark; }
+    void finish() override {}
+
+    void follow(const station::LiveStep& step) override {
+        const std::size_t count = messages_.size();
+        auto task = [&session = *session_, messages = std::exchange(messages_, {}), mark = mark_, step] {
+            mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+                session.watch_.add(message, &session.history_);
+                if (!message.head().has(mil1553::error::link)) session.buses_.insert(message.head().bus);
+            });
+            session.relay(messages);
+            session.tend_relays(mark, step);
+        };
+        if (session_->post(std::move(task), count + 1) || count == 0 || session_->stopping()) return;
+        if (session_->missed_.fetch_add(count) == 0)
+            session_->notify("The console cannot keep up, and its counts lack some messages; the capture has them all.",
+                             true);
+    }
+
+private:
+    LiveSession* session_;
+    std::vector<mil1553::Message> messages_;
+    Mark mark_ = dawn;
+};
+
+LiveSession::LiveSession(station::Job job, std::function<void()> prepare) : Session(true) {
+    start();
+    run_ = std::thread([this, job = std::move(job), prepare = std::move(prepare)] {
+        try {
+            if (prepare) prepare();
+            for (const std::string& failure : station::run(job, *this, stopping()).failures) notify(failure, true);
+        } catch (const std::exception& error) {
+            notify(error.what(), true);
+        }
+        post([this] { state_ = State::Failed; });
+    });
+}
+
+LiveSession::~LiveSession() {
+    shut_down();
+    run_.join();
+}
+
+void LiveSession::progress(const station::Progress& progress) {
+    if (progress.so_far != nullptr) post([this, link = *progress.so_far] { take_link(link); }, 100);
+}
+
+void LiveSession::take_link(const station::Outcome& link) {
+    const auto losses = [](const station::Outcome& counts) {
+        return (counts.frames ? counts.frames->sync_losses : 0) + (counts.network ? counts.network->breaks : 0);
+    };
+    if (losses(link) > losses(link_))
+        history_.activity.at(watch_.statistics().span()).lock_losses += losses(link) - losses(link_);
+    if (link.listener && link.listener->datagrams > (link_.listener ? link_.listener->datagrams : 0))
+        last_datagram_ = station::wall_clock();
+    link_ = link;
+}
+
+std::unique_ptr<station::Output> LiveSession::watch(const station::Job& job) {
+    const auto settled = std::make_shared<const station::Job>(job);
+    for (const std::string& warning : job.profile.warnings) notify(warning, false);
+    post([this, settled] {
+        watch_.restart(analysis::Statistics(station::statistics_settings(*settled)), 0);
+        adopt(settled);
+        state_ = State::Playing;
+    });
+    return std::make_unique<Feed>(*this);
+}
+
+void LiveSession::take(std::span<const analysis::Sample> samples) {
+    if (!samples.empty())
+        post([this, copy = std::vector(samples.begin(), samples.end())] { watch_.take(copy); }, samples.size() / 4 + 1);
+}
+
+void LiveSession::on_playing(bool playing) {
+    if (state_ == State::Failed) return;
+    if (!playing) return on_browse(watch_.next_number(), true);
+    state_ = State::Playing;
+    page_.reset();
+}
+
+void LiveSession::on_seek(Ticks elapsed) {
+    const auto& all = watch_.remembered();
+    if (!all.empty() && all.front().number > 0 && elapsed < all.front().elapsed)
+        notify("That is before the messages that are kept; open the capture to see it.", false);
+    const auto entry = std::ranges::lower_bound(all, elapsed, {}, &Entry::elapsed);
+    on_browse(entry != all.end() ? entry->number : watch_.next_number(), true);
+}
+
+void LiveSession::on_browse(std::uint64_t number, bool select) {
+    if (state_ == State::Playing) state_ = State::Paused;
+    auto page = std::make_shared<Page>(watch_.page_at(number));
+    page->selects_anchor = select;
+    page_ = std::move(page);
+}
+
+void LiveSession::on_find_error(std::uint64_t from, const Filter& filter) {
+    const auto& all = watch_.remembered();
+    const auto is_next = [&](const Entry& entry) { return entry.number >= from && filter.admits(entry.head); };
+    if (const auto next = std::ranges::find_if(all, is_next); next != all.end()) return on_browse(next->number, true);
+    // While the list follows the flight, the next error is yet to come, and the one that is wanted has just gone by.
+    const auto latest =
+        std::find_if(all.rbegin(), all.rend(), [&](const Entry& entry) { return filter.admits(entry.head); });
+    state_ == State::Playing&& latest != all.rend() ? on_browse(latest->number, true)
+                                                    : notify("There is no later message with an error.", false);
+}
+
+Session::Scan LiveSession::scanner(std::uint64_t from) {
+    auto entries = std::make_shared<std::vector<Entry>>();
+    std::ranges::copy_if(watch_.remembered(), std::back_inserter(*entries), [&](const Entry& entry) {
+        return entry.number >= from && watch_.filter().admits(entry.head);
+    });
+    return [entries](const Visit& visit) { std::ranges::all_of(*entries, visit); };
+}
+
+void LiveSession::fill(View& view) {
+    watch_.fill(view, watch_.statistics().span());
+    view.link = link_;
+    view.link.output_drops += missed_;
+    view.length = view.position;
+    view.history = std::make_shared<const analysis::History>(history_);
+    view.buses = buses_;
+    view.link_is_quiet = station::wall_clock() - last_datagram_ > 1s;
+}
+
+}  // namespace rebus::session

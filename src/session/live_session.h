@@ -1,0 +1,45 @@
+#pragma once
+
+#include <thread>
+
+#include "session/session.h"
+#include "station/run.h"
+
+namespace rebus::session {
+
+// Watches a live run. That has a thread of its own, and never waits for the engine.
+class LiveSession final : public Session, private station::Observer, private analysis::SampleSink {
+public:
+    LiveSession(station::Job job, std::function<void()> prepare);
+    ~LiveSession() override;
+
+private:
+    class Feed;
+
+    // On the run's thread.
+    void progress(const station::Progress& progress) override;
+    void warn(const std::string& text) override { notify(text, false); }
+    void alarm(const std::string& text) override { notify(text, true); }
+    std::unique_ptr<station::Output> watch(const station::Job& job) override;
+    analysis::SampleSink* samples() override { return this; }
+    void take(std::span<const analysis::Sample> samples) override;
+
+    void on_playing(bool playing) override;
+    void on_seek(Ticks elapsed) override;
+    void on_browse(std::uint64_t number, bool select) override;
+    void on_find_error(std::uint64_t from, const Filter& filter) override;
+    void fill(View& view) override;
+    [[nodiscard]] mil1553::Buses buses() const override { return buses_; }
+    [[nodiscard]] Scan scanner(std::uint64_t from) override;
+
+    void take_link(const station::Outcome& link);
+
+    station::Outcome link_;
+    Ticks last_datagram_{};
+    analysis::History history_;
+    mil1553::Buses buses_;
+    std::atomic<std::uint64_t> missed_ = 0;
+    std::thread run_;
+};
+
+}  // namespace rebus::session

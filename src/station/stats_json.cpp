@@ -1,0 +1,118 @@
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "station/stats.h"
+
+namespace rebus::station {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json shares_of(analysis::Shares shares) {
+    const std::string_view flag = load_flag(shares);
+    return {{"wire", shares.wire}, {"formula", shares.formula}, {"flag", flag.empty() ? Json() : Json(flag)}};
+}
+
+Json load_of(const analysis::LoadFigures& load) {
+    return {{"mean", shares_of(load.mean)}, {"peak", shares_of(load.peak)}};
+}
+
+Json over_time(const analysis::Series<analysis::History::Load>& series, const analysis::Figures& figures) {
+    Json all{{"step_s", in_seconds(series.step())}};
+    // The last step may hold fewer windows than the others.
+    const Ticks end = floor_to(figures.span, figures.window);
+    Ticks start{};
+    for (const auto& [total, peak] : series.bins()) {
+        const Ticks length = std::clamp(end - start, figures.window, series.step());
+        all["wire"].push_back(in_seconds(total.wire) / in_seconds(length));
+        all["formula"].push_back(in_seconds(total.formula) / in_seconds(length));
+        all["peak_wire"].push_back(in_seconds(peak.wire) / in_seconds(figures.window));
+        all["peak_formula"].push_back(in_seconds(peak.formula) / in_seconds(figures.window));
+        start += series.step();
+    }
+    return all;
+}
+
+Json command_of(const analysis::CommandFigures& command, const analysis::Figures& figures) {
+    const auto& [bus, first, second] = command.key;
+    const analysis::Spread& responses = command.responses;
+    Json errors = Json::object();
+    for (std::size_t n = 0; n < command.errors.size(); ++n) {
+        if (command.errors[n] > 0) errors[std::string(mil1553::error::names[n])] = command.errors[n];
+    }
+    Json bits = Json::array();
+    for (const auto& [mask, name] : mil1553::status::flags) {
+        if ((command.status_bits & mask) != 0) bits.push_back(name);
+    }
+    return {{"command", fmt::format("{:04X}", first)},
+            {"transmit_command", second ? Json(fmt::format("{:04X}", *second)) : Json()},
+            {"text", analysis::spelled_out({first, command.latest.revision}, command.latest.command(1))},
+            {"count", command.count},
+            {"rate_hz", figures.rate_of(command)},
+            {"jitter_us", command.intervals.count() > 1 ? Json(1e6 * command.intervals.deviation()) : Json()},
+            {"response_us", responses.count() > 0 ? Json{{"least", in_microseconds(responses.least())},
+                                                         {"mean", 1e6 * responses.mean()},
+                                                         {"most", in_microseconds(responses.most())}}
+                                                  : Json()},
+            {"with_errors", command.with_errors},
+            {"errors", errors},
+            {"status_bits", bits},
+            {"retries", {{"same_side", command.retries_on_same_side}, {"other_side", command.retries_on_other_side}}}};
+}
+
+Json link_of(const analysis::Figures& figures, const Outcome& outcome) {
+    Json link{{"damaged_messages", figures.damaged}};
+    if (const auto& frames = outcome.frames)
+        link.update({{"lock", share_of(frames->framed_bits, frames->bits)},
+                     {"sync_losses", frames->sync_losses},
+                     {"slips", frames->slips}});
+    if (const auto& words = outcome.chapter8)
+        link.update({{"parity_errors", words->parity_errors}, {"overflows", words->overflow_words}});
+    if (const auto& bytes = outcome.aerospatiale) link["parity_errors"] = bytes->parity_errors;
+    if (const auto fill = outcome.fill_ratio()) link["fill_ratio"] = *fill;
+    if (const auto& packets = outcome.packets) link["damaged_packets"] = packets->bad_checksums + packets->cut_short;
+    if (const auto& network = outcome.network) link["lost_datagrams"] = std::max(network->lost, network->dropped);
+    return link;
+}
+
+}  // namespace
+
+std::string stats_json(const analysis::Figures& figures, const analysis::History& history, const Outcome& outcome) {
+    std::map<mil1553::BusNumber, Json> commands;
+    for (const analysis::CommandFigures& command : figures.commands)
+        commands[command.key.bus].push_back(command_of(command, figures));
+    Json buses = Json::array();
+    for (const auto& [number, bus] : figures.buses) {
+        Json terminals = Json::array();
+        for (const auto& [rt, load] : bus.terminals)
+            terminals.push_back({{"rt", rt}, {"messages", load.messages}, {"load", load_of(load)}});
+        const analysis::Burst& burst = bus.longest_burst;
+        buses.push_back({{"bus", number},
+                         {"name", outcome.bus_names.contains(number) ? Json(outcome.bus_names.at(number)) : Json()},
+                         {"messages", bus.load.messages},
+                         {"with_bus_errors", bus.with_bus_errors},
+                         {"damaged", bus.damaged},
+                         {"load", load_of(bus.load)},
+                         {"longest_burst",
+                          {{"start", format_time(burst.start)},
+                           {"length_us", in_microseconds(burst.length)},
+                           {"messages", burst.messages}}},
+                         {"minor_frame_us", bus.minor_frame ? Json(in_microseconds(*bus.minor_frame)) : Json()},
+                         {"terminals", terminals},
+                         {"commands", commands.contains(number) ? commands[number] : Json::array()},
+                         {"load_over_time",
+                          history.loads.contains(number) ? over_time(history.loads.at(number), figures) : Json()}});
+    }
+    const Json all{{"input", outcome.input_name},
+                   {"messages", figures.messages},
+                   {"span_s", in_seconds(figures.span)},
+                   {"window_s", in_seconds(figures.window)},
+                   {"least_chapter8_bit_rate", figures.least_bit_rate},
+                   {"unlisted_messages", figures.unlisted},
+                   {"link", link_of(figures, outcome)},
+                   {"buses", buses}};
+    return all.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace rebus::station

@@ -1,0 +1,109 @@
+#include <fmt/format.h>
+
+#include "base/text.h"
+#include "listing/line_writer.h"
+#include "station/stats.h"
+
+namespace rebus::station {
+namespace {
+
+std::string link_lines(const analysis::Figures& figures, const Outcome& outcome) {
+    std::vector<std::string> items;
+    if (const auto& network = outcome.network)
+        items.push_back(counted(std::max(network->lost, network->dropped), "lost datagram"));
+    if (const auto& frames = outcome.frames) {
+        items.push_back(
+            fmt::format("{:.1f}% in frame lock", std::floor(1000 * share_of(frames->framed_bits, frames->bits)) / 10));
+        items.push_back(counted(frames->sync_losses, "sync loss"));
+        items.push_back(counted(frames->slips, "slip"));
+    }
+    if (const auto& words = outcome.chapter8) {
+        items.push_back(counted(words->parity_errors, "parity error"));
+        items.push_back(counted(words->overflow_words, "overflow"));
+    }
+    if (const auto& bytes = outcome.aerospatiale) items.push_back(counted(bytes->parity_errors, "parity error"));
+    if (const auto fill = outcome.fill_ratio()) items.push_back(fmt::format("{:.1f}% fill", 100 * *fill));
+    if (const auto& packets = outcome.packets)
+        items.push_back(counted(packets->bad_checksums + packets->cut_short, "damaged packet"));
+    items.push_back(counted(figures.damaged, "damaged message"));
+    return fmt::format("Link: {}\n", fmt::join(items, ", "));
+}
+
+std::string load_line(std::string_view label, const analysis::LoadFigures& load) {
+    std::vector<std::string> flags;
+    if (!load_flag(load.peak).empty()) flags.push_back(fmt::format("peak {}", load_flag(load.peak)));
+    if (!load_flag(load.mean).empty()) flags.push_back(fmt::format("mean {}", load_flag(load.mean)));
+    return fmt::format("  {:<10}{:>12}{:>10.1f}%{:>6.1f}%{:>13.1f}%{:>6.1f}%{}{}\n", label, grouped(load.messages),
+                       100 * load.mean.wire, 100 * load.peak.wire, 100 * load.mean.formula, 100 * load.peak.formula,
+                       flags.empty() ? "" : "  ! ", fmt::join(flags, ", "));
+}
+
+std::string command_line(const analysis::Figures& figures, const analysis::CommandFigures& command) {
+    std::array<char, 32> room{};
+    listing::Line name(room.data());
+    name.commands(command.latest, " ");
+    const analysis::Spread& responses = command.responses;
+    std::vector<std::string> remarks;
+    for (std::size_t n = 0; n < command.errors.size(); ++n) {
+        if (command.errors[n] > 0)
+            remarks.push_back(fmt::format("{} {}", grouped(command.errors[n]), mil1553::error::names[n]));
+    }
+    for (const auto& [mask, flag] : mil1553::status::flags) {
+        if ((command.status_bits & mask) != 0) remarks.emplace_back(flag);
+    }
+    const std::string line = fmt::format(
+        "  {:<22}{:>10}{:>9.2f}{:>11}{:>18}{:>12}  {}", std::string_view(room.data(), name.size()),
+        grouped(command.count), figures.rate_of(command),
+        command.intervals.count() > 1 ? fmt::format("{:.1f}", 1e6 * command.intervals.deviation()) : "-",
+        responses.count() > 0 ? fmt::format("{:.1f}/{:.1f}/{:.1f}", 1e6 * in_seconds(responses.least()),
+                                            1e6 * responses.mean(), 1e6 * in_seconds(responses.most()))
+                              : "-",
+        fmt::format("{}/{}", command.retries_on_same_side, command.retries_on_other_side), fmt::join(remarks, ", "));
+    return line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
+}
+
+std::string bus_lines(mil1553::BusNumber number, const analysis::BusFigures& bus, const analysis::Figures& figures,
+                      const Outcome& outcome) {
+    const auto name = outcome.bus_names.find(number);
+    std::string text = fmt::format("\nBus {}{}: {} with bus errors\n", number,
+                                   name != outcome.bus_names.end() ? " (" + printable(name->second) + ")" : "",
+                                   counted(bus.with_bus_errors, "message"));
+    text += fmt::format("  longest burst {} in {:.0f} us, from {}\n", counted(bus.longest_burst.messages, "message"),
+                        1e6 * in_seconds(bus.longest_burst.length), format_time(bus.longest_burst.start));
+    text += bus.minor_frame ? fmt::format("  minor frame {:.3f} ms\n", 1e3 * in_seconds(*bus.minor_frame))
+                            : "  no steady minor frame\n";
+    text += "\n  load          messages  wire mean   peak  formula mean   peak\n" + load_line("whole bus", bus.load);
+    for (const auto& [rt, load] : bus.terminals) text += load_line(fmt::format("RT {}", rt), load);
+    const auto commands = std::ranges::equal_range(
+        figures.commands, number, {}, [](const analysis::CommandFigures& command) { return command.key.bus; });
+    if (!commands.empty()) {
+        text +=
+            "\n                                     rate     jitter       response us     retries\n"
+            "  command                    count     Hz         us    least/mean/most  same/other  errors and status "
+            "bits\n";
+    }
+    for (const analysis::CommandFigures& command : commands) text += command_line(figures, command);
+    return text;
+}
+
+}  // namespace
+
+std::string stats_text(const analysis::Figures& figures, const Outcome& outcome) {
+    std::string text = fmt::format("{}: {} in {:.3f} s\n", outcome.input_name, counted(figures.messages, "message"),
+                                   in_seconds(figures.span));
+    text += link_lines(figures, outcome);
+    text += fmt::format("Least Chapter 8 bit rate for this traffic: {} bit/s\n",
+                        grouped(static_cast<std::uint64_t>(figures.least_bit_rate)));
+    text += fmt::format("Peaks are over {:g} ms. The limit is 40% at design, and 60% in service.\n",
+                        1e3 * in_seconds(figures.window));
+    if (figures.unlisted > 0) {
+        text += fmt::format(
+            "Not listed below: {}, past the limit of {} command words or {} buses; choose fewer with --bus.\n",
+            counted(figures.unlisted, "message"), grouped(analysis::Statistics::most_commands),
+            grouped(analysis::Statistics::most_buses));
+    }
+    for (const auto& [number, bus] : figures.buses) text += bus_lines(number, bus, figures, outcome);
+    return text;
+}
+
+}  // namespace rebus::station

@@ -1,0 +1,93 @@
+#include "ui/console_rig.h"
+
+#include <QDockWidget>
+#include <QFileDialog>
+#include <QLabel>
+#include <QLineEdit>
+#include <QTimer>
+
+#include "cli/options.h"
+#include "ui/timeline.h"
+
+namespace rebus::test {
+
+ConsoleApplication::ConsoleApplication(char** program) {
+    if (qEnvironmentVariableIsEmpty("QT_QPA_PLATFORM")) qputenv("QT_QPA_PLATFORM", "offscreen");
+    for (const char* name : {"HOME", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR"}) qputenv(name, home_.path("").c_str());
+    QApplication::setAttribute(Qt::AA_DontUseNativeDialogs);
+    application_.emplace(count_, program);
+    QApplication::setOrganizationName("rebus");
+    QApplication::setStyle("Fusion");
+}
+
+ConsoleRig::ConsoleRig(const Strings& arguments)
+    : window(std::make_unique<ui::Window>(cli::parse_job(station::Task::Watch, arguments))) {
+    window->show();
+    window->activateWindow();
+    std::ignore = QTest::qWaitForWindowActive(window.get());
+}
+
+bool ConsoleRig::wait_for(const std::function<bool()>& condition) { return QTest::qWaitFor(condition, 60'000); }
+
+bool ConsoleRig::wait_for_label(const char* name, const QString& part) const {
+    return wait_for([&] { return find<QLabel>(name).text().contains(part); });
+}
+
+void ConsoleRig::wait_for_index() const {
+    if (!wait_for([&] { return view()->job && view()->indexed == 1; }))
+        throw std::runtime_error("it was never indexed: " + label("banner"));
+    std::ignore = wait_for_label("position", " of " + ui::elapsed_text(view()->length));
+    QTest::qWait(100);
+}
+
+void ConsoleRig::press(const QKeySequence& keys) const {
+    window->activateWindow();
+    std::ignore = QTest::qWaitForWindowActive(window.get());
+    // A field would take a letter for itself.
+    if (QWidget* focus = QApplication::focusWidget()) focus->clearFocus();
+    QTest::keySequence(window.get(), keys);
+}
+
+void ConsoleRig::click_cell(const char* table, int row, int column) const {
+    auto& found = find<QTableView>(table);
+    const QModelIndex index = found.model()->index(row, column);
+    found.scrollTo(index);
+    QTest::mouseClick(found.viewport(), Qt::LeftButton, {}, found.visualRect(index).center());
+}
+
+void ConsoleRig::click_timeline(double share) const {
+    auto& timeline = dynamic_cast<ui::Timeline&>(find<QWidget>("timeline"));
+    const QRect lanes = timeline.lanes();
+    QTest::mouseClick(&timeline, Qt::LeftButton, {},
+                      {lanes.left() + static_cast<int>(share * lanes.width()), lanes.center().y()});
+}
+
+void ConsoleRig::show_tab(const QString& title) const {
+    auto& tabs = find<QTabWidget>("tabs");
+    for (int tab = 0; tab < tabs.count(); ++tab) {
+        if (tabs.tabText(tab) == title)
+            QTest::mouseClick(tabs.tabBar(), Qt::LeftButton, {}, tabs.tabBar()->tabRect(tab).center());
+    }
+}
+
+void ConsoleRig::show_dock(const char* title) const {
+    find<QDockWidget>(title).raise();
+    QTest::qWait(50);
+}
+
+void ConsoleRig::choose_file(const std::string& path) {
+    QTimer::singleShot(20, [path] {
+        auto* dialog = qobject_cast<QFileDialog*>(QApplication::activeModalWidget());
+        if (dialog == nullptr) return choose_file(path);
+        dialog->findChild<QLineEdit*>("fileNameEdit")->setText(ui::text(path));
+        static_cast<QDialog*>(dialog)->accept();
+    });
+}
+
+std::string ConsoleRig::label(const char* name) const { return find<QLabel>(name).text().toStdString(); }
+
+std::string ConsoleRig::cell(const char* table, int row, int column) const {
+    return find<QTableView>(table).model()->index(row, column).data().toString().toStdString();
+}
+
+}  // namespace rebus::test

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <QElapsedTimer>
+#include <QPlainTextEdit>
+#include <QScrollBar>
+#include <QVBoxLayout>
+
+#include "station/stats.h"
+#include "ui/look.h"
+#include "ui/panel.h"
+
+namespace rebus::ui {
+
+// What `rebus stats` prints, up to the present.
+class FiguresPage final : public Panel {
+public:
+    explicit FiguresPage(Console& console) : Panel(console), page_(new QPlainTextEdit) {
+        page_->setObjectName("figures");
+        page_->setReadOnly(true);
+        page_->setLineWrapMode(QPlainTextEdit::NoWrap);
+        page_->setFont(fixed_font());
+        auto* column = new QVBoxLayout(this);
+        column->setContentsMargins(4, 4, 4, 4);
+        column->addWidget(page_);
+    }
+
+private:
+    void refresh() override {
+        constexpr std::size_t most_commands = 1000;  // More would hold the window up.
+        const bool is_moving = view().state == session::View::State::Playing;
+        if (shown_ == view().next_number || (is_moving && since_.isValid() && since_.elapsed() < 1000)) return;
+        since_.start();
+        shown_ = view().next_number;
+        analysis::Figures figures = view().figures;
+        const bool too_many = figures.commands.size() > most_commands;
+        if (too_many) figures.commands.clear();
+        const int place = page_->verticalScrollBar()->value();
+        page_->setPlainText(text(station::stats_text(figures, view().link)) +
+                            (too_many ? "\nFor each command word, see the monitor or `rebus stats`." : ""));
+        page_->verticalScrollBar()->setValue(place);
+    }
+    void start_session() override { shown_.reset(); }
+
+    QPlainTextEdit* page_;
+    QElapsedTimer since_;
+    std::optional<std::uint64_t> shown_;
+};
+
+}  // namespace rebus::ui

@@ -1,0 +1,172 @@
+#include "ui/format_form.h"
+
+#include <QGridLayout>
+#include <QHeaderView>
+#include <QPushButton>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "station/small_files.h"
+#include "ui/look.h"
+
+namespace rebus::ui {
+namespace {
+
+enum Column : std::uint8_t { key_column, value_column, origin_column };
+
+constexpr int most_rows = 2000;
+constexpr const char* edited = "edited";
+
+bool was_detected(const QString& origin) { return origin.startsWith("found: ") || origin.startsWith("assumed: "); }
+
+}  // namespace
+
+FormatForm::FormatForm(Console& console, std::function<void(station::Job)> reopen)
+    : Panel(console),
+      reopen_(std::move(reopen)),
+      profiles_(new QComboBox),
+      channel_(new QLineEdit),
+      table_(new QTableWidget(0, 3)),
+      keys_(new QComboBox),
+      name_(new QLineEdit) {
+    profiles_->setObjectName("profiles");
+    profiles_->setPlaceholderText("Use a profile");
+    channel_->setObjectName("channel");
+    channel_->setPlaceholderText("PCM channel");
+    table_->setObjectName("format");
+    table_->setHorizontalHeaderLabels({"Key", "Value", "From"});
+    table_->verticalHeader()->hide();
+    table_->verticalHeader()->setDefaultSectionSize(fontMetrics().height() + 6);
+    table_->horizontalHeader()->setStretchLastSection(true);
+    table_->setWordWrap(false);
+    set_column_widths(*table_, std::array{17, 11});
+    keys_->setPlaceholderText("Add a key");
+    for (const std::string_view key : profile::key_names()) {
+        if (key.find(".N") == std::string_view::npos) keys_->addItem(text(key));
+    }
+    name_->setObjectName("profile-name");
+    name_->setPlaceholderText("A name for this profile");
+    auto* apply_button = new QPushButton("Apply");
+    apply_button->setObjectName("apply");
+    auto* save_button = new QPushButton("Save");
+    save_button->setObjectName("save-profile");
+
+    auto* grid = new QGridLayout(this);
+    grid->setContentsMargins(4, 4, 4, 4);
+    grid->addWidget(profiles_, 0, 0);
+    grid->addWidget(channel_, 0, 1);
+    grid->addWidget(table_, 1, 0, 1, 2);
+    grid->addWidget(keys_, 2, 0);
+    grid->addWidget(apply_button, 2, 1);
+    grid->addWidget(name_, 3, 0);
+    grid->addWidget(save_button, 3, 1);
+    grid->setColumnStretch(0, 2);
+    grid->setColumnStretch(1, 1);
+    list_profiles();
+
+    connect(profiles_, &QComboBox::textActivated, this, [this](const QString& name) { attempt([&] { pick(name); }); });
+    connect(apply_button, &QPushButton::clicked, this, [this] { attempt([&] { apply(); }); });
+    connect(channel_, &QLineEdit::returnPressed, apply_button, &QPushButton::click);
+    connect(save_button, &QPushButton::clicked, this, [this] { attempt([&] { save(); }); });
+    connect(keys_, &QComboBox::textActivated, this, [this](const QString& key) {
+        if (table_->findItems(key, Qt::MatchExactly).empty()) add_row({edited, key.toStdString(), ""});
+        table_->editItem(table_->item(table_->findItems(key, Qt::MatchExactly).front()->row(), value_column));
+        keys_->setCurrentIndex(-1);
+    });
+    connect(table_, &QTableWidget::cellChanged, this, [this](int row, int column) {
+        if (column == value_column) table_->item(row, origin_column)->setText(edited);
+    });
+}
+
+void FormatForm::attempt(const std::function<void()>& action) const {
+    try {
+        action();
+    } catch (const Failure& failure) {
+        console().tell(failure.what(), true);
+    }
+}
+
+void FormatForm::list_profiles() {
+    profiles_->clear();
+    profiles_->addItem("Detect everything");
+    for (const std::string& name : station::profile_names()) profiles_->addItem(text(name));
+    profiles_->addItem("From a file...");
+}
+
+void FormatForm::show_job(const station::Job& job) {
+    channel_->setText(job.channel ? QString::number(*job.channel) : "");
+    table_->setRowCount(0);
+    const std::vector<profile::Value>& all = job.settled_values.empty() ? job.layers.values : job.settled_values;
+    std::map<std::string_view, const profile::Value*> last;
+    for (const profile::Value& value : all) last[value.key()] = &value;
+    for (const profile::Value& value : all) {
+        if (last[value.key()] == &value && table_->rowCount() < most_rows) add_row(value);
+    }
+    if (const detect::Fact* format = job.findings.fact("network.format"))
+        add_row({format->origin(), format->key, format->value});
+}
+
+void FormatForm::refresh() {
+    if (view().job && std::exchange(shown_, view().job) != view().job) show_job(*shown_);
+}
+
+void FormatForm::add_row(const profile::Value& value) {
+    const QSignalBlocker silent(table_);
+    const int row = table_->rowCount();
+    table_->insertRow(row);
+    for (int column = 0; const std::string& words : {value.key(), value.text(), value.where()}) {
+        auto* item = new QTableWidgetItem(text(words));
+        if (column != value_column) item->setFlags(Qt::ItemIsEnabled);
+        if (column == origin_column) item->setToolTip("<p>" + item->text().toHtmlEscaped() + "</p>");
+        table_->setItem(row, column++, item);
+    }
+}
+
+std::vector<profile::Value> FormatForm::values(bool with_detected) const {
+    std::vector<profile::Value> all;
+    for (int row = 0; row < table_->rowCount(); ++row) {
+        const auto cell = [&](int column) { return table_->item(row, column)->text(); };
+        if (cell(value_column).trimmed().isEmpty() || (!with_detected && was_detected(cell(origin_column)))) continue;
+        all.emplace_back(cell(origin_column).toStdString(), cell(key_column).toStdString(),
+                         cell(value_column).toStdString());
+    }
+    return all;
+}
+
+station::Job FormatForm::blank_job() const {
+    station::Job job;
+    if (!channel_->text().trimmed().isEmpty())
+        job.channel = profile::Value("the form", "the PCM channel", channel_->text().toStdString())
+                          .whole<std::uint16_t>(0, 65535);
+    return job;
+}
+
+void FormatForm::pick(const QString& name) {
+    const int index = profiles_->currentIndex();
+    profiles_->setCurrentIndex(-1);
+    station::Job job = blank_job();
+    const QString source =
+        index + 1 < profiles_->count()
+            ? name
+            : console().ask_for_file("Use a profile", "Profiles (*.toml *.tmt *.tma *.txt);;All files (*)", false);
+    if (source.isEmpty()) return;
+    if (index > 0) station::add_profile(source.toStdString(), job);
+    job.profile = profile::sketch_profile(job.layers.values);
+    reopen_(std::move(job));
+}
+
+void FormatForm::apply() {
+    station::Job job = blank_job();
+    job.layers.values = values(false);
+    job.profile = profile::sketch_profile(job.layers.values);
+    reopen_(std::move(job));
+}
+
+void FormatForm::save() {
+    const std::string name(trimmed(name_->text().toStdString()));
+    const std::string path = station::save_profile(name, values(true));
+    list_profiles();
+    console().tell(text("Saved as " + path + ". The command line knows it too, as -p " + name), false);
+}
+
+}  // namespace rebus::ui

@@ -1,0 +1,62 @@
+#include <fmt/format.h>
+
+#include <QApplication>
+#include <QTimer>
+#include <clocale>
+
+#include "base/error.h"
+#include "cli/help.h"
+#include "cli/options.h"
+#include "cli/terminal.h"
+#include "ui/network_dialog.h"
+#include "ui/window.h"
+
+namespace rebus::ui {
+namespace {
+
+bool has_display() {
+    return std::ranges::any_of(std::array{"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"},
+                               [](const char* name) { return !qEnvironmentVariableIsEmpty(name); });
+}
+
+int run(const std::vector<std::string>& arguments, char** program) {
+    if (cli::asks_for_help(arguments) || arguments == std::vector<std::string>{"--version"}) {
+        cli::print_out(arguments[0] == "--version" ? "rebus-console " REBUS_VERSION "\n"
+                                                   : cli::task_help(station::Task::Watch));
+        return 0;
+    }
+    station::Job job = cli::parse_job(station::Task::Watch, arguments);
+    if (!has_display())
+        throw Failure("there is no display; run it on a desktop or through `ssh -X`, or use `rebus` itself");
+    int count = 1;
+    const QApplication application(count, program);
+    // Qt takes on the user's locale, and no number that we read or write may depend on that.
+    std::setlocale(LC_NUMERIC, "C");
+    QApplication::setOrganizationName("rebus");
+    QApplication::setApplicationName("console");
+    QApplication::setDesktopFileName("rebus-console");
+    QApplication::setStyle("Fusion");
+    if (job.is_live() && !job.capture && std::ranges::count(arguments, "--no-capture") == 0)
+        job.capture = default_capture();
+
+    Window window(std::move(job));
+    window.show();
+    QTimer watch;
+    QObject::connect(&watch, &QTimer::timeout, &window, [&window, &stop = cli::catch_signals()] {
+        if (stop) QApplication::closeAllWindows();
+    });
+    watch.start(100);
+    return QApplication::exec();
+}
+
+}  // namespace
+}  // namespace rebus::ui
+
+int main(int argc, char** argv) {
+    try {
+        return rebus::ui::run({argv + 1, argv + argc}, argv);
+    } catch (const std::exception& error) {
+        rebus::cli::print_error(fmt::format("rebus-console: {}\n", error.what()));
+        return dynamic_cast<const rebus::UsageError*>(&error) != nullptr ? 2 : 1;
+    }
+}

@@ -1,0 +1,226 @@
+#include "ui/monitor.h"
+
+#include <QHBoxLayout>
+#include <QHeaderView>
+#include <QPushButton>
+#include <QSplitter>
+
+#include "base/error.h"
+#include "station/small_files.h"
+#include "ui/look.h"
+
+namespace rebus::ui {
+namespace {
+
+enum Column : std::uint8_t {
+    pin_column,
+    bus_column,
+    command_column,
+    meaning_column,
+    count_column,
+    rate_column,
+    errors_column,
+    first_word_column
+};
+
+constexpr int pinned_width = 16;  // Words in each of a pinned message's two rows.
+constexpr const char* reference_files = "References (*.json)";
+
+QStringList with_numbers(QStringList headings, int count) {
+    for (int n = 1; n <= count; ++n) headings << QString::number(n);
+    return headings;
+}
+
+void set_widths(QTableView& table, std::vector<int> widths) {
+    widths.resize(static_cast<std::size_t>(table.model()->columnCount()), 4);
+    set_column_widths(table, widths);
+}
+
+QString meaning_of(const analysis::CommandFigures& command) {
+    return text(analysis::spelled_out({command.key.first, command.latest.revision}, command.latest.command(1)));
+}
+
+}  // namespace
+
+Monitor::Monitor(Console& console)
+    : Panel(console),
+      shown_(shared_view()),
+      reference_note_(plain_label({}, "reference-note")),
+      table_(plain_table("monitor")),
+      pinned_table_(plain_table("pinned")),
+      model_(new TableModel(
+          with_numbers({"Pin", "Bus", "Word", "Command (RT/subaddress)", "Count", "Hz", "Errors"}, 32),
+          [this](std::size_t row, int column, int role) { return cell(row, column, role); }, this)),
+      pinned_model_(new TableModel(
+          with_numbers({"Pinned"}, pinned_width),
+          [this](std::size_t row, int column, int role) { return pinned_cell(row, column, role); }, this)) {
+    auto* buttons = new QHBoxLayout;
+    const auto add_button = [&](const char* words, void (Monitor::*action)()) {
+        auto* button = new QPushButton(words);
+        connect(button, &QPushButton::clicked, this, action);
+        buttons->addWidget(button);
+    };
+    add_button("Pin (P)", &Monitor::pin_current);
+    add_button("Store reference (R)", &Monitor::store_reference);
+    add_button("Clear", &Monitor::clear_reference);
+    reference_note_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Preferred);
+    buttons->addWidget(reference_note_, 1);
+    auto* split = new QSplitter(Qt::Vertical);
+    split->addWidget(table_);
+    split->addWidget(pinned_table_);
+    split->setStretchFactor(0, 3);
+    split->setStretchFactor(1, 2);
+    auto* column = new QVBoxLayout(this);
+    column->setContentsMargins(4, 4, 4, 4);
+    column->addLayout(buttons);
+    column->addWidget(split, 1);
+
+    table_->setModel(model_);
+    table_->setSelectionMode(QAbstractItemView::SingleSelection);
+    pinned_table_->setModel(pinned_model_);
+    pinned_table_->setSelectionMode(QAbstractItemView::NoSelection);
+    pinned_table_->setAlternatingRowColors(false);
+    pinned_table_->hide();
+    set_widths(*table_, {3, 3, 9, 32, 9, 6, 6});
+    set_widths(*pinned_table_, {34});
+    connect(table_, &QTableView::clicked, this, [this](const QModelIndex& index) {
+        const analysis::CommandFigures& command = shown_->figures.commands[static_cast<std::size_t>(index.row())];
+        index.column() == pin_column ? toggle_pin(command.key)
+                                     : click_word(&command, index.column() - first_word_column);
+    });
+    connect(pinned_table_, &QTableView::clicked, this, [this](const QModelIndex& index) {
+        const analysis::CommandKey key = pins_[static_cast<std::size_t>(index.row() / 2)];
+        index.column() == 0 ? toggle_pin(key)
+                            : click_word(figures_of(key), index.row() % 2 * pinned_width + index.column() - 1);
+    });
+    use_reference(nullptr, {});
+}
+
+void Monitor::start_session() { ask(&session::Session::set_reference, reference_); }
+
+void Monitor::refresh() {
+    const QModelIndex current = table_->currentIndex();
+    const auto key = current.isValid()
+                         ? std::optional(shown_->figures.commands[static_cast<std::size_t>(current.row())].key)
+                         : std::nullopt;
+    model_->refresh(std::min(shown_->figures.commands.size(), view().figures.commands.size()));
+    shown_ = shared_view();
+    model_->refresh(shown_->figures.commands.size());
+    pinned_model_->refresh(2 * pins_.size());
+    // A new command word moves the rows below it.
+    const analysis::CommandFigures* same = key ? figures_of(*key) : nullptr;
+    const int row = same != nullptr ? static_cast<int>(same - shown_->figures.commands.data()) : current.row();
+    if (row != current.row()) table_->setCurrentIndex(model_->index(row, current.column()));
+}
+
+void Monitor::pin_current() {
+    const QModelIndex current = table_->currentIndex();
+    if (!current.isValid()) return console().tell("Select a row of the monitor, and then pin it.", false);
+    toggle_pin(shown_->figures.commands[static_cast<std::size_t>(current.row())].key);
+}
+
+void Monitor::toggle_pin(const analysis::CommandKey& key) {
+    pinned_model_->refresh(0);
+    if (std::erase(pins_, key) == 0) pins_.push_back(key);
+    pinned_table_->setVisible(!pins_.empty());
+    refresh();
+}
+
+void Monitor::click_word(const analysis::CommandFigures* command, int word) const {
+    if (command != nullptr && word >= 0 && word < std::ssize(analysis::data_words_of(command->latest)))
+        console().chart(command->latest, static_cast<unsigned>(word + 1));
+}
+
+void Monitor::use_reference(std::shared_ptr<const analysis::Reference> reference, const QString& origin) {
+    reference_ = std::move(reference);
+    reference_note_->setText(reference_ ? "Reference " + origin + ". Bold red: differs now. Underlined: has differed."
+                                        : "Click a data word to chart it.");
+    start_session();
+    refresh();
+}
+
+void Monitor::store_reference() {
+    if (!view().clock) return console().tell("There are no messages yet to store as a reference.", false);
+    use_reference(std::make_shared<const analysis::Reference>(view().figures.commands),
+                  "of " + text(format_time(*view().clock)).left(16));
+}
+
+void Monitor::save_reference() {
+    if (!reference_) return console().tell("Store a reference first, with the R key.", false);
+    const QString path = console().ask_for_file("Save reference", reference_files, true);
+    try {
+        if (!path.isEmpty()) station::save_small_file(path.toStdString(), reference_->json(), view().job.get());
+    } catch (const Failure& failure) {
+        console().tell(failure.what(), true);
+    }
+}
+
+void Monitor::load_reference() {
+    const QString path = console().ask_for_file("Load reference", reference_files, false);
+    if (path.isEmpty()) return;
+    try {
+        const std::string name = path.toStdString();
+        use_reference(std::make_shared<const analysis::Reference>(station::load_small_file(name), name),
+                      "from " + path.section('/', -1));
+    } catch (const Failure& failure) {
+        console().tell(failure.what(), true);
+    }
+}
+
+const analysis::CommandFigures* Monitor::figures_of(const analysis::CommandKey& key) const {
+    const auto& commands = shown_->figures.commands;
+    const auto found = std::ranges::lower_bound(commands, key, {}, &analysis::CommandFigures::key);
+    return found != commands.end() && found->key == key ? &*found : nullptr;
+}
+
+QVariant Monitor::cell(std::size_t row, int column, int role) const {
+    const analysis::CommandFigures& command = shown_->figures.commands[row];
+    if (column >= first_word_column)
+        return word_cell(command, static_cast<std::size_t>(column - first_word_column), role);
+    if (column == pin_column)
+        return role != Qt::CheckStateRole                   ? QVariant()
+               : std::ranges::count(pins_, command.key) > 0 ? Qt::Checked
+                                                            : Qt::Unchecked;
+    if (role == Qt::TextAlignmentRole && column >= count_column)
+        return static_cast<int>(Qt::AlignRight | Qt::AlignVCenter);
+    if (role == Qt::ForegroundRole && column == errors_column) return colour(Ink::Bad);
+    if (role != Qt::DisplayRole) return {};
+    switch (column) {
+        case bus_column: return QString::number(command.key.bus);
+        case command_column: return hex(command.key.first) + (command.key.second ? " " + hex(*command.key.second) : "");
+        case meaning_column: return meaning_of(command);
+        case count_column: return count_text(command.count);
+        case rate_column: return QString::number(shown_->figures.rate_of(command), 'f', 1);
+        default: return command.with_errors > 0 ? count_text(command.with_errors) : "";
+    }
+}
+
+QVariant Monitor::pinned_cell(std::size_t row, int column, int role) const {
+    if (role == Qt::BackgroundRole && row / 2 % 2 == 1) return palette().alternateBase();
+    const analysis::CommandKey& key = pins_[row / 2];
+    const analysis::CommandFigures* command = figures_of(key);
+    if (column > 0)
+        return command != nullptr
+                   ? word_cell(*command, row % 2 * pinned_width + static_cast<std::size_t>(column - 1), role)
+                   : QVariant();
+    if (role != Qt::DisplayRole) return {};
+    if (row % 2 == 0) return command != nullptr ? meaning_of(*command) : hex(key.first);
+    return QString("  bus %1, %2 so far").arg(key.bus).arg(count_text(command != nullptr ? command->count : 0));
+}
+
+QVariant Monitor::word_cell(const analysis::CommandFigures& command, std::size_t index, int role) const {
+    if (role == Qt::DisplayRole) {
+        const std::vector<std::uint16_t> words = analysis::data_words_of(command.latest);
+        return index < words.size() ? hex(words[index]) : QVariant();
+    }
+    if (!reference_ || (role != Qt::FontRole && role != Qt::ForegroundRole)) return {};
+    const bool differs = (reference_->changes_in(command.latest) >> index & 1) != 0;
+    if (role == Qt::ForegroundRole) return differs ? colour(Ink::Bad) : QVariant();
+    const auto ever = shown_->ever_changed.find(command.key);
+    QFont font = table_->font();
+    font.setBold(differs);
+    font.setUnderline(!differs && ever != shown_->ever_changed.end() && (ever->second >> index & 1) != 0);
+    return font;
+}
+
+}  // namespace rebus::ui

@@ -1,0 +1,86 @@
+#include "ui/plot.h"
+
+#include <QWidget>
+#include <cmath>
+
+#include "ui/look.h"
+
+namespace rebus::ui {
+namespace {
+
+QColor faint(const QPalette& palette) {
+    QColor grid = palette.color(QPalette::Text);
+    grid.setAlpha(36);
+    return grid;
+}
+
+int decimals_for(double step) { return std::clamp(static_cast<int>(std::ceil(-std::log10(step) - 1e-9)), 0, 6); }
+
+}  // namespace
+
+void for_each_tick(Plot::Range range, double most, const std::function<void(double, double)>& visit) {
+    const double least_step = (range.to - range.from) / std::max(most, 1.0);
+    if (!std::isnormal(least_step)) return;
+    const double decade = std::pow(10, std::floor(std::log10(least_step)));
+    const double step = decade * (least_step <= decade       ? 1
+                                  : least_step <= 2 * decade ? 2
+                                  : least_step <= 5 * decade ? 5
+                                                             : 10);
+    const double first = std::ceil(range.from / step);
+    for (int n = 0; n <= most + 1 && (first + n) * step <= range.to; ++n) visit((first + n) * step, step);
+}
+
+Plot::Plot(QPainter& painter, const QPalette& palette, QRectF area, Range x, Range y)
+    : painter_(&painter), palette_(palette), x_(x), y_(y) {
+    const double line = painter.fontMetrics().height();
+    frame_ = area.adjusted(4.2 * line, line + 6, -1.5 * line, -line - 6);
+    painter.fillRect(frame_, palette.color(QPalette::Base));
+}
+
+QPointF Plot::at(double x, double y) const {
+    return {frame_.left() + (x - x_.from) / (x_.to - x_.from) * frame_.width(),
+            frame_.bottom() - (y - y_.from) / (y_.to - y_.from) * frame_.height()};
+}
+
+void Plot::label_x(const Label& label) const {
+    for_each_tick(x_, frame_.width() / 90, [&](double value, double step) {
+        const QPointF foot = at(value, y_.from);
+        painter_->setPen(faint(palette_));
+        painter_->drawLine(foot, at(value, y_.to));
+        painter_->setPen(palette_.color(QPalette::WindowText));
+        painter_->drawText(QRectF(foot.x() - 50, foot.y() + 2, 100, 30), Qt::AlignHCenter | Qt::AlignTop,
+                           label(value, step));
+    });
+}
+
+void Plot::label_y(const Label& label) const {
+    for_each_tick(y_, frame_.height() / 28, [&](double value, double step) {
+        const QPointF side = at(x_.from, value);
+        painter_->setPen(faint(palette_));
+        painter_->drawLine(side, at(x_.to, value));
+        painter_->setPen(palette_.color(QPalette::WindowText));
+        painter_->drawText(QRectF(side.x() - 104, side.y() - 15, 100, 30), Qt::AlignRight | Qt::AlignVCenter,
+                           label(value, step));
+    });
+}
+
+void Plot::title(const QString& words) const {
+    painter_->setPen(palette_.color(QPalette::WindowText));
+    painter_->drawText(frame_.topLeft() - QPointF(0, 6), words);
+}
+
+QString Plot::number(double value, double step) {
+    return std::abs(value) < 1e7 ? QString::number(value + 0.0, 'f', decimals_for(step))
+                                 : QString::number(value, 'g', 3);
+}
+
+QString Plot::minutes_and_seconds(double seconds, double step) {
+    return elapsed_text(Ticks(std::llround(seconds * Ticks::period::den)), decimals_for(step));
+}
+
+void draw_hint(QPainter& painter, const QWidget& widget, const QString& words) {
+    painter.setPen(widget.palette().color(QPalette::WindowText));
+    painter.drawText(widget.rect(), Qt::AlignCenter | Qt::TextWordWrap, words);
+}
+
+}  // namespace rebus::ui

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <QPainter>
+#include <functional>
+
+namespace rebus::ui {
+
+// A frame with two scales, drawn within an area.
+class Plot {
+public:
+    struct Range {
+        double from;
+        double to;
+    };
+    using Label = std::function<QString(double value, double step)>;
+
+    Plot(QPainter& painter, const QPalette& palette, QRectF area, Range x, Range y);
+
+    void label_x(const Label& label) const;
+    void label_y(const Label& label) const;
+    void title(const QString& words) const;
+
+    [[nodiscard]] QPointF at(double x, double y) const;
+    [[nodiscard]] const QRectF& frame() const { return frame_; }
+
+    static QString number(double value, double step);
+    static QString minutes_and_seconds(double seconds, double step);
+
+private:
+    QPainter* painter_;
+    QPalette palette_;
+    QRectF frame_;
+    Range x_;
+    Range y_;
+};
+
+// Calls visit(value, step) for round values within the range, at most about so many.
+void for_each_tick(Plot::Range range, double most, const std::function<void(double, double)>& visit);
+
+// For a picture that has nothing to show.
+void draw_hint(QPainter& painter, const QWidget& widget, const QString& words);
+
+}  // namespace rebus::ui

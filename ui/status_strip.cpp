@@ -1,0 +1,95 @@
+#include "ui/status_strip.h"
+
+#include <QGridLayout>
+
+#include "station/rack.h"
+
+namespace rebus::ui {
+
+StatusStrip::StatusStrip(Console& console) : Panel(console) {
+    struct Field {
+        const char* name;
+        const char* heading;
+        int characters;
+    };
+    auto* grid = new QGridLayout(this);
+    grid->setContentsMargins(8, 2, 8, 2);
+    grid->setVerticalSpacing(0);
+    int column = 0;
+    for (const auto [name, heading, characters] : {Field{"bit-lock", "Bit lock", 16},
+                                                   {"frame-lock", "Frame lock", 11},
+                                                   {"clock", "Flight time", 17},
+                                                   {"fill", "Fill", 7},
+                                                   {"message-count", "Messages", 12},
+                                                   {"bus-errors", "Bus errors", 10},
+                                                   {"link-errors", "Link errors", 10},
+                                                   {"recording", "Capture", 13},
+                                                   {"transmitting", "Outputs", 16}}) {
+        QLabel* value = fields_[name] = plain_label("-", name);
+        value->setFont(fixed_font(true));
+        value->setAccessibleName(heading);
+        value->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Preferred);
+        grid->addWidget(plain_label(heading), 0, column);
+        grid->addWidget(value, 1, column);
+        grid->setColumnStretch(column++, characters);
+    }
+}
+
+void StatusStrip::set(const char* name, const QString& words, std::optional<Ink> ink) {
+    QLabel& label = *fields_.at(name);
+    label.setText(words);
+    QPalette colours = label.palette();
+    colours.setColor(QPalette::WindowText, ink ? colour(*ink) : palette().color(QPalette::WindowText));
+    label.setPalette(colours);
+}
+
+void StatusStrip::refresh() {
+    show_locks();
+    set("clock", view().clock ? text(format_time(*view().clock)).left(16) : "-");
+    const auto fill = view().link.fill_ratio();
+    set("fill", fill ? QString::number(100 * *fill, 'f', 1) + "%" : "-");
+    const analysis::Figures& figures = view().figures;
+    set("message-count", count_text(figures.messages));
+    set("bus-errors", count_text(figures.with_bus_errors),
+        figures.with_bus_errors > 0 ? std::optional(Ink::Bad) : std::nullopt);
+    set("link-errors", count_text(figures.damaged), figures.damaged > 0 ? std::optional(Ink::Link) : std::nullopt);
+    show_outputs();
+}
+
+void StatusStrip::show_locks() {
+    const station::Outcome& link = view().link;
+    if (link.tracks.empty()) {
+        set("bit-lock", "-");
+    } else if (std::ranges::all_of(link.tracks, &station::TrackOutcome::locked)) {
+        set("bit-lock", QString("LOCK %1 dB").arg(link.tracks.front().ebn0_db.value_or(0), 0, 'f', 1), Ink::Good);
+    } else {
+        set("bit-lock", "NO LOCK", Ink::Bad);
+    }
+    if (link.listener && view().link_is_quiet)
+        return set("frame-lock", link.listener->problem.empty() ? "NO DATA" : "NO SERVER", Ink::Bad);
+    if (link.listener && !link.network) return set("frame-lock", "LOOKING", Ink::Link);
+    if (!link.frames) return set("frame-lock", "-");
+    constexpr std::array<std::pair<const char*, Ink>, 4> states{
+        {{"NO LOCK", Ink::Bad}, {"CHECK", Ink::Link}, {"LOCK", Ink::Good}, {"FLYWHEEL", Ink::Link}}};
+    const auto [words, ink] = states[static_cast<std::size_t>(link.frame_state)];
+    set("frame-lock", words, ink);
+}
+
+void StatusStrip::show_outputs() {
+    const auto& listener = view().link.listener;
+    if (!listener || view().state == session::View::State::Failed) {
+        set("recording", "off");
+    } else if (listener->capture && !listener->capture_failed) {
+        set("recording", "RECORDING", Ink::Good);
+    } else {
+        set("recording", listener->capture ? "FAILED" : "NOT RECORDING", Ink::Bad);
+    }
+    QStringList outputs;
+    for (const session::RelayState& relay : view().relays) {
+        outputs << (!station::names_transmitter(relay.name) ? "UDP" : relay.ready ? "TRANSMITTING" : "arming");
+    }
+    set("transmitting", outputs.empty() ? "off" : outputs.join(", "),
+        outputs.empty() ? std::nullopt : std::optional(Ink::Bad));
+}
+
+}  // namespace rebus::ui

@@ -1,0 +1,102 @@
+#include "ui/strip_charts.h"
+
+#include <QHBoxLayout>
+#include <QMouseEvent>
+
+#include "base/text.h"
+#include "ui/look.h"
+#include "ui/plot.h"
+
+namespace rebus::ui {
+
+StripCharts::StripCharts(Console& console) : Panel(console), of_profile_(new QComboBox) {
+    of_profile_->setObjectName("measurements");
+    of_profile_->setPlaceholderText("Add a measurement of the profile");
+    auto* row = new QHBoxLayout;
+    row->addWidget(of_profile_);
+    row->addWidget(plain_label("Click a chart to read it as signed or unsigned. Right-click to remove it."), 1);
+    auto* column = new QVBoxLayout(this);
+    column->setContentsMargins(4, 4, 4, 4);
+    column->addLayout(row);
+    column->addStretch();
+    connect(of_profile_, &QComboBox::activated, this, [this](int index) {
+        add(listed_->profile.measurements[static_cast<std::size_t>(index)]);
+        of_profile_->setCurrentIndex(-1);
+    });
+}
+
+void StripCharts::start_session() { send(); }
+
+void StripCharts::send() { ask(&session::Session::set_traces, charts_); }
+
+void StripCharts::add(const analysis::Measurement& measurement) {
+    if (std::ranges::count(charts_, measurement.name, &analysis::Measurement::name) > 0) return;
+    if (charts_.size() == most_charts) charts_.erase(charts_.begin());
+    charts_.push_back(measurement);
+    send();
+}
+
+void StripCharts::refresh() {
+    if (std::exchange(listed_, view().job) != view().job) {
+        of_profile_->clear();
+        for (std::size_t n = 0; listed_ && n < listed_->profile.measurements.size(); ++n)
+            of_profile_->addItem(text(printable(listed_->profile.measurements[n].name)));
+    }
+    of_profile_->setEnabled(of_profile_->count() > 0);
+    update();
+}
+
+QRect StripCharts::area_of(std::size_t index) const {
+    const int top = of_profile_->geometry().bottom();
+    const int each = (height() - top) / static_cast<int>(view().traces.size());
+    return {0, top + static_cast<int>(index) * each, width(), each};
+}
+
+void StripCharts::paintEvent(QPaintEvent* /*event*/) {
+    QPainter painter(this);
+    if (view().traces.empty())
+        return draw_hint(painter, *this, "Click a data word in the monitor or in a message's detail to chart it.");
+    for (std::size_t n = 0; n < view().traces.size(); ++n) draw(painter, view().traces[n], n);
+}
+
+void StripCharts::draw(QPainter& painter, const session::Trace& trace, std::size_t index) const {
+    using Point = session::Trace::Point;
+    const auto& [measurement, points] = trace;
+    Plot::Range range{0, 1};
+    if (!points.empty())
+        range = {std::ranges::min(points, {}, &Point::least).least, std::ranges::max(points, {}, &Point::most).most};
+    const double margin =
+        range.to > range.from ? (range.to - range.from) / 12 : std::max(1.0, std::abs(range.to) / 1e6);
+    // Only the lowest has a scale of time, so the others may use its room.
+    const bool is_last = index + 1 == view().traces.size();
+    const Plot plot(painter, palette(), area_of(index).adjusted(0, 0, 0, is_last ? 0 : fontMetrics().height()),
+                    {-in_seconds(session::View::trace_span), 0}, {range.from - margin, range.to + margin});
+    plot.label_x([&](double seconds, double step) { return is_last ? Plot::number(seconds, step) + " s" : QString(); });
+    plot.label_y(Plot::number);
+    const QString latest = points.empty()
+                               ? "no sample"
+                               : QString::number(points.back().most, 'g', 8) + " " + text(printable(measurement.units));
+    plot.title(text(printable(measurement.name)) + (measurement.is_signed ? ", signed:  " : ":  ") + latest);
+    QList<QPointF> line;
+    for (const auto [time, least, most] : points) {
+        line << plot.at(in_seconds(time - view().traces_end), least);
+        if (most != least) line << plot.at(in_seconds(time - view().traces_end), most);
+    }
+    painter.setPen(QPen(colour(Ink::Data), 0));
+    painter.drawPolyline(line);
+    if (line.size() == 1) painter.drawEllipse(line.front(), 2, 2);
+}
+
+void StripCharts::mousePressEvent(QMouseEvent* event) {
+    for (std::size_t n = 0; n < std::min(charts_.size(), view().traces.size()); ++n) {
+        if (!area_of(n).contains(event->pos())) continue;
+        if (event->button() == Qt::RightButton) {
+            charts_.erase(charts_.begin() + static_cast<std::ptrdiff_t>(n));
+        } else if (charts_[n].command) {
+            charts_[n].is_signed = !charts_[n].is_signed;
+        }
+        return send();
+    }
+}
+
+}  // namespace rebus::ui
