@@ -8,7 +8,7 @@ namespace {
 
 void draw_eye(QPainter& painter, const QPalette& palette, const QRect& area, const station::TrackOutcome& track) {
     const Plot plot(painter, palette, area, {-0.5, 1.5}, {-2.5, 2.5});
-    plot.title(QString("Channel %1, against time in levels%2")
+    plot.title(QString("Channel %1: the signal against time, in line levels%2")
                    .arg(track.channel)
                    .arg(track.ebn0_db ? QString(": Eb/N0 about %1 dB").arg(*track.ebn0_db, 0, 'f', 1) : ": no lock"));
     plot.label_x(Plot::number);

@@ -50,14 +50,13 @@ void LoadChart::paintEvent(QPaintEvent* /*event*/) {
     const double length = in_seconds(view().length);
     const Plot plot(painter, palette(), rect().adjusted(0, measure_->geometry().bottom(), -50, 0), {0, length},
                     {0, top});
-    plot.title(QString("Load in per cent: the peak over %1 ms").arg(view().figures.window / 1ms));
+    plot.title(QString("Load in per cent, peak over %1 ms. Dashed: the limits, 40 at design and 60 in service")
+                   .arg(view().figures.window / 1ms));
     plot.label_x(Plot::minutes_and_seconds);
     plot.label_y(Plot::number);
-    for (const auto& [limit, words] : {std::pair{analysis::design_limit, "40%, the limit at design"},
-                                       {analysis::service_limit, "60%, the limit in service"}}) {
+    for (const double limit : {analysis::design_limit, analysis::service_limit}) {
         painter.setPen(QPen(colour(limit == analysis::design_limit ? Ink::Link : Ink::Bad), 1, Qt::DashLine));
         painter.drawLine(plot.at(0, 100 * limit), plot.at(length, 100 * limit));
-        painter.drawText(plot.at(0, 100 * limit) + QPointF(6, -4), words);
     }
     painter.setPen(palette().color(QPalette::Text));
     painter.drawLine(plot.at(in_seconds(view().position), 0), plot.at(in_seconds(view().position), top));

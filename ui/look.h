@@ -2,12 +2,12 @@
 
 #include <QColor>
 #include <QFont>
+#include <QLabel>
 #include <QString>
 #include <string_view>
 
 #include "mil1553/message.h"
 
-class QLabel;
 class QTableView;
 class QWidget;
 

@@ -181,6 +181,7 @@ QVariant Monitor::cell(std::size_t row, int column, int role) const {
         return role != Qt::CheckStateRole                   ? QVariant()
                : std::ranges::count(pins_, command.key) > 0 ? Qt::Checked
                                                             : Qt::Unchecked;
+    if (role == Qt::TextAlignmentRole && column == errors_column) return static_cast<int>(Qt::AlignCenter);
     if (role == Qt::TextAlignmentRole && column >= count_column)
         return static_cast<int>(Qt::AlignRight | Qt::AlignVCenter);
     if (role == Qt::ForegroundRole && column == errors_column) return colour(Ink::Bad);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <QPainter>
+#include <QPalette>
 #include <functional>
 
 namespace rebus::ui {
