@@ -19,7 +19,7 @@ namespace {
 
 using State = session::View::State;
 
-constexpr int view_interval_ms = 40;
+constexpr int look_interval_ms = 10;  // Views come more slowly; looking often only shows each sooner.
 constexpr int most_recent_files = 10;
 
 void write_synthetic_flight(const std::string& path) {
@@ -55,7 +55,7 @@ Window::Window(station::Job job) : job_(std::move(job)) {
 
     auto* timer = new QTimer(this);
     connect(timer, &QTimer::timeout, this, [this] { take_view(); });
-    timer->start(view_interval_ms);
+    timer->start(look_interval_ms);
     if (!job_.inputs.empty()) open_input(std::vector(job_.inputs), job_.capture);
 }
 

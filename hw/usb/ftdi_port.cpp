@@ -81,7 +81,9 @@ public:
     std::chrono::microseconds exchange(std::chrono::milliseconds wait, std::vector<std::uint8_t>& received) override {
         const auto start = std::chrono::steady_clock::now();
         submit();
-        timeval timeout{0, std::chrono::microseconds(in_.ended() != nullptr ? 0ms : wait).count()};
+        // libusb refuses a million microseconds or more.
+        const std::chrono::microseconds patience = in_.ended() != nullptr ? 0ms : wait;
+        timeval timeout{patience / 1s, (patience % 1s).count()};
         if (const int result = libusb_handle_events_timeout(context_.get(), &timeout);
             result != LIBUSB_ERROR_INTERRUPTED)
             check(result);

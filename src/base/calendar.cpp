@@ -6,8 +6,7 @@ Calendar::Calendar(const ClockSettings& settings) : settings_(settings) {
     if (settings.year) year_days_ = std::chrono::year(*settings.year).is_leap() ? 366 : 365;
 }
 
-std::optional<Ticks> Calendar::run_on(Ticks reading, Ticks expected) {
-    if (settings_.continues(reading + carried_, expected)) return reading + carried_;
+std::optional<Ticks> Calendar::run_across_turn(Ticks reading, Ticks expected) {
     for (const int days : {1, 365, 366}) {
         const Ticks turn = days * day;
         if (reading < day && settings_.continues(reading + carried_ + turn, expected)) {

@@ -26,7 +26,13 @@ public:
     explicit Calendar(const ClockSettings& settings);
 
     // The reading on the running time line, or nothing if it is a step away from `expected`.
-    [[nodiscard]] std::optional<Ticks> run_on(Ticks reading, Ticks expected);
+    [[nodiscard]] std::optional<Ticks> run_on(Ticks reading, Ticks expected) {
+        if (settings_.continues(reading + carried_, expected)) return reading + carried_;
+        return run_across_turn(reading, expected);
+    }
+
+    // What is added to a reading while no turn intervenes.
+    [[nodiscard]] Ticks carried() const { return carried_; }
 
     // A new segment takes readings as they are.
     void restart() { carried_ = {}; }
@@ -36,6 +42,8 @@ public:
     void learn_year_days(std::uint16_t days) { year_days_ = days; }
 
 private:
+    [[nodiscard]] std::optional<Ticks> run_across_turn(Ticks reading, Ticks expected);
+
     ClockSettings settings_;
     Ticks carried_{};
     std::uint16_t year_days_ = 0;

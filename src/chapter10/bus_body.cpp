@@ -79,15 +79,19 @@ void BusBody::take(Message head, std::vector<Message>& out) {
     head.side = (status & side_b) != 0 ? mil1553::Side::B : mil1553::Side::A;
     head.errors |= errors_in(status);
     more_.clear();
-    for (std::size_t n = 0, statuses = 0; n < count; ++n) {
-        const Role role = transfer.role_at(n);
-        if (role == Role::Status && gaps[statuses++] != 0) head.response[statuses - 1] = gaps[statuses - 1];
-        if (n < Message::capacity) {
-            head.add(role, word(n));
-        } else {
-            more_.push_back({role, word(n)});
-        }
-    }
+    head.size = static_cast<std::uint8_t>(std::min(count, Message::capacity));
+    std::memcpy(head.words.data(), stored.data(), std::size_t{2} * head.size);
+    std::fill_n(head.roles.begin(), head.size, Role::Data);
+    // Only the first words and the last that is due can be anything else.
+    std::size_t statuses = 0;
+    const auto give_role = [&](std::size_t n) {
+        if (n >= head.size) return;
+        head.roles[n] = transfer.role_at(n);
+        if (head.roles[n] == Role::Status && gaps[statuses++] != 0) head.response[statuses - 1] = gaps[statuses - 1];
+    };
+    for (std::size_t n = 0; n < transfer.data_start(); ++n) give_role(n);
+    if (transfer.receiver_answers) give_role(transfer.size() - 1);
+    for (std::size_t n = head.size; n < count; ++n) more_.push_back({Role::Data, word(n)});
     if (stamp_position_ == end_of_command) head.time -= mil1553::word_time;
     if (stamp_position_ == last_bit)
         head.time -= mil1553::Whole(head).duration() + std::ssize(more_) * mil1553::word_time;

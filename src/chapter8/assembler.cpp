@@ -1,6 +1,7 @@
 #include "chapter8/assembler.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "mil1553/transfer.h"
@@ -30,7 +31,42 @@ Assembler::Assembler(const Settings& settings, const Clock& clock, mil1553::Mess
     free_at_.fill(dawn);
 }
 
-void Assembler::take_any(std::uint32_t word, std::uint64_t position) {
+void Assembler::take_several(const pcm::WordFrame& frame, std::size_t first, std::uint64_t wanted,
+                             std::uint64_t after_fill) {
+    // Local copies, and each word fetched a turn early: a load after a store to a message would have to wait for it.
+    const Words layout = words_;
+    const std::uint32_t* words = &frame.words[first];
+    const std::uint32_t* offsets = &frame.offsets[first];
+    const std::uint64_t start = frame.stamp.position;
+    std::uint64_t drained = drained_;
+    int n = std::countr_zero(wanted);
+    for (std::uint32_t next_word = words[n], next_offset = offsets[n]; wanted != 0;) {
+        const std::uint32_t word = next_word;
+        const std::uint64_t position = start + next_offset;
+        drained = std::max(drained, (position - word_bits) * (after_fill >> n & 1));
+        wanted &= wanted - 1;
+        n = wanted != 0 ? std::countr_zero(wanted) : n;
+        next_word = words[n];
+        next_offset = offsets[n];
+
+        const Content content = layout.content(word);
+        BusTrack& bus = buses_[layout.bus_label(word)];
+        OpenMessage& open = bus.on(side_of(content));
+        // Most words are data for a message in mid-flow.
+        if ((content == Content::DataA || content == Content::DataB) && position >= wary_until_ && open.active &&
+            bus.tag_stage == TagStage::None && open.message.size < Message::capacity) {
+            open.message.add(Role::Data, Words::value(word));
+            open.last_position = position;
+            bus.latest_side = side_of(content);
+        } else {
+            drained_ = drained;
+            take(word, position);
+        }
+    }
+    drained_ = drained;
+}
+
+[[gnu::flatten]] void Assembler::take(std::uint32_t word, std::uint64_t position) {
     BusTrack& bus = buses_[words_.bus_label(word)];
     if (!has_odd_parity(word)) ++counts_.even_parity_words;
     if (position < wary_until_) look_for_stray_status(word);
@@ -71,7 +107,7 @@ void Assembler::take_bus_word(std::uint32_t word, std::uint64_t position) {
         if (next.role == Role::Command) bus.loss = 0;
     }
     if (next.role == Role::Status) {
-        open.message.response[mil1553::Whole(open.message).count(Role::Status)] = bus.response;
+        open.message.response[open.statuses++] = bus.response;
         const bool timed = bus.response != Message::unknown_response;
         if (timed || !open.may_lack_response_time) {
             responses_expected_ = timed;
@@ -95,10 +131,9 @@ bool Assembler::continues_with(const OpenMessage& open, mil1553::Word word) cons
             const auto first = message.command();
             return message.size == 1 && first && mil1553::pairs_with(*first, {word.value, message.revision});
         }
-        case Role::Status: {
-            const auto later = std::ranges::count(open.more, Role::Status, &mil1553::Word::role);
-            return later == 0 && mil1553::Whole(message).count(Role::Status) < Message::most_statuses;
-        }
+        case Role::Status:
+            return open.statuses < Message::most_statuses &&
+                   std::ranges::count(open.more, Role::Status, &mil1553::Word::role) == 0;
         case Role::Faulty: return !mil1553::judge(message).complete;
         case Role::Data: break;
     }
@@ -146,19 +181,23 @@ void Assembler::take_time_word(std::uint32_t word, std::uint64_t position) {
 void Assembler::apply_tag(BusTrack& bus) {
     OpenMessage& open = bus.latest();
     Message& message = open.message;
-    const auto mark = message.has(error::link) ? clock_.peek(bus.tag, open.last_position)
-                                               : read_clock(bus.tag, open.last_position, Clock::Source::Tag);
-    if (!mark) {
-        message.errors |= error::link;
-        return;
+    Mark mark;
+    if (message.has(error::link) || !clock_.read_plain_tag(bus.tag, open.last_position, mark)) {
+        const auto read = message.has(error::link) ? clock_.peek(bus.tag, open.last_position)
+                                                   : read_clock(bus.tag, open.last_position, Clock::Source::Tag);
+        if (!read) {
+            message.errors |= error::link;
+            return;
+        }
+        mark = *read;
     }
     tags_seen_ = true;
-    message.segment = mark->segment;
-    message.time = mark->time - settings_.tag_offset;
+    message.segment = mark.segment;
+    message.time = mark.time - settings_.tag_offset;
     message.estimated = false;
 }
 
-void Assembler::take_overflow(BusTrack& bus, std::uint64_t position) {
+[[gnu::noinline]] void Assembler::take_overflow(BusTrack& bus, std::uint64_t position) {
     ++counts_.overflow_words;
     OpenMessage& latest = bus.latest();
     if (latest.active && !mil1553::judge(latest.message).complete) latest.message.errors |= error::overflow;
@@ -187,11 +226,14 @@ OpenMessage& Assembler::start(BusTrack& bus, mil1553::Side side, std::uint64_t p
     Mark estimate = clock_.at(position);
     estimate.time -= std::min(mil1553::word_time, clock_.between(0, position));
     if (free_at_[label].segment == estimate.segment) estimate = std::max(estimate, free_at_[label]);
-    open.message = {.time = estimate.time,
-                    .segment = estimate.segment,
-                    .bus = static_cast<mil1553::BusNumber>(label + 1),
-                    .side = side,
-                    .estimated = true};
+    // Field by field: a temporary would be read back before its stores have settled, which costs more than the rest.
+    static constexpr Message blank{.estimated = true};
+    open.message = blank;
+    open.message.time = estimate.time;
+    open.message.segment = estimate.segment;
+    open.message.bus = static_cast<mil1553::BusNumber>(label + 1);
+    open.message.side = side;
+    open.statuses = 0;
     if (settings_.revision_a.contains(open.message.bus)) open.message.revision = mil1553::Revision::A;
     return open;
 }
@@ -206,7 +248,7 @@ void Assembler::add(BusTrack& bus, OpenMessage& open, mil1553::Word word, std::u
     bus.latest_side = open.message.side;
 }
 
-void Assembler::close(BusTrack& bus, OpenMessage& open) {
+[[gnu::noinline]] void Assembler::close(BusTrack& bus, OpenMessage& open) {
     if (!open.active) return;
     Message& message = open.message;
     if (&open == &bus.latest()) {
@@ -230,7 +272,8 @@ void Assembler::for_each_held(Visit visit) {
     }
 }
 
-std::optional<Mark> Assembler::read_clock(pcm::TimeWords words, std::uint64_t position, Clock::Source source) {
+[[gnu::noinline]] std::optional<Mark> Assembler::read_clock(pcm::TimeWords words, std::uint64_t position,
+                                                            Clock::Source source) {
     const auto reading = clock_.read(words, position, source);
     if (!reading || reading->revoked) ++counts_.false_times;
     if (!reading) return {};

@@ -28,20 +28,9 @@ public:
     Assembler(const Settings& settings, const Clock& clock, mil1553::MessageSink& next);
 
     // A word that can be believed, other than fill.
-    void take(std::uint32_t word, std::uint64_t position) {
-        const Content content = words_.content(word);
-        BusTrack& bus = buses_[words_.bus_label(word)];
-        OpenMessage& open = bus.on(side_of(content));
-        // Most words are data for a message in mid-flow.
-        if (position >= wary_until_ && (content == Content::DataA || content == Content::DataB) && open.active &&
-            bus.tag_stage == TagStage::None && open.message.size < mil1553::Message::capacity) {
-            open.message.add(mil1553::Role::Data, Words::value(word));
-            open.last_position = position;
-            bus.latest_side = side_of(content);
-        } else {
-            take_any(word, position);
-        }
-    }
+    void take(std::uint32_t word, std::uint64_t position);
+    // The same for those of the 64 words from `first` whose bits are set in `wanted`, which is not empty.
+    void take_several(const pcm::WordFrame& frame, std::size_t first, std::uint64_t wanted, std::uint64_t after_fill);
 
     // Fill: the encoder had nothing left to send at this point.
     void note_fill(std::uint64_t position) { drained_ = position; }
@@ -71,7 +60,7 @@ public:
 
 private:
     // assembler.cpp: the protocol.
-    void take_any(std::uint32_t word, std::uint64_t position);
+
     void take_bus_word(std::uint32_t word, std::uint64_t position);
     void take_time_word(std::uint32_t word, std::uint64_t position);
     void take_overflow(BusTrack& bus, std::uint64_t position);

@@ -12,7 +12,7 @@ bool Assembler::take_suspect(std::uint32_t word, std::uint64_t position, bool an
     BusTrack& bus = buses_[words_.bus_label(word)];
     const Content content = words_.content(word);
     if ((!bus.seen && !any_bus) || content < Content::Response) return false;
-    take_any(word, position);
+    take(word, position);
     if (is_bus_word(content)) bus.latest().message.errors |= error::link;
     bus.loss |= error::link;
     return true;

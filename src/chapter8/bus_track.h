@@ -16,6 +16,7 @@ struct OpenMessage {
     std::vector<mil1553::Word> more;  // Words past the message's capacity.
     std::uint64_t last_position = 0;  // Of its latest word, in the stream.
     Mark last_seen;                   // The end of the frame that held that word.
+    std::uint8_t statuses = 0;
     bool active = false;
 
     // It started straight after words were lost, from these causes, and may be the second half of an RT-to-RT.

@@ -4,6 +4,11 @@
 #include <utility>
 
 namespace rebus::chapter8 {
+namespace {
+
+constexpr Ticks far_leap = 100ms;
+
+}  // namespace
 
 Clock::Clock(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate)
     : weighting_(settings.weighting),
@@ -72,6 +77,19 @@ std::optional<Clock::Reading> Clock::read(pcm::TimeWords words, std::uint64_t po
     return reading;
 }
 
+bool Clock::read_plain_tag(pcm::TimeWords words, std::uint64_t position, Mark& mark) {
+    if (weighting_ != pcm::Weighting::Binary || !has_own_time_ || provisional() || !rate_given_ ||
+        words.micro > pcm::largest_micro_word)
+        return false;
+    const Ticks time = *pcm::read_binary(words) + zero_ + line_.correction + line_.calendar.carried();
+    const Ticks expected = predict(line_, position);
+    if (std::chrono::abs(time - expected) > far_leap || !settings_.continues(time, expected)) return false;
+    if (!frame_time_) line_.latest = {time, position};
+    line_.latest_tag = mark.time = time;
+    mark.segment = line_.segment;
+    return true;
+}
+
 void Clock::follow(const pcm::StreamTime& time, std::uint64_t position) {
     outside_ = {time.mark.time, position};
     if (has_own_time_) return;
@@ -125,11 +143,10 @@ std::optional<Ticks> Clock::fit(Line& line, Raw raw, std::uint64_t position) con
 }
 
 bool Clock::leaps(Ticks time, std::uint64_t position, Source source) const {
-    constexpr Ticks far = 100ms;
     if (fill_stripped_ || rate_is_assumed()) return false;
     const Ticks lead = time - predict(line_, position);
     // Behind a backlog, tags trail frame time.
-    return lead > far || (lead < -far && (source == Source::FrameTime || !frame_time_));
+    return lead > far_leap || (lead < -far_leap && (source == Source::FrameTime || !frame_time_));
 }
 
 Ticks Clock::afresh(Raw raw) const {

@@ -27,6 +27,9 @@ public:
     // `position` is that of the frame's sync, or of the tagged command. Gives nothing for impossible words.
     std::optional<Reading> read(pcm::TimeWords words, std::uint64_t position, Source source);
 
+    // The same, quickly, for the usual binary tag that lies just where it should. Otherwise it changes nothing.
+    [[nodiscard]] bool read_plain_tag(pcm::TimeWords words, std::uint64_t position, Mark& mark);
+
     // A clock outside the stream, which serves until the stream gives a time of its own.
     void follow(const pcm::StreamTime& time, std::uint64_t position);
 

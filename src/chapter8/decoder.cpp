@@ -9,7 +9,7 @@ namespace {
 
 std::uint64_t count_bits(std::span<const std::uint64_t> masks) {
     std::uint64_t total = 0;
-    for (const std::uint64_t mask : masks) total += static_cast<std::uint64_t>(std::popcount(mask));
+    for (const std::uint64_t mask : masks) total += mask == 0 ? 0 : static_cast<std::uint64_t>(std::popcount(mask));
     return total;
 }
 
@@ -114,21 +114,16 @@ std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<cons
 }
 
 void Decoder::take_sound(const pcm::WordFrame& frame, std::size_t first) {
-    std::size_t expected = first;
-    for (std::size_t base = 0; base < frame.words.size(); base += 64) {
-        std::uint64_t others = ~sifted_.fill[base / 64];
-        if (base == 0) others &= ~std::uint64_t{0} << first;
-        for (; others != 0; others &= others - 1) {
-            const std::size_t n = base + static_cast<std::size_t>(std::countr_zero(others));
-            if (n >= frame.words.size()) break;
-            const std::uint64_t position = frame.stamp.position + frame.offsets[n];
-            if (n != expected) assembler_.note_fill(position - word_bits);
-            assembler_.take(frame.words[n], position);
-            expected = n + 1;
-        }
+    const std::size_t size = frame.words.size();
+    std::uint64_t carry = 0;  // The word before these 64 was fill.
+    for (std::size_t base = 0; base < size; base += 64) {
+        const std::uint64_t present = low_bits(static_cast<unsigned>(std::min<std::size_t>(size - base, 64))) &
+                                      ~std::uint64_t{0} << (base == 0 ? first : 0);
+        const std::uint64_t fill = sifted_.fill[base / 64] & present;
+        if (fill != present) assembler_.take_several(frame, base, present & ~fill, fill << 1 | carry);
+        carry = fill >> 63;
     }
-    if (expected < frame.words.size())
-        assembler_.note_fill(frame.stamp.position + frame.offsets[frame.words.size() - 1]);
+    if (size > first && sifted_.is_fill(size - 1)) assembler_.note_fill(frame.stamp.position + frame.offsets[size - 1]);
 }
 
 void Decoder::take_damaged(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust) {

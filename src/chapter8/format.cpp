@@ -30,7 +30,8 @@ Words::Words(const Settings& settings)
     : spread_(settings.spread), bus_mask_(settings.bus_count() - 1), labels_(settings.labels) {
     for (std::size_t n = 0; n < content_count; ++n) {
         const auto content = static_cast<Content>(n);
-        contents_[labels_[n]] = content == Content::Response && !settings.response_time ? Content::User2 : content;
+        const Content taken_as = content == Content::Response && !settings.response_time ? Content::User2 : content;
+        contents_ |= static_cast<std::uint64_t>(taken_as) << 4 * labels_[n];
     }
 }
 

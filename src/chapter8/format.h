@@ -90,7 +90,9 @@ public:
     explicit Words(const Settings& settings);
 
     [[nodiscard]] unsigned bus_label(std::uint32_t word) const { return word >> 20 & bus_mask_; }
-    [[nodiscard]] Content content(std::uint32_t word) const { return contents_[word >> 16 & 15]; }
+    [[nodiscard]] Content content(std::uint32_t word) const {
+        return static_cast<Content>(contents_ >> (word >> 14 & 60) & 15);
+    }
     [[nodiscard]] bool is_user_word(std::uint32_t word) const {
         return content(word) == Content::User1 || content(word) == Content::User2;
     }
@@ -110,7 +112,7 @@ private:
     ErrorSpread spread_;
     unsigned bus_mask_;
     std::array<std::uint8_t, content_count> labels_;
-    std::array<Content, content_count> contents_{};
+    std::uint64_t contents_ = 0;  // A nibble for each label, so that the table fits in a register.
 };
 
 [[nodiscard]] inline pcm::TimeWords frame_time_words(std::span<const std::uint32_t> frame) {

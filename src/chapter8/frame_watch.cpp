@@ -25,7 +25,7 @@ void FrameWatch::push(const pcm::WordFrame& frame) {
     held.failed.assign(frame.failed.begin(), frame.failed.end());
     held.erased.assign(frame.erased.begin(), frame.erased.end());
     held.words.resize(frame.offsets.size() + pcm::WordFrame::readable_past_end);
-    std::ranges::copy(frame.words, held.words.begin());
+    std::copy_n(frame.words.data(), frame.words.size(), held.words.data());  // g++ 12's ranges::copy goes word by word.
 }
 
 void FrameWatch::finish() {

@@ -11,6 +11,11 @@
 #include "base/text.h"
 
 namespace rebus::cli {
+namespace {
+
+void draw(std::string_view codes) { std::ignore = std::fwrite(codes.data(), 1, codes.size(), stderr); }
+
+}  // namespace
 
 const std::atomic<bool>& catch_signals() {
     static std::atomic<bool> stop_asked = false;
@@ -28,7 +33,15 @@ const std::atomic<bool>& catch_signals() {
 
 void print_out(std::string_view text) { std::ignore = std::fwrite(text.data(), 1, text.size(), stdout); }
 
-void print_error(std::string_view text) { std::ignore = std::fwrite(text.data(), 1, text.size(), stderr); }
+// Nearly every line names a file, and a name may hold control codes.
+void print_error(std::string_view text) {
+    std::string plain;
+    for (std::size_t end = 0; end != std::string_view::npos; text.remove_prefix(end + 1)) {
+        end = text.find('\n');
+        plain += printable(text.substr(0, end), std::string::npos) + (end == std::string_view::npos ? "" : "\n");
+    }
+    draw(plain);
+}
 
 std::string progress_line(const station::Progress& progress) {
     constexpr std::size_t width = 30;
@@ -74,8 +87,8 @@ void Terminal::progress(const station::Progress& progress) {
     last_drawn_ = now;
     drawn_ = true;
     // Without wrapping, so that a narrow terminal does not scroll.
-    print_error(fmt::format("\r\x1B[?7l{}\x1B[K\x1B[?7h",
-                            live != nullptr ? status_line(*live, bit_rate) : progress_line(progress)));
+    draw(fmt::format("\r\x1B[?7l{}\x1B[K\x1B[?7h",
+                     live != nullptr ? status_line(*live, bit_rate) : progress_line(progress)));
 }
 
 void Terminal::alarm(const std::string& text) { tell("ALARM: " + text); }
@@ -88,7 +101,7 @@ void Terminal::tell(const std::string& line) {
 void Terminal::warn(const std::string& text) { tell("warning: " + text); }
 
 void Terminal::clear() {
-    if (std::exchange(drawn_, false)) print_error("\r\x1B[K");
+    if (std::exchange(drawn_, false)) draw("\r\x1B[K");
 }
 
 }  // namespace rebus::cli

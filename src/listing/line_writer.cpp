@@ -63,13 +63,17 @@ Line& Line::trim() {
 }
 
 Line& Line::words(const mil1553::Whole& message, std::string_view separator) {
+    std::array<char, 4> padded{};
+    separator.copy(padded.data(), padded.size());
+    char* out = end_;  // A member would be loaded again after each character.
     for (const mil1553::Message& piece : message.pieces()) {
         for (const std::uint16_t word : std::span(piece.words).first(piece.size)) {
-            hex(word);
-            for (const char c : separator) *end_++ = c;
+            out = write_hex(out, word);
+            std::memcpy(out, padded.data(), padded.size());
+            out += separator.size();
         }
     }
-    if (message.size() > 0) end_ -= separator.size();
+    if (message.size() > 0) end_ = out - separator.size();
     return *this;
 }
 
@@ -106,8 +110,8 @@ Line& Line::errors(const mil1553::Message& message, std::string_view separator) 
 Line& Line::status_flags(const mil1553::Whole& message, std::string_view separator) {
     unsigned set = 0;
     for (const mil1553::Message& piece : message.pieces()) {
-        for (std::size_t n = 0; n < piece.size; ++n)
-            set |= piece.roles[n] == mil1553::Role::Status ? piece.words[n] : 0U;
+        for (std::uint64_t left = piece.places_of(mil1553::Role::Status); left != 0; left &= left - 1)
+            set |= piece.words[static_cast<std::size_t>(std::countr_zero(left))];
     }
     Between between(separator);
     for (const auto& [mask, name] : mil1553::status::flags) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <string_view>
 #include <vector>
@@ -26,7 +27,7 @@ public:
     Line& number(std::uint64_t value);
     Line& microseconds(std::int32_t ticks);
     Line& hex(std::uint16_t word) {
-        for (const int shift : {12, 8, 4, 0}) *end_++ = "0123456789ABCDEF"[word >> shift & 15];
+        end_ = write_hex(end_, word);
         return *this;
     }
     Line& time(const mil1553::Message& message);
@@ -38,7 +39,7 @@ public:
     Line& pad_to(std::size_t column);
     Line& trim();
 
-    // Each writes a list, with `separator` between the items.
+    // Each writes a list, with `separator` between the items. Between words it is at most four characters.
     Line& words(const mil1553::Whole& message, std::string_view separator);
     Line& roles(const mil1553::Whole& message);
     Line& commands(const mil1553::Message& message, std::string_view separator);
@@ -49,6 +50,15 @@ public:
     [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(end_ - start_); }
 
 private:
+    // One digit to a byte, all four at once.
+    static char* write_hex(char* out, std::uint32_t word) {
+        const std::uint32_t digits = word >> 12 | (word & 0xF00) | (word & 0xF0) << 12 | (word & 0xF) << 24;
+        const std::uint32_t text = digits + 0x30303030 + ((digits + 0x06060606) >> 4 & 0x01010101) * ('A' - '9' - 1);
+        static_assert(std::endian::native == std::endian::little);
+        std::memcpy(out, &text, sizeof text);
+        return out + sizeof text;
+    }
+
     char* start_;
     char* columns_;
     char* end_;

@@ -19,13 +19,12 @@ std::uint64_t Message::places_of(Role role) const {
     constexpr std::uint64_t each_byte = 0x0101010101010101;
     constexpr std::uint64_t gather = 0x0102040810204080;
     const auto* letters = reinterpret_cast<const std::uint8_t*>(roles.data());
-    std::uint64_t places = 0;
-    for (const std::size_t at : std::initializer_list<std::size_t>{0, 8, 16, 24, capacity - 8}) {
+    const auto eight = [&](std::size_t at) {
         const std::uint64_t differences =
             load_little<std::uint64_t>(letters + at) ^ each_byte * static_cast<std::uint8_t>(role);
-        places |= (~(differences + each_byte * 0x7F) >> 7 & each_byte) * gather >> 56 << at;
-    }
-    return places & ((std::uint64_t{1} << size) - 1);
+        return (~(differences + each_byte * 0x7F) >> 7 & each_byte) * gather >> 56 << at;
+    };
+    return (eight(0) | eight(8) | eight(16) | eight(24) | eight(capacity - 8)) & ((std::uint64_t{1} << size) - 1);
 }
 
 std::string_view name(Type type) {

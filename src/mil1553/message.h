@@ -76,8 +76,9 @@ struct Message {
     std::array<Role, capacity> roles{};
 
     void add(Role role, std::uint16_t word) {
-        roles[size] = role;
-        words[size++] = word;
+        const std::size_t at = size++;
+        words[at] = word;
+        roles[at] = role;
     }
 
     [[nodiscard]] Mark mark() const { return {segment, time}; }

@@ -71,17 +71,11 @@ Transfer Transfer::of(Command first, std::optional<Command> second) {
     return {1, first.transmit() && answers, first.data_words(), !first.transmit() && answers};
 }
 
-Role Transfer::role_at(std::size_t index) const {
-    if (index < commands) return Role::Command;
-    const bool status = index < data_start() || (receiver_answers && index + 1 == size());
-    return status ? Role::Status : Role::Data;
-}
-
 bool pairs_with(Command receive, Command transmit) {
     return !receive.transmit() && !receive.mode() && transmit.transmit() && !transmit.mode();
 }
 
-Verdict judge(const Message& message) {
+[[gnu::flatten]] Verdict judge(const Message& message) {
     const auto roles = std::span(message.roles).first(message.size);
     const Errors invalid = message.places_of(Role::Faulty) == 0 ? 0 : error::invalid_word;
     const auto first = message.command();

@@ -19,7 +19,11 @@ struct Transfer {
     [[nodiscard]] unsigned size() const { return data_start() + data_words + (receiver_answers ? 1 : 0); }
 
     // Surplus words are data.
-    [[nodiscard]] Role role_at(std::size_t index) const;
+    [[nodiscard]] Role role_at(std::size_t index) const {
+        if (index < commands) return Role::Command;
+        const bool status = index < data_start() || (receiver_answers && index + 1 == size());
+        return status ? Role::Status : Role::Data;
+    }
 
     // The command that the command or status word at `index` belongs to.
     [[nodiscard]] Command party_at(std::size_t index, Command first, std::optional<Command> second) const {

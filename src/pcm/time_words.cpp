@@ -26,11 +26,6 @@ unsigned to_bcd(std::int64_t value) {
 
 unsigned day_bits_at(Ticks time) { return static_cast<unsigned>((time + day) / day % 10) & 7; }
 
-std::optional<Ticks> read_binary(TimeWords words) {
-    if (words.micro > largest_micro_word) return {};
-    return (std::int64_t{words.high} << 16 | words.low) * hundredth + words.micro * 1us;
-}
-
 std::optional<BcdTime> read_bcd(TimeWords words) {
     const auto hours = from_bcd(words.high >> 7U & 0x3FU);
     const auto minutes = from_bcd(words.high & 0x7FU);

@@ -29,7 +29,10 @@ struct BcdTime {
 [[nodiscard]] unsigned day_bits_at(Ticks time);
 
 // Each gives nothing for words that no clock would send.
-[[nodiscard]] std::optional<Ticks> read_binary(TimeWords words);
+[[nodiscard]] inline std::optional<Ticks> read_binary(TimeWords words) {
+    if (words.micro > largest_micro_word) return {};
+    return (std::int64_t{words.high} << 16 | words.low) * 10ms + words.micro * 1us;
+}
 [[nodiscard]] std::optional<BcdTime> read_bcd(TimeWords words);
 
 [[nodiscard]] TimeWords write_binary(Ticks count);

@@ -51,7 +51,8 @@ std::vector<Complex> ripple_of(const MatchedFilter& filter, const std::int16_t* 
                                Position stride, std::size_t levels) {
     std::vector<std::int32_t> sums(4 * levels);
     filter.integrate(samples, first, stride / 4, sums.size(), sums.data());
-    const auto mean = static_cast<float>(std::accumulate(sums.begin(), sums.end(), std::int64_t{0}) / std::ssize(sums));
+    const std::int64_t whole_mean = std::accumulate(sums.begin(), sums.end(), std::int64_t{0}) / std::ssize(sums);
+    const auto mean = static_cast<float>(whole_mean);
     std::vector<Complex> ripple(levels / group);
     for (std::size_t n = 0; n < ripple.size(); ++n) {
         std::array<float, 4> power{};

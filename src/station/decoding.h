@@ -28,7 +28,10 @@ public:
     // Ends the chain, wherever the input stands.
     void close() { source_->finish(); }
     // The same, after the source has thrown.
-    void close_without_source() { merge_.finish(); }
+    void close_without_source() {
+        source_->catch_up();
+        merge_.finish();
+    }
 
     [[nodiscard]] RestartPoint restart_point() const;
     // The number, from 0, that the first message given has in a full run. Known once that message is out.

@@ -17,6 +17,11 @@ constexpr std::size_t second_look = 3 << 20;
 constexpr std::size_t datagrams_for_format = 8;
 constexpr Ticks quiet_link = 40ms;
 
+const char* why_refused(bool locked) {
+    return locked ? "its frames carry no bus that rebus can find; set bus.encoding and bus.slots"
+                  : "no frames so far; check the link, the profile and network.format";
+}
+
 }  // namespace
 
 bool NetworkLook::take(Bytes arrivals) {
@@ -134,13 +139,8 @@ void NetworkLook::attempt(bool quiet, bool last) {
     const bool is_wanted = !job.bus_unknown || job.measurements || job.record || job.task == Task::Inspect;
     const bool needs_frames = found.source->holds_bits() && job.task != Task::BitErrorTest;
     if (!last && needs_frames && !(findings.locked && sure && is_wanted)) {
-        refusal_ = findings.locked && is_wanted
-                       ? ""
-                       : fmt::format("{}: {}", name_,
-                                     findings.locked
-                                         ? "its frames carry no bus that rebus can find; set bus.encoding and bus.slots"
-                                         : "no frames so far; check the link, the profile and network.format");
-        idle_ = refusal_.empty();
+        idle_ = findings.locked && is_wanted;
+        refusal_ = idle_ ? "" : fmt::format("{}: {}", name_, why_refused(findings.locked));
         return;
     }
     if (!format_given)

@@ -9,6 +9,7 @@
 #include "station/fresh_names.h"
 #include "station/open_outputs.h"
 #include "station/opened_input.h"
+#include "station/read_ahead.h"
 #include "station/side_files.h"
 #include "station/stats.h"
 #include "station/test_pattern.h"
@@ -22,6 +23,7 @@ namespace {
 // Only delayed messages wait here.
 constexpr std::size_t replay_merge_capacity = 60'000;
 constexpr Ticks status_interval = 40ms;
+constexpr std::uint64_t worth_a_second_thread = 2 << 20;  // Bytes.
 
 // The stages after the selection, from their end back to where each lap joins them.
 struct Tail {
@@ -191,9 +193,11 @@ private:
 
     void decode(OpenedInput& opened, traffic::Select& select) {
         io::Reader& input = opened.reader();
-        Decoding decoding(
-            input, {.source = opened.source()},
-            {&select, measurements_ ? &*measurements_ : observer_.samples(), record_ ? &*record_ : nullptr});
+        const Taps taps{&select, measurements_ ? &*measurements_ : observer_.samples(), record_ ? &*record_ : nullptr};
+        // Nobody is waiting on a file's messages, so they may come a few blocks late.
+        const bool may_lag =
+            !live_ && input.size() > worth_a_second_thread && taps.samples == nullptr && taps.bits == nullptr;
+        Decoding decoding(input, {.source = may_lag ? with_read_ahead(*opened.source()) : opened.source()}, taps);
         const auto past_its_end = [&] {
             if (record_ || job_.capture) return false;
             return wants_only_frames() ? measurements_ && measurements_->past_its_end() : select.past_its_end();

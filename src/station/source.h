@@ -33,6 +33,8 @@ public:
     // `offset` is that of the first byte, in the input.
     virtual void push(Bytes bytes, std::uint64_t offset) = 0;
     virtual void finish() = 0;
+    // In place of `finish`, after a failure: hands on what a source that lags has already been given.
+    virtual void catch_up() {}
 
     // A source in the same state, which feeds the taps.
     [[nodiscard]] virtual std::unique_ptr<Source> copy(const Taps& taps) const = 0;

@@ -89,8 +89,8 @@ std::string bus_lines(mil1553::BusNumber number, const analysis::BusFigures& bus
 }  // namespace
 
 std::string stats_text(const analysis::Figures& figures, const Outcome& outcome) {
-    std::string text = fmt::format("{}: {} in {:.3f} s\n", outcome.input_name, counted(figures.messages, "message"),
-                                   in_seconds(figures.span));
+    std::string text = fmt::format("{}: {} in {:.3f} s\n", printable(outcome.input_name, 4096),
+                                   counted(figures.messages, "message"), in_seconds(figures.span));
     text += link_lines(figures, outcome);
     text += fmt::format("Least Chapter 8 bit rate for this traffic: {} bit/s\n",
                         grouped(static_cast<std::uint64_t>(figures.least_bit_rate)));

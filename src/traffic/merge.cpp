@@ -8,25 +8,27 @@ namespace {
 
 constexpr std::size_t batch = 256;
 
+constexpr std::size_t with_spare(std::size_t nodes) { return nodes + nodes / 8 + 1; }
+
 }  // namespace
 
 Merge::Merge(Ticks window, mil1553::MessageSink& next, std::size_t capacity)
     : window_(window), next_(&next), capacity_(capacity) {
     // Growing would need twice the memory for a moment; pages that are never used cost nothing.
-    nodes_.reserve(capacity + mil1553::Message::capacity * mil1553::Message::capacity);
+    nodes_.reserve(with_spare(capacity + mil1553::Message::capacity * mil1553::Message::capacity));
 }
 
 void Merge::push(std::span<const mil1553::Message> messages) {
     for (const mil1553::Message& message : messages) {
         hold(message);
-        while (!message.continues && nodes_.size() - free_.size() > capacity_) release_earliest();
+        while (!message.continues && held_ > capacity_) release_earliest();
     }
     flush();
 }
 
 void Merge::advance(Mark mark) {
     mark.time -= window_;
-    while (!heads_.empty() && heads_.front().mark < mark) release_earliest();
+    while (!heads_.empty() && nodes_[heads_.front().node].message.mark() < mark) release_earliest();
     flush();
     passed_ = std::max(passed_, mark);
     next_->advance(passed_);
@@ -44,14 +46,18 @@ Merge::Index& Merge::tail_for(const mil1553::Message& message) {
     return tails_[lane];
 }
 
-void Merge::hold(const mil1553::Message& message) {
-    auto index = static_cast<Index>(nodes_.size());
-    if (free_.empty()) {
-        nodes_.emplace_back();
-    } else {
-        index = free_.back();
-        free_.pop_back();
+// Nodes are taken in turn, so that they are read back nearly in the order of memory.
+Merge::Index Merge::find_vacant() {
+    for (;; ++cursor_) {
+        if (cursor_ == nodes_.size() && nodes_.size() >= with_spare(held_)) cursor_ = 0;
+        if (cursor_ == nodes_.size()) nodes_.emplace_back();
+        if (nodes_[cursor_].next == vacant) return cursor_++;
     }
+}
+
+void Merge::hold(const mil1553::Message& message) {
+    const Index index = find_vacant();
+    ++held_;
     Node& node = nodes_[index];
     node.message = message;
     node.arrival = arrivals_++;
@@ -60,37 +66,56 @@ void Merge::hold(const mil1553::Message& message) {
     if (tail != none && nodes_[tail].message.mark() <= message.mark()) {
         nodes_[tail].next = index;
     } else {
-        add_head(index);
+        heads_.emplace_back();
+        settle(heads_.size() - 1, head_at(index));
     }
 }
 
-void Merge::add_head(Index node) {
+inline Merge::Head Merge::head_at(Index node) const {
     const mil1553::Message& message = nodes_[node].message;
-    heads_.push_back({message.mark(), std::uint64_t{message.bus} << 48 | nodes_[node].arrival, node});
-    std::push_heap(heads_.begin(), heads_.end());
-    // A message has waited long enough to have left the cache.
-    if (const Index after = nodes_[node].next; after != none) {
-        const auto* bytes = reinterpret_cast<const char*>(&nodes_[after]);
-        for (std::size_t at = 0; at < sizeof(Node) + 63; at += 64)
-            __builtin_prefetch(bytes + std::min(at, sizeof(Node) - 1));
+    const auto unsigned_time = static_cast<std::uint64_t>(message.time.count()) ^ std::uint64_t{1} << 63;
+    decltype(Head::place) place = message.segment;
+    return {(place << 64 | unsigned_time) << 16 | message.bus, nodes_[node].arrival, node};
+}
+
+inline void Merge::settle(std::size_t hole, const Head& head) {
+    for (std::size_t child = 2 * hole + 1; child < heads_.size(); child = 2 * hole + 1) {
+        child += static_cast<std::size_t>(heads_[std::min(child + 1, heads_.size() - 1)].precedes(heads_[child]));
+        heads_[std::exchange(hole, child)] = heads_[child];
     }
+    for (; hole > 0 && head.precedes(heads_[(hole - 1) / 2]); hole = (hole - 1) / 2)
+        heads_[hole] = heads_[(hole - 1) / 2];
+    heads_[hole] = head;
 }
 
 void Merge::release_earliest() {
-    std::pop_heap(heads_.begin(), heads_.end());
-    const Head head = heads_.back();
-    heads_.pop_back();
-    if (head.mark < passed_) ++out_of_order_;
-    passed_ = std::max(passed_, head.mark);
-    Index index = head.node;
-    do {
-        const Node& node = nodes_[index];
+    Index index = heads_.front().node;
+    // They have waited long enough to have left the cache.
+    constexpr std::size_t look_ahead = 48;
+    if (index + look_ahead < nodes_.size()) {
+        const auto* later = reinterpret_cast<const char*>(&nodes_[index + look_ahead]);
+        for (std::size_t at = 0; at < sizeof(Node); at += 64) __builtin_prefetch(later + at);
+    }
+    const Mark mark = nodes_[index].message.mark();
+    if (mark < passed_) {
+        ++out_of_order_;
+    } else {
+        passed_ = mark;
+    }
+    for (bool continues = true; continues; --held_) {
+        Node& node = nodes_[index];
         released_.push_back(node.message);
-        free_.push_back(index);
-        if (Index& tail = tail_for(node.message); tail == index) tail = none;
-        index = node.next;
-    } while (released_.back().continues);
-    if (index != none) add_head(index);
+        continues = node.message.continues;
+        if (node.next == none && tail_for(node.message) == index) tail_for(node.message) = none;
+        index = std::exchange(node.next, vacant);
+    }
+    if (index != none) {
+        settle(0, head_at(index));
+    } else {
+        const Head last = heads_.back();
+        heads_.pop_back();
+        if (!heads_.empty()) settle(0, last);
+    }
     if (released_.size() >= batch) flush();
 }
 

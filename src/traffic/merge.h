@@ -25,26 +25,31 @@ public:
 private:
     using Index = std::uint32_t;
     static constexpr Index none = ~Index{0};
+    static constexpr Index vacant = none - 1;
 
     // Messages that arrive in order on one side of one bus are chained, so that only each chain's head is sorted.
     struct Node {
         mil1553::Message message;
         std::uint64_t arrival;
-        Index next;
+        Index next = vacant;
     };
 
     struct Head {
-        Mark mark;
-        std::uint64_t tie;  // The bus, then the arrival.
+        __extension__ unsigned __int128
+            place;  // The segment, the time and the bus as one number, which sorts without branches.
+        std::uint64_t arrival;
         Index node;
 
-        friend bool operator<(const Head& a, const Head& b) {
-            return a.mark != b.mark ? b.mark < a.mark : b.tie < a.tie;
+        [[nodiscard]] bool precedes(const Head& other) const {
+            return place != other.place ? place < other.place : arrival < other.arrival;
         }
     };
 
+    [[nodiscard]] Index find_vacant();
     void hold(const mil1553::Message& message);
-    void add_head(Index node);
+    [[nodiscard]] Head head_at(Index node) const;
+    // Puts a head into the heap, starting from a hole, up or down.
+    void settle(std::size_t hole, const Head& head);
     void release_earliest();
     void flush();
     [[nodiscard]] Index& tail_for(const mil1553::Message& message);
@@ -53,7 +58,8 @@ private:
     mil1553::MessageSink* next_;
     std::size_t capacity_;
     std::vector<Node> nodes_;
-    std::vector<Index> free_;
+    std::size_t held_ = 0;
+    Index cursor_ = 0;
     std::vector<Index> tails_;
     std::vector<Head> heads_;  // A heap.
     std::vector<mil1553::Message> released_;

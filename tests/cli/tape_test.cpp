@@ -56,7 +56,7 @@ TEST_F(Tape, EverySampleTypeIsRead) {
     for (const unsigned size : {1U, 3U, 4U}) {
         std::string data;
         for (const std::int16_t sample : samples()) {
-            data += size == 1   ? little(static_cast<std::uint64_t>(128 + sample / 128), 1)
+            data += size == 1   ? little(static_cast<std::uint8_t>(128 + sample / 128), 1)
                     : size == 3 ? little(static_cast<std::uint64_t>(std::int64_t{sample}), 3)
                                 : little(std::bit_cast<std::uint32_t>(static_cast<float>(sample) * 0.01F), 4);
         }

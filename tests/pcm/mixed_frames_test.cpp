@@ -39,8 +39,7 @@ TEST(MixedFrames, BothEncodingsComeBackFromEveryKindOfFrame) {
         for (const std::string pcm :
              {"word_bits = 4, words = 1000", "word_bits = 64, words = 200, parity = 'odd'",
               "word_bits = 8, words = 2045", "word_bits = 12, words = 77, lengths = '3:16, 20-22:5', bit_order = 'lsb'",
-              "word_bits = 16, sync = 'EB90', sync_bits = 16, parity = 'even', parity_place = "
-              "'leading'"}) {
+              "word_bits = 16, sync = 'EB90', sync_bits = 16, parity = 'even', parity_place='leading'"}) {
             SCOPED_TRACE(encoding + pcm);
             const StreamRig rig(fmt::format(
                 "pcm = {{bit_rate = 8e6, {}}}\nbus = {{encoding = '{}', slots = '2-9,12-30'}}", pcm, encoding));
@@ -59,7 +58,8 @@ TEST(MixedFrames, BytesAreUnpackedAlikeOnEveryProcessor) {
             std::vector<std::uint32_t> got(80);
             pcm::unpack_8(bytes.data(), offset, offset % 2 != 0, 50, got.data());
             for (unsigned n = 0; n < 50; ++n)
-                ASSERT_EQ(got[n], read_bits(bytes.data(), offset + std::size_t{8} * n, 8) ^ (offset % 2 * 0xFF));
+                ASSERT_EQ(got[n],
+                          read_bits(bytes.data(), offset + std::size_t{8} * n, 8) ^ (offset % 2 * std::uint64_t{0xFF}));
         }
     });
 }

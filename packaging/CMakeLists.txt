@@ -1,0 +1,40 @@
+include(GNUInstallDirs)
+set(data ${CMAKE_INSTALL_DATADIR})
+
+add_custom_command(OUTPUT rebus.1
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/make-manual $<TARGET_FILE:rebus> ${CMAKE_CURRENT_BINARY_DIR}/rebus.1
+    DEPENDS rebus make-manual)
+add_custom_target(manual ALL DEPENDS rebus.1)
+
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME tools)
+install(TARGETS rebus)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/config/ DESTINATION ${data}/rebus/profiles)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ TYPE DOC)
+install(FILES ${PROJECT_SOURCE_DIR}/hw/usb/60-rebus.rules DESTINATION lib/udev/rules.d)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/rebus.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES completion.bash DESTINATION ${data}/bash-completion/completions RENAME rebus)
+# scripts/bitstream makes it; a plain build needs no FPGA tools.
+install(FILES ${PROJECT_BINARY_DIR}/gateware/icestick.bin DESTINATION ${data}/rebus OPTIONAL)
+
+if(REBUS_CONSOLE)
+    set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME console)
+    install(TARGETS rebus-console)
+    install(FILES rebus-console.desktop DESTINATION ${data}/applications)
+    install(FILES rebus.svg DESTINATION ${data}/icons/hicolor/scalable/apps)
+    install(FILES completion.bash DESTINATION ${data}/bash-completion/completions RENAME rebus-console)
+endif()
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The rebus developers")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Puts a MIL-STD-1553 bus back together from its telemetry")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEB_COMPONENT_INSTALL ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_TOOLS_PACKAGE_NAME rebus)
+set(CPACK_DEBIAN_TOOLS_DESCRIPTION "The command-line program, with the USB transmitter's bitstream and udev rule.")
+set(CPACK_DEBIAN_CONSOLE_PACKAGE_NAME rebus-console)
+set(CPACK_DEBIAN_CONSOLE_DESCRIPTION "The operator's console.")
+set(CPACK_DEBIAN_CONSOLE_PACKAGE_DEPENDS "rebus (= ${PROJECT_VERSION}), qt6-qpa-plugins, fonts-dejavu-core")
+include(CPack)

@@ -1,0 +1,19 @@
+#include "harness.h"
+#include "station/sources.h"
+
+namespace rebus::fuzz {
+
+void run(FuzzedDataProvider& data) {
+    std::vector<std::string> settings{"pcm.words=32", "measurement.1.name=a", "measurement.1.label=2"};
+    for (const char* setting : {"bus.label_bits=4", "bus.frame_time=true", "bus.time=bcd", "bus.crc=true",
+                                "bus.fill_stripped=true", "bus.mil1553a=1", "pcm.bit_rate=1e5"}) {
+        if (data.ConsumeBool()) settings.emplace_back(setting);
+    }
+    station::Job job = job_with(settings);
+    station::settle_profile(job, {});
+    const bool as_it_is = data.ConsumeIntegralInRange(0, 3) == 1;
+    const std::vector<std::uint8_t> bytes = data.ConsumeRemainingBytes<std::uint8_t>();
+    play(*station::bits_source(job.profile), job, as_it_is ? bytes : framed(bytes, 96));
+}
+
+}  // namespace rebus::fuzz

@@ -1,0 +1,91 @@
+#include "harness.h"
+
+#include "analysis/sample_csv.h"
+#include "base/error.h"
+#include "chapter10/bus_writer.h"
+#include "listing/writers.h"
+#include "replay/scheduler.h"
+#include "station/identify.h"
+#include "station/outcome.h"
+#include "traffic/merge.h"
+
+namespace rebus::fuzz {
+namespace {
+
+struct Meter final : ByteSink {
+    void write(Bytes bytes) override {
+        if (bytes.size() > room) std::abort();
+        room -= bytes.size();
+    }
+
+    std::size_t room = 0;
+};
+
+struct Writers final : mil1553::MessageSink {
+    void push(std::span<const mil1553::Message> messages) override {
+        for (mil1553::MessageSink* sink : all) sink->push(messages);
+    }
+    void advance(Mark mark) override { recording.advance(mark); }
+    void finish() override { recording.finish(); }
+
+    Meter meter;
+    listing::TextWriter text{meter};
+    listing::CsvWriter csv{meter};
+    listing::JsonWriter json{meter};
+    chapter10::BusWriter recording{{}, {}, meter};
+    std::array<mil1553::MessageSink*, 4> all{&text, &csv, &json, &recording};
+};
+
+}  // namespace
+
+station::Job job_with(const std::vector<std::string>& settings) {
+    station::Job job;
+    for (const std::string& setting : settings) job.layers.values.push_back(profile::read_override(setting));
+    job.profile = profile::sketch_profile(job.layers.values);
+    return job;
+}
+
+void play(const station::Source& source, const station::Job& job, Bytes bytes) {
+    constexpr std::size_t capacity = 2000;
+    Writers writers;
+    writers.meter.room = (16 << 20) + 2000 * bytes.size();
+    traffic::Merge played(Ticks{}, writers, capacity);
+    replay::Scheduler scheduler(job.profile.replay, played);
+    traffic::Merge merge(source.disorder(), scheduler, capacity);
+    analysis::SampleCsv samples(job.profile.measurements, writers.meter);
+    const auto chain = source.copy({&merge, &samples});
+    chain->push(bytes, 0);
+    chain->finish();
+    station::Outcome outcome;
+    chain->add_counts(outcome);
+    outcome.warnings = warnings_for(job, outcome);
+    std::ignore = report_json(outcome) + why_nothing_decoded(job, outcome);
+}
+
+void play_file(std::vector<std::uint8_t> bytes, station::Job job) {
+    io::Input input("fuzz", bytes);
+    const station::Identified found = station::identify(input, job);
+    play(*found.source, job, bytes);
+}
+
+std::vector<std::uint8_t> framed(Bytes data, std::size_t frame_bytes) {
+    std::vector<std::uint8_t> stream;
+    for (const std::uint8_t byte : data) {
+        if (stream.size() % frame_bytes == 0) stream.insert(stream.end(), {0xFA, 0xF3, 0x20});
+        stream.push_back(byte);
+    }
+    return stream;
+}
+
+}  // namespace rebus::fuzz
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
+    FuzzedDataProvider data(bytes, size);
+    try {
+        rebus::fuzz::run(data);
+    } catch (const rebus::Failure&) {
+        return 0;
+    }
+    return 0;
+}

@@ -1,0 +1,12 @@
+#include "harness.h"
+#include "station/sources.h"
+
+namespace rebus::fuzz {
+
+void run(FuzzedDataProvider& data) {
+    station::Job job;
+    if (data.ConsumeBool()) job.profile.replay.muted = {1, 5};
+    play(*station::json_source("fuzz", job.profile), job, data.ConsumeRemainingBytes<std::uint8_t>());
+}
+
+}  // namespace rebus::fuzz

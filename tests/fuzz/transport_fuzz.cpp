@@ -1,0 +1,48 @@
+#include "harness.h"
+#include "io/capture_reader.h"
+#include "station/network_source.h"
+#include "station/sources.h"
+#include "transport/headers.h"
+
+namespace rebus::fuzz {
+namespace {
+
+std::vector<std::uint8_t> arrivals_in_capture(const std::vector<std::uint8_t>& file) {
+    io::Input input("fuzz", file);
+    io::CaptureReader capture(input);
+    std::vector<std::uint8_t> arrivals;
+    io::for_each_block(capture, file.size(), [&](Bytes block, std::uint64_t /*offset*/) {
+        arrivals.insert(arrivals.end(), block.begin(), block.end());
+        return true;
+    });
+    return arrivals;
+}
+
+}  // namespace
+
+// A capture file, or else datagrams that are each a pause, a sender, a length and that many bytes.
+void run(FuzzedDataProvider& data) {
+    station::Job job = job_with({"pcm.words=8"});
+    station::settle_profile(job, {});
+    const auto format = data.ConsumeIntegralInRange<std::size_t>(0, transport::format_names.size());
+    const std::vector<std::uint8_t> bytes = data.ConsumeRemainingBytes<std::uint8_t>();
+    std::vector<std::uint8_t> arrivals;
+    if (io::looks_like_capture(bytes)) arrivals = arrivals_in_capture(bytes);
+    Ticks time{};
+    for (Bytes rest = arrivals.empty() ? Bytes(bytes) : Bytes{}; rest.size() >= 3 && rest.size() >= 3U + rest[2];
+         rest = rest.subspan(3U + rest[2])) {
+        time += rest[0] < 250 ? rest[0] * 1ms : (rest[0] - 252) * 400 * day;
+        append_arrival({.time = std::chrono::abs(time), .from = {.port = static_cast<std::uint16_t>(rest[1] / 100)}},
+                       rest.subspan(3, rest[2]), arrivals);
+    }
+    std::vector<Bytes> datagrams;
+    for_each_arrival(arrivals, [&](const Arrival& /*arrival*/, Bytes payload) { datagrams.push_back(payload); });
+    const transport::Format chosen = format < transport::format_names.size() ? static_cast<transport::Format>(format)
+                                                                             : transport::format_of(datagrams, {});
+    job.profile.network.format = chosen;
+    const auto inner =
+        is_chapter10(chosen) ? station::chapter10_source(job.profile, {}, {}) : station::bits_source(job.profile);
+    play(*station::network_source(job.profile, *inner, {}), job, arrivals);
+}
+
+}  // namespace rebus::fuzz
