@@ -134,8 +134,8 @@ std::optional<Repeat> find_repeat(const Bits& bits) {
     for (unsigned interval = shortest_frame; interval <= longest_frame; ++interval) {
         const auto [streak, value] = by_interval[interval];
         // Fill repeats too, but only between one message or sync and the next.
-        if (streak >= 4 &&
-            std::uint64_t{streak + 2} * interval >= std::min<std::uint64_t>(bits.size() / 4, 3 * longest_frame))
+        if (streak >= 4 && std::uint64_t{streak + 2} * interval >=
+                               std::min<std::uint64_t>(bits.size() / 4, std::uint64_t{3} * longest_frame))
             return constant_run(bits, value, interval);
     }
     return {};

@@ -63,6 +63,17 @@ const Channel* lead_of(std::span<const Channel> channels, std::span<const profil
     return lead;
 }
 
+void note_unread(std::span<const Channel> channels, const Grouping& grouping, Findings& findings) {
+    for (const Channel& channel : channels) {
+        const auto is_in = [&](const std::vector<unsigned>& group) {
+            return std::ranges::count(group, channel.number) > 0;
+        };
+        if (channel.framing && std::ranges::none_of(grouping.groups, is_in))
+            findings.doubts.push_back(fmt::format(
+                "channel {0} holds frames too, and was not read; --set tape.tracks={0} reads it", channel.number));
+    }
+}
+
 }  // namespace
 
 double Channel::bit_rate() const {
@@ -132,14 +143,7 @@ Findings describe_tape(std::span<const Channel> channels, std::span<const profil
             {"tape.tracks", groups_text(grouping.groups), by_protocol || tracks.size() == 1,
              by_protocol ? "in this order the words follow the 1553 protocol" : "the first channel with such frames"});
         findings.doubts = grouping.doubts;
-        for (const Channel& channel : channels) {
-            const auto is_in = [&](const std::vector<unsigned>& group) {
-                return std::ranges::count(group, channel.number) > 0;
-            };
-            if (channel.framing && std::ranges::none_of(grouping.groups, is_in))
-                findings.doubts.push_back(fmt::format(
-                    "channel {0} holds frames too, and was not read; --set tape.tracks={0} reads it", channel.number));
-        }
+        note_unread(channels, grouping, findings);
         first_group = grouping.groups.front();
     }
 

@@ -10,6 +10,7 @@
 #include <boost/asio/ip/multicast.hpp>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/ip/udp.hpp>
+#include <set>
 #include <thread>
 
 #include "base/error.h"
