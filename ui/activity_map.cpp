@@ -36,7 +36,7 @@ std::optional<mil1553::BusNumber> ActivityMap::bus() const {
 
 void ActivityMap::refresh() {
     for (const mil1553::BusNumber number : view().buses) {
-        if (bus_->count() <= 64 && bus_->findData(number) < 0) bus_->addItem(QString("Bus %1").arg(number), number);
+        if (bus_->count() <= 256 && bus_->findData(number) < 0) bus_->addItem(QString("Bus %1").arg(number), number);
     }
     grid_.clear();
     const auto chosen = bus();

@@ -1,5 +1,6 @@
 #include "ui/format_form.h"
 
+#include <QFileInfo>
 #include <QGridLayout>
 #include <QHeaderView>
 #include <QPushButton>
@@ -96,11 +97,13 @@ void FormatForm::list_profiles() {
 void FormatForm::show_job(const station::Job& job) {
     channel_->setText(job.channel ? QString::number(*job.channel) : "");
     table_->setRowCount(0);
+    past_last_row_.clear();
     const std::vector<profile::Value>& all = job.settled_values.empty() ? job.layers.values : job.settled_values;
     std::map<std::string_view, const profile::Value*> last;
     for (const profile::Value& value : all) last[value.key()] = &value;
     for (const profile::Value& value : all) {
-        if (last[value.key()] == &value && table_->rowCount() < most_rows) add_row(value);
+        if (last[value.key()] != &value) continue;
+        table_->rowCount() < most_rows ? add_row(value) : past_last_row_.push_back(value);
     }
     if (const detect::Fact* format = job.findings.fact("network.format"))
         add_row({format->origin(), format->key, format->value});
@@ -130,6 +133,7 @@ std::vector<profile::Value> FormatForm::values(bool with_detected) const {
         all.emplace_back(cell(origin_column).toStdString(), cell(key_column).toStdString(),
                          cell(value_column).toStdString());
     }
+    all.insert(all.end(), past_last_row_.begin(), past_last_row_.end());
     return all;
 }
 
@@ -164,6 +168,9 @@ void FormatForm::apply() {
 
 void FormatForm::save() {
     const std::string name(trimmed(name_->text().toStdString()));
+    if (QFileInfo::exists(text((station::profile_folder() / (name + ".toml")).string())) &&
+        !console().confirm(text("There is a profile called " + name + ". Replace it?")))
+        return;
     const std::string path = station::save_profile(name, values(true));
     list_profiles();
     console().tell(text("Saved as " + path + ". The command line knows it too, as -p " + name), false);

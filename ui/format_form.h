@@ -37,6 +37,7 @@ private:
     QComboBox* keys_;
     QLineEdit* name_;
     std::shared_ptr<const station::Job> shown_;
+    std::vector<profile::Value> past_last_row_;
 };
 
 }  // namespace rebus::ui

@@ -40,18 +40,21 @@ QList<QPointF> LoadChart::curve_of(const analysis::Series<analysis::History::Loa
 
 void LoadChart::paintEvent(QPaintEvent* /*event*/) {
     QPainter painter(this);
-    if (!view().history || view().history->loads.empty()) return draw_hint(painter, *this, "No load so far.");
     std::map<mil1553::BusNumber, QList<QPointF>> curves;
     double top = 70;
-    for (const auto& [bus, series] : view().history->loads) {
-        if (curves.size() == most_curves) break;
-        for (const QPointF point : curves[bus] = curve_of(series)) top = std::max(top, point.y() + 5);
+    for (const mil1553::BusNumber bus : view().buses) {
+        if (curves.size() == most_curves || !view().history->loads.contains(bus)) continue;
+        curves[bus] = curve_of(view().history->whole_windows(bus, view().length, view().figures.window));
+        for (const QPointF point : curves[bus]) top = std::max(top, point.y() + 5);
     }
+    if (curves.empty()) return draw_hint(painter, *this, "No load so far.");
+    const std::size_t hidden = view().buses.size() - curves.size();
     const double length = in_seconds(view().length);
     const Plot plot(painter, palette(), rect().adjusted(0, measure_->geometry().bottom(), -50, 0), {0, length},
                     {0, top});
     plot.title(QString("Load in per cent, peak over %1 ms. Dashed: the limits, 40 at design and 60 in service")
-                   .arg(view().figures.window / 1ms));
+                   .arg(view().figures.window / 1ms) +
+               (hidden > 0 ? QString(". Buses not shown: %1").arg(hidden) : QString()));
     plot.label_x(Plot::minutes_and_seconds);
     plot.label_y(Plot::number);
     for (const double limit : {analysis::design_limit, analysis::service_limit}) {

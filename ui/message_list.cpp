@@ -132,7 +132,9 @@ Session::Range MessageList::selection() const {
         first = std::min(first, range.top());
         last = std::max(last, range.bottom());
     }
-    return first < last ? Session::Range{entry_at(first)->number, entry_at(last)->number} : Session::Range{};
+    // The table holds only a page, but whoever selects all of it means the whole list.
+    const bool is_all = first == 0 && last + 1 == std::ssize(page_->entries);
+    return first < last && !is_all ? Session::Range{entry_at(first)->number, entry_at(last)->number} : Session::Range{};
 }
 
 void MessageList::refresh() {

@@ -127,7 +127,7 @@ void Monitor::toggle_pin(const analysis::CommandKey& key) {
 }
 
 void Monitor::click_word(const analysis::CommandFigures* command, int word) const {
-    if (command != nullptr && word >= 0 && word < std::ssize(analysis::data_words_of(command->latest)))
+    if (command != nullptr && word >= 0 && word < std::ssize(command->latest_data()))
         console().chart(command->latest, static_cast<unsigned>(word + 1));
 }
 
@@ -211,7 +211,7 @@ QVariant Monitor::pinned_cell(std::size_t row, int column, int role) const {
 
 QVariant Monitor::word_cell(const analysis::CommandFigures& command, std::size_t index, int role) const {
     if (role == Qt::DisplayRole) {
-        const std::vector<std::uint16_t> words = analysis::data_words_of(command.latest);
+        const std::vector<std::uint16_t> words = command.latest_data();
         return index < words.size() ? hex(words[index]) : QVariant();
     }
     if (!reference_ || (role != Qt::FontRole && role != Qt::ForegroundRole)) return {};

@@ -16,6 +16,7 @@ public:
     // Null while nothing is open.
     [[nodiscard]] virtual session::Session* session() = 0;
     virtual void tell(const QString& words, bool is_error) = 0;
+    [[nodiscard]] virtual bool confirm(const QString& question) = 0;
     // `data_word` counts from 1.
     virtual void chart(const mil1553::Message& message, unsigned data_word) = 0;
     // Empty if the user chose none.

@@ -49,7 +49,9 @@ void StatusStrip::refresh() {
     const auto fill = view().link.fill_ratio();
     set("fill", fill ? QString::number(100 * *fill, 'f', 1) + "%" : "-");
     const analysis::Figures& figures = view().figures;
-    set("message-count", count_text(figures.messages));
+    const bool lacks_some = view().link.output_drops > 0;
+    set("message-count", (lacks_some ? ">" : "") + count_text(figures.messages),
+        lacks_some ? std::optional(Ink::Bad) : std::nullopt);
     set("bus-errors", count_text(figures.with_bus_errors),
         figures.with_bus_errors > 0 ? std::optional(Ink::Bad) : std::nullopt);
     set("link-errors", count_text(figures.damaged), figures.damaged > 0 ? std::optional(Ink::Link) : std::nullopt);

@@ -8,6 +8,18 @@
 #include "ui/plot.h"
 
 namespace rebus::ui {
+namespace {
+
+// A line across a gap in the samples would show values that nobody received.
+Ticks longest_joined(const std::vector<session::Trace::Point>& points) {
+    std::vector<Ticks> steps{Ticks{}};
+    for (std::size_t n = 1; n < points.size(); ++n) steps.push_back(points[n].time - points[n - 1].time);
+    const auto usual = steps.begin() + std::ssize(steps) / 2;
+    std::ranges::nth_element(steps, usual);
+    return 5 * *usual / 2;
+}
+
+}  // namespace
 
 StripCharts::StripCharts(Console& console) : Panel(console), of_profile_(new QComboBox) {
     of_profile_->setObjectName("measurements");
@@ -77,14 +89,17 @@ void StripCharts::draw(QPainter& painter, const session::Trace& trace, std::size
                                ? "no sample"
                                : QString::number(points.back().most, 'g', 8) + " " + text(printable(measurement.units));
     plot.title(text(printable(measurement.name)) + (measurement.is_signed ? ", signed:  " : ":  ") + latest);
+    painter.setPen(QPen(colour(Ink::Data), 0));
+    const Ticks longest = longest_joined(points);
     QList<QPointF> line;
-    for (const auto [time, least, most] : points) {
+    for (std::size_t n = 0; n < points.size(); ++n) {
+        const auto [time, least, most] = points[n];
         line << plot.at(in_seconds(time - view().traces_end), least);
         if (most != least) line << plot.at(in_seconds(time - view().traces_end), most);
+        if (n + 1 < points.size() && points[n + 1].time - time <= longest) continue;
+        line.size() == 1 ? painter.drawEllipse(line.front(), 2, 2) : painter.drawPolyline(line);
+        line.clear();
     }
-    painter.setPen(QPen(colour(Ink::Data), 0));
-    painter.drawPolyline(line);
-    if (line.size() == 1) painter.drawEllipse(line.front(), 2, 2);
 }
 
 void StripCharts::mousePressEvent(QMouseEvent* event) {

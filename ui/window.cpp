@@ -3,6 +3,7 @@
 #include <QCloseEvent>
 #include <QDockWidget>
 #include <QFileDialog>
+#include <QMessageBox>
 #include <QMimeData>
 #include <QSettings>
 #include <QTimer>
@@ -62,6 +63,7 @@ Window::Window(station::Job job) : job_(std::move(job)) {
 Window::~Window() = default;
 
 void Window::open_input(const std::vector<std::string>& inputs, std::optional<std::string> capture) {
+    if (!may_leave_session()) return;
     // A profile that was given before any input is meant for the first; another input is most likely of another kind.
     if (session_) job_ = {};
     job_.inputs = inputs;
@@ -71,17 +73,28 @@ void Window::open_input(const std::vector<std::string>& inputs, std::optional<st
 }
 
 void Window::open_synthetic_flight() {
+    if (!may_leave_session()) return;
     const std::string path = scratch_.filePath("synthetic flight.bin").toStdString();
     job_ = {.inputs = {path}};
     start([path] { write_synthetic_flight(path); });
 }
 
 void Window::reopen(station::Job format) {
+    if (!may_leave_session()) return;
     format.inputs = job_.inputs;
     format.capture = job_.capture;
     format.profile.clock.start = job_.profile.clock.start;
     job_ = std::move(format);
     job_.inputs.empty() ? format_->show_job(job_) : start({});
+}
+
+bool Window::may_leave_session() {
+    const auto& listener = view_->link.listener;
+    QStringList losses;
+    if (listener && listener->capture && view_->state != State::Failed) losses << "ends the capture";
+    if (view_->live && !view_->relays.empty()) losses << "stops the outputs";
+    if (view_->exporting) losses << "cuts the export short";
+    return losses.empty() || confirm("This " + losses.join(" and ") + ". Go on?");
 }
 
 void Window::start(std::function<void()> prepare) {
@@ -155,10 +168,20 @@ void Window::export_selection() {
 
 void Window::tell(const QString& words, bool is_error) { notices_->add(words, is_error); }
 
+bool Window::confirm(const QString& question) {
+    QMessageBox box(QMessageBox::Question, "Rebus", question, QMessageBox::Yes | QMessageBox::No, this);
+    box.setTextFormat(Qt::PlainText);
+    box.setDefaultButton(QMessageBox::No);
+    return box.exec() == QMessageBox::Yes;
+}
+
 void Window::chart(const mil1553::Message& message, unsigned data_word) {
     if (!message.command()) return;
     const QString name = QString("Bus %1, %2, word %3").arg(message.bus).arg(commands_text(message)).arg(data_word);
-    charts_->add({.name = name.toStdString(), .command = message.words[0], .data_word = data_word, .bus = message.bus});
+    charts_->add({.name = name.toStdString(),
+                  .command = message.words[0],
+                  .data_word = data_word,
+                  .transfer = analysis::CommandKey::of(message)});
     tabs_->setCurrentWidget(charts_);
 }
 
@@ -206,6 +229,7 @@ void Window::set_theme(Theme theme) {
 }
 
 void Window::closeEvent(QCloseEvent* event) {
+    if (!may_leave_session()) return event->ignore();
     QSettings settings;
     settings.setValue("geometry", saveGeometry());
     settings.setValue("layout", saveState());

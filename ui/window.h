@@ -30,6 +30,7 @@ public:
 
     [[nodiscard]] session::Session* session() override { return session_.get(); }
     void tell(const QString& words, bool is_error) override;
+    [[nodiscard]] bool confirm(const QString& question) override;
     void chart(const mil1553::Message& message, unsigned data_word) override;
     [[nodiscard]] QString ask_for_file(const QString& title, const QString& kinds, bool to_save) override;
 
@@ -45,6 +46,8 @@ private:
                         const std::function<void()>& act);
 
     // window.cpp
+    // Asks first, if that would end something that cannot be had again.
+    [[nodiscard]] bool may_leave_session();
     void start(std::function<void()> prepare);
     void reopen(station::Job format);
     void ask_for_input();

@@ -144,6 +144,7 @@ void Protocol::read(std::span<const Word> run, Reading& out) const {
 }
 
 const Reading& Protocol::take(std::span<Word> run) {
+    if (run.front().after_loss && reading_.size() > 0) ++losses_;
     if (run.front().after_loss) adrift_ = lost_command_ = true;
     if (run.front().opens) adrift_ = lost_command_ = false;
     read(run, reading_);
@@ -163,6 +164,8 @@ const Reading& Protocol::take(std::span<Word> run) {
     mil1553::Errors& errors = reading_.message.errors;
     errors = suspect ? error::link : (faults & error::link) != 0 ? faults : errors | faults;
     const bool damaged = reading_.message.has(error::link);
+    if (damaged) ++losses_;
+    reading_.message.losses = losses_;
     adrift_ = damaged;
     lost_command_ = damaged && words.back().is_faulty();
     return reading_;

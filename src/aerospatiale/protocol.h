@@ -45,6 +45,7 @@ private:
     Reading trial_;
     bool adrift_ = true;         // Since the last damage, nothing has shown where a message begins.
     bool lost_command_ = false;  // The word before may have been the first command of an RT-to-RT.
+    std::uint16_t losses_ = 0;
     std::uint64_t wrong_syncs_ = 0;
 };
 

@@ -71,11 +71,12 @@ struct CommandFigures {
 
     Mark last_start = dawn;
     std::uint64_t damage_before = 0;
+
+    // None while every attempt has failed.
+    [[nodiscard]] std::vector<std::uint16_t> latest_data() const;
 };
 
 // As "RT 5/1 to BC, 2 words", where 1 is the subaddress.
 [[nodiscard]] std::string spelled_out(mil1553::Command first, std::optional<mil1553::Command> second);
-
-[[nodiscard]] std::vector<std::uint16_t> data_words_of(const mil1553::Message& message);
 
 }  // namespace rebus::analysis

@@ -30,20 +30,20 @@ struct Busy {
 // Adds up busy time in equal windows. What overhangs a window's end counts in the next.
 class LoadMeter {
 public:
-    // Calls closed(start, busy) for each earlier window that had any.
-    template <class Closed>
-    void add(Ticks start, Busy busy, Ticks window, Closed closed) {
+    // Calls grew(start, added, so_far) for each window that the message is in.
+    template <class Grew>
+    void add(Ticks start, Busy busy, Ticks window, Grew grew) {
         while (start >= start_ + window) {
             const bool was_idle = now_.wire == Ticks{} && now_.formula == Ticks{};
-            if (!was_idle) closed(start_, now_);
             peak_ = peak_.at_least(now_);
             now_ = std::exchange(next_, {});
             start_ = was_idle ? floor_to(start, window) : start_ + window;
         }
         const Ticks room = start_ + window - start;
         const Busy within{std::min(busy.wire, room), std::min(busy.formula, room)};
-        now_ += within;
-        next_ += {busy.wire - within.wire, busy.formula - within.formula};
+        const Busy overhang{busy.wire - within.wire, busy.formula - within.formula};
+        grew(start_, within, now_ += within);
+        if (std::max(overhang.wire, overhang.formula) > Ticks{}) grew(start_ + window, overhang, next_ += overhang);
         total_ += busy;
     }
 

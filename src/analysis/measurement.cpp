@@ -39,6 +39,7 @@ std::string Measurement::text(std::uint64_t raw) const {
 
 bool Measurement::is_carried_by(const mil1553::Message& message) const {
     if (!command || message.dating || bus.value_or(message.bus) != message.bus) return false;
+    if (transfer) return CommandKey::of(message) == transfer;
     const auto is_ours = [&](std::optional<mil1553::Command> sent) { return sent && sent->word == *command; };
     return is_ours(message.command(0)) || is_ours(message.command(1));
 }

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/command_figures.h"
 #include "mil1553/message.h"
 
 namespace rebus::analysis {
@@ -21,6 +22,7 @@ struct Measurement {
     std::optional<std::uint16_t> command;
     unsigned data_word = 1;
     std::optional<mil1553::BusNumber> bus;
+    std::optional<CommandKey> transfer;  // Only this one, of those that have the command.
 
     std::vector<unsigned> low_words;  // One for each of `words`, or one data word: its bits follow the first word's.
     std::optional<unsigned> place;    // The PCM word in which the encoder repeats it.

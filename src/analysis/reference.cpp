@@ -31,7 +31,7 @@ std::vector<std::uint16_t> words_in(const Json& text) {
 }  // namespace
 
 Reference::Reference(std::span<const CommandFigures> commands) {
-    for (const CommandFigures& command : commands) words_[command.key] = data_words_of(command.latest);
+    for (const CommandFigures& command : commands) words_[command.key] = command.latest_data();
 }
 
 Reference::Reference(std::string_view json, const std::string& name) {

@@ -25,6 +25,12 @@ public:
         return bins_[index];
     }
 
+    // Adds empty bins up to here, or drops those from here on.
+    void end_at(Ticks end) {
+        at(end - Ticks(1));
+        bins_.resize(static_cast<std::size_t>((end - Ticks(1)) / step_) + 1);
+    }
+
     [[nodiscard]] Ticks step() const { return step_; }
     [[nodiscard]] const std::vector<Bin>& bins() const { return bins_; }
 

@@ -34,6 +34,12 @@ std::optional<Ticks> minor_frame_of(std::vector<Ticks> periods) {
 
 }  // namespace
 
+Series<History::Load> History::whole_windows(mil1553::BusNumber bus, Ticks span, Ticks window) const {
+    Series<Load> series = loads.at(bus);
+    series.end_at(std::max(floor_to(span, window), window));
+    return series;
+}
+
 Ticks Stopwatch::start(const mil1553::Whole& message) {
     const Mark mark = message.head().mark();
     const Ticks start = at(mark);
@@ -54,7 +60,7 @@ void Statistics::add(const mil1553::Whole& message, History* history) {
     const Ticks end = start + message.duration();
     drain_.add(start, message.size() + tag_words + message.count(Role::Status));
     const bool damaged = head.has(error::in_transit);
-    const bool faulty = (head.errors & ~error::in_transit) != 0;
+    const bool faulty = head.bus_errors() != 0;
     if (history != nullptr) history->activity.at(start) += {1, faulty ? 1U : 0U, damaged ? 1U : 0U};
     if (buses_.size() == most_buses && !buses_.contains(head.bus)) {
         ++unlisted_;
@@ -81,17 +87,18 @@ void Statistics::add_load(Bus& bus, const mil1553::Whole& message, Ticks start, 
     const auto first = head.has(error::in_transit) ? std::nullopt : head.command();
     const Busy busy{message.duration(), first ? formula_time(*first, head.command(1)) : message.duration()};
     ++bus.all.messages;
-    bus.all.load.add(start, busy, settings_.window, [&](Ticks window, Busy within) {
-        if (history == nullptr || (history->loads.size() == History::most_buses && !history->loads.contains(head.bus)))
-            return;
-        history->loads.try_emplace(head.bus, settings_.window).first->second.at(window) += {within, within};
+    const bool is_drawn =
+        history != nullptr && (history->loads.size() < History::most_buses || history->loads.contains(head.bus));
+    bus.all.load.add(start, busy, settings_.window, [&](Ticks window, Busy added, Busy so_far) {
+        if (is_drawn)
+            history->loads.try_emplace(head.bus, settings_.window).first->second.at(window) += {added, so_far};
     });
     for (std::size_t n = 0; first && n < 2; ++n) {
         const auto command = head.command(n);
         if (!command || (n == 1 && command->rt() == first->rt())) return;
         Meter& terminal = bus.terminals[command->rt()];
         ++terminal.messages;
-        terminal.load.add(start, busy, settings_.window, [](Ticks /*window*/, Busy /*within*/) {});
+        terminal.load.add(start, busy, settings_.window, [](Ticks /*window*/, Busy /*added*/, Busy /*so_far*/) {});
     }
 }
 
@@ -126,9 +133,9 @@ void Statistics::add_command(Bus& bus, const mil1553::Message& head, const Comma
         return;
     }
     const Mark last = std::exchange(figures.last_start, head.mark());
-    if (std::exchange(figures.damage_before, bus.damaged) != bus.damaged || last == dawn ||
-        last.segment != head.segment)
-        return;
+    // A listing that is read back has only its marked messages to go by.
+    const std::uint64_t damage = bus.damaged << 16 | head.losses;
+    if (std::exchange(figures.damage_before, damage) != damage || last == dawn || last.segment != head.segment) return;
     figures.intervals.add(head.time - last.time);
     figures.rhythm.add(head.time - last.time);
 }
@@ -159,11 +166,13 @@ Figures Statistics::figures() const {
     }
     std::ranges::sort(all.commands, {}, &CommandFigures::key);
     for (const auto& [number, bus] : buses_) {
+        all.with_bus_errors += bus.with_bus_errors;
+        all.damaged += bus.damaged;
+        // Its very number may come from a damaged label.
+        if (bus.damaged == bus.all.messages) continue;
         BusFigures& figures = all.buses[number] = {figures_of(bus.all), {},          bus.with_bus_errors,
                                                    bus.damaged,         bus.longest, minor_frame_of(periods[number])};
         for (const auto& [rt, meter] : bus.terminals) figures.terminals[rt] = figures_of(meter);
-        all.with_bus_errors += bus.with_bus_errors;
-        all.damaged += bus.damaged;
     }
     return all;
 }

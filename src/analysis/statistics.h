@@ -39,7 +39,10 @@ struct History {
     };
 
     Series<Activity> activity{1ms};
-    std::map<mil1553::BusNumber, Series<Load>> loads;  // Of whole windows.
+    std::map<mil1553::BusNumber, Series<Load>> loads;
+
+    // One bus's load over the whole span, however early it fell silent.
+    [[nodiscard]] Series<Load> whole_windows(mil1553::BusNumber bus, Ticks span, Ticks window) const;
 };
 
 struct Shares {

@@ -1,5 +1,7 @@
 #include "chapter10/bus_reader.h"
 
+#include <utility>
+
 #include "chapter10/bus_body.h"
 
 namespace rebus::chapter10 {
@@ -20,15 +22,19 @@ void BusReader::take_messages(const Packet& packet) {
     const Header& header = packet.header;
     ++counts_.bus_packets;
     if (header.recorder_overflowed()) ++counts_.recorder_overflows;
-    std::uint8_t& expected = next_sequence_.try_emplace(header.channel, header.sequence).first->second;
-    if (expected != header.sequence) ++counts_.sequence_gaps;
-    expected = static_cast<std::uint8_t>(header.sequence + 1);
+    Channel& channel = channels_.try_emplace(header.channel, Channel{header.sequence}).first->second;
+    const bool follows_gap =
+        std::exchange(channel.next_sequence, static_cast<std::uint8_t>(header.sequence + 1)) != header.sequence;
+    if (follows_gap) ++counts_.sequence_gaps;
+    if (follows_gap || header.recorder_overflowed() || packet.damaged) ++channel.losses;
     if (packet.damaged && !settings_.mark_damaged) {
         ++counts_.skipped_bus_packets;
         return;
     }
 
-    mil1553::Message head{.bus = header.channel, .errors = packet.damaged ? mil1553::error::link : mil1553::Errors{0}};
+    mil1553::Message head{.bus = header.channel,
+                          .losses = channel.losses,
+                          .errors = packet.damaged ? mil1553::error::link : mil1553::Errors{0}};
     if (settings_.revision_a.contains(head.bus)) head.revision = mil1553::Revision::A;
     BusBody body(packet.body);
     const std::uint64_t first_stamp = body.next_stamp().value_or(0);
@@ -44,6 +50,7 @@ void BusReader::take_messages(const Packet& packet) {
         body.take(head, messages_);
     }
     if (body.messages_left() > 0 && !packet.damaged) ++counts_.malformed_bus_packets;
+    if (body.messages_left() > 0 || header.recorder_overflowed()) ++channel.losses;
     next_->push(messages_);
     messages_.clear();
 }

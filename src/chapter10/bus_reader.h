@@ -42,7 +42,11 @@ private:
     Timeline timeline_;
     mil1553::MessageSink* next_;
 
-    std::map<std::uint16_t, std::uint8_t> next_sequence_;
+    struct Channel {
+        std::uint8_t next_sequence;
+        std::uint16_t losses = 0;
+    };
+    std::map<std::uint16_t, Channel> channels_;
     std::vector<mil1553::Message> messages_;
     BusReaderCounts counts_;
 };

@@ -220,6 +220,7 @@ OpenMessage& Assembler::start(BusTrack& bus, mil1553::Side side, std::uint64_t p
     open.after_loss = after_loss ? bus.loss : 0;
     open.closely_after_loss = after_loss && bus.loss_position != 0 && !quiet_since(bus.loss_position, settings_.quiet);
     open.may_lack_word = open.may_lack_status = open.may_lack_response_time = false;
+    if (bus.loss != 0 && bus.seen) ++bus.losses;
     open.active = bus.seen = true;
 
     // A word is sent once it is complete, but no message starts before the one ahead of it has ended.
@@ -233,6 +234,8 @@ OpenMessage& Assembler::start(BusTrack& bus, mil1553::Side side, std::uint64_t p
     open.message.segment = estimate.segment;
     open.message.bus = static_cast<mil1553::BusNumber>(label + 1);
     open.message.side = side;
+
+    open.message.losses = bus.losses;
     open.statuses = 0;
     if (settings_.revision_a.contains(open.message.bus)) open.message.revision = mil1553::Revision::A;
     return open;
@@ -256,6 +259,7 @@ void Assembler::add(BusTrack& bus, OpenMessage& open, mil1553::Word word, std::u
         bus.tag_stage = TagStage::None;
     }
     message.errors = errors_of(open);
+    if (message.has(error::in_transit)) ++bus.losses;
     message.year_days = clock_.year_days();
     if (ended_.empty()) held_since_ = open.last_position;
     mil1553::append_pieces(message, open.more, ended_);

@@ -43,6 +43,7 @@ struct BusTrack {
     // Why words may be missing since the last command. The start of the stream is such a loss, at position 0.
     mil1553::Errors loss = mil1553::error::link;
     std::uint64_t loss_position = 0;
+    std::uint16_t losses = 0;
 
     struct DamagedCommand {
         mil1553::Side side;

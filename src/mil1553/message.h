@@ -64,6 +64,8 @@ struct Message {
     // Ticks before each status word, mid-parity to mid-sync.
     std::array<std::int32_t, most_statuses> response{unknown_response, unknown_response};
     std::uint16_t room = 0;  // Ticks kept free after the last word, for a muted terminal's answer.
+    // Goes up wherever the link or the recorder may have lost messages of this bus. It outlasts any selection.
+    std::uint16_t losses = 0;
     Side side = Side::A;
     Revision revision = Revision::B;
     Errors errors = 0;
@@ -83,6 +85,8 @@ struct Message {
 
     [[nodiscard]] Mark mark() const { return {segment, time}; }
     [[nodiscard]] bool has(Errors any) const { return (errors & any) != 0; }
+    // Those that are surely the vehicle's: beside `link`, any may be the link's.
+    [[nodiscard]] Errors bus_errors() const { return has(error::link) ? 0 : errors & ~error::in_transit; }
 
     // The first command, or the second one of RT-to-RT.
     [[nodiscard]] std::optional<Command> command(std::size_t n = 0) const {

@@ -54,7 +54,7 @@ void FileSession::take_up(const Landmark& landmark) {
     decoded_all_ = false;
     ahead_.clear();
     played_ = 0;
-    links_.clear();
+    links_ = {};
     watch_.restart(landmark.statistics, landmark.number);
     position_ = landmark.elapsed;
     ++breaks_;
@@ -64,6 +64,8 @@ void FileSession::decode_more() {
     ahead_.clear();
     played_ = 0;
     const Mark before = decoding_->after_latest();
+    station::Outcome earlier;
+    decoding_->add_counts(earlier);
     try {
         decoded_all_ = decoding_->step().empty();
         if (decoded_all_) decoding_->close();
@@ -74,10 +76,7 @@ void FileSession::decode_more() {
     }
     station::Outcome link{.input_name = reader_->name(), .bus_names = job_->profile.names};
     decoding_->add_counts(link);
-    // The end of the input is no loss of lock.
-    if (decoded_all_ && !links_.empty()) link.frame_state = links_.back().second.frame_state;
-    if (!links_.empty() && links_.back().first == before) links_.pop_back();
-    links_.emplace_back(before, std::move(link));
+    links_.note(before, earlier, std::move(link));
 }
 
 void FileSession::play_next(bool relayed) {
@@ -85,6 +84,7 @@ void FileSession::play_next(bool relayed) {
     const auto pieces =
         std::span(ahead_).subspan(std::exchange(played_, played_ + message.pieces().size()), message.pieces().size());
     watch_.add(message, nullptr);
+    links_.pass(message.head());
     position_ = std::max(position_, watch_.remembered().back().elapsed);
     if (std::exchange(last_segment_, message.head().segment) != message.head().segment) ++breaks_;
     if (!relayed || !is_relaying()) return;
@@ -231,15 +231,15 @@ void FileSession::on_find_error(std::uint64_t from, const Filter& filter) {
 Session::Scan FileSession::scanner(std::uint64_t from) {
     return [this, from, filter = watch_.filter(), index = index_](const Visit& visit) {
         index->scan(from, filter, visit, [&] { return !stopping(); });
+        return std::string();
     };
 }
 
 void FileSession::fill(View& view) {
     if (!index_) return;
     watch_.fill(view, position_);
-    const Mark here{last_segment_, view.traces_end};
-    while (links_.size() > 1 && (links_[1].first <= here || state_ == State::Ended)) links_.pop_front();
-    if (!links_.empty()) view.link = links_.front().second;
+    view.link = links_.at(state_ == State::Ended ? Mark{~0U, far_future} : Mark{last_segment_, view.traces_end},
+                          played_ < ahead_.size() ? &ahead_[played_] : nullptr);
     const FlightIndex::Progress progress = index_->progress();
     view.history = progress.history;
     view.length = std::max(progress.length, position_);

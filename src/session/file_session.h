@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "session/flight_index.h"
+#include "session/link_log.h"
 #include "session/session.h"
 
 namespace rebus::session {
@@ -48,8 +49,8 @@ private:
     std::optional<station::Decoding> decoding_;
     bool decoded_all_ = false;
     std::vector<mil1553::Message> ahead_;
-    std::size_t played_ = 0;                               // Of those ahead.
-    std::deque<std::pair<Mark, station::Outcome>> links_;  // The decoder runs ahead; the first is that of the position.
+    std::size_t played_ = 0;  // Of those ahead.
+    LinkLog links_;
 
     struct Goal {
         Ticks position;

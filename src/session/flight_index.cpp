@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
+#include "station/diagnosis.h"
 #include "station/stats.h"
 #include "station/wall_clock.h"
 
@@ -81,8 +82,7 @@ public:
     void after_step(const station::Decoding& decoding) {
         station::Outcome counts;
         decoding.add_counts(counts);
-        const std::uint64_t losses =
-            (counts.frames ? counts.frames->sync_losses : 0) + (counts.network ? counts.network->breaks : 0);
+        const std::uint64_t losses = counts.breaks();
         if (losses > losses_seen_ && losses_.size() < most_landmarks)
             losses_.emplace_back(before_step_, losses - std::exchange(losses_seen_, losses));
         before_step_ = decoding.after_latest();
@@ -165,6 +165,7 @@ std::vector<std::string> FlightIndex::build(const station::Job& job) {
         while (!decoding.step().empty()) builder.after_step(decoding);
         decoding.close();
     } catch (const Failure&) {
+        ends_in_failure_ = true;
         decoding.close_without_source();
         builder.finish();
         throw;
@@ -208,10 +209,15 @@ bool FlightIndex::read(const Landmark& start, std::uint64_t end, const Visit& vi
     });
     SharedReader input = reader();
     station::Decoding decoding(input, start.restart, {&visitor});
-    while (goes_on && number < end && (goes_on = wanted())) {
-        if (!decoding.step().empty()) continue;
-        decoding.close();
-        break;
+    try {
+        while (goes_on && number < end && (goes_on = wanted())) {
+            if (!decoding.step().empty()) continue;
+            decoding.close();
+            break;
+        }
+    } catch (const Failure&) {
+        decoding.close_without_source();
+        if (!ends_in_failure_) throw;
     }
     return goes_on;
 }

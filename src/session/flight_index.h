@@ -87,6 +87,7 @@ private:
     bool read(const Landmark& start, std::uint64_t end, const Visit& visit, const std::function<bool()>& wanted);
 
     const std::atomic<bool>* stop_;
+    std::atomic<bool> ends_in_failure_ = false;  // Which `build` has reported.
     station::OpenedInput input_;
     std::mutex reading_;
     mutable std::mutex mutex_;

@@ -1,11 +1,17 @@
 #include "session/live_session.h"
 
+#include <fmt/format.h>
+
+#include "base/text.h"
 #include "station/stats.h"
 #include "station/wall_clock.h"
 
 namespace rebus::session {
 
 using State = View::State;
+
+// Some warnings go by shares, which the first few frames would not bear out.
+constexpr Ticks warning_interval = 1s;
 
 // Hands each step's messages to the engine.
 class LiveSession::Feed final : public station::Output {
@@ -30,8 +36,8 @@ public:
         };
         if (session_->post(std::move(task), count + 1) || count == 0 || session_->stopping()) return;
         if (session_->missed_.fetch_add(count) == 0)
-            session_->notify("The console cannot keep up, and its counts lack some messages; the capture has them all.",
-                             true);
+            session_->notify(
+                "The console cannot keep up, and its counts lack some messages; a capture is not affected.", true);
     }
 
 private:
@@ -63,22 +69,31 @@ void LiveSession::progress(const station::Progress& progress) {
 }
 
 void LiveSession::take_link(const station::Outcome& link) {
-    const auto losses = [](const station::Outcome& counts) {
-        return (counts.frames ? counts.frames->sync_losses : 0) + (counts.network ? counts.network->breaks : 0);
-    };
-    if (losses(link) > losses(link_))
-        history_.activity.at(watch_.statistics().span()).lock_losses += losses(link) - losses(link_);
+    if (link.breaks() > link_.breaks())
+        history_.activity.at(watch_.statistics().span()).lock_losses += link.breaks() - link_.breaks();
     if (link.listener && link.listener->datagrams > (link_.listener ? link_.listener->datagrams : 0))
         last_datagram_ = station::wall_clock();
     link_ = link;
+    if (job_ && station::wall_clock() >= warn_at_) tell_warnings();
+}
+
+// Once for each kind, however its counts go on.
+void LiveSession::tell_warnings() {
+    warn_at_ = station::wall_clock() + warning_interval;
+    for (const std::string& warning : station::warnings_for(*job_, link_)) {
+        std::string kind = warning;
+        std::erase_if(kind, [](char c) { return c < 'a' || c > 'z' || c == 's'; });
+        if (warned_of_.insert(std::move(kind)).second) notify(warning, false);
+    }
 }
 
 std::unique_ptr<station::Output> LiveSession::watch(const station::Job& job) {
     const auto settled = std::make_shared<const station::Job>(job);
-    for (const std::string& warning : job.profile.warnings) notify(warning, false);
+
     post([this, settled] {
         watch_.restart(analysis::Statistics(station::statistics_settings(*settled)), 0);
         adopt(settled);
+        warn_at_ = station::wall_clock() + warning_interval;
         state_ = State::Playing;
     });
     return std::make_unique<Feed>(*this);
@@ -127,7 +142,14 @@ Session::Scan LiveSession::scanner(std::uint64_t from) {
     std::ranges::copy_if(watch_.remembered(), std::back_inserter(*entries), [&](const Entry& entry) {
         return entry.number >= from && watch_.filter().admits(entry.head);
     });
-    return [entries](const Visit& visit) { std::ranges::all_of(*entries, visit); };
+    const std::uint64_t first_kept = watch_.next_number() - watch_.remembered().size();
+    return [entries, from, first_kept](const Visit& visit) {
+        std::ranges::all_of(*entries, visit);
+        return from < first_kept
+                   ? fmt::format("messages before number {} have left the list, so only a capture has them",
+                                 grouped(first_kept + 1))
+                   : "";
+    };
 }
 
 void LiveSession::fill(View& view) {

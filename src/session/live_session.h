@@ -33,9 +33,12 @@ private:
     [[nodiscard]] Scan scanner(std::uint64_t from) override;
 
     void take_link(const station::Outcome& link);
+    void tell_warnings();
 
     station::Outcome link_;
     Ticks last_datagram_{};
+    Ticks warn_at_{};
+    std::set<std::string> warned_of_;  // Without their numbers and plurals.
     analysis::History history_;
     mil1553::Buses buses_;
     std::atomic<std::uint64_t> missed_ = 0;

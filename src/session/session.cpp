@@ -171,16 +171,19 @@ void Session::write(const std::string& path, Range range, const Scan& scan, stat
         ++count;
         return true;
     };
+    std::string lacking;
     try {
-        scan(write_one);
+        lacking = scan(write_one);
     } catch (const Failure&) {
         if (count > 0) output->finish();
         throw;
     }
     if (count == 0)
-        throw Failure(fmt::format("{}: no message is selected, so nothing was written; widen the filter", path));
+        throw Failure(fmt::format("{}: no message is selected, so nothing was written; {}", path,
+                                  lacking.empty() ? "widen the filter" : lacking));
     output->finish();
-    notify(fmt::format("{} written to {}", counted(count, "message"), path), false);
+    notify(fmt::format("{} written to {}{}{}", counted(count, "message"), path, lacking.empty() ? "" : "; ", lacking),
+           !lacking.empty());
 }
 
 void Session::start_relay(const std::string& name) {

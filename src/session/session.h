@@ -53,7 +53,8 @@ public:
 
 protected:
     using Visit = std::function<bool(const Entry&)>;
-    using Scan = std::function<void(const Visit&)>;
+    // Returns what it could not give, if anything, as a sentence.
+    using Scan = std::function<std::string(const Visit&)>;
 
     explicit Session(bool live);
 

@@ -133,6 +133,17 @@ struct Outcome {
     bool interrupted = false;
     bool reader_left = false;  // Every output was a pipe that closed.
 
+    // Where a recording lacks packets, or its recorder lost data.
+    [[nodiscard]] std::uint64_t recording_gaps() const {
+        if (const auto& pcm = chapter10_pcm) return pcm->sequence_gaps + pcm->stamp_gaps + pcm->recorder_overflows;
+        return chapter10 ? chapter10->sequence_gaps + chapter10->recorder_overflows : 0;
+    }
+    // Where the stream was lost for a while, by any cause.
+    [[nodiscard]] std::uint64_t breaks() const {
+        return (frames ? frames->sync_losses : 0) + (network ? network->breaks : 0) +
+               (chapter10 ? recording_gaps() + chapter10->skipped_bus_packets : 0);
+    }
+
     // Of Chapter 8's fill, or Aerospatiale's blanks.
     [[nodiscard]] std::optional<double> fill_ratio() const {
         if (chapter8) return share_of(chapter8->fill_words, chapter8->words);
@@ -144,9 +155,6 @@ struct Outcome {
 [[nodiscard]] std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome);
 [[nodiscard]] std::string dating_clash_warning(const replay::DatingSettings& dating,
                                                const replay::AddressUse& addresses);
-
-// Why an input gave no message.
-[[nodiscard]] std::string why_nothing_decoded(const Job& job, const Outcome& outcome);
 
 [[nodiscard]] std::string report_json(const Outcome& outcome);
 

@@ -6,6 +6,7 @@
 #include "io/output_file.h"
 #include "io/url.h"
 #include "station/decoding.h"
+#include "station/diagnosis.h"
 #include "station/fresh_names.h"
 #include "station/open_outputs.h"
 #include "station/opened_input.h"

@@ -18,13 +18,15 @@ Json load_of(const analysis::LoadFigures& load) {
     return {{"mean", shares_of(load.mean)}, {"peak", shares_of(load.peak)}};
 }
 
-Json over_time(const analysis::Series<analysis::History::Load>& series, const analysis::Figures& figures) {
+Json over_time(const analysis::History& history, mil1553::BusNumber bus, const analysis::Figures& figures) {
+    if (!history.loads.contains(bus)) return {};
+    const auto series = history.whole_windows(bus, figures.span, figures.window);
     Json all{{"step_s", in_seconds(series.step())}};
-    // The last step may hold fewer windows than the others.
-    const Ticks end = floor_to(figures.span, figures.window);
+
     Ticks start{};
     for (const auto& [total, peak] : series.bins()) {
-        const Ticks length = std::clamp(end - start, figures.window, series.step());
+        // The last step may be shorter than the others.
+        const Ticks length = std::clamp(figures.span - start, figures.window, series.step());
         all["wire"].push_back(in_seconds(total.wire) / in_seconds(length));
         all["formula"].push_back(in_seconds(total.formula) / in_seconds(length));
         all["peak_wire"].push_back(in_seconds(peak.wire) / in_seconds(figures.window));
@@ -71,7 +73,9 @@ Json link_of(const analysis::Figures& figures, const Outcome& outcome) {
         link.update({{"parity_errors", words->parity_errors}, {"overflows", words->overflow_words}});
     if (const auto& bytes = outcome.aerospatiale) link["parity_errors"] = bytes->parity_errors;
     if (const auto fill = outcome.fill_ratio()) link["fill_ratio"] = *fill;
-    if (const auto& packets = outcome.packets) link["damaged_packets"] = packets->bad_checksums + packets->cut_short;
+    if (const auto& packets = outcome.packets)
+        link.update({{"damaged_packets", packets->bad_checksums + packets->cut_short},
+                     {"recording_gaps", outcome.recording_gaps()}});
     if (const auto& network = outcome.network) link["lost_datagrams"] = std::max(network->lost, network->dropped);
     return link;
 }
@@ -101,8 +105,7 @@ std::string stats_json(const analysis::Figures& figures, const analysis::History
                          {"minor_frame_us", bus.minor_frame ? Json(in_microseconds(*bus.minor_frame)) : Json()},
                          {"terminals", terminals},
                          {"commands", commands.contains(number) ? commands[number] : Json::array()},
-                         {"load_over_time",
-                          history.loads.contains(number) ? over_time(history.loads.at(number), figures) : Json()}});
+                         {"load_over_time", over_time(history, number, figures)}});
     }
     const Json all{{"input", outcome.input_name},
                    {"messages", figures.messages},

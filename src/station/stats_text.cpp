@@ -23,8 +23,10 @@ std::string link_lines(const analysis::Figures& figures, const Outcome& outcome)
     }
     if (const auto& bytes = outcome.aerospatiale) items.push_back(counted(bytes->parity_errors, "parity error"));
     if (const auto fill = outcome.fill_ratio()) items.push_back(fmt::format("{:.1f}% fill", 100 * *fill));
-    if (const auto& packets = outcome.packets)
+    if (const auto& packets = outcome.packets) {
         items.push_back(counted(packets->bad_checksums + packets->cut_short, "damaged packet"));
+        items.push_back(counted(outcome.recording_gaps(), "recording gap"));
+    }
     items.push_back(counted(figures.damaged, "damaged message"));
     return fmt::format("Link: {}\n", fmt::join(items, ", "));
 }

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "io/output_file.h"
 #include "station/decoding.h"
+#include "station/diagnosis.h"
 #include "station/link.h"
 #include "station/opened_input.h"
 

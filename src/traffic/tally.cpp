@@ -27,8 +27,9 @@ void Tally::count(const mil1553::Whole& message) {
     BusCounts& bus = by_number_[head.bus];
     ++bus.messages;
     bus.words += message.size();
-    if ((head.errors & ~mil1553::error::in_transit) != 0) ++bus.with_bus_errors;
-    for (unsigned errors = head.errors; errors != 0; errors &= errors - 1) {
+    if (head.bus_errors() != 0) ++bus.with_bus_errors;
+    for (unsigned errors = head.bus_errors() | (head.errors & mil1553::error::in_transit); errors != 0;
+         errors &= errors - 1) {
         ++bus.errors[static_cast<std::size_t>(std::countr_zero(errors))];
     }
 }

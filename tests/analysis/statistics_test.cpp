@@ -74,6 +74,55 @@ TEST(Statistics, LinkDamageIsNoBusFaultAndNoJitter) {
     EXPECT_EQ(std::tuple(got.damaged, got.with_bus_errors, got.commands[0].intervals.most()), std::tuple(1, 0, 10ms));
 }
 
+// The most that any command word has.
+double jitter_of(const nlohmann::json& figures) {
+    double most = 0;
+    for (const auto& bus : figures["buses"]) {
+        for (const auto& command : bus["commands"])
+            most = std::max(most, command["jitter_us"].is_null() ? 0 : command["jitter_us"].get<double>());
+    }
+    return most;
+}
+
+TEST(Stats, LossesThatLeaveNoMarkedMessageAreNoJitter) {
+    const Scratch scratch;
+    const auto stats = [&](const std::string& arguments) {
+        return nlohmann::json::parse(scratch.must("rebus stats --rt 2 --format json " + arguments));
+    };
+    for (const std::string profile : {"-p chapter8 --set pcm.bit_rate=1e6", "-p aerospatiale"}) {
+        scratch.must("rebus encode -o clean.bin " + profile);
+        scratch.must("rebus encode --fades 1 --fade-ms 300 -o faded.bin " + profile);
+        EXPECT_LT(jitter_of(stats("faded.bin " + profile)), 2 * jitter_of(stats("clean.bin " + profile))) << profile;
+    }
+    scratch.must(
+        "rebus encode -o in.bin; rebus decode in.bin -o in.c10; (head -c 90000 in.c10; tail -c +130000 in.c10) > "
+        "cut.c10");
+    EXPECT_LT(jitter_of(stats("cut.c10")), 2 * jitter_of(stats("in.c10")));
+    EXPECT_EQ(stats("cut.c10")["link"]["recording_gaps"], 2);
+}
+
+TEST(Statistics, DamageMakesNeitherABusNorABusError) {
+    const analysis::Figures got =
+        figures_of({message("CFC01", 0ms), message("E7777", 1ms, 1, error::link | error::invalid_word),
+                    message("C7777", 2ms, 6, error::link)});
+    EXPECT_EQ(std::tuple(got.buses.size(), got.damaged, got.with_bus_errors), std::tuple(1, 2, 0));
+}
+
+TEST(Statistics, ABusThatFallsSilentKeepsItsLoadAndThenHasNone) {
+    analysis::Statistics statistics;
+    analysis::History history;
+    for (const auto& one : {message("CFC01", 0ms, 2), message("CFC01", 9ms, 2), message("CFC01", 350ms)})
+        statistics.add(mil1553::Whole(one), &history);
+    const auto series = history.whole_windows(2, statistics.span(), 100ms);
+    ASSERT_EQ(series.bins().size(), 3);
+    EXPECT_EQ(std::pair(series.bins()[0].peak.wire, series.bins()[2].peak.wire), std::pair(Ticks(40us), Ticks{}));
+}
+
+TEST(Statistics, ACommandThatHasOnlyFailedHasNoData) {
+    EXPECT_THAT(figures_of({message("C2821 D0001", 0ms, 1, error::no_response)}).commands.at(0).latest_data(),
+                IsEmpty());
+}
+
 TEST(Statistics, FindsTheMinorFrameAndTheLongestBurst) {
     const auto bus = figures_of(flight(3s)).buses.at(1);
     EXPECT_NEAR(in_seconds(bus.minor_frame.value()), 0.02, 2e-5);

@@ -5,6 +5,7 @@
 #include "chapter10/bus_writer.h"
 #include "listing/writers.h"
 #include "replay/scheduler.h"
+#include "station/diagnosis.h"
 #include "station/identify.h"
 #include "station/outcome.h"
 #include "traffic/merge.h"

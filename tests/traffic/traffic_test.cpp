@@ -108,7 +108,7 @@ TEST(Segmenter, StartsASegmentAtEachStepButNotAtTheYearsEnd) {
 }
 
 TEST(Tally, KeepsLinkDamageApartFromBusErrors) {
-    Messages messages{message("C2822", 1s, 3, mil1553::error::link),
+    Messages messages{message("E2822", 1s, 3, mil1553::error::link | mil1553::error::invalid_word),
                       message("C2C22", 2s, 3, mil1553::error::no_response), message("CF7A2", 3s, 3)};
     messages[2].dating = true;
     Collector out;

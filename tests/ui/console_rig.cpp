@@ -1,9 +1,11 @@
 #include "ui/console_rig.h"
 
+#include <QAbstractButton>
 #include <QDockWidget>
 #include <QFileDialog>
 #include <QLabel>
 #include <QLineEdit>
+#include <QMessageBox>
 #include <QTimer>
 
 #include "cli/options.h"
@@ -81,6 +83,13 @@ void ConsoleRig::choose_file(const std::string& path) {
         if (dialog == nullptr) return choose_file(path);
         dialog->findChild<QLineEdit*>("fileNameEdit")->setText(ui::text(path));
         static_cast<QDialog*>(dialog)->accept();
+    });
+}
+
+void ConsoleRig::answer(bool yes) {
+    QTimer::singleShot(20, [yes] {
+        auto* box = qobject_cast<QMessageBox*>(QApplication::activeModalWidget());
+        box != nullptr ? box->button(yes ? QMessageBox::Yes : QMessageBox::No)->click() : answer(yes);
     });
 }
 

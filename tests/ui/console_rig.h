@@ -47,6 +47,8 @@ public:
     void show_dock(const char* title) const;
     // Answers the next file dialog.
     static void choose_file(const std::string& path);
+    // Answers the next question.
+    static void answer(bool yes);
 
     [[nodiscard]] std::string label(const char* name) const;
     [[nodiscard]] std::string cell(const char* table, int row, int column) const;

@@ -230,6 +230,9 @@ TEST_F(Console, TheDetectedFormatCanBeEditedSavedAndPickedByName) {
               must("rebus decode in.bin 2>&1 | grep -v 'found '"));
 
     value_of("pcm.words")->setText("128");
+    ConsoleRig::answer(false);
+    console.find<QPushButton>("save-profile").click();
+    EXPECT_EQ(run("rebus decode in.bin -p 'my vehicle' -o null:").status, 0);
     console.find<QPushButton>("apply").click();
     EXPECT_TRUE(console.wait_for_label("banner", "pcm.words=200"));
     auto& profiles = console.find<QComboBox>("profiles");
@@ -264,6 +267,40 @@ TEST_F(Console, OpensByDialogByDropAndFromRecentFilesAndRemembersItsLayout) {
     Q_EMIT recent.aboutToShow();
     recent.actions().at(1)->trigger();
     EXPECT_TRUE(console->wait_for_label("position", "of 0:11.9"));
+}
+
+TEST_F(Console, LockIsShownLostInAFadeAndOnlyThere) {
+    must("rebus encode --duration 10 --set pcm.bit_rate=1e6 -o fade.bin");
+    must("dd if=/dev/zero of=fade.bin bs=125000 seek=3 count=3 conv=notrunc");
+    must("dd if=/dev/zero of=fade.bin bs=12500 seek=80 count=2 conv=notrunc");
+    ConsoleRig& console = open("fade.bin");
+    for (const auto& [share, state] : {std::pair{0.28, "LOCK"},
+                                       {0.32, "NO LOCK"},
+                                       {0.58, "NO LOCK"},
+                                       {0.62, "LOCK"},
+                                       {0.81, "NO LOCK"},
+                                       {0.83, "LOCK"}}) {
+        seek(share);
+        EXPECT_TRUE(ConsoleRig::wait_for([&] { return console.label("frame-lock") == state; })) << share;
+    }
+}
+
+TEST_F(Console, AllThatComesBeforeATornLineIsExported) {
+    must("rebus decode in.bin --to 3 -o whole.jsonl; (cat whole.jsonl; echo -n '{\"time') > torn.jsonl");
+    ConsoleRig& console = open("torn.jsonl");
+    console.find<QLabel>("banner").parentWidget()->hide();
+    console.find<QTableView>("messages").selectAll();
+    export_to("out.jsonl");
+    EXPECT_EQ(read("out.jsonl"), read("whole.jsonl"));
+}
+
+TEST_F(Console, ALiveRunsWarningsComeWhileItRuns) {
+    const std::string url = fmt::format("udp://127.0.0.1:{}", Loopback().port());
+    ConsoleRig& console = rig.emplace(Strings{url, "--no-capture"});
+    ASSERT_TRUE(console.wait_for_label("recording", "NOT RECORDING"));
+    must("rebus encode --duration 2 --buses 8 --set pcm.bit_rate=5e5 -o " + url);
+    EXPECT_TRUE(ConsoleRig::wait_for(
+        [&] { return console.find<QPlainTextEdit>("log").toPlainText().contains("encoder lost bus words"); }));
 }
 
 TEST_F(Console, LoopingStartsAgain) {
@@ -317,6 +354,11 @@ TEST_F(Console, ALiveSourceIsCapturedByDefaultAndClosingLeavesItWhole) {
     EXPECT_TRUE(console.wait_for_label("message-count", ui::count_text(stats("sent.bin")["messages"])));
     export_to("seen.csv");
     const std::string capture = console.view()->link.listener.value().capture.value();
+    ConsoleRig::answer(false);
+    console.window->open_input({path("in.bin")});
+    EXPECT_TRUE(console.view()->live);
+    ConsoleRig::answer(true);
+    EXPECT_TRUE(console.window->close());
     rig.reset();
     EXPECT_EQ(must("rebus decode --format csv " + capture), must("rebus decode sent.bin --format csv"));
     EXPECT_EQ(read("seen.csv"), must("rebus decode sent.bin --format csv"));

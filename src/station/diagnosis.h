@@ -1,0 +1,14 @@
+#pragma once
+
+#include "station/outcome.h"
+
+// How an input and its profile do not fit, each as a sentence with its remedy.
+namespace rebus::station {
+
+[[nodiscard]] std::string why_nothing_decoded(const Job& job, const Outcome& outcome);
+[[nodiscard]] std::string why_no_lock(const Job& job, const TrackOutcome& track);
+// For a sync that comes every so many bits.
+[[nodiscard]] std::string other_length(const Job& job, std::uint64_t bits);
+[[nodiscard]] std::string misfit(const Job& job, const chapter10::PcmReaderCounts& pcm);
+
+}  // namespace rebus::station
