@@ -46,6 +46,10 @@ rebus_layer(cli USES base mil1553 signal station profile LIBRARIES Boost::progra
 
 target_include_directories(rebus_base PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(rebus_base PUBLIC fmt::fmt)
+# Every word or message passes through these; elsewhere -O3 would only slow the build.
+foreach(layer mil1553 chapter8 traffic)
+    target_compile_options(rebus_${layer} PRIVATE $<$<CONFIG:Release>:-O3>)
+endforeach()
 set_source_files_properties(io/sockets.cpp PROPERTIES COMPILE_DEFINITIONS BOOST_ASIO_DISABLE_CO_AWAIT)
 
 

@@ -1,6 +1,8 @@
 #include "base/time.h"
 
 #include <algorithm>
+#include <array>
+#include <cstring>
 #include <limits>
 
 #include "base/text.h"
@@ -8,9 +10,18 @@
 namespace rebus {
 namespace {
 
+constexpr auto digit_pairs = [] {
+    std::array<std::array<char, 2>, 100> pairs{};
+    for (std::size_t n = 0; n < pairs.size(); ++n)
+        pairs[n] = {static_cast<char>('0' + n / 10), static_cast<char>('0' + n % 10)};
+    return pairs;
+}();
+
 template <int Digits>
 char* write_digits(char* out, std::uint32_t value) {
-    for (int n = Digits; n-- > 0; value /= 10) out[n] = static_cast<char>('0' + value % 10);
+    if constexpr (Digits == 1) *out = static_cast<char>('0' + value);
+    if constexpr (Digits >= 2) std::memcpy(out + Digits - 2, digit_pairs[value % 100].data(), 2);
+    if constexpr (Digits > 2) write_digits<Digits - 2>(out, value / 100);
     return out + Digits;
 }
 

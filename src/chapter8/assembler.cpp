@@ -1,7 +1,6 @@
 #include "chapter8/assembler.h"
 
 #include <algorithm>
-#include <bit>
 #include <utility>
 
 #include "mil1553/transfer.h"
@@ -29,46 +28,16 @@ constexpr std::size_t most_surplus_words = 1024;
 Assembler::Assembler(const Settings& settings, const Clock& clock, mil1553::MessageSink& next)
     : settings_(settings), words_(settings), clock_(clock), next_(&next) {
     free_at_.fill(dawn);
-}
-
-void Assembler::take_several(const pcm::WordFrame& frame, std::size_t first, std::uint64_t wanted,
-                             std::uint64_t after_fill) {
-    // Local copies, and each word fetched a turn early: a load after a store to a message would have to wait for it.
-    const Words layout = words_;
-    const std::uint32_t* words = &frame.words[first];
-    const std::uint32_t* offsets = &frame.offsets[first];
-    const std::uint64_t start = frame.stamp.position;
-    std::uint64_t drained = drained_;
-    int n = std::countr_zero(wanted);
-    for (std::uint32_t next_word = words[n], next_offset = offsets[n]; wanted != 0;) {
-        const std::uint32_t word = next_word;
-        const std::uint64_t position = start + next_offset;
-        drained = std::max(drained, (position - word_bits) * (after_fill >> n & 1));
-        wanted &= wanted - 1;
-        n = wanted != 0 ? std::countr_zero(wanted) : n;
-        next_word = words[n];
-        next_offset = offsets[n];
-
-        const Content content = layout.content(word);
-        BusTrack& bus = buses_[layout.bus_label(word)];
-        OpenMessage& open = bus.on(side_of(content));
-        // Most words are data for a message in mid-flow.
-        if ((content == Content::DataA || content == Content::DataB) && position >= wary_until_ && open.active &&
-            bus.tag_stage == TagStage::None && open.message.size < Message::capacity) {
-            open.message.add(Role::Data, Words::value(word));
-            open.last_position = position;
-            bus.latest_side = side_of(content);
-        } else {
-            drained_ = drained;
-            take(word, position);
-        }
+    for (mil1553::BusNumber number = 1; BusTrack & bus : buses_) {
+        const auto revision = settings.revision_a.contains(number) ? mil1553::Revision::A : mil1553::Revision::B;
+        bus.blank = {.bus = number++, .revision = revision, .estimated = true};
     }
-    drained_ = drained;
+    find_data_places();
 }
 
 [[gnu::flatten]] void Assembler::take(std::uint32_t word, std::uint64_t position) {
     BusTrack& bus = buses_[words_.bus_label(word)];
-    if (!has_odd_parity(word)) ++counts_.even_parity_words;
+    if (!words_.has_parity() && !has_odd_parity(word)) ++counts_.even_parity_words;
     if (position < wary_until_) look_for_stray_status(word);
     switch (words_.content(word)) {
         case Content::Fill:
@@ -77,8 +46,7 @@ void Assembler::take_several(const pcm::WordFrame& frame, std::size_t first, std
         case Content::Overflow: take_overflow(bus, position); break;
         case Content::Response:
             if (Words::value(word) > pcm::largest_micro_word) return doubt_neighbours(word, position);
-            bus.response = static_cast<std::int32_t>(
-                std::max(Words::value(word) * 1us + settings_.response_offset, Ticks{}).count());
+            bus.response = response_in(word);
             break;
         case Content::TimeHigh:
         case Content::TimeLow:
@@ -115,7 +83,7 @@ void Assembler::take_bus_word(std::uint32_t word, std::uint64_t position) {
             open.message.errors |= error::link;
         }
     }
-    add(bus, open, next, position);
+    bus.add(open, next, position);
     bus.response = Message::unknown_response;
     bus.tag_stage = headless ? TagStage::None : TagStage::MayStart;
 }
@@ -159,7 +127,7 @@ void Assembler::take_time_word(std::uint32_t word, std::uint64_t position) {
                                       std::exchange(open.message.words[last], 0)};
             const std::uint64_t at = open.last_position;
             const mil1553::Errors damage = open.message.errors;
-            add(bus, start(bus, bus.latest_side, at), first, at);
+            bus.add(start(bus, bus.latest_side, at), first, at);
             open.message.errors = damage;
         }
         bus.tag.high = Words::value(word);
@@ -228,27 +196,15 @@ OpenMessage& Assembler::start(BusTrack& bus, mil1553::Side side, std::uint64_t p
     estimate.time -= std::min(mil1553::word_time, clock_.between(0, position));
     if (free_at_[label].segment == estimate.segment) estimate = std::max(estimate, free_at_[label]);
     // Field by field: a temporary would be read back before its stores have settled, which costs more than the rest.
-    static constexpr Message blank{.estimated = true};
-    open.message = blank;
+    open.message = bus.blank;
     open.message.time = estimate.time;
     open.message.segment = estimate.segment;
-    open.message.bus = static_cast<mil1553::BusNumber>(label + 1);
+
     open.message.side = side;
 
     open.message.losses = bus.losses;
     open.statuses = 0;
-    if (settings_.revision_a.contains(open.message.bus)) open.message.revision = mil1553::Revision::A;
     return open;
-}
-
-void Assembler::add(BusTrack& bus, OpenMessage& open, mil1553::Word word, std::uint64_t position) {
-    if (open.message.size < Message::capacity) {
-        open.message.add(word.role, word.value);
-    } else {
-        open.more.push_back(word);
-    }
-    open.last_position = position;
-    bus.latest_side = open.message.side;
 }
 
 [[gnu::noinline]] void Assembler::close(BusTrack& bus, OpenMessage& open) {
@@ -262,7 +218,7 @@ void Assembler::add(BusTrack& bus, OpenMessage& open, mil1553::Word word, std::u
     if (message.has(error::in_transit)) ++bus.losses;
     message.year_days = clock_.year_days();
     if (ended_.empty()) held_since_ = open.last_position;
-    mil1553::append_pieces(message, open.more, ended_);
+    open.more.empty() ? ended_.push_back(message) : mil1553::append_pieces(message, open.more, ended_);
     free_at_[message.bus - 1U] = {message.segment, message.time + message.size * mil1553::word_time};
     open.more.clear();
     open.active = false;

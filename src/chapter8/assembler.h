@@ -16,7 +16,8 @@ struct AssemblerCounts {
     std::uint64_t user_words = 0;
     std::uint64_t stray_time_words = 0;
     std::uint64_t false_times = 0;
-    std::uint64_t even_parity_words = 0;  // Not counting most data words. None is a sign that the top bit is parity.
+    std::uint64_t even_parity_words =
+        0;  // Of about two words in each message. None is a sign that the top bit is parity.
 
     friend bool operator==(const AssemblerCounts&, const AssemblerCounts&) = default;
 };
@@ -29,8 +30,13 @@ public:
 
     // A word that can be believed, other than fill.
     void take(std::uint32_t word, std::uint64_t position);
-    // The same for those of the 64 words from `first` whose bits are set in `wanted`, which is not empty.
-    void take_several(const pcm::WordFrame& frame, std::size_t first, std::uint64_t wanted, std::uint64_t after_fill);
+    // The same for several of the 64 words from `first`. Each mask has a bit for each word.
+    struct Masks {
+        std::uint64_t wanted;
+        std::uint64_t data;
+        std::uint64_t after_fill;
+    };
+    void take_several(const pcm::WordFrame& frame, std::size_t first, Masks masks);
 
     // Fill: the encoder had nothing left to send at this point.
     void note_fill(std::uint64_t position) { drained_ = position; }
@@ -61,13 +67,24 @@ public:
 private:
     // assembler.cpp: the protocol.
 
+    // assembler_short_cuts.cpp: what `take` would do with the usual words, quickly. Each returns false, and changes
+    // nothing, for any other.
+    bool take_plain_data(std::uint32_t word, std::uint64_t position);
+    bool take_whole_tag(const std::uint32_t* words);
+    bool take_timed_status(const std::uint32_t* words, std::uint64_t position);
+    void find_data_places();
+
     void take_bus_word(std::uint32_t word, std::uint64_t position);
     void take_time_word(std::uint32_t word, std::uint64_t position);
     void take_overflow(BusTrack& bus, std::uint64_t position);
     void apply_tag(BusTrack& bus);
+    [[nodiscard]] std::int32_t response_in(std::uint32_t word) const {
+        return static_cast<std::int32_t>(
+            std::max(Words::value(word) * 1us + settings_.response_offset, Ticks{}).count());
+    }
     [[nodiscard]] bool continues_with(const OpenMessage& open, mil1553::Word word) const;
     OpenMessage& start(BusTrack& bus, mil1553::Side side, std::uint64_t position);
-    static void add(BusTrack& bus, OpenMessage& open, mil1553::Word word, std::uint64_t position);
+
     void close(BusTrack& bus, OpenMessage& open);
     std::optional<Mark> read_clock(pcm::TimeWords words, std::uint64_t position, Clock::Source source);
     template <class Visit>
@@ -89,6 +106,12 @@ private:
     Clock clock_;
     mil1553::MessageSink* next_;
     std::array<BusTrack, most_buses> buses_;
+    // By a data word's top byte. They are offsets into this object, so that a copy can use them.
+    struct DataPlace {
+        std::uint16_t bus;
+        std::uint16_t open;
+    };
+    std::array<DataPlace, 256> data_places_{};
     std::array<Mark, most_buses> free_at_;  // The end of each bus's last message.
     std::vector<mil1553::Message> ended_;
     std::uint64_t held_since_ = 0;

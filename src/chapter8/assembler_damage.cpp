@@ -33,7 +33,7 @@ void Assembler::take_bad(std::uint32_t word, std::uint64_t position) {
         OpenMessage& open = bus.on(side_of(content));
         if (awaits_words(open) && open.message.size < mil1553::Message::capacity &&
             bus.tag_stage <= TagStage::MayStart) {
-            add(bus, open, {Role::Faulty, Words::value(word)}, position);
+            bus.add(open, {Role::Faulty, Words::value(word)}, position);
             open.message.errors |= error::link;
             bus.tag_stage = TagStage::None;
         }
@@ -137,7 +137,7 @@ bool Assembler::start_with_damaged_command(BusTrack& bus) {
     if (!command || !bus.silent_since(command->position) || quiet_since(command->position, settings_.quiet))
         return false;
     OpenMessage& open = start(bus, command->side, command->position);
-    add(bus, open, {Role::Faulty, command->value}, command->position);
+    bus.add(open, {Role::Faulty, command->value}, command->position);
     open.message.errors = error::link;
     bus.tag_stage = TagStage::MayStart;
     return true;

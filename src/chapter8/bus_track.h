@@ -39,6 +39,7 @@ struct BusTrack {
     pcm::TimeWords tag;
     std::int32_t response = mil1553::Message::unknown_response;  // Waiting for its status word.
     bool seen = false;
+    mil1553::Message blank;  // What each of its messages starts as.
 
     // Why words may be missing since the last command. The start of the stream is such a loss, at position 0.
     mil1553::Errors loss = mil1553::error::link;
@@ -54,6 +55,12 @@ struct BusTrack {
 
     [[nodiscard]] OpenMessage& on(mil1553::Side side) { return sides[static_cast<std::size_t>(side)]; }
     [[nodiscard]] OpenMessage& latest() { return on(latest_side); }
+    void add(OpenMessage& open, mil1553::Word word, std::uint64_t position) {
+        open.message.size < mil1553::Message::capacity ? open.message.add(word.role, word.value)
+                                                       : open.more.push_back(word);
+        open.last_position = position;
+        latest_side = open.message.side;
+    }
     [[nodiscard]] bool silent_since(std::uint64_t position) const {
         return sides[0].last_position < position && sides[1].last_position < position;
     }

@@ -41,7 +41,7 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
         frame.words = frame.words.first(frame.words.size() - 1);
     if (crc == false) ++counts_.crc_errors;
 
-    sift(frame.words, words_.fill_pattern(), settings_.has_parity(), sifted_);
+    sift(frame.words, words_, sifted_);
     for (const std::uint32_t n : frame.failed) {
         if (n < frame.words.size()) sifted_.condemn(n);
     }
@@ -120,7 +120,8 @@ void Decoder::take_sound(const pcm::WordFrame& frame, std::size_t first) {
         const std::uint64_t present = low_bits(static_cast<unsigned>(std::min<std::size_t>(size - base, 64))) &
                                       ~std::uint64_t{0} << (base == 0 ? first : 0);
         const std::uint64_t fill = sifted_.fill[base / 64] & present;
-        if (fill != present) assembler_.take_several(frame, base, present & ~fill, fill << 1 | carry);
+        if (fill != present)
+            assembler_.take_several(frame, base, {present & ~fill, sifted_.data[base / 64], fill << 1 | carry});
         carry = fill >> 63;
     }
     if (size > first && sifted_.is_fill(size - 1)) assembler_.note_fill(frame.stamp.position + frame.offsets[size - 1]);

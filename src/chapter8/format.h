@@ -98,8 +98,9 @@ public:
     }
     [[nodiscard]] static std::uint16_t value(std::uint32_t word) { return static_cast<std::uint16_t>(word); }
 
+    [[nodiscard]] std::uint32_t label_of(Content content) const { return labels_[static_cast<std::size_t>(content)]; }
     // A fill word without its parity bit and bus label, which may be anything.
-    [[nodiscard]] std::uint32_t fill_pattern() const { return make(0, Content::Fill, fill_value) & fill_mask; }
+    [[nodiscard]] std::uint32_t fill_pattern() const { return label_of(Content::Fill) << 16 | fill_value; }
     // Within one error on the line.
     [[nodiscard]] bool nearly_fill(std::uint32_t word) const;
     [[nodiscard]] bool has_parity() const { return bus_mask_ == 7; }

@@ -2,8 +2,6 @@
 
 #include <array>
 
-#include "chapter8/format.h"
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "chapter8/sift.cpp"
 #include <hwy/foreach_target.h>
@@ -35,10 +33,15 @@ HWY_INLINE hn::Mask<Tag> is_dead_line(hn::Vec<Tag> words, hn::Vec<Tag> next) {
     return hn::Or((words | next) == hn::Zero(Tag()), (words & next) == hn::Set(Tag(), 0xFFFFFF));
 }
 
-void sift_words(std::span<const std::uint32_t> words, std::uint32_t fill_pattern, bool parity, Sifted& out) {
+void sift_words(std::span<const std::uint32_t> words, const Words& layout, Sifted& out) {
     const Tag d;
+    const bool parity = layout.has_parity();
+    const std::uint32_t fill_pattern = layout.fill_pattern();
+    const auto data_a = hn::Set(d, layout.label_of(Content::DataA));
+    const auto data_b = hn::Set(d, layout.label_of(Content::DataB));
     for (std::size_t first = 0; first < words.size(); first += 64) {
         std::uint64_t fill = 0;
+        std::uint64_t data = 0;
         std::uint64_t bad = 0;
         for (std::size_t n = 0; n < 64; n += hn::Lanes(d)) {
             const std::uint32_t* at = words.data() + first + n;
@@ -47,6 +50,8 @@ void sift_words(std::span<const std::uint32_t> words, std::uint32_t fill_pattern
             const auto is_fill = difference == hn::Zero(d);
             const auto false_fill = hn::AndNot(is_fill, hn::ShiftRight<16>(difference) == hn::Zero(d));
             fill |= bits_of(is_fill) << n;
+            const auto labels = hn::ShiftRight<16>(some) & hn::Set(d, 15);
+            data |= bits_of(hn::Or(labels == data_a, labels == data_b)) << n;
             bad |=
                 bits_of(hn::Or(false_fill, parity ? has_even_parity(some) : is_dead_line(some, hn::LoadU(d, at + 1))))
                 << n;
@@ -54,6 +59,7 @@ void sift_words(std::span<const std::uint32_t> words, std::uint32_t fill_pattern
         const std::size_t left = words.size() - first;
         const std::uint64_t present = left < 64 ? (std::uint64_t{1} << left) - 1 : ~std::uint64_t{0};
         out.fill[first / 64] = fill & ~bad & present;
+        out.data[first / 64] = data;
         out.bad[first / 64] = bad & present;
     }
 }
@@ -66,10 +72,9 @@ namespace rebus::chapter8 {
 
 HWY_EXPORT(sift_words);
 
-void sift(std::span<const std::uint32_t> words, std::uint32_t fill_pattern, bool parity, Sifted& out) {
-    out.fill.resize((words.size() + 63) / 64);
-    out.bad.resize(out.fill.size());
-    HWY_DYNAMIC_DISPATCH(sift_words)(words, fill_pattern, parity, out);
+void sift(std::span<const std::uint32_t> words, const Words& layout, Sifted& out) {
+    for (auto* masks : {&out.fill, &out.data, &out.bad}) masks->resize((words.size() + 63) / 64);
+    HWY_DYNAMIC_DISPATCH(sift_words)(words, layout, out);
 }
 
 }  // namespace rebus::chapter8

@@ -4,12 +4,15 @@
 #include <span>
 #include <vector>
 
+#include "chapter8/format.h"
+
 namespace rebus::chapter8 {
 
 // One bit for each word of a frame, 64 to an element, the first word in the lowest bit.
 struct Sifted {
     std::vector<std::uint64_t> fill;
-    std::vector<std::uint64_t> bad;  // Wrong parity, a fill label without its value, or a dead line.
+    std::vector<std::uint64_t> data;  // By their labels alone.
+    std::vector<std::uint64_t> bad;   // Wrong parity, a fill label without its value, or a dead line.
 
     void condemn(std::size_t n) {
         bad[n / 64] |= std::uint64_t{1} << n % 64;
@@ -20,6 +23,6 @@ struct Sifted {
 };
 
 // Needs pcm::WordFrame::readable_past_end words after `words`.
-void sift(std::span<const std::uint32_t> words, std::uint32_t fill_pattern, bool parity, Sifted& out);
+void sift(std::span<const std::uint32_t> words, const Words& layout, Sifted& out);
 
 }  // namespace rebus::chapter8

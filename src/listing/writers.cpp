@@ -29,7 +29,8 @@ void write_words_in(const mil1553::Whole& message, std::initializer_list<Role> r
 
 }  // namespace
 
-void JsonWriter::write(const mil1553::Whole& message, Line& line) {
+[[gnu::flatten]] std::size_t JsonWriter::write(const mil1553::Whole& message, char* out) {
+    Line line(out);
     const mil1553::Message& head = message.head();
     (line << R"({"time":")").time(head) << R"(","time_source":")" << time_source(head) << R"(","kind":")" << kind(head);
     (line << R"(","bus":)").number(head.bus)
@@ -46,7 +47,7 @@ void JsonWriter::write(const mil1553::Whole& message, Line& line) {
     (line << R"(],"errors":[)" << error_quote).errors(head, R"(",")") << error_quote;
     (line << R"(],"segment":)").number(head.segment + std::uint64_t{1});
     if (head.muted) (line << R"(,"muted":true,"room_us":)").microseconds(head.room);
-    line << "}\n";
+    return (line << "}\n").size();
 }
 
 CsvWriter::CsvWriter(ByteSink& out)
@@ -55,7 +56,8 @@ CsvWriter::CsvWriter(ByteSink& out)
           "segment,muted\n",
           out) {}
 
-void CsvWriter::write(const mil1553::Whole& message, Line& line) {
+[[gnu::flatten]] std::size_t CsvWriter::write(const mil1553::Whole& message, char* out) {
+    Line line(out);
     const mil1553::Message& head = message.head();
     line.time(head) << ',' << time_source(head) << ',' << kind(head) << ',';
     line.number(head.bus) << ',' << letter(head.side) << ',' << name(head.type()) << ',';
@@ -71,13 +73,15 @@ void CsvWriter::write(const mil1553::Whole& message, Line& line) {
     line.responses(head, " ") << ',';
     line.errors(head, " ") << ',';
     line.number(head.segment + std::uint64_t{1}) << (head.muted ? ",true\n" : ",false\n");
+    return line.size();
 }
 
 TextWriter::TextWriter(ByteSink& out)
     : LineWriter("time (~ estimated)    bus  type    command                status     errors       data (! faulty)\n",
                  out) {}
 
-void TextWriter::write(const mil1553::Whole& message, Line& line) {
+[[gnu::flatten]] std::size_t TextWriter::write(const mil1553::Whole& message, char* out) {
+    Line line(out);
     const mil1553::Message& head = message.head();
     if (segment_.value_or(head.segment) != head.segment) line << "-- the clock steps: a new segment starts --\n";
     segment_ = head.segment;
@@ -94,7 +98,7 @@ void TextWriter::write(const mil1553::Whole& message, Line& line) {
     if (const auto command = head.command(); command && head.type() == mil1553::Type::Mode) {
         line.trim().pad_to(data_column) << '(' << mode_name(*command) << ')';
     }
-    line.trim() << '\n';
+    return (line.trim() << '\n').size();
 }
 
 }  // namespace rebus::listing

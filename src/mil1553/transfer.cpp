@@ -63,6 +63,17 @@ Verdict follow(const Message& message, const Transfer& transfer, Command receive
             transfer.receiver_answers || data >= transfer.data_words};
 }
 
+// Nearly every message is one command, the data that it calls for and one status word. This has no branch to guess.
+bool is_plain(const Message& message) {
+    const Command command{message.words[0], message.revision};
+    const unsigned size = command.data_words() + 2;
+    const unsigned status_at = 1 + (size - 2) * (command.transmit() ? 0 : 1);
+    const std::uint64_t data = ((std::uint64_t{1} << size) - 2) ^ std::uint64_t{1} << status_at;
+    return message.size == size && message.places_of(Role::Data) == data && message.roles[0] == Role::Command &&
+           message.roles[status_at] == Role::Status && status::rt(message.words[status_at]) == command.rt() &&
+           !command.broadcast();
+}
+
 }  // namespace
 
 Transfer Transfer::of(Command first, std::optional<Command> second) {
@@ -76,6 +87,7 @@ bool pairs_with(Command receive, Command transmit) {
 }
 
 [[gnu::flatten]] Verdict judge(const Message& message) {
+    if (is_plain(message)) return {0, true};
     const auto roles = std::span(message.roles).first(message.size);
     const Errors invalid = message.places_of(Role::Faulty) == 0 ? 0 : error::invalid_word;
     const auto first = message.command();

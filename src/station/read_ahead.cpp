@@ -14,6 +14,13 @@ namespace {
 class Batch final : public mil1553::MessageSink {
 public:
     void push(std::span<const mil1553::Message> messages) override {
+        // The other core read this memory last, and takes long to give it up.
+        constexpr std::size_t ahead = 16;
+        const std::size_t end = std::min(messages_.size() + ahead + messages.size(), messages_.capacity());
+        const auto* memory = reinterpret_cast<const char*>(messages_.data());
+        for (std::size_t at = (messages_.size() + ahead) * sizeof(mil1553::Message);
+             at < end * sizeof(mil1553::Message); at += 64)
+            __builtin_prefetch(memory + at, 1);
         messages_.insert(messages_.end(), messages.begin(), messages.end());
         calls_.push_back({messages.size(), {}});
     }
