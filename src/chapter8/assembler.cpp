@@ -199,9 +199,7 @@ OpenMessage& Assembler::start(BusTrack& bus, mil1553::Side side, std::uint64_t p
     open.message = bus.blank;
     open.message.time = estimate.time;
     open.message.segment = estimate.segment;
-
     open.message.side = side;
-
     open.message.losses = bus.losses;
     open.statuses = 0;
     return open;
@@ -268,16 +266,17 @@ void Assembler::end_frame(std::uint64_t start, std::uint64_t end) {
     Mark horizon{now.segment, std::max(now.time - longest_backlog, clock_.at(drained_).time - pause)};
     if (settings_.fill_stripped) horizon.time = now.time - longest_backlog;
     if (const auto sure = clock_.last_sure_time()) horizon.time = std::min(horizon.time, *sure - pause);
+    const bool provisional = clock_.provisional();
     for (BusTrack& bus : std::span(buses_).first(settings_.bus_count())) {
         for (OpenMessage& open : bus.sides) {
             if (!open.active) continue;
-            if (open.last_position >= start || clock_.provisional()) open.last_seen = now;
+            if (open.last_position >= start || provisional) open.last_seen = now;
             const Mark given_up{open.last_seen.segment, open.last_seen.time + longest_backlog};
             if (quiet_since(open.last_position, pause) || given_up < now) close(bus, open);
             horizon = std::min(horizon, open.message.mark());
         }
     }
-    if (clock_.provisional()) {
+    if (provisional) {
         if (ended_.empty() || (ended_.size() < most_held && clock_.between(held_since_, end) < longest_hold)) return;
         clock_.commit();
     }

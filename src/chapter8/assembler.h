@@ -70,7 +70,7 @@ private:
     // assembler_short_cuts.cpp: what `take` would do with the usual words, quickly. Each returns false, and changes
     // nothing, for any other.
     bool take_plain_data(std::uint32_t word, std::uint64_t position);
-    bool take_whole_tag(const std::uint32_t* words);
+    bool take_tagged_command(const std::uint32_t* words, std::uint64_t position);
     bool take_timed_status(const std::uint32_t* words, std::uint64_t position);
     void find_data_places();
 

@@ -28,15 +28,22 @@ inline bool Assembler::take_plain_data(std::uint32_t word, std::uint64_t positio
     return true;
 }
 
-inline bool Assembler::take_whole_tag(const std::uint32_t* words) {
+inline bool Assembler::take_tagged_command(const std::uint32_t* words, std::uint64_t position) {
+    const Content content = words_.content(words[0]);
+    if (content != Content::CommandA && content != Content::CommandB) return false;
     const unsigned label = words_.bus_label(words[0]);
     for (std::size_t n = 0; n < frame_time_contents.size(); ++n) {
-        if (words_.content(words[n]) != frame_time_contents[n] || words_.bus_label(words[n]) != label) return false;
+        if (words_.content(words[n + 1]) != frame_time_contents[n] || words_.bus_label(words[n + 1]) != label)
+            return false;
     }
     BusTrack& bus = buses_[label];
-    if (bus.tag_stage != TagStage::MayStart || bus.latest().message.size != 1) return false;
-    if (!words_.has_parity() && !has_odd_parity(words[2])) ++counts_.even_parity_words;
-    bus.tag = frame_time_words({words, frame_time_contents.size()});
+    const OpenMessage& before = bus.on(side_of(content));
+    const bool may_pair = before.active && before.message.size == 1;
+    if (may_pair || bus.tag_stage > TagStage::MayStart || bus.loss != 0) return false;
+    if (!words_.has_parity() && !has_odd_parity(words[3])) ++counts_.even_parity_words;
+    bus.add(start(bus, side_of(content), position), {Role::Command, Words::value(words[0])}, position);
+    bus.response = Message::unknown_response;
+    bus.tag = frame_time_words({words + 1, frame_time_contents.size()});
     bus.tag_stage = TagStage::None;
     apply_tag(bus);
     return true;
@@ -82,12 +89,14 @@ void Assembler::take_several(const pcm::WordFrame& frame, std::size_t first, Mas
         left |= run;
         if (left == 0) break;
         const auto n = static_cast<unsigned>(std::countr_zero(left));
-        if (may_hurry && (left >> n & 7) == 7 && take_whole_tag(words + n)) {
-            left ^= std::uint64_t{7} << n;
-        } else if (may_hurry && (left >> n & 3) == 3 && take_timed_status(words + n, start + offsets[n + 1])) {
+        if (may_hurry && (left >> n & 3) == 3 && take_timed_status(words + n, start + offsets[n + 1])) {
             left ^= std::uint64_t{3} << n;
+            continue;
+        }
+        note_fill_among(left ^ (left - 1));
+        if (may_hurry && (left >> n & 15) == 15 && take_tagged_command(words + n, start + offsets[n])) {
+            left ^= std::uint64_t{15} << n;
         } else {
-            note_fill_among(left ^ (left - 1));
             take(words[n], start + offsets[n]);
             left &= left - 1;
         }
