@@ -30,6 +30,7 @@ if(REBUS_CONSOLE)
     add_executable(rebus-console-tests ui/console_test.cpp)
     target_link_libraries(rebus-console-tests PRIVATE rebus_console_rig)
     target_compile_options(rebus-console-tests PRIVATE -O0)
+    add_dependencies(rebus-console-tests rebus-console)
     gtest_discover_tests(rebus-console-tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 200)
 
     foreach(tool benchmark screenshot)

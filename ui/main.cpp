@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <QApplication>
+#include <QMessageBox>
 #include <QTimer>
 #include <clocale>
 
@@ -17,6 +18,13 @@ namespace {
 bool has_display() {
     return std::ranges::any_of(std::array{"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"},
                                [](const char* name) { return !qEnvironmentVariableIsEmpty(name); });
+}
+
+// Started from a desktop, the console has no terminal to say it on.
+void show_failures(const std::vector<std::string>& failures) {
+    QMessageBox box(QMessageBox::Critical, "Rebus", text(fmt::format("{}", fmt::join(failures, "\n"))));
+    box.setTextFormat(Qt::PlainText);
+    box.exec();
 }
 
 int run(const std::vector<std::string>& arguments, char** program) {
@@ -41,12 +49,18 @@ int run(const std::vector<std::string>& arguments, char** program) {
 
     Window window(std::move(job));
     window.show();
+    const std::atomic<bool>& stop = cli::catch_signals();
     QTimer watch;
-    QObject::connect(&watch, &QTimer::timeout, &window, [&window, &stop = cli::catch_signals()] {
-        if (stop) QApplication::closeAllWindows();
+    QObject::connect(&watch, &QTimer::timeout, &window, [&] {
+        if (stop) window.close_without_asking();
     });
     watch.start(100);
-    return QApplication::exec();
+    QApplication::exec();
+
+    const std::vector<std::string> failures = window.end_session();
+    for (const std::string& failure : failures) cli::print_error(fmt::format("rebus-console: {}\n", failure));
+    if (!failures.empty() && !stop) show_failures(failures);
+    return failures.empty() ? 0 : 1;
 }
 
 }  // namespace

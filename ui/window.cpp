@@ -1,5 +1,6 @@
 #include "ui/window.h"
 
+#include <QApplication>
 #include <QCloseEvent>
 #include <QDockWidget>
 #include <QFileDialog>
@@ -94,13 +95,28 @@ bool Window::may_leave_session() {
     if (listener && listener->capture && view_->state != State::Failed) losses << "ends the capture";
     if (view_->live && !view_->relays.empty()) losses << "stops the outputs";
     if (view_->exporting) losses << "cuts the export short";
-    return losses.empty() || confirm("This " + losses.join(" and ") + ". Go on?");
+    return losses.empty() || !asks_ || confirm("This " + losses.join(" and ") + ". Go on?");
+}
+
+void Window::close_without_asking() {
+    asks_ = false;
+    QApplication::closeAllWindows();
+}
+
+std::vector<std::string> Window::end_session() {
+    const auto last = std::move(session_);
+    return last ? last->close() : std::vector<std::string>{};
 }
 
 void Window::start(std::function<void()> prepare) {
     // The old one closes on the new one's thread: that may take a moment, and it must free its port first.
     auto old = std::make_shared<std::unique_ptr<session::Session>>(std::move(session_));
-    session_ = session::Session::open(job_, [old = std::move(old), prepare = std::move(prepare)] {
+    session_ = session::Session::open(job_, [this, old = std::move(old), prepare = std::move(prepare)] {
+        for (const std::string& failure : *old ? (*old)->close() : std::vector<std::string>{}) {
+            QMetaObject::invokeMethod(
+                this, [this, failure] { tell("The input before this one: " + text(failure), true); },
+                Qt::QueuedConnection);
+        }
         old->reset();
         if (prepare) prepare();
     });

@@ -27,6 +27,10 @@ public:
 
     void open_input(const std::vector<std::string>& inputs, std::optional<std::string> capture = {});
     void open_synthetic_flight();
+    // For a signal, when nobody may be there to answer.
+    void close_without_asking();
+    // Once the window is closed. Returns how a live run failed.
+    [[nodiscard]] std::vector<std::string> end_session();
 
     [[nodiscard]] session::Session* session() override { return session_.get(); }
     void tell(const QString& words, bool is_error) override;
@@ -67,6 +71,7 @@ private:
     std::unique_ptr<session::Session> session_;
     ViewPointer view_ = std::make_shared<const session::View>();
     std::uint64_t notices_seen_ = 0;
+    bool asks_ = true;
 
     std::vector<Panel*> panels_;
     QStackedWidget* pages_ = nullptr;

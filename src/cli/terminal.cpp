@@ -26,6 +26,9 @@ const std::atomic<bool>& catch_signals() {
     ::sigaction(SIGINT, &action, nullptr);
     action.sa_flags = 0;
     ::sigaction(SIGTERM, &action, nullptr);
+    struct sigaction on_hangup {};
+    ::sigaction(SIGHUP, nullptr, &on_hangup);
+    if (on_hangup.sa_handler != SIG_IGN) ::sigaction(SIGHUP, &action, nullptr);  // Under nohup the run goes on.
     action.sa_handler = SIG_IGN;
     for (const int signal : {SIGPIPE, SIGXFSZ}) ::sigaction(signal, &action, nullptr);
     return stop_asked;

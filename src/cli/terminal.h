@@ -7,7 +7,8 @@
 
 namespace rebus::cli {
 
-// From now on SIGINT and SIGTERM set this flag, and a closed pipe or a file-size limit is an error of the write.
+// From now on SIGINT, SIGTERM and SIGHUP set this flag, and a closed pipe or a file-size limit is an error of the
+// write.
 [[nodiscard]] const std::atomic<bool>& catch_signals();
 
 // Neither minds a stream that has closed.

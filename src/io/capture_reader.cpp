@@ -98,6 +98,17 @@ std::uint64_t CaptureReader::reach() const {
     return size() ? origin_ + Input::rereadable : origin_ < of_a_pipe ? of_a_pipe : 0;
 }
 
+void CaptureReader::keep_only(const Flow& flow) {
+    flow_ = flow;
+    start_at(origin_);
+}
+
+void CaptureReader::start_at(std::uint64_t offset) {
+    origin_ = offset;
+    furthest_ = 0;
+    tcp_places_.clear();
+}
+
 void CaptureReader::seek(std::uint64_t offset) {
     ended_ = false;
     if (offset == 0) return open();
@@ -108,17 +119,35 @@ void CaptureReader::seek(std::uint64_t offset) {
 Bytes CaptureReader::read(std::uint64_t offset) {
     if (offset == 0) offset = origin_;
     if (offset != next_) seek(offset);
+    if (!flow_ || !size() || offset < furthest_) {
+        if (tcp_places_.contains(offset)) dissector_.resume_at(tcp_places_[offset]);
+        read_block(offset);
+        return block_;
+    }
+    if (furthest_ > 0 && offset == furthest_) {
+        dissector_ = at_furthest_;
+    } else {
+        at_furthest_ = dissector_;
+    }
+    read_block(offset);
+    if (flow_->tcp && dissector_.out_of_place() > at_furthest_.out_of_place())
+        tcp_places_[offset] = at_furthest_.places_of(flow_->place);
+    furthest_ = next_;
+    at_furthest_ = dissector_;
+    return block_;
+}
+
+void CaptureReader::read_block(std::uint64_t offset) {
     block_.clear();
     // A pipe's packets are handed on as they come. A block ends between datagrams, so that a run can start there.
     const std::size_t enough = size() ? Input::block_size : 1;
-    const std::uint64_t furthest = offset + 8 * Input::block_size;
+    const std::uint64_t limit = offset + 8 * Input::block_size;
     do {
         ended_ = ended_ || !read_packet();
         next_ = static_cast<std::uint64_t>(::ftello(pcap_file(pcap_.get())));
-    } while (!ended_ && next_ < furthest && (block_.size() < enough || (size() && dissector_.awaits_fragments())));
+    } while (!ended_ && next_ < limit && (block_.size() < enough || (size() && dissector_.awaits_fragments())));
     // An empty block would be the end.
     if (block_.empty() && !ended_) append_arrival({.kind = Arrival::Kind::Loss}, {}, block_);
-    return block_;
 }
 
 bool CaptureReader::read_packet() {
@@ -126,7 +155,9 @@ bool CaptureReader::read_packet() {
     const std::uint8_t* frame = nullptr;
     const int result = pcap_next_ex(pcap_.get(), &header, &frame);
     if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
-    if (result == PCAP_ERROR) damage_ = fmt::format("at byte {}: {}", next_, pcap_geterr(pcap_.get()));
+    // A stop ends the input anywhere, most likely within a packet.
+    if (result == PCAP_ERROR && !input_->stopped())
+        damage_ = fmt::format("at byte {}: {}", next_, pcap_geterr(pcap_.get()));
     if (result != 1) return false;
     // Any stamp must fit the time type.
     const Ticks time = std::chrono::seconds(static_cast<std::uint32_t>(header->ts.tv_sec)) +

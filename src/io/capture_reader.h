@@ -33,13 +33,15 @@ public:
     [[nodiscard]] std::optional<std::uint64_t> size() const override { return input_->size(); }
     [[nodiscard]] std::uint64_t reach() const override;
 
-    void keep_only(const Flow& flow) { flow_ = flow; }
+    void keep_only(const Flow& flow);
     // From now on, offset 0 stands for this one.
-    void start_at(std::uint64_t offset) { origin_ = offset; }
+    void start_at(std::uint64_t offset);
 
     // Why the file could not be read to its end; otherwise empty.
     [[nodiscard]] const std::string& damage() const { return damage_; }
-    [[nodiscard]] std::uint64_t incomplete_datagrams() const { return dissector_.incomplete(); }
+    [[nodiscard]] std::uint64_t incomplete_datagrams() const {
+        return (furthest_ > 0 ? at_furthest_ : dissector_).incomplete();
+    }
 
     // Those of other flows than the one kept.
     [[nodiscard]] std::uint64_t other_datagrams() const { return others_; }
@@ -47,6 +49,7 @@ public:
 private:
     void open();
     void seek(std::uint64_t offset);
+    void read_block(std::uint64_t offset);
     bool read_packet();
     std::ptrdiff_t supply(char* into, std::size_t size);
 
@@ -54,6 +57,10 @@ private:
     std::unique_ptr<pcap, void (*)(pcap*)> pcap_;
     Dissector::Link link_{};
     Dissector dissector_{link_};
+    // So that a file's block is the same whatever was read before it.
+    std::uint64_t furthest_ = 0;
+    Dissector at_furthest_{link_};
+    std::map<std::uint64_t, Dissector::TcpPlaces> tcp_places_;  // Only at blocks that are not in plain sequence.
     std::optional<Flow> flow_;
     std::uint64_t origin_ = 0;
     std::uint64_t next_ = 0;

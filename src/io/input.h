@@ -57,6 +57,7 @@ public:
 
     // Called every so often while a pipe is silent. If it returns false, the input ends.
     void while_waiting(std::function<bool()> go_on) { go_on_ = std::move(go_on); }
+    [[nodiscard]] bool stopped() const { return stop_ != nullptr && *stop_; }
 
     [[nodiscard]] const std::string& name() const override { return name_; }
     [[nodiscard]] std::optional<std::uint64_t> size() const override { return size_; }

@@ -131,11 +131,21 @@ void Dissector::take_tcp(Arrival arrival, const Packet& packet, std::vector<std:
     if (next_tcp_byte_.size() > most_connections) next_tcp_byte_.clear();
     std::uint32_t& next = next_tcp_byte_.try_emplace({arrival.from, arrival.to}, first).first->second;
     const std::int64_t ahead = static_cast<std::int32_t>(first - next);
+    if (ahead != 0) ++out_of_place_;
     if (-ahead >= std::ssize(data)) return;  // Sent again.
     next = first + static_cast<std::uint32_t>(data.size());
     arrival.kind = Arrival::Kind::Tcp;
     arrival.lost = ahead > 0 ? 1 : 0;
     append_arrival(arrival, data.subspan(static_cast<std::size_t>(std::max<std::int64_t>(-ahead, 0))), block);
+}
+
+Dissector::TcpPlaces Dissector::places_of(const Endpoint& server) const {
+    constexpr std::size_t most = 16;
+    TcpPlaces places;
+    for (const auto& place : next_tcp_byte_) {
+        if (place.first.first == server && places.size() < most) places.insert(place);
+    }
+    return places;
 }
 
 Bytes FrameBuilder::build(const Arrival& arrival, Bytes payload) {

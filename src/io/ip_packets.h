@@ -18,6 +18,9 @@ public:
         std::size_t size;
     };
 
+    // The byte that each connection, from one end to the other, should send next.
+    using TcpPlaces = std::map<std::pair<Endpoint, Endpoint>, std::uint32_t>;
+
     explicit Dissector(Link link) : link_(link) {}
 
     // Appends what this frame completes. What the capture lacks of it is a loss.
@@ -26,6 +29,11 @@ public:
     [[nodiscard]] bool awaits_fragments() const { return !partial_.empty(); }
     // Datagrams that never got all their fragments.
     [[nodiscard]] std::uint64_t incomplete() const { return given_up_ + partial_.size(); }
+    // TCP segments that were sent again, or came after a gap.
+    [[nodiscard]] std::uint64_t out_of_place() const { return out_of_place_; }
+    // Of a few connections at most.
+    [[nodiscard]] TcpPlaces places_of(const Endpoint& server) const;
+    void resume_at(const TcpPlaces& places) { next_tcp_byte_ = places; }
 
 private:
     struct Packet {
@@ -53,7 +61,8 @@ private:
     Link link_;
     std::deque<Partial> partial_;
     std::uint64_t given_up_ = 0;
-    std::map<std::pair<Endpoint, Endpoint>, std::uint32_t> next_tcp_byte_;
+    std::uint64_t out_of_place_ = 0;
+    TcpPlaces next_tcp_byte_;
 };
 
 // The other way: Ethernet frames for a capture of our own. A loss is noted in the next frame's destination address.

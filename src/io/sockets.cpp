@@ -85,8 +85,11 @@ bool is_ready(int socket, short event, std::chrono::milliseconds wait) {
 class UdpListener final : public Listener {
 public:
     explicit UdpListener(const Url& url) {
-        const udp::endpoint place(resolve(context_, url).front(), url.port);
-        const unsigned interface = interface_index(url, place.address());
+        asio::ip::address address = resolve(context_, url).front();
+        const unsigned interface = interface_index(url, address);
+        // Linux binds a link-local group only with its interface.
+        if (address.is_v6() && interface != 0) address = asio::ip::address_v6(address.to_v6().to_bytes(), interface);
+        const udp::endpoint place(address, url.port);
         error_code error;
         const auto check = [&](std::string_view remedy) {
             if (error)
@@ -201,6 +204,8 @@ private:
         if (error == asio::error::operation_aborted) return;
         if (!error) arrival_.from = endpoint_of(socket_.remote_endpoint(error));
         if (!error) arrival_.to = endpoint_of(socket_.local_endpoint(error));
+        // With no server on a port of this machine, an attempt may get that very port, and connect to itself.
+        if (!error && arrival_.from == arrival_.to) error = asio::error::connection_refused;
         if (!error) socket_.non_blocking(true, error);
         if (error) return drop(error.message());
         // A server that loses power closes nothing; probes find that out within about five seconds.

@@ -51,18 +51,23 @@ LiveSession::LiveSession(station::Job job, std::function<void()> prepare) : Sess
     run_ = std::thread([this, job = std::move(job), prepare = std::move(prepare)] {
         try {
             if (prepare) prepare();
-            for (const std::string& failure : station::run(job, *this, stopping()).failures) notify(failure, true);
+            for (const std::string& failure : station::run(job, *this, stopping()).failures) fail(failure);
         } catch (const std::exception& error) {
-            notify(error.what(), true);
+            fail(error.what());
         }
         post([this] { state_ = State::Failed; });
     });
 }
 
-LiveSession::~LiveSession() {
+LiveSession::~LiveSession() { std::ignore = close(); }
+
+std::vector<std::string> LiveSession::close() {
     shut_down();
-    run_.join();
+    if (run_.joinable()) run_.join();
+    return last_failures_;
 }
+
+void LiveSession::fail(const std::string& text) { stopping() ? last_failures_.push_back(text) : notify(text, true); }
 
 void LiveSession::progress(const station::Progress& progress) {
     if (progress.so_far != nullptr) post([this, link = *progress.so_far] { take_link(link); }, 100);

@@ -12,6 +12,7 @@ class LiveSession final : public Session, private station::Observer, private ana
 public:
     LiveSession(station::Job job, std::function<void()> prepare);
     ~LiveSession() override;
+    [[nodiscard]] std::vector<std::string> close() override;
 
 private:
     class Feed;
@@ -32,6 +33,7 @@ private:
     [[nodiscard]] mil1553::Buses buses() const override { return buses_; }
     [[nodiscard]] Scan scanner(std::uint64_t from) override;
 
+    void fail(const std::string& text);
     void take_link(const station::Outcome& link);
     void tell_warnings();
 
@@ -42,6 +44,7 @@ private:
     analysis::History history_;
     mil1553::Buses buses_;
     std::atomic<std::uint64_t> missed_ = 0;
+    std::vector<std::string> last_failures_;  // The run's, until it is joined.
     std::thread run_;
 };
 

@@ -28,6 +28,8 @@ public:
     Session& operator=(const Session&) = delete;
     // Leaves valid files, which may take a moment.
     virtual ~Session() = default;
+    // The last call, if any. Returns how a live run failed, since no view can show that any more.
+    [[nodiscard]] virtual std::vector<std::string> close() { return {}; }
 
     // A new one comes at most 25 times a second.
     [[nodiscard]] std::shared_ptr<const View> view() const;

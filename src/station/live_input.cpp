@@ -9,7 +9,7 @@ namespace rebus::station {
 namespace {
 
 constexpr std::size_t queue_bytes = 64 << 20;  // Over two seconds at 200 Mbit/s.
-constexpr Ticks flush_interval = 100ms;
+constexpr Ticks capture_flush_interval = 100ms;
 
 std::vector<std::uint8_t> after_loss(std::uint32_t lost, const std::vector<std::uint8_t>& block) {
     std::vector<std::uint8_t> all;
@@ -25,7 +25,7 @@ LiveInput::LiveInput(const std::string& url, const std::optional<std::string>& c
     if (capture) {
         capture_ = std::make_shared<io::CaptureWriter>(*capture);
         capture_worker_.emplace(queue_bytes, Worker::WhenFull::Drop, [writer = capture_, flushed = Ticks{}]() mutable {
-            if (wall_clock() - flushed < flush_interval) return;
+            if (wall_clock() - flushed < capture_flush_interval) return;
             flushed = wall_clock();
             writer->flush();
         });
@@ -94,11 +94,13 @@ void LiveInput::close() {
     if (!capture_worker_) return;
     // A disk may take long to sync, but by then the system has it all.
     auto flushed = std::make_shared<std::atomic<bool>>(false);
-    capture_stuck_ = !capture_worker_->finish([writer = capture_, flushed] {
+    const bool synced = capture_worker_->finish([writer = capture_, flushed] {
         writer->flush();
         *flushed = true;
         writer->sync();
-    }) && !*flushed;
+    });
+    capture_stuck_ = !synced && !*flushed;
+    capture_unconfirmed_ = !synced && *flushed;
 }
 
 void LiveInput::add_counts(Outcome& outcome) const {
@@ -114,6 +116,9 @@ void LiveInput::add_counts(Outcome& outcome) const {
             fmt::format("{}: its disk could not keep up, and it lacks at least {}; use a faster disk",
                         capture_name_.value_or(""), counted(counts_.not_captured, "datagram")));
     }
+    if (capture_unconfirmed_)
+        outcome.warnings.push_back(fmt::format("{}: its disk has not yet confirmed that it is stored; run `sync` on it",
+                                               capture_name_.value_or("")));
     if (counts_.not_decoded > 0)
         outcome.failures.push_back(fmt::format("{}: decoding could not keep up, and skipped {}; {}", name_,
                                                counted(counts_.not_decoded, "datagram"),

@@ -45,6 +45,7 @@ private:
     std::uint32_t not_captured_ = 0;  // Since the last that was; and the same for the decoder.
     std::uint32_t not_decoded_ = 0;
     bool capture_stuck_ = false;
+    bool capture_unconfirmed_ = false;
     std::vector<std::uint8_t> block_;
 
     mutable std::mutex mutex_;

@@ -7,7 +7,7 @@
 #include "support/support.h"
 #include "transport/senders.h"
 
-namespace rebus::test {
+namespace rebus::test::live_test {
 namespace {
 
 using Datagrams = std::vector<ByteVector>;
@@ -253,6 +253,23 @@ TEST_F(Live, MulticastIsJoinedOnTheChosenInterface) {
     EXPECT_EQ(read("out.jsonl"), must("rebus decode in.bin --to 0.2 --format jsonl"));
 }
 
+TEST_F(Live, ALinkLocalGroupCanBeJoined) {
+    if (run("unshare -rn sh -c 'ip link set lo up; ip -6 address | grep ::1'").status != 0)
+        GTEST_SKIP() << "no network namespace with IPv6 can be made here";
+    write("group.sh",
+          "ip link set lo up\n"
+          "rebus decode 'udp://[ff02::1553]:5000?interface=lo' -o null: 2>log &\n"
+          "until grep -q listening log; do kill -0 $! || exit 1; sleep 0.05; done; kill $!; wait $!\n");
+    EXPECT_EQ(run("unshare -rn bash group.sh").status, 0) << read("log");
+}
+
+TEST_F(Live, AHangUpLeavesWholeFiles) {
+    listen("-o out.jsonl --capture all.pcap");
+    send(bits(false));
+    EXPECT_EQ(station->stop(SIGHUP), 0);
+    EXPECT_EQ(read("out.jsonl"), read("sent.jsonl"));
+}
+
 TEST_F(Live, ACaptureWithSeveralFlowsListsThem) {
     for (const std::string name : {"all.pcap", "other.pcap"}) {
         listen("-o null: --capture " + name);
@@ -290,4 +307,4 @@ TEST(StatusLine, GivesLockRateMessagesErrorsDropsAndDelay) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::live_test

@@ -2,7 +2,7 @@
 #include "io/capture_writer.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::capture_test {
 namespace {
 
 // From 10.0.0.1:4660 to 239.1.2.3:5000.
@@ -93,6 +93,41 @@ TEST(Capture, TcpThatIsSentAgainCountsOnceAndAGapIsALoss) {
         ElementsAre(ends + "ab", ends + "c", "1 lost", ends + "de"));
 }
 
+TEST(Capture, ABlockIsTheSameWhateverWasReadBeforeIt) {
+    // A gap before every segment, and so at the start of every block.
+    Strings frames;
+    for (unsigned n = 0; n < 300; ++n) {
+        frames.push_back(fmt::format(
+            "4500 0410 0001 0000 4006 0000 0A000001 0A000002 297C 9000 {:08X} 00000000 5018 FFFF 0000 0000 {}",
+            2000 * n, std::string(2000, '6')));
+    }
+    const std::string file = pcap_of(101, frames);
+    io::Input input("capture", ByteVector(file.begin(), file.end()));
+    io::CaptureReader capture(input);
+    capture.keep_only({true, Endpoint::of(from_hex("0A000001"), 10620)});
+    for (int pass = 0; pass < 2; ++pass) {
+        std::uint32_t lost = 0;
+        for (std::uint64_t offset = 0; offset < file.size();) {
+            const Bytes block = capture.read(offset);
+            for_each_arrival(block, [&](const Arrival& arrival, Bytes /*payload*/) { lost += arrival.lost; });
+            offset = capture.after(offset, block);
+            capture.read(0);
+        }
+        EXPECT_EQ(lost, 299);
+    }
+}
+
+TEST(Capture, AStopIsNoDamage) {
+    const Scratch scratch;
+    scratch.write("in.pcap", pcap_of(101, Strings(20'000, std::string(ip_and_udp))));
+    std::atomic<bool> stop = false;
+    io::Input input(scratch.path("in.pcap"), stop);
+    io::CaptureReader capture(input);
+    stop = true;
+    EXPECT_THAT(arrivals_in(capture).size(), testing::Lt(20'000));
+    EXPECT_EQ(capture.damage(), "");
+}
+
 TEST(Capture, OurOwnKeepsLossesAndIpv6) {
     const Scratch scratch;
     const Endpoint six = Endpoint::of(from_hex("0000 0000 0000 0000 0000 0000 0000 0001"), 9);
@@ -110,4 +145,4 @@ TEST(Capture, OurOwnKeepsLossesAndIpv6) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::capture_test

@@ -7,7 +7,7 @@
 #include "io/output_file.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::io_test {
 namespace {
 
 const std::atomic<bool> never = false;
@@ -54,4 +54,4 @@ TEST(OutputFile, SaysAtOnceThatItsFolderIsMissing) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::io_test

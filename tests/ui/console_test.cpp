@@ -369,6 +369,18 @@ TEST_F(Console, ALiveSourceIsCapturedByDefaultAndClosingLeavesItWhole) {
     seek(0.7);
 }
 
+TEST_F(Console, ASignalEndsALiveRunWithoutAQuestionAndTellsHowItFailed) {
+    write("noise.bin", text_of(noise(1000, 1)));
+    const std::uint16_t port = Loopback().port();
+    Background console(path(""), fmt::format("rebus-console udp://127.0.0.1:{} -p chapter8 --capture all.pcap", port));
+    ASSERT_TRUE(eventually([&] {
+        Loopback().send(port, bytes_of(read("noise.bin")));
+        return run("rebus inspect all.pcap").out.find("datagram") != std::string::npos;
+    }));
+    EXPECT_EQ(console.stop(SIGTERM), 1);
+    EXPECT_THAT(console.errors(), testing::HasSubstr("no frames"));
+}
+
 }  // namespace
 }  // namespace rebus::test
 
