@@ -5,6 +5,7 @@ option(REBUS_CONSOLE "Build rebus-console, which needs Qt 6" ON)
 option(REBUS_TESTS "Build the tests and benchmarks" OFF)
 option(REBUS_WERROR "Treat compiler warnings as errors" OFF)
 option(REBUS_FUZZ "Build the fuzz targets, with Clang" OFF)
+option(CMAKE_UNITY_BUILD "Compile a layer's files together: faster from nothing, slower after a small edit" ON)
 set(REBUS_SANITIZE "" CACHE STRING "The sanitizers to build with, as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -14,6 +15,7 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 20)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2")  # Assertions stay on: a wrong listing is worse than a stop.
 

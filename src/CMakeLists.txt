@@ -50,8 +50,14 @@ target_link_libraries(rebus_base PUBLIC fmt::fmt)
 foreach(layer mil1553 chapter8 traffic)
     target_compile_options(rebus_${layer} PRIVATE $<$<CONFIG:Release>:-O3>)
 endforeach()
+# Compiled together, these decode more slowly.
+if(CMAKE_BUILD_TYPE STREQUAL Release)
+    set_target_properties(rebus_mil1553 rebus_signal rebus_pcm rebus_chapter8 rebus_traffic PROPERTIES UNITY_BUILD OFF)
+endif()
+# Highway includes each of these once for every target.
+set_source_files_properties(signal/matched_filter.cpp pcm/sync_search.cpp pcm/unpack.cpp chapter8/sift.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(io/sockets.cpp PROPERTIES COMPILE_DEFINITIONS BOOST_ASIO_DISABLE_CO_AWAIT)
-
 
 file(GLOB profiles CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/*.toml)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${profiles})

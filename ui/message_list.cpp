@@ -15,15 +15,9 @@ namespace {
 using mil1553::Role;
 using session::Session;
 
-enum Column : std::uint8_t {
-    number_column,
-    time_column,
-    bus_column,
-    command_column,
-    status_column,
-    errors_column,
-    data_column
-};
+namespace list_column {
+enum : std::uint8_t { number, time, bus, command, status, errors, data };
+}
 
 QComboBox* choice_of(const char* name, const QString& all, const QString& each, unsigned count) {
     auto* box = new QComboBox;
@@ -218,13 +212,13 @@ QVariant MessageList::cell(std::size_t row, int column, int role) const {
         return colour(head.has(mil1553::error::in_transit) ? Ink::Link : Ink::Bad);
     if (role != Qt::DisplayRole) return {};
     switch (column) {
-        case number_column: return count_text(entry.number + 1);
-        case time_column:
+        case list_column::number: return count_text(entry.number + 1);
+        case list_column::time:
             return text(format_time(time_of_year(head.time, head.year_days))) + (head.estimated ? "~" : "");
-        case bus_column: return QString::number(head.bus) + letter(head.side);
-        case command_column: return commands_text(head);
-        case status_column: return words_of(entry.whole(), {Role::Status});
-        case errors_column: return errors_text(head);
+        case list_column::bus: return QString::number(head.bus) + letter(head.side);
+        case list_column::command: return commands_text(head);
+        case list_column::status: return words_of(entry.whole(), {Role::Status});
+        case list_column::errors: return errors_text(head);
         default: break;
     }
     const auto command = head.command();

@@ -12,16 +12,9 @@
 namespace rebus::ui {
 namespace {
 
-enum Column : std::uint8_t {
-    pin_column,
-    bus_column,
-    command_column,
-    meaning_column,
-    count_column,
-    rate_column,
-    errors_column,
-    first_word_column
-};
+namespace monitor_column {
+enum : std::uint8_t { pin, bus, command, meaning, count, rate, errors, first_word };
+}
 
 constexpr int pinned_width = 16;  // Words in each of a pinned message's two rows.
 constexpr const char* reference_files = "References (*.json)";
@@ -85,8 +78,8 @@ Monitor::Monitor(Console& console)
     set_widths(*pinned_table_, {34});
     connect(table_, &QTableView::clicked, this, [this](const QModelIndex& index) {
         const analysis::CommandFigures& command = shown_->figures.commands[static_cast<std::size_t>(index.row())];
-        index.column() == pin_column ? toggle_pin(command.key)
-                                     : click_word(&command, index.column() - first_word_column);
+        index.column() == monitor_column::pin ? toggle_pin(command.key)
+                                              : click_word(&command, index.column() - monitor_column::first_word);
     });
     connect(pinned_table_, &QTableView::clicked, this, [this](const QModelIndex& index) {
         const analysis::CommandKey key = pins_[static_cast<std::size_t>(index.row() / 2)];
@@ -175,23 +168,24 @@ const analysis::CommandFigures* Monitor::figures_of(const analysis::CommandKey& 
 
 QVariant Monitor::cell(std::size_t row, int column, int role) const {
     const analysis::CommandFigures& command = shown_->figures.commands[row];
-    if (column >= first_word_column)
-        return word_cell(command, static_cast<std::size_t>(column - first_word_column), role);
-    if (column == pin_column)
+    if (column >= monitor_column::first_word)
+        return word_cell(command, static_cast<std::size_t>(column - monitor_column::first_word), role);
+    if (column == monitor_column::pin)
         return role != Qt::CheckStateRole                   ? QVariant()
                : std::ranges::count(pins_, command.key) > 0 ? Qt::Checked
                                                             : Qt::Unchecked;
-    if (role == Qt::TextAlignmentRole && column == errors_column) return static_cast<int>(Qt::AlignCenter);
-    if (role == Qt::TextAlignmentRole && column >= count_column)
+    if (role == Qt::TextAlignmentRole && column == monitor_column::errors) return static_cast<int>(Qt::AlignCenter);
+    if (role == Qt::TextAlignmentRole && column >= monitor_column::count)
         return static_cast<int>(Qt::AlignRight | Qt::AlignVCenter);
-    if (role == Qt::ForegroundRole && column == errors_column) return colour(Ink::Bad);
+    if (role == Qt::ForegroundRole && column == monitor_column::errors) return colour(Ink::Bad);
     if (role != Qt::DisplayRole) return {};
     switch (column) {
-        case bus_column: return QString::number(command.key.bus);
-        case command_column: return hex(command.key.first) + (command.key.second ? " " + hex(*command.key.second) : "");
-        case meaning_column: return meaning_of(command);
-        case count_column: return count_text(command.count);
-        case rate_column: return QString::number(shown_->figures.rate_of(command), 'f', 1);
+        case monitor_column::bus: return QString::number(command.key.bus);
+        case monitor_column::command:
+            return hex(command.key.first) + (command.key.second ? " " + hex(*command.key.second) : "");
+        case monitor_column::meaning: return meaning_of(command);
+        case monitor_column::count: return count_text(command.count);
+        case monitor_column::rate: return QString::number(shown_->figures.rate_of(command), 'f', 1);
         default: return command.with_errors > 0 ? count_text(command.with_errors) : "";
     }
 }

@@ -10,26 +10,25 @@
 #include "base/error.h"
 
 namespace rebus::io {
-namespace {
 
-using Handle = std::unique_ptr<SNDFILE, decltype(&sf_close)>;
+using SoundHandle = std::unique_ptr<SNDFILE, decltype(&sf_close)>;
 
 // A file in memory. No exception may pass through the library, so what it writes is only collected here.
-struct Memory {
+struct MemoryFile {
     Bytes readable;
     sf_count_t at = 0;
     sf_count_t size = 0;
     std::vector<std::uint8_t> appended;
     std::vector<std::uint8_t> header;  // As it was last written again.
 
-    Handle open(int mode, SF_INFO info) {
+    SoundHandle open(int mode, SF_INFO info) {
         static SF_VIRTUAL_IO calls{
             [](void* self) { return of(self).size; },
             [](sf_count_t offset, int whence, void* self) { return of(self).seek(offset, whence); },
             [](void* into, sf_count_t count, void* self) { return of(self).read(into, count); },
             [](const void* from, sf_count_t count, void* self) { return of(self).write(from, count); },
             [](void* self) { return of(self).at; }};
-        Handle file(sf_open_virtual(&calls, mode, &info, this), sf_close);
+        SoundHandle file(sf_open_virtual(&calls, mode, &info, this), sf_close);
         if (!file)
             throw Failure(fmt::format("libsndfile refused {} channels at {} samples a second: {}", info.channels,
                                       info.samplerate, sf_strerror(nullptr)));
@@ -37,7 +36,7 @@ struct Memory {
     }
 
 private:
-    static Memory& of(void* self) { return *static_cast<Memory*>(self); }
+    static MemoryFile& of(void* self) { return *static_cast<MemoryFile*>(self); }
 
     sf_count_t seek(sf_count_t offset, int whence) {
         return at = offset + (whence == SEEK_CUR ? at : whence == SEEK_END ? size : 0);
@@ -59,24 +58,22 @@ private:
     }
 };
 
-}  // namespace
-
 void convert_samples(const SampleLayout& layout, Bytes raw, std::span<float> out) {
     if (raw.empty()) return;
     constexpr std::array formats{SF_FORMAT_PCM_U8, SF_FORMAT_PCM_S8, SF_FORMAT_PCM_16, SF_FORMAT_PCM_24,
                                  SF_FORMAT_PCM_32, SF_FORMAT_FLOAT,  SF_FORMAT_DOUBLE};
-    Memory memory{.readable = raw, .size = std::ssize(raw)};
+    MemoryFile memory{.readable = raw, .size = std::ssize(raw)};
     const int format = SF_FORMAT_RAW | formats[static_cast<std::size_t>(layout.type)] |
                        (layout.big_endian ? SF_ENDIAN_BIG : SF_ENDIAN_LITTLE);
-    const Handle file = memory.open(SFM_READ, {.samplerate = 1, .channels = 1, .format = format});
+    const SoundHandle file = memory.open(SFM_READ, {.samplerate = 1, .channels = 1, .format = format});
     if (sf_read_float(file.get(), out.data(), std::ssize(out)) != std::ssize(out))
         throw Failure(fmt::format("libsndfile could not convert samples: {}", sf_strerror(file.get())));
 }
 
 struct WavWriter::State {
     ByteSink* out;
-    Memory memory;
-    Handle file{nullptr, sf_close};
+    MemoryFile memory;
+    SoundHandle file{nullptr, sf_close};
 
     void drain() {
         out->write(memory.appended);

@@ -7,7 +7,7 @@ namespace {
 
 constexpr Ticks longest_wait = 4s;
 constexpr Ticks longest_tie_interval = 100ms;
-constexpr std::size_t most_ties = 2000;
+constexpr std::size_t most_time_code_ties = 2000;
 
 Ticks place_of(const HeldFrame& frame) { return frame.stamp().time.value_or(StreamTime{}).mark.time; }
 
@@ -22,7 +22,7 @@ void TapeClock::tie(Ticks place, Ticks time) {
         mark = {running ? last.segment : last.segment + 1, running.value_or(time)};
     }
     // Frames that came before the ties about to be dropped would have gone by now.
-    if (ties_.size() == most_ties) ties_.pop_front();
+    if (ties_.size() == most_time_code_ties) ties_.pop_front();
     ties_.push_back({place, {mark, calendar_.year_days()}});
 }
 

@@ -12,9 +12,9 @@ namespace rebus::profile {
 namespace {
 
 // Reads one [[measurement]].
-class Reader {
+class MeasurementReader {
 public:
-    Reader(const Given& given, unsigned number, const Value& first, const Profile& profile)
+    MeasurementReader(const Given& given, unsigned number, const Value& first, const Profile& profile)
         : given_(given),
           prefix_(fmt::format("measurement.{}.", number)),
           first_(first),
@@ -137,7 +137,8 @@ std::vector<analysis::Measurement> read_measurements(const Given& given, const P
     std::vector<analysis::Measurement> measurements;
     std::set<std::string> names;
     for (const auto& [number, first] : given.items("measurement")) {
-        const std::string& name = measurements.emplace_back(Reader(given, number, *first, profile).read()).name;
+        const std::string& name =
+            measurements.emplace_back(MeasurementReader(given, number, *first, profile).read()).name;
         if (!names.insert(name).second)
             first->object(fmt::format(
                 "measurement.{}.name is {}, as another's is; give each its own name, or one a list of words", number,

@@ -10,7 +10,6 @@ namespace {
 using State = View::State;
 using station::wall_clock;
 
-constexpr std::uint64_t no_end = ~std::uint64_t{0};
 constexpr Ticks far_future = 100'000 * day;
 constexpr Ticks a_moment = 25ms;  // Of work, before the engine looks at its commands again.
 constexpr Ticks relay_delay = 100ms;

@@ -13,7 +13,6 @@ namespace {
 constexpr std::uint64_t first_spacing = 512 << 10;  // Bytes.
 constexpr std::size_t most_landmarks = 1024;
 constexpr std::size_t most_figures_held = 300'000;  // Of command words, in all landmarks together.
-constexpr std::uint64_t no_end = ~std::uint64_t{0};
 
 class Visitor final : public mil1553::MessageSink {
 public:

@@ -11,6 +11,8 @@
 
 namespace rebus::session {
 
+constexpr std::uint64_t no_end = ~std::uint64_t{0};  // As a message number.
+
 // Lets several threads read one input, each through a reader of its own.
 class SharedReader final : public io::Reader {
 public:

@@ -3,7 +3,7 @@
 namespace rebus::session {
 namespace {
 
-using State = pcm::FrameSync::State;
+using SyncState = pcm::FrameSync::State;
 
 std::uint64_t levels_without_lock(const station::Outcome& link) {
     std::uint64_t levels = 0;
@@ -14,8 +14,8 @@ std::uint64_t levels_without_lock(const station::Outcome& link) {
 }  // namespace
 
 void LinkLog::note(Mark from, const station::Outcome& before, station::Outcome after) {
-    bool lost_frames =
-        before.frame_state != State::Lock || after.frame_state != State::Lock || after.breaks() > before.breaks();
+    bool lost_frames = before.frame_state != SyncState::Lock || after.frame_state != SyncState::Lock ||
+                       after.breaks() > before.breaks();
     bool lost_bits = levels_without_lock(after) > levels_without_lock(before);
     // Blocks without a message are one long gap.
     if (!blocks_.empty() && blocks_.back().from == from) {
@@ -33,7 +33,7 @@ station::Outcome LinkLog::at(Mark position, const mil1553::Message* next) {
     const auto last = next != nullptr ? losses_.find(next->bus) : losses_.end();
     const bool in_gap = next == nullptr ? losses_.empty() : last != losses_.end() && last->second != next->losses;
     station::Outcome link = block.link;
-    link.frame_state = in_gap && block.lost_frames ? State::Search : State::Lock;
+    link.frame_state = in_gap && block.lost_frames ? SyncState::Search : SyncState::Lock;
     // Of several tracks, one can be out while the messages go on.
     if (link.tracks.size() == 1 || (in_gap && block.lost_bits))
         link.tracks.front().locked = !in_gap || !block.lost_bits;

@@ -1,6 +1,6 @@
 #include "support/stream_rig.h"
 
-namespace rebus::test {
+namespace rebus::test::aerospatiale_test {
 namespace {
 
 namespace error = mil1553::error;
@@ -148,4 +148,4 @@ TEST(Aerospatiale, WhereTheBlocksAreCutDoesNotMatter) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::aerospatiale_test

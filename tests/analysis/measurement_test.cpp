@@ -3,7 +3,7 @@
 #include "support/chapter8_rig.h"
 #include "support/stream_rig.h"
 
-namespace rebus::test {
+namespace rebus::test::measurement_test {
 namespace {
 
 const std::string analog =
@@ -98,4 +98,4 @@ TEST(Measurement, ASpreadsheetKeepsItsNameAsText) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::measurement_test

@@ -5,7 +5,7 @@
 #include "analysis/reference.h"
 #include "support/stream_rig.h"
 
-namespace rebus::test {
+namespace rebus::test::statistics_test {
 namespace {
 
 namespace error = mil1553::error;
@@ -178,4 +178,4 @@ TEST(Reference, TellsWhichWordsDifferAfterBeingSavedAndLoaded) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::statistics_test

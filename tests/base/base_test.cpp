@@ -2,7 +2,7 @@
 #include "base/text.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::base_test {
 namespace {
 
 TEST(Time, CountsTicksFromTheFirstDay) {
@@ -77,4 +77,4 @@ TEST(Text, CountsInWords) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::base_test

@@ -6,7 +6,7 @@
 #include "support/support.h"
 #include "traffic/merge.h"
 
-namespace rebus::test {
+namespace rebus::test::chapter10_test {
 namespace {
 
 using namespace chapter10;
@@ -238,4 +238,4 @@ RC_GTEST_PROP(Chapter10Writer, DoesNotDependOnHowBlocksAreCut, ()) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::chapter10_test

@@ -3,7 +3,7 @@
 #include "chapter10/pcm_writer.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::chapter10_pcm_test {
 namespace {
 
 using namespace chapter10;
@@ -135,4 +135,4 @@ TEST(Chapter10Pcm, WhereTheBlocksAreCutDoesNotMatter) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::chapter10_pcm_test

@@ -3,7 +3,7 @@
 #include "support/chapter8_rig.h"
 #include "synth/link_damage.h"
 
-namespace rebus::test {
+namespace rebus::test::damage_test {
 namespace {
 
 namespace error = mil1553::error;
@@ -218,4 +218,4 @@ TEST(Chapter8Encoder, NeverSendsAFaultyMessageAsASoundOne) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::damage_test

@@ -1,6 +1,6 @@
 #include "support/chapter8_rig.h"
 
-namespace rebus::test {
+namespace rebus::test::decoder_test {
 namespace {
 
 namespace error = mil1553::error;
@@ -174,4 +174,4 @@ TEST(Chapter8Clock, OneWildTagIsDamageAndNotAStep) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::decoder_test

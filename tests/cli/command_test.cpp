@@ -3,7 +3,7 @@
 #include "cli/terminal.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::command_test {
 namespace {
 
 class Command : public testing::Test, protected Scratch {
@@ -162,4 +162,4 @@ TEST(ProgressLine, ShowsABarOnlyWhenTheSizeIsKnown) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::command_test

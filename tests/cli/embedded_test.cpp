@@ -2,7 +2,7 @@
 
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::embedded_test {
 namespace {
 
 TEST(Embedded, ARecordingThatWeEncodeNeedsNoProfile) {
@@ -70,4 +70,4 @@ TEST(Embedded, RecordedBitsOfAChannelDecodeAlike) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::embedded_test

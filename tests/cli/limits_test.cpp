@@ -4,7 +4,7 @@
 #include "support/loopback.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::limits_test {
 namespace {
 
 // A sanitizer's shadow memory needs terabytes of address space.
@@ -143,4 +143,4 @@ TEST_F(LargeFile, KeepsAllThatCameBeforeABadLine) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::limits_test

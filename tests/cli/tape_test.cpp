@@ -5,7 +5,7 @@
 #include "station/run.h"
 #include "support/tape_rig.h"
 
-namespace rebus::test {
+namespace rebus::test::tape_test {
 namespace {
 
 constexpr std::size_t wav_header = 44;
@@ -202,4 +202,4 @@ TEST_F(Tape, TheBitErrorTestCountsWhatWasDoneToThePattern) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::tape_test

@@ -2,7 +2,7 @@
 #include "detect/sync_finder.h"
 #include "support/stream_rig.h"
 
-namespace rebus::test {
+namespace rebus::test::detect_test {
 namespace {
 
 std::string value_of(const detect::Findings& findings, std::string_view key) {
@@ -155,4 +155,4 @@ TEST(NoProfile, InspectFailsOnNoiseAndNamesATestPattern) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::detect_test

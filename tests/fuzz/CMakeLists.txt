@@ -1,3 +1,4 @@
+set(CMAKE_UNITY_BUILD OFF)  # Each of these is one file.
 add_library(fuzz_harness OBJECT harness.cpp)
 target_link_libraries(fuzz_harness PUBLIC rebus_station)
 

@@ -4,7 +4,7 @@
 #include "support/support.h"
 #include "usb/board.h"
 
-namespace rebus::test {
+namespace rebus::test::driver_test {
 namespace {
 
 TEST(Protocol, ABlockIsFlaggedEscapedAndChecked) {
@@ -126,4 +126,4 @@ TEST(Ft2232h, SendsThreeMoreBytesAfterBeingToldToStop) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::driver_test

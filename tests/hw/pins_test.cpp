@@ -7,7 +7,7 @@
 #include "support/support.h"
 #include "synth/self_test.h"
 
-namespace rebus::test {
+namespace rebus::test::pins_test {
 namespace {
 
 using Nanoseconds = std::int64_t;
@@ -270,4 +270,4 @@ TEST_F(Pins, DevicesSaysWhatEachBoardIs) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::pins_test

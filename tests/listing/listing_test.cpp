@@ -3,7 +3,7 @@
 #include "listing/writers.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::listing_test {
 namespace {
 
 using namespace listing;
@@ -132,4 +132,4 @@ TEST(JsonReader, RefusesABadLineByNumber) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::listing_test

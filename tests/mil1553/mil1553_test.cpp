@@ -2,7 +2,7 @@
 #include "mil1553/waveform.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::mil1553_test {
 namespace {
 
 using namespace mil1553;
@@ -140,4 +140,4 @@ TEST(Waveform, EachKindOfFaultSpoilsItsOwnWord) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::mil1553_test

@@ -2,7 +2,7 @@
 #include "pcm/unpack.h"
 #include "support/stream_rig.h"
 
-namespace rebus::test {
+namespace rebus::test::mixed_frames_test {
 namespace {
 
 const std::string major_frame = R"(
@@ -119,4 +119,4 @@ TEST(MixedFrames, WhereTheBlocksAreCutDoesNotMatter) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::mixed_frames_test

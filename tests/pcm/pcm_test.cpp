@@ -4,7 +4,7 @@
 #include "pcm/time_words.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::pcm_test {
 namespace {
 
 using namespace pcm;
@@ -180,4 +180,4 @@ TEST(TimeWords, BcdHasThreeBitsOfTheDay) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::pcm_test

@@ -3,7 +3,7 @@
 #include "io/file.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::profile_test {
 namespace {
 
 using namespace profile;
@@ -97,4 +97,4 @@ TEST(Profile, TheManualListsEveryKey) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::profile_test

@@ -3,7 +3,7 @@
 #include "profile/tmats_format.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::tmats_test {
 namespace {
 
 using namespace profile;
@@ -114,4 +114,4 @@ TEST(Tmats, WhatWeWriteGivesTheSameFormatBack) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::tmats_test

@@ -5,7 +5,7 @@
 #include "support/support.h"
 #include "traffic/preview.h"
 
-namespace rebus::test {
+namespace rebus::test::live_delay_test {
 namespace {
 
 TEST(LiveDelay, DriftEitherWayIsAbsorbedInIdleTime) {
@@ -75,4 +75,4 @@ TEST(Preview, MessagesShownEarlyAreNotGivenAgain) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::live_delay_test

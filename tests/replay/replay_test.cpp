@@ -2,7 +2,7 @@
 #include "support/support.h"
 #include "traffic/merge.h"
 
-namespace rebus::test {
+namespace rebus::test::replay_test {
 namespace {
 
 using namespace replay;
@@ -157,4 +157,4 @@ RC_GTEST_PROP(Scheduler, DoesNotDependOnHowBlocksAreCut, (bool always)) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::replay_test

@@ -3,7 +3,7 @@
 #include "signal/rate_search.h"
 #include "support/tape_rig.h"
 
-namespace rebus::test {
+namespace rebus::test::bit_sync_test {
 namespace {
 
 struct Synced {
@@ -140,4 +140,4 @@ RC_GTEST_PROP(BitSync, WhereTheBlocksAreCutNeverChangesTheResult, ()) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::bit_sync_test

@@ -1,7 +1,7 @@
 #include "signal/irig_reader.h"
 #include "support/tape_rig.h"
 
-namespace rebus::test {
+namespace rebus::test::irig_test {
 namespace {
 
 constexpr double rate = 48'000;
@@ -64,4 +64,4 @@ RC_GTEST_PROP(IrigB, WhereTheBlocksAreCutNeverChangesTheResult, ()) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::irig_test

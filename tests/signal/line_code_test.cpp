@@ -3,7 +3,7 @@
 #include "support/stream_rig.h"
 #include "support/tape_rig.h"
 
-namespace rebus::test {
+namespace rebus::test::line_code_test {
 namespace {
 
 using signal::LineCode;
@@ -136,4 +136,4 @@ RC_GTEST_PROP(Pn, WhereTheBlocksAreCutNeverChangesTheResult, ()) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::line_code_test

@@ -2,7 +2,7 @@
 #include "station/identify.h"
 #include "support/support.h"
 
-namespace rebus::test {
+namespace rebus::test::restart_test {
 namespace {
 
 using namespace station;
@@ -43,4 +43,4 @@ TEST_P(Restart, GivesTheTailOfAFullRun) {
 INSTANTIATE_TEST_SUITE_P(Inputs, Restart, testing::Values("bin", "c10", "jsonl", "ch10"));
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::restart_test

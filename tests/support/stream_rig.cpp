@@ -9,7 +9,7 @@
 namespace rebus::test {
 namespace {
 
-struct Samples final : analysis::SampleSink {
+struct SampleCollector final : analysis::SampleSink {
     void take(std::span<const analysis::Sample> more) override { all.insert(all.end(), more.begin(), more.end()); }
     std::vector<analysis::Sample> all;
 };
@@ -33,7 +33,7 @@ ByteVector StreamRig::encode(const Messages& messages, station::Outcome* outcome
 
 Received StreamRig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) const {
     Collector out;
-    Samples samples;
+    SampleCollector samples;
     traffic::Merge merge(Ticks{}, out);
     station::PcmChain chain(job.profile);
     chain.attach({&merge, &samples});

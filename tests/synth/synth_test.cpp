@@ -5,7 +5,7 @@
 #include "synth/flight.h"
 #include "synth/link_damage.h"
 
-namespace rebus::test {
+namespace rebus::test::synth_test {
 namespace {
 
 TEST(Flight, KeepsItsRatesAndRetriesEachTimeOutOnTheOtherSide) {
@@ -59,4 +59,4 @@ RC_GTEST_PROP(LinkDamage, DoesNotDependOnHowBlocksAreCut, ()) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::synth_test

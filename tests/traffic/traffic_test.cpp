@@ -4,7 +4,7 @@
 #include "traffic/select.h"
 #include "traffic/tally.h"
 
-namespace rebus::test {
+namespace rebus::test::traffic_test {
 namespace {
 
 using namespace traffic;
@@ -121,4 +121,4 @@ TEST(Tally, KeepsLinkDamageApartFromBusErrors) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::traffic_test

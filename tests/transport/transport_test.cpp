@@ -3,7 +3,7 @@
 #include "transport/receiver.h"
 #include "transport/senders.h"
 
-namespace rebus::test {
+namespace rebus::test::transport_test {
 namespace {
 
 using transport::Format;
@@ -183,4 +183,4 @@ RC_GTEST_PROP(Receiver, TicksBetweenDatagramsNeverChangeTheResult, ()) {
 }
 
 }  // namespace
-}  // namespace rebus::test
+}  // namespace rebus::test::transport_test
