@@ -29,6 +29,7 @@ add_compile_options(-Wall -Wextra -Wconversion -Wshadow $<$<BOOL:${REBUS_WERROR}
 add_compile_options(-Wno-missing-field-initializers $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 if(REBUS_SANITIZE)
     add_compile_options(-fsanitize=${REBUS_SANITIZE} -fno-sanitize-recover=all)
+    add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)  # Asio has fences, but each of our contexts stays on one thread.
     add_compile_definitions(_GLIBCXX_ASSERTIONS)
     add_link_options(-fsanitize=${REBUS_SANITIZE})
 endif()

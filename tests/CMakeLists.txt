@@ -41,5 +41,7 @@ if(REBUS_CONSOLE)
 endif()
 
 file(GLOB benchmarks CONFIGURE_DEPENDS benchmarks/*.cpp)
+# The benchmarks link an optimised copy of this in place of the library's.
+set_source_files_properties(support/model_port.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_executable(rebus-benchmarks EXCLUDE_FROM_ALL ${benchmarks} support/model_port.cpp)
 target_link_libraries(rebus-benchmarks PRIVATE rebus_test_support benchmark::benchmark_main)

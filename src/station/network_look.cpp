@@ -102,6 +102,12 @@ bool NetworkLook::recording_is_ready(Bytes payloads) {
                                       : waited > 2 * chapter10::latest_packet;
 }
 
+bool NetworkLook::is_sure(const detect::Findings& findings, bool is_recording, bool quiet) {
+    if (!findings.has_traffic && !is_recording) promising_since_.reset();
+    if (findings.has_traffic && !promising_since_) promising_since_ = last_;
+    return findings.settled || (findings.has_traffic && (quiet || last_ - *promising_since_ > 500ms));
+}
+
 void NetworkLook::attempt(bool quiet, bool last) {
     if (!quiet && starts_.size() < datagrams_for_format) return;
     Job opening = *job_;
@@ -131,11 +137,7 @@ void NetworkLook::attempt(bool quiet, bool last) {
     look(std::move(bytes));
     const detect::Findings& findings = job.findings;
     if (!last && !is_recording && findings.locked && !findings.settled) look(payloads(settings, second_look));
-    if (!findings.has_traffic && !is_recording) promising_since_.reset();
-    if (findings.has_traffic && !promising_since_) promising_since_ = last_;
-
-    const bool sure =
-        findings.settled || (findings.has_traffic && (quiet || last_ - promising_since_.value_or(last_) > 500ms));
+    const bool sure = is_sure(findings, is_recording, quiet);
     const bool is_wanted = !job.bus_unknown || job.measurements || job.record || job.task == Task::Inspect;
     const bool needs_frames = found.source->holds_bits() && job.task != Task::BitErrorTest;
     if (!last && needs_frames && !(findings.locked && sure && is_wanted)) {

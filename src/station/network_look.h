@@ -34,6 +34,7 @@ private:
     [[nodiscard]] transport::Format format() const;
     [[nodiscard]] std::vector<std::uint8_t> payloads(const transport::Settings& settings, std::size_t most) const;
     [[nodiscard]] bool recording_is_ready(Bytes payloads);
+    [[nodiscard]] bool is_sure(const detect::Findings& findings, bool is_recording, bool quiet);
 
     std::string name_;
     Job* job_;
