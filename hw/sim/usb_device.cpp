@@ -65,12 +65,12 @@ void UsbDevice::forget(UMockdevIoctlClient* client) {
 int UsbDevice::submit(UMockdevIoctlClient* client) {
     Urb urb{client, resolve(umockdev_ioctl_client_get_arg(client), 0, sizeof(usbdevfs_urb)), {nullptr, g_object_unref}};
     if (!urb.header || urb.fields().buffer_length < 0) return EINVAL;
-    usbdevfs_urb& fields = urb.fields();
+    const usbdevfs_urb& fields = urb.fields();
     urb.buffer =
         resolve(urb.header.get(), offsetof(usbdevfs_urb, buffer), static_cast<std::size_t>(fields.buffer_length));
-    fields.actual_length = 0;
-    if (fields.type == USBDEVFS_URB_TYPE_CONTROL && urb.bytes().size() >= setup_size) {
-        fields.status = -answer_control(urb);
+    if (urb.buffer) urb.bytes.assign(urb.buffer->data, urb.buffer->data + urb.buffer->data_len);
+    if (fields.type == USBDEVFS_URB_TYPE_CONTROL && urb.bytes.size() >= setup_size) {
+        urb.error = answer_control(urb);
         ended_.push_back(std::move(urb));
         return 0;
     }
@@ -81,14 +81,14 @@ int UsbDevice::submit(UMockdevIoctlClient* client) {
     return 0;
 }
 
-int UsbDevice::answer_control(const Urb& urb) {
-    const auto bytes = urb.bytes();
+int UsbDevice::answer_control(Urb& urb) {
+    const std::span bytes(urb.bytes);
     const auto reply = board_.chip().control(
         {bytes[0], bytes[1], load_little<std::uint16_t>(&bytes[2]), load_little<std::uint16_t>(&bytes[4])});
     if (!reply) return EPIPE;
     const std::size_t size = std::min(reply->size(), bytes.size() - setup_size);
     std::copy_n(reply->begin(), size, bytes.begin() + setup_size);
-    urb.fields().actual_length = static_cast<int>(size);
+    urb.done = size;
     return 0;
 }
 
@@ -108,6 +108,9 @@ int UsbDevice::discard(UMockdevIoctlClient* client) {
 int UsbDevice::reap(UMockdevIoctlClient* client) {
     const auto found = std::ranges::find(ended_, client, &Urb::client);
     if (found == ended_.end()) return unplugged_ ? ENODEV : EAGAIN;
+    found->fields().status = -found->error;
+    found->fields().actual_length = static_cast<int>(found->done);
+    if (found->buffer) std::ranges::copy(found->bytes, found->buffer->data);
     umockdev_ioctl_data_set_ptr(resolve(umockdev_ioctl_client_get_arg(client), 0, sizeof(void*)).get(), 0,
                                 found->header.get());
     ended_.erase(found);
@@ -117,9 +120,9 @@ int UsbDevice::reap(UMockdevIoctlClient* client) {
 void UsbDevice::move_data() {
     if (!out_.empty() && board_.now() >= paused_until_) send_oldest();
     if (in_.empty()) return;
-    if (const auto packets = board_.chip().deliver(in_.front().bytes().size())) {
-        std::ranges::copy(*packets, in_.front().bytes().begin());
-        in_.front().fields().actual_length = static_cast<int>(packets->size());
+    if (const auto packets = board_.chip().deliver(in_.front().bytes.size())) {
+        std::ranges::copy(*packets, in_.front().bytes.begin());
+        in_.front().done = packets->size();
         end_oldest(in_, 0);
     }
 }
@@ -128,8 +131,8 @@ void UsbDevice::send_oldest() {
     const auto strikes = [&](std::optional<std::uint64_t>& fault) {
         return fault == bytes_sent_ && std::exchange(fault, std::nullopt);
     };
-    int& done = out_.front().fields().actual_length;
-    for (const std::uint8_t byte : out_.front().bytes().subspan(static_cast<std::size_t>(done))) {
+    std::size_t& done = out_.front().done;
+    for (const std::uint8_t byte : std::span(out_.front().bytes).subspan(done)) {
         if (strikes(faults_.pause_after)) paused_until_ = board_.now() + faults_.pause;
         if (strikes(faults_.stall_after)) halted_ = true;
         if (halted_) return end_oldest(out_, EPIPE);
@@ -150,7 +153,7 @@ void UsbDevice::unplug() {
 }
 
 void UsbDevice::end_oldest(std::deque<Urb>& queue, int error) {
-    queue.front().fields().status = -error;
+    queue.front().error = error;
     ended_.push_back(std::move(queue.front()));
     queue.pop_front();
 }

@@ -39,22 +39,22 @@ public:
 private:
     using Data = std::unique_ptr<UMockdevIoctlData, void (*)(gpointer)>;
 
+    // umockdev reads its data outside any lock of ours, so a transfer works on a copy until it is reaped.
     struct Urb {
         UMockdevIoctlClient* client;
         Data header;
         Data buffer;
+        std::vector<std::uint8_t> bytes;
+        std::size_t done = 0;
+        int error = 0;
 
         [[nodiscard]] usbdevfs_urb& fields() const { return *reinterpret_cast<usbdevfs_urb*>(header->data); }
-        [[nodiscard]] std::span<std::uint8_t> bytes() const {
-            return buffer ? std::span(buffer->data, static_cast<std::size_t>(buffer->data_len))
-                          : std::span<std::uint8_t>();
-        }
     };
 
     static Data resolve(UMockdevIoctlData* parent, std::size_t offset, std::size_t size);
     int claim(UMockdevIoctlClient* client, unsigned interface);
     int submit(UMockdevIoctlClient* client);
-    int answer_control(const Urb& urb);
+    int answer_control(Urb& urb);
     int discard(UMockdevIoctlClient* client);
     int reap(UMockdevIoctlClient* client);
     void send_oldest();
