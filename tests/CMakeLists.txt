@@ -8,7 +8,6 @@ add_library(rebus_test_support STATIC ${support})
 target_include_directories(rebus_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(rebus_test_support PUBLIC rebus_cli GTest::gmock rapidcheck hwy::hwy nlohmann_json::nlohmann_json)
 target_compile_definitions(rebus_test_support PUBLIC REBUS_PROGRAMS="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" REBUS_ROOT="${PROJECT_SOURCE_DIR}")
-target_compile_options(rebus_test_support PRIVATE -O0)  # The tests take far longer to optimise than to run.
 target_precompile_headers(rebus_test_support PRIVATE <chrono> <filesystem> <random> <fmt/format.h> <gmock/gmock.h> <rapidcheck.h>)
 add_dependencies(rebus_test_support rebus rebus-hwsim)
 
@@ -16,6 +15,7 @@ file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp)
 list(FILTER sources EXCLUDE REGEX "/tests/ui/")
 add_executable(rebus-tests ${sources})
 target_link_libraries(rebus-tests PRIVATE rebus_test_support rebus_sim GTest::gmock_main)
+# The tests take far longer to optimise than to run. A benchmark may link no such code: its templates would replace ours.
 target_compile_options(rebus-tests PRIVATE -O0)
 target_precompile_headers(rebus-tests PRIVATE <chrono> <filesystem> <random> <fmt/format.h> <gmock/gmock.h> <rapidcheck.h>)
 # A fixed seed, so that a property that fails does so every time.
@@ -25,7 +25,6 @@ if(REBUS_CONSOLE)
     find_package(Qt6 REQUIRED COMPONENTS Test Widgets)
     add_library(rebus_console_rig STATIC ui/console_rig.cpp)
     target_link_libraries(rebus_console_rig PUBLIC rebus_test_support rebus_ui Qt6::Test)
-    target_compile_options(rebus_console_rig PRIVATE -O0)
 
     add_executable(rebus-console-tests ui/console_test.cpp)
     target_link_libraries(rebus-console-tests PRIVATE rebus_console_rig)
@@ -36,12 +35,9 @@ if(REBUS_CONSOLE)
     foreach(tool benchmark screenshot)
         add_executable(rebus-console-${tool} EXCLUDE_FROM_ALL ui/${tool}.cpp)
         target_link_libraries(rebus-console-${tool} PRIVATE rebus_console_rig)
-        target_compile_options(rebus-console-${tool} PRIVATE -O0)
     endforeach()
 endif()
 
 file(GLOB benchmarks CONFIGURE_DEPENDS benchmarks/*.cpp)
-# The benchmarks link an optimised copy of this in place of the library's.
-set_source_files_properties(support/model_port.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-add_executable(rebus-benchmarks EXCLUDE_FROM_ALL ${benchmarks} support/model_port.cpp)
+add_executable(rebus-benchmarks EXCLUDE_FROM_ALL ${benchmarks})
 target_link_libraries(rebus-benchmarks PRIVATE rebus_test_support benchmark::benchmark_main)

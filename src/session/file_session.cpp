@@ -178,7 +178,7 @@ void FileSession::on_seek(Ticks elapsed) {
     if (state_ == State::Failed) return;
     if (state_ == State::Ended) state_ = State::Paused;
     // From a little before, so that the charts and the list have a past.
-    take_up(*index_->last_where([&](const Landmark& landmark) { return landmark.elapsed <= elapsed; }, 1));
+    take_up(*index_->last_where([&](const Landmark& landmark) { return landmark.elapsed <= elapsed; }, true));
     goal_ = {elapsed, no_end};
 }
 
@@ -221,7 +221,7 @@ void FileSession::on_find_error(std::uint64_t from, const Filter& filter) {
         post([this, found] {
             if (!found) return on_playing(false);
             state_ = State::Paused;
-            take_up(*index_->last_where([&](const Landmark& landmark) { return landmark.number <= *found; }, 1));
+            take_up(*index_->last_where([&](const Landmark& landmark) { return landmark.number <= *found; }, true));
             goal_ = {far_future, *found + 1};
         });
     });

@@ -11,6 +11,7 @@ namespace rebus::session {
 namespace {
 
 constexpr std::uint64_t first_spacing = 512 << 10;  // Bytes.
+constexpr std::uint64_t longest_past = 3 * first_spacing;
 constexpr std::size_t most_landmarks = 1024;
 constexpr std::size_t most_figures_held = 300'000;  // Of command words, in all landmarks together.
 
@@ -190,12 +191,14 @@ std::vector<FlightIndex::Stretch> FlightIndex::stretches() const {
 }
 
 std::shared_ptr<const Landmark> FlightIndex::last_where(const std::function<bool(const Landmark&)>& holds,
-                                                        std::size_t earlier) const {
+                                                        bool with_past) const {
     const std::scoped_lock lock(mutex_);
     const auto count = static_cast<std::size_t>(
         std::ranges::partition_point(stretches_, [&](const Stretch& stretch) { return holds(*stretch.start); }) -
         stretches_.begin());
-    return stretches_[count - std::min(count, earlier + 1)].start;
+    const auto& last = stretches_[count - std::min<std::size_t>(count, 1)].start;
+    const auto& before = stretches_[count - std::min<std::size_t>(count, 2)].start;
+    return with_past && last->restart.offset - before->restart.offset <= longest_past ? before : last;
 }
 
 bool FlightIndex::read(const Landmark& start, std::uint64_t end, const Visit& visit,
@@ -240,30 +243,38 @@ void FlightIndex::scan(std::uint64_t from, const Filter& filter, const Visit& vi
 
 Page FlightIndex::page_at(std::uint64_t anchor, const Filter& filter, const std::function<bool()>& wanted) {
     Page page{.anchor = anchor};
+    std::deque<Entry> found;  // The latest of one stretch, before the anchor.
+    const auto keep_latest = [&](const Entry& entry) {
+        if (filter.admits(entry.head)) found.push_back(entry);
+        if (found.size() + page.entries.size() <= Page::half) return true;
+        found.pop_front();
+        return page.has_earlier = true;
+    };
+    const auto prepend_found = [&] {
+        page.entries.insert(page.entries.begin(), found.begin(), found.end());
+        found.clear();
+    };
+
+    // One pass over the anchor's stretch serves both sides of it.
+    std::uint64_t end = last_where([&](const Landmark& landmark) { return landmark.number <= anchor; })->number;
+    std::vector<Entry> later;
+    const auto keep_near = [&](const Entry& entry) {
+        if (entry.number < anchor) return keep_latest(entry);
+        page.has_later = later.size() == Page::half;
+        if (!page.has_later) later.push_back(entry);
+        return !page.has_later;
+    };
+    scan(end, filter, keep_near, wanted);
+    prepend_found();
+
     const std::vector<Stretch> all = stretches();
-    std::uint64_t end = anchor;
     for (auto stretch = all.rbegin(); stretch != all.rend() && !page.has_earlier && wanted(); ++stretch) {
         if (stretch->start->number >= end) continue;
-        std::deque<Entry> found;
-        const auto keep_latest = [&](const Entry& entry) {
-            if (filter.admits(entry.head)) found.push_back(entry);
-            if (found.size() + page.entries.size() <= Page::half) return true;
-            found.pop_front();
-            return page.has_earlier = true;
-        };
         if (!stretch->contents || stretch->contents->may_hold(filter)) read(*stretch->start, end, keep_latest, wanted);
-        page.entries.insert(page.entries.begin(), found.begin(), found.end());
+        prepend_found();
         end = stretch->start->number;
     }
-    const std::size_t enough = page.entries.size() + Page::half;
-    scan(
-        anchor, filter,
-        [&](const Entry& entry) {
-            page.has_later = page.entries.size() == enough;
-            if (!page.has_later) page.entries.push_back(entry);
-            return !page.has_later;
-        },
-        wanted);
+    page.entries.insert(page.entries.end(), later.begin(), later.end());
     return page;
 }
 

@@ -59,9 +59,9 @@ public:
 
     [[nodiscard]] Progress progress() const;
     [[nodiscard]] SharedReader reader() { return {input_.reader(), reading_}; }
-    // The last for which this holds, or the first; and then so many before it.
+    // The last for which this holds, or the first. `with_past` takes the one before, if it is near.
     [[nodiscard]] std::shared_ptr<const Landmark> last_where(const std::function<bool(const Landmark&)>& holds,
-                                                             std::size_t earlier = 0) const;
+                                                             bool with_past = false) const;
 
     // Gives the messages that the filter admits, from this number on. `wanted` is asked now and then whether to go on.
     void scan(std::uint64_t from, const Filter& filter, const Visit& visit, const std::function<bool()>& wanted);
