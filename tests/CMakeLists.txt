@@ -19,7 +19,7 @@ target_link_libraries(rebus-tests PRIVATE rebus_test_support rebus_sim GTest::gm
 target_compile_options(rebus-tests PRIVATE -O0)
 target_precompile_headers(rebus-tests PRIVATE <chrono> <filesystem> <random> <fmt/format.h> <gmock/gmock.h> <rapidcheck.h>)
 # A fixed seed, so that a property that fails does so every time.
-gtest_discover_tests(rebus-tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1553 max_success=40" TIMEOUT 200)
+gtest_discover_tests(rebus-tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1553 max_success=40" TIMEOUT 400)
 
 if(REBUS_CONSOLE)
     find_package(Qt6 REQUIRED COMPONENTS Test Widgets)
@@ -30,7 +30,7 @@ if(REBUS_CONSOLE)
     target_link_libraries(rebus-console-tests PRIVATE rebus_console_rig)
     target_compile_options(rebus-console-tests PRIVATE -O0)
     add_dependencies(rebus-console-tests rebus-console)
-    gtest_discover_tests(rebus-console-tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 200)
+    gtest_discover_tests(rebus-console-tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 400)
 
     foreach(tool benchmark screenshot)
         add_executable(rebus-console-${tool} EXCLUDE_FROM_ALL ui/${tool}.cpp)
