@@ -67,6 +67,8 @@ void Board::power_off() {
     draw(0);
 }
 
+bool Board::is_armed() const { return powered_ && now_ > reset_clocks && fpga_->o_armed != 0; }
+
 bool Board::has_work() const { return powered_ && (fpga_->o_idle == 0 || (fpga_->o_armed != 0 && !chip_.drained())); }
 
 void Board::draw(unsigned wires) {

@@ -33,6 +33,7 @@ public:
     void close();
 
     [[nodiscard]] Ft2232h& chip() { return chip_; }
+    [[nodiscard]] bool is_armed() const;
     [[nodiscard]] bool has_work() const;
     [[nodiscard]] std::uint64_t now() const { return now_; }
     [[nodiscard]] std::optional<std::uint64_t> first_edge() const { return first_edge_; }

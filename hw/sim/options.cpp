@@ -18,7 +18,7 @@ po::options_description all_options() {
     // clang-format off
     options.add_options()
         ("vcd", po::value<std::vector<std::string>>()->value_name("FILE"), "write the pins here; repeat it for more transmitters: SIM1, SIM2, ...")
-        ("corrupt-byte", number("N"), "flip a bit in the host's byte number N")
+        ("corrupt-byte", number("N"), "flip a bit in the host's byte number N; these three count from arming")
         ("stall-after", number("N"), "stall the endpoint after N bytes")
         ("pause-after", number("N"), "be a slow host: pass nothing on for a while after N bytes")
         ("pause", number("SECONDS")->default_value(0.1, "0.1"), "that while")

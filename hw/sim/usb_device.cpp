@@ -139,7 +139,7 @@ void UsbDevice::send_oldest() {
         const std::array sent{static_cast<std::uint8_t>(faults_.corrupt_byte == bytes_sent_ ? byte ^ 0x10 : byte)};
         if (board_.now() < paused_until_ || board_.chip().accept(sent) == 0) return;
         ++done;
-        ++bytes_sent_;
+        if (bytes_sent_ > 0 || board_.is_armed()) ++bytes_sent_;
     }
     end_oldest(out_, 0);
 }

@@ -11,7 +11,7 @@
 
 namespace rebus::sim {
 
-// Byte counts are of what the host has sent; times are clocks.
+// Times are clocks. Bytes count from arming, since how many come before depends on the machine's speed.
 struct UsbFaults {
     std::optional<std::uint64_t> corrupt_byte;
     std::optional<std::uint64_t> stall_after;
