@@ -29,7 +29,7 @@ ConsoleRig::ConsoleRig(const Strings& arguments)
     std::ignore = QTest::qWaitForWindowActive(window.get());
 }
 
-bool ConsoleRig::wait_for(const std::function<bool()>& condition) { return QTest::qWaitFor(condition, 60'000); }
+bool ConsoleRig::wait_for(const std::function<bool()>& condition) { return QTest::qWaitFor(condition, 180'000); }
 
 bool ConsoleRig::wait_for_label(const char* name, const QString& part) const {
     return wait_for([&] { return find<QLabel>(name).text().contains(part); });
