@@ -35,9 +35,9 @@ unsigned block_status(const mil1553::Whole& message) {
     const Message& head = message.head();
     mil1553::Errors errors = head.errors;
     if (!head.has(error::sync) && message.count(Role::Faulty) > 0) errors |= error::invalid_word;
-    if (head.muted)
-        errors |= error::no_response;  // As a monitor would record it with no unit on the bus.
-                                       // Damage in transit must not be read as a terminal's fault.
+    // As a monitor would record it with no unit on the bus.
+    if (head.muted) errors |= error::no_response;
+    // Damage in transit must not be read as a terminal's fault.
     if (head.has(error::in_transit)) errors = error::sync;
     unsigned status = (head.side == mil1553::Side::B ? side_b : 0) | (head.command(1) ? rt_to_rt : 0) |
                       (errors != 0 ? message_error : 0);

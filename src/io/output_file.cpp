@@ -34,6 +34,10 @@ OutputFile::~OutputFile() {
 }
 
 void OutputFile::write(Bytes bytes) {
+    if (file_.is_open() && bytes.size() >= buffer_size) {
+        flush();
+        return send(bytes);
+    }
     buffer_.insert(buffer_.end(), bytes.begin(), bytes.end());
     if (buffer_.size() < buffer_size) return;
     if (!file_.is_open()) spill();

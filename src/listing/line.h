@@ -63,13 +63,17 @@ private:
         std::string_view next_ = separator_.substr(0, 0);
     };
 
-    // One digit to a byte, all four at once.
-    static char* write_hex(char* out, std::uint32_t word) {
-        const std::uint32_t digits = word >> 12 | (word & 0xF00) | (word & 0xF0) << 12 | (word & 0xF) << 24;
-        const std::uint32_t text = digits + 0x30303030 + ((digits + 0x06060606) >> 4 & 0x01010101) * ('A' - '9' - 1);
-        static_assert(std::endian::native == std::endian::little);
-        std::memcpy(out, &text, sizeof text);
-        return out + sizeof text;
+    static constexpr auto hex_pairs = [] {
+        constexpr std::string_view digits = "0123456789ABCDEF";
+        std::array<std::array<char, 2>, 256> pairs{};
+        for (std::size_t n = 0; n < pairs.size(); ++n) pairs[n] = {digits[n / 16], digits[n % 16]};
+        return pairs;
+    }();
+
+    static char* write_hex(char* out, std::size_t word) {
+        std::memcpy(out, hex_pairs[word >> 8].data(), 2);
+        std::memcpy(out + 2, hex_pairs[word & 0xFF].data(), 2);
+        return out + 4;
     }
 
     char* start_;
@@ -128,15 +132,21 @@ inline Line& Line::trim() {
 inline Line& Line::words(const mil1553::Whole& message, std::string_view separator) {
     std::array<char, 4> padded{};
     separator.copy(padded.data(), padded.size());
-    char* out = end_;  // A member would be loaded again after each character.
+    const std::size_t width = 4 + separator.size();
     for (const mil1553::Message& piece : message.pieces()) {
-        for (const std::uint16_t word : std::span(piece.words).first(piece.size)) {
-            out = write_hex(out, word);
-            std::memcpy(out, padded.data(), padded.size());
-            out += separator.size();
+        // Several at a time, past the last if need be, since the end of a loop is hard to guess.
+        constexpr std::size_t group = 6;
+        static_assert(mil1553::Message::capacity % group == 0);
+        const std::size_t size = piece.size;
+        char* const out = end_;
+        for (std::size_t first = 0; first < size; first += group) {
+#pragma GCC unroll 6
+            for (std::size_t n = first; n != first + group; ++n)
+                std::memcpy(write_hex(out + n * width, piece.words[n]), padded.data(), padded.size());
         }
+        end_ = out + size * width;
     }
-    if (message.size() > 0) end_ = out - separator.size();
+    if (message.size() > 0) end_ -= separator.size();
     return *this;
 }
 
@@ -178,6 +188,7 @@ inline Line& Line::status_flags(const mil1553::Whole& message, std::string_view 
         for (std::uint64_t left = piece.places_of(mil1553::Role::Status); left != 0; left &= left - 1)
             set |= piece.words[static_cast<std::size_t>(std::countr_zero(left))];
     }
+    if ((set & mil1553::status::any_flag) == 0) return *this;
     Between between(separator);
     for (const auto& [mask, name] : mil1553::status::flags) {
         if ((set & mask) != 0) *this << between() << name;

@@ -28,7 +28,7 @@ std::uint64_t Message::places_of(Role role) const {
 }
 
 std::string_view name(Type type) {
-    constexpr std::array<std::string_view, 5> names{"bc-rt", "rt-bc", "rt-rt", "mode", "unknown"};
+    static constexpr std::array<std::string_view, 5> names{"bc-rt", "rt-bc", "rt-rt", "mode", "unknown"};
     return names[static_cast<std::size_t>(type)];
 }
 

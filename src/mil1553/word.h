@@ -43,6 +43,7 @@ struct Command {
 
 namespace status {
 
+inline constexpr std::uint16_t any_flag = 0x07FF;
 inline constexpr std::uint16_t message_error = 0x0400;
 inline constexpr std::uint16_t busy = 0x0008;
 inline constexpr std::uint16_t subsystem_flag = 0x0004;

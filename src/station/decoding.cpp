@@ -38,17 +38,18 @@ Bytes Decoding::step() {
 }
 
 void Decoding::push(std::span<const mil1553::Message> messages) {
+    const mil1553::Message* wanted = messages.data();
     mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
         const Mark mark = message.head().mark();
         ++decoded_;
         after_latest_ = std::max(after_latest_, Mark{mark.segment, mark.time + Ticks(1)});
-        // These sort among messages that came before the restart point.
-        if (mark < from_) {
-            ++first_number_;
-        } else {
-            merge_.push(message.pieces());
-        }
+        if (mark >= from_) return;
+        // This sorts among messages that came before the restart point.
+        ++first_number_;
+        merge_.push({wanted, &message.head()});
+        wanted = std::to_address(message.pieces().end());
     });
+    merge_.push({wanted, std::to_address(messages.end())});
 }
 
 RestartPoint Decoding::restart_point() const { return {source_->copy({}), offset_, after_latest_, decoded_}; }

@@ -7,10 +7,10 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "chapter10/bus_writer.h"
-#include "io/output_file.h"
 #include "listing/vcd.h"
 #include "listing/writers.h"
 #include "station/encoding.h"
+#include "station/write_behind.h"
 
 namespace rebus::station {
 namespace {
@@ -42,7 +42,7 @@ public:
     }
 
 private:
-    io::OutputFile file_;
+    WriteBehind file_;
     Writer writer_;
 };
 

@@ -7,8 +7,16 @@ namespace rebus::traffic {
 namespace {
 
 constexpr std::size_t batch = 256;
+// Nodes wait long enough to leave the cache, so they are fetched this many before their turn.
+constexpr std::size_t look_ahead = 48;
 
 constexpr std::size_t with_spare(std::size_t nodes) { return nodes + nodes / 8 + 1; }
+
+template <class Object>
+void prefetch(const Object& object) {
+    for (std::size_t at = 0; at < sizeof object; at += 64)
+        __builtin_prefetch(reinterpret_cast<const char*>(&object) + at);
+}
 
 }  // namespace
 
@@ -57,6 +65,7 @@ Merge::Index Merge::find_vacant() {
 
 void Merge::hold(const mil1553::Message& message) {
     const Index index = find_vacant();
+    if (index + look_ahead < nodes_.size()) prefetch(nodes_[index + look_ahead]);
     ++held_;
     Node& node = nodes_[index];
     node.message = message;
@@ -90,12 +99,8 @@ inline void Merge::settle(std::size_t hole, const Head& head) {
 
 void Merge::release_earliest() {
     Index index = heads_.front().node;
-    // They have waited long enough to have left the cache.
-    constexpr std::size_t look_ahead = 48;
-    if (index + look_ahead < nodes_.size()) {
-        const auto* later = reinterpret_cast<const char*>(&nodes_[index + look_ahead]);
-        for (std::size_t at = 0; at < sizeof(Node); at += 64) __builtin_prefetch(later + at);
-    }
+
+    if (index + look_ahead < nodes_.size()) prefetch(nodes_[index + look_ahead]);
     const Mark mark = nodes_[index].message.mark();
     if (mark < passed_) {
         ++out_of_order_;
@@ -110,6 +115,8 @@ void Merge::release_earliest() {
         index = std::exchange(node.next, vacant);
     }
     if (index != none) {
+        // The one after it may lie far beyond those.
+        if (const Index later = nodes_[index].next; later != none) prefetch(nodes_[later]);
         settle(0, head_at(index));
     } else {
         const Head last = heads_.back();
