@@ -17,6 +17,9 @@ constexpr int enough_evidence = 24;
 
 // Noise shows late: so many words before it may be noise too.
 constexpr std::size_t doubted_words = 2;
+// A short fade may leave the flags right. So many words either side of any damage prove no fault of the bus.
+constexpr std::size_t nearby_words = 4;
+constexpr std::uint64_t poor_link_bytes = 250'000;  // About a second.
 
 }  // namespace
 
@@ -46,6 +49,7 @@ void ByteReader::push(const pcm::WordFrame& frame, std::uint64_t position, std::
     read(false);
     if (slipped || frame.stamp.ending == pcm::Ending::Lost) {
         read(true);
+        note_damage();
         lose_phase();
     }
 }
@@ -75,6 +79,7 @@ void ByteReader::read(bool last) {
         } else {
             if (in_phase_ && item == Item::Nonsense) {
                 ++counts_.phase_losses;
+                note_damage();
                 lose_phase();
             }
             in_phase_ = false;
@@ -127,16 +132,28 @@ std::size_t ByteReader::take_blanks(std::size_t at) {
     counts_.blanks += end - at;
     if (echoes_ && end - at > 2) echo_due_ = false;
     after_word_ = false;
+    if (bytes_[at] != blank_) note_damage();
+    blanks_in_a_row_ = bytes_[at] == blank_ ? blanks_in_a_row_ + end - at : end - at - 1;
     // One wrong bit in a blank loses nothing, but proves nothing either.
     if (echoes_ && bytes_[at] != blank_) echo_due_ = end - at <= 2;
     if (bytes_[end - 1] != blank_ || (doubts_[end - 1] & misplaced) != 0) return end;
     unproven_ = 0;
     blank_position_ = positions_[end - 1];
-    if (!closed_ && blank_position_ - *busy_position_ >= quiet_bits_) {
-        if (!after_loss_ && !words_.empty()) words_.back().closes = true;
+    if (blanks_in_a_row_ * blank_evidence >= enough_evidence) exposed_ = 0;
+    const bool silence = blank_position_ - *busy_position_ >= quiet_bits_;
+    if (silence) exposed_ = wary_ = 0;
+    if (silence && !closed_) {
+        if (!after_loss_ && !words_.empty()) close_with(words_.back());
         closed_ = true;
     }
     return end;
+}
+
+void ByteReader::close_with(Word& last) const {
+    last.closes = true;
+    // A short fade can make one word of three blanks and pass every check, but seldom a sound command.
+    const bool is_stray = last.opens && (last.is_faulty() || !last.command_sync);
+    if (is_stray && counts_.bytes < poor_until_) last.near_damage = true;
 }
 
 void ByteReader::take_word(std::size_t at) {
@@ -148,6 +165,7 @@ void ByteReader::take_word(std::size_t at) {
               .command_sync = seen.command_sync,
               .faults = seen.faults,
               .suspect = doubt != none,
+              .near_damage = wary_ > 0,
               .opens = std::exchange(closed_, false),
               .after_loss = std::exchange(after_loss_, false)};
     if ((doubt & failed_parity) != 0) {
@@ -162,6 +180,10 @@ void ByteReader::take_word(std::size_t at) {
     // The first word after damage may be the last of the noise.
     if (word.after_loss && !word.opens && word.is_faulty()) word.suspect = true;
     words_.push_back(word);
+    exposed_ = std::min(exposed_ + 1, nearby_words);
+    if (wary_ > 0) --wary_;
+    if ((word.faults & error::link) != 0) note_damage();
+    blanks_in_a_row_ = 0;
     ++counts_.words;
     ++unproven_;
     busy_position_ = word.position;
@@ -170,9 +192,19 @@ void ByteReader::take_word(std::size_t at) {
 
 void ByteReader::take_date(std::size_t at) {
     ++counts_.dates;
-    if (doubt_of(at, date_bytes) == none) words_.back().date = layout_.date(&bytes_[at]);
+    if (doubt_of(at, date_bytes) == none) {
+        words_.back().date = layout_.date(&bytes_[at]);
+    } else {
+        note_damage();
+    }
     words_.back().closes = closed_ = true;
     after_word_ = false;
+}
+
+void ByteReader::note_damage() {
+    for (Word& word : std::span(words_).last(std::min(exposed_, words_.size()))) word.near_damage = true;
+    wary_ = nearby_words;
+    poor_until_ = counts_.bytes + poor_link_bytes;
 }
 
 void ByteReader::lose_phase() {
@@ -182,7 +214,7 @@ void ByteReader::lose_phase() {
     }
     in_phase_ = after_word_ = closed_ = false;
     after_loss_ = true;
-    unproven_ = 0;
+    unproven_ = exposed_ = blanks_in_a_row_ = 0;
     busy_position_.reset();
 }
 
@@ -195,7 +227,7 @@ unsigned ByteReader::doubt_of(std::size_t at, std::size_t count) const {
 std::span<Word> ByteReader::settled() {
     // Until the next word or a silence, even the last word before a blank may have more of its message to come.
     const std::size_t open = closed_ || after_loss_ ? 0 : 1;
-    const std::size_t held = std::max(open, std::min(unproven_, doubted_words));
+    const std::size_t held = std::max({open, exposed_, std::min(unproven_, doubted_words)});
     return std::span(words_).first(words_.size() - std::min(held, words_.size()));
 }
 

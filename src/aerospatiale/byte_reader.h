@@ -51,8 +51,10 @@ private:
     // Whether enough of what follows makes sense; nothing if it cannot yet be told.
     [[nodiscard]] std::optional<bool> phase_holds_from(std::size_t at, bool last) const;
     std::size_t take_blanks(std::size_t at);
+    void close_with(Word& last) const;
     void take_word(std::size_t at);
     void take_date(std::size_t at);
+    void note_damage();
     void lose_phase();
     [[nodiscard]] unsigned doubt_of(std::size_t at, std::size_t count) const;
 
@@ -74,6 +76,10 @@ private:
     std::optional<std::uint64_t> busy_position_;  // Of the latest word, or where the phase was found.
     std::uint64_t blank_position_ = 0;
     std::size_t unproven_ = 0;  // Words since the last blank.
+    std::size_t blanks_in_a_row_ = 0;
+    std::size_t exposed_ = 0;       // The latest words, which damage just after them would put in doubt.
+    std::size_t wary_ = 0;          // The words to come that the latest damage puts in doubt.
+    std::uint64_t poor_until_ = 0;  // Bytes.
     std::vector<Word> words_;
     ByteCounts counts_;
 };

@@ -63,7 +63,14 @@ void Dater::settle_doubt(bool stepped) {
     if (!doubted_) return;
     const std::size_t count = *std::exchange(doubted_, std::nullopt) + 1;
     ++(stepped ? counts_.date_jumps : counts_.false_dates);
-    if (!stepped) return;
+    if (!stepped) {
+        // It was noise, and may stand where a word of either message was.
+        for (Held& held : std::span(held_).subspan(count - 1) | std::views::take(2)) {
+            mil1553::Message& message = held.reading.message;
+            if (message.errors != 0 && !message.has(error::link)) message.errors = error::link;
+        }
+        return;
+    }
     // Unless a loss accounts for it, whole frame lengths went missing somewhere since the date before.
     const std::span<Held> since = std::span(held_).first(count);
     if (std::ranges::none_of(since, &Held::after_loss)) {
@@ -75,11 +82,12 @@ void Dater::settle_doubt(bool stepped) {
 
 void Dater::release(std::size_t count, std::optional<Ticks> dated_end) {
     const std::span<Held> some = std::span(held_).first(count);
+    const Ticks longest_wait = clock_.between(0, drain_bits_);
     for (Held& held : some) {
         const Word& last = held.last;
         const Ticks sent = clock_.at(last.position);
         const Ticks soonest = free_at_ ? *free_at_ + held.duration : sent;
-        held.end = std::min(std::max(soonest, clock_.at(last.blank_position)), sent);
+        held.end = std::min(std::max({soonest, clock_.at(last.blank_position), sent - longest_wait}), sent);
         free_at_ = held.end + least_idle;
     }
     if (dated_end) {

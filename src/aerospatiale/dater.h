@@ -26,6 +26,8 @@ public:
 
     // The time at this position by a clock outside the stream. The first date is tied to it.
     void tie(std::uint64_t position, const pcm::StreamTime& time);
+    // The length of stream that empties the encoder's full buffer. No word can have waited longer.
+    void set_drain(std::uint64_t bits) { drain_bits_ = bits; }
     void take(const Reading& reading, const Word& first, const Word& last);
     // `drained` is where the encoder last had nothing to send, or 0 if words have come since.
     void end_frame(std::uint64_t end, std::uint64_t drained);
@@ -65,6 +67,7 @@ private:
     Ticks zero_{};  // The clock time at which the dates' count was zero.
     std::uint32_t segment_ = 0;
     std::uint16_t year_days_ = 0;
+    std::uint64_t drain_bits_ = 0;
     std::vector<Held> held_;
     std::optional<std::size_t> doubted_;  // The message held whose date did not fit.
     std::optional<Ticks> free_at_;

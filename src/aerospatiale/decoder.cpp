@@ -30,6 +30,8 @@ void Decoder::push(const pcm::WordFrame& frame) {
 
     const ByteCounts before = reader_.counts();
     reader_.push(frame, position, clock.knows_rate() ? clock.bits_in(quiet_) : quiet_bits_at_any_rate);
+    frame_bits_ += frame.bits;
+    dater_.set_drain(buffer_bytes * frame_bits_ / std::max<std::uint64_t>(reader_.counts().bytes, 1) + frame.bits);
     take_messages(false);
     dater_.end_frame(position + frame.bits, reader_.drained_at());
     if (reports_ == nullptr) return;

@@ -43,6 +43,7 @@ private:
     Dater dater_;
     pcm::ReportSink* reports_ = nullptr;
     std::optional<pcm::FrameStamp> previous_;
+    std::uint64_t frame_bits_ = 0;    // Of all frames so far.
     std::uint64_t missing_bits_ = 0;  // Added to positions, so that they stay a clock across breaks.
 };
 

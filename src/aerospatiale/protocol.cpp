@@ -146,7 +146,7 @@ void Protocol::read(std::span<const Word> run, Reading& out) const {
 const Reading& Protocol::take(std::span<Word> run) {
     if (run.front().after_loss && reading_.size() > 0) ++losses_;
     if (run.front().after_loss) adrift_ = lost_command_ = true;
-    if (run.front().opens) adrift_ = lost_command_ = false;
+    if (run.front().opens && !run.front().near_damage) adrift_ = lost_command_ = false;
     read(run, reading_);
     // A turned bit may first show as a time-out, and only then as words that fit nowhere.
     const bool in_doubt =
@@ -160,8 +160,11 @@ const Reading& Protocol::take(std::span<Word> run) {
         faults |= word.faults;
         suspect = suspect || word.suspect;
     }
-    // Of a damaged message's faults, only one that may be either side's is kept.
     mil1553::Errors& errors = reading_.message.errors;
+    // The word after it counts too: that may be what is left of its answer.
+    const bool near_damage = std::ranges::any_of(run.first(std::min(words.size() + 1, run.size())), &Word::near_damage);
+    if (near_damage && (errors | faults) != 0 && (faults & error::link) == 0) suspect = true;
+    // Of a damaged message's faults, only one that may be either side's is kept.
     errors = suspect ? error::link : (faults & error::link) != 0 ? faults : errors | faults;
     const bool damaged = reading_.message.has(error::link);
     if (damaged) ++losses_;

@@ -16,6 +16,7 @@ struct Word {
     bool command_sync = false;
     mil1553::Errors faults = 0;  // Any gives it the role E.
     bool suspect = false;        // It reads well, but lies so near damage that it may do so by chance.
+    bool near_damage = false;    // Further off, so that it is believed if its message is whole.
     bool opens = false;          // A date or a silence came before it, so it begins a message.
     bool after_loss = false;     // Unknown words are missing before it.
     bool closes = false;         // A date or a silence follows it.

@@ -81,10 +81,49 @@ TEST(Aerospatiale, DatingStopsAboveTheThresholdAndAFullBufferLosesWholeMessages)
     EXPECT_THAT(words_of(got.messages), Each("C2822 D1234 DABCD S2800"));
 }
 
+TEST(Aerospatiale, AnUndatedMessageIsNeverOlderThanAFullBuffer) {
+    Messages sent;
+    for (unsigned n = 0; n < 16'000; ++n)
+        sent.push_back(message(fmt::format("C2822 D{:04X} DABCD S2800", n), 1s + n * Ticks(200us)));
+    StreamRig slow = rig("", "[aerospatiale]\nthreshold = 512");
+    slow.job.profile.format.bit_rate = 500'000;
+    const Received got = slow.decode(slow.encode(sent));
+    const Ticks to_drain = 150ms;
+    EXPECT_EQ(kept_honestly(got.messages, sent, zero_of(got, sent), to_drain), 1);
+}
+
+TEST(AerospatialeDamage, ALoneFaultyWordIsTheVehiclesOnlyOnALinkThatIsOtherwiseSound) {
+    const StreamRig checked = rig("parity = 'odd'");
+    const auto on_the_link = [](std::array<std::uint8_t, 3> bytes) {
+        std::string bits;
+        for (const std::uint8_t byte : bytes) bits += bit_text(byte, 8) + (std::popcount(byte) % 2 == 0 ? "1" : "0");
+        return bits;
+    };
+    const std::string blanks = on_the_link({0xAA, 0xAA, 0xAA});
+    std::string stream = bit_text(checked.encode({message("CFC01", 1s), message("CFC01", 1100ms)}));
+    stream.replace(stream.find(blanks, stream.size() / 2), blanks.size(),
+                   on_the_link(aerospatiale::Layout({}).bytes_of({.value = 0x1234, .bad_parity = true})));
+    EXPECT_THAT(words_of(checked.decode(packed(stream)).messages), ElementsAre("CFC01", "E1234 invalid-word", "CFC01"));
+    stream.replace(stream.find(blanks, stream.size() / 4), blanks.size(), on_the_link({0, 0, 0}));
+    EXPECT_THAT(words_of(checked.decode(packed(stream)).messages), ElementsAre("CFC01", "E1234 link", "CFC01"));
+}
+
+TEST(AerospatialeDamage, AShortFadeIsNoFaultOfTheBus) {
+    const Messages sent = flight(2s, 1);
+    const StreamRig checked = rig("parity = 'odd'");
+    const ByteVector stream = checked.encode(sent);
+    const Ticks zero = zero_of(checked.decode(stream), sent);
+    for (unsigned seed = 1; seed <= 8; ++seed) {
+        SCOPED_TRACE(seed);
+        const Received got = checked.decode(checked.damaged(stream, {.fades_a_second = 100, .fade = 100us}, seed));
+        EXPECT_GT(kept_honestly(got.messages, sent, zero, 1ms), 0.85);
+    }
+}
+
 TEST(AerospatialeDamage, WithPcmParityNoSingleWrongBitPassesForTheTruth) {
-    Messages sent = spaced(
-        {"C2822 D1234 DAAAA S2800", "C2821 D0001", "C3181 C1581 S1000 D2000 S3000", "C2C21 S2800 D0001", "C2C02 S2800"},
-        120us);
+    Messages sent = spaced({"C2822 D1234 DAAAA S2800", "C2821 D0001", "C3181 C1581 S1000 D2000 S3000",
+                            "C2C21 S2800 D0001", "C2C02 S2800", "C3021 D0002 S3000", "C3821 D0003 S3800"},
+                           120us);
     sent[1].errors = error::no_response;
     const StreamRig checked = rig("parity = 'odd'");
     const ByteVector stream = checked.encode(sent);
