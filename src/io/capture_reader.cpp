@@ -120,7 +120,7 @@ Bytes CaptureReader::read(std::uint64_t offset) {
     if (offset == 0) offset = origin_;
     if (offset != next_) seek(offset);
     if (!flow_ || !size() || offset < furthest_) {
-        if (tcp_places_.contains(offset)) dissector_.resume_at(tcp_places_[offset]);
+        if (tcp_places_.contains(offset)) dissector_.tcp().resume_at(tcp_places_[offset]);
         read_block(offset);
         return block_;
     }
@@ -130,8 +130,8 @@ Bytes CaptureReader::read(std::uint64_t offset) {
         at_furthest_ = dissector_;
     }
     read_block(offset);
-    if (flow_->tcp && dissector_.out_of_place() > at_furthest_.out_of_place())
-        tcp_places_[offset] = at_furthest_.places_of(flow_->place);
+    if (flow_->tcp && dissector_.tcp().out_of_place() > at_furthest_.tcp().out_of_place())
+        tcp_places_[offset] = at_furthest_.tcp().places_of(flow_->place);
     furthest_ = next_;
     at_furthest_ = dissector_;
     return block_;
@@ -145,7 +145,11 @@ void CaptureReader::read_block(std::uint64_t offset) {
     do {
         ended_ = ended_ || !read_packet();
         next_ = static_cast<std::uint64_t>(::ftello(pcap_file(pcap_.get())));
-    } while (!ended_ && next_ < limit && (block_.size() < enough || (size() && dissector_.awaits_fragments())));
+    } while (!ended_ && next_ < limit && (block_.size() < enough || (size() && dissector_.is_waiting())));
+    if (ended_ || size()) {
+        dissector_.tcp().give_up(found_);
+        keep_found();
+    }
     // An empty block would be the end.
     if (block_.empty() && !ended_) append_arrival({.kind = Arrival::Kind::Loss}, {}, block_);
 }
@@ -162,15 +166,19 @@ bool CaptureReader::read_packet() {
     // Any stamp must fit the time type.
     const Ticks time = std::chrono::seconds(static_cast<std::uint32_t>(header->ts.tv_sec)) +
                        Ticks(static_cast<std::uint32_t>(header->ts.tv_usec) / 100);
-    found_.clear();
     dissector_.take({frame, header->caplen}, time, found_);
+    keep_found();
+    return true;
+}
+
+void CaptureReader::keep_found() {
     const bool is_new = flow_ && next_ >= counted_until_;
     if (is_new) counted_until_ = next_ + 1;
     for_each_arrival(found_, [&](const Arrival& arrival, Bytes payload) {
         if (!flow_ || *flow_ == Flow::of(arrival)) return append_arrival(arrival, payload, block_);
         if (is_new) ++others_;
     });
-    return true;
+    found_.clear();
 }
 
 }  // namespace rebus::io

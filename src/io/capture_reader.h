@@ -51,6 +51,8 @@ private:
     void seek(std::uint64_t offset);
     void read_block(std::uint64_t offset);
     bool read_packet();
+    // Moves what the dissector found of the chosen flow into the block.
+    void keep_found();
     std::ptrdiff_t supply(char* into, std::size_t size);
 
     Input* input_;
@@ -60,7 +62,7 @@ private:
     // So that a file's block is the same whatever was read before it.
     std::uint64_t furthest_ = 0;
     Dissector at_furthest_{link_};
-    std::map<std::uint64_t, Dissector::TcpPlaces> tcp_places_;  // Only at blocks that are not in plain sequence.
+    std::map<std::uint64_t, TcpOrder::Places> tcp_places_;  // Only at blocks that are not in plain sequence.
     std::optional<Flow> flow_;
     std::uint64_t origin_ = 0;
     std::uint64_t next_ = 0;

@@ -14,7 +14,6 @@ constexpr std::size_t udp_header = 8;
 constexpr std::size_t tcp_header = 20;
 constexpr std::size_t largest_packet = 65'535;
 constexpr std::size_t most_partial = 64;
-constexpr std::size_t most_connections = 1024;
 constexpr Ticks fragment_life = 1s;
 constexpr std::string_view our_address{"rebus\0", 6};  // It happens to be a locally administered one.
 
@@ -42,6 +41,7 @@ void Dissector::take(Bytes frame, Ticks time, std::vector<std::uint8_t>& block) 
     for (; !partial_.empty() && std::chrono::abs(time - partial_.front().first.arrival.time) > fragment_life;
          ++given_up_)
         partial_.pop_front();
+    tcp_.wait_until(time, block);
     packet->more || packet->offset > 0 ? take_fragment(*packet, block) : take_whole(*packet, block);
 }
 
@@ -115,37 +115,34 @@ void Dissector::take_whole(const Packet& packet, std::vector<std::uint8_t>& bloc
     Arrival arrival = packet.arrival;
     arrival.from.port = static_cast<std::uint16_t>(load_big<2>(bytes.data()));
     arrival.to.port = static_cast<std::uint16_t>(load_big<2>(&bytes[2]));
-    if (packet.protocol == protocol_tcp) return take_tcp(arrival, packet, block);
+    if (packet.protocol == protocol_tcp) {
+        const std::size_t header = std::size_t{4} * (bytes[12] >> 4);
+        if (header >= tcp_header && header < bytes.size())
+            tcp_.take(arrival, load_big<4>(&bytes[4]), bytes.subspan(header), block);
+        return;
+    }
     const std::size_t size = load_big<2>(&bytes[4]);
     const bool whole = size >= udp_header && size <= bytes.size();
-    if (const std::uint32_t lost = std::exchange(arrival.lost, 0) + (whole ? 0 : 1); lost > 0)
+    if (const std::uint32_t lost = std::exchange(arrival.lost, 0) + overtaken_by(packet) + (whole ? 0 : 1); lost > 0)
         append_arrival({arrival.time, Arrival::Kind::Loss, lost, arrival.from, arrival.to}, {}, block);
     if (whole) append_arrival(arrival, bytes.first(size).subspan(udp_header), block);
 }
 
-void Dissector::take_tcp(Arrival arrival, const Packet& packet, std::vector<std::uint8_t>& block) {
-    const std::size_t header = std::size_t{4} * (packet.payload[12] >> 4);
-    if (header < tcp_header || header >= packet.payload.size()) return;
-    Bytes data = packet.payload.subspan(header);
-    const std::uint32_t first = load_big<4>(&packet.payload[4]);
-    if (next_tcp_byte_.size() > most_connections) next_tcp_byte_.clear();
-    std::uint32_t& next = next_tcp_byte_.try_emplace({arrival.from, arrival.to}, first).first->second;
-    const std::int64_t ahead = static_cast<std::int32_t>(first - next);
-    if (ahead != 0) ++out_of_place_;
-    if (-ahead >= std::ssize(data)) return;  // Sent again.
-    next = first + static_cast<std::uint32_t>(data.size());
-    arrival.kind = Arrival::Kind::Tcp;
-    arrival.lost = ahead > 0 ? 1 : 0;
-    append_arrival(arrival, data.subspan(static_cast<std::size_t>(std::max<std::int64_t>(-ahead, 0))), block);
-}
-
-Dissector::TcpPlaces Dissector::places_of(const Endpoint& server) const {
-    constexpr std::size_t most = 16;
-    TcpPlaces places;
-    for (const auto& place : next_tcp_byte_) {
-        if (place.first.first == server && places.size() < most) places.insert(place);
+std::uint32_t Dissector::overtaken_by(const Packet& packet) {
+    constexpr std::size_t ports = 4;
+    std::uint32_t count = 0;
+    for (Partial& partial : partial_) {
+        const Packet& other = partial.first;
+        if (other.protocol != packet.protocol || other.arrival.from != packet.arrival.from ||
+            other.arrival.to != packet.arrival.to)
+            continue;
+        // Only the first fragment has the ports.
+        const auto opening = partial.pieces.find(0);
+        const bool of_another_flow = opening != partial.pieces.end() &&
+                                     !text_of(opening->second).starts_with(text_of(packet.payload.first(ports)));
+        if (!of_another_flow && !std::exchange(partial.reported, true)) ++count;
     }
-    return places;
+    return count;
 }
 
 Bytes FrameBuilder::build(const Arrival& arrival, Bytes payload) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/datagram.h"
+#include "io/tcp_order.h"
 
 namespace rebus::io {
 
@@ -18,22 +19,16 @@ public:
         std::size_t size;
     };
 
-    // The byte that each connection, from one end to the other, should send next.
-    using TcpPlaces = std::map<std::pair<Endpoint, Endpoint>, std::uint32_t>;
-
     explicit Dissector(Link link) : link_(link) {}
 
     // Appends what this frame completes. What the capture lacks of it is a loss.
     void take(Bytes frame, Ticks time, std::vector<std::uint8_t>& block);
 
-    [[nodiscard]] bool awaits_fragments() const { return !partial_.empty(); }
+    // For fragments, or for a gap in TCP to be filled.
+    [[nodiscard]] bool is_waiting() const { return !partial_.empty() || tcp_.is_waiting(); }
     // Datagrams that never got all their fragments.
     [[nodiscard]] std::uint64_t incomplete() const { return given_up_ + partial_.size(); }
-    // TCP segments that were sent again, or came after a gap.
-    [[nodiscard]] std::uint64_t out_of_place() const { return out_of_place_; }
-    // Of a few connections at most.
-    [[nodiscard]] TcpPlaces places_of(const Endpoint& server) const;
-    void resume_at(const TcpPlaces& places) { next_tcp_byte_ = places; }
+    [[nodiscard]] TcpOrder& tcp() { return tcp_; }
 
 private:
     struct Packet {
@@ -50,19 +45,20 @@ private:
         std::map<std::size_t, std::vector<std::uint8_t>> pieces;
         std::size_t held = 0;
         std::optional<std::size_t> size;
+        bool reported = false;  // As a loss.
     };
 
     [[nodiscard]] static std::optional<Packet> read_ipv4(Bytes bytes);
     [[nodiscard]] static std::optional<Packet> read_ipv6(Bytes bytes);
     void take_fragment(const Packet& packet, std::vector<std::uint8_t>& block);
     void take_whole(const Packet& packet, std::vector<std::uint8_t>& block);
-    void take_tcp(Arrival arrival, const Packet& packet, std::vector<std::uint8_t>& block);
+    // Counts, once, the unfinished datagrams that this whole one has overtaken and that may be of its flow.
+    std::uint32_t overtaken_by(const Packet& packet);
 
     Link link_;
     std::deque<Partial> partial_;
     std::uint64_t given_up_ = 0;
-    std::uint64_t out_of_place_ = 0;
-    TcpPlaces next_tcp_byte_;
+    TcpOrder tcp_;
 };
 
 // The other way: Ethernet frames for a capture of our own. A loss is noted in the next frame's destination address.

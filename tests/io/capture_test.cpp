@@ -69,6 +69,9 @@ TEST(Capture, FragmentsAreJoinedInAnyOrderAndMissingOnesCounted) {
     const std::string first = "4500 001C 0007 2000 4011 0000 0A000001 EF010203  1234 1388 000C 0000";
     const std::string second = "4500 0018 0007 0001 4011 0000 0A000001 EF010203  61626364";
     EXPECT_THAT(arrivals_in(pcap_of(101, {second, second, first})), ElementsAre(abcd));
+    const std::string whole(ip_and_udp);
+    for (const std::string& alone : {first, second})
+        EXPECT_THAT(arrivals_in(pcap_of(101, {alone, whole, whole})), ElementsAre("1 lost", abcd, abcd));
     const std::string file = pcap_of(101, {first});
     io::Input input("capture", ByteVector(file.begin(), file.end()));
     io::CaptureReader capture(input);
@@ -81,7 +84,7 @@ TEST(Capture, ADatagramCutByTheSnapshotLengthIsALoss) {
                 ElementsAre("1 lost"));
 }
 
-TEST(Capture, TcpThatIsSentAgainCountsOnceAndAGapIsALoss) {
+TEST(Capture, TcpIsPutInOrderWithoutRepeatsAndAGapIsALoss) {
     const auto segment = [](unsigned first, std::string_view data) {
         return fmt::format(
             "4500 002A 0001 0000 4006 0000 0A000001 0A000002 297C 9000 {:08X} 00000000 5018 FFFF 0000 0000 {}", first,
@@ -91,12 +94,15 @@ TEST(Capture, TcpThatIsSentAgainCountsOnceAndAGapIsALoss) {
     EXPECT_THAT(
         arrivals_in(pcap_of(101, {segment(10, "6162"), segment(10, "6162"), segment(11, "6263"), segment(20, "6465")})),
         ElementsAre(ends + "ab", ends + "c", "1 lost", ends + "de"));
+    EXPECT_THAT(arrivals_in(pcap_of(101, {segment(0xFFFF'FFFC, "6162"), segment(2, "6768"), segment(0, "6566"),
+                                          segment(0xFFFF'FFFE, "6364")})),
+                ElementsAre(ends + "ab", ends + "cd", ends + "ef", ends + "gh"));
 }
 
 TEST(Capture, ABlockIsTheSameWhateverWasReadBeforeIt) {
     // A gap before every segment, and so at the start of every block.
     Strings frames;
-    for (unsigned n = 0; n < 300; ++n) {
+    for (unsigned n = 0; n < 2000; ++n) {
         frames.push_back(fmt::format(
             "4500 0410 0001 0000 4006 0000 0A000001 0A000002 297C 9000 {:08X} 00000000 5018 FFFF 0000 0000 {}",
             2000 * n, std::string(2000, '6')));
@@ -113,7 +119,7 @@ TEST(Capture, ABlockIsTheSameWhateverWasReadBeforeIt) {
             offset = capture.after(offset, block);
             capture.read(0);
         }
-        EXPECT_EQ(lost, 299);
+        EXPECT_EQ(lost, 1999);
     }
 }
 

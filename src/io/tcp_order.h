@@ -1,0 +1,47 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "base/datagram.h"
+
+namespace rebus::io {
+
+// Puts captured TCP segments back in order, and leaves out what was sent again. A gap that is not filled within a
+// second is a loss.
+class TcpOrder {
+public:
+    using Ends = std::pair<Endpoint, Endpoint>;
+    // The byte that each connection, from one end to the other, should send next.
+    using Places = std::map<Ends, std::int64_t>;
+
+    // `first` is the segment's sequence number. Each call appends what is now in order.
+    void take(const Arrival& arrival, std::uint32_t first, Bytes data, std::vector<std::uint8_t>& block);
+    void wait_until(Ticks time, std::vector<std::uint8_t>& block);
+    void give_up(std::vector<std::uint8_t>& block);
+
+    [[nodiscard]] bool is_waiting() const { return !held_.empty(); }
+    // Segments that were sent again, or came after a gap.
+    [[nodiscard]] std::uint64_t out_of_place() const { return out_of_place_; }
+    // Of a few connections at most.
+    [[nodiscard]] Places places_of(const Endpoint& server) const;
+    void resume_at(const Places& places) { next_byte_ = places; }
+
+private:
+    struct Segment {
+        Arrival arrival;
+        std::vector<std::uint8_t> data;
+    };
+
+    void pass(Arrival arrival, std::int64_t first, Bytes data, std::vector<std::uint8_t>& block);
+    // Passes those that now follow on.
+    void pass_held(const Arrival& filler, std::vector<std::uint8_t>& block);
+
+    Places next_byte_;
+    std::map<std::pair<Ends, std::int64_t>, Segment> held_;
+    std::size_t held_bytes_ = 0;
+    Ticks held_since_{};
+    std::uint64_t out_of_place_ = 0;
+};
+
+}  // namespace rebus::io
