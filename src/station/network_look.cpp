@@ -15,7 +15,8 @@ constexpr std::size_t most_held = io::Input::rereadable - (128 << 10);
 constexpr std::size_t first_look = 47 << 10;
 constexpr std::size_t second_look = 3 << 20;
 constexpr std::size_t datagrams_for_format = 8;
-constexpr Ticks quiet_link = 40ms;
+constexpr Ticks longest_doubt = 500ms;
+constexpr std::array<Ticks, 2> pauses{40ms, longest_doubt};
 
 const char* why_refused(bool locked) {
     return locked ? "its frames carry no bus that rebus can find; set bus.encoding and bus.slots"
@@ -27,13 +28,14 @@ const char* why_refused(bool locked) {
 bool NetworkLook::take(Bytes arrivals) {
     for_each_arrival(arrivals, [&](const Arrival& arrival, Bytes payload) {
         if (arrival.kind == Arrival::Kind::Loss) return append_arrival(arrival, payload, held_);
-        if (!found_ && untried_ && arrival.time >= last_ + quiet_link) try_now(true);
+        while (!found_ && first_ && pauses_tried_ < pauses.size() && arrival.time >= last_ + pauses[pauses_tried_])
+            try_now(pauses[pauses_tried_++]);
         if (!arrival.has_payload()) return;
         hold(arrival, payload);
         // Often at first, so that a good stream is not kept waiting; seldom on a link that carries only noise.
         const Ticks interval =
             std::clamp((last_ - promising_since_.value_or(first_.value_or(last_))) / 4, Ticks(5ms), Ticks(250ms));
-        if (!found_ && (std::chrono::abs(last_ - tried_) >= interval || held_.size() > most_held)) try_now(false);
+        if (!found_ && (std::chrono::abs(last_ - tried_) >= interval || held_.size() > most_held)) try_now({});
         if (found_ || held_.size() <= most_held) return;
         const auto kept = std::ranges::lower_bound(starts_, held_.size() / 2);
         const std::size_t gone = *kept;
@@ -48,22 +50,21 @@ bool NetworkLook::take(Bytes arrivals) {
 void NetworkLook::hold(const Arrival& arrival, Bytes payload) {
     if (!first_) first_ = tried_ = arrival.time;
     last_ = arrival.time;
-    untried_ = true;
+    pauses_tried_ = 0;
     starts_.push_back(held_.size());
     append_arrival(arrival, payload, held_);
 }
 
-void NetworkLook::try_now(bool quiet) {
+void NetworkLook::try_now(Ticks pause) {
     tried_ = last_;
-    untried_ = !quiet;
     try {
-        attempt(quiet, false);
+        attempt(pause, false);
     } catch (const Failure& failure) {
         refusal_ = failure.what();
     }
 }
 
-void NetworkLook::conclude() { attempt(true, true); }
+void NetworkLook::conclude() { attempt(longest_doubt, true); }
 
 Bytes NetworkLook::latest(std::size_t bytes) const {
     if (starts_.empty()) return {};
@@ -102,14 +103,16 @@ bool NetworkLook::recording_is_ready(Bytes payloads) {
                                       : waited > 2 * chapter10::latest_packet;
 }
 
-bool NetworkLook::is_sure(const detect::Findings& findings, bool is_recording, bool quiet) {
+bool NetworkLook::is_sure(const detect::Findings& findings, bool is_recording, Ticks pause) {
     if (!findings.has_traffic && !is_recording) promising_since_.reset();
     if (findings.has_traffic && !promising_since_) promising_since_ = last_;
-    return findings.settled || (findings.has_traffic && (quiet || last_ - *promising_since_ > 500ms));
+    // A short stall must not settle what the next datagrams would tell.
+    const bool has_stopped = pause >= longest_doubt || (pause > Ticks{} && findings.doubts.empty());
+    return findings.settled || (findings.has_traffic && (has_stopped || last_ - *promising_since_ > longest_doubt));
 }
 
-void NetworkLook::attempt(bool quiet, bool last) {
-    if (!quiet && starts_.size() < datagrams_for_format) return;
+void NetworkLook::attempt(Ticks pause, bool last) {
+    if (pause == Ticks{} && starts_.size() < datagrams_for_format) return;
     Job opening = *job_;
     transport::Settings& settings = opening.profile.network;
     const bool format_given = settings.format.has_value();
@@ -137,7 +140,7 @@ void NetworkLook::attempt(bool quiet, bool last) {
     look(std::move(bytes));
     const detect::Findings& findings = job.findings;
     if (!last && !is_recording && findings.locked && !findings.settled) look(payloads(settings, second_look));
-    const bool sure = is_sure(findings, is_recording, quiet);
+    const bool sure = is_sure(findings, is_recording, pause);
     const bool is_wanted = !job.bus_unknown || job.measurements || job.record || job.task == Task::Inspect;
     const bool needs_frames = found.source->holds_bits() && job.task != Task::BitErrorTest;
     if (!last && needs_frames && !(findings.locked && sure && is_wanted)) {

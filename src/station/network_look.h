@@ -28,13 +28,14 @@ public:
 
 private:
     void hold(const Arrival& arrival, Bytes payload);
-    void try_now(bool quiet);
-    void attempt(bool quiet, bool last);
+    // `pause` is how long the link has been quiet.
+    void try_now(Ticks pause);
+    void attempt(Ticks pause, bool last);
     [[nodiscard]] Bytes latest(std::size_t bytes) const;
     [[nodiscard]] transport::Format format() const;
     [[nodiscard]] std::vector<std::uint8_t> payloads(const transport::Settings& settings, std::size_t most) const;
     [[nodiscard]] bool recording_is_ready(Bytes payloads);
-    [[nodiscard]] bool is_sure(const detect::Findings& findings, bool is_recording, bool quiet);
+    [[nodiscard]] bool is_sure(const detect::Findings& findings, bool is_recording, Ticks pause);
 
     std::string name_;
     Job* job_;
@@ -44,7 +45,7 @@ private:
     std::optional<Ticks> first_;
     Ticks last_{};
     Ticks tried_{};
-    bool untried_ = false;
+    std::size_t pauses_tried_ = 0;  // Since the last datagram.
     std::optional<Ticks> promising_since_;
     std::string refusal_;
     bool idle_ = false;  // It has frames, and waits only for traffic.

@@ -9,6 +9,7 @@ using mil1553::Message;
 
 constexpr Ticks longest_stall = 500ms;  // Until then, order is kept with messages that may yet be finished.
 constexpr Ticks room_for_dating = 2ms;
+constexpr Ticks longest_hold = 100ms;
 
 }  // namespace
 
@@ -25,6 +26,7 @@ std::vector<Preview::Shown>::iterator Preview::find(const Message& head) {
 
 void Preview::pass(const mil1553::Whole& message) {
     latest_ = std::max(latest_, message.head().mark());
+    behind_ = message.head().mark() < horizon_;
     next_->push(message.pieces());
 }
 
@@ -37,7 +39,7 @@ void Preview::push(std::span<const Message> messages) {
 
 void Preview::advance(Mark mark) {
     horizon_ = mark;
-    std::erase_if(shown_, [&](const Shown& shown) { return Mark{shown.head.segment, shown.head.time + 100ms} < mark; });
+    std::erase_if(shown_, [&](const Shown& shown) { return shown.expiry < mark; });
     next_->advance(mark);
 }
 
@@ -50,7 +52,8 @@ void Preview::show(std::span<const Message> messages) {
         } else if (head.has(mil1553::error::link)) {
             first_unfinished_ = std::min(first_unfinished_.value_or(head.mark()), head.mark());
         } else {
-            shown_.push_back({head, true});
+            const Mark from = std::max(head.mark(), horizon_);
+            shown_.push_back({head, {from.segment, from.time + longest_hold}, true});
             pass(message);
         }
     });
@@ -62,7 +65,9 @@ void Preview::wait(Ticks silence) {
     // A recorder's packets may still be on their way, so its horizon moves no faster than time does.
     if (horizon_.segment == mark.segment && horizon_ != dawn) mark.time = std::min(mark.time, horizon_.time + silence);
     if (first_unfinished_ && silence < longest_stall) mark = std::min(mark, *first_unfinished_);
-    if (mark > horizon_ && latest_ != dawn) next_->advance(mark);
+    // Messages that are out of order go on the wire after all the others, however late that is.
+    if (behind_) mark = {horizon_.segment, horizon_.time + silence};
+    if (latest_ != dawn) next_->advance(std::max(mark, horizon_));
 }
 
 }  // namespace rebus::traffic

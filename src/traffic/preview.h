@@ -30,6 +30,7 @@ public:
 private:
     struct Shown {
         mil1553::Message head;
+        Mark expiry;            // By then the decoder has given its own version, if it ever will.
         bool repeated = false;  // By the copy in hand.
     };
 
@@ -40,6 +41,7 @@ private:
     std::vector<Shown> shown_;
     Mark horizon_ = dawn;
     Mark latest_ = dawn;
+    bool behind_ = false;  // The stream's clock has stepped back, and not yet caught up with the horizon.
     std::optional<Mark> first_unfinished_;
 };
 

@@ -87,7 +87,8 @@ Format format_of(std::span<const Bytes> datagrams, Settings settings) {
         settings.format = format;
 
         std::size_t fits = 0;
-        std::size_t proofs = 0;
+        std::size_t packets = 0;
+        std::size_t in_sequence = 0;
         std::optional<std::uint32_t> last;
         for (const Bytes datagram : datagrams) {
             const auto unwrapped = unwrap(settings, datagram);
@@ -95,10 +96,13 @@ Format format_of(std::span<const Bytes> datagrams, Settings settings) {
             ++fits;
             const bool counts_on =
                 last && ((unwrapped->sequence - *last + 3) & 0xFFFF) <= 6 && unwrapped->sequence != last;
-            if (is_chapter10(format) ? shows_packet(format, *unwrapped) : counts_on) ++proofs;
+            if (counts_on) ++in_sequence;
+            if (is_chapter10(format) && shows_packet(format, *unwrapped)) ++packets;
             last = unwrapped->sequence;
         }
-        if (2 * fits > datagrams.size() && proofs > (is_chapter10(format) ? 0 : fits / 2)) return format;
+        // Joined within a long packet, Chapter 10 shows no packet header for a while.
+        const bool is_numbered = in_sequence > fits / 2 && (!is_chapter10(format) || in_sequence >= 3);
+        if (2 * fits > datagrams.size() && (packets > 0 || is_numbered)) return format;
     }
     return Raw;
 }

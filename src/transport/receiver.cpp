@@ -10,6 +10,7 @@ namespace {
 
 constexpr Ticks least_takeover = 250ms;
 constexpr std::size_t least_to_take_over = 3;  // Datagrams. A stray one must not break the stream.
+constexpr std::size_t largest_heartbeat = 32;  // Bytes.
 constexpr std::size_t most_foreign_bytes = 16 << 20;
 constexpr std::size_t most_foreign_senders = 256;
 constexpr std::size_t most_partial_bytes = 2 * chapter10::Header::largest_setup_record;
@@ -58,6 +59,7 @@ void Receiver::finish() {
 void Receiver::take(Bytes datagram) {
     const auto unwrapped = unwrap(settings_, datagram);
     if (!unwrapped) return;
+    largest_ = std::max(largest_, datagram.size());
     unwrapped->sequence_bits > 0 ? sequencer_.take(*unwrapped, now_, counts_, deliverer()) : deliver(&*unwrapped);
 }
 
@@ -71,6 +73,8 @@ void Receiver::hold_foreign(const Arrival& arrival, Bytes payload) {
     held.time = now_;
     append_arrival(held, payload, foreign_);
     ++foreign_counts_[arrival.from];
+    // A heartbeat never stops, and must not keep out the stream for having come first.
+    if (largest_ < largest_heartbeat && payload.size() >= 16 * largest_) follow_other_sender(false);
 }
 
 void Receiver::follow_other_sender(bool at_the_end) {
@@ -99,6 +103,7 @@ void Receiver::start_afresh() {
     drop_partial_packets();
     deliver(nullptr);
     ++counts_.restarts;
+    largest_ = 0;
 }
 
 void Receiver::deliver(const Unwrapped* datagram) {

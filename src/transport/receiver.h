@@ -57,6 +57,7 @@ private:
     std::optional<std::pair<Endpoint, Endpoint>> sender_;
     Ticks last_heard_{};
     Ticks usual_gap_{};
+    std::size_t largest_ = 0;            // Of that sender's datagrams.
     std::vector<std::uint8_t> foreign_;  // Arrivals since the sender was last heard.
     std::map<Endpoint, std::size_t> foreign_counts_;
     std::map<std::uint16_t, Partial> partial_;

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "cli/terminal.h"
+#include "io/capture_writer.h"
 #include "support/loopback.h"
 #include "support/support.h"
 #include "transport/senders.h"
@@ -66,6 +67,20 @@ TEST_F(Live, RawBitsNeedNoProfileAndAQuietLinkHoldsNothingBack) {
     EXPECT_EQ(read("out.jsonl"), read("sent.jsonl"));
     EXPECT_EQ(read("raw.bin"), read("in.bin"));
     EXPECT_THAT(station->errors(), HasSubstr("network.format=raw"));
+}
+
+TEST_F(Live, AnEarlyStallDoesNotSettleTheTimeCode) {
+    must("rebus encode --duration 1 --set pcm.bit_rate=1e6 --set bus.time=bcd --start-time 001:02:03:04 -o bcd.bin");
+    ByteVector arrivals;
+    const Endpoint host = Endpoint::of(from_hex("7F000001"), 7);
+    Ticks time = 1s;
+    for (const ByteVector& datagram : bits(false, "bcd.bin")) {
+        append_arrival({.time = time, .from = host, .to = host}, datagram, arrivals);
+        time += time == 1016ms ? 60ms : 8ms;
+    }
+    io::CaptureWriter(path("all.pcap")).write(arrivals);
+    EXPECT_THAT(run("rebus decode all.pcap -o null:").err,
+                AllOf(HasSubstr("bus.time=bcd"), Not(HasSubstr("fit both"))));
 }
 
 TEST_F(Live, APauseInMidMessageLosesAndRepeatsNothing) {

@@ -3,6 +3,7 @@
 #include "support/drifting_link.h"
 #include "support/model_port.h"
 #include "support/support.h"
+#include "traffic/merge.h"
 #include "traffic/preview.h"
 
 namespace rebus::test::live_delay_test {
@@ -57,6 +58,21 @@ TEST(LiveRack, PlaysBehindTheDelayWithTheRecordedSpacing) {
     ASSERT_EQ(starts.size(), 2);
     EXPECT_EQ(starts[1] - starts[0], 700us);
     EXPECT_THAT(starts[0] - began, testing::AllOf(testing::Gt(1s), testing::Lt(5100ms)));
+}
+
+TEST(Preview, AClockThatSteppedBackNeitherRepeatsNorHoldsMessages) {
+    Collector out;
+    traffic::Merge merge(Ticks{}, out);
+    traffic::Preview preview(merge);
+    preview.push(Messages{message("CFC01", 900ms)});
+    preview.advance({0, 1s});
+    preview.show(Messages{message("CFC02", 1ms)});
+    preview.wait(40ms);
+    EXPECT_THAT(words_of(out.messages), ElementsAre("CFC01", "CFC02"));
+    preview.advance({0, 1s});
+    preview.push(Messages{message("CFC02", 1ms)});
+    preview.finish();
+    EXPECT_THAT(words_of(out.messages), ElementsAre("CFC01", "CFC02"));
 }
 
 TEST(Preview, MessagesShownEarlyAreNotGivenAgain) {

@@ -81,6 +81,9 @@ TEST(Headers, TheFormatIsToldByContentAndNotByTheFirstByte) {
               Format::Irig218Of2010);
     EXPECT_EQ(format_of([](unsigned n) { return fmt::format("020000{:02X} 0000000000000000 01AAAA", n); }),
               Format::Irig218Of2020);
+    EXPECT_EQ(format_of([](unsigned n) { return fmt::format("11 {:02X}0000 02000700 00{:02X}0000 01AAAA", n, n + 1); }),
+              Format::Transfer1);
+    EXPECT_EQ(format_of([](unsigned n) { return fmt::format("03000000 {:02X}000000 01AAAA", n); }), Format::Transfer3);
     EXPECT_EQ(format_of([](unsigned) { return "01AAAA 01AAAA 01AAAA 01AAAA 01AAAA 01AAAA"; }), Format::Raw);
 }
 
@@ -130,6 +133,16 @@ TEST(Receiver, FollowsOneSenderAndTakesUpTheNextFromItsFirstDatagram) {
     line.wait(10s);
     EXPECT_EQ(line.text, "ab|ABCDE");
     EXPECT_EQ(std::tuple(line.counts().foreign, line.counts().restarts), std::tuple(4, 1));
+}
+
+TEST(Receiver, AHeartbeatThatCameFirstDoesNotKeepTheStreamOut) {
+    Line line(Format::Raw);
+    const std::string data(600, 'x');
+    for (int beat = 0; beat < 2; ++beat) {
+        line.send(bytes_of("alive"), 1);
+        for (int n = 0; n < 4; ++n) line.send(bytes_of(data), 2);
+    }
+    EXPECT_EQ(line.text, "alive|" + std::string(8 * data.size(), 'x'));
 }
 
 TEST(Receiver, DropsByTheKernelBreakAStreamWithoutNumbers) {
