@@ -35,7 +35,8 @@ void Census::take(std::uint32_t word, std::uint64_t position) {
     ++counts.words;
     if (value > pcm::largest_micro_word) ++counts.over_9999;
     if (value == chapter8::fill_value) {
-        ++counts.fill_values;
+        // Alternating bits throughout are any format's idle pattern.
+        ++(word == (0xAA0000U | chapter8::fill_value) ? idle_ : counts.fill_values);
         return;
     }
     if (distinct_.size() < most_distinct) distinct_.insert(word);
@@ -55,8 +56,10 @@ void Census::take(std::uint32_t word, std::uint64_t position) {
         bus.commands = {value, bus.commands[0]};
     } else if (is_bus_word(content) && role_of(content) == mil1553::Role::Status) {
         ++statuses_;
-        if (std::ranges::any_of(bus.commands, [&](std::uint16_t command) { return (command ^ value) >> 11 == 0; }))
-            ++matching_statuses_;
+        const auto is_answered = [&](std::optional<std::uint16_t> command) {
+            return command && (*command ^ value) >> 11 == 0;
+        };
+        if (std::ranges::any_of(bus.commands, is_answered)) ++matching_statuses_;
     }
 }
 
@@ -71,7 +74,8 @@ void Census::take_time(const Stamp& stamp) {
 
 std::optional<std::size_t> Census::label_of_fill() const {
     const auto* most = std::ranges::max_element(labels_, {}, &Label::fill_values);
-    if (most->fill_values < 8 || 100 * most->fill_values < total_ || 10 * most->fill_values < 7 * most->words)
+    if (most->fill_values < std::max<std::size_t>(8, idle_) || 100 * most->fill_values < total_ ||
+        10 * most->fill_values < 7 * most->words)
         return {};
     return static_cast<std::size_t>(most - labels_.begin());
 }
@@ -84,7 +88,10 @@ bool Census::has_parity() const {
 
 void Census::describe(const profile::Given& given, Findings& findings) const {
     const bool has_traffic = distinct_.size() >= enough_distinct;
-    const bool is_chapter8 = total_ < enough_distinct || label_of_fill() || statuses_match() ||
+    // With too few words to tell, the sync decides.
+    const Fact* sync = findings.fact("pcm.sync");
+    const bool has_its_sync = sync == nullptr || sync->value == fmt::format("{:X}", pcm::FrameFormat{}.sync);
+    const bool is_chapter8 = (total_ < enough_distinct && has_its_sync) || label_of_fill() || statuses_match() ||
                              (distinct_.size() >= 4 * enough_distinct && has_parity());
     if (!given.has_table("bus") && !given.has_table("labels") && !given.has_table("slots")) {
         if (!is_chapter8) {

@@ -27,7 +27,7 @@ private:
         std::size_t over_9999 = 0;
     };
     struct Bus {
-        std::array<std::uint16_t, 2> commands{};  // The latest two.
+        std::array<std::optional<std::uint16_t>, 2> commands;  // The latest two.
         pcm::TimeWords time;
         unsigned time_words = 0;
     };
@@ -58,6 +58,7 @@ private:
     std::size_t rows_;
     std::size_t rows_with_time_ = 0;
     std::size_t total_ = 0;
+    std::size_t idle_ = 0;
     std::array<Label, chapter8::content_count> labels_{};
     std::array<Bus, chapter8::most_buses> buses_{};
     std::unordered_set<std::uint32_t> distinct_;  // Fill and a steady time word would pass or fail parity every time.

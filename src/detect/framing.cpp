@@ -41,6 +41,13 @@ struct Candidate {
     std::string_view doubt;  // Why the sync is not certain.
 };
 
+Pattern part_of(const Repeat& repeat, std::size_t first, unsigned bits, bool inverted) {
+    Pattern part{0, bits};
+    for (std::size_t n = first; n < first + bits; ++n)
+        part.value = part.value << 1 | (repeat.bits[n] != inverted ? 1U : 0U);
+    return part;
+}
+
 class Search {
 public:
     Search(Bytes levels, std::span<const profile::Value> values)
@@ -104,33 +111,38 @@ private:
     }
 
     std::optional<Framing> try_repeats() {
+        std::optional<std::pair<Reading, Repeat>> simplest;
         for (const LineCode code : has("pcm.code") ? std::vector{profile_.code} : plausible_codes(sample_)) {
             const Reading reading{code, profile_.tape.reversed};
-            if (const auto repeat = find_repeat(Bits(sample_, code, reading.reversed)))
-                return try_repeat(reading, *repeat);
+            const Bits bits(sample_, code, reading.reversed);
+            const auto repeat = find_repeat(bits);
+            if (!repeat) continue;
+            if (auto framing = try_as_chapter8(reading, bits, *repeat)) return framing;
+            if (!simplest) simplest = {reading, *repeat};
+        }
+        return simplest ? try_guess(simplest->first, simplest->second) : std::nullopt;
+    }
+
+    // Chapter 8's words show where the sync lies among other constant bits, and which way up it is.
+    std::optional<Framing> try_as_chapter8(Reading reading, const Bits& bits, const Repeat& repeat) {
+        for (std::size_t first = 0; repeat.interval % 24 == 0 && first + 24 <= repeat.bits.size(); ++first) {
+            for (const bool inverted : {false, true}) {
+                const Candidate candidate{reading, part_of(repeat, first, 24, inverted), repeat.interval, inverted};
+                const auto framing = attempt(candidate, sample_);
+                if (!framing || !Census(framing->rows, framing->profile.chapter8).follows_label_table()) continue;
+                // Fill beside the sync is as constant, but comes everywhere else too.
+                const auto recurrence = find_recurrence(bits, candidate.sync);
+                if (recurrence && recurrence->interval == repeat.interval) return attempt(candidate);
+            }
         }
         return {};
     }
 
-    std::optional<Framing> try_repeat(Reading reading, const Repeat& repeat) {
-        const auto part = [&](std::size_t first, unsigned bits, bool inverted) {
-            Pattern sync{0, bits};
-            for (std::size_t n = first; n < first + bits; ++n)
-                sync.value = sync.value << 1 | (repeat.bits[n] != inverted ? 1U : 0U);
-            return sync;
-        };
-        // Chapter 8's words show where the sync lies among other constant bits, and which way up it is.
-        for (std::size_t first = 0; repeat.interval % 24 == 0 && first + 24 <= repeat.bits.size(); ++first) {
-            for (const bool inverted : {false, true}) {
-                auto framing = attempt({reading, part(first, 24, inverted), repeat.interval, inverted}, sample_);
-                if (framing && Census(framing->rows, framing->profile.chapter8).follows_label_table())
-                    return attempt({reading, part(first, 24, inverted), repeat.interval, inverted});
-            }
-        }
+    std::optional<Framing> try_guess(Reading reading, const Repeat& repeat) {
         const auto length = static_cast<unsigned>(repeat.bits.size());
         const unsigned bits = has("pcm.sync_bits") ? profile_.format.sync_bits : std::min(length / 8 * 8, 32U);
         if (bits > length || bits < 16) return {};
-        return attempt({reading, part(0, bits, false), repeat.interval, false,
+        return attempt({reading, part_of(repeat, 0, bits, false), repeat.interval, false,
                         "it repeats, but is no standard pattern, so its edges and its polarity are a guess"});
     }
 

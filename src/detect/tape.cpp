@@ -69,8 +69,7 @@ void note_unread(std::span<const Channel> channels, const Grouping& grouping, Fi
             return std::ranges::count(group, channel.number) > 0;
         };
         if (channel.framing && std::ranges::none_of(grouping.groups, is_in))
-            findings.doubts.push_back(fmt::format(
-                "channel {0} holds frames too, and was not read; --set tape.tracks={0} reads it", channel.number));
+            findings.doubts.push_back(channel.unread_doubt());
     }
 }
 
@@ -78,6 +77,16 @@ void note_unread(std::span<const Channel> channels, const Grouping& grouping, Fi
 
 double Channel::bit_rate() const {
     return level_rate.value_or(0) / (framing ? signal::levels_per_bit(framing->profile.code) : 1);
+}
+
+bool Channel::has_sure_frames() const {
+    if (!framing) return false;
+    const Fact* sync = framing->findings.fact("pcm.sync");
+    return sync == nullptr || sync->found;
+}
+
+std::string Channel::unread_doubt() const {
+    return fmt::format("channel {0} holds frames too, and was not read; --set tape.tracks={0} reads it", number);
 }
 
 std::string Channel::description() const {

@@ -16,6 +16,7 @@ constexpr std::size_t places = 8;
 struct Candidate {
     double period;
     double quality;
+    double height;  // Of a level, in the samples' units.
 };
 
 // At the true rate the filter's output has two clean heights. At twice that it has more noise, and at half, a third
@@ -35,29 +36,30 @@ std::optional<Candidate> try_period(std::span<const std::int16_t> samples, doubl
     const double middle = found[found.size() / 2].period;
     double quality = 0;
     double sum = 0;
+    double heights = 0;
     double count = 0;
     for (const Estimate& estimate : found) {
         if (std::abs(estimate.period / middle - 1) > 0.02) continue;
         quality -= std::log(estimate.noise + 0.001);
         sum += estimate.period;
+        heights += estimate.amplitude / (period * MatchedFilter::full_weight);
         ++count;
     }
     return count >= std::min(2.0, static_cast<double>(tries))
-               ? std::optional(Candidate{sum / count, quality / static_cast<double>(tries)})
+               ? std::optional(Candidate{sum / count, quality / static_cast<double>(tries), heights / count})
                : std::nullopt;
 }
 
 }  // namespace
 
 std::optional<double> find_level_period(std::span<const std::int16_t> samples) {
-    std::optional<Candidate> best;
+    std::vector<Candidate> candidates;
     std::vector<std::int16_t> halved;
     double period = 2.1;
     for (std::size_t scale = 1; samples.size() > 6 * levels; scale *= 2) {
         while (period < 14) {
-            const auto candidate = try_period(samples, period);
-            if (candidate && (!best || candidate->quality > best->quality))
-                best = {candidate->period * static_cast<double>(scale), candidate->quality};
+            if (const auto found = try_period(samples, period))
+                candidates.push_back({found->period * static_cast<double>(scale), found->quality, found->height});
             period *= ratio_step;
         }
         std::vector<std::int16_t> next(samples.size() / 2);
@@ -66,7 +68,11 @@ std::optional<double> find_level_period(std::span<const std::int16_t> samples) {
         samples = halved = std::move(next);
         period /= 2;
     }
-    return best ? std::optional(best->period) : std::nullopt;
+    if (candidates.empty()) return {};
+    // Fill is clean at an odd fraction of its rate too, but there its levels mostly cancel.
+    const double full_height = std::ranges::max(candidates, {}, &Candidate::height).height;
+    std::erase_if(candidates, [&](const Candidate& candidate) { return candidate.height < 0.6 * full_height; });
+    return std::ranges::max(candidates, {}, &Candidate::quality).period;
 }
 
 }  // namespace rebus::signal

@@ -138,7 +138,7 @@ private:
             const auto is_track = [&](const std::vector<unsigned>& group) {
                 return std::ranges::count(group, number) > 0;
             };
-            if (known != best_channels_.end() ? known->framing || known->pattern != 0
+            if (known != best_channels_.end() ? known->has_sure_frames() || known->pattern != 0
                                               : std::ranges::any_of(profile_.tape.groups, is_track))
                 continue;
             signal::IrigReader reader(second_ / static_cast<double>(decimation));
@@ -146,7 +146,10 @@ private:
             reader.push(samples.look(number - 1, first, static_cast<std::size_t>(span) / decimation, decimation), ties);
             reader.finish(ties);
             if (ties.empty()) continue;
-            if (known != best_channels_.end()) known->time_code = true;
+            if (known != best_channels_.end()) {
+                known->time_code = true;
+                std::erase(best_.doubts, known->unread_doubt());
+            }
             if (best_.locked && best_.fact("tape.irig_channel") == nullptr)
                 best_.found("tape.irig_channel", std::to_string(number),
                             "IRIG-B, at " + format_time(ties.front().time).substr(0, 12));

@@ -71,6 +71,23 @@ TEST(Detect, Chapter8ShowsWhereASyncOfItsOwnLies) {
               std::tuple("D4B319", "200", true));
 }
 
+TEST(Detect, FillIsNotTakenForASyncOfItsOwn) {
+    for (const std::string code : {"nrz-l", "rnrz-l", "nrz-m", "biphase-l", "biphase-m"}) {
+        const detect::Findings got = examined("pcm.sync = 'ABCDEF'\npcm.code = '" + code + "'");
+        EXPECT_EQ(std::tuple(value_of(got, "pcm.sync"), value_of(got, "pcm.code")), std::tuple("ABCDEF", code));
+    }
+}
+
+TEST(Detect, FramesOfAnotherKindAreNotChapter8) {
+    const ByteVector flagged_bytes =
+        StreamRig("pcm = {bit_rate = 2e6, word_bits = 8, words = 127}\nbus.encoding = 'aerospatiale'")
+            .encode(flight(300ms, 1));
+    EXPECT_EQ(value_of(detect::examine_bits(flagged_bytes, {}), "bus.encoding"), "assumed none");
+    ByteVector counter;
+    for (unsigned n = 0; n < 50'000; ++n) append_big<4>(counter, n);
+    EXPECT_FALSE(detect::examine_bits(counter, {}).carries_bus);
+}
+
 TEST(Detect, NoiseTonesAndSilenceAreNoFormat) {
     for (unsigned seed = 0; seed < 20; ++seed)
         EXPECT_FALSE(detect::examine_bits(noise(48'000, seed), {}).locked) << seed;
@@ -131,6 +148,21 @@ TEST(NoProfile, ATapeOfManyTracksGivesItsGroupsTheirOrderAndItsTimeCode) {
                              testing::ContainsRegex("irig_channel = 6 +# found")));
     EXPECT_EQ(scratch.must("rebus decode a.wav b.wav --format jsonl | wc -l"),
               scratch.must("cat a.jsonl b.jsonl | wc -l"));
+}
+
+TEST(NoProfile, ACleanTapeOfMostlyFillGivesItsOwnRate) {
+    const Scratch scratch;
+    scratch.must("rebus encode --duration 0.3 --buses 1 --set pcm.bit_rate=8e6 -o a.wav");
+    EXPECT_THAT(scratch.must("rebus inspect a.wav"), testing::ContainsRegex("nrz-l at (8,000|7,999),"));
+}
+
+TEST(NoProfile, ALevelTimeCodeIsNotTakenForFrames) {
+    const Scratch scratch;
+    scratch.must(
+        "rebus encode --duration 6 --buses 1 --set pcm.bit_rate=5e4 --set tape.irig_channel=2 --set "
+        "tape.irig_form=level -o a.wav");
+    EXPECT_THAT(scratch.must("rebus inspect a.wav 2>&1"),
+                AllOf(HasSubstr("channel 2: IRIG-B"), Not(HasSubstr("holds frames too"))));
 }
 
 TEST(NoProfile, InspectCorrectsASetupRecordInEveryMode) {
