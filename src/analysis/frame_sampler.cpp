@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace rebus::analysis {
 namespace {
@@ -9,6 +10,7 @@ namespace {
 // One bad word is a stray error. More are a burst, which may have hit words that show nothing.
 constexpr std::uint64_t most_bad_words = 1;
 constexpr std::size_t most_waiting = 1 << 17;
+constexpr Ticks longest_backlog = 100ms;  // An encoder with room to spare catches up within a bus's major frame.
 
 }  // namespace
 
@@ -116,10 +118,21 @@ void FrameSampler::keep_time(const pcm::FrameReport& frame) {
         const Ticks earliest = timing_->start.mark.time + timing_->length;
         const Ticks behind = std::max(earliest - next.start.mark.time, Ticks{});
         next.start.mark.time += behind;
-        next.length -= std::min(behind, next.length / 8);
+        const Ticks slowing = std::min(frame.may_trail ? lasting_lag(earliest, behind) : behind, next.length / 8);
+        next.length -= slowing;
+        owed_ = std::max(owed_ - slowing, Ticks{});
+        least_behind_ = std::min(least_behind_, behind - slowing);
     }
     timing_ = next;
     settled_ = frame.settled;
+}
+
+Ticks FrameSampler::lasting_lag(Ticks time, Ticks behind) {
+    if (std::chrono::abs(time - watched_since_) >= longest_backlog) {
+        owed_ = std::exchange(least_behind_, behind);
+        watched_since_ = time;
+    }
+    return owed_ = std::min(owed_, behind);
 }
 
 void FrameSampler::release() {

@@ -46,6 +46,8 @@ private:
     [[nodiscard]] bool is_sound(const pcm::Frame& frame) const;
     void take_labelled(std::span<const pcm::LabelledWord> words);
     void keep_time(const pcm::FrameReport& frame);
+    // How much of a clock's lag cannot be put down to a backlog in the encoder.
+    [[nodiscard]] Ticks lasting_lag(Ticks time, Ticks behind);
     void release();
 
     std::shared_ptr<const std::vector<Measurement>> measurements_;
@@ -60,6 +62,9 @@ private:
     std::vector<Waiting> untimed_;
     std::optional<Timing> timing_;
     bool settled_ = false;
+    Ticks watched_since_{};
+    Ticks least_behind_{};  // Since then.
+    Ticks owed_{};          // The same for the stretch before, less what has been made up.
     std::vector<Sample> out_;
     std::vector<std::uint64_t> left_out_;
 };

@@ -69,8 +69,10 @@ void Statistics::add(const mil1553::Whole& message, History* history) {
 
     Bus& bus = buses_[head.bus];
     add_load(bus, message, start, history);
-    const Ticks idle = start - bus.free_at;
-    bus.free_at = std::max(bus.free_at, end);
+    // A step of the clock takes no time here, but no burst or retry runs across it.
+    const bool runs_on = bus.free_at != dawn && bus.free_at.segment == head.segment;
+    const Ticks idle = runs_on ? start - bus.free_at.time : Ticks(1s);
+    bus.free_at = {head.segment, runs_on ? std::max(bus.free_at.time, end) : end};
     bus.burst = idle < burst_gap ? Burst{bus.burst.start, bus.burst.length + std::max(idle + end - start, Ticks{}),
                                          bus.burst.messages + 1}
                                  : Burst{time_of_year(head.time, head.year_days), end - start, 1};

@@ -130,7 +130,7 @@ private:
         std::uint64_t damaged = 0;
         Burst burst;
         Burst longest;
-        Ticks free_at = -1s;
+        Mark free_at = dawn;               // In elapsed time.
         std::optional<CommandKey> failed;  // The last message's, if that may be tried again.
         mil1553::Side last_side{};
     };

@@ -16,6 +16,9 @@ namespace error = mil1553::error;
 constexpr Ticks longest_pause = 5ms;
 constexpr Ticks longest_backlog = 1s;
 
+// While the bit rate is a guess: more than a word and the gap before it take at 60 Mbit/s.
+constexpr std::uint64_t quiet_bits_at_any_rate = 2400;
+
 // How long ended messages wait for the clock to be sure.
 constexpr Ticks longest_hold = 250ms;
 constexpr std::size_t most_held = 1024;
@@ -92,7 +95,9 @@ bool Assembler::continues_with(const OpenMessage& open, mil1553::Word word) cons
     const Message& message = open.message;
     // Without tags, only a silence tells that a word which could go on with a message begins another.
     const bool could_begin = word.role == Role::Command || word.role == Role::Faulty;
-    if (could_begin && message.estimated && quiet_since(open.last_position, settings_.quiet)) return false;
+    if (could_begin && message.estimated && quiet_since(open.last_position, settings_.quiet) &&
+        (!clock_.rate_is_assumed() || drained_ - open.last_position >= quiet_bits_at_any_rate))
+        return false;
     if (open.more.size() == most_surplus_words) return false;
     switch (word.role) {
         case Role::Command: {

@@ -52,6 +52,10 @@ public:
     [[nodiscard]] std::optional<Ticks> last_sure_time() const {
         return has_own_time_ && rate_is_assumed() ? std::optional(line_.latest.time) : std::nullopt;
     }
+    // Whether it is set by tags, which have waited in the encoder's buffer, and could keep time without them.
+    [[nodiscard]] bool may_trail() const {
+        return has_own_time_ && !frame_time_ && !fill_stripped_ && (rate_given_ || between(0, learnt_over_) > 1s);
+    }
     [[nodiscard]] bool rate_is_assumed() const { return !rate_given_ && learnt_over_ == 0; }
 
 private:

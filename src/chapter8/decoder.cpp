@@ -56,9 +56,9 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
         cross_into(Trust::Good, frame.stamp.position);
         take_sound(frame, take_frame_time(frame, {}));
     } else {
-        // With parity, a bad word accounts for a failed CRC.
-        const std::span<Trust> rated =
-            rater_.rate(frame, sifted_, crc == false && (bad_words == 0 || !settings_.has_parity()));
+        // With parity, a bad word accounts for a failed CRC, unless errors come in pairs, which parity cannot see.
+        const bool is_accounted_for = bad_words > 0 && settings_.has_parity() && settings_.spread != ErrorSpread::Pair;
+        const std::span<Trust> rated = rater_.rate(frame, sifted_, crc == false && !is_accounted_for);
         if (settings_.spread == ErrorSpread::Randomizer)
             mark_echoes(words_, settings_.tracks, frame.words, sifted_, rated);
         for (const std::uint32_t n : frame.erased) {
@@ -87,7 +87,8 @@ void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::
                       {clock.at(frame.stamp.position), clock.year_days()},
                       clock.between(0, frame.bits),
                       !clock.provisional(),
-                      user_words_});
+                      user_words_,
+                      clock.may_trail()});
 }
 
 std::optional<bool> Decoder::passes_crc(const pcm::WordFrame& frame) const {

@@ -13,7 +13,14 @@ void FrameWatch::push(const pcm::WordFrame& frame) {
     if (frame.stamp.follows_gap) last_time_.reset();
     ++frames_since_;
     const auto time = time_in(frame);
-    const bool jumped = time && last_time_ && has_jumped(*time, frame.bits);
+    const bool repeats = time && is_repeat(*time);
+    const bool jumped = time && last_time_ && ((repeats && time == last_time_) || has_jumped(*time, frame.bits));
+    if (time && last_time_ && !jumped && !repeats && !coarse_ && time > last_time_) {
+        reached_ = *time;
+        ++steady_steps_;
+        steady_bits_ += static_cast<std::uint64_t>(frames_since_) * frame.bits;
+        steady_span_ += *time - *last_time_;
+    }
     if (jumped) ++jumps_;
     if (time || !last_time_ || holding_ == held_.size()) release(jumped);
     if (time) {
@@ -22,6 +29,7 @@ void FrameWatch::push(const pcm::WordFrame& frame) {
     }
     Held& held = held_[holding_++];
     held.frame = frame;
+    if (repeats) held.frame.stamp.ending = pcm::Ending::Splice;
     held.failed.assign(frame.failed.begin(), frame.failed.end());
     held.erased.assign(frame.erased.begin(), frame.erased.end());
     held.words.resize(frame.offsets.size() + pcm::WordFrame::readable_past_end);
@@ -59,6 +67,19 @@ bool FrameWatch::has_jumped(Ticks time, unsigned frame_bits) {
     jumps_in_a_row_ = jumped ? jumps_in_a_row_ + 1 : 0;
     if (!jumped || jumps_in_a_row_ > 2) period_ = span / frames_since_;
     return jumped;
+}
+
+bool FrameWatch::is_repeat(Ticks time) const {
+    constexpr std::int64_t furthest_back = 32;  // Frames.
+    if (coarse_ || !period_ || steady_steps_ < 8) return false;
+    // A clock that counts milliseconds may stand still.
+    if (time == reached_) return time % 1ms != Ticks{};
+    return time < reached_ && reached_ - time <= furthest_back * *period_;
+}
+
+std::optional<double> FrameWatch::rate_ratio() const {
+    if (!bit_rate_ || coarse_ || steady_span_ < 100ms) return {};
+    return static_cast<double>(steady_bits_) / in_seconds(steady_span_) / static_cast<double>(*bit_rate_);
 }
 
 void FrameWatch::release(bool spliced) {

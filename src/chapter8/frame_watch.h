@@ -10,7 +10,8 @@
 namespace rebus::chapter8 {
 
 // A stream can lose whole frame lengths, from anywhere in a frame, and leave every sync in place. Only frame time
-// shows it. This holds frames until the next frame time, and ends them with a splice if that has jumped.
+// shows it, and likewise frames that a network has repeated. This holds frames until the next frame time, and ends them
+// with a splice if that has jumped, or if their own time has been seen before.
 class FrameWatch final : public pcm::WordSink {
 public:
     FrameWatch(const Settings& settings, std::optional<std::uint64_t> bit_rate, pcm::WordSink& next);
@@ -20,6 +21,8 @@ public:
 
     void attach(pcm::WordSink& next) { next_ = &next; }
     [[nodiscard]] std::uint64_t jumps() const { return jumps_; }
+    // The bit rate that frame time shows, over the one that was given.
+    [[nodiscard]] std::optional<double> rate_ratio() const;
 
 private:
     struct Held {
@@ -31,6 +34,7 @@ private:
 
     [[nodiscard]] std::optional<Ticks> time_in(const pcm::WordFrame& frame) const;
     [[nodiscard]] bool has_jumped(Ticks time, unsigned frame_bits);
+    [[nodiscard]] bool is_repeat(Ticks time) const;
     void release(bool spliced);
 
     Settings settings_;
@@ -47,6 +51,10 @@ private:
     unsigned jumps_in_a_row_ = 0;
     bool coarse_ = false;  // The clock does not move on with every frame.
     std::uint64_t jumps_ = 0;
+    Ticks reached_{};  // The latest time that followed on from the one before.
+    std::uint64_t steady_steps_ = 0;
+    std::uint64_t steady_bits_ = 0;
+    Ticks steady_span_{};
 };
 
 }  // namespace rebus::chapter8

@@ -13,7 +13,11 @@ TrustRater::TrustRater(const Settings& settings) : words_(settings), sparseness_
 
 std::span<Trust> TrustRater::rate(const pcm::WordFrame& frame, const Sifted& sifted, bool failed_crc) {
     const std::size_t count = frame.words.size();
-    trust_.assign(count, failed_crc || frame.stamp.ending == pcm::Ending::Splice ? Trust::Unproven : Trust::Good);
+    // A sync that is gone from among words that all pass was not lost to noise: other words stand in its place.
+    const bool displaced = (!frame.stamp.has_sync || frame.stamp.ending == pcm::Ending::Flywheel) &&
+                           std::ranges::count(sifted.bad, 0U) == std::ssize(sifted.bad);
+    trust_.assign(count,
+                  failed_crc || displaced || frame.stamp.ending == pcm::Ending::Splice ? Trust::Unproven : Trust::Good);
     Index begin = 0;
     for (std::size_t n = 0; n < count; ++n) {
         if (sifted.is_bad(n)) trust_[n] = Trust::Bad;

@@ -24,6 +24,23 @@ TEST(Measurement, FieldsSignsScalesAndTwoWordValues) {
     EXPECT_EQ(got.samples.at(6).mark.time, 88ms);
 }
 
+TEST(Measurement, SamplesKeepTheirPaceWhileBusWordsWaitInTheEncoder) {
+    const StreamRig rig(
+        "pcm = {bit_rate = 1e6, word_bits = 8, words = 256}\nbus.slots = '16-255'\nmeasurement = [{name = 'a', word = "
+        "1}]");
+    Messages sent;
+    for (int burst = 0; burst < 20; ++burst) {
+        for (int n = 0; n < 60; ++n) sent.push_back(message("C2821 D0001 S2800/60", 1s + burst * 50ms + n * 70us));
+    }
+    const Received got = rig.decode(rig.encode(sent));
+    const Ticks frame = 2064us;
+    ASSERT_GT(got.samples.size(), 400);
+    for (std::int64_t n = 30; n < std::ssize(got.samples); ++n) {
+        const Ticks elapsed = got.samples[static_cast<std::size_t>(n)].mark.time - got.samples.back().mark.time;
+        ASSERT_LT(std::chrono::abs(elapsed + (std::ssize(got.samples) - 1 - n) * frame), frame / 2) << n;
+    }
+}
+
 TEST(Measurement, A64BitWordIsExact) {
     EXPECT_EQ((analysis::Measurement{.bits = 64}.text(~std::uint64_t{0})), "18446744073709551615");
     EXPECT_EQ((analysis::Measurement{.bits = 64, .is_signed = true}.text(~std::uint64_t{0})), "-1");

@@ -139,6 +139,7 @@ TEST(Statistics, AClockStepOfYearsAddsNoTime) {
                       message("CFC01", 900 * day + 1s)};
     messages[2].segment = messages[3].segment = 1;
     EXPECT_EQ(figures_of(messages).span, 2s + 40us);
+    EXPECT_EQ(figures_of(messages).buses.at(1).longest_burst.messages, 1);
 }
 
 TEST(Statistics, TheLeastBitRateIsJustEnoughForTheEncoder) {

@@ -138,6 +138,41 @@ TEST(Chapter8Damage, FrameTimeRevealsWholeFrameLengthsLostFromAnywhere) {
     }
 }
 
+TEST(Chapter8Damage, FrameTimeRevealsAStretchThatCameTwice) {
+    const Messages sent = flight(200ms, 4);
+    const Rig rig{.settings = {.frame_time = true}};
+    const ByteVector whole = rig.encode(sent);
+    for (const std::ptrdiff_t length : {384, 3 * 384, 1400}) {
+        for (std::ptrdiff_t start = 20 * 384; start < 100 * 384; start += length) {
+            SCOPED_TRACE(fmt::format("{} bytes at {}", length, start));
+            ByteVector stream = whole;
+            stream.insert(stream.begin() + start, whole.begin() + start, whole.begin() + start + length);
+            Messages got = rig.decode(stream).messages;
+            ASSERT_GT(kept_honestly(got, sent), 0.8);
+            std::erase_if(got, [](const mil1553::Message& one) { return one.has(error::link); });
+            std::set<std::pair<Ticks, mil1553::BusNumber>> seen;
+            for (const mil1553::Message& one : got) ASSERT_TRUE(seen.emplace(one.time, one.bus).second);
+        }
+    }
+}
+
+TEST(Chapter8Damage, AFastStreamOfUnknownRateKeepsItsRtToRtTogether) {
+    Rig rig{.format = {.bit_rate = 20'000'000, .words = 128}, .settings = {.message_time = false}};
+    const ByteVector stream = rig.encode({message("C3181 C1581 S1000/60 D2000 S3000/70", 1s)});
+    rig.format.bit_rate.reset();
+    EXPECT_THAT(words_of(rig.decode(stream).messages), ElementsAre("C3181 C1581 S1000/60 D2000 S3000/70"));
+}
+
+TEST(Chapter8Damage, OneBadWordDoesNotAccountForAFailedCrcWhereErrorsComeInPairs) {
+    const Messages sent{message("C2822 D1234 DABCD S2800/60", 1s)};
+    const Rig rig{.format = {.bit_rate = 100'000, .words = 128},
+                  .settings = {.crc = {.present = true}, .spread = ErrorSpread::Pair}};
+    ByteVector stream = rig.encode(sent);
+    stream.at(3 * 5 + 2) ^= 3;
+    stream.at(3 * 60 + 2) ^= 1;
+    EXPECT_THAT(words_of(rig.decode(stream).messages), ElementsAre(HasSubstr("link")));
+}
+
 TEST(Chapter8Damage, AGapDoesNotSpoilTheLearntBitRate) {
     const Messages sent = flight(5s, 1);
     Rig rig{.settings = {.frame_time = true}};
