@@ -35,6 +35,17 @@ bool only_chunks_from(Input& input, std::uint64_t offset, std::uint64_t end) {
     return offset == end;
 }
 
+std::optional<std::uint64_t> find_second_file(Input& input, std::uint64_t offset) {
+    for (std::size_t count = 0; count < most_chunks; ++count) {
+        std::array<std::uint8_t, 12> start{};
+        if (looks_like_wav(Bytes(start).first(input.fill(offset += offset % 2, start)))) return offset;
+        const auto chunk = chunk_at(input, offset);
+        if (!chunk) break;
+        offset += chunk_header + chunk->size;
+    }
+    return {};
+}
+
 void read_format(const std::string& name, Bytes body, SampleLayout& layout) {
     constexpr unsigned integers = 1;
     constexpr unsigned reals = 3;
@@ -86,7 +97,10 @@ SampleLayout read_wav_layout(Input& input) {
             if (!input.size()) return layout;
             const std::uint64_t rest = input.size().value_or(0) - offset;
             const std::uint64_t claimed = chunk->size == 0xFFFF'FFFF ? long_size.value_or(chunk->size) : chunk->size;
-            layout.bytes = claimed <= rest && only_chunks_from(input, offset + claimed, offset + rest) ? claimed : rest;
+            if (claimed < rest) layout.second_file = find_second_file(input, offset + claimed);
+            const bool is_right =
+                layout.second_file || (claimed <= rest && only_chunks_from(input, offset + claimed, offset + rest));
+            layout.bytes = is_right ? claimed : rest;
             if (layout.bytes != claimed) layout.claimed_bytes = claimed;
             return layout;
         }

@@ -23,6 +23,7 @@ struct SampleLayout {
     std::uint64_t start = 0;
     std::optional<std::uint64_t> bytes;          // Unknown for a pipe.
     std::optional<std::uint64_t> claimed_bytes;  // What the header said, if that was wrong.
+    std::optional<std::uint64_t> second_file;    // Where another WAV file has been joined on.
 
     [[nodiscard]] std::size_t frame_size() const { return channels * size_of(type); }
 };

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
+#include "mil1553/transfer.h"
 #include "profile/tmats_format.h"
 
 namespace rebus::station {
@@ -33,6 +34,16 @@ std::string attributes_for(const Job& job, const profile::Profile& profile, cons
     return profile::write_tmats(profile, job.settled_values, chapter10::PcmWriter::link_name, names);
 }
 
+// A stream carries words, and a decoder works these errors out again from them.
+bool loses_errors(const mil1553::Whole& message) {
+    namespace error = mil1553::error;
+    const mil1553::Message& head = message.head();
+    const mil1553::Errors marked =
+        head.errors & (error::no_response | error::word_count | error::format | error::unspecified);
+    return marked != 0 && !head.has(error::in_transit) && !head.continues &&
+           (marked & ~mil1553::judge(head).errors) != 0;
+}
+
 }  // namespace
 
 Encoding::Encoding(const std::string& path, Container container, const Job& job, const mil1553::Buses& buses,
@@ -53,6 +64,7 @@ Encoding::Encoding(const std::string& path, Container container, const Job& job,
 void Encoding::push(std::span<const mil1553::Message> messages) {
     mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
         if (one_bus_ && !one_bus_->admits(message)) return;
+        if (loses_errors(message)) ++with_other_errors_;
         quick_look_.watch(message.pieces());
         encoder_->push(message.pieces());
     });
@@ -60,6 +72,7 @@ void Encoding::push(std::span<const mil1553::Message> messages) {
 
 void Encoding::add_counts(Outcome& outcome) const {
     link_.add_counts(outcome);
+    outcome.encoded_with_other_errors = with_other_errors_;
     outcome.encoded_tracks = profile_.tape.groups.front().size();
     if (chapter8_) {
         outcome.encoder = chapter8_->counts();

@@ -36,6 +36,7 @@ private:
     std::optional<chapter8::Encoder> chapter8_;
     std::optional<aerospatiale::Encoder> aerospatiale_;
     mil1553::MessageSink* encoder_ = nullptr;
+    std::uint64_t with_other_errors_ = 0;
 };
 
 }  // namespace rebus::station

@@ -46,6 +46,7 @@ void FrameChain::add_counts(Outcome& outcome) const {
     if (subframes_) outcome.subframes = subframes_->counts();
     if (chapter8_) outcome.chapter8 = outcome.chapter8 ? *outcome.chapter8 + chapter8_->counts() : chapter8_->counts();
     if (watch_) outcome.frame_time_jumps += watch_->jumps();
+    if (watch_ && !outcome.frame_time_rate_ratio) outcome.frame_time_rate_ratio = watch_->rate_ratio();
     if (aerospatiale_) outcome.aerospatiale = aerospatiale_->counts();
 }
 

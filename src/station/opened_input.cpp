@@ -95,6 +95,11 @@ void OpenedInput::open_samples(Job& job) {
                 fmt::format("the header of {} gives {} of samples, but the file has {}; all were read", input.name(),
                             counted(*layout.claimed_bytes, "byte"), grouped(layout.bytes.value_or(0))));
         }
+        if (layout.second_file) {
+            job.profile.warnings.push_back(
+                fmt::format("{} has a second WAV file joined on at byte {}, which was not read; decode each by itself",
+                            input.name(), *layout.second_file));
+        }
         const double rate = tape.sample_rate.value_or(layout.rate);
         if (rate == 0)
             throw Failure(

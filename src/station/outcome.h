@@ -103,6 +103,7 @@ struct Outcome {
     std::optional<aerospatiale::DecoderCounts> aerospatiale;
     std::optional<chapter8::DecoderCounts> chapter8;
     std::uint64_t frame_time_jumps = 0;
+    std::optional<double> frame_time_rate_ratio;  // The bit rate by frame time, over the profile's.
     std::optional<chapter10::PacketCounts> packets;
     std::optional<chapter10::BusReaderCounts> chapter10;
     std::optional<chapter10::PcmReaderCounts> chapter10_pcm;
@@ -120,6 +121,8 @@ struct Outcome {
     std::optional<replay::SchedulerCounts> replay;
     std::optional<pcm::EncoderCounts> encoder;
     std::optional<aerospatiale::EncoderCounts> aerospatiale_encoder;
+    std::uint64_t encoded_with_other_errors =
+        0;                               // Messages whose words do not show the errors that they were marked with.
     std::uint64_t encoded_bit_rate = 0;  // Of each track.
     std::uint64_t encoded_tracks = 1;
     std::map<mil1553::BusNumber, unsigned> bus_labels;

@@ -37,12 +37,27 @@ void warn_of_chapter8(const Job& job, const pcm::FrameSyncCounts& frames, const 
     warn.when(settings.has_parity() && words.parity_errors > (words.words - words.fill_words) / 5,
               "many words fail parity; unless the link was very poor, the stream has 16 buses and needs --set "
               "bus.label_bits=4");
+    warn.when(settings.crc.present && !settings.has_parity() && job.profile.code == signal::LineCode::RnrzL &&
+                  words.crc_errors > 0,
+              "in RNRZ-L a CRC may miss an even number of wrong bits in a frame, and there is no parity; some damage "
+              "may have passed");
     warn.when(words.crc_errors > frames.frames / 2, "most frames fail their CRC; check bus.crc and the bus.crc_ keys");
     warn.when(words.false_times > 10 && words.false_times > words.parity_errors,
               "{} time readings were impossible or far from their neighbours; check bus.time (binary or bcd)",
               grouped(words.false_times));
     warn.count(words.overflow_words, "overflow word",
                "{}: the vehicle's encoder lost bus words that no ground station can recover");
+}
+
+// A bus seldom has so many; words that are read in the wrong order or under the wrong labels do.
+void warn_of_disorder(const Outcome& outcome, Warnings& warn) {
+    std::uint64_t broken = 0;
+    for (const auto& [number, bus] : outcome.traffic.buses)
+        broken += std::max(bus.with(mil1553::error::word_count), bus.with(mil1553::error::format));
+    warn.when(broken > 20 && broken > outcome.traffic.messages / 5,
+              "{} of {} break the protocol; before blaming the bus, check {}the [labels] keys", grouped(broken),
+              counted(outcome.traffic.messages, "message"),
+              outcome.tracks.empty() ? "bus.slots and " : "the order of tape.tracks, the tracks' skew and ");
 }
 
 void warn_of_frames(const Job& job, const Outcome& outcome, const pcm::FrameSyncCounts& frames, Warnings& warn) {
@@ -53,10 +68,16 @@ void warn_of_frames(const Job& job, const Outcome& outcome, const pcm::FrameSync
                                           : "if the signal was there throughout, check pcm.words");
     const std::uint64_t stated = job.profile.format.bit_rate.value_or(0);
     const std::uint64_t measured = outcome.measured_bit_rate.value_or(stated);
+    const bool is_contradicted = stated != 0 && std::max(stated, measured) - std::min(stated, measured) > stated / 50;
     warn.when(
-        stated != 0 && std::max(stated, measured) - std::min(stated, measured) > stated / 50,
+        is_contradicted,
         "the recording's times give {0} bit/s, but the profile or setup record says {1}; add --set pcm.bit_rate={0}",
         measured, stated);
+    const double ratio = outcome.frame_time_rate_ratio.value_or(1);
+    warn.when(
+        !is_contradicted && std::abs(ratio - 1) > 0.04,
+        "frame time gives {0:.0f} bit/s, but the profile or setup record says {1}; {2} --set pcm.bit_rate={0:.0f}",
+        ratio * static_cast<double>(stated), stated, outcome.tracks.empty() ? "add" : "correct tape.speed, and add");
     if (const auto& subframes = outcome.subframes) {
         warn.count(subframes->jumps, "jump",
                    "the subframe counter shows {} where the sync shows none: frames are missing there");
@@ -155,6 +176,9 @@ void warn_of_encoder(const Job& job, const Outcome& outcome, const pcm::EncoderC
     warn.count(encoder.marked_messages_left_out, "message",
                "{} marked link{} left out: the stream cannot carry that mark",
                outcome.aerospatiale_encoder ? " or overflow" : "");
+    warn.count(
+        outcome.encoded_with_other_errors, "message",
+        "{} will decode with other errors, or none: a stream carries the words, and not a recorder's verdict on them");
     if (const auto& dates = outcome.aerospatiale_encoder) {
         warn.count(dates->dates_withheld, "date",
                    "{} withheld while the buffer was over its threshold; try --set pcm.bit_rate={}", enough);
@@ -188,8 +212,9 @@ void warn_of_network(const Outcome& outcome, Warnings& warn) {
     const transport::Counts& counts = *outcome.network;
     warn.count(counts.lost, "datagram", "{} lost on the network: the stream is broken there");
     warn.count(counts.too_late, "datagram", "{} came too late to be put back in order; raise network.reorder_ms");
-    warn.count(counts.dropped, "datagram",
-               "{} dropped by the receiving machine; raise its net.core.rmem_max, or give it less to do");
+    warn.count(counts.dropped, "datagram", "{} {}",
+               outcome.capture_file ? "missing from the capture, or cut short in it: the stream is broken there"
+                                    : "dropped by this machine; raise net.core.rmem_max, or give it less to do");
     warn.count(counts.junk, "datagram", "{} ignored, for not being of the stream's format");
     warn.count(counts.foreign, "datagram", "{} from a second sender ignored; give each stream a port of its own");
     warn.count(counts.source_failures, "datagram", "{} said that the sender had no signal");
@@ -223,6 +248,7 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     if (outcome.aerospatiale) warn_of_aerospatiale(*outcome.aerospatiale, warn);
     if (outcome.frames && outcome.chapter8) {
         warn_of_chapter8(job, *outcome.frames, *outcome.chapter8, warn);
+        warn_of_disorder(outcome, warn);
         warn.count(outcome.frame_time_jumps, "jump",
                    "frame time shows {} where the sync shows none; frames are missing there, or the clock stepped");
         warn.when(outcome.traffic.first_time >= 366 * day,

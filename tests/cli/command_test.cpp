@@ -85,7 +85,24 @@ TEST_F(Command, SaysWhichKeyAStreamDisagreesWith) {
                    "bus.frame_time=true");
     expect_refusal("rebus encode sent.jsonl --set bus.label_bits=4 | rebus decode - -o null:", 0, "bus.label_bits=4");
     expect_refusal("rebus encode sent.jsonl --set bus.message_time=false | rebus decode - -o null:", 0, "pcm.bit_rate");
+    expect_refusal(
+        "rebus encode sent.jsonl --set pcm.bit_rate=1e6 --set bus.frame_time=true | rebus decode - --set "
+        "pcm.bit_rate=2e6 -o null:",
+        0, "frame time gives 1000000 bit/s, but the profile or setup record says 2000000");
     expect_refusal("rebus encode sent.jsonl --set pcm.bit_rate=1e5 -o slow.bin", 0, "the bit rate is too low");
+}
+
+TEST_F(Command, EncodeSaysWhenAStreamCannotCarryAMessagesErrors) {
+    write("marked.jsonl", R"({"time":"001:00:00:01","words":["2821","0001","2800"],"errors":["unspecified"]})"
+                          "\n");
+    expect_refusal("rebus encode marked.jsonl -o marked.bin", 0, "1 message will decode with other errors");
+    EXPECT_THAT(run("rebus encode sent.jsonl -o again.bin").err, Not(HasSubstr("warning")));
+}
+
+TEST_F(Command, WarnsWhereTheCrcIsTheOnlyCheckAndAWeakOne) {
+    const std::string keys = " --set pcm.code=rnrz-l --set bus.label_bits=4 --set bus.crc=true";
+    expect_refusal("rebus encode sent.jsonl --bit-errors 1e-5" + keys + " | rebus decode - -o null:" + keys, 0,
+                   "some damage may have passed");
 }
 
 TEST_F(Command, AWrongCommandLineIsStatusTwo) {

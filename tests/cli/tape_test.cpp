@@ -123,6 +123,20 @@ TEST_F(Tape, TracksMayBeSkewedOrInFilesOfTheirOwn) {
     expect_flight_from("0.raw 1.raw 2.raw --set tape.sample_type=s16 --set tape.sample_rate=4e6");
 }
 
+TEST_F(Tape, TracksInTheWrongOrderAreNotLeftToLookLikeAFaultyBus) {
+    record("tape.tracks = [1, 2]\nbus.message_time = false", "--duration 0.3 --ebn0 20");
+    EXPECT_THAT(scratch_.run("rebus decode in.wav -p p.toml --set tape.tracks=2,1 -o null:").err,
+                HasSubstr("the order of tape.tracks"));
+}
+
+TEST_F(Tape, ASecondFileThatWasJoinedOnIsNotDroppedInSilence) {
+    record("");
+    scratch_.must("cat in.wav in.wav >two.wav");
+    expect_flight_from("two.wav");
+    EXPECT_THAT(scratch_.run("rebus decode two.wav -p p.toml -o null:").err,
+                HasSubstr(fmt::format("joined on at byte {}", scratch_.read("in.wav").size())));
+}
+
 TEST_F(Tape, ATrackThatDropsOutCostsOnlyThatStretch) {
     record("tape.tracks = [1, 2]", "--duration 1 --ebn0 20");
     Samples all = samples();
