@@ -12,6 +12,7 @@ namespace {
 constexpr double ratio_step = 1.085;  // Within what acquisition pulls in, either way.
 constexpr std::size_t levels = 512;
 constexpr std::size_t places = 8;
+constexpr double clean = 4.2;  // The quality at 18 dB.
 
 struct Candidate {
     double period;
@@ -72,7 +73,11 @@ std::optional<double> find_level_period(std::span<const std::int16_t> samples) {
     // Fill is clean at an odd fraction of its rate too, but there its levels mostly cancel.
     const double full_height = std::ranges::max(candidates, {}, &Candidate::height).height;
     std::erase_if(candidates, [&](const Candidate& candidate) { return candidate.height < 0.6 * full_height; });
-    return std::ranges::max(candidates, {}, &Candidate::quality).period;
+    // Without noise, a multiple of the true rate is as clean.
+    const auto rank = [](const Candidate& candidate) {
+        return std::pair(std::min(candidate.quality, clean), candidate.period);
+    };
+    return std::ranges::max(candidates, {}, rank).period;
 }
 
 }  // namespace rebus::signal

@@ -152,8 +152,16 @@ TEST(NoProfile, ATapeOfManyTracksGivesItsGroupsTheirOrderAndItsTimeCode) {
 
 TEST(NoProfile, ACleanTapeOfMostlyFillGivesItsOwnRate) {
     const Scratch scratch;
-    scratch.must("rebus encode --duration 0.3 --buses 1 --set pcm.bit_rate=8e6 -o a.wav");
-    EXPECT_THAT(scratch.must("rebus inspect a.wav"), testing::ContainsRegex("nrz-l at (8,000|7,999),"));
+    for (const std::string code : {"nrz-l", "nrz-m", "biphase-l"}) {
+        for (const int samples : {6, 7, 15, 25}) {
+            scratch.must(
+                fmt::format("rebus encode --duration 0.02 --buses 1 --set pcm.bit_rate=8e6 --set pcm.code={} --set "
+                            "tape.sample_rate={}e6 -o a.wav",
+                            code, 8 * samples));
+            EXPECT_THAT(scratch.must("rebus inspect a.wav"), testing::ContainsRegex(code + " at (8,000|7,999),"))
+                << samples;
+        }
+    }
 }
 
 TEST(NoProfile, ALevelTimeCodeIsNotTakenForFrames) {
