@@ -80,6 +80,12 @@ std::optional<std::size_t> Census::label_of_fill() const {
     return static_cast<std::size_t>(most - labels_.begin());
 }
 
+Census::Likeness Census::likeness() const {
+    if (has_fill()) return Likeness::Fill;
+    if (!statuses_match()) return Likeness::None;
+    return label_of_fill() ? Likeness::StatusesAndOtherFill : Likeness::Statuses;
+}
+
 bool Census::has_parity() const {
     const auto odd = static_cast<std::size_t>(std::ranges::count_if(distinct_, has_odd_parity));
     // Damage makes new distinct words, most of which fail. Without parity about half pass.

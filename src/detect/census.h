@@ -16,7 +16,9 @@ class Census {
 public:
     Census(std::span<const WordRow> rows, const chapter8::Settings& settings);
 
-    [[nodiscard]] bool follows_label_table() const { return has_fill() || statuses_match(); }
+    // Fill that is read out of step can pass for commands and their status words, so those count for less than fill.
+    enum class Likeness : std::uint8_t { None, Statuses, StatusesAndOtherFill, Fill };
+    [[nodiscard]] Likeness likeness() const;
     // Adds the [bus] keys that were not given, and any doubts.
     void describe(const profile::Given& given, Findings& findings) const;
 

@@ -41,6 +41,11 @@ struct Candidate {
     std::string_view doubt;  // Why the sync is not certain.
 };
 
+struct Match {
+    std::optional<Candidate> candidate;
+    Census::Likeness likeness = Census::Likeness::None;
+};
+
 Pattern part_of(const Repeat& repeat, std::size_t first, unsigned bits, bool inverted) {
     Pattern part{0, bits};
     for (std::size_t n = first; n < first + bits; ++n)
@@ -112,30 +117,35 @@ private:
 
     std::optional<Framing> try_repeats() {
         std::optional<std::pair<Reading, Repeat>> simplest;
+        Match best;
         for (const LineCode code : has("pcm.code") ? std::vector{profile_.code} : plausible_codes(sample_)) {
             const Reading reading{code, profile_.tape.reversed};
             const Bits bits(sample_, code, reading.reversed);
             const auto repeat = find_repeat(bits);
             if (!repeat) continue;
-            if (auto framing = try_as_chapter8(reading, bits, *repeat)) return framing;
+            match_chapter8(reading, bits, *repeat, best);
+            if (best.likeness == Census::Likeness::Fill) break;
             if (!simplest) simplest = {reading, *repeat};
         }
+        if (best.candidate) return attempt(*best.candidate);
         return simplest ? try_guess(simplest->first, simplest->second) : std::nullopt;
     }
 
     // Chapter 8's words show where the sync lies among other constant bits, and which way up it is.
-    std::optional<Framing> try_as_chapter8(Reading reading, const Bits& bits, const Repeat& repeat) {
+    void match_chapter8(Reading reading, const Bits& bits, const Repeat& repeat, Match& best) {
         for (std::size_t first = 0; repeat.interval % 24 == 0 && first + 24 <= repeat.bits.size(); ++first) {
             for (const bool inverted : {false, true}) {
                 const Candidate candidate{reading, part_of(repeat, first, 24, inverted), repeat.interval, inverted};
                 const auto framing = attempt(candidate, sample_);
-                if (!framing || !Census(framing->rows, framing->profile.chapter8).follows_label_table()) continue;
+                if (!framing) continue;
+                const Census::Likeness likeness = Census(framing->rows, framing->profile.chapter8).likeness();
+                if (likeness <= best.likeness) continue;
                 // Fill beside the sync is as constant, but comes everywhere else too.
                 const auto recurrence = find_recurrence(bits, candidate.sync);
-                if (recurrence && recurrence->interval == repeat.interval) return attempt(candidate);
+                if (recurrence && recurrence->interval == repeat.interval) best = {candidate, likeness};
+                if (best.likeness == Census::Likeness::Fill) return;
             }
         }
-        return {};
     }
 
     std::optional<Framing> try_guess(Reading reading, const Repeat& repeat) {

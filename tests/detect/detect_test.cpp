@@ -73,8 +73,11 @@ TEST(Detect, Chapter8ShowsWhereASyncOfItsOwnLies) {
 
 TEST(Detect, FillIsNotTakenForASyncOfItsOwn) {
     for (const std::string code : {"nrz-l", "rnrz-l", "nrz-m", "biphase-l", "biphase-m"}) {
-        const detect::Findings got = examined("pcm.sync = 'ABCDEF'\npcm.code = '" + code + "'");
-        EXPECT_EQ(std::tuple(value_of(got, "pcm.sync"), value_of(got, "pcm.code")), std::tuple("ABCDEF", code));
+        for (const std::string sync : {"ABCDEF", "B3C9A5", "123456"}) {
+            const StreamRig rig(fmt::format("pcm = {{bit_rate = 8e6, sync = '{}', code = '{}'}}", sync, code));
+            const detect::Findings got = detect::examine_bits(rig.encode(flight(60ms)), {});
+            EXPECT_EQ(std::tuple(value_of(got, "pcm.sync"), value_of(got, "pcm.code")), std::tuple(sync, code));
+        }
     }
 }
 
