@@ -13,14 +13,9 @@ void FrameWatch::push(const pcm::WordFrame& frame) {
     if (frame.stamp.follows_gap) last_time_.reset();
     ++frames_since_;
     const auto time = time_in(frame);
-    const bool repeats = time && is_repeat(*time);
-    const bool jumped = time && last_time_ && ((repeats && time == last_time_) || has_jumped(*time, frame.bits));
-    if (time && last_time_ && !jumped && !repeats && !coarse_ && time > last_time_) {
-        reached_ = *time;
-        ++steady_steps_;
-        steady_bits_ += static_cast<std::uint64_t>(frames_since_) * frame.bits;
-        steady_span_ += *time - *last_time_;
-    }
+    const bool repeats = time && is_repeat(*time, frame);
+    const bool jumped = time && last_time_ && !(repeats && time == last_time_) && has_jumped(*time, frame.bits);
+    if (time && !repeats) note_time(*time, frame.bits, !jumped);
     if (jumped) ++jumps_;
     if (time || !last_time_ || holding_ == held_.size()) release(jumped);
     if (time) {
@@ -29,7 +24,7 @@ void FrameWatch::push(const pcm::WordFrame& frame) {
     }
     Held& held = held_[holding_++];
     held.frame = frame;
-    if (repeats) held.frame.stamp.ending = pcm::Ending::Splice;
+    if (repeats && !is_idle(frame.words)) held.frame.stamp.ending = pcm::Ending::Splice;
     held.failed.assign(frame.failed.begin(), frame.failed.end());
     held.erased.assign(frame.erased.begin(), frame.erased.end());
     held.words.resize(frame.offsets.size() + pcm::WordFrame::readable_past_end);
@@ -69,16 +64,35 @@ bool FrameWatch::has_jumped(Ticks time, unsigned frame_bits) {
     return jumped;
 }
 
-bool FrameWatch::is_repeat(Ticks time) const {
-    constexpr std::int64_t furthest_back = 32;  // Frames.
-    if (coarse_ || !period_ || steady_steps_ < 8) return false;
-    // A clock that counts milliseconds may stand still.
-    if (time == reached_) return time % 1ms != Ticks{};
-    return time < reached_ && reached_ - time <= furthest_back * *period_;
+bool FrameWatch::is_repeat(Ticks time, const pcm::WordFrame& frame) const {
+    if (coarse_ || steady_steps_ < 8 || time > furthest_time_) return false;
+    if (time != last_time_) return std::ranges::count(recent_times_, time) > 0;
+    // The clock may only have stood still.
+    const Held& before = held_.front();
+    return before.frame.stamp.ending != pcm::Ending::Sync ||
+           std::ranges::equal(frame.words, std::span(before.words).first(before.frame.words.size()));
+}
+
+bool FrameWatch::is_idle(std::span<const std::uint32_t> words) const {
+    const std::size_t tail = settings_.crc.present ? 1 : 0;
+    for (std::size_t n = frame_time_contents.size(); n + tail < words.size(); ++n) {
+        if (words_.content(words[n]) != Content::Fill) return false;
+    }
+    return true;
+}
+
+void FrameWatch::note_time(Ticks time, unsigned frame_bits, bool steady) {
+    recent_times_[times_seen_++ % recent_times_.size()] = time;
+    furthest_time_ = std::max(furthest_time_, time);
+    if (!steady || !last_time_ || time <= *last_time_) return;
+    ++steady_steps_;
+    steady_bits_ += static_cast<std::uint64_t>(frames_since_) * frame_bits;
+    steady_span_ += time - *last_time_;
 }
 
 std::optional<double> FrameWatch::rate_ratio() const {
-    if (!bit_rate_ || coarse_ || steady_span_ < 100ms) return {};
+    // A wrong rate costs three jumps. Many more are the long steps of a coarse clock, and the rest are no fair sample.
+    if (!bit_rate_ || coarse_ || steady_span_ < 100ms || jumps_ > 3 + steady_steps_ / 50) return {};
     return static_cast<double>(steady_bits_) / in_seconds(steady_span_) / static_cast<double>(*bit_rate_);
 }
 

@@ -34,7 +34,9 @@ private:
 
     [[nodiscard]] std::optional<Ticks> time_in(const pcm::WordFrame& frame) const;
     [[nodiscard]] bool has_jumped(Ticks time, unsigned frame_bits);
-    [[nodiscard]] bool is_repeat(Ticks time) const;
+    [[nodiscard]] bool is_repeat(Ticks time, const pcm::WordFrame& frame) const;
+    void note_time(Ticks time, unsigned frame_bits, bool steady);
+    [[nodiscard]] bool is_idle(std::span<const std::uint32_t> words) const;
     void release(bool spliced);
 
     Settings settings_;
@@ -51,7 +53,9 @@ private:
     unsigned jumps_in_a_row_ = 0;
     bool coarse_ = false;  // The clock does not move on with every frame.
     std::uint64_t jumps_ = 0;
-    Ticks reached_{};  // The latest time that followed on from the one before.
+    std::array<Ticks, 32> recent_times_{};
+    std::size_t times_seen_ = 0;
+    Ticks furthest_time_{};
     std::uint64_t steady_steps_ = 0;
     std::uint64_t steady_bits_ = 0;
     Ticks steady_span_{};

@@ -156,6 +156,14 @@ TEST(Chapter8Damage, FrameTimeRevealsAStretchThatCameTwice) {
     }
 }
 
+TEST(Chapter8Damage, AFrameClockThatStandsStillIsNoRepeat) {
+    const Messages sent = flight(300ms, 4);
+    const Rig rig{.settings = {.frame_time = true}};
+    ByteVector stream = rig.encode(sent);
+    for (std::size_t at = 42 * 384; at < 60 * 384; at += 384) std::copy_n(&stream[41 * 384 + 3], 9, &stream[at + 3]);
+    EXPECT_EQ(rig.decode(stream).messages, sent);
+}
+
 TEST(Chapter8Damage, AFastStreamOfUnknownRateKeepsItsRtToRtTogether) {
     Rig rig{.format = {.bit_rate = 20'000'000, .words = 128}, .settings = {.message_time = false}};
     const ByteVector stream = rig.encode({message("C3181 C1581 S1000/60 D2000 S3000/70", 1s)});
