@@ -142,10 +142,15 @@ void CaptureReader::read_block(std::uint64_t offset) {
     // A pipe's packets are handed on as they come. A block ends between datagrams, so that a run can start there.
     const std::size_t enough = size() ? Input::block_size : 1;
     const std::uint64_t limit = offset + 8 * Input::block_size;
+    if (flow_) dissector_.tcp().wait_only_for(flow_->place);
+    const auto is_unfinished = [&] {
+        if (size() && dissector_.tcp().is_waiting()) return next_ < limit + TcpOrder::most_held_bytes;
+        return next_ < limit && (block_.size() < enough || (size() && dissector_.awaits_fragments()));
+    };
     do {
         ended_ = ended_ || !read_packet();
         next_ = static_cast<std::uint64_t>(::ftello(pcap_file(pcap_.get())));
-    } while (!ended_ && next_ < limit && (block_.size() < enough || (size() && dissector_.is_waiting())));
+    } while (!ended_ && is_unfinished());
     if (ended_ || size()) {
         dissector_.tcp().give_up(found_);
         keep_found();

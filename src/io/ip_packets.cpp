@@ -1,6 +1,7 @@
 #include "io/ip_packets.h"
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 namespace rebus::io {
@@ -14,6 +15,7 @@ constexpr std::size_t udp_header = 8;
 constexpr std::size_t tcp_header = 20;
 constexpr std::size_t largest_packet = 65'535;
 constexpr std::size_t most_partial = 64;
+constexpr std::size_t most_finished_ids = 8;
 constexpr Ticks fragment_life = 1s;
 constexpr std::string_view our_address{"rebus\0", 6};  // It happens to be a locally administered one.
 
@@ -38,11 +40,19 @@ void Dissector::take(Bytes frame, Ticks time, std::vector<std::uint8_t>& block) 
     packet->arrival.time = time;
     if (link_.type_at == 12 && text_of(frame.subspan(6, 6)) == our_address)
         packet->arrival.lost = load_big<4>(&frame[2]);
-    for (; !partial_.empty() && std::chrono::abs(time - partial_.front().first.arrival.time) > fragment_life;
-         ++given_up_)
-        partial_.pop_front();
+    while (!partial_.empty() && std::chrono::abs(time - partial_.front().first.arrival.time) > fragment_life)
+        give_up_oldest();
     tcp_.wait_until(time, block);
-    packet->more || packet->offset > 0 ? take_fragment(*packet, block) : take_whole(*packet, block);
+    packet->more || packet->offset > 0 ? take_fragment(*packet, block) : take_whole(*packet, partial_.size(), block);
+}
+
+void Dissector::give_up_oldest() {
+    if (!partial_.front().spare) ++given_up_;
+    partial_.pop_front();
+}
+
+std::size_t Dissector::unfinished() const {
+    return static_cast<std::size_t>(std::ranges::count(partial_, false, &Partial::spare));
 }
 
 std::optional<Dissector::Packet> Dissector::read_ipv4(Bytes bytes) {
@@ -92,8 +102,9 @@ void Dissector::take_fragment(const Packet& packet, std::vector<std::uint8_t>& b
                other.first.arrival.to == packet.arrival.to;
     });
     if (partial == partial_.end()) {
-        for (; partial_.size() >= most_partial; ++given_up_) partial_.pop_front();
-        partial = partial_.insert(partial_.end(), {packet});
+        if (partial_.size() == most_partial) give_up_oldest();
+        partial = partial_.insert(partial_.end(),
+                                  {.first = packet, .spare = std::ranges::count(finished_ids_, packet.id) > 0});
     }
     if (partial->held + packet.payload.size() > largest_packet || partial->pieces.contains(packet.offset)) return;
     partial->pieces[packet.offset].assign(packet.payload.begin(), packet.payload.end());
@@ -105,11 +116,15 @@ void Dissector::take_fragment(const Packet& packet, std::vector<std::uint8_t>& b
         if (offset != whole.size()) return;
         whole.insert(whole.end(), piece.begin(), piece.end());
     }
+    const auto older = static_cast<std::size_t>(partial - partial_.begin());
     partial_.erase(partial);
-    take_whole({.arrival = packet.arrival, .protocol = packet.protocol, .size = whole.size(), .payload = whole}, block);
+    if (finished_ids_.size() == most_finished_ids) finished_ids_.pop_front();
+    finished_ids_.push_back(packet.id);
+    take_whole({.arrival = packet.arrival, .protocol = packet.protocol, .size = whole.size(), .payload = whole}, older,
+               block);
 }
 
-void Dissector::take_whole(const Packet& packet, std::vector<std::uint8_t>& block) {
+void Dissector::take_whole(const Packet& packet, std::size_t older, std::vector<std::uint8_t>& block) {
     const Bytes bytes = packet.payload;
     if (bytes.size() < (packet.protocol == protocol_udp ? udp_header : tcp_header)) return;
     Arrival arrival = packet.arrival;
@@ -117,30 +132,33 @@ void Dissector::take_whole(const Packet& packet, std::vector<std::uint8_t>& bloc
     arrival.to.port = static_cast<std::uint16_t>(load_big<2>(&bytes[2]));
     if (packet.protocol == protocol_tcp) {
         const std::size_t header = std::size_t{4} * (bytes[12] >> 4);
-        if (header >= tcp_header && header < bytes.size())
-            tcp_.take(arrival, load_big<4>(&bytes[4]), bytes.subspan(header), block);
+        const bool opens = (bytes[13] & 2) != 0;
+        if (header >= tcp_header && header <= bytes.size() && (opens || header < bytes.size()))
+            tcp_.take(arrival, load_big<4>(&bytes[4]) + (opens ? 1 : 0), bytes.subspan(header), block);
         return;
     }
     const std::size_t size = load_big<2>(&bytes[4]);
     const bool whole = size >= udp_header && size <= bytes.size();
-    if (const std::uint32_t lost = std::exchange(arrival.lost, 0) + overtaken_by(packet) + (whole ? 0 : 1); lost > 0)
+    if (const std::uint32_t lost = std::exchange(arrival.lost, 0) + overtaken_by(packet, older) + (whole ? 0 : 1);
+        lost > 0)
         append_arrival({arrival.time, Arrival::Kind::Loss, lost, arrival.from, arrival.to}, {}, block);
     if (whole) append_arrival(arrival, bytes.first(size).subspan(udp_header), block);
 }
 
-std::uint32_t Dissector::overtaken_by(const Packet& packet) {
+std::uint32_t Dissector::overtaken_by(const Packet& packet, std::size_t older) {
     constexpr std::size_t ports = 4;
     std::uint32_t count = 0;
-    for (Partial& partial : partial_) {
+    for (Partial& partial : partial_ | std::views::take(older)) {
         const Packet& other = partial.first;
         if (other.protocol != packet.protocol || other.arrival.from != packet.arrival.from ||
             other.arrival.to != packet.arrival.to)
             continue;
         // Only the first fragment has the ports.
         const auto opening = partial.pieces.find(0);
-        const bool of_another_flow = opening != partial.pieces.end() &&
-                                     !text_of(opening->second).starts_with(text_of(packet.payload.first(ports)));
-        if (!of_another_flow && !std::exchange(partial.reported, true)) ++count;
+        const bool is_alike = opening != partial.pieces.end()
+                                  ? text_of(opening->second).starts_with(text_of(packet.payload.first(ports)))
+                                  : partial.size.value_or(packet.size) == packet.size;
+        if (is_alike && !partial.spare && !std::exchange(partial.reported, true)) ++count;
     }
     return count;
 }

@@ -24,10 +24,9 @@ public:
     // Appends what this frame completes. What the capture lacks of it is a loss.
     void take(Bytes frame, Ticks time, std::vector<std::uint8_t>& block);
 
-    // For fragments, or for a gap in TCP to be filled.
-    [[nodiscard]] bool is_waiting() const { return !partial_.empty() || tcp_.is_waiting(); }
+    [[nodiscard]] bool awaits_fragments() const { return unfinished() > 0; }
     // Datagrams that never got all their fragments.
-    [[nodiscard]] std::uint64_t incomplete() const { return given_up_ + partial_.size(); }
+    [[nodiscard]] std::uint64_t incomplete() const { return given_up_ + unfinished(); }
     [[nodiscard]] TcpOrder& tcp() { return tcp_; }
 
 private:
@@ -45,18 +44,24 @@ private:
         std::map<std::size_t, std::vector<std::uint8_t>> pieces;
         std::size_t held = 0;
         std::optional<std::size_t> size;
+        bool spare =
+            false;  // It has the number of a datagram that was whole, so its fragments were probably captured twice.
         bool reported = false;  // As a loss.
     };
 
     [[nodiscard]] static std::optional<Packet> read_ipv4(Bytes bytes);
     [[nodiscard]] static std::optional<Packet> read_ipv6(Bytes bytes);
     void take_fragment(const Packet& packet, std::vector<std::uint8_t>& block);
-    void take_whole(const Packet& packet, std::vector<std::uint8_t>& block);
-    // Counts, once, the unfinished datagrams that this whole one has overtaken and that may be of its flow.
-    std::uint32_t overtaken_by(const Packet& packet);
+    // So many of the unfinished datagrams began before this one.
+    void take_whole(const Packet& packet, std::size_t older, std::vector<std::uint8_t>& block);
+    // Counts, once, those of them that seem to be of its flow.
+    std::uint32_t overtaken_by(const Packet& packet, std::size_t older);
+    void give_up_oldest();
+    [[nodiscard]] std::size_t unfinished() const;
 
     Link link_;
     std::deque<Partial> partial_;
+    std::deque<std::uint32_t> finished_ids_;  // The latest few.
     std::uint64_t given_up_ = 0;
     TcpOrder tcp_;
 };

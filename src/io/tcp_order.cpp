@@ -7,7 +7,6 @@ namespace rebus::io {
 namespace {
 
 constexpr std::size_t most_connections = 1024;
-constexpr std::size_t most_held_bytes = 4 << 20;
 constexpr std::size_t most_held_segments = 4096;
 constexpr Ticks longest_gap = 1s;
 
@@ -22,9 +21,10 @@ void TcpOrder::take(const Arrival& arrival, std::uint32_t first, Bytes data, std
         if (next_byte_.size() > most_connections) next_byte_.clear();
     }
     const std::int64_t next = next_byte_.try_emplace(ends, first).first->second;
+    if (data.empty()) return;
     const std::int64_t ahead = static_cast<std::int32_t>(first - static_cast<std::uint32_t>(next));
     if (ahead != 0) ++out_of_place_;
-    if (ahead <= 0) {
+    if (ahead <= 0 || server_.value_or(arrival.from) != arrival.from) {
         pass(arrival, next + ahead, data, block);
         return pass_held(arrival, block);
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <vector>
 
 #include "base/datagram.h"
@@ -11,11 +12,16 @@ namespace rebus::io {
 // second is a loss.
 class TcpOrder {
 public:
+    static constexpr std::size_t most_held_bytes = 4 << 20;
+
     using Ends = std::pair<Endpoint, Endpoint>;
     // The byte that each connection, from one end to the other, should send next.
     using Places = std::map<Ends, std::int64_t>;
 
-    // `first` is the segment's sequence number. Each call appends what is now in order.
+    // Other servers' segments are then passed on as they come.
+    void wait_only_for(const Endpoint& server) { server_ = server; }
+    // `first` is the number of the segment's first byte; without data, it tells where a connection starts.
+    // Each call appends what is now in order.
     void take(const Arrival& arrival, std::uint32_t first, Bytes data, std::vector<std::uint8_t>& block);
     void wait_until(Ticks time, std::vector<std::uint8_t>& block);
     void give_up(std::vector<std::uint8_t>& block);
@@ -37,6 +43,7 @@ private:
     // Passes those that now follow on.
     void pass_held(const Arrival& filler, std::vector<std::uint8_t>& block);
 
+    std::optional<Endpoint> server_;
     Places next_byte_;
     std::map<std::pair<Ends, std::int64_t>, Segment> held_;
     std::size_t held_bytes_ = 0;

@@ -70,6 +70,9 @@ TEST(Capture, FragmentsAreJoinedInAnyOrderAndMissingOnesCounted) {
     const std::string second = "4500 0018 0007 0001 4011 0000 0A000001 EF010203  61626364";
     EXPECT_THAT(arrivals_in(pcap_of(101, {second, second, first})), ElementsAre(abcd));
     const std::string whole(ip_and_udp);
+    EXPECT_THAT(arrivals_in(pcap_of(101, {first, first, second, second, whole})), ElementsAre(abcd, abcd));
+    const auto next = [](std::string fragment) { return fragment.replace(10, 4, "0008"); };
+    EXPECT_THAT(arrivals_in(pcap_of(101, {first, next(first), second, next(second)})), ElementsAre(abcd, abcd));
     for (const std::string& alone : {first, second})
         EXPECT_THAT(arrivals_in(pcap_of(101, {alone, whole, whole})), ElementsAre("1 lost", abcd, abcd));
     const std::string file = pcap_of(101, {first});
@@ -97,12 +100,16 @@ TEST(Capture, TcpIsPutInOrderWithoutRepeatsAndAGapIsALoss) {
     EXPECT_THAT(arrivals_in(pcap_of(101, {segment(0xFFFF'FFFC, "6162"), segment(2, "6768"), segment(0, "6566"),
                                           segment(0xFFFF'FFFE, "6364")})),
                 ElementsAre(ends + "ab", ends + "cd", ends + "ef", ends + "gh"));
+    const std::string opening =
+        "4500 0028 0001 0000 4006 0000 0A000001 0A000002 297C 9000 00000009 00000000 5012 FFFF 0000 0000";
+    EXPECT_THAT(arrivals_in(pcap_of(101, {opening, segment(12, "6364"), segment(10, "6162")})),
+                ElementsAre(ends + "ab", ends + "cd"));
 }
 
 TEST(Capture, ABlockIsTheSameWhateverWasReadBeforeIt) {
     // A gap before every segment, and so at the start of every block.
     Strings frames;
-    for (unsigned n = 0; n < 2000; ++n) {
+    for (unsigned n = 0; n < 6000; ++n) {
         frames.push_back(fmt::format(
             "4500 0410 0001 0000 4006 0000 0A000001 0A000002 297C 9000 {:08X} 00000000 5018 FFFF 0000 0000 {}",
             2000 * n, std::string(2000, '6')));
@@ -119,7 +126,7 @@ TEST(Capture, ABlockIsTheSameWhateverWasReadBeforeIt) {
             offset = capture.after(offset, block);
             capture.read(0);
         }
-        EXPECT_EQ(lost, 1999);
+        EXPECT_EQ(lost, 5999);
     }
 }
 
