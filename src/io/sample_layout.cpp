@@ -46,6 +46,16 @@ std::optional<std::uint64_t> find_second_file(Input& input, std::uint64_t offset
     return {};
 }
 
+void measure_data(Input& input, std::uint64_t claimed, SampleLayout& layout) {
+    const std::uint64_t end = input.size().value_or(0);
+    const std::uint64_t rest = end - layout.start;
+    if (claimed < rest) layout.second_file = find_second_file(input, layout.start + claimed);
+    const bool is_right =
+        layout.second_file || (claimed <= rest && only_chunks_from(input, layout.start + claimed, end));
+    layout.bytes = is_right ? claimed : rest;
+    if (layout.bytes != claimed) layout.claimed_bytes = claimed;
+}
+
 void read_format(const std::string& name, Bytes body, SampleLayout& layout) {
     constexpr unsigned integers = 1;
     constexpr unsigned reals = 3;
@@ -94,14 +104,8 @@ SampleLayout read_wav_layout(Input& input) {
         offset += chunk_header;
         if (chunk->name == "data" && has_format) {
             layout.start = offset;
-            if (!input.size()) return layout;
-            const std::uint64_t rest = input.size().value_or(0) - offset;
-            const std::uint64_t claimed = chunk->size == 0xFFFF'FFFF ? long_size.value_or(chunk->size) : chunk->size;
-            if (claimed < rest) layout.second_file = find_second_file(input, offset + claimed);
-            const bool is_right =
-                layout.second_file || (claimed <= rest && only_chunks_from(input, offset + claimed, offset + rest));
-            layout.bytes = is_right ? claimed : rest;
-            if (layout.bytes != claimed) layout.claimed_bytes = claimed;
+            if (input.size())
+                measure_data(input, chunk->size == 0xFFFF'FFFF ? long_size.value_or(chunk->size) : chunk->size, layout);
             return layout;
         }
         std::array<std::uint8_t, 40> body{};
