@@ -123,7 +123,7 @@ void Statistics::add_command(Bus& bus, const mil1553::Message& head, const Comma
     for (std::uint64_t places = head.places_of(Role::Status); places != 0 && statuses < head.response.size();
          places &= places - 1) {
         const std::uint16_t word = head.words[static_cast<std::size_t>(std::countr_zero(places))];
-        figures.status_bits |= word & 0x07FF;
+        figures.status_bits |= word & mil1553::status::any_flag;
         declined = declined || mil1553::status::declines(word);
         if (const std::int32_t response = head.response[statuses++]; response != mil1553::Message::unknown_response)
             figures.responses.add(Ticks(response));

@@ -44,8 +44,8 @@ private:
         std::map<std::size_t, std::vector<std::uint8_t>> pieces;
         std::size_t held = 0;
         std::optional<std::size_t> size;
-        bool spare =
-            false;  // It has the number of a datagram that was whole, so its fragments were probably captured twice.
+        // It has the number of a datagram that was whole, so its fragments were probably captured twice.
+        bool spare = false;
         bool reported = false;  // As a loss.
     };
 

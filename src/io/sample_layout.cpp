@@ -26,33 +26,26 @@ std::optional<Chunk> chunk_at(Input& input, std::uint64_t offset) {
     return Chunk{name, load_little<std::uint32_t>(&header[4])};
 }
 
-bool only_chunks_from(Input& input, std::uint64_t offset, std::uint64_t end) {
+// Whether whole chunks run from `offset` to the end, or to a second file, whose place it notes.
+bool only_chunks_from(Input& input, std::uint64_t offset, std::uint64_t end, SampleLayout& layout) {
     for (std::size_t count = 0; count < most_chunks && offset < end; ++count) {
-        const auto chunk = chunk_at(input, offset += offset % 2);
-        if (!chunk) return offset == end;
+        offset += offset % 2;
+        std::array<std::uint8_t, 12> start{};
+        if (looks_like_wav(Bytes(start).first(input.fill(offset, start)))) {
+            layout.second_file = offset;
+            return true;
+        }
+        const auto chunk = chunk_at(input, offset);
+        if (!chunk) break;
         offset += chunk_header + chunk->size;
     }
     return offset == end;
 }
 
-std::optional<std::uint64_t> find_second_file(Input& input, std::uint64_t offset) {
-    for (std::size_t count = 0; count < most_chunks; ++count) {
-        std::array<std::uint8_t, 12> start{};
-        if (looks_like_wav(Bytes(start).first(input.fill(offset += offset % 2, start)))) return offset;
-        const auto chunk = chunk_at(input, offset);
-        if (!chunk) break;
-        offset += chunk_header + chunk->size;
-    }
-    return {};
-}
-
 void measure_data(Input& input, std::uint64_t claimed, SampleLayout& layout) {
     const std::uint64_t end = input.size().value_or(0);
     const std::uint64_t rest = end - layout.start;
-    if (claimed < rest) layout.second_file = find_second_file(input, layout.start + claimed);
-    const bool is_right =
-        layout.second_file || (claimed <= rest && only_chunks_from(input, layout.start + claimed, end));
-    layout.bytes = is_right ? claimed : rest;
+    layout.bytes = claimed <= rest && only_chunks_from(input, layout.start + claimed, end, layout) ? claimed : rest;
     if (layout.bytes != claimed) layout.claimed_bytes = claimed;
 }
 

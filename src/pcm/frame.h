@@ -116,8 +116,8 @@ struct FrameReport {
     Ticks length{};
     bool settled = true;  // If not, a later report may give a better time.
     std::span<const LabelledWord> labelled;
-    bool may_trail =
-        false;  // `start` is early by however long bus words now wait in the encoder, and `length` is sure.
+    // `start` is early by however long bus words now wait in the encoder, and `length` is sure.
+    bool may_trail = false;
 };
 
 class ReportSink {

@@ -121,8 +121,8 @@ struct Outcome {
     std::optional<replay::SchedulerCounts> replay;
     std::optional<pcm::EncoderCounts> encoder;
     std::optional<aerospatiale::EncoderCounts> aerospatiale_encoder;
-    std::uint64_t encoded_with_other_errors =
-        0;                               // Messages whose words do not show the errors that they were marked with.
+    // Messages whose words do not show the errors that they were marked with.
+    std::uint64_t encoded_with_other_errors = 0;
     std::uint64_t encoded_bit_rate = 0;  // Of each track.
     std::uint64_t encoded_tracks = 1;
     std::map<mil1553::BusNumber, unsigned> bus_labels;

@@ -19,6 +19,19 @@ Messages spaced(const Strings& texts, Ticks interval) {
 // The stream's clock starts with the stream.
 Ticks zero_of(const Received& got, const Messages& sent) { return sent.at(0).time - got.messages.at(0).time; }
 
+// More than this share of a flight with PCM parity comes through, and nothing else passes for sound.
+void expect_kept_honestly(const synth::DamageSettings& damage, double share) {
+    const Messages sent = flight(2s, 1);
+    const StreamRig checked = rig("parity = 'odd'");
+    const ByteVector stream = checked.encode(sent);
+    const Ticks zero = zero_of(checked.decode(stream), sent);
+    for (unsigned seed = 1; seed <= 8; ++seed) {
+        SCOPED_TRACE(seed);
+        const Received got = checked.decode(checked.damaged(stream, damage, seed));
+        EXPECT_GT(kept_honestly(got.messages, sent, zero, 1ms), share);
+    }
+}
+
 TEST(Aerospatiale, AWordIsThreeFlaggedBytesAndADateTwo) {
     const aerospatiale::Layout layout({});
     EXPECT_THAT(layout.bytes_of({.value = 0x2822, .command_sync = true}), ElementsAre(0x29, 0x10, 0xBF));
@@ -96,7 +109,7 @@ TEST(AerospatialeDamage, ALoneFaultyWordIsTheVehiclesOnlyOnALinkThatIsOtherwiseS
     const StreamRig checked = rig("parity = 'odd'");
     const auto on_the_link = [](std::array<std::uint8_t, 3> bytes) {
         std::string bits;
-        for (const std::uint8_t byte : bytes) bits += bit_text(byte, 8) + (std::popcount(byte) % 2 == 0 ? "1" : "0");
+        for (const std::uint8_t byte : bytes) bits += bit_text(byte, 8) + (has_odd_parity(byte) ? "0" : "1");
         return bits;
     };
     const std::string blanks = on_the_link({0xAA, 0xAA, 0xAA});
@@ -109,15 +122,7 @@ TEST(AerospatialeDamage, ALoneFaultyWordIsTheVehiclesOnlyOnALinkThatIsOtherwiseS
 }
 
 TEST(AerospatialeDamage, AShortFadeIsNoFaultOfTheBus) {
-    const Messages sent = flight(2s, 1);
-    const StreamRig checked = rig("parity = 'odd'");
-    const ByteVector stream = checked.encode(sent);
-    const Ticks zero = zero_of(checked.decode(stream), sent);
-    for (unsigned seed = 1; seed <= 8; ++seed) {
-        SCOPED_TRACE(seed);
-        const Received got = checked.decode(checked.damaged(stream, {.fades_a_second = 100, .fade = 100us}, seed));
-        EXPECT_GT(kept_honestly(got.messages, sent, zero, 1ms), 0.85);
-    }
+    expect_kept_honestly({.fades_a_second = 100, .fade = 100us}, 0.85);
 }
 
 TEST(AerospatialeDamage, WithPcmParityNoSingleWrongBitPassesForTheTruth) {
@@ -157,16 +162,7 @@ TEST(AerospatialeDamage, WithoutParityAWrongBitNeverChangesACleanMessageOrFakesA
 }
 
 TEST(AerospatialeDamage, APoorLinkCostsLittleAndInventsNothing) {
-    const Messages sent = flight(2s, 1);
-    const StreamRig checked = rig("parity = 'odd'");
-    const ByteVector stream = checked.encode(sent);
-    const Ticks zero = zero_of(checked.decode(stream), sent);
-    for (unsigned seed = 1; seed <= 8; ++seed) {
-        SCOPED_TRACE(seed);
-        const Received got = checked.decode(
-            checked.damaged(stream, {.bit_error_rate = 1e-4, .slips_a_second = 10, .fades_a_second = 5}, seed));
-        EXPECT_GT(kept_honestly(got.messages, sent, zero, 1ms), 0.88);
-    }
+    expect_kept_honestly({.bit_error_rate = 1e-4, .slips_a_second = 10, .fades_a_second = 5}, 0.88);
 }
 
 TEST(AerospatialeDamage, NoiseInEverySlotGivesNoSoundMessage) {
