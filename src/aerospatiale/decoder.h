@@ -7,12 +7,14 @@
 #include "aerospatiale/dater.h"
 #include "aerospatiale/protocol.h"
 #include "pcm/format.h"
+#include "pcm/link_quality.h"
 
 namespace rebus::aerospatiale {
 
 struct DecoderCounts : ByteCounts, DateCounts {
     std::uint64_t wrong_syncs = 0;  // Words whose sync type only the protocol showed to be wrong.
     bool bit_rate_assumed = false;
+    pcm::LinkQuality link;
 
     friend bool operator==(const DecoderCounts&, const DecoderCounts&) = default;
 };

@@ -22,6 +22,7 @@ DecoderCounts operator+(DecoderCounts a, const DecoderCounts& b) {
              &C::even_parity_words, &C::words, &C::fill_words, &C::parity_errors, &C::discarded_words, &C::crc_errors,
              &C::frames_opening_with_time})
         a.*count += b.*count;
+    a.link = a.link + b.link;
     return a;
 }
 
@@ -93,7 +94,7 @@ void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::
 
 std::optional<bool> Decoder::passes_crc(const pcm::WordFrame& frame) const {
     if (!settings_.crc.present || frame.words.size() != frame.offsets.size()) return {};
-    if (settings_.has_parity() && !has_odd_parity(frame.words.back())) return {};
+    if (words_.fails_parity(frame.words.back())) return {};
     return frame_crc(settings_.crc, frame.words.first(frame.words.size() - 1)) == Words::value(frame.words.back());
 }
 

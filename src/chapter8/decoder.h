@@ -7,6 +7,7 @@
 #include "chapter8/sift.h"
 #include "chapter8/trust.h"
 #include "pcm/frame.h"
+#include "pcm/link_quality.h"
 
 namespace rebus::chapter8 {
 
@@ -18,6 +19,7 @@ struct DecoderCounts : AssemblerCounts {
     std::uint64_t crc_errors = 0;
     std::uint64_t frames_opening_with_time = 0;
     bool bit_rate_assumed = false;
+    pcm::LinkQuality link;
     std::optional<Ticks> outside_clock_lead;  // Over the stream's own, where there are both.
 
     friend bool operator==(const DecoderCounts&, const DecoderCounts&) = default;

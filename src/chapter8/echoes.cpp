@@ -10,7 +10,7 @@ void mark_echoes(const Words& words, std::size_t tracks, std::span<const std::ui
         if (n < frame.size() && trust[n] == Trust::Good && !sifted.is_fill(n)) trust[n] = Trust::Bad;
     };
     for (std::size_t n = 0; n < frame.size(); ++n) {
-        if (!sifted.is_bad(n) || (words.has_parity() && has_odd_parity(frame[n]))) continue;
+        if (!sifted.is_bad(n) || (words.has_parity() && !words.fails_parity(frame[n]))) continue;
         const std::uint32_t wrong = (frame[n] ^ words.fill_pattern()) & Words::fill_mask;
         const bool is_fill = words.nearly_fill(frame[n]);
         // The first bit alone is the last echo of the word before. One of the last 14 alone has both its echoes in the

@@ -2,19 +2,18 @@
 
 #include <boost/crc.hpp>
 
-#include "pcm/format.h"
-
 namespace rebus::chapter8 {
 namespace {
 
 template <bool Reflected>
 std::uint16_t crc_of(const CrcSettings& settings, std::span<const std::uint32_t> words) {
     boost::crc_optimal<16, 0x8005, 0, 0, Reflected, Reflected> crc(settings.initial);
-    const auto add = [&](std::uint64_t word) {
-        for (const int shift : {16, 8, 0}) crc.process_byte(static_cast<unsigned char>(word >> shift));
+    const auto add = [&](std::uint64_t word, unsigned bits) {
+        for (unsigned byte = (bits + 7) / 8; byte-- > 0;)
+            crc.process_byte(static_cast<unsigned char>(word >> 8 * byte));
     };
-    if (settings.covers_sync) add(pcm::FrameFormat{}.sync);
-    for (const std::uint32_t word : words) add(word);
+    if (settings.covers_sync) add(settings.sync, settings.sync_bits);
+    for (const std::uint32_t word : words) add(word, word_bits);
     return static_cast<std::uint16_t>(crc.checksum() ^ settings.final_xor);
 }
 
@@ -27,7 +26,10 @@ Content content_of(mil1553::Role role, mil1553::Side side) {
 }
 
 Words::Words(const Settings& settings)
-    : spread_(settings.spread), bus_mask_(settings.bus_count() - 1), labels_(settings.labels) {
+    : spread_(settings.spread),
+      bus_mask_(settings.bus_count() - 1),
+      even_parity_(settings.even_parity),
+      labels_(settings.labels) {
     for (std::size_t n = 0; n < content_count; ++n) {
         const auto content = static_cast<Content>(n);
         const Content taken_as = content == Content::Response && !settings.response_time ? Content::User2 : content;
@@ -38,7 +40,7 @@ Words::Words(const Settings& settings)
 std::uint32_t Words::make(unsigned bus_label, Content content, std::uint16_t value) const {
     const std::uint32_t word =
         bus_label << 20 | std::uint32_t{labels_[static_cast<std::size_t>(content)]} << 16 | value;
-    return bus_mask_ == 7 && !has_odd_parity(word) ? word | 0x800000 : word;
+    return fails_parity(word) ? word | 0x800000 : word;
 }
 
 std::uint16_t frame_crc(const CrcSettings& settings, std::span<const std::uint32_t> words) {

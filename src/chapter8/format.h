@@ -6,6 +6,7 @@
 
 #include "base/bits.h"
 #include "mil1553/message.h"
+#include "pcm/format.h"
 #include "pcm/time_words.h"
 
 namespace rebus::chapter8 {
@@ -54,15 +55,24 @@ struct CrcSettings {
     std::uint16_t final_xor = 0;
     bool reflected = false;
     bool covers_sync = false;
+    std::uint64_t sync = pcm::FrameFormat{}.sync;  // The frame's own, which is what it then covers.
+    unsigned sync_bits = pcm::FrameFormat{}.sync_bits;
 };
+
+// The word of a message that its time tag follows. The standard asks for the first.
+enum class TagPlace : std::uint8_t { FirstCommand, LastCommand, EachCommand, FirstStatus, LastWord };
 
 struct Settings {
     unsigned label_bits = 3;
+    bool even_parity = false;
     // The label of each Content. No two are the same.
     std::array<std::uint8_t, content_count> labels{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     bool frame_time = false;
     bool message_time = true;   // Only the encoder asks; the decoder takes the tags that come.
     bool response_time = true;  // If not, that label is user data.
+    TagPlace tag_place = TagPlace::FirstCommand;
+    unsigned tag_words = 3;          // A shorter tag lacks the high word, or the high and the low.
+    bool tag_marks_message = false;  // It gives the time of the message's first word, and not of the word before it.
     pcm::Weighting weighting = pcm::Weighting::Binary;
     Ticks time_zero{};        // The clock time at which the binary count is zero.
     Ticks tag_offset{};       // From a command's first bit to the moment that its tag gives.
@@ -104,6 +114,10 @@ public:
     // Within one error on the line.
     [[nodiscard]] bool nearly_fill(std::uint32_t word) const;
     [[nodiscard]] bool has_parity() const { return bus_mask_ == 7; }
+    [[nodiscard]] bool has_even_parity() const { return even_parity_; }
+    [[nodiscard]] bool fails_parity(std::uint32_t word) const {
+        return has_parity() && has_odd_parity(word) == even_parity_;
+    }
 
     [[nodiscard]] std::uint32_t make(unsigned bus_label, Content content, std::uint16_t value) const;
 
@@ -112,6 +126,7 @@ public:
 private:
     ErrorSpread spread_;
     unsigned bus_mask_;
+    bool even_parity_;
     std::array<std::uint8_t, content_count> labels_;
     std::uint64_t contents_ = 0;  // A nibble for each label, so that the table fits in a register.
 };
@@ -120,7 +135,7 @@ private:
     return {Words::value(frame[0]), Words::value(frame[1]), Words::value(frame[2])};
 }
 
-// The check value for a frame's words, the sync and the CRC word left out.
+// The check value for a frame's words, which are given without the sync and the CRC word.
 [[nodiscard]] std::uint16_t frame_crc(const CrcSettings& settings, std::span<const std::uint32_t> words);
 
 }  // namespace rebus::chapter8

@@ -40,7 +40,7 @@ std::optional<Ticks> FrameWatch::time_in(const pcm::WordFrame& frame) const {
     if (!frame.failed.empty() && frame.failed.front() < frame_time_contents.size()) return {};
     for (std::size_t n = 0; n < frame_time_contents.size(); ++n) {
         if (n >= frame.words.size() || words_.content(frame.words[n]) != frame_time_contents[n]) return {};
-        if (settings_.has_parity() && !has_odd_parity(frame.words[n])) return {};
+        if (words_.fails_parity(frame.words[n])) return {};
     }
     const pcm::TimeWords words = frame_time_words(frame.words);
     if (settings_.weighting == pcm::Weighting::Binary) return pcm::read_binary(words);

@@ -28,14 +28,15 @@ HWY_INLINE hn::Mask<Tag> has_even_parity(hn::Vec<Tag> words) {
     return hn::Not(hn::TestBit(words, hn::Set(Tag(), 1)));
 }
 
-// Without parity, a run of all zeros or all ones would pass for overflow words or commands.
+// Odd parity fails a run of all zeros or all ones. Otherwise it would pass for overflow words or commands.
 HWY_INLINE hn::Mask<Tag> is_dead_line(hn::Vec<Tag> words, hn::Vec<Tag> next) {
     return hn::Or((words | next) == hn::Zero(Tag()), (words & next) == hn::Set(Tag(), 0xFFFFFF));
 }
 
 void sift_words(std::span<const std::uint32_t> words, const Words& layout, Sifted& out) {
     const Tag d;
-    const bool parity = layout.has_parity();
+    const bool even_parity = layout.has_parity() && layout.has_even_parity();
+    const bool odd_parity = layout.has_parity() && !layout.has_even_parity();
     const std::uint32_t fill_pattern = layout.fill_pattern();
     const auto data_a = hn::Set(d, layout.label_of(Content::DataA));
     const auto data_b = hn::Set(d, layout.label_of(Content::DataB));
@@ -52,9 +53,9 @@ void sift_words(std::span<const std::uint32_t> words, const Words& layout, Sifte
             fill |= bits_of(is_fill) << n;
             const auto labels = hn::ShiftRight<16>(some) & hn::Set(d, 15);
             data |= bits_of(hn::Or(labels == data_a, labels == data_b)) << n;
-            bad |=
-                bits_of(hn::Or(false_fill, parity ? has_even_parity(some) : is_dead_line(some, hn::LoadU(d, at + 1))))
-                << n;
+            auto fails = odd_parity ? has_even_parity(some) : is_dead_line(some, hn::LoadU(d, at + 1));
+            if (even_parity) fails = hn::Or(fails, hn::Not(has_even_parity(some)));
+            bad |= bits_of(hn::Or(false_fill, fails)) << n;
         }
         const std::size_t left = words.size() - first;
         const std::uint64_t present = left < 64 ? (std::uint64_t{1} << left) - 1 : ~std::uint64_t{0};

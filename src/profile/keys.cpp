@@ -212,6 +212,20 @@ std::vector<Key> bus_keys() {
              p.encoding = v.choice<Encoding>({"chapter8", "aerospatiale", "none"});
          }},
         {"bus.label_bits", [](V v, P p) { p.chapter8.label_bits = v.whole(3, 4); }},
+        {"bus.parity",
+         [](V v, P p) {
+             p.chapter8.even_parity = v.choice({"odd", "even"}) == 1;
+         }},
+        {"bus.tag_after",
+         [](V v, P p) {
+             p.chapter8.tag_place = v.choice<chapter8::TagPlace>(
+                 {"first-command", "last-command", "each-command", "first-status", "last-word"});
+         }},
+        {"bus.tag_words", [](V v, P p) { p.chapter8.tag_words = v.whole(1, 3); }},
+        {"bus.tag_marks",
+         [](V v, P p) {
+             p.chapter8.tag_marks_message = v.choice({"word", "message"}) == 1;
+         }},
         {"bus.frame_time", [](V v, P p) { p.chapter8.frame_time = v.flag(); }},
         {"bus.message_time", [](V v, P p) { p.chapter8.message_time = v.flag(); }},
         {"bus.response_time", [](V v, P p) { p.chapter8.response_time = v.flag(); }},

@@ -37,6 +37,8 @@ Profile make_profile(std::span<const Value> values, Profile base) {
     Profile profile = std::move(base);
     apply_keys(given, profile);
     check_frame(given, profile);
+    profile.chapter8.crc.sync = profile.format.sync;
+    profile.chapter8.crc.sync_bits = profile.format.sync_bits;
     profile.measurements = read_measurements(given, profile);
     read_slots(given, profile);
     return profile;

@@ -147,6 +147,11 @@ struct Outcome {
                (chapter10 ? recording_gaps() + chapter10->skipped_bus_packets : 0);
     }
 
+    [[nodiscard]] std::optional<pcm::LinkQuality> link_quality() const {
+        if (chapter8) return chapter8->link;
+        return aerospatiale ? std::optional(aerospatiale->link) : std::nullopt;
+    }
+
     // Of Chapter 8's fill, or Aerospatiale's blanks.
     [[nodiscard]] std::optional<double> fill_ratio() const {
         if (chapter8) return share_of(chapter8->fill_words, chapter8->words);

@@ -8,6 +8,8 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
+Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
+
 Json buses_of(const traffic::TrafficCounts& traffic, const mil1553::BusNames& names) {
     Json buses = Json::array();
     for (const auto& [number, bus] : traffic.buses) {
@@ -64,10 +66,15 @@ void add_input(const Outcome& outcome, Json& report) {
                               {"false_times", words->false_times},
                               {"frame_time_jumps", outcome.frame_time_jumps}};
     }
+    if (const auto link = outcome.link_quality()) {
+        report["link_quality"] = {{"known_bits", link->known_bits},
+                                  {"wrong_bits", link->wrong_bits},
+                                  {"bit_error_rate", or_null(link->bit_error_rate())},
+                                  {"expected_wrong_messages", link->expected_wrong_messages}};
+    }
 }
 
 void add_signal(const Outcome& outcome, Json& report) {
-    const auto or_null = [](std::optional<double> value) { return value ? Json(*value) : Json(); };
     for (const TrackOutcome& track : outcome.tracks) {
         report["tracks"].push_back({{"channel", track.channel},
                                     {"levels", track.counts.levels},
