@@ -4,48 +4,66 @@
 #include <optional>
 
 #include "base/calendar.h"
+#include "chapter8/clock_step.h"
 #include "chapter8/format.h"
 #include "pcm/frame.h"
 
 namespace rebus::chapter8 {
 
 // Gives a time to any place in the stream, from the time words so far and the bit rate.
-// One reading far from the rest is more likely damage than a step, so it is provisional until the next agrees.
+// A reading far from the rest is more likely damage than a step. It starts a rival line of time, which is provisional
+// until later readings confirm it or contradict it. On a link that hides errors, it takes less to count as far, and
+// more to be confirmed.
 class Clock {
 public:
-    enum class Source : std::uint8_t { FrameTime, Tag };
+    // What became of a rival line.
+    struct Settlement {
+        bool confirmed = false;
+        // If so, the times that were estimated from this position on move to its segment, and by so much.
+        std::uint64_t from = 0;
+        std::uint32_t segment = 0;
+        Ticks shift{};
+    };
 
     struct Reading {
-        Mark mark;
-        std::optional<Ticks> shift;   // This is the first: add so much to the estimates made before it.
-        std::optional<Mark> revoked;  // The reading before, which was false.
-        bool stepped = false;
+        std::optional<Mark> mark;           // Nothing for words that no clock would send.
+        bool is_provisional = false;        // It lies on a rival line,
+        bool steps = false;                 // which it starts, in a new segment.
+        std::optional<Settlement> settled;  // Of the readings before it.
     };
 
     Clock(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate);
 
-    // `position` is that of the frame's sync, or of the tagged command. Gives nothing for impossible words.
-    std::optional<Reading> read(pcm::TimeWords words, std::uint64_t position, Source source);
-
-    // The same, quickly, for the usual binary tag that lies just where it should. Otherwise it changes nothing.
-    [[nodiscard]] bool read_plain_tag(pcm::TimeWords words, std::uint64_t position, Mark& mark);
-
+    // `position` is that of the word before the tag, and `drained` that of the last fill before it.
+    Reading read_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t drained);
+    // The time that a doubtful tag gives, if it is plausible. The clock learns nothing from it.
+    [[nodiscard]] Reading peek_at_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t drained) const;
+    // `position` is that of the frame's sync.
+    std::optional<Settlement> read_frame_time(pcm::TimeWords words, std::uint64_t position);
     // A clock outside the stream, which serves until the stream gives a time of its own.
     void follow(const pcm::StreamTime& time, std::uint64_t position);
 
-    // The time that doubtful words give, if it is plausible. The clock learns nothing from it.
-    [[nodiscard]] std::optional<Mark> peek(pcm::TimeWords words, std::uint64_t position) const;
+    void set_link_hides_errors(bool hides) { link_hides_errors_ = hides; }
 
     [[nodiscard]] Mark at(std::uint64_t position) const { return {line_.segment, predict(line_, position)}; }
+    // A bus word is sent once it is complete.
+    [[nodiscard]] Mark start_of_word_at(std::uint64_t position) const {
+        return {line_.segment, predict(line_, position) - std::min(mil1553::word_time, between(0, position))};
+    }
+    // The earliest that the next bus word can have started.
+    [[nodiscard]] Mark earliest_start(std::uint64_t drained) const {
+        return {line_.segment, earliest_start(line_, drained)};
+    }
     [[nodiscard]] Ticks between(std::uint64_t from, std::uint64_t to) const {
         return period_.of(static_cast<std::int64_t>(to - from));
     }
     [[nodiscard]] std::uint16_t year_days() const { return line_.calendar.year_days(); }
 
     // Whether a later reading may still correct the times given so far, and the means to rule that out.
-    [[nodiscard]] bool provisional() const { return !set_ || before_step_.has_value(); }
-    void commit();
+    [[nodiscard]] bool provisional() const { return !set_ || (rival_ && rival_->is_awaited); }
+    std::optional<Settlement> settle();
 
+    [[nodiscard]] std::uint64_t false_times() const { return false_times_; }
     // How far the outside clock was ahead when the stream first gave its own time.
     [[nodiscard]] std::optional<Ticks> outside_lead() const { return outside_lead_; }
     // The stream's latest time, while the bit rate to run on from there is only a guess.
@@ -59,6 +77,8 @@ public:
     [[nodiscard]] bool rate_is_assumed() const { return !rate_given_ && learnt_over_ == 0; }
 
 private:
+    enum class Source : std::uint8_t { FrameTime, Tag };
+
     struct Anchor {
         Ticks time{};
         std::uint64_t position = 0;
@@ -75,39 +95,84 @@ private:
         Ticks correction{};  // Added to each reading.
     };
 
-    // Time of day alone, for BCD.
+    struct Rival {
+        Line line;
+        std::uint64_t from = 0;
+        unsigned readings = 1;
+        bool has_tag = false;
+        bool frame_time_disagrees = false;
+        bool is_awaited = true;  // Messages are held until it is settled.
+        std::optional<Ticks> outside_lead;
+    };
+
+    // Time words as they came.
     struct Raw {
-        Ticks time;
+        Ticks time;  // Time of day alone, for BCD.
         std::optional<unsigned> day_bits;
+        Source source = Source::Tag;
+        std::uint64_t position = 0;
+        std::uint64_t drained = 0;
+    };
+
+    // Time words as they would lie on a line.
+    struct Placed {
+        Line line;
+        Ticks time;
+        Ticks distance;  // From the prediction.
+        Ticks error;     // The part of that which no wait in the encoder's buffer explains.
+        bool is_close;
     };
 
     [[nodiscard]] Ticks predict(const Line& line, std::uint64_t position) const {
         return line.latest.time + between(line.latest.position, position);
     }
+    [[nodiscard]] Ticks earliest_start(const Line& line, std::uint64_t drained) const;
     [[nodiscard]] std::optional<Raw> decode(pcm::TimeWords words) const;
-    [[nodiscard]] std::optional<Ticks> fit(Line& line, Raw raw, std::uint64_t position) const;
-    [[nodiscard]] Ticks afresh(Raw raw) const;
-    // Whether a time lies far from the prediction, though not far enough to start a segment.
-    [[nodiscard]] bool leaps(Ticks time, std::uint64_t position, Source source) const;
-    // Returns what to add to a time that starts a segment.
-    Ticks compare_with_outside(Ticks time, std::uint64_t position);
+    [[nodiscard]] std::optional<Raw> decode_tag(const Line& line, pcm::TimeWords words, std::uint64_t position,
+                                                std::uint64_t drained) const;
+    [[nodiscard]] std::optional<Ticks> run_on(Line& line, Raw raw) const;
+    [[nodiscard]] std::optional<Placed> place(const Line& line, const Raw& raw) const;
+    [[nodiscard]] Ticks tolerance(const Line& line, const Raw& raw) const;
+    [[nodiscard]] Ticks afresh(const Raw& raw) const;
+
+    Reading read(const Raw& raw);
+    Reading go_on(const Placed& placed, const Raw& raw);
+    Reading support_rival(const Placed& placed, const Raw& raw);
+    Reading start_rival(const std::optional<Placed>& placed, const Raw& raw);
+    Settlement confirm_rival();
+    Settlement reject_rival();
+    void anchor(Anchor latest);
     void learn_rate(Anchor before);
 
     pcm::Weighting weighting_;
     Ticks zero_;
     bool frame_time_;
+    unsigned tag_words_;
     ClockSettings settings_;
     bool fill_stripped_;
     bool rate_given_;
     BitPeriod period_;
     std::uint64_t learnt_over_ = 0;  // Bits.
-    bool set_ = false;
-    bool has_own_time_ = false;
     bool prefer_outside_;
     std::optional<Anchor> outside_;
     std::optional<Ticks> outside_lead_;
+
+    bool set_ = false;
+    bool has_own_time_ = false;
     Line line_;
-    std::optional<Line> before_step_;
+    std::optional<Rival> rival_;
+    std::uint64_t false_times_ = 0;
+
+    // A tag has waited in the encoder's buffer and frame time has not, so frame time leads, unless it stands still or
+    // the tags have overruled it.
+    bool frame_time_leads_;
+    bool frame_time_overruled_ = false;
+    std::optional<Ticks> last_frame_time_;
+    std::optional<Ticks> standing_frame_time_;
+    ClockStep frame_time_step_;
+
+    bool link_hides_errors_ = false;
+    std::array<Ticks, 2> usual_error_{2ms, 2ms};  // By Source.
 };
 
 }  // namespace rebus::chapter8

@@ -7,6 +7,10 @@
 namespace rebus::chapter8 {
 namespace {
 
+// How long ended messages wait for the clock to be sure.
+constexpr Ticks longest_hold = 250ms;
+constexpr std::size_t most_held = 1024;
+
 std::uint64_t count_bits(std::span<const std::uint64_t> masks) {
     std::uint64_t total = 0;
     for (const std::uint64_t mask : masks) total += mask == 0 ? 0 : static_cast<std::uint64_t>(std::popcount(mask));
@@ -31,11 +35,13 @@ Decoder::Decoder(const Settings& settings, const ClockSettings& clock, std::opti
     : settings_(settings),
       words_(settings),
       rater_(settings),
-      assembler_(settings, Clock(settings, clock, bit_rate), next) {}
+      builder_(settings, Clock(settings, clock, bit_rate)),
+      judge_(settings),
+      next_(&next) {}
 
 void Decoder::push(const pcm::WordFrame& whole_frame) {
-    if (whole_frame.stamp.follows_gap && end_ != 0) assembler_.cut(whole_frame.stamp.position);
-    if (whole_frame.stamp.time) assembler_.follow(*whole_frame.stamp.time, whole_frame.stamp.position);
+    if (whole_frame.stamp.follows_gap && end_ != 0) DamageJudge::cut(builder_, whole_frame.stamp.position);
+    if (whole_frame.stamp.time) builder_.clock().follow(*whole_frame.stamp.time, whole_frame.stamp.position);
     pcm::WordFrame frame = whole_frame;
     const std::optional<bool> crc = passes_crc(frame);
     if (settings_.crc.present && frame.words.size() == frame.offsets.size())
@@ -47,30 +53,66 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
         if (n < frame.words.size()) sifted_.condemn(n);
     }
     const std::uint64_t bad_words = count_bits(sifted_.bad);
+    const std::uint64_t fill_words = count_bits(sifted_.fill);
     counts_.words += frame.words.size();
-    counts_.fill_words += count_bits(sifted_.fill);
+    counts_.fill_words += fill_words;
     counts_.parity_errors += bad_words;
 
     const bool framed = frame.stamp.has_sync && frame.stamp.ending == pcm::Ending::Sync;
+    const bool is_sound = bad_words == 0 && crc.value_or(framed) && frame.stamp.ending != pcm::Ending::Splice;
+    LinkMeter& meter = judge_.meter();
     std::span<const Trust> trust;
-    if (bad_words == 0 && crc.value_or(framed) && frame.stamp.ending != pcm::Ending::Splice) {
+    if (is_sound) {
+        meter.count_sound_frame(frame.words.size(), fill_words);
         cross_into(Trust::Good, frame.stamp.position);
-        take_sound(frame, take_frame_time(frame, {}));
     } else {
-        // With parity, a bad word accounts for a failed CRC, unless errors come in pairs, which parity cannot see.
-        const bool is_accounted_for = bad_words > 0 && settings_.has_parity() && settings_.spread != ErrorSpread::Pair;
-        const std::span<Trust> rated = rater_.rate(frame, sifted_, crc == false && !is_accounted_for);
-        if (settings_.spread == ErrorSpread::Randomizer)
-            mark_echoes(words_, settings_.tracks, frame.words, sifted_, rated);
-        for (const std::uint32_t n : frame.erased) {
-            if (n < rated.size()) rated[n] = Trust::Lost;
-        }
-        trust = rated;
-        take_damaged(frame, take_frame_time(frame, trust), trust);
+        trust = rate(frame, crc == false, bad_words);
+        meter.measure_damaged_frame(frame, sifted_, trust, fill_words);
     }
+    judge_.set_proven(is_sound && crc == true);
+    builder_.clock().set_link_hides_errors(meter.hides_errors() && crc != true);
+    const std::size_t first = take_frame_time(frame, trust);
+    // Where the link hides errors, the judge must see the word after each sign of damage.
+    is_sound && !meter.hides_errors() ? take_sound(frame, first) : take_word_by_word(frame, first, trust);
+
     end_ = frame.stamp.position + (frame.words.empty() ? 0 : frame.offsets[whole_frame.words.size() - 1]) + word_bits;
-    assembler_.end_frame(frame.stamp.position, end_);
+    hand_on(frame.stamp.position);
     if (reports_ != nullptr) report(frame, crc == false && bad_words == 0 ? frame.words.size() : bad_words, trust);
+}
+
+std::span<const Trust> Decoder::rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words) {
+    // With parity, a bad word accounts for a failed CRC, unless the link makes errors that parity cannot see.
+    const bool is_accounted_for = bad_words > 0 && settings_.has_parity() && settings_.spread != ErrorSpread::Pair &&
+                                  !judge_.meter().hides_errors();
+    const std::span<Trust> trust = rater_.rate(frame, sifted_, failed_crc && !is_accounted_for);
+    if (settings_.spread == ErrorSpread::Randomizer) mark_echoes(words_, settings_.tracks, frame.words, sifted_, trust);
+    for (const std::uint32_t n : frame.erased) {
+        if (n < trust.size()) trust[n] = Trust::Lost;
+    }
+    return trust;
+}
+
+void Decoder::hand_on(std::uint64_t frame_start) {
+    Mark horizon = builder_.end_frame(frame_start, end_);
+    if (builder_.clock().provisional()) {
+        const std::span<const Trace> held = builder_.held().ended_traces();
+        const bool may_wait =
+            held.empty() ||
+            (held.size() < most_held && builder_.clock().between(held.front().last_position, end_) < longest_hold);
+        if (may_wait) return;
+        builder_.settle_clock();
+    }
+    judge_.hand_on(builder_, end_, *next_);
+    for (const mil1553::Message& waiting : builder_.held().ended()) horizon = std::min(horizon, waiting.mark());
+    horizon_ = std::max(horizon_, horizon);
+    next_->advance(horizon_);
+}
+
+void Decoder::finish() {
+    DamageJudge::cut(builder_, end_);
+    builder_.settle_clock();
+    judge_.hand_on(builder_, Trace::still_open, *next_);
+    next_->finish();
 }
 
 void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const Trust> trust) {
@@ -82,7 +124,7 @@ void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::
             {frame.stamp.position + frame.offsets[n], static_cast<std::uint16_t>(words_.bus_label(word) + 1),
              static_cast<std::uint8_t>(word >> 16 & 15), trust.empty() || trust[n] == Trust::Good, Words::value(word)});
     }
-    const Clock& clock = assembler_.clock();
+    const Clock& clock = builder_.clock();
     reports_->report({frame.stamp,
                       bad_words,
                       {clock.at(frame.stamp.position), clock.year_days()},
@@ -111,39 +153,43 @@ std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<cons
     // If the profile is wrong about frame time, these are bus words and must not vanish.
     if (!settings_.frame_time || (labelled == 0 && believed)) return 0;
 
-    if (complete && believed) assembler_.read_frame_time(frame_time_words(frame.words), frame.stamp.position);
+    if (complete && believed) builder_.read_frame_time(frame_time_words(frame.words), frame.stamp.position);
     return count;
 }
 
 void Decoder::take_sound(const pcm::WordFrame& frame, std::size_t first) {
     const std::size_t size = frame.words.size();
-    std::uint64_t carry = 0;  // The word before these 64 was fill.
     for (std::size_t base = 0; base < size; base += 64) {
         const std::uint64_t present = low_bits(static_cast<unsigned>(std::min<std::size_t>(size - base, 64))) &
                                       ~std::uint64_t{0} << (base == 0 ? first : 0);
         const std::uint64_t fill = sifted_.fill[base / 64] & present;
-        if (fill != present)
-            assembler_.take_several(frame, base, {present & ~fill, sifted_.data[base / 64], fill << 1 | carry});
-        carry = fill >> 63;
+        MessageBuilder::Run run{base, present & ~fill, fill, sifted_.data[base / 64]};
+        while (const auto stop = builder_.take_run(frame, run)) {
+            judge_.weigh(builder_, stop->fit, frame.words[stop->index],
+                         frame.stamp.position + frame.offsets[stop->index]);
+        }
     }
-    if (size > first && sifted_.is_fill(size - 1)) assembler_.note_fill(frame.stamp.position + frame.offsets[size - 1]);
 }
 
-void Decoder::take_damaged(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust) {
+void Decoder::take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust) {
     for (std::size_t n = first; n < frame.words.size(); ++n) {
         const std::uint64_t position = frame.stamp.position + frame.offsets[n];
         const std::uint32_t word = frame.words[n];
-        if (trust[n] != Trust::Bad) cross_into(trust[n], position);
-        if (trust[n] == Trust::Bad) {
-            assembler_.take_bad(word, position);
+        const Trust rating = trust.empty() ? Trust::Good : trust[n];
+        if (rating != Trust::Bad) cross_into(rating, position);
+        if (rating == Trust::Bad) {
+            judge_.take_bad(builder_, word, position);
         } else if (sifted_.is_fill(n)) {
-            if (trust[n] == Trust::Good) assembler_.note_fill(position);
-        } else if (trust[n] == Trust::Good) {
-            assembler_.take(word, position);
-        } else if (trust[n] == Trust::Lost || !assembler_.take_suspect(word, position, trust[n] == Trust::Unproven)) {
+            if (rating == Trust::Good) builder_.note_fill(position);
+        } else if (rating == Trust::Good) {
+            judge_.take(builder_, word, position);
+        } else if (rating == Trust::Lost) {
             ++counts_.discarded_words;
+        } else {
+            judge_.take_suspect(builder_, word, position, rating == Trust::Unproven);
         }
     }
+    if (trust.empty()) return;
     // A slip can fall between the frame's last word and the next sync, and still take whole words with it.
     const bool may_have_lost_words = frame.stamp.ending != pcm::Ending::Sync && frame.stamp.ending != pcm::Ending::Cut;
     if (may_have_lost_words)
@@ -153,18 +199,21 @@ void Decoder::take_damaged(const pcm::WordFrame& frame, std::size_t first, std::
 void Decoder::cross_into(Trust zone, std::uint64_t position) {
     if (zone == zone_) return;
     if (zone == Trust::Lost) {
-        assembler_.cut(position);
+        DamageJudge::cut(builder_, position);
     } else {
-        assembler_.interrupt(position);
+        DamageJudge::interrupt(builder_, position);
     }
     zone_ = zone;
 }
 
 DecoderCounts Decoder::counts() const {
     DecoderCounts counts = counts_;
-    static_cast<AssemblerCounts&>(counts) = assembler_.counts();
-    counts.outside_clock_lead = assembler_.clock().outside_lead();
-    counts.bit_rate_assumed = assembler_.clock().rate_is_assumed();
+    static_cast<BuilderCounts&>(counts) = builder_.counts();
+    counts.discarded_words += judge_.discarded_words();
+    counts.false_times = builder_.clock().false_times();
+    counts.link = judge_.meter().quality();
+    counts.outside_clock_lead = builder_.clock().outside_lead();
+    counts.bit_rate_assumed = builder_.clock().rate_is_assumed();
     return counts;
 }
 

@@ -3,7 +3,8 @@
 #include <cstdint>
 #include <optional>
 
-#include "chapter8/assembler.h"
+#include "chapter8/damage_judge.h"
+#include "chapter8/message_builder.h"
 #include "chapter8/sift.h"
 #include "chapter8/trust.h"
 #include "pcm/frame.h"
@@ -11,12 +12,13 @@
 
 namespace rebus::chapter8 {
 
-struct DecoderCounts : AssemblerCounts {
+struct DecoderCounts : BuilderCounts {
     std::uint64_t words = 0;
     std::uint64_t fill_words = 0;
     std::uint64_t parity_errors = 0;    // Or, without parity, words that cannot be right.
     std::uint64_t discarded_words = 0;  // Taken for noise.
     std::uint64_t crc_errors = 0;
+    std::uint64_t false_times = 0;
     std::uint64_t frames_opening_with_time = 0;
     bool bit_rate_assumed = false;
     pcm::LinkQuality link;
@@ -35,10 +37,10 @@ public:
             mil1553::MessageSink& next);
 
     void push(const pcm::WordFrame& frame) override;
-    void finish() override { assembler_.finish(end_); }
+    void finish() override;
 
     void attach(mil1553::MessageSink& next, pcm::ReportSink* reports) {
-        assembler_.attach(next);
+        next_ = &next;
         reports_ = reports;
     }
     [[nodiscard]] DecoderCounts counts() const;
@@ -49,19 +51,24 @@ private:
     std::size_t take_frame_time(const pcm::WordFrame& frame, std::span<const Trust> trust);
 
     void take_sound(const pcm::WordFrame& frame, std::size_t first);
-    void take_damaged(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust);
+    void take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust);
+    std::span<const Trust> rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words);
+    void hand_on(std::uint64_t frame_start);
     void cross_into(Trust zone, std::uint64_t position);
     void report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const Trust> trust);
 
     Settings settings_;
     Words words_;
     TrustRater rater_;
-    Assembler assembler_;
+    MessageBuilder builder_;
+    DamageJudge judge_;
+    mil1553::MessageSink* next_;
     pcm::ReportSink* reports_ = nullptr;
     std::vector<pcm::LabelledWord> user_words_;
     Sifted sifted_;
     Trust zone_ = Trust::Good;
     std::uint64_t end_ = 0;  // Of the last frame.
+    Mark horizon_ = dawn;
 
     DecoderCounts counts_;
 };

@@ -1,6 +1,7 @@
 #include "chapter8/encoder.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "mil1553/waveform.h"
 
@@ -8,6 +9,25 @@ namespace rebus::chapter8 {
 
 using mil1553::Role;
 namespace error = mil1553::error;
+
+namespace {
+
+// Whether a tag follows word `n`, which goes out in this role.
+bool is_tagged(TagPlace place, const mil1553::Whole& message, std::size_t n, Role role) {
+    const std::size_t commands = message.head().command(1) ? 2 : 1;
+    const bool may_be_command = role == Role::Command || role == Role::Faulty;
+    switch (place) {
+        case TagPlace::FirstCommand: return may_be_command && n == 0;
+        case TagPlace::LastCommand: return may_be_command && n + 1 == commands;
+        case TagPlace::EachCommand: return may_be_command && n < commands;
+        case TagPlace::FirstStatus:
+            return n == static_cast<std::size_t>(std::countr_zero(message.head().places_of(Role::Status)));
+        case TagPlace::LastWord: break;
+    }
+    return n + 1 == message.size();
+}
+
+}  // namespace
 
 std::map<mil1553::BusNumber, unsigned> label_buses(const mil1553::Buses& buses, unsigned count) {
     std::map<mil1553::BusNumber, unsigned> labels;
@@ -67,8 +87,10 @@ void Encoder::enqueue(const mil1553::Whole& message, unsigned label) {
         }
         const Role role = last_is_faulty && n + 1 == message.size() ? Role::Faulty : word.role;
         group.add(words_.make(label, content_of(role, head.side), word.value));
-        if (n == 0 && settings_.message_time && (role == Role::Command || role == Role::Faulty)) {
-            for (const std::uint32_t time : time_words(label, head.time + settings_.tag_offset)) group.add(time);
+        if (settings_.message_time && is_tagged(settings_.tag_place, message, n, role)) {
+            const auto tag =
+                time_words(label, (settings_.tag_marks_message ? head.time : start) + settings_.tag_offset);
+            for (const std::uint32_t time : std::span(tag).last(settings_.tag_words)) group.add(time);
         }
         on_the_bus_.push(group);
     });

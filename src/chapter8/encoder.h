@@ -34,7 +34,7 @@ private:
     struct Group {
         Ticks ready{};
         std::uint64_t order = 0;
-        std::array<std::uint32_t, 4> words{};
+        std::array<std::uint32_t, 5> words{};
         std::size_t size = 0;
 
         void add(std::uint32_t word) { words[size++] = word; }

@@ -1,5 +1,6 @@
 #include "chapter8/format.h"
 
+#include <algorithm>
 #include <boost/crc.hpp>
 
 namespace rebus::chapter8 {
@@ -35,6 +36,10 @@ Words::Words(const Settings& settings)
         const Content taken_as = content == Content::Response && !settings.response_time ? Content::User2 : content;
         contents_ |= static_cast<std::uint64_t>(taken_as) << 4 * labels_[n];
     }
+    // As a status word it has reserved bits set, and as a count of microseconds it is too large.
+    const std::uint32_t inverted = ~fill_pattern() & fill_mask;
+    constexpr std::array impossible{Content::StatusA, Content::StatusB, Content::Response, Content::TimeMicro};
+    if (std::ranges::count(impossible, content(inverted)) > 0) inverted_fill_ = inverted;
 }
 
 std::uint32_t Words::make(unsigned bus_label, Content content, std::uint16_t value) const {

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "base/bits.h"
@@ -113,6 +114,14 @@ public:
     [[nodiscard]] std::uint32_t fill_pattern() const { return label_of(Content::Fill) << 16 | fill_value; }
     // Within one error on the line.
     [[nodiscard]] bool nearly_fill(std::uint32_t word) const;
+    // The pattern that shows an inverted stretch, if no sound word can have it. Other labels may carry any value.
+    [[nodiscard]] std::optional<std::uint32_t> inverted_fill_pattern() const { return inverted_fill_; }
+    [[nodiscard]] bool is_inverted_fill(std::uint32_t word) const { return (word & fill_mask) == inverted_fill_; }
+    // Whether the word alone shows that it is damaged.
+    [[nodiscard]] bool is_visibly_wrong(std::uint32_t word) const {
+        return fails_parity(word) || is_inverted_fill(word) ||
+               (content(word) == Content::Fill && value(word) != fill_value);
+    }
     [[nodiscard]] bool has_parity() const { return bus_mask_ == 7; }
     [[nodiscard]] bool has_even_parity() const { return even_parity_; }
     [[nodiscard]] bool fails_parity(std::uint32_t word) const {
@@ -129,6 +138,7 @@ private:
     bool even_parity_;
     std::array<std::uint8_t, content_count> labels_;
     std::uint64_t contents_ = 0;  // A nibble for each label, so that the table fits in a register.
+    std::optional<std::uint32_t> inverted_fill_;
 };
 
 [[nodiscard]] inline pcm::TimeWords frame_time_words(std::span<const std::uint32_t> frame) {

@@ -14,11 +14,13 @@ void FrameWatch::push(const pcm::WordFrame& frame) {
     ++frames_since_;
     const auto time = time_in(frame);
     const bool repeats = time && is_repeat(*time, frame);
-    const bool jumped = time && last_time_ && !(repeats && time == last_time_) && has_jumped(*time, frame.bits);
+    const bool stands_still = time && time == last_time_ && !repeats;
+    stood_still_ = stood_still_ || stands_still;
+    const bool jumped = time && last_time_ && time != last_time_ && has_jumped(*time, frame.bits);
     if (time && !repeats) note_time(*time, frame.bits, !jumped);
     if (jumped) ++jumps_;
     if (time || !last_time_ || holding_ == held_.size()) release(jumped);
-    if (time) {
+    if (time && !stands_still) {
         last_time_ = time;
         frames_since_ = 0;
     }
@@ -51,21 +53,47 @@ std::optional<Ticks> FrameWatch::time_in(const pcm::WordFrame& frame) const {
 bool FrameWatch::has_jumped(Ticks time, unsigned frame_bits) {
     // Within a day, so that midnight and the year's end are no jump.
     const Ticks span = time - *last_time_ - floor_to(time - *last_time_, day);
-    coarse_ = coarse_ || span == Ticks{};
-    if (coarse_) return false;
-    if (!period_ && bit_rate_) period_ = BitPeriod(*bit_rate_).of(frame_bits);
-    const Ticks period = period_.value_or(span / frames_since_);
-    const Ticks rounding = time % 1ms == Ticks{} && span % 1ms == Ticks{} ? 1ms : 0ms;
-    const Ticks surplus = span - frames_since_ * period;
-    const bool jumped = surplus > period / 2 + rounding;
-    // What the stream keeps doing counts for more than the bit rate that was given.
+    if (!step_.is_known()) step_.note(span);
+    const Ticks step = step_.largest();
+
+    // What the stream keeps doing counts for more than the bit rate that was given, once its clock can show it.
+    std::optional<Ticks> period = bit_rate_ ? std::optional(BitPeriod(*bit_rate_).of(frame_bits)) : std::nullopt;
+    Ticks doubt{};
+    if (recent_frames_ > 0) {
+        const Ticks measured = recent_span_ / recent_frames_;
+        const Ticks measuring_error = step / recent_frames_;
+        if (!period || std::chrono::abs(*period - measured) > measuring_error) {
+            period = measured;
+            doubt = measuring_error * frames_since_;
+        }
+    }
+    // A clock that counts in steps is up to one step behind, so two of its readings may lie that much further apart.
+    const Ticks surplus = period ? span - frames_since_ * *period - doubt : Ticks{};
+    const bool jumped = surplus >= step && surplus > period.value_or(span) / (stood_still_ ? 1 : 2);
     jumps_in_a_row_ = jumped ? jumps_in_a_row_ + 1 : 0;
-    if (!jumped || jumps_in_a_row_ > 2) period_ = span / frames_since_;
+    if (jumps_in_a_row_ > 2) {
+        recent_span_ = {};
+        recent_frames_ = 0;
+    }
+    if (!jumped || jumps_in_a_row_ > 2) note_span(span);
     return jumped;
 }
 
+void FrameWatch::note_span(Ticks span) {
+    constexpr std::int64_t enough = 64;
+    step_.note(span);
+    // After standing still, a clock may go on from where it stopped.
+    if (frames_since_ > 1 && recent_frames_ > 0 && 2 * span * recent_frames_ < frames_since_ * recent_span_) return;
+    if (recent_frames_ > enough && recent_frames_ % 2 == 0 && recent_span_ > enough * step_.largest()) {
+        recent_frames_ /= 2;
+        recent_span_ /= 2;
+    }
+    recent_frames_ += frames_since_;
+    recent_span_ += span;
+}
+
 bool FrameWatch::is_repeat(Ticks time, const pcm::WordFrame& frame) const {
-    if (coarse_ || steady_steps_ < 8 || time > furthest_time_) return false;
+    if (stood_still_ || steady_steps_ < 8 || time > furthest_time_) return false;
     if (time != last_time_) return std::ranges::count(recent_times_, time) > 0;
     // The clock may only have stood still.
     const Held& before = held_.front();
@@ -92,7 +120,7 @@ void FrameWatch::note_time(Ticks time, unsigned frame_bits, bool steady) {
 
 std::optional<double> FrameWatch::rate_ratio() const {
     // A wrong rate costs three jumps. Many more are the long steps of a coarse clock, and the rest are no fair sample.
-    if (!bit_rate_ || coarse_ || steady_span_ < 100ms || jumps_ > 3 + steady_steps_ / 50) return {};
+    if (!bit_rate_ || stood_still_ || steady_span_ < 100ms || jumps_ > 3 + steady_steps_ / 50) return {};
     return static_cast<double>(steady_bits_) / in_seconds(steady_span_) / static_cast<double>(*bit_rate_);
 }
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "chapter8/clock_step.h"
 #include "chapter8/format.h"
 #include "pcm/frame.h"
 
@@ -34,6 +35,7 @@ private:
 
     [[nodiscard]] std::optional<Ticks> time_in(const pcm::WordFrame& frame) const;
     [[nodiscard]] bool has_jumped(Ticks time, unsigned frame_bits);
+    void note_span(Ticks span);
     [[nodiscard]] bool is_repeat(Ticks time, const pcm::WordFrame& frame) const;
     void note_time(Ticks time, unsigned frame_bits, bool steady);
     [[nodiscard]] bool is_idle(std::span<const std::uint32_t> words) const;
@@ -48,10 +50,12 @@ private:
     std::size_t holding_ = 0;
 
     std::optional<Ticks> last_time_;
-    std::int64_t frames_since_ = 0;
-    std::optional<Ticks> period_;
+    std::int64_t frames_since_ = 0;  // Since that time first came.
+    ClockStep step_;
+    Ticks recent_span_{};  // Over so many of the latest frames:
+    std::int64_t recent_frames_ = 0;
     unsigned jumps_in_a_row_ = 0;
-    bool coarse_ = false;  // The clock does not move on with every frame.
+    bool stood_still_ = false;  // The clock does not move on with every frame.
     std::uint64_t jumps_ = 0;
     std::array<Ticks, 32> recent_times_{};
     std::size_t times_seen_ = 0;

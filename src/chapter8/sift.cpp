@@ -38,6 +38,7 @@ void sift_words(std::span<const std::uint32_t> words, const Words& layout, Sifte
     const bool even_parity = layout.has_parity() && layout.has_even_parity();
     const bool odd_parity = layout.has_parity() && !layout.has_even_parity();
     const std::uint32_t fill_pattern = layout.fill_pattern();
+    const auto inverted_difference = hn::Set(d, layout.inverted_fill_pattern() ? Words::fill_mask : ~0U);
     const auto data_a = hn::Set(d, layout.label_of(Content::DataA));
     const auto data_b = hn::Set(d, layout.label_of(Content::DataB));
     for (std::size_t first = 0; first < words.size(); first += 64) {
@@ -54,6 +55,7 @@ void sift_words(std::span<const std::uint32_t> words, const Words& layout, Sifte
             const auto labels = hn::ShiftRight<16>(some) & hn::Set(d, 15);
             data |= bits_of(hn::Or(labels == data_a, labels == data_b)) << n;
             auto fails = odd_parity ? has_even_parity(some) : is_dead_line(some, hn::LoadU(d, at + 1));
+            fails = hn::Or(fails, difference == inverted_difference);
             if (even_parity) fails = hn::Or(fails, hn::Not(has_even_parity(some)));
             bad |= bits_of(hn::Or(false_fill, fails)) << n;
         }

@@ -12,7 +12,7 @@ namespace rebus::chapter8 {
 struct Sifted {
     std::vector<std::uint64_t> fill;
     std::vector<std::uint64_t> data;  // By their labels alone.
-    std::vector<std::uint64_t> bad;   // Wrong parity, a fill label without its value, or a dead line.
+    std::vector<std::uint64_t> bad;   // Wrong parity, a fill label without its value, inverted fill, or a dead line.
 
     void condemn(std::size_t n) {
         bad[n / 64] |= std::uint64_t{1} << n % 64;
