@@ -3,15 +3,15 @@
 #include <array>
 #include <cstdint>
 
-#include "chapter8/fault_record.h"
 #include "chapter8/link_meter.h"
 #include "chapter8/message_builder.h"
+#include "chapter8/verdicts.h"
 
 namespace rebus::chapter8 {
 
 // Decides whose fault a faulty message is. It is shown each sign of damage as it comes, and notes on the builder's
-// messages what that may have cost them. On a clean link every fault is the vehicle's. Where a sign of damage can
-// explain it, it is the link's. On a link that hides errors, it is the link's unless there is evidence for it.
+// messages what that may have cost them. Once a message has ended, those doubts and the state of the link give its
+// verdict.
 class DamageJudge {
 public:
     explicit DamageJudge(const Settings& settings);
@@ -38,7 +38,7 @@ public:
     void hand_on(MessageBuilder& builder, std::uint64_t position, mil1553::MessageSink& next);
 
     // Those that were taken for noise.
-    [[nodiscard]] std::uint64_t discarded_words() const { return discarded_words_; }
+    [[nodiscard]] std::uint64_t discarded_words() const { return discarded_words_ + verdicts_.discarded_words(); }
 
 private:
     void doubt_labels_near(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
@@ -53,39 +53,24 @@ private:
         return earlier != 0 && position - earlier <= 2 * neighbourhood_;
     }
 
-    mil1553::Errors verdict(const MessageBuilder& builder, const mil1553::Message& message, const Trace& trace);
-    [[nodiscard]] mil1553::Errors losses_in_transit(const MessageBuilder& builder, const mil1553::Message& message,
-                                                    const Trace& trace) const;
-    void count_losses(mil1553::Message& message, const Trace& trace);
-
     struct Misfit {
         std::uint32_t word = 0;
         std::uint64_t position = 0;
     };
 
-    // What has been handed on from one bus.
-    struct BusHistory {
-        bool in_use = false;
-        std::uint16_t marked = 0;
-        std::uint64_t last_marked_at = 0;
-    };
-
     Words words_;
     ErrorSpread spread_;
     unsigned label_bits_;
-    bool has_crc_;
     std::uint64_t neighbourhood_;  // Bits from a word to just past the start of the next on the line.
     LinkMeter meter_;
-    FaultRecord faults_;
+    Verdicts verdicts_;
 
     bool proven_ = false;
-    bool responses_expected_ = true;
     std::uint64_t suspect_until_ = 0;
     std::uint64_t last_bad_at_ = 0;
     Misfit last_misfit_;
     std::array<std::uint16_t, 256> asides_{};  // By their labels.
     std::uint64_t last_aside_at_ = 0;
-    std::array<BusHistory, most_buses> buses_{};
     std::uint64_t discarded_words_ = 0;
 };
 

@@ -56,7 +56,7 @@ TEST(Chapter8Damage, DamagedFillCostsNothing) {
 }
 
 TEST(Chapter8Damage, ALostCommandsStatusDoesNotAnswerTheMessageBefore) {
-    for (const std::string& got : Rig{}.read("8F2822 8D1234 0DABCD 8F2C03 0E2800")) EXPECT_THAT(got, HasSubstr("link"));
+    EXPECT_THAT(Rig{}.read("8F2822 8D1234 0DABCD 8F2C03 0E2800"), ElementsAre("C2822 D1234 DABCD S2800 link"));
 }
 
 TEST(Chapter8Damage, ALostCommandsTagDoesNotSplitTheRtToRtBefore) {
@@ -209,7 +209,7 @@ TEST(Chapter8Damage, TheCrcRevealsWhatParityCannot) {
     stream[3 * 60 + 2] ^= 1;
     const Decoded got = rig.decode(stream);
     EXPECT_EQ(got.counts.crc_errors, 1U);
-    EXPECT_LT(kept_honestly(got.messages, sent), 1);
+    EXPECT_THAT(kept_honestly(got.messages, sent), testing::AllOf(testing::Gt(0.9), testing::Lt(1)));
 }
 
 RC_GTEST_PROP(Chapter8Decoder, DoesNotDependOnHowBlocksAreCut, (unsigned seed)) {
