@@ -4,6 +4,8 @@
 #include <bit>
 #include <cmath>
 
+#include "mil1553/silence.h"
+
 namespace rebus::analysis {
 namespace {
 
@@ -30,6 +32,20 @@ std::optional<Ticks> minor_frame_of(std::vector<Ticks> periods) {
         if (10 * multiples >= 8 * periods.size()) return Ticks(std::llround(sum / static_cast<double>(multiples)));
     }
     return {};
+}
+
+void add_terminal_errors(const mil1553::Message& head, std::map<unsigned, TerminalErrors>& terminals) {
+    std::set<unsigned> parties;
+    for (const auto command : {head.command(0), head.command(1)}) {
+        if (command) parties.insert(command->rt());
+    }
+    for (const unsigned rt : parties) {
+        unsigned errors = head.errors;
+        if (rt != mil1553::silent_rt(head)) errors &= ~unsigned{error::no_response};
+        if (errors != 0) ++terminals[rt].messages;
+        for (; errors != 0; errors &= errors - 1)
+            ++terminals[rt].kinds[static_cast<std::size_t>(std::countr_zero(errors))];
+    }
 }
 
 }  // namespace
@@ -78,6 +94,7 @@ void Statistics::add(const mil1553::Whole& message, History* history) {
                                  : Burst{time_of_year(head.time, head.year_days), end - start, 1};
     if (bus.burst.length > bus.longest.length) bus.longest = bus.burst;
     if (faulty) ++bus.with_bus_errors;
+    if (faulty && !damaged) add_terminal_errors(head, bus.terminal_errors);
     if (damaged) ++bus.damaged;
     const auto key = damaged ? std::nullopt : CommandKey::of(head);
     key ? add_command(bus, head, *key, idle) : bus.failed.reset();
@@ -173,7 +190,8 @@ Figures Statistics::figures() const {
         // Its very number may come from a damaged label.
         if (bus.damaged == bus.all.messages) continue;
         BusFigures& figures = all.buses[number] = {figures_of(bus.all), {},          bus.with_bus_errors,
-                                                   bus.damaged,         bus.longest, minor_frame_of(periods[number])};
+                                                   bus.damaged,         bus.longest, minor_frame_of(periods[number]),
+                                                   bus.terminal_errors};
         for (const auto& [rt, meter] : bus.terminals) figures.terminals[rt] = figures_of(meter);
     }
     return all;

@@ -63,6 +63,12 @@ struct Burst {
     std::uint64_t messages = 0;
 };
 
+// Of the messages that a terminal took part in. A time-out counts only for the terminal that was silent.
+struct TerminalErrors {
+    std::uint64_t messages = 0;
+    std::array<std::uint64_t, mil1553::error::names.size()> kinds{};
+};
+
 struct BusFigures {
     LoadFigures load;
     std::map<unsigned, LoadFigures> terminals;  // An RT-to-RT counts for both.
@@ -70,6 +76,7 @@ struct BusFigures {
     std::uint64_t damaged = 0;  // By the link or an overflow. Their commands are not believed.
     Burst longest_burst;
     std::optional<Ticks> minor_frame;
+    std::map<unsigned, TerminalErrors> terminal_errors;  // Only of those that have any.
 };
 
 struct Figures {
@@ -126,6 +133,7 @@ private:
     struct Bus {
         Meter all;
         std::map<unsigned, Meter> terminals;
+        std::map<unsigned, TerminalErrors> terminal_errors;
         std::uint64_t with_bus_errors = 0;
         std::uint64_t damaged = 0;
         Burst burst;

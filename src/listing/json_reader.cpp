@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/error.h"
+#include "mil1553/silence.h"
 #include "mil1553/transfer.h"
 
 namespace rebus::listing {
@@ -166,7 +167,8 @@ void read_responses(const Fields& fields, std::size_t statuses, Message& head) {
 
 bool contradicts_its_words(const Fields& fields, const Message& head) {
     const auto command = head.command();
-    return fields.differs("type", name(head.type())) ||
+    const auto silent = mil1553::silent_rt(head);
+    return fields.differs("type", name(head.type())) || (silent && fields.differs("silent_rt", *silent)) ||
            (command && (fields.differs("rt", command->rt()) || fields.differs("subaddress", command->subaddress())));
 }
 

@@ -13,7 +13,7 @@ namespace rebus::listing {
 
 struct JsonReaderCounts {
     std::uint64_t lines = 0;
-    // Lines whose type, rt or subaddress is not what their command word says. The word counts.
+    // Lines whose type, rt, subaddress or silent_rt is not what their command word says. The word counts.
     std::uint64_t contradictions = 0;
     std::uint64_t first_contradiction = 0;
 };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "mil1553/silence.h"
+
 namespace rebus::listing {
 namespace {
 
@@ -47,13 +49,14 @@ void write_words_in(const mil1553::Whole& message, std::initializer_list<Role> r
     (line << R"(],"errors":[)" << error_quote).errors(head, R"(",")") << error_quote;
     (line << R"(],"segment":)").number(head.segment + std::uint64_t{1});
     if (head.muted) (line << R"(,"muted":true,"room_us":)").microseconds(head.room);
+    if (const auto rt = mil1553::silent_rt(head)) (line << R"(,"silent_rt":)").number(*rt);
     return (line << "}\n").size();
 }
 
 CsvWriter::CsvWriter(ByteSink& out)
     : LineWriter(
           "time,time_source,kind,bus,side,type,rt,subaddress,command,status_flags,words,roles,response_us,errors,"
-          "segment,muted\n",
+          "segment,muted,silent_rt\n",
           out) {}
 
 [[gnu::flatten]] std::size_t CsvWriter::write(const mil1553::Whole& message, char* out) {
@@ -72,8 +75,9 @@ CsvWriter::CsvWriter(ByteSink& out)
     line.roles(message) << ',';
     line.responses(head, " ") << ',';
     line.errors(head, " ") << ',';
-    line.number(head.segment + std::uint64_t{1}) << (head.muted ? ",true\n" : ",false\n");
-    return line.size();
+    line.number(head.segment + std::uint64_t{1}) << (head.muted ? ",true," : ",false,");
+    if (const auto rt = mil1553::silent_rt(head)) line.number(*rt);
+    return (line << '\n').size();
 }
 
 TextWriter::TextWriter(ByteSink& out)

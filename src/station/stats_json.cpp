@@ -36,13 +36,30 @@ Json over_time(const analysis::History& history, mil1553::BusNumber bus, const a
     return all;
 }
 
+Json errors_by_name(std::span<const std::uint64_t> counts) {
+    Json errors = Json::object();
+    for (std::size_t n = 0; n < counts.size(); ++n) {
+        if (counts[n] > 0) errors[std::string(mil1553::error::names[n])] = counts[n];
+    }
+    return errors;
+}
+
+Json terminals_of(const analysis::BusFigures& bus) {
+    Json terminals = Json::array();
+    for (const auto& [rt, load] : bus.terminals) {
+        const auto errors = bus.terminal_errors.contains(rt) ? bus.terminal_errors.at(rt) : analysis::TerminalErrors{};
+        terminals.push_back({{"rt", rt},
+                             {"messages", load.messages},
+                             {"load", load_of(load)},
+                             {"with_errors", errors.messages},
+                             {"errors", errors_by_name(errors.kinds)}});
+    }
+    return terminals;
+}
+
 Json command_of(const analysis::CommandFigures& command, const analysis::Figures& figures) {
     const auto& [bus, first, second] = command.key;
     const analysis::Spread& responses = command.responses;
-    Json errors = Json::object();
-    for (std::size_t n = 0; n < command.errors.size(); ++n) {
-        if (command.errors[n] > 0) errors[std::string(mil1553::error::names[n])] = command.errors[n];
-    }
     Json bits = Json::array();
     for (const auto& [mask, name] : mil1553::status::flags) {
         if ((command.status_bits & mask) != 0) bits.push_back(name);
@@ -58,7 +75,7 @@ Json command_of(const analysis::CommandFigures& command, const analysis::Figures
                                                          {"most", in_microseconds(responses.most())}}
                                                   : Json()},
             {"with_errors", command.with_errors},
-            {"errors", errors},
+            {"errors", errors_by_name(command.errors)},
             {"status_bits", bits},
             {"retries", {{"same_side", command.retries_on_same_side}, {"other_side", command.retries_on_other_side}}}};
 }
@@ -76,7 +93,11 @@ Json link_of(const analysis::Figures& figures, const Outcome& outcome) {
     if (const auto& packets = outcome.packets)
         link.update({{"damaged_packets", packets->bad_checksums + packets->cut_short},
                      {"recording_gaps", outcome.recording_gaps()}});
-    if (const auto& network = outcome.network) link["lost_datagrams"] = std::max(network->lost, network->dropped);
+    if (const auto& network = outcome.network)
+        link.update(
+            {{"lost_datagrams", std::max(network->lost, network->dropped)}, {"loss_known", network->loss_known}});
+    if (const auto quality = outcome.link_quality(); quality && quality->known_bits > 0)
+        link["bit_error_rate"] = quality->bit_error_rate().value_or(0);
     return link;
 }
 
@@ -88,9 +109,6 @@ std::string stats_json(const analysis::Figures& figures, const analysis::History
         commands[command.key.bus].push_back(command_of(command, figures));
     Json buses = Json::array();
     for (const auto& [number, bus] : figures.buses) {
-        Json terminals = Json::array();
-        for (const auto& [rt, load] : bus.terminals)
-            terminals.push_back({{"rt", rt}, {"messages", load.messages}, {"load", load_of(load)}});
         const analysis::Burst& burst = bus.longest_burst;
         buses.push_back({{"bus", number},
                          {"name", outcome.bus_names.contains(number) ? Json(outcome.bus_names.at(number)) : Json()},
@@ -103,7 +121,7 @@ std::string stats_json(const analysis::Figures& figures, const analysis::History
                            {"length_us", in_microseconds(burst.length)},
                            {"messages", burst.messages}}},
                          {"minor_frame_us", bus.minor_frame ? Json(in_microseconds(*bus.minor_frame)) : Json()},
-                         {"terminals", terminals},
+                         {"terminals", terminals_of(bus)},
                          {"commands", commands.contains(number) ? commands[number] : Json::array()},
                          {"load_over_time", over_time(history, number, figures)}});
     }

@@ -9,8 +9,12 @@ namespace {
 
 std::string link_lines(const analysis::Figures& figures, const Outcome& outcome) {
     std::vector<std::string> items;
-    if (const auto& network = outcome.network)
-        items.push_back(counted(std::max(network->lost, network->dropped), "lost datagram"));
+    if (const auto& network = outcome.network) {
+        const std::uint64_t lost = std::max(network->lost, network->dropped);
+        items.push_back(network->loss_known ? counted(lost, "lost datagram")
+                        : lost > 0          ? "at least " + counted(lost, "lost datagram")
+                                            : "datagram loss unknown");
+    }
     if (const auto& frames = outcome.frames) {
         items.push_back(
             fmt::format("{:.1f}% in frame lock", std::floor(1000 * share_of(frames->framed_bits, frames->bits)) / 10));
@@ -22,6 +26,8 @@ std::string link_lines(const analysis::Figures& figures, const Outcome& outcome)
         items.push_back(counted(words->overflow_words, "overflow"));
     }
     if (const auto& bytes = outcome.aerospatiale) items.push_back(counted(bytes->parity_errors, "parity error"));
+    if (const auto link = outcome.link_quality(); link && link->wrong_bits > 0)
+        items.push_back(fmt::format("bit error rate {:.1e}", link->bit_error_rate().value_or(0)));
     if (const auto fill = outcome.fill_ratio()) items.push_back(fmt::format("{:.1f}% fill", 100 * *fill));
     if (const auto& packets = outcome.packets) {
         items.push_back(counted(packets->bad_checksums + packets->cut_short, "damaged packet"));
@@ -40,16 +46,28 @@ std::string load_line(std::string_view label, const analysis::LoadFigures& load)
                        flags.empty() ? "" : "  ! ", fmt::join(flags, ", "));
 }
 
+std::vector<std::string> error_items(std::span<const std::uint64_t> counts) {
+    std::vector<std::string> items;
+    for (std::size_t n = 0; n < counts.size(); ++n) {
+        if (counts[n] > 0) items.push_back(fmt::format("{} {}", grouped(counts[n]), mil1553::error::names[n]));
+    }
+    return items;
+}
+
+std::string terminal_error_lines(const analysis::BusFigures& bus) {
+    std::string text = bus.terminal_errors.empty() ? "" : "\n  errors        messages\n";
+    for (const auto& [rt, errors] : bus.terminal_errors)
+        text += fmt::format("  RT {:<7}{:>12}  {}\n", rt, grouped(errors.messages),
+                            fmt::join(error_items(errors.kinds), ", "));
+    return text;
+}
+
 std::string command_line(const analysis::Figures& figures, const analysis::CommandFigures& command) {
     std::array<char, 32> room{};
     listing::Line name(room.data());
     name.commands(command.latest, " ");
     const analysis::Spread& responses = command.responses;
-    std::vector<std::string> remarks;
-    for (std::size_t n = 0; n < command.errors.size(); ++n) {
-        if (command.errors[n] > 0)
-            remarks.push_back(fmt::format("{} {}", grouped(command.errors[n]), mil1553::error::names[n]));
-    }
+    std::vector<std::string> remarks = error_items(command.errors);
     for (const auto& [mask, flag] : mil1553::status::flags) {
         if ((command.status_bits & mask) != 0) remarks.emplace_back(flag);
     }
@@ -76,6 +94,7 @@ std::string bus_lines(mil1553::BusNumber number, const analysis::BusFigures& bus
                             : "  no steady minor frame\n";
     text += "\n  load          messages  wire mean   peak  formula mean   peak\n" + load_line("whole bus", bus.load);
     for (const auto& [rt, load] : bus.terminals) text += load_line(fmt::format("RT {}", rt), load);
+    text += terminal_error_lines(bus);
     const auto commands = std::ranges::equal_range(
         figures.commands, number, {}, [](const analysis::CommandFigures& command) { return command.key.bus; });
     if (!commands.empty()) {

@@ -4,7 +4,7 @@
 
 namespace rebus::transport {
 
-// Of datagrams, but for `bytes` and the last three.
+// Of datagrams, but for `bytes` and the last four.
 struct Counts {
     std::uint64_t datagrams = 0;
     std::uint64_t bytes = 0;
@@ -19,6 +19,7 @@ struct Counts {
     std::uint64_t restarts = 0;
     std::uint64_t incomplete_packets = 0;
     std::uint64_t breaks = 0;
+    bool loss_known = true;  // Not so where datagrams have no sequence numbers.
 
     friend bool operator==(const Counts&, const Counts&) = default;
 };

@@ -32,6 +32,7 @@ void Receiver::push(const Arrival& arrival, Bytes payload) {
     if (!arrival.has_payload()) return;
 
     ++counts_.datagrams;
+    if (arrival.kind == Arrival::Kind::Udp && settings_.format == Format::Raw) counts_.loss_known = false;
     counts_.bytes += payload.size();
     if (!unwrap(settings_, payload)) {
         ++counts_.junk;
