@@ -9,6 +9,7 @@
 #include "cli/help.h"
 #include "cli/options.h"
 #include "cli/terminal.h"
+#include "station/explain.h"
 #include "ui/network_dialog.h"
 #include "ui/window.h"
 
@@ -70,7 +71,7 @@ int main(int argc, char** argv) {
     try {
         return rebus::ui::run({argv + 1, argv + argc}, argv);
     } catch (const std::exception& error) {
-        rebus::cli::print_error(fmt::format("rebus-console: {}\n", error.what()));
+        rebus::cli::print_error(fmt::format("rebus-console: {}\n", rebus::station::explain(error)));
         return dynamic_cast<const rebus::UsageError*>(&error) != nullptr ? 2 : 1;
     }
 }

@@ -10,7 +10,9 @@
 #include "cli/options.h"
 #include "cli/summary.h"
 #include "cli/terminal.h"
+#include "station/explain.h"
 #include "station/inspect.h"
+#include "station/last_writes.h"
 #include "station/transmitter.h"
 
 namespace rebus::cli {
@@ -19,6 +21,25 @@ namespace {
 using Strings = std::vector<std::string>;
 
 enum Status : std::uint8_t { done, failed, wrong_usage };
+
+Status run_inspection(const station::Job& job, Terminal& terminal, const std::atomic<bool>& stop_asked) {
+    // What was never read is not missing from the input.
+    const auto stopped_early = [&] { return stop_asked && !job.is_live(); };
+    std::optional<station::Inspection> found;
+    try {
+        found = station::inspect(job, terminal, stop_asked);
+    } catch (const Failure&) {
+        if (!stopped_early()) throw;
+    }
+    if (!found || (found->failure && stopped_early())) {
+        terminal.warn("stopped before enough of the input was read to tell what it is");
+        return done;
+    }
+    if (stopped_early()) terminal.warn("stopped early, so this tells only of the part that was read");
+    print_out(found->profile);
+    if (found->failure) throw Failure(*found->failure);
+    return done;
+}
 
 Status run_task(station::Task task, const Strings& arguments) {
     if (asks_for_help(arguments)) {
@@ -30,15 +51,10 @@ Status run_task(station::Task task, const Strings& arguments) {
     const bool lists = std::ranges::count(job.outputs, "-") > 0 && ::lseek(STDOUT_FILENO, 0, SEEK_CUR) < 0;
     Terminal terminal(::isatty(STDERR_FILENO) != 0 && !lists);
     const std::atomic<bool>& stop_asked = catch_signals();
-    if (task == station::Task::Inspect) {
-        const auto [profile, failure] = station::inspect(job, terminal, stop_asked);
-        print_out(profile);
-        if (failure) throw Failure(*failure);
-        return done;
-    }
-    const station::Outcome outcome = station::run(job, terminal, stop_asked);
+    if (task == station::Task::Inspect) return run_inspection(job, terminal, stop_asked);
+    station::Outcome outcome = station::run(job, terminal, stop_asked);
     terminal.clear();
-    if (outcome.pattern && job.report != "-") print_out(test_result(*outcome.pattern));
+    if (outcome.pattern && job.report != "-") station::print_whole(test_result(*outcome.pattern), &stop_asked, outcome);
     if (!outcome.reader_left) print_error(task == station::Task::Stats ? warning_lines(outcome) : summary(outcome));
     for (const std::string& failure : outcome.failures) print_error(fmt::format("rebus: {}\n", failure));
     return outcome.failures.empty() ? done : failed;
@@ -110,7 +126,7 @@ Status run_command(const Strings& arguments) {
     try {
         return dispatch(arguments[0], {arguments.begin() + 1, arguments.end()});
     } catch (const std::exception& error) {
-        print_error(fmt::format("rebus: {}\n", error.what()));
+        print_error(fmt::format("rebus: {}\n", station::explain(error)));
         return dynamic_cast<const UsageError*>(&error) != nullptr ? wrong_usage : failed;
     }
 }

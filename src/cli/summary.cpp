@@ -64,7 +64,7 @@ std::string network_rows(const station::Outcome& outcome) {
     if (const auto& counts = outcome.network) {
         text += Row("network")
                     .add(counts->datagrams, "datagram")
-                    .add(grouped(counts->lost) + " lost")
+                    .add(counts->loss_known ? grouped(counts->lost) + " lost" : "loss unknown (no sequence numbers)")
                     .add(grouped(counts->dropped) + " dropped here")
                     .if_any(counts->reordered, "datagram", " put back in order")
                     .if_any(counts->repeated, "repeat")
@@ -80,6 +80,14 @@ Row& add_delay(Row& row, const std::optional<replay::DelayCounts>& delay) {
     if (!delay) return row;
     return row.add(fmt::format("a delay of {:.0f} ms, of which {:.0f} ms were needed", 1e3 * in_seconds(delay->delay),
                                std::ceil(1e3 * in_seconds(delay->needed))));
+}
+
+std::string link_row(const std::optional<pcm::LinkQuality>& link) {
+    if (!link || link->wrong_bits == 0) return "";
+    return Row("link")
+        .add(fmt::format("bit error rate {:.1e}", link->bit_error_rate().value_or(0)))
+        .add(fmt::format("{} wrong of {}", grouped(link->wrong_bits), counted(link->known_bits, "known bit")))
+        .text();
 }
 
 std::string input_rows(const station::Outcome& outcome) {
@@ -219,14 +227,14 @@ std::string encoder_rows(const station::Outcome& outcome, const pcm::EncoderCoun
 
 std::string summary(const station::Outcome& outcome) {
     std::string text = fmt::format("{}{}\n", outcome.input_name, outcome.interrupted ? " (stopped early)" : "");
-    text += input_rows(outcome);
+    text += input_rows(outcome) + link_row(outcome.link_quality());
     if (outcome.has_messages) text += bus_rows(outcome);
     if (!outcome.measurements.empty()) text += samples_row(outcome);
     if (outcome.replay) text += replay_row(*outcome.replay, outcome.traffic.dating_messages);
     if (outcome.encoder) text += encoder_rows(outcome, *outcome.encoder);
     for (const auto& [name, sent, unsent, delay] : outcome.senders)
         text += add_delay(Row(name).add(sent, "datagram"), delay).text();
-    for (const auto& [name, bus, counts, delay, queued] : outcome.transmitters) {
+    for (const auto& [name, bus, counts, delay, queued, dropped_words] : outcome.transmitters) {
         Row row(name);
         row.add(fmt::format("{} sent by the host, {} by the device", counted(counts.words, "word"),
                             grouped(counts.device_words)))

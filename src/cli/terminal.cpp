@@ -4,24 +4,28 @@
 
 #include <algorithm>
 #include <csignal>
-#include <cstdio>
-#include <tuple>
 #include <utility>
 
+#include "base/error.h"
 #include "base/text.h"
+#include "station/last_writes.h"
 
 namespace rebus::cli {
 namespace {
 
-void draw(std::string_view codes) { std::ignore = std::fwrite(codes.data(), 1, codes.size(), stderr); }
+std::atomic<bool>& stop_flag() {
+    static std::atomic<bool> stop_asked = false;
+    return stop_asked;
+}
+
+void draw(std::string_view codes) { station::print_diagnostics(codes, stop_flag()); }
 
 }  // namespace
 
 const std::atomic<bool>& catch_signals() {
-    static std::atomic<bool> stop_asked = false;
     struct sigaction action {};
-    action.sa_handler = [](int) { stop_asked = true; };
-    // A second Ctrl-C ends a run whose output is stuck.
+    action.sa_handler = [](int) { stop_flag() = true; };
+    // A second Ctrl-C ends a run whose disk is stuck.
     action.sa_flags = static_cast<int>(SA_RESETHAND);
     ::sigaction(SIGINT, &action, nullptr);
     action.sa_flags = 0;
@@ -31,10 +35,15 @@ const std::atomic<bool>& catch_signals() {
     if (on_hangup.sa_handler != SIG_IGN) ::sigaction(SIGHUP, &action, nullptr);  // Under nohup the run goes on.
     action.sa_handler = SIG_IGN;
     for (const int signal : {SIGPIPE, SIGXFSZ}) ::sigaction(signal, &action, nullptr);
-    return stop_asked;
+    return stop_flag();
 }
 
-void print_out(std::string_view text) { std::ignore = std::fwrite(text.data(), 1, text.size(), stdout); }
+void print_out(std::string_view text) {
+    station::Outcome outcome;
+    station::print_whole(text, &stop_flag(), outcome);
+    for (const std::string& warning : outcome.warnings) print_error(fmt::format("warning: {}\n", warning));
+    if (!outcome.failures.empty()) throw Failure(outcome.failures.front());
+}
 
 // Nearly every line names a file, and a name may hold control codes.
 void print_error(std::string_view text) {

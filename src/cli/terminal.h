@@ -11,7 +11,7 @@ namespace rebus::cli {
 // write.
 [[nodiscard]] const std::atomic<bool>& catch_signals();
 
-// Neither minds a stream that has closed.
+// Neither minds a reader that has left, nor waits long for one after a signal. The first throws Failure on a full disk.
 void print_out(std::string_view text);
 void print_error(std::string_view text);
 

@@ -106,6 +106,7 @@ void CaptureReader::keep_only(const Flow& flow) {
 void CaptureReader::start_at(std::uint64_t offset) {
     origin_ = offset;
     furthest_ = 0;
+    read_to_its_end_ = read_to_its_end_ && offset == next_;
     tcp_places_.clear();
 }
 
@@ -151,7 +152,9 @@ void CaptureReader::read_block(std::uint64_t offset) {
         ended_ = ended_ || !read_packet();
         next_ = static_cast<std::uint64_t>(::ftello(pcap_file(pcap_.get())));
     } while (!ended_ && is_unfinished());
-    if (ended_ || size()) {
+    if (ended_ && !input_->stopped()) read_to_its_end_ = true;
+    // What a stop keeps us from reading may fill the gap.
+    if ((ended_ || size()) && !input_->stopped()) {
         dissector_.tcp().give_up(found_);
         keep_found();
     }

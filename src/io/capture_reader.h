@@ -40,7 +40,8 @@ public:
     // Why the file could not be read to its end; otherwise empty.
     [[nodiscard]] const std::string& damage() const { return damage_; }
     [[nodiscard]] std::uint64_t incomplete_datagrams() const {
-        return (furthest_ > 0 ? at_furthest_ : dissector_).incomplete();
+        const Dissector& furthest = furthest_ > 0 ? at_furthest_ : dissector_;
+        return read_to_its_end_ ? furthest.incomplete() : furthest.given_up();
     }
 
     // Those of other flows than the one kept.
@@ -67,7 +68,8 @@ private:
     std::uint64_t origin_ = 0;
     std::uint64_t next_ = 0;
     bool ended_ = false;
-    std::uint64_t supplied_ = 0;  // To libpcap, which reads ahead.
+    bool read_to_its_end_ = false;  // Since the last `start_at`, and not for a stop.
+    std::uint64_t supplied_ = 0;    // To libpcap, which reads ahead.
     Bytes unsupplied_;
     std::exception_ptr failure_;  // It may not pass through libpcap.
     std::string damage_;

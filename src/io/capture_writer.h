@@ -4,6 +4,7 @@
 #include <string>
 
 #include "io/ip_packets.h"
+#include "io/output_file.h"
 
 struct pcap;
 struct pcap_dumper;
@@ -13,7 +14,11 @@ namespace rebus::io {
 // Writes arrivals as a pcap file, with their times to the microsecond. Throws Failure.
 class CaptureWriter {
 public:
-    explicit CaptureWriter(std::string path);
+    // `stop` is as for any output file.
+    explicit CaptureWriter(std::string path, const std::atomic<bool>* stop = nullptr);
+    CaptureWriter(const CaptureWriter&) = delete;
+    CaptureWriter& operator=(const CaptureWriter&) = delete;
+    ~CaptureWriter();
 
     void write(Bytes arrivals);
     // Hands all to the system.
@@ -21,10 +26,13 @@ public:
     // And waits until it is on the disk.
     void sync();
 
-private:
-    [[noreturn]] void fail() const;
+    [[nodiscard]] const OutputFile& file() const { return file_; }
 
-    std::string path_;
+private:
+    void pass_on();
+
+    OutputFile file_;
+    std::vector<std::uint8_t> dumped_;  // libpcap writes here, since a Failure may not pass through it.
     std::unique_ptr<pcap, void (*)(pcap*)> pcap_;
     std::unique_ptr<pcap_dumper, void (*)(pcap_dumper*)> dumper_;
     FrameBuilder frames_;

@@ -27,6 +27,8 @@ public:
     [[nodiscard]] bool awaits_fragments() const { return unfinished() > 0; }
     // Datagrams that never got all their fragments.
     [[nodiscard]] std::uint64_t incomplete() const { return given_up_ + unfinished(); }
+    // Without those whose other fragments may yet come.
+    [[nodiscard]] std::uint64_t given_up() const { return given_up_; }
     [[nodiscard]] TcpOrder& tcp() { return tcp_; }
 
 private:

@@ -22,7 +22,8 @@ FrameSyncCounts operator+(const FrameSyncCounts& a, const FrameSyncCounts& b) {
             a.slips + b.slips,
             a.sync_losses + b.sync_losses,
             a.lone_syncs + b.lone_syncs,
-            std::max(a.other_frame_bits, b.other_frame_bits)};
+            std::max(a.other_frame_bits, b.other_frame_bits),
+            std::max(a.unfinished_frame_bits, b.unfinished_frame_bits)};
 }
 
 FrameSync::FrameSync(const FrameFormat& format, const SyncStrategy& strategy, FrameSink& next)
@@ -38,6 +39,7 @@ FrameSync::FrameSync(const FrameFormat& format, const SyncStrategy& strategy, Fr
 void FrameSync::push(const BitBlock& bits) {
     if (bits.position != end_) {
         run(true);
+        counts_.unfinished_frame_bits = 0;  // That was a break, and not the end.
         begin_ = end_ = candidate_.offset = bits.position;
     }
     buffer_.resize((end_ - begin_) / 8);
@@ -110,6 +112,7 @@ bool FrameSync::follow(bool last) {
     const std::uint64_t due = in_hand_->position + frame_bits_;
     if (!holds_sync_at(due)) {
         if (!last) return false;
+        if (end_ < due) counts_.unfinished_frame_bits = end_ - in_hand_->position;
         deliver(Ending::Cut, end_);
         in_hand_.reset();
         candidate_.offset = end_;

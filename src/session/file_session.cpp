@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "station/explain.h"
 #include "station/wall_clock.h"
 
 namespace rebus::session {
@@ -42,7 +43,7 @@ void FileSession::index(station::Job job, const std::function<void()>& prepare) 
         });
         for (const std::string& warning : index->build(job)) notify(warning, false);
     } catch (const std::exception& error) {
-        notify(error.what(), true);
+        notify(station::explain(error), true);
         // What came before a bad line or a bad block can still be looked at.
         if (!index || index->progress().length == Ticks{}) post([this] { state_ = State::Failed; });
     }
@@ -188,7 +189,7 @@ void FileSession::find(std::function<void(const std::function<bool()>&)> search)
             try {
                 search([&] { return searches_ == number && !stopping(); });
             } catch (const std::exception& error) {
-                notify(error.what(), true);
+                notify(station::explain(error), true);
             }
         },
         0);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "station/explain.h"
 #include "station/stats.h"
 #include "station/wall_clock.h"
 
@@ -53,7 +54,7 @@ LiveSession::LiveSession(station::Job job, std::function<void()> prepare) : Sess
             if (prepare) prepare();
             for (const std::string& failure : station::run(job, *this, stopping()).failures) fail(failure);
         } catch (const std::exception& error) {
-            fail(error.what());
+            fail(station::explain(error));
         }
         post([this] { state_ = State::Failed; });
     });

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "session/file_session.h"
 #include "session/live_session.h"
+#include "station/explain.h"
 #include "station/file_outputs.h"
 #include "station/wall_clock.h"
 
@@ -47,7 +48,7 @@ bool Session::post(std::function<void()> task, std::size_t weight) {
         try {
             if (!stop_) task();
         } catch (const std::exception& error) {
-            notify(error.what(), true);
+            notify(station::explain(error), true);
         }
     };
     return engine_ && engine_->try_post(guarded, weight);
@@ -77,7 +78,7 @@ void Session::tick() {
     try {
         on_tick();
     } catch (const std::exception& error) {
-        notify(error.what(), true);
+        notify(station::explain(error), true);
         state_ = View::State::Ended;
     }
     const Ticks began = station::wall_clock();
@@ -150,7 +151,7 @@ void Session::export_to(const std::string& path, Range range) {
                 try {
                     write(path, range, scan, *job, buses);
                 } catch (const std::exception& error) {
-                    notify(error.what(), true);
+                    notify(station::explain(error), true);
                 }
                 --exports_;
             },
@@ -163,7 +164,8 @@ void Session::write(const std::string& path, Range range, const Scan& scan, stat
     job.outputs = {path};
     station::check_files_differ(job);
     job.selection.buses = buses;
-    const auto output = station::make_file_output(path, job, [&]() -> const mil1553::Buses& { return buses; });
+    const auto output = station::make_file_output(
+        path, job, [&]() -> const mil1553::Buses& { return buses; }, stopping());
     std::uint64_t count = 0;
     const auto write_one = [&](const Entry& entry) {
         if (entry.number > range.last || stop_) return false;

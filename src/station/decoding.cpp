@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "base/error.h"
+#include "station/early_stop.h"
+
 namespace rebus::station {
 namespace {
 
@@ -17,6 +20,15 @@ public:
 
     mil1553::Buses buses;
 };
+
+void finish_anywhere(Source& source) {
+    try {
+        source.finish();
+    } catch (const Failure&) {
+        // Half a line of JSON is not valid, but the input is not to blame.
+        return;
+    }
+}
 
 }  // namespace
 
@@ -37,7 +49,32 @@ Bytes Decoding::step() {
     return block;
 }
 
+void Decoding::close_early() {
+    note_counts_before_cut();
+    last_messages_.emplace();
+    finish_anywhere(*source_);
+    std::vector<mil1553::Message> last =
+        std::exchange(last_messages_, std::nullopt).value_or(std::vector<mil1553::Message>{});
+    drop_cut_messages(last);
+    push(last);
+    finish();
+}
+
+void Decoding::close_live() {
+    note_counts_before_cut();
+    close();
+}
+
+void Decoding::note_counts_before_cut() {
+    source_->catch_up();
+    source_->add_counts(before_cut_.emplace());
+}
+
 void Decoding::push(std::span<const mil1553::Message> messages) {
+    if (last_messages_) {
+        last_messages_->insert(last_messages_->end(), messages.begin(), messages.end());
+        return;
+    }
     const mil1553::Message* wanted = messages.data();
     mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
         const Mark mark = message.head().mark();
@@ -56,7 +93,7 @@ RestartPoint Decoding::restart_point() const { return {source_->copy({}), offset
 
 void Decoding::add_counts(Outcome& outcome) const {
     source_->add_counts(outcome);
-
+    if (before_cut_) forget_cut(*before_cut_, outcome);
     outcome.out_of_order += merge_.out_of_order();
 }
 
@@ -69,7 +106,7 @@ std::unique_ptr<Source> survey(io::Reader& input, const Source& source, const Ta
     std::unique_ptr<Source> trial = source.copy(taps);
     io::for_each_block(input, input.reach(),
                        [&](Bytes block, std::uint64_t offset) { return trial->push(block, offset), true; });
-    trial->finish();
+    finish_anywhere(*trial);
     return trial;
 }
 

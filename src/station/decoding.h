@@ -25,8 +25,12 @@ public:
 
     // Decodes one block, and returns it. An empty one is the end of the input.
     Bytes step();
-    // Ends the chain, wherever the input stands.
+    // Ends the chain at the end of the input.
     void close() { source_->finish(); }
+    // The same before its end: what that cuts through is neither listed nor counted as damage.
+    void close_early();
+    // The same for a live input. It lists a message that is cut, as its capture will.
+    void close_live();
     // The same, after the source has thrown.
     void close_without_source() {
         source_->catch_up();
@@ -48,8 +52,13 @@ public:
 
 private:
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override { merge_.advance(mark); }
-    void finish() override { merge_.finish(); }
+    void advance(Mark mark) override {
+        if (!last_messages_) merge_.advance(mark);
+    }
+    void finish() override {
+        if (!last_messages_) merge_.finish();
+    }
+    void note_counts_before_cut();
 
     io::Reader* input_;
     traffic::Merge merge_;
@@ -59,6 +68,8 @@ private:
     Mark after_latest_;
     std::uint64_t first_number_;
     std::uint64_t decoded_;
+    std::optional<Outcome> before_cut_;
+    std::optional<std::vector<mil1553::Message>> last_messages_;  // Held back while the source is ended early.
 };
 
 // A copy of the source that has been through the part of the input that can be read again.

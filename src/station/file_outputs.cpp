@@ -10,6 +10,7 @@
 #include "listing/vcd.h"
 #include "listing/writers.h"
 #include "station/encoding.h"
+#include "station/last_writes.h"
 #include "station/write_behind.h"
 
 namespace rebus::station {
@@ -20,8 +21,8 @@ template <class Writer>
 class FileOutput : public Output {
 public:
     template <class... Arguments>
-    explicit FileOutput(const std::string& path, const Arguments&... arguments)
-        : file_(path), writer_(arguments..., file_) {}
+    FileOutput(const std::string& path, const std::atomic<bool>& stop, const Arguments&... arguments)
+        : file_(path, &stop), writer_(arguments..., file_) {}
 
     void push(std::span<const mil1553::Message> messages) override {
         file_.commit();
@@ -39,6 +40,8 @@ public:
     [[nodiscard]] bool reader_left() const final { return file_.reader_left(); }
     void add_counts(Outcome& outcome) const override {
         if constexpr (requires { writer_.add_counts(outcome); }) writer_.add_counts(outcome);
+        add_unwritten(file_.file(), std::is_base_of_v<listing::LineWriter, Writer> ? Content::Lines : Content::Bytes,
+                      outcome);
     }
 
 private:
@@ -72,19 +75,21 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job, const BusSurvey& buses) {
+std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job, const BusSurvey& buses,
+                                         const std::atomic<bool>& stop) {
     const bool encode = job.task == Task::Encode;
     const auto make = [&](const std::string& ending) -> std::unique_ptr<Output> {
-        if (ending == ".txt") return std::make_unique<FileOutput<listing::TextWriter>>(path);
-        if (ending == ".csv") return std::make_unique<FileOutput<listing::CsvWriter>>(path);
-        if (ending == ".jsonl") return std::make_unique<FileOutput<listing::JsonWriter>>(path);
+        if (ending == ".txt") return std::make_unique<FileOutput<listing::TextWriter>>(path, stop);
+        if (ending == ".csv") return std::make_unique<FileOutput<listing::CsvWriter>>(path, stop);
+        if (ending == ".jsonl") return std::make_unique<FileOutput<listing::JsonWriter>>(path, stop);
         const auto container = container_for(ending);
-        if (encode && container) return std::make_unique<FileOutput<Encoding>>(path, path, *container, job, buses());
+        if (encode && container)
+            return std::make_unique<FileOutput<Encoding>>(path, stop, path, *container, job, buses());
         if (!encode && ending == ".vcd")
-            return std::make_unique<FileOutput<Waveform>>(path,
+            return std::make_unique<FileOutput<Waveform>>(path, stop,
                                                           OneBus(path, job.is_live() ? job.selection.buses : buses()));
         if (container == Container::Chapter10)
-            return std::make_unique<FileOutput<chapter10::BusWriter>>(path, buses(), job.profile.names);
+            return std::make_unique<FileOutput<chapter10::BusWriter>>(path, stop, buses(), job.profile.names);
         return nullptr;
     };
     auto output = make(lower_case(std::filesystem::path(path).extension().string()));

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "station/explain.h"
+#include "station/last_writes.h"
 #include "station/wall_clock.h"
 
 namespace rebus::station {
@@ -23,14 +25,25 @@ std::vector<std::uint8_t> after_loss(std::uint32_t lost, const std::vector<std::
 LiveInput::LiveInput(const std::string& url, const std::optional<std::string>& capture, const std::atomic<bool>& stop)
     : listener_(io::listen(io::Url::parse(url))), name_(listener_->name()), capture_name_(capture), stop_(&stop) {
     if (capture) {
-        capture_ = std::make_shared<io::CaptureWriter>(*capture);
+        capture_ = std::make_shared<io::CaptureWriter>(*capture, &stop);
         capture_worker_.emplace(queue_bytes, Worker::WhenFull::Drop, [writer = capture_, flushed = Ticks{}]() mutable {
             if (wall_clock() - flushed < capture_flush_interval) return;
             flushed = wall_clock();
             writer->flush();
         });
     }
-    thread_ = std::thread([this] { receive(); });
+    thread_ = std::thread([this] {
+        std::optional<std::string> failure;
+        try {
+            receive();
+        } catch (const std::exception& error) {
+            failure = explain(error);
+        }
+        const std::scoped_lock lock(mutex_);
+        failure_ = std::move(failure);
+        ended_ = true;
+        changed_.notify_all();
+    });
 }
 
 LiveInput::~LiveInput() { close(); }
@@ -51,9 +64,6 @@ void LiveInput::receive() {
         if (block.empty()) append_arrival({wall_clock(), Arrival::Kind::Tick}, {}, block);
         hand_on(block, datagrams);
     }
-    const std::scoped_lock lock(mutex_);
-    ended_ = true;
-    changed_.notify_all();
 }
 
 void LiveInput::hand_on(const std::vector<std::uint8_t>& block, std::uint32_t datagrams) {
@@ -116,6 +126,8 @@ void LiveInput::add_counts(Outcome& outcome) const {
             fmt::format("{}: its disk could not keep up, and it lacks at least {}; use a faster disk",
                         capture_name_.value_or(""), counted(counts_.not_captured, "datagram")));
     }
+    if (failure_) outcome.failures.push_back(*failure_);
+    if (capture_) add_unwritten(capture_->file(), Content::Bytes, outcome);
     if (capture_unconfirmed_)
         outcome.warnings.push_back(fmt::format("{}: its disk has not yet confirmed that it is stored; run `sync` on it",
                                                capture_name_.value_or("")));

@@ -52,6 +52,7 @@ private:
     std::condition_variable changed_;
     std::vector<std::uint8_t> waiting_;
     bool ended_ = false;
+    std::optional<std::string> failure_;  // Of the receiving thread.
     ListenerOutcome counts_;
 
     std::thread thread_;

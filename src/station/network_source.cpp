@@ -72,8 +72,10 @@ public:
         take_all(arrivals);
     }
 
+    void catch_up() override { push({}, 0); }
+
     void finish() override {
-        push({}, 0);
+        catch_up();
         receiver_.finish();
         inner_.source->finish();
     }

@@ -16,7 +16,7 @@ void open_writers(const Job& job, const BusSurvey& buses, const std::atomic<bool
         if (io::is_url(name)) {
             outputs.add(on_own_thread(name, make_udp_output(name, job, buses, stop), job.is_live()));
         } else if (names_file(name)) {
-            auto file = make_file_output(name, job, buses);
+            auto file = make_file_output(name, job, buses, stop);
             outputs.add(job.is_live() ? on_own_thread(name == "-" ? "standard output" : name, std::move(file), true)
                                       : std::move(file));
         }

@@ -39,6 +39,15 @@ struct TransmitterOutcome {
     usb::DriverCounts counts;
     std::optional<replay::DelayCounts> delay;
     Ticks queued{};  // How far ahead of its clock it has been given messages.
+    // Those that it was sent and never played. Known only once it has played to the end.
+    std::optional<std::uint64_t> dropped_words;
+};
+
+// What a full pipe had not taken when the run was stopped.
+struct UnwrittenOutcome {
+    std::string name;
+    std::uint64_t bytes;
+    std::optional<std::uint64_t> lines;  // Of text.
 };
 
 struct SenderOutcome {
@@ -130,6 +139,7 @@ struct Outcome {
     std::vector<TransmitterOutcome> transmitters;
     std::vector<SenderOutcome> senders;
     std::uint64_t output_drops = 0;  // Messages that an output's queue had no room for.
+    std::vector<UnwrittenOutcome> unwritten;
 
     std::vector<std::string> warnings;
     std::vector<std::string> failures;  // Any makes the exit status 1.

@@ -48,6 +48,26 @@ Address read_address(const std::string& output) {
     return address;
 }
 
+// The bus lacks what the transmitter dropped, so an analyzer on it did not see the flight.
+void add_losses(const TransmitterOutcome& transmitter, std::vector<std::string>& failures) {
+    const usb::DriverCounts& counts = transmitter.counts;
+    const std::uint64_t late = counts.late_messages + (transmitter.delay ? transmitter.delay->dropped : 0);
+    const std::uint64_t words = transmitter.dropped_words.value_or(0);
+    const std::string shortfall =
+        fmt::format("the bus lacks {} of the {} sent", grouped(words), counted(counts.words, "word"));
+    if (late > 0)
+        failures.push_back(
+            fmt::format("{}: it dropped {} that came too late; give this machine, or its input, less to do",
+                        transmitter.name, counted(late, "message")));
+    if (counts.lost_blocks > 0) {
+        failures.push_back(fmt::format("{}: it dropped the messages of {}{}; check its cable", transmitter.name,
+                                       counted(counts.lost_blocks, "corrupt block"),
+                                       words > 0 ? ", and " + shortfall : ""));
+    } else if (words > 0 && late == 0) {
+        failures.push_back(fmt::format("{}: {}; check its cable", transmitter.name, shortfall));
+    }
+}
+
 }  // namespace
 
 template <class Action>
@@ -136,6 +156,7 @@ void Rack::finish() {
     } while (std::ranges::any_of(lines_, playing));
     for (Line& line : lines_) {
         use(line, [](Transmitter& transmitter) { transmitter.disarm(); });
+        line.played_to_the_end = line.armed;
         line.armed = false;
     }
 }
@@ -168,10 +189,14 @@ std::string Rack::how_far(const Line& line) const {
 }
 
 void Rack::add_counts(Outcome& outcome) const {
-    for (const Line& line : lines_)
-        outcome.transmitters.push_back({line.name, line.bus.number(), line.transmitter->counts(),
-                                        line.delay ? std::optional(line.delay->counts()) : std::nullopt,
-                                        std::max(line.queued_until - line.transmitter->clock(), Ticks{})});
+    for (const Line& line : lines_) {
+        const usb::DriverCounts counts = line.transmitter->counts();
+        TransmitterOutcome& added = outcome.transmitters.emplace_back(TransmitterOutcome{
+            line.name, line.bus.number(), counts, line.delay ? std::optional(line.delay->counts()) : std::nullopt,
+            std::max(line.queued_until - line.transmitter->clock(), Ticks{})});
+        if (line.played_to_the_end) added.dropped_words = counts.words - std::min(counts.words, counts.device_words);
+        add_losses(added, outcome.failures);
+    }
     if (lines_.size() == 1) lines_[0].bus.add_counts(outcome);
 }
 

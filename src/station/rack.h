@@ -33,6 +33,7 @@ private:
         std::unique_ptr<Transmitter> transmitter;
         Ticks origin{};  // Its clock at the time line's zero.
         bool armed = true;
+        bool played_to_the_end = false;
         Ticks queued_until{};  // On its clock.
         std::optional<replay::LiveDelay> delay;
         replay::LiveBus live;

@@ -35,6 +35,7 @@ void add_input(const Outcome& outcome, Json& report) {
                          {"sync_bit_errors", frames->sync_bit_errors},
                          {"slips", frames->slips}};
         if (outcome.measured_bit_rate) report["pcm"]["measured_bit_rate"] = *outcome.measured_bit_rate;
+        report["pcm"]["unfinished_frame_bits"] = frames->unfinished_frame_bits;
     }
     if (const auto& subframes = outcome.subframes) {
         report["subframes"] = {{"wrong_counters", subframes->wrong_counters},
@@ -138,7 +139,7 @@ void add_network(const Outcome& outcome, Json& report) {
                              {"too_late", counts->too_late},   {"junk", counts->junk},
                              {"foreign", counts->foreign},     {"source_failures", counts->source_failures},
                              {"restarts", counts->restarts},   {"incomplete_packets", counts->incomplete_packets},
-                             {"breaks", counts->breaks}};
+                             {"breaks", counts->breaks},       {"loss_known", counts->loss_known}};
     }
     if (const auto& listener = outcome.listener) {
         report["live"] = {{"datagrams", listener->datagrams},
@@ -186,7 +187,7 @@ void add_output(const Outcome& outcome, Json& report) {
     for (const auto& [name, sent, unsent, delay] : outcome.senders)
         report["senders"].push_back(
             {{"name", name}, {"datagrams", sent}, {"unsent", unsent}, {"delay", delay_of(delay)}});
-    for (const auto& [name, bus, counts, delay, queued] : outcome.transmitters) {
+    for (const auto& [name, bus, counts, delay, queued, dropped_words] : outcome.transmitters) {
         report["transmitters"].push_back({{"name", name},
                                           {"bus", bus ? Json(*bus) : Json()},
                                           {"messages", counts.messages},
@@ -198,8 +199,11 @@ void add_output(const Outcome& outcome, Json& report) {
                                           {"bursts_broken", counts.bursts_broken},
                                           {"messages_moved", counts.messages_moved},
                                           {"others_heard", counts.others_heard},
-                                          {"delay", delay_of(delay)}});
+                                          {"delay", delay_of(delay)},
+                                          {"dropped_words", dropped_words ? Json(*dropped_words) : Json()}});
     }
+    for (const auto& [name, bytes, lines] : outcome.unwritten)
+        report["unwritten"].push_back({{"name", name}, {"bytes", bytes}, {"lines", lines ? Json(*lines) : Json()}});
     if (const auto& damage = outcome.damage) {
         report["damage"] = {{"bit_errors", damage->bit_errors}, {"slips", damage->slips}, {"fades", damage->fades}};
     }

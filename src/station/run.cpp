@@ -7,7 +7,9 @@
 #include "io/url.h"
 #include "station/decoding.h"
 #include "station/diagnosis.h"
+#include "station/early_stop.h"
 #include "station/fresh_names.h"
+#include "station/last_writes.h"
 #include "station/open_outputs.h"
 #include "station/opened_input.h"
 #include "station/read_ahead.h"
@@ -59,13 +61,14 @@ public:
 
 private:
     bool open_others() {
-        if (job_.report) report_.emplace(*job_.report);
+        if (job_.report) report_.emplace(*job_.report, &stop_);
         if (job_.inputs.empty()) {
             settle_profile(job_, {});
         } else {
             OpenedInput& opened = input_.emplace(job_, stop_);
-            opened.identify(job_);
+            const bool identified = identify_unless_stopped(opened, job_, stop_);
             outcome_.input_name = opened.reader().name();
+            if (!identified) return false;
             if (job_.laps != 1 && !opened.reader().size())
                 throw UsageError(
                     fmt::format("{}: a pipe cannot be looped; save it to a file first", outcome_.input_name));
@@ -85,7 +88,7 @@ private:
         check_live_job(job_);
         const std::vector<std::string> renamed = fresh_names_.give_to(job_);
         const BusSurvey chosen = [&]() -> const mil1553::Buses& { return job_.selection.buses; };
-        if (job_.report) report_.emplace(*job_.report);
+        if (job_.report) report_.emplace(*job_.report, &stop_);
         {
             Outputs trial;
             open_writers(job_, chosen, stop_, trial);
@@ -126,9 +129,9 @@ private:
             if (!live_) throw UsageError(problem);
             outcome_.failures.push_back(problem);
         } else if (job_.record) {
-            record_.emplace(*job_.record, live_);
+            record_.emplace(*job_.record, live_, stop_);
         }
-        if (job_.measurements) measurements_.emplace(*job_.measurements, job_, tail_->laps);
+        if (job_.measurements) measurements_.emplace(*job_.measurements, job_, stop_, tail_->laps);
     }
 
     [[nodiscard]] bool holds_bits() const { return input_ && input_->source() && input_->source()->holds_bits(); }
@@ -151,12 +154,13 @@ private:
     }
 
     void close_side_files() {
-        try {
-            if (record_) record_->file().close();
-            if (measurements_) measurements_->close();
-        } catch (const Failure& failure) {
-            if (outcome_.failures.empty()) outcome_.failures.emplace_back(failure.what());
-        }
+        if (record_) record_->file().close();
+        if (measurements_) measurements_->close();
+    }
+
+    [[nodiscard]] std::optional<std::string> side_file_failure() const {
+        if (record_ && record_->file().failure()) return record_->file().failure();
+        return measurements_ ? measurements_->file().failure() : std::nullopt;
     }
 
     BusSurvey survey() {
@@ -206,15 +210,18 @@ private:
         found_ = false;
         try {
             while (goes_on() && !past_its_end() && !decoding.step().empty()) after_step(decoding, input);
-            decoding.close();
+            cut_ = stop_ || !goes_on() || past_its_end();
+            live_ ? decoding.close_live() : cut_ ? decoding.close_early() : decoding.close();
             // A live run is always stopped; that it found nothing is still a failure.
             found_ = found_something(decoding) || (stop_ && (!live_ || decoding.frames() > 0));
         } catch (const Failure& failure) {
-            if (!outputs_.started()) throw;
+            // A side file is under way as soon as anything is found, and must then be finished.
+            if (!outputs_.started() && !(found_ && (record_ || measurements_))) throw;
             outcome_.failures.emplace_back(failure.what());
             decoding.close_without_source();
         }
         if (outcome_.laps == 0) decoding.add_counts(outcome_);
+        if (const auto failure = side_file_failure(); failure && !found_) throw Failure(*failure);
         if (found_ || outputs_.failed() || !outcome_.failures.empty()) return;
         opened.diagnose(job_, outcome_);
         std::string text = fmt::format("{}: {}", input.name(), why_nothing_decoded(job_, outcome_));
@@ -254,7 +261,7 @@ private:
 
     // A closed pipe ends the run only if nothing else is being written.
     [[nodiscard]] bool goes_on() const {
-        return (live_ || (!outputs_.failed() && outcome_.failures.empty())) && !nobody_reads();
+        return (live_ || (!outputs_.failed() && outcome_.failures.empty() && !side_file_failure())) && !nobody_reads();
     }
     [[nodiscard]] bool nobody_reads() const {
         return outputs_.readers_left() && !job_.record && !job_.measurements && !report_ && !job_.capture;
@@ -289,6 +296,7 @@ private:
 
     void add_counts(Outcome& outcome) const {
         if (input_) input_->add_counts(outcome);
+        if (cut_ && outcome.capture_file) outcome.capture_file->damage.clear();
         outputs_.add_counts(outcome);
         outcome.has_messages = !wants_only_frames();
         outcome.bus_names = job_.profile.names;
@@ -311,12 +319,7 @@ private:
         outcome_.reader_left = nobody_reads();
         std::ranges::move(warnings_for(job_, outcome_), std::back_inserter(outcome_.warnings));
         if (tail_ && tail_->scheduler.dating_clashes()) outcome_.warnings.push_back(clash_warning());
-        try {
-            if (report_) report_->write(bytes_of(report_json(outcome_)));
-            if (report_) report_->close();
-        } catch (const Failure& failure) {
-            outcome_.failures.emplace_back(failure.what());
-        }
+        if (report_) write_whole(*report_, report_json(outcome_), outcome_);
         return outcome_;
     }
 
@@ -333,6 +336,7 @@ private:
     std::optional<BitFile> record_;
     std::optional<MeasurementFile> measurements_;
     bool found_ = true;  // The input has given something.
+    bool cut_ = false;   // The input was not read to its end.
     bool told_of_clash_ = false;
     Ticks told_at_{};
     std::set<std::string> alarms_;

@@ -4,26 +4,33 @@
 #include <optional>
 
 #include "io/output_file.h"
+#include "station/last_writes.h"
 #include "station/outcome.h"
 #include "station/worker.h"
 
 namespace rebus::station {
 
-// A file beside the outputs. It leaves no trace until `commit`, and throws Failure. In a live run it is written from a
-// thread of its own instead, and what goes wrong is only counted.
+// A file beside the outputs. It leaves no trace until `commit`. Only the constructor throws: a later failure ends this
+// file alone, so that the others can be finished. In a live run it is written from a thread of its own.
 class SideFile final : public ByteSink {
 public:
-    SideFile(const std::string& path, bool live);
+    SideFile(const std::string& path, Content content, bool live, const std::atomic<bool>& stop);
 
     void write(Bytes bytes) override;
     void commit();
     void flush();
     void close();
 
+    // Never so in a live run, which must go on.
+    [[nodiscard]] const std::optional<std::string>& failure() const { return failure_; }
     void add_counts(Outcome& outcome) const;
 
 private:
-    std::string path_;
+    template <class Action>
+    void attempt(Action action);
+
+    Content content_;
+    std::optional<std::string> failure_;
     std::shared_ptr<io::OutputFile> file_;
     std::optional<Worker> worker_;
     std::vector<std::uint8_t> unposted_;

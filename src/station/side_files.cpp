@@ -4,8 +4,9 @@
 
 namespace rebus::station {
 
-MeasurementFile::MeasurementFile(const std::string& path, const Job& job, mil1553::MessageSink& next)
-    : file_(path, job.is_live()),
+MeasurementFile::MeasurementFile(const std::string& path, const Job& job, const std::atomic<bool>& stop,
+                                 mil1553::MessageSink& next)
+    : file_(path, Content::Lines, job.is_live(), stop),
       csv_(job.profile.measurements, file_),
       sampler_(job.profile.measurements, csv_, next),
       stretch_(job.selection.from, job.selection.to) {}

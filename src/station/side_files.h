@@ -11,13 +11,13 @@
 #include "station/side_file.h"
 #include "traffic/stretch.h"
 
-// The files that take something other than messages. Each leaves no trace until `commit`, and throws Failure.
+// The files that take something other than messages. Each leaves no trace until `commit`.
 namespace rebus::station {
 
 class MeasurementFile final : public analysis::SampleSink {
 public:
     // The messages that it is to see pass through `messages()` to `next`.
-    MeasurementFile(const std::string& path, const Job& job, mil1553::MessageSink& next);
+    MeasurementFile(const std::string& path, const Job& job, const std::atomic<bool>& stop, mil1553::MessageSink& next);
 
     [[nodiscard]] mil1553::MessageSink& messages() { return sampler_; }
     // Samples from frames.
@@ -25,6 +25,7 @@ public:
     [[nodiscard]] bool past_its_end() const { return stretch_.has_ended(); }
 
     [[nodiscard]] SideFile& file() { return file_; }
+    [[nodiscard]] const SideFile& file() const { return file_; }
     void close();
     void add_counts(const Job& job, Outcome& outcome) const;
 
@@ -39,11 +40,13 @@ private:
 // The received bits. A break becomes a run of zeros, so that whoever reads the file loses lock there too.
 class BitFile final : public BitSink {
 public:
-    BitFile(const std::string& path, bool live) : file_(path, live) {}
+    BitFile(const std::string& path, bool live, const std::atomic<bool>& stop)
+        : file_(path, Content::Bytes, live, stop) {}
 
     void push(const BitBlock& bits) override;
     void finish() override {}
     [[nodiscard]] SideFile& file() { return file_; }
+    [[nodiscard]] const SideFile& file() const { return file_; }
 
 private:
     SideFile file_;

@@ -33,7 +33,7 @@ public:
     // `offset` is that of the first byte, in the input.
     virtual void push(Bytes bytes, std::uint64_t offset) = 0;
     virtual void finish() = 0;
-    // In place of `finish`, after a failure: hands on what a source that lags has already been given.
+    // Before a stop, or in place of `finish` after a failure: hands on what a source that lags has already been given.
     virtual void catch_up() {}
 
     // A source in the same state, which feeds the taps.

@@ -10,6 +10,7 @@
 #include "io/output_file.h"
 #include "pcm/slot_map.h"
 #include "station/fresh_names.h"
+#include "station/last_writes.h"
 #include "station/output.h"
 
 namespace rebus::station {
@@ -53,9 +54,9 @@ bool wants_json(const std::string& path, const Job& job) {
     std::string ending = lower_case(std::filesystem::path(path).extension().string());
     if (ending != ".json" && ending != ".txt")
         ending = job.format ? "." + lower_case(*job.format) : path == io::standard_stream ? ".txt" : "";
-    if (ending != ".json" && ending != ".txt")
-        throw UsageError(
-            fmt::format("{}: figures are written as txt or json; end the name so, or add --format json", path));
+    if (!names_file(path) || (ending != ".json" && ending != ".txt"))
+        throw UsageError(fmt::format(
+            "{}: figures are written to a file as txt or json; end its name so, or add --format json", path));
     return ending == ".json";
 }
 
@@ -79,16 +80,17 @@ Outcome run_stats(Job job, Observer& observer, const std::atomic<bool>& stop) {
     for (const std::string& line : job.is_live() ? fresh.give_to(files_only) : std::vector<std::string>{})
         observer.tell(line);
     std::list<std::pair<bool, io::OutputFile>> files;
-    for (const std::string& path : files_only.outputs) files.emplace_back(wants_json(path, files_only), path);
+    for (const std::string& path : files_only.outputs) {
+        if (path == io::null_output) continue;
+        files.emplace_back(std::piecewise_construct, std::tuple(wants_json(path, files_only)), std::tuple(path, &stop));
+    }
 
     Counter counter(observer);
     job.task = Task::Decode;
     Outcome outcome = run(job, counter, stop);
     const analysis::Figures figures = counter.statistics.figures();
-    for (auto& [json, file] : files) {
-        file.write(bytes_of(json ? stats_json(figures, counter.history, outcome) : stats_text(figures, outcome)));
-        file.close();
-    }
+    for (auto& [json, file] : files)
+        write_whole(file, json ? stats_json(figures, counter.history, outcome) : stats_text(figures, outcome), outcome);
     return outcome;
 }
 

@@ -9,18 +9,26 @@
 #include "io/output_file.h"
 #include "station/decoding.h"
 #include "station/diagnosis.h"
+#include "station/early_stop.h"
+#include "station/fresh_names.h"
+#include "station/last_writes.h"
 #include "station/link.h"
 #include "station/opened_input.h"
 
 namespace rebus::station {
 namespace {
 
+std::optional<Container> pattern_container(const std::string& path, const Job& job) {
+    if (path != io::null_output && !names_file(path)) return {};
+    if (job.format) return container_for("." + lower_case(*job.format));
+    if (path == io::standard_stream || path == io::null_output) return Container::Bits;
+    return container_for(lower_case(std::filesystem::path(path).extension().string()));
+}
+
 void conclude(const Job& job, std::optional<io::OutputFile>& report, const std::atomic<bool>& stop, Outcome& outcome) {
     outcome.interrupted = stop;
-    outcome.warnings = warnings_for(job, outcome);
-    if (!report) return;
-    report->write(bytes_of(report_json(outcome)));
-    report->close();
+    std::ranges::move(warnings_for(job, outcome), std::back_inserter(outcome.warnings));
+    if (report) write_whole(*report, report_json(outcome), outcome);
 }
 
 }  // namespace
@@ -28,17 +36,15 @@ void conclude(const Job& job, std::optional<io::OutputFile>& report, const std::
 Outcome send_pattern(Job job, Observer& observer, const std::atomic<bool>& stop) {
     check_files_differ(job);
     settle_profile(job, {});
-    const std::string& path = job.outputs.front();
-    const auto container =
-        container_for(job.format                    ? "." + lower_case(*job.format)
-                      : path == io::standard_stream ? ".bin"
-                                                    : lower_case(std::filesystem::path(path).extension().string()));
+    // There is no output if the report has taken standard output.
+    const std::string path = job.outputs.empty() ? std::string(io::null_output) : job.outputs.front();
+    const auto container = pattern_container(path, job);
     if (!job.inputs.empty() || job.outputs.size() > 1 || !container || container == Container::Chapter10 ||
         job.profile.tape.groups.front().size() > 1)
         throw UsageError("--pattern takes no input, and writes one track to one .bin or .wav file");
     std::optional<io::OutputFile> report;
-    if (job.report) report.emplace(*job.report);
-    io::OutputFile file(path);
+    if (job.report) report.emplace(*job.report, &stop);
+    io::OutputFile file(path, &stop);
     Link link(*container, job, "", file);
     file.commit();
 
@@ -57,6 +63,7 @@ Outcome send_pattern(Job job, Observer& observer, const std::atomic<bool>& stop)
     writer.finish();
     file.close();
     link.add_counts(outcome);
+    add_unwritten(file, Content::Bytes, outcome);
     conclude(job, report, stop, outcome);
     return outcome;
 }
@@ -65,25 +72,36 @@ Outcome test_bits(Job job, Observer& observer, const std::atomic<bool>& stop) {
     check_files_differ(job);
     job.layers.values.emplace_back("bert", "bus.encoding", "none");
     job.profile.encoding = profile::Encoding::None;
+    FreshNames fresh_names;
+    const std::vector<std::string> renamed = job.is_live() ? fresh_names.give_to(job) : std::vector<std::string>{};
+    std::optional<io::OutputFile> report;
+    if (job.report) report.emplace(*job.report, &stop);
     OpenedInput input(job, stop);
-    if (job.is_live()) observer.tell(listening_line(input.reader().name()));
-    if (!input.identify(job))
-        throw Failure(input.reader().name() + ": no datagram came; check the sender, the address and the firewall");
+    for (const std::string& line : renamed) observer.tell(line);
+    if (job.is_live()) {
+        observer.tell(listening_line(input.reader().name()));
+        if (!input.identify(job))
+            throw Failure(input.reader().name() + ": no datagram came; check the sender, the address and the firewall");
+    } else if (!identify_unless_stopped(input, job, stop)) {
+        Outcome nothing{.input_name = input.reader().name(), .has_messages = false};
+        conclude(job, report, stop, nothing);
+        return nothing;
+    }
     io::Reader& reader = input.reader();
     if (!input.source()->holds_bits())
         throw UsageError(
             fmt::format("{}: it holds messages; give bits, samples or a recording with a PCM channel", reader.name()));
     if (job.profile.tape.groups.front().size() > 1)
         throw UsageError("a bit error test reads one track; choose it, as in --set tape.tracks=1");
-    std::optional<io::OutputFile> report;
-    if (job.report) report.emplace(*job.report);
 
     signal::PnTester tester(job.pattern);
     Decoding decoding(reader, {.source = input.source()}, {.bits = &tester});
     while (!decoding.step().empty()) observer.progress({decoding.fraction()});
-    decoding.close();
-    Outcome outcome{.input_name = reader.name(), .has_messages = false};
+    stop ? decoding.close_early() : decoding.close();
+    Outcome outcome{.input_name = reader.name(), .has_messages = false, .live = job.is_live()};
     decoding.add_counts(outcome);
+    input.close();
+    input.add_counts(outcome);
     outcome.frames.reset();
     outcome.subframes.reset();
     outcome.pattern = tester.counts();

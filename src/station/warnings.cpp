@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "station/diagnosis.h"
+#include "station/unseen_damage.h"
 
 namespace rebus::station {
 namespace {
@@ -66,6 +67,10 @@ void warn_of_frames(const Job& job, const Outcome& outcome, const pcm::FrameSync
               100 * frames.framed_bits / std::max<std::uint64_t>(frames.bits, 1),
               frames.other_frame_bits > 0 ? other_length(job, frames.other_frame_bits)
                                           : "if the signal was there throughout, check pcm.words");
+    warn.when(frames.unfinished_frame_bits > 0,
+              "the input ends in mid-frame, after {} of that frame's {} bits; if it should go on, check that it was "
+              "copied whole",
+              grouped(frames.unfinished_frame_bits), grouped(job.profile.format.frame_bits()));
     const std::uint64_t stated = job.profile.format.bit_rate.value_or(0);
     const std::uint64_t measured = outcome.measured_bit_rate.value_or(stated);
     const bool is_contradicted = stated != 0 && std::max(stated, measured) - std::min(stated, measured) > stated / 50;
@@ -221,12 +226,8 @@ void warn_of_network(const Outcome& outcome, Warnings& warn) {
 }
 
 void warn_of_transmitter(const Job& job, const TransmitterOutcome& transmitter, Warnings& warn) {
-    const auto& [name, bus, counts, delay, queued] = transmitter;
+    const auto& [name, bus, counts, delay, queued, dropped_words] = transmitter;
     warn_of_delay(name, delay, warn);
-    warn.count(counts.late_messages, "message",
-               "{} reached {} too late to be sent; give this machine, or its input, less to do", name);
-    warn.count(counts.lost_blocks, "block", "{} reached {} corrupt, and whole messages were lost; check its cable",
-               name);
     warn.count(counts.bursts_broken, "gap",
                "{} added on {}, to break bursts of over 33 words; messages moved to make room: {}", name,
                counts.messages_moved);
@@ -246,6 +247,8 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     warn_of_tape(job, outcome, warn);
     if (outcome.frames) warn_of_frames(job, outcome, *outcome.frames, warn);
     if (outcome.aerospatiale) warn_of_aerospatiale(*outcome.aerospatiale, warn);
+    const auto unseen = unseen_damage_warning(outcome.link_quality().value_or(pcm::LinkQuality{}), job.profile.code);
+    warn.when(unseen.has_value(), "{}", unseen.value_or(""));
     if (outcome.frames && outcome.chapter8) {
         warn_of_chapter8(job, *outcome.frames, *outcome.chapter8, warn);
         warn_of_disorder(outcome, warn);
@@ -269,7 +272,8 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     if (outcome.chapter10_pcm) warn_of_recorded_pcm(job, *outcome.chapter10_pcm, warn);
     if (outcome.lines) {
         warn.count(outcome.lines->contradictions, "line",
-                   "on {}, first line {}, type, rt or subaddress is not what the command word says; the word counts",
+                   "on {}, first line {}, type, rt, subaddress or silent_rt is not what the command word says; the "
+                   "word counts",
                    outcome.lines->first_contradiction);
     }
     warn.when(outcome.messages_decoded > 0 && outcome.traffic.messages + outcome.traffic.dating_messages == 0,

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "base/time.h"
+#include "station/explain.h"
 
 namespace rebus::station {
 
@@ -18,7 +19,7 @@ struct Worker::Shared {
             }
         } catch (const std::exception& error) {
             const std::scoped_lock lock(mutex);
-            failure = error.what();
+            failure = explain(error);
         }
         const std::scoped_lock lock(mutex);
         queue.clear();

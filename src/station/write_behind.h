@@ -14,7 +14,8 @@ class WriteBehind final : public ByteSink {
 public:
     static constexpr std::size_t load_size = 1 << 20;
 
-    explicit WriteBehind(const std::string& path) : file_(path), direct_(path == io::standard_stream) {}
+    explicit WriteBehind(const std::string& path, const std::atomic<bool>* stop = nullptr)
+        : file_(path, stop), direct_(path == io::standard_stream) {}
 
     void write(Bytes bytes) override;
     void rewrite_start(Bytes bytes) override { caught_up().rewrite_start(bytes); }
@@ -23,6 +24,7 @@ public:
     void close() { caught_up().close(); }
 
     [[nodiscard]] bool reader_left() const { return reader_left_ || (!sent_.valid() && file_.reader_left()); }
+    [[nodiscard]] const io::OutputFile& file() const { return file_; }
 
 private:
     void wait();

@@ -2,6 +2,7 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
+#include "base/text.h"
 #include "cli/terminal.h"
 #include "io/capture_writer.h"
 #include "support/loopback.h"
@@ -183,9 +184,50 @@ TEST_F(Live, AFullAStuckAndAOneBusOutputRaiseAlarmsAndCostTheOthersNothing) {
          {"ALARM: full.csv: cannot write", "ALARM: full.bin: cannot write", "ALARM: one.vcd takes only bus 1"})
         EXPECT_TRUE(eventually([&] { return station->errors().find(alarm) != std::string::npos; })) << alarm;
     EXPECT_EQ(station->stop(SIGINT), 1);
-    EXPECT_THAT(station->errors(), HasSubstr("stuck.csv: it has taken nothing"));
+    EXPECT_THAT(
+        station->errors(),
+        HasSubstr(fmt::format("stuck.csv: {} lines", grouped(static_cast<std::uint64_t>(lines("sent.jsonl")) + 1))));
     EXPECT_EQ(read("out.jsonl"), read("sent.jsonl"));
     expect_capture_gives("out.jsonl");
+}
+
+TEST_F(Live, PipesWithNoReaderAreCountedAndAreNoFailure) {
+    must("mkfifo out.csv raw.bin");
+    listen("-o out.csv --record raw.bin");
+    send(bits(false));
+    EXPECT_EQ(station->stop(SIGTERM), 0);
+    EXPECT_EQ(report()["unwritten"][0]["bytes"], read("in.bin").size());
+    EXPECT_EQ(report()["unwritten"][1]["lines"], lines("sent.jsonl") + 1);
+}
+
+TEST_F(Live, OnlyNumberedDatagramsTellWhatWasLost) {
+    for (const bool numbered : {false, true}) {
+        must("rm -f report.json all.pcap");
+        listen("-o null: --capture all.pcap");
+        send(bits(numbered));
+        EXPECT_EQ(station->stop(SIGINT), 0);
+        EXPECT_THAT(station->errors(), HasSubstr(numbered ? "datagrams, 0 lost" : "datagrams, loss unknown"));
+        EXPECT_EQ(report()["network"]["loss_known"], numbered);
+        EXPECT_THAT(must("rebus stats all.pcap"), HasSubstr(numbered ? "0 lost datagrams" : "datagram loss unknown"));
+    }
+}
+
+TEST_F(Live, AStopInMidFrameIsNoTruncatedInput) {
+    listen("-o null:");
+    send(std::span<const ByteVector>(bits(false)).first(61), sender);
+    EXPECT_EQ(station->stop(SIGINT), 0);
+    EXPECT_THAT(station->errors(), AllOf(HasSubstr("61 datagrams"), Not(HasSubstr("mid-frame"))));
+}
+
+TEST_F(Live, ABitErrorTestOverwritesNoReport) {
+    must("rebus encode --pattern pn15 --duration 0.02 -o pattern.bin");
+    write("report.json", "old");
+    station.emplace(path(""), "rebus bert udp://127.0.0.1:0 --report report.json >result");
+    port = station->port();
+    send(bits(false, "pattern.bin"));
+    EXPECT_EQ(station->stop(SIGINT), 0);
+    EXPECT_EQ(read("report.json"), "old");
+    EXPECT_EQ(nlohmann::json::parse(read("report-2.json"))["bit_error_test"]["bits"], 160'000);
 }
 
 TEST_F(Live, NoiseIsCapturedAndIsAFailureOnlyAtTheEnd) {

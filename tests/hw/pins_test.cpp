@@ -157,7 +157,9 @@ TEST_F(Pins, ASilenceLongerThanTheTimeCounterKeepsItsLength) {
 TEST_F(Pins, AnUnderrunDropsWholeMessagesAndShiftsNothing) {
     give(broadcasts(100ms, 100us));
     const Result result = replay("--pause-after 1001 --pause 0.15");
-    EXPECT_THAT(result.err, HasSubstr("too late"));
+    EXPECT_EQ(result.status, 1);
+    EXPECT_THAT(result.err,
+                HasSubstr(fmt::format("usb: it dropped {} messages that came too late", sent.size() - played.size())));
     expect_only_whole_messages_in_their_places();
     EXPECT_EQ(played.back(), sent.back());
     EXPECT_EQ(count("late_messages"), sent.size() - played.size());
@@ -165,11 +167,14 @@ TEST_F(Pins, AnUnderrunDropsWholeMessagesAndShiftsNothing) {
 
 TEST_F(Pins, ACorruptByteCostsOnlyTheMessagesOfItsBlock) {
     give(broadcasts(30ms, 100us));
-    EXPECT_EQ(replay("--corrupt-byte 1500").status, 0);
+    const Result result = replay("--corrupt-byte 1500");
+    EXPECT_EQ(result.status, 1);
+    EXPECT_THAT(result.err, HasSubstr("usb: it dropped the messages of 1 corrupt block"));
     expect_only_whole_messages_in_their_places();
     EXPECT_EQ(count("lost_blocks"), 1U);
     EXPECT_TRUE(played.size() < sent.size() && played.size() + 24 >= sent.size());
-    EXPECT_LT(count("device_words"), count("host_words"));
+    EXPECT_GT(count("dropped_words"), 0U);
+    EXPECT_EQ(count("device_words") + count("dropped_words"), count("host_words"));
 }
 
 TEST_F(Pins, AStallIsClearedAndCostsNothing) {
