@@ -211,7 +211,7 @@ private:
         try {
             while (goes_on() && !past_its_end() && !decoding.step().empty()) after_step(decoding, input);
             cut_ = stop_ || !goes_on() || past_its_end();
-            live_ ? decoding.close_live() : cut_ ? decoding.close_early() : decoding.close();
+            close(decoding);
             // A live run is always stopped; that it found nothing is still a failure.
             found_ = found_something(decoding) || (stop_ && (!live_ || decoding.frames() > 0));
         } catch (const Failure& failure) {
@@ -229,6 +229,11 @@ private:
         opened.add_counts(outcome_);
         for (const std::string& warning : warnings_for(job_, outcome_)) text += "\n  note: " + warning;
         throw Failure(text);
+    }
+
+    void close(Decoding& decoding) const {
+        if (live_) return decoding.close_live();
+        cut_ ? decoding.close_early() : decoding.close();
     }
 
     void after_step(const Decoding& decoding, const io::Reader& input) {

@@ -29,7 +29,7 @@ protected:
     }
 
     // Signals the command once it has read so much of the input, and no more has come.
-    Result stop_after(const std::string& command, const std::string& input, std::size_t size) const {
+    [[nodiscard]] Result stop_after(const std::string& command, const std::string& input, std::size_t size) const {
         const io::Descriptor pipe = open_pipe("pipe");
         Background station(path(""), command + " >out");
         EXPECT_EQ(::write(pipe.get(), read(input).data(), size), static_cast<ssize_t>(size));
