@@ -19,7 +19,8 @@ constexpr int enough_evidence = 24;
 constexpr std::size_t doubted_words = 2;
 // A short fade may leave the flags right. So many words either side of any damage prove no fault of the bus.
 constexpr std::size_t nearby_words = 4;
-constexpr std::uint64_t poor_link_bytes = 250'000;  // About a second.
+// Words of one message are less than this share of a silence apart.
+constexpr std::uint64_t guards_in_a_silence = 4;
 
 }  // namespace
 
@@ -27,7 +28,9 @@ ByteReader::ByteReader(const Settings& settings, bool pcm_parity)
     : layout_(settings),
       blank_(settings.blank),
       pcm_parity_(pcm_parity && settings.spread != ErrorSpread::Pair),
-      echoes_(settings.spread == ErrorSpread::Randomizer) {}
+      pairs_(settings.spread == ErrorSpread::Pair),
+      echoes_(settings.spread == ErrorSpread::Randomizer),
+      gauge_(settings) {}
 
 void ByteReader::push(const pcm::WordFrame& frame, std::uint64_t position, std::uint64_t quiet_bits) {
     quiet_bits_ = quiet_bits;
@@ -46,16 +49,25 @@ void ByteReader::push(const pcm::WordFrame& frame, std::uint64_t position, std::
     for (const std::uint32_t n : frame.erased) doubts_[first + n] |= misplaced;
     counts_.bytes += count;
     counts_.parity_errors += frame.failed.size();
+    if (slipped) {
+        gauge_.cut();
+    } else {
+        gauge_.push(std::span(bytes_).subspan(first), std::span(doubts_).subspan(first),
+                    quiet_bits * count / std::max(frame.bits, 1U) / guards_in_a_silence);
+    }
     read(false);
     if (slipped || frame.stamp.ending == pcm::Ending::Lost) {
         read(true);
-        note_damage();
+        doubt_nearby_words();
+        damage_.note_long(bytes_read_);
         lose_phase();
     }
 }
 
 void ByteReader::cut() {
+    gauge_.cut();
     read(true);
+    fading_ = false;
     unproven_ = 0;
     lose_phase();
 }
@@ -67,6 +79,7 @@ void ByteReader::read(bool last) {
             const auto holds = phase_holds_from(at, last);
             if (!holds) break;
             in_phase_ = *holds;
+            if (in_phase_) fading_ = false;
         }
         const Item item = in_phase_ ? item_at(at, after_word_) : Item::Nonsense;
         if (item == Item::NeedMore && !last) break;
@@ -79,14 +92,17 @@ void ByteReader::read(bool last) {
         } else {
             if (in_phase_ && item == Item::Nonsense) {
                 ++counts_.phase_losses;
-                note_damage();
+                note_damage(at);
                 lose_phase();
+                fading_ = true;
             }
+            if (fading_) damage_.note(bytes_read_ + at);
             in_phase_ = false;
             ++counts_.discarded_bytes;
             ++at;
         }
     }
+    bytes_read_ += at;
     const auto done = static_cast<std::ptrdiff_t>(at);
     bytes_.erase(bytes_.begin(), bytes_.begin() + done);
     doubts_.erase(doubts_.begin(), doubts_.begin() + done);
@@ -97,15 +113,19 @@ ByteReader::Item ByteReader::item_at(std::size_t at, bool after_word) const {
     const std::size_t left = bytes_.size() - at;
     if (left == 0) return Item::NeedMore;
     const std::uint8_t* byte = &bytes_[at];
-    if (!layout_.flag(byte[0]))
-        return std::popcount<std::uint8_t>(byte[0] ^ blank_) <= 1 ? Item::Blank : Item::Nonsense;
+    if (!layout_.flag(byte[0])) return byte[0] == blank_ || is_near_blank(byte[0]) ? Item::Blank : Item::Nonsense;
     if (left < date_bytes) return Item::NeedMore;
     if (layout_.flag(byte[1])) return after_word ? Item::Date : Item::Nonsense;
     if (left < word_bytes) return Item::NeedMore;
     if (layout_.flag(byte[2])) return Item::Word;
     const bool blank_with_wrong_flag =
-        (byte[0] ^ blank_) == layout_.flag_mask() && byte[1] == blank_ && byte[2] == blank_;
+        is_near_blank(byte[0]) && (pairs_ ? is_near_blank(byte[1]) : byte[1] == blank_) && byte[2] == blank_;
     return blank_with_wrong_flag ? Item::Blank : Item::Nonsense;
+}
+
+bool ByteReader::is_near_blank(std::uint8_t byte) const {
+    const unsigned wrong = byte ^ blank_;
+    return std::popcount(wrong) <= 1 || (pairs_ && wrong >> std::countr_zero(wrong) == 0b11);
 }
 
 std::optional<bool> ByteReader::phase_holds_from(std::size_t at, bool last) const {
@@ -127,12 +147,15 @@ std::optional<bool> ByteReader::phase_holds_from(std::size_t at, bool last) cons
 
 std::size_t ByteReader::take_blanks(std::size_t at) {
     if (!busy_position_) busy_position_ = positions_[at];
-    std::size_t end = at + 1;
-    while (end < bytes_.size() && bytes_[end] == blank_) ++end;
+    const std::size_t end = at + 1 + leading_blanks({bytes_.data() + at + 1, bytes_.size() - at - 1}, blank_);
     counts_.blanks += end - at;
     if (echoes_ && end - at > 2) echo_due_ = false;
     after_word_ = false;
-    if (bytes_[at] != blank_) note_damage();
+    if (bytes_[at] != blank_) {
+        note_damage(at);
+        // It may be the last echo of an error that the word before it hides.
+        if (echoes_ && !pcm_parity_ && blanks_in_a_row_ < 2 && exposed_ > 0) words_.back().suspect = true;
+    }
     blanks_in_a_row_ = bytes_[at] == blank_ ? blanks_in_a_row_ + end - at : end - at - 1;
     // One wrong bit in a blank loses nothing, but proves nothing either.
     if (echoes_ && bytes_[at] != blank_) echo_due_ = end - at <= 2;
@@ -153,12 +176,12 @@ void ByteReader::close_with(Word& last) const {
     last.closes = true;
     // A short fade can make one word of three blanks and pass every check, but seldom a sound command.
     const bool is_stray = last.opens && (last.is_faulty() || !last.command_sync);
-    if (is_stray && counts_.bytes < poor_until_) last.near_damage = true;
+    if (is_stray && damage_.has_any(bytes_read_)) last.near_damage = true;
 }
 
 void ByteReader::take_word(std::size_t at) {
     const Seen seen = layout_.word(&bytes_[at]);
-    const unsigned doubt = doubt_of(at, word_bytes);
+    const unsigned doubt = doubts_[at] | doubts_[at + 1] | doubts_[at + 2];
     Word word{.position = positions_[at],
               .blank_position = blank_position_,
               .value = seen.value,
@@ -175,14 +198,21 @@ void ByteReader::take_word(std::size_t at) {
         if (!pcm_parity_) ++counts_.parity_errors;
     }
     // The rest of the same error may lie in the words either side, and pass their parity.
-    if (echoes_ && seen.bad_parity && !pcm_parity_ && !words_.empty()) words_.back().suspect = true;
-    if (std::exchange(echo_due_, echoes_ && seen.bad_parity && !pcm_parity_)) word.suspect = true;
+    const bool may_echo =
+        echoes_ && !pcm_parity_ && (seen.bad_parity || (word.is_faulty() && damage_.has_any(bytes_read_)));
+    if (may_echo && !words_.empty()) words_.back().suspect = true;
+    if (std::exchange(echo_due_, may_echo)) word.suspect = true;
     // The first word after damage may be the last of the noise.
     if (word.after_loss && !word.opens && word.is_faulty()) word.suspect = true;
     words_.push_back(word);
     exposed_ = std::min(exposed_ + 1, nearby_words);
     if (wary_ > 0) --wary_;
-    if ((word.faults & error::link) != 0) note_damage();
+    if ((doubt & failed_parity) != 0) {
+        note_damage(at);
+    } else if ((word.faults & error::link) != 0 && damage_.has_any(bytes_read_)) {
+        // Bad 1553 parity may be the vehicle's, so it says nothing against a link that is otherwise clean.
+        doubt_nearby_words();
+    }
     blanks_in_a_row_ = 0;
     ++counts_.words;
     ++unproven_;
@@ -192,19 +222,23 @@ void ByteReader::take_word(std::size_t at) {
 
 void ByteReader::take_date(std::size_t at) {
     ++counts_.dates;
-    if (doubt_of(at, date_bytes) == none) {
+    if ((doubts_[at] | doubts_[at + 1]) == none) {
         words_.back().date = layout_.date(&bytes_[at]);
     } else {
-        note_damage();
+        note_damage(at);
     }
     words_.back().closes = closed_ = true;
     after_word_ = false;
 }
 
-void ByteReader::note_damage() {
+void ByteReader::note_damage(std::size_t at) {
+    damage_.note(bytes_read_ + at);
+    doubt_nearby_words();
+}
+
+void ByteReader::doubt_nearby_words() {
     for (Word& word : std::span(words_).last(std::min(exposed_, words_.size()))) word.near_damage = true;
     wary_ = nearby_words;
-    poor_until_ = counts_.bytes + poor_link_bytes;
 }
 
 void ByteReader::lose_phase() {
@@ -218,10 +252,11 @@ void ByteReader::lose_phase() {
     busy_position_.reset();
 }
 
-unsigned ByteReader::doubt_of(std::size_t at, std::size_t count) const {
-    unsigned doubt = none;
-    for (std::size_t n = at; n < at + count; ++n) doubt |= doubts_[n];
-    return doubt;
+LinkState ByteReader::link() const {
+    LinkState link{.signs = damage_.stretches() + counts_.parity_errors};
+    if (damage_.has_short(bytes_read_))
+        link.errors = gauge_.errors_are_scattered() ? LinkErrors::Scattered : LinkErrors::Clustered;
+    return link;
 }
 
 std::span<Word> ByteReader::settled() {

@@ -4,7 +4,9 @@
 #include <span>
 #include <vector>
 
+#include "aerospatiale/blank_gauge.h"
 #include "aerospatiale/format.h"
+#include "aerospatiale/link_state.h"
 #include "aerospatiale/word.h"
 #include "pcm/frame.h"
 
@@ -41,6 +43,8 @@ public:
     // Where the encoder last had nothing to send, with no word in hand here; or 0.
     [[nodiscard]] std::uint64_t drained_at() const { return words_.empty() ? blank_position_ : 0; }
     [[nodiscard]] const ByteCounts& counts() const { return counts_; }
+    [[nodiscard]] const BlankGauge& gauge() const { return gauge_; }
+    [[nodiscard]] LinkState link() const;
 
 private:
     enum class Item : std::uint8_t { Blank, Word, Date, Nonsense, NeedMore };
@@ -48,19 +52,23 @@ private:
 
     void read(bool last);
     [[nodiscard]] Item item_at(std::size_t at, bool after_word) const;
+    // But for what one error on the line can do.
+    [[nodiscard]] bool is_near_blank(std::uint8_t byte) const;
     // Whether enough of what follows makes sense; nothing if it cannot yet be told.
     [[nodiscard]] std::optional<bool> phase_holds_from(std::size_t at, bool last) const;
     std::size_t take_blanks(std::size_t at);
     void close_with(Word& last) const;
     void take_word(std::size_t at);
     void take_date(std::size_t at);
-    void note_damage();
+    // For damage that is surely the link's.
+    void note_damage(std::size_t at);
+    void doubt_nearby_words();
     void lose_phase();
-    [[nodiscard]] unsigned doubt_of(std::size_t at, std::size_t count) const;
 
     Layout layout_;
     std::uint8_t blank_;
     bool pcm_parity_;  // That can be relied on.
+    bool pairs_;
     bool echoes_;
     bool echo_due_ = false;
     std::uint64_t quiet_bits_ = 0;
@@ -79,7 +87,10 @@ private:
     std::size_t blanks_in_a_row_ = 0;
     std::size_t exposed_ = 0;       // The latest words, which damage just after them would put in doubt.
     std::size_t wary_ = 0;          // The words to come that the latest damage puts in doubt.
-    std::uint64_t poor_until_ = 0;  // Bytes.
+    std::uint64_t bytes_read_ = 0;  // Before those in hand.
+    bool fading_ = false;           // The phase was lost to damage, not to a break.
+    DamageLog damage_;
+    BlankGauge gauge_;
     std::vector<Word> words_;
     ByteCounts counts_;
 };

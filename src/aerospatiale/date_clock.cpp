@@ -10,6 +10,7 @@ namespace {
 
 constexpr Ticks slack = 200us;
 constexpr std::int64_t drift_share = 25;  // A tape may run 3 % off speed.
+constexpr std::int64_t steady_drift_share = 1000;
 constexpr Ticks prompt = 2ms;
 constexpr std::int64_t sample_bits = 1 << 24;
 
@@ -27,9 +28,9 @@ std::uint64_t DateClock::bits_in(Ticks span) const {
 
 DateClock::Date DateClock::widen(const Word& word) const {
     const Ticks count = word.date.value_or(0) * date_step;
-    if (!latest_) return {count, true};
+    if (!latest_) return {count, Fit::Loose};
     const auto from = [&](Ticks least) { return count - floor_to(count - least, date_turn); };
-    if (!knows_rate_) return {from(latest_->time), true};
+    if (!knows_rate_) return {from(latest_->time), Fit::Loose};
 
     const Ticks elapsed = between(latest_->position, word.position);
     const Ticks earliest = std::max(at(word.blank_position), latest_->time);
@@ -38,20 +39,21 @@ DateClock::Date DateClock::widen(const Word& word) const {
     const Ticks expected =
         latest - earliest < date_turn / 2 ? earliest + (latest - earliest) / 2 : latest_->time + elapsed;
     const Ticks time = from(expected - date_turn / 2);
-    const Ticks allowed = slack + elapsed / drift_share;
-    return {time, time >= earliest - allowed && time <= latest + lag_ + allowed};
+    const Ticks miss = std::max(earliest - time, time - latest - lag_) - slack;
+    if (miss <= elapsed / steady_drift_share) return {time, Fit::Snug};
+    return {time, miss <= elapsed / drift_share ? Fit::Loose : Fit::None};
 }
 
 Ticks DateClock::accept(const Word& word, Date date) {
     if (latest_ && date.time < latest_->time - slack) date.time -= floor_to(date.time - latest_->time, date_turn);
     const Ticks was = at(word.position);
-    if (!latest_ || !date.plausible) {
+    if (!latest_ || !date.plausible()) {
         first_prompt_.reset();
         lag_ = date_turn / 2;
     } else if (was < date.time) {
         lag_ -= date.time - was;
     }
-    if (!latest_ || !date.plausible || !knows_rate_ || at(word.position) < date.time) {
+    if (!latest_ || !date.plausible() || !knows_rate_ || at(word.position) < date.time) {
         anchor_ = {date.time, word.position};
     } else if (at(word.blank_position) > date.time + date_step) {
         anchor_ = {date.time + date_step, word.blank_position};

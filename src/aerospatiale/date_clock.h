@@ -12,9 +12,14 @@ namespace rebus::aerospatiale {
 // sides: its message had ended when its last word was sent, and had not when the blank before that word was.
 class DateClock {
 public:
+    // With the dates before it. A loose fit needs a drift in the stream's speed, or has nothing to be held against.
+    enum class Fit : std::uint8_t { None, Loose, Snug };
+
     struct Date {
         Ticks time;
-        bool plausible;  // It fits the dates before it.
+        Fit fit;
+
+        [[nodiscard]] bool plausible() const { return fit != Fit::None; }
     };
 
     explicit DateClock(std::optional<std::uint64_t> bit_rate);

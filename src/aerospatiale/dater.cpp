@@ -14,20 +14,25 @@ constexpr Ticks longest_legal_message = 1ms;
 constexpr Ticks longest_hold = 1s;
 constexpr Ticks longest_doubt = 100ms;
 constexpr std::size_t most_held = 8192;
+constexpr std::size_t dates_for_a_jump = 2;
+constexpr std::size_t dates_for_a_jump_on_a_poor_link = 4;  // The same bit may be wrong in two.
+
+using Fit = DateClock::Fit;
 
 }  // namespace
 
 Dater::Dater(const ClockSettings& clock, std::optional<std::uint64_t> bit_rate, mil1553::MessageSink& next)
-    : clock_(bit_rate), next_(&next), zero_(clock.start.value_or(Ticks{})) {
+    : clock_(bit_rate), trial_clock_(bit_rate), next_(&next), zero_(clock.start.value_or(Ticks{})) {
     if (clock.start) outside_ = {0, *clock.start};
 }
 
 void Dater::tie(std::uint64_t position, const pcm::StreamTime& time) {
     if (time.mark.segment > segment_) {
-        settle_doubt(false);
+        settle_doubt();
         release(held_.size(), {});
         segment_ = time.mark.segment;
         clock_.restart();
+        steady_ = false;
         free_at_.reset();
     }
     outside_ = {position, time.mark.time};
@@ -38,46 +43,90 @@ void Dater::tie(std::uint64_t position, const pcm::StreamTime& time) {
 void Dater::take(const Reading& reading, const Word& first, const Word& last) {
     const Ticks duration = mil1553::Whole(reading.message).duration() + std::ssize(reading.more) * mil1553::word_time;
     held_.push_back({reading, last, duration, first.after_loss});
-    if (!last.date || !read_date()) return;
-    if (!clock_.is_set()) {
-        free_at_.reset();
-        if (outside_)
-            zero_ = outside_->time + clock_.between(outside_->position, last.position) - *last.date * date_step;
-    }
-    release(held_.size(), clock_.accept(last, clock_.widen(last)));
+    if (!last.date || (!doubted_.empty() && weigh_doubt())) return;
+    if (link_ == LinkErrors::None && clock_.widen(last).plausible()) return believe(held_.size());
+    doubted_.push_back(held_.size() - 1);
+    trial_clock_ = clock_;
+    trial_clock_.accept(last, clock_.widen(last));
 }
 
-bool Dater::read_date() {
-    const Word last = held_.back().last;
-    if (doubted_) {
-        DateClock stepped = clock_;
-        stepped.accept(held_[*doubted_].last, stepped.widen(held_[*doubted_].last));
-        settle_doubt(!clock_.widen(last).plausible && stepped.widen(last).plausible);
+bool Dater::weigh_doubt() {
+    const Word next = held_.back().last;
+    if (!is_borne_out(next)) {
+        reject_doubted();
+        return false;
     }
-    if (clock_.widen(last).plausible) return true;
-    doubted_ = held_.size() - 1;
-    return false;
+    if (first_doubted().plausible()) {
+        believe_doubted();
+        return false;
+    }
+    doubted_.push_back(held_.size() - 1);
+    trial_clock_.accept(next, trial_clock_.widen(next));
+    if (doubted_.size() >= (link_ == LinkErrors::None ? dates_for_a_jump : dates_for_a_jump_on_a_poor_link))
+        believe_doubted();
+    return true;
 }
 
-void Dater::settle_doubt(bool stepped) {
-    if (!doubted_) return;
-    const std::size_t count = *std::exchange(doubted_, std::nullopt) + 1;
-    ++(stepped ? counts_.date_jumps : counts_.false_dates);
-    if (!stepped) {
+bool Dater::is_borne_out(const Word& next) const {
+    const DateClock::Date doubted = first_doubted();
+    const DateClock::Date without = clock_.widen(next);
+    const DateClock::Date with = trial_clock_.widen(next);
+    if (!doubted.plausible()) return with.plausible() && !without.plausible();
+    // With the rate unknown, only their order tells: a date that is out of order adds most of a turn.
+    if (!clock_.knows_rate())
+        return clock_.is_set() ? with.time == without.time : with.time - doubted.time < date_turn * 3 / 4;
+    // Where the next fits neither way, it is the one to doubt.
+    if (!with.plausible() && !without.plausible()) return doubted.fit == Fit::Snug;
+    return with.fit >= without.fit;
+}
+
+void Dater::settle_doubt() {
+    if (doubted_.empty()) return;
+    const Fit fit = first_doubted().fit;
+    if (fit == Fit::Snug || (fit == Fit::Loose && !steady_) || doubted_.size() >= dates_for_a_jump)
+        return believe_doubted();
+    // If the speed has really changed, the next date will say so too.
+    if (fit == Fit::Loose) steady_ = false;
+    reject_doubted();
+}
+
+void Dater::reject_doubted() {
+    for (const std::size_t n : doubted_) {
+        ++counts_.false_dates;
         // It was noise, and may stand where a word of either message was.
-        for (Held& held : std::span(held_).subspan(count - 1) | std::views::take(2)) {
+        for (Held& held : std::span(held_).subspan(n) | std::views::take(2)) {
             mil1553::Message& message = held.reading.message;
             if (message.errors != 0 && !message.has(error::link)) message.errors = error::link;
         }
-        return;
+        // A burst that reached the date may have reached the word before it.
+        if (link_ == LinkErrors::Clustered) held_[n].reading.message.errors |= error::link;
     }
-    // Unless a loss accounts for it, whole frame lengths went missing somewhere since the date before.
-    const std::span<Held> since = std::span(held_).first(count);
-    if (std::ranges::none_of(since, &Held::after_loss)) {
-        for (Held& held : since) held.reading.message.errors = error::link;
+    doubted_.clear();
+}
+
+void Dater::believe_doubted() {
+    if (!first_doubted().plausible()) {
+        ++counts_.date_jumps;
+        // Unless a loss accounts for it, whole frame lengths went missing somewhere since the date before.
+        const std::span<Held> since = std::span(held_).first(doubted_.front() + 1);
+        if (std::ranges::none_of(since, &Held::after_loss)) {
+            for (Held& held : since) held.reading.message.errors = error::link;
+        }
     }
-    const Word last = since.back().last;
-    release(count, clock_.accept(last, clock_.widen(last)));
+    std::size_t released = 0;
+    for (const std::size_t n : doubted_) believe(n + 1 - std::exchange(released, n + 1));
+    doubted_.clear();
+}
+
+void Dater::believe(std::size_t count) {
+    const Word last = held_[count - 1].last;
+    const DateClock::Date date = clock_.widen(last);
+    if (!clock_.is_set()) {
+        free_at_.reset();
+        if (outside_) zero_ = outside_->time + clock_.between(outside_->position, last.position) - date.time;
+    }
+    steady_ = date.fit == Fit::Snug;
+    release(count, clock_.accept(last, date));
 }
 
 void Dater::release(std::size_t count, std::optional<Ticks> dated_end) {
@@ -128,10 +177,11 @@ void Dater::spread(std::span<Held> undated, Ticks next_start) const {
 void Dater::end_frame(std::uint64_t end, std::uint64_t drained) {
     if (!held_.empty()) {
         const Ticks silence = drained == 0 ? Ticks{} : clock_.between(held_.back().last.position, drained);
-        const Ticks enough = doubted_ || !clock_.is_set() ? longest_doubt : 2 * longest_legal_message;
+        const bool in_doubt = !doubted_.empty() && first_doubted().fit != Fit::Snug;
+        const Ticks enough = in_doubt || !clock_.is_set() ? longest_doubt : 2 * longest_legal_message;
         if (silence > enough || held_.size() > most_held ||
             clock_.between(held_.front().last.position, end) > longest_hold) {
-            settle_doubt(false);
+            settle_doubt();
             release(held_.size(), {});
         }
     }
@@ -144,7 +194,7 @@ void Dater::end_frame(std::uint64_t end, std::uint64_t drained) {
 }
 
 void Dater::finish() {
-    settle_doubt(false);
+    settle_doubt();
     release(held_.size(), {});
     next_->push(out_);
     out_.clear();

@@ -53,6 +53,8 @@ void Decoder::allow_for_break(const pcm::FrameStamp& stamp) {
 
 void Decoder::take_messages(bool last) {
     const std::span<Word> words = reader_.settled();
+    const LinkState link = reader_.link();
+    dater_.set_link(link.errors);
     std::size_t done = 0;
     while (done < words.size()) {
         std::size_t end = done + 1;
@@ -60,7 +62,7 @@ void Decoder::take_messages(bool last) {
         // A run that has not ended is read only so far as its last words cannot matter.
         const bool ended = last || end < words.size() || words.back().closes;
         while (done + (ended ? 0 : longest_message) < end) {
-            const Reading& reading = protocol_.take(words.subspan(done, end - done));
+            const Reading& reading = protocol_.take(words.subspan(done, end - done), link);
             dater_.take(reading, words[done], words[done + reading.size() - 1]);
             done += reading.size();
         }
@@ -76,7 +78,10 @@ void Decoder::finish() {
 }
 
 DecoderCounts Decoder::counts() const {
-    return {reader_.counts(), dater_.counts(), protocol_.wrong_syncs(), !dater_.clock().knows_rate()};
+    const BlankGauge& gauge = reader_.gauge();
+    const pcm::LinkQuality link{gauge.known_bits(), gauge.wrong_bits(),
+                                gauge.chance_of_unseen_change() * static_cast<double>(protocol_.trusted_words())};
+    return {reader_.counts(), dater_.counts(), protocol_.wrong_syncs(), !dater_.clock().knows_rate(), link};
 }
 
 }  // namespace rebus::aerospatiale

@@ -2,6 +2,8 @@
 
 #include <array>
 #include <cstdint>
+#include <cstring>
+#include <span>
 
 #include "base/bits.h"
 #include "base/time.h"
@@ -45,13 +47,28 @@ struct Seen {
     friend bool operator==(const Seen&, const Seen&) = default;
 };
 
+[[nodiscard]] inline std::size_t leading_blanks(std::span<const std::uint8_t> bytes, std::uint8_t blank) {
+    const std::uint64_t eight_blanks = blank * std::uint64_t{0x0101'0101'0101'0101};
+    const std::uint8_t* const first = bytes.data();
+    const std::size_t size = bytes.size();
+    std::size_t count = 0;
+    for (std::uint64_t eight = 0; count + sizeof eight <= size; count += sizeof eight) {
+        std::memcpy(&eight, first + count, sizeof eight);
+        if (eight != eight_blanks) break;
+    }
+    while (count < size && first[count] == blank) ++count;
+    return count;
+}
+
 // Between words and dates, and their bytes.
 class Layout {
 public:
     explicit Layout(const Settings& settings);
 
     [[nodiscard]] bool flag(std::uint8_t byte) const { return (byte & flag_mask_) != 0; }
-    [[nodiscard]] std::uint8_t flag_mask() const { return flag_mask_; }
+    [[nodiscard]] bool has_flags_of_word(const std::uint8_t* bytes) const {
+        return flag(bytes[0]) && !flag(bytes[1]) && flag(bytes[2]);
+    }
 
     [[nodiscard]] Seen word(const std::uint8_t* bytes) const;
     [[nodiscard]] std::uint16_t date(const std::uint8_t* bytes) const;

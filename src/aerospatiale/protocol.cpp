@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "aerospatiale/fault_evidence.h"
 #include "mil1553/transfer.h"
 
 namespace rebus::aerospatiale {
@@ -13,16 +14,24 @@ using mil1553::Role;
 namespace error = mil1553::error;
 namespace status = mil1553::status;
 
-constexpr std::uint16_t never_in_a_status = 0x02E0;  // The instrumentation and reserved bits.
 constexpr mil1553::Errors broken = error::word_count | error::format;
 constexpr unsigned broken_cost = 100;
 
-bool may_be_status(const Word& word) {
-    return word.command_sync && !word.is_faulty() && (word.value & never_in_a_status) == 0;
-}
+// What the words of one message say together.
+struct Signs {
+    mil1553::Errors faults = 0;
+    bool suspect = false;
+
+    explicit Signs(std::span<const Word> words) {
+        for (const Word& word : words) {
+            faults |= word.faults;
+            suspect |= word.suspect;
+        }
+    }
+};
 
 // As a command this would be a mode code that takes no data, addressed the wrong way.
-bool can_only_be_status(const Word& word) { return may_be_status(word) && (word.value & 0x0510) == 0; }
+bool can_only_be_status(const Word& word) { return word.may_be_status() && (word.value & 0x0510) == 0; }
 
 // Takes words off a run, in the order that the protocol calls for.
 class Cursor {
@@ -55,7 +64,7 @@ public:
     bool take_status(Command command) {
         const Word* word = ahead();
         if (word == nullptr) return false;
-        const bool answers = may_be_status(*word) && status::rt(word->value) == command.rt() && !is_retry(command);
+        const bool answers = word->may_be_status() && status::rt(word->value) == command.rt() && !is_retry(command);
         if (answers || word->is_faulty()) take(Role::Status);
         return answers || word->is_faulty();
     }
@@ -66,7 +75,7 @@ private:
         const Word* next = ahead(1);
         if (ahead()->value != command.word || next == nullptr) return false;
         if (!command.transmit() && command.data_words() > 0) return next->is_data();
-        return may_be_status(*next) && status::rt(next->value) == command.rt();
+        return next->may_be_status() && status::rt(next->value) == command.rt();
     }
 
     std::span<const Word> run_;
@@ -117,6 +126,13 @@ void follow_nothing(Cursor& cursor) {
     }
 }
 
+// As an RT-to-RT has, once its first command is lost.
+bool has_status_to_spare(const Reading& reading, std::span<const Word> run) {
+    const auto command = reading.message.command();
+    return command && command->transmit() && !command->mode() && reading.size() > 1 && reading.size() < run.size() &&
+           can_only_be_status(run[reading.size()]);
+}
+
 }  // namespace
 
 void Protocol::read(std::span<const Word> run, Reading& out) const {
@@ -143,35 +159,82 @@ void Protocol::read(std::span<const Word> run, Reading& out) const {
     out.message.errors = out.more.empty() ? verdict.errors & ~error::invalid_word : error::word_count;
 }
 
-const Reading& Protocol::take(std::span<Word> run) {
-    if (run.front().after_loss && reading_.size() > 0) ++losses_;
-    if (run.front().after_loss) adrift_ = lost_command_ = true;
-    if (run.front().opens && !run.front().near_damage) adrift_ = lost_command_ = false;
+const Reading& Protocol::take(std::span<Word> run, const LinkState& link) {
+    const Word& first = run.front();
+    if (first.after_loss && reading_.size() > 0) ++losses_;
+    if (first.after_loss) adrift_ = lost_command_ = true;
+    if (first.opens && !first.near_damage) adrift_ = lost_command_ = false;
     read(run, reading_);
-    // A turned bit may first show as a time-out, and only then as words that fit nowhere.
-    const bool in_doubt =
-        !pcm_parity_ && !adrift_ && reading_.message.errors != 0 && cost(run, reading_.size() + 1) >= broken_cost;
-    if (in_doubt && blame_one_sync_bit(run)) read(run, reading_);
-
-    const std::span<const Word> words = run.first(reading_.size());
-    mil1553::Errors faults = 0;
-    bool suspect = may_be_damage(run);
-    for (const Word& word : words) {
-        faults |= word.faults;
-        suspect = suspect || word.suspect;
+    Message& message = reading_.message;
+    const Signs signs(run.first(reading_.size()));
+    if (signs.suspect || may_be_damage(run)) {
+        message.errors = error::link;
+    } else if ((signs.faults & error::link) != 0) {
+        // Of a damaged message's faults, only one that may be either side's is kept.
+        message.errors = signs.faults;
+    } else if ((message.errors | signs.faults) != 0) {
+        weigh(run, signs.faults, link);
+    } else {
+        history_.note_sound(first.value);
     }
-    mil1553::Errors& errors = reading_.message.errors;
-    // The word after it counts too: that may be what is left of its answer.
-    const bool near_damage = std::ranges::any_of(run.first(std::min(words.size() + 1, run.size())), &Word::near_damage);
-    if (near_damage && (errors | faults) != 0 && (faults & error::link) == 0) suspect = true;
-    // Of a damaged message's faults, only one that may be either side's is kept.
-    errors = suspect ? error::link : (faults & error::link) != 0 ? faults : errors | faults;
-    const bool damaged = reading_.message.has(error::link);
-    if (damaged) ++losses_;
-    reading_.message.losses = losses_;
+    const bool damaged = message.has(error::link);
+    if (damaged) {
+        ++losses_;
+    } else {
+        trusted_words_ += reading_.size() - 1;
+    }
+    message.losses = losses_;
     adrift_ = damaged;
-    lost_command_ = damaged && words.back().is_faulty();
+    lost_command_ = damaged && (message.size == 1 || run[reading_.size() - 1].is_faulty());
     return reading_;
+}
+
+void Protocol::weigh(std::span<Word> run, mil1553::Errors word_faults, const LinkState& link) {
+    Message& message = reading_.message;
+    const Precedent precedent = history_.note_fault(message, message.errors | word_faults, link.signs);
+    const bool turns_bits = link.errors != LinkErrors::None && !pcm_parity_;
+    // A turned bit may first show as a time-out, and only then as words that fit nowhere.
+    if (turns_bits && !adrift_ && !recurs(precedent) && message.errors != 0 &&
+        cost(run, reading_.size() + 1) >= broken_cost && blame_one_sync_bit(run)) {
+        read(run, reading_);
+        const Signs signs(run.first(reading_.size()));
+        word_faults = signs.faults;
+        if (signs.suspect || may_be_damage(run) || (word_faults & error::link) != 0) {
+            message.errors = error::link;
+            return;
+        }
+        if ((message.errors | word_faults) == 0) return;
+    }
+    // The word after it counts too: that may be what is left of its answer.
+    if (std::ranges::any_of(run.first(std::min(reading_.size() + 1, run.size())), &Word::near_damage)) {
+        const bool is_usual_time_out =
+            message.errors == error::no_response && word_faults == 0 && recurs({.in_a_row = precedent.in_a_row});
+        if (!is_usual_time_out || !has_evidence(run, word_faults, precedent, true)) message.errors = error::link;
+        return;
+    }
+    const bool words_in_doubt = link.errors == LinkErrors::Clustered || (turns_bits && word_faults != 0);
+    if (link.errors != LinkErrors::None && !has_evidence(run, word_faults, precedent, words_in_doubt)) {
+        message.errors = word_faults | error::link;
+    } else {
+        message.errors |= word_faults;
+    }
+}
+
+bool Protocol::has_evidence(std::span<const Word> run, mil1553::Errors word_faults, Precedent precedent,
+                            bool words_in_doubt) {
+    Fault fault{.message = reading_.message,
+                .first = run.front(),
+                .last = run[reading_.size() - 1],
+                .word_faults = word_faults,
+                .precedent = precedent,
+                .follows_damage = adrift_,
+                .words_in_doubt = words_in_doubt};
+    if (const std::span<const Word> rest = run.subspan(reading_.size()); !rest.empty()) {
+        read(rest, trial_);
+        fault.next = &trial_.message;
+        fault.next_is_half_a_transfer = has_status_to_spare(trial_, rest);
+    }
+    return is_proven(fault, history_);
 }
 
 bool Protocol::may_be_damage(std::span<const Word> run) const {
@@ -180,9 +243,9 @@ bool Protocol::may_be_damage(std::span<const Word> run) const {
     if (cut_short) return true;
     if (!adrift_) return false;
     const auto command = message.command();
-    if (!command || may_be_status(run.front()) || message.has(broken)) return true;
+    if (!command || run.front().may_be_status() || message.has(broken)) return true;
     if (run.front().after_loss && message.errors != 0) return true;
-    return lost_command_ && command->transmit() && !command->mode();
+    return (lost_command_ && command->transmit() && !command->mode()) || has_status_to_spare(reading_, run);
 }
 
 // Nothing checks the bit that tells data from commands. If turning one such bit makes the protocol hold, it was the

@@ -7,6 +7,11 @@
 
 namespace rebus::aerospatiale {
 
+[[nodiscard]] constexpr bool may_be_status(std::uint16_t value) {
+    constexpr std::uint16_t never_in_a_status = 0x02E0;  // The instrumentation and reserved bits.
+    return (value & never_in_a_status) == 0;
+}
+
 // A bus word out of the stream, with all that the bytes around it tell. Positions are bits into the stream.
 struct Word {
     std::uint64_t position = 0;
@@ -23,6 +28,9 @@ struct Word {
 
     [[nodiscard]] bool is_faulty() const { return faults != 0; }
     [[nodiscard]] bool is_data() const { return !command_sync && !is_faulty(); }
+    [[nodiscard]] bool may_be_status() const {
+        return command_sync && !is_faulty() && aerospatiale::may_be_status(value);
+    }
 };
 
 }  // namespace rebus::aerospatiale

@@ -142,21 +142,22 @@ TEST(AerospatialeDamage, WithPcmParityNoSingleWrongBitPassesForTheTruth) {
     }
 }
 
-TEST(AerospatialeDamage, WithoutParityAWrongBitNeverChangesACleanMessageOrFakesATimeOut) {
-    const Messages sent = spaced({"C2822 D1234 DAAAA S2800", "C3181 C1581 S1000 D2000 S3000", "C2C21 S2800 D0001",
-                                  "C2C02 S2800", "C2821 D0001 S2800"},
-                                 120us);
-    const ByteVector stream = rig().encode(sent);
-    for (std::size_t bit = 0; bit < 8 * stream.size(); ++bit) {
+TEST(AerospatialeDamage, WithoutParityOnAPoorLinkAWrongBitNeverChangesACleanMessageOrFakesAFault) {
+    Messages sent = spaced({"C2822 D1234 DAAAA S2800", "C3181 C1581 S1000 D2000 S3000", "C2C21 S2800 D0001",
+                            "C2C02 S2800", "C2821 D0001 S2800"},
+                           120us);
+    sent.insert(sent.begin(), message("CFC01", 999ms));
+    const StreamRig plain = rig();
+    ByteVector stream = plain.encode(sent);
+    // One wrong blank shows what kind of link it is.
+    const auto is_blank = [](std::uint8_t byte) { return byte == 0xAA; };
+    const auto blank = std::find_if(stream.begin() + 10, stream.end(), is_blank);
+    *blank ^= 0x10;
+    for (auto bit = static_cast<std::size_t>(8 * (blank + 1 - stream.begin())); bit < 8 * stream.size(); ++bit) {
         SCOPED_TRACE(bit);
         ByteVector flipped = stream;
         flipped[bit / 8] ^= static_cast<std::uint8_t>(0x80 >> bit % 8);
-        Messages got = rig().decode(flipped).messages;
-        // Nothing checks the monitor's status bits, so one of those reads as a faulty word.
-        std::erase_if(got, [](const mil1553::Message& one) {
-            return one.errors == error::invalid_word || one.errors == error::sync;
-        });
-        EXPECT_GE(kept_honestly(got, sent, 1s, 1s), 0.4);
+        EXPECT_GE(kept_honestly(plain.decode(flipped).messages, sent, 1s, 1s), 0.4);
         if (testing::Test::HasFailure()) return;
     }
 }
