@@ -39,7 +39,7 @@ rebus_layer(io USES base LIBRARIES PkgConfig::sndfile PkgConfig::pcap Boost::hea
 rebus_layer(transport USES base chapter10)
 rebus_layer(synth USES base mil1553)
 rebus_layer(profile USES base io mil1553 signal pcm chapter8 aerospatiale chapter10 transport analysis replay LIBRARIES tomlplusplus::tomlplusplus)
-rebus_layer(detect USES base mil1553 signal pcm chapter8 profile)
+rebus_layer(detect USES base mil1553 signal pcm chapter8 aerospatiale profile)
 rebus_layer(station USES base mil1553 signal pcm chapter8 aerospatiale chapter10 analysis traffic replay listing io transport synth profile detect usb LIBRARIES nlohmann_json::nlohmann_json Threads::Threads)
 rebus_layer(session USES base mil1553 analysis traffic replay station)
 rebus_layer(cli USES base mil1553 signal station profile LIBRARIES Boost::program_options)

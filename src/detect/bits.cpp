@@ -1,8 +1,11 @@
 #include "detect/bits.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "detect/census.h"
+#include "detect/flagged_bytes.h"
 #include "detect/sync_finder.h"
 #include "signal/pn.h"
 
@@ -13,9 +16,32 @@ constexpr std::size_t first_look = 48 << 10;
 constexpr std::size_t longest_look = 3 << 20;
 constexpr std::uint64_t places = 12;
 
+// Traffic that cannot be read outweighs an idle stretch, which would have it listed by a guess.
 int worth(const Findings& findings) {
     return (findings.locked ? 2 : 0) + (findings.carries_bus ? 2 : 0) + (findings.has_traffic ? 2 : 0) +
-           (findings.pattern != 0 ? 1 : 0);
+           (findings.unreadable ? 3 : 0) + (findings.pattern != 0 ? 1 : 0);
+}
+
+// Whether the frames are one byte over and over, but for noise.
+bool is_blank(const Framing& framing) {
+    std::size_t words = 0;
+    std::size_t repeats = 0;
+    for (const WordRow& row : framing.rows) {
+        words += row.words.size();
+        // Three 24-bit words hold a whole number of bytes, with parity bits or without.
+        for (std::size_t n = 3; n < row.words.size(); ++n) repeats += row.words[n] == row.words[n - 3] ? 1 : 0;
+    }
+    return 10 * repeats > 9 * words;
+}
+
+void describe_other_frames(const Framing& framing, Findings& findings) {
+    const bool blank = is_blank(framing);
+    findings.assume("bus.encoding", "none",
+                    fmt::format("the frames {}; for a bus among other words, set bus.encoding and bus.slots",
+                                blank ? "hold little but an idle pattern"
+                                      : "look like ordinary PCM, such as analog data or counters"));
+    // An Aerospatiale stream is blank until its bus starts.
+    findings.settled = !blank;
 }
 
 }  // namespace
@@ -36,7 +62,18 @@ Findings describe_bus(const Framing& framing, std::span<const profile::Value> gi
         return findings;
     }
     const profile::Given keys(given);
-    Census(framing.rows, framing.profile.chapter8).describe(keys, findings);
+    const Census census(framing, keys);
+    if (keys.has_table("bus") || keys.has_table("labels") || keys.has_table("slots")) {
+        census.describe(findings);
+    } else if (census.verdict() == Census::Verdict::Readable) {
+        findings.found("bus.encoding", "chapter8", "fill or whole transfers are as Chapter 8 has them");
+        census.describe(findings);
+    } else if (census.verdict() != Census::Verdict::NoBus) {
+        findings.refuse(census.why_unreadable());
+        findings.settled = census.has_seen_enough();
+    } else if (!describe_aerospatiale(framing, keys, findings)) {
+        describe_other_frames(framing, findings);
+    }
     if (keys.find("pcm.word_bits") == nullptr && findings.fact("pcm.word_bits") == nullptr) {
         findings.facts.push_back({"pcm.word_bits", "24", findings.carries_bus,
                                   findings.carries_bus ? "Chapter 8's words" : "the bits do not show where words end"});

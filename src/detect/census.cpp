@@ -3,195 +3,206 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+
+#include "base/text.h"
+#include "detect/label_keys.h"
+#include "detect/stream_time.h"
+#include "detect/tag_layout.h"
+#include "profile/keys.h"
 
 namespace rebus::detect {
 namespace {
 
 using chapter8::Content;
-using chapter8::Words;
 
-constexpr std::size_t enough_distinct = 24;  // Without parity, all pass it once in 16 million times.
-constexpr std::size_t most_distinct = 2048;
+constexpr std::size_t too_few_words = 24;
+constexpr std::size_t plenty_of_words = 2000;
+constexpr std::size_t least_answered = 4;
+constexpr std::size_t plenty_answered = 12;
+constexpr double bits_that_place_a_word = 30;
+constexpr double worst_link = 0.02;  // Of bits wrong. Allowing for more would let anything pass for a bus.
+
+chapter8::Settings with_parity(chapter8::Settings settings, pcm::Parity parity) {
+    settings.label_bits = parity == pcm::Parity::None ? 4 : 3;
+    settings.even_parity = parity == pcm::Parity::Even;
+    return settings;
+}
+
+double share_of(std::size_t part, std::size_t whole) {
+    return static_cast<double>(part) / static_cast<double>(std::max<std::size_t>(whole, 1));
+}
+
+// The chance that noise spares so many bits.
+double spared(const WordSample& sample, double bits) {
+    return std::pow(1 - std::min(sample.error_rate, worst_link), bits);
+}
 
 }  // namespace
 
-Census::Census(std::span<const WordRow> rows, const chapter8::Settings& settings)
-    : settings_(settings), words_(settings), rows_(rows.size()) {
-    for (const auto& [position, words] : rows) {
-        const auto opening = std::span(words).first(std::min(words.size(), chapter8::frame_time_contents.size()));
-        const bool has_time = std::ranges::equal(opening, chapter8::frame_time_contents, {},
-                                                 [&](std::uint32_t word) { return words_.content(word); });
-        if (has_time) ++rows_with_time_;
-        // The CRC word may have any label.
-        const std::size_t count = words.size() - std::min<std::size_t>(settings.crc.present ? 1 : 0, words.size());
-        for (std::size_t n = 0; n < count; ++n) take(words[n], position);
-    }
+Census::Census(const Framing& framing, const profile::Given& given, std::size_t most_words)
+    : given_(&given),
+      expected_(framing.profile.chapter8.labels),
+      sample_(framing, most_words),
+      all_rows_(framing.rows.size()),
+      parity_(find_parity(sample_, framing.profile.chapter8, given)),
+      settings_(with_parity(framing.profile.chapter8, parity_.parity)),
+      fit_(sample_, settings_) {
+    try_other_table();
+    verdict_ = judge_fit(framing.profile.format.sync == pcm::FrameFormat{}.sync);
 }
 
-void Census::take(std::uint32_t word, std::uint64_t position) {
-    const std::uint16_t value = Words::value(word);
-    Label& counts = labels_[word >> 16 & 15];
-    ++total_;
-    ++counts.words;
-    if (value > pcm::largest_micro_word) ++counts.over_9999;
-    if (value == chapter8::fill_value) {
-        // Alternating bits throughout are any format's idle pattern.
-        ++(word == (0xAA0000U | chapter8::fill_value) ? idle_ : counts.fill_values);
-        return;
-    }
-    if (distinct_.size() < most_distinct) distinct_.insert(word);
-    // Three bits of label serve for both widths: two buses that share them seldom have a tag each under way at once.
-    Bus& bus = buses_[word >> 20 & 7];
-    const Content content = words_.content(word);
-    const unsigned before = std::exchange(bus.time_words, 0);
-    if (content == Content::TimeHigh) {
-        bus.time.high = value;
-        bus.time_words = 1;
-    } else if (content == Content::TimeLow && before == 1) {
-        bus.time.low = value;
-        bus.time_words = 2;
-    } else if (content == Content::TimeMicro && before == 2) {
-        take_time({{bus.time.high, bus.time.low, value}, position});
-    } else if (is_bus_word(content) && role_of(content) == mil1553::Role::Command) {
-        bus.commands = {value, bus.commands[0]};
-    } else if (is_bus_word(content) && role_of(content) == mil1553::Role::Status) {
-        ++statuses_;
-        const auto is_answered = [&](std::optional<std::uint16_t> command) {
-            return command && (*command ^ value) >> 11 == 0;
-        };
-        if (std::ranges::any_of(bus.commands, is_answered)) ++matching_statuses_;
-    }
+void Census::try_other_table() {
+    chapter8::Settings other = settings_;
+    FoundLabels found = find_labels(sample_, LabelVotes(sample_, chapter8::Words(settings_)), expected_);
+    if (found.table == expected_) return;
+    other.labels = found.table;
+    TableFit fit(sample_, other);
+    const auto is_moved = [&](Content content) {
+        return found.shows(content) && label_for(found.table, content) != label_for(expected_, content);
+    };
+    // The sample's words include neither fill nor frame time, so no fit shows what those do.
+    const bool must_change = is_moved(Content::Fill) || (sample_.frame_time_labels &&
+                                                         std::ranges::any_of(chapter8::frame_time_contents, is_moved));
+    const bool has_evidence = !found.moves_bus_words || fit.answered >= least_answered;
+    if (!must_change && (!has_evidence || fit.explained() <= fit_.explained())) return;
+    better_ = std::move(found);
+    if (given_->has_table("labels")) return;
+    settings_ = other;
+    fit_ = std::move(fit);
 }
 
-void Census::take_time(const Stamp& stamp) {
-    if (!pcm::read_binary(stamp.words)) return;
-    ++stamps_;
-    if (pcm::read_bcd(stamp.words)) ++bcd_stamps_;
-    low_words_.insert(stamp.words.low);
-    if (!first_stamp_) first_stamp_ = stamp;
-    last_stamp_ = stamp;
+bool Census::is_mostly_in_place() const {
+    return share_of(fit_.in_place, fit_.in_place + fit_.misplaced) >= 0.5 * spared(sample_, bits_that_place_a_word);
 }
 
-std::optional<std::size_t> Census::label_of_fill() const {
-    const auto* most = std::ranges::max_element(labels_, {}, &Label::fill_values);
-    if (most->fill_values < std::max<std::size_t>(8, idle_) || 100 * most->fill_values < total_ ||
-        10 * most->fill_values < 7 * most->words)
-        return {};
-    return static_cast<std::size_t>(most - labels_.begin());
+// Among enough words of any kind, some labels make a transfer by chance. So where the table is not the expected one, or
+// no fill vouches for the stream, the transfers must be most of it.
+bool Census::is_mostly_transfers() const {
+    constexpr double bits_that_keep_a_message_whole = 200;
+    return fit_.answered >= least_answered &&
+           share_of(fit_.in_place, fit_.bus_words) >= 0.6 * spared(sample_, bits_that_place_a_word) &&
+           share_of(fit_.bus_words + fit_.time_words, fit_.sound_words) >= (sample_.fill_label ? 0.5 : 0.75) &&
+           share_of(fit_.words_in_whole, fit_.bus_words) >= 0.4 * spared(sample_, bits_that_keep_a_message_whole);
+}
+
+// Constant words that make a transfer by chance make it in every frame, but always in the same slots.
+bool Census::has_bus_without_fill() const {
+    const auto slots = static_cast<std::size_t>(std::ranges::count(fit_.opens_whole, true));
+    return is_mostly_transfers() &&
+           (!has_other_table() || 2 * slots > std::min(fit_.answered, fit_.opens_whole.size()));
+}
+
+// Those that never hold fill, as the others often do, and whose words would be listed as strays.
+std::vector<unsigned> Census::foreign_slots() const {
+    constexpr std::size_t least_fills_due = 8;
+    std::vector<unsigned> slots;
+    if (sample_.all_fills < least_fills_due * sample_.fills.size()) return slots;
+    for (unsigned slot = 0; slot < sample_.fills.size(); ++slot) {
+        if (sample_.fills[slot] == 0 && 3 * fit_.strays[slot] >= sample_.rows) slots.push_back(slot + 1);
+    }
+    return slots;
+}
+
+Census::Verdict Census::judge_fit(bool has_standard_sync) const {
+    using enum Verdict;
+    // With too few words to tell, the sync decides.
+    if (sample_.all_words < too_few_words && has_standard_sync) return Readable;
+    if (!sample_.fill_label) return has_bus_without_fill() ? Readable : NoBus;
+    if (!foreign_slots().empty()) return AmongOtherWords;
+    if (better_ && has_other_table()) {
+        if (better_->moves_bus_words && fit_.answered >= least_answered)
+            return is_mostly_transfers() && better_->unexplained.size() <= 2 ? Readable : NoTableFits;
+        // An encoder that differs in one label may differ in any, and nothing has shown the others.
+        const bool is_idle = share_of(fit_.sound_words, sample_.all_words) <= sample_.error_rate / 10;
+        const bool is_as_expected = !better_->moves_bus_words && fit_.answered > 0 && is_mostly_in_place();
+        return is_idle || is_as_expected ? Readable : NoTableFits;
+    }
+    // Bursts, or ARINC 429 on other bus labels, may outnumber the words of sound messages.
+    const bool has_transfers = fit_.answered >= plenty_answered && 10 * fit_.words_in_whole >= fit_.misplaced;
+    return fit_.misplaced < too_few_words || is_mostly_in_place() || has_transfers ? Readable : NoTableFits;
 }
 
 Census::Likeness Census::likeness() const {
-    if (has_fill()) return Likeness::Fill;
-    if (!statuses_match()) return Likeness::None;
-    return label_of_fill() ? Likeness::StatusesAndOtherFill : Likeness::Statuses;
+    using enum Likeness;
+    if (!sample_.fill_label) return has_bus_without_fill() ? Transfers : None;
+    const bool has_expected_fill = sample_.fill_label == label_for(expected_, Content::Fill);
+    if (verdict_ == Verdict::Readable && (has_expected_fill || fit_.answered >= least_answered)) return Whole;
+    return has_expected_fill ? Fill : OtherFill;
 }
 
-bool Census::has_parity() const {
-    const auto odd = static_cast<std::size_t>(std::ranges::count_if(distinct_, has_odd_parity));
-    // Damage makes new distinct words, most of which fail. Without parity about half pass.
-    return 4 * odd >= 3 * distinct_.size();
-}
+bool Census::has_seen_enough() const { return sample_.words.size() >= plenty_of_words; }
 
-void Census::describe(const profile::Given& given, Findings& findings) const {
-    const bool has_traffic = distinct_.size() >= enough_distinct;
-    // With too few words to tell, the sync decides.
-    const Fact* sync = findings.fact("pcm.sync");
-    const bool has_its_sync = sync == nullptr || sync->value == fmt::format("{:X}", pcm::FrameFormat{}.sync);
-    const bool is_chapter8 = (total_ < enough_distinct && has_its_sync) || label_of_fill() || statuses_match() ||
-                             (distinct_.size() >= 4 * enough_distinct && has_parity());
-    if (!given.has_table("bus") && !given.has_table("labels") && !given.has_table("slots")) {
-        if (!is_chapter8) {
-            findings.assume("bus.encoding", "none",
-                            "the frames do not hold Chapter 8 words throughout; for a bus among other words, give "
-                            "bus.encoding and bus.slots");
-            findings.settled = true;
-            return;
-        }
-        findings.found("bus.encoding", "chapter8", "fill, parity or status words are as Chapter 8 has them");
+std::string Census::why_unreadable() const {
+    if (verdict_ == Verdict::AmongOtherWords) {
+        const std::vector<unsigned> slots = foreign_slots();
+        if (slots.size() == 1 && slots.front() == sample_.fills.size())
+            return "the frames hold Chapter 8, but their last word is something else; set bus.crc if it is a CRC, or "
+                   "else bus.slots";
+        return "the frames hold Chapter 8's fill among other words; set bus.encoding and bus.slots";
     }
+    return fmt::format(
+        "the frames hold Chapter 8's fill, under label {}, but no label table makes 1553 transfers of the other "
+        "words; set the [labels] keys, or bus.slots if the bus has only some of the words",
+        sample_.fill_label.value_or(0));
+}
+
+void Census::describe(Findings& findings) const {
     findings.carries_bus = true;
-    findings.has_traffic =
-        std::ranges::any_of(distinct_, [&](std::uint32_t word) { return is_bus_word(words_.content(word)); });
-    const bool sure_of_width = given.find("bus.label_bits") != nullptr || describe_width(findings);
-    if (given.find("bus.frame_time") == nullptr) {
-        const bool has_frame_time = 2 * rows_with_time_ > rows_;
-        findings.found("bus.frame_time", has_frame_time ? "true" : "false",
-                       fmt::format("{} of {} frames open with time words", rows_with_time_, rows_));
+    findings.has_traffic = fit_.in_place > 0 || share_of(fit_.bus_words, sample_.all_words) > sample_.error_rate / 10;
+    const bool sure_of_width = describe_width(findings);
+    if (given_->find("bus.frame_time") == nullptr) {
+        findings.found("bus.frame_time", sample_.frame_time_labels ? "true" : "false",
+                       fmt::format("{} of {} frames open with time words", sample_.rows_with_time, all_rows_));
     }
-    const bool sure_of_time =
-        given.find("bus.time") != nullptr || describe_weighting(findings) || (stamps_ == 0 && has_traffic);
-    findings.settled = sure_of_width && sure_of_time;
+    const StreamTime time(sample_, fit_, settings_.time_zero);
+    const bool sure_of_time = given_->find("bus.time") != nullptr || time.describe_weighting(findings) ||
+                              (time.is_absent() && findings.has_traffic);
     const Fact* weighting = findings.fact("bus.time");
-    measure_rate(weighting == nullptr        ? settings_.weighting
-                 : weighting->value == "bcd" ? pcm::Weighting::Bcd
-                                             : pcm::Weighting::Binary,
-                 findings);
-    check_labels(findings);
+    findings.bit_rate = time.bit_rate(weighting == nullptr        ? settings_.weighting
+                                      : weighting->value == "bcd" ? pcm::Weighting::Bcd
+                                                                  : pcm::Weighting::Binary);
+    const bool sure_of_tags = describe_tags(fit_, settings_, *given_, findings);
+    const bool sure_of_labels = !better_ || !has_other_table() || describe_table(*better_, findings);
+    check_table(findings);
+    // Only traffic shows the labels and the tags. Whoever names the encoding is not kept waiting for it.
+    const bool has_enough_traffic = given_->find("bus.encoding") != nullptr || given_->has_table("labels") ||
+                                    fit_.answered >= plenty_answered || (findings.has_traffic && has_seen_enough());
+    findings.settled = sure_of_width && sure_of_time && sure_of_tags && sure_of_labels && has_enough_traffic;
 }
 
 bool Census::describe_width(Findings& findings) const {
-    const bool parity = has_parity();
-    if (distinct_.size() < enough_distinct) {
-        findings.assume("bus.label_bits", parity ? "3" : "4", "too few words other than fill to be sure");
-        return false;
-    }
-    findings.found(
-        "bus.label_bits", parity ? "3" : "4",
-        parity ? "the words other than fill pass parity" : "about half of the words other than fill fail parity");
-    return true;
-}
-
-bool Census::describe_weighting(Findings& findings) const {
-    if (!first_stamp_) {
-        findings.assume("bus.time", "binary", "there are no time words");
-        return false;
-    }
-    const Ticks binary = pcm::read_binary(first_stamp_->words).value_or(Ticks{}) + settings_.time_zero;
-    // A few may be damaged.
-    if (20 * bcd_stamps_ < 19 * stamps_) {
-        findings.found("bus.time", "binary", "the time words hold digits that BCD cannot");
-        return true;
-    }
-    const bool passes_a_ten = low_words_.size() >= 8 && *low_words_.begin() >> 4 != *low_words_.rbegin() >> 4;
-    if (passes_a_ten || binary >= 367 * day) {
-        findings.found(
-            "bus.time", "bcd",
-            passes_a_ten ? "every time word is valid BCD" : "as binary, the time would be past the year's end");
-        return true;
-    }
-    findings.assume("bus.time", "binary", "BCD fits too");
-    findings.doubts.push_back(fmt::format(
-        "the time words fit both binary ({}) and BCD ({}); binary was used, and --set bus.time=bcd chooses the other",
-        format_time(binary),
-        format_time(pcm::read_bcd(first_stamp_->words).value_or(pcm::BcdTime{}).time_of_day).substr(4)));
-    return false;
-}
-
-void Census::measure_rate(pcm::Weighting weighting, Findings& findings) const {
-    if (!first_stamp_ || !last_stamp_) return;
-    const auto time_of = [&](const Stamp& stamp) {
-        return weighting == pcm::Weighting::Bcd ? pcm::read_bcd(stamp.words).value_or(pcm::BcdTime{}).time_of_day
-                                                : pcm::read_binary(stamp.words).value_or(Ticks{});
+    const auto add = [&](const char* key, const char* value, const char* reason) {
+        if (given_->find(key) != nullptr) return;
+        findings.facts.push_back(
+            {key, value, parity_.sure, parity_.sure ? reason : "too few words other than fill to be sure"});
     };
-    const Ticks span = time_of(*last_stamp_) - time_of(*first_stamp_);
-    if (span >= 10ms)
-        findings.bit_rate = static_cast<double>(last_stamp_->position - first_stamp_->position) / in_seconds(span);
+    if (settings_.has_parity()) {
+        add("bus.label_bits", "3", "the words other than fill pass parity");
+    } else {
+        add("bus.label_bits", "4", "about half of the words other than fill fail parity");
+    }
+    if (settings_.even_parity) add("bus.parity", "even", "the words have an even number of ones");
+    return parity_.sure || given_->find("bus.label_bits") != nullptr;
 }
 
-void Census::check_labels(Findings& findings) const {
-    std::vector<std::string> conflicts;
-    const unsigned fill = settings_.labels[static_cast<std::size_t>(Content::Fill)];
-    if (const auto seen = label_of_fill(); seen && seen != fill)
-        conflicts.push_back(fmt::format("label {} always carries AAAA, but labels.fill is {}", *seen, fill));
-    if (const Label& micro = label(Content::TimeMicro); micro.words >= 8 && 4 * micro.over_9999 > micro.words)
-        conflicts.push_back(
-            fmt::format("labels.time_micro exceeds 9999 in {} of {} words", micro.over_9999, micro.words));
-    if (statuses_ >= 16 && !statuses_match())
-        conflicts.push_back(fmt::format("only {} of {} status words have the address of the command before them",
-                                        matching_statuses_, statuses_));
-    if (!conflicts.empty())
+void Census::check_table(Findings& findings) const {
+    if (better_ && !has_other_table()) {
+        std::vector<std::string> keys;
+        for (std::size_t n = 0; n < expected_.size(); ++n) {
+            if (better_->table[n] != expected_[n])
+                keys.push_back(fmt::format("{}={}", profile::label_key(n), better_->table[n]));
+        }
         findings.doubts.push_back(fmt::format(
-            "the stream disagrees with the label table: {}; correct the [labels] keys", fmt::join(conflicts, "; ")));
+            "the stream disagrees with the label table, and fits {} better; correct the [labels] keys, or leave them "
+            "all out",
+            fmt::join(keys, " ")));
+    } else if (fit_.misplaced >= too_few_words && !is_mostly_in_place()) {
+        findings.doubts.push_back(
+            fmt::format("the stream disagrees with the label table: only {} of {} bus words stand where the 1553 "
+                        "protocol has them; check the [labels] keys and bus.slots",
+                        fit_.in_place, fit_.in_place + fit_.misplaced));
+    }
 }
 
 }  // namespace rebus::detect

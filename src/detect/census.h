@@ -1,76 +1,66 @@
 #pragma once
 
-#include <array>
-#include <set>
-#include <span>
-#include <unordered_set>
-
-#include "chapter8/format.h"
 #include "detect/framing.h"
+#include "detect/label_search.h"
+#include "detect/table_fit.h"
+#include "detect/word_parity.h"
 #include "profile/given.h"
 
 namespace rebus::detect {
 
-// What a sample of 24-bit words shows of Chapter 8: whether it is that at all, its label width and its time words.
+// What frames of 24-bit words show of Chapter 8: whether they are that at all, and how their encoder writes it.
 class Census {
 public:
-    Census(std::span<const WordRow> rows, const chapter8::Settings& settings);
+    static constexpr std::size_t full_sample = 200'000;  // Words other than fill.
+    static constexpr std::size_t quick_sample = 1000;
 
-    // Fill that is read out of step can pass for commands and their status words, so those count for less than fill.
-    enum class Likeness : std::uint8_t { None, Statuses, StatusesAndOtherFill, Fill };
+    // `given` must outlast it.
+    Census(const Framing& framing, const profile::Given& given, std::size_t most_words = full_sample);
+
+    enum class Verdict : std::uint8_t {
+        NoBus,
+        NoTableFits,      // There is fill, but the other words make no transfers.
+        AmongOtherWords,  // Some slots hold something else.
+        Readable,
+    };
+    [[nodiscard]] Verdict verdict() const { return verdict_; }
+
+    // For choosing among ways to frame a stream. Fill that is read out of step can pass for another label's.
+    enum class Likeness : std::uint8_t { None, OtherFill, Transfers, Fill, Whole };
     [[nodiscard]] Likeness likeness() const;
-    // Adds the [bus] keys that were not given, and any doubts.
-    void describe(const profile::Given& given, Findings& findings) const;
+
+    // With the label width, parity and table that were found.
+    [[nodiscard]] const chapter8::Settings& settings() const { return settings_; }
+    [[nodiscard]] std::size_t words_in_whole_messages() const { return fit_.words_in_whole; }
+
+    // For frames that it cannot read: what they seem to be, and what to do.
+    [[nodiscard]] std::string why_unreadable() const;
+    // Whether more frames could hardly change its verdict.
+    [[nodiscard]] bool has_seen_enough() const;
+    // Takes the frames for Chapter 8. Adds the [bus] and [labels] keys that were not given, and any doubts.
+    void describe(Findings& findings) const;
 
 private:
-    struct Label {
-        std::size_t words = 0;
-        std::size_t fill_values = 0;
-        std::size_t over_9999 = 0;
-    };
-    struct Bus {
-        std::array<std::optional<std::uint16_t>, 2> commands;  // The latest two.
-        pcm::TimeWords time;
-        unsigned time_words = 0;
-    };
-    struct Stamp {
-        pcm::TimeWords words;
-        std::uint64_t position;
-    };
-
-    void take(std::uint32_t word, std::uint64_t position);
-    void take_time(const Stamp& stamp);
-    [[nodiscard]] const Label& label(chapter8::Content content) const {
-        return labels_[settings_.labels[static_cast<std::size_t>(content)]];
-    }
-    [[nodiscard]] std::optional<std::size_t> label_of_fill() const;
-    [[nodiscard]] bool has_fill() const {
-        return label_of_fill() == settings_.labels[static_cast<std::size_t>(chapter8::Content::Fill)];
-    }
-    [[nodiscard]] bool statuses_match() const { return statuses_ >= 4 && 10 * matching_statuses_ >= 7 * statuses_; }
-    [[nodiscard]] bool has_parity() const;
-    // Each returns whether it is sure.
+    void try_other_table();
+    [[nodiscard]] Verdict judge_fit(bool has_standard_sync) const;
+    [[nodiscard]] bool is_mostly_in_place() const;
+    [[nodiscard]] bool is_mostly_transfers() const;
+    [[nodiscard]] bool has_bus_without_fill() const;
+    [[nodiscard]] std::vector<unsigned> foreign_slots() const;
+    [[nodiscard]] bool has_other_table() const { return settings_.labels != expected_; }
+    // Returns whether it is sure.
     bool describe_width(Findings& findings) const;
-    bool describe_weighting(Findings& findings) const;
-    void check_labels(Findings& findings) const;
-    void measure_rate(pcm::Weighting weighting, Findings& findings) const;
+    void check_table(Findings& findings) const;
 
+    const profile::Given* given_;
+    LabelTable expected_;
+    WordSample sample_;
+    std::size_t all_rows_;
+    WordParity parity_;
     chapter8::Settings settings_;
-    chapter8::Words words_;
-    std::size_t rows_;
-    std::size_t rows_with_time_ = 0;
-    std::size_t total_ = 0;
-    std::size_t idle_ = 0;
-    std::array<Label, chapter8::content_count> labels_{};
-    std::array<Bus, chapter8::most_buses> buses_{};
-    std::unordered_set<std::uint32_t> distinct_;  // Fill and a steady time word would pass or fail parity every time.
-    std::size_t statuses_ = 0;
-    std::size_t matching_statuses_ = 0;
-    std::size_t stamps_ = 0;
-    std::size_t bcd_stamps_ = 0;
-    std::set<std::uint16_t> low_words_;
-    std::optional<Stamp> first_stamp_;
-    std::optional<Stamp> last_stamp_;
+    TableFit fit_;
+    std::optional<FoundLabels> better_;  // A table that fits better than the expected one.
+    Verdict verdict_ = Verdict::NoBus;
 };
 
 }  // namespace rebus::detect

@@ -25,7 +25,8 @@ struct Findings {
     bool locked = false;
     bool carries_bus = false;
     bool has_traffic = false;
-    bool settled = false;  // More of the same input would change nothing.
+    bool unreadable = false;  // The frames seem to carry a bus, but no reading fits. bus.encoding's reason says why.
+    bool settled = false;     // More of the same input would change nothing.
     bool inverted = false;
     unsigned frame_bits = 0;
     unsigned pattern = 0;            // The degree of a PN test pattern, where there are no frames.
@@ -36,6 +37,10 @@ struct Findings {
     }
     void assume(std::string key, std::string value, std::string reason) {
         facts.push_back({std::move(key), std::move(value), false, std::move(reason)});
+    }
+    void refuse(std::string reason) {
+        unreadable = true;
+        assume("bus.encoding", "none", std::move(reason));
     }
     [[nodiscard]] const Fact* fact(std::string_view key) const;
 

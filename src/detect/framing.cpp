@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <bit>
+
 #include "base/error.h"
 #include "base/text.h"
 #include "detect/census.h"
@@ -51,6 +53,17 @@ Pattern part_of(const Repeat& repeat, std::size_t first, unsigned bits, bool inv
     for (std::size_t n = first; n < first + bits; ++n)
         part.value = part.value << 1 | (repeat.bits[n] != inverted ? 1U : 0U);
     return part;
+}
+
+// Fill or idle bits beside the sync are as constant, but come everywhere else too. The synchronizer would stop at each.
+bool could_be_sync(Pattern part, const Bits& bits, const Repeat& repeat) {
+    constexpr std::uint64_t alternating = 0x5555'5555'5555'5555;
+    constexpr int forgiven_bits = 2;
+    for (const std::uint64_t idle : {std::uint64_t{0}, ~std::uint64_t{0}, alternating, ~alternating}) {
+        if (std::popcount((part.value ^ idle) & low_bits(part.bits)) <= forgiven_bits) return false;
+    }
+    const auto recurrence = find_recurrence(bits, part);
+    return recurrence && recurrence->interval == repeat.interval;
 }
 
 class Search {
@@ -124,7 +137,7 @@ private:
             const auto repeat = find_repeat(bits);
             if (!repeat) continue;
             match_chapter8(reading, bits, *repeat, best);
-            if (best.likeness == Census::Likeness::Fill) break;
+            if (best.likeness == Census::Likeness::Whole) break;
             if (!simplest) simplest = {reading, *repeat};
         }
         if (best.candidate) return attempt(*best.candidate);
@@ -133,27 +146,36 @@ private:
 
     // Chapter 8's words show where the sync lies among other constant bits, and which way up it is.
     void match_chapter8(Reading reading, const Bits& bits, const Repeat& repeat, Match& best) {
-        for (std::size_t first = 0; repeat.interval % 24 == 0 && first + 24 <= repeat.bits.size(); ++first) {
+        if (repeat.interval % 24 != 0) return;
+        // A sync that is a whole word further on cuts the same words, and so cannot make a bus of what was none.
+        std::array<std::array<bool, 2>, 24> shows_no_bus{};
+        for (std::size_t first = 0; first + 24 <= repeat.bits.size(); ++first) {
+            auto& ruled_out = shows_no_bus[first % 24];
+            if ((ruled_out[0] && ruled_out[1]) || !could_be_sync(part_of(repeat, first, 24, false), bits, repeat))
+                continue;
             for (const bool inverted : {false, true}) {
                 const Candidate candidate{reading, part_of(repeat, first, 24, inverted), repeat.interval, inverted};
                 const auto framing = attempt(candidate, sample_);
                 if (!framing) continue;
-                const Census::Likeness likeness = Census(framing->rows, framing->profile.chapter8).likeness();
-                if (likeness <= best.likeness) continue;
-                // Fill beside the sync is as constant, but comes everywhere else too.
-                const auto recurrence = find_recurrence(bits, candidate.sync);
-                if (recurrence && recurrence->interval == repeat.interval) best = {candidate, likeness};
-                if (best.likeness == Census::Likeness::Fill) return;
+                const Census::Likeness likeness = Census(*framing, given_, Census::quick_sample).likeness();
+                ruled_out[inverted ? 1 : 0] = likeness == Census::Likeness::None;
+                if (likeness > best.likeness) best = {candidate, likeness};
+                if (best.likeness == Census::Likeness::Whole) return;
             }
         }
     }
 
     std::optional<Framing> try_guess(Reading reading, const Repeat& repeat) {
         const auto length = static_cast<unsigned>(repeat.bits.size());
-        const unsigned bits = has("pcm.sync_bits") ? profile_.format.sync_bits : std::min(length / 8 * 8, 32U);
-        if (bits > length || bits < 16) return {};
-        return attempt({reading, part_of(repeat, 0, bits, false), repeat.interval, false,
-                        "it repeats, but is no standard pattern, so its edges and its polarity are a guess"});
+        const unsigned sync_bits = has("pcm.sync_bits") ? profile_.format.sync_bits : std::min(length / 8 * 8, 32U);
+        const Bits bits(sample_, reading.code, reading.reversed);
+        for (std::size_t first = 0; sync_bits >= 16 && first + sync_bits <= length; ++first) {
+            const Pattern sync = part_of(repeat, first, sync_bits, false);
+            if (!could_be_sync(sync, bits, repeat)) continue;
+            return attempt({reading, sync, repeat.interval, false,
+                            "it repeats, but is no standard pattern, so its edges and its polarity are a guess"});
+        }
+        return {};
     }
 
     // Gives nothing if the given word length cannot fill the frame.
@@ -216,12 +238,17 @@ private:
         std::optional<pcm::SubframeSync> subframes;
         if (format.counter) subframes.emplace(format, words);
         pcm::FrameSync sync(format, framing.profile.lock, subframes ? static_cast<pcm::FrameSink&>(*subframes) : words);
-        sync.push({Bits(levels, framing.profile.code, candidate.reading.reversed).bytes(), 0});
+        framing.bits = std::make_shared<Bits>(levels, framing.profile.code, candidate.reading.reversed);
+        sync.push({framing.bits->bytes(), 0});
         sync.finish();
         const pcm::FrameSyncCounts& counts = sync.counts();
         // Two syncs with a wrong bit each turn up in a long stretch of noise; a third does not.
         if (counts.frames < (2 * counts.framed_bits > counts.bits ? 2 : 3)) return {};
         framing.rows = std::move(rows.all);
+        // A wrong bit in most syncs is no noise, but a pattern that is only nearly the sync.
+        if (2 * counts.sync_bit_errors < counts.frames)
+            framing.sync_error_rate =
+                static_cast<double>(counts.sync_bit_errors) / static_cast<double>(counts.frames * format.sync_bits);
         framing.findings.locked = true;
         framing.findings.frame_bits = format.frame_bits();
         framing.findings.inverted = 2 * counts.inverted_frames > counts.frames;

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "detect/findings.h"
+#include "detect/sync_finder.h"
 #include "profile/profile.h"
 
 namespace rebus::detect {
@@ -19,6 +21,8 @@ struct Framing {
     Findings findings;  // The line code, the direction and the frame.
     profile::Profile profile;
     std::vector<WordRow> rows;
+    std::shared_ptr<const Bits> bits;  // All of them, out of their line code. A row's position is within these.
+    double sync_error_rate = 0;        // Of bits.
 };
 
 // Finds whatever the given values leave out of how these levels make frames. Gives nothing for noise.

@@ -52,7 +52,7 @@ std::optional<Repeat> constant_run(const Bits& bits, std::uint16_t witness, unsi
         for (std::size_t n = 0; n < ones.size(); ++n) ones[n] += read_bits(bits.bytes().data(), offset - before + n, 1);
     }
     if (frames < 5) return {};
-    const auto is_constant = [&](std::size_t n) { return 20 * std::min(ones[n], frames - ones[n]) < frames; };
+    const auto is_constant = [&](std::size_t n) { return 10 * std::min(ones[n], frames - ones[n]) < frames; };
     std::size_t first = before;
     while (first > 0 && is_constant(first - 1)) --first;
     Repeat repeat{interval};

@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "detect/bits.h"
+#include "detect/census.h"
 #include "detect/track_order.h"
 #include "profile/given.h"
 #include "signal/bit_sync.h"
@@ -52,15 +53,40 @@ std::string groups_text(const std::vector<std::vector<unsigned>>& groups) {
     return texts.size() == 1 ? texts.front() : fmt::format("[{}]", fmt::join(texts, ", "));
 }
 
-// The first that carries a bus; failing that, the first with frames.
+// The first that carries a bus, or a track's share of one; failing that, the first with frames.
 const Channel* lead_of(std::span<const Channel> channels, std::span<const profile::Value> given) {
     const Channel* lead = nullptr;
     for (const Channel& channel : channels) {
         if (!channel.framing) continue;
-        if (describe_bus(*channel.framing, given).carries_bus) return &channel;
+        const Findings alone = describe_bus(*channel.framing, given);
+        if (alone.carries_bus || alone.unreadable) return &channel;
         if (lead == nullptr) lead = &channel;
     }
     return lead;
+}
+
+// The label table shows only once the tracks are in order, and their order only with the table. So each order of the
+// first few is tried for a table that makes whole messages.
+chapter8::Settings settings_of(std::span<const Track> tracks, Framing framing, const profile::Given& given) {
+    const Census alone(framing, given, Census::quick_sample);
+    chapter8::Settings best = alone.settings();
+    best.labels = framing.profile.chapter8.labels;
+    std::size_t most_words = 0;
+    std::vector<Track> order(tracks.begin(), tracks.end());
+    order.resize(std::min(order.size(), profile::Tape::most_tracks));
+    for (std::size_t size = 1; size <= order.size(); ++size) {
+        do {
+            framing.rows = merged_rows(std::span(order).first(size), framing.findings.frame_bits);
+            const Census census(framing, given, Census::quick_sample);
+            if (census.verdict() == Census::Verdict::Readable && census.words_in_whole_messages() > most_words) {
+                most_words = census.words_in_whole_messages();
+                best = census.settings();
+            }
+            // So that the next permutation differs within the tracks that are used.
+            std::reverse(order.begin() + static_cast<std::ptrdiff_t>(size), order.end());
+        } while (std::ranges::next_permutation(order, {}, &Track::channel).found);
+    }
+    return best;
 }
 
 void note_unread(std::span<const Channel> channels, const Grouping& grouping, Findings& findings) {
@@ -139,13 +165,7 @@ Findings describe_tape(std::span<const Channel> channels, std::span<const profil
     std::vector<unsigned> first_group = framing.profile.tape.groups.front();
     if (keys.find("tape.tracks") == nullptr) {
         Grouping grouping;
-        if (tracks.size() > 1) {
-            chapter8::Settings settings = framing.profile.chapter8;
-            const Findings alone = describe_bus(framing, given);
-            if (const Fact* width = alone.fact("bus.label_bits"); width != nullptr && width->value == "4")
-                settings.label_bits = 4;
-            grouping = group_tracks(tracks, findings.frame_bits, settings);
-        }
+        if (tracks.size() > 1) grouping = group_tracks(tracks, findings.frame_bits, settings_of(tracks, framing, keys));
         const bool by_protocol = !grouping.groups.empty();
         if (!by_protocol) grouping.groups = {{lead->number}};
         findings.facts.push_back(

@@ -14,6 +14,15 @@ bool has_other_rate(const Job& job, const TrackOutcome& track) {
     return std::abs(track.apparent_bit_rate.value_or(stated) / stated - 1) > 0.04;
 }
 
+std::string why_no_bus(const Job& job, std::uint64_t frames) {
+    const detect::Fact* encoding = job.findings.fact("bus.encoding");
+    if (encoding != nullptr && job.findings.unreadable)
+        return fmt::format("{}, but no messages can be read from them: {}", counted(frames, "frame"), encoding->reason);
+    return fmt::format("{}, but nothing shows that they carry a bus{}, or ask for --measurements",
+                       counted(frames, "frame"),
+                       encoding != nullptr ? ": " + encoding->reason : "; set bus.encoding and bus.slots");
+}
+
 std::string why_nothing(const Job& job, const Outcome& outcome) {
     const pcm::FrameFormat& format = job.profile.format;
     if (const auto& pcm = outcome.chapter10_pcm; pcm && pcm->misfit_packets > 0) return misfit(job, *pcm);
@@ -35,12 +44,7 @@ std::string why_nothing(const Job& job, const Outcome& outcome) {
         if (frames->bits == 0) return "it is empty; check that the recording was saved or copied whole";
         if (frames->other_frame_bits > 0 && frames->framed_bits < frames->bits / 2)
             return other_length(job, frames->other_frame_bits);
-        if (frames->frames > 0 && job.bus_unknown) {
-            return fmt::format(
-                "{}, but nothing shows that they carry a bus; set bus.encoding and bus.slots, or ask for "
-                "--measurements",
-                counted(frames->frames, "frame"));
-        }
+        if (frames->frames > 0 && job.bus_unknown) return why_no_bus(job, frames->frames);
         if (frames->frames > 0)
             return fmt::format("{} but no bus message; check the [bus] keys", counted(frames->frames, "frame"));
         return fmt::format(

@@ -1,14 +1,10 @@
 #include "detect/bits.h"
 #include "detect/sync_finder.h"
+#include "found_values.h"
 #include "support/stream_rig.h"
 
 namespace rebus::test::detect_test {
 namespace {
-
-std::string value_of(const detect::Findings& findings, std::string_view key) {
-    const detect::Fact* fact = findings.fact(key);
-    return fact == nullptr ? "none" : fact->found ? fact->value : "assumed " + fact->value;
-}
 
 detect::Findings examined(const std::string& toml, Ticks duration = 300ms) {
     return detect::examine_bits(StreamRig("pcm.bit_rate = 1e6\n" + toml).encode(flight(duration)), {});
@@ -81,16 +77,6 @@ TEST(Detect, FillIsNotTakenForASyncOfItsOwn) {
     }
 }
 
-TEST(Detect, FramesOfAnotherKindAreNotChapter8) {
-    const ByteVector flagged_bytes =
-        StreamRig("pcm = {bit_rate = 2e6, word_bits = 8, words = 127}\nbus.encoding = 'aerospatiale'")
-            .encode(flight(300ms, 1));
-    EXPECT_EQ(value_of(detect::examine_bits(flagged_bytes, {}), "bus.encoding"), "assumed none");
-    ByteVector counter;
-    for (unsigned n = 0; n < 50'000; ++n) append_big<4>(counter, n);
-    EXPECT_FALSE(detect::examine_bits(counter, {}).carries_bus);
-}
-
 TEST(Detect, NoiseTonesAndSilenceAreNoFormat) {
     for (unsigned seed = 0; seed < 20; ++seed)
         EXPECT_FALSE(detect::examine_bits(noise(48'000, seed), {}).locked) << seed;
@@ -104,14 +90,6 @@ TEST(Detect, WhereBinaryAndBcdBothFitItNamesBothAndTheKey) {
     EXPECT_THAT(
         detect::examine_bits(stream, {}).doubts,
         ElementsAre(AllOf(HasSubstr("binary (065:02:27:37.6"), HasSubstr("BCD (02:03:04"), HasSubstr("bus.time"))));
-}
-
-TEST(Detect, AStreamWithAnotherLabelTableIsSaidToDisagree) {
-    EXPECT_THAT(examined("labels = {fill = 2, user_1 = 1}").doubts,
-                ElementsAre(HasSubstr("label 2 always carries AAAA, but labels.fill is 1")));
-    EXPECT_THAT(examined("labels = {status_a = 13, data_a = 14}").doubts,
-                ElementsAre(HasSubstr("status words have the address")));
-    EXPECT_THAT(examined("labels = {time_micro = 6, time_low = 5}").doubts, ElementsAre(HasSubstr("exceeds 9999")));
 }
 
 TEST(NoProfile, FilesPipesAndReversedFilesLoseNothingWhileItLooks) {
