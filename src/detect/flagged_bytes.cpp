@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <bitset>
 #include <cmath>
 
 #include "aerospatiale/format.h"
@@ -104,7 +105,7 @@ struct FlagFit {
     std::size_t rows;
     std::size_t blanks = 0;
     std::size_t words = 0;  // By their flags alone.
-    std::size_t words_after_words = 0;
+    std::bitset<256> middle_bytes;
     std::size_t nonsense = 0;
     std::size_t sound_words = 0;
     std::size_t transfers = 0;
@@ -121,7 +122,7 @@ private:
             if (layout.flag(byte[0]) && !layout.flag(byte[1]) && layout.flag(byte[2])) {
                 const Seen word = layout.word(byte);
                 ++words;
-                if (may_be_date) ++words_after_words;
+                middle_bytes.set(byte[1]);
                 if (word.bad_parity || word.faults != 0) {
                     ++strays[at % cut.slots];
                 } else {
@@ -216,11 +217,12 @@ bool describe_aerospatiale(const Framing& framing, const profile::Given& given, 
         describe_reading(*reading, given, findings);
         return true;
     }
-    const bool has_runs_of_words = fit.blanks >= many_words && fit.words >= many_words &&
-                                   fit.nonsense < fit.words / 10 && 2 * fit.words_after_words > fit.words;
+    // Small or constant values have the flags of a word by chance, but little variety.
+    const bool has_varied_words = fit.blanks >= many_words && fit.words >= many_words &&
+                                  fit.nonsense < fit.words / 10 && fit.middle_bytes.count() >= 16;
     if (has_transfers && fit.transfers >= enough_transfers) {
         findings.refuse("the frames hold Aerospatiale's bytes among other words; set bus.encoding and bus.slots");
-    } else if (has_runs_of_words && fit.sound_words < fit.words / 2) {
+    } else if (has_varied_words && fit.sound_words < fit.words / 2) {
         findings.refuse(
             "the frames have flags like Aerospatiale's, but their fields make no 1553 transfers; set bus.encoding and "
             "the [aerospatiale] keys");

@@ -58,11 +58,17 @@ public:
         for (const Trio& first : sides) {
             if (!first.labels[1]) continue;
             if (firsts++ == first_sides_tried) break;
-            consider(completed(first, {}));
-            std::size_t seconds = 0;
-            for (const Trio& second : sides) {
-                if ((first.set() & second.set()).none() && seconds++ < second_sides_tried)
-                    consider(completed(first, second));
+            const Roles alone = completed(first, {});
+            consider(alone);
+            // A side that is seldom used has fewer words than those that time words make by chance.
+            LabelSet with_time = first.set() | alone.time.set();
+            if (alone.response) with_time.set(*alone.response);
+            for (const LabelSet taken : {first.set(), with_time}) {
+                std::size_t seconds = 0;
+                for (const Trio& second : sides) {
+                    if ((taken & second.set()).none() && seconds++ < second_sides_tried)
+                        consider(completed(first, second));
+                }
             }
         }
         return best;

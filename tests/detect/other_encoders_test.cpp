@@ -143,8 +143,9 @@ TEST(OtherEncoders, ItSaysWhatTheStreamLeavesOpenOfItsSides) {
 }
 
 TEST(OtherEncoders, ErrorWordsTellTheSidesApart) {
+    // Side A has two of the labels that side B usually has.
     const std::string keys =
-        "labels = {command_a = 11, status_a = 10, data_a = 9, command_b = 15, status_b = 14, data_b = 13}";
+        "labels = {command_a = 11, status_a = 9, data_a = 14, command_b = 15, status_b = 13, data_b = 10}";
     Messages messages = varied_traffic();
     for (mil1553::Message& one : messages) {
         if (one.size == 9) one.roles[4] = mil1553::Role::Faulty;
