@@ -95,6 +95,13 @@ void check_tape(const Given& given, const Profile& profile) {
     }
 }
 
+void check_dump(const Given& given, const Profile& profile) {
+    if (profile.tape.reversed && !profile.dump.is_plain())
+        given.blame({"tape.direction"})
+            .object(
+                "tape.direction is reverse, but a dump is read only forwards; leave out that key or the [dump] keys");
+}
+
 void check_blank(const Given& given, const aerospatiale::Settings& settings) {
     if (!aerospatiale::Layout(settings).flag(settings.blank)) return;
     given.blame({"aerospatiale.blank", "aerospatiale.flag"})
@@ -112,6 +119,7 @@ void check_frame(const Given& given, const Profile& profile) {
     check_labels(given, profile.chapter8);
     check_blank(given, profile.aerospatiale);
     check_tape(given, profile);
+    check_dump(given, profile);
 }
 
 }  // namespace rebus::profile

@@ -127,6 +127,39 @@ std::vector<Key> tape_keys() {
     };
 }
 
+std::vector<Key> dump_keys() {
+    return {
+        {"dump.cell_bits",
+         [](V v, P p) {
+             p.dump.cell_bytes = 1 + v.choice<unsigned>({"8", "16", "24", "32"});
+             p.dump.word_bits = 8 * p.dump.cell_bytes;
+         }},
+        {"dump.word_bits",
+         [](V v, P p) {
+             p.dump.word_bits = v.whole(1, 32);
+             if (p.dump.word_bits > 8 * p.dump.cell_bytes)
+                 v.object(fmt::format("dump.word_bits is {}, but a cell has {} bits; set dump.cell_bits too",
+                                      p.dump.word_bits, 8 * p.dump.cell_bytes));
+         }},
+        {"dump.byte_order",
+         [](V v, P p) {
+             p.dump.big_endian = v.choice({"little", "big"}) == 1 && p.dump.cell_bytes > 1;
+         }},
+        {"dump.align",
+         [](V v, P p) {
+             p.dump.left_aligned = v.choice({"right", "left"}) == 1 && p.dump.spare_bits() > 0;
+         }},
+        {"dump.bit_order",
+         [](V v, P p) {
+             p.dump.lsb_first = v.choice({"msb", "lsb"}) == 1;
+         }},
+        {"dump.skip", [](V v, P p) { p.dump.skip = v.whole(0, 1 << 20); }},
+        {"dump.header_bytes", [](V v, P p) { p.dump.header_bytes = v.whole(0, 65535); }},
+        {"dump.frame_bits",
+         [](V v, P p) { p.dump.frame_bits = v.whole(17, std::uint64_t{2} * pcm::FrameFormat::longest_frame); }},
+    };
+}
+
 std::vector<Key> chapter10_keys() {
     return {
         {"chapter10.damaged",
@@ -285,8 +318,8 @@ std::vector<Key> replay_keys() {
 
 std::vector<Key> all_keys() {
     std::vector<Key> all;
-    for (const auto& group :
-         {frame_keys(), bus_keys(), aerospatiale_keys(), chapter10_keys(), tape_keys(), network_keys(), replay_keys()})
+    for (const auto& group : {frame_keys(), bus_keys(), aerospatiale_keys(), chapter10_keys(), tape_keys(), dump_keys(),
+                              network_keys(), replay_keys()})
         all.insert(all.end(), group.begin(), group.end());
     for (std::size_t n = 0; n < chapter8::content_count; ++n) {
         all.push_back({label_key(n), [n](V v, P p) { p.chapter8.labels[n] = v.whole<std::uint8_t>(0, 15); }});

@@ -20,6 +20,13 @@ void apply_keys(const Given& given, Profile& profile) {
 
 }  // namespace
 
+pcm::DumpLayout Profile::stored_layout() const {
+    pcm::DumpLayout layout = dump;
+    if (layout.header_bytes > 0 && !layout.has_records())
+        layout.frame_bits = format.frame_bits() * signal::levels_per_bit(code);
+    return layout;
+}
+
 std::vector<std::string_view> key_names() {
     std::vector<std::string_view> names;
     for (const Key& key : keys()) names.emplace_back(key.name);

@@ -11,6 +11,7 @@
 #include "base/calendar.h"
 #include "chapter10/settings.h"
 #include "chapter8/format.h"
+#include "pcm/dump_layout.h"
 #include "pcm/format.h"
 #include "pcm/frame_sync.h"
 #include "profile/tape.h"
@@ -30,6 +31,7 @@ struct Profile {
     pcm::FrameFormat format;
     signal::LineCode code = signal::LineCode::NrzL;
     Tape tape;
+    pcm::DumpLayout dump;
     pcm::SyncStrategy lock;
     Encoding encoding = Encoding::Chapter8;
     chapter8::Settings chapter8;
@@ -48,6 +50,8 @@ struct Profile {
     [[nodiscard]] signal::LineCode recorded_code() const {
         return chapter10.randomized ? signal::LineCode::RnrzL : signal::LineCode::NrzL;
     }
+    // The [dump] keys, with the frame's own length where they leave that out.
+    [[nodiscard]] pcm::DumpLayout stored_layout() const;
     // The size of the units that the slots are cut into.
     [[nodiscard]] unsigned unit_bits() const {
         return encoding == Encoding::Chapter8 ? chapter8::word_bits : aerospatiale::unit_bits;
