@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "chapter10/packet_reader.h"
 #include "chapter10/pcm_reader.h"
-#include "detect/bits.h"
+#include "detect/dump.h"
 #include "profile/given.h"
 #include "signal/irig_reader.h"
 
@@ -21,7 +21,8 @@ std::vector<profile::Value> with(Values values, const char* key, std::string_vie
 }
 
 // For a stream that can only be read on. It waits for more of it only if its opening does not tell.
-detect::Findings examine_opening(const std::function<Bytes(std::size_t)>& first_bytes, Values given) {
+detect::Findings examine_opening(const std::function<Bytes(std::size_t)>& first_bytes,
+                                 const std::function<detect::Findings(const detect::StoredBits&)>& examine) {
     const detect::Look look = [&](std::uint64_t offset, std::size_t count) {
         const Bytes bytes = first_bytes(std::min(offset + count, io::Input::rereadable));
         return bytes.subspan(std::min(offset, bytes.size()));
@@ -29,7 +30,7 @@ detect::Findings examine_opening(const std::function<Bytes(std::size_t)>& first_
     detect::Findings findings;
     for (const std::size_t wanted : {std::size_t{1}, std::size_t{1} << 20, io::Input::rereadable}) {
         const std::size_t size = first_bytes(wanted).size();
-        findings = detect::examine_stream(look, size, given);
+        findings = examine({look, size});
         if (findings.locked || size < wanted) break;
     }
     return findings;
@@ -171,17 +172,27 @@ private:
 
 }  // namespace
 
-Examiner bits_examiner(io::Input& input, bool may_be_reversed) {
-    return [&input, may_be_reversed](Values given) {
+Examiner bits_examiner(io::Input& input, bool is_file) {
+    return [&input, is_file](Values given) {
         const auto forwards = with(given, "tape.direction", "forward");
-        if (!input.size()) return examine_opening([&](std::size_t count) { return input.start(count); }, forwards);
+        const auto examine = [&](const detect::StoredBits& bits) {
+            const Values values = is_file && input.size() ? given : forwards;
+            return detect::examine_dump(bits, is_file ? detect::find_dump(bits, values) : detect::Findings{}, values);
+        };
+        const auto first_bytes = [&](std::size_t count) { return input.start(count); };
+        if (!input.size()) return examine_opening(first_bytes, examine);
         std::vector<std::uint8_t> bytes;
         const detect::Look look = [&](std::uint64_t offset, std::size_t count) {
             bytes.resize(count);
             return Bytes(bytes).first(input.fill(offset, bytes));
         };
-        return detect::examine_stream(look, input.size().value_or(0), may_be_reversed ? given : forwards);
+        return examine({look, input.size().value_or(0), true});
     };
+}
+
+bool has_only_a_repeat(const detect::Findings& findings) {
+    const detect::Fact* sync = findings.fact("pcm.sync");
+    return sync != nullptr && !sync->found && !findings.carries_bus;
 }
 
 Examiner pcm_channel_examiner(io::Input& input, std::uint16_t channel) {
@@ -192,7 +203,11 @@ Examiner pcm_channel_examiner(io::Input& input, std::uint16_t channel) {
         unsigned stored = 0;
         const auto examine = [&](const pcm::FrameFormat& format) {
             ChannelBits bits(input, channel, profile.chapter10, format);
-            detect::Findings findings = examine_opening([&](std::size_t count) { return bits.first(count); }, values);
+            detect::Findings findings =
+                examine_opening([&](std::size_t count) { return bits.first(count); },
+                                [&](const detect::StoredBits& opening) {
+                                    return detect::examine_stream(opening.look, opening.size, values);
+                                });
             stored = std::max(stored, bits.stored_frame_bits());
             return findings;
         };

@@ -13,11 +13,15 @@ namespace rebus::station {
 // Looks at an input for whatever these values leave out. It refers to the input, and reads only what can be read again.
 using Examiner = std::function<detect::Findings(std::span<const profile::Value> given)>;
 
-[[nodiscard]] Examiner bits_examiner(io::Input& input, bool may_be_reversed);
+// A file, unlike the payloads of datagrams, may run backwards or be a dump whose layout is to be found.
+[[nodiscard]] Examiner bits_examiner(io::Input& input, bool is_file);
 
 [[nodiscard]] Examiner pcm_channel_examiner(io::Input& input, std::uint16_t channel);
 
 // `second` is the samples for each second of the tape as it was recorded.
 [[nodiscard]] Examiner tape_examiner(std::vector<io::Samples::File> files, double second);
+
+// Whether the only sign of frames is that something repeats, as it does in any table or run of counters.
+[[nodiscard]] bool has_only_a_repeat(const detect::Findings& findings);
 
 }  // namespace rebus::station

@@ -9,8 +9,10 @@
 #include "base/text.h"
 #include "chapter10/contents.h"
 #include "chapter10/packet_reader.h"
+#include "detect/dump.h"
 #include "listing/json_reader.h"
 #include "station/sources.h"
+#include "station/text_input.h"
 
 namespace rebus::station {
 namespace {
@@ -112,12 +114,30 @@ void refuse_channel(const io::Input& input, const Job& job) {
         fmt::format("{}: --channel is for a Chapter 10 recording, which this is not; leave it out", input.name()));
 }
 
-Identified open_bits(io::Input& input, bool may_be_reversed, Job& job) {
+Identified open_bits(io::Input& input, bool is_file, Job& job) {
     refuse_channel(input, job);
     settle_profile(job, {});
-    const Examiner examine = bits_examiner(input, may_be_reversed);
+    const Examiner examine = bits_examiner(input, is_file);
     detect_the_rest(examine, job);
+    if (is_file && job.task == Task::BitErrorTest) {
+        // A test pattern has no sync to show any other layout.
+        job.findings = detect::find_byte_for_each_bit(input.start(examined), job.settled_values);
+        job.profile = profile::make_profile(job.findings.added_to(job.settled_values), job.profile);
+    }
     return {bits_source(job.profile), examine};
+}
+
+// Bits may happen to be printable, or be written as the digits 0 and 1.
+Identified open_bits_or_refuse(io::Input& input, const TextInput& text, Job& job) {
+    if (!text.is_known_kind) {
+        Identified bits = open_bits(input, true, job);
+        const bool is_digits = job.profile.dump.word_bits == 1;
+        // A sync that was not looked for, or the usual one, cannot be a part of the text that merely repeats.
+        const bool has_sure_sync =
+            job.findings.fact("pcm.sync") == nullptr || job.profile.format.sync == pcm::FrameFormat{}.sync;
+        if (job.findings.locked ? is_digits || has_sure_sync : is_digits && job.task == Task::BitErrorTest) return bits;
+    }
+    throw Failure(fmt::format("{}: this is {}", input.name(), text.advice));
 }
 
 }  // namespace
@@ -129,6 +149,7 @@ bool holds_recording(io::Input& input) {
 Identified identify(io::Input& input, Job& job) {
     refuse_other_formats(input, text_of(input.start(64)));
     if (holds_recording(input)) return open_recording(input, false, job);
+    if (const auto text = recognize_text(input.start(examined))) return open_bits_or_refuse(input, *text, job);
     if (!listing::looks_like_json(input.start(examined))) return open_bits(input, true, job);
     refuse_channel(input, job);
     settle_profile(job, {.has_frames = job.task == Task::Encode});

@@ -10,6 +10,7 @@
 #include "station/flows.h"
 #include "station/network_look.h"
 #include "station/opened_input.h"
+#include "station/remedies.h"
 
 namespace rebus::station {
 namespace {
@@ -66,6 +67,7 @@ private:
             throw Failure(name + ": no datagram came; check the sender, the address and the firewall");
         if (const auto rate = input_.sample_rate())
             kind = fmt::format("{} samples a second", grouped(static_cast<std::uint64_t>(*rate)));
+        if (kind.empty() && !job_.profile.dump.is_plain() && input_.source()->holds_bits()) kind = "a dump of PCM bits";
         if (kind.empty())
             kind = input_.source()->holds_bits() ? "packed bits" : "a listing of messages, which needs no profile";
         notes_ += fmt::format("{}: {}{}\n", name, kind, input_.file() != nullptr ? size_text(*input_.file()) : "");

@@ -7,6 +7,7 @@
 #include "chapter10/contents.h"
 #include "chapter10/packet_reader.h"
 #include "station/network_source.h"
+#include "station/text_input.h"
 
 namespace rebus::station {
 namespace {
@@ -21,6 +22,20 @@ constexpr std::array<Ticks, 2> pauses{40ms, longest_doubt};
 const char* why_refused(bool locked) {
     return locked ? "its frames carry no bus that rebus can find; set bus.encoding and bus.slots"
                   : "no frames so far; check the link, the profile and network.format";
+}
+
+// Says what datagrams hold if it is plainly no telemetry.
+void refuse_other_datagrams(const std::string& name, Bytes payloads, const Job& job) {
+    const bool wants_any_frames = job.measurements || job.record || job.task == Task::Inspect;
+    const bool is_guess = has_only_a_repeat(job.findings);
+    const char* advice = "check that this is the telemetry's address and port";
+    if ((is_guess || !job.findings.locked) && recognize_text(payloads))
+        throw Failure(fmt::format("{}: its datagrams hold text, not telemetry; {}", name, advice));
+    if (!is_guess || wants_any_frames) return;
+    throw Failure(
+        fmt::format("{}: its datagrams hold no telemetry that rebus knows: something repeats every {} bits, as in "
+                    "counters or another protocol's headers, but there is no standard sync and no bus; {}",
+                    name, job.findings.frame_bits, advice));
 }
 
 }  // namespace
@@ -148,6 +163,7 @@ void NetworkLook::attempt(Ticks pause, bool last) {
         refusal_ = idle_ ? "" : fmt::format("{}: {}", name_, why_refused(findings.locked));
         return;
     }
+    if (last && needs_frames && !is_recording) refuse_other_datagrams(name_, payloads(settings, first_look), job);
     if (!format_given)
         job.findings.facts.push_back({"network.format", std::string(transport::name(*settings.format)),
                                       is_recording || findings.locked, "by the datagrams' content"});

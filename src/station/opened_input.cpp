@@ -7,6 +7,7 @@
 #include "io/url.h"
 #include "station/flows.h"
 #include "station/network_look.h"
+#include "station/remedies.h"
 #include "station/tape_source.h"
 
 namespace rebus::station {
@@ -139,16 +140,7 @@ void OpenedInput::diagnose(const Job& job, Outcome& outcome) {
         if (rate) track.apparent_bit_rate = *rate / signal::levels_per_bit(job.profile.code);
     }
     if (!identified_.examine || job.findings.locked || job.task == Task::BitErrorTest) return;
-    outcome.other_format = identified_.examine(container_values(job.settled_values));
-}
-
-std::vector<profile::Value> container_values(std::span<const profile::Value> values) {
-    std::vector<profile::Value> kept;
-    std::ranges::copy_if(values, std::back_inserter(kept), [](const profile::Value& value) {
-        const std::string& key = value.key();
-        return key.starts_with("chapter10.") || key.starts_with("network.") || key.starts_with("labels.");
-    });
-    return kept;
+    find_remedies(identified_.examine, job, outcome);
 }
 
 }  // namespace rebus::station

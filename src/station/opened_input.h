@@ -54,7 +54,4 @@ private:
     Identified identified_;
 };
 
-// The values that say how to read an input at all, without those that describe its frames.
-[[nodiscard]] std::vector<profile::Value> container_values(std::span<const profile::Value> values);
-
 }  // namespace rebus::station

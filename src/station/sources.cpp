@@ -4,6 +4,7 @@
 #include "chapter10/packet_reader.h"
 #include "chapter10/pcm_reader.h"
 #include "listing/json_reader.h"
+#include "pcm/dump_reader.h"
 #include "station/pcm_chain.h"
 #include "traffic/segmenter.h"
 
@@ -34,6 +35,33 @@ public:
 
 private:
     PcmChain chain_;
+    unsigned levels_per_bit_;
+};
+
+class DumpSource final : public Copyable<DumpSource> {
+public:
+    explicit DumpSource(const profile::Profile& profile)
+        : chain_(profile),
+          dump_(profile.stored_layout(), profile.format, chain_),
+          levels_per_bit_(signal::levels_per_bit(profile.code)) {}
+
+    void attach(const Taps& taps) {
+        chain_.attach(taps);
+        dump_.attach(chain_);
+    }
+    void push(Bytes bytes, std::uint64_t /*offset*/) override { dump_.push(bytes); }
+    void tie(std::uint64_t /*offset*/, const pcm::StreamTime& time) override {
+        chain_.clock().tie(dump_.position() / levels_per_bit_, time);
+    }
+    void cut() override { dump_.cut(); }
+    void finish() override { dump_.finish(); }
+    void add_counts(Outcome& outcome) const override { chain_.add_counts(outcome); }
+    [[nodiscard]] bool holds_bits() const override { return true; }
+    [[nodiscard]] std::uint64_t frames() const override { return chain_.frames(); }
+
+private:
+    PcmChain chain_;
+    pcm::DumpReader dump_;
     unsigned levels_per_bit_;
 };
 
@@ -115,6 +143,7 @@ mil1553::MessageSink& nowhere() {
 }
 
 std::unique_ptr<const Source> bits_source(const profile::Profile& profile) {
+    if (!profile.dump.is_plain()) return std::make_unique<DumpSource>(profile);
     return std::make_unique<BitsSource>(profile);
 }
 
