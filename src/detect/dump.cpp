@@ -119,7 +119,7 @@ private:
         if (has("dump.skip")) sample.skip = profile_.dump.skip;
         sample.has_crc = profile_.chapter8.crc.present;
         sample.has_other_words = has("bus.slots") || given_.has_table("slots") || given_.has_table("subframe") ||
-                                 profile_.encoding != profile::Encoding::Chapter8;
+                                 given_.has_table("measurement") || profile_.encoding != profile::Encoding::Chapter8;
         return sample;
     }
 

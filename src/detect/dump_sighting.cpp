@@ -79,6 +79,8 @@ public:
         std::optional<DumpSighting> framed = records ? sight_records(*records) : std::nullopt;
         if (needs_header) return framed;
         if (!framed || !records) return unbroken;
+        // Frames that are not whole cells start one only now and then.
+        if (unbroken && unbroken->frame_bits < form_.bits_in(records->bytes)) return unbroken;
         return unbroken ? choose(*unbroken, *framed, *records) : framed;
     }
 
@@ -213,13 +215,13 @@ private:
         const bool fits_frame = between % chapter8::word_bits == 0 || sample_.frame_bits;
         if ((is_whole_frames && fits_frame) || (is_one_word && form_.is_plain())) {
             unbroken.doubt = fmt::format(
-                "the last {} before each sync hold no bus words, and were taken as part of the frame; give bus.slots "
-                "or bus.crc, or --set dump.header_bytes={} if they were not on the link",
+                "there is no bus word in the {} before each sync, which rebus took as part of the frame; give "
+                "bus.slots or bus.crc, or for a header --set dump.header_bytes={}",
                 bytes, framed.layout.header_bytes);
             return unbroken;
         }
         framed.doubt = fmt::format(
-            "the last {} before each sync hold no bus words, and were taken for a header; if they were on the link, "
+            "there is no bus word in the {} before each sync, which rebus took for a header; for a part of the frame, "
             "give bus.slots and --set dump.header_bytes=0",
             bytes);
         return framed;

@@ -64,6 +64,12 @@ TEST_F(Dumps, AFileMayStartInMidCell) {
     EXPECT_TRUE(must("rebus decode in.dat --format jsonl") == listing_);
 }
 
+TEST_F(Dumps, FramesThatAreNotWholeCellsAreNotTakenForRecords) {
+    encode("--set pcm.sync=FE6B2840 --set pcm.sync_bits=32");
+    store({.cell_bytes = 4, .word_bits = 32});
+    EXPECT_TRUE(must("rebus decode in.dat --format jsonl") == listing_);
+}
+
 TEST_F(Dumps, AnUnusualLayoutIsGivenByHand) {
     encode();
     store({.cell_bytes = 2, .word_bits = 12, .frame_bits = frame_bits, .header_bytes = 6});
@@ -83,7 +89,7 @@ TEST_F(Dumps, AHeaderThatTheFilesEndsDoNotConfirmGetsAWarning) {
     store({.frame_bits = frame_bits, .header_bytes = 12});
     const Result result = run("tail -c +101 in.dat | head -c -100 >cut.dat && rebus decode cut.dat");
     EXPECT_EQ(result.status, 0);
-    EXPECT_THAT(result.err, HasSubstr("the last 12 bytes before each sync hold no bus words"));
+    EXPECT_THAT(result.err, HasSubstr("12 bytes before each sync, which rebus took for a header"));
 }
 
 }  // namespace
