@@ -66,6 +66,7 @@ public:
     explicit Layout(const Settings& settings);
 
     [[nodiscard]] bool flag(std::uint8_t byte) const { return (byte & flag_mask_) != 0; }
+    [[nodiscard]] std::uint8_t flag_mask() const { return flag_mask_; }
     [[nodiscard]] bool has_flags_of_word(const std::uint8_t* bytes) const {
         return flag(bytes[0]) && !flag(bytes[1]) && flag(bytes[2]);
     }

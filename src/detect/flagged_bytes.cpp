@@ -119,7 +119,7 @@ private:
         for (std::size_t at = 0; at + word_bytes <= cut.bytes.size();) {
             const std::uint8_t* byte = &cut.bytes[at];
             const bool may_be_date = std::exchange(after_word, false);
-            if (layout.flag(byte[0]) && !layout.flag(byte[1]) && layout.flag(byte[2])) {
+            if (layout.has_flags_of_word(byte)) {
                 const Seen word = layout.word(byte);
                 ++words;
                 middle_bytes.set(byte[1]);

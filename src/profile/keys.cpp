@@ -6,12 +6,10 @@
 #include <sstream>
 #include <tuple>
 #include "base/text.h"
+#include "profile/key_groups.h"
 
 namespace rebus::profile {
 namespace {
-
-using V = const Value&;
-using P = Profile&;
 
 constexpr unsigned most_words = pcm::FrameFormat::longest_frame / 4;
 
@@ -157,41 +155,6 @@ std::vector<Key> dump_keys() {
         {"dump.header_bytes", [](V v, P p) { p.dump.header_bytes = v.whole(0, 65535); }},
         {"dump.frame_bits",
          [](V v, P p) { p.dump.frame_bits = v.whole(17, std::uint64_t{2} * pcm::FrameFormat::longest_frame); }},
-    };
-}
-
-std::vector<Key> chapter10_keys() {
-    return {
-        {"chapter10.damaged",
-         [](V v, P p) {
-             p.chapter10.mark_damaged = v.choice({"skip", "mark"}) == 1;
-         }},
-        {"chapter10.mode",
-         [](V v, P p) {
-             p.chapter10.mode = v.choice<chapter10::PcmMode>({"packed", "unpacked", "throughput"});
-         }},
-        {"chapter10.alignment",
-         [](V v, P p) {
-             p.chapter10.alignment = 16U << v.choice({"16", "32"});
-         }},
-        {"chapter10.long_words",
-         [](V v, P p) {
-             p.chapter10.long_words = v.choice<chapter10::LongWords>({"even", "short-first", "short-last"});
-         }},
-        {"chapter10.randomized", [](V v, P p) { p.chapter10.randomized = v.flag(); }},
-        {"chapter10.swap_bytes", [](V v, P p) { p.chapter10.swap_bytes = v.flag(); }},
-    };
-}
-
-std::vector<Key> network_keys() {
-    return {
-        {"network.format",
-         [](V v, P p) { p.network.format = static_cast<transport::Format>(v.index_in(transport::format_names)); }},
-        {"network.skip", [](V v, P p) { p.network.skip = v.whole(0, 1024); }},
-        {"network.trim", [](V v, P p) { p.network.trim = v.whole(0, 1024); }},
-        {"network.reorder_ms", [](V v, P p) { p.network.reorder = v.duration(1ms, 0, 1000); }},
-        {"network.flow", [](V v, P p) { p.network.flow = lower_case(trimmed(v.text())); }},
-        {"replay.delay_ms", [](V v, P p) { p.network.delay = v.duration(1ms, 0, 10'000); }},
     };
 }
 

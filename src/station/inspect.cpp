@@ -145,7 +145,7 @@ private:
         io::for_each_block(file, most_counted,
                            [&](Bytes block, std::uint64_t /*offset*/) { return packets.push(block), true; });
         const bool partly = file.size() > most_counted;
-        if (!partly) packets.finish();
+        if (!partly && !file.stopped()) packets.finish();
         list_channels(inventory, remarks, partly);
         if (partly) add_end(file, inventory);
         note_span(inventory);

@@ -1,7 +1,9 @@
 #include <nlohmann/json.hpp>
 
 #include <fmt/format.h>
+#include "station/network_report.h"
 #include "station/outcome.h"
+#include "station/recording_report.h"
 
 namespace rebus::station {
 namespace {
@@ -100,53 +102,6 @@ void add_signal(const Outcome& outcome, Json& report) {
                                     {"error_rate", test->error_rate()},
                                     {"losses", test->losses},
                                     {"slips", test->slips}};
-    }
-}
-
-void add_recording(const Outcome& outcome, const chapter10::PacketCounts& packets, Json& report) {
-    report = {{"packets", packets.packets},
-              {"junk_bytes", packets.junk_bytes},
-              {"bad_checksums", packets.bad_checksums},
-              {"bad_setup_checksums", packets.bad_setup_checksums},
-              {"cut_short", packets.cut_short}};
-    const auto add_channels = [&](const auto& counts) {
-        report.update({{"time_packets", counts.time.packets},
-                       {"bad_time_packets", counts.time.bad_packets},
-                       {"bus_packets", counts.bus_packets},
-                       {"pcm_packets", counts.pcm_packets},
-                       {"sequence_gaps", counts.sequence_gaps},
-                       {"recorder_overflows", counts.recorder_overflows}});
-    };
-    if (const auto& buses = outcome.chapter10) {
-        add_channels(*buses);
-        report.update({{"skipped_bus_packets", buses->skipped_bus_packets},
-                       {"malformed_bus_packets", buses->malformed_bus_packets}});
-    }
-    if (const auto& pcm = outcome.chapter10_pcm) {
-        add_channels(*pcm);
-        report.update({{"channel", pcm->channel},
-                       {"skipped_pcm_packets", pcm->skipped_packets},
-                       {"misfit_pcm_packets", pcm->misfit_packets},
-                       {"stamp_gaps", pcm->stamp_gaps}});
-    }
-}
-
-void add_network(const Outcome& outcome, Json& report) {
-    if (const auto& counts = outcome.network) {
-        report["network"] = {{"datagrams", counts->datagrams}, {"bytes", counts->bytes},
-                             {"lost", counts->lost},           {"dropped", counts->dropped},
-                             {"repeated", counts->repeated},   {"reordered", counts->reordered},
-                             {"too_late", counts->too_late},   {"junk", counts->junk},
-                             {"foreign", counts->foreign},     {"source_failures", counts->source_failures},
-                             {"restarts", counts->restarts},   {"incomplete_packets", counts->incomplete_packets},
-                             {"breaks", counts->breaks},       {"loss_known", counts->loss_known}};
-    }
-    if (const auto& listener = outcome.listener) {
-        report["live"] = {{"datagrams", listener->datagrams},
-                          {"not_captured", listener->not_captured},
-                          {"not_decoded", listener->not_decoded},
-                          {"output_drops", outcome.output_drops},
-                          {"capture", listener->capture ? Json(*listener->capture) : Json()}};
     }
 }
 

@@ -2,30 +2,12 @@
 
 #include "base/text.h"
 #include "station/diagnosis.h"
+#include "station/network_report.h"
+#include "station/recording_report.h"
 #include "station/unseen_damage.h"
 
 namespace rebus::station {
 namespace {
-
-class Warnings {
-public:
-    template <class... Arguments>
-    void when(bool condition, fmt::format_string<Arguments...> text, Arguments&&... arguments) {
-        if (condition) all_.push_back(fmt::format(text, std::forward<Arguments>(arguments)...));
-    }
-
-    // The text's first field is the count with its noun.
-    template <class... Arguments>
-    void count(std::uint64_t number, std::string_view noun, fmt::format_string<std::string, Arguments...> text,
-               Arguments&&... arguments) {
-        when(number > 0, text, counted(number, noun), std::forward<Arguments>(arguments)...);
-    }
-
-    std::vector<std::string> take() { return std::move(all_); }
-
-private:
-    std::vector<std::string> all_;
-};
 
 void warn_of_chapter8(const Job& job, const pcm::FrameSyncCounts& frames, const chapter8::DecoderCounts& words,
                       Warnings& warn) {
@@ -125,32 +107,6 @@ void warn_of_tape(const Job& job, const Outcome& outcome, Warnings& warn) {
               std::abs(in_seconds(lead)), lead > Ticks{} ? "ahead of" : "behind");
 }
 
-void warn_of_recording(const chapter10::PacketCounts& packets, Warnings& warn) {
-    warn.when(packets.first_fault.has_value(),
-              "the recording is damaged, first at byte {}: {} cut short, {} with a bad checksum, {} of junk",
-              packets.first_fault.value_or(0), counted(packets.cut_short, "packet"), grouped(packets.bad_checksums),
-              counted(packets.junk_bytes, "byte"));
-}
-
-void warn_of_clock(const Job& job, const chapter10::TimeCounts& time, std::uint64_t data_packets, Warnings& warn) {
-    warn.count(time.bad_packets, "time packet", "{} could not be read; the clock ran on from the one before");
-    warn.when(time.packets == 0 && data_packets > 0 && !job.profile.clock.start,
-              "the recording has no time packet; times come from its secondary headers if it has any, or else from "
-              "--start-time");
-}
-
-void warn_of_recorded_pcm(const Job& job, const chapter10::PcmReaderCounts& pcm, Warnings& warn) {
-    warn.count(pcm.skipped_packets, "damaged PCM packet", "{} skipped: the stream is broken there");
-    warn.when(pcm.misfit_packets > 0 && pcm.misfit_packets < pcm.pcm_packets, "{}", misfit(job, pcm));
-    warn.count(pcm.sequence_gaps, "gap", "{} in channel {}'s sequence numbers: packets are missing there", pcm.channel);
-    warn.count(pcm.stamp_gaps, "gap", "{} between the frames' time stamps: the recorder had no lock there");
-    warn.count(pcm.recorder_overflows, "PCM packet", "the recorder flagged an overflow in {}: it lost bits there");
-    warn.when(pcm.bus_packets > 0 && !job.channel && job.profile.encoding != profile::Encoding::None,
-              "{} came late in the recording, and no setup record announced them; they were not read",
-              counted(pcm.bus_packets, "1553 packet"));
-    warn_of_clock(job, pcm.time, pcm.pcm_packets, warn);
-}
-
 void warn_of_measurements(const Job& job, const Outcome& outcome, Warnings& warn) {
     for (std::size_t n = 0; n < outcome.measurements.size(); ++n) {
         const auto& [name, units, counts] = outcome.measurements[n];
@@ -159,16 +115,6 @@ void warn_of_measurements(const Job& job, const Outcome& outcome, Warnings& warn
                   needs_frames ? "it is in PCM frames, and this input gave messages (see --channel)"
                                : "check its keys, and the selection");
     }
-}
-
-void warn_of_recorded_buses(const Job& job, const chapter10::BusReaderCounts& buses, Warnings& warn) {
-    warn.count(buses.skipped_bus_packets, "damaged 1553 packet",
-               "{} skipped; --set chapter10.damaged=mark lists what they hold, marked link");
-    warn.count(buses.malformed_bus_packets, "1553 packet", "{} held fewer messages than announced");
-    warn.count(buses.sequence_gaps, "gap", "{} in the 1553 channels' sequence numbers: packets are missing there");
-    warn.count(buses.recorder_overflows, "1553 packet",
-               "the recorder flagged an overflow in {}: it lost messages there");
-    warn_of_clock(job, buses.time, buses.bus_packets, warn);
 }
 
 void warn_of_encoder(const Job& job, const Outcome& outcome, const pcm::EncoderCounts& encoder, Warnings& warn) {
@@ -201,28 +147,6 @@ void warn_of_delay(const std::string& name, const std::optional<replay::DelayCou
     warn.count(delay->late, "message",
                "{} came too late for {}, and {} of them were dropped; try --set replay.delay_ms={}", name,
                delay->dropped, std::min<std::int64_t>(delay->needed / 10ms * 10 + 20, 10'000));
-}
-
-void warn_of_network(const Outcome& outcome, Warnings& warn) {
-    if (const auto& listener = outcome.listener) {
-        warn.when(listener->datagrams == 0, "nothing came{}; check the sender, the address and the firewall",
-                  listener->problem.empty() ? "" : " (" + listener->problem + ")");
-    }
-    if (const auto& file = outcome.capture_file) {
-        warn.when(!file->damage.empty(), "the capture is cut short or damaged {}", file->damage);
-        warn.count(file->incomplete_datagrams, "datagram", "{} in the capture lacked fragments");
-        warn.count(file->other_datagrams, "datagram", "{} of other flows left out; `rebus inspect` lists them");
-    }
-    if (!outcome.network) return;
-    const transport::Counts& counts = *outcome.network;
-    warn.count(counts.lost, "datagram", "{} lost on the network: the stream is broken there");
-    warn.count(counts.too_late, "datagram", "{} came too late to be put back in order; raise network.reorder_ms");
-    warn.count(counts.dropped, "datagram", "{} {}",
-               outcome.capture_file ? "missing from the capture, or cut short in it: the stream is broken there"
-                                    : "dropped by this machine; raise net.core.rmem_max, or give it less to do");
-    warn.count(counts.junk, "datagram", "{} ignored, for not being of the stream's format");
-    warn.count(counts.foreign, "datagram", "{} from a second sender ignored; give each stream a port of its own");
-    warn.count(counts.source_failures, "datagram", "{} said that the sender had no signal");
 }
 
 void warn_of_transmitter(const Job& job, const TransmitterOutcome& transmitter, Warnings& warn) {
@@ -267,9 +191,7 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
                   !outcome.chapter10_pcm && !outcome.measurements.empty(),
               "the samples' times assume {} bit/s; add --set pcm.bit_rate=N", grouped(pcm::assumed_bit_rate));
     warn_of_measurements(job, outcome, warn);
-    if (outcome.packets) warn_of_recording(*outcome.packets, warn);
-    if (outcome.chapter10) warn_of_recorded_buses(job, *outcome.chapter10, warn);
-    if (outcome.chapter10_pcm) warn_of_recorded_pcm(job, *outcome.chapter10_pcm, warn);
+    warn_of_recording(job, outcome, warn);
     if (outcome.lines) {
         warn.count(outcome.lines->contradictions, "line",
                    "on {}, first line {}, type, rt, subaddress or silent_rt is not what the command word says; the "

@@ -55,8 +55,9 @@ std::vector<std::uint32_t> jumbled_words(const chapter8::Settings& settings, uns
         const auto luck = random() % (10 + seed % 100);
         if (at % 384 == 0 || luck == 0) continue;
         words.insert(words.end(), luck == 1 ? 2 : 1, word);
-        if (luck == 2)
-            words.push_back(layout.make(random() % 3, static_cast<chapter8::Content>(random() % 16), random() % 16384));
+        if (luck != 2) continue;
+        const auto bus = static_cast<unsigned>(random() % 3);
+        words.push_back(layout.make(bus, static_cast<chapter8::Content>(random() % 16), random() % 16384));
     }
     return words;
 }

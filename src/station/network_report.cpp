@@ -1,0 +1,50 @@
+#include "station/network_report.h"
+
+#include <nlohmann/json.hpp>
+
+namespace rebus::station {
+
+using Json = nlohmann::ordered_json;
+
+void add_network(const Outcome& outcome, Json& report) {
+    if (const auto& counts = outcome.network) {
+        report["network"] = {{"datagrams", counts->datagrams}, {"bytes", counts->bytes},
+                             {"lost", counts->lost},           {"dropped", counts->dropped},
+                             {"repeated", counts->repeated},   {"reordered", counts->reordered},
+                             {"too_late", counts->too_late},   {"junk", counts->junk},
+                             {"foreign", counts->foreign},     {"source_failures", counts->source_failures},
+                             {"restarts", counts->restarts},   {"incomplete_packets", counts->incomplete_packets},
+                             {"breaks", counts->breaks},       {"loss_known", counts->loss_known}};
+    }
+    if (const auto& listener = outcome.listener) {
+        report["live"] = {{"datagrams", listener->datagrams},
+                          {"not_captured", listener->not_captured},
+                          {"not_decoded", listener->not_decoded},
+                          {"output_drops", outcome.output_drops},
+                          {"capture", listener->capture ? Json(*listener->capture) : Json()}};
+    }
+}
+
+void warn_of_network(const Outcome& outcome, Warnings& warn) {
+    if (const auto& listener = outcome.listener) {
+        warn.when(listener->datagrams == 0, "nothing came{}; check the sender, the address and the firewall",
+                  listener->problem.empty() ? "" : " (" + listener->problem + ")");
+    }
+    if (const auto& file = outcome.capture_file) {
+        warn.when(!file->damage.empty(), "the capture is cut short or damaged {}", file->damage);
+        warn.count(file->incomplete_datagrams, "datagram", "{} in the capture lacked fragments");
+        warn.count(file->other_datagrams, "datagram", "{} of other flows left out; `rebus inspect` lists them");
+    }
+    if (!outcome.network) return;
+    const transport::Counts& counts = *outcome.network;
+    warn.count(counts.lost, "datagram", "{} lost on the network: the stream is broken there");
+    warn.count(counts.too_late, "datagram", "{} came too late to be put back in order; raise network.reorder_ms");
+    warn.count(counts.dropped, "datagram", "{} {}",
+               outcome.capture_file ? "missing from the capture, or cut short in it: the stream is broken there"
+                                    : "dropped by this machine; raise net.core.rmem_max, or give it less to do");
+    warn.count(counts.junk, "datagram", "{} ignored, for not being of the stream's format");
+    warn.count(counts.foreign, "datagram", "{} from a second sender ignored; give each stream a port of its own");
+    warn.count(counts.source_failures, "datagram", "{} said that the sender had no signal");
+}
+
+}  // namespace rebus::station
