@@ -47,9 +47,13 @@ void DamageJudge::weigh(MessageBuilder& builder, Fit fit, std::uint32_t word, st
     // No vehicle's fault makes these. Without parity, a word that belongs nowhere is the only sign of a damaged label.
     const bool is_damage = fit == Fit::Impossible || fit == Fit::BrokenTag ||
                            (!words_.has_parity() && (fit == Fit::Headless || words_.nearly_fill(word)));
-    const bool is_in_burst = is_in_burst_with_last_sign(word, position);
+    const bool is_in_burst = is_in_burst_with_last_sign({word, position, is_damage});
     if (is_in_burst) meter_.note_burst();
-    if (!is_damage && !is_in_burst && !meter_.hides_errors()) return;
+    if (!is_damage && !is_in_burst && !meter_.hides_errors()) {
+        // Inverted data reads as a user word, so even on a clean link a rare one may be what another bus lacks.
+        if (words_.is_user_word(word)) doubt_unfinished(builder);
+        return;
+    }
     if (content == Content::Overflow) bus.loss |= error::link;
 
     // It may be another bus's word. A surplus shows late, so the stray may be any word of its message.
@@ -68,12 +72,15 @@ void DamageJudge::weigh(MessageBuilder& builder, Fit fit, std::uint32_t word, st
     }
 }
 
-// Faults of two kinds on two buses do not come word after word, and nor does a fault come beside a bad word.
-bool DamageJudge::is_in_burst_with_last_sign(std::uint32_t misfit, std::uint64_t position) {
-    const Misfit last = std::exchange(last_misfit_, {misfit, position});
-    const bool is_unrelated =
-        words_.bus_label(last.word) != words_.bus_label(misfit) && words_.content(last.word) != words_.content(misfit);
-    return is_near(last_bad_at_, position) || (is_unrelated && is_near(last.position, position));
+// A fault does not come beside a bad word. Nor are faults of two kinds on two buses likely to come word after word,
+// but that alone does not show a clean link to be a bad one.
+bool DamageJudge::is_in_burst_with_last_sign(const Misfit& misfit) {
+    const Misfit last = std::exchange(last_misfit_, misfit);
+    const bool is_unrelated = words_.bus_label(last.word) != words_.bus_label(misfit.word) &&
+                              words_.content(last.word) != words_.content(misfit.word);
+    const bool link_has_erred = !meter_.is_clean() || last.is_damage || misfit.is_damage;
+    return is_near(last_bad_at_, misfit.position) ||
+           (is_unrelated && link_has_erred && is_near(last.position, misfit.position));
 }
 
 // Some encoders send user words, or time words of their own, all the time. Those say nothing of the link.
@@ -183,6 +190,14 @@ void DamageJudge::doubt_every_bus(MessageBuilder& builder, std::uint64_t from, s
         trace.doubts.response_time_at = std::max(trace.doubts.response_time_at, to);
         trace.doubts.status_at = std::max(trace.doubts.status_at, to);
     });
+}
+
+void DamageJudge::doubt_unfinished(MessageBuilder& builder) {
+    for (BusTrack& bus : builder.held().buses()) {
+        for (Draft& draft : bus.sides) {
+            if (builder.awaits_words(draft)) draft.trace.doubts.word = true;
+        }
+    }
 }
 
 // The recorder may have paused since the last tag, so a fault from there to here is not surely the vehicle's.

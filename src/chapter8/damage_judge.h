@@ -41,22 +41,24 @@ public:
     [[nodiscard]] std::uint64_t discarded_words() const { return discarded_words_ + verdicts_.discarded_words(); }
 
 private:
+    struct Misfit {
+        std::uint32_t word = 0;
+        std::uint64_t position = 0;
+        bool is_damage = false;  // No fault of the vehicle's could have made it.
+    };
+
     void doubt_labels_near(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
     void doubt_label(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
     static void doubt_every_bus(MessageBuilder& builder, std::uint64_t from, std::uint64_t to, const Trace* spared);
+    static void doubt_unfinished(MessageBuilder& builder);
     static void doubt_step(MessageBuilder& builder, const Trace& tagged);
     void mark_neighbours(MessageBuilder& builder, std::uint64_t position);
     void weigh_missing_tags(MessageBuilder& builder, std::uint64_t position);
     bool is_usual(std::uint32_t word);
-    bool is_in_burst_with_last_sign(std::uint32_t misfit, std::uint64_t position);
+    bool is_in_burst_with_last_sign(const Misfit& misfit);
     [[nodiscard]] bool is_near(std::uint64_t earlier, std::uint64_t position) const {
         return earlier != 0 && position - earlier <= 2 * neighbourhood_;
     }
-
-    struct Misfit {
-        std::uint32_t word = 0;
-        std::uint64_t position = 0;
-    };
 
     Words words_;
     ErrorSpread spread_;

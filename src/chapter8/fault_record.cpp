@@ -18,4 +18,15 @@ bool FaultRecord::corroborates(const mil1553::Message& message, mil1553::Errors 
     return outnumber_the_garbles || recurs;
 }
 
+bool FaultRecord::note_commands(const mil1553::Message& message) {
+    constexpr unsigned spreads_the_buses = 40503;  // 2^16 over the golden ratio.
+    bool all_known = true;
+    for (std::size_t n = 0; n < message.size && message.roles[n] == mil1553::Role::Command; ++n) {
+        const auto place = static_cast<std::uint16_t>(message.words[n] ^ message.bus * spreads_the_buses);
+        all_known = all_known && commands_[place];
+        commands_.set(place);
+    }
+    return all_known;
+}
+
 }  // namespace rebus::chapter8

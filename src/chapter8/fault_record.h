@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bitset>
 #include <cstdint>
 
 #include "chapter8/link_meter.h"
@@ -15,6 +16,9 @@ public:
     // Records one, and returns whether those before it are such evidence.
     bool corroborates(const mil1553::Message& message, mil1553::Errors errors, const LinkMeter& meter);
 
+    // A bus controller repeats its commands, and damage makes new ones. Returns whether this message's had come before.
+    bool note_commands(const mil1553::Message& message);
+
 private:
     struct Fault {
         mil1553::BusNumber bus = 0;
@@ -28,6 +32,7 @@ private:
     std::array<Fault, 64> latest_{};
     std::size_t recorded_ = 0;
     std::array<FadingCount, most_buses> counts_;
+    std::bitset<65536> commands_;  // The buses share it, each under a mask of its own.
 };
 
 }  // namespace rebus::chapter8

@@ -72,13 +72,15 @@ mil1553::Errors Verdicts::verdict(const MessageBuilder& builder, const LinkMeter
     if ((in_transit & error::link) != 0) return in_transit;
     // What is missing after an overflow is no fault of the bus.
     const mil1553::Errors errors = in_transit == 0 ? on_the_bus : in_transit | (on_the_bus & error::invalid_word);
+    const bool has_known_commands = meter.is_clean() || faults_.note_commands(message);
     if (errors == 0) return 0;
 
     // A lost status word would have shown as a stray. But one garbled word can make any other fault, and so can it
     // make a whole unanswered message, unless a tag or a second word belongs to that.
-    const bool one_word_could_cause_it = errors != error::no_response || (message.size == 1 && message.estimated);
-    if (!one_word_could_cause_it) return errors;
     const bool is_in_doubt = meter.hides_errors() && !has_crc_;
+    const bool one_word_could_cause_it = errors != error::no_response || (message.size == 1 && message.estimated);
+    // Only a status word proves a command's address, so a garbled command would put the blame on another terminal.
+    if (!one_word_could_cause_it) return is_in_doubt && !has_known_commands ? error::link : errors;
     if (is_in_doubt && trace.doubts.word) return error::link;
     const bool is_corroborated = faults_.corroborates(message, errors, meter);
     return is_in_doubt && !is_corroborated ? error::link : errors;

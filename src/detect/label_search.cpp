@@ -93,7 +93,8 @@ private:
             for (unsigned data = 0; data < label_count; ++data) {
                 const std::size_t transfers = votes_->transfers[command][other][data];
                 const std::size_t counted = votes_->counted_words[command][data];
-                if (accounts_for(counted, transfers, data) && accounts_for(transfers + modes, transfers + modes, other))
+                const std::size_t most_statuses = 2 * transfers + modes;  // An RT-to-RT has two.
+                if (accounts_for(counted, transfers, data) && accounts_for(most_statuses, transfers + modes, other))
                     sides.push_back({{command, other, data}, counted + transfers + 2 * modes});
             }
         }

@@ -179,6 +179,18 @@ TEST(Chapter8BadLink, AFaultStandsOnACleanLinkButNeedsEvidenceOnABadOne) {
     EXPECT_THAT(word_count_errors(with_bursts(often, 250, 24)), AllOf(Ge(90), Le(100)));
 }
 
+TEST(Chapter8BadLink, AGarbledCommandDoesNotBlameAnotherTerminal) {
+    const Messages sent = flight_with_time_outs(4s);
+    Rig rig = framed;
+    rig.settings.label_bits = 4;
+    const Messages got = rig.decode(with_errors(rig.encode(sent), 1e-4)).messages;
+    std::set<std::uint16_t> commands;
+    for (const mil1553::Message& one : sent) commands.insert(one.words[0]);
+    const auto is_time_out = [](const mil1553::Message& one) { return one.errors == error::no_response; };
+    EXPECT_GT(std::ranges::count_if(got, is_time_out), std::ranges::count_if(sent, is_time_out) / 2);
+    for (const mil1553::Message& one : got) EXPECT_TRUE(!is_time_out(one) || commands.contains(one.words[0]));
+}
+
 TEST(Chapter8BadLink, UserWordsThatComeAllTheTimeCastNoDoubt) {
     const Messages sent = flight_with_time_outs(2s);
     ByteVector stream = framed.encode(sent);

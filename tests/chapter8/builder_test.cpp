@@ -99,7 +99,8 @@ TEST(Chapter8Builder, ReadsEveryLayoutOfTags) {
             for (std::size_t n = 0; n < got.size(); ++n) {
                 const bool has_tag = place != TagPlace::FirstStatus || got[n].places_of(mil1553::Role::Status) != 0;
                 ASSERT_EQ(got[n].estimated, !has_tag);
-                ASSERT_LE(std::chrono::abs(got[n].time - expected[n].time), has_tag ? 0us : 200us);
+                // An estimate cannot know how long its words waited in the encoder.
+                ASSERT_LE(std::chrono::abs(got[n].time - expected[n].time), has_tag ? 0us : 1ms);
             }
         }
     }

@@ -5,7 +5,7 @@ namespace {
 
 using testing::Not;
 
-class NoBus : public testing::Test, protected Scratch {
+class NoBusInput : public testing::Test, protected Scratch {
 protected:
     void expect_refusal(const std::string& arguments, const std::string& text) const {
         const Result result = run("rebus decode " + arguments);
@@ -15,7 +15,7 @@ protected:
     }
 };
 
-TEST_F(NoBus, TextIsNamedForWhatItIsHoweverItWasSaved) {
+TEST_F(NoBusInput, TextIsNamedForWhatItIsHoweverItWasSaved) {
     must(
         "rebus encode --duration 0.1 -o in.bin && rebus decode in.bin --bus 1 -o a.csv -o a.txt -o a.vcd --report "
         "a.json && rebus profiles chapter8 >a.toml && seq 5000 >a.log");
@@ -35,14 +35,14 @@ TEST_F(NoBus, TextIsNamedForWhatItIsHoweverItWasSaved) {
     }
 }
 
-TEST_F(NoBus, BitsThatHappenToBePrintableAreStillRead) {
+TEST_F(NoBusInput, BitsThatHappenToBePrintableAreStillRead) {
     std::string frames;
     for (int n = 0; n < 50; ++n) frames += "\xFA\xF3 " + std::string(380, 'a') + "\n";
     write("in.bin", frames);
     EXPECT_THAT(must("rebus inspect in.bin"), HasSubstr("frames of 3072 bits"));
 }
 
-TEST_F(NoBus, AChangeToTheProfileIsSuggestedOnlyIfItLocks) {
+TEST_F(NoBusInput, AChangeToTheProfileIsSuggestedOnlyIfItLocks) {
     must("rebus encode --duration 0.1 --set pcm.words=128 -o in.bin");
     expect_refusal("in.bin --set pcm.words=200", "--set pcm.words=128");
     // Those slots do not fit in the stream's frame.
