@@ -53,7 +53,7 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
         if (n < frame.words.size()) sifted_.condemn(n);
     }
     const std::uint64_t bad_words = count_bits(sifted_.bad);
-    const std::uint64_t fill_words = count_bits(sifted_.fill);
+    const std::uint64_t fill_words = sifted_.fill_words;
     counts_.words += frame.words.size();
     counts_.fill_words += fill_words;
     counts_.parity_errors += bad_words;

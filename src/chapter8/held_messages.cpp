@@ -3,9 +3,19 @@
 #include <utility>
 
 namespace rebus::chapter8 {
+namespace {
 
 using mil1553::Message;
 namespace error = mil1553::error;
+
+// Each word was due when it came and none is missing, so there is no need to go through them again.
+bool went_as_commanded(const Draft& draft) {
+    const Message& message = draft.message;
+    return draft.follows_its_command() && message.size == draft.transfer.size() && message.errors == 0 &&
+           !mil1553::Command{message.words[0], message.revision}.broadcast();
+}
+
+}  // namespace
 
 HeldMessages::HeldMessages(const Settings& settings) : bus_count_(settings.bus_count()) {
     for (mil1553::BusNumber number = 1; BusTrack & track : buses_) {
@@ -19,7 +29,7 @@ void HeldMessages::end(BusTrack& bus, Draft& draft, std::uint64_t position) {
     Trace& trace = draft.trace;
     trace.end_position = position;
     trace.has_unused_response_time = bus.response_position > trace.last_position;
-    trace.protocol = mil1553::judge(message);
+    trace.protocol = went_as_commanded(draft) ? mil1553::Verdict{.complete = true} : mil1553::judge(message);
     if (draft.more.empty()) {
         ended_.push_back(message);
         traces_.push_back(trace);

@@ -23,6 +23,8 @@ constexpr std::size_t most_surplus_words = 1024;
 
 constexpr std::uint8_t whole_tag = 3;  // Words.
 
+bool has_role(Content content, Role role) { return is_bus_word(content) && role_of(content) == role; }
+
 bool is_due_status(const Draft& draft, std::uint16_t status) {
     const Message& message = draft.message;
     if (draft.transfer.role_at(message.size) != Role::Status) return false;
@@ -35,10 +37,9 @@ bool is_due_status(const Draft& draft, std::uint16_t status) {
 MessageBuilder::MessageBuilder(const Settings& settings, const Clock& clock)
     : settings_(settings), words_(settings), clock_(clock), held_(settings) {}
 
-Fit MessageBuilder::take(std::uint32_t word, std::uint64_t position) {
+[[gnu::noinline]] Fit MessageBuilder::take(std::uint32_t word, std::uint64_t position) {
     const Content content = words_.content(word);
-    if (!words_.has_parity() && content != Content::DataA && content != Content::DataB && !has_odd_parity(word))
-        ++counts_.even_parity_words;
+    if (!has_role(content, Role::Data)) count_parity(word);
     switch (content) {
         case Content::CommandA:
         case Content::CommandB: return take_command(word, position);
@@ -62,38 +63,86 @@ Fit MessageBuilder::take(std::uint32_t word, std::uint64_t position) {
 }
 
 [[gnu::flatten]] std::optional<MessageBuilder::Stop> MessageBuilder::take_run(const pcm::WordFrame& frame, Run& run) {
-    const std::uint32_t* words = &frame.words[run.first];
-    const std::uint32_t* offsets = &frame.offsets[run.first];
-    const std::uint64_t start = frame.stamp.position;
+    const Place first{&frame.words[run.first], &frame.offsets[run.first], frame.stamp.position};
     const auto note_last_fill = [&](std::uint64_t fill) {
-        const std::uint64_t position = start + offsets[63 - std::countl_zero(fill | 1)];
+        const std::uint64_t position = first.position(63 - std::countl_zero(fill | 1));
         drained_ = fill != 0 ? position : drained_;
     };
     for (std::uint64_t left = run.left; left != 0;) {
         // Most words are data that is due, so all up to the next word of another kind are taken in a loop of their own.
         const std::uint64_t others = left & ~run.data;
-        std::uint64_t data = left & run.data & (others - 1) & ~others;
-        left ^= data;
-        for (; data != 0; data &= data - 1) {
-            const int n = std::countr_zero(data);
-            Draft& draft = draft_of(words[n]);
-            if (!draft.data_is_due()) break;
-            draft.message.add(Role::Data, Words::value(words[n]));
-            draft.trace.last_position = start + offsets[n];
-        }
-        left |= data;
+        const std::uint64_t data = left & run.data & (others - 1) & ~others;
+        left ^= data ^ take_due_data(first, data);
         if (left == 0) break;
 
-        const auto n = static_cast<std::size_t>(std::countr_zero(left));
+        const int n = std::countr_zero(left);
         note_last_fill(run.fill & (left ^ (left - 1)));
-        left &= left - 1;
-        if (const Fit fit = take(words[n], start + offsets[n]); fit != Fit::Due) {
+        const auto [fit, more] = take_group({first.words + n, first.offsets + n, first.frame_position}, left >> n);
+        left &= ~std::uint64_t{1} << (n + more);
+        if (fit != Fit::Due) {
             run.left = left;
-            return Stop{fit, run.first + n};
+            return Stop{fit, run.first + static_cast<std::size_t>(n + more)};
         }
     }
     note_last_fill(run.fill);
     return {};
+}
+
+// Returns those of `data` that it left, from the first that was not due.
+std::uint64_t MessageBuilder::take_due_data(const Place& first, std::uint64_t data) {
+    // As locals, these need not be read again after each word is stored.
+    const Words layout = words_;
+    const std::uint32_t side_b = layout.label_of(Content::DataB);
+    for (; data != 0; data &= data - 1) {
+        const int n = std::countr_zero(data);
+        const std::uint32_t word = first.words[n];
+        Draft& draft = *(held_.bus(layout.bus_label(word)).sides.data() + ((word >> 16 & 15) == side_b ? 1 : 0));
+        if (!draft.data_is_due()) break;
+        draft.trace.last_position = first.position(n);
+        draft.message.add(Role::Data, Words::value(word));
+    }
+    return data;
+}
+
+// A command and its tag usually come together, and so do a response time and its status word.
+MessageBuilder::Group MessageBuilder::take_group(const Place& at, std::uint64_t left) {
+    const Content content = words_.content(at.words[0]);
+    if (content == Content::Response) {
+        count_parity(at.words[0]);
+        const Fit fit = take_response_time(at.words[0], at.position(0));
+        if (fit != Fit::Due || (left & 0b10) == 0 || !has_role(words_.content(at.words[1]), Role::Status))
+            return {fit, 0};
+        count_parity(at.words[1]);
+        return {take_status(at.words[1], at.position(1)), 1};
+    }
+    if (!has_role(content, Role::Command)) return {take(at.words[0], at.position(0)), 0};
+
+    count_parity(at.words[0]);
+    const Fit fit = take_command(at.words[0], at.position(0));
+    if ((left & 0b1110) != 0b1110 || !is_due_tag(at.words + 1)) return {fit, 0};
+    for (std::size_t n = 1; n <= whole_tag; ++n) count_parity(at.words[n]);
+    BusTrack& bus = bus_of(at.words[1]);
+    Draft& draft = bus.latest();
+    if (draft.trace.has_unfinished_tag) draft.message.errors |= error::link;
+    draft.trace.tag_position = at.position(whole_tag);
+    bus.tag_follows = draft.trace.last_position;
+    bus.next_tag_word = whole_tag;
+    bus.tag = frame_time_words({at.words + 1, whole_tag});
+    return {apply_tag(bus, draft), whole_tag};
+}
+
+// Whether these three words are a whole tag of one bus, in a place where one may be.
+bool MessageBuilder::is_due_tag(const std::uint32_t* words) {
+    for (std::size_t n = 0; n < whole_tag; ++n) {
+        if (words_.content(words[n]) != frame_time_contents[n] ||
+            words_.bus_label(words[n]) != words_.bus_label(*words))
+            return false;
+    }
+    return settings_.tag_words == whole_tag && may_be_tagged(bus_of(*words));
+}
+
+void MessageBuilder::count_parity(std::uint32_t word) {
+    if (!words_.has_parity() && !has_odd_parity(word)) ++counts_.even_parity_words;
 }
 
 Fit MessageBuilder::take_command(std::uint32_t word, std::uint64_t position) {

@@ -89,6 +89,23 @@ public:
     [[nodiscard]] const BuilderCounts& counts() const { return counts_; }
 
 private:
+    // A word of a frame, and those after it.
+    struct Place {
+        const std::uint32_t* words;
+        const std::uint32_t* offsets;
+        std::uint64_t frame_position;
+
+        [[nodiscard]] std::uint64_t position(int later) const { return frame_position + offsets[later]; }
+    };
+    struct Group {
+        Fit fit;   // Of its last word.
+        int more;  // Words after its first.
+    };
+    std::uint64_t take_due_data(const Place& first, std::uint64_t data);
+    Group take_group(const Place& at, std::uint64_t left);
+    [[nodiscard]] bool is_due_tag(const std::uint32_t* words);
+
+    void count_parity(std::uint32_t word);
     Fit take_command(std::uint32_t word, std::uint64_t position);
     Fit take_status(std::uint32_t word, std::uint64_t position);
     Fit take_data(std::uint32_t word, std::uint64_t position);

@@ -41,6 +41,7 @@ void sift_words(std::span<const std::uint32_t> words, const Words& layout, Sifte
     const auto inverted_difference = hn::Set(d, layout.inverted_fill_pattern() ? Words::fill_mask : ~0U);
     const auto data_a = hn::Set(d, layout.label_of(Content::DataA));
     const auto data_b = hn::Set(d, layout.label_of(Content::DataB));
+    out.fill_words = 0;
     for (std::size_t first = 0; first < words.size(); first += 64) {
         std::uint64_t fill = 0;
         std::uint64_t data = 0;
@@ -62,6 +63,7 @@ void sift_words(std::span<const std::uint32_t> words, const Words& layout, Sifte
         const std::size_t left = words.size() - first;
         const std::uint64_t present = left < 64 ? (std::uint64_t{1} << left) - 1 : ~std::uint64_t{0};
         out.fill[first / 64] = fill & ~bad & present;
+        out.fill_words += hwy::PopCount(out.fill[first / 64]);
         out.data[first / 64] = data;
         out.bad[first / 64] = bad & present;
     }

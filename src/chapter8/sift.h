@@ -13,8 +13,10 @@ struct Sifted {
     std::vector<std::uint64_t> fill;
     std::vector<std::uint64_t> data;  // By their labels alone.
     std::vector<std::uint64_t> bad;   // Wrong parity, a fill label without its value, inverted fill, or a dead line.
+    std::uint64_t fill_words = 0;
 
     void condemn(std::size_t n) {
+        if (is_fill(n)) --fill_words;
         bad[n / 64] |= std::uint64_t{1} << n % 64;
         fill[n / 64] &= ~bad[n / 64];
     }

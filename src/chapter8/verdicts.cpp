@@ -67,7 +67,9 @@ void Verdicts::count_losses(Message& message, const Trace& trace) {
 mil1553::Errors Verdicts::verdict(const MessageBuilder& builder, const LinkMeter& meter, const Message& message,
                                   const Trace& trace) {
     const mil1553::Errors on_the_bus = trace.protocol.errors;
-    const mil1553::Errors in_transit = losses_in_transit(builder, meter, message, trace);
+    const bool is_plainly_sound = (on_the_bus | message.errors | trace.after_loss) == 0 && trace.protocol.complete &&
+                                  trace.untimed_after == 0 && !message.estimated && !trace.has_unfinished_tag;
+    const mil1553::Errors in_transit = is_plainly_sound ? 0 : losses_in_transit(builder, meter, message, trace);
     if (trace.statuses > 0 && !may_have_lost_response_time(trace)) responses_expected_ = trace.untimed_after == 0;
     if ((in_transit & error::link) != 0) return in_transit;
     // What is missing after an overflow is no fault of the bus.

@@ -76,12 +76,6 @@ bool is_plain(const Message& message) {
 
 }  // namespace
 
-Transfer Transfer::of(Command first, std::optional<Command> second) {
-    const bool answers = !first.broadcast();
-    if (second) return {2, true, second->word_count(), answers};
-    return {1, first.transmit() && answers, first.data_words(), !first.transmit() && answers};
-}
-
 bool pairs_with(Command receive, Command transmit) {
     return !receive.transmit() && !receive.mode() && transmit.transmit() && !transmit.mode();
 }

@@ -13,7 +13,11 @@ struct Transfer {
     unsigned data_words = 0;
     bool receiver_answers = false;
 
-    [[nodiscard]] static Transfer of(Command first, std::optional<Command> second = {});
+    [[nodiscard]] static Transfer of(Command first, std::optional<Command> second = {}) {
+        const bool answers = !first.broadcast();
+        if (second) return {2, true, second->word_count(), answers};
+        return {1, first.transmit() && answers, first.data_words(), !first.transmit() && answers};
+    }
 
     [[nodiscard]] unsigned data_start() const { return commands + (transmitter_answers ? 1 : 0); }
     [[nodiscard]] unsigned size() const { return data_start() + data_words + (receiver_answers ? 1 : 0); }

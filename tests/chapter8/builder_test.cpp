@@ -9,6 +9,7 @@ struct Built {
     Messages messages;
     std::vector<std::pair<std::size_t, chapter8::Fit>> misfits;
     chapter8::BuilderCounts counts;
+    int misjudged = 0;  // Passed as sound, though the protocol says otherwise.
 
     friend bool operator==(const Built&, const Built&) = default;
 };
@@ -39,6 +40,11 @@ Built build(const chapter8::Settings& settings, std::vector<std::uint32_t> words
     }
     chapter8::DamageJudge::cut(builder, offsets.back());
     std::ranges::copy(builder.held().ended(), std::back_inserter(built.messages));
+    for (std::size_t n = 0; n < built.messages.size(); ++n) {
+        const mil1553::Verdict& got = builder.held().ended_traces()[n].protocol;
+        const mil1553::Verdict wanted = mil1553::judge(built.messages[n]);
+        if (got.errors == 0 && (wanted.errors != 0 || wanted.complete != got.complete)) ++built.misjudged;
+    }
     built.counts = builder.counts();
     return built;
 }
@@ -70,6 +76,7 @@ RC_GTEST_PROP(Chapter8Builder, TakesARunJustAsItTakesEachWord, (unsigned seed)) 
     const std::vector<std::uint32_t> words = jumbled_words(settings, seed);
     const Built plainly = build(settings, words, false);
     RC_ASSERT(plainly.messages.size() > 20U && !plainly.misfits.empty());
+    RC_ASSERT(plainly.misjudged == 0);
     RC_ASSERT(build(settings, words, true) == plainly);
 }
 
