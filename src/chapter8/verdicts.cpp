@@ -71,7 +71,9 @@ mil1553::Errors Verdicts::verdict(const MessageBuilder& builder, const LinkMeter
                                   trace.untimed_after == 0 && !message.estimated && !trace.has_unfinished_tag;
     const mil1553::Errors in_transit = is_plainly_sound ? 0 : losses_in_transit(builder, meter, message, trace);
     if (trace.statuses > 0 && !may_have_lost_response_time(trace)) responses_expected_ = trace.untimed_after == 0;
-    if ((in_transit & error::link) != 0) return in_transit;
+    const bool is_in_doubt = meter.hides_errors() && !has_crc_;
+    // An overflow word may itself be a garbled one.
+    if ((in_transit & error::link) != 0) return is_in_doubt ? error::link : in_transit;
     // What is missing after an overflow is no fault of the bus.
     const mil1553::Errors errors = in_transit == 0 ? on_the_bus : in_transit | (on_the_bus & error::invalid_word);
     const bool has_known_commands = meter.is_clean() || faults_.note_commands(message);
@@ -79,7 +81,6 @@ mil1553::Errors Verdicts::verdict(const MessageBuilder& builder, const LinkMeter
 
     // A lost status word would have shown as a stray. But one garbled word can make any other fault, and so can it
     // make a whole unanswered message, unless a tag or a second word belongs to that.
-    const bool is_in_doubt = meter.hides_errors() && !has_crc_;
     const bool one_word_could_cause_it = errors != error::no_response || (message.size == 1 && message.estimated);
     // Only a status word proves a command's address, so a garbled command would put the blame on another terminal.
     if (!one_word_could_cause_it) return is_in_doubt && !has_known_commands ? error::link : errors;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "detect/tag_layout.h"
@@ -23,6 +24,36 @@ std::vector<TimeStamp> believable(std::vector<TimeStamp> stamps, bool has_noise)
     return kept.size() >= (has_noise ? 2 : 16) ? kept : stamps;
 }
 
+enum class SignsOfBcd : std::uint8_t { None, One, Several };
+
+// Gaps in a binary count can hide the digits that BCD lacks. So these words, all valid BCD, must go from one tenth of a
+// second to the next in steps of the usual size, or else lie in too many tenths for chance.
+SignsOfBcd signs_of_bcd(std::span<const std::uint16_t> low_words) {
+    constexpr std::size_t many_tenths = 8;
+    constexpr std::size_t enough_steps = 6;
+    std::set<int> tenths;
+    std::vector<unsigned> steps;
+    std::map<int, unsigned> carries;  // By the tenth that they lead to.
+    for (std::size_t n = 1; n < low_words.size(); ++n) {
+        const auto before = static_cast<std::uint16_t>(low_words[n - 1] & 0x7FFF);
+        const auto now = static_cast<std::uint16_t>(low_words[n] & 0x7FFF);
+        tenths.insert({before >> 4, now >> 4});
+        if (now <= before) continue;
+        const unsigned step = pcm::from_bcd(now).value_or(0) - pcm::from_bcd(before).value_or(0);
+        if (now >> 4 == before >> 4) {
+            steps.push_back(step);
+        } else {
+            carries.emplace(now >> 4, step);
+        }
+    }
+    if (tenths.size() >= many_tenths) return SignsOfBcd::Several;
+    if (steps.size() < enough_steps) return SignsOfBcd::None;
+    std::ranges::sort(steps);
+    const auto usual =
+        std::ranges::count_if(carries, [&](auto carry) { return carry.second <= steps[steps.size() / 2]; });
+    return usual == 0 ? SignsOfBcd::None : usual == 1 ? SignsOfBcd::One : SignsOfBcd::Several;
+}
+
 }  // namespace
 
 StreamTime::StreamTime(const WordSample& sample, const TableFit& fit, Ticks time_zero)
@@ -41,26 +72,24 @@ bool StreamTime::describe_weighting(Findings& findings) const {
         findings.assume("bus.time", "binary", "there are no time words");
         return false;
     }
-    std::size_t valid_as_bcd = 0;
-    std::set<std::uint16_t> low_words;
+    std::vector<std::uint16_t> valid_low_words;
     for (const TimeStamp& stamp : stamps_) {
-        if (!pcm::read_bcd(stamp.words)) continue;
-        ++valid_as_bcd;
-        low_words.insert(stamp.words.low);
+        if (pcm::read_bcd(stamp.words)) valid_low_words.push_back(stamp.words.low);
     }
-    const bool passes_a_ten = low_words.size() >= 8 && *low_words.begin() >> 4 != *low_words.rbegin() >> 4;
     // A few may be damaged.
-    if (20 * valid_as_bcd < 19 * stamps_.size()) {
+    if (20 * valid_low_words.size() < 19 * stamps_.size()) {
         findings.found("bus.time", "binary", "the time words hold digits that BCD cannot");
         return true;
     }
     const pcm::TimeWords first = stamps_.front().words;
     const Ticks binary = pcm::read_binary(first).value_or(Ticks{}) + time_zero_;
-    if (passes_a_ten || binary >= 367 * day) {
-        findings.found(
-            "bus.time", "bcd",
-            passes_a_ten ? "every time word is valid BCD" : "as binary, the time would be past the year's end");
+    if (binary >= 367 * day) {
+        findings.found("bus.time", "bcd", "as binary, the time would be past the year's end");
         return true;
+    }
+    if (const SignsOfBcd signs = signs_of_bcd(valid_low_words); signs != SignsOfBcd::None) {
+        findings.found("bus.time", "bcd", "every time word is valid BCD");
+        return signs == SignsOfBcd::Several;
     }
     findings.assume("bus.time", "binary", "BCD fits too");
     findings.doubts.push_back(fmt::format(

@@ -28,8 +28,15 @@ void warn_of_chapter8(const Job& job, const pcm::FrameSyncCounts& frames, const 
     warn.when(words.false_times > 10 && words.false_times > words.parity_errors,
               "{} time readings were impossible or far from their neighbours; check bus.time (binary or bcd)",
               grouped(words.false_times));
-    warn.count(words.overflow_words, "overflow word",
-               "{}: the vehicle's encoder lost bus words that no ground station can recover");
+}
+
+void warn_of_overflow(const Outcome& outcome, const chapter8::DecoderCounts& words, Warnings& warn) {
+    const bool cut_a_message = std::ranges::any_of(
+        outcome.traffic.buses, [](const auto& bus) { return bus.second.with(mil1553::error::overflow) > 0; });
+    const bool may_be_garbled = !cut_a_message && words.parity_errors + words.link.wrong_bits > 0;
+    warn.count(words.overflow_words, "overflow word", "{}: {}",
+               may_be_garbled ? "damage on the link can make these; if it did not, the vehicle's encoder lost bus words"
+                              : "the vehicle's encoder lost bus words that no ground station can recover");
 }
 
 // A bus seldom has so many; words that are read in the wrong order or under the wrong labels do.
@@ -175,6 +182,7 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     warn.when(unseen.has_value(), "{}", unseen.value_or(""));
     if (outcome.frames && outcome.chapter8) {
         warn_of_chapter8(job, *outcome.frames, *outcome.chapter8, warn);
+        warn_of_overflow(outcome, *outcome.chapter8, warn);
         warn_of_disorder(outcome, warn);
         warn.count(outcome.frame_time_jumps, "jump",
                    "frame time shows {} where the sync shows none; frames are missing there, or the clock stepped");

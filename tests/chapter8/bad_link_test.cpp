@@ -191,6 +191,12 @@ TEST(Chapter8BadLink, AGarbledCommandDoesNotBlameAnotherTerminal) {
     for (const mil1553::Message& one : got) EXPECT_TRUE(!is_time_out(one) || commands.contains(one.words[0]));
 }
 
+TEST(Chapter8BadLink, GarbledWordsAreNotBlamedOnTheEncodersBuffer) {
+    const Decoded got = framed.decode(with_bursts(framed.encode(flight(4s, 8)), 1000, 24));
+    ASSERT_GT(got.counts.overflow_words, 10U);
+    for (const mil1553::Message& one : got.messages) EXPECT_FALSE(one.has(error::overflow));
+}
+
 TEST(Chapter8BadLink, UserWordsThatComeAllTheTimeCastNoDoubt) {
     const Messages sent = flight_with_time_outs(2s);
     ByteVector stream = framed.encode(sent);

@@ -92,6 +92,15 @@ TEST(Detect, WhereBinaryAndBcdBothFitItNamesBothAndTheKey) {
         ElementsAre(AllOf(HasSubstr("binary (065:02:27:37.6"), HasSubstr("BCD (02:03:04"), HasSubstr("bus.time"))));
 }
 
+TEST(Detect, GapsThatHideTheDigitsOfBinaryTimeDoNotMakeItBcd) {
+    Messages messages;
+    for (const int first : {0x00, 0x12, 0x31, 0x43}) {
+        for (int n = first; n < first + 5; ++n) messages.push_back(message("C2821 D0001 S2800", n * 10ms + 1ms));
+    }
+    const ByteVector stream = StreamRig("pcm.bit_rate = 2e5").encode(messages);
+    EXPECT_EQ(value_of(detect::examine_bits(stream, {}), "bus.time"), "assumed binary");
+}
+
 TEST(NoProfile, FilesPipesAndReversedFilesLoseNothingWhileItLooks) {
     const Scratch scratch;
     const std::string keys =
