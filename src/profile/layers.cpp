@@ -9,9 +9,13 @@
 #include "profile/given.h"
 #include "profile/keys.h"
 #include "profile/tmats_format.h"
+#include "profile/tmats_frame.h"
 
 namespace rebus::profile {
 namespace {
+
+constexpr const char* left_to_the_stream =
+    ", so it is taken from the stream itself; -p or --set can give the [pcm] keys";
 
 std::vector<std::string> described_formats(const Tmats& tmats) {
     std::vector<std::string> groups = tmats.groups('P');
@@ -49,9 +53,68 @@ std::optional<std::string> choose_format(const Tmats& tmats, const Given& given,
             return std::ranges::find(groups, *group) != groups.end() ? group : std::nullopt;
     }
     if (groups.size() == 1) return groups.front();
+    const auto is_framed = [&](const std::string& group) { return gives_frame({tmats, group}); };
+    if (from_user && std::ranges::count_if(groups, is_framed) == 1) return *std::ranges::find_if(groups, is_framed);
     if (groups.empty() || (!from_user && given.find("pcm.words") != nullptr)) return {};
     throw UsageError(fmt::format("{} describes {} PCM formats; choose one, as in --set tmats.format={}{}", tmats.name(),
                                  groups.size(), groups.front().substr(2), list_formats(tmats, groups)));
+}
+
+// Whether these values make a profile, with the user's over them.
+bool is_sound(std::vector<Value> values, std::span<const Value> more, const Layers& layers) {
+    values.insert(values.end(), more.begin(), more.end());
+    values.insert(values.end(), layers.values.begin(), layers.values.end());
+    try {
+        std::ignore = make_profile(values);
+        return true;
+    } catch (const UsageError&) {
+        return false;
+    }
+}
+
+void add_frame(const Layers& layers, FrameDispute frames, Settled& settled) {
+    const Given given(layers.values);
+    std::vector<FrameReading>& readings = frames.readings;
+    // The user counts the words as TMATS gives them.
+    if (given.find("pcm.words") != nullptr && !std::ranges::all_of(readings, &FrameReading::alters_words))
+        std::erase_if(readings, [](const FrameReading& reading) { return reading.alters_words; });
+    if (readings.size() > 1) {
+        std::vector<FrameReading> sound;
+        std::ranges::copy_if(readings, std::back_inserter(sound), [&](const FrameReading& reading) {
+            return is_sound(settled.values, reading.values, layers);
+        });
+        // With none, the error is that of the likeliest.
+        if (!sound.empty()) readings = std::move(sound);
+    }
+    std::ranges::copy(readings.front().values, std::back_inserter(settled.values));
+    const bool user_has_decided =
+        given.find("pcm.words") != nullptr && (given.find("pcm.sync") != nullptr || !frames.is_about_sync);
+    if (user_has_decided || (readings.size() == 1 && !frames.is_contradiction)) return;
+    if (frames.is_contradiction) settled.profile.warnings.push_back(frames.warning_without_stream());
+    settled.disputes.frame = std::move(frames);
+}
+
+void add_parity(const Layers& layers, ParityClaim claim, Settled& settled) {
+    const Given given(layers.values);
+    const Value* width = given.find("bus.label_bits");
+    if (width != nullptr && (width->is("4") || given.find("bus.parity") != nullptr)) return;
+    if (claim.is_contradiction) settled.profile.warnings.push_back(claim.warning_without_stream());
+    settled.disputes.parity = std::move(claim);
+}
+
+// Its word would be taken for one of the bus's.
+void warn_of_crc(const Layers& layers, const TmatsGroup& format, Settled& settled) {
+    const std::string type = format.word("CRC");
+    const auto sets_it_apart = [](const Value& value) {
+        return value.key() == "bus.crc" || value.key() == "bus.slots";
+    };
+    if (type.empty() || type == "n" || std::ranges::any_of(layers.values, sets_it_apart) ||
+        std::ranges::any_of(settled.values, sets_it_apart))
+        return;
+    settled.profile.warnings.push_back(fmt::format(
+        "{} says that the frames have a CRC ({}), which is not checked; set bus.crc if it is Chapter 8's, or "
+        "leave its word out of bus.slots",
+        format.tmats().name(), format.full("CRC")));
 }
 
 void add_format(const Layers& layers, const Context& context, const Tmats& tmats, Settled& settled) {
@@ -63,27 +126,44 @@ void add_format(const Layers& layers, const Context& context, const Tmats& tmats
             fmt::format("{} gives no frame format (P-d\\MF1){}", tmats.name(),
                         context.pcm_channel ? fmt::format(" for channel {}", *context.pcm_channel) : "");
         if (layers.tmats) throw UsageError(problem + "; give the [pcm] keys with --set, or in a TOML profile");
-        settled.profile.warnings.push_back(
-            problem + ", so it is taken from the stream itself; -p or --set can give the [pcm] keys");
+        settled.profile.warnings.push_back(problem + left_to_the_stream);
         return;
     }
     const Value* encoding = given.find("bus.encoding");
     const bool has_bus = describes_bus(tmats, *group) || std::ranges::any_of(layers.values, [](const Value& value) {
                              return value.key().starts_with("bus.") || value.key().starts_with("slots.");
                          });
-    Description format = describe_format(tmats, *group, encoding != nullptr ? encoding->is("chapter8") : has_bus);
+    const bool is_chapter8 = encoding != nullptr ? encoding->is("chapter8") : has_bus;
+    Description format = describe_format(tmats, *group, is_chapter8);
     // A recorder stores bits that are already decoded.
     if (context.pcm_channel) std::erase_if(format.values, [](const Value& value) { return value.key() == "pcm.code"; });
-    if (given.find("pcm.words") == nullptr) settled.frame_source = tmats.name();
-    settled.bus_unknown = !has_bus;
-    if (!has_bus) settled.values.emplace_back(tmats.name(), "bus.encoding", "none");
+    const bool has_frame = !format.frames.readings.empty();
+    if (has_frame && given.find("pcm.words") == nullptr) settled.frame_source = tmats.name();
+    settled.bus_unknown = has_frame && !has_bus;
+    if (settled.bus_unknown) settled.values.emplace_back(tmats.name(), "bus.encoding", "none");
     std::ranges::move(format.values, std::back_inserter(settled.values));
-    std::ranges::move(format.contradictions, std::back_inserter(settled.profile.warnings));
+    std::ranges::move(format.warnings, std::back_inserter(settled.profile.warnings));
+    if (format.parity) add_parity(layers, std::move(*format.parity), settled);
+    if (is_chapter8) warn_of_crc(layers, {tmats, *group}, settled);
+    if (has_frame) {
+        add_frame(layers, std::move(format.frames), settled);
+    } else if (given.find("pcm.words") == nullptr) {
+        settled.profile.warnings.push_back(
+            fmt::format("{} gives no frame in {}{}", tmats.name(), *group, left_to_the_stream));
+    }
+}
+
+void refuse_xml(std::string_view text, const std::string& name) {
+    if (is_xml_tmats(text)) throw UsageError(fmt::format("{}: this is {}", name, xml_tmats_advice));
+    if (is_xml(text))
+        throw UsageError(fmt::format(
+            "{}: this is XML, which rebus does not read; give a TOML profile, or TMATS as CODE:value; lines", name));
 }
 
 }  // namespace
 
 void Layers::add_file(std::string_view raw_text, const std::string& name) {
+    refuse_xml(raw_text, name);
     if (looks_like_tmats(raw_text)) {
         if (tmats) throw UsageError(fmt::format("{}: {} is TMATS too; give only one", name, tmats->name()));
         tmats.emplace(raw_text, name);
@@ -106,6 +186,11 @@ void Layers::add_file(std::string_view raw_text, const std::string& name) {
 Settled settle(const Layers& layers, const Context& context, const Profile& base) {
     Settled settled{base};
     for (const auto* tmats : {&context.setup, &layers.tmats}) {
+        if (*tmats && (*tmats)->is_too_large())
+            settled.profile.warnings.push_back(
+                fmt::format("{} has more attributes than rebus keeps, so the last of them are ignored; -p or --set can "
+                            "give any keys and names that are missing",
+                            (*tmats)->name()));
         if (*tmats && !context.pcm_channel)
             std::ranges::move(channel_names(**tmats), std::back_inserter(settled.values));
     }

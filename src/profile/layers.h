@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "profile/disputes.h"
 #include "profile/profile.h"
 #include "profile/tmats.h"
 
@@ -30,6 +31,7 @@ struct Settled {
     std::vector<Value> values;
     std::string frame_source = "the profile";  // Who gave the frame's length.
     bool bus_unknown = false;  // TMATS describes frames without a bus, and no key says that they have one.
+    Disputes disputes;         // `values` hold the likeliest answer to each.
 };
 
 // Throws UsageError, also where there are several formats and nothing chooses one.

@@ -1,89 +1,96 @@
 #include "profile/tmats.h"
 
 #include <algorithm>
-#include <cctype>
+#include <map>
 #include <utility>
 
 #include "base/text.h"
+#include "profile/tmats_text.h"
 
 namespace rebus::profile {
 namespace {
 
-bool is_control(char c) { return static_cast<unsigned char>(c) < ' ' || c == '\x7F'; }
+using Attributes = std::multimap<std::string, Tmats::Attribute>;
 
-std::string code_of(std::string_view attribute) {
-    std::string code;
-    for (const char c : attribute.substr(0, attribute.find(':'))) {
-        if (c != ' ' && !is_control(c)) code.push_back(c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c);
+// Keeps attributes within a bound on memory. Each kind of group has its own room, so that none crowds out another.
+class AttributeStore {
+public:
+    void add(const TmatsStatement& statement) {
+        const auto room = room_.find(statement.code.front());
+        if (room == room_.end()) return;
+        if (room->second == 0) {
+            overflowed_ = true;
+            return;
+        }
+        Attributes& kept = statement.in_comment ? commented_ : attributes_;
+        const auto [first, after] = kept.equal_range(statement.code);
+        // A second value shows that the text contradicts itself, and a third adds nothing.
+        if (std::distance(first, after) == 2) return;
+        std::string value = plain_value(statement.value);
+        if (value.empty() || (first != after && lower_case_equal(first->second.value, value))) return;
+        kept.emplace_hint(after, statement.code, Tmats::Attribute{std::move(value), statement.line});
+        --room->second;
     }
-    return code;
-}
 
-// As G\106: and P-12\MF1: do.
-bool opens_with_code(std::string_view line) {
-    const std::string code = code_of(line);
-    const std::size_t slash = code.find('\\');
-    return line.find(':') != std::string_view::npos && slash != std::string::npos && code[0] >= 'A' && code[0] <= 'Z' &&
-           (slash == 1 || (code[1] == '-' && parse_unsigned(code.substr(2, slash - 2))));
-}
-
-// Editors and tools pad the numbers in a code, as in P-01.
-std::string without_leading_zeros(std::string code) {
-    std::string plain;
-    for (std::size_t n = 0; n < code.size(); ++n) {
-        const bool padding = code[n] == '0' && plain.ends_with('-') && n + 1 < code.size() &&
-                             std::isdigit(static_cast<unsigned char>(code[n + 1])) != 0;
-        if (!padding) plain.push_back(code[n]);
+    Attributes take() {
+        while (!commented_.empty()) {
+            auto node = commented_.extract(commented_.begin());
+            if (!attributes_.contains(node.key())) attributes_.insert(std::move(node));
+        }
+        return std::move(attributes_);
     }
-    return plain;
-}
 
-std::pair<std::string, Tmats::Attribute> parse(std::string_view attribute, std::size_t line) {
-    std::string value(attribute.substr(attribute.find(':') + 1));
-    std::erase_if(value, is_control);
-    return {without_leading_zeros(code_of(attribute)), {std::string(trimmed(value)), line}};
+    [[nodiscard]] bool overflowed() const { return overflowed_; }
+
+private:
+    static constexpr std::size_t usual_room = 200'000;
+    static constexpr std::size_t recorder_room = 1'000'000;  // Fifteen for each channel that there can be.
+
+    static bool lower_case_equal(std::string_view a, std::string_view b) {
+        return a.size() == b.size() && (a == b || lower_case(a) == lower_case(b));
+    }
+
+    std::map<char, std::size_t> room_{{'G', usual_room}, {'R', recorder_room}, {'M', usual_room},
+                                      {'P', usual_room}, {'B', usual_room},    {'V', usual_room}};
+    Attributes attributes_;
+    Attributes commented_;
+    bool overflowed_ = false;
+};
+
+// In lower case, from its first mark on. UTF-32 comes out too, since the cleaner drops its zero bytes.
+std::string opening_of(std::string_view text) {
+    using namespace std::string_view_literals;
+    constexpr std::size_t examined = 64 << 10;  // Room for a licence in a comment before the root element.
+    constexpr std::string_view utf32_big_endian_mark = "\0\0\xFE\xFF"sv;
+    if (text.starts_with(utf32_big_endian_mark)) text.remove_prefix(utf32_big_endian_mark.size());
+    return lower_case(trimmed(clean_text(text.substr(0, examined))));
 }
 
 }  // namespace
 
+struct Tmats::Index {
+    Attributes attributes;
+    std::map<std::string, std::string> groups_by_link;  // By the group's letter, then the name in lower case.
+    bool too_large = false;
+};
+
 Tmats::Tmats(std::string_view raw_text, std::string name) : name_(std::move(name)) {
-    const std::string text = clean_text(raw_text);
-    std::vector<std::pair<std::string, Attribute>> swallowed;
-    std::size_t line = 1;
-    for (std::string_view rest = text; !rest.empty();) {
-        std::string_view piece = rest.substr(0, rest.find(';'));
-        rest.remove_prefix(std::min(piece.size() + 1, rest.size()));
-        // A line that lost its semicolon ends where the next attribute starts. In a comment, that may be mere text.
-        bool in_comment = false;
-        while (!piece.empty()) {
-            std::size_t end = 0;
-            std::size_t lines = 0;
-            for (; (end = piece.find('\n', end)) != std::string_view::npos; ++lines) {
-                ++end;
-                if (opens_with_code(piece.substr(end, piece.find('\n', end) - end))) break;
-            }
-            const std::string_view attribute = piece.substr(0, end);
-            if (opens_with_code(attribute) && in_comment) swallowed.push_back(parse(attribute, line));
-            if (opens_with_code(attribute) && !in_comment) attributes_.insert(parse(attribute, line));
-            in_comment = in_comment || code_of(attribute) == "COMMENT";
-            line += lines + (end != std::string_view::npos ? 1 : 0);
-            piece.remove_prefix(attribute.size());
-        }
-    }
-    for (auto& attribute : swallowed) {
-        if (!attributes_.contains(attribute.first)) attributes_.insert(std::move(attribute));
-    }
-    for (const auto& [code, attribute] : attributes_) {
+    AttributeStore store;
+    if (!is_xml_tmats(raw_text)) scan_tmats(raw_text, [&](const TmatsStatement& statement) { store.add(statement); });
+    Index index{.attributes = store.take(), .too_large = store.overflowed()};
+    for (const auto& [code, attribute] : index.attributes) {
         const std::size_t slash = code.find('\\');
-        if (code.substr(slash) == (code[0] == 'M' ? "\\ID" : "\\DLN"))
-            groups_by_link_.emplace(code[0] + lower_case(attribute.value), code.substr(0, slash));
+        if (std::string_view(code).substr(slash) == (code[0] == 'M' ? "\\ID" : "\\DLN"))
+            index.groups_by_link.emplace(code[0] + lower_case(attribute.value), code.substr(0, slash));
     }
+    index_ = std::make_shared<const Index>(std::move(index));
 }
 
+bool Tmats::is_too_large() const { return index_->too_large; }
+
 const Tmats::Attribute* Tmats::find(const std::string& code) const {
-    const auto found = attributes_.lower_bound(code);
-    return found != attributes_.end() && found->first == code && !found->second.value.empty() ? &found->second
-                                                                                              : nullptr;
+    const auto found = index_->attributes.lower_bound(code);
+    return found != index_->attributes.end() && found->first == code ? &found->second : nullptr;
 }
 
 std::string Tmats::text(const std::string& code) const {
@@ -95,7 +102,8 @@ std::optional<std::uint64_t> Tmats::number(const std::string& code) const { retu
 
 std::vector<std::pair<std::string, const Tmats::Attribute*>> Tmats::under(const std::string& prefix) const {
     std::vector<std::pair<std::string, const Attribute*>> found;
-    for (auto at = attributes_.lower_bound(prefix); at != attributes_.end() && at->first.starts_with(prefix); ++at)
+    const Attributes& all = index_->attributes;
+    for (auto at = all.lower_bound(prefix); at != all.end() && at->first.starts_with(prefix); ++at)
         found.emplace_back(at->first.substr(prefix.size()), &at->second);
     return found;
 }
@@ -103,9 +111,11 @@ std::vector<std::pair<std::string, const Tmats::Attribute*>> Tmats::under(const 
 std::vector<std::string> Tmats::groups(char letter) const {
     std::map<std::uint64_t, std::string> by_number;
     const std::string prefix{letter, '-'};
-    for (const auto& [rest, attribute] : under(prefix)) {
-        const std::string digits = rest.substr(0, rest.find('\\'));
-        by_number.emplace(parse_unsigned(digits).value_or(0), prefix + digits);
+    const Attributes& all = index_->attributes;
+    for (auto at = all.lower_bound(prefix); at != all.end() && at->first.starts_with(prefix);) {
+        const std::string group = at->first.substr(0, at->first.find('\\'));
+        by_number.emplace(parse_unsigned(group.substr(prefix.size())).value_or(0), group);
+        at = all.lower_bound(group + static_cast<char>('\\' + 1));
     }
     std::vector<std::string> groups;
     groups.reserve(by_number.size());
@@ -114,8 +124,8 @@ std::vector<std::string> Tmats::groups(char letter) const {
 }
 
 std::optional<std::string> Tmats::group_named(char letter, std::string_view link) const {
-    const auto found = groups_by_link_.find(letter + lower_case(link));
-    return link.empty() || found == groups_by_link_.end() ? std::nullopt : std::optional(found->second);
+    const auto found = index_->groups_by_link.find(letter + lower_case(link));
+    return link.empty() || found == index_->groups_by_link.end() ? std::nullopt : std::optional(found->second);
 }
 
 std::vector<Tmats::Channel> Tmats::channels() const {
@@ -123,7 +133,7 @@ std::vector<Tmats::Channel> Tmats::channels() const {
     for (const std::string& group : groups('R')) {
         for (const auto& [item, attribute] : under(group + "\\TK1-")) {
             const auto id = parse_unsigned(attribute->value);
-            if (!id || *id > 0xFFFF) continue;
+            if (!id || *id > 0xFFFF || by_id.contains(static_cast<std::uint16_t>(*id))) continue;
             const auto of_item = [&, suffix = '-' + item](const char* code) {
                 return text((group + '\\').append(code).append(suffix));
             };
@@ -142,20 +152,31 @@ std::vector<Tmats::Channel> Tmats::channels() const {
 }
 
 std::optional<std::string> Tmats::format_of(const Channel& channel) const {
-    if (auto direct = group_named('P', channel.link)) return direct;
-    const auto multiplex = group_named('M', channel.link);
-    return multiplex ? group_named('P', text(*multiplex + "\\BB\\DLN")) : std::nullopt;
+    const auto linked_to = [&](std::string_view name) -> std::optional<std::string> {
+        if (auto direct = group_named('P', name)) return direct;
+        const auto multiplex = group_named('M', name);
+        return multiplex ? group_named('P', text(*multiplex + "\\BB\\DLN")) : std::nullopt;
+    };
+    if (auto group = linked_to(channel.link)) return group;
+    // An M group may go by the channel's source name, though the channel has a link name too.
+    for (const std::string& recorder : groups('R')) {
+        for (const auto& [item, id] : under(recorder + "\\TK1-")) {
+            if (parse_unsigned(id->value) == channel.id)
+                return linked_to(text(std::string(recorder).append("\\DSI-").append(item)));
+        }
+    }
+    return {};
 }
 
-bool looks_like_tmats(std::string_view raw_text) {
-    const std::string text = clean_text(raw_text);
-    for (std::size_t at = 0; at < text.size();) {
-        const std::string_view line = std::string_view(text).substr(at, text.find('\n', at) - at);
-        if (opens_with_code(line) || (code_of(line) == "COMMENT" && line.find(':') != std::string_view::npos))
-            return true;
-        at += line.size() + 1;
-    }
-    return false;
+bool looks_like_tmats(std::string_view raw_text) { return has_tmats_line(raw_text); }
+
+bool is_xml(std::string_view text) { return opening_of(text).starts_with('<'); }
+
+bool is_xml_tmats(std::string_view text) {
+    const std::string opening = opening_of(text);
+    // The root element is Tmats, with or without the prefix of a namespace.
+    return opening.starts_with('<') &&
+           (opening.find("<tmats") != std::string::npos || opening.find(":tmats") != std::string::npos);
 }
 
 }  // namespace rebus::profile

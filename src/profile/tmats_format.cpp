@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 
 #include "base/text.h"
 #include "chapter10/recorder.h"
 #include "profile/keys.h"
+#include "profile/tmats_frame.h"
 
 namespace rebus::profile {
 namespace {
@@ -24,121 +26,124 @@ bool travels(std::string_view key) {
 
 class Reader {
 public:
-    Reader(const Tmats& tmats, std::string group) : tmats_(tmats), group_(std::move(group)) {}
+    Reader(const Tmats& tmats, std::string group) : tmats_(tmats), group_(tmats, std::move(group)) {}
 
     Description read(bool is_chapter8) {
         note_repeats();
         read_link();
-        const unsigned parity_bits = read_words(is_chapter8);
-        read_frame(read_sync(), parity_bits);
-        read_counter();
-        if (is_chapter8) read_buses();
+        if (gives_frame(group_)) {
+            out_.frames = read_frames(group_, read_words(is_chapter8));
+            read_counter();
+        }
+        if (const auto buses = tmats_.group_named('B', tmats_.text(full("DLN"))); buses && is_chapter8) {
+            read_names(*buses);
+            read_bus_parity({tmats_, *buses});
+        }
         read_vendor();
         return std::move(out_);
     }
 
 private:
-    [[nodiscard]] std::string full(std::string_view code) const { return fmt::format("{}\\{}", group_, code); }
-    [[nodiscard]] std::string word(std::string_view code) const { return lower_case(tmats_.text(full(code))); }
-    [[nodiscard]] std::optional<std::uint64_t> number(std::string_view code) const { return tmats_.number(full(code)); }
+    [[nodiscard]] std::string full(std::string_view code) const { return group_.full(code); }
+    [[nodiscard]] std::string word(std::string_view code) const { return group_.word(code); }
+    [[nodiscard]] std::optional<std::uint64_t> number(std::string_view code) const { return group_.number(code); }
 
     void set(std::string_view code, std::string key, std::string text) {
-        const Tmats::Attribute* attribute = tmats_.find(full(code));
-        if (attribute == nullptr) return;
-        out_.values.emplace_back(fmt::format("{}:{} ({})", tmats_.name(), attribute->line, full(code)), std::move(key),
-                                 std::move(text));
+        group_.set(out_.values, code, std::move(key), std::move(text));
     }
     void copy(std::string_view code, std::string key) { set(code, std::move(key), word(code)); }
 
     template <class... Arguments>
     void contradict(fmt::format_string<Arguments...> text, Arguments&&... arguments) {
-        out_.contradictions.push_back(fmt::format("{} contradicts itself: {}", tmats_.name(),
-                                                  fmt::format(text, std::forward<Arguments>(arguments)...)));
+        out_.warnings.push_back(fmt::format("{} contradicts itself: {}", tmats_.name(),
+                                            fmt::format(text, std::forward<Arguments>(arguments)...)));
     }
+
+    void warn(std::string_view problem) { out_.warnings.push_back(fmt::format("{} {}", tmats_.name(), problem)); }
 
     void note_repeats() {
         constexpr std::size_t most_told = 5;
-        for (const auto& [code, attribute] : tmats_.under(group_ + '\\')) {
-            if (lower_case(attribute->value) == word(code) || code == "COM" || out_.contradictions.size() == most_told)
-                continue;
+        for (const auto& [code, attribute] : tmats_.under(full(""))) {
+            const bool is_left_to_the_stream =
+                (code == "MF1" || code == "MF2") && number(code) && parse_unsigned(attribute->value);
+            if (attribute == tmats_.find(full(code)) || code == "COM" || is_left_to_the_stream) continue;
             contradict("{} is both {} and {}; the first is used", printable(full(code)), printable(word(code)),
                        printable(attribute->value));
+            if (out_.warnings.size() == most_told) return;
         }
     }
 
     void read_link() {
+        read_code();
+        // Recorders write a rate of 0 where they know none.
+        const std::string rate = word("D2");
+        double bit_rate = 1;
+        const auto parsed = std::from_chars(rate.data(), rate.data() + rate.size(), bit_rate);
+        if (bit_rate != 0 || parsed.ptr != rate.data() + rate.size()) copy("D2", "pcm.bit_rate");
+        if (word("D6") == "r") set("D6", "tape.direction", "reverse");
+        if (word("D3") == "e") warn("says that the link is encrypted; rebus needs it decrypted");
+    }
+
+    void read_code() {
         std::string code = word("D1");
         if (code.starts_with("bio-")) code.replace(0, 3, "biphase");
-        set("D1", "pcm.code", code);
-        if (word("D7") == "y" && (code.empty() || code == "nrz-l")) set("D7", "pcm.code", "rnrz-l");
-        copy("D2", "pcm.bit_rate");
-        if (word("D6") == "r") set("D6", "tape.direction", "reverse");
-        if (word("D3") == "e")
-            out_.contradictions.push_back(
-                fmt::format("{} says that the link is encrypted; rebus needs it decrypted", tmats_.name()));
+        // Detection may know a code that TMATS has no name for.
+        if (code != "other") set("D1", "pcm.code", code);
+        const bool randomized = word("D7") == "y";
+        const bool in_levels = code.empty() || code == "nrz-l" || code == "rnrz-l";
+        if (randomized && in_levels) set("D7", "pcm.code", "rnrz-l");
+        if ((randomized && !in_levels) || ((randomized || code == "rnrz-l") && word("D8") == "oth"))
+            warn(
+                "says that the link is randomized otherwise than as 15-bit RNRZ-L, which alone rebus can undo; if no "
+                "frames are found, derandomize it first");
     }
 
     // Returns the bits of a word's length that are PCM parity.
     unsigned read_words(bool is_chapter8) {
         const std::string parity = word("F3");
-        const bool in_the_word = is_chapter8 && number("F1") == chapter8::word_bits;
-        const unsigned parity_bits = (parity == "od" && !in_the_word) || parity == "ev" ? 1 : 0;
-        if (in_the_word && parity == "od") set("F3", "bus.label_bits", "3");
-        if (in_the_word && parity == "no" && word("TF") == "1553") set("F3", "bus.label_bits", "4");
-        if (parity_bits != 0) set("F3", "pcm.parity", parity == "od" ? "odd" : "even");
-        if (parity_bits == 0 && parity != "od" && parity != "no") copy("F3", "pcm.parity");
+        const bool is_bus_type = word("TF") == "1553" || word("TF") == "bus";
+        const bool in_the_word = is_chapter8 && number("F1") == chapter8::word_bits && (parity != "ev" || is_bus_type);
+        const bool has_parity = parity == "od" || parity == "ev";
+        if (in_the_word && (has_parity || (parity == "no" && word("TF") == "1553"))) {
+            word_parity_ = parity;
+            set_word_parity(group_, "F3");
+        }
+        if (has_parity && !in_the_word) set("F3", "pcm.parity", parity == "od" ? "odd" : "even");
+        if (!has_parity && parity != "no") copy("F3", "pcm.parity");
         set("F4", "pcm.parity_place", word("F4") == "l" ? "leading" : "trailing");
         set("F2", "pcm.bit_order", word("F2") == "l" ? "lsb" : "msb");
-        set("F1", "pcm.word_bits", less(number("F1"), parity_bits, word("F1")));
-        return parity_bits;
+        return has_parity && !in_the_word ? 1 : 0;
     }
 
-    static std::string less(std::optional<std::uint64_t> length, unsigned parity_bits, const std::string& otherwise) {
-        return length > 0 ? std::to_string(length.value_or(0) - parity_bits) : otherwise;
+    // Chapter 8's words have parity and a label of 3 bits, or none and a label of 4.
+    void set_word_parity(const TmatsGroup& group, std::string_view code) {
+        std::erase_if(out_.values, [](const Value& value) { return value.key() == "bus.label_bits"; });
+        group.set(out_.values, code, "bus.label_bits", group.word(code) == "no" ? "4" : "3");
+        if (group.word(code) == "ev") group.set(out_.values, code, "bus.parity", "even");
     }
 
-    // Returns its length.
-    std::optional<std::uint64_t> read_sync() {
-        std::string digits = word("MF5");
-        std::erase(digits, ' ');
-        const auto pattern = parse_unsigned(digits, 2);
-        if (!pattern) {
-            set("MF5", "pcm.sync", "not binary: " + digits);
-            copy("MF4", "pcm.sync_bits");
-            return number("MF4");
-        }
-        if (const auto length = number("MF4"); length && *length != digits.size())
-            contradict("{} says that the sync has {} bits, but its pattern has {}; the pattern is used", full("MF4"),
-                       *length, digits.size());
-        set("MF5", "pcm.sync", fmt::format("{:0{}X}", *pattern, (digits.size() + 3) / 4));
-        set("MF5", "pcm.sync_bits", std::to_string(digits.size()));
-        return digits.size();
+    static std::string_view parity_name(std::string_view word) {
+        return word == "od" ? "odd parity" : word == "ev" ? "even parity" : word == "no" ? "no parity" : "";
     }
 
-    void read_frame(std::optional<std::uint64_t> sync_bits, unsigned parity_bits) {
-        const auto common = number("F1");
-        std::uint64_t bits = sync_bits.value_or(0);
-        std::vector<std::string> lengths;
-        std::string first_item;
-        for (const auto& [item, attribute] : tmats_.under(full("MFW1-"))) {
-            const auto length = number("MFW2-" + item);
-            // Some tools list the sync here as word 0, and some list every word.
-            if (!length || length == common || parse_unsigned(attribute->value) == 0) continue;
-            lengths.push_back(fmt::format("{}:{}", attribute->value, less(length, parity_bits, "0")));
-            bits += *length - common.value_or(0);
-            if (first_item.empty()) first_item = item;
-        }
-        if (!lengths.empty()) set("MFW1-" + first_item, "pcm.lengths", fmt::format("{}", fmt::join(lengths, ",")));
-        copy("MF1", "pcm.words");
-        const auto words = number("MF1");
-        const auto stated = number("MF2");
-        if (!sync_bits || !common || *common == 0 || !stated) return;
-        if (word("MF1").empty() && *stated > bits && (*stated - bits) % *common == 0)
-            set("MF2", "pcm.words", std::to_string((*stated - bits) / *common + 1));
-        if (words && bits + (*words - 1) * *common != *stated) {
-            contradict("{} says that a frame has {} bits, but its sync and {} words make {}; the words are used",
-                       full("MF2"), *stated, *words - 1, bits + (*words - 1) * *common);
-        }
+    void read_bus_parity(const TmatsGroup& buses) {
+        const std::string parity = buses.word("BP");
+        if (parity.empty()) return;
+        if (parity_name(parity).empty())
+            return warn(fmt::format("gives {} as {}, which is not OD, EV or NO, so it is ignored", buses.full("BP"),
+                                    printable(parity)));
+        // F3:NO may mean only that no parity bit is added to the word.
+        const bool overrules = word_parity_.empty() || word_parity_ == "no";
+        if (overrules) set_word_parity(buses, "BP");
+        ParityClaim claim{.is_contradiction = !word_parity_.empty() && word_parity_ != parity,
+                          .stands_alone = word_parity_.empty(),
+                          .likeliest = std::string(parity_name(overrules ? parity : word_parity_))};
+        claim.statement =
+            claim.is_contradiction
+                ? fmt::format("{} contradicts itself: {} says {}, but {} says {}", tmats_.name(), buses.full("BP"),
+                              parity_name(parity), full("F3"), parity_name(word_parity_))
+                : fmt::format("{} says {} in {}", tmats_.name(), parity_name(parity), buses.full("BP"));
+        out_.parity = std::move(claim);
     }
 
     void read_counter() {
@@ -166,13 +171,11 @@ private:
         }
     }
 
-    void read_buses() {
-        const auto buses = tmats_.group_named('B', tmats_.text(full("DLN")));
-        if (!buses) return;
-        for (const auto& [item, name] : tmats_.under(*buses + "\\BNA-")) {
-            const auto label = parse_unsigned(tmats_.text(*buses + "\\BID-" + item), 2);
+    void read_names(const std::string& buses) {
+        for (const auto& [item, name] : tmats_.under(buses + "\\BNA-")) {
+            const auto label = parse_unsigned(tmats_.text(fmt::format("{}\\BID-{}", buses, item)), 2);
             const std::uint64_t bus = label ? *label + 1 : parse_unsigned(item).value_or(0);
-            if (bus >= 1 && bus <= chapter8::most_buses && !name->value.empty())
+            if (bus >= 1 && bus <= chapter8::most_buses && name == tmats_.find(fmt::format("{}\\BNA-{}", buses, item)))
                 out_.values.emplace_back(tmats_.name(), fmt::format("names.{}", bus), name->value);
         }
     }
@@ -189,7 +192,8 @@ private:
     }
 
     const Tmats& tmats_;
-    std::string group_;
+    TmatsGroup group_;
+    std::string word_parity_;  // F3, where that is about the parity bit within a Chapter 8 word.
     Description out_;
 };
 
@@ -224,12 +228,15 @@ Description describe_format(const Tmats& tmats, const std::string& group, bool i
 }
 
 std::vector<Value> channel_names(const Tmats& tmats) {
+    constexpr std::size_t longest_name = 256;  // Every channel may share one name, and each gets a copy.
     std::vector<Value> names;
     for (const Tmats::Channel& channel : tmats.channels()) {
+        if (channel.type != "1553in" || channel.link.empty()) continue;
         const auto group = tmats.group_named('B', channel.link);
-        const std::string name = group ? tmats.text(*group + "\\BNA-1") : "";
-        if (channel.type == "1553in" && !channel.link.empty())
-            names.emplace_back(tmats.name(), fmt::format("names.{}", channel.id), name.empty() ? channel.link : name);
+        const Tmats::Attribute* bus = group ? tmats.find(*group + "\\BNA-1") : nullptr;
+        const std::string& name = bus != nullptr ? bus->value : channel.link;
+        names.emplace_back(tmats.name(), fmt::format("names.{}", channel.id),
+                           name.size() > longest_name ? printable(name, longest_name) : name);
     }
     return names;
 }

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "profile/disputes.h"
 #include "profile/profile.h"
 #include "profile/tmats.h"
 
@@ -12,7 +13,9 @@ namespace rebus::profile {
 // What TMATS says, as profile keys. Their values are checked only if nothing overrides them.
 struct Description {
     std::vector<Value> values;
-    std::vector<std::string> contradictions;
+    std::vector<std::string> warnings;
+    FrameDispute frames;  // Their keys are not among `values`. There are none if the group gives no frame.
+    std::optional<ParityClaim> parity;
 };
 
 // Whether the P group says that its frames carry a bus.

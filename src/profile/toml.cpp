@@ -98,16 +98,18 @@ std::vector<std::string_view> lines_of(std::string_view text) {
 }  // namespace
 
 std::string write_toml(std::span<const Value> values) {
+    std::map<std::string_view, const Value*> last;
+    for (const Value& value : values) last[value.key()] = &value;
     std::vector<std::pair<std::string, std::string>> tables;
-    for (auto value = values.begin(); value != values.end(); ++value) {
-        if (std::ranges::count(value + 1, values.end(), value->key(), &Value::key) > 0) continue;
-        const std::size_t dot = value->key().rfind('.');
-        const std::string name = value->key().substr(0, dot);
-        auto table = std::ranges::find(tables, name, &decltype(tables)::value_type::first);
-        if (table == tables.end()) table = tables.insert(table, {name, ""});
-        const std::string line = fmt::format("{} = {}", value->key().substr(dot + 1), literal(*value));
-        table->second +=
-            value->where().empty() ? line + "\n" : fmt::format("{:<23} # {}\n", line, printable(value->where(), 200));
+    std::map<std::string, std::size_t> places;
+    for (const Value& value : values) {
+        if (last[value.key()] != &value) continue;
+        const std::size_t dot = value.key().rfind('.');
+        const auto [place, is_new] = places.emplace(value.key().substr(0, dot), tables.size());
+        if (is_new) tables.emplace_back(place->first, "");
+        const std::string line = fmt::format("{} = {}", value.key().substr(dot + 1), literal(value));
+        tables[place->second].second +=
+            value.where().empty() ? line + "\n" : fmt::format("{:<23} # {}\n", line, printable(value.where(), 200));
     }
     std::string text;
     for (const auto& [name, lines] : tables) text += fmt::format("\n[{}]\n{}", name, lines);

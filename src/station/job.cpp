@@ -9,11 +9,41 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "io/file.h"
+#include "io/input.h"
 #include "io/url.h"
 #include "profile/given.h"
 #include "station/rack.h"
 
 namespace rebus::station {
+namespace {
+
+std::string read_profile(const std::string& path) {
+    constexpr std::size_t largest_toml = 15 << 20;
+    constexpr std::size_t largest_tmats = 128 << 20;  // As large as a setup record may be.
+    const std::atomic<bool> never = false;
+    io::Input input(path, never);
+    const std::string_view opening = text_of(input.start(io::Input::block_size));
+    // Its opening is enough to say what it is.
+    if (profile::is_xml(opening)) return std::string(opening);
+    const std::size_t limit = profile::looks_like_tmats(opening) ? largest_tmats : largest_toml;
+    std::string text;
+    text.reserve(std::min(input.size().value_or(0), limit));
+    io::for_each_block(input, ~std::uint64_t{0}, [&](Bytes block, std::uint64_t offset) {
+        if (offset + block.size() > limit)
+            throw Failure(
+                fmt::format("{}: it is over {}, too large to be this kind of file", path, counted(limit, "byte")));
+        text += text_of(block);
+        return true;
+    });
+    return text;
+}
+
+bool is_blank_text(std::string_view text) {
+    const auto is_visible = [](char c) { return c > ' ' && c <= '~'; };
+    return std::ranges::none_of(text, is_visible) && trimmed(clean_text(text)).empty();
+}
+
+}  // namespace
 
 bool Job::is_live() const { return !inputs.empty() && io::is_url(inputs.front()); }
 
@@ -56,12 +86,11 @@ std::vector<std::string> profile_names() {
 }
 
 void add_profile(const std::string& name, Job& job) {
-    constexpr std::size_t largest_profile = 15 << 20;
     std::error_code ignored;
     if (std::filesystem::exists(name, ignored) && !std::filesystem::is_directory(name, ignored)) {
         try {
-            const std::string text = io::read_small_file(name, largest_profile);
-            if (trimmed(clean_text(text)).empty())
+            const std::string text = read_profile(name);
+            if (is_blank_text(text))
                 throw Failure(fmt::format("{}: it is empty; check that it was saved or copied whole", name));
             job.profile_files.push_back(name);
             return job.layers.add_file(text, name);
@@ -85,6 +114,7 @@ void settle_profile(Job& job, const profile::Context& context) {
     job.settled_values = std::move(settled.values);
     job.frame_source = std::move(settled.frame_source);
     job.bus_unknown = settled.bus_unknown;
+    job.disputes = std::move(settled.disputes);
     job.profile.replay.dating.as_on_board = job.profile.encoding == profile::Encoding::Aerospatiale;
     if (job.measurements && job.profile.measurements.empty())
         throw UsageError("--measurements has nothing to write; add a [[measurement]] table to a TOML profile");

@@ -33,6 +33,7 @@ struct Job {
     std::vector<profile::Value> settled_values;
     std::string frame_source;
     bool bus_unknown = false;
+    profile::Disputes disputes;
     detect::Findings findings;
 
     traffic::Selection selection;

@@ -76,6 +76,7 @@ std::optional<std::string_view> known_kind(std::string_view text) {
 }  // namespace
 
 std::optional<TextInput> recognize_text(Bytes start) {
+    if (profile::is_xml_tmats(text_of(start))) return TextInput{std::string(profile::xml_tmats_advice), true};
     // Most inputs are told from text by their first bytes.
     const std::string opening = clean_text(text_of(start.first(std::min(start.size(), opening_bytes))));
     if (!reads_as_text(opening)) return {};

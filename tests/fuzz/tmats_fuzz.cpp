@@ -8,7 +8,9 @@ void run(FuzzedDataProvider& data) {
     profile::Context context;
     if (data.ConsumeBool()) context.pcm_channel = 2;
     station::Job job;
-    (context.pcm_channel ? context.setup : job.layers.tmats).emplace(data.ConsumeRemainingBytesAsString(), "fuzz");
+    const std::string text = data.ConsumeRemainingBytesAsString();
+    std::ignore = profile::looks_like_tmats(text);
+    (context.pcm_channel ? context.setup : job.layers.tmats).emplace(text, "fuzz");
     station::settle_profile(job, context);
     std::ignore = profile::write_tmats(job.profile, job.settled_values, "PCM", job.profile.names);
     play(*station::bits_source(job.profile), job, framed(std::vector<std::uint8_t>(1600, 0xAA), 768));

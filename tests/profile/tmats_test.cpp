@@ -101,6 +101,100 @@ TEST(Tmats, AChannelFindsItsFormatByNameOrThroughTheMGroup) {
     EXPECT_EQ(settled("", {}, {.setup = setup, .pcm_channel = 6}).profile.format.words, 10U);
 }
 
+TEST(Tmats, AnMGroupMayGoByTheChannelsSourceName) {
+    const Tmats setup(chapter8_text + analog_text +
+                          R"(R-1\TK1-1:6; R-1\CDLN-1:Wire; R-1\DSI-1:Source; M-4\ID:Source; M-4\BB\DLN:Gauges;)",
+                      "setup");
+    EXPECT_EQ(settled("", {}, {.setup = setup, .pcm_channel = 6}).profile.format.words, 10U);
+}
+
+TEST(Tmats, ARateOfZeroAndACodeOfOtherAreNotGiven) {
+    for (const std::string rate : {"0", "0.0E+00"}) {
+        const Settled got = settled(replaced(replaced(chapter8_text, "2.0E+06", rate), "NRZ-L", "OTHER"));
+        EXPECT_EQ(got.profile.format.bit_rate, std::nullopt);
+        EXPECT_EQ(std::ranges::count(got.values, "pcm.code", &Value::key), 0);
+    }
+}
+
+TEST(Tmats, NumbersThatMakeNoFrameLeaveItToTheStream) {
+    for (const std::string frame :
+         {R"(P-1\MF1:31; P-1\MF2:32767; P-1\MF4:0;)", R"(P-1\MF1:1; P-1\MF2:4; P-1\MF4:4; P-1\MF5:0000;)"}) {
+        const std::string text = R"(R-1\TK1-1:5; R-1\CDLN-1:Raw; P-1\DLN:Raw; P-1\D2:5000; P-1\F1:16;)" + frame;
+        const Settled got = settled("", {}, {.setup = Tmats(text, "setup"), .pcm_channel = 5});
+        ASSERT_EQ(got.values.size(), 1U);
+        EXPECT_EQ(got.profile.format.bit_rate, 5000U);
+        EXPECT_THAT(got.profile.warnings, ElementsAre(HasSubstr("gives no frame in P-1")));
+        EXPECT_EQ(settled(text + analog_text).profile.format.words, 10U);
+    }
+}
+
+TEST(Tmats, EvenParityInAChapter8WordIsItsOwnBitToo) {
+    const Profile made = settled(replaced(chapter8_text, "F3:OD", "F3:EV")).profile;
+    EXPECT_EQ(std::tuple(made.format.word_bits, made.format.parity, made.chapter8.even_parity),
+              std::tuple(24U, pcm::Parity::None, true));
+}
+
+TEST(Tmats, WhatCannotBeFollowedIsSaid) {
+    EXPECT_THAT(settled(chapter8_text + "P-1\\D7:Y; P-1\\D8:OTH;").profile.warnings,
+                ElementsAre(HasSubstr("randomized")));
+    EXPECT_THAT(settled(chapter8_text + "P-1\\CRC:A;").profile.warnings, ElementsAre(HasSubstr("bus.crc")));
+    EXPECT_THAT(settled(chapter8_text + "P-1\\CRC:A;", {"bus.crc=true"}).profile.warnings, IsEmpty());
+    EXPECT_THAT(settled(chapter8_text + "B-7\\BP:maybe;").profile.warnings, ElementsAre(HasSubstr("B-7\\BP")));
+}
+
+std::string repeated(std::string_view text, std::size_t count) {
+    std::string all;
+    while (count-- > 0) all += text;
+    return all;
+}
+
+TEST(Tmats, RepeatsAreKeptOnceAndHideNothing) {
+    for (const std::string line :
+         {"COMMENT:*************;\r\n", "COMMENT:*****\n", "P-1\\F1:24;", "P-1\\F1:24\n", "\n", "D-1\\X:1;"}) {
+        const std::string text = repeated(line, 250'000) + chapter8_text;
+        const Tmats tmats(text, "setup");
+        EXPECT_EQ(tmats.under("P-1\\F1").size(), 1U) << line;
+        EXPECT_EQ(std::pair(tmats.text("P-1\\MF1"), tmats.is_too_large()), std::pair(std::string("200"), false))
+            << line;
+    }
+}
+
+TEST(Tmats, TooManyAttributesOfOneKindAreToldAndCrowdOutNoOther) {
+    std::string text;
+    for (unsigned n = 0; n <= 200'000; ++n) text += fmt::format("V-1\\X-{}:1;", n);
+    const Profile made = settled(text + chapter8_text).profile;
+    EXPECT_EQ(made.format.words, 200U);
+    EXPECT_THAT(made.warnings, ElementsAre(HasSubstr("more attributes than rebus keeps")));
+}
+
+std::string widened(std::string_view text, std::size_t before, std::size_t after) {
+    std::string wide;
+    for (const char c : text) wide += std::string(before, '\0') + c + std::string(after, '\0');
+    return wide;
+}
+
+TEST(Tmats, ItsXmlFormIsNamedInAnyEncoding) {
+    using namespace std::string_literals;
+    for (const std::string xml : {"<Tmats><Comment>\nP-1\\F1:8;</Comment></Tmats>", "\n <t:Tmats xmlns:t='x'/>",
+                                  "<?xml version='1.0'?>\n<!-- made up -->\n<Tmats/>"}) {
+        for (const std::string& text : {xml, "\xEF\xBB\xBF" + xml, "\xFF\xFE" + widened(xml, 0, 1), widened(xml, 1, 0),
+                                        "\xFF\xFE\0\0"s + widened(xml, 0, 3), "\0\0\xFE\xFF"s + widened(xml, 3, 0)}) {
+            EXPECT_THAT(failure_of([&] { settled(text); }), HasSubstr("f.tmt: this is TMATS in its XML form"));
+            EXPECT_THAT(Tmats(text, "setup").groups('P'), IsEmpty());
+        }
+    }
+    EXPECT_THAT(failure_of([] { settled("<html/>"); }), HasSubstr("this is XML"));
+    EXPECT_FALSE(is_xml_tmats("COMMENT:<Tmats>;"));
+}
+
+TEST(Tmats, ItsXmlFormIsNamedAsAnInputToo) {
+    const Scratch scratch;
+    scratch.write("setup.xml", "<Tmats>" + repeated("<Comment/>", 1000) + "</Tmats>");
+    const Result result = scratch.run("rebus decode setup.xml");
+    EXPECT_EQ(result.status, 1);
+    EXPECT_THAT(result.err, HasSubstr("TMATS in its XML form"));
+}
+
 TEST(Tmats, WhatWeWriteGivesTheSameFormatBack) {
     const Settled first = settled(analog_text, {"bus.encoding=aerospatiale", "aerospatiale.blank=00",
                                                 "slots.1.frames=2", "slots.1.words=4-6,9", "dating.rt=3"});

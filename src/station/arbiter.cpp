@@ -1,0 +1,145 @@
+#include "station/arbiter.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+namespace rebus::station {
+namespace {
+
+bool is_frame_key(const profile::Value& value) {
+    constexpr std::array keys{"pcm.sync", "pcm.sync_bits", "pcm.word_bits", "pcm.lengths", "pcm.words"};
+    return std::ranges::count(keys, value.key()) > 0;
+}
+
+bool is_parity_key(const profile::Value& value) {
+    return value.key() == "bus.label_bits" || value.key() == "bus.parity";
+}
+
+std::string_view parity_text(const chapter8::Settings& settings) {
+    return !settings.has_parity() ? "no parity" : settings.even_parity ? "even parity" : "odd parity";
+}
+
+// A stream locks at any multiple of its frames' length too, so a length is tried before its multiples.
+std::vector<const profile::FrameReading*> in_order_of_trial(const profile::FrameDispute& dispute) {
+    std::vector<const profile::FrameReading*> order;
+    for (const profile::FrameReading& reading : dispute.readings) {
+        const auto is_multiple = [&](const profile::FrameReading* other) {
+            return other->bits > reading.bits && other->bits % reading.bits == 0;
+        };
+        order.insert(std::ranges::find_if(order, is_multiple), &reading);
+    }
+    return order;
+}
+
+// Frames that are read too short seem to have a header between them.
+bool has_bits_between_frames(const detect::Findings& findings) { return findings.fact("dump.header_bytes") != nullptr; }
+
+class Arbiter {
+public:
+    Arbiter(const Examiner& examine, Job& job) : examine_(&examine), job_(&job) {}
+
+    detect::Findings run() {
+        const profile::Disputes disputes = std::exchange(job_->disputes, {});
+        if (disputes.frame) decide_frame(*disputes.frame);
+        if (disputes.parity) decide_parity(*disputes.parity);
+        detect::Findings findings = findings_ ? std::move(*findings_) : (*examine_)(job_->settled_values);
+        std::ranges::move(verdicts_, std::back_inserter(findings.doubts));
+        return findings;
+    }
+
+private:
+    // The settled values, with some of those from TMATS replaced. The user's stay on top.
+    [[nodiscard]] std::vector<profile::Value> replacing(bool (*is_replaced)(const profile::Value&),
+                                                        std::span<const profile::Value> others) const {
+        const std::span<const profile::Value> settled = job_->settled_values;
+        std::vector<profile::Value> values;
+        std::ranges::remove_copy_if(settled.first(settled.size() - job_->layers.values.size()),
+                                    std::back_inserter(values), is_replaced);
+        std::ranges::copy(others, std::back_inserter(values));
+        std::ranges::copy(job_->layers.values, std::back_inserter(values));
+        return values;
+    }
+
+    struct Trial {
+        const profile::FrameReading* reading;  // Null where the length was left to detection.
+        std::vector<profile::Value> values;
+        detect::Findings findings;
+    };
+
+    [[nodiscard]] Trial try_frame(const profile::FrameReading* reading, std::span<const profile::Value> keys) const {
+        Trial trial{reading, replacing(is_frame_key, keys)};
+        trial.findings = (*examine_)(trial.values);
+        return trial;
+    }
+
+    [[nodiscard]] std::optional<Trial> best_frame(const profile::FrameDispute& dispute) const {
+        std::optional<Trial> as_dump;
+        for (const profile::FrameReading* reading : in_order_of_trial(dispute)) {
+            Trial trial = try_frame(reading, reading->values);
+            if (!trial.findings.locked) continue;
+            if (!has_bits_between_frames(trial.findings)) return trial;
+            if (!as_dump) as_dump = std::move(trial);
+        }
+        if (as_dump || !dispute.is_contradiction) return as_dump;
+        const auto plain = std::ranges::find(dispute.readings, false, &profile::FrameReading::alters_words);
+        std::vector<profile::Value> keys = (plain != dispute.readings.end() ? *plain : dispute.readings.front()).values;
+        std::erase_if(keys, [&](const profile::Value& value) {
+            return value.key() == "pcm.words" || (value.key() == "pcm.lengths" && plain == dispute.readings.end());
+        });
+        Trial trial = try_frame(nullptr, keys);
+        return trial.findings.locked ? std::optional(std::move(trial)) : std::nullopt;
+    }
+
+    void decide_frame(const profile::FrameDispute& dispute) {
+        std::optional<Trial> best = best_frame(dispute);
+        if (!best) return;
+        std::erase(job_->profile.warnings, dispute.warning_without_stream());
+        if (dispute.is_contradiction || best->reading != &dispute.readings.front())
+            verdicts_.push_back(
+                fmt::format("{}; the stream has frames of {} bits, {}, and is read so", dispute.statement,
+                            best->findings.frame_bits,
+                            best->reading != nullptr ? best->reading->basis : "which fits none of these"));
+        job_->settled_values = std::move(best->values);
+        job_->profile.format.other_lengths.clear();  // They may be a losing reading's.
+        findings_ = std::move(best->findings);
+    }
+
+    void decide_parity(const profile::ParityClaim& claim) {
+        std::vector<profile::Value> values = replacing(is_parity_key, {});
+        detect::Findings findings = (*examine_)(values);
+        const detect::Fact* encoding = findings.fact("bus.encoding");
+        const bool is_chapter8 = encoding == nullptr || encoding->value == "chapter8";
+        const chapter8::Settings claimed = job_->profile.chapter8;
+        const chapter8::Settings shown = profile::sketch_profile(findings.added_to(values)).chapter8;
+        if (is_chapter8 ? !shows_parity(findings) : !claim.stands_alone) return;
+        std::erase(job_->profile.warnings, claim.warning_without_stream());
+        if (is_chapter8 && (claim.is_contradiction || parity_text(shown) != parity_text(claimed)))
+            verdicts_.push_back(
+                fmt::format("{}; the stream's words have {}, and are read so", claim.statement, parity_text(shown)));
+        job_->settled_values = std::move(values);
+        job_->profile.chapter8.label_bits = shown.label_bits;
+        job_->profile.chapter8.even_parity = shown.even_parity;
+        findings_ = std::move(findings);
+    }
+
+    // Where the user gave the label's width, detection speaks only of even parity.
+    static bool shows_parity(const detect::Findings& findings) {
+        const detect::Fact* fact = findings.fact("bus.label_bits");
+        if (fact == nullptr) fact = findings.fact("bus.parity");
+        return fact != nullptr ? fact->found : findings.has_traffic;
+    }
+
+    const Examiner* examine_;
+    Job* job_;
+    std::optional<detect::Findings> findings_;  // For the settled values as they stand.
+    std::vector<std::string> verdicts_;
+};
+
+}  // namespace
+
+detect::Findings examine_and_arbitrate(const Examiner& examine, Job& job) { return Arbiter(examine, job).run(); }
+
+}  // namespace rebus::station
