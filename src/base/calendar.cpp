@@ -1,6 +1,21 @@
 #include "base/calendar.h"
 
 namespace rebus {
+namespace {
+
+constexpr Ticks leap_tolerance = 100ms;
+// A recorder may freewheel for some minutes before it follows its time source again.
+constexpr Ticks leap_window = 10min;
+
+Ticks without_whole_days(Ticks span) { return span - floor_to(span + day / 2, day); }
+
+// A clock that was never set starts on day 001, with no year behind it.
+bool ends_june_or_december(Ticks midnight, Ticks predicted) {
+    const auto days = midnight / day;
+    return days == 181 || days == 182 || days == 365 || days == 366 || (days == 0 && predicted >= day);
+}
+
+}  // namespace
 
 Calendar::Calendar(const ClockSettings& settings) : settings_(settings) {
     if (settings.year) year_days_ = std::chrono::year(*settings.year).is_leap() ? 366 : 365;
@@ -19,6 +34,25 @@ std::optional<Ticks> Calendar::run_across_turn(Ticks reading, Ticks expected) {
             return reading + carried_ - turn;
     }
     return {};
+}
+
+Ticks LeapSeconds::run_on(Ticks reading, Ticks predicted) {
+    const Ticks error = without_whole_days(reading + added_ - predicted);
+    if (std::chrono::abs(error) > ClockSettings::step_back) added_ = {};
+    const bool is_near_latest = latest_ && std::chrono::abs(without_whole_days(reading - *latest_)) <= leap_window;
+    if (is_near_latest && added_ > Ticks{}) {
+        const bool was_read_before_it = std::chrono::abs(error - 1s) <= leap_tolerance;
+        return reading + added_ - (was_read_before_it ? 1s : 0s);
+    }
+    if (std::chrono::abs(error + 1s) > leap_tolerance) return reading + added_;
+    if (!is_near_latest) {
+        // Some clocks repeat the day's last second, and some the next day's first.
+        const Ticks midnight = floor_to(reading + 1s + leap_tolerance, day);
+        if (reading - midnight > leap_window || !ends_june_or_december(midnight, predicted)) return reading + added_;
+        latest_ = midnight;
+    }
+    added_ += 1s;
+    return reading + added_;
 }
 
 }  // namespace rebus

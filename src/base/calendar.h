@@ -49,4 +49,24 @@ private:
     std::uint16_t year_days_ = 0;
 };
 
+// Keeps time running on where a clock repeats a second for a leap second, so that what follows stays in order.
+// A step back of one second is taken for that if second 60 was seen, or if June or December has just ended.
+class LeapSeconds {
+public:
+    // The reading was of second 60, and so is equal to one in the next minute's first second.
+    void announce(Ticks reading) { latest_ = floor_to(reading, 1s); }
+
+    // The reading, with any leap second since the clock last stepped. `predicted` is by a clock that ran straight on,
+    // and must be good to a tenth of a second. Whole days between the two do not matter.
+    [[nodiscard]] Ticks run_on(Ticks reading, Ticks predicted);
+
+    [[nodiscard]] Ticks added() const { return added_; }
+    // The start of the minute that the latest one came before.
+    [[nodiscard]] std::optional<Ticks> latest() const { return latest_; }
+
+private:
+    Ticks added_{};
+    std::optional<Ticks> latest_;
+};
+
 }  // namespace rebus

@@ -13,8 +13,6 @@ namespace error = mil1553::error;
 
 constexpr std::size_t message_header_size = 14;
 
-enum StampPosition : std::uint8_t { last_bit, first_bit, end_of_command };
-
 // The block status word.
 constexpr unsigned side_b = 0x2000;
 constexpr unsigned message_error = 0x1000;
@@ -47,11 +45,17 @@ unsigned block_status(const mil1553::Whole& message) {
 
 }  // namespace
 
+mil1553::Side StoredMessage::side() const { return (status & side_b) != 0 ? mil1553::Side::B : mil1553::Side::A; }
+mil1553::Errors StoredMessage::errors() const { return errors_in(status); }
+bool StoredMessage::is_rt_to_rt() const { return (status & rt_to_rt) != 0; }
+
 BusBody::BusBody(Bytes body) {
     if (body.size() < 4) return;
     const auto opening = load_little<std::uint32_t>(body.data());
     left_ = opening & 0xFFFFFF;
-    stamp_position_ = opening >> 30;
+    // The fourth code is reserved.
+    if (const auto declared = static_cast<StampPosition>(opening >> 30); declared <= StampPosition::CommandEnd)
+        reading_.stamps = declared;
     rest_ = body.subspan(4);
 }
 
@@ -61,26 +65,30 @@ std::optional<std::uint64_t> BusBody::next_stamp() const {
     return load_little<std::uint64_t>(rest_.data());
 }
 
-void BusBody::take(Message head, std::vector<Message>& out) {
-    const unsigned status = load_little<std::uint16_t>(&rest_[8]);
-    const std::array<std::uint8_t, 2> gaps{rest_[10], rest_[11]};
-    const Bytes stored = rest_.subspan(message_header_size, load_little<std::uint16_t>(&rest_[12]));
-    rest_ = rest_.subspan(message_header_size + stored.size());
+StoredMessage BusBody::take_stored() {
+    const StoredMessage stored{load_little<std::uint16_t>(&rest_[8]),
+                               {rest_[10], rest_[11]},
+                               rest_.subspan(message_header_size, load_little<std::uint16_t>(&rest_[12]))};
+    rest_ = rest_.subspan(message_header_size + stored.bytes.size());
     --left_;
+    return stored;
+}
 
-    const std::size_t count = stored.size() / 2;
-    const auto word = [&](std::size_t n) {
-        return n < count ? load_little<std::uint16_t>(&stored[2 * n]) : std::uint16_t{0};
-    };
+void BusBody::take(Message head, std::vector<Message>& out) {
+    const StoredMessage stored = take_stored();
+    const auto& gaps = stored.gaps;
+    const std::size_t count = stored.size();
+    const auto word = [&](std::size_t n) { return stored.word(n, reading_.high_byte_first); };
     std::optional<mil1553::Command> second;
-    if ((status & rt_to_rt) != 0) second = {word(1), head.revision};
+    if (stored.is_rt_to_rt()) second = {word(1), head.revision};
     const auto transfer = mil1553::Transfer::of({word(0), head.revision}, second);
 
-    head.side = (status & side_b) != 0 ? mil1553::Side::B : mil1553::Side::A;
-    head.errors |= errors_in(status);
+    head.side = stored.side();
+    head.errors |= stored.errors();
     more_.clear();
     head.size = static_cast<std::uint8_t>(std::min(count, Message::capacity));
-    std::memcpy(head.words.data(), stored.data(), std::size_t{2} * head.size);
+    std::memcpy(head.words.data(), stored.bytes.data(), std::size_t{2} * head.size);
+    for (std::size_t n = 0; reading_.high_byte_first && n < head.size; ++n) head.words[n] = word(n);
     std::fill_n(head.roles.begin(), head.size, Role::Data);
     // Only the first words and the last that is due can be anything else.
     std::size_t statuses = 0;
@@ -92,13 +100,15 @@ void BusBody::take(Message head, std::vector<Message>& out) {
     for (std::size_t n = 0; n < transfer.data_start(); ++n) give_role(n);
     if (transfer.receiver_answers) give_role(transfer.size() - 1);
     for (std::size_t n = head.size; n < count; ++n) more_.push_back({Role::Data, word(n)});
-    if (stamp_position_ == end_of_command) head.time -= mil1553::word_time;
-    if (stamp_position_ == last_bit)
+    if (reading_.stamps == StampPosition::CommandEnd) head.time -= mil1553::word_time;
+    if (reading_.stamps == StampPosition::LastBit)
         head.time -= mil1553::Whole(head).duration() + std::ssize(more_) * mil1553::word_time;
     mil1553::append_pieces(head, more_, out);
 }
 
-std::uint32_t bus_body_opening(std::uint32_t messages) { return std::uint32_t{first_bit} << 30 | messages; }
+std::uint32_t bus_body_opening(std::uint32_t messages) {
+    return static_cast<std::uint32_t>(StampPosition::FirstBit) << 30 | messages;
+}
 
 void append_bus_message(const mil1553::Whole& message, Rtc stamp, std::vector<std::uint8_t>& body) {
     append_little<8>(body, stamp);

@@ -5,11 +5,22 @@
 #include <optional>
 #include <vector>
 
+#include "chapter10/bus_evidence.h"
 #include "chapter10/settings.h"
+#include "chapter10/setup_record.h"
 #include "chapter10/timeline.h"
 #include "mil1553/message.h"
 
 namespace rebus::chapter10 {
+
+// Where the traffic was followed, and not the packets or the standard.
+struct Overruled {
+    std::uint64_t messages = 0;
+    std::uint64_t messages_before = 0;  // Of the same buses, read before the traffic showed it.
+    mil1553::Buses buses;
+
+    friend bool operator==(const Overruled&, const Overruled&) = default;
+};
 
 struct BusReaderCounts {
     std::uint64_t bus_packets = 0;
@@ -20,6 +31,10 @@ struct BusReaderCounts {
     std::uint64_t sequence_gaps = 0;
     std::uint64_t recorder_overflows = 0;
     TimeCounts time;
+    Overruled first_bit_stamps;
+    Overruled last_bit_stamps;
+    Overruled high_byte_first;
+    mil1553::Buses overlapping;  // Whatever their stamps mark.
 
     friend bool operator==(const BusReaderCounts&, const BusReaderCounts&) = default;
 };
@@ -29,6 +44,10 @@ class BusReader final : public PacketSink {
 public:
     BusReader(Settings settings, const Timeline& timeline, mil1553::MessageSink& next);
 
+    // Before the first packet: what a look ahead through the same packets has found.
+    void start_with(BusEvidence evidence);
+    // Each different setup record, in its place.
+    void apply(const SetupRecord& record);
     void push(const Packet& packet) override;
     void finish() override { next_->finish(); }
 
@@ -36,16 +55,20 @@ public:
     [[nodiscard]] BusReaderCounts counts() const;
 
 private:
+    struct Channel {
+        std::uint8_t next_sequence;
+        std::uint16_t losses = 0;
+        std::uint64_t messages = 0;
+    };
+
     void take_messages(const Packet& packet);
+    void choose_reading(const Packet& packet, const mil1553::Message& head, Channel& channel, BusBody& body);
 
     Settings settings_;
     Timeline timeline_;
     mil1553::MessageSink* next_;
-
-    struct Channel {
-        std::uint8_t next_sequence;
-        std::uint16_t losses = 0;
-    };
+    BusEvidence evidence_;
+    std::uint16_t channel_of_bus_zero_ = 0;
     std::map<std::uint16_t, Channel> channels_;
     std::vector<mil1553::Message> messages_;
     BusReaderCounts counts_;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "chapter10/bus_body.h"
+#include "chapter10/setup_record.h"
 
 namespace rebus::chapter10 {
 namespace {
@@ -66,25 +67,37 @@ void BusWriter::finish() {
 void BusWriter::announce(mil1553::BusNumber bus) {
     const bool is_new = channels_.try_emplace(bus).second;
     const bool worth_a_record = channels_.size() <= most_buses_announced_singly || channels_.size() >= 2 * described_;
-    if (!flush_at_ || (is_new && worth_a_record)) write_setup();
+    const bool needs_a_record = bus == 0 || bus == channel_of_bus_zero_;
+    if (!flush_at_ || (is_new && (worth_a_record || needs_a_record))) write_setup();
+}
+
+std::uint16_t BusWriter::free_channel(std::uint16_t from) const {
+    for (std::size_t tried = 0; tried <= channels_.size() && (from == 0 || channels_.contains(from)); ++tried) ++from;
+    return from;
 }
 
 void BusWriter::write_setup() {
     constexpr std::size_t longest_name = 64;
-    std::uint16_t time_channel = first_choice_of_time_channel;
-    for (std::size_t tried = 0; tried < channels_.size() && channels_.contains(time_channel); ++tried) ++time_channel;
-    std::string tmats = setup_opening(channels_.size() + 1, time_channel);
+    // With many buses, the next ID up is the likeliest to be wanted next.
+    const bool are_many = channels_.size() > most_buses_announced_singly && flush_at_;
+    time_channel_ =
+        free_channel(static_cast<std::uint16_t>(first_choice_of_time_channel + (are_many ? 2 * channels_.size() : 0)));
+    std::string tmats = setup_opening(channels_.size() + 1, time_channel_);
+    if (channels_.contains(0)) {
+        channel_of_bus_zero_ = free_channel(static_cast<std::uint16_t>(time_channel_ + 1));
+        tmats += bus_zero_attributes(channel_of_bus_zero_);
+    }
     described_ = 0;
     for (const auto& [bus, channel] : channels_) {
         const std::string name = fmt::format("BUS{}", bus);
         ++described_;
-        tmats += setup_channel(described_ + 1, bus, "1553IN", name);
+        tmats += setup_channel(described_ + 1, channel_of(bus), "1553IN", name);
         tmats += fmt::format(
             "R-1\\BTF-{0}:1;\r\nB-{1}\\DLN:{2};\r\nB-{1}\\NBS\\N:1;\r\nB-{1}\\BID-1:00000000;\r\nB-{1}\\BNA-1:{3};\r\n"
             "B-{1}\\BT-1:1553;\r\n",
             described_ + 1, described_, name, setup_value(mil1553::name_of(bus, names_)).substr(0, longest_name));
     }
-    recorder_.write_setup(tmats, time_channel);
+    recorder_.write_setup(tmats, time_channel_);
 }
 
 void BusWriter::flush(mil1553::BusNumber bus) {
@@ -92,7 +105,7 @@ void BusWriter::flush(mil1553::BusNumber bus) {
     if (channel.messages == 0) return;
     const std::uint32_t opening = bus_body_opening(std::exchange(channel.messages, 0));
     std::memcpy(channel.body.data(), &opening, sizeof opening);
-    recorder_.write(bus, DataType::Mil1553, recorder_.stamp(channel.first_time), channel.body);
+    recorder_.write(channel_of(bus), DataType::Mil1553, recorder_.stamp(channel.first_time), channel.body);
     channel.body.clear();
 }
 

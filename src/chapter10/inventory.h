@@ -19,6 +19,8 @@ public:
         std::uint64_t damaged = 0;
     };
 
+    explicit Inventory(const TimeSettings& settings = {}) : settings_(settings) {}
+
     void push(const Packet& packet) override;
     void finish() override {}
 
@@ -32,6 +34,7 @@ private:
         Ticks time;
     };
 
+    TimeSettings settings_;
     std::map<std::pair<std::uint16_t, DataType>, Channel> channels_;
     std::optional<Tie> first_tie_;
     std::optional<Tie> last_tie_;

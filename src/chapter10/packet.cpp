@@ -1,6 +1,7 @@
 #include "chapter10/packet.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace rebus::chapter10 {
 namespace {
@@ -34,7 +35,7 @@ std::optional<Header> Header::parse(const std::uint8_t* bytes) {
                         .flags = bytes[14],
                         .type = static_cast<DataType>(bytes[15]),
                         .rtc = load_little<Rtc>(bytes + 16, 6)};
-    const std::size_t largest = header.type == DataType::Setup ? largest_setup_record : largest_packet;
+    const std::size_t largest = header.type == DataType::Setup ? largest_setup_packet : largest_packet;
     if (header.packet_size > largest ||
         header.body_start() + header.body_size + header.checksum_size() > header.packet_size)
         return {};
@@ -49,6 +50,22 @@ bool passes_data_checksum(const Header& header, Bytes packet) {
         case 4: return ends_with_its_sum<std::uint32_t>(summed);
         default: return true;
     }
+}
+
+bool passes_secondary_checksum(Bytes secondary) {
+    const Bytes summed = secondary.first(Header::secondary_size - 2);
+    return ends_with_its_sum<std::uint16_t>(secondary) ||
+           std::accumulate(summed.begin(), summed.end(), 0) == load_little<std::uint16_t>(&secondary[summed.size()]);
+}
+
+std::size_t find_header(Bytes bytes) {
+    constexpr std::string_view opening = "\x25\xEB";
+    const std::string_view text = text_of(bytes);
+    for (std::size_t at = text.find(opening); at != std::string_view::npos && at + Header::size <= bytes.size();
+         at = text.find(opening, at + 1)) {
+        if (Header::parse(&bytes[at])) return at;
+    }
+    return bytes.size();
 }
 
 void append_packet(const Header& header, Bytes body, std::vector<std::uint8_t>& out) {
@@ -70,10 +87,11 @@ bool looks_like_chapter10(Bytes start) {
     const auto header_at = [&](std::size_t at) {
         return at + Header::size <= start.size() ? Header::parse(&start[at]) : std::nullopt;
     };
-    for (std::size_t at = 0; at < start.size(); ++at) {
-        if (start[at] != (sync & 0xFF)) continue;
-        const auto header = header_at(at);
-        if (header && (at == 0 || header_at(at + header->packet_size))) return true;
+    for (std::size_t at = find_header(start); at < start.size(); at += 1 + find_header(start.subspan(at + 1))) {
+        const Header header = header_at(at).value_or(Header{});
+        // Some 60 bits must be right by chance for noise to pass, so the next need not be in sight.
+        const bool keeps_every_rule = header.packet_size % 4 == 0 && header.body_size > 0;
+        if (at == 0 || keeps_every_rule || header_at(at + header.packet_size)) return true;
     }
     return false;
 }

@@ -9,7 +9,14 @@
 
 namespace rebus::chapter10 {
 
-enum class DataType : std::uint8_t { Setup = 0x01, Pcm = 0x09, Time = 0x11, Mil1553 = 0x19 };
+enum class DataType : std::uint8_t {
+    Setup = 0x01,
+    Pcm = 0x09,
+    Time = 0x11,
+    NetworkTime = 0x12,
+    Mil1553 = 0x19,
+    Bus16pp194 = 0x1A
+};
 
 // A reading of the 48-bit relative time counter.
 using Rtc = std::uint64_t;
@@ -26,7 +33,8 @@ struct Header {
     static constexpr std::size_t size = 24;
     static constexpr std::size_t secondary_size = 12;
     static constexpr std::size_t largest_packet = 524'288;
-    static constexpr std::size_t largest_setup_record = 16 << 20;
+    static constexpr std::size_t largest_setup_packet = 128 << 20;
+    static constexpr std::size_t largest_setup_record = 16 << 20;  // That is ever held in memory.
 
     std::uint16_t channel = 0;
     std::uint32_t packet_size = 0;
@@ -39,8 +47,12 @@ struct Header {
     // Gives nothing unless the sync, the checksum and the lengths all hold. Needs `size` bytes.
     [[nodiscard]] static std::optional<Header> parse(const std::uint8_t* bytes);
 
+    // Lower types are the recorder's own records, whose counter readings need not be in step with the data.
+    [[nodiscard]] bool holds_data() const { return type >= DataType{0x08}; }
+    [[nodiscard]] bool holds_time() const { return type == DataType::Time || type == DataType::NetworkTime; }
     [[nodiscard]] bool has_secondary() const { return (flags & 0x80) != 0; }
     [[nodiscard]] bool stamps_are_absolute() const { return (flags & 0x40) != 0; }
+    [[nodiscard]] bool counter_lost_sync() const { return (flags & 0x20) != 0; }
     [[nodiscard]] bool recorder_overflowed() const { return (flags & 0x10) != 0; }
     [[nodiscard]] unsigned absolute_format() const { return flags >> 2U & 3U; }
     [[nodiscard]] std::size_t checksum_size() const { return (flags & 3) == 3 ? 4 : flags & 3U; }
@@ -50,8 +62,12 @@ struct Header {
 struct Packet {
     Header header;
     Bytes body;
-    std::optional<std::uint64_t> secondary_time;  // As stored.
+    std::optional<std::uint64_t> secondary_time;  // As stored; nothing if the secondary header failed its checksum.
     bool damaged = false;                         // It failed its checksum, or was cut short.
+    std::uint64_t offset = 0;                     // In the stream of bytes.
+    // A setup packet that is longer than any other may be comes in pieces. Only the last can be `damaged`.
+    bool is_later_piece = false;
+    Bytes stored;  // All of it, unless it comes in pieces.
 };
 
 class PacketSink {
@@ -63,10 +79,17 @@ public:
 
 [[nodiscard]] bool passes_data_checksum(const Header& header, Bytes packet);
 
+// Takes the 12 bytes of a secondary header. Recorders sum either its bytes or its words.
+[[nodiscard]] bool passes_secondary_checksum(Bytes secondary);
+
+// The place of the first packet header, or the size if there is none.
+[[nodiscard]] std::size_t find_header(Bytes bytes);
+
 // Appends a whole packet with a 32-bit checksum. The header's sizes and flags are worked out here.
 void append_packet(const Header& header, Bytes body, std::vector<std::uint8_t>& out);
 
-// Whether the bytes start with a packet, or hold two in a row after some junk.
+// Whether the bytes hold a packet's header. Any `telling_size` bytes of a recording do, outside its setup record.
+inline constexpr std::size_t telling_size = Header::largest_packet + Header::size;
 [[nodiscard]] bool looks_like_chapter10(Bytes start);
 
 }  // namespace rebus::chapter10

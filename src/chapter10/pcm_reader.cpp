@@ -30,11 +30,25 @@ PcmReader::PcmReader(const Settings& settings, const pcm::FrameFormat& format, s
       frame_bits_(format.frame_bits()),
       pieces_(unpacked_pieces(format, settings.long_words)),
       timeline_(timeline),
+      next_(&next),
       writer_(next),
       clock_(&clock),
       counts_{.channel = channel} {}
 
+void PcmReader::restart(const Settings& settings, const pcm::FrameFormat& format) {
+    writer_.finish();
+    writer_ = BitWriter(*next_);
+    swap_bytes_ = settings.swap_bytes;
+    frame_bits_ = format.frame_bits();
+    pieces_ = unpacked_pieces(format, settings.long_words);
+    next_sequence_.reset();
+    first_segment_.reset();
+    last_stamp_.reset();
+    intervals_.clear();
+}
+
 void PcmReader::attach(BitSink& next, pcm::ClockSink& clock) {
+    next_ = &next;
     writer_.attach(next);
     clock_ = &clock;
 }
@@ -60,6 +74,7 @@ void PcmReader::take(const Packet& packet) {
         ++counts_.skipped_packets;
         return cut();
     }
+    timeline_.enter(packet);
     const Bytes data = packet.body.subspan(PcmLayout::word_size);
     if (layout->mode == PcmMode::Throughput) {
         tie(header.rtc);
@@ -142,7 +157,9 @@ void PcmReader::load(const PcmLayout& layout, Bytes stored) {
 }
 
 void PcmReader::tie(Rtc rtc) {
-    const Mark mark = timeline_.place(rtc);
+    Mark mark = timeline_.place(rtc);
+    if (!first_segment_) first_segment_ = mark.segment;
+    mark.segment -= std::min(mark.segment, *first_segment_);
     clock_->tie(writer_.position(), {mark, timeline_.year_days()});
 }
 

@@ -37,6 +37,10 @@ public:
     void push(const Packet& packet) override;
     void finish() override { writer_.finish(); }
 
+    // Ends the stream of bits and starts another, from position 0 and segment 0. Attach its sinks next.
+    void restart(const Settings& settings, const pcm::FrameFormat& format);
+    void free_time_channel() { timeline_.free_time_channel(); }
+
     void attach(BitSink& next, pcm::ClockSink& clock);
     [[nodiscard]] PcmReaderCounts counts() const;
 
@@ -55,10 +59,12 @@ private:
     unsigned frame_bits_;
     std::vector<std::uint8_t> pieces_;
     Timeline timeline_;
+    BitSink* next_;
     BitWriter writer_;
     pcm::ClockSink* clock_;
 
     std::optional<std::uint8_t> next_sequence_;
+    std::optional<std::uint32_t> first_segment_ = 0;
     std::optional<Rtc> last_stamp_;
     std::vector<Rtc> stamps_;
     std::vector<Ticks> intervals_;  // Between the latest frames.

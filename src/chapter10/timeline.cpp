@@ -1,45 +1,84 @@
 #include "chapter10/timeline.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace rebus::chapter10 {
 namespace {
 
-// Types below this are the recorder's own records, whose counter readings need not be in step with the data.
-constexpr auto first_data_type = static_cast<DataType>(0x08);
+// Time packets are due each second.
+constexpr Ticks longest_time_silence = 10s;
+// Well over a time packet's 10 ms steps, and any drift between two of them.
+constexpr Ticks least_step = 100ms;
 
 }  // namespace
 
-Timeline::Timeline(const ClockSettings& settings, std::optional<Tie> first)
-    : settings_(settings), calendar_(settings), first_(first) {
-    if (first && first->clock.year_days != 0) calendar_.learn_year_days(first->clock.year_days);
+Timeline::Timeline(const ClockSettings& settings, std::optional<Tie> first, const TimeSettings& time)
+    : settings_(settings), time_settings_(time), calendar_(settings), first_(first) {
+    if (!first) return;
+    if (first->clock.year_days != 0) calendar_.learn_year_days(first->clock.year_days);
+    if (first->time_channel) followed_ = {*first->time_channel, first->rtc};
+    has_time_packets_ = first->time_channel.has_value();
 }
 
 void Timeline::observe(const Packet& packet) {
     const Header& header = packet.header;
-    if (header.type != DataType::Time) {
+    if (!header.holds_time()) {
         // Other channels show that the recorder was running while ours were silent.
-        if (header.type >= first_data_type) keep_up(header.rtc);
+        if (header.holds_data()) keep_up(header.rtc);
         return;
     }
-    const auto reading = packet.damaged ? std::nullopt : read_time_body(packet.body);
-    ++(reading ? counts_.packets : counts_.bad_packets);
-    // Two time channels need not agree, so only the first is followed.
-    if (!reading || time_channel_.value_or(header.channel) != header.channel) return;
-    time_channel_ = header.channel;
+    const auto reading = read_time_packet(packet, time_settings_);
+    if (!reading) {
+        ++(is_flagged_invalid(packet) && !time_settings_.use_invalid ? counts_.invalid_packets : counts_.bad_packets);
+        if (current_ && settings_.continues(current_->time_at(header.rtc), current_->time)) place(header.rtc);
+        return;
+    }
+    ++counts_.packets;
+    if (!std::exchange(has_time_packets_, true)) followed_.reset();
+    if (!follows(header, longest_time_silence)) return;
+    counts_.is_native_gps = counts_.is_native_gps || is_native_gps(packet);
+    set({header.rtc, *reading, header.channel});
+}
+
+void Timeline::enter(const Packet& packet) {
+    if (has_time_packets_) return;
+    const Header& header = packet.header;
+    const auto reading = secondary_clock(packet, time_settings_);
+    // A time that stands still is no clock.
+    if (!reading || std::exchange(last_secondary_, packet.secondary_time) == packet.secondary_time) return;
+    const bool is_from_before_a_step = previous_ && rtc_difference(header.rtc, step_rtc_) < Ticks{} &&
+                                       std::chrono::abs(rtc_difference(header.rtc, previous_->rtc)) <= latest_packet;
+    // Stamps in clock form mean what they say, whichever channel is followed.
+    if (is_from_before_a_step || (!follows(header, latest_packet) && !header.stamps_are_absolute())) return;
+    ++counts_.secondary_headers;
     set({header.rtc, *reading});
 }
 
+bool Timeline::follows(const Header& header, Ticks patience) {
+    if (followed_ && followed_->channel != header.channel &&
+        std::chrono::abs(rtc_difference(header.rtc, followed_->rtc)) <= patience)
+        return false;
+    followed_ = {header.channel, header.rtc};
+    return true;
+}
+
 void Timeline::set(const Tie& tie) {
+    if (tie.clock.is_second_60) leaps_.announce(tie.clock.time);
+    const Ticks predicted = current_ ? current_->time_at(tie.rtc) : tie.clock.time;
+    const Ticks reading = leaps_.run_on(tie.clock.time, predicted);
+    counts_.leap_second = leaps_.latest();
     if (!current_) {
-        current_ = {0, tie.rtc, tie.clock.time};
-    } else if (const auto time = calendar_.run_on(tie.clock.time, current_->time)) {
+        current_ = {0, tie.rtc, reading};
+    } else if (const auto time = calendar_.run_on(reading, current_->time)) {
+        const Ticks back = predicted - *time;
+        if (tie.time_channel && back > least_step && back <= ClockSettings::step_back) ++counts_.steps_back;
         const Ticks ahead = std::clamp(rtc_difference(current_->rtc, tie.rtc), Ticks{}, latest_packet);
         current_ = {current_->segment, rtc_after(tie.rtc, ahead), *time + ahead};
-        if (*time != tie.clock.time) return;  // It speaks of the next year.
+        if (*time != reading) return;  // It speaks of the next year.
     } else {
         calendar_.restart();
-        step_to(tie.rtc, tie.clock.time);
+        step_to(tie.rtc, reading);
     }
     if (tie.clock.year_days != 0) calendar_.learn_year_days(tie.clock.year_days);
 }

@@ -1,5 +1,6 @@
 #include "signal/irig_frame.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -25,6 +26,10 @@ constexpr std::array<Digit, 9> digits{{{1, 4, 1s, 1, 60},
                                        {35, 4, day, 10, 1000},
                                        {40, 2, day, 100, 1000}}};
 
+// A frame's first pulses, which hold the seconds.
+constexpr std::array second_60{Pulse::Marker, Pulse::Zero, Pulse::Zero, Pulse::Zero, Pulse::Zero,
+                               Pulse::Zero,   Pulse::Zero, Pulse::One,  Pulse::One};
+
 }  // namespace
 
 std::array<Pulse, 100> irig_frame(Ticks second) {
@@ -49,12 +54,19 @@ std::optional<Ticks> read_irig_frame(std::span<const Pulse, pulses_with_time> pu
         for (std::size_t n = 0; n < digit.bits; ++n)
             time += pulses[digit.first + n] == Pulse::One ? digit.weight * (digit.base << n) : Ticks{};
     }
-    if (time < -day || time >= 366 * day) return {};
+    const bool is_leap = is_second_60(pulses);
+    const Ticks in_its_minute = is_leap ? time - 1s : time;
+    if (in_its_minute < -day || in_its_minute >= 366 * day) return {};
     // Only a well-formed frame comes out the same again. A generator that was never set sends day 0, read here as
     // day 1.
-    const std::array<Pulse, 100> expected = irig_frame(time);
+    std::array<Pulse, 100> expected = irig_frame(in_its_minute);
+    if (is_leap) std::ranges::copy(second_60, expected.begin());
     if (!std::equal(pulses.begin(), pulses.end(), expected.begin())) return {};
     return time < Ticks{} ? time + day : time;
+}
+
+bool is_second_60(std::span<const Pulse, pulses_with_time> pulses) {
+    return std::ranges::equal(pulses.first(second_60.size()), second_60);
 }
 
 double IrigGenerator::at(Ticks time) {

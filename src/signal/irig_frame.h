@@ -17,7 +17,9 @@ inline constexpr std::size_t pulses_with_time = 50;
 
 [[nodiscard]] std::array<Pulse, 100> irig_frame(Ticks second);
 // Takes a frame's first pulses. Gives nothing unless they are that, and hold a time that can be.
+// Second 60 reads as the next minute's first.
 [[nodiscard]] std::optional<Ticks> read_irig_frame(std::span<const Pulse, pulses_with_time> pulses);
+[[nodiscard]] bool is_second_60(std::span<const Pulse, pulses_with_time> pulses);
 
 // The signal at a clock time: a level of 0 or 1, or a 1 kHz carrier with peaks of 0.3 or 1.
 class IrigGenerator {

@@ -51,6 +51,7 @@ void PulseReader::take_frame(Ticks time, std::vector<IrigTie>& out) {
         ++counts_.false_frames;
     }
     unconfirmed_.reset();
+    if (zero_ == reading.zero && is_second_60(latest_)) leaps_.announce(time);
     if (zero_ == reading.zero) return release(pulses_, reading.zero, out);
     unconfirmed_ = reading;
 }
@@ -69,9 +70,24 @@ void PulseReader::release(std::int64_t end, Ticks zero, std::vector<IrigTie>& ou
     auto rise = rises_.begin();
     for (std::int64_t pulse = pulses_ + 1 - std::ssize(rises_); pulse < end; ++pulse, ++rise) {
         // A run's first edge may be where the signal came back, not where a pulse began.
-        if (pulse > 0) out.push_back({*rise, zero + pulse * pulse_interval});
+        if (pulse > 0) out.push_back(tie_at(*rise, zero + pulse * pulse_interval, pulse > 1));
     }
     rises_.erase(rises_.begin(), rise);
+}
+
+IrigTie PulseReader::tie_at(double sample, Ticks reading, bool follows_last) {
+    Ticks time = reading;
+    if (last_tie_) {
+        const double distance = sample - last_tie_->sample;
+        if (follows_last) samples_a_pulse_ = distance;
+        const std::int64_t pulses = samples_a_pulse_ > 0 ? std::llround(distance / samples_a_pulse_) : 1;
+        time = leaps_.run_on(reading, last_tie_->time + pulses * pulse_interval);
+    }
+    last_tie_ = {sample, time};
+    counts_.leap_second = leaps_.latest();
+    // After a leap second on day 365 there is no day 366.
+    const Ticks leap = leaps_.latest().value_or(Ticks{});
+    return {sample, leap >= 365 * day && time >= leap ? time - leap : time};
 }
 
 IrigReader::IrigReader(double samples_per_second)

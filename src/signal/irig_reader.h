@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "base/calendar.h"
 #include "signal/irig_frame.h"
 
 namespace rebus::signal {
@@ -21,13 +22,14 @@ struct IrigTie {
 struct IrigCounts {
     std::uint64_t frames = 0;
     std::uint64_t false_frames = 0;  // They disagreed with those either side.
+    std::optional<Ticks> leap_second;
 
     friend bool operator==(const IrigCounts&, const IrigCounts&) = default;
 };
 
 // Turns the edges of a pulse train into ties, one for each pulse, in order. A run of evenly spaced pulses takes its
 // time from a frame within it, even the pulses before that frame. A change of time within a run needs two frames that
-// agree.
+// agree. Time runs on through a leap second.
 class PulseReader {
 public:
     void rise(double sample, std::vector<IrigTie>& out);
@@ -45,6 +47,7 @@ private:
     void take_frame(Ticks time, std::vector<IrigTie>& out);
     // Those before this pulse.
     void release(std::int64_t end, Ticks zero, std::vector<IrigTie>& out);
+    [[nodiscard]] IrigTie tie_at(double sample, Ticks reading, bool follows_last);
 
     double fall_ = 0;
     double interval_ = 0;
@@ -53,6 +56,9 @@ private:
     std::array<Pulse, pulses_with_time> latest_{};
     std::optional<Ticks> zero_;
     std::optional<Reading> unconfirmed_;
+    LeapSeconds leaps_;
+    std::optional<IrigTie> last_tie_;
+    double samples_a_pulse_ = 0;  // Between the latest ties.
     IrigCounts counts_;
 };
 

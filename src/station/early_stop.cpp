@@ -36,6 +36,7 @@ void forget_cut(const Outcome& before, Outcome& outcome) {
     put_back(before.packets, outcome.packets, &Packets::cut_short, &Packets::junk_bytes, &Packets::first_fault);
     put_back(before.chapter10, outcome.chapter10, &Buses::skipped_bus_packets, &Buses::time);
     put_back(before.chapter10_pcm, outcome.chapter10_pcm, &Pcm::skipped_packets, &Pcm::time);
+    put_back(before.recording, outcome.recording, &RecordingOutcome::setup_records);
     put_back(before.frames, outcome.frames, &Frames::sync_losses, &Frames::unfinished_frame_bits);
     put_back(before.subframes, outcome.subframes, &pcm::SubframeCounts::unnumbered_frames);
     put_back(before.network, outcome.network, &Network::incomplete_packets);

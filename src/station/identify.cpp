@@ -8,16 +8,17 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "chapter10/contents.h"
-#include "chapter10/packet_reader.h"
 #include "detect/dump.h"
 #include "listing/json_reader.h"
+#include "station/recorded_buses.h"
+#include "station/recorded_pcm.h"
+#include "station/recording_survey.h"
 #include "station/sources.h"
 #include "station/text_input.h"
 
 namespace rebus::station {
 namespace {
 
-// Room for some junk and the largest packet, with the next one's header.
 constexpr std::size_t examined = 1 << 20;
 
 // Their bytes would pass for bits that never lock, which would send the user looking in the wrong place.
@@ -38,21 +39,19 @@ void refuse_other_formats(const io::Input& input, std::string_view start) {
     }
 }
 
-// Reads on until the clock and the channel are certain. Returns whether it saw the whole recording.
+// Reads on until the clock and the channel are certain, and the traffic has had its say on stamps and bytes. Returns
+// whether it saw the whole recording.
 bool survey(io::Input& input, const Job& job, chapter10::Contents& contents) {
-    const auto is_enough = [&] {
+    // A pipe may be slow, so it is waited for only where there is a doubt, and not for long.
+    constexpr Ticks longest_wait = 2s;
+    return survey_recording(input, contents, [&](std::uint64_t bytes_read) {
         if (!contents.has_time_packet()) return false;
         if (job.channel) return contents.pcm_channels().contains(*job.channel);
-        return !contents.bus_channels().empty() && job.profile.encoding != profile::Encoding::None;
-    };
-    chapter10::PacketReader packets(contents);
-    bool seen_whole = true;
-    io::for_each_block(input, input.reach(), [&](Bytes block, std::uint64_t offset) {
-        packets.push(block);
-        return seen_whole = !is_enough() && offset + block.size() < input.reach();
+        if (contents.bus_channels().empty() || job.profile.encoding == profile::Encoding::None) return false;
+        const bool is_in_doubt = contents.bus_evidence().is_in_doubt();
+        if (!input.size()) return !is_in_doubt || contents.bus_span() > longest_wait;
+        return !is_in_doubt && bytes_read >= contents.data_offset().value_or(0) + examined;
     });
-    packets.finish();
-    return seen_whole;
 }
 
 std::string list_channels(const std::set<std::uint16_t>& ids, const std::optional<profile::Tmats>& setup) {
@@ -92,20 +91,32 @@ std::optional<std::uint16_t> choose_channel(const io::Input& input, const Job& j
 }
 
 Identified open_recording(io::Input& input, bool more_may_follow, Job& job) {
-    chapter10::Contents contents(job.profile.clock.start.value_or(Ticks{}));
+    chapter10::Contents contents(job.profile.clock.start.value_or(Ticks{}), job.profile.chapter10);
     const bool seen_whole = survey(input, job, contents) && !more_may_follow;
+    // A pipe's setup record may fill all that can be read again.
+    const bool data_is_out_of_reach = !seen_whole && !contents.data_offset();
     profile::Context context;
     if (!contents.setup().empty()) context.setup.emplace(contents.setup(), "the setup record");
-    context.pcm_channel = choose_channel(input, job, contents, context.setup, seen_whole);
+    context.pcm_channel = data_is_out_of_reach && job.channel
+                              ? job.channel
+                              : choose_channel(input, job, contents, context.setup, seen_whole);
     context.has_frames = context.pcm_channel || job.task == Task::Encode;
+    if (!context.pcm_channel) {
+        settle_profile(job, context);
+        // A recorder stamps every message, so none was dated on board.
+        job.profile.replay.dating.as_on_board = false;
+        return {recorded_bus_source(contents, job), nullptr, true};
+    }
+    Job opening = job;
     settle_profile(job, context);
-    // A recorder stamps every message, so none was dated on board.
-    if (!context.pcm_channel) job.profile.replay.dating.as_on_board = false;
-    const Examiner examine = context.pcm_channel ? pcm_channel_examiner(input, *context.pcm_channel) : nullptr;
-    if (examine) detect_the_rest(examine, job);
-    profile::Profile recorded = job.profile;
-    recorded.code = recorded.recorded_code();
-    return {chapter10_source(recorded, contents.first_tie(), context.pcm_channel), examine, true};
+    const Examiner examine = recorded_pcm_examiner(input, contents, *context.pcm_channel);
+    if (data_is_out_of_reach) {
+        // The source will have the whole record to judge.
+        job.profile.warnings = opening.profile.warnings;
+    } else {
+        detect_the_rest(examine, job);
+    }
+    return {recorded_pcm_source(contents, *context.pcm_channel, std::move(opening), job), examine, true};
 }
 
 void refuse_channel(const io::Input& input, const Job& job) {
@@ -141,10 +152,6 @@ Identified open_bits_or_refuse(io::Input& input, const TextInput& text, Job& job
 }
 
 }  // namespace
-
-bool holds_recording(io::Input& input) {
-    return chapter10::looks_like_chapter10(input.start(64)) || chapter10::looks_like_chapter10(input.start(examined));
-}
 
 Identified identify(io::Input& input, Job& job) {
     refuse_other_formats(input, text_of(input.start(64)));

@@ -15,8 +15,6 @@ struct Identified {
     bool is_recording = false;
 };
 
-[[nodiscard]] bool holds_recording(io::Input& input);
-
 // Tells the kind of input by its content, and settles the job's profile with what the input says of itself and what is
 // found in it. Throws Failure or UsageError.
 [[nodiscard]] Identified identify(io::Input& input, Job& job);

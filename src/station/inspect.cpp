@@ -10,6 +10,8 @@
 #include "station/flows.h"
 #include "station/network_look.h"
 #include "station/opened_input.h"
+#include "station/recording_log.h"
+#include "station/recording_survey.h"
 #include "station/remedies.h"
 
 namespace rebus::station {
@@ -117,11 +119,8 @@ private:
     }
 
     void inspect_recording(io::Input& file) {
-        chapter10::Contents contents({});
-        chapter10::PacketReader opening(contents);
-        io::for_each_block(file, file.reach(),
-                           [&](Bytes block, std::uint64_t /*offset*/) { return opening.push(block), true; });
-        opening.finish();
+        chapter10::Contents contents({}, job_.profile.chapter10);
+        survey_recording(file, contents, [](std::uint64_t /*bytes_read*/) { return false; });
         const auto& channels = contents.pcm_channels();
         if (!job_.channel && channels.size() == 1 && contents.bus_channels().empty()) job_.channel = *channels.begin();
         std::map<std::uint16_t, std::string> remarks;
@@ -140,7 +139,8 @@ private:
             }
         }
         notes_ += fmt::format("{}: a Chapter 10 recording{}\n", file.name(), size_text(file));
-        chapter10::Inventory inventory;
+        note_setup(contents);
+        chapter10::Inventory inventory(job_.profile.chapter10.time);
         chapter10::PacketReader packets(inventory);
         io::for_each_block(file, most_counted,
                            [&](Bytes block, std::uint64_t /*offset*/) { return packets.push(block), true; });
@@ -150,6 +150,12 @@ private:
         if (partly) add_end(file, inventory);
         note_span(inventory);
         if (!job_.channel && !channels.empty()) notes_ += "Add --channel N for a PCM channel's profile.\n";
+    }
+
+    void note_setup(const chapter10::Contents& contents) {
+        if (const auto why = why_not_used(contents.setup_form())) notes_ += fmt::format("The setup record {}.\n", *why);
+        if (const std::uint16_t channel = chapter10::channel_of_bus_zero(contents.setup()); channel != 0)
+            notes_ += fmt::format("Channel {} is bus 0.\n", channel);
     }
 
     static void add_end(io::Input& file, chapter10::Inventory& inventory) {
@@ -175,7 +181,7 @@ private:
         input_.identify(job_);
         take_findings(input_.identified(), job_);
         if (!input_.identified().is_recording || !file.size()) return;
-        chapter10::Inventory inventory;
+        chapter10::Inventory inventory(job_.profile.chapter10.time);
         chapter10::PacketReader packets(inventory);
         Unwrapper unwrapper(job_.profile.network, [&](Bytes payload) { packets.push(payload); });
         capture.keep_only(flow);
@@ -208,7 +214,7 @@ private:
         const auto span = inventory.span();
         notes_ += span ? fmt::format("Packets start from {} to {}: {:.3f} s\n", format_time(span->first),
                                      format_time(span->second), in_seconds(span->second - span->first))
-                       : "It has no time packet.\n";
+                       : "It has no time packet that can be used.\n";
     }
 
     Job job_;

@@ -92,6 +92,13 @@ struct MeasurementOutcome {
     analysis::SampleCounts counts;
 };
 
+struct RecordingOutcome {
+    std::uint64_t setup_records = 0;  // A repeat does not count.
+    std::vector<std::string> notes;   // On what they changed, or why they were not used.
+    std::uint64_t further_notes = 0;
+    std::map<std::pair<std::uint16_t, chapter10::DataType>, std::uint64_t> skipped_packets;  // By channel.
+};
+
 // The counters of whichever stages ran.
 struct Outcome {
     std::string input_name;
@@ -116,6 +123,9 @@ struct Outcome {
     std::optional<chapter10::PacketCounts> packets;
     std::optional<chapter10::BusReaderCounts> chapter10;
     std::optional<chapter10::PcmReaderCounts> chapter10_pcm;
+    std::optional<RecordingOutcome> recording;
+    bool format_changed = false;       // So the job's profile does not describe every frame.
+    std::optional<Ticks> leap_second;  // The start of the minute that it came before.
     std::optional<listing::JsonReaderCounts> lines;
 
     std::uint64_t messages_decoded = 0;  // Selected or not.

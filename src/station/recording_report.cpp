@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "chapter10/inventory.h"
 #include "station/diagnosis.h"
 
 namespace rebus::station {
@@ -12,13 +13,62 @@ void warn_of_packets(const chapter10::PacketCounts& packets, Warnings& warn) {
               "the recording is damaged, first at byte {}: {} cut short, {} with a bad checksum, {} of junk",
               packets.first_fault.value_or(0), counted(packets.cut_short, "packet"), grouped(packets.bad_checksums),
               counted(packets.junk_bytes, "byte"));
+    warn.count(packets.bad_secondary_headers, "secondary header",
+               "{} failed the checksum and gave no time; the data was kept");
+    warn.count(packets.counter_sync_errors, "packet",
+               "the recorder flagged its time counter as out of sync in {}: times there may be off");
+}
+
+// As "bus 2" or "buses 2, 3, 4".
+template <class Numbers>
+std::string listed(const Numbers& numbers, std::string_view one, std::string_view several) {
+    constexpr std::ptrdiff_t most_listed = 16;
+    const auto end = std::next(numbers.begin(), std::min(std::ssize(numbers), most_listed));
+    return fmt::format("{} {}{}", numbers.size() == 1 ? one : several, fmt::join(numbers.begin(), end, ", "),
+                       end != numbers.end() ? " and others" : "");
+}
+
+// Video, analog and the like are plainly not for rebus. These could be taken for what it reads.
+bool passes_for_readable(chapter10::DataType type) {
+    return type <= chapter10::DataType{0x1F} && type != chapter10::DataType::Pcm &&
+           type != chapter10::DataType::Mil1553;
+}
+
+void warn_of_setup_and_channels(const RecordingOutcome& recording, Warnings& warn) {
+    for (const std::string& note : recording.notes) warn.when(true, "{}", note);
+    warn.count(recording.further_notes, "more warning", "{} about later setup records left out");
+    std::map<chapter10::DataType, std::vector<std::uint16_t>> channels;
+    for (const auto& [key, packets] : recording.skipped_packets) {
+        if (passes_for_readable(key.second)) channels[key.second].push_back(key.first);
+    }
+    for (const auto& [type, ids] : channels)
+        warn.when(true, "{} skipped: rebus does not read {}", listed(ids, "channel", "channels"), name(type));
+}
+
+void warn_of_overruled(const chapter10::Overruled& overruled, std::string_view finding, std::string_view other_setting,
+                       Warnings& warn) {
+    warn.when(overruled.messages > 0, "on {}, {}; {} read that way{}. To overrule that, add --set chapter10.{}",
+              listed(overruled.buses, "bus", "buses"), finding, counted(overruled.messages, "message"),
+              overruled.messages_before > 0
+                  ? fmt::format(", but not the {} before it showed", grouped(overruled.messages_before))
+                  : "",
+              other_setting);
 }
 
 void warn_of_clock(const Job& job, const chapter10::TimeCounts& time, std::uint64_t data_packets, Warnings& warn) {
     warn.count(time.bad_packets, "time packet", "{} could not be read; the clock ran on from the one before");
+    warn.count(time.invalid_packets, "time packet",
+               "the recorder flagged the time as invalid in {}, which did not set the clock; --set "
+               "chapter10.invalid_time=use obeys them");
     warn.when(time.packets == 0 && data_packets > 0 && !job.profile.clock.start,
-              "the recording has no time packet; times come from its secondary headers if it has any, or else from "
-              "--start-time");
+              "the recording has no time packet{}; {}",
+              time.invalid_packets + time.bad_packets > 0 ? " that can be used" : "",
+              time.secondary_headers > 0 ? "times come from its secondary headers"
+                                         : "times count from 001:00:00:00, unless --start-time gives the start");
+    warn.count(time.steps_back, "time packet",
+               "{} set the clock back by up to 2 s; the messages from just before and after are interleaved");
+    warn.when(time.is_native_gps,
+              "the time packets give GPS time, which is listed as it is; since 2017 it is 18 s ahead of UTC");
 }
 
 void warn_of_recorded_pcm(const Job& job, const chapter10::PcmReaderCounts& pcm, Warnings& warn) {
@@ -40,6 +90,25 @@ void warn_of_recorded_buses(const Job& job, const chapter10::BusReaderCounts& bu
     warn.count(buses.sequence_gaps, "gap", "{} in the 1553 channels' sequence numbers: packets are missing there");
     warn.count(buses.recorder_overflows, "1553 packet",
                "the recorder flagged an overflow in {}: it lost messages there");
+    warn_of_overruled(buses.first_bit_stamps,
+                      "the packets say that stamps mark each message's last bit, but messages would then overlap, and "
+                      "do not if they mark the first",
+                      "stamps=last-bit", warn);
+    warn_of_overruled(buses.last_bit_stamps,
+                      "the packets say that stamps mark each message's start, but messages would then overlap, and do "
+                      "not if they mark the last bit",
+                      "stamps=first-bit", warn);
+    warn_of_overruled(buses.high_byte_first,
+                      "commands fit their messages only if the words are stored high byte first, against the standard",
+                      "bus_bytes=low-first", warn);
+    warn.when(!buses.overlapping.empty(),
+              "on {}, many messages overlap whichever bit their stamps mark, so the times are not exact; "
+              "chapter10.stamps chooses the bit",
+              listed(buses.overlapping, "bus", "buses"));
+    warn.when(
+        buses.bus_packets == 0 && buses.pcm_packets > 0,
+        "{} came too late in the input for their channel to be chosen; add --channel N, which `rebus inspect` lists",
+        counted(buses.pcm_packets, "PCM packet"));
     warn_of_clock(job, buses.time, buses.bus_packets, warn);
 }
 
@@ -50,10 +119,20 @@ void add_recording(const Outcome& outcome, const chapter10::PacketCounts& packet
               {"junk_bytes", packets.junk_bytes},
               {"bad_checksums", packets.bad_checksums},
               {"bad_setup_checksums", packets.bad_setup_checksums},
-              {"cut_short", packets.cut_short}};
+              {"cut_short", packets.cut_short},
+              {"bad_secondary_headers", packets.bad_secondary_headers},
+              {"counter_sync_errors", packets.counter_sync_errors}};
+    if (const auto& recording = outcome.recording) {
+        report["setup_records"] = recording->setup_records;
+        auto& skipped = report["skipped_channels"] = nlohmann::ordered_json::array();
+        for (const auto& [key, count] : recording->skipped_packets)
+            skipped.push_back({{"channel", key.first}, {"type", name(key.second)}, {"packets", count}});
+    }
     const auto add_channels = [&](const auto& counts) {
         report.update({{"time_packets", counts.time.packets},
                        {"bad_time_packets", counts.time.bad_packets},
+                       {"invalid_time_packets", counts.time.invalid_packets},
+                       {"leap_second", counts.time.leap_second.has_value()},
                        {"bus_packets", counts.bus_packets},
                        {"pcm_packets", counts.pcm_packets},
                        {"sequence_gaps", counts.sequence_gaps},
@@ -62,7 +141,9 @@ void add_recording(const Outcome& outcome, const chapter10::PacketCounts& packet
     if (const auto& buses = outcome.chapter10) {
         add_channels(*buses);
         report.update({{"skipped_bus_packets", buses->skipped_bus_packets},
-                       {"malformed_bus_packets", buses->malformed_bus_packets}});
+                       {"malformed_bus_packets", buses->malformed_bus_packets},
+                       {"restamped_messages", buses->first_bit_stamps.messages + buses->last_bit_stamps.messages},
+                       {"byte_swapped_messages", buses->high_byte_first.messages}});
     }
     if (const auto& pcm = outcome.chapter10_pcm) {
         add_channels(*pcm);
@@ -77,6 +158,13 @@ void warn_of_recording(const Job& job, const Outcome& outcome, Warnings& warn) {
     if (outcome.packets) warn_of_packets(*outcome.packets, warn);
     if (outcome.chapter10) warn_of_recorded_buses(job, *outcome.chapter10, warn);
     if (outcome.chapter10_pcm) warn_of_recorded_pcm(job, *outcome.chapter10_pcm, warn);
+    if (outcome.recording) warn_of_setup_and_channels(*outcome.recording, warn);
+    const Ticks leap = outcome.leap_second.value_or(Ticks{}) % day;
+    warn.when(
+        outcome.leap_second.has_value(),
+        "the input's clock had a leap second before {:02}:{:02}:00; time runs on through it to keep the messages in "
+        "order, so later times are 1 s ahead of that clock",
+        leap / 1h, leap / 1min % 60);
 }
 
 }  // namespace rebus::station

@@ -1,8 +1,5 @@
 #include "station/sources.h"
 
-#include "chapter10/bus_reader.h"
-#include "chapter10/packet_reader.h"
-#include "chapter10/pcm_reader.h"
 #include "listing/json_reader.h"
 #include "pcm/dump_reader.h"
 #include "station/pcm_chain.h"
@@ -65,58 +62,6 @@ private:
     unsigned levels_per_bit_;
 };
 
-class RecordedBusSource final : public Copyable<RecordedBusSource> {
-public:
-    RecordedBusSource(const profile::Profile& profile, const chapter10::Timeline& timeline)
-        : buses_(profile.chapter10, timeline, nowhere()), packets_(buses_) {}
-
-    void attach(const Taps& taps) {
-        buses_.attach(*taps.messages);
-        packets_.attach(buses_);
-    }
-    void push(Bytes bytes, std::uint64_t /*offset*/) override { packets_.push(bytes); }
-    void finish() override { packets_.finish(); }
-    void add_counts(Outcome& outcome) const override {
-        outcome.packets = packets_.counts();
-        outcome.chapter10 = buses_.counts();
-    }
-    void cut() override { packets_.cut(); }
-    [[nodiscard]] Ticks lateness() const override { return chapter10::latest_packet; }
-
-private:
-    chapter10::BusReader buses_;
-    chapter10::PacketReader packets_;
-};
-
-class RecordedPcmSource final : public Copyable<RecordedPcmSource> {
-public:
-    RecordedPcmSource(const profile::Profile& profile, const chapter10::Timeline& timeline, std::uint16_t channel)
-        : chain_(profile),
-          bits_(profile.chapter10, profile.format, channel, timeline, chain_, chain_.clock()),
-          packets_(bits_) {}
-
-    void attach(const Taps& taps) {
-        chain_.attach(taps);
-        bits_.attach(chain_, chain_.clock());
-        packets_.attach(bits_);
-    }
-    void push(Bytes bytes, std::uint64_t /*offset*/) override { packets_.push(bytes); }
-    void finish() override { packets_.finish(); }
-    void add_counts(Outcome& outcome) const override {
-        outcome.packets = packets_.counts();
-        outcome.chapter10_pcm = bits_.counts();
-        chain_.add_counts(outcome);
-    }
-    void cut() override { packets_.cut(); }
-    [[nodiscard]] bool holds_bits() const override { return true; }
-    [[nodiscard]] std::uint64_t frames() const override { return chain_.frames(); }
-
-private:
-    PcmChain chain_;
-    chapter10::PcmReader bits_;
-    chapter10::PacketReader packets_;
-};
-
 class JsonSource final : public Copyable<JsonSource> {
 public:
     JsonSource(const std::string& name, const profile::Profile& profile)
@@ -149,13 +94,6 @@ std::unique_ptr<const Source> bits_source(const profile::Profile& profile) {
 
 std::unique_ptr<const Source> json_source(const std::string& name, const profile::Profile& profile) {
     return std::make_unique<JsonSource>(name, profile);
-}
-
-std::unique_ptr<const Source> chapter10_source(const profile::Profile& profile, std::optional<chapter10::Tie> first_tie,
-                                               std::optional<std::uint16_t> pcm_channel) {
-    const chapter10::Timeline timeline(profile.clock, first_tie);
-    if (pcm_channel) return std::make_unique<RecordedPcmSource>(profile, timeline, *pcm_channel);
-    return std::make_unique<RecordedBusSource>(profile, timeline);
 }
 
 }  // namespace rebus::station

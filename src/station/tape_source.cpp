@@ -50,6 +50,7 @@ public:
     void add_counts(Outcome& outcome) const override {
         for (const TrackGroup& group : groups_) group.add_counts(outcome);
         if (irig_) outcome.irig = irig_->counts();
+        if (outcome.irig && outcome.irig->leap_second) outcome.leap_second = outcome.irig->leap_second;
         outcome.shared_bus = junction_.shared_bus();
     }
     [[nodiscard]] bool holds_bits() const override { return true; }

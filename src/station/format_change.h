@@ -1,0 +1,51 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "chapter10/packet.h"
+#include "station/job.h"
+
+namespace rebus::station {
+
+// What a settled job's setup record says of its frames, less the keys that the user gave.
+[[nodiscard]] std::map<std::string, std::string> keys_from_setup(const Job& job);
+
+// A format that a setup record gives a PCM channel in mid-recording. The packets after the record wait here, until
+// there are enough to try that format on and to find what it leaves out.
+class FormatChange {
+public:
+    // `job` has been settled with that record.
+    FormatChange(std::shared_ptr<const Job> job, std::uint16_t channel, std::uint64_t record_offset)
+        : job_(std::move(job)), channel_(channel), record_offset_(record_offset) {}
+
+    // Returns whether it now has enough.
+    bool hold(const chapter10::Packet& packet);
+    [[nodiscard]] bool has_bits() const { return !stored_.empty(); }
+
+    // The job, completed by detection. Throws UsageError.
+    [[nodiscard]] Job examine() const;
+    [[nodiscard]] bool locks_with(std::span<const profile::Value> values) const;
+    void release(chapter10::PacketSink& next) const;
+
+    [[nodiscard]] const Job& job() const { return *job_; }
+    [[nodiscard]] std::uint64_t record_offset() const { return record_offset_; }
+
+private:
+    struct Held {
+        chapter10::Packet packet;  // Without its bytes.
+        std::vector<std::uint8_t> body;
+    };
+
+    std::shared_ptr<const Job> job_;
+    std::uint16_t channel_;
+    std::uint64_t record_offset_;
+    std::vector<Held> held_;
+    std::size_t held_bytes_ = 0;
+    std::vector<std::uint8_t> stored_;  // The channel's sound packets, as a recording.
+    chapter10::Rtc first_rtc_ = 0;
+};
+
+}  // namespace rebus::station

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "chapter10/setup_record.h"
+#include "station/outcome.h"
+
+namespace rebus::station {
+
+// Watches a recording's packets for setup records, and for the channels that are not read.
+class RecordingLog {
+public:
+    // Each gives a record that has just ended and differs from the last. One that cannot be used has no text, and
+    // has been noted.
+    [[nodiscard]] std::optional<chapter10::SetupRecord> take(const chapter10::Packet& packet, bool is_read);
+    [[nodiscard]] std::optional<chapter10::SetupRecord> finish() { return vet(records_.finish()); }
+
+    // Adds a warning: the record's name, and then the text.
+    void note(std::uint64_t record_offset, std::string_view text);
+    void add_counts(Outcome& outcome) const { outcome.recording = outcome_; }
+
+private:
+    [[nodiscard]] std::optional<chapter10::SetupRecord> vet(std::optional<chapter10::SetupRecord> record);
+
+    chapter10::SetupCollector records_;
+    RecordingOutcome outcome_;
+};
+
+// As "the setup record at byte 4,096".
+[[nodiscard]] std::string setup_record_at(std::uint64_t offset);
+
+// Why a record of this form is of no use, to follow its name. Nothing for text.
+[[nodiscard]] std::optional<std::string> why_not_used(chapter10::SetupRecord::Form form);
+
+}  // namespace rebus::station

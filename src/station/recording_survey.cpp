@@ -1,0 +1,65 @@
+#include "station/recording_survey.h"
+
+#include <algorithm>
+#include <memory>
+
+#include "chapter10/packet_reader.h"
+#include "station/text_input.h"
+
+namespace rebus::station {
+namespace {
+
+// Room for some junk and the largest packet, with the next one's header.
+constexpr std::size_t first_examined = 1 << 20;
+// In a file, the first data may lie this far in.
+constexpr std::uint64_t longest_opening = 2 * chapter10::Header::largest_setup_packet;
+
+// Packets are short, so a few samples find them after a long setup record that lost its start, or a blank stretch.
+bool holds_packets_further_on(io::Input& file, std::uint64_t size) {
+    if (size <= first_examined) return false;
+    std::vector<std::uint8_t> sample(chapter10::telling_size);
+    for (std::uint64_t end = 4 * first_examined; end <= longest_opening; end *= 4) {
+        const std::size_t count = file.fill(std::min(end, size) - sample.size(), sample);
+        if (chapter10::looks_like_chapter10(Bytes(sample).first(count))) return true;
+        if (end >= size) break;
+    }
+    return false;
+}
+
+}  // namespace
+
+bool holds_recording(io::Input& input) {
+    using chapter10::looks_like_chapter10;
+    if (looks_like_chapter10(input.start(64)) || looks_like_chapter10(input.start(first_examined))) return true;
+    if (const auto size = input.size()) return holds_packets_further_on(input, *size);
+    // Only text is worth waiting for more of: it may be the rest of a setup record.
+    return recognize_text(input.start(first_examined)) && looks_like_chapter10(input.start(io::Input::rereadable));
+}
+
+bool survey_recording(io::Input& input, chapter10::Contents& contents,
+                      const std::function<bool(std::uint64_t)>& is_enough) {
+    const auto reach = [&] {
+        return input.reach() + (input.size() ? contents.data_offset().value_or(longest_opening) : 0);
+    };
+    chapter10::PacketReader packets(contents);
+    bool seen_whole = true;
+    io::for_each_block(input, reach(), [&](Bytes block, std::uint64_t offset) {
+        packets.push(block);
+        const std::uint64_t end = offset + block.size();
+        return seen_whole = !is_enough(end) && end < reach();
+    });
+    packets.finish();
+    return seen_whole;
+}
+
+Examiner recorded_pcm_examiner(io::Input& input, const chapter10::Contents& contents, std::uint16_t channel) {
+    const std::uint64_t data = contents.data_offset().value_or(0);
+    if (!input.size() || data < input.reach() / 2) return pcm_channel_examiner(input, channel);
+    std::vector<std::uint8_t> bytes(std::min(input.reach(), input.size().value_or(0) - data));
+    bytes.resize(input.fill(data, bytes));
+    const auto rest = std::make_shared<io::Input>(input.name(), std::move(bytes));
+    return
+        [rest, channel](std::span<const profile::Value> given) { return pcm_channel_examiner(*rest, channel)(given); };
+}
+
+}  // namespace rebus::station

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+
+#include "chapter10/contents.h"
+#include "io/input.h"
+#include "station/examiners.h"
+
+// Looks at a Chapter 10 recording before the run. A pipe gives only its first 16 MiB for that; in a file, those count
+// from the end of the setup record or of any junk.
+namespace rebus::station {
+
+[[nodiscard]] bool holds_recording(io::Input& input);
+
+// Reads on until `is_enough`, which is told how many bytes have been read. Returns whether it saw the whole recording.
+bool survey_recording(io::Input& input, chapter10::Contents& contents,
+                      const std::function<bool(std::uint64_t)>& is_enough);
+
+// An examiner of a PCM channel, which looks from where the survey found the data.
+[[nodiscard]] Examiner recorded_pcm_examiner(io::Input& input, const chapter10::Contents& contents,
+                                             std::uint16_t channel);
+
+}  // namespace rebus::station
