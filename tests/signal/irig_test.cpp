@@ -58,6 +58,42 @@ TEST(IrigB, OneFrameWithAWrongDigitMovesNoTime) {
     for (const auto [sample, time] : ties) EXPECT_NEAR(in_seconds(time - start), sample / rate, 60e-6);
 }
 
+// Three seconds either side of a leap second, which is sent as second 60 or as a repeat of the next.
+Samples across_a_leap(Ticks minute, Ticks next_minute, bool says_60) {
+    Samples samples = time_code(minute - 3s, 3, false);
+    std::array<signal::Pulse, 100> frame = signal::irig_frame(says_60 ? minute - 1min : next_minute);
+    if (says_60) frame[7] = frame[8] = signal::Pulse::One;
+    for (const signal::Pulse pulse : frame) {
+        const std::size_t high = 96 + 144 * static_cast<std::size_t>(pulse);
+        samples.insert(samples.end(), high, 9000);
+        samples.insert(samples.end(), 480 - high, 0);
+    }
+    const Samples after = time_code(next_minute, 3, false);
+    samples.insert(samples.end(), after.begin(), after.end());
+    return samples;
+}
+
+TEST(IrigB, TimeRunsOnThroughALeapSecond) {
+    for (const auto& [minute, next_minute, says_60] : {std::tuple<Ticks, Ticks, bool>{181 * day, 181 * day, true},
+                                                       {181 * day, 181 * day, false},
+                                                       {at("181:17:00:00"), at("181:17:00:00"), true},
+                                                       {365 * day, 0s, true},
+                                                       {366 * day, 0s, true}}) {
+        std::vector<signal::IrigTie> ties;
+        signal::IrigReader reader(rate);
+        reader.push(across_a_leap(minute, next_minute, says_60), ties);
+        reader.finish(ties);
+        ASSERT_GT(ties.size(), 650);
+        for (const auto [sample, time] : ties) {
+            const double since = sample / rate - 3;
+            ASSERT_NEAR(in_seconds(time - (since < -0.005 ? minute : next_minute)), since, 60e-6)
+                << format_time(minute);
+        }
+        EXPECT_EQ(reader.counts().leap_second, minute);
+        EXPECT_EQ(reader.counts().false_frames, 0U);
+    }
+}
+
 RC_GTEST_PROP(IrigB, WhereTheBlocksAreCutNeverChangesTheResult, ()) {
     static const Samples samples = time_code(at("001:00:00:00.7"), 2, true);
     RC_ASSERT(ties_in(samples, any_cuts(5000)) == ties_in(samples));

@@ -15,7 +15,9 @@ TEST_P(Restart, GivesTheTailOfAFullRun) {
         "rebus encode --duration 3 --buses 6 --set pcm.bit_rate=2e6 --bit-errors 1e-4 --slips 5 --fades 5 -o once.bin "
         "&&"
         "cat once.bin once.bin >in.bin && rebus decode in.bin -o in.c10 && rebus decode in.bin --bus 1 -o in.jsonl && "
-        "rebus encode --duration 4 -p aerospatiale --bit-errors 1e-4 --fades 5 -o in.ch10");
+        "rebus encode --duration 4 -p aerospatiale --bit-errors 1e-4 --fades 5 -o in.ch10 && "
+        "rebus encode --duration 0.5 -o a.c10 && rebus encode --duration 1.5 --set pcm.words=100 -o b.c10 && "
+        "cat a.c10 b.c10 a.c10 >in.changed");
     const std::atomic<bool> never = false;
     io::Input input(scratch.path("in." + GetParam()), never);
     Collector all;
@@ -40,7 +42,7 @@ TEST_P(Restart, GivesTheTailOfAFullRun) {
     }
 }
 
-INSTANTIATE_TEST_SUITE_P(Inputs, Restart, testing::Values("bin", "c10", "jsonl", "ch10"));
+INSTANTIATE_TEST_SUITE_P(Inputs, Restart, testing::Values("bin", "c10", "jsonl", "ch10", "changed"));
 
 }  // namespace
 }  // namespace rebus::test::restart_test
