@@ -38,6 +38,14 @@ Ticks tai_as_utc(Ticks time, const TimeSettings& settings) {
     return time < start_of_1972 ? time : time - settings.tai_lead;
 }
 
+// The standard's words are: reserved, microseconds, low, high. irig106lib has: high, low, microseconds, reserved.
+// Which one is zero tells them apart.
+Ticks chapter4_time(std::uint64_t stored) {
+    const auto word = [&](unsigned n) { return static_cast<std::int64_t>(stored >> 16 * n & 0xFFFF); };
+    if (word(0) != 0 && word(3) == 0) return (word(0) << 16 | word(1)) * 10ms + word(2) * 1us;
+    return (word(3) << 16 | word(2)) * 10ms + word(1) * 1us;
+}
+
 unsigned format_of(Bytes body) { return body[0] >> 4U; }
 
 std::optional<ClockReading> read_network_time(Bytes body, const TimeSettings& settings) {
@@ -117,7 +125,7 @@ std::vector<std::uint8_t> time_body(ClockReading reading) {
 Ticks absolute_stamp(const Header& header, std::uint64_t stored) {
     const auto high = static_cast<std::int64_t>(stored >> 32);
     switch (header.absolute_format()) {
-        case chapter4: return high * 10ms + static_cast<std::int64_t>(stored >> 16 & 0xFFFF) * 1us;
+        case chapter4: return chapter4_time(stored);
         case ieee1588: return high * 1s + Ticks((stored & 0xFFFFFFFF) / nanoseconds_a_tick);
         default: return Ticks(stored / nanoseconds_a_tick);
     }

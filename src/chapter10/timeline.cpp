@@ -10,6 +10,7 @@ namespace {
 constexpr Ticks longest_time_silence = 10s;
 // Well over a time packet's 10 ms steps, and any drift between two of them.
 constexpr Ticks least_step = 100ms;
+constexpr int worst_drift = 1000;  // One part in so many.
 
 }  // namespace
 
@@ -46,13 +47,26 @@ void Timeline::enter(const Packet& packet) {
     const Header& header = packet.header;
     const auto reading = secondary_clock(packet, time_settings_);
     // A time that stands still is no clock.
-    if (!reading || std::exchange(last_secondary_, packet.secondary_time) == packet.secondary_time) return;
+    if (!reading || (last_secondary_ && last_secondary_->clock.time == reading->time)) return;
     const bool is_from_before_a_step = previous_ && rtc_difference(header.rtc, step_rtc_) < Ticks{} &&
                                        std::chrono::abs(rtc_difference(header.rtc, previous_->rtc)) <= latest_packet;
     // Stamps in clock form mean what they say, whichever channel is followed.
     if (is_from_before_a_step || (!follows(header, latest_packet) && !header.stamps_are_absolute())) return;
+    if (!is_credible({header.rtc, *reading}) && !header.stamps_are_absolute()) {
+        ++counts_.stray_secondary_headers;
+        return;
+    }
     ++counts_.secondary_headers;
     set({header.rtc, *reading});
+}
+
+bool Timeline::is_credible(const Tie& secondary) {
+    const std::optional<Tie> before = std::exchange(last_secondary_, secondary);
+    if (!before) return true;
+    const Ticks elapsed = rtc_difference(secondary.rtc, before->rtc);
+    const Ticks error = secondary.clock.time - before->clock.time - elapsed;
+    const bool keeps_time = std::chrono::abs(error) <= time_packet_step + std::chrono::abs(elapsed) / worst_drift;
+    return std::exchange(secondary_kept_time_, keeps_time) || keeps_time;
 }
 
 bool Timeline::follows(const Header& header, Ticks patience) {

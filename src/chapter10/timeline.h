@@ -23,7 +23,8 @@ struct TimeCounts {
     std::uint64_t bad_packets = 0;
     std::uint64_t invalid_packets = 0;    // Flagged so, and not used.
     std::uint64_t secondary_headers = 0;  // That set the clock.
-    std::uint64_t steps_back = 0;         // Too short to start a segment.
+    std::uint64_t stray_secondary_headers = 0;
+    std::uint64_t steps_back = 0;  // Too short to start a segment.
     std::optional<Ticks> leap_second;
     bool is_native_gps = false;
 
@@ -67,6 +68,8 @@ private:
 
     // Two channels' clocks need not agree, so one is followed until it has been silent for so long.
     [[nodiscard]] bool follows(const Header& header, Ticks patience);
+    // Whether it, or the one before, has kept step with the counter.
+    [[nodiscard]] bool is_credible(const Tie& secondary);
     void set(const Tie& tie);
     // Follows a reading that runs on from the last, and ignores any other.
     void keep_up(Rtc rtc);
@@ -82,7 +85,8 @@ private:
     Rtc step_rtc_ = 0;
     std::optional<Followed> followed_;
     bool has_time_packets_ = false;
-    std::optional<std::uint64_t> last_secondary_;
+    std::optional<Tie> last_secondary_;
+    bool secondary_kept_time_ = false;
     TimeCounts counts_;
 };
 

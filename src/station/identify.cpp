@@ -138,6 +138,16 @@ Identified open_bits(io::Input& input, bool is_file, Job& job) {
     return {bits_source(job.profile), examine};
 }
 
+// A pipe that gives no frames has been read as far as it can be, and may have packets after its junk.
+Identified open_bits_or_late_recording(io::Input& input, Job& job) {
+    Job opening = job;
+    Identified bits = open_bits(input, true, job);
+    const bool is_known = job.findings.locked || job.findings.pattern != 0 || job.task == Task::BitErrorTest;
+    if (input.size() || is_known || !holds_recording_further_on(input)) return bits;
+    job = std::move(opening);
+    return open_recording(input, false, job);
+}
+
 // Bits may happen to be printable, or be written as the digits 0 and 1.
 Identified open_bits_or_refuse(io::Input& input, const TextInput& text, Job& job) {
     if (!text.is_known_kind) {
@@ -157,7 +167,7 @@ Identified identify(io::Input& input, Job& job) {
     refuse_other_formats(input, text_of(input.start(64)));
     if (holds_recording(input)) return open_recording(input, false, job);
     if (const auto text = recognize_text(input.start(examined))) return open_bits_or_refuse(input, *text, job);
-    if (!listing::looks_like_json(input.start(examined))) return open_bits(input, true, job);
+    if (!listing::looks_like_json(input.start(examined))) return open_bits_or_late_recording(input, job);
     refuse_channel(input, job);
     settle_profile(job, {.has_frames = job.task == Task::Encode});
     return {json_source(input.name(), job.profile)};

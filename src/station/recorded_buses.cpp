@@ -1,8 +1,5 @@
 #include "station/recorded_buses.h"
 
-#include <fmt/format.h>
-
-#include "base/text.h"
 #include "chapter10/bus_reader.h"
 #include "chapter10/packet_reader.h"
 #include "profile/tmats_format.h"
@@ -34,9 +31,11 @@ public:
         : buses_(job.profile.chapter10, {job.profile.clock, contents.first_tie(), job.profile.chapter10.time},
                  nowhere()),
           packets_(*this),
+          log_(job.profile.names),
           surveyed_record_(std::hash<std::string>{}(contents.setup())),
-          given_names_(names_given(job.layers)),
-          names_(job.profile.names) {
+          given_names_(names_given(job.layers)) {
+        // A stream that was joined midway has packets before its first record.
+        buses_.apply({.text = contents.setup()});
         buses_.start_with(contents.bus_evidence());
     }
 
@@ -54,7 +53,6 @@ public:
         outcome.packets = packets_.counts();
         outcome.chapter10 = buses_.counts();
         outcome.leap_second = buses_.counts().time.leap_second;
-        outcome.bus_names = names_;
         log_.add_counts(outcome);
     }
     void cut() override { packets_.cut(); }
@@ -71,17 +69,8 @@ private:
         if (record.is_first && std::hash<std::string>{}(record.text) == surveyed_record_) return;
         mil1553::BusNames names = names_in({record.text, setup_record_at(record.offset)});
         name_bus_zero(record.text, names);
-        for (const auto& [bus, name] : names) {
-            if (given_names_.contains(bus)) continue;
-            const auto [known, is_new] = names_.try_emplace(bus, name);
-            if (is_new || known->second == name) continue;
-            if (!record.is_first) {
-                log_.note(record.offset, fmt::format("renames bus {} from {} to {}; its messages before and after "
-                                                     "may be those of two buses",
-                                                     bus, printable(known->second), printable(name)));
-            }
-            known->second = name;
-        }
+        std::erase_if(names, [&](const auto& named) { return given_names_.contains(named.first); });
+        log_.name_buses(record, names);
     }
 
     chapter10::BusReader buses_;
@@ -89,7 +78,6 @@ private:
     RecordingLog log_;
     std::size_t surveyed_record_;  // A hash of its text. The names that it gives are known.
     mil1553::BusNames given_names_;
-    mil1553::BusNames names_;
 };
 
 }  // namespace

@@ -38,7 +38,8 @@ public:
           bits_(settled.profile.chapter10, settled.profile.format, channel,
                 {settled.profile.clock, contents.first_tie(), settled.profile.chapter10.time}, *chain_,
                 chain_->clock()),
-          packets_(*this) {
+          packets_(*this),
+          log_(settled.profile.names) {
         if (!is_examined_) change_.emplace(current_, channel, 0);
     }
 
@@ -105,11 +106,12 @@ private:
         } catch (const UsageError& error) {
             return log_.note(record.offset, fmt::format("was not used: {}", error.what()));
         }
+        log_.name_buses(record, job.profile.names);
         if (!is_change(job)) return;
         if (++changes_ > most_format_changes) {
-            return log_.note(record.offset,
-                             fmt::format("and those after it were not used: the format has changed {} times",
-                                         grouped(most_format_changes)));
+            return log_.note_last(record.offset,
+                                  fmt::format("and those after it were not used: the format has changed {} times",
+                                              grouped(most_format_changes)));
         }
         if (change_ && change_->has_bits()) settle_change();
         if (change_) change_->release(bits_);

@@ -32,8 +32,25 @@ std::optional<chapter10::SetupRecord> RecordingLog::vet(std::optional<chapter10:
 }
 
 void RecordingLog::note(std::uint64_t record_offset, std::string_view text) {
-    if (outcome_.notes.size() == most_setup_notes) return void(++outcome_.further_notes);
+    if (outcome_.notes.size() >= most_setup_notes) return void(++outcome_.further_notes);
+    note_last(record_offset, text);
+}
+
+void RecordingLog::note_last(std::uint64_t record_offset, std::string_view text) {
     outcome_.notes.push_back(fmt::format("{} {}", setup_record_at(record_offset), text));
+}
+
+void RecordingLog::name_buses(const chapter10::SetupRecord& record, const mil1553::BusNames& names) {
+    for (const auto& [bus, name] : names) {
+        const auto [known, is_new] = names_.try_emplace(bus, name);
+        if (is_new || known->second == name) continue;
+        if (!record.is_first) {
+            note(record.offset,
+                 fmt::format("renames bus {} from {} to {}; its messages before and after may be those of two buses",
+                             bus, printable(known->second), printable(name)));
+        }
+        known->second = name;
+    }
 }
 
 std::string setup_record_at(std::uint64_t offset) {

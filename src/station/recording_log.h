@@ -11,6 +11,9 @@ namespace rebus::station {
 // Watches a recording's packets for setup records, and for the channels that are not read.
 class RecordingLog {
 public:
+    // The buses' names at the start.
+    explicit RecordingLog(mil1553::BusNames names) : names_(std::move(names)) {}
+
     // Each gives a record that has just ended and differs from the last. One that cannot be used has no text, and
     // has been noted.
     [[nodiscard]] std::optional<chapter10::SetupRecord> take(const chapter10::Packet& packet, bool is_read);
@@ -18,13 +21,21 @@ public:
 
     // Adds a warning: the record's name, and then the text.
     void note(std::uint64_t record_offset, std::string_view text);
-    void add_counts(Outcome& outcome) const { outcome.recording = outcome_; }
+    // The same for one that must not be left out, however many there have been.
+    void note_last(std::uint64_t record_offset, std::string_view text);
+    // Takes the names that a record gives, and notes those that it changes.
+    void name_buses(const chapter10::SetupRecord& record, const mil1553::BusNames& names);
+    void add_counts(Outcome& outcome) const {
+        outcome.recording = outcome_;
+        outcome.bus_names = names_;
+    }
 
 private:
     [[nodiscard]] std::optional<chapter10::SetupRecord> vet(std::optional<chapter10::SetupRecord> record);
 
     chapter10::SetupCollector records_;
     RecordingOutcome outcome_;
+    mil1553::BusNames names_;
 };
 
 // As "the setup record at byte 4,096".

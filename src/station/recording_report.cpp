@@ -65,6 +65,8 @@ void warn_of_clock(const Job& job, const chapter10::TimeCounts& time, std::uint6
               time.invalid_packets + time.bad_packets > 0 ? " that can be used" : "",
               time.secondary_headers > 0 ? "times come from its secondary headers"
                                          : "times count from 001:00:00:00, unless --start-time gives the start");
+    warn.count(time.stray_secondary_headers, "secondary header",
+               "{} kept no step with the counter and gave no time; the clock ran on from the one before");
     warn.count(time.steps_back, "time packet",
                "{} set the clock back by up to 2 s; the messages from just before and after are interleaved");
     warn.when(time.is_native_gps,

@@ -32,14 +32,20 @@ bool holds_recording(io::Input& input) {
     using chapter10::looks_like_chapter10;
     if (looks_like_chapter10(input.start(64)) || looks_like_chapter10(input.start(first_examined))) return true;
     if (const auto size = input.size()) return holds_packets_further_on(input, *size);
-    // Only text is worth waiting for more of: it may be the rest of a setup record.
-    return recognize_text(input.start(first_examined)) && looks_like_chapter10(input.start(io::Input::rereadable));
+    // A pipe is worth waiting for only after what cannot be a stream: a blank, or the rest of a setup record.
+    const Bytes start = input.start(first_examined);
+    const bool is_blank = std::ranges::adjacent_find(start, std::not_equal_to{}) == start.end();
+    return (is_blank || recognize_text(start)) && holds_recording_further_on(input);
+}
+
+bool holds_recording_further_on(io::Input& input) {
+    return chapter10::looks_like_chapter10(input.start(io::Input::rereadable));
 }
 
 bool survey_recording(io::Input& input, chapter10::Contents& contents,
                       const std::function<bool(std::uint64_t)>& is_enough) {
     const auto reach = [&] {
-        return input.reach() + (input.size() ? contents.data_offset().value_or(longest_opening) : 0);
+        return io::Input::rereadable + (input.size() ? contents.data_offset().value_or(longest_opening) : 0);
     };
     chapter10::PacketReader packets(contents);
     bool seen_whole = true;
@@ -54,8 +60,8 @@ bool survey_recording(io::Input& input, chapter10::Contents& contents,
 
 Examiner recorded_pcm_examiner(io::Input& input, const chapter10::Contents& contents, std::uint16_t channel) {
     const std::uint64_t data = contents.data_offset().value_or(0);
-    if (!input.size() || data < input.reach() / 2) return pcm_channel_examiner(input, channel);
-    std::vector<std::uint8_t> bytes(std::min(input.reach(), input.size().value_or(0) - data));
+    if (!input.size() || data < io::Input::rereadable / 2) return pcm_channel_examiner(input, channel);
+    std::vector<std::uint8_t> bytes(std::min<std::uint64_t>(io::Input::rereadable, input.size().value_or(0) - data));
     bytes.resize(input.fill(data, bytes));
     const auto rest = std::make_shared<io::Input>(input.name(), std::move(bytes));
     return

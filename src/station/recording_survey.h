@@ -11,6 +11,8 @@
 namespace rebus::station {
 
 [[nodiscard]] bool holds_recording(io::Input& input);
+// The same, by all that can be read again, which a pipe may take long to give.
+[[nodiscard]] bool holds_recording_further_on(io::Input& input);
 
 // Reads on until `is_enough`, which is told how many bytes have been read. Returns whether it saw the whole recording.
 bool survey_recording(io::Input& input, chapter10::Contents& contents,

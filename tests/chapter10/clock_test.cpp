@@ -102,6 +102,28 @@ TEST(SecondaryHeaders, ThatStandStillOrDisagreeDoNotMoveTheClock) {
     EXPECT_THAT(DecodedRecording(recording).times, ElementsAre(1h, 1h + 100ms, 1h + 200ms, 1h + 300ms));
 }
 
+TEST(SecondaryHeaders, AreFollowedAcrossAStepOnlyIfTheyKeepTime) {
+    const auto with_times = [](const std::vector<Ticks>& times) {
+        MadeRecording recording;
+        Ticks rtc{};
+        for (const Ticks time : times) {
+            recording.add_message(rtc += 1s);
+            recording.add_secondary_header(start_of_2024 + time);
+        }
+        return DecodedRecording(recording);
+    };
+    EXPECT_THAT(with_times({1h, 1h + 1s, 5h, 5h + 1s}).times, ElementsAre(1h, 1h + 1s, 5h, 5h + 1s));
+    const DecodedRecording wild = with_times({1h, 9h, 5h, 7h});
+    EXPECT_THAT(wild.times, ElementsAre(1h, 1h + 1s, 1h + 2s, 1h + 3s));
+    EXPECT_THAT(wild.warnings, testing::Contains(HasSubstr("3 secondary headers kept no step")));
+}
+
+TEST(SecondaryHeaders, GiveChapter4TimeInEitherOrderOfItsWords) {
+    const Ticks time = 0x12345678 * Ticks(10ms) + 999us;
+    EXPECT_EQ(absolute_stamp({}, 0x1234'5678'03E7'0000), time);
+    EXPECT_EQ(absolute_stamp({}, 0x0000'03E7'5678'1234), time);
+}
+
 // The clock reads each of these in turn, a second apart, and a message comes half a second after each.
 DecodedRecording with_readings(const Strings& readings) {
     MadeRecording recording;

@@ -125,8 +125,10 @@ TEST(LaterSetupRecord, ChangesAPcmChannelsFormatFromItsPlace) {
         const std::string encode = fmt::format("rebus encode --duration 0.3 --set chapter10.mode={} ", mode);
         scratch.must(encode + "-o a.c10 && " + encode +
                      "--set pcm.words=100 --set bus.label_bits=4 --buses 12 -o b.c10");
-        const Result joined = scratch.run("cat a.c10 b.c10 a.c10 | rebus decode - --format jsonl");
-        EXPECT_EQ(joined.out, scratch.must("for part in a b a; do rebus decode $part.c10 --format jsonl; done"));
+        scratch.must("for part in a b a; do rebus decode $part.c10 --format jsonl; done >parts.jsonl");
+        const Result joined = scratch.run("cat a.c10 b.c10 a.c10 | rebus decode - -o joined.jsonl");
+        scratch.must(R"(sed -i 's/"segment":[0-9]*//' parts.jsonl joined.jsonl && cmp parts.jsonl joined.jsonl)");
+        EXPECT_THAT(joined.err, HasSubstr("3 segments"));
         EXPECT_THAT(joined.err, HasSubstr("changes channel 2's format, to frames of 100 words"));
     }
 }
@@ -198,6 +200,18 @@ TEST(BusZero, IsStillReadFromChannelZero) {
     const DecodedRecording got(recording, "--bus 0");
     EXPECT_THAT(got.times, ElementsAre(1s, 2s));
     EXPECT_THAT(got.warnings, IsEmpty());
+}
+
+TEST(LooksLikeChapter10, FindsARecordingAfterMegabytesOfJunk) {
+    MadeRecording recording;
+    recording.add_time(0s, 1h);
+    recording.add_message(1s);
+    const Scratch scratch;
+    for (const ByteVector& junk : {ByteVector(2 << 20), noise((1 << 20) + 100, 1)}) {
+        scratch.write("in", std::string(text_of(junk)) + recording.text());
+        for (const char* command : {"rebus decode in", "cat in | rebus decode -"})
+            EXPECT_THAT(scratch.must(command), HasSubstr("001:01:00:01.0000000")) << command;
+    }
 }
 
 TEST(LooksLikeChapter10, NeedsOnlyOneHeaderAfterTheMiddleOfALongPacket) {
