@@ -13,6 +13,7 @@ namespace rebus::io {
 namespace {
 
 std::optional<Dissector::Link> link_of(int type) {
+    constexpr int raw_in_a_file = 101;  // libpcap's own number for it differs from system to system.
     switch (type) {
         case DLT_EN10MB: return {{12, 14}};
         case DLT_LINUX_SLL: return {{14, 16}};
@@ -20,10 +21,20 @@ std::optional<Dissector::Link> link_of(int type) {
         case DLT_NULL:
         case DLT_LOOP: return {{std::nullopt, 4}};
         case DLT_RAW:
+        case raw_in_a_file:
         case DLT_IPV4:
         case DLT_IPV6: return {{std::nullopt, 0}};
         default: return {};
     }
+}
+
+[[noreturn]] void refuse_link(const std::string& name, int type) {
+    throw Failure(fmt::format("{}: its link type is {}; capture Ethernet, or the interface `any`", name,
+                              pcap_datalink_val_to_description_or_dlt(type)));
+}
+
+[[noreturn]] void refuse_capture(const std::string& name, std::string_view problem) {
+    throw Failure(fmt::format("{}: cannot read this capture: {}; check that it was copied whole", name, problem));
 }
 
 }  // namespace
@@ -38,15 +49,18 @@ bool looks_like_capture(Bytes start) {
     const auto is = [&](std::size_t at, std::uint32_t magic) {
         return load_little<std::uint32_t>(&start[at]) == magic || load_big<4>(&start[at]) == magic;
     };
-    return is(0, 0xA1B2C3D4) || is(0, 0xA1B23C4D) || (is(0, 0x0A0D0D0A) && is(8, 0x1A2B3C4D));
+    return is(0, 0xA1B2C3D4) || is(0, 0xA1B23C4D) || looks_like_pcapng(start);
 }
 
-CaptureReader::CaptureReader(Input& input) : input_(&input), pcap_(nullptr, pcap_close) { open(); }
+CaptureReader::CaptureReader(Input& input) : input_(&input) { open(); }
 
 CaptureReader::~CaptureReader() = default;
 
 void CaptureReader::open() {
-    pcap_.reset();
+    file_.reset();
+    pcap_ = nullptr;
+    dissector_ = {};
+    const bool is_pcapng = looks_like_pcapng(input_->start(12));
     supplied_ = next_ = 0;
     unsupplied_ = {};
     const cookie_io_functions_t calls{
@@ -62,20 +76,15 @@ void CaptureReader::open() {
             }};
     FILE* file = ::fopencookie(this, "r", calls);
     if (file == nullptr) throw std::bad_alloc();
+    if (is_pcapng) return file_.reset(file, [](std::FILE* open) { std::fclose(open); });
     std::array<char, PCAP_ERRBUF_SIZE> problem{};
-    pcap_.reset(pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, problem.data()));
-    if (!pcap_) {
+    pcap_ = pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, problem.data());
+    if (pcap_ == nullptr) {
         std::fclose(file);  // libpcap owns it only if it succeeds.
-        throw Failure(
-            fmt::format("{}: cannot read this capture: {}; check that it was copied whole", name(), problem.data()));
+        refuse_capture(name(), problem.data());
     }
-    const auto link = link_of(pcap_datalink(pcap_.get()));
-    if (!link) {
-        throw Failure(fmt::format("{}: its link type is {}; capture Ethernet, or the interface `any`", name(),
-                                  pcap_datalink_val_to_description_or_dlt(pcap_datalink(pcap_.get()))));
-    }
-    link_ = *link;
-    dissector_ = Dissector(link_);
+    file_.reset(file, [owner = pcap_](std::FILE* /*open*/) { pcap_close(owner); });
+    if (!link_of(pcap_datalink(pcap_))) refuse_link(name(), pcap_datalink(pcap_));
 }
 
 std::ptrdiff_t CaptureReader::supply(char* into, std::size_t size) {
@@ -113,8 +122,9 @@ void CaptureReader::start_at(std::uint64_t offset) {
 void CaptureReader::seek(std::uint64_t offset) {
     ended_ = false;
     if (offset == 0) return open();
-    ::fseeko(pcap_file(pcap_.get()), static_cast<off_t>(offset), SEEK_SET);
-    dissector_ = Dissector(link_);
+    ::fseeko(file_.get(), static_cast<off_t>(offset), SEEK_SET);
+    next_ = offset;
+    dissector_ = {};
 }
 
 Bytes CaptureReader::read(std::uint64_t offset) {
@@ -150,7 +160,7 @@ void CaptureReader::read_block(std::uint64_t offset) {
     };
     do {
         ended_ = ended_ || !read_packet();
-        next_ = static_cast<std::uint64_t>(::ftello(pcap_file(pcap_.get())));
+        next_ = static_cast<std::uint64_t>(::ftello(file_.get()));
     } while (!ended_ && is_unfinished());
     if (ended_ && !input_->stopped()) read_to_its_end_ = true;
     // What a stop keeps us from reading may fill the gap.
@@ -162,21 +172,50 @@ void CaptureReader::read_block(std::uint64_t offset) {
     if (block_.empty() && !ended_) append_arrival({.kind = Arrival::Kind::Loss}, {}, block_);
 }
 
-bool CaptureReader::read_packet() {
+std::optional<CapturedFrame> CaptureReader::next_frame(std::string& problem) {
+    if (pcap_ == nullptr) {
+        const auto frame = pcapng_.next(file_.get());
+        problem = pcapng_.problem();
+        return frame;
+    }
     pcap_pkthdr* header = nullptr;
-    const std::uint8_t* frame = nullptr;
-    const int result = pcap_next_ex(pcap_.get(), &header, &frame);
-    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
-    // A stop ends the input anywhere, most likely within a packet.
-    if (result == PCAP_ERROR && !input_->stopped())
-        damage_ = fmt::format("at byte {}: {}", next_, pcap_geterr(pcap_.get()));
-    if (result != 1) return false;
+    const std::uint8_t* bytes = nullptr;
+    const int result = pcap_next_ex(pcap_, &header, &bytes);
+    if (result == PCAP_ERROR) problem = pcap_geterr(pcap_);
+    if (result != 1) return {};
     // Any stamp must fit the time type.
     const Ticks time = std::chrono::seconds(static_cast<std::uint32_t>(header->ts.tv_sec)) +
                        Ticks(static_cast<std::uint32_t>(header->ts.tv_usec) / 100);
-    dissector_.take({frame, header->caplen}, time, found_);
-    keep_found();
+    return CapturedFrame{{bytes, header->caplen}, time, pcap_datalink(pcap_)};
+}
+
+bool CaptureReader::read_packet() {
+    std::string problem;
+    const auto frame = next_frame(problem);
+    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+    if (!frame) {
+        // A stop ends the input anywhere, most likely within a packet.
+        if (input_->stopped()) return false;
+        if (!has_readable_link_ && !unread_links_.empty()) refuse_link(name(), unread_links_.begin()->first);
+        if (!problem.empty() && pcap_ == nullptr && next_ == 0) refuse_capture(name(), problem);
+        if (!problem.empty()) damage_ = fmt::format("at byte {}: {}", next_, problem);
+        return false;
+    }
+    if (const auto link = link_of(frame->link_type)) {
+        has_readable_link_ = true;
+        dissector_.take(frame->bytes, *link, frame->time, found_);
+        keep_found();
+    } else if (next_ >= links_counted_until_) {
+        links_counted_until_ = next_ + 1;
+        ++unread_links_[frame->link_type];
+    }
     return true;
+}
+
+std::map<std::string, std::uint64_t> CaptureReader::unread_links() const {
+    std::map<std::string, std::uint64_t> named;
+    for (const auto& [type, count] : unread_links_) named[pcap_datalink_val_to_description_or_dlt(type)] += count;
+    return named;
 }
 
 void CaptureReader::keep_found() {

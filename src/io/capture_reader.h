@@ -5,6 +5,7 @@
 
 #include "io/input.h"
 #include "io/ip_packets.h"
+#include "io/pcapng.h"
 
 struct pcap;
 
@@ -46,23 +47,27 @@ public:
 
     // Those of other flows than the one kept.
     [[nodiscard]] std::uint64_t other_datagrams() const { return others_; }
+    // How many packets were left out for each link type that we do not read, by its name.
+    [[nodiscard]] std::map<std::string, std::uint64_t> unread_links() const;
 
 private:
     void open();
     void seek(std::uint64_t offset);
     void read_block(std::uint64_t offset);
     bool read_packet();
+    [[nodiscard]] std::optional<CapturedFrame> next_frame(std::string& problem);
     // Moves what the dissector found of the chosen flow into the block.
     void keep_found();
     std::ptrdiff_t supply(char* into, std::size_t size);
 
     Input* input_;
-    std::unique_ptr<pcap, void (*)(pcap*)> pcap_;
-    Dissector::Link link_{};
-    Dissector dissector_{link_};
+    std::shared_ptr<std::FILE> file_;
+    pcap* pcap_ = nullptr;  // It lasts as long as the file. None for pcapng.
+    Pcapng pcapng_;
+    Dissector dissector_;
     // So that a file's block is the same whatever was read before it.
     std::uint64_t furthest_ = 0;
-    Dissector at_furthest_{link_};
+    Dissector at_furthest_;
     std::map<std::uint64_t, TcpOrder::Places> tcp_places_;  // Only at blocks that are not in plain sequence.
     std::optional<Flow> flow_;
     std::uint64_t origin_ = 0;
@@ -75,6 +80,9 @@ private:
     std::string damage_;
     std::uint64_t others_ = 0;
     std::uint64_t counted_until_ = 0;
+    bool has_readable_link_ = false;
+    std::map<int, std::uint64_t> unread_links_;
+    std::uint64_t links_counted_until_ = 0;
     std::vector<std::uint8_t> found_;
     std::vector<std::uint8_t> block_;
 };

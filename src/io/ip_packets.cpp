@@ -30,15 +30,15 @@ std::uint16_t checksum(Bytes bytes, std::uint64_t sum = 0) {
 
 }  // namespace
 
-void Dissector::take(Bytes frame, Ticks time, std::vector<std::uint8_t>& block) {
-    if (frame.size() <= link_.size) return;
-    Bytes rest = frame.subspan(link_.size);
-    unsigned type = link_.type_at ? load_big<2>(&frame[*link_.type_at]) : rest[0] >> 4 == 6 ? type_ipv6 : type_ipv4;
+void Dissector::take(Bytes frame, const Link& link, Ticks time, std::vector<std::uint8_t>& block) {
+    if (frame.size() <= link.size) return;
+    Bytes rest = frame.subspan(link.size);
+    unsigned type = link.type_at ? load_big<2>(&frame[*link.type_at]) : rest[0] >> 4 == 6 ? type_ipv6 : type_ipv4;
     for (; is_vlan(type) && rest.size() >= 4; rest = rest.subspan(4)) type = load_big<2>(&rest[2]);
     auto packet = type == type_ipv4 ? read_ipv4(rest) : type == type_ipv6 ? read_ipv6(rest) : std::nullopt;
     if (!packet || (packet->protocol != protocol_udp && packet->protocol != protocol_tcp)) return;
     packet->arrival.time = time;
-    if (link_.type_at == 12 && text_of(frame.subspan(6, 6)) == our_address)
+    if (link.type_at == 12 && text_of(frame.subspan(6, 6)) == our_address)
         packet->arrival.lost = load_big<4>(&frame[2]);
     while (!partial_.empty() && std::chrono::abs(time - partial_.front().first.arrival.time) > fragment_life)
         give_up_oldest();

@@ -19,10 +19,8 @@ public:
         std::size_t size;
     };
 
-    explicit Dissector(Link link) : link_(link) {}
-
     // Appends what this frame completes. What the capture lacks of it is a loss.
-    void take(Bytes frame, Ticks time, std::vector<std::uint8_t>& block);
+    void take(Bytes frame, const Link& link, Ticks time, std::vector<std::uint8_t>& block);
 
     [[nodiscard]] bool awaits_fragments() const { return unfinished() > 0; }
     // Datagrams that never got all their fragments.
@@ -61,7 +59,6 @@ private:
     void give_up_oldest();
     [[nodiscard]] std::size_t unfinished() const;
 
-    Link link_;
     std::deque<Partial> partial_;
     std::deque<std::uint32_t> finished_ids_;  // The latest few.
     std::uint64_t given_up_ = 0;

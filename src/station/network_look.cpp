@@ -6,8 +6,13 @@
 #include "base/text.h"
 #include "chapter10/contents.h"
 #include "chapter10/packet_reader.h"
+#include "profile/given.h"
 #include "station/network_source.h"
+#include "station/remedies.h"
 #include "station/text_input.h"
+#include "transport/chapter7.h"
+#include "transport/payload.h"
+#include "transport/recognition.h"
 
 namespace rebus::station {
 namespace {
@@ -15,13 +20,44 @@ namespace {
 constexpr std::size_t most_held = io::Input::rereadable - (128 << 10);
 constexpr std::size_t first_look = 47 << 10;
 constexpr std::size_t second_look = 3 << 20;
+// Of arrivals: so many hold a packet's header wherever they start, though the datagrams be short.
+constexpr std::size_t packet_look = 2 * chapter10::Header::largest_packet;
 constexpr std::size_t datagrams_for_format = 8;
 constexpr Ticks longest_doubt = 500ms;
 constexpr std::array<Ticks, 2> pauses{40ms, longest_doubt};
 
-const char* why_refused(bool locked) {
-    return locked ? "its frames carry no bus that rebus can find; set bus.encoding and bus.slots"
-                  : "no frames so far; check the link, the profile and network.format";
+std::string why_refused(const Job& job, Bytes payloads) {
+    const transport::Format format = job.profile.network.format.value_or(transport::Format::Raw);
+    if (job.findings.locked && transport::looks_like_chapter7(payloads))
+        return "its frames are IRIG 106 Chapter 7, which rebus does not unpack; have the receiver do that";
+    if (transport::is_acquisition(format) && (!job.findings.locked || has_only_a_repeat(job.findings)))
+        return fmt::format("no PCM frames so far in its {} datagrams; check network.stream and network.payload_offset",
+                           title_of(format));
+    return job.findings.locked ? "its frames carry no bus that rebus can find; set bus.encoding and bus.slots"
+                               : "no frames so far; check the link, the profile and network.format";
+}
+
+// Most such streams are samples, or another bus's messages in the maker's own layout.
+void refuse_streams_without_pcm(const std::string& name, const Carriages& carriages, const Job& job) {
+    const transport::Format format = job.profile.network.format.value_or(transport::Format::Raw);
+    const bool wants_any_frames = job.measurements || job.record || job.task == Task::Inspect;
+    const bool frame_is_given = job.layers.tmats || profile::Given(job.layers.values).has_table("pcm");
+    const bool has_nothing = job.findings.locked ? has_only_a_repeat(job.findings) : !frame_is_given;
+    if (!transport::is_acquisition(format) || !has_nothing || wants_any_frames || job.findings.pattern != 0) return;
+    throw Failure(fmt::format(
+        "{}: its datagrams are {}, but rebus finds no PCM frames in them, and reads no other payload; if a stream does "
+        "hold PCM, set network.stream, network.payload_offset and pcm.sync\n  {}",
+        name, title_of(format), fmt::join(carriages.lines(), "\n  ")));
+}
+
+void check_payload_offset(const std::string& name, const transport::Settings& settings) {
+    const transport::Format format = settings.format.value_or(transport::Format::Raw);
+    const std::size_t least =
+        transport::header_size(settings) + (settings.blocks.value_or(false) ? transport::block_header : 0);
+    if (!transport::is_acquisition(format) || settings.payload_offset.value_or(least) >= least) return;
+    throw Failure(fmt::format(
+        "{}: network.payload_offset is {}, but it counts from the first byte of the {} header; give at least {}", name,
+        settings.payload_offset.value_or(0), title_of(format), least));
 }
 
 // Says what datagrams hold if it is plainly no telemetry.
@@ -126,49 +162,128 @@ bool NetworkLook::is_sure(const detect::Findings& findings, bool is_recording, T
     return findings.settled || (findings.has_traffic && (has_stopped || last_ - *promising_since_ > longest_doubt));
 }
 
-void NetworkLook::attempt(Ticks pause, bool last) {
-    if (pause == Ticks{} && starts_.size() < datagrams_for_format) return;
+// The PCM in a long Chapter 10 packet repeats too, though in the recorder's byte order it shows no standard sync.
+bool NetworkLook::may_be_within_packet(const Reading& reading, Ticks pause) const {
+    const detect::Fact* sync = reading.job.findings.fact("pcm.sync");
+    if (reading.is_recording || reading.carriage.settings.format != transport::Format::Raw || sync == nullptr ||
+        sync->found)
+        return false;
+    return held_.size() < packet_look && pause < longest_doubt &&
+           last_ - first_.value_or(last_) < chapter10::latest_packet;
+}
+
+int NetworkLook::Reading::merit() const {
+    const detect::Findings& findings = job.findings;
+    if (!found.source->holds_bits() || findings.carries_bus) return 3;
+    return findings.pattern != 0 || (findings.locked && !has_only_a_repeat(findings)) ? 2 : findings.locked ? 1 : 0;
+}
+
+std::optional<NetworkLook::Reading> NetworkLook::read(const Carriage& carriage, bool last) {
+    const transport::Settings& settings = carriage.settings;
+    const auto latest_payloads = [&](std::size_t most) { return payloads(settings, most * carriage.one_part_in); };
     Job opening = *job_;
-    transport::Settings& settings = opening.profile.network;
-    const bool format_given = settings.format.has_value();
-    if (!format_given) settings.format = format();
-    std::vector<std::uint8_t> bytes = payloads(settings, last ? most_held : first_look);
-    const bool is_recording = transport::is_chapter10(*settings.format) || chapter10::looks_like_chapter10(bytes);
-    if (is_recording) {
-        bytes = payloads(settings, most_held);
-        if (!recording_is_ready(bytes) && !last) return;
+    opening.profile.network = settings;
+    Reading reading{carriage};
+    reading.is_recording = transport::is_chapter10(settings.format.value_or(transport::Format::Raw)) ||
+                           transport::holds_packet_header(latest_payloads(packet_look));
+    std::vector<std::uint8_t> bytes = latest_payloads(last || reading.is_recording ? most_held : first_look);
+    if (reading.is_recording) {
+        if (!recording_is_ready(bytes) && !last) return {};
         if (!opening.profile.clock.start) opening.profile.clock.start = clock_time_of(first_.value_or(Ticks{}));
     }
 
-    Job job;
-    Identified found;
     const auto look = [&](std::vector<std::uint8_t> some) {
         auto input = std::make_shared<io::Input>(name_, std::move(some));
-        job = opening;
-        found = identify_payloads(*input, is_recording, job);
+        reading.job = opening;
+        reading.found = identify_payloads(*input, reading.is_recording, reading.job);
         // The examiner refers to the input, which must last as long.
-        if (found.examine)
-            found.examine = [input, examine = found.examine](std::span<const profile::Value> given) {
+        if (reading.found.examine)
+            reading.found.examine = [input, examine = reading.found.examine](std::span<const profile::Value> given) {
                 return examine(given);
             };
     };
     look(std::move(bytes));
+    const detect::Findings& findings = reading.job.findings;
+    if (!last && !reading.is_recording && findings.locked && !findings.settled) look(latest_payloads(second_look));
+    return reading;
+}
+
+std::optional<NetworkLook::Reading> NetworkLook::best_reading(const Carriages& carriages, bool last) {
+    const std::vector<Carriage> candidates = carriages.candidates(last ? std::nullopt : std::optional(attempts_++));
+    if (candidates.empty())
+        throw Failure(fmt::format("{}: network.stream is {}, but its streams are {}; choose one of those", name_,
+                                  stream_name(job_->profile.network.stream.value_or(0)), carriages.ids()));
+    std::optional<Reading> best;
+    std::vector<std::string> as_good;
+    for (const Carriage& carriage : candidates) {
+        std::optional<Reading> reading = read(carriage, last);
+        if (!reading || (best && reading->merit() < best->merit())) continue;
+        if (best && reading->merit() == best->merit()) {
+            as_good.push_back(stream_name(carriage.settings.stream.value_or(0)));
+            continue;
+        }
+        best = std::move(reading);
+        as_good.clear();
+    }
+    if (best && best->merit() > 0 && !as_good.empty()) {
+        best->carriage.findings.doubts.push_back(fmt::format(
+            "stream {} was decoded, but there is as good a reason to decode {}; choose, as in --set network.stream={}",
+            stream_name(best->carriage.settings.stream.value_or(0)), fmt::join(as_good, " or "), as_good.front()));
+    }
+    return best;
+}
+
+void NetworkLook::attempt(Ticks pause, bool last) {
+    if (pause == Ticks{} && starts_.size() < datagrams_for_format) return;
+    transport::Settings settings = job_->profile.network;
+    if (!settings.format) settings.format = format();
+    check_payload_offset(name_, settings);
+    std::vector<Bytes> datagrams;
+    for_each_arrival(latest(last ? most_held : packet_look),
+                     [&](const Arrival& /*arrival*/, Bytes payload) { datagrams.push_back(payload); });
+    const Carriages carriages(datagrams, settings, *job_);
+    std::optional<Reading> reading = best_reading(carriages, last);
+    if (!reading) return;
+
+    const Job& job = reading->job;
     const detect::Findings& findings = job.findings;
-    if (!last && !is_recording && findings.locked && !findings.settled) look(payloads(settings, second_look));
-    const bool sure = is_sure(findings, is_recording, pause);
+    const auto some_payloads = [&] {
+        return payloads(reading->carriage.settings, first_look * reading->carriage.one_part_in);
+    };
+    const bool sure = is_sure(findings, reading->is_recording, pause) && !may_be_within_packet(*reading, pause);
     const bool is_wanted = !job.bus_unknown || job.measurements || job.record || job.task == Task::Inspect;
-    const bool needs_frames = found.source->holds_bits() && job.task != Task::BitErrorTest;
-    if (!last && needs_frames && !(findings.locked && sure && is_wanted)) {
+    if (!last && reading->needs_frames() && !(findings.locked && sure && is_wanted)) {
         idle_ = findings.locked && is_wanted;
-        refusal_ = idle_ ? "" : fmt::format("{}: {}", name_, why_refused(findings.locked));
+        refusal_ = idle_ ? "" : fmt::format("{}: {}", name_, why_refused(job, some_payloads()));
         return;
     }
-    if (last && needs_frames && !is_recording) refuse_other_datagrams(name_, payloads(settings, first_look), job);
-    if (!format_given)
-        job.findings.facts.push_back({"network.format", std::string(transport::name(*settings.format)),
-                                      is_recording || findings.locked, "by the datagrams' content"});
+    if (reading->needs_frames() && !reading->is_recording) {
+        if (last) refuse_streams_without_pcm(name_, carriages, job);
+        if (last) refuse_other_datagrams(name_, some_payloads(), job);
+        note_chapter7(some_payloads(), reading->job);
+    }
+    accept(std::move(*reading), carriages);
+}
+
+void NetworkLook::accept(Reading reading, const Carriages& carriages) {
+    Job& job = reading.job;
+    detect::Findings& findings = job.findings;
+    const detect::Findings& carried = reading.carriage.findings;
+    const transport::Format format = reading.carriage.settings.format.value_or(transport::Format::Raw);
+    if (!job_->profile.network.format) {
+        const bool is_sure = reading.is_recording || findings.locked || transport::is_acquisition(format);
+        findings.facts.push_back(
+            {"network.format", std::string(transport::name(format)), is_sure, "by the datagrams' content"});
+    }
+    std::ranges::copy(carried.facts, std::back_inserter(findings.facts));
+    job.settled_values = carried.added_to(job.settled_values);
+    std::ranges::copy(carriages.lines(), std::back_inserter(findings.channels));
+    for (const auto& doubts : {carried.doubts, unused_network_keys(job_->profile.network, format)}) {
+        std::ranges::copy(doubts, std::back_inserter(findings.doubts));
+        std::ranges::copy(doubts, std::back_inserter(job.profile.warnings));
+    }
     *job_ = std::move(job);
-    found_ = std::move(found);
+    found_ = std::move(reading.found);
 }
 
 Identified NetworkLook::result() {

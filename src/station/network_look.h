@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/datagram.h"
+#include "station/carriage.h"
 #include "station/identify.h"
 #include "transport/receiver.h"
 
@@ -27,10 +28,27 @@ public:
     [[nodiscard]] bool has_heard_anything() const { return first_.has_value(); }
 
 private:
+    // What one stream turned out to be.
+    struct Reading {
+        Carriage carriage;
+        Job job;
+        Identified found;
+        bool is_recording = false;
+
+        [[nodiscard]] bool needs_frames() const { return found.source->holds_bits() && job.task != Task::BitErrorTest; }
+        // The greater, the likelier that this is the stream that the user wants.
+        [[nodiscard]] int merit() const;
+    };
+
     void hold(const Arrival& arrival, Bytes payload);
     // `pause` is how long the link has been quiet.
     void try_now(Ticks pause);
     void attempt(Ticks pause, bool last);
+    // Nothing for a recording that has yet to show its channels and its time.
+    [[nodiscard]] std::optional<Reading> read(const Carriage& carriage, bool last);
+    [[nodiscard]] std::optional<Reading> best_reading(const Carriages& carriages, bool last);
+    void accept(Reading reading, const Carriages& carriages);
+    [[nodiscard]] bool may_be_within_packet(const Reading& reading, Ticks pause) const;
     [[nodiscard]] Bytes latest(std::size_t bytes) const;
     [[nodiscard]] transport::Format format() const;
     [[nodiscard]] std::vector<std::uint8_t> payloads(const transport::Settings& settings, std::size_t most) const;
@@ -46,6 +64,7 @@ private:
     Ticks last_{};
     Ticks tried_{};
     std::size_t pauses_tried_ = 0;  // Since the last datagram.
+    std::size_t attempts_ = 0;
     std::optional<Ticks> promising_since_;
     std::string refusal_;
     bool idle_ = false;  // It has frames, and waits only for traffic.

@@ -8,13 +8,22 @@ using Json = nlohmann::ordered_json;
 
 void add_network(const Outcome& outcome, Json& report) {
     if (const auto& counts = outcome.network) {
-        report["network"] = {{"datagrams", counts->datagrams}, {"bytes", counts->bytes},
-                             {"lost", counts->lost},           {"dropped", counts->dropped},
-                             {"repeated", counts->repeated},   {"reordered", counts->reordered},
-                             {"too_late", counts->too_late},   {"junk", counts->junk},
-                             {"foreign", counts->foreign},     {"source_failures", counts->source_failures},
-                             {"restarts", counts->restarts},   {"incomplete_packets", counts->incomplete_packets},
-                             {"breaks", counts->breaks},       {"loss_known", counts->loss_known}};
+        report["network"] = {{"datagrams", counts->datagrams},
+                             {"bytes", counts->bytes},
+                             {"lost", counts->lost},
+                             {"dropped", counts->dropped},
+                             {"repeated", counts->repeated},
+                             {"reordered", counts->reordered},
+                             {"too_late", counts->too_late},
+                             {"junk", counts->junk},
+                             {"foreign", counts->foreign},
+                             {"source_failures", counts->source_failures},
+                             {"restarts", counts->restarts},
+                             {"incomplete_packets", counts->incomplete_packets},
+                             {"breaks", counts->breaks},
+                             {"loss_known", counts->loss_known},
+                             {"other_streams", counts->other_streams},
+                             {"source_losses", counts->source_losses}};
     }
     if (const auto& listener = outcome.listener) {
         report["live"] = {{"datagrams", listener->datagrams},
@@ -44,7 +53,12 @@ void warn_of_network(const Outcome& outcome, Warnings& warn) {
                                     : "dropped by this machine; raise net.core.rmem_max, or give it less to do");
     warn.count(counts.junk, "datagram", "{} ignored, for not being of the stream's format");
     warn.count(counts.foreign, "datagram", "{} from a second sender ignored; give each stream a port of its own");
-    warn.count(counts.source_failures, "datagram", "{} said that the sender had no signal");
+    warn.count(counts.other_streams, "datagram",
+               "{} of other streams left out; `rebus inspect` lists them, and network.stream chooses");
+    warn.count(counts.source_failures, "datagram",
+               "{} said that the sender had no signal, or a fault: the stream is broken there");
+    warn.count(counts.source_losses, "datagram", "{} said that the sender had lost data: the stream is broken there");
+    warn.count(counts.incomplete_packets, "Chapter 10 packet", "{} lacked a segment, and could not be read");
 }
 
 }  // namespace rebus::station

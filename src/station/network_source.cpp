@@ -21,14 +21,15 @@ struct Collector final : mil1553::MessageSink {
     std::vector<mil1553::Message> messages;
 };
 
-// Gives a stream without time words its time: that of arrival, moved if the user said when it starts.
+// Gives a stream without time words its time: that of arrival or the sender's, moved if the user said when it starts.
 class ArrivalClock {
 public:
     explicit ArrivalClock(const ClockSettings& settings) : settings_(settings), calendar_(settings) {}
 
-    pcm::StreamTime at(Ticks arrival) {
-        if (!latest_ && settings_.start) shift_ = *settings_.start - arrival;
-        const Ticks reading = shift_ ? arrival + *shift_ : clock_time_of(arrival);
+    // `stamp` is by the sender's clock.
+    pcm::StreamTime at(Ticks arrival, std::optional<Ticks> stamp) {
+        if (!latest_ && settings_.start) shift_ = *settings_.start - stamp.value_or(arrival);
+        const Ticks reading = shift_ ? stamp.value_or(arrival) + *shift_ : stamp ? *stamp : clock_time_of(arrival);
         const auto time = latest_ ? calendar_.run_on(reading, latest_->time) : reading;
         if (!time) calendar_.restart();
         latest_ = {latest_.value_or(Mark{}).segment + (time ? 0 : 1), time.value_or(reading)};
@@ -130,11 +131,20 @@ private:
     }
 
     void take(Bytes payload) override {
-        const pcm::StreamTime time = clock_.at(now_);
-        if (std::exchange(needs_tie_, false) || !rate_given_) inner_.source->tie(offset_, time);
+        // Among stamped payloads, one without a stamp runs on from the one before.
+        if (stamp_ || !has_stamps_) {
+            const pcm::StreamTime time = clock_.at(now_, stamp_);
+            if (std::exchange(needs_tie_, false) || !rate_given_ || stamp_) inner_.source->tie(offset_, time);
+        }
+        stamp_.reset();
         inner_.source->push(payload, offset_);
         offset_ += payload.size();
         previewed_ = false;
+    }
+
+    void stamp(Ticks time) override {
+        stamp_ = time;
+        has_stamps_ = true;
     }
 
     void cut() override {
@@ -155,6 +165,8 @@ private:
     std::optional<Ticks> fed_;
     bool previewed_ = true;
     bool needs_tie_ = true;
+    std::optional<Ticks> stamp_;  // Of the next payload.
+    bool has_stamps_ = false;
     std::optional<Reached> reached_;
 };
 

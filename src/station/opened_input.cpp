@@ -56,6 +56,7 @@ bool OpenedInput::identify(Job& job, const Looking& looking) {
         open_network(job, {});
     } else {
         identified_ = station::identify(file, job);
+        if (!identified_.is_recording && source()->holds_bits()) note_chapter7(file.start(io::Input::block_size), job);
         if (!job.profile.tape.reversed || !source()->holds_bits() || identified_.is_recording) return true;
         if (!file.size())
             throw UsageError(
@@ -124,8 +125,11 @@ void OpenedInput::close() {
 
 void OpenedInput::add_counts(Outcome& outcome) const {
     if (live_) live_->add_counts(outcome);
-    if (capture_)
-        outcome.capture_file = {capture_->damage(), capture_->incomplete_datagrams(), capture_->other_datagrams()};
+    if (!capture_) return;
+    outcome.capture_file = {capture_->damage(), capture_->incomplete_datagrams(), capture_->other_datagrams()};
+    for (const auto& [link, packets] : capture_->unread_links())
+        outcome.warnings.push_back(fmt::format("{} of the capture left out, for rebus does not read the link type {}",
+                                               counted(packets, "packet"), link));
 }
 
 void OpenedInput::while_waiting(const std::function<bool()>& go_on) {

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "profile/given.h"
+#include "transport/chapter7.h"
 
 namespace rebus::station {
 namespace {
@@ -55,6 +56,15 @@ std::vector<profile::Value> container_values(std::span<const profile::Value> val
         return key.starts_with("chapter10.") || key.starts_with("network.") || key.starts_with("labels.");
     });
     return kept;
+}
+
+void note_chapter7(Bytes bits, Job& job) {
+    if (job.findings.has_traffic || !transport::looks_like_chapter7(bits)) return;
+    const std::string note =
+        "this is IRIG 106 Chapter 7: its frames carry packets, which rebus does not unpack; have the receiver turn "
+        "them back into Chapter 10 or Ethernet, and decode that";
+    job.findings.doubts.push_back(note);
+    job.profile.warnings.push_back(note);
 }
 
 void find_remedies(const Examiner& examine, const Job& job, Outcome& outcome) {

@@ -15,11 +15,13 @@ struct Counts {
     std::uint64_t too_late = 0;   // They came after they had been counted as lost.
     std::uint64_t junk = 0;
     std::uint64_t foreign = 0;  // From another sender than the one followed.
+    std::uint64_t other_streams = 0;
     std::uint64_t source_failures = 0;
+    std::uint64_t source_losses = 0;  // The sender said that it had lost data before them.
     std::uint64_t restarts = 0;
     std::uint64_t incomplete_packets = 0;
     std::uint64_t breaks = 0;
-    bool loss_known = true;  // Not so where datagrams have no sequence numbers.
+    bool loss_known = true;  // Not so where datagrams have no sequence numbers, or all have the same.
 
     friend bool operator==(const Counts&, const Counts&) = default;
 };

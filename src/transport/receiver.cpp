@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "chapter10/packet.h"
+#include "transport/payload.h"
 
 namespace rebus::transport {
 namespace {
@@ -13,7 +13,6 @@ constexpr std::size_t least_to_take_over = 3;  // Datagrams. A stray one must no
 constexpr std::size_t largest_heartbeat = 32;  // Bytes.
 constexpr std::size_t most_foreign_bytes = 16 << 20;
 constexpr std::size_t most_foreign_senders = 256;
-constexpr std::size_t most_partial_bytes = 2 * chapter10::Header::largest_setup_record;
 
 }  // namespace
 
@@ -21,7 +20,7 @@ void Receiver::push(const Arrival& arrival, Bytes payload) {
     if (arrival.kind == Arrival::Kind::Loss || arrival.lost > 0) {
         counts_.dropped += arrival.lost;
         // Sequence numbers show better where the loss is.
-        if (arrival.lost > 0 && settings_.format == Format::Raw) deliver(nullptr);
+        if (arrival.lost > 0 && (settings_.format == Format::Raw || !counts_.loss_known)) cut();
         if (arrival.kind == Arrival::Kind::Loss) return;
     }
     now_ += std::clamp(arrival.time - stamp_.value_or(arrival.time), Ticks{}, day);
@@ -34,8 +33,9 @@ void Receiver::push(const Arrival& arrival, Bytes payload) {
     ++counts_.datagrams;
     if (arrival.kind == Arrival::Kind::Udp && settings_.format == Format::Raw) counts_.loss_known = false;
     counts_.bytes += payload.size();
-    if (!unwrap(settings_, payload)) {
-        ++counts_.junk;
+    const auto unwrapped = unwrap(settings_, payload);
+    if (!unwrapped || (settings_.stream && unwrapped->stream && settings_.stream != unwrapped->stream)) {
+        ++(unwrapped ? counts_.other_streams : counts_.junk);
         return;
     }
     const std::pair sender{arrival.from, arrival.to};
@@ -48,20 +48,18 @@ void Receiver::push(const Arrival& arrival, Bytes payload) {
     last_heard_ = now_;
     foreign_.clear();
     foreign_counts_.clear();
-    take(payload);
+    take(*unwrapped, payload.size());
 }
 
 void Receiver::finish() {
     follow_other_sender(true);
     sequencer_.end(counts_, deliverer());
-    drop_partial_packets();
+    reassembler_.end(counts_);
 }
 
-void Receiver::take(Bytes datagram) {
-    const auto unwrapped = unwrap(settings_, datagram);
-    if (!unwrapped) return;
-    largest_ = std::max(largest_, datagram.size());
-    unwrapped->sequence_bits > 0 ? sequencer_.take(*unwrapped, now_, counts_, deliverer()) : deliver(&*unwrapped);
+void Receiver::take(const Unwrapped& datagram, std::size_t size) {
+    largest_ = std::max(largest_, size);
+    datagram.sequence_bits > 0 ? sequencer_.take(datagram, now_, counts_, deliverer()) : deliver(&datagram);
 }
 
 void Receiver::hold_foreign(const Arrival& arrival, Bytes payload) {
@@ -91,7 +89,7 @@ void Receiver::follow_other_sender(bool at_the_end) {
         sender_ = {arrival.from, arrival.to};
         last_heard_ = now_ = arrival.time;
         sequencer_.wait_until(now_, counts_, deliverer());
-        take(payload);
+        if (const auto unwrapped = unwrap(settings_, payload)) take(*unwrapped, payload.size());
     });
     now_ = now;
     sequencer_.wait_until(now_, counts_, deliverer());
@@ -101,53 +99,56 @@ void Receiver::follow_other_sender(bool at_the_end) {
 
 void Receiver::start_afresh() {
     sequencer_.end(counts_, deliverer());
-    drop_partial_packets();
-    deliver(nullptr);
+    reassembler_.end(counts_);
+    cut();
     ++counts_.restarts;
     largest_ = 0;
 }
 
 void Receiver::deliver(const Unwrapped* datagram) {
-    if (datagram != nullptr && datagram->source_failed) ++counts_.source_failures;
-    if (datagram == nullptr || datagram->source_failed) {
-        // Format 2's offsets are in no certain unit, so they cannot show that a piece is missing.
-        if (settings_.format == Format::Transfer2) drop_partial_packets();
-        if (std::exchange(broken_, true)) return;
-        ++counts_.breaks;
-        return next_->cut();
+    if (datagram == nullptr) return cut();
+    if (datagram->source_failed) {
+        ++counts_.source_failures;
+        return cut();
     }
-    broken_ = false;
-    datagram->segment ? take_segment(*datagram->segment, datagram->payload) : next_->take(datagram->payload);
+    if (datagram->follows_source_loss) {
+        ++counts_.source_losses;
+        cut();
+    }
+    if (is_acquisition(settings_.format.value_or(Format::Raw))) return deliver_pieces(*datagram);
+    const bool resumes = std::exchange(broken_, false);
+    if (datagram->time && settings_.takes_header_time()) next_->stamp(*datagram->time);
+    if (settings_.format == Format::Transfer1 || settings_.format == Format::Transfer2) {
+        if (const auto packets = reassembler_.take(*datagram, counts_)) next_->take(*packets);
+        return;
+    }
+    // The rest of a packet whose start was missed is of no use, and may hold what looks like packets.
+    next_->take(datagram->payload.subspan(resumes ? datagram->first_packet.value_or(0) : 0));
 }
 
-void Receiver::take_segment(const Unwrapped::Segment& segment, Bytes payload) {
-    if (partial_bytes_ > most_partial_bytes) drop_partial_packets();
-    auto& [sequence, bytes] = partial_[segment.channel];
-    const auto discard = [&, &bytes = bytes] {
-        partial_bytes_ -= bytes.size();
-        partial_.erase(segment.channel);
-    };
-    const bool runs_on = !bytes.empty() && segment.offset > 0 && sequence == segment.packet &&
-                         (segment.offset == bytes.size() || settings_.format == Format::Transfer2);
-    if (!runs_on && !bytes.empty()) {
-        ++counts_.incomplete_packets;
-        partial_bytes_ -= std::exchange(bytes, {}).size();
+void Receiver::deliver_pieces(const Unwrapped& datagram) {
+    const std::vector<Piece> pieces = pieces_of(datagram, settings_);
+    if (pieces.empty() && !datagram.payload.empty()) {
+        ++counts_.junk;
+        return cut();
     }
-    if (!runs_on && segment.offset > 0) return discard();
-    sequence = segment.packet;
-    bytes.insert(bytes.end(), payload.begin(), payload.end());
-    partial_bytes_ += payload.size();
-    if (bytes.size() < chapter10::Header::size) return;
-    const auto header = chapter10::Header::parse(bytes.data());
-    if (header && bytes.size() < header->packet_size) return;
-    header ? next_->take(Bytes(bytes).first(header->packet_size)) : void(++counts_.junk);
-    discard();
+    if (std::ranges::any_of(pieces, &Piece::faulty)) ++counts_.source_failures;
+    for (const Piece& piece : pieces) {
+        if (piece.faulty) {
+            cut();
+            continue;
+        }
+        broken_ = false;
+        if (datagram.time && settings_.takes_header_time()) next_->stamp(*datagram.time + piece.delay);
+        next_->take(piece.bytes);
+    }
 }
 
-void Receiver::drop_partial_packets() {
-    counts_.incomplete_packets += partial_.size();
-    partial_.clear();
-    partial_bytes_ = 0;
+void Receiver::cut() {
+    reassembler_.cut();
+    if (std::exchange(broken_, true)) return;
+    ++counts_.breaks;
+    next_->cut();
 }
 
 }  // namespace rebus::transport

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/datagram.h"
+#include "transport/reassembler.h"
 #include "transport/sequencer.h"
 
 namespace rebus::transport {
@@ -15,6 +16,8 @@ public:
     virtual void take(Bytes payload) = 0;
     // What follows does not run on from what came before.
     virtual void cut() = 0;
+    // The sender's clock at the next payload's first bit, from 001:00:00:00.
+    virtual void stamp(Ticks /*time*/) {}
 };
 
 // Turns arrivals into one sender's stream of bytes. Another sender is followed only once that one has stopped, and then
@@ -24,7 +27,10 @@ class Receiver {
 public:
     // `settings` have a format.
     Receiver(const Settings& settings, StreamSink& next)
-        : settings_(settings), sequencer_(settings.reorder), next_(&next) {}
+        : settings_(settings),
+          sequencer_(settings.reorder),
+          reassembler_(settings.format == Format::Transfer2),
+          next_(&next) {}
 
     void push(const Arrival& arrival, Bytes payload);
     void finish();
@@ -33,24 +39,20 @@ public:
     [[nodiscard]] const Counts& counts() const { return counts_; }
 
 private:
-    struct Partial {
-        std::uint8_t sequence = 0;
-        std::vector<std::uint8_t> bytes;
-    };
-
-    void take(Bytes datagram);
+    void take(const Unwrapped& datagram, std::size_t size);
     void hold_foreign(const Arrival& arrival, Bytes payload);
     void follow_other_sender(bool at_the_end);
     void start_afresh();
     void deliver(const Unwrapped* datagram);
-    void take_segment(const Unwrapped::Segment& segment, Bytes payload);
-    void drop_partial_packets();
+    void deliver_pieces(const Unwrapped& datagram);
+    void cut();
     [[nodiscard]] Sequencer::Deliver deliverer() {
         return [this](const Unwrapped* datagram) { deliver(datagram); };
     }
 
     Settings settings_;
     Sequencer sequencer_;
+    Reassembler reassembler_;
     StreamSink* next_;
     std::optional<Ticks> stamp_;
     Ticks now_{};  // It never goes back, as stamps may.
@@ -60,8 +62,6 @@ private:
     std::size_t largest_ = 0;            // Of that sender's datagrams.
     std::vector<std::uint8_t> foreign_;  // Arrivals since the sender was last heard.
     std::map<Endpoint, std::size_t> foreign_counts_;
-    std::map<std::uint16_t, Partial> partial_;
-    std::size_t partial_bytes_ = 0;
     bool broken_ = true;
     Counts counts_;
 };

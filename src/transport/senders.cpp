@@ -15,8 +15,9 @@ void PacketSender::write(Bytes packet) {
             datagram_.insert(datagram_.end(), {packet[channel_at], packet[channel_at + 1], packet[sequence_at], 0});
             append_little<4>(datagram_, offset);
         }
-        const Bytes piece =
-            packet.subspan(offset, std::min(packet.size() - offset, largest_datagram - datagram_.size()));
+        const std::size_t left = packet.size() - offset;
+        const std::size_t room = largest_datagram - datagram_.size();
+        const Bytes piece = packet.subspan(offset, left <= room ? left : std::min(room, left - shortest_segment));
         datagram_.insert(datagram_.end(), piece.begin(), piece.end());
         out_->write(datagram_);
         offset += piece.size();

@@ -2,7 +2,7 @@
 #include "io/capture_reader.h"
 #include "station/network_source.h"
 #include "station/sources.h"
-#include "transport/headers.h"
+#include "transport/recognition.h"
 
 namespace rebus::fuzz {
 namespace {

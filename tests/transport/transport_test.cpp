@@ -1,6 +1,7 @@
 #include "chapter10/packet.h"
 #include "support/support.h"
 #include "transport/receiver.h"
+#include "transport/recognition.h"
 #include "transport/senders.h"
 
 namespace rebus::test::transport_test {

@@ -1,0 +1,149 @@
+#include "station/carriage.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/text.h"
+#include "profile/given.h"
+#include "transport/payload.h"
+
+namespace rebus::station {
+namespace {
+
+constexpr std::size_t most_streams_surveyed = 256;
+constexpr std::size_t most_streams_with_sync = 8;  // That are examined.
+constexpr std::size_t most_streams_at_last = 32;
+constexpr std::size_t most_streams_listed = 16;
+
+transport::FrameHint frame_hint(const Job& job) {
+    const bool has_frame = job.layers.tmats || profile::Given(job.layers.values).find("pcm.words") != nullptr;
+    Job settled = job;
+    if (has_frame) settle_profile(settled, {});
+    const pcm::FrameFormat& format = settled.profile.format;
+    transport::FrameHint hint;
+    for (unsigned end = 8; end <= format.sync_bits; end += 8)
+        hint.sync.push_back(static_cast<std::uint8_t>(format.sync >> (format.sync_bits - end)));
+    if (has_frame && format.frame_bits() % 8 == 0) hint.bytes = format.frame_bits() / 8;
+    return hint;
+}
+
+void place_payload(const transport::Layout& layout, Carriage& carriage) {
+    transport::Settings& settings = carriage.settings;
+    detect::Findings& findings = carriage.findings;
+    const bool is_at_sync = layout.sync_offset == layout.payload_offset;
+    if (!settings.blocks && layout.blocks)
+        findings.found("network.blocks", "true", "parser-aligned blocks fill each payload exactly");
+    if (!settings.payload_offset && layout.payload_offset != transport::header_size(settings)) {
+        findings.facts.push_back({"network.payload_offset", std::to_string(layout.payload_offset), is_at_sync,
+                                  is_at_sync ? "a sync stands there" : "as a SAM/DEC/008 has it"});
+    }
+    if (!settings.payload_offset && layout.sync_offset && !is_at_sync) {
+        findings.doubts.push_back(
+            fmt::format("every datagram has a sync at byte {0}, and the bytes from {1} were taken as PCM too; if they "
+                        "are a header, add --set network.payload_offset={0}",
+                        *layout.sync_offset, layout.payload_offset));
+    }
+    if (!settings.frame_bytes && layout.frame_bytes) {
+        findings.facts.push_back(
+            {"network.frame_bytes", std::to_string(*layout.frame_bytes), !layout.frame_bytes_assumed,
+             layout.frame_bytes_assumed ? "the zeros after it are padding" : "padding follows the frames"});
+        if (layout.frame_bytes_assumed)
+            findings.doubts.push_back(fmt::format(
+                "the zeros after the first {} bytes of each frame were taken for padding; if they are data, add --set "
+                "network.frame_bytes=0",
+                *layout.frame_bytes));
+        settings.frame_bytes = layout.frame_bytes;
+    }
+    settings.blocks = layout.blocks;
+    settings.payload_offset = layout.payload_offset;
+}
+
+}  // namespace
+
+Carriages::Carriages(std::span<const Bytes> datagrams, const transport::Settings& settings, const Job& job)
+    : settings_(settings), streams_(transport::streams_in(datagrams, settings)) {
+    for (const Bytes datagram : datagrams) bytes_ += datagram.size();
+    if (transport::is_acquisition(settings.format.value_or(transport::Format::Raw))) hint_ = frame_hint(job);
+}
+
+std::vector<Carriage> Carriages::candidates(std::optional<std::size_t> turn) const {
+    // A lone Chapter 10 source is not held to its ID, so that another may take over from it.
+    if (streams_.empty() ||
+        (settings_.format == transport::Format::Transfer3 && streams_.size() == 1 && !settings_.stream))
+        return {{settings_}};
+    std::vector<Carriage> likely;
+    std::vector<Carriage> others;
+    for (const transport::Stream& stream : streams_) {
+        if (settings_.stream.value_or(stream.id) != stream.id) continue;
+        if (likely.size() == most_streams_with_sync || others.size() == most_streams_surveyed) break;
+        const bool holds_packets = settings_.format == transport::Format::Transfer3;
+        const transport::Layout layout = holds_packets ? transport::Layout{} : layout_of(stream, settings_, hint_);
+        (holds_packets || layout.shows_sync ? likely : others).push_back(carriage_of(stream, layout));
+    }
+    if (turn && !others.empty()) others = {Carriage(others[*turn % others.size()])};
+    likely.insert(likely.end(), others.begin(), others.end());
+    likely.resize(std::min(likely.size(), most_streams_at_last));
+    return likely;
+}
+
+Carriage Carriages::carriage_of(const transport::Stream& stream, const transport::Layout& layout) const {
+    Carriage carriage{.settings = settings_, .one_part_in = bytes_ / stream.bytes};
+    carriage.settings.stream = stream.id;
+    if (!settings_.stream) {
+        carriage.findings.found("network.stream", stream_name(stream.id),
+                                streams_.size() == 1 ? "the only one" : "the likeliest of " + ids());
+    }
+    if (settings_.format == transport::Format::Transfer3) return carriage;
+    place_payload(layout, carriage);
+    if (!settings_.time && !layout.clock_runs) {
+        carriage.findings.found("network.time", "arrival", "the time in the headers stands still");
+        carriage.settings.time = transport::TimeSource::Arrival;
+    }
+    return carriage;
+}
+
+std::vector<std::string> Carriages::lines() const {
+    std::vector<std::string> lines;
+    for (const transport::Stream& stream : std::span(streams_).first(std::min(streams_.size(), most_streams_listed))) {
+        lines.push_back(fmt::format("{} stream {}: datagrams of about {}",
+                                    title_of(settings_.format.value_or(transport::Format::Raw)), stream_name(stream.id),
+                                    counted(stream.bytes / stream.datagrams.size(), "byte")));
+    }
+    if (streams_.size() > lines.size()) lines.push_back(fmt::format("and {} more", streams_.size() - lines.size()));
+    return lines;
+}
+
+std::string Carriages::ids() const {
+    std::vector<std::string> names;
+    for (const transport::Stream& stream : std::span(streams_).first(std::min(streams_.size(), most_streams_listed)))
+        names.push_back(stream_name(stream.id));
+    const std::size_t more = streams_.size() - names.size();
+    return fmt::format("{}{}", fmt::join(names, ", "), more > 0 ? fmt::format(" and {} more", more) : "");
+}
+
+std::string stream_name(std::uint32_t id) { return fmt::format("0x{:X}", id); }
+
+std::string_view title_of(transport::Format format) {
+    using enum transport::Format;
+    return format == InetX ? "iNET-X" : format == Iena ? "IENA" : transport::name(format);
+}
+
+std::vector<std::string> unused_network_keys(const transport::Settings& given, transport::Format format) {
+    if (transport::is_acquisition(format)) return {};
+    const std::array<std::pair<std::string_view, bool>, 5> keys{
+        {{"stream", given.stream && format != transport::Format::Transfer3},
+         {"payload_offset", given.payload_offset.has_value()},
+         {"blocks", given.blocks.has_value()},
+         {"frame_bytes", given.frame_bytes.has_value()},
+         {"time", given.time == transport::TimeSource::Header && format != transport::Format::Irig218Of2020}}};
+    std::vector<std::string> warnings;
+    for (const auto& [key, is_unused] : keys) {
+        if (is_unused)
+            warnings.push_back(fmt::format("network.{} was not used, for the datagrams are {}; check network.format",
+                                           key, transport::name(format)));
+    }
+    return warnings;
+}
+
+}  // namespace rebus::station

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <span>
+
+#include "base/bytes.h"
+#include "transport/settings.h"
+
+namespace rebus::transport {
+
+// The format that these datagrams, from one sender, have by their content.
+[[nodiscard]] Format format_of(std::span<const Bytes> datagrams, Settings settings);
+
+}  // namespace rebus::transport

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "transport/headers.h"
+
+namespace rebus::transport {
+
+// The datagrams with one ID: iNET-X's stream ID, IENA's key, or the source ID of transfer format 3.
+struct Stream {
+    std::uint32_t id = 0;
+    std::vector<Unwrapped> datagrams;
+    std::size_t bytes = 0;
+};
+
+// The largest first. They refer to the datagrams. The settings have a format.
+[[nodiscard]] std::vector<Stream> streams_in(std::span<const Bytes> datagrams, const Settings& settings);
+
+// What a profile says of the frames.
+struct FrameHint {
+    std::vector<std::uint8_t> sync;  // Its whole bytes.
+    std::optional<std::size_t> bytes;
+};
+
+// What an iNET-X or IENA stream shows of the settings that are left out.
+struct Layout {
+    bool blocks = false;
+    std::size_t payload_offset = 0;
+    std::optional<std::size_t> frame_bytes;  // Only where there is padding.
+    bool frame_bytes_assumed = false;        // Zeros at the end were taken for padding, and might be data.
+    bool shows_sync = false;
+    std::optional<std::size_t> sync_offset;  // Where one stands in every datagram.
+    bool clock_runs = true;
+};
+
+[[nodiscard]] Layout layout_of(const Stream& stream, const Settings& settings, const FrameHint& hint);
+
+}  // namespace rebus::transport
