@@ -76,10 +76,16 @@ std::vector<Carriage> Carriages::candidates(std::optional<std::size_t> turn) con
     std::vector<Carriage> others;
     for (const transport::Stream& stream : streams_) {
         if (settings_.stream.value_or(stream.id) != stream.id) continue;
-        if (likely.size() == most_streams_with_sync || others.size() == most_streams_surveyed) break;
+        if (likely.size() >= most_streams_with_sync || others.size() == most_streams_surveyed) break;
         const bool holds_packets = settings_.format == transport::Format::Transfer3;
         const transport::Layout layout = holds_packets ? transport::Layout{} : layout_of(stream, settings_, hint_);
         (holds_packets || layout.shows_sync ? likely : others).push_back(carriage_of(stream, layout));
+        if (settings_.payload_offset || layout.sync_offset.value_or(layout.payload_offset) == layout.payload_offset)
+            continue;
+        // Only decoding can show whether what comes before the sync is a header.
+        transport::Settings from_sync = settings_;
+        from_sync.payload_offset = layout.sync_offset;
+        likely.push_back(carriage_of(stream, layout_of(stream, from_sync, hint_)));
     }
     if (turn && !others.empty()) others = {Carriage(others[*turn % others.size()])};
     likely.insert(likely.end(), others.begin(), others.end());

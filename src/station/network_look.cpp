@@ -6,12 +6,9 @@
 #include "base/text.h"
 #include "chapter10/contents.h"
 #include "chapter10/packet_reader.h"
-#include "profile/given.h"
+#include "station/network_refusals.h"
 #include "station/network_source.h"
 #include "station/remedies.h"
-#include "station/text_input.h"
-#include "transport/chapter7.h"
-#include "transport/payload.h"
 #include "transport/recognition.h"
 
 namespace rebus::station {
@@ -25,54 +22,6 @@ constexpr std::size_t packet_look = 2 * chapter10::Header::largest_packet;
 constexpr std::size_t datagrams_for_format = 8;
 constexpr Ticks longest_doubt = 500ms;
 constexpr std::array<Ticks, 2> pauses{40ms, longest_doubt};
-
-std::string why_refused(const Job& job, Bytes payloads) {
-    const transport::Format format = job.profile.network.format.value_or(transport::Format::Raw);
-    if (job.findings.locked && transport::looks_like_chapter7(payloads))
-        return "its frames are IRIG 106 Chapter 7, which rebus does not unpack; have the receiver do that";
-    if (transport::is_acquisition(format) && (!job.findings.locked || has_only_a_repeat(job.findings)))
-        return fmt::format("no PCM frames so far in its {} datagrams; check network.stream and network.payload_offset",
-                           title_of(format));
-    return job.findings.locked ? "its frames carry no bus that rebus can find; set bus.encoding and bus.slots"
-                               : "no frames so far; check the link, the profile and network.format";
-}
-
-// Most such streams are samples, or another bus's messages in the maker's own layout.
-void refuse_streams_without_pcm(const std::string& name, const Carriages& carriages, const Job& job) {
-    const transport::Format format = job.profile.network.format.value_or(transport::Format::Raw);
-    const bool wants_any_frames = job.measurements || job.record || job.task == Task::Inspect;
-    const bool frame_is_given = job.layers.tmats || profile::Given(job.layers.values).has_table("pcm");
-    const bool has_nothing = job.findings.locked ? has_only_a_repeat(job.findings) : !frame_is_given;
-    if (!transport::is_acquisition(format) || !has_nothing || wants_any_frames || job.findings.pattern != 0) return;
-    throw Failure(fmt::format(
-        "{}: its datagrams are {}, but rebus finds no PCM frames in them, and reads no other payload; if a stream does "
-        "hold PCM, set network.stream, network.payload_offset and pcm.sync\n  {}",
-        name, title_of(format), fmt::join(carriages.lines(), "\n  ")));
-}
-
-void check_payload_offset(const std::string& name, const transport::Settings& settings) {
-    const transport::Format format = settings.format.value_or(transport::Format::Raw);
-    const std::size_t least =
-        transport::header_size(settings) + (settings.blocks.value_or(false) ? transport::block_header : 0);
-    if (!transport::is_acquisition(format) || settings.payload_offset.value_or(least) >= least) return;
-    throw Failure(fmt::format(
-        "{}: network.payload_offset is {}, but it counts from the first byte of the {} header; give at least {}", name,
-        settings.payload_offset.value_or(0), title_of(format), least));
-}
-
-// Says what datagrams hold if it is plainly no telemetry.
-void refuse_other_datagrams(const std::string& name, Bytes payloads, const Job& job) {
-    const bool wants_any_frames = job.measurements || job.record || job.task == Task::Inspect;
-    const bool is_guess = has_only_a_repeat(job.findings);
-    const char* advice = "check that this is the telemetry's address and port";
-    if ((is_guess || !job.findings.locked) && recognize_text(payloads))
-        throw Failure(fmt::format("{}: its datagrams hold text, not telemetry; {}", name, advice));
-    if (!is_guess || wants_any_frames) return;
-    throw Failure(
-        fmt::format("{}: its datagrams hold no telemetry that rebus knows: something repeats every {} bits, as in "
-                    "counters or another protocol's headers, but there is no standard sync and no bus; {}",
-                    name, job.findings.frame_bits, advice));
-}
 
 }  // namespace
 
@@ -113,6 +62,18 @@ void NetworkLook::try_now(Ticks pause) {
     } catch (const Failure& failure) {
         refusal_ = failure.what();
     }
+}
+
+void NetworkLook::look_ahead(io::Reader& capture) {
+    transport::Settings bare = job_->profile.network;
+    bare.format = transport::Format::Raw;
+    std::vector<std::uint8_t> bytes;
+    Unwrapper unwrapper(bare, [&](Bytes payload) { bytes.insert(bytes.end(), payload.begin(), payload.end()); });
+    io::for_each_block(capture, capture.reach(), [&](Bytes block, std::uint64_t /*offset*/) {
+        unwrapper.push(block);
+        return bytes.size() <= chapter10::Header::largest_packet + chapter10::Header::size;
+    });
+    packets_ahead_ = transport::holds_packet_header(bytes);
 }
 
 void NetworkLook::conclude() { attempt(longest_doubt, true); }
@@ -162,11 +123,11 @@ bool NetworkLook::is_sure(const detect::Findings& findings, bool is_recording, T
     return findings.settled || (findings.has_traffic && (has_stopped || last_ - *promising_since_ > longest_doubt));
 }
 
-// The PCM in a long Chapter 10 packet repeats too, though in the recorder's byte order it shows no standard sync.
+// The PCM in a long Chapter 10 packet makes frames too, though in the recorder's byte order they show no traffic.
 bool NetworkLook::may_be_within_packet(const Reading& reading, Ticks pause) const {
-    const detect::Fact* sync = reading.job.findings.fact("pcm.sync");
-    if (reading.is_recording || reading.carriage.settings.format != transport::Format::Raw || sync == nullptr ||
-        sync->found)
+    const detect::Findings& findings = reading.job.findings;
+    if (reading.is_recording || reading.carriage.settings.format != transport::Format::Raw || findings.has_traffic ||
+        findings.fact("pcm.sync") == nullptr)
         return false;
     return held_.size() < packet_look && pause < longest_doubt &&
            last_ - first_.value_or(last_) < chapter10::latest_packet;
@@ -185,6 +146,7 @@ std::optional<NetworkLook::Reading> NetworkLook::read(const Carriage& carriage, 
     opening.profile.network = settings;
     Reading reading{carriage};
     reading.is_recording = transport::is_chapter10(settings.format.value_or(transport::Format::Raw)) ||
+                           (packets_ahead_ && settings.format == transport::Format::Raw) ||
                            transport::holds_packet_header(latest_payloads(packet_look));
     std::vector<std::uint8_t> bytes = latest_payloads(last || reading.is_recording ? most_held : first_look);
     if (reading.is_recording) {
@@ -211,15 +173,19 @@ std::optional<NetworkLook::Reading> NetworkLook::read(const Carriage& carriage, 
 std::optional<NetworkLook::Reading> NetworkLook::best_reading(const Carriages& carriages, bool last) {
     const std::vector<Carriage> candidates = carriages.candidates(last ? std::nullopt : std::optional(attempts_++));
     if (candidates.empty())
-        throw Failure(fmt::format("{}: network.stream is {}, but its streams are {}; choose one of those", name_,
-                                  stream_name(job_->profile.network.stream.value_or(0)), carriages.ids()));
+        refuse_key(
+            fmt::format("{}: network.stream is {}, but its streams are {}; choose one of those, or set network.format",
+                        name_, stream_name(job_->profile.network.stream.value_or(0)), carriages.ids()),
+            *job_, last);
     std::optional<Reading> best;
     std::vector<std::string> as_good;
     for (const Carriage& carriage : candidates) {
         std::optional<Reading> reading = read(carriage, last);
         if (!reading || (best && reading->merit() < best->merit())) continue;
         if (best && reading->merit() == best->merit()) {
-            as_good.push_back(stream_name(carriage.settings.stream.value_or(0)));
+            const std::string id = stream_name(carriage.settings.stream.value_or(0));
+            if (carriage.settings.stream != best->carriage.settings.stream && std::ranges::count(as_good, id) == 0)
+                as_good.push_back(id);
             continue;
         }
         best = std::move(reading);
@@ -237,7 +203,7 @@ void NetworkLook::attempt(Ticks pause, bool last) {
     if (pause == Ticks{} && starts_.size() < datagrams_for_format) return;
     transport::Settings settings = job_->profile.network;
     if (!settings.format) settings.format = format();
-    check_payload_offset(name_, settings);
+    check_payload_offset(name_, settings, *job_, last);
     std::vector<Bytes> datagrams;
     for_each_arrival(latest(last ? most_held : packet_look),
                      [&](const Arrival& /*arrival*/, Bytes payload) { datagrams.push_back(payload); });
@@ -268,7 +234,10 @@ void NetworkLook::attempt(Ticks pause, bool last) {
 void NetworkLook::accept(Reading reading, const Carriages& carriages) {
     Job& job = reading.job;
     detect::Findings& findings = job.findings;
-    const detect::Findings& carried = reading.carriage.findings;
+    detect::Findings& carried = reading.carriage.findings;
+    // Where no stream has frames, nothing speaks for the one that was tried.
+    if (reading.merit() == 0)
+        std::erase_if(carried.facts, [](const detect::Fact& fact) { return fact.key == "network.stream"; });
     const transport::Format format = reading.carriage.settings.format.value_or(transport::Format::Raw);
     if (!job_->profile.network.format) {
         const bool is_sure = reading.is_recording || findings.locked || transport::is_acquisition(format);

@@ -16,6 +16,8 @@ class NetworkLook {
 public:
     NetworkLook(std::string name, Job& job) : name_(std::move(name)), job_(&job) {}
 
+    // For a capture file, before `take`: it may start within a long Chapter 10 packet, which a live run cannot know.
+    void look_ahead(io::Reader& capture);
     // Returns whether the format is clear now. If so, the job's profile has been settled.
     bool take(Bytes arrivals);
     // At the end of the input: makes the best of what there is. Throws Failure or UsageError.
@@ -65,6 +67,7 @@ private:
     Ticks tried_{};
     std::size_t pauses_tried_ = 0;  // Since the last datagram.
     std::size_t attempts_ = 0;
+    bool packets_ahead_ = false;
     std::optional<Ticks> promising_since_;
     std::string refusal_;
     bool idle_ = false;  // It has frames, and waits only for traffic.

@@ -1,5 +1,6 @@
 #include "station/network_source.h"
 
+#include "chapter10/packet.h"
 #include "traffic/preview.h"
 #include "transport/receiver.h"
 
@@ -84,6 +85,11 @@ public:
     void add_counts(Outcome& outcome) const override {
         inner_.source->add_counts(outcome);
         outcome.network = receiver_.counts();
+        if (saw_packet_ && !outcome.packets)
+            outcome.failures.push_back(
+                outcome.input_name +
+                ": it holds Chapter 10 packets, but was joined within one and read as raw bits, so some messages may "
+                "be wrong; decode its capture as a file");
         // A sender's pauses say nothing of the bit rate.
         if (!outcome.packets) outcome.measured_bit_rate.reset();
     }
@@ -137,6 +143,8 @@ private:
             if (std::exchange(needs_tie_, false) || !rate_given_ || stamp_) inner_.source->tie(offset_, time);
         }
         stamp_.reset();
+        if (offset_ <= chapter10::Header::largest_packet && !saw_packet_)
+            saw_packet_ = transport::holds_packet_header(payload);
         inner_.source->push(payload, offset_);
         offset_ += payload.size();
         previewed_ = false;
@@ -167,6 +175,7 @@ private:
     bool needs_tie_ = true;
     std::optional<Ticks> stamp_;  // Of the next payload.
     bool has_stamps_ = false;
+    bool saw_packet_ = false;  // The header of one, near the start.
     std::optional<Reached> reached_;
 };
 

@@ -68,6 +68,7 @@ bool OpenedInput::identify(Job& job, const Looking& looking) {
 
 bool OpenedInput::open_network(Job& job, const Looking& looking) {
     NetworkLook look(reader_->name(), job);
+    if (capture_ && capture_->size()) look.look_ahead(*capture_);
     bool found = false;
     std::uint64_t next = 0;
     io::for_each_block(*reader_, ~std::uint64_t{0}, [&](Bytes block, std::uint64_t offset) {

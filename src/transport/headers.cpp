@@ -106,6 +106,14 @@ std::optional<Unwrapped> unwrap_iena(Bytes bytes) {
 
 }  // namespace
 
+bool runs_on(const Unwrapped& last, const Unwrapped& next) {
+    if (!last.segment || !next.segment || last.segment->channel != next.segment->channel ||
+        last.segment->packet != next.segment->packet)
+        return false;
+    const std::size_t step = next.segment->offset - last.segment->offset;
+    return step > 0 && (step == last.payload.size() || 4 * step == last.payload.size());
+}
+
 bool opens_packet(Bytes bytes) {
     return bytes.size() >= chapter10::Header::size && chapter10::Header::parse(bytes.data());
 }

@@ -39,6 +39,9 @@ struct Unwrapped {
 // The same, after taking off what the settings say. They have a format.
 [[nodiscard]] std::optional<Unwrapped> unwrap(const Settings& settings, Bytes datagram);
 
+// Whether both are segments, and the next starts where the last ended. It looks at neither's bytes.
+[[nodiscard]] bool runs_on(const Unwrapped& last, const Unwrapped& next);
+
 [[nodiscard]] bool opens_packet(Bytes bytes);
 // Whether a Chapter 10 packet's header stands anywhere in them. With its checksum and lengths, one does not come by
 // chance.

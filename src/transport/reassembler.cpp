@@ -63,10 +63,16 @@ Reassembler::Partials::iterator Reassembler::place_for(const Unwrapped::Segment&
         return is_stale(partial) && (partial.last_datagram != newest || !partial.segments.contains(0));
     });
     if (const auto found = find(segment, key, partials); found != partials.end()) return found;
+    // With no loss to explain it, what the last packet lacks may yet come, and would be taken for a part of this one.
+    const bool is_spoilt = !keys_vary_ && std::ranges::any_of(partials, [&](const Partial& partial) {
+        return partial.size && !partial.is_spoilt && partial.cuts == cuts_;
+    });
     give_up_if([&](const Partial& partial) { return partial.key == key || is_stale(partial); });
-    return partials.insert(
-        partials.end(),
-        {.key = key, .stated_size = segment.packet_size, .cuts = cuts_, .began_earlier = !saw_packet_start_});
+    return partials.insert(partials.end(), {.key = key,
+                                            .stated_size = segment.packet_size,
+                                            .cuts = cuts_,
+                                            .is_spoilt = is_spoilt,
+                                            .began_earlier = !saw_packet_start_});
 }
 
 Reassembler::Partials::iterator Reassembler::find(const Unwrapped::Segment& segment, std::uint32_t key,
@@ -76,18 +82,17 @@ Reassembler::Partials::iterator Reassembler::find(const Unwrapped::Segment& segm
             partial.stated_size != 0 && segment.packet_size != 0 && partial.stated_size != segment.packet_size;
         return !sizes_differ && !partial.segments.contains(segment.offset);
     };
-    const auto is_beyond = [&](const Partial& partial) { return segment.offset > partial.segments.rbegin()->first; };
     if (const auto same = std::ranges::find(partials, key, &Partial::key); same != partials.end()) {
-        if (!has_room(*same) || !(keys_vary_ || is_beyond(*same))) return partials.end();
+        if (!has_room(*same) || (!keys_vary_ && segment.offset == 0)) return partials.end();
         numbers_are_shared_ = is_format_2_;
         return same;
     }
     // Where each datagram has its own number, nothing but their order ties format 2's segments together.
     if (!is_format_2_ || numbers_are_shared_ || partials.empty()) return partials.end();
     Partial& newest = partials.back();
-    if (!has_room(newest) || !is_beyond(newest)) return partials.end();
+    if (!has_room(newest) || segment.offset < newest.segments.rbegin()->first) return partials.end();
     newest.key = key;
-    newest.is_spoilt = newest.cuts != cuts_;
+    newest.is_spoilt = newest.is_spoilt || newest.cuts != cuts_;
     return std::prev(partials.end());
 }
 

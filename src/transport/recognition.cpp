@@ -35,12 +35,6 @@ bool counts_on(const Unwrapped& last, const Unwrapped& next) {
     return next.sequence != last.sequence && ((next.sequence - last.sequence + disorder) & 0xFFFF) <= 2 * disorder;
 }
 
-bool runs_on(const Unwrapped& last, const Unwrapped& next) {
-    if (!last.segment || !next.segment || last.segment->channel != next.segment->channel) return false;
-    const std::size_t step = next.segment->offset - last.segment->offset;
-    return step > 0 && (step == last.payload.size() || 4 * step == last.payload.size());
-}
-
 Evidence evidence_for(Format format, std::span<const Bytes> datagrams, Settings& settings) {
     settings.format = format;
     Evidence evidence{format};

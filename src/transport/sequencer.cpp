@@ -64,8 +64,12 @@ void Sequencer::take_early(const Unwrapped& datagram, std::int64_t number, Ticks
 void Sequencer::take_old(const Unwrapped& datagram, std::int64_t number, Ticks now, Counts& counts,
                          const Deliver& deliver) {
     const bool is_recent = now - last_in_order_ < longest_echo;
-    if (digest_at(number) == datagram.digest || shared_a_number(datagram))
+    // Under a stuck number, a segment of fill is the same as that of an earlier packet.
+    const bool is_due = number == next_ - 1 && !echoes_ && runs_on(last_, datagram);
+    if (!is_due && (digest_at(number) == datagram.digest || shared_a_number(datagram))) {
+        echoes_ = echoes_ || datagram.digest != last_.digest;
         return take_stray(datagram, is_recent ? &Counts::repeated : &Counts::junk, now, counts, deliver);
+    }
     if (digest_at(number) == 0)
         return take_stray(datagram, is_recent ? &Counts::too_late : &Counts::junk, now, counts, deliver);
     if (number == next_ - 1) {
@@ -162,6 +166,7 @@ void Sequencer::pass(const Unwrapped& datagram, std::int64_t number, Counts& cou
     }
     const bool opens = number == next_ - 1 && (!datagram.segment || datagram.segment->offset == 0);
     if (opens && ++packets_with_last_number_ == stuck_after) counts.loss_known = false;
+    last_ = datagram;
     deliver(&datagram);
 }
 

@@ -81,6 +81,8 @@ private:
     // Of the latest that were not the first. A packet's own sequence number takes twice as many segments to come round.
     std::array<std::uint32_t, 256> sharers_{};
     std::uint64_t sharer_count_ = 0;
+    Unwrapped last_;       // Its bytes are gone.
+    bool echoes_ = false;  // A repeat has come after other datagrams.
     unsigned packets_with_last_number_ = 0;
 };
 

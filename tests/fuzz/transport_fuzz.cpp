@@ -1,7 +1,9 @@
 #include "harness.h"
 #include "io/capture_reader.h"
+#include "station/carriage.h"
 #include "station/network_source.h"
 #include "station/sources.h"
+#include "transport/chapter7.h"
 #include "transport/recognition.h"
 
 namespace rebus::fuzz {
@@ -40,6 +42,8 @@ void run(FuzzedDataProvider& data) {
     const transport::Format chosen = format < transport::format_names.size() ? static_cast<transport::Format>(format)
                                                                              : transport::format_of(datagrams, {});
     job.profile.network.format = chosen;
+    job.profile.network = station::Carriages(datagrams, job.profile.network, job).candidates({}).front().settings;
+    std::ignore = transport::looks_like_chapter7(bytes);
     const auto inner =
         is_chapter10(chosen) ? station::chapter10_source(job.profile, {}, {}) : station::bits_source(job.profile);
     play(*station::network_source(job.profile, *inner, {}), job, arrivals);

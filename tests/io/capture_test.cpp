@@ -65,6 +65,63 @@ TEST(Capture, PcapngIsReadToo) {
     EXPECT_THAT(arrivals_in(std::string(text_of(file))), ElementsAre(abcd));
 }
 
+std::string pcapng_block(unsigned type, const std::string& hex, bool big_endian = false) {
+    ByteVector body = from_hex(hex);
+    body.resize((body.size() + 3) / 4 * 4);
+    ByteVector block;
+    const auto put = [&](std::size_t number) {
+        big_endian ? append_big<4>(block, number) : append_little<4>(block, number);
+    };
+    put(type);
+    put(body.size() + 12);
+    block.insert(block.end(), body.begin(), body.end());
+    put(body.size() + 12);
+    return std::string(text_of(block));
+}
+
+const std::string pcapng_section = pcapng_block(0x0A0D0D0A, "4D3C2B1A 0100 0000 FFFFFFFFFFFFFFFF");
+
+// Stamped 2,000,000 of its interface's units.
+std::string pcapng_packet(unsigned interface, const std::string& hex) {
+    return pcapng_block(6, fmt::format("{0:02X}000000 00000000 80841E00 {1:02X}000000 {1:02X}000000 {2}", interface,
+                                       from_hex(hex).size(), hex));
+}
+
+TEST(Capture, PcapngInterfacesMayDifferInLinkTypeSnapshotAndClock) {
+    const std::string packet(ip_and_udp);
+    const std::string opening = pcapng_section + pcapng_block(1, "0100 0000 FFFF0000") +
+                                pcapng_block(1, "6900 0000 00000000") +
+                                pcapng_block(1, "6500 0000 00000400 0900 0100 03000000");
+    const std::string round = pcapng_packet(0, fmt::format("{} 0800 {}", macs, packet)) + pcapng_packet(1, packet) +
+                              pcapng_block(5, "00000000") + pcapng_packet(2, packet);
+    std::string file = opening;
+    for (int n = 0; n < 2000; ++n) file += round;
+    file += pcapng_block(0x0A0D0D0A, "1A2B3C4D 0001 0000 FFFFFFFFFFFFFFFF", true) +
+            pcapng_block(1, "00E4 0000 00000000", true) + pcapng_block(3, "00000020" + packet, true);
+    io::Input input("capture", ByteVector(file.begin(), file.end()));
+    io::CaptureReader capture(input);
+    for (int pass = 0; pass < 2; ++pass) EXPECT_EQ(arrivals_in(capture), Strings(4001, abcd));
+    EXPECT_EQ(capture.damage(), "");
+    EXPECT_THAT(capture.unread_links(), ElementsAre(testing::Pair("802.11", 2000)));
+    std::set<Ticks> times;
+    for_each_arrival(capture.read(0), [&](const Arrival& arrival, Bytes /*payload*/) { times.insert(arrival.time); });
+    EXPECT_THAT(times, ElementsAre(2s, 2000s));
+    EXPECT_THAT(failure_of([&] { arrivals_in(opening + pcapng_packet(1, packet)); }), HasSubstr("802.11"));
+}
+
+TEST(Capture, ADamagedPcapngGivesWhatCameBeforeAndSaysWhere) {
+    const std::string packet = pcapng_packet(0, std::string(ip_and_udp));
+    const std::string sound = pcapng_section + pcapng_block(1, "6500 0000 00000000") + packet;
+    for (const std::string& rest : {packet.substr(0, 5), packet.substr(0, 30), pcapng_packet(1, "00"),
+                                    std::string(40, 'x'), pcapng_block(6, "00000000 00000000 00000000 FFFFFFFF")}) {
+        const std::string file = sound + rest;
+        io::Input input("capture", ByteVector(file.begin(), file.end()));
+        io::CaptureReader capture(input);
+        EXPECT_THAT(arrivals_in(capture), ElementsAre(abcd));
+        EXPECT_THAT(capture.damage(), HasSubstr(fmt::format("at byte {}", sound.size())));
+    }
+}
+
 TEST(Capture, FragmentsAreJoinedInAnyOrderAndMissingOnesCounted) {
     const std::string first = "4500 001C 0007 2000 4011 0000 0A000001 EF010203  1234 1388 000C 0000";
     const std::string second = "4500 0018 0007 0001 4011 0000 0A000001 EF010203  61626364";
