@@ -28,7 +28,7 @@ Clock::Reading Clock::read_tag(pcm::TimeWords words, std::uint64_t position, std
     // Nearly every tag is a whole one in binary, on a sound link, and lies where it should. That needs no weighing.
     if (weighting_ == pcm::Weighting::Binary && tag_words_ == 3 && has_own_time_ && !rival_ && !link_hides_errors_ &&
         words.micro <= pcm::largest_micro_word) {
-        const Ticks time = *pcm::read_binary(words) + zero_ + line_.correction + line_.calendar.carried();
+        const Ticks time = *pcm::read_binary(words) + zero_ + line_.added();
         if (std::chrono::abs(time - predict(line_, position)) <= far_leap) {
             if (!frame_time_leads_) anchor({time, position});
             line_.latest_tag = time;
@@ -110,6 +110,7 @@ Clock::Reading Clock::go_on(const Placed& placed, const Raw& raw) {
         reading.settled = reject_rival();
     }
     line_ = placed.line;
+    if (line_.leaps.latest()) leap_second_ = line_.leaps.latest();
     has_own_time_ = true;
     if (raw.source == Source::FrameTime) {
         frame_time_leads_ = true;
@@ -149,6 +150,7 @@ Clock::Reading Clock::start_rival(const std::optional<Placed>& placed, const Raw
         line.latest.time += line.correction;
         line.first = line.latest;
         line.calendar.restart();
+        line.leaps = {};
         line.day_bits = raw.day_bits.value_or(0);
         if (set_) ++line.segment;
     }
@@ -217,7 +219,7 @@ std::optional<Clock::Raw> Clock::decode(pcm::TimeWords words) const {
     if (weighting_ == pcm::Weighting::Binary) {
         if (const auto count = pcm::read_binary(words)) return Raw{*count + zero_, {}};
     } else if (const auto bcd = pcm::read_bcd(words)) {
-        return Raw{bcd->time_of_day, bcd->day_bits};
+        return Raw{bcd->time_of_day, bcd->day_bits, bcd->is_second_60};
     }
     return {};
 }
@@ -235,7 +237,7 @@ std::optional<Clock::Raw> Clock::decode_tag(const Line& line, pcm::TimeWords wor
     // A short tag gives the time within one turn of its counter, and the line tells which turn.
     const Ticks turn = tag_words_ == 1 ? hundredth : weighting_ == pcm::Weighting::Bcd ? 1min : 65536 * hundredth;
     const Ticks from = set_ ? earliest_start(line, drained) : predict(line, drained);
-    const Ticks earliest = std::max(from - turn / 4 - line.correction - line.calendar.carried(), Ticks{});
+    const Ticks earliest = std::max(from - turn / 4 - line.added(), Ticks{});
     raw->time -= floor_to(raw->time - earliest, turn);
     raw->day_bits.reset();
     return raw;
@@ -246,6 +248,8 @@ std::optional<Ticks> Clock::run_on(Line& line, Raw raw) const {
     Ticks expected = predict(line, raw.position);
     raw.time += line.correction;
     if (raw.day_bits) raw.time += floor_to(expected - raw.time + day / 2, day);
+    if (raw.is_second_60) line.leaps.announce(raw.time);
+    raw.time = line.leaps.run_on(raw.time, expected);
     if (!rate_given_ && raw.time >= line.latest.time) {
         // The length of a silence is known only roughly.
         const Ticks longest = std::clamp(expected - line.latest.time, Ticks{}, day) * (learnt_over_ == 0 ? 100 : 2);

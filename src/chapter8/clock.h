@@ -64,6 +64,8 @@ public:
     std::optional<Settlement> settle();
 
     [[nodiscard]] std::uint64_t false_times() const { return false_times_; }
+    // The start of the minute that the latest one came before.
+    [[nodiscard]] std::optional<Ticks> leap_second() const { return leap_second_; }
     // How far the outside clock was ahead when the stream first gave its own time.
     [[nodiscard]] std::optional<Ticks> outside_lead() const { return outside_lead_; }
     // The stream's latest time, while the bit rate to run on from there is only a guess.
@@ -93,6 +95,9 @@ private:
         std::uint32_t segment = 0;
         unsigned day_bits = 0;
         Ticks correction{};  // Added to each reading.
+        LeapSeconds leaps{};
+
+        [[nodiscard]] Ticks added() const { return correction + calendar.carried() + leaps.added(); }
     };
 
     struct Rival {
@@ -109,6 +114,7 @@ private:
     struct Raw {
         Ticks time;  // Time of day alone, for BCD.
         std::optional<unsigned> day_bits;
+        bool is_second_60 = false;
         Source source = Source::Tag;
         std::uint64_t position = 0;
         std::uint64_t drained = 0;
@@ -162,6 +168,7 @@ private:
     Line line_;
     std::optional<Rival> rival_;
     std::uint64_t false_times_ = 0;
+    std::optional<Ticks> leap_second_;
 
     // A tag has waited in the encoder's buffer and frame time has not, so frame time leads, unless it stands still or
     // the tags have overruled it.

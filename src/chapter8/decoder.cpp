@@ -213,6 +213,7 @@ DecoderCounts Decoder::counts() const {
     counts.false_times = builder_.clock().false_times();
     counts.link = judge_.meter().quality();
     counts.outside_clock_lead = builder_.clock().outside_lead();
+    counts.leap_second = builder_.clock().leap_second();
     counts.bit_rate_assumed = builder_.clock().rate_is_assumed();
     return counts;
 }

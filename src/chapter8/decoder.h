@@ -22,6 +22,7 @@ struct DecoderCounts : BuilderCounts {
     std::uint64_t frames_opening_with_time = 0;
     bool bit_rate_assumed = false;
     pcm::LinkQuality link;
+    std::optional<Ticks> leap_second;         // The start of the minute that it came before.
     std::optional<Ticks> outside_clock_lead;  // Over the stream's own, where there are both.
 
     friend bool operator==(const DecoderCounts&, const DecoderCounts&) = default;

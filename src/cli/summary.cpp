@@ -64,7 +64,8 @@ std::string network_rows(const station::Outcome& outcome) {
     if (const auto& counts = outcome.network) {
         text += Row("network")
                     .add(counts->datagrams, "datagram")
-                    .add(counts->loss_known ? grouped(counts->lost) + " lost" : "loss unknown (no sequence numbers)")
+                    .add(counts->loss_known ? grouped(counts->lost) + " lost"
+                                            : "loss unknown (no sequence numbers, or a stuck one)")
                     .add(grouped(counts->dropped) + " dropped here")
                     .if_any(counts->reordered, "datagram", " put back in order")
                     .if_any(counts->repeated, "repeat")

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstring>
 
 #include "detect/census.h"
 #include "detect/flagged_bytes.h"
@@ -88,20 +89,34 @@ Findings examine_bits(Bytes levels, std::span<const profile::Value> given) {
     return framing ? describe_bus(*framing, given) : Findings{};
 }
 
+bool BarrenPlace::is_repeated_by(Bytes other) const {
+    constexpr std::size_t longest_period = pcm::FrameFormat::longest_frame / 8;
+    if (other.size() != bytes_.size() || other.size() <= 2 * longest_period) return false;
+    const auto holds = [&](Bytes part) {
+        return memmem(bytes_.data(), bytes_.size(), part.data(), part.size()) != nullptr;
+    };
+    return holds(other.first(other.size() - longest_period)) && holds(other.subspan(longest_period));
+}
+
 Findings examine_stream(const Look& look, std::uint64_t size, std::span<const profile::Value> given) {
     Findings best;
+    BarrenPlace barren;
     const std::uint64_t stride = std::max<std::uint64_t>(size / places, first_look / 2);
     for (std::uint64_t offset = 0, examined = 0; offset < size; offset += stride) {
         if (offset < examined) continue;
         for (std::size_t count = first_look; count <= longest_look; count *= 4) {
             const Bytes levels = look(offset, count);
+            if (count == first_look && barren.is_repeated_by(levels)) break;
             const Findings findings = examine_bits(levels, given);
             // Frames that hold only noise here may carry a bus further on.
             if (findings.settled && findings.carries_bus) return findings;
             if (worth(findings) > worth(best) || (count > first_look && worth(findings) == worth(best)))
                 best = findings;
             if (levels.size() < count) return best;
-            if (!findings.locked || findings.settled) break;
+            if (!findings.locked || findings.settled) {
+                if (count == first_look) barren.remember(levels);
+                break;
+            }
             examined = offset + count;
         }
         if (best.settled && best.fact("bus.encoding") == nullptr) break;

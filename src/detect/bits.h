@@ -16,6 +16,16 @@ namespace rebus::detect {
 // Adds what the words in these frames show.
 [[nodiscard]] Findings describe_bus(const Framing& framing, std::span<const profile::Value> given);
 
+// The bytes of a place that told nothing. In a repetitive file the next place is the same, but for where it starts.
+class BarrenPlace {
+public:
+    void remember(Bytes bytes) { bytes_.assign(bytes.begin(), bytes.end()); }
+    [[nodiscard]] bool is_repeated_by(Bytes other) const;
+
+private:
+    std::vector<std::uint8_t> bytes_;
+};
+
 // Gives up to so many bytes from an offset, valid until the next call.
 using Look = std::function<Bytes(std::uint64_t offset, std::size_t count)>;
 

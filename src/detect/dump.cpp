@@ -86,8 +86,11 @@ public:
     Findings run(const StoredBits& file) {
         if (profile_.tape.reversed) return {};
         const std::uint64_t stride = std::max<std::uint64_t>(file.size / dump_places, dump_sample_bytes / 2);
+        BarrenPlace barren;
         for (std::uint64_t offset = 0; offset < file.size; offset += stride) {
+            if (barren.is_repeated_by(file.look(offset, dump_sample_bytes))) continue;
             if (auto findings = examine_place(file, offset)) return *findings;
+            barren.remember(file.look(offset, dump_sample_bytes));
         }
         return {};
     }

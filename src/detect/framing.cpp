@@ -147,6 +147,10 @@ private:
     // Chapter 8's words show where the sync lies among other constant bits, and which way up it is.
     void match_chapter8(Reading reading, const Bits& bits, const Repeat& repeat, Match& best) {
         if (repeat.interval % 24 != 0) return;
+        // Short frames allow many trials, each of which would take thousands of them.
+        constexpr std::size_t most_frames_tried = 512;
+        const std::size_t frame_bytes = repeat.interval / 8 * signal::levels_per_bit(reading.code);
+        const Bytes tried = sample_.first(std::min(sample_.size(), most_frames_tried * frame_bytes));
         // A sync that is a whole word further on cuts the same words, and so cannot make a bus of what was none.
         std::array<std::array<bool, 2>, 24> shows_no_bus{};
         for (std::size_t first = 0; first + 24 <= repeat.bits.size(); ++first) {
@@ -155,7 +159,7 @@ private:
                 continue;
             for (const bool inverted : {false, true}) {
                 const Candidate candidate{reading, part_of(repeat, first, 24, inverted), repeat.interval, inverted};
-                const auto framing = attempt(candidate, sample_);
+                const auto framing = attempt(candidate, tried);
                 if (!framing) continue;
                 const Census::Likeness likeness = Census(*framing, given_, Census::quick_sample).likeness();
                 ruled_out[inverted ? 1 : 0] = likeness == Census::Likeness::None;

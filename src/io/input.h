@@ -61,7 +61,9 @@ public:
 
     [[nodiscard]] const std::string& name() const override { return name_; }
     [[nodiscard]] std::optional<std::uint64_t> size() const override { return size_; }
-    [[nodiscard]] std::uint64_t reach() const override { return rereadable; }
+    [[nodiscard]] std::uint64_t reach() const override { return rereadable + preamble_; }
+    // So many bytes come before the data. A file can then be looked through that much further; a pipe cannot.
+    void note_preamble(std::uint64_t bytes) { preamble_ = size_ ? bytes : 0; }
 
 private:
     std::size_t read_file(std::uint64_t offset, std::span<std::uint8_t> into);
@@ -74,6 +76,7 @@ private:
     Descriptor file_;
     std::optional<std::uint64_t> size_;
     std::uint64_t origin_ = 0;  // Where standard input stood, if it is a file.
+    std::uint64_t preamble_ = 0;
     std::vector<std::uint8_t> kept_;
     std::vector<std::uint8_t> block_;
     std::uint64_t taken_ = 0;  // From a pipe.

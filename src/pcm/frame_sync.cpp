@@ -39,6 +39,7 @@ FrameSync::FrameSync(const FrameFormat& format, const SyncStrategy& strategy, Fr
 void FrameSync::push(const BitBlock& bits) {
     if (bits.position != end_) {
         run(true);
+        forget_taken_doubts();
         counts_.unfinished_frame_bits = 0;  // That was a break, and not the end.
         begin_ = end_ = candidate_.offset = bits.position;
     }
@@ -48,12 +49,25 @@ void FrameSync::push(const BitBlock& bits) {
     end_ += 8 * bits.bytes.size();
     counts_.bits += 8 * bits.bytes.size();
     doubts_.insert(doubts_.end(), bits.doubts.begin(), bits.doubts.end());
+    if (!std::ranges::is_sorted(doubts_, {}, &Doubt::begin)) std::ranges::stable_sort(doubts_, {}, &Doubt::begin);
     run(false);
 
     const std::uint64_t done = ((in_hand_ ? in_hand_->position : candidate_.offset) - begin_) / 8;
     buffer_.erase(buffer_.begin(), buffer_.begin() + static_cast<std::ptrdiff_t>(done));
     begin_ += 8 * done;
+    forget_taken_doubts();
     std::erase_if(doubts_, [&](const Doubt& doubt) { return doubt.end <= begin_; });
+}
+
+void FrameSync::forget_taken_doubts() {
+    doubts_.erase(doubts_.begin(), doubts_.begin() + static_cast<std::ptrdiff_t>(std::exchange(doubts_taken_, 0)));
+}
+
+// A block may have a doubt for every bit, so no frame looks through them all.
+void FrameSync::gather_doubts(std::uint64_t begin, std::uint64_t end) {
+    for (; doubts_taken_ < doubts_.size() && doubts_[doubts_taken_].begin < end; ++doubts_taken_)
+        frame_doubts_.push_back(doubts_[doubts_taken_]);
+    std::erase_if(frame_doubts_, [&](const Doubt& doubt) { return doubt.begin >= end || doubt.end <= begin; });
 }
 
 void FrameSync::finish() {
@@ -206,10 +220,7 @@ void FrameSync::deliver(Ending ending, std::uint64_t limit) {
     stamp.next_sync_opens_wrong =
         ending == Ending::Sync && (read_bits(buffer_.data(), limit - begin_, 1) ^
                                    format_.sync >> (format_.sync_bits - 1)) != (inverted_ ? 1U : 0U);
-    frame_doubts_.clear();
-    std::ranges::copy_if(doubts_, std::back_inserter(frame_doubts_), [&](const Doubt& doubt) {
-        return doubt.begin < stamp.position + bits && doubt.end > stamp.position;
-    });
+    gather_doubts(stamp.position, stamp.position + bits);
     in_hand_ = FrameStamp{.position = limit};
     next_->push(
         {stamp, buffer_.data() + offset / 8, static_cast<unsigned>(offset % 8), bits, inverted_, frame_doubts_});

@@ -71,6 +71,8 @@ private:
     [[nodiscard]] bool candidate_spans_several_frames() const;
     void note_lone_sync();
     [[nodiscard]] Ending ending_before(std::uint64_t next_sync) const;
+    void forget_taken_doubts();
+    void gather_doubts(std::uint64_t begin, std::uint64_t end);
     // Hands on the frame in hand, cut short at `limit`, and takes up the one that starts there.
     void deliver(Ending ending, std::uint64_t limit);
 
@@ -83,7 +85,8 @@ private:
     std::vector<std::uint8_t> buffer_;
     std::uint64_t begin_ = 0;  // The stream positions that the buffer covers.
     std::uint64_t end_ = 0;
-    std::vector<Doubt> doubts_;
+    std::vector<Doubt> doubts_;     // In the order in which they begin.
+    std::size_t doubts_taken_ = 0;  // By the frames of this block.
     std::vector<Doubt> frame_doubts_;
 
     State state_ = State::Search;

@@ -33,7 +33,8 @@ std::optional<BcdTime> read_bcd(TimeWords words) {
     if (!hours || !minutes || !hundredths) return {};
     // A leap second is second 60.
     if (*hours > 23 || *minutes > 59 || *hundredths >= 6100 || words.micro > largest_micro_word) return {};
-    return BcdTime{words.high / 0x2000U, *hours * 1h + *minutes * 1min + *hundredths * hundredth + words.micro * 1us};
+    return BcdTime{words.high / 0x2000U, *hours * 1h + *minutes * 1min + *hundredths * hundredth + words.micro * 1us,
+                   *hundredths >= 6000};
 }
 
 TimeWords write_binary(Ticks count) {

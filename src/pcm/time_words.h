@@ -23,6 +23,7 @@ inline constexpr std::uint16_t largest_micro_word = 9999;
 struct BcdTime {
     unsigned day_bits;  // All that BCD says of the day: see day_bits_at.
     Ticks time_of_day;
+    bool is_second_60 = false;
 };
 
 // The low three bits of the last digit of the day of the year.

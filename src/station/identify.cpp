@@ -10,6 +10,7 @@
 #include "chapter10/contents.h"
 #include "detect/dump.h"
 #include "listing/json_reader.h"
+#include "station/arbiter.h"
 #include "station/recorded_buses.h"
 #include "station/recorded_pcm.h"
 #include "station/recording_survey.h"
@@ -93,6 +94,7 @@ std::optional<std::uint16_t> choose_channel(const io::Input& input, const Job& j
 Identified open_recording(io::Input& input, bool more_may_follow, Job& job) {
     chapter10::Contents contents(job.profile.clock.start.value_or(Ticks{}), job.profile.chapter10);
     const bool seen_whole = survey(input, job, contents) && !more_may_follow;
+    input.note_preamble(contents.data_offset().value_or(0));
     // A pipe's setup record may fill all that can be read again.
     const bool data_is_out_of_reach = !seen_whole && !contents.data_offset();
     profile::Context context;
@@ -179,7 +181,7 @@ Identified identify_payloads(io::Input& input, bool is_recording, Job& job) {
 
 void detect_the_rest(const Examiner& examine, Job& job) {
     if (job.task == Task::BitErrorTest) return;
-    job.findings = examine(job.settled_values);
+    job.findings = examine_and_arbitrate(examine, job);
     job.settled_values = job.findings.added_to(job.settled_values);
     job.profile = profile::make_profile(job.settled_values, job.profile);
     if (job.task != Task::Inspect) std::ranges::copy(job.findings.doubts, std::back_inserter(job.profile.warnings));

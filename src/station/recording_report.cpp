@@ -161,9 +161,11 @@ void warn_of_recording(const Job& job, const Outcome& outcome, Warnings& warn) {
     if (outcome.chapter10) warn_of_recorded_buses(job, *outcome.chapter10, warn);
     if (outcome.chapter10_pcm) warn_of_recorded_pcm(job, *outcome.chapter10_pcm, warn);
     if (outcome.recording) warn_of_setup_and_channels(*outcome.recording, warn);
-    const Ticks leap = outcome.leap_second.value_or(Ticks{}) % day;
+    const bool stream_had_one = outcome.chapter8 && outcome.chapter8->leap_second;
+    const std::optional<Ticks> leap_second = stream_had_one ? outcome.chapter8->leap_second : outcome.leap_second;
+    const Ticks leap = leap_second.value_or(Ticks{}) % day;
     warn.when(
-        outcome.leap_second.has_value(),
+        leap_second.has_value(),
         "the input's clock had a leap second before {:02}:{:02}:00; time runs on through it to keep the messages in "
         "order, so later times are 1 s ahead of that clock",
         leap / 1h, leap / 1min % 60);

@@ -304,7 +304,7 @@ private:
         if (cut_ && outcome.capture_file) outcome.capture_file->damage.clear();
         outputs_.add_counts(outcome);
         outcome.has_messages = !wants_only_frames();
-        outcome.bus_names = job_.profile.names;
+        outcome.bus_names.insert(job_.profile.names.begin(), job_.profile.names.end());
         if (!tail_) return;
         outcome.traffic = tail_->tally.counts();
         outcome.out_of_order += tail_->replay_merge.out_of_order();

@@ -181,14 +181,15 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     const auto unseen = unseen_damage_warning(outcome.link_quality().value_or(pcm::LinkQuality{}), job.profile.code);
     warn.when(unseen.has_value(), "{}", unseen.value_or(""));
     if (outcome.frames && outcome.chapter8) {
-        warn_of_chapter8(job, *outcome.frames, *outcome.chapter8, warn);
+        // The profile describes only the first of several formats.
+        if (!outcome.format_changed) warn_of_chapter8(job, *outcome.frames, *outcome.chapter8, warn);
         warn_of_overflow(outcome, *outcome.chapter8, warn);
         warn_of_disorder(outcome, warn);
         warn.count(outcome.frame_time_jumps, "jump",
                    "frame time shows {} where the sync shows none; frames are missing there, or the clock stepped");
         warn.when(outcome.traffic.first_time >= 366 * day,
                   "the flight starts on a day past the year's end; check bus.time (binary or bcd)");
-        warn.when(!job.profile.chapter8.has_parity() &&
+        warn.when(!job.profile.chapter8.has_parity() && !outcome.format_changed &&
                       outcome.chapter8->even_parity_words * 100 + 100 < outcome.messages_decoded,
                   "nearly every word has odd parity, so the stream has 8 buses; add --set bus.label_bits=3");
         warn.when(outcome.chapter8->bit_rate_assumed && outcome.traffic.estimated > 0,

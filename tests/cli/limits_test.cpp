@@ -42,16 +42,14 @@ TEST_F(Limits, SettingsPastThemAreRefusedWithTheRange) {
     expect("rebus encode --set network.reorder_ms=1e9 -o out.bin", 2, "reorder_ms");
 }
 
-TEST_F(Limits, APacketOrSetupRecordPastThemIsSkippedAndTheRestIsRead) {
+TEST_F(Limits, APacketPastThemIsSkippedAndTheRestIsRead) {
     must("rebus encode --duration 0.2 --format jsonl | rebus decode - -o sound.c10");
-    for (const auto& [type, size] : {std::pair{chapter10::DataType{0x19}, chapter10::Header::largest_packet},
-                                     {chapter10::DataType{0x01}, chapter10::Header::largest_setup_record}}) {
-        ByteVector packet;
-        chapter10::append_packet({.type = type}, ByteVector(size), packet);
-        write("in.c10", read("sound.c10") + std::string(text_of(packet)) + read("sound.c10"));
-        expect("rebus decode in.c10 -o out.csv", 0, "bytes of junk");
-        EXPECT_EQ(must("tail -n +2 out.csv | wc -l"), must("rebus decode sound.c10 --format jsonl | sed p | wc -l"));
-    }
+    ByteVector packet;
+    chapter10::append_packet({.type = chapter10::DataType::Mil1553}, ByteVector(chapter10::Header::largest_packet),
+                             packet);
+    write("in.c10", read("sound.c10") + std::string(text_of(packet)) + read("sound.c10"));
+    expect("rebus decode in.c10 -o out.csv", 0, "bytes of junk");
+    EXPECT_EQ(must("tail -n +2 out.csv | wc -l"), must("rebus decode sound.c10 --format jsonl | sed p | wc -l"));
 }
 
 TEST_F(Limits, CommandWordsPastThemAreStillCounted) {

@@ -167,13 +167,24 @@ TEST(NoProfile, InspectCorrectsASetupRecordInEveryMode) {
     const Scratch scratch;
     for (const std::string mode : {"packed", "unpacked", "throughput"}) {
         scratch.must("rebus encode --duration 0.2 --set pcm.words=255 --set chapter10.mode=" + mode +
-                     " -o good.c10 && sed 's/MF1:255/MF1:200/' good.c10 >bad.c10");
+                     " -o good.c10 && sed 's/MF1:255/MF1:200/; s/MF2:6120/MF2:4800/' good.c10 >bad.c10");
         const std::string found = scratch.must("rebus inspect bad.c10 | tee found.toml");
         EXPECT_THAT(found, AllOf(HasSubstr("frames of 4800 bits, and the stream has frames of 6120"),
                                  HasSubstr("2  PCM"), HasSubstr("097:09:00:00")))
             << mode;
         EXPECT_EQ(scratch.must("rebus decode bad.c10 -p found.toml"),
                   scratch.must("rebus inspect good.c10 >own.toml; rebus decode good.c10 -p own.toml"));
+    }
+}
+
+TEST(NoProfile, TheStreamDecidesWhereASetupRecordContradictsItself) {
+    const Scratch scratch;
+    for (const std::string mode : {"packed", "unpacked", "throughput"}) {
+        scratch.must("rebus encode --duration 0.2 --set pcm.words=255 --set chapter10.mode=" + mode +
+                     " -o good.c10 && sed 's/MF1:255/MF1:200/' good.c10 >bad.c10");
+        const Result result = scratch.run("rebus decode bad.c10");
+        EXPECT_EQ(result.out, scratch.must("rebus decode good.c10")) << mode;
+        EXPECT_THAT(result.err, HasSubstr("the stream has frames of 6120 bits, by MF2")) << mode;
     }
 }
 

@@ -2,6 +2,7 @@
 #include "io/capture_reader.h"
 #include "station/carriage.h"
 #include "station/network_source.h"
+#include "station/recorded_buses.h"
 #include "station/sources.h"
 #include "transport/chapter7.h"
 #include "transport/recognition.h"
@@ -44,8 +45,8 @@ void run(FuzzedDataProvider& data) {
     job.profile.network.format = chosen;
     job.profile.network = station::Carriages(datagrams, job.profile.network, job).candidates({}).front().settings;
     std::ignore = transport::looks_like_chapter7(bytes);
-    const auto inner =
-        is_chapter10(chosen) ? station::chapter10_source(job.profile, {}, {}) : station::bits_source(job.profile);
+    const auto inner = is_chapter10(chosen) ? station::recorded_bus_source(chapter10::Contents({}), job)
+                                            : station::bits_source(job.profile);
     play(*station::network_source(job.profile, *inner, {}), job, arrivals);
 }
 

@@ -90,7 +90,9 @@ TEST(Profile, EveryBuiltInOneLoads) {
 
 TEST(Profile, TheManualListsEveryKey) {
     const std::string manual = io::read_small_file(REBUS_ROOT "/docs/profile.md", 1 << 20) +
-                               io::read_small_file(REBUS_ROOT "/docs/measurements.md", 1 << 20);
+                               io::read_small_file(REBUS_ROOT "/docs/measurements.md", 1 << 20) +
+                               io::read_small_file(REBUS_ROOT "/docs/recordings.md", 1 << 20) +
+                               io::read_small_file(REBUS_ROOT "/docs/tmats.md", 1 << 20);
     for (const std::string_view key : key_names()) {
         EXPECT_NE(manual.find(fmt::format("`{}`", key.substr(key.rfind('.') + 1))), std::string::npos) << key;
     }
