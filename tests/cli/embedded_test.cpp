@@ -34,7 +34,11 @@ TEST(Embedded, ASetupRecordThatTheDataContradictsGivesBothNumbers) {
     const Scratch scratch;
     for (const std::string mode : {"packed", "throughput"}) {
         scratch.must("rebus encode --duration 0.1 --set chapter10.mode=" + mode +
-                     " -o good.c10 && sed 's/MF1:256/MF1:200/' good.c10 >bad.c10");
+                     " -o good.c10 && sed 's/MF1:256/MF1:200/' good.c10 >half.c10 && sed 's/MF2:6144/MF2:4800/' "
+                     "half.c10 >bad.c10");
+        const Result disputed = scratch.run("rebus decode half.c10");
+        EXPECT_EQ(disputed.out, scratch.must("rebus decode good.c10"));
+        EXPECT_THAT(disputed.err, HasSubstr("the stream has frames of 6144 bits"));
         const Result got = scratch.run("rebus decode bad.c10");
         EXPECT_EQ(got.status, 1);
         EXPECT_THAT(got.err.substr(0, got.err.find('\n')),
