@@ -36,7 +36,7 @@ std::optional<Ticks> Calendar::run_across_turn(Ticks reading, Ticks expected) {
     return {};
 }
 
-Ticks LeapSeconds::run_on(Ticks reading, Ticks predicted) {
+Ticks LeapSeconds::run_on(Ticks reading, Ticks predicted, bool day_is_known) {
     const Ticks error = without_whole_days(reading + added_ - predicted);
     if (std::chrono::abs(error) > ClockSettings::step_back) added_ = {};
     const bool is_near_latest = latest_ && std::chrono::abs(without_whole_days(reading - *latest_)) <= leap_window;
@@ -48,7 +48,8 @@ Ticks LeapSeconds::run_on(Ticks reading, Ticks predicted) {
     if (!is_near_latest) {
         // Some clocks repeat the day's last second, and some the next day's first.
         const Ticks midnight = floor_to(reading + 1s + leap_tolerance, day);
-        if (reading - midnight > leap_window || !ends_june_or_december(midnight, predicted)) return reading + added_;
+        const bool may_have_one = !day_is_known || ends_june_or_december(midnight, predicted);
+        if (reading - midnight > leap_window || !may_have_one) return reading + added_;
         latest_ = midnight;
     }
     added_ += 1s;

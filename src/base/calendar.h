@@ -58,7 +58,8 @@ public:
 
     // The reading, with any leap second since the clock last stepped. `predicted` is by a clock that ran straight on,
     // and must be good to a tenth of a second. Whole days between the two do not matter.
-    [[nodiscard]] Ticks run_on(Ticks reading, Ticks predicted);
+    // Where the day of the year is not known, any midnight may end June or December.
+    [[nodiscard]] Ticks run_on(Ticks reading, Ticks predicted, bool day_is_known = true);
 
     [[nodiscard]] Ticks added() const { return added_; }
     // The start of the minute that the latest one came before.

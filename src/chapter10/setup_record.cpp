@@ -50,6 +50,9 @@ std::optional<SetupRecord> SetupCollector::take(const Packet& packet) {
     }
     missing_ -= std::min<std::uint64_t>(text.size(), missing_);
     if (open_ && open_->form == SetupRecord::Form::Text) append(*open_, text);
+    if (open_ && open_->form != SetupRecord::Form::Text) {
+        for (const char c : text) unkept_hash_ = 31 * unkept_hash_ + static_cast<unsigned char>(c);
+    }
     return ended;
 }
 
@@ -62,7 +65,7 @@ std::optional<SetupRecord> SetupCollector::finish() {
     // Half of a value would be a wrong one.
     if (record.is_cut_short) record.text.resize(record.text.rfind(';') + 1);
     record.is_first = !last_hash_;
-    const std::size_t hash = std::hash<std::string>{}(record.text) + static_cast<std::size_t>(record.form);
+    const std::size_t hash = std::hash<std::string>{}(record.text) + std::exchange(unkept_hash_, 0);
     if (std::exchange(last_hash_, hash) == hash) return {};
     return record;
 }

@@ -38,6 +38,7 @@ private:
     std::uint32_t flags_ = 0;
     std::uint64_t missing_ = 0;  // Bytes of the latest packet's body that have not come.
     Sieve sieve_ = Sieve::Off;
+    std::size_t unkept_hash_ = 0;  // Of text that is of no use, but to tell a repeat from a change.
     std::optional<std::size_t> last_hash_;
 };
 

@@ -11,6 +11,8 @@ constexpr Ticks longest_time_silence = 10s;
 // Well over a time packet's 10 ms steps, and any drift between two of them.
 constexpr Ticks least_step = 100ms;
 constexpr int worst_drift = 1000;  // One part in so many.
+// The same. Over a packet's 100 ms it is less than a word's length, so it cannot put a bus out of order.
+constexpr int slew = 5000;
 
 }  // namespace
 
@@ -52,12 +54,24 @@ void Timeline::enter(const Packet& packet) {
                                        std::chrono::abs(rtc_difference(header.rtc, previous_->rtc)) <= latest_packet;
     // Stamps in clock form mean what they say, whichever channel is followed.
     if (is_from_before_a_step || (!follows(header, latest_packet) && !header.stamps_are_absolute())) return;
+    const Ticks elapsed =
+        last_secondary_ ? std::chrono::abs(rtc_difference(header.rtc, last_secondary_->rtc)) : Ticks{};
     if (!is_credible({header.rtc, *reading}) && !header.stamps_are_absolute()) {
         ++counts_.stray_secondary_headers;
         return;
     }
     ++counts_.secondary_headers;
-    set({header.rtc, *reading});
+    Tie tie{header.rtc, *reading};
+    if (!header.stamps_are_absolute()) tie.clock.time -= jitter_of(tie, elapsed);
+    set(tie);
+}
+
+// A small error that no drift explains is the header's own rounding, so the clock only leans towards it.
+Ticks Timeline::jitter_of(const Tie& secondary, Ticks elapsed) const {
+    if (!current_) return {};
+    const Ticks error = secondary.clock.time + calendar_.carried() + leaps_.added() - current_->time_at(secondary.rtc);
+    if (std::chrono::abs(error) <= elapsed / worst_drift || std::chrono::abs(error) > least_step) return {};
+    return error - std::clamp(error, -elapsed / slew, elapsed / slew);
 }
 
 bool Timeline::is_credible(const Tie& secondary) {
@@ -86,7 +100,7 @@ void Timeline::set(const Tie& tie) {
         current_ = {0, tie.rtc, reading};
     } else if (const auto time = calendar_.run_on(reading, current_->time)) {
         const Ticks back = predicted - *time;
-        if (tie.time_channel && back > least_step && back <= ClockSettings::step_back) ++counts_.steps_back;
+        if (back > least_step && back <= ClockSettings::step_back) ++counts_.steps_back;
         const Ticks ahead = std::clamp(rtc_difference(current_->rtc, tie.rtc), Ticks{}, latest_packet);
         current_ = {current_->segment, rtc_after(tie.rtc, ahead), *time + ahead};
         if (*time != reading) return;  // It speaks of the next year.

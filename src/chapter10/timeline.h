@@ -70,6 +70,7 @@ private:
     [[nodiscard]] bool follows(const Header& header, Ticks patience);
     // Whether it, or the one before, has kept step with the counter.
     [[nodiscard]] bool is_credible(const Tie& secondary);
+    [[nodiscard]] Ticks jitter_of(const Tie& secondary, Ticks elapsed) const;
     void set(const Tie& tie);
     // Follows a reading that runs on from the last, and ignores any other.
     void keep_up(Rtc rtc);

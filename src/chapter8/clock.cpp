@@ -249,7 +249,7 @@ std::optional<Ticks> Clock::run_on(Line& line, Raw raw) const {
     raw.time += line.correction;
     if (raw.day_bits) raw.time += floor_to(expected - raw.time + day / 2, day);
     if (raw.is_second_60) line.leaps.announce(raw.time);
-    raw.time = line.leaps.run_on(raw.time, expected);
+    raw.time = line.leaps.run_on(raw.time, expected, weighting_ == pcm::Weighting::Binary || settings_.start);
     if (!rate_given_ && raw.time >= line.latest.time) {
         // The length of a silence is known only roughly.
         const Ticks longest = std::clamp(expected - line.latest.time, Ticks{}, day) * (learnt_over_ == 0 ? 100 : 2);

@@ -11,7 +11,7 @@ using mil1553::Role;
 namespace error = mil1553::error;
 
 // A tag comes straight after its word, though a sync and frame time may lie between.
-constexpr std::uint64_t longest_wait_for_tag = 16 * word_bits;
+constexpr std::uint64_t longest_wait_for_tag = std::uint64_t{16} * word_bits;
 
 }  // namespace
 
@@ -61,6 +61,11 @@ void DamageJudge::weigh(MessageBuilder& builder, Fit fit, std::uint32_t word, st
     doubt_every_bus(builder, is_sure_of_place ? position : draft.trace.first_position, position,
                     is_in_draft ? &draft.trace : nullptr);
     if (is_in_draft && (is_damage || is_in_burst)) draft.message.errors |= error::link;
+    doubt_around_stray(builder, fit, word, position);
+}
+
+void DamageJudge::doubt_around_stray(MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position) {
+    const BusTrack& bus = builder.held().bus(words_.bus_label(word));
     if (meter_.has_bursts() || spread_ == ErrorSpread::One) mark_neighbours(builder, position);
     // Without a tag to show it, the loss of a command would join two messages.
     if (!builder.tags_mark_starts() && !meter_.errs_singly()) {

@@ -47,6 +47,7 @@ private:
         bool is_damage = false;  // No fault of the vehicle's could have made it.
     };
 
+    void doubt_around_stray(MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position);
     void doubt_labels_near(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
     void doubt_label(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
     static void doubt_every_bus(MessageBuilder& builder, std::uint64_t from, std::uint64_t to, const Trace* spared);

@@ -103,10 +103,9 @@ Findings examine_stream(const Look& look, std::uint64_t size, std::span<const pr
     BarrenPlace barren;
     const std::uint64_t stride = std::max<std::uint64_t>(size / places, first_look / 2);
     for (std::uint64_t offset = 0, examined = 0; offset < size; offset += stride) {
-        if (offset < examined) continue;
+        if (offset < examined || barren.is_repeated_by(look(offset, first_look))) continue;
         for (std::size_t count = first_look; count <= longest_look; count *= 4) {
             const Bytes levels = look(offset, count);
-            if (count == first_look && barren.is_repeated_by(levels)) break;
             const Findings findings = examine_bits(levels, given);
             // Frames that hold only noise here may carry a bus further on.
             if (findings.settled && findings.carries_bus) return findings;

@@ -149,7 +149,7 @@ private:
         if (repeat.interval % 24 != 0) return;
         // Short frames allow many trials, each of which would take thousands of them.
         constexpr std::size_t most_frames_tried = 512;
-        const std::size_t frame_bytes = repeat.interval / 8 * signal::levels_per_bit(reading.code);
+        const std::size_t frame_bytes = std::size_t{repeat.interval} / 8 * signal::levels_per_bit(reading.code);
         const Bytes tried = sample_.first(std::min(sample_.size(), most_frames_tried * frame_bytes));
         // A sync that is a whole word further on cuts the same words, and so cannot make a bus of what was none.
         std::array<std::array<bool, 2>, 24> shows_no_bus{};

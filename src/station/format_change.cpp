@@ -35,8 +35,7 @@ bool FormatChange::hold(const chapter10::Packet& packet) {
     return held_bytes_ >= most_bytes_awaited;
 }
 
-Job FormatChange::examine() const {
-    Job job = *job_;
+Job FormatChange::examine(Job job) const {
     io::Input input("the recording", stored_);
     if (has_bits()) detect_the_rest(pcm_channel_examiner(input, channel_), job);
     return job;

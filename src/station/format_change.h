@@ -17,7 +17,7 @@ namespace rebus::station {
 // there are enough to try that format on and to find what it leaves out.
 class FormatChange {
 public:
-    // `job` has been settled with that record.
+    // `job` has been settled with that record. It is null for a record that could not be read.
     FormatChange(std::shared_ptr<const Job> job, std::uint16_t channel, std::uint64_t record_offset)
         : job_(std::move(job)), channel_(channel), record_offset_(record_offset) {}
 
@@ -25,12 +25,12 @@ public:
     bool hold(const chapter10::Packet& packet);
     [[nodiscard]] bool has_bits() const { return !stored_.empty(); }
 
-    // The job, completed by detection. Throws UsageError.
-    [[nodiscard]] Job examine() const;
+    // A settled job, completed by detection. Throws UsageError.
+    [[nodiscard]] Job examine(Job job) const;
     [[nodiscard]] bool locks_with(std::span<const profile::Value> values) const;
     void release(chapter10::PacketSink& next) const;
 
-    [[nodiscard]] const Job& job() const { return *job_; }
+    [[nodiscard]] const Job* stated() const { return job_.get(); }
     [[nodiscard]] std::uint64_t record_offset() const { return record_offset_; }
 
 private:

@@ -96,9 +96,15 @@ private:
         }
         const bool is_known =
             record.is_first && is_examined_ && std::hash<std::string>{}(record.text) == surveyed_record_;
-        if (is_known || record.text.empty() || opening_->layers.tmats || opening_->task == Task::BitErrorTest ||
+        if (is_known || opening_->layers.tmats || opening_->task == Task::BitErrorTest ||
             changes_ > most_format_changes)
             return;
+        if (record.text.empty()) {
+            // It cannot be read, so only the stream can tell whether the format changes here.
+            if (!record.is_first && ++changes_ <= most_format_changes)
+                change_.emplace(nullptr, channel_, record.offset);
+            return;
+        }
         Job job = *opening_;
         try {
             settle_profile(
@@ -130,21 +136,40 @@ private:
         const std::optional<FormatChange> change = std::exchange(change_, std::nullopt);
         if (!change) return;
         try {
-            Job job = change->examine();
-            if (is_examined_ && !job.findings.locked && change->locks_with(current_->settled_values)) {
-                log_.note(
-                    change->record_offset(),
-                    fmt::format("gives channel {} a format that the stream does not have; the one before was kept",
-                                channel_));
-            } else {
-                note_change(job, change->record_offset());
-                start_chain(std::move(job));
+            if (std::optional<Job> job = format_after(*change)) {
+                note_change(*job, change->record_offset());
+                start_chain(std::move(*job));
             }
         } catch (const UsageError& error) {
             log_.note(change->record_offset(), fmt::format("was not used: {}", error.what()));
         }
         is_examined_ = true;
         change->release(bits_);
+    }
+
+    // The record's format if the stream has it; or else the one before, which gives nothing; or else one that is found.
+    std::optional<Job> format_after(const FormatChange& change) {
+        const auto note = [&](std::string_view outcome) {
+            if (!change.stated()) return;
+            log_.note(change.record_offset(),
+                      fmt::format("gives channel {} a format that the stream does not have; {}", channel_, outcome));
+        };
+        std::optional<Job> stated = change.stated() ? std::optional(change.examine(*change.stated())) : std::nullopt;
+        if (!is_examined_ || !change.has_bits() || (stated && stated->findings.locked)) return stated;
+        if (change.locks_with(current_->settled_values)) {
+            note("the one before was kept");
+            return {};
+        }
+        Job found = *opening_;
+        settle_profile(found, {.pcm_channel = channel_});
+        found = change.examine(std::move(found));
+        if (found.findings.locked) {
+            note("another was found in the stream");
+            return found;
+        }
+        log_.note(change.record_offset(),
+                  fmt::format("is followed by bits on channel {} in which no frames were found", channel_));
+        return stated;
     }
 
     void note_change(const Job& job, std::uint64_t offset) {

@@ -67,15 +67,19 @@ void warn_of_clock(const Job& job, const chapter10::TimeCounts& time, std::uint6
                                          : "times count from 001:00:00:00, unless --start-time gives the start");
     warn.count(time.stray_secondary_headers, "secondary header",
                "{} kept no step with the counter and gave no time; the clock ran on from the one before");
-    warn.count(time.steps_back, "time packet",
+    warn.count(time.steps_back, time.packets > 0 ? "time packet" : "secondary header",
                "{} set the clock back by up to 2 s; the messages from just before and after are interleaved");
     warn.when(time.is_native_gps,
               "the time packets give GPS time, which is listed as it is; since 2017 it is 18 s ahead of UTC");
 }
 
-void warn_of_recorded_pcm(const Job& job, const chapter10::PcmReaderCounts& pcm, Warnings& warn) {
+void warn_of_recorded_pcm(const Job& job, const chapter10::PcmReaderCounts& pcm, bool format_changed, Warnings& warn) {
     warn.count(pcm.skipped_packets, "damaged PCM packet", "{} skipped: the stream is broken there");
-    warn.when(pcm.misfit_packets > 0 && pcm.misfit_packets < pcm.pcm_packets, "{}", misfit(job, pcm));
+    if (format_changed) {
+        warn.count(pcm.misfit_packets, "PCM packet", "{} skipped for holding frames that did not fit the format there");
+    } else {
+        warn.when(pcm.misfit_packets > 0 && pcm.misfit_packets < pcm.pcm_packets, "{}", misfit(job, pcm));
+    }
     warn.count(pcm.sequence_gaps, "gap", "{} in channel {}'s sequence numbers: packets are missing there", pcm.channel);
     warn.count(pcm.stamp_gaps, "gap", "{} between the frames' time stamps: the recorder had no lock there");
     warn.count(pcm.recorder_overflows, "PCM packet", "the recorder flagged an overflow in {}: it lost bits there");
@@ -159,7 +163,7 @@ void add_recording(const Outcome& outcome, const chapter10::PacketCounts& packet
 void warn_of_recording(const Job& job, const Outcome& outcome, Warnings& warn) {
     if (outcome.packets) warn_of_packets(*outcome.packets, warn);
     if (outcome.chapter10) warn_of_recorded_buses(job, *outcome.chapter10, warn);
-    if (outcome.chapter10_pcm) warn_of_recorded_pcm(job, *outcome.chapter10_pcm, warn);
+    if (outcome.chapter10_pcm) warn_of_recorded_pcm(job, *outcome.chapter10_pcm, outcome.format_changed, warn);
     if (outcome.recording) warn_of_setup_and_channels(*outcome.recording, warn);
     const bool stream_had_one = outcome.chapter8 && outcome.chapter8->leap_second;
     const std::optional<Ticks> leap_second = stream_had_one ? outcome.chapter8->leap_second : outcome.leap_second;

@@ -14,14 +14,19 @@ constexpr std::size_t first_examined = 1 << 20;
 // In a file, the first data may lie this far in.
 constexpr std::uint64_t longest_opening = 2 * chapter10::Header::largest_setup_packet;
 
-// Packets are short, so a few samples find them after a long setup record that lost its start, or a blank stretch.
+// A file is searched as far as a pipe can be. Packets are short, so past there a few samples find them, after a long
+// setup record that lost its start, or a blank stretch.
 bool holds_packets_further_on(io::Input& file, std::uint64_t size) {
-    if (size <= first_examined) return false;
     std::vector<std::uint8_t> sample(chapter10::telling_size);
-    for (std::uint64_t end = 4 * first_examined; end <= longest_opening; end *= 4) {
-        const std::size_t count = file.fill(std::min(end, size) - sample.size(), sample);
-        if (chapter10::looks_like_chapter10(Bytes(sample).first(count))) return true;
-        if (end >= size) break;
+    const auto shows_packets_at = [&](std::uint64_t offset) {
+        return chapter10::looks_like_chapter10(Bytes(sample).first(file.fill(offset, sample)));
+    };
+    for (std::uint64_t offset = first_examined; offset < std::min<std::uint64_t>(size, io::Input::rereadable);
+         offset += sample.size() - chapter10::Header::size) {
+        if (shows_packets_at(offset - chapter10::Header::size)) return true;
+    }
+    for (std::uint64_t end = io::Input::rereadable; end < size && 4 * end <= longest_opening; end *= 4) {
+        if (shows_packets_at(std::min(4 * end, size) - sample.size())) return true;
     }
     return false;
 }

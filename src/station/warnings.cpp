@@ -185,7 +185,8 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
         if (!outcome.format_changed) warn_of_chapter8(job, *outcome.frames, *outcome.chapter8, warn);
         warn_of_overflow(outcome, *outcome.chapter8, warn);
         warn_of_disorder(outcome, warn);
-        warn.count(outcome.frame_time_jumps, "jump",
+        const std::uint64_t leaps = outcome.chapter8->leap_second && outcome.frame_time_jumps > 0 ? 1 : 0;
+        warn.count(outcome.frame_time_jumps - leaps, "jump",
                    "frame time shows {} where the sync shows none; frames are missing there, or the clock stepped");
         warn.when(outcome.traffic.first_time >= 366 * day,
                   "the flight starts on a day past the year's end; check bus.time (binary or bcd)");

@@ -85,6 +85,22 @@ TEST(SecondaryHeaders, FollowACounterThatDriftsAndSkipABadOne) {
     EXPECT_EQ(DecodedRecording(recording, "--set chapter10.ptp_time=tai").times.back(), sent.back() - 37s);
 }
 
+TEST(SecondaryHeaders, ThatAreRoundedKeepTheIntervalsAndAStepBackIsSaid) {
+    MadeRecording recording;
+    for (Ticks rtc{}; rtc < 2s; rtc += 93ms) {
+        recording.add_message(rtc);
+        recording.add_secondary_header(start_of_2024 + 1h + floor_to(rtc, 10ms));
+    }
+    const std::vector<Ticks> times = DecodedRecording(recording).times;
+    ASSERT_EQ(times.size(), 22U);
+    for (std::size_t n = 1; n < times.size(); ++n) EXPECT_LT(std::chrono::abs(times[n] - times[n - 1] - 93ms), 20us);
+
+    recording.add_message(2100ms);
+    recording.add_secondary_header(start_of_2024 + 1h + 1600ms);
+    EXPECT_THAT(DecodedRecording(recording).warnings,
+                testing::Contains(HasSubstr("1 secondary header set the clock back")));
+}
+
 TEST(SecondaryHeaders, PassWithASumOfBytesOrOfWords) {
     EXPECT_TRUE(passes_secondary_checksum(from_hex("77E2010C 0A000000 0000 7001")));
     EXPECT_TRUE(passes_secondary_checksum(from_hex("38FB260A B0446D38 0000 7B82")));

@@ -148,6 +148,23 @@ TEST(LaterSetupRecord, ThatTheStreamContradictsIsNotFollowed) {
     EXPECT_THAT(got.err, HasSubstr("the one before was kept"));
 }
 
+TEST(LaterSetupRecord, ThatIsWrongOrInXmlLeavesTheNewFormatToTheStream) {
+    const Scratch scratch;
+    const std::string encode = "rebus encode --duration 0.3 --set chapter10.mode=throughput ";
+    scratch.must(encode + "-o a.c10 && " + encode + "--set pcm.words=200 -o b.c10");
+    const std::string second = scratch.read("b.c10");
+    MadeRecording xml;
+    xml.add_setup("<Tmats/>");
+    scratch.write("xml.c10", xml.text() + second.substr(Header::parse(bytes_of(second).data()).value().packet_size));
+    scratch.must("sed 's/MF1:200/MF1:150/; s/MF2:4800/MF2:3600/' b.c10 >wrong.c10");
+    const std::string expected = scratch.must("cat a.c10 b.c10 | rebus decode -");
+    for (const std::string name : {"xml", "wrong"}) {
+        const Result got = scratch.run("cat a.c10 " + name + ".c10 | rebus decode -");
+        EXPECT_TRUE(got.out == expected) << name;
+        EXPECT_THAT(got.err, HasSubstr("changes channel 2's format, to frames of 200 words"));
+    }
+}
+
 TEST(SkippedChannels, AreAllInTheReportButOnlyABusBringsAWarning) {
     MadeRecording recording;
     recording.add_time(0s, 1h);
@@ -208,7 +225,7 @@ TEST(LooksLikeChapter10, FindsARecordingAfterMegabytesOfJunk) {
     recording.add_message(1s);
     const Scratch scratch;
     for (const ByteVector& junk : {ByteVector(2 << 20), noise((1 << 20) + 100, 1)}) {
-        scratch.write("in", std::string(text_of(junk)) + recording.text());
+        scratch.write("in", std::string(text_of(junk)) + recording.text() + std::string(3 << 20, 0));
         for (const char* command : {"rebus decode in", "cat in | rebus decode -"})
             EXPECT_THAT(scratch.must(command), HasSubstr("001:01:00:01.0000000")) << command;
     }

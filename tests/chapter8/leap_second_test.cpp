@@ -63,5 +63,12 @@ TEST(Chapter8Clock, RunsOnThroughALeapSecond) {
     }
 }
 
+TEST(LeapSeconds, MayComeAtAnyMidnightWhereTheDayIsNotKnown) {
+    for (const bool day_is_known : {false, true}) {
+        LeapSeconds leaps;
+        EXPECT_EQ(leaps.run_on(day - 1s, day, day_is_known), day_is_known ? day - 1s : day);
+    }
+}
+
 }  // namespace
 }  // namespace rebus::test::leap_second_test
