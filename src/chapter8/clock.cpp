@@ -8,6 +8,8 @@ namespace {
 
 constexpr Ticks far_leap = 100ms;
 constexpr Ticks hundredth = 10ms;
+// A clock that has moved in so many frames in a row has steps little longer than a frame.
+constexpr unsigned enough_frame_times = 4;
 
 }  // namespace
 
@@ -67,8 +69,10 @@ std::optional<Clock::Settlement> Clock::read_frame_time(pcm::TimeWords words, st
     if (raw->time == before || raw->time == standing_frame_time_) {
         standing_frame_time_ = raw->time;
         frame_time_leads_ = false;
+        if (std::exchange(frame_times_before_standing_, enough_frame_times) < enough_frame_times) forget_rate();
         return {};
     }
+    frame_times_before_standing_ = std::min(frame_times_before_standing_ + 1, enough_frame_times);
     raw->source = Source::FrameTime;
     raw->position = position;
     return read(*raw).settled;
@@ -319,7 +323,16 @@ void Clock::anchor(Anchor latest) {
     if (!rate_given_) learn_rate(before);
 }
 
+// A coarse clock's first reading may be nearly a step behind, so nothing can be measured from there.
+void Clock::forget_rate() {
+    if (rate_given_) return;
+    period_ = BitPeriod(1s, pcm::assumed_bit_rate);
+    learnt_over_ = 0;
+    learns_afresh_ = true;
+}
+
 void Clock::learn_rate(Anchor before) {
+    if (std::exchange(learns_afresh_, false)) line_.first = line_.latest;
     // A gap too short to be a step would still spoil the rate, so learning starts again after it.
     const Ticks expected = between(before.position, line_.latest.position);
     const Ticks jitter = (frame_time_leads_ ? 100us : 20ms) + frame_time_step_.rounding();

@@ -148,6 +148,7 @@ private:
     Settlement confirm_rival();
     Settlement reject_rival();
     void anchor(Anchor latest);
+    void forget_rate();
     void learn_rate(Anchor before);
 
     pcm::Weighting weighting_;
@@ -159,6 +160,7 @@ private:
     bool rate_given_;
     BitPeriod period_;
     std::uint64_t learnt_over_ = 0;  // Bits.
+    bool learns_afresh_ = false;
     bool prefer_outside_;
     std::optional<Anchor> outside_;
     std::optional<Ticks> outside_lead_;
@@ -176,6 +178,7 @@ private:
     bool frame_time_overruled_ = false;
     std::optional<Ticks> last_frame_time_;
     std::optional<Ticks> standing_frame_time_;
+    unsigned frame_times_before_standing_ = 0;
     ClockStep frame_time_step_;
 
     bool link_hides_errors_ = false;

@@ -39,7 +39,8 @@ void HeldMessages::end(BusTrack& bus, Draft& draft, std::uint64_t position) {
         traces_.resize(ended_.size(), trace);
         draft.more.clear();
     }
-    bus.free_at = {message.segment, message.time + message.size * mil1553::word_time};
+    // Estimates that follow must stay on the clock's own line, or its correction would move them twice.
+    if (!trace.has_provisional_tag) bus.free_at = {message.segment, message.time + message.size * mil1553::word_time};
     draft.transfer = Draft::no_transfer;
     draft.is_open = false;
 }

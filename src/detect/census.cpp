@@ -120,7 +120,10 @@ Census::Verdict Census::judge_fit(bool has_standard_sync) const {
     }
     // Bursts, or ARINC 429 on other bus labels, may outnumber the words of sound messages.
     const bool has_transfers = fit_.answered >= plenty_answered && 10 * fit_.words_in_whole >= fit_.misplaced;
-    return fit_.misplaced < too_few_words || is_mostly_in_place() || has_transfers ? Readable : NoTableFits;
+    // A terminal may get every word count wrong, and still show by its address that the table is right.
+    const bool has_answers = !better_ && fit_.echoes >= plenty_answered && share_of(fit_.echoes, fit_.statuses) > 0.9;
+    return fit_.misplaced < too_few_words || is_mostly_in_place() || has_transfers || has_answers ? Readable
+                                                                                                  : NoTableFits;
 }
 
 Census::Likeness Census::likeness() const {
@@ -163,12 +166,14 @@ void Census::describe(Findings& findings) const {
                                       : weighting->value == "bcd" ? pcm::Weighting::Bcd
                                                                   : pcm::Weighting::Binary);
     const bool sure_of_tags = describe_tags(fit_, settings_, *given_, findings);
+    const bool sure_of_rate = time.describe_coarse_clock(*given_, findings);
     const bool sure_of_labels = !better_ || !has_other_table() || describe_table(*better_, findings);
     check_table(findings);
     // Only traffic shows the labels and the tags. Whoever names the encoding is not kept waiting for it.
     const bool has_enough_traffic = given_->find("bus.encoding") != nullptr || given_->has_table("labels") ||
                                     fit_.answered >= plenty_answered || (findings.has_traffic && has_seen_enough());
-    findings.settled = sure_of_width && sure_of_time && sure_of_tags && sure_of_labels && has_enough_traffic;
+    findings.settled =
+        sure_of_width && sure_of_time && sure_of_rate && sure_of_tags && sure_of_labels && has_enough_traffic;
 }
 
 bool Census::describe_width(Findings& findings) const {

@@ -88,7 +88,9 @@ struct FlagFit {
         const std::vector<Seen> sound = read(cut);
         sound_words = sound.size();
         for (std::size_t n = 0; n < sound.size();) {
-            const unsigned size = transfer_at(std::span(sound).subspan(n));
+            unsigned size = transfer_at(std::span(sound).subspan(n));
+            // A status word and the next command to its terminal look like a mode command and its answer.
+            if (size == 2 && transfer_at(std::span(sound).subspan(n + 1)) > 2) size = 0;
             transfers += size > 0 ? 1 : 0;
             words_in_transfers += size;
             n += std::max(size, 1U);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
 
@@ -63,6 +64,11 @@ StreamTime::StreamTime(const WordSample& sample, const TableFit& fit, Ticks time
         if (tag.words == words) stamps_.push_back(tag.stamp);
     }
     stamps_ = believable(std::move(stamps_), sample.error_rate > 0);
+    tag_words_ = usual_tag_words(fit);
+    tag_stamps_ = stamps_;
+    for (std::size_t n = 1; n < frame_stamps_.size(); ++n) {
+        if (frame_stamps_[n].words != frame_stamps_[n - 1].words) frame_steps_.push_back(frame_stamps_[n]);
+    }
     stamps_.insert(stamps_.end(), frame_stamps_.begin(), frame_stamps_.end());
     std::ranges::stable_sort(stamps_, {}, &TimeStamp::position);
 }
@@ -98,12 +104,35 @@ bool StreamTime::describe_weighting(Findings& findings) const {
     return false;
 }
 
+bool StreamTime::describe_coarse_clock(const profile::Given& given, Findings& findings) const {
+    if (!has_coarse_frame_time() || tag_words_ > 1) return true;
+    if (tag_words_ == 1) {
+        findings.doubts.emplace_back(
+            "the tags have only the microsecond word, and frame time stands still for several frames; until its first "
+            "step, times may be early by whole hundredths of a second");
+    }
+    if (given.find("pcm.bit_rate") != nullptr || findings.fact("pcm.bit_rate") != nullptr) return true;
+    if (!findings.bit_rate) {
+        findings.doubts.emplace_back(
+            "frame time stands still for too long to give the bit rate, so times may be far off; add --set "
+            "pcm.bit_rate=N");
+        return false;
+    }
+    findings.found("pcm.bit_rate", std::to_string(std::llround(*findings.bit_rate)),
+                   "from the steps of frame time, which is too coarse to learn it from while decoding");
+    constexpr std::size_t enough_frames = 200;  // A step is seen up to a frame late.
+    const std::size_t frames_in_a_step = frame_stamps_.size() / (frame_steps_.size() + 1);
+    return (frame_steps_.size() - 1) * frames_in_a_step >= enough_frames;
+}
+
 std::optional<double> StreamTime::bit_rate(pcm::Weighting weighting) const {
     const auto time_of = [&](const TimeStamp& stamp) {
         return weighting == pcm::Weighting::Bcd ? pcm::read_bcd(stamp.words).value_or(pcm::BcdTime{}).time_of_day
                                                 : pcm::read_binary(stamp.words).value_or(Ticks{});
     };
-    for (const std::vector<TimeStamp>* stamps : {&frame_stamps_, &stamps_}) {
+    const bool is_coarse = has_coarse_frame_time();
+    for (const std::vector<TimeStamp>* stamps :
+         {is_coarse ? &tag_stamps_ : &frame_stamps_, is_coarse ? &frame_steps_ : &stamps_}) {
         if (stamps->empty()) continue;
         const Ticks span = time_of(stamps->back()) - time_of(stamps->front());
         if (span >= 10ms)

@@ -20,6 +20,7 @@ public:
         ++fit.strays[word.slot];
         const std::uint16_t value = chapter8::Words::value(word.bits);
         Open& open = sides_[side_];
+        if (sound && role_of(content) == mil1553::Role::Status) count_status(open, value, fit);
         if (role_of(content) == mil1553::Role::Command) {
             // More likely a damaged word of the message under way.
             if (!sound && open.next < open.size) return;
@@ -59,6 +60,12 @@ private:
     }
     static void vouch_for_command(Open& open, TableFit& fit) {
         if (const auto slot = std::exchange(open.lone_slot, std::nullopt)) place(*slot, open.lone_is_sound, fit);
+    }
+
+    static void count_status(const Open& open, std::uint16_t value, TableFit& fit) {
+        const unsigned rt = mil1553::status::rt(value);
+        ++fit.statuses;
+        if (open.size > 0 && (rt == open.first.rt() || rt == open.second.value_or(open.first).rt())) ++fit.echoes;
     }
 
     static bool is_due(Open& open, mil1553::Role role, std::uint16_t value) {

@@ -29,6 +29,8 @@ struct TableFit {
     std::size_t bus_words = 0;
     std::size_t in_place = 0;   // Bus words that were due.
     std::size_t misplaced = 0;  // A command that nothing follows is neither.
+    std::size_t statuses = 0;
+    std::size_t echoes = 0;  // Status words with the address of the command before them, in place or not.
     std::size_t time_words = 0;
     std::size_t time_in_place = 0;
 

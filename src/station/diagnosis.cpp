@@ -103,6 +103,26 @@ std::string misfit(const Job& job, const chapter10::PcmReaderCounts& pcm) {
         8 * pcm.expected_frame_bytes);
 }
 
+std::optional<std::string> why_misread(const Job& job, const Outcome& outcome) {
+    const bool was_guessed = job.findings.fact("bus.encoding") != nullptr && outcome.tracks.size() < 2;
+    if (!was_guessed || !outcome.chapter8 || outcome.chapter8->parity_errors > outcome.chapter8->words / 1000)
+        return {};
+    std::uint64_t out_of_order = outcome.chapter8->stray_time_words / chapter8::frame_time_contents.size();
+    std::uint64_t miscounted = 0;
+    for (const auto& [number, bus] : outcome.traffic.buses) {
+        out_of_order += bus.with(mil1553::error::format);
+        miscounted += bus.with(mil1553::error::word_count);
+    }
+    const std::uint64_t messages = outcome.traffic.messages;
+    if (out_of_order <= std::max<std::uint64_t>(20, messages / 20) || out_of_order + miscounted <= messages / 8)
+        return {};
+    return fmt::format(
+        "{}: the label table that fits its first traffic does not fit the rest, where {} of {} have their words out of "
+        "order; do not trust their faults. Set the [labels] keys, which `rebus inspect` finds in a later part of the "
+        "input, or bus.encoding=chapter8 if the bus really was so",
+        outcome.input_name, grouped(out_of_order), counted(messages, "message"));
+}
+
 std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
     std::string text = why_nothing(job, outcome);
     const detect::Findings& other = outcome.other_format;

@@ -11,4 +11,7 @@ namespace rebus::station {
 [[nodiscard]] std::string other_length(const Job& job, std::uint64_t bits);
 [[nodiscard]] std::string misfit(const Job& job, const chapter10::PcmReaderCounts& pcm);
 
+// Detection sees only a part of the input. This says so if the whole did not keep to what it found.
+[[nodiscard]] std::optional<std::string> why_misread(const Job& job, const Outcome& outcome);
+
 }  // namespace rebus::station

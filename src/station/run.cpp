@@ -322,6 +322,7 @@ private:
         add_counts(outcome_);
         outcome_.interrupted = stop_ && !live_;
         outcome_.reader_left = nobody_reads();
+        if (const auto misread = why_misread(job_, outcome_)) outcome_.failures.push_back(*misread);
         std::ranges::move(warnings_for(job_, outcome_), std::back_inserter(outcome_.warnings));
         if (tail_ && tail_->scheduler.dating_clashes()) outcome_.warnings.push_back(clash_warning());
         if (report_) write_whole(*report_, report_json(outcome_), outcome_);

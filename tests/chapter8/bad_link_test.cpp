@@ -1,5 +1,6 @@
 #include <set>
 
+#include "detect/bits.h"
 #include "support/chapter8_rig.h"
 
 namespace rebus::test::bad_link_test {
@@ -275,6 +276,31 @@ TEST(Chapter8FrameClock, MayCountInCoarseSteps) {
             }
         }
     }
+}
+
+TEST(Chapter8FrameClock, ItsFirstPartOfAStepDoesNotGiveTheBitRate) {
+    const Messages sent = flight(1s, 4);
+    const auto coarse = [](Ticks time) { return floor_to(time + 90ms, 100ms) - 90ms; };
+    Rig unknown_rate = framed;
+    unknown_rate.format.bit_rate.reset();
+    const ByteVector stream = with_errors(with_frame_clock(framed.encode(sent), coarse), 1e-3);
+    for (const mil1553::Message& one : unknown_rate.decode(stream).messages)
+        ASSERT_THAT(one.time, AllOf(Ge(sent.front().time - 100ms), Le(sent.back().time + 10ms)));
+}
+
+TEST(Chapter8FrameClock, WithoutTagsDetectionTakesTheBitRateFromItsSteps) {
+    Rig untagged = framed;
+    untagged.settings.message_time = false;
+    const Messages sent = flight(1s, 4);
+    const auto found_with = [&](Ticks step) {
+        const auto coarse = [&](Ticks time) { return floor_to(time, step); };
+        return detect::examine_bits(with_frame_clock(untagged.encode(sent), coarse), {});
+    };
+    const detect::Findings tenths = found_with(100ms);
+    ASSERT_NE(tenths.fact("pcm.bit_rate"), nullptr);
+    EXPECT_NEAR(std::stod(tenths.fact("pcm.bit_rate")->value), 2.5e6, 1e4);
+    EXPECT_EQ(found_with(1us).fact("pcm.bit_rate"), nullptr);
+    EXPECT_THAT(found_with(1s).doubts, testing::Contains(HasSubstr("add --set pcm.bit_rate")));
 }
 
 TEST(Chapter8FrameClock, ACoarseOneStillRevealsLostFrames) {

@@ -162,6 +162,33 @@ TEST(OtherEncoders, AGivenTableIsKeptAndSaidToDisagree) {
     EXPECT_THAT(got.doubts, Contains(HasSubstr("fits labels.data_a=14 labels.status_a=13 better")));
 }
 
+TEST(OtherEncoders, ATerminalThatAlwaysSendsTooMuchDoesNotDiscreditTheTable) {
+    Messages messages;
+    for (int n = 0; n < 100; ++n) messages.push_back(message("C2C21 S2800/60 D0001 D0002 D0003 D0004 D0005", n * 1ms));
+    EXPECT_EQ(value_of(found_in(encoded("", messages)), "bus.encoding"), "chapter8");
+}
+
+TEST(OtherEncoders, LabelsThatStopFittingLaterInTheFlightGiveStatus1) {
+    Messages side_b = flight(1s);
+    for (mil1553::Message& one : side_b) one.side = mil1553::Side::B;
+    const ByteVector first = encoded("", varied_traffic(1));
+    const ByteVector later = encoded("labels = {command_b = 9, data_b = 11}", side_b);
+    const Scratch scratch;
+    scratch.write("in.bin", std::string(text_of(first)) + std::string(text_of(later)));
+    const Result got = scratch.run("rebus decode in.bin -o null:");
+    EXPECT_EQ(got.status, 1);
+    EXPECT_THAT(got.err, HasSubstr("does not fit the rest"));
+    scratch.must("rebus decode in.bin -o null: --set labels.command_b=9 --set labels.data_b=11");
+}
+
+TEST(OtherEncoders, AerospatialeIsFoundThoughItStartsInMidMessage) {
+    Messages messages{message("S0800", 1ms)};
+    for (int n = 2; n < 100; ++n)
+        messages.push_back(message(fmt::format("C0822 D{:04X} D{:04X} S0800/60", n * 599, n * 311), n * 1ms));
+    const ByteVector stream = encoded("bus.encoding = 'aerospatiale'\npcm.word_bits = 8", messages);
+    EXPECT_EQ(value_of(found_in(stream), "bus.encoding"), "aerospatiale");
+}
+
 TEST(OtherEncoders, ASyncOfItsOwnIsFoundUnderAnotherTable) {
     for (unsigned seed = 0; seed < 6; ++seed) {
         const ByteVector stream = encoded(keys_of(shuffled_table(seed)) + "pcm.sync = 'D4B319'");
