@@ -46,9 +46,10 @@ void LinkMeter::count_sound_frame(std::uint64_t words, std::uint64_t fill_words)
 
 void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const Sifted& sifted, std::span<const Trust> trust,
                                       std::uint64_t fill_words) {
-    // A fade or a slip shows itself. The question is what the link does while it seems to be in lock.
+    // A fade, a slip or a missing track shows itself. The question is what the link does while it seems to be in lock.
     const pcm::Ending ending = frame.stamp.ending;
-    const bool is_in_lock = frame.stamp.has_sync && (ending == pcm::Ending::Sync || ending == pcm::Ending::Cut);
+    const bool is_in_lock =
+        frame.stamp.has_sync && (ending == pcm::Ending::Sync || ending == pcm::Ending::Cut) && frame.erased.empty();
     count_sound_frame(frame.words.size(), fill_words);
     damaged_until_ = words_ + memory_words;
     if (!is_in_lock) return;

@@ -76,7 +76,8 @@ mil1553::Errors Verdicts::verdict(const MessageBuilder& builder, const LinkMeter
     if ((in_transit & error::link) != 0) return is_in_doubt ? error::link : in_transit;
     // What is missing after an overflow is no fault of the bus.
     const mil1553::Errors errors = in_transit == 0 ? on_the_bus : in_transit | (on_the_bus & error::invalid_word);
-    const bool has_known_commands = meter.is_clean() || faults_.note_commands(message);
+    if (errors == 0 && meter.is_clean()) return 0;
+    const bool has_known_commands = faults_.note_commands(message);
     if (errors == 0) return 0;
 
     // A lost status word would have shown as a stray. But one garbled word can make any other fault, and so can it

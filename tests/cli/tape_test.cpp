@@ -145,7 +145,9 @@ TEST_F(Tape, ATrackThatDropsOutCostsOnlyThatStretch) {
     const double kept = kept_in("gap.wav");
     EXPECT_GT(kept, 0.85);
     EXPECT_LT(kept, 0.95);
-    EXPECT_THAT(scratch_.run("rebus decode gap.wav -p p.toml").err, HasSubstr("channel 1 lacked"));
+    const std::string summary = scratch_.run("rebus decode gap.wav -p p.toml").err;
+    EXPECT_THAT(summary, HasSubstr("channel 1 lacked"));
+    EXPECT_THAT(summary, testing::Not(HasSubstr("bit error rate"))) << "missing words are no wrong bits";
 }
 
 TEST_F(Tape, GroupsOfTracksJoinOneTimeLine) {
