@@ -21,6 +21,7 @@ constexpr std::size_t plenty_of_words = 2000;
 constexpr std::size_t least_answered = 4;
 constexpr std::size_t plenty_answered = 12;
 constexpr double bits_that_place_a_word = 30;
+constexpr double bits_that_keep_a_message_whole = 200;
 constexpr double worst_link = 0.02;  // Of bits wrong. Allowing for more would let anything pass for a bus.
 
 chapter8::Settings with_parity(chapter8::Settings settings, pcm::Parity parity) {
@@ -76,10 +77,16 @@ bool Census::is_mostly_in_place() const {
     return share_of(fit_.in_place, fit_.in_place + fit_.misplaced) >= 0.5 * spared(sample_, bits_that_place_a_word);
 }
 
+// Words that are cut in the wrong place may keep their labels, and their spoilt fill passes for a noisy link, which
+// excuses much. But after a mangled command, next to no transfer comes out whole.
+bool Census::has_whole_transfers() const {
+    return fit_.answered >= least_answered &&
+           share_of(fit_.words_in_whole, fit_.in_place) >= 0.25 * spared(sample_, bits_that_keep_a_message_whole);
+}
+
 // Among enough words of any kind, some labels make a transfer by chance. So where the table is not the expected one, or
 // no fill vouches for the stream, the transfers must be most of it.
 bool Census::is_mostly_transfers() const {
-    constexpr double bits_that_keep_a_message_whole = 200;
     return fit_.answered >= least_answered &&
            share_of(fit_.in_place, fit_.bus_words) >= 0.6 * spared(sample_, bits_that_place_a_word) &&
            share_of(fit_.bus_words + fit_.time_words, fit_.sound_words) >= (sample_.fill_label ? 0.5 : 0.75) &&
@@ -122,8 +129,9 @@ Census::Verdict Census::judge_fit(bool has_standard_sync) const {
     const bool has_transfers = fit_.answered >= plenty_answered && 10 * fit_.words_in_whole >= fit_.misplaced;
     // A terminal may get every word count wrong, and still show by its address that the table is right.
     const bool has_answers = !better_ && fit_.echoes >= plenty_answered && share_of(fit_.echoes, fit_.statuses) > 0.9;
-    return fit_.misplaced < too_few_words || is_mostly_in_place() || has_transfers || has_answers ? Readable
-                                                                                                  : NoTableFits;
+    const bool is_sync_known = has_standard_sync || given_->find("pcm.sync") != nullptr;
+    const bool is_in_order = (is_mostly_in_place() || has_answers) && (is_sync_known || has_whole_transfers());
+    return fit_.misplaced < too_few_words || is_in_order || has_transfers ? Readable : NoTableFits;
 }
 
 Census::Likeness Census::likeness() const {

@@ -44,6 +44,7 @@ private:
     void try_other_table();
     [[nodiscard]] Verdict judge_fit(bool has_standard_sync) const;
     [[nodiscard]] bool is_mostly_in_place() const;
+    [[nodiscard]] bool has_whole_transfers() const;
     [[nodiscard]] bool is_mostly_transfers() const;
     [[nodiscard]] bool has_bus_without_fill() const;
     [[nodiscard]] std::vector<unsigned> foreign_slots() const;
