@@ -127,12 +127,12 @@ void refuse_channel(const io::Input& input, const Job& job) {
         fmt::format("{}: --channel is for a Chapter 10 recording, which this is not; leave it out", input.name()));
 }
 
-Identified open_bits(io::Input& input, bool is_file, Job& job) {
+Identified open_bits(io::Input& input, detect::Store store, Job& job) {
     refuse_channel(input, job);
     settle_profile(job, {});
-    const Examiner examine = bits_examiner(input, is_file);
+    const Examiner examine = bits_examiner(input, store);
     detect_the_rest(examine, job);
-    if (is_file && job.task == Task::BitErrorTest) {
+    if (store == detect::Store::File && job.task == Task::BitErrorTest) {
         // A test pattern has no sync to show any other layout.
         job.findings = detect::find_byte_for_each_bit(input.start(examined), job.settled_values);
         job.profile = profile::make_profile(job.findings.added_to(job.settled_values), job.profile);
@@ -143,7 +143,7 @@ Identified open_bits(io::Input& input, bool is_file, Job& job) {
 // A pipe that gives no frames has been read as far as it can be, and may have packets after its junk.
 Identified open_bits_or_late_recording(io::Input& input, Job& job) {
     Job opening = job;
-    Identified bits = open_bits(input, true, job);
+    Identified bits = open_bits(input, detect::Store::File, job);
     const bool is_known = job.findings.locked || job.findings.pattern != 0 || job.task == Task::BitErrorTest;
     if (input.size() || is_known || !holds_recording_further_on(input)) return bits;
     job = std::move(opening);
@@ -153,7 +153,7 @@ Identified open_bits_or_late_recording(io::Input& input, Job& job) {
 // Bits may happen to be printable, or be written as the digits 0 and 1.
 Identified open_bits_or_refuse(io::Input& input, const TextInput& text, Job& job) {
     if (!text.is_known_kind) {
-        Identified bits = open_bits(input, true, job);
+        Identified bits = open_bits(input, detect::Store::File, job);
         const bool is_digits = job.profile.dump.word_bits == 1;
         // A sync that was not looked for, or the usual one, cannot be a part of the text that merely repeats.
         const bool has_sure_sync =
@@ -175,8 +175,8 @@ Identified identify(io::Input& input, Job& job) {
     return {json_source(input.name(), job.profile)};
 }
 
-Identified identify_payloads(io::Input& input, bool is_recording, Job& job) {
-    return is_recording ? open_recording(input, true, job) : open_bits(input, false, job);
+Identified identify_payloads(io::Input& input, bool is_recording, detect::Store store, Job& job) {
+    return is_recording ? open_recording(input, true, job) : open_bits(input, store, job);
 }
 
 void detect_the_rest(const Examiner& examine, Job& job) {

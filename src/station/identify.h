@@ -20,7 +20,7 @@ struct Identified {
 [[nodiscard]] Identified identify(io::Input& input, Job& job);
 
 // The same for the payloads of some datagrams, of which more may follow.
-[[nodiscard]] Identified identify_payloads(io::Input& input, bool is_recording, Job& job);
+[[nodiscard]] Identified identify_payloads(io::Input& input, bool is_recording, detect::Store store, Job& job);
 
 // Completes the job's settled profile with what the examiner finds.
 void detect_the_rest(const Examiner& examine, Job& job);

@@ -21,7 +21,8 @@ Decided decided(const std::string& tmats, ByteVector stream, const Strings& over
     for (const std::string& value : overrides) job.layers.values.push_back(profile::read_override(value));
     station::settle_profile(job, {});
     io::Input input("stream", std::move(stream));
-    const detect::Findings findings = station::examine_and_arbitrate(station::bits_examiner(input, true), job);
+    const detect::Findings findings =
+        station::examine_and_arbitrate(station::bits_examiner(input, detect::Store::File), job);
     Decided result{profile::make_profile(findings.added_to(job.settled_values), job.profile), job.profile.warnings,
                    findings.locked};
     std::ranges::copy(findings.doubts, std::back_inserter(result.warnings));
