@@ -15,6 +15,7 @@ using pcm::DumpLayout;
 using signal::LineCode;
 
 constexpr std::size_t dump_sample_bytes = 48 << 10;
+constexpr std::size_t telling_bytes = dump_sample_bytes / 2;
 constexpr std::uint64_t dump_places = 12;
 // Among so many layouts, a shorter pattern would turn up by chance in words that do not change.
 constexpr unsigned shortest_telling_sync = 24;
@@ -116,6 +117,7 @@ private:
     [[nodiscard]] DumpSample take_sample(const StoredBits& file, std::uint64_t offset, std::size_t count) const {
         DumpSample sample{file.look(offset, count), offset};
         if (file.is_whole) sample.file_size = file.size;
+        sample.is_from_datagrams = file.store != Store::File;
         if (has("pcm.words")) sample.frame_bits = profile_.format.frame_bits();
         if (has("dump.frame_bits")) sample.frame_bits = profile_.dump.frame_bits;
         if (has("dump.header_bytes")) sample.header_bytes = profile_.dump.header_bytes;
@@ -134,6 +136,9 @@ private:
         const bool may_be_plain = forms_.front().is_plain();
         const auto plain = may_be_plain ? sight(sample, {}, usual_sync(), profile_.code) : std::nullopt;
         if (plain) return weigh(sample, usual_sync(), profile_.code, plain);
+        // A live stream cannot wait while swapped words are searched for a sync of their own.
+        auto usual = file.store != Store::File ? weigh(sample, usual_sync(), profile_.code, {}) : std::nullopt;
+        if (usual || file.store == Store::DatagramsInBrief) return usual;
         const Findings ordinary = may_be_plain ? examine_bits(sample.bytes, values_) : Findings{};
         const Fact* sync = ordinary.fact("pcm.sync");
         const bool has_usual_sync = ordinary.locked && (sync == nullptr || sync->value == hex_of(usual_sync()));
@@ -147,7 +152,7 @@ private:
         const auto form = form_of_single_bits(file.look(offset, dump_sample_bytes), share_beside_headers);
         if (!form || !is_allowed(*form)) return {};
         const DumpSample sample = take_sample(file, offset, 8 * dump_sample_bytes);
-        for (const auto& [sync, code] : readings(true)) {
+        for (const auto& [sync, code] : readings(file.store != Store::DatagramsInBrief)) {
             if (const auto seen = sight(sample, *form, sync, code)) return describe(*seen, {});
         }
         Findings findings = by_values_alone(sample.bytes);
@@ -315,6 +320,9 @@ Findings examine_dump(const StoredBits& file, const Findings& layout, std::span<
         };
         findings = examine_stream(look, std::max<std::uint64_t>(file.size / stored * bits / 8, 1), values);
     }
+    // The first few frames may mislead as to where the bus words stop, and more are on their way.
+    const bool is_unusual = !layout.facts.empty() || !layout.doubts.empty();
+    if (file.store != Store::File && is_unusual && file.size < telling_bytes) findings.settled = false;
     findings.facts.insert(findings.facts.begin(), layout.facts.begin(), layout.facts.end());
     findings.doubts.insert(findings.doubts.begin(), layout.doubts.begin(), layout.doubts.end());
     return findings;

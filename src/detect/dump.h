@@ -7,11 +7,18 @@
 
 namespace rebus::detect {
 
-// A file that may be a dump from another decommutator.
+enum class Store : std::uint8_t {
+    File,
+    Datagrams,
+    DatagramsInBrief,  // For a look that is often repeated: only the profile's sync and line code are tried.
+};
+
+// A file, or the payloads of datagrams, that may be a dump from another decommutator.
 struct StoredBits {
     Look look;
     std::uint64_t size;     // Of the part that can be looked at.
     bool is_whole = false;  // That part ends where the file does.
+    Store store = Store::File;
 };
 
 // The [dump] keys that the given values leave out, and any doubts. For an ordinary file of bits there are none.

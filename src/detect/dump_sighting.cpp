@@ -201,11 +201,36 @@ private:
         return seen;
     }
 
+    // Whether the words after the framed reading's end are plainly Chapter 8's: some are fill, or all are user words,
+    // as a CRC is.
+    [[nodiscard]] bool ends_in_frame_words(const Records& records, const DumpSighting& unbroken,
+                                           const DumpSighting& framed) const {
+        if ((unbroken.frame_bits - sync_.bits) % chapter8::word_bits != 0) return false;
+        const std::size_t kept = (framed.frame_bits - sync_.bits) / chapter8::word_bits;
+        const chapter8::Words words({});
+        std::size_t all = 0;
+        std::size_t user_words = 0;
+        for (const DumpRow& row : records.rows) {
+            for (const std::uint32_t word : std::span(row).subspan(std::min(kept, row.size()))) {
+                using enum chapter8::Content;
+                const chapter8::Content content = words.content(word);
+                if (content == Fill && chapter8::Words::value(word) == chapter8::fill_value) return true;
+                ++all;
+                if (content == User1 || content == User2) ++user_words;
+            }
+        }
+        return 10 * user_words > 9 * all;
+    }
+
     // The bytes between the last bus word and the next sync are either a header or a part of the frame.
     [[nodiscard]] DumpSighting choose(DumpSighting unbroken, DumpSighting framed, const Records& records) const {
-        if (records.bytes % form_.cell_bytes != 0 || whole_ends(records, framed.frame_bits) > 0) return framed;
+        if (records.bytes % form_.cell_bytes != 0) return framed;
+        if (sample_.is_from_datagrams && ends_in_frame_words(records, unbroken, framed)) return unbroken;
+        if (whole_ends(records, framed.frame_bits) > 0) return framed;
         const std::size_t between = form_.bits_in(records.bytes) - framed.frame_bits;
-        const bool is_whole_frames = records.before_first == 0 && records.after_last.value_or(0) == 0;
+        // Datagrams are whole with a trailer or without. Leaving such bytes out invents nothing, whichever they are.
+        const bool is_whole_frames =
+            !sample_.is_from_datagrams && records.before_first == 0 && records.after_last.value_or(0) == 0;
         const bool is_one_word = between == chapter8::word_bits;
         const bool is_crc = is_one_word && (is_whole_frames || sample_.has_crc);
         // Bits may be left over after the last bus word.
@@ -213,7 +238,7 @@ private:
         if (is_left_over || is_crc) return unbroken;
         const std::string bytes = counted(framed.layout.header_bytes, "byte");
         const bool fits_frame = between % chapter8::word_bits == 0 || sample_.frame_bits;
-        if ((is_whole_frames && fits_frame) || (is_one_word && form_.is_plain())) {
+        if ((is_whole_frames && fits_frame) || (is_one_word && form_.is_plain() && !sample_.is_from_datagrams)) {
             unbroken.doubt = fmt::format(
                 "there is no bus word in the {} before each sync, which rebus took as part of the frame; give "
                 "bus.slots or bus.crc, or for a header --set dump.header_bytes={}",

@@ -17,6 +17,7 @@ struct DumpSample {
     Bytes bytes;
     std::uint64_t offset = 0;
     std::optional<std::uint64_t> file_size;
+    bool is_from_datagrams = false;
     // By the profile.
     std::optional<unsigned> frame_bits;
     std::optional<unsigned> header_bytes;

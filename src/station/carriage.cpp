@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "profile/given.h"
 #include "transport/payload.h"
+#include "transport/recognition.h"
 
 namespace rebus::station {
 namespace {
@@ -16,14 +17,17 @@ constexpr std::size_t most_streams_with_sync = 8;  // That are examined.
 constexpr std::size_t most_streams_at_last = 32;
 constexpr std::size_t most_streams_listed = 16;
 
+transport::Settings in_format(transport::Settings settings, transport::Format format) {
+    settings.format = format;
+    return settings;
+}
+
 transport::FrameHint frame_hint(const Job& job) {
     const bool has_frame = job.layers.tmats || profile::Given(job.layers.values).find("pcm.words") != nullptr;
     Job settled = job;
     if (has_frame) settle_profile(settled, {});
     const pcm::FrameFormat& format = settled.profile.format;
-    transport::FrameHint hint;
-    for (unsigned end = 8; end <= format.sync_bits; end += 8)
-        hint.sync.push_back(static_cast<std::uint8_t>(format.sync >> (format.sync_bits - end)));
+    transport::FrameHint hint = sync_hint(format);
     if (has_frame && format.frame_bits() % 8 == 0) hint.bytes = format.frame_bits() / 8;
     return hint;
 }
@@ -45,9 +49,10 @@ void place_payload(const transport::Layout& layout, Carriage& carriage) {
                         *layout.sync_offset, layout.payload_offset));
     }
     if (!settings.frame_bytes && layout.frame_bytes) {
-        findings.facts.push_back(
-            {"network.frame_bytes", std::to_string(*layout.frame_bytes), !layout.frame_bytes_assumed,
-             layout.frame_bytes_assumed ? "the zeros after it are padding" : "padding follows the frames"});
+        findings.facts.push_back({"network.frame_bytes", std::to_string(*layout.frame_bytes),
+                                  !layout.frame_bytes_assumed,
+                                  layout.frame_bytes_assumed ? "the zeros after it are padding"
+                                                             : "padding or a trailer follows the frames"});
         if (layout.frame_bytes_assumed)
             findings.doubts.push_back(fmt::format(
                 "the zeros after the first {} bytes of each frame were taken for padding; if they are data, add --set "
@@ -64,26 +69,52 @@ void place_payload(const transport::Layout& layout, Carriage& carriage) {
 Carriages::Carriages(std::span<const Bytes> datagrams, const transport::Settings& settings, const Job& job)
     : settings_(settings), streams_(transport::streams_in(datagrams, settings)) {
     for (const Bytes datagram : datagrams) bytes_ += datagram.size();
-    if (transport::is_acquisition(settings.format.value_or(transport::Format::Raw))) hint_ = frame_hint(job);
+    const transport::Format format = settings.format.value_or(transport::Format::Raw);
+    if (transport::is_chapter10(format)) return;
+    if (!transport::is_acquisition(format)) {
+        if (settings.skip + settings.trim == 0)
+            wrapping_ = transport::wrapping_of(datagrams, settings, sync_hint(job.profile.format));
+        return;
+    }
+    hint_ = frame_hint(job);
+    const transport::Format other = transport::other_acquisition(format);
+    if (job.profile.network.format || !transport::has_some_of(other, datagrams, settings)) return;
+    std::ranges::move(transport::streams_in(datagrams, in_format(settings, other)), std::back_inserter(streams_));
+    std::ranges::stable_sort(streams_, std::greater(), &transport::Stream::bytes);
+}
+
+Carriage Carriages::whole_flow() const {
+    Carriage carriage{settings_};
+    // Only raw bits have no header of their own, which `skip` would take off instead.
+    if (wrapping_.header > 0 && settings_.format != transport::Format::Raw) return carriage;
+    const auto take_off = [&](const char* key, std::size_t bytes, std::size_t& setting) {
+        if (bytes == 0) return;
+        carriage.findings.found(key, std::to_string(bytes), "the rest of each datagram is whole frames");
+        setting = bytes;
+    };
+    take_off("network.skip", wrapping_.header, carriage.settings.skip);
+    take_off("network.trim", wrapping_.trailer, carriage.settings.trim);
+    return carriage;
 }
 
 std::vector<Carriage> Carriages::candidates(std::optional<std::size_t> turn) const {
     // A lone Chapter 10 source is not held to its ID, so that another may take over from it.
     if (streams_.empty() ||
         (settings_.format == transport::Format::Transfer3 && streams_.size() == 1 && !settings_.stream))
-        return {{settings_}};
+        return {whole_flow()};
     std::vector<Carriage> likely;
     std::vector<Carriage> others;
     for (const transport::Stream& stream : streams_) {
         if (settings_.stream.value_or(stream.id) != stream.id) continue;
         if (likely.size() >= most_streams_with_sync || others.size() == most_streams_surveyed) break;
         const bool holds_packets = settings_.format == transport::Format::Transfer3;
-        const transport::Layout layout = holds_packets ? transport::Layout{} : layout_of(stream, settings_, hint_);
+        const transport::Settings settings = in_format(settings_, stream.format);
+        const transport::Layout layout = holds_packets ? transport::Layout{} : layout_of(stream, settings, hint_);
         (holds_packets || layout.shows_sync ? likely : others).push_back(carriage_of(stream, layout));
         if (settings_.payload_offset || layout.sync_offset.value_or(layout.payload_offset) == layout.payload_offset)
             continue;
         // Only decoding can show whether what comes before the sync is a header.
-        transport::Settings from_sync = settings_;
+        transport::Settings from_sync = settings;
         from_sync.payload_offset = layout.sync_offset;
         likely.push_back(carriage_of(stream, layout_of(stream, from_sync, hint_)));
     }
@@ -94,7 +125,7 @@ std::vector<Carriage> Carriages::candidates(std::optional<std::size_t> turn) con
 }
 
 Carriage Carriages::carriage_of(const transport::Stream& stream, const transport::Layout& layout) const {
-    Carriage carriage{.settings = settings_, .one_part_in = bytes_ / stream.bytes};
+    Carriage carriage{.settings = in_format(settings_, stream.format), .one_part_in = bytes_ / stream.bytes};
     carriage.settings.stream = stream.id;
     if (!settings_.stream) {
         carriage.findings.found("network.stream", stream_name(stream.id),
@@ -112,9 +143,8 @@ Carriage Carriages::carriage_of(const transport::Stream& stream, const transport
 std::vector<std::string> Carriages::lines() const {
     std::vector<std::string> lines;
     for (const transport::Stream& stream : std::span(streams_).first(std::min(streams_.size(), most_streams_listed))) {
-        lines.push_back(fmt::format("{} stream {}: datagrams of about {}",
-                                    title_of(settings_.format.value_or(transport::Format::Raw)), stream_name(stream.id),
-                                    counted(stream.bytes / stream.datagrams.size(), "byte")));
+        lines.push_back(fmt::format("{} stream {}: datagrams of about {}", title_of(stream.format),
+                                    stream_name(stream.id), counted(stream.bytes / stream.datagrams.size(), "byte")));
     }
     if (streams_.size() > lines.size()) lines.push_back(fmt::format("and {} more", streams_.size() - lines.size()));
     return lines;
@@ -126,6 +156,38 @@ std::string Carriages::ids() const {
         names.push_back(stream_name(stream.id));
     const std::size_t more = streams_.size() - names.size();
     return fmt::format("{}{}", fmt::join(names, ", "), more > 0 ? fmt::format(" and {} more", more) : "");
+}
+
+std::string Carriages::formats() const {
+    const transport::Format format = settings_.format.value_or(transport::Format::Raw);
+    const auto other =
+        std::ranges::find_if(streams_, [&](const transport::Stream& one) { return one.format != format; });
+    return other == streams_.end() ? std::string(title_of(format))
+                                   : fmt::format("{} and {}", title_of(format), title_of(other->format));
+}
+
+std::string doubt_of_choice(const Carriage& chosen, std::span<const Carriage> others) {
+    const auto format_of = [](const Carriage& one) { return one.settings.format.value_or(transport::Format::Raw); };
+    const auto id_of = [](const Carriage& one) { return stream_name(one.settings.stream.value_or(0)); };
+    const auto is_alike = [&](const Carriage& one) { return format_of(one) == format_of(chosen); };
+    std::vector<std::string> names;
+    for (const Carriage& other : others) {
+        std::string name =
+            is_alike(other) ? id_of(other) : fmt::format("{} stream {}", title_of(format_of(other)), id_of(other));
+        if (std::ranges::count(names, name) == 0) names.push_back(std::move(name));
+    }
+    const Carriage& first = others.front();
+    return fmt::format(
+        "stream {} was decoded, but there is as good a reason to decode {}; choose, as in --set network.stream={}{}",
+        id_of(chosen), fmt::join(names, " or "), id_of(first),
+        is_alike(first) ? "" : fmt::format(" --set network.format={}", transport::name(format_of(first))));
+}
+
+transport::FrameHint sync_hint(const pcm::FrameFormat& format) {
+    transport::FrameHint hint;
+    for (unsigned end = 8; end <= format.sync_bits; end += 8)
+        hint.sync.push_back(static_cast<std::uint8_t>(format.sync >> (format.sync_bits - end)));
+    return hint;
 }
 
 std::string stream_name(std::uint32_t id) { return fmt::format("0x{:X}", id); }

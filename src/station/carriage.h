@@ -14,12 +14,16 @@ struct Carriage {
     transport::Settings settings;
     detect::Findings findings;    // The keys of [network] that were left out, but for the format.
     std::size_t one_part_in = 1;  // Of the datagrams' bytes, roughly, are the stream's.
+
+    [[nodiscard]] bool has_same_stream(const Carriage& other) const {
+        return settings.format == other.settings.format && settings.stream == other.settings.stream;
+    }
 };
 
 // The streams in some datagrams, of which one is to be decoded. It refers to the datagrams.
 class Carriages {
 public:
-    // `settings` are the job's, with a format.
+    // `settings` are the job's, with a format. If that was found, iNET-X and IENA streams may come side by side.
     Carriages(std::span<const Bytes> datagrams, const transport::Settings& settings, const Job& job);
 
     // Those worth examining, the likeliest first; none if the profile's stream is not there. To examine one is slow, so
@@ -30,15 +34,26 @@ public:
     [[nodiscard]] std::vector<std::string> lines() const;
     // As "0x153, 0x154 and 12 more".
     [[nodiscard]] std::string ids() const;
+    // As "IENA and iNET-X".
+    [[nodiscard]] std::string formats() const;
 
 private:
     [[nodiscard]] Carriage carriage_of(const transport::Stream& stream, const transport::Layout& layout) const;
 
+    [[nodiscard]] Carriage whole_flow() const;
+
     transport::Settings settings_;
+    transport::Wrapping wrapping_;
     transport::FrameHint hint_;
     std::vector<transport::Stream> streams_;
     std::size_t bytes_ = 0;
 };
+
+// Names the other streams that are as likely as the chosen one, and how to choose the first of them.
+[[nodiscard]] std::string doubt_of_choice(const Carriage& chosen, std::span<const Carriage> others);
+
+// With no frame length.
+[[nodiscard]] transport::FrameHint sync_hint(const pcm::FrameFormat& format);
 
 [[nodiscard]] std::string stream_name(std::uint32_t id);
 // As its makers write it.

@@ -5,7 +5,6 @@
 #include "base/error.h"
 #include "chapter10/packet_reader.h"
 #include "chapter10/pcm_reader.h"
-#include "detect/dump.h"
 #include "profile/given.h"
 #include "signal/irig_reader.h"
 
@@ -172,12 +171,12 @@ private:
 
 }  // namespace
 
-Examiner bits_examiner(io::Input& input, bool is_file) {
-    return [&input, is_file](Values given) {
+Examiner bits_examiner(io::Input& input, detect::Store store) {
+    return [&input, store](Values given) {
         const auto forwards = with(given, "tape.direction", "forward");
         const auto examine = [&](const detect::StoredBits& bits) {
-            const Values values = is_file && input.size() ? given : forwards;
-            return detect::examine_dump(bits, is_file ? detect::find_dump(bits, values) : detect::Findings{}, values);
+            const Values values = store == detect::Store::File && input.size() ? given : forwards;
+            return detect::examine_dump(bits, detect::find_dump(bits, values), values);
         };
         const auto first_bytes = [&](std::size_t count) { return input.start(count); };
         if (!input.size()) return examine_opening(first_bytes, examine);
@@ -186,7 +185,7 @@ Examiner bits_examiner(io::Input& input, bool is_file) {
             bytes.resize(count);
             return Bytes(bytes).first(input.fill(offset, bytes));
         };
-        return examine({look, input.size().value_or(0), true});
+        return examine({look, input.size().value_or(0), true, store});
     };
 }
 

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "chapter10/timeline.h"
+#include "detect/dump.h"
 #include "detect/tape.h"
 #include "io/samples.h"
 #include "station/job.h"
@@ -13,8 +14,8 @@ namespace rebus::station {
 // Looks at an input for whatever these values leave out. It refers to the input, and reads only what can be read again.
 using Examiner = std::function<detect::Findings(std::span<const profile::Value> given)>;
 
-// A file, unlike the payloads of datagrams, may run backwards or be a dump whose layout is to be found.
-[[nodiscard]] Examiner bits_examiner(io::Input& input, bool is_file);
+// The bits may be a dump whose layout is to be found. A file, unlike the payloads of datagrams, may run backwards.
+[[nodiscard]] Examiner bits_examiner(io::Input& input, detect::Store store);
 
 [[nodiscard]] Examiner pcm_channel_examiner(io::Input& input, std::uint16_t channel);
 

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <bit>
+
 #include "base/error.h"
 #include "base/text.h"
 #include "chapter10/contents.h"
@@ -15,6 +17,7 @@ namespace rebus::station {
 namespace {
 
 constexpr std::size_t most_held = io::Input::rereadable - (128 << 10);
+constexpr std::size_t most_setup_held = 64 << 20;  // Besides.
 constexpr std::size_t first_look = 47 << 10;
 constexpr std::size_t second_look = 3 << 20;
 // Of arrivals: so many hold a packet's header wherever they start, though the datagrams be short.
@@ -22,8 +25,31 @@ constexpr std::size_t packet_look = 2 * chapter10::Header::largest_packet;
 constexpr std::size_t datagrams_for_format = 8;
 constexpr Ticks longest_doubt = 500ms;
 constexpr std::array<Ticks, 2> pauses{40ms, longest_doubt};
+constexpr Ticks longest_wait_for_valid_time = 10s;
+
+// Whether someone or something takes the messages as they come.
+bool is_waited_on(const Job& job) {
+    return job.task == Task::Watch || std::ranges::any_of(job.outputs, [](const std::string& output) {
+               return output != "null:" && !names_file(output);
+           });
+}
 
 }  // namespace
+
+// What a recording has shown so far.
+struct NetworkLook::Opening final : chapter10::PacketSink {
+    Opening(Bytes packets, const chapter10::Settings& settings) : contents({}, settings) {
+        chapter10::PacketReader(*this).push(packets);
+    }
+    void push(const chapter10::Packet& packet) override {
+        has_time_channel = has_time_channel || packet.header.holds_time();
+        contents.push(packet);
+    }
+    void finish() override {}
+
+    chapter10::Contents contents;
+    bool has_time_channel = false;  // Whether or not its packets can be used.
+};
 
 bool NetworkLook::take(Bytes arrivals) {
     for_each_arrival(arrivals, [&](const Arrival& arrival, Bytes payload) {
@@ -35,16 +61,26 @@ bool NetworkLook::take(Bytes arrivals) {
         // Often at first, so that a good stream is not kept waiting; seldom on a link that carries only noise.
         const Ticks interval =
             std::clamp((last_ - promising_since_.value_or(first_.value_or(last_))) / 4, Ticks(5ms), Ticks(250ms));
-        if (!found_ && (std::chrono::abs(last_ - tried_) >= interval || held_.size() > most_held)) try_now({});
-        if (found_ || held_.size() <= most_held) return;
-        const auto kept = std::ranges::lower_bound(starts_, held_.size() / 2);
-        const std::size_t gone = *kept;
-        discarded_ += static_cast<std::uint64_t>(kept - starts_.begin());
-        held_.erase(held_.begin(), held_.begin() + static_cast<std::ptrdiff_t>(gone));
-        starts_.erase(starts_.begin(), kept);
-        for (std::size_t& start : starts_) start -= gone;
+        if (!found_ && (std::chrono::abs(last_ - tried_) >= interval || is_full())) try_now({});
+        if (!found_ && is_full()) discard_oldest();
     });
     return found_.has_value();
+}
+
+bool NetworkLook::is_full() const {
+    return held_.size() > most_held + (setup_.is_long() ? std::min(setup_.cost(), most_setup_held) : 0);
+}
+
+void NetworkLook::discard_oldest() {
+    const auto kept = std::ranges::lower_bound(starts_, held_.size() - most_held / 2);
+    const std::size_t gone = *kept;
+    discarded_ += static_cast<std::uint64_t>(kept - starts_.begin());
+    held_.erase(held_.begin(), held_.begin() + static_cast<std::ptrdiff_t>(gone));
+    starts_.erase(starts_.begin(), kept);
+    for (std::size_t& start : starts_) start -= gone;
+    const std::size_t setup_before = std::exchange(setup_, {}).cost();
+    for_each_arrival(held_, [&](const Arrival& /*arrival*/, Bytes payload) { setup_.take(payload); });
+    discarded_setup_ = discarded_setup_ || setup_.cost() < setup_before;
 }
 
 void NetworkLook::hold(const Arrival& arrival, Bytes payload) {
@@ -53,10 +89,13 @@ void NetworkLook::hold(const Arrival& arrival, Bytes payload) {
     pauses_tried_ = 0;
     starts_.push_back(held_.size());
     append_arrival(arrival, payload, held_);
+    if (!found_) setup_.take(payload);
 }
 
 void NetworkLook::try_now(Ticks pause) {
     tried_ = last_;
+    // The wait for a time packet starts when the record ends.
+    if (setup_.is_within_long_record()) return promising_since_.reset();
     try {
         attempt(pause, false);
     } catch (const Failure& failure) {
@@ -103,16 +142,35 @@ std::vector<std::uint8_t> NetworkLook::payloads(const transport::Settings& setti
     return bytes;
 }
 
+std::vector<std::uint8_t> NetworkLook::payloads_in_step(const transport::Settings& settings, std::size_t most) const {
+    constexpr std::size_t whole_cells = 12;  // Of two, three or four bytes.
+    std::vector<std::uint8_t> bytes = payloads(settings, held_.size());
+    const std::size_t older = (bytes.size() - std::min(most, bytes.size())) / whole_cells * whole_cells;
+    bytes.erase(bytes.begin(), bytes.begin() + static_cast<std::ptrdiff_t>(older));
+    return bytes;
+}
+
+std::vector<std::uint8_t> NetworkLook::packets(const Carriage& carriage) const {
+    if (!setup_.is_long()) return payloads(carriage.settings, held_.size());
+    const auto feed = [&](const TakeBytes& take) {
+        Unwrapper unwrapper(carriage.settings, take);
+        unwrapper.push(held_);
+        unwrapper.finish();
+    };
+    return with_short_setup(feed, io::Input::rereadable);
+}
+
 // A stream that is joined midway has its time packet, and perhaps a setup record, within a second.
-bool NetworkLook::recording_is_ready(Bytes payloads) {
-    chapter10::Contents contents({});
-    chapter10::PacketReader packets(contents);
-    packets.push(payloads);
+bool NetworkLook::recording_is_ready(const Opening& opening, Ticks pause) {
+    const chapter10::Contents& contents = opening.contents;
     if (!promising_since_) promising_since_ = last_;
     if (contents.bus_channels().empty() && contents.pcm_channels().empty()) return false;
+    if (is_full()) return true;
     const Ticks waited = last_ - *promising_since_;
-    return contents.has_time_packet() ? !contents.setup().empty() || waited > chapter10::latest_packet
-                                      : waited > 2 * chapter10::latest_packet;
+    if (contents.has_time_packet()) return !contents.setup().empty() || waited > chapter10::latest_packet;
+    // A recorder that flags its time as invalid may be about to lock. The options decide, so a capture waits as long.
+    idle_ = opening.has_time_channel && !is_waited_on(*job_) && pause < longest_doubt;
+    return waited > (idle_ ? longest_wait_for_valid_time : 2 * chapter10::latest_packet);
 }
 
 bool NetworkLook::is_sure(const detect::Findings& findings, bool is_recording, Ticks pause) {
@@ -139,38 +197,73 @@ int NetworkLook::Reading::merit() const {
     return findings.pattern != 0 || (findings.locked && !has_only_a_repeat(findings)) ? 2 : findings.locked ? 1 : 0;
 }
 
-std::optional<NetworkLook::Reading> NetworkLook::read(const Carriage& carriage, bool last) {
-    const transport::Settings& settings = carriage.settings;
-    const auto latest_payloads = [&](std::size_t most) { return payloads(settings, most * carriage.one_part_in); };
-    Job opening = *job_;
-    opening.profile.network = settings;
-    Reading reading{carriage};
-    reading.is_recording = transport::is_chapter10(settings.format.value_or(transport::Format::Raw)) ||
-                           (packets_ahead_ && settings.format == transport::Format::Raw) ||
-                           transport::holds_packet_header(latest_payloads(packet_look));
-    std::vector<std::uint8_t> bytes = latest_payloads(last || reading.is_recording ? most_held : first_look);
-    if (reading.is_recording) {
-        if (!recording_is_ready(bytes) && !last) return {};
-        if (!opening.profile.clock.start) opening.profile.clock.start = clock_time_of(first_.value_or(Ticks{}));
-    }
+bool NetworkLook::Reading::is_wanted() const {
+    return !job.bus_unknown || job.measurements || job.record || job.task == Task::Inspect;
+}
 
-    const auto look = [&](std::vector<std::uint8_t> some) {
-        auto input = std::make_shared<io::Input>(name_, std::move(some));
-        reading.job = opening;
-        reading.found = identify_payloads(*input, reading.is_recording, reading.job);
-        // The examiner refers to the input, which must last as long.
-        if (reading.found.examine)
-            reading.found.examine = [input, examine = reading.found.examine](std::span<const profile::Value> given) {
-                return examine(given);
-            };
-    };
-    look(std::move(bytes));
+void NetworkLook::identify(std::vector<std::uint8_t> bytes, detect::Store store, const Job& opening,
+                           Reading& reading) const {
+    auto input = std::make_shared<io::Input>(name_, std::move(bytes));
+    reading.job = opening;
+    reading.found = identify_payloads(*input, reading.is_recording, store, reading.job);
+    // The examiner refers to the input, which must last as long.
+    if (reading.found.examine)
+        reading.found.examine = [input, examine = reading.found.examine](std::span<const profile::Value> given) {
+            return examine(given);
+        };
+}
+
+NetworkLook::Reading NetworkLook::read_bits(const Carriage& carriage, const Job& opening, bool last) {
+    using enum detect::Store;
+    constexpr std::size_t attempts_between_searches = 64;
+    Reading reading{carriage};
     const detect::Findings& findings = reading.job.findings;
-    if (!last && !reading.is_recording && findings.locked && !findings.settled) look(latest_payloads(second_look));
+    // Trying every layout with every sync and line code is too slow to do at each attempt on a link that has only
+    // noise.
+    const bool is_due = attempts_ < attempts_between_searches ? std::has_single_bit(attempts_)
+                                                              : attempts_ % attempts_between_searches == 0;
+    detect::Store store = last || is_due || has_seen_dump_ ? Datagrams : DatagramsInBrief;
+    std::size_t most = last ? most_held : first_look;
+    const auto look = [&] {
+        identify(payloads(carriage.settings, most * carriage.one_part_in), store, opening, reading);
+    };
+    look();
+    if (store == DatagramsInBrief && findings.locked && !findings.carries_bus && reading.is_wanted()) {
+        store = Datagrams;
+        look();
+    }
+    if (!last && findings.locked && !findings.settled) {
+        most = second_look;
+        look();
+    }
+    if (!findings.locked || reading.job.profile.dump.cell_bytes == 1) return reading;
+    has_seen_dump_ = true;
+    identify(payloads_in_step(carriage.settings, most), Datagrams, opening, reading);
     return reading;
 }
 
-std::optional<NetworkLook::Reading> NetworkLook::best_reading(const Carriages& carriages, bool last) {
+std::optional<NetworkLook::Reading> NetworkLook::read(const Carriage& carriage, Ticks pause, bool last) {
+    const transport::Settings& settings = carriage.settings;
+    Job job = *job_;
+    job.profile.network = settings;
+    const bool is_recording = transport::is_chapter10(settings.format.value_or(transport::Format::Raw)) ||
+                              ((packets_ahead_ || setup_.is_long()) && settings.format == transport::Format::Raw) ||
+                              transport::holds_packet_header(payloads(settings, packet_look * carriage.one_part_in));
+    if (!is_recording) return read_bits(carriage, job, last);
+
+    std::vector<std::uint8_t> bytes = packets(carriage);
+    const Opening opening(bytes, job.profile.chapter10);
+    if (!recording_is_ready(opening, pause) && !last) return {};
+    Reading reading{.carriage = carriage, .is_recording = true};
+    if (!job.profile.clock.start) {
+        job.profile.clock.start = clock_time_of(first_.value_or(Ticks{}));
+        reading.starts_by_arrival = !opening.contents.has_time_packet();
+    }
+    identify(std::move(bytes), detect::Store::Datagrams, job, reading);
+    return reading;
+}
+
+std::optional<NetworkLook::Reading> NetworkLook::best_reading(const Carriages& carriages, Ticks pause, bool last) {
     const std::vector<Carriage> candidates = carriages.candidates(last ? std::nullopt : std::optional(attempts_++));
     if (candidates.empty())
         refuse_key(
@@ -178,24 +271,22 @@ std::optional<NetworkLook::Reading> NetworkLook::best_reading(const Carriages& c
                         name_, stream_name(job_->profile.network.stream.value_or(0)), carriages.ids()),
             *job_, last);
     std::optional<Reading> best;
-    std::vector<std::string> as_good;
+    std::vector<Carriage> as_good;
     for (const Carriage& carriage : candidates) {
-        std::optional<Reading> reading = read(carriage, last);
+        std::optional<Reading> reading = read(carriage, pause, last);
         if (!reading || (best && reading->merit() < best->merit())) continue;
-        if (best && reading->merit() == best->merit()) {
-            const std::string id = stream_name(carriage.settings.stream.value_or(0));
-            if (carriage.settings.stream != best->carriage.settings.stream && std::ranges::count(as_good, id) == 0)
-                as_good.push_back(id);
-            continue;
+        if (!best || reading->merit() > best->merit()) {
+            best = std::move(reading);
+            as_good.clear();
+        } else if (!carriage.has_same_stream(best->carriage)) {
+            as_good.push_back(carriage);
+        } else if (best->job.profile.dump.has_records() && !reading->job.profile.dump.has_records()) {
+            // A header is better taken off each datagram than found again in the stream.
+            best = std::move(reading);
         }
-        best = std::move(reading);
-        as_good.clear();
     }
-    if (best && best->merit() > 0 && !as_good.empty()) {
-        best->carriage.findings.doubts.push_back(fmt::format(
-            "stream {} was decoded, but there is as good a reason to decode {}; choose, as in --set network.stream={}",
-            stream_name(best->carriage.settings.stream.value_or(0)), fmt::join(as_good, " or "), as_good.front()));
-    }
+    if (best && best->merit() > 0 && !as_good.empty())
+        best->carriage.findings.doubts.push_back(doubt_of_choice(best->carriage, as_good));
     return best;
 }
 
@@ -208,7 +299,7 @@ void NetworkLook::attempt(Ticks pause, bool last) {
     for_each_arrival(latest(last ? most_held : packet_look),
                      [&](const Arrival& /*arrival*/, Bytes payload) { datagrams.push_back(payload); });
     const Carriages carriages(datagrams, settings, *job_);
-    std::optional<Reading> reading = best_reading(carriages, last);
+    std::optional<Reading> reading = best_reading(carriages, pause, last);
     if (!reading) return;
 
     const Job& job = reading->job;
@@ -217,18 +308,31 @@ void NetworkLook::attempt(Ticks pause, bool last) {
         return payloads(reading->carriage.settings, first_look * reading->carriage.one_part_in);
     };
     const bool sure = is_sure(findings, reading->is_recording, pause) && !may_be_within_packet(*reading, pause);
-    const bool is_wanted = !job.bus_unknown || job.measurements || job.record || job.task == Task::Inspect;
+    const bool is_wanted = reading->is_wanted();
     if (!last && reading->needs_frames() && !(findings.locked && sure && is_wanted)) {
         idle_ = findings.locked && is_wanted;
         refusal_ = idle_ ? "" : fmt::format("{}: {}", name_, why_refused(job, some_payloads()));
         return;
     }
     if (reading->needs_frames() && !reading->is_recording) {
+        check_seams(*reading);
         if (last) refuse_streams_without_pcm(name_, carriages, job);
         if (last) refuse_other_datagrams(name_, some_payloads(), job);
         note_chapter7(some_payloads(), reading->job);
     }
     accept(std::move(*reading), carriages);
+}
+
+void NetworkLook::check_seams(const Reading& reading) const {
+    std::vector<std::uint8_t> bytes;
+    std::vector<std::size_t> joins;
+    Unwrapper unwrapper(reading.carriage.settings, [&](Bytes payload) {
+        joins.push_back(bytes.size());
+        bytes.insert(bytes.end(), payload.begin(), payload.end());
+    });
+    unwrapper.push(latest(packet_look * reading.carriage.one_part_in));
+    unwrapper.finish();
+    refuse_seams(name_, bytes, joins, reading.job);
 }
 
 void NetworkLook::accept(Reading reading, const Carriages& carriages) {
@@ -253,6 +357,7 @@ void NetworkLook::accept(Reading reading, const Carriages& carriages) {
     }
     *job_ = std::move(job);
     found_ = std::move(reading.found);
+    starts_by_arrival_ = reading.starts_by_arrival;
 }
 
 Identified NetworkLook::result() {
@@ -261,7 +366,12 @@ Identified NetworkLook::result() {
         job_->profile.warnings.push_back(
             fmt::format("the first {} came long before any frames with traffic, and were not decoded",
                         counted(discarded_, "datagram")));
-    found.source = network_source(job_->profile, *found.source, std::move(held_));
+    if (discarded_setup_)
+        job_->profile.warnings.push_back(fmt::format(
+            "a setup record was among them, for rebus holds only {} MiB of one, and {} MiB after it; unless it came "
+            "again, give its bus names and PCM formats with -p. What was left of it may be counted as junk",
+            most_setup_held >> 20, io::Input::rereadable >> 20));
+    found.source = network_source(job_->profile, *found.source, std::move(held_), starts_by_arrival_);
     return found;
 }
 

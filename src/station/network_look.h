@@ -6,6 +6,7 @@
 #include "base/datagram.h"
 #include "station/carriage.h"
 #include "station/identify.h"
+#include "station/network_setup.h"
 #include "transport/receiver.h"
 
 namespace rebus::station {
@@ -36,41 +37,58 @@ private:
         Job job;
         Identified found;
         bool is_recording = false;
+        bool starts_by_arrival = false;
 
         [[nodiscard]] bool needs_frames() const { return found.source->holds_bits() && job.task != Task::BitErrorTest; }
         // The greater, the likelier that this is the stream that the user wants.
         [[nodiscard]] int merit() const;
+        [[nodiscard]] bool is_wanted() const;
     };
 
+    struct Opening;
+
     void hold(const Arrival& arrival, Bytes payload);
+    [[nodiscard]] bool is_full() const;
+    void discard_oldest();
     // `pause` is how long the link has been quiet.
     void try_now(Ticks pause);
     void attempt(Ticks pause, bool last);
     // Nothing for a recording that has yet to show its channels and its time.
-    [[nodiscard]] std::optional<Reading> read(const Carriage& carriage, bool last);
-    [[nodiscard]] std::optional<Reading> best_reading(const Carriages& carriages, bool last);
+    [[nodiscard]] std::optional<Reading> read(const Carriage& carriage, Ticks pause, bool last);
+    [[nodiscard]] Reading read_bits(const Carriage& carriage, const Job& opening, bool last);
+    void identify(std::vector<std::uint8_t> bytes, detect::Store store, const Job& opening, Reading& reading) const;
+    [[nodiscard]] std::optional<Reading> best_reading(const Carriages& carriages, Ticks pause, bool last);
+    void check_seams(const Reading& reading) const;
     void accept(Reading reading, const Carriages& carriages);
     [[nodiscard]] bool may_be_within_packet(const Reading& reading, Ticks pause) const;
     [[nodiscard]] Bytes latest(std::size_t bytes) const;
     [[nodiscard]] transport::Format format() const;
     [[nodiscard]] std::vector<std::uint8_t> payloads(const transport::Settings& settings, std::size_t most) const;
-    [[nodiscard]] bool recording_is_ready(Bytes payloads);
+    // The same, but so that cells of any size start where they do in all that is held.
+    [[nodiscard]] std::vector<std::uint8_t> payloads_in_step(const transport::Settings& settings,
+                                                             std::size_t most) const;
+    [[nodiscard]] std::vector<std::uint8_t> packets(const Carriage& carriage) const;
+    [[nodiscard]] bool recording_is_ready(const Opening& opening, Ticks pause);
     [[nodiscard]] bool is_sure(const detect::Findings& findings, bool is_recording, Ticks pause);
 
     std::string name_;
     Job* job_;
     std::vector<std::uint8_t> held_;
     std::vector<std::size_t> starts_;  // Of each datagram in it.
+    SetupTally setup_;                 // Of what is held.
     std::uint64_t discarded_ = 0;
+    bool discarded_setup_ = false;
     std::optional<Ticks> first_;
     Ticks last_{};
     Ticks tried_{};
     std::size_t pauses_tried_ = 0;  // Since the last datagram.
     std::size_t attempts_ = 0;
     bool packets_ahead_ = false;
+    bool has_seen_dump_ = false;
+    bool starts_by_arrival_ = false;
     std::optional<Ticks> promising_since_;
     std::string refusal_;
-    bool idle_ = false;  // It has frames, and waits only for traffic.
+    bool idle_ = false;  // It has frames, and waits only for traffic; or packets, and waits only for the time.
     std::optional<Identified> found_;
 };
 

@@ -3,11 +3,13 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
+#include "base/text.h"
 #include "profile/given.h"
 #include "station/examiners.h"
 #include "station/text_input.h"
 #include "transport/chapter7.h"
 #include "transport/payload.h"
+#include "transport/seams.h"
 
 namespace rebus::station {
 
@@ -30,8 +32,31 @@ void refuse_streams_without_pcm(const std::string& name, const Carriages& carria
     if (!transport::is_acquisition(format) || !has_nothing || wants_any_frames || job.findings.pattern != 0) return;
     throw Failure(fmt::format(
         "{}: its datagrams are {}, but rebus finds no PCM frames in them, and reads no other payload; if a stream does "
-        "hold PCM, set network.stream, network.payload_offset and pcm.sync\n  {}",
-        name, title_of(format), fmt::join(carriages.lines(), "\n  ")));
+        "hold PCM, set network.stream, network.payload_offset and pcm.sync{}\n  {}",
+        name, carriages.formats(), job.profile.network.frame_bytes ? ", and check network.frame_bytes" : "",
+        fmt::join(carriages.lines(), "\n  ")));
+}
+
+void refuse_seams(const std::string& name, Bytes payloads, std::span<const std::size_t> joins, const Job& job) {
+    // The profile's sync, and Chapter 8's as it is and in swapped words.
+    std::vector<std::string> syncs{"\xFA\xF3\x20", "\x20\xF3\xFA", "\xF3\xFA"};
+    if (const auto own = sync_hint(job.profile.format).sync; own.size() > 1) syncs.emplace_back(text_of(own));
+    for (const std::string& sync : syncs) {
+        const std::size_t extra = transport::bytes_in_seams(text_of(payloads), joins, sync);
+        if (extra == 0) continue;
+        const transport::Settings& network = job.profile.network;
+        const std::string remedy =
+            transport::is_acquisition(network.format.value_or(transport::Format::Raw))
+                ? fmt::format(
+                      "for a header add --set network.payload_offset={}, or for a trailer after whole frames give "
+                      "network.frame_bytes",
+                      network.payload_offset.value_or(transport::header_size(network)) + extra)
+                : fmt::format("for a header add --set network.skip={}, or for a trailer --set network.trim={}",
+                              network.skip + extra, network.trim + extra);
+        throw Failure(fmt::format(
+            "{}: each datagram holds {} besides the stream, for the syncs are so much further apart where two join; {}",
+            name, counted(extra, "byte"), remedy));
+    }
 }
 
 void refuse_key(const std::string& text, const Job& job, bool last) {

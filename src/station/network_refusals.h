@@ -15,6 +15,9 @@ namespace rebus::station {
 void refuse_streams_without_pcm(const std::string& name, const Carriages& carriages, const Job& job);
 void refuse_other_datagrams(const std::string& name, Bytes payloads, const Job& job);
 
+// At any time. Throws Failure if the payloads have a header or trailer that would be read as a part of the frames.
+void refuse_seams(const std::string& name, Bytes payloads, std::span<const std::size_t> joins, const Job& job);
+
 // For a key that does not fit the datagrams. That is a UsageError only at the `last` look at a capture, since a search
 // goes on after a Failure and other datagrams may yet come.
 [[noreturn]] void refuse_key(const std::string& text, const Job& job, bool last);

@@ -23,7 +23,8 @@ void add_network(const Outcome& outcome, Json& report) {
                              {"breaks", counts->breaks},
                              {"loss_known", counts->loss_known},
                              {"other_streams", counts->other_streams},
-                             {"source_losses", counts->source_losses}};
+                             {"source_losses", counts->source_losses},
+                             {"overlong_packets", counts->overlong_packets}};
     }
     if (const auto& listener = outcome.listener) {
         report["live"] = {{"datagrams", listener->datagrams},
@@ -59,6 +60,8 @@ void warn_of_network(const Outcome& outcome, Warnings& warn) {
                "{} said that the sender had no signal, or a fault: the stream is broken there");
     warn.count(counts.source_losses, "datagram", "{} said that the sender had lost data: the stream is broken there");
     warn.count(counts.incomplete_packets, "Chapter 10 packet", "{} lacked a segment, and could not be read");
+    warn.count(counts.overlong_packets, "setup record",
+               "{} left out, for being too long to join from segments; give its bus names and PCM formats with -p");
 }
 
 }  // namespace rebus::station

@@ -1,5 +1,7 @@
 #include "station/network_source.h"
 
+#include <fmt/format.h>
+
 #include "chapter10/packet.h"
 #include "traffic/preview.h"
 #include "transport/receiver.h"
@@ -44,6 +46,24 @@ private:
     std::optional<Mark> latest_;
 };
 
+void warn_of_arrival_times(Outcome& outcome) {
+    const auto& pcm = outcome.chapter10_pcm;
+    const auto& buses = outcome.chapter10;
+    if (pcm ? pcm->pcm_packets == 0 : !buses || buses->bus_packets == 0) return;
+    const chapter10::TimeCounts& time = pcm ? pcm->time : buses->time;
+    const std::string arrival = fmt::format("times {}count from the first datagram's arrival, not the recorder's clock",
+                                            pcm ? "that the PCM does not give " : "");
+    if (time.packets == 0) {
+        outcome.warnings.push_back(fmt::format("the recording has no time packet{}; {}",
+                                               time.invalid_packets + time.bad_packets > 0 ? " that can be used" : "",
+                                               time.secondary_headers > 0
+                                                   ? "times come from its secondary headers"
+                                                   : arrival + "; --start-time gives another start"));
+    } else if (time.secondary_headers == 0) {
+        outcome.warnings.push_back("the first time packet that can be used came late; until then, " + arrival);
+    }
+}
+
 // A copy is a copy of the source too.
 struct Inner {
     explicit Inner(const Source& other) : source(other.copy({})) {}
@@ -55,12 +75,14 @@ struct Inner {
 
 class NetworkSource final : public Copyable<NetworkSource>, private transport::StreamSink {
 public:
-    NetworkSource(const profile::Profile& profile, const Source& inner, std::vector<std::uint8_t> backlog)
+    NetworkSource(const profile::Profile& profile, const Source& inner, std::vector<std::uint8_t> backlog,
+                  bool starts_by_arrival)
         : inner_(inner),
           receiver_(profile.network, *this),
           preview_(nowhere()),
           clock_(profile.clock),
           rate_given_(profile.format.bit_rate),
+          starts_by_arrival_(starts_by_arrival),
           backlog_(std::make_shared<const std::vector<std::uint8_t>>(std::move(backlog))) {}
 
     void attach(const Taps& taps) {
@@ -90,6 +112,7 @@ public:
                 outcome.input_name +
                 ": it holds Chapter 10 packets, but was joined within one and read as raw bits, so some messages may "
                 "be wrong; decode its capture as a file");
+        if (starts_by_arrival_) warn_of_arrival_times(outcome);
         // A sender's pauses say nothing of the bit rate.
         if (!outcome.packets) outcome.measured_bit_rate.reset();
     }
@@ -166,6 +189,7 @@ private:
     traffic::Preview preview_;
     ArrivalClock clock_;
     bool rate_given_;
+    bool starts_by_arrival_;
     std::shared_ptr<const std::vector<std::uint8_t>> backlog_;
     std::uint64_t offset_ = 0;
     Ticks now_{};
@@ -182,8 +206,8 @@ private:
 }  // namespace
 
 std::unique_ptr<const Source> network_source(const profile::Profile& profile, const Source& inner,
-                                             std::vector<std::uint8_t> backlog) {
-    return std::make_unique<NetworkSource>(profile, inner, std::move(backlog));
+                                             std::vector<std::uint8_t> backlog, bool starts_by_arrival) {
+    return std::make_unique<NetworkSource>(profile, inner, std::move(backlog), starts_by_arrival);
 }
 
 }  // namespace rebus::station

@@ -4,7 +4,7 @@
 
 namespace rebus::transport {
 
-// Of datagrams, but for `bytes` and the last four.
+// Of datagrams, but for `bytes` and the last five.
 struct Counts {
     std::uint64_t datagrams = 0;
     std::uint64_t bytes = 0;
@@ -20,6 +20,7 @@ struct Counts {
     std::uint64_t source_losses = 0;  // The sender said that it had lost data before them.
     std::uint64_t restarts = 0;
     std::uint64_t incomplete_packets = 0;
+    std::uint64_t overlong_packets = 0;  // Setup records whose segments were too many to hold.
     std::uint64_t breaks = 0;
     bool loss_known = true;  // Not so where datagrams have no sequence numbers, or all have the same.
 

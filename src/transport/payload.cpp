@@ -5,9 +5,12 @@
 namespace rebus::transport {
 namespace {
 
-Bytes without_padding(Bytes data, const Settings& settings) {
-    const std::size_t over = settings.frame_bytes.value_or(0) > 0 ? data.size() % settings.frame_bytes.value_or(1) : 0;
-    return data.first(data.size() - (over <= most_padding ? over : 0));
+Bytes whole_frames(Bytes data, const Settings& settings) {
+    return data.first(data.size() - data.size() % std::max<std::size_t>(settings.frame_bytes.value_or(1), 1));
+}
+
+bool is_part_of_frame(Bytes data, const Settings& settings) {
+    return data.size() > most_padding && data.size() < settings.frame_bytes.value_or(0);
 }
 
 }  // namespace
@@ -32,14 +35,16 @@ std::vector<Piece> pieces_of(const Unwrapped& datagram, const Settings& settings
     const std::size_t skip =
         std::max(settings.payload_offset.value_or(header + (has_blocks ? usual_block_data : 0)), header) - header;
     if (!has_blocks) {
-        if (skip > datagram.payload.size()) return {};
-        return {{without_padding(datagram.payload.subspan(skip), settings)}};
+        if (skip > datagram.payload.size() || is_part_of_frame(datagram.payload.subspan(skip), settings)) return {};
+        return {{whole_frames(datagram.payload.subspan(skip), settings)}};
     }
     std::vector<Piece> pieces;
     for (const Bytes block : blocks_of(datagram.payload)) {
-        pieces.push_back({without_padding(block.subspan(std::min(skip, block.size())), settings),
-                          std::chrono::floor<Ticks>(std::chrono::nanoseconds(load_big<4>(&block[4]))),
-                          (block[0] & error_bit) != 0});
+        const Bytes data = block.subspan(std::min(skip, block.size()));
+        const bool faulty = (block[0] & error_bit) != 0;
+        if (!faulty && is_part_of_frame(data, settings)) return {};
+        pieces.push_back({whole_frames(data, settings),
+                          std::chrono::floor<Ticks>(std::chrono::nanoseconds(load_big<4>(&block[4]))), faulty});
     }
     return pieces;
 }

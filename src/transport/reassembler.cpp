@@ -109,7 +109,8 @@ bool Reassembler::join(const Partial& partial, std::size_t size) {
 
 void Reassembler::give_up(const Partial& partial, Counts& counts) {
     cost_ -= partial.cost();
-    if (!partial.began_earlier || partial.segments.contains(0)) ++counts.incomplete_packets;
+    if (partial.began_earlier && !partial.segments.contains(0)) return;
+    ++(partial.size && partial.cost() > most_cost ? counts.overlong_packets : counts.incomplete_packets);
 }
 
 void Reassembler::end(Counts& counts) {

@@ -14,6 +14,12 @@ constexpr std::size_t largest_heartbeat = 32;  // Bytes.
 constexpr std::size_t most_foreign_bytes = 16 << 20;
 constexpr std::size_t most_foreign_senders = 256;
 
+bool is_of_other_acquisition(const Settings& settings, Bytes datagram) {
+    const Format format = settings.format.value_or(Format::Raw);
+    return is_acquisition(format) && datagram.size() > settings.skip + settings.trim &&
+           unwrap(other_acquisition(format), datagram.first(datagram.size() - settings.trim).subspan(settings.skip));
+}
+
 }  // namespace
 
 void Receiver::push(const Arrival& arrival, Bytes payload) {
@@ -35,7 +41,7 @@ void Receiver::push(const Arrival& arrival, Bytes payload) {
     counts_.bytes += payload.size();
     const auto unwrapped = unwrap(settings_, payload);
     if (!unwrapped || (settings_.stream && unwrapped->stream && settings_.stream != unwrapped->stream)) {
-        ++(unwrapped ? counts_.other_streams : counts_.junk);
+        ++(unwrapped || is_of_other_acquisition(settings_, payload) ? counts_.other_streams : counts_.junk);
         return;
     }
     const std::pair sender{arrival.from, arrival.to};

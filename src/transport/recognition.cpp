@@ -55,16 +55,25 @@ Evidence evidence_for(Format format, std::span<const Bytes> datagrams, Settings&
     return evidence;
 }
 
+// IENA's header has no fixed value, so its length alone is not enough.
+std::size_t count_acquisition(Format format, std::span<const Bytes> datagrams, Settings& settings) {
+    const Evidence evidence = evidence_for(format, datagrams, settings);
+    return format == Format::InetX || evidence.is_numbered() ? evidence.fits : evidence.trailers;
+}
+
 }  // namespace
+
+bool has_some_of(Format format, std::span<const Bytes> datagrams, Settings settings) {
+    return count_acquisition(format, datagrams, settings) > 0;
+}
 
 Format format_of(std::span<const Bytes> datagrams, Settings settings) {
     using enum Format;
     const auto is_most = [&](std::size_t count) { return 2 * count > datagrams.size(); };
 
-    // One unit may send both. IENA's header has no fixed value, so its length alone is not enough.
-    const std::size_t inetx = evidence_for(InetX, datagrams, settings).fits;
-    const Evidence sized = evidence_for(Iena, datagrams, settings);
-    const std::size_t iena = sized.is_numbered() ? sized.fits : sized.trailers;
+    // One unit may send both.
+    const std::size_t inetx = count_acquisition(InetX, datagrams, settings);
+    const std::size_t iena = count_acquisition(Iena, datagrams, settings);
     if (is_most(inetx + iena)) return inetx >= iena ? InetX : Iena;
 
     // Format 2 opens with its sequence number, which can look like either of the others' first byte.

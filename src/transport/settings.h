@@ -25,6 +25,11 @@ inline constexpr std::array<std::string_view, 8> format_names{"raw",        "cha
 // These carry whatever a data acquisition unit was set up to send, of which PCM is only one kind.
 [[nodiscard]] constexpr bool is_acquisition(Format format) { return format == Format::InetX || format == Format::Iena; }
 
+// One unit may send both to one port.
+[[nodiscard]] constexpr Format other_acquisition(Format format) {
+    return format == Format::InetX ? Format::Iena : Format::InetX;
+}
+
 enum class TimeSource : std::uint8_t { Header, Arrival };
 
 struct Settings {
@@ -39,7 +44,7 @@ struct Settings {
     // Where iNET-X or IENA has its PCM.
     std::optional<std::size_t> payload_offset;  // From the header's first byte.
     std::optional<bool> blocks;                 // The payload is parser-aligned.
-    std::optional<std::size_t> frame_bytes;     // Up to three bytes after whole frames are padding.
+    std::optional<std::size_t> frame_bytes;     // What is left after whole frames is padding or a trailer.
 
     std::optional<TimeSource> time;
     Ticks tai_offset{};  // How far a header's seconds since 1970 are ahead of UTC.

@@ -8,8 +8,9 @@
 namespace rebus::transport {
 namespace {
 
-constexpr std::size_t most_examined = 64;  // Datagrams of a stream.
-constexpr std::size_t furthest_sync = 64;  // Bytes of a header that we do not know.
+constexpr std::size_t most_examined = 64;       // Datagrams of a stream.
+constexpr std::size_t furthest_sync = 64;       // Bytes of a header that we do not know.
+constexpr std::size_t longest_wrapping = 1024;  // That network.skip and network.trim allow.
 constexpr std::string_view chapter8_sync = "\xFA\xF3\x20";
 constexpr std::array<std::string_view, 4> usual_syncs{chapter8_sync, "\xFE\x6B\x28\x40", "\x1A\xCF\xFC\x1D",
                                                       "\xEB\x90"};
@@ -38,6 +39,12 @@ Units units_of(std::span<const Unwrapped> datagrams, bool blocks) {
         }
     }
     return units;
+}
+
+Units syncs_to_seek(const FrameHint& hint) {
+    Units syncs(usual_syncs.begin(), usual_syncs.end());
+    if (hint.sync.size() >= 2) syncs.insert(syncs.begin(), text_of(hint.sync));
+    return syncs;
 }
 
 std::optional<SyncPlace> steady_sync(const Units& units, const Units& syncs, std::size_t from) {
@@ -75,7 +82,8 @@ std::optional<std::size_t> sync_spacing(const Units& frames, std::string_view sy
     const std::size_t spacing = longest.find(sync, sync.size());
     if (spacing == std::string_view::npos) return {};
     const bool all_agree = std::ranges::all_of(frames, [&](std::string_view some) {
-        return some.size() <= spacing + most_padding || some.substr(spacing).starts_with(sync);
+        const bool has_trailer = longest.size() >= 2 * spacing && some.size() < 2 * spacing;
+        return some.size() <= spacing + most_padding || has_trailer || some.substr(spacing).starts_with(sync);
     });
     return all_agree ? std::optional(spacing) : std::nullopt;
 }
@@ -94,17 +102,21 @@ void place_frames(const Units& units, const SyncPlace& place, const Settings& se
                   Layout& layout) {
     const Units frames = frames_in(units, place);
     const std::size_t word = place.sync == chapter8_sync ? 3 : 2;
-    const std::optional<std::size_t> known = hint.bytes ? hint.bytes : sync_spacing(frames, place.sync);
+    const std::optional<std::size_t> spacing = sync_spacing(frames, place.sync);
+    const std::optional<std::size_t> known = hint.bytes ? hint.bytes : spacing;
     const std::size_t frame = known.value_or(length_without_zeros(frames, word));
+    // A profile's frame may be too short, and must not make a trailer of the true one's end.
+    const bool is_borne_out = spacing == frame && frames.front().size() >= 2 * frame;
+    const std::size_t most_left = is_borne_out ? frame - 1 : most_padding;
     const std::size_t sync_offset = header_size(settings) + place.at;
     layout.sync_offset = sync_offset;
     // What comes before the sync is the end of the frame before, unless there is no room for it in a frame.
     const bool may_run_on = (place.at + frames.front().size()) % known.value_or(word) == 0;
-    const bool opens_with_frames = frame % known.value_or(word) == 0 && frames.front().size() % frame <= most_padding;
+    const bool opens_with_frames = frame % known.value_or(word) == 0 && frames.front().size() % frame <= most_left;
     if (!settings.payload_offset && (layout.blocks || (!may_run_on && opens_with_frames)))
         layout.payload_offset = sync_offset;
     const auto is_padded = [&](std::string_view some) {
-        return some.size() % frame > 0 && some.size() % frame <= most_padding;
+        return some.size() % frame > 0 && some.size() % frame <= most_left;
     };
     if (layout.payload_offset != sync_offset || std::ranges::none_of(frames, is_padded)) return;
     layout.frame_bytes = frame;
@@ -120,6 +132,7 @@ std::vector<Stream> streams_in(std::span<const Bytes> datagrams, const Settings&
         if (!unwrapped || !unwrapped->stream) continue;
         Stream& stream = by_id.try_emplace(*unwrapped->stream, Stream{*unwrapped->stream}).first->second;
         stream.datagrams.push_back(*unwrapped);
+        stream.format = settings.format.value_or(Format::Raw);
         stream.bytes += datagram.size();
     }
     std::vector<Stream> streams;
@@ -140,8 +153,7 @@ Layout layout_of(const Stream& stream, const Settings& settings, const FrameHint
     const auto is_stamped_alike = [&](const Unwrapped& datagram) { return datagram.time == datagrams.front().time; };
     layout.clock_runs = datagrams.size() < 2 || !std::ranges::all_of(datagrams, is_stamped_alike);
 
-    Units syncs(usual_syncs.begin(), usual_syncs.end());
-    if (hint.sync.size() >= 2) syncs.insert(syncs.begin(), text_of(hint.sync));
+    const Units syncs = syncs_to_seek(hint);
     const Units units = units_of(datagrams, layout.blocks);
     const std::size_t from = settings.payload_offset ? std::max(layout.payload_offset, header) - header
                              : layout.blocks         ? block_header
@@ -151,6 +163,27 @@ Layout layout_of(const Stream& stream, const Settings& settings, const FrameHint
     layout.shows_sync = place || has_syncs(units, syncs);
     if (place) place_frames(units, *place, settings, hint, layout);
     return layout;
+}
+
+Wrapping wrapping_of(std::span<const Bytes> datagrams, const Settings& settings, const FrameHint& hint) {
+    Units units;
+    for (const Bytes datagram : datagrams.last(std::min(datagrams.size(), most_examined))) {
+        if (holds_packet_header(datagram)) return {};
+        if (const auto unwrapped = unwrap(settings, datagram)) units.push_back(text_of(unwrapped->payload));
+    }
+    const auto place = units.size() > 2 ? steady_sync(units, syncs_to_seek(hint), 0) : std::nullopt;
+    if (!place) return {};
+    const Units frames = frames_in(units, *place);
+    const std::size_t size = std::ranges::max(frames, {}, &std::string_view::size).size();
+    const std::size_t frame = sync_spacing(frames, place->sync).value_or(size);
+    const Wrapping wrapping{place->at, size % frame};
+    const auto alike = std::ranges::count_if(frames, [&](std::string_view some) {
+        return some.size() >= 2 * frame && some.size() % frame == wrapping.trailer;
+    });
+    // Bytes that add up to a frame are one that is shared with the next datagram.
+    const bool is_plain = 2 * alike > std::ssize(frames) && wrapping.trailer <= longest_wrapping &&
+                          wrapping.header + wrapping.trailer < frame;
+    return is_plain ? wrapping : Wrapping{};
 }
 
 }  // namespace rebus::transport

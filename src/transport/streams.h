@@ -12,6 +12,7 @@ struct Stream {
     std::uint32_t id = 0;
     std::vector<Unwrapped> datagrams;
     std::size_t bytes = 0;
+    Format format = Format::Raw;
 };
 
 // The largest first. They refer to the datagrams. The settings have a format.
@@ -27,7 +28,7 @@ struct FrameHint {
 struct Layout {
     bool blocks = false;
     std::size_t payload_offset = 0;
-    std::optional<std::size_t> frame_bytes;  // Only where there is padding.
+    std::optional<std::size_t> frame_bytes;  // Only where there is padding or a trailer.
     bool frame_bytes_assumed = false;        // Zeros at the end were taken for padding, and might be data.
     bool shows_sync = false;
     std::optional<std::size_t> sync_offset;  // Where one stands in every datagram.
@@ -35,5 +36,14 @@ struct Layout {
 };
 
 [[nodiscard]] Layout layout_of(const Stream& stream, const Settings& settings, const FrameHint& hint);
+
+// Bytes around the frames of each datagram.
+struct Wrapping {
+    std::size_t header = 0;
+    std::size_t trailer = 0;
+};
+
+// For raw bits and IRIG 218. It shows only where a datagram holds several frames; around one, it is a dump's header.
+[[nodiscard]] Wrapping wrapping_of(std::span<const Bytes> datagrams, const Settings& settings, const FrameHint& hint);
 
 }  // namespace rebus::transport

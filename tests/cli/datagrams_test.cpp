@@ -51,6 +51,61 @@ ByteVector block(Bytes frames, std::uint64_t delay_us = 0) {
     return bytes;
 }
 
+ByteVector as_it_is(std::size_t /*n*/, Bytes some) { return joined({}, some); }
+
+ByteVector swapped(Bytes bytes, std::size_t cell) {
+    ByteVector all = joined({}, bytes);
+    for (std::size_t at = 0; at + cell <= all.size(); at += cell)
+        std::ranges::reverse(std::span(all).subspan(at, cell));
+    return all;
+}
+
+Datagrams cut_up(Bytes bytes, std::size_t size) {
+    Datagrams all;
+    for (std::size_t at = 0; at < bytes.size(); at += size)
+        all.push_back(joined({}, bytes.subspan(at, std::min(size, bytes.size() - at))));
+    return all;
+}
+
+// A packet to each element.
+Datagrams packets_in(Bytes recording) {
+    Datagrams all;
+    for (; !recording.empty(); recording = recording.subspan(all.back().size()))
+        all.push_back(joined({}, recording.first(load_little<std::uint32_t>(&recording[4]))));
+    return all;
+}
+
+ByteVector with_body(const ByteVector& packet, const std::function<void(ByteVector&)>& change) {
+    const chapter10::Header header = chapter10::Header::parse(packet.data()).value_or(chapter10::Header{});
+    ByteVector body = joined({}, Bytes(packet).subspan(header.body_start(), header.body_size));
+    change(body);
+    ByteVector changed;
+    chapter10::append_packet(header, body, changed);
+    return changed;
+}
+
+bool is_of_type(const ByteVector& packet, chapter10::DataType type) {
+    return packet[15] == static_cast<std::uint8_t>(type);
+}
+
+Datagrams in_format_1(const Datagrams& packets) {
+    constexpr std::size_t size = 8000;
+    Datagrams all;
+    for (const ByteVector& packet : packets) {
+        std::size_t offset = 0;
+        for (const ByteVector& segment : cut_up(packet, size)) {
+            ByteVector header;
+            append_little<4>(header, all.size() << 8 | (packet.size() > size ? 0x11 : 0x01));
+            if (packet.size() > size) {
+                header.insert(header.end(), {packet[2], packet[3], packet[13], 0});
+                append_little<4>(header, std::exchange(offset, offset + size));
+            }
+            all.push_back(joined(header, segment));
+        }
+    }
+    return all;
+}
+
 class InDatagrams : public testing::Test, protected Scratch {
 protected:
     void SetUp() override { encode(""); }
@@ -75,7 +130,7 @@ protected:
         const Endpoint host = Endpoint::of(from_hex("7F000001"), 7);
         Ticks time = 99 * day;
         for (const ByteVector& datagram : datagrams)
-            append_arrival({.time = time += 1ms, .from = host, .to = host}, datagram, arrivals);
+            append_arrival({.time = time += interval, .from = host, .to = host}, datagram, arrivals);
         io::CaptureWriter(path("in.pcap")).write(arrivals);
     }
 
@@ -129,7 +184,21 @@ protected:
 
     [[nodiscard]] nlohmann::json report() const { return nlohmann::json::parse(read("report.json")); }
 
+    // The first setup record, lengthened by comments.
+    [[nodiscard]] Datagrams with_long_setup(const std::string& file, std::size_t mebibytes) const {
+        Datagrams packets = packets_in(bytes_of(read(file)));
+        packets.front() = with_body(packets.front(), [&](ByteVector& body) {
+            const std::string comment = "COMMENT:" + std::string(1000, '*') + ";\r\n";
+            while (body.size() < mebibytes << 20) body.insert(body.end(), comment.begin(), comment.end());
+        });
+        std::erase_if(packets, [](const ByteVector& packet) {
+            return is_of_type(packet, chapter10::DataType::Setup) && packet.size() < chapter10::Header::largest_packet;
+        });
+        return packets;
+    }
+
     std::string bits;
+    Ticks interval = 1ms;  // Between a capture's datagrams.
 };
 
 TEST_F(InDatagrams, EveryLayoutOfInetXAndIenaNeedsNoProfile) {
@@ -231,6 +300,137 @@ TEST_F(InDatagrams, LongPacketsJoinedMidwayAreNeverReadAsBits) {
     EXPECT_THAT(piped.err, HasSubstr("holds Chapter 10 packets"));
 }
 
+TEST_F(InDatagrams, SwappedWordsNeedNoProfile) {
+    const std::string sent = read("sent.jsonl");
+    for (const std::size_t cell : {2U, 3U, 4U}) {
+        const auto wrap = [&](std::size_t n, Bytes frame) { return inetx(n, swapped(frame, cell)); };
+        EXPECT_EQ(decode(wrapped(wrap)).out, sent) << cell;
+        // A file that is sent as it is has its cells cut anywhere.
+        EXPECT_EQ(decode(cut_up(swapped(bytes_of(bits), cell), 1001)).out, sent) << cell;
+    }
+    must("rebus inspect in.pcap > found.toml");
+    EXPECT_EQ(must("rebus decode in.pcap -p found.toml --format jsonl"), sent);
+    const Result live = listen(cut_up(swapped(bytes_of(bits), 2), frame_bytes));
+    EXPECT_EQ(must("sort out.jsonl"), must("sort sent.jsonl"));
+    EXPECT_EQ(must("rebus decode all.pcap --format jsonl"), live.out);
+
+    encode("--set pcm.code=rnrz-l");
+    EXPECT_EQ(decode(cut_up(swapped(bytes_of(bits), 2), frame_bytes)).out, read("sent.jsonl"));
+}
+
+TEST_F(InDatagrams, SwappedWordsThatAreReadAsTheyAreGiveNoMessage) {
+    const ByteVector stream = swapped(bytes_of(bits), 2);
+    write("swapped.bin", std::string(text_of(stream)));
+    for (const Result& result : {run("rebus decode swapped.bin --set dump.cell_bits=8"),
+                                 decode(cut_up(stream, frame_bytes), "--set dump.cell_bits=8")})
+        EXPECT_EQ(std::tuple(result.status, result.out), std::tuple(1, ""));
+}
+
+TEST_F(InDatagrams, BytesAroundTheFramesAreNeverReadAsBusWords) {
+    const std::string sent = read("sent.jsonl");
+    for (const std::size_t size : {frame_bytes, 2 * frame_bytes}) {
+        for (const std::size_t extra : {4U, 6U, 12U}) {
+            SCOPED_TRACE(fmt::format("{} bytes with {}", size, extra));
+            const auto other = [&](std::size_t n) { return noise(extra, static_cast<unsigned>(n)); };
+            const auto trailed = [&](std::size_t n, Bytes some) { return joined(joined({}, some), other(n)); };
+            const auto headed = [&](std::size_t n, Bytes some) { return joined(other(n), some); };
+            const auto in_iena = [&](std::size_t n, Bytes some) { return iena(n, trailed(n, some), n * frame_us); };
+            EXPECT_EQ(decode(wrapped(trailed, size)).out, sent);
+            EXPECT_EQ(decode(wrapped(headed, size)).out, sent);
+            EXPECT_EQ(decode(wrapped(in_iena, size)).out, sent);
+            const Result given =
+                run("rebus decode in.pcap --format jsonl --set network.frame_bytes=768 --set dump.header_bytes=0");
+            EXPECT_EQ(given.out, sent);
+        }
+    }
+    EXPECT_THAT(run("rebus decode in.pcap --set network.frame_bytes=2000").err, HasSubstr("network.frame_bytes"));
+}
+
+TEST_F(InDatagrams, AHeaderThatCutsIntoFramesIsRefusedWithItsRemedy) {
+    const auto headed = [](std::size_t n, Bytes some) { return joined(noise(6, static_cast<unsigned>(n)), some); };
+    for (const std::size_t size : {500U, 1000U, 1400U}) {
+        const Result result = decode(wrapped(headed, size));
+        EXPECT_EQ(std::tuple(result.status, result.out), std::tuple(1, "")) << size;
+        EXPECT_THAT(result.err, HasSubstr("--set network.skip=6"));
+        EXPECT_EQ(must("rebus decode in.pcap --format jsonl --set network.skip=6"), read("sent.jsonl"));
+    }
+}
+
+TEST_F(InDatagrams, ACrcIsNoTrailer) {
+    encode("--set bus.crc=true");
+    const Result result = decode(wrapped(as_it_is));
+    EXPECT_EQ(result.out, read("sent.jsonl"));
+    EXPECT_THAT(result.err, HasSubstr("pcm.words=256"));
+}
+
+TEST_F(InDatagrams, TheRarerOfInetXAndIenaIsListedAndRead) {
+    for (const bool pcm_is_iena : {false, true}) {
+        const auto wrap = [](bool is_iena, std::size_t n, Bytes some) {
+            return is_iena ? iena(n, some, n * frame_us) : inetx(n, some);
+        };
+        Datagrams all;
+        for (const ByteVector& frame : wrapped(as_it_is)) {
+            const std::size_t n = all.size() / 3;
+            for (const std::size_t other : {2 * n, 2 * n + 1})
+                all.push_back(wrap(!pcm_is_iena, other, noise(500, static_cast<unsigned>(other))));
+            all.push_back(wrap(pcm_is_iena, n, frame));
+        }
+        EXPECT_EQ(decode(all).out, read("sent.jsonl"));
+        EXPECT_EQ(report()["network"]["other_streams"], all.size() / 3 * 2);
+        EXPECT_THAT(must("rebus inspect in.pcap"),
+                    AllOf(HasSubstr("iNET-X stream 0x153"), HasSubstr("IENA stream 0x153")));
+    }
+}
+
+TEST_F(InDatagrams, ASetupRecordLongerThanAllElseThatIsHeldIsUsed) {
+    must("rebus decode in.bin --set names.1=NAVBUS -o named.c10");
+    const Datagrams packets = with_long_setup("named.c10", 17);
+    ByteVector recording;
+    for (const ByteVector& packet : packets) recording = joined(std::move(recording), packet);
+    for (const Datagrams& all : {in_format_1(packets), cut_up(recording, 8000)}) {
+        const Result result = decode(all);
+        EXPECT_EQ(result.out, must("rebus decode named.c10 --format jsonl"));
+        EXPECT_THAT(result.err, AllOf(HasSubstr("NAVBUS"), testing::Not(HasSubstr("warning"))));
+    }
+    must("rebus encode --duration 0.5 -o pcm.c10");
+    const Result pcm = decode(in_format_1(with_long_setup("pcm.c10", 17)));
+    EXPECT_EQ(pcm.out, must("rebus decode pcm.c10 --format jsonl"));
+    EXPECT_THAT(pcm.err, testing::Not(HasSubstr("pcm.words=")));
+}
+
+TEST_F(InDatagrams, ASetupRecordThatIsTooLongIsNamed) {
+    must("rebus decode in.bin -o buses.c10");
+    const std::string sent = must("rebus decode buses.c10 --format jsonl");
+    const Result unjoined = decode(in_format_1(with_long_setup("buses.c10", 33)));
+    EXPECT_EQ(unjoined.out, sent);
+    EXPECT_THAT(unjoined.err, HasSubstr("1 setup record left out, for being too long"));
+    const Result unheld = decode(in_format_1(with_long_setup("buses.c10", 81)));
+    EXPECT_EQ(unheld.out, sent);
+    EXPECT_THAT(unheld.err, HasSubstr("a setup record was among them"));
+}
+
+TEST_F(InDatagrams, AValidTimePacketIsWaitedForAndArrivalTimesAreOwnedUpTo) {
+    must("rebus encode --duration 6 --set pcm.bit_rate=2e6 -o long.bin && rebus decode long.bin -o long.c10");
+    const auto with_invalid_times = [&](int count) {
+        Datagrams packets = packets_in(bytes_of(read("long.c10")));
+        for (ByteVector& packet : packets) {
+            if (is_of_type(packet, chapter10::DataType::Time) && count-- > 0)
+                packet = with_body(packet, [](ByteVector& body) { body[0] = 0xF1; });
+        }
+        return in_format_1(packets);
+    };
+    const Datagrams late = with_invalid_times(4);
+    interval = Ticks(6s) / late.size();
+    const Result waited = decode(late);
+    EXPECT_EQ(waited.out, must("rebus decode long.c10 --format jsonl"));
+    EXPECT_THAT(waited.err, testing::Not(HasSubstr("arrival")));
+    EXPECT_THAT(decode(with_invalid_times(99)).err,
+                HasSubstr("no time packet that can be used; times count from the first datagram's arrival"));
+    EXPECT_THAT(run("rebus decode in.pcap -o null: --start-time 200:01:00:00").err, testing::Not(HasSubstr("arrival")));
+    interval *= 5;
+    EXPECT_THAT(decode(late).err, HasSubstr("came late; until then, times count from the first datagram's arrival"));
+}
+
 TEST_F(InDatagrams, Chapter7IsNamedInAFileAndInDatagrams) {
     const auto golay = [](std::uint32_t data) {
         std::uint32_t rest = data << 11;
@@ -247,7 +447,7 @@ TEST_F(InDatagrams, Chapter7IsNamedInAFileAndInDatagrams) {
             bits += text_of(joined(frame, noise(500, n)));
         }
         write("packets.bin", bits);
-        const Datagrams all = wrapped([](std::size_t /*n*/, Bytes some) { return joined({}, some); });
+        const Datagrams all = wrapped(as_it_is);
         for (const Result& result : {run("rebus decode packets.bin"), decode(all)}) {
             EXPECT_EQ(result.status, 1);
             EXPECT_EQ(result.err.find("Chapter 7") != std::string::npos, is_chapter7) << result.err;
