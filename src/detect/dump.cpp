@@ -91,6 +91,7 @@ public:
         for (std::uint64_t offset = 0; offset < file.size; offset += stride) {
             if (barren.is_repeated_by(file.look(offset, dump_sample_bytes))) continue;
             if (auto findings = examine_place(file, offset)) return *findings;
+            if (file.store != Store::File && offset + dump_sample_bytes >= file.size) break;
             barren.remember(file.look(offset, dump_sample_bytes));
         }
         return {};
