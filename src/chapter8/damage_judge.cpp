@@ -127,7 +127,8 @@ void DamageJudge::take_bad(MessageBuilder& builder, std::uint32_t word, std::uin
         for (BusTrack& other : builder.held().buses()) other.loss |= error::link;
         if (meter_.has_bursts() && !builder.tags_mark_starts()) interrupt(builder, position);
     }
-    if (words_.nearly_fill(word)) return;
+    // In a burst its labels say nothing, and a lost command will show by its tag.
+    if (words_.nearly_fill(word) || (meter_.has_bursts() && builder.tags_mark_starts())) return;
 
     // After one wrong bit its labels are right two times in three. Then it keeps its place in its message.
     const Content content = words_.content(word);

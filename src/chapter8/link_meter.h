@@ -48,6 +48,8 @@ public:
     [[nodiscard]] bool has_bursts() const { return hides_errors() && mostly_bursts(); }
     // Whether a bad word can be taken to have one line error, and so its labels to be nearly right.
     [[nodiscard]] bool errs_singly() const;
+    // Whether damage has been seen that changed a word's value and nothing else.
+    [[nodiscard]] bool alters_values() const { return window_.unseen_in_fill > 0 || expected_wrong_messages() > 0; }
     // The incidents that could have passed parity.
     [[nodiscard]] double garbles() const { return garbles_.at(words_); }
 

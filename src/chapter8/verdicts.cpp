@@ -84,7 +84,8 @@ mil1553::Errors Verdicts::verdict(const MessageBuilder& builder, const LinkMeter
     // make a whole unanswered message, unless a tag or a second word belongs to that.
     const bool one_word_could_cause_it = errors != error::no_response || (message.size == 1 && message.estimated);
     // Only a status word proves a command's address, so a garbled command would put the blame on another terminal.
-    if (!one_word_could_cause_it) return is_in_doubt && !has_known_commands ? error::link : errors;
+    const bool may_be_garbled = is_in_doubt && !has_known_commands && meter.alters_values();
+    if (!one_word_could_cause_it) return may_be_garbled ? error::link : errors;
     if (is_in_doubt && trace.doubts.word) return error::link;
     const bool is_corroborated = faults_.corroborates(message, errors, meter);
     return is_in_doubt && !is_corroborated ? error::link : errors;
