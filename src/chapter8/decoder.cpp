@@ -53,9 +53,8 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
         if (n < frame.words.size()) sifted_.condemn(n);
     }
     const std::uint64_t bad_words = count_bits(sifted_.bad);
-    const std::uint64_t fill_words = sifted_.fill_words;
     counts_.words += frame.words.size();
-    counts_.fill_words += fill_words;
+    counts_.fill_words += sifted_.fill_words;
     counts_.parity_errors += bad_words;
 
     const bool framed = frame.stamp.has_sync && frame.stamp.ending == pcm::Ending::Sync;
@@ -63,11 +62,11 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
     LinkMeter& meter = judge_.meter();
     std::span<const Trust> trust;
     if (is_sound) {
-        meter.count_sound_frame(frame.words.size(), fill_words);
+        meter.count_sound_frame(frame.words.size(), sifted_.fill_words);
         cross_into(Trust::Good, frame.stamp.position);
     } else {
         trust = rate(frame, crc == false, bad_words);
-        meter.measure_damaged_frame(frame, sifted_, trust, fill_words);
+        meter.measure_damaged_frame(frame, sifted_, trust);
     }
     judge_.set_proven(is_sound && crc == true);
     builder_.clock().set_link_hides_errors(meter.hides_errors() && crc != true);

@@ -44,13 +44,12 @@ void LinkMeter::count_sound_frame(std::uint64_t words, std::uint64_t fill_words)
     quality_.known_bits += value_bits * fill_words;
 }
 
-void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const Sifted& sifted, std::span<const Trust> trust,
-                                      std::uint64_t fill_words) {
+void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const Sifted& sifted, std::span<const Trust> trust) {
     // A fade, a slip or a missing track shows itself. The question is what the link does while it seems to be in lock.
     const pcm::Ending ending = frame.stamp.ending;
     const bool is_in_lock =
         frame.stamp.has_sync && (ending == pcm::Ending::Sync || ending == pcm::Ending::Cut) && frame.erased.empty();
-    count_sound_frame(frame.words.size(), fill_words);
+    count_sound_frame(frame.words.size(), sifted.fill_words);
     damaged_until_ = words_ + memory_words;
     if (!is_in_lock) return;
 

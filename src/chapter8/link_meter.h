@@ -35,8 +35,7 @@ public:
 
     // Each frame goes to one of these, before its words are believed.
     void count_sound_frame(std::uint64_t words, std::uint64_t fill_words);
-    void measure_damaged_frame(const pcm::WordFrame& frame, const Sifted& sifted, std::span<const Trust> trust,
-                               std::uint64_t fill_words);
+    void measure_damaged_frame(const pcm::WordFrame& frame, const Sifted& sifted, std::span<const Trust> trust);
     // A burst that only the protocol showed.
     void note_burst();
     // A message goes out without `link`, and has so many words that the protocol cannot check.

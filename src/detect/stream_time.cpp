@@ -58,13 +58,14 @@ SignsOfBcd signs_of_bcd(std::span<const std::uint16_t> low_words) {
 }  // namespace
 
 StreamTime::StreamTime(const WordSample& sample, const TableFit& fit, Ticks time_zero)
-    : time_zero_(time_zero), frame_stamps_(believable(sample.frame_times, sample.error_rate > 0)) {
-    const unsigned words = frame_stamps_.empty() && usual_tag_words(fit) == 2 ? 2 : 3;
+    : time_zero_(time_zero),
+      frame_stamps_(believable(sample.frame_times, sample.error_rate > 0)),
+      tag_words_(usual_tag_words(fit)) {
+    const unsigned words = frame_stamps_.empty() && tag_words_ == 2 ? 2 : 3;
     for (const SeenTag& tag : fit.tags) {
         if (tag.words == words) stamps_.push_back(tag.stamp);
     }
     stamps_ = believable(std::move(stamps_), sample.error_rate > 0);
-    tag_words_ = usual_tag_words(fit);
     tag_stamps_ = stamps_;
     for (std::size_t n = 1; n < frame_stamps_.size(); ++n) {
         if (frame_stamps_[n].words != frame_stamps_[n - 1].words) frame_steps_.push_back(frame_stamps_[n]);

@@ -28,7 +28,7 @@ private:
     std::vector<TimeStamp> frame_stamps_;  // Those of them that did not wait in the encoder's buffer.
     std::vector<TimeStamp> frame_steps_;   // Those of these that differ from the one before.
     std::vector<TimeStamp> tag_stamps_;
-    unsigned tag_words_ = 0;
+    unsigned tag_words_;
 };
 
 }  // namespace rebus::detect

@@ -110,7 +110,7 @@ void NetworkLook::look_ahead(io::Reader& capture) {
     Unwrapper unwrapper(bare, [&](Bytes payload) { bytes.insert(bytes.end(), payload.begin(), payload.end()); });
     io::for_each_block(capture, capture.reach(), [&](Bytes block, std::uint64_t /*offset*/) {
         unwrapper.push(block);
-        return bytes.size() <= chapter10::Header::largest_packet + chapter10::Header::size;
+        return bytes.size() <= chapter10::telling_size;
     });
     packets_ahead_ = transport::holds_packet_header(bytes);
 }

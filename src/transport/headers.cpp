@@ -118,14 +118,7 @@ bool opens_packet(Bytes bytes) {
     return bytes.size() >= chapter10::Header::size && chapter10::Header::parse(bytes.data());
 }
 
-bool holds_packet_header(Bytes bytes) {
-    constexpr std::string_view sync = "\x25\xEB";
-    const std::string_view text = text_of(bytes);
-    for (std::size_t at = text.find(sync); at != std::string_view::npos; at = text.find(sync, at + 1)) {
-        if (opens_packet(bytes.subspan(at))) return true;
-    }
-    return false;
-}
+bool holds_packet_header(Bytes bytes) { return chapter10::find_header(bytes) < bytes.size(); }
 
 std::optional<Unwrapped> unwrap(Format format, Bytes datagram, Ticks tai_offset) {
     std::optional<Unwrapped> out;
