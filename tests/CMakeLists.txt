@@ -11,7 +11,7 @@ target_compile_definitions(rebus_test_support PUBLIC REBUS_PROGRAMS="${CMAKE_RUN
 target_precompile_headers(rebus_test_support PRIVATE <chrono> <filesystem> <random> <fmt/format.h> <gmock/gmock.h> <rapidcheck.h>)
 add_dependencies(rebus_test_support rebus rebus-hwsim)
 
-file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 list(FILTER sources EXCLUDE REGEX "/tests/ui/")
 add_executable(rebus-tests ${sources})
 target_link_libraries(rebus-tests PRIVATE rebus_test_support rebus_sim GTest::gmock_main)

@@ -1,5 +1,7 @@
 #include "ui/format_form.h"
 
+#include <utility>
+
 #include <QFileInfo>
 #include <QGridLayout>
 #include <QHeaderView>

@@ -7,7 +7,7 @@
 #include <QTableView>
 
 #include "base/text.h"
-#include "listing/line.h"
+#include "bus/listing/line.h"
 
 namespace rebus::ui {
 namespace {

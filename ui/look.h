@@ -6,7 +6,7 @@
 #include <QString>
 #include <string_view>
 
-#include "mil1553/message.h"
+#include "bus/mil1553/message.h"
 
 class QTableView;
 class QWidget;

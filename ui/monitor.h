@@ -3,7 +3,7 @@
 #include <QLabel>
 #include <QTableView>
 
-#include "analysis/reference.h"
+#include "bus/analysis/reference.h"
 #include "ui/panel.h"
 #include "ui/table_model.h"
 

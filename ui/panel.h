@@ -3,7 +3,7 @@
 #include <QWidget>
 #include <memory>
 
-#include "session/session.h"
+#include "station/session/session.h"
 
 namespace rebus::ui {
 

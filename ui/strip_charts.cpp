@@ -1,5 +1,7 @@
 #include "ui/strip_charts.h"
 
+#include <utility>
+
 #include <QHBoxLayout>
 #include <QMouseEvent>
 
@@ -41,8 +43,8 @@ void StripCharts::start_session() { send(); }
 
 void StripCharts::send() { ask(&session::Session::set_traces, charts_); }
 
-void StripCharts::add(const analysis::Measurement& measurement) {
-    if (std::ranges::count(charts_, measurement.name, &analysis::Measurement::name) > 0) return;
+void StripCharts::add(const parameters::Measurement& measurement) {
+    if (std::ranges::count(charts_, measurement.name, &parameters::Measurement::name) > 0) return;
     if (charts_.size() == most_charts) charts_.erase(charts_.begin());
     charts_.push_back(measurement);
     send();

@@ -14,7 +14,7 @@ public:
     explicit StripCharts(Console& console);
 
     void start_session() override;
-    void add(const analysis::Measurement& measurement);
+    void add(const parameters::Measurement& measurement);
 
 private:
     void refresh() override;
@@ -26,7 +26,7 @@ private:
 
     QComboBox* of_profile_;
     std::shared_ptr<const station::Job> listed_;
-    std::vector<analysis::Measurement> charts_;
+    std::vector<parameters::Measurement> charts_;
 };
 
 }  // namespace rebus::ui

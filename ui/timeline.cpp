@@ -1,5 +1,7 @@
 #include "ui/timeline.h"
 
+#include <utility>
+
 #include <QMouseEvent>
 
 #include "ui/look.h"

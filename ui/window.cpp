@@ -1,5 +1,7 @@
 #include "ui/window.h"
 
+#include <utility>
+
 #include <QApplication>
 #include <QCloseEvent>
 #include <QDockWidget>

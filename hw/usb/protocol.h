@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/bytes.h"
-#include "mil1553/waveform.h"
+#include "bus/mil1553/waveform.h"
 
 // The byte stream between host and gateware. docs/transmitter.md describes it.
 namespace rebus::usb {

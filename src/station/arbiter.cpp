@@ -23,10 +23,10 @@ std::string_view parity_text(const chapter8::Settings& settings) {
 }
 
 // A stream locks at any multiple of its frames' length too, so a length is tried before its multiples.
-std::vector<const profile::FrameReading*> in_order_of_trial(const profile::FrameDispute& dispute) {
-    std::vector<const profile::FrameReading*> order;
-    for (const profile::FrameReading& reading : dispute.readings) {
-        const auto is_multiple = [&](const profile::FrameReading* other) {
+std::vector<const tmats::FrameReading*> in_order_of_trial(const tmats::FrameDispute& dispute) {
+    std::vector<const tmats::FrameReading*> order;
+    for (const tmats::FrameReading& reading : dispute.readings) {
+        const auto is_multiple = [&](const tmats::FrameReading* other) {
             return other->bits > reading.bits && other->bits % reading.bits == 0;
         };
         order.insert(std::ranges::find_if(order, is_multiple), &reading);
@@ -42,7 +42,7 @@ public:
     Arbiter(const Examiner& examine, Job& job) : examine_(&examine), job_(&job) {}
 
     detect::Findings run() {
-        const profile::Disputes disputes = std::exchange(job_->disputes, {});
+        const tmats::Disputes disputes = std::exchange(job_->disputes, {});
         if (disputes.frame) decide_frame(*disputes.frame);
         if (disputes.parity) decide_parity(*disputes.parity);
         detect::Findings findings = findings_ ? std::move(*findings_) : (*examine_)(job_->settled_values);
@@ -64,27 +64,27 @@ private:
     }
 
     struct Trial {
-        const profile::FrameReading* reading;  // Null where the length was left to detection.
+        const tmats::FrameReading* reading;  // Null where the length was left to detection.
         std::vector<profile::Value> values;
         detect::Findings findings;
     };
 
-    [[nodiscard]] Trial try_frame(const profile::FrameReading* reading, std::span<const profile::Value> keys) const {
+    [[nodiscard]] Trial try_frame(const tmats::FrameReading* reading, std::span<const profile::Value> keys) const {
         Trial trial{reading, replacing(is_frame_key, keys)};
         trial.findings = (*examine_)(trial.values);
         return trial;
     }
 
-    [[nodiscard]] std::optional<Trial> best_frame(const profile::FrameDispute& dispute) const {
+    [[nodiscard]] std::optional<Trial> best_frame(const tmats::FrameDispute& dispute) const {
         std::optional<Trial> as_dump;
-        for (const profile::FrameReading* reading : in_order_of_trial(dispute)) {
+        for (const tmats::FrameReading* reading : in_order_of_trial(dispute)) {
             Trial trial = try_frame(reading, reading->values);
             if (!trial.findings.locked) continue;
             if (!has_bits_between_frames(trial.findings)) return trial;
             if (!as_dump) as_dump = std::move(trial);
         }
         if (as_dump || !dispute.is_contradiction) return as_dump;
-        const auto plain = std::ranges::find(dispute.readings, false, &profile::FrameReading::alters_words);
+        const auto plain = std::ranges::find(dispute.readings, false, &tmats::FrameReading::alters_words);
         std::vector<profile::Value> keys = (plain != dispute.readings.end() ? *plain : dispute.readings.front()).values;
         std::erase_if(keys, [&](const profile::Value& value) {
             return value.key() == "pcm.words" || (value.key() == "pcm.lengths" && plain == dispute.readings.end());
@@ -93,7 +93,7 @@ private:
         return trial.findings.locked ? std::optional(std::move(trial)) : std::nullopt;
     }
 
-    void decide_frame(const profile::FrameDispute& dispute) {
+    void decide_frame(const tmats::FrameDispute& dispute) {
         std::optional<Trial> best = best_frame(dispute);
         if (!best) return;
         std::erase(job_->profile.warnings, dispute.warning_without_stream());
@@ -107,7 +107,7 @@ private:
         findings_ = std::move(best->findings);
     }
 
-    void decide_parity(const profile::ParityClaim& claim) {
+    void decide_parity(const tmats::ParityClaim& claim) {
         std::vector<profile::Value> values = replacing(is_parity_key, {});
         detect::Findings findings = (*examine_)(values);
         const detect::Fact* encoding = findings.fact("bus.encoding");

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "base/text.h"
-#include "profile/given.h"
-#include "transport/payload.h"
-#include "transport/recognition.h"
+#include "setup/profile/given.h"
+#include "telemetry/transport/payload.h"
+#include "telemetry/transport/recognition.h"
 
 namespace rebus::station {
 namespace {

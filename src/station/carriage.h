@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "station/job.h"
-#include "transport/streams.h"
+#include "telemetry/transport/streams.h"
 
 namespace rebus::station {
 

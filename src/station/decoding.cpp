@@ -1,6 +1,7 @@
 #include "station/decoding.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/error.h"
 #include "station/early_stop.h"

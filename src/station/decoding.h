@@ -4,9 +4,9 @@
 #include <memory>
 #include <vector>
 
-#include "io/input.h"
+#include "bus/traffic/merge.h"
+#include "station/io/input.h"
 #include "station/source.h"
-#include "traffic/merge.h"
 
 namespace rebus::station {
 

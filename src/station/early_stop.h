@@ -3,7 +3,7 @@
 #include <atomic>
 #include <vector>
 
-#include "mil1553/message.h"
+#include "bus/mil1553/message.h"
 #include "station/outcome.h"
 
 // A run that stops before its input ends cuts through a line, a packet, a frame or a message. That is no damage.

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
-#include "mil1553/transfer.h"
-#include "profile/tmats_format.h"
+#include "bus/mil1553/transfer.h"
+#include "setup/tmats/format_keys.h"
 
 namespace rebus::station {
 namespace {
@@ -31,7 +31,7 @@ std::string attributes_for(const Job& job, const profile::Profile& profile, cons
     for (const auto& [bus, label] : chapter8::label_buses(
              buses, profile.encoding == profile::Encoding::Chapter8 ? profile.chapter8.bus_count() : 1))
         names[static_cast<mil1553::BusNumber>(label + 1)] = mil1553::name_of(bus, profile.names);
-    return profile::write_tmats(profile, job.settled_values, chapter10::PcmWriter::link_name, names);
+    return tmats::write_tmats(profile, job.settled_values, chapter10::PcmWriter::link_name, names);
 }
 
 // A stream carries words, and a decoder works these errors out again from them.

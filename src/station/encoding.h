@@ -2,12 +2,12 @@
 
 #include <optional>
 
-#include "aerospatiale/encoder.h"
-#include "analysis/quick_look.h"
+#include "telemetry/aerospatiale/encoder.h"
+#include "telemetry/analog/quick_look.h"
 
-#include "chapter8/encoder.h"
 #include "station/job.h"
 #include "station/output.h"
+#include "telemetry/chapter8/encoder.h"
 
 #include "station/link.h"
 
@@ -32,7 +32,7 @@ private:
     std::optional<OneBus> one_bus_;
     Link link_;
     pcm::Commutator commutator_;
-    analysis::QuickLook quick_look_;
+    analog::QuickLook quick_look_;
     std::optional<chapter8::Encoder> chapter8_;
     std::optional<aerospatiale::Encoder> aerospatiale_;
     mil1553::MessageSink* encoder_ = nullptr;

@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
-#include "chapter10/packet_reader.h"
-#include "chapter10/pcm_reader.h"
-#include "profile/given.h"
-#include "signal/irig_reader.h"
+#include "setup/profile/given.h"
+#include "telemetry/chapter10/packet_reader.h"
+#include "telemetry/chapter10/pcm_reader.h"
+#include "telemetry/signal/irig_reader.h"
 
 namespace rebus::station {
 namespace {

@@ -3,11 +3,11 @@
 #include <functional>
 #include <span>
 
-#include "chapter10/timeline.h"
-#include "detect/dump.h"
-#include "detect/tape.h"
-#include "io/samples.h"
+#include "setup/detect/dump.h"
+#include "setup/detect/tape.h"
+#include "station/io/samples.h"
 #include "station/job.h"
+#include "telemetry/chapter10/timeline.h"
 
 namespace rebus::station {
 

@@ -6,12 +6,12 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "chapter10/bus_writer.h"
-#include "listing/vcd.h"
-#include "listing/writers.h"
+#include "bus/listing/vcd.h"
+#include "bus/listing/writers.h"
 #include "station/encoding.h"
 #include "station/last_writes.h"
 #include "station/write_behind.h"
+#include "telemetry/chapter10/bus_writer.h"
 
 namespace rebus::station {
 namespace {

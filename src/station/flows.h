@@ -3,7 +3,7 @@
 #include <map>
 #include <string>
 
-#include "io/capture_reader.h"
+#include "station/io/capture_reader.h"
 #include "station/job.h"
 
 namespace rebus::station {

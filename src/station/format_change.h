@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "chapter10/packet.h"
 #include "station/job.h"
+#include "telemetry/chapter10/packet.h"
 
 namespace rebus::station {
 

@@ -2,16 +2,16 @@
 
 #include <optional>
 
-#include "aerospatiale/decoder.h"
-#include "analysis/frame_sampler.h"
-#include "chapter8/decoder.h"
-#include "chapter8/frame_watch.h"
-#include "pcm/decommutator.h"
-#include "pcm/no_bus.h"
-#include "pcm/subframe_sync.h"
-#include "pcm/track_merge.h"
-#include "profile/profile.h"
+#include "setup/profile/profile.h"
 #include "station/source.h"
+#include "telemetry/aerospatiale/decoder.h"
+#include "telemetry/analog/frame_sampler.h"
+#include "telemetry/chapter8/decoder.h"
+#include "telemetry/chapter8/frame_continuity_check.h"
+#include "telemetry/pcm/decommutator.h"
+#include "telemetry/pcm/no_bus.h"
+#include "telemetry/pcm/subframe_sync.h"
+#include "telemetry/pcm/track_merge.h"
 
 namespace rebus::station {
 
@@ -39,7 +39,7 @@ private:
     std::optional<chapter8::FrameWatch> watch_;
     std::optional<aerospatiale::Decoder> aerospatiale_;
     std::optional<pcm::Decommutator> decommutator_;
-    analysis::FrameSampler sampler_;
+    analog::FrameSampler sampler_;
     std::optional<pcm::SubframeSync> subframes_;
 };
 

@@ -2,11 +2,11 @@
 
 #include <optional>
 
-#include "pcm/echo_marker.h"
-#include "pcm/frame_clock.h"
-#include "pcm/frame_sync.h"
-#include "profile/profile.h"
-#include "signal/line_decoder.h"
+#include "setup/profile/profile.h"
+#include "telemetry/pcm/error_multiplication_marker.h"
+#include "telemetry/pcm/frame_clock.h"
+#include "telemetry/pcm/frame_sync.h"
+#include "telemetry/signal/line_decoder.h"
 
 namespace rebus::station {
 

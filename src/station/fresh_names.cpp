@@ -4,7 +4,7 @@
 
 #include <filesystem>
 
-#include "io/file.h"
+#include "station/io/file.h"
 
 namespace rebus::station {
 

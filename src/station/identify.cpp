@@ -7,15 +7,15 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "chapter10/contents.h"
-#include "detect/dump.h"
-#include "listing/json_reader.h"
+#include "bus/listing/json_reader.h"
+#include "setup/detect/dump.h"
 #include "station/arbiter.h"
 #include "station/recorded_buses.h"
 #include "station/recorded_pcm.h"
 #include "station/recording_survey.h"
 #include "station/sources.h"
 #include "station/text_input.h"
+#include "telemetry/chapter10/contents.h"
 
 namespace rebus::station {
 namespace {
@@ -55,9 +55,9 @@ bool survey(io::Input& input, const Job& job, chapter10::Contents& contents) {
     });
 }
 
-std::string list_channels(const std::set<std::uint16_t>& ids, const std::optional<profile::Tmats>& setup) {
+std::string list_channels(const std::set<std::uint16_t>& ids, const std::optional<tmats::Tmats>& setup) {
     std::map<std::uint16_t, std::string> names;
-    for (const profile::Tmats::Channel& channel : setup ? setup->channels() : std::vector<profile::Tmats::Channel>{})
+    for (const tmats::Tmats::Channel& channel : setup ? setup->channels() : std::vector<tmats::Tmats::Channel>{})
         names[channel.id] = channel.link;
     std::string list;
     for (const std::uint16_t id : ids) list += fmt::format("\n  {}  {}", id, printable(names[id]));
@@ -65,12 +65,12 @@ std::string list_channels(const std::set<std::uint16_t>& ids, const std::optiona
 }
 
 std::optional<std::uint16_t> choose_channel(const io::Input& input, const Job& job, const chapter10::Contents& contents,
-                                            const std::optional<profile::Tmats>& setup, bool seen_whole) {
+                                            const std::optional<tmats::Tmats>& setup, bool seen_whole) {
     std::set<std::uint16_t> pcm = contents.pcm_channels();
     bool has_buses = !contents.bus_channels().empty();
     // A channel may be silent throughout the part that can be looked at.
-    for (const profile::Tmats::Channel& channel :
-         setup && !seen_whole ? setup->channels() : std::vector<profile::Tmats::Channel>{}) {
+    for (const tmats::Tmats::Channel& channel :
+         setup && !seen_whole ? setup->channels() : std::vector<tmats::Tmats::Channel>{}) {
         has_buses = has_buses || (channel.enabled && channel.type == "1553in");
         if (channel.enabled && channel.type == "pcmin" &&
             (contents.pcm_channels().empty() || channel.id == job.channel))
@@ -97,7 +97,7 @@ Identified open_recording(io::Input& input, bool more_may_follow, Job& job) {
     input.note_preamble(contents.data_offset().value_or(0));
     // A pipe's setup record may fill all that can be read again.
     const bool data_is_out_of_reach = !seen_whole && !contents.data_offset();
-    profile::Context context;
+    tmats::Context context;
     if (!contents.setup().empty()) context.setup.emplace(contents.setup(), "the setup record");
     context.pcm_channel = data_is_out_of_reach && job.channel
                               ? job.channel

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "io/input.h"
 #include "station/examiners.h"
+#include "station/io/input.h"
 #include "station/job.h"
 #include "station/source.h"
 

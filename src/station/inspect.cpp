@@ -1,18 +1,20 @@
 #include "station/inspect.h"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"
-#include "chapter10/contents.h"
-#include "chapter10/inventory.h"
-#include "chapter10/packet_reader.h"
 #include "station/flows.h"
 #include "station/network_look.h"
 #include "station/opened_input.h"
 #include "station/recording_log.h"
 #include "station/recording_survey.h"
 #include "station/remedies.h"
+#include "telemetry/chapter10/contents.h"
+#include "telemetry/chapter10/inventory.h"
+#include "telemetry/chapter10/packet_reader.h"
 
 namespace rebus::station {
 namespace {

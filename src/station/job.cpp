@@ -8,10 +8,10 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "io/file.h"
-#include "io/input.h"
-#include "io/url.h"
-#include "profile/given.h"
+#include "setup/profile/given.h"
+#include "station/io/file.h"
+#include "station/io/input.h"
+#include "station/io/url.h"
 #include "station/rack.h"
 
 namespace rebus::station {
@@ -24,8 +24,8 @@ std::string read_profile(const std::string& path) {
     io::Input input(path, never);
     const std::string_view opening = text_of(input.start(io::Input::block_size));
     // Its opening is enough to say what it is.
-    if (profile::is_xml(opening)) return std::string(opening);
-    const std::size_t limit = profile::looks_like_tmats(opening) ? largest_tmats : largest_toml;
+    if (tmats::is_xml(opening)) return std::string(opening);
+    const std::size_t limit = tmats::looks_like_tmats(opening) ? largest_tmats : largest_toml;
     std::string text;
     text.reserve(std::min(input.size().value_or(0), limit));
     io::for_each_block(input, ~std::uint64_t{0}, [&](Bytes block, std::uint64_t offset) {
@@ -108,8 +108,8 @@ void add_profile(const std::string& name, Job& job) {
                                  fmt::join(profile_names(), ", ")));
 }
 
-void settle_profile(Job& job, const profile::Context& context) {
-    profile::Settled settled = profile::settle(job.layers, context, job.profile);
+void settle_profile(Job& job, const tmats::Context& context) {
+    tmats::Settled settled = tmats::settle(job.layers, context, job.profile);
     job.profile = std::move(settled.profile);
     job.settled_values = std::move(settled.values);
     job.frame_source = std::move(settled.frame_source);

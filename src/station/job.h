@@ -6,13 +6,13 @@
 #include <string>
 #include <vector>
 
-#include "detect/findings.h"
-#include "profile/layers.h"
-#include "profile/profile.h"
-#include "synth/flight.h"
-#include "synth/link_damage.h"
-#include "synth/tape_track.h"
-#include "traffic/select.h"
+#include "bus/synth/flight.h"
+#include "bus/traffic/select.h"
+#include "setup/detect/findings.h"
+#include "setup/profile/profile.h"
+#include "setup/tmats/layers.h"
+#include "telemetry/channel/link_damage.h"
+#include "telemetry/channel/tape_track.h"
 
 namespace rebus::station {
 
@@ -25,7 +25,7 @@ struct Job {
         inputs;  // Several are the tracks of one tape. With none, the synthetic flight or the self-test.
     std::optional<std::uint16_t> channel;
 
-    profile::Layers layers;
+    tmats::Layers layers;
     std::vector<std::string> profile_files;
     // At first only a sketch of the layers, with what options set. `settle_profile` completes it and the rest of this
     // group.
@@ -33,7 +33,7 @@ struct Job {
     std::vector<profile::Value> settled_values;
     std::string frame_source;
     bool bus_unknown = false;
-    profile::Disputes disputes;
+    tmats::Disputes disputes;
     detect::Findings findings;
 
     traffic::Selection selection;
@@ -47,8 +47,8 @@ struct Job {
     Ticks load_window = 100ms;
     std::uint64_t laps = 1;  // 0 for no end.
     synth::FlightSettings flight;
-    synth::DamageSettings damage;
-    synth::WearSettings wear;
+    channel::DamageSettings damage;
+    channel::WearSettings wear;
     unsigned pattern = 0;  // The degree of a test pattern.
 
     [[nodiscard]] bool is_live() const;
@@ -68,7 +68,7 @@ void check_live_job(const Job& job);
 // Adds a profile file or, if there is no such file, the built-in or saved profile of that name.
 void add_profile(const std::string& name, Job& job);
 // Throws UsageError if the profile is wrong, or cannot do what the job asks.
-void settle_profile(Job& job, const profile::Context& context);
+void settle_profile(Job& job, const tmats::Context& context);
 
 // Throws UsageError if the job would write over something that it reads, or write one file twice.
 void check_files_differ(const Job& job);

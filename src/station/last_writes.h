@@ -3,7 +3,7 @@
 #include <atomic>
 #include <string_view>
 
-#include "io/output_file.h"
+#include "station/io/output_file.h"
 #include "station/outcome.h"
 
 // What is written as a run ends, and what could not be.

@@ -4,12 +4,12 @@
 #include <optional>
 #include <string>
 
-#include "chapter10/pcm_writer.h"
-#include "signal/line_code.h"
 #include "station/job.h"
 #include "station/outcome.h"
 #include "station/tape_recording.h"
-#include "synth/link_damage.h"
+#include "telemetry/channel/link_damage.h"
+#include "telemetry/chapter10/pcm_writer.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::station {
 
@@ -51,7 +51,7 @@ private:
     bool damaged_;
     BitsToBytes bytes_;
     std::optional<chapter10::PcmWriter> recording_;
-    synth::LinkDamage damage_;
+    channel::LinkDamage damage_;
     signal::LineEncoder line_;
     std::unique_ptr<TapeRecording> tape_;
 };

@@ -1,5 +1,7 @@
 #include "station/live_input.h"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "base/text.h"

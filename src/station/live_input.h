@@ -5,9 +5,9 @@
 #include <mutex>
 #include <thread>
 
-#include "io/capture_writer.h"
-#include "io/input.h"
-#include "io/sockets.h"
+#include "station/io/capture_writer.h"
+#include "station/io/input.h"
+#include "station/io/sockets.h"
 #include "station/outcome.h"
 #include "station/worker.h"
 

@@ -1,17 +1,18 @@
 #include "station/network_look.h"
 
-#include <fmt/format.h>
-
 #include <bit>
+#include <utility>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"
-#include "chapter10/contents.h"
-#include "chapter10/packet_reader.h"
 #include "station/network_refusals.h"
 #include "station/network_source.h"
 #include "station/remedies.h"
-#include "transport/recognition.h"
+#include "telemetry/chapter10/contents.h"
+#include "telemetry/chapter10/packet_reader.h"
+#include "telemetry/transport/recognition.h"
 
 namespace rebus::station {
 namespace {

@@ -7,7 +7,7 @@
 #include "station/carriage.h"
 #include "station/identify.h"
 #include "station/network_setup.h"
-#include "transport/receiver.h"
+#include "telemetry/transport/receiver.h"
 
 namespace rebus::station {
 

@@ -4,12 +4,12 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "profile/given.h"
+#include "setup/profile/given.h"
 #include "station/examiners.h"
 #include "station/text_input.h"
-#include "transport/chapter7.h"
-#include "transport/payload.h"
-#include "transport/seams.h"
+#include "telemetry/transport/chapter7.h"
+#include "telemetry/transport/payload.h"
+#include "telemetry/transport/seams.h"
 
 namespace rebus::station {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "base/datagram.h"
-#include "chapter10/packet_reader.h"
-#include "chapter10/setup_record.h"
+#include "telemetry/chapter10/packet_reader.h"
+#include "telemetry/chapter10/setup_record.h"
 
 namespace rebus::station {
 namespace {

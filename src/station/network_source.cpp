@@ -1,10 +1,12 @@
 #include "station/network_source.h"
 
+#include <utility>
+
 #include <fmt/format.h>
 
-#include "chapter10/packet.h"
-#include "traffic/preview.h"
-#include "transport/receiver.h"
+#include "bus/traffic/preview.h"
+#include "telemetry/chapter10/packet.h"
+#include "telemetry/transport/receiver.h"
 
 namespace rebus::station {
 namespace {

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "profile/profile.h"
+#include "setup/profile/profile.h"
 #include "station/source.h"
 
 namespace rebus::station {

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
-#include "io/url.h"
 #include "station/file_outputs.h"
+#include "station/io/url.h"
 #include "station/rack.h"
 #include "station/threaded_output.h"
 #include "station/udp_output.h"

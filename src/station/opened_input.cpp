@@ -4,8 +4,8 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "io/url.h"
 #include "station/flows.h"
+#include "station/io/url.h"
 #include "station/network_look.h"
 #include "station/remedies.h"
 #include "station/tape_source.h"

@@ -3,10 +3,10 @@
 #include <deque>
 #include <functional>
 
-#include "io/capture_reader.h"
-#include "io/reversed_bits.h"
-#include "io/samples.h"
 #include "station/identify.h"
+#include "station/io/capture_reader.h"
+#include "station/io/reversed_bits.h"
+#include "station/io/samples.h"
 #include "station/live_input.h"
 
 namespace rebus::station {

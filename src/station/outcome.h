@@ -6,25 +6,25 @@
 #include <string>
 #include <vector>
 
-#include "aerospatiale/decoder.h"
-#include "aerospatiale/encoder.h"
-#include "analysis/measurement.h"
-#include "chapter10/bus_reader.h"
-#include "chapter10/packet_reader.h"
-#include "chapter10/pcm_reader.h"
-#include "chapter8/decoder.h"
-#include "chapter8/encoder.h"
-#include "listing/json_reader.h"
-#include "pcm/frame_sync.h"
-#include "pcm/subframe_sync.h"
-#include "replay/live_delay.h"
-#include "replay/scheduler.h"
-#include "signal/bit_sync.h"
-#include "signal/irig_reader.h"
-#include "signal/pn.h"
+#include "bus/listing/json_reader.h"
+#include "bus/parameters/measurement.h"
+#include "bus/replay/live_delay.h"
+#include "bus/replay/scheduler.h"
+#include "bus/traffic/tally.h"
 #include "station/job.h"
-#include "traffic/tally.h"
-#include "transport/counts.h"
+#include "telemetry/aerospatiale/decoder.h"
+#include "telemetry/aerospatiale/encoder.h"
+#include "telemetry/chapter10/bus_reader.h"
+#include "telemetry/chapter10/packet_reader.h"
+#include "telemetry/chapter10/pcm_reader.h"
+#include "telemetry/chapter8/decoder.h"
+#include "telemetry/chapter8/encoder.h"
+#include "telemetry/pcm/frame_sync.h"
+#include "telemetry/pcm/subframe_sync.h"
+#include "telemetry/signal/bit_sync.h"
+#include "telemetry/signal/irig_reader.h"
+#include "telemetry/signal/pn.h"
+#include "telemetry/transport/counts.h"
 #include "usb/driver.h"
 
 namespace rebus::station {
@@ -89,7 +89,7 @@ struct TrackOutcome {
 struct MeasurementOutcome {
     std::string name;
     std::string units;
-    analysis::SampleCounts counts;
+    parameters::SampleCounts counts;
 };
 
 struct RecordingOutcome {
@@ -145,7 +145,7 @@ struct Outcome {
     std::uint64_t encoded_bit_rate = 0;  // Of each track.
     std::uint64_t encoded_tracks = 1;
     std::map<mil1553::BusNumber, unsigned> bus_labels;
-    std::optional<synth::DamageCounts> damage;
+    std::optional<channel::DamageCounts> damage;
     std::vector<TransmitterOutcome> transmitters;
     std::vector<SenderOutcome> senders;
     std::uint64_t output_drops = 0;  // Messages that an output's queue had no room for.

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "mil1553/message.h"
+#include "bus/mil1553/message.h"
 #include "station/job.h"
 #include "station/outcome.h"
 #include "station/source.h"

@@ -1,19 +1,19 @@
 #include "station/recorded_buses.h"
 
-#include "chapter10/bus_reader.h"
-#include "chapter10/packet_reader.h"
-#include "profile/tmats_format.h"
+#include "setup/tmats/format_keys.h"
 #include "station/recording_log.h"
+#include "telemetry/chapter10/bus_reader.h"
+#include "telemetry/chapter10/packet_reader.h"
 
 namespace rebus::station {
 namespace {
 
-mil1553::BusNames names_in(const profile::Tmats& tmats) {
-    return profile::sketch_profile(profile::channel_names(tmats)).names;
+mil1553::BusNames names_in(const tmats::Tmats& tmats) {
+    return profile::sketch_profile(tmats::channel_names(tmats)).names;
 }
 
 // These lie over those of any setup record.
-mil1553::BusNames names_given(const profile::Layers& layers) {
+mil1553::BusNames names_given(const tmats::Layers& layers) {
     mil1553::BusNames names = profile::sketch_profile(layers.values).names;
     if (layers.tmats) names.merge(names_in(*layers.tmats));
     return names;

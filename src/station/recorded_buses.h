@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "chapter10/contents.h"
 #include "station/job.h"
 #include "station/source.h"
+#include "telemetry/chapter10/contents.h"
 
 namespace rebus::station {
 

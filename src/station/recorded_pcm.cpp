@@ -1,15 +1,17 @@
 #include "station/recorded_pcm.h"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"
-#include "chapter10/packet_reader.h"
-#include "chapter10/pcm_reader.h"
 #include "station/format_change.h"
 #include "station/pcm_chain.h"
 #include "station/recording_log.h"
 #include "station/splice.h"
+#include "telemetry/chapter10/packet_reader.h"
+#include "telemetry/chapter10/pcm_reader.h"
 
 namespace rebus::station {
 namespace {
@@ -108,7 +110,7 @@ private:
         Job job = *opening_;
         try {
             settle_profile(
-                job, {.setup = profile::Tmats(record.text, setup_record_at(record.offset)), .pcm_channel = channel_});
+                job, {.setup = tmats::Tmats(record.text, setup_record_at(record.offset)), .pcm_channel = channel_});
         } catch (const UsageError& error) {
             return log_.note(record.offset, fmt::format("was not used: {}", error.what()));
         }

@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "chapter10/setup_record.h"
 #include "station/outcome.h"
+#include "telemetry/chapter10/setup_record.h"
 
 namespace rebus::station {
 

@@ -2,8 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "chapter10/inventory.h"
 #include "station/diagnosis.h"
+#include "telemetry/chapter10/inventory.h"
 
 namespace rebus::station {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <memory>
 
-#include "chapter10/packet_reader.h"
 #include "station/text_input.h"
+#include "telemetry/chapter10/packet_reader.h"
 
 namespace rebus::station {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <functional>
 
-#include "chapter10/contents.h"
-#include "io/input.h"
 #include "station/examiners.h"
+#include "station/io/input.h"
+#include "telemetry/chapter10/contents.h"
 
 // Looks at a Chapter 10 recording before the run. A pipe gives only its first 16 MiB for that; in a file, those count
 // from the end of the setup record or of any junk.

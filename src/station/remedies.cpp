@@ -4,8 +4,8 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "profile/given.h"
-#include "transport/chapter7.h"
+#include "setup/profile/given.h"
+#include "telemetry/transport/chapter7.h"
 
 namespace rebus::station {
 namespace {

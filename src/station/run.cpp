@@ -1,14 +1,18 @@
 #include "station/run.h"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "base/error.h"
-#include "io/output_file.h"
-#include "io/url.h"
+#include "bus/synth/self_test.h"
+#include "bus/traffic/laps.h"
 #include "station/decoding.h"
 #include "station/diagnosis.h"
 #include "station/early_stop.h"
 #include "station/fresh_names.h"
+#include "station/io/output_file.h"
+#include "station/io/url.h"
 #include "station/last_writes.h"
 #include "station/open_outputs.h"
 #include "station/opened_input.h"
@@ -17,8 +21,6 @@
 #include "station/stats.h"
 #include "station/test_pattern.h"
 #include "station/wall_clock.h"
-#include "synth/self_test.h"
-#include "traffic/laps.h"
 
 namespace rebus::station {
 namespace {

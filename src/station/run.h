@@ -29,7 +29,7 @@ public:
     virtual void tell(const std::string& /*line*/) {}
     // Once the profile is settled, it may add an output of its own, and take the frames' samples. Neither may wait.
     virtual std::unique_ptr<Output> watch(const Job& /*job*/) { return nullptr; }
-    virtual analysis::SampleSink* samples() { return nullptr; }
+    virtual parameters::SampleSink* samples() { return nullptr; }
 };
 
 // Runs a job to its end, or until `stop` is set. If it fails before any output was touched it throws Failure

@@ -1,5 +1,7 @@
 #include "station/side_file.h"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "base/error.h"

@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "io/output_file.h"
+#include "station/io/output_file.h"
 #include "station/last_writes.h"
 #include "station/outcome.h"
 #include "station/worker.h"

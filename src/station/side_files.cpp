@@ -11,9 +11,9 @@ MeasurementFile::MeasurementFile(const std::string& path, const Job& job, const 
       sampler_(job.profile.measurements, csv_, next),
       stretch_(job.selection.from, job.selection.to) {}
 
-void MeasurementFile::take(std::span<const analysis::Sample> samples) {
+void MeasurementFile::take(std::span<const parameters::Sample> samples) {
     within_.clear();
-    for (const analysis::Sample& sample : samples) {
+    for (const parameters::Sample& sample : samples) {
         stretch_.follow(sample.mark, sample.year_days);
         if (stretch_.contains(sample.mark.time)) within_.push_back(sample);
     }
@@ -27,7 +27,7 @@ void MeasurementFile::close() {
 
 void MeasurementFile::add_counts(const Job& job, Outcome& outcome) const {
     for (std::size_t n = 0; n < job.profile.measurements.size(); ++n) {
-        analysis::SampleCounts counts = sampler_.counts()[n];
+        parameters::SampleCounts counts = sampler_.counts()[n];
         if (n < outcome.frame_samples_left_out.size()) counts.left_out += outcome.frame_samples_left_out[n];
         outcome.measurements.push_back({job.profile.measurements[n].name, job.profile.measurements[n].units, counts});
     }

@@ -3,25 +3,25 @@
 #include <optional>
 #include <string>
 
-#include "analysis/bus_sampler.h"
-#include "analysis/sample_csv.h"
+#include "bus/listing/sample_csv.h"
+#include "bus/parameters/bus_sampler.h"
 
+#include "bus/traffic/time_range.h"
 #include "station/job.h"
 #include "station/outcome.h"
 #include "station/side_file.h"
-#include "traffic/stretch.h"
 
 // The files that take something other than messages. Each leaves no trace until `commit`.
 namespace rebus::station {
 
-class MeasurementFile final : public analysis::SampleSink {
+class MeasurementFile final : public parameters::SampleSink {
 public:
     // The messages that it is to see pass through `messages()` to `next`.
     MeasurementFile(const std::string& path, const Job& job, const std::atomic<bool>& stop, mil1553::MessageSink& next);
 
     [[nodiscard]] mil1553::MessageSink& messages() { return sampler_; }
     // Samples from frames.
-    void take(std::span<const analysis::Sample> samples) override;
+    void take(std::span<const parameters::Sample> samples) override;
     [[nodiscard]] bool past_its_end() const { return stretch_.has_ended(); }
 
     [[nodiscard]] SideFile& file() { return file_; }
@@ -31,10 +31,10 @@ public:
 
 private:
     SideFile file_;
-    analysis::SampleCsv csv_;
-    analysis::BusSampler sampler_;
+    listing::SampleCsv csv_;
+    parameters::BusSampler sampler_;
     traffic::Stretch stretch_;
-    std::vector<analysis::Sample> within_;
+    std::vector<parameters::Sample> within_;
 };
 
 // The received bits. A break becomes a run of zeros, so that whoever reads the file loses lock there too.

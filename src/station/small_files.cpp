@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "analysis/reference.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "io/output_file.h"
+#include "bus/analysis/reference.h"
+#include "station/io/output_file.h"
 
 namespace rebus::station {
 

@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "analysis/measurement.h"
 #include "base/bits.h"
-#include "mil1553/message.h"
+#include "bus/mil1553/message.h"
+#include "bus/parameters/measurement.h"
 #include "station/outcome.h"
 
 namespace rebus::station {
@@ -15,7 +15,7 @@ namespace rebus::station {
 // Where a source's products go. Only one that holds bits has samples or bits to give.
 struct Taps {
     mil1553::MessageSink* messages = &nowhere();
-    analysis::SampleSink* samples = nullptr;
+    parameters::SampleSink* samples = nullptr;
     BitSink* bits = nullptr;
 };
 

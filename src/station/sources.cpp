@@ -1,9 +1,9 @@
 #include "station/sources.h"
 
-#include "listing/json_reader.h"
-#include "pcm/dump_reader.h"
+#include "bus/listing/json_reader.h"
+#include "bus/traffic/segmenter.h"
 #include "station/pcm_chain.h"
-#include "traffic/segmenter.h"
+#include "telemetry/pcm/dump_reader.h"
 
 namespace rebus::station {
 namespace {

@@ -3,7 +3,7 @@
 #include <memory>
 #include <string>
 
-#include "profile/profile.h"
+#include "setup/profile/profile.h"
 #include "station/source.h"
 
 // For bits and for listings. None feeds anything: take a copy.

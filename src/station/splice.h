@@ -8,7 +8,7 @@
 namespace rebus::station {
 
 // Joins the products of one chain after another into one run. Each chain counts its segments from 0.
-class Splice final : public mil1553::MessageSink, public analysis::SampleSink {
+class Splice final : public mil1553::MessageSink, public parameters::SampleSink {
 public:
     void attach(const Taps& taps) { taps_ = taps; }
     // What to attach a chain to.
@@ -26,9 +26,9 @@ public:
         for (const mil1553::Message& message : messages) note_used(message.segment);
         taps_.messages->push(messages);
     }
-    void take(std::span<const analysis::Sample> samples) override {
+    void take(std::span<const parameters::Sample> samples) override {
         samples_.assign(samples.begin(), samples.end());
-        for (analysis::Sample& sample : samples_) note_used(sample.mark.segment += first_segment_);
+        for (parameters::Sample& sample : samples_) note_used(sample.mark.segment += first_segment_);
         taps_.samples->take(samples_);
     }
     void advance(Mark mark) override {
@@ -45,7 +45,7 @@ private:
     std::uint32_t first_segment_ = 0;
     std::uint32_t free_segment_ = 0;
     std::vector<mil1553::Message> messages_;
-    std::vector<analysis::Sample> samples_;
+    std::vector<parameters::Sample> samples_;
 };
 
 }  // namespace rebus::station

@@ -1,17 +1,18 @@
 #include "station/stats.h"
 
-#include <fmt/format.h>
-
 #include <filesystem>
 #include <list>
+#include <utility>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"
-#include "io/output_file.h"
-#include "pcm/slot_map.h"
 #include "station/fresh_names.h"
+#include "station/io/output_file.h"
 #include "station/last_writes.h"
 #include "station/output.h"
+#include "telemetry/pcm/slot_map.h"
 
 namespace rebus::station {
 namespace {

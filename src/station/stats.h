@@ -3,7 +3,7 @@
 #include <atomic>
 #include <string>
 
-#include "analysis/statistics.h"
+#include "bus/analysis/statistics.h"
 #include "station/run.h"
 
 namespace rebus::station {

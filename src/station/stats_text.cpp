@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
-#include "listing/line.h"
+#include "bus/listing/line.h"
 #include "station/stats.h"
 
 namespace rebus::station {

@@ -7,7 +7,7 @@
 #include <limits>
 
 #include "base/error.h"
-#include "signal/bit_sync.h"
+#include "telemetry/signal/bit_sync.h"
 
 namespace rebus::station {
 namespace {
@@ -96,12 +96,12 @@ void TapeRecording::write_time_code(std::span<const double> places) {
         const auto& [level, tie] = ties_.front();
         const Ticks time = tie.mark.time + Ticks(std::llround((place - level) / level_rate_ * Ticks::period::den));
         frames_[(n - 1) * width_ + irig_channel_ - 1] = static_cast<std::int16_t>(
-            synth::TapeTrack::amplitude * irig_.at(std::max(time_of_year(time, tie.year_days), Ticks{})));
+            channel::TapeTrack::amplitude * irig_.at(std::max(time_of_year(time, tie.year_days), Ticks{})));
     }
 }
 
 void TapeRecording::add_counts(Outcome& outcome) const {
-    synth::DamageCounts all;
+    channel::DamageCounts all;
     for (const auto& track : tracks_) {
         all.bit_errors += track->damage.counts().bit_errors;
         all.slips += track->damage.counts().slips;

@@ -5,14 +5,14 @@
 #include <optional>
 #include <vector>
 
-#include "io/sound_file.h"
-#include "pcm/track_merge.h"
-#include "signal/irig_frame.h"
-#include "signal/line_code.h"
+#include "station/io/sound_file.h"
 #include "station/job.h"
 #include "station/outcome.h"
-#include "synth/link_damage.h"
-#include "synth/tape_track.h"
+#include "telemetry/channel/link_damage.h"
+#include "telemetry/channel/tape_track.h"
+#include "telemetry/pcm/track_merge.h"
+#include "telemetry/signal/irig_frame.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::station {
 
@@ -33,8 +33,8 @@ private:
         Track(const Job& job, const profile::Profile& profile, double samples_per_second, std::size_t index);
 
         unsigned channel;
-        synth::TapeTrack tape;
-        synth::LinkDamage damage;
+        channel::TapeTrack tape;
+        channel::LinkDamage damage;
         signal::LineEncoder line;
     };
     struct Tie {
@@ -52,7 +52,7 @@ private:
     unsigned irig_channel_;
     std::vector<std::unique_ptr<Track>> tracks_;
     std::optional<pcm::TrackSplit> split_;
-    synth::Transport transport_;
+    channel::Transport transport_;
     signal::IrigGenerator irig_;
     std::deque<Tie> ties_;
     io::WavWriter wav_;

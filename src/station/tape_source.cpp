@@ -7,11 +7,11 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "signal/irig_reader.h"
-#include "signal/rate_search.h"
+#include "bus/traffic/junction.h"
 #include "station/decoding.h"
 #include "station/track_group.h"
-#include "traffic/junction.h"
+#include "telemetry/signal/irig_reader.h"
+#include "telemetry/signal/rate_search.h"
 
 namespace rebus::station {
 namespace {

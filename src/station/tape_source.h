@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "io/samples.h"
+#include "station/io/samples.h"
 #include "station/job.h"
 #include "station/source.h"
 

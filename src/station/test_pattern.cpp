@@ -6,11 +6,11 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "io/output_file.h"
 #include "station/decoding.h"
 #include "station/diagnosis.h"
 #include "station/early_stop.h"
 #include "station/fresh_names.h"
+#include "station/io/output_file.h"
 #include "station/last_writes.h"
 #include "station/link.h"
 #include "station/opened_input.h"

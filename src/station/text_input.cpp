@@ -4,9 +4,9 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "listing/json_reader.h"
-#include "profile/given.h"
-#include "profile/tmats.h"
+#include "bus/listing/json_reader.h"
+#include "setup/profile/given.h"
+#include "setup/tmats/attributes.h"
 
 namespace rebus::station {
 namespace {
@@ -68,7 +68,7 @@ std::optional<std::string_view> known_kind(std::string_view text) {
     if (holds("{") && holds("words:[")) return {};  // Messages, whatever heading they have.
     if (is_profile(text))
         return "a profile, which describes a stream and holds none; put -p before it, and name the recording";
-    if (profile::looks_like_tmats(opening))
+    if (tmats::looks_like_tmats(opening))
         return "a TMATS file, which describes a stream and holds none; put -p before it, and name the recording";
     return {};
 }
@@ -76,7 +76,7 @@ std::optional<std::string_view> known_kind(std::string_view text) {
 }  // namespace
 
 std::optional<TextInput> recognize_text(Bytes start) {
-    if (profile::is_xml_tmats(text_of(start))) return TextInput{std::string(profile::xml_tmats_advice), true};
+    if (tmats::is_xml_tmats(text_of(start))) return TextInput{std::string(tmats::xml_tmats_advice), true};
     // Most inputs are told from text by their first bytes.
     const std::string opening = clean_text(text_of(start.first(std::min(start.size(), opening_bytes))));
     if (!reads_as_text(opening)) return {};

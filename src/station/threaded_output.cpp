@@ -1,8 +1,9 @@
 #include "station/threaded_output.h"
 
-#include <fmt/format.h>
-
 #include <mutex>
+#include <utility>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"

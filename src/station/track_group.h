@@ -3,11 +3,11 @@
 #include <optional>
 #include <vector>
 
-#include "pcm/tape_clock.h"
-#include "pcm/track_merge.h"
-#include "signal/bit_sync.h"
 #include "station/frame_chain.h"
 #include "station/framer.h"
+#include "telemetry/pcm/tape_clock.h"
+#include "telemetry/pcm/track_merge.h"
+#include "telemetry/signal/bit_sync.h"
 
 namespace rebus::station {
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "mil1553/message.h"
+#include "bus/mil1553/message.h"
 #include "usb/driver.h"
 
 namespace rebus::station {

@@ -6,11 +6,11 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "chapter10/bus_writer.h"
-#include "io/sockets.h"
 #include "station/encoding.h"
+#include "station/io/sockets.h"
 #include "station/wall_clock.h"
-#include "transport/senders.h"
+#include "telemetry/chapter10/bus_writer.h"
+#include "telemetry/transport/senders.h"
 
 namespace rebus::station {
 namespace {

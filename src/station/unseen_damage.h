@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "pcm/link_quality.h"
-#include "signal/line_code.h"
+#include "telemetry/pcm/link_quality.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::station {
 

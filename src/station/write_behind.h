@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "io/output_file.h"
+#include "station/io/output_file.h"
 
 namespace rebus::station {
 

@@ -2,10 +2,10 @@
 
 #include <random>
 
-#include "io/input.h"
+#include "bus/traffic/merge.h"
 #include "station/encoding.h"
+#include "station/io/input.h"
 #include "station/pcm_chain.h"
-#include "traffic/merge.h"
 
 namespace rebus {
 namespace {

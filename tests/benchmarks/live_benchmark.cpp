@@ -4,14 +4,14 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "chapter10/bus_reader.h"
-#include "chapter10/packet_reader.h"
+#include "telemetry/chapter10/bus_reader.h"
+#include "telemetry/chapter10/packet_reader.h"
 
+#include "bus/synth/flight.h"
 #include "station/wall_clock.h"
 #include "support/drifting_link.h"
 #include "support/loopback.h"
 #include "support/support.h"
-#include "synth/flight.h"
 
 namespace rebus::test {
 namespace {

@@ -3,10 +3,10 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "chapter10/packet.h"
-#include "io/capture_writer.h"
+#include "station/io/capture_writer.h"
 #include "support/loopback.h"
 #include "support/support.h"
+#include "telemetry/chapter10/packet.h"
 
 namespace rebus::test::datagrams_test {
 namespace {

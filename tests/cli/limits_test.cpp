@@ -1,8 +1,8 @@
 #include <nlohmann/json.hpp>
 
-#include "chapter10/packet.h"
 #include "support/loopback.h"
 #include "support/support.h"
+#include "telemetry/chapter10/packet.h"
 
 namespace rebus::test::limits_test {
 namespace {

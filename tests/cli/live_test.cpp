@@ -4,10 +4,10 @@
 
 #include "base/text.h"
 #include "cli/terminal.h"
-#include "io/capture_writer.h"
+#include "station/io/capture_writer.h"
 #include "support/loopback.h"
 #include "support/support.h"
-#include "transport/senders.h"
+#include "telemetry/transport/senders.h"
 
 namespace rebus::test::live_test {
 namespace {

@@ -5,7 +5,7 @@
 #include <csignal>
 #include <nlohmann/json.hpp>
 
-#include "io/capture_writer.h"
+#include "station/io/capture_writer.h"
 #include "support/loopback.h"
 #include "support/support.h"
 

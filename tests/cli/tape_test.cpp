@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/text.h"
-#include "io/sample_layout.h"
+#include "station/io/sample_layout.h"
 #include "station/run.h"
 #include "support/tape_rig.h"
 

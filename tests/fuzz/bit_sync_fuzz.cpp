@@ -24,9 +24,9 @@ void run(FuzzedDataProvider& data) {
     io::Input input("fuzz", bytes);
     const std::size_t channels = two_channels ? 2 : 1;
     const double rate = period / static_cast<double>(channels) * 5e4 * signal::levels_per_bit(job.profile.code);
-    const io::SampleLayout layout =
-        is_wav ? io::read_wav_layout(input)
-               : io::SampleLayout{io::SampleType::Signed8, false, channels, rate, 0, bytes.size()};
+    const io::SampleLayout layout = is_wav
+                                        ? io::read_wav_layout(input)
+                                        : io::SampleLayout{SampleType::Signed8, false, channels, rate, 0, bytes.size()};
     io::Samples samples({{&input, layout}}, false);
     const auto source = station::tape_source(samples, layout.rate, job);
     play(*source, job, samples.read(0));

@@ -1,5 +1,5 @@
-#include "chapter10/packet.h"
 #include "harness.h"
+#include "telemetry/chapter10/packet.h"
 
 namespace rebus::fuzz {
 

@@ -1,14 +1,14 @@
 #include "harness.h"
 
-#include "analysis/sample_csv.h"
 #include "base/error.h"
-#include "chapter10/bus_writer.h"
-#include "listing/writers.h"
-#include "replay/scheduler.h"
+#include "bus/listing/sample_csv.h"
+#include "bus/listing/writers.h"
+#include "bus/replay/scheduler.h"
+#include "bus/traffic/merge.h"
 #include "station/diagnosis.h"
 #include "station/identify.h"
 #include "station/outcome.h"
-#include "traffic/merge.h"
+#include "telemetry/chapter10/bus_writer.h"
 
 namespace rebus::fuzz {
 namespace {
@@ -53,7 +53,7 @@ void play(const station::Source& source, const station::Job& job, Bytes bytes) {
     traffic::Merge played(Ticks{}, writers, capacity);
     replay::Scheduler scheduler(job.profile.replay, played);
     traffic::Merge merge(source.disorder(), scheduler, capacity);
-    analysis::SampleCsv samples(job.profile.measurements, writers.meter);
+    listing::SampleCsv samples(job.profile.measurements, writers.meter);
     const auto chain = source.copy({&merge, &samples});
     chain->push(bytes, 0);
     chain->finish();

@@ -1,11 +1,11 @@
 #include "harness.h"
-#include "io/capture_reader.h"
 #include "station/carriage.h"
+#include "station/io/capture_reader.h"
 #include "station/network_source.h"
 #include "station/recorded_buses.h"
 #include "station/sources.h"
-#include "transport/chapter7.h"
-#include "transport/recognition.h"
+#include "telemetry/transport/chapter7.h"
+#include "telemetry/transport/recognition.h"
 
 namespace rebus::fuzz {
 namespace {

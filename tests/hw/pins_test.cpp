@@ -1,11 +1,11 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
-#include "listing/writers.h"
+#include "bus/listing/writers.h"
+#include "bus/synth/self_test.h"
 #include "station/rack.h"
 #include "support/model_port.h"
 #include "support/support.h"
-#include "synth/self_test.h"
 
 namespace rebus::test::pins_test {
 namespace {

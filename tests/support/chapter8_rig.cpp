@@ -2,10 +2,10 @@
 
 #include <sstream>
 
-#include "chapter8/frame_watch.h"
-#include "pcm/commutator.h"
-#include "pcm/decommutator.h"
-#include "traffic/merge.h"
+#include "bus/traffic/merge.h"
+#include "telemetry/chapter8/frame_continuity_check.h"
+#include "telemetry/pcm/commutator.h"
+#include "telemetry/pcm/decommutator.h"
 
 namespace rebus::test {
 

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "chapter8/decoder.h"
-#include "chapter8/encoder.h"
-#include "pcm/frame_sync.h"
 #include "support/support.h"
+#include "telemetry/chapter8/decoder.h"
+#include "telemetry/chapter8/encoder.h"
+#include "telemetry/pcm/frame_sync.h"
 
 namespace rebus::test {
 

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "replay/live_delay.h"
+#include "bus/replay/live_delay.h"
 
 namespace rebus::test {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pcm/dump_layout.h"
 #include "support/support.h"
+#include "telemetry/pcm/dump_layout.h"
 
 namespace rebus::test {
 

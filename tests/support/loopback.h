@@ -7,7 +7,7 @@
 #include <string>
 
 #include "base/bytes.h"
-#include "io/file.h"
+#include "station/io/file.h"
 
 namespace rebus::test {
 

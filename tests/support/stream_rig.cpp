@@ -2,16 +2,16 @@
 
 #include <map>
 
+#include "bus/traffic/merge.h"
 #include "station/encoding.h"
 #include "station/pcm_chain.h"
-#include "traffic/merge.h"
 
 namespace rebus::test {
 namespace {
 
-struct SampleCollector final : analysis::SampleSink {
-    void take(std::span<const analysis::Sample> more) override { all.insert(all.end(), more.begin(), more.end()); }
-    std::vector<analysis::Sample> all;
+struct SampleCollector final : parameters::SampleSink {
+    void take(std::span<const parameters::Sample> more) override { all.insert(all.end(), more.begin(), more.end()); }
+    std::vector<parameters::Sample> all;
 };
 
 }  // namespace
@@ -46,9 +46,9 @@ Received StreamRig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) co
     return received;
 }
 
-ByteVector StreamRig::damaged(Bytes bytes, const synth::DamageSettings& damage, unsigned seed) const {
+ByteVector StreamRig::damaged(Bytes bytes, const channel::DamageSettings& damage, unsigned seed) const {
     Memory out;
-    synth::LinkDamage link(damage, job.profile.format.bit_rate.value_or(1), seed, out);
+    channel::LinkDamage link(damage, job.profile.format.bit_rate.value_or(1), seed, out);
     link.push({bytes, 0});
     link.finish();
     return out.bytes;
@@ -56,8 +56,8 @@ ByteVector StreamRig::damaged(Bytes bytes, const synth::DamageSettings& damage, 
 
 Strings StreamRig::values(const Received& received) const {
     Strings values;
-    for (const analysis::Sample& sample : received.samples) {
-        const analysis::Measurement& measurement = job.profile.measurements[sample.measurement];
+    for (const parameters::Sample& sample : received.samples) {
+        const parameters::Measurement& measurement = job.profile.measurements[sample.measurement];
         values.push_back(measurement.name + "=" + measurement.text(sample.raw));
     }
     return values;

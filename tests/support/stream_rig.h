@@ -5,13 +5,13 @@
 #include "station/job.h"
 #include "station/outcome.h"
 #include "support/support.h"
-#include "synth/link_damage.h"
+#include "telemetry/channel/link_damage.h"
 
 namespace rebus::test {
 
 struct Received {
     Messages messages;  // In time order.
-    std::vector<analysis::Sample> samples;
+    std::vector<parameters::Sample> samples;
     station::Outcome outcome;
 };
 
@@ -22,7 +22,7 @@ public:
 
     ByteVector encode(const Messages& messages, station::Outcome* outcome = nullptr) const;
     [[nodiscard]] Received decode(Bytes bytes, const std::vector<std::size_t>& cuts = {}) const;
-    [[nodiscard]] ByteVector damaged(Bytes bytes, const synth::DamageSettings& damage, unsigned seed) const;
+    [[nodiscard]] ByteVector damaged(Bytes bytes, const channel::DamageSettings& damage, unsigned seed) const;
     // As "name=value".
     [[nodiscard]] Strings values(const Received& received) const;
 

@@ -8,7 +8,7 @@
 #include <sstream>
 
 #include "base/error.h"
-#include "synth/flight.h"
+#include "bus/synth/flight.h"
 
 namespace rebus::mil1553 {
 

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "base/bits.h"
-#include "mil1553/message.h"
+#include "bus/mil1553/message.h"
 
 namespace rebus::mil1553 {
 void PrintTo(const Message& message, std::ostream* out);  // NOLINT(readability-identifier-naming): GoogleTest's name.

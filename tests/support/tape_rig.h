@@ -1,14 +1,14 @@
 #pragma once
 
 #include "support/support.h"
-#include "synth/tape_track.h"
+#include "telemetry/channel/tape_track.h"
 
 namespace rebus::test {
 
 using Samples = std::vector<std::int16_t>;
 
 // Levels as a playback head gives them, at a million a second.
-Samples played(Bytes levels, double samples_per_level, const synth::WearSettings& wear = {}, unsigned seed = 1);
+Samples played(Bytes levels, double samples_per_level, const channel::WearSettings& wear = {}, unsigned seed = 1);
 
 // All that a stage of bits gives.
 struct BitCollector final : BitSink {

@@ -5,8 +5,8 @@
 #include <QTimer>
 #include <fstream>
 
-#include "chapter10/bus_writer.h"
-#include "io/output_file.h"
+#include "station/io/output_file.h"
+#include "telemetry/chapter10/bus_writer.h"
 #include "ui/console_rig.h"
 
 namespace rebus::test {

@@ -1,0 +1,68 @@
+#include "bus/analysis/command_statistics.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "base/text.h"
+
+namespace rebus::analysis {
+
+std::optional<CommandKey> CommandKey::of(const mil1553::Message& message) {
+    if (!message.command()) return {};
+    return CommandKey{message.bus, message.words[0],
+                      message.command(1) ? std::optional(message.words[1]) : std::nullopt};
+}
+
+void Spread::add(Ticks value) {
+    least_ = count_ == 0 ? value : std::min(least_, value);
+    most_ = count_ == 0 ? value : std::max(most_, value);
+    const double step = in_seconds(value) - mean_;
+    mean_ += step / static_cast<double>(++count_);
+    squares_ += step * (in_seconds(value) - mean_);
+}
+
+double Spread::deviation() const { return count_ > 0 ? std::sqrt(squares_ / static_cast<double>(count_)) : 0; }
+
+void Rhythm::add(Ticks interval) {
+    ++all_;
+    if (lead_ == 0) {
+        near_ = 0;
+        sum_ = {};
+    }
+    const auto count = static_cast<std::int64_t>(near_);
+    if (near_ > 0 && std::chrono::abs(interval * count - sum_) > sum_ / 10) {
+        --lead_;
+        return;
+    }
+    ++lead_;
+    ++near_;
+    sum_ += interval;
+}
+
+std::optional<Ticks> Rhythm::period() const {
+    return near_ >= 4 && 10 * near_ >= 8 * all_ && sum_ > Ticks{}
+               ? std::optional(sum_ / static_cast<std::int64_t>(near_))
+               : std::nullopt;
+}
+
+std::string spelled_out(mil1553::Command first, std::optional<mil1553::Command> second) {
+    const std::string terminal = first.broadcast() ? "all" : fmt::format("RT {}", first.rt());
+    if (first.mode()) return fmt::format("Mode to {}: {}", terminal, mode_name(first));
+    const std::string words = counted(second.value_or(first).word_count(), "word");
+    if (second)
+        return fmt::format("RT {}/{} to {}/{}, {}", second->rt(), second->subaddress(), terminal, first.subaddress(),
+                           words);
+    return first.transmit() ? fmt::format("{}/{} to BC, {}", terminal, first.subaddress(), words)
+                            : fmt::format("BC to {}/{}, {}", terminal, first.subaddress(), words);
+}
+
+std::vector<std::uint16_t> CommandFigures::latest_data() const {
+    std::vector<std::uint16_t> words;
+    for (std::size_t n = 0; n < latest.size && latest.errors == 0; ++n) {
+        if (latest.roles[n] == mil1553::Role::Data) words.push_back(latest.words[n]);
+    }
+    return words;
+}
+
+}  // namespace rebus::analysis

@@ -1,0 +1,86 @@
+#include "bus/analysis/reference.h"
+
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "base/error.h"
+#include "base/text.h"
+
+namespace rebus::analysis {
+namespace {
+
+using Json = nlohmann::json;
+
+constexpr std::string_view format_name = "rebus-reference";
+constexpr int version = 1;
+
+// Throws std::exception for anything but hex words with spaces between.
+std::vector<std::uint16_t> words_in(const Json& text) {
+    std::vector<std::uint16_t> words;
+    std::istringstream parts(text.get<std::string>());
+    for (std::string part; parts >> part;) {
+        const auto word = parse_unsigned(part, 16);
+        if (!word || *word > 0xFFFF) throw std::invalid_argument(printable(part) + " is not a word of four hex digits");
+        words.push_back(static_cast<std::uint16_t>(*word));
+    }
+    return words;
+}
+
+}  // namespace
+
+Reference::Reference(std::span<const CommandFigures> commands) {
+    for (const CommandFigures& command : commands) words_[command.key] = command.latest_data();
+}
+
+Reference::Reference(std::string_view json, const std::string& name) {
+    std::string place = name;
+    try {
+        const auto shallow = [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
+            return depth < 8 ? true : throw std::invalid_argument("it is nested too deeply");
+        };
+        const Json all = Json::parse(clean_text(json), shallow);
+        if (all.at("format") != format_name || all.at("version") != version)
+            throw std::invalid_argument("it is of another kind or a later version");
+        for (const Json& entry : all.at("messages")) {
+            place = fmt::format("{}: message {}", name, words_.size() + 1);
+            const std::vector<std::uint16_t> commands = words_in(entry.at("command"));
+            if (commands.empty() || commands.size() > 2)
+                throw std::invalid_argument("it needs one or two command words");
+            if (!entry.at("bus").is_number_unsigned() || entry.at("bus") > 65535)
+                throw std::invalid_argument("its bus is not from 0 to 65535");
+            words_[{entry.at("bus"), commands[0], commands.size() > 1 ? std::optional(commands[1]) : std::nullopt}] =
+                words_in(entry.at("data"));
+        }
+    } catch (const std::exception& error) {
+        const std::string_view cause = error.what();
+        throw Failure(fmt::format("{}: not a reference that can be read: {}; choose a file that Save reference wrote",
+                                  place, printable(cause.substr(cause.starts_with('[') ? cause.find("] ") + 2 : 0))));
+    }
+}
+
+std::string Reference::json() const {
+    std::vector<std::string> entries;
+    for (const auto& [key, words] : words_) {
+        entries.push_back(fmt::format(R"({{"bus": {}, "command": "{:04X}{}", "data": "{:04X}"}})", key.bus, key.first,
+                                      key.second ? fmt::format(" {:04X}", *key.second) : "", fmt::join(words, " ")));
+    }
+    return fmt::format("{{\"format\": \"{}\", \"version\": {}, \"messages\": [\n{}\n]}}\n", format_name, version,
+                       fmt::join(entries, ",\n"));
+}
+
+std::uint64_t Reference::changes_in(const mil1553::Message& message) const {
+    const auto key = CommandKey::of(message);
+    const auto known = key ? words_.find(*key) : words_.end();
+    std::uint64_t changes = 0;
+    for (std::size_t n = 0, index = 0; n < message.size; ++n) {
+        if (message.roles[n] != mil1553::Role::Data) continue;
+        if (known == words_.end() || index >= known->second.size() || known->second[index] != message.words[n])
+            changes |= std::uint64_t{1} << index;
+        ++index;
+    }
+    return changes;
+}
+
+}  // namespace rebus::analysis

@@ -1,0 +1,159 @@
+#pragma once
+
+#include <map>
+#include <unordered_map>
+#include <vector>
+
+#include "bus/analysis/command_statistics.h"
+#include "bus/analysis/loading.h"
+#include "bus/analysis/series.h"
+
+namespace rebus::analysis {
+
+struct StatisticsSettings {
+    Ticks window = 100ms;                     // For peak loads.
+    std::size_t buffer_words = 4096;          // Of a Chapter 8 encoder.
+    double bits_per_word = 24.0 * 256 / 255;  // With its share of each frame's sync and other overhead.
+};
+
+// How a flight went, for pictures. It is kept apart from the figures, which are copied often.
+struct History {
+    static constexpr std::size_t most_buses = 64;
+
+    struct Activity {
+        std::uint64_t messages = 0;
+        std::uint64_t bus_errors = 0;
+        std::uint64_t link_errors = 0;
+        std::uint64_t lock_losses = 0;
+
+        void operator+=(const Activity& other) {
+            *this = {messages + other.messages, bus_errors + other.bus_errors, link_errors + other.link_errors,
+                     lock_losses + other.lock_losses};
+        }
+    };
+    struct Load {
+        Busy total;
+        Busy peak;  // Of one window.
+
+        void operator+=(const Load& other) { *this = {total += other.total, peak.at_least(other.peak)}; }
+    };
+
+    Series<Activity> activity{1ms};
+    std::map<mil1553::BusNumber, Series<Load>> loads;
+
+    // One bus's load over the whole span, however early it fell silent.
+    [[nodiscard]] Series<Load> whole_windows(mil1553::BusNumber bus, Ticks span, Ticks window) const;
+};
+
+struct Shares {
+    double wire = 0;
+    double formula = 0;
+};
+
+struct LoadFigures {
+    std::uint64_t messages = 0;
+    Shares mean;
+    Shares peak;
+};
+
+// Messages with less than 50 us idle between them.
+struct Burst {
+    Ticks start{};
+    Ticks length{};
+    std::uint64_t messages = 0;
+};
+
+// Of the messages that a terminal took part in. A time-out counts only for the terminal that was silent.
+struct TerminalErrors {
+    std::uint64_t messages = 0;
+    std::array<std::uint64_t, mil1553::error::names.size()> kinds{};
+};
+
+struct BusFigures {
+    LoadFigures load;
+    std::map<unsigned, LoadFigures> terminals;  // An RT-to-RT counts for both.
+    std::uint64_t with_bus_errors = 0;
+    std::uint64_t damaged = 0;  // By the link or an overflow. Their commands are not believed.
+    Burst longest_burst;
+    std::optional<Ticks> minor_frame;
+    std::map<unsigned, TerminalErrors> terminal_errors;  // Only of those that have any.
+};
+
+struct Figures {
+    Ticks span{};  // From the first message's start to the last one's end, without the clock's steps.
+    Ticks window{};
+    std::uint64_t messages = 0;
+    std::uint64_t with_bus_errors = 0;
+    std::uint64_t damaged = 0;
+    std::map<mil1553::BusNumber, BusFigures> buses;
+    std::vector<CommandFigures> commands;  // In the order of their keys.
+    std::uint64_t unlisted = 0;            // Messages of command words past the limit.
+    double least_bit_rate = 0;             // Of Chapter 8, with time tags and response times.
+
+    [[nodiscard]] double rate_of(const CommandFigures& command) const {
+        return span > Ticks{} ? static_cast<double>(command.count) / in_seconds(span) : 0;
+    }
+};
+
+// Elapsed time: from the first message, with nothing for the clock's steps.
+class Stopwatch {
+public:
+    // Takes the next message, and returns when that starts.
+    Ticks start(const mil1553::Whole& message);
+    // For a message that would be next.
+    [[nodiscard]] Ticks at(Mark mark) const;
+    [[nodiscard]] Ticks end() const { return end_; }
+
+private:
+    std::optional<Mark> zero_;  // In the latest segment.
+    Ticks end_{};
+};
+
+// Works out the figures of messages that come in time order. Dating messages are left out.
+class Statistics {
+public:
+    static constexpr std::size_t most_commands = 32'768;
+    static constexpr std::size_t most_buses = 1024;
+
+    explicit Statistics(const StatisticsSettings& settings = {}) : settings_(settings), drain_(settings.buffer_words) {}
+
+    void add(const mil1553::Whole& message, History* history = nullptr);
+
+    [[nodiscard]] const Stopwatch& stopwatch() const { return stopwatch_; }
+    [[nodiscard]] Ticks elapsed_at(Mark mark) const { return stopwatch_.at(mark); }
+    [[nodiscard]] Ticks span() const { return stopwatch_.end(); }
+    [[nodiscard]] std::size_t commands() const { return commands_.size(); }
+    [[nodiscard]] Figures figures() const;
+
+private:
+    struct Meter {
+        std::uint64_t messages = 0;
+        LoadMeter load;
+    };
+    struct Bus {
+        Meter all;
+        std::map<unsigned, Meter> terminals;
+        std::map<unsigned, TerminalErrors> terminal_errors;
+        std::uint64_t with_bus_errors = 0;
+        std::uint64_t damaged = 0;
+        Burst burst;
+        Burst longest;
+        Mark free_at = dawn;               // In elapsed time.
+        std::optional<CommandKey> failed;  // The last message's, if that may be tried again.
+        mil1553::Side last_side{};
+    };
+
+    void add_load(Bus& bus, const mil1553::Whole& message, Ticks start, History* history) const;
+    void add_command(Bus& bus, const mil1553::Message& head, const CommandKey& key, Ticks idle);
+    [[nodiscard]] LoadFigures figures_of(const Meter& meter) const;
+
+    StatisticsSettings settings_;
+    Stopwatch stopwatch_;
+    std::uint64_t messages_ = 0;
+    std::map<mil1553::BusNumber, Bus> buses_;
+    std::unordered_map<std::uint64_t, CommandFigures> commands_;
+    std::uint64_t unlisted_ = 0;
+    DrainRate drain_;
+};
+
+}  // namespace rebus::analysis

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/bytes.h"
+#include "base/text.h"
+#include "bus/mil1553/message.h"
+
+namespace rebus::listing {
+
+struct JsonReaderCounts {
+    std::uint64_t lines = 0;
+    // Lines whose type, rt, subaddress or silent_rt is not what their command word says. The word counts.
+    std::uint64_t contradictions = 0;
+    std::uint64_t first_contradiction = 0;
+};
+
+// Reads our own JSON Lines, perhaps edited by hand. A bad line throws Failure, with `name` and its number.
+class JsonReader {
+public:
+    static constexpr std::size_t longest_line = 1 << 20;
+
+    JsonReader(std::string name, mil1553::Buses revision_a, mil1553::MessageSink& next);
+
+    void push(Bytes bytes);
+    void finish();
+
+    void attach(mil1553::MessageSink& next) { next_ = &next; }
+    [[nodiscard]] const JsonReaderCounts& counts() const { return counts_; }
+
+private:
+    void take_lines();
+    void take_line(std::string_view line);
+
+    std::string name_;
+    mil1553::Buses revision_a_;
+    mil1553::MessageSink* next_;
+    TextCleaner cleaner_;
+    std::string text_;
+    std::vector<mil1553::Message> pieces_;
+    JsonReaderCounts counts_;
+};
+
+// Whether an input that starts with these bytes is JSON, rather than bits.
+[[nodiscard]] bool looks_like_json(Bytes start);
+
+}  // namespace rebus::listing

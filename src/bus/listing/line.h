@@ -1,0 +1,199 @@
+#pragma once
+
+#include <bit>
+#include <charconv>
+#include <cstdint>
+#include <cstring>
+#include <string_view>
+#include <utility>
+
+#include "bus/mil1553/message.h"
+
+namespace rebus::listing {
+
+// Formats into memory that is known to be large enough. Listings run to millions of lines a second, so all of it is
+// inline.
+class Line {
+public:
+    explicit Line(char* start) : start_(start), columns_(start), end_(start) {}
+
+    Line& operator<<(char c) {
+        *end_++ = c;
+        return *this;
+    }
+    Line& operator<<(std::string_view text) {
+        std::memcpy(end_, text.data(), text.size());
+        end_ += text.size();
+        return *this;
+    }
+    Line& number(std::uint64_t value);
+    Line& microseconds(std::int32_t ticks);
+    Line& hex(std::uint16_t word) {
+        end_ = write_hex(end_, word);
+        return *this;
+    }
+    Line& time(const mil1553::Message& message);
+    // As in 05-R-01-02: terminal, direction, subaddress, and word count or mode code.
+    Line& command(mil1553::Command command);
+
+    // Columns count from here. Padding is at least one space.
+    Line& start_columns();
+    Line& pad_to(std::size_t column);
+    Line& trim();
+
+    // Each writes a list, with `separator` between the items. Between words it is at most four characters.
+    Line& words(const mil1553::Whole& message, std::string_view separator);
+    Line& roles(const mil1553::Whole& message);
+    Line& commands(const mil1553::Message& message, std::string_view separator);
+    Line& responses(const mil1553::Message& message, std::string_view separator);
+    Line& errors(const mil1553::Message& message, std::string_view separator);
+    Line& status_flags(const mil1553::Whole& message, std::string_view separator);
+
+    [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(end_ - start_); }
+
+private:
+    // Gives nothing the first time, and the separator after that.
+    class Between {
+    public:
+        explicit Between(std::string_view separator) : separator_(separator) {}
+        std::string_view operator()() { return std::exchange(next_, separator_); }
+
+    private:
+        std::string_view separator_;
+        std::string_view next_ = separator_.substr(0, 0);
+    };
+
+    static constexpr auto hex_pairs = [] {
+        constexpr std::string_view digits = "0123456789ABCDEF";
+        std::array<std::array<char, 2>, 256> pairs{};
+        for (std::size_t n = 0; n < pairs.size(); ++n) pairs[n] = {digits[n / 16], digits[n % 16]};
+        return pairs;
+    }();
+
+    static char* write_hex(char* out, std::size_t word) {
+        std::memcpy(out, hex_pairs[word >> 8].data(), 2);
+        std::memcpy(out + 2, hex_pairs[word & 0xFF].data(), 2);
+        return out + 4;
+    }
+
+    char* start_;
+    char* columns_;
+    char* end_;
+};
+
+inline Line& Line::number(std::uint64_t value) {
+    if (value < 100) {
+        *end_ = static_cast<char>('0' + value / 10);
+        end_ += value >= 10 ? 1 : 0;
+        return *this << static_cast<char>('0' + value % 10);
+    }
+    end_ = std::to_chars(end_, end_ + 20, value).ptr;
+    return *this;
+}
+
+inline Line& Line::microseconds(std::int32_t ticks) {
+    return number(static_cast<std::uint64_t>(ticks / 10)) << '.' << static_cast<char>('0' + ticks % 10);
+}
+
+inline Line& Line::time(const mil1553::Message& message) {
+    end_ = write_time(end_, time_of_year(message.time, message.year_days));
+    return *this;
+}
+
+inline Line& Line::command(mil1553::Command command) {
+    const auto two_digits = [&](unsigned value) {
+        *this << static_cast<char>('0' + value / 10) << static_cast<char>('0' + value % 10);
+    };
+    two_digits(command.rt());
+    *this << (command.transmit() ? "-T-" : "-R-");
+    two_digits(command.subaddress());
+    *this << '-';
+    two_digits(command.mode() ? command.mode_code() : command.word_count());
+    return *this;
+}
+
+inline Line& Line::start_columns() {
+    columns_ = end_;
+    return *this;
+}
+
+inline Line& Line::pad_to(std::size_t column) {
+    do {
+        *this << ' ';
+    } while (end_ < columns_ + column);
+    return *this;
+}
+
+inline Line& Line::trim() {
+    while (end_ > columns_ && end_[-1] == ' ') --end_;
+    return *this;
+}
+
+inline Line& Line::words(const mil1553::Whole& message, std::string_view separator) {
+    std::array<char, 4> padded{};
+    separator.copy(padded.data(), padded.size());
+    const std::size_t width = 4 + separator.size();
+    for (const mil1553::Message& piece : message.pieces()) {
+        // Several at a time, past the last if need be, since the end of a loop is hard to guess.
+        constexpr std::size_t group = 6;
+        static_assert(mil1553::Message::capacity % group == 0);
+        const std::size_t size = piece.size;
+        char* const out = end_;
+        for (std::size_t first = 0; first < size; first += group) {
+#pragma GCC unroll 6
+            for (std::size_t n = first; n != first + group; ++n)
+                std::memcpy(write_hex(out + n * width, piece.words[n]), padded.data(), padded.size());
+        }
+        end_ = out + size * width;
+    }
+    if (message.size() > 0) end_ -= separator.size();
+    return *this;
+}
+
+inline Line& Line::roles(const mil1553::Whole& message) {
+    for (const mil1553::Message& piece : message.pieces()) {
+        // A fixed length is several times quicker.
+        std::memcpy(end_, piece.roles.data(), piece.roles.size());
+        end_ += piece.size;
+    }
+    return *this;
+}
+
+inline Line& Line::commands(const mil1553::Message& message, std::string_view separator) {
+    if (const auto first = message.command(0)) command(*first);
+    if (const auto second = message.command(1)) (*this << separator).command(*second);
+    return *this;
+}
+
+inline Line& Line::responses(const mil1553::Message& message, std::string_view separator) {
+    Between between(separator);
+    for (const std::int32_t ticks : message.response) {
+        if (ticks == mil1553::Message::unknown_response) break;
+        (*this << between()).microseconds(ticks);
+    }
+    return *this;
+}
+
+inline Line& Line::errors(const mil1553::Message& message, std::string_view separator) {
+    Between between(separator);
+    for (unsigned left = message.errors; left != 0; left &= left - 1) {
+        *this << between() << mil1553::error::names[static_cast<std::size_t>(std::countr_zero(left))];
+    }
+    return *this;
+}
+
+inline Line& Line::status_flags(const mil1553::Whole& message, std::string_view separator) {
+    unsigned set = 0;
+    for (const mil1553::Message& piece : message.pieces()) {
+        for (std::uint64_t left = piece.places_of(mil1553::Role::Status); left != 0; left &= left - 1)
+            set |= piece.words[static_cast<std::size_t>(std::countr_zero(left))];
+    }
+    if ((set & mil1553::status::any_flag) == 0) return *this;
+    Between between(separator);
+    for (const auto& [mask, name] : mil1553::status::flags) {
+        if ((set & mask) != 0) *this << between() << name;
+    }
+    return *this;
+}
+
+}  // namespace rebus::listing

@@ -1,0 +1,17 @@
+#include "bus/listing/line_writer.h"
+
+#include <utility>
+
+namespace rebus::listing {
+
+void LineWriter::push(std::span<const mil1553::Message> messages) {
+    constexpr std::size_t longest_piece = 1024;
+    out_->write(bytes_of(std::exchange(heading_, {})));
+    if (text_.size() < messages.size() * longest_piece) text_.resize(messages.size() * longest_piece);
+    std::size_t size = 0;
+    mil1553::for_each_whole(messages,
+                            [&](const mil1553::Whole& message) { size += write(message, text_.data() + size); });
+    out_->write(bytes_of({text_.data(), size}));
+}
+
+}  // namespace rebus::listing

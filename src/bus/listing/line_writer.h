@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "base/bytes.h"
+#include "bus/listing/line.h"
+
+namespace rebus::listing {
+
+[[nodiscard]] inline std::string_view time_source(const mil1553::Message& message) {
+    return message.estimated ? "estimated" : "tag";
+}
+[[nodiscard]] inline std::string_view kind(const mil1553::Message& message) {
+    return message.dating ? "dating" : "bus";
+}
+
+// Writes a heading, and a line for each message. Nothing is written before the first message, or the end.
+class LineWriter : public mil1553::MessageSink {
+public:
+    LineWriter(std::string_view heading, ByteSink& out) : heading_(heading), out_(&out) {}
+
+    void push(std::span<const mil1553::Message> messages) final;
+    void advance(Mark /*mark*/) final {}
+    void finish() final { push({}); }
+
+private:
+    // Returns the line's length.
+    virtual std::size_t write(const mil1553::Whole& message, char* out) = 0;
+
+    std::string_view heading_;
+    ByteSink* out_;
+    std::vector<char> text_;
+};
+
+}  // namespace rebus::listing

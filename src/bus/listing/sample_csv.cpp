@@ -1,0 +1,59 @@
+#include "bus/listing/sample_csv.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "base/text.h"
+
+namespace rebus::listing {
+namespace {
+
+bool would_be_converted(std::string_view text) {
+    const std::string lower = lower_case(trimmed(text));
+    if (lower.find_first_of("=+-@'") == 0 || lower == "true" || lower == "false") return true;
+    std::string letters = lower;
+    std::erase_if(letters,
+                  [](char c) { return std::string_view("0123456789 .,:/+-%$()").find(c) != std::string_view::npos; });
+    if (lower.find_first_of("0123456789") == std::string::npos) return false;
+    if (letters.empty() || (lower[0] != letters[0] && (letters == "e" || letters == "am" || letters == "pm")))
+        return true;
+    constexpr std::array<std::string_view, 12> months{"january",   "february", "march",    "april",
+                                                      "may",       "june",     "july",     "august",
+                                                      "september", "october",  "november", "december"};
+    return letters.size() >= 3 &&
+           std::ranges::any_of(months, [&](std::string_view month) { return month.starts_with(letters); });
+}
+
+}  // namespace
+
+std::string text_cell(std::string_view text) {
+    std::string cell = would_be_converted(text) ? "'" : "";
+    for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
+    // Where the comma is the decimal mark, a spreadsheet splits at semicolons.
+    return text.find_first_of("\",;\t\r\n") == std::string_view::npos ? cell : '"' + cell + '"';
+}
+
+SampleCsv::SampleCsv(std::vector<parameters::Measurement> measurements, ByteSink& out)
+    : measurements_(std::move(measurements)), out_(&out) {
+    for (const parameters::Measurement& measurement : measurements_)
+        cells_.push_back(',' + text_cell(measurement.name) + ',');
+}
+
+void SampleCsv::take(std::span<const parameters::Sample> samples) {
+    constexpr std::size_t largest_write = 64 << 10;
+    std::array<char, time_text_size + 8> time{};
+    for (const parameters::Sample& sample : samples) {
+        text_.append(time.data(), write_time(time.data(), time_of_year(sample.mark.time, sample.year_days)));
+        text_.append(cells_[sample.measurement])
+            .append(measurements_[sample.measurement].text(sample.raw))
+            .push_back('\n');
+        if (text_.size() < largest_write) continue;
+        out_->write(bytes_of(text_));
+        text_.clear();
+    }
+    out_->write(bytes_of(text_));
+    text_.clear();
+}
+
+}  // namespace rebus::listing

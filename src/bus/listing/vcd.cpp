@@ -1,0 +1,81 @@
+#include "bus/listing/vcd.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "bus/mil1553/waveform.h"
+
+namespace rebus::listing {
+namespace {
+
+constexpr Ticks lead = 100us;
+constexpr Ticks longest_backlog = 100ms;
+constexpr std::array<std::array<std::string_view, 3>, 2> changes{
+    {{"0a\n1b\n", "0a\n0b\n", "1a\n0b\n"}, {"0c\n1d\n", "0c\n0d\n", "1c\n0d\n"}}};
+
+}  // namespace
+
+void VcdWriter::push(std::span<const mil1553::Message> messages) {
+    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) { draw(message); });
+}
+
+void VcdWriter::finish() {
+    if (!zero_) write_heading("No messages.");
+    write_edges_before(Ticks::max());
+    out_->write(bytes_of(fmt::format("#{}\n", std::chrono::nanoseconds(written_ + lead).count())));
+}
+
+void VcdWriter::draw(const mil1553::Whole& message) {
+    const mil1553::Message& head = message.head();
+    if (!zero_)
+        write_heading(fmt::format("Bus {}. Time zero is {}.", head.bus,
+                                  format_time(time_of_year(head.time - lead, head.year_days))));
+    if (!zero_ || zero_->segment != head.segment) {
+        zero_ = Mark{head.segment, head.time - lead - std::max(sides_[0].free_at, sides_[1].free_at)};
+    }
+    Wire& wire = sides_[static_cast<std::size_t>(head.side)];
+    const Ticks wanted = head.time - zero_->time;
+    const Ticks start = std::max({wanted, wire.free_at, written_});
+    if (start > wanted) ++moved_;
+    write_edges_before(std::max(wanted, start - longest_backlog));
+
+    const auto set = [&](Ticks time, int level) {
+        if (!wire.edges.empty() && wire.edges.back().time == time) wire.edges.pop_back();
+        if (wire.edges.empty() || wire.edges.back().level != level) wire.edges.push_back({time, level});
+    };
+    mil1553::for_each_wire_word(message, [&](const mil1553::WireWord& word) {
+        const std::uint64_t levels = manchester(word.sync, word.value);
+        wire.free_at = start + word.start - head.time;
+        for (int n = mil1553::halves_per_word; n-- > 0; wire.free_at += mil1553::half_bit) {
+            set(wire.free_at, (levels >> n & 1) != 0 ? 1 : -1);
+        }
+        set(wire.free_at, 0);
+    });
+}
+
+void VcdWriter::write_heading(std::string_view comment) {
+    out_->write(bytes_of(
+        fmt::format("$version rebus $end\n$comment {} $end\n$timescale 1 ns $end\n$scope module bus $end\n"
+                    "$var wire 1 a a_p $end\n$var wire 1 b a_n $end\n$var wire 1 c b_p $end\n$var wire 1 d b_n $end\n"
+                    "$upscope $end\n$enddefinitions $end\n#0\n$dumpvars\n0a\n0b\n0c\n0d\n$end\n",
+                    comment)));
+}
+
+void VcdWriter::write_edges_before(Ticks limit) {
+    const auto next_time = [&](std::size_t side) {
+        return sides_[side].edges.empty() ? Ticks::max() : sides_[side].edges.front().time;
+    };
+    while (std::min(next_time(0), next_time(1)) < limit) {
+        const std::size_t side = next_time(0) <= next_time(1) ? 0 : 1;
+        const Edge edge = sides_[side].edges.front();
+        sides_[side].edges.pop_front();
+        if (edge.time != written_) text_.append("#").append(fmt::format_int(edge.time.count()).c_str()).append("00\n");
+        written_ = edge.time;
+        text_ += changes[side][edge.level < 0 ? 0 : edge.level == 0 ? 1 : 2];
+    }
+    out_->write(bytes_of(text_));
+    text_.clear();
+}
+
+}  // namespace rebus::listing

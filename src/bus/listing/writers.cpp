@@ -1,0 +1,108 @@
+#include "bus/listing/writers.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "bus/mil1553/silence.h"
+
+namespace rebus::listing {
+namespace {
+
+using mil1553::Role;
+
+// Where the text listing's columns start.
+constexpr std::size_t bus_column = 22;
+constexpr std::size_t type_column = 27;
+constexpr std::size_t command_column = 35;
+constexpr std::size_t status_column = 58;
+constexpr std::size_t errors_column = 69;
+constexpr std::size_t data_column = 82;
+
+void write_words_in(const mil1553::Whole& message, std::initializer_list<Role> roles, Line& line) {
+    bool first = true;
+    for (std::size_t n = 0; n < message.size(); ++n) {
+        const mil1553::Word word = message[n];
+        if (std::ranges::find(roles, word.role) == roles.end()) continue;
+        if (!std::exchange(first, false)) line << ' ';
+        line.hex(word.value);
+        if (word.role == Role::Faulty) line << '!';
+    }
+}
+
+}  // namespace
+
+[[gnu::flatten]] std::size_t JsonWriter::write(const mil1553::Whole& message, char* out) {
+    Line line(out);
+    const mil1553::Message& head = message.head();
+    (line << R"({"time":")").time(head) << R"(","time_source":")" << time_source(head) << R"(","kind":")" << kind(head);
+    (line << R"(","bus":)").number(head.bus)
+        << R"(,"side":")" << letter(head.side) << R"(","type":")" << name(head.type());
+    if (const auto command = head.command()) {
+        ((line << R"(","rt":)").number(command->rt()) << R"(,"subaddress":)").number(command->subaddress());
+    } else {
+        line << R"(","rt":null,"subaddress":null)";
+    }
+    const std::string_view word_quote = message.size() > 0 ? "\"" : "";
+    (line << R"(,"words":[)" << word_quote).words(message, R"(",")") << word_quote;
+    ((line << R"(],"roles":")").roles(message) << R"(","response_us":[)").responses(head, ",");
+    const std::string_view error_quote = head.errors != 0 ? "\"" : "";
+    (line << R"(],"errors":[)" << error_quote).errors(head, R"(",")") << error_quote;
+    (line << R"(],"segment":)").number(head.segment + std::uint64_t{1});
+    if (head.muted) (line << R"(,"muted":true,"room_us":)").microseconds(head.room);
+    if (const auto rt = mil1553::silent_rt(head)) (line << R"(,"silent_rt":)").number(*rt);
+    return (line << "}\n").size();
+}
+
+CsvWriter::CsvWriter(ByteSink& out)
+    : LineWriter(
+          "time,time_source,kind,bus,side,type,rt,subaddress,command,status_flags,words,roles,response_us,errors,"
+          "segment,muted,silent_rt\n",
+          out) {}
+
+[[gnu::flatten]] std::size_t CsvWriter::write(const mil1553::Whole& message, char* out) {
+    Line line(out);
+    const mil1553::Message& head = message.head();
+    line.time(head) << ',' << time_source(head) << ',' << kind(head) << ',';
+    line.number(head.bus) << ',' << letter(head.side) << ',' << name(head.type()) << ',';
+    if (const auto command = head.command()) {
+        (line.number(command->rt()) << ',').number(command->subaddress()) << ',';
+    } else {
+        line << ",,";
+    }
+    line.commands(head, " ") << ',';
+    line.status_flags(message, " ") << ',';
+    line.words(message, " ") << ',';
+    line.roles(message) << ',';
+    line.responses(head, " ") << ',';
+    line.errors(head, " ") << ',';
+    line.number(head.segment + std::uint64_t{1}) << (head.muted ? ",true," : ",false,");
+    if (const auto rt = mil1553::silent_rt(head)) line.number(*rt);
+    return (line << '\n').size();
+}
+
+TextWriter::TextWriter(ByteSink& out)
+    : LineWriter("time (~ estimated)    bus  type    command                status     errors       data (! faulty)\n",
+                 out) {}
+
+[[gnu::flatten]] std::size_t TextWriter::write(const mil1553::Whole& message, char* out) {
+    Line line(out);
+    const mil1553::Message& head = message.head();
+    if (segment_.value_or(head.segment) != head.segment) line << "-- the clock steps: a new segment starts --\n";
+    segment_ = head.segment;
+
+    line.start_columns().time(head) << (head.estimated ? "~" : "");
+    line.pad_to(bus_column).number(head.bus) << letter(head.side);
+    line.pad_to(type_column) << (head.dating ? "dating" : name(head.type()));
+    line.pad_to(command_column).commands(head, " ").pad_to(status_column);
+    write_words_in(message, {Role::Status}, line);
+    if (head.muted) line << (message.count(Role::Status) > 0 ? " muted" : "muted");
+    (line << ' ').status_flags(message, ",");
+    line.trim().pad_to(errors_column).errors(head, ",").pad_to(data_column);
+    write_words_in(message, {Role::Data, Role::Faulty}, line);
+    if (const auto command = head.command(); command && head.type() == mil1553::Type::Mode) {
+        line.trim().pad_to(data_column) << '(' << mode_name(*command) << ')';
+    }
+    return (line.trim() << '\n').size();
+}
+
+}  // namespace rebus::listing

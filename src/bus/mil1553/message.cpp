@@ -1,0 +1,66 @@
+#include "bus/mil1553/message.h"
+
+#include <bit>
+
+#include "base/bytes.h"
+
+namespace rebus::mil1553 {
+
+Type Message::type() const {
+    const auto first = command();
+    if (!first) return Type::Unknown;
+    if (command(1)) return Type::RtRt;
+    if (first->mode()) return Type::Mode;
+    return first->transmit() ? Type::RtBc : Type::BcRt;
+}
+
+std::uint64_t Message::places_of(Role role) const {
+    // Eight roles at a time: every message passes through here several times.
+    constexpr std::uint64_t each_byte = 0x0101010101010101;
+    constexpr std::uint64_t gather = 0x0102040810204080;
+    const auto* letters = reinterpret_cast<const std::uint8_t*>(roles.data());
+    const auto eight = [&](std::size_t at) {
+        const std::uint64_t differences =
+            load_little<std::uint64_t>(letters + at) ^ each_byte * static_cast<std::uint8_t>(role);
+        return (~(differences + each_byte * 0x7F) >> 7 & each_byte) * gather >> 56 << at;
+    };
+    return (eight(0) | eight(8) | eight(16) | eight(24) | eight(capacity - 8)) & ((std::uint64_t{1} << size) - 1);
+}
+
+std::string_view name(Type type) {
+    static constexpr std::array<std::string_view, 5> names{"bc-rt", "rt-bc", "rt-rt", "mode", "unknown"};
+    return names[static_cast<std::size_t>(type)];
+}
+
+std::size_t Whole::count(Role role) const {
+    std::size_t total = 0;
+    for (const Message& piece : pieces_) total += static_cast<std::size_t>(std::popcount(piece.places_of(role)));
+    return total;
+}
+
+Ticks Whole::duration() const {
+    Ticks total = static_cast<std::int64_t>(size()) * word_time;
+    for (std::size_t n = count(Role::Status); n-- > 0;) total += head().response_time(n) - gap_excess;
+    return total;
+}
+
+void append_pieces(const Message& head, std::span<const Word> more, std::vector<Message>& out) {
+    out.push_back(head);
+    for (const Word word : more) {
+        if (out.back().size == Message::capacity) {
+            out.back().continues = true;
+            Message& piece = out.emplace_back(head);
+            piece.size = 0;
+            piece.words = {};
+            piece.roles = {};
+        }
+        out.back().add(word.role, word.value);
+    }
+}
+
+std::string name_of(BusNumber bus, const BusNames& names) {
+    const auto found = names.find(bus);
+    return found != names.end() ? found->second : "BUS" + std::to_string(bus);
+}
+
+}  // namespace rebus::mil1553

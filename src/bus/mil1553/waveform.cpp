@@ -1,0 +1,21 @@
+#include "bus/mil1553/waveform.h"
+
+#include "base/bits.h"
+
+namespace rebus::mil1553 {
+
+std::uint64_t manchester(Sync sync, std::uint16_t value) {
+    // The malformed syncs start as good ones do, so that a receiver wakes up, and cannot pass for
+    // a good one half a bit early or late, whatever the bits around them.
+    constexpr std::array<std::uint64_t, 4> syncs{0b000111, 0b111000, 0b000110, 0b111001};
+    std::uint64_t levels = syncs[static_cast<std::size_t>(sync)];
+    const std::uint32_t bits = value * 2U + (has_odd_parity(value) ? 0U : 1U);
+    for (int n = 16; n >= 0; --n) levels = levels << 2 | ((bits >> n & 1) != 0 ? 0b10 : 0b01);
+    return levels;
+}
+
+bool has_unplaced_fault(const Whole& message) {
+    return message.head().has(error::invalid_word | error::sync) && message.count(Role::Faulty) == 0;
+}
+
+}  // namespace rebus::mil1553

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+
+#include "bus/mil1553/message.h"
+
+namespace rebus::mil1553 {
+
+enum class Sync : std::uint8_t { Data, Command, BadData, BadCommand };
+
+// A word as it goes on the wire.
+struct WireWord {
+    Ticks start;
+    Sync sync;
+    std::uint16_t value;
+};
+
+inline constexpr int halves_per_word = 40;
+inline constexpr Ticks half_bit = word_time / halves_per_word;
+
+// The word's levels, the first in bit 39; 1 is positive.
+[[nodiscard]] std::uint64_t manchester(Sync sync, std::uint16_t value);
+
+// Whether the message has a faulty word that its roles do not show. The last word stands for it.
+[[nodiscard]] bool has_unplaced_fault(const Whole& message);
+
+// Calls visit(WireWord) for each word that is sent. Faults get a malformed sync, so that they stay visible.
+template <class Visit>
+void for_each_wire_word(const Whole& message, Visit visit) {
+    const bool spoil_first = message.head().has(error::in_transit);
+    const bool spoil_last = has_unplaced_fault(message);
+    message.for_each_word([&](std::size_t n, Word word, Ticks start) {
+        const bool bad =
+            word.role == Role::Faulty || (spoil_first && n == 0) || (spoil_last && n + 1 == message.size());
+        const bool data = word.role == Role::Data || (word.role == Role::Faulty && n > 0);
+        const Sync good_sync = data ? Sync::Data : Sync::Command;
+        const Sync bad_sync = data ? Sync::BadData : Sync::BadCommand;
+        visit(WireWord{start, bad ? bad_sync : good_sync, word.value});
+    });
+}
+
+}  // namespace rebus::mil1553

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "bus/parameters/measurement.h"
+
+namespace rebus::parameters {
+
+// Picks samples out of the messages that pass through it, which are in time order, and sorts the frames' samples in
+// among them. A message with any error gives none.
+class BusSampler final : public mil1553::MessageSink, public SampleSink {
+public:
+    BusSampler(std::vector<Measurement> measurements, SampleSink& samples, mil1553::MessageSink& next);
+
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark mark) override;
+    void finish() override;
+    // Samples from frames, in time order. They run ahead of the messages.
+    void take(std::span<const Sample> samples) override;
+
+    // By measurement. Only samples of the bus are ever left out here.
+    [[nodiscard]] const std::vector<SampleCounts>& counts() const { return counts_; }
+
+private:
+    void release_to(Mark mark);
+    void flush();
+
+    std::vector<Measurement> measurements_;
+    std::vector<std::uint32_t> on_the_bus_;
+    SampleSink* samples_;
+    mil1553::MessageSink* next_;
+    bool finished_ = false;
+    std::deque<Sample> ahead_;
+    std::vector<Sample> out_;
+    std::vector<SampleCounts> counts_;
+};
+
+}  // namespace rebus::parameters

@@ -1,0 +1,146 @@
+#include "bus/replay/scheduler.h"
+
+#include <algorithm>
+
+#include "bus/replay/mute.h"
+
+namespace rebus::replay {
+namespace {
+
+using mil1553::Message;
+namespace error = mil1553::error;
+
+// After a time-out the gap is longer, or an analyzer would take the next command for the missing status.
+Ticks idle_after(const Message& message) {
+    return (message.has(error::no_response) ? mil1553::response_timeout : mil1553::least_gap) - mil1553::gap_excess;
+}
+
+}  // namespace
+
+void Scheduler::push(std::span<const Message> messages) {
+    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+        const Message& head = message.head();
+        if (head.dating) return;
+        if (!midnight_ || head.segment != midnight_->segment) {
+            end_segment();
+            midnight_ = Mark{head.segment, floor_to(head.time, day)};
+        }
+        if (!head.has(error::link)) addresses_.note(head);
+        played_.clear();
+        if (!settings_.omit_damaged || !head.has(error::in_transit)) prepare(message);
+        if (played_.empty()) {
+            ++counts_.omitted;
+        } else {
+            schedule();
+        }
+    });
+    flush();
+}
+
+// Leaves the message in `played_` as it will go out, but for its time.
+void Scheduler::prepare(const mil1553::Whole& recorded) {
+    // A muted message's response time holds the room for the words left out.
+    const std::optional<Ticks> fixed = recorded.head().muted ? std::nullopt : settings_.response;
+    const std::size_t statuses = recorded.count(mil1553::Role::Status);
+    timed_.assign(recorded.pieces().begin(), recorded.pieces().end());
+    for (Message& piece : timed_) {
+        for (std::size_t n = 0; n < statuses; ++n) {
+            piece.response[n] = static_cast<std::int32_t>(fixed.value_or(piece.response_time(n)).count());
+        }
+    }
+    if (settings_.muted.empty() || recorded.head().muted) {
+        played_.swap(timed_);
+    } else {
+        append_muted(mil1553::Whole(timed_), settings_.muted, played_);
+    }
+}
+
+void Scheduler::schedule() {
+    const Message& head = played_[0];
+    const Ticks duration = mil1553::Whole(played_).duration() + Ticks(head.room);
+    const Ticks recorded_end = head.time + duration;
+    const Ticks wanted = tempo_.play(head.time, duration);
+    const auto [entry, is_new] = bus_index_.try_emplace(head.bus, buses_.size());
+    Bus& bus = is_new ? buses_.emplace_back() : buses_[entry->second];
+    if (bus.waiting && bus.waiting->free_after <= wanted) send_dating(bus);
+    bus.waiting.reset();
+
+    const Ticks delay = std::max(bus.free_at - wanted, Ticks{});
+    if (settings_.live && delay > far_behind) {
+        ++counts_.dropped;
+        return;
+    }
+    if (delay > Ticks{}) ++counts_.delayed;
+    if (head.muted) ++counts_.muted;
+    counts_.total_delay += std::min(delay, Ticks::max() - counts_.total_delay);
+    counts_.longest_delay = std::max(counts_.longest_delay, delay);
+
+    for (Message& piece : played_) piece.time = wanted + delay;
+    out_.insert(out_.end(), played_.begin(), played_.end());
+    bus.free_at = head.time + duration + idle_after(head);
+    consider_dating(bus, head, recorded_end, delay);
+}
+
+void Scheduler::consider_dating(Bus& bus, const Message& played, Ticks recorded_end, Ticks delay) {
+    const bool due = settings_.dating.as_on_board
+                         ? !played.estimated
+                         : !bus.last_dated || recorded_end - *bus.last_dated >= settings_.dating.interval;
+    if (settings_.dating.when == DatingWhen::Never || !due || played.has(error::link)) return;
+    if (delay > settings_.max_delay) {
+        ++counts_.dating_skipped;
+        return;
+    }
+    Message dating = dating_message(settings_.dating, played, recorded_end - midnight_.value_or(Mark{}).time);
+    dating.time = bus.free_at;
+    bus.waiting = {dating, recorded_end, dating.time + mil1553::Whole(dating).duration() + idle_after(dating)};
+    if (settings_.dating.when == DatingWhen::Always) send_dating(bus);
+}
+
+void Scheduler::send_dating(Bus& bus) {
+    if (!bus.waiting) return;
+    out_.push_back(bus.waiting->message);
+    bus.free_at = bus.waiting->free_after;
+    bus.last_dated = bus.waiting->recorded_end;
+    bus.waiting.reset();
+}
+
+void Scheduler::advance(Mark mark) {
+    if (midnight_ && mark.segment == midnight_->segment) mark.time = tempo_.played(mark.time);
+    Mark passed = mark;
+    for (Bus& bus : buses_) {
+        if (!bus.waiting) continue;
+        const Mark start = bus.waiting->message.mark();
+        if (Mark{start.segment, bus.waiting->free_after} <= mark) {
+            send_dating(bus);
+        } else {
+            passed = std::min(passed, start);
+        }
+    }
+    flush();
+    next_->advance(passed);
+}
+
+void Scheduler::finish() {
+    end_segment();
+    flush();
+    next_->finish();
+}
+
+void Scheduler::end_segment() {
+    for (Bus& bus : buses_) send_dating(bus);
+    buses_.clear();
+    bus_index_.clear();
+    tempo_ = Tempo(settings_);
+}
+
+void Scheduler::flush() {
+    if (!out_.empty()) next_->push(out_);
+    out_.clear();
+}
+
+bool Scheduler::dating_clashes() const {
+    return settings_.dating.when != DatingWhen::Never &&
+           addresses_.uses({settings_.dating.rt, settings_.dating.subaddress});
+}
+
+}  // namespace rebus::replay

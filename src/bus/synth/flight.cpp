@@ -1,0 +1,115 @@
+#include "bus/synth/flight.h"
+
+#include <algorithm>
+#include <numbers>
+
+#include "bus/mil1553/transfer.h"
+
+namespace rebus::synth {
+namespace {
+
+using mil1553::Command;
+using mil1553::Role;
+
+struct Planned {
+    Command command;
+    std::optional<Command> transmitter;
+    std::int64_t every;
+};
+
+constexpr unsigned navigator = 1;
+constexpr unsigned air_data = 2;
+constexpr unsigned flight_control = 5;
+constexpr unsigned radar = 9;
+constexpr unsigned display = 12;
+constexpr unsigned stores = 17;
+constexpr unsigned broadcast = 31;
+
+constexpr std::array<Planned, 13> plan{{
+    {Command::make(broadcast, false, 31, 17), {}, 1},  // Synchronize, with the frame count.
+    {Command::make(navigator, true, 1, 24), {}, 1},
+    {Command::make(air_data, true, 1, 10), {}, 1},
+    {Command::make(flight_control, false, 2, 12), Command::make(navigator, true, 2, 12), 1},
+    {Command::make(flight_control, false, 1, 6), {}, 1},
+    {Command::make(flight_control, true, 3, 8), {}, 2},
+    {Command::make(radar, false, 1, 4), {}, 2},
+    {Command::make(radar, true, 2, 32), {}, 2},
+    {Command::make(display, false, 4, 32), {}, 4},
+    {Command::make(broadcast, false, 7, 3), {}, 4},
+    {Command::make(stores, true, 1, 5), {}, 4},
+    {Command::make(stores, true, 0, 2), {}, 4},  // Transmit status.
+    {Command::make(radar, true, 0, 19), {}, 4},  // Transmit built-in test.
+}};
+
+constexpr unsigned messages_per_timeout = 500;
+
+}  // namespace
+
+Flight::Flight(const FlightSettings& settings)
+    : settings_(settings), random_(settings.seed), schedules_(settings.buses) {
+    for (std::vector<Entry>& schedule : schedules_) {
+        for (const auto& [command, transmitter, every] : plan) {
+            Entry entry{command, transmitter, every, random_.below(static_cast<unsigned>(every)), {}};
+            while (entry.signals.size() < command.data_words()) {
+                const bool steady = command.mode() || random_.below(4) == 0;
+                entry.signals.push_back(
+                    {16384.0 + random_.below(32768), steady ? 0.0 : random_.below(16000), 5.0 + random_.below(115)});
+            }
+            schedule.push_back(std::move(entry));
+        }
+    }
+}
+
+bool Flight::step(mil1553::MessageSink& next) {
+    if (elapsed() >= settings_.duration) return false;
+    messages_.clear();
+    mil1553::Message head;
+    for (const std::vector<Entry>& schedule : schedules_) {
+        head.time = settings_.start + elapsed() + (head.bus - 1) * 730us;
+        for (const Entry& entry : schedule) {
+            if (frame_ % entry.every == entry.phase) head.time = send(entry, head) + 40us + random_.below(20) * 1us;
+        }
+        ++head.bus;
+    }
+    std::ranges::stable_sort(messages_, {}, &mil1553::Message::mark);
+    ++frame_;
+    next.push(messages_);
+    next.advance({0, settings_.start + elapsed()});
+    return true;
+}
+
+Ticks Flight::send(const Entry& entry, mil1553::Message head) {
+    if (!entry.command.broadcast() && random_.below(messages_per_timeout) == 0) {
+        head.time = attempt(entry, head, false) + 30us;
+        head.side = mil1553::Side::B;
+    }
+    return attempt(entry, head, true);
+}
+
+Ticks Flight::attempt(const Entry& entry, mil1553::Message message, bool answered) {
+    const auto transfer = mil1553::Transfer::of(entry.command, entry.transmitter);
+    const double seconds = in_seconds(message.time - settings_.start);
+    auto signal = entry.signals.begin();
+    for (std::size_t n = 0, statuses = 0; n < transfer.size() && message.errors == 0; ++n) {
+        const Role role = transfer.role_at(n);
+        const Command party = transfer.party_at(n, entry.command, entry.transmitter);
+        if (role == Role::Command) {
+            message.add(role, party.word);
+        } else if (role == Role::Data) {
+            const double value =
+                signal->middle + signal->swing * std::sin(2 * std::numbers::pi * seconds / signal->period_seconds);
+            message.add(role, static_cast<std::uint16_t>(
+                                  entry.command.mode() && entry.command.broadcast() ? frame_ : std::lround(value)));
+            ++signal;
+        } else if (answered) {
+            message.response[statuses++] = static_cast<std::int32_t>(Ticks((5 + party.rt() % 4) * 1us).count());
+            message.add(role, mil1553::status::of_terminal(party.rt()));
+        } else {
+            message.errors = mil1553::error::no_response;
+        }
+    }
+    messages_.push_back(message);
+    return message.time + mil1553::Whole(message).duration();
+}
+
+}  // namespace rebus::synth

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "base/random.h"
+#include "bus/mil1553/message.h"
+
+namespace rebus::synth {
+
+struct FlightSettings {
+    std::uint64_t seed = 1;
+    Ticks duration = 10s;
+    unsigned buses = 2;
+    Ticks start = 96 * day + 9h;
+};
+
+// Made-up avionics traffic: a 50 Hz schedule with messages at 50, 25 and 12.5 Hz, slowly changing values,
+// mode codes, and now and then a time-out that is retried on the other side.
+class Flight {
+public:
+    static constexpr Ticks minor_frame = 20ms;
+
+    explicit Flight(const FlightSettings& settings);
+
+    // Sends one minor frame, in time order. Returns false, having sent nothing, once the flight is over.
+    bool step(mil1553::MessageSink& next);
+
+    [[nodiscard]] Ticks elapsed() const { return frame_ * minor_frame; }
+
+private:
+    struct Signal {
+        double middle;
+        double swing;
+        double period_seconds;
+    };
+
+    struct Entry {
+        mil1553::Command command;
+        std::optional<mil1553::Command> transmitter;
+        std::int64_t every;  // Minor frames.
+        std::int64_t phase;
+        std::vector<Signal> signals;
+    };
+
+    // Each returns the time at which the bus is free again.
+    Ticks send(const Entry& entry, mil1553::Message head);
+    Ticks attempt(const Entry& entry, mil1553::Message message, bool answered);
+
+    FlightSettings settings_;
+    Random random_;
+    std::vector<std::vector<Entry>> schedules_;
+    std::int64_t frame_ = 0;
+    std::vector<mil1553::Message> messages_;
+};
+
+}  // namespace rebus::synth

@@ -1,0 +1,41 @@
+#include "bus/traffic/junction.h"
+
+#include <algorithm>
+
+namespace rebus::traffic {
+
+Junction::Junction(std::size_t streams, const std::vector<unsigned>& numbers) : inlets_(streams) {
+    for (std::size_t n = 0; n < streams; ++n) {
+        inlets_[n].index = n;
+        if (n < numbers.size()) inlets_[n].number = static_cast<mil1553::BusNumber>(numbers[n]);
+    }
+}
+
+void Junction::attach(mil1553::MessageSink& next) {
+    next_ = &next;
+    for (Inlet& inlet : inlets_) inlet.junction = this;
+}
+
+void Junction::Inlet::push(std::span<const mil1553::Message> messages) {
+    if (number) {
+        junction->renumbered_.assign(messages.begin(), messages.end());
+        for (mil1553::Message& message : junction->renumbered_) message.bus = *number;
+        messages = junction->renumbered_;
+    }
+    for (const mil1553::Message& message : junction->inlets_.size() > 1 ? messages : messages.first(0)) {
+        if (message.errors == 0 && junction->owners_.try_emplace(message.bus, index).first->second != index)
+            junction->shared_bus_ = message.bus;
+    }
+    junction->next_->push(messages);
+}
+
+void Junction::Inlet::advance(Mark mark) {
+    horizon = mark;
+    junction->next_->advance(std::ranges::min_element(junction->inlets_, {}, &Inlet::horizon)->horizon);
+}
+
+void Junction::Inlet::finish() {
+    if (++junction->finished_ == junction->inlets_.size()) junction->next_->finish();
+}
+
+}  // namespace rebus::traffic

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "bus/mil1553/message.h"
+
+namespace rebus::traffic {
+
+// Joins several streams of messages into one, which advances only as far as the slowest. A copy must be attached before
+// it is used.
+class Junction {
+public:
+    // If there are `numbers`, each stream's messages get its number as their bus.
+    Junction(std::size_t streams, const std::vector<unsigned>& numbers);
+
+    void attach(mil1553::MessageSink& next);
+    [[nodiscard]] mil1553::MessageSink& inlet(std::size_t stream) { return inlets_[stream]; }
+    // One on which two streams both had sound messages.
+    [[nodiscard]] std::optional<mil1553::BusNumber> shared_bus() const { return shared_bus_; }
+
+private:
+    struct Inlet final : mil1553::MessageSink {
+        void push(std::span<const mil1553::Message> messages) override;
+        void advance(Mark mark) override;
+        void finish() override;
+
+        Junction* junction = nullptr;
+        std::size_t index = 0;
+        std::optional<mil1553::BusNumber> number;
+        Mark horizon = dawn;
+    };
+
+    std::vector<Inlet> inlets_;
+    mil1553::MessageSink* next_ = nullptr;
+    std::size_t finished_ = 0;
+    std::map<mil1553::BusNumber, std::size_t> owners_;
+    std::optional<mil1553::BusNumber> shared_bus_;
+    std::vector<mil1553::Message> renumbered_;
+};
+
+}  // namespace rebus::traffic

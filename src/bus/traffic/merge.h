@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "bus/mil1553/message.h"
+
+namespace rebus::traffic {
+
+// Puts messages into time order, segment by segment; equal times go by bus, then by arrival.
+// A message waits until `advance` has passed it by `window`, or until too many are held. One that
+// comes later than that is handed on out of order, and counted.
+class Merge final : public mil1553::MessageSink {
+public:
+    static constexpr std::size_t default_capacity = 220'000;
+
+    Merge(Ticks window, mil1553::MessageSink& next, std::size_t capacity = default_capacity);
+
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark mark) override;
+    void finish() override;
+
+    [[nodiscard]] std::uint64_t out_of_order() const { return out_of_order_; }
+
+private:
+    using Index = std::uint32_t;
+    static constexpr Index none = ~Index{0};
+    static constexpr Index vacant = none - 1;
+
+    // Messages that arrive in order on one side of one bus are chained, so that only each chain's head is sorted.
+    struct Node {
+        mil1553::Message message;
+        std::uint64_t arrival;
+        Index next = vacant;
+    };
+
+    struct Head {
+        __extension__ unsigned __int128
+            place;  // The segment, the time and the bus as one number, which sorts without branches.
+        std::uint64_t arrival;
+        Index node;
+
+        [[nodiscard]] bool precedes(const Head& other) const {
+            return place != other.place ? place < other.place : arrival < other.arrival;
+        }
+    };
+
+    [[nodiscard]] Index find_vacant();
+    void hold(const mil1553::Message& message);
+    [[nodiscard]] Head head_at(Index node) const;
+    // Puts a head into the heap, starting from a hole, up or down.
+    void settle(std::size_t hole, const Head& head);
+    void release_earliest();
+    void flush();
+    [[nodiscard]] Index& tail_for(const mil1553::Message& message);
+
+    Ticks window_;
+    mil1553::MessageSink* next_;
+    std::size_t capacity_;
+    std::vector<Node> nodes_;
+    std::size_t held_ = 0;
+    Index cursor_ = 0;
+    std::vector<Index> tails_;
+    std::vector<Head> heads_;  // A heap.
+    std::vector<mil1553::Message> released_;
+    Mark passed_ = dawn;
+    std::uint64_t arrivals_ = 0;
+    std::uint64_t out_of_order_ = 0;
+};
+
+}  // namespace rebus::traffic

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "base/calendar.h"
+#include "bus/mil1553/message.h"
+
+namespace rebus::traffic {
+
+// For messages that come with a clock time and nothing else: runs time on across the year's end,
+// starts a segment at each step, and says how far the stream has got.
+class Segmenter final : public mil1553::MessageSink {
+public:
+    Segmenter(const ClockSettings& settings, mil1553::MessageSink& next) : calendar_(settings), next_(&next) {}
+
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark /*mark*/) override {}
+    void finish() override { next_->finish(); }
+    void attach(mil1553::MessageSink& next) { next_ = &next; }
+
+private:
+    Calendar calendar_;
+    mil1553::MessageSink* next_;
+    std::optional<Mark> latest_;
+    std::vector<mil1553::Message> pieces_;
+};
+
+}  // namespace rebus::traffic

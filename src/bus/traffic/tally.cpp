@@ -1,0 +1,45 @@
+#include "bus/traffic/tally.h"
+
+#include <bit>
+
+namespace rebus::traffic {
+
+void Tally::push(std::span<const mil1553::Message> messages) {
+    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) { count(message); });
+    next_->push(messages);
+}
+
+void Tally::count(const mil1553::Whole& message) {
+    const mil1553::Message& head = message.head();
+    if (head.dating) {
+        ++counts_.dating_messages;
+        return;
+    }
+    counts_.last_time = time_of_year(head.time, head.year_days);
+    if (counts_.messages == 0) counts_.first_time = counts_.last_time;
+    if (counts_.messages++ == 0 || head.segment > segment_) {
+        ++counts_.segments;
+        segment_ = head.segment;
+    }
+    if (head.estimated) ++counts_.estimated;
+
+    if (head.bus >= by_number_.size()) by_number_.resize(head.bus + 1U);
+    BusCounts& bus = by_number_[head.bus];
+    ++bus.messages;
+    bus.words += message.size();
+    if (head.bus_errors() != 0) ++bus.with_bus_errors;
+    for (unsigned errors = head.bus_errors() | (head.errors & mil1553::error::in_transit); errors != 0;
+         errors &= errors - 1) {
+        ++bus.errors[static_cast<std::size_t>(std::countr_zero(errors))];
+    }
+}
+
+TrafficCounts Tally::counts() const {
+    TrafficCounts counts = counts_;
+    for (std::size_t bus = 0; bus < by_number_.size(); ++bus) {
+        if (by_number_[bus].messages > 0) counts.buses.emplace(static_cast<mil1553::BusNumber>(bus), by_number_[bus]);
+    }
+    return counts;
+}
+
+}  // namespace rebus::traffic

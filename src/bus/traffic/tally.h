@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "bus/mil1553/message.h"
+
+namespace rebus::traffic {
+
+struct BusCounts {
+    std::uint64_t messages = 0;
+    std::uint64_t words = 0;
+    std::uint64_t with_bus_errors = 0;
+    std::array<std::uint64_t, mil1553::error::names.size()> errors{};
+
+    [[nodiscard]] std::uint64_t with(mil1553::Errors one) const {
+        return errors[static_cast<std::size_t>(std::countr_zero(one))];
+    }
+};
+
+struct TrafficCounts {
+    std::uint64_t messages = 0;  // Dating messages are counted apart, here and in all that follows.
+    std::uint64_t dating_messages = 0;
+    std::uint64_t estimated = 0;
+    std::uint64_t segments = 0;
+    Ticks first_time{};  // As a clock shows them.
+    Ticks last_time{};
+    std::map<mil1553::BusNumber, BusCounts> buses;
+};
+
+// Counts the messages that pass through it.
+class Tally final : public mil1553::MessageSink {
+public:
+    explicit Tally(mil1553::MessageSink& next) : next_(&next) {}
+
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark mark) override { next_->advance(mark); }
+    void finish() override { next_->finish(); }
+
+    [[nodiscard]] TrafficCounts counts() const;
+
+private:
+    void count(const mil1553::Whole& message);
+
+    mil1553::MessageSink* next_;
+    TrafficCounts counts_;
+    std::vector<BusCounts> by_number_;
+    std::uint32_t segment_ = 0;
+};
+
+}  // namespace rebus::traffic

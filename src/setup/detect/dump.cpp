@@ -1,0 +1,333 @@
+#include "setup/detect/dump.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "setup/detect/dump_sighting.h"
+#include "setup/profile/given.h"
+
+namespace rebus::detect {
+namespace {
+
+using pcm::DumpLayout;
+using signal::LineCode;
+
+constexpr std::size_t dump_sample_bytes = 48 << 10;
+constexpr std::size_t telling_bytes = dump_sample_bytes / 2;
+constexpr std::uint64_t dump_places = 12;
+// Among so many layouts, a shorter pattern would turn up by chance in words that do not change.
+constexpr unsigned shortest_telling_sync = 24;
+constexpr double clear_lead = 0.1;  // In structure.
+
+// The simplest first. Whole 24-bit words with the high byte first and the earliest bit lowest are left out, since an
+// ordinary file that runs backwards looks the same.
+std::vector<DumpLayout> usual_forms() {
+    std::vector<DumpLayout> forms{{}, {.lsb_first = true}};
+    for (const unsigned bytes : {2U, 4U, 3U}) forms.push_back({.cell_bytes = bytes, .word_bits = 8 * bytes});
+    for (const unsigned bytes : {2U, 4U})
+        forms.push_back({.cell_bytes = bytes, .word_bits = 8 * bytes, .big_endian = true, .lsb_first = true});
+    for (const bool lsb_first : {false, true}) {
+        for (const bool left_aligned : {false, true}) {
+            for (const bool big_endian : {false, true}) forms.push_back({4, 24, big_endian, left_aligned, lsb_first});
+        }
+    }
+    return forms;
+}
+
+// If at least this share of the bytes have one of the two values that programs write for a bit.
+std::optional<DumpLayout> form_of_single_bits(Bytes bytes, double least_share) {
+    constexpr std::size_t fewest_bytes = 64;
+    constexpr std::array<std::array<std::uint8_t, 2>, 5> pairs{{{0, 1}, {0, 0xFF}, {'0', '1'}, {0, 0x80}, {1, 0xFF}}};
+    std::array<std::size_t, 256> counts{};
+    for (const std::uint8_t byte : bytes) ++counts[byte];
+    for (const auto [zero, one] : pairs) {
+        const bool has_both = bytes.size() >= fewest_bytes && 20 * std::min(counts[zero], counts[one]) > bytes.size();
+        if (has_both &&
+            static_cast<double>(counts[zero] + counts[one]) >= least_share * static_cast<double>(bytes.size()))
+            return DumpLayout{.word_bits = 1, .left_aligned = ((zero ^ one) & 1) == 0};
+    }
+    return {};
+}
+
+// The keys that say how cells are stored. Those that can be left out for this form are marked as not found.
+std::vector<Fact> cell_facts(const DumpLayout& form, const std::string& reason) {
+    return {{"dump.cell_bits", std::to_string(8 * form.cell_bytes), form.cell_bytes > 1, reason},
+            {"dump.word_bits", std::to_string(form.word_bits), form.spare_bits() > 0, reason},
+            {"dump.byte_order", form.big_endian ? "big" : "little", form.cell_bytes > 1, reason},
+            {"dump.align", form.left_aligned ? "left" : "right", form.left_aligned, reason},
+            {"dump.bit_order", form.lsb_first ? "lsb" : "msb", form.lsb_first, reason}};
+}
+
+std::string as_options(const DumpLayout& layout) {
+    std::string text;
+    for (const Fact& fact : cell_facts(layout, "")) {
+        if (fact.found) text += fmt::format(" --set {}={}", fact.key, fact.value);
+    }
+    return text;
+}
+
+bool has_standard_sync(const Findings& findings) {
+    const Fact* sync = findings.fact("pcm.sync");
+    return sync != nullptr && std::ranges::count(standard_syncs(), sync->value, hex_of) > 0;
+}
+
+class DumpSearch {
+public:
+    explicit DumpSearch(std::span<const profile::Value> values)
+        : values_(values), given_(values), profile_(profile::sketch_profile(values)) {
+        forms_ = usual_forms();
+        std::erase_if(forms_, [&](const DumpLayout& form) { return !is_allowed(form); });
+        if (!forms_.empty()) return;
+        DumpLayout& own = forms_.emplace_back(profile_.dump);
+        own.skip = own.frame_bits = own.header_bytes = 0;
+    }
+
+    Findings run(const StoredBits& file) {
+        if (profile_.tape.reversed) return {};
+        const std::uint64_t stride = std::max<std::uint64_t>(file.size / dump_places, dump_sample_bytes / 2);
+        BarrenPlace barren;
+        for (std::uint64_t offset = 0; offset < file.size; offset += stride) {
+            if (barren.is_repeated_by(file.look(offset, dump_sample_bytes))) continue;
+            if (auto findings = examine_place(file, offset)) return *findings;
+            if (file.store != Store::File && offset + dump_sample_bytes >= file.size) break;
+            barren.remember(file.look(offset, dump_sample_bytes));
+        }
+        return {};
+    }
+
+    [[nodiscard]] Findings by_values_alone(Bytes bytes) const {
+        const auto form = form_of_single_bits(bytes, 1);
+        if (!form || !is_allowed(*form)) return {};
+        return describe(*form, "the bytes have only two values", true);
+    }
+
+private:
+    [[nodiscard]] bool has(std::string_view key) const { return given_.find(key) != nullptr; }
+
+    [[nodiscard]] bool is_allowed(const DumpLayout& form) const {
+        const DumpLayout& own = profile_.dump;
+        return (!has("dump.cell_bits") || form.cell_bytes == own.cell_bytes) &&
+               (!has("dump.word_bits") || form.word_bits == own.word_bits) &&
+               (!has("dump.byte_order") || form.cell_bytes == 1 || form.big_endian == own.big_endian) &&
+               (!has("dump.align") || form.spare_bits() == 0 || form.left_aligned == own.left_aligned) &&
+               (!has("dump.bit_order") || form.lsb_first == own.lsb_first);
+    }
+
+    [[nodiscard]] DumpSample take_sample(const StoredBits& file, std::uint64_t offset, std::size_t count) const {
+        DumpSample sample{file.look(offset, count), offset};
+        if (file.is_whole) sample.file_size = file.size;
+        sample.is_from_datagrams = file.store != Store::File;
+        if (has("pcm.words")) sample.frame_bits = profile_.format.frame_bits();
+        if (has("dump.frame_bits")) sample.frame_bits = profile_.dump.frame_bits;
+        if (has("dump.header_bytes")) sample.header_bytes = profile_.dump.header_bytes;
+        if (has("dump.skip")) sample.skip = profile_.dump.skip;
+        sample.has_crc = profile_.chapter8.crc.present;
+        sample.has_other_words = has("bus.slots") || given_.has_table("slots") || given_.has_table("subframe") ||
+                                 given_.has_table("measurement") || profile_.encoding != profile::Encoding::Chapter8;
+        return sample;
+    }
+
+    // Each of these three gives nothing if the place does not tell.
+    std::optional<Findings> examine_place(const StoredBits& file, std::uint64_t offset) {
+        if (auto findings = try_single_bits(file, offset)) return findings;
+        const DumpSample sample = take_sample(file, offset, dump_sample_bytes);
+        // An ordinary file is known at once, by its sync or by another reading of the line.
+        const bool may_be_plain = forms_.front().is_plain();
+        const auto plain = may_be_plain ? sight(sample, {}, usual_sync(), profile_.code) : std::nullopt;
+        if (plain) return weigh(sample, usual_sync(), profile_.code, plain);
+        // A live stream cannot wait while swapped words are searched for a sync of their own.
+        auto usual = file.store != Store::File ? weigh(sample, usual_sync(), profile_.code, {}) : std::nullopt;
+        if (usual || file.store == Store::DatagramsInBrief) return usual;
+        const Findings ordinary = may_be_plain ? examine_bits(sample.bytes, values_) : Findings{};
+        const Fact* sync = ordinary.fact("pcm.sync");
+        const bool has_usual_sync = ordinary.locked && (sync == nullptr || sync->value == hex_of(usual_sync()));
+        if (ordinary.pattern != 0 || (has_usual_sync && profile_.dump.header_bytes == 0)) return Findings{};
+        if (auto findings = try_layouts(sample, ordinary.locked)) return findings;
+        return ordinary.carries_bus || has_standard_sync(ordinary) ? std::optional(Findings{}) : std::nullopt;
+    }
+
+    [[nodiscard]] std::optional<Findings> try_single_bits(const StoredBits& file, std::uint64_t offset) const {
+        constexpr double share_beside_headers = 0.75;
+        const auto form = form_of_single_bits(file.look(offset, dump_sample_bytes), share_beside_headers);
+        if (!form || !is_allowed(*form)) return {};
+        const DumpSample sample = take_sample(file, offset, 8 * dump_sample_bytes);
+        for (const auto& [sync, code] : readings(file.store != Store::DatagramsInBrief)) {
+            if (const auto seen = sight(sample, *form, sync, code)) return describe(*seen, {});
+        }
+        Findings findings = by_values_alone(sample.bytes);
+        return findings.facts.empty() ? std::nullopt : std::optional(std::move(findings));
+    }
+
+    std::optional<Findings> try_layouts(const DumpSample& sample, bool something_repeats) {
+        // Trying every sync and code takes a while, so that is kept for the start and the first sign of frames.
+        const bool is_first_repeat = something_repeats && !std::exchange(has_seen_a_repeat_, true);
+        for (const auto& [sync, code] : readings(sample.offset == 0 || is_first_repeat)) {
+            const auto plain = forms_.front().is_plain() ? sight(sample, {}, sync, code) : std::nullopt;
+            if (auto findings = weigh(sample, sync, code, plain)) return findings;
+        }
+        return {};
+    }
+
+    [[nodiscard]] Pattern usual_sync() const { return {profile_.format.sync, profile_.format.sync_bits}; }
+
+    // The likeliest first.
+    [[nodiscard]] std::vector<std::pair<Pattern, LineCode>> readings(bool thorough) const {
+        const Pattern usual = usual_sync();
+        std::vector<std::pair<Pattern, LineCode>> all{{usual, profile_.code}};
+        if (!thorough) return all;
+        using enum LineCode;
+        for (const LineCode code : {RnrzL, BiphaseL, NrzM, BiphaseM, DelayM}) {
+            if (!has("pcm.code")) all.emplace_back(usual, code);
+        }
+        for (const Pattern sync : standard_syncs()) {
+            if (!has("pcm.sync") && sync.bits >= shortest_telling_sync && sync.value != usual.value)
+                all.emplace_back(sync, profile_.code);
+        }
+        return all;
+    }
+
+    // Chooses among the layouts that show this sync. `plain` is how it shows in the bytes as they are.
+    [[nodiscard]] std::optional<Findings> weigh(const DumpSample& sample, Pattern sync, LineCode code,
+                                                const std::optional<DumpSighting>& plain) const {
+        if (plain && is_beyond_doubt(sample, *plain)) return describe(*plain, {});
+        std::vector<DumpSighting> seen;
+        for (const DumpLayout& form : forms_) {
+            auto rival = form.is_plain() ? std::nullopt : sight(sample, form, sync, code);
+            if (rival && (!plain || displaces(sample, *rival, *plain))) seen.push_back(std::move(*rival));
+        }
+        if (seen.empty()) return plain ? std::optional(describe(*plain, {})) : std::nullopt;
+        const std::size_t most_syncs = std::ranges::max(seen, {}, &DumpSighting::syncs).syncs;
+        prefer(seen, [&](const DumpSighting& one) { return 3 * one.syncs > 2 * most_syncs; });
+        const bool has_bus = prefer(seen, [&](const DumpSighting& one) { return shows_bus(sample, one); });
+        const double most_structure = std::ranges::max(seen, {}, &DumpSighting::structure).structure;
+        if (has_bus) prefer(seen, [&](const DumpSighting& one) { return one.structure + clear_lead > most_structure; });
+        prefer(seen, [&](const DumpSighting& one) { return one.frame_bits == sample.frame_bits; });
+        const DumpSighting& best = *std::ranges::max_element(seen, {}, &DumpSighting::tidiness);
+        // A spare byte after each word is the same as one before the next.
+        const auto other = std::ranges::find_if(seen, [&](const DumpSighting& one) {
+            return std::tie(one.layout.cell_bytes, one.layout.word_bits, one.layout.big_endian) !=
+                   std::tie(best.layout.cell_bytes, best.layout.word_bits, best.layout.big_endian);
+        });
+        return describe(best, other != seen.end() ? std::optional(other->layout) : std::nullopt);
+    }
+
+    // Keeps those that pass, if any do, and returns whether any did.
+    template <class Test>
+    static bool prefer(std::vector<DumpSighting>& seen, Test test) {
+        std::vector<DumpSighting> passed;
+        std::ranges::copy_if(seen, std::back_inserter(passed), test);
+        if (passed.empty()) return false;
+        seen = std::move(passed);
+        return true;
+    }
+
+    static bool is_beyond_doubt(const DumpSample& sample, const DumpSighting& plain) {
+        const bool fits_as_it_is = plain.layout.is_plain() && plain.frame_bits == sample.frame_bits;
+        return fits_as_it_is || plain.structure >= DumpSighting::least_structure;
+    }
+
+    // Any ordinary file still shows its sync with every fourth byte left out, so that reading needs more for it.
+    static bool displaces(const DumpSample& sample, const DumpSighting& rival, const DumpSighting& plain) {
+        if (rival.structure >= std::max(DumpSighting::least_structure, plain.structure + 2 * clear_lead))
+            return shows_bus(sample, rival);
+        if (rival.layout.spare_bits() == 0 || !has_empty_spare_byte(sample, rival)) return false;
+        return rival.frame_bits == sample.frame_bits || (shows_bus(sample, rival) && !shows_bus(sample, plain));
+    }
+
+    static bool has_empty_spare_byte(const DumpSample& sample, const DumpSighting& sighting) {
+        const std::vector<std::uint8_t> kept = sample.read(sighting.layout, sighting.sync);
+        const auto zeros_dropped = std::ranges::count(sample.bytes, 0) - std::ranges::count(kept, 0);
+        return 5 * zeros_dropped > 4 * (std::ssize(sample.bytes) - std::ssize(kept));
+    }
+
+    [[nodiscard]] Findings describe(const DumpLayout& layout, const std::string& reason, bool is_sure) const {
+        Findings findings;
+        for (const Fact& fact : cell_facts(layout, reason)) {
+            if (fact.found && !has(fact.key)) findings.facts.push_back({fact.key, fact.value, is_sure, reason});
+        }
+        if (layout.skip > 0 && !has("dump.skip"))
+            findings.found("dump.skip", std::to_string(layout.skip), "this file starts in mid-cell");
+        return findings;
+    }
+
+    [[nodiscard]] Findings describe(const DumpSighting& seen, const std::optional<DumpLayout>& rival) const {
+        const DumpLayout& layout = seen.layout;
+        Findings findings = describe(
+            layout,
+            rival ? "the sync shows in this layout, and in another" : "the sync and its words show in this layout",
+            !rival);
+        if (rival) {
+            findings.doubts.push_back(
+                fmt::format("the sync shows in two layouts, and the words do not tell which is "
+                            "right; it was read with{}, and the other is{}",
+                            as_options(layout), as_options(*rival)));
+        }
+        if (!seen.doubt.empty()) findings.doubts.push_back(seen.doubt);
+        if (!layout.has_records()) return findings;
+        const auto add = [&](const char* key, unsigned value, std::string reason) {
+            if (!has(key))
+                findings.facts.push_back({key, std::to_string(value), seen.doubt.empty(), std::move(reason)});
+        };
+        add("dump.header_bytes", layout.header_bytes, "so many bytes before each sync are not the frame's");
+        add("dump.frame_bits", layout.frame_bits, fmt::format("a sync comes every {} bytes", layout.record_bytes()));
+        // Records are followed by their sync, so it is needed before the frames are examined.
+        if (!has("pcm.sync")) {
+            findings.found("pcm.sync", hex_of(seen.sync), "it opens the frame in each record");
+            if (!has("pcm.sync_bits"))
+                findings.found("pcm.sync_bits", std::to_string(seen.sync.bits), "that pattern's length");
+        }
+        return findings;
+    }
+
+    std::span<const profile::Value> values_;
+    profile::Given given_;
+    profile::Profile profile_;
+    std::vector<DumpLayout> forms_;
+    bool has_seen_a_repeat_ = false;
+};
+
+}  // namespace
+
+Findings find_dump(const StoredBits& file, std::span<const profile::Value> given) {
+    return DumpSearch(given).run(file);
+}
+
+Findings find_byte_for_each_bit(Bytes start, std::span<const profile::Value> given) {
+    return DumpSearch(given).by_values_alone(start);
+}
+
+Findings examine_dump(const StoredBits& file, const Findings& layout, std::span<const profile::Value> given) {
+    std::vector<profile::Value> values = layout.added_to(given);
+    const profile::Profile profile = profile::sketch_profile(values);
+    const DumpLayout dump = profile.stored_layout();
+    Findings findings;
+    if (dump.is_plain()) {
+        findings = examine_stream(file.look, file.size, values);
+    } else {
+        values.emplace_back("the input", "tape.direction", "forward");
+        // So many bytes of the file hold so many bits of the stream.
+        const std::uint64_t stored = dump.has_records() ? dump.record_bytes() : dump.cell_bytes;
+        const std::uint64_t bits = dump.has_records() ? dump.frame_bits : dump.word_bits;
+        std::vector<std::uint8_t> bytes;
+        const Look look = [&](std::uint64_t offset, std::size_t count) {
+            constexpr std::uint64_t most_read = 32 << 20;
+            const std::uint64_t from = 8 * offset / bits * stored;
+            const std::uint64_t wanted = std::min((8 * count / bits + 2) * stored + dump.skip, most_read);
+            bytes =
+                DumpSample{file.look(from, wanted), from}.read(dump, {profile.format.sync, profile.format.sync_bits});
+            return Bytes(bytes).first(std::min(count, bytes.size()));
+        };
+        findings = examine_stream(look, std::max<std::uint64_t>(file.size / stored * bits / 8, 1), values);
+    }
+    // The first few frames may mislead as to where the bus words stop, and more are on their way.
+    const bool is_unusual = !layout.facts.empty() || !layout.doubts.empty();
+    if (file.store != Store::File && is_unusual && file.size < telling_bytes) findings.settled = false;
+    findings.facts.insert(findings.facts.begin(), layout.facts.begin(), layout.facts.end());
+    findings.doubts.insert(findings.doubts.begin(), layout.doubts.begin(), layout.doubts.end());
+    return findings;
+}
+
+}  // namespace rebus::detect

@@ -1,0 +1,32 @@
+#include "setup/detect/findings.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/text.h"
+
+namespace rebus::detect {
+const Fact* Findings::fact(std::string_view key) const {
+    const auto known = std::ranges::find(facts, key, &Fact::key);
+    return known != facts.end() ? &*known : nullptr;
+}
+
+std::vector<profile::Value> Findings::added_to(std::span<const profile::Value> given) const {
+    std::vector<profile::Value> values(given.begin(), given.end());
+    for (const Fact& fact : facts) values.emplace_back(fact.origin(), fact.key, fact.value);
+    return values;
+}
+
+std::string Findings::line() const {
+    std::vector<std::string> items;
+    for (const Fact& fact : facts) {
+        if (!fact.found || (fact.key.ends_with("_bits") && fact.value == "24")) continue;
+        std::erase(items.emplace_back(fact.key + "=" + fact.value), ' ');
+    }
+    return fmt::format("{}{}", fmt::join(items, " "), inverted && !items.empty() ? ", inverted" : "");
+}
+
+std::string Findings::toml() const { return profile::write_toml(added_to({})); }
+
+}  // namespace rebus::detect

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "setup/profile/value.h"
+
+namespace rebus::detect {
+
+// A value for a key that the profile left out.
+struct Fact {
+    std::string key;
+    std::string value;  // As --set takes it.
+    bool found = true;  // Or only assumed.
+    std::string reason;
+
+    [[nodiscard]] std::string origin() const { return (found ? "found: " : "assumed: ") + reason; }
+};
+
+struct Findings {
+    std::vector<Fact> facts;
+    std::vector<std::string> doubts;    // Where two readings fit, or the stream contradicts the label table.
+    std::vector<std::string> channels;  // What each of a tape's holds.
+    bool locked = false;
+    bool carries_bus = false;
+    bool has_traffic = false;
+    bool unreadable = false;  // The frames seem to carry a bus, but no reading fits. bus.encoding's reason says why.
+    bool settled = false;     // More of the same input would change nothing.
+    bool inverted = false;
+    unsigned frame_bits = 0;
+    unsigned pattern = 0;            // The degree of a PN test pattern, where there are no frames.
+    std::optional<double> bit_rate;  // By the stream's time words.
+
+    void found(std::string key, std::string value, std::string reason) {
+        facts.push_back({std::move(key), std::move(value), true, std::move(reason)});
+    }
+    void assume(std::string key, std::string value, std::string reason) {
+        facts.push_back({std::move(key), std::move(value), false, std::move(reason)});
+    }
+    void refuse(std::string reason) {
+        unreadable = true;
+        assume("bus.encoding", "none", std::move(reason));
+    }
+    [[nodiscard]] const Fact* fact(std::string_view key) const;
+
+    // The given values, and then these.
+    [[nodiscard]] std::vector<profile::Value> added_to(std::span<const profile::Value> given) const;
+    // Those that were found, as "pcm.words=128 bus.time=bcd".
+    [[nodiscard]] std::string line() const;
+    // As a profile, with a comment on each.
+    [[nodiscard]] std::string toml() const;
+};
+
+}  // namespace rebus::detect

@@ -1,0 +1,125 @@
+#include "setup/detect/tag_layout.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include <fmt/format.h>
+
+namespace rebus::detect {
+namespace {
+
+using chapter8::TagPlace;
+
+constexpr std::array tag_place_names{"first-command", "last-command", "each-command", "first-status", "last-word"};
+constexpr std::size_t least_tags = 3;
+
+std::uint64_t words_tagged(TagPlace place, const mil1553::Transfer& transfer) {
+    const std::uint64_t last = std::uint64_t{1} << (transfer.size() - 1);
+    if (place == TagPlace::FirstCommand) return 1;
+    if (place == TagPlace::LastCommand) return std::uint64_t{1} << (transfer.commands - 1);
+    if (place == TagPlace::EachCommand) return low_bits(transfer.commands);
+    if (place == TagPlace::LastWord) return last;
+    if (transfer.transmitter_answers) return std::uint64_t{1} << transfer.commands;
+    return transfer.receiver_answers ? last : 0;
+}
+
+struct PlaceVote {
+    TagPlace place = TagPlace::FirstCommand;
+    bool sure = true;
+};
+
+PlaceVote describe_place(const TableFit& fit, Findings& findings) {
+    std::array<std::size_t, tag_place_names.size()> votes{};
+    std::size_t tagged = 0;
+    for (const WholeMessage& message : fit.whole) {
+        if (message.tagged == 0) continue;
+        ++tagged;
+        for (std::size_t n = 0; n < votes.size(); ++n)
+            votes[n] += message.tagged == words_tagged(static_cast<TagPlace>(n), message.transfer) ? 1 : 0;
+    }
+    if (tagged < least_tags) return {};
+    // Where they tie, the earliest is the nearest to the standard.
+    const auto best = static_cast<std::size_t>(std::ranges::max_element(votes) - votes.begin());
+    if (2 * votes[best] <= tagged) {
+        findings.doubts.push_back(
+            fmt::format("the time tags of {} of {} messages follow no word that bus.tag_after can name, so their "
+                        "times may be wrong",
+                        tagged - votes[best], tagged));
+        return {};
+    }
+    const auto place = static_cast<TagPlace>(best);
+    if (place == TagPlace::FirstCommand) return {};
+    if (place == TagPlace::FirstStatus && votes[best] == votes[static_cast<std::size_t>(TagPlace::LastWord)]) {
+        findings.assume("bus.tag_after", tag_place_names[best], "last-word fits too");
+        findings.doubts.emplace_back(
+            "every time tag follows a status word that is also its message's last word; first-status was used, and "
+            "--set bus.tag_after=last-word chooses the other");
+        return {place, false};
+    }
+    findings.found("bus.tag_after", tag_place_names[best],
+                   fmt::format("the tag is there in {} of {} whole messages", votes[best], tagged));
+    return {place, true};
+}
+
+// A word that did not wait leaves the encoder as it ends. So tags that mark their words keep step with the stream, and
+// those that mark their messages fall behind it by the words before them.
+void describe_marks(const TableFit& fit, TagPlace place, Findings& findings) {
+    constexpr double micro_turn = pcm::largest_micro_word + 1;
+    constexpr double word_micros = mil1553::word_time / 1us;
+    constexpr std::size_t least_pairs = 8;
+    std::size_t for_word = 0;
+    std::size_t for_message = 0;
+    std::size_t pairs = 0;
+    const SeenTag* before = nullptr;
+    for (const SeenTag& tag : fit.tags) {
+        if (!tag.prompt || !findings.bit_rate) continue;
+        const SeenTag* earlier = std::exchange(before, &tag);
+        if (earlier == nullptr || earlier->after == tag.after) continue;
+        const double bits = static_cast<double>(tag.stamp.position) - static_cast<double>(earlier->stamp.position);
+        const double by_stream = 1e6 * bits / *findings.bit_rate;
+        const double lead = std::remainder(tag.stamp.words.micro - earlier->stamp.words.micro - by_stream, micro_turn);
+        const double shift = word_micros * (static_cast<double>(tag.after) - earlier->after);
+        ++pairs;
+        if (std::abs(lead) < std::abs(shift) / 2) ++for_word;
+        if (std::abs(lead + shift) < std::abs(shift) / 2) ++for_message;
+    }
+    if (pairs >= least_pairs && 4 * std::max(for_word, for_message) >= 3 * pairs) {
+        findings.found("bus.tag_marks", for_word > for_message ? "word" : "message",
+                       "read so, the tags keep step with the stream");
+        return;
+    }
+    findings.assume("bus.tag_marks", "word", "the stream does not show it");
+    if (place == TagPlace::LastCommand) return;  // It is a matter of one word, in RT-to-RT messages alone.
+    findings.doubts.emplace_back(
+        "the stream does not show whether a time tag gives the time of the word before it or of its message; the "
+        "word's was assumed, and --set bus.tag_marks=message chooses the other");
+}
+
+}  // namespace
+
+unsigned usual_tag_words(const TableFit& fit) {
+    std::array<std::size_t, 4> counts{};
+    for (const SeenTag& tag : fit.tags) ++counts[tag.words];
+    // Noise alone makes a few, and cuts some long ones short.
+    if (fit.tags.size() < least_tags || 8 * fit.tags.size() < fit.whole.size()) return counts[3] > 0 ? 3 : 0;
+    return static_cast<unsigned>(std::ranges::max_element(counts) - counts.begin());
+}
+
+bool describe_tags(const TableFit& fit, const chapter8::Settings& settings, const profile::Given& given,
+                   Findings& findings) {
+    const unsigned words = usual_tag_words(fit);
+    const auto is_tagged = [](const WholeMessage& message) { return message.tagged != 0; };
+    const auto tagged = static_cast<std::size_t>(std::ranges::count_if(fit.whole, is_tagged));
+    if (words == 0 || tagged < least_tags || 8 * tagged < fit.whole.size()) return true;
+    if (words < 3 && given.find("bus.tag_words") == nullptr)
+        findings.found("bus.tag_words", std::to_string(words),
+                       words == 2 ? "the tags have no high word" : "the tags have only the microsecond word");
+    const auto [place, sure] =
+        given.find("bus.tag_after") != nullptr ? PlaceVote{settings.tag_place} : describe_place(fit, findings);
+    if (place != TagPlace::FirstCommand && place != TagPlace::EachCommand && given.find("bus.tag_marks") == nullptr)
+        describe_marks(fit, place, findings);
+    return sure;
+}
+
+}  // namespace rebus::detect

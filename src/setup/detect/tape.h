@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "setup/detect/framing.h"
+
+namespace rebus::detect {
+
+// What one channel of a tape holds.
+struct Channel {
+    unsigned number = 1;
+    bool silent = true;
+    bool time_code = false;
+    std::optional<double> level_rate;
+    unsigned pattern = 0;
+    std::optional<Framing> framing;
+
+    [[nodiscard]] double bit_rate() const;
+    // A time code also has a pattern that repeats.
+    [[nodiscard]] bool has_sure_frames() const;
+    [[nodiscard]] std::string unread_doubt() const;
+    [[nodiscard]] std::string description() const;
+};
+
+// The samples run forwards, as the file has them, at `second` for each second of the tape as it was recorded.
+[[nodiscard]] Channel examine_channel(unsigned number, std::span<const std::int16_t> samples, double second,
+                                      std::span<const profile::Value> given);
+
+// Finds whatever the given values leave out, from all of a tape's channels over one stretch.
+[[nodiscard]] Findings describe_tape(std::span<const Channel> channels, std::span<const profile::Value> given);
+
+}  // namespace rebus::detect

@@ -1,0 +1,54 @@
+#include "setup/profile/profile.h"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "setup/profile/checks.h"
+#include "setup/profile/keys.h"
+
+namespace rebus::profile {
+namespace {
+
+void apply_keys(const Given& given, Profile& profile) {
+    for (const Key& key : keys()) {
+        if (const Value* value = given.find(key.name); value != nullptr && key.apply) key.apply(*value, profile);
+    }
+    for (const auto& [bus, name] : given.items("names"))
+        profile.names[static_cast<mil1553::BusNumber>(bus)] = name->text();
+}
+
+}  // namespace
+
+pcm::DumpLayout Profile::stored_layout() const {
+    pcm::DumpLayout layout = dump;
+    if (layout.header_bytes > 0 && !layout.has_records())
+        layout.frame_bits = format.frame_bits() * signal::levels_per_bit(code);
+    return layout;
+}
+
+std::vector<std::string_view> key_names() {
+    std::vector<std::string_view> names;
+    for (const Key& key : keys()) names.emplace_back(key.name);
+    return names;
+}
+
+Profile sketch_profile(std::span<const Value> values) {
+    Profile profile;
+    apply_keys(Given(values), profile);
+    return profile;
+}
+
+Profile make_profile(std::span<const Value> values, Profile base) {
+    const Given given(values);
+    Profile profile = std::move(base);
+    apply_keys(given, profile);
+    check_frame(given, profile);
+    profile.chapter8.crc.sync = profile.format.sync;
+    profile.chapter8.crc.sync_bits = profile.format.sync_bits;
+    profile.measurements = read_measurements(given, profile);
+    read_slots(given, profile);
+    return profile;
+}
+
+}  // namespace rebus::profile

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/calendar.h"
+#include "bus/parameters/measurement.h"
+#include "bus/replay/settings.h"
+#include "setup/profile/tape.h"
+#include "setup/profile/value.h"
+#include "telemetry/aerospatiale/format.h"
+#include "telemetry/chapter10/settings.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/dump_layout.h"
+#include "telemetry/pcm/format.h"
+#include "telemetry/pcm/frame_sync.h"
+#include "telemetry/signal/line_code.h"
+#include "telemetry/transport/settings.h"
+
+namespace rebus::profile {
+
+enum class Encoding : std::uint8_t { Chapter8, Aerospatiale, None };
+
+using mil1553::BusNames;
+
+// Every stage's settings.
+struct Profile {
+    pcm::FrameFormat format;
+    signal::LineCode code = signal::LineCode::NrzL;
+    Tape tape;
+    pcm::DumpLayout dump;
+    pcm::SyncStrategy lock;
+    Encoding encoding = Encoding::Chapter8;
+    chapter8::Settings chapter8;
+    aerospatiale::Settings aerospatiale;
+    chapter10::Settings chapter10;
+    transport::Settings network;
+    ClockSettings clock;
+    replay::Settings replay;
+    mil1553::Buses revision_a;
+    std::vector<parameters::Measurement> measurements;
+    BusNames names;
+
+    std::vector<std::string> warnings;
+
+    // A recorder has a bit synchronizer of its own.
+    [[nodiscard]] signal::LineCode recorded_code() const {
+        return chapter10.randomized ? signal::LineCode::RnrzL : signal::LineCode::NrzL;
+    }
+    // The [dump] keys, with the frame's own length where they leave that out.
+    [[nodiscard]] pcm::DumpLayout stored_layout() const;
+    // The size of the units that the slots are cut into.
+    [[nodiscard]] unsigned unit_bits() const {
+        return encoding == Encoding::Chapter8 ? chapter8::word_bits : aerospatiale::unit_bits;
+    }
+};
+
+// A later value of a key replaces an earlier one, and `base` gives what no key sets.
+// Throws UsageError, naming the key and where it was set.
+[[nodiscard]] Profile make_profile(std::span<const Value> values, Profile base = {});
+// Checks only what each key shows alone, since a setup record may yet add to them.
+[[nodiscard]] Profile sketch_profile(std::span<const Value> values);
+
+// With N for the number of a table or a bus, as in "measurement.N.name".
+[[nodiscard]] std::vector<std::string_view> key_names();
+
+struct BuiltIn {
+    std::string_view name;
+    std::string_view text;
+};
+
+[[nodiscard]] std::span<const BuiltIn> built_in_profiles();
+
+}  // namespace rebus::profile

@@ -1,0 +1,119 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/text.h"
+#include "setup/profile/checks.h"
+#include "telemetry/analog/quick_look.h"
+#include "telemetry/pcm/commutator.h"
+#include "telemetry/pcm/slot_map.h"
+
+namespace rebus::profile {
+namespace {
+
+// The words that have another use, and what that is.
+using Uses = std::map<unsigned, std::string>;
+
+Uses other_uses(const Given& given, const Profile& profile) {
+    Uses uses;
+    if (profile.format.counter) uses[profile.format.counter->word] = "subframe.word";
+    auto measurement = profile.measurements.begin();
+    for (const auto& [number, first] : given.items("measurement")) {
+        const parameters::Measurement& placed = *measurement++;
+        if (!placed.place) continue;
+        const std::string key = fmt::format("measurement.{}.place", number);
+        for (const unsigned word : pcm::words_holding(profile.format, *placed.place, analog::placed_bits(placed))) {
+            if (const auto [use, is_new] = uses.emplace(word, key); !is_new)
+                given.blame({key}).object(
+                    fmt::format("{} and {} overlap at word {}; move one of them", key, use->second, word));
+        }
+    }
+    return uses;
+}
+
+std::vector<unsigned> slot_list(const Value& value, const pcm::FrameFormat& format, const Uses& uses) {
+    std::vector<unsigned> words = value.distinct(1, format.words - 1);
+    std::ranges::sort(words);
+    for (const unsigned word : words) {
+        if (uses.contains(word))
+            value.object(fmt::format("{} and {} overlap at word {}; leave it out of the slots", value.key(),
+                                     uses.at(word), word));
+    }
+    return words;
+}
+
+void read_slot_tables(const Given& given, const Uses& uses, pcm::FrameFormat& format) {
+    std::map<unsigned, std::string> set_by;
+    for (const auto& [number, first] : given.items("slots")) {
+        const Value* frames = given.find(fmt::format("slots.{}.frames", number));
+        const Value* words = given.find(fmt::format("slots.{}.words", number));
+        if (frames == nullptr || words == nullptr)
+            first->object(fmt::format("slots.{} needs both frames and words", number));
+        if (!format.counter)
+            frames->object(
+                fmt::format("{} needs a subframe counter; set pcm.minor_frames and subframe.word", frames->key()));
+        format.slots.resize(format.minor_frames, std::vector(format.slots.front()));
+        const std::vector<unsigned> list = slot_list(*words, format, uses);
+        for (const unsigned frame : frames->distinct(1, format.minor_frames)) {
+            if (const auto [other, is_new] = set_by.emplace(frame, frames->key()); !is_new)
+                frames->object(fmt::format("{} and {} overlap at minor frame {}; list it once", frames->key(),
+                                           other->second, frame));
+            format.slots[frame - 1] = list;
+        }
+    }
+}
+
+void check_room(const Given& given, const Profile& profile) {
+    const pcm::SlotMap slots(profile.format, profile.unit_bits());
+    const std::size_t overhead = profile.encoding == Encoding::Chapter8 ? profile.chapter8.overhead() : 0;
+    const Value& blamed = given.blame({"slots.1.words", "bus.slots", "pcm.words"});
+    for (unsigned minor = 0; minor < profile.format.minor_frames; ++minor) {
+        if (slots.in(minor).offsets.size() >= overhead) continue;
+        blamed.object(fmt::format("{} leaves minor frame {} too few slots for its {} of frame time and CRC; add slots",
+                                  blamed.key(), minor + 1, counted(overhead, "word")));
+    }
+    if (slots.units_in_major_frame() <= overhead * profile.format.minor_frames)
+        blamed.object(fmt::format("{} leaves no room for bus data, which comes {} bits at a time; add slots",
+                                  blamed.key(), profile.unit_bits()));
+}
+
+void warn_of_measured_slots(Profile& profile) {
+    const auto& slots = profile.format.slots;
+    for (const parameters::Measurement& measurement : profile.measurements) {
+        const auto is_slot = [&](unsigned word) {
+            const auto in_frame = [&](unsigned minor) {
+                return std::ranges::binary_search(slots[minor % slots.size()], word);
+            };
+            if (!measurement.frames.empty()) return std::ranges::any_of(measurement.frames, in_frame);
+            return std::ranges::any_of(slots, [&](const auto& list) { return std::ranges::binary_search(list, word); });
+        };
+        const auto word = std::ranges::find_if(measurement.words, is_slot);
+        if (word == measurement.words.end()) continue;
+        const std::string warning = fmt::format("measurement {} reads word {}, which carries bus data; check bus.slots",
+                                                printable(measurement.name), *word);
+        // A profile is made again once detection has added to it.
+        if (std::ranges::count(profile.warnings, warning) == 0) profile.warnings.push_back(warning);
+    }
+}
+
+}  // namespace
+
+void read_slots(const Given& given, Profile& profile) {
+    pcm::FrameFormat& format = profile.format;
+    const Uses uses = other_uses(given, profile);
+    std::vector<unsigned> common;
+    if (const Value* slots = given.find("bus.slots")) {
+        common = slot_list(*slots, format, uses);
+    } else {
+        for (unsigned word = 1; word < format.words; ++word) {
+            if (!uses.contains(word)) common.push_back(word);
+        }
+    }
+    format.slots = {common};
+    read_slot_tables(given, uses, format);
+    if (profile.encoding == Encoding::None) return;
+    check_room(given, profile);
+    warn_of_measured_slots(profile);
+}
+
+}  // namespace rebus::profile

@@ -1,0 +1,141 @@
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <map>
+#include <sstream>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "setup/profile/value.h"
+
+namespace rebus::profile {
+namespace {
+
+// toml++ builds and frees nested tables by recursion.
+constexpr std::ptrdiff_t most_dots_on_a_line = 200;
+
+std::string scalar_text(const toml::node& node) {
+    if (const auto* text = node.as_string()) return text->get();
+    if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
+    if (const auto* real = node.as_floating_point()) return fmt::format("{}", real->get());
+    if (const auto* whole = node.as_integer()) {
+        const bool hex =
+            (whole->flags() & toml::value_flags::format_as_hexadecimal) == toml::value_flags::format_as_hexadecimal;
+        return hex ? fmt::format("0x{:X}", whole->get()) : fmt::format("{}", whole->get());
+    }
+    return node.is_table() ? "a table" : node.is_array() ? "a list" : "a date or time without quotes";
+}
+
+std::string join(const toml::array& list, std::string (*item_text)(const toml::node&)) {
+    std::vector<std::string> items;
+    for (const toml::node& item : list) items.push_back(item_text(item));
+    return fmt::format("[{}]", fmt::join(items, ", "));
+}
+
+// Lists may hold lists, but no deeper.
+std::string text_of(const toml::node& node) {
+    const auto item_text = [](const toml::node& item) {
+        return item.is_array() ? join(*item.as_array(), scalar_text) : scalar_text(item);
+    };
+    return node.is_array() ? join(*node.as_array(), item_text) : scalar_text(node);
+}
+
+std::vector<Value> flatten(const toml::table& root, const std::string& name) {
+    std::multimap<toml::source_index, Value> by_line;
+    std::vector<std::pair<std::string, const toml::table*>> tables{{"", &root}};
+    while (!tables.empty()) {
+        const auto [prefix, table] = tables.back();
+        tables.pop_back();
+        for (const auto& [key, node] : *table) {
+            const std::string path = prefix + lower_case(key.str());
+            const toml::source_index line = node.source().begin.line;
+            if (node.is_table()) {
+                tables.emplace_back(path + ".", node.as_table());
+            } else if (node.is_array_of_tables()) {
+                std::size_t number = 0;
+                for (const toml::node& item : *node.as_array())
+                    tables.emplace_back(fmt::format("{}.{}.", path, ++number), item.as_table());
+            } else {
+                by_line.emplace(line, Value(fmt::format("{}:{}", name, line), path, text_of(node)));
+            }
+        }
+    }
+    std::vector<Value> values;
+    for (auto& [line, value] : by_line) values.push_back(std::move(value));
+    return values;
+}
+
+bool is_toml(const std::string& text) {
+    try {
+        return !toml::parse(text).empty();
+    } catch (const toml::parse_error&) {
+        return false;
+    }
+}
+
+// Any value may be written as a string, so only those that are surely something else go bare.
+std::string literal(const Value& value) {
+    const std::string& text = value.text();
+    const bool is_number = parse_unsigned(text) && text.size() < 16 && (text == "0" || !text.starts_with('0')) &&
+                           value.key() != "pcm.sync";
+    const bool is_list = text.starts_with('[') && text.find_first_not_of("[], 0123456789") == std::string::npos &&
+                         is_toml("list = " + text);
+    if (is_number || is_list || text == "true" || text == "false") return text;
+    std::ostringstream out;
+    out << toml::toml_formatter(toml::value<std::string>(clean_text(text)), toml::format_flags::allow_unicode_strings);
+    return out.str();
+}
+
+std::vector<std::string_view> lines_of(std::string_view text) {
+    std::vector<std::string_view> lines;
+    for (std::size_t start = 0; start < text.size(); start += lines.back().size() + 1) {
+        lines.push_back(text.substr(start, text.find('\n', start) - start));
+    }
+    return lines;
+}
+
+}  // namespace
+
+std::string write_toml(std::span<const Value> values) {
+    std::map<std::string_view, const Value*> last;
+    for (const Value& value : values) last[value.key()] = &value;
+    std::vector<std::pair<std::string, std::string>> tables;
+    std::map<std::string, std::size_t> places;
+    for (const Value& value : values) {
+        if (last[value.key()] != &value) continue;
+        const std::size_t dot = value.key().rfind('.');
+        const auto [place, is_new] = places.emplace(value.key().substr(0, dot), tables.size());
+        if (is_new) tables.emplace_back(place->first, "");
+        const std::string line = fmt::format("{} = {}", value.key().substr(dot + 1), literal(value));
+        tables[place->second].second +=
+            value.where().empty() ? line + "\n" : fmt::format("{:<23} # {}\n", line, printable(value.where(), 200));
+    }
+    std::string text;
+    for (const auto& [name, lines] : tables) text += fmt::format("\n[{}]\n{}", name, lines);
+    return text;
+}
+
+std::vector<Value> read_toml(std::string_view raw_text, const std::string& name) {
+    const std::string text = clean_text(raw_text);
+    const std::vector<std::string_view> lines = lines_of(text);
+    const auto refusal = [&](std::size_t line, std::string_view problem) {
+        return UsageError(fmt::format("{}:{}: cannot read `{}`: {}; write key = value, with text in straight quotes",
+                                      name, line, printable(line - 1 < lines.size() ? trimmed(lines[line - 1]) : ""),
+                                      problem));
+    };
+    for (std::size_t n = 0; n < lines.size(); ++n) {
+        if (!trimmed(lines[n]).starts_with('#') && std::ranges::count(lines[n], '.') > most_dots_on_a_line)
+            throw refusal(n + 1, "too many dots");
+    }
+    try {
+        return flatten(toml::parse(text), name);
+    } catch (const toml::parse_error& error) {
+        const std::string_view description = error.description();
+        const std::size_t colon = description.find(": ");
+        throw refusal(error.source().begin.line,
+                      printable(colon == std::string_view::npos ? description : description.substr(colon + 2)));
+    }
+}
+
+}  // namespace rebus::profile

@@ -1,0 +1,137 @@
+#include "setup/profile/value.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "base/error.h"
+#include "base/text.h"
+
+namespace rebus::profile {
+
+bool Value::is(std::string_view word) const { return lower_case(trimmed(text_)) == word; }
+
+bool Value::flag() const { return choice({"false", "true"}) == 1; }
+
+std::optional<double> Value::as_number() const {
+    std::string digits(trimmed(text_));
+    std::erase(digits, '_');
+    if (digits.starts_with("0x") || digits.starts_with("0b")) {
+        const auto value = parse_unsigned(digits.substr(2), digits[1] == 'x' ? 16 : 2);
+        return value ? std::optional(static_cast<double>(*value)) : std::nullopt;
+    }
+    double value = 0;
+    const char* end = digits.data() + digits.size();
+    const auto result = std::from_chars(digits.data() + (digits.starts_with('+') ? 1 : 0), end, value);
+    if (result.ec != std::errc() || result.ptr != end || !std::isfinite(value)) return {};
+    return value;
+}
+
+double Value::number(double least, double most) const {
+    const auto value = as_number();
+    if (!value || *value < least || *value > most) refuse(fmt::format("a number from {} to {}", least, most));
+    return *value;
+}
+
+std::uint64_t Value::whole_number(std::uint64_t least, std::uint64_t most) const {
+    const auto value = as_number();
+    if (!value || *value != std::floor(*value) || *value < static_cast<double>(least) ||
+        *value > static_cast<double>(most)) {
+        refuse(least == most ? std::to_string(least) : fmt::format("a whole number from {} to {}", least, most));
+    }
+    return static_cast<std::uint64_t>(*value);
+}
+
+Ticks Value::duration(Ticks unit, double least, double most) const {
+    return Ticks(std::llround(number(least, most) * static_cast<double>(unit.count())));
+}
+
+std::uint64_t Value::hex(unsigned most_bits) const {
+    std::string digits = text_;
+    std::erase_if(digits, [](char c) { return c == ' ' || c == '_'; });
+    const auto value = parse_unsigned(digits, 16);
+    if (!value || *value >> most_bits != 0) refuse(fmt::format("up to {} bits as hex digits in quotes", most_bits));
+    return *value;
+}
+
+Ticks Value::clock_time() const {
+    const auto time = parse_time(trimmed(text_));
+    if (!time || *time >= 366 * day) refuse("day, hour, minute and second, as in 097:09:03:06.5");
+    return *time;
+}
+
+std::vector<std::string_view> Value::items() const {
+    std::string_view rest = trimmed(text_);
+    if (rest.starts_with('[') && rest.ends_with(']')) rest = trimmed(rest.substr(1, rest.size() - 2));
+    std::vector<std::string_view> items;
+    while (!rest.empty()) {
+        const std::string_view item = rest.substr(0, rest.find(','));
+        rest = trimmed(rest.substr(std::min(item.size() + 1, rest.size())));
+        items.push_back(trimmed(item));
+    }
+    return items;
+}
+
+std::vector<unsigned> Value::distinct(unsigned least, unsigned most) const {
+    std::vector<unsigned> numbers = list(least, most);
+    std::vector<bool> seen(std::size_t{most} + 1);
+    for (const unsigned number : numbers) {
+        if (seen[number])
+            object(fmt::format("{} overlaps itself at {}; list each number once", printable(key_), number));
+        seen[number] = true;
+    }
+    return numbers;
+}
+
+std::vector<unsigned> Value::list(unsigned least, unsigned most) const {
+    std::vector<unsigned> numbers;
+    for (const std::string_view item : items()) {
+        const std::size_t dash = item.find('-');
+        const auto first = parse_unsigned(trimmed(item.substr(0, dash)));
+        const auto last = dash == std::string_view::npos ? first : parse_unsigned(trimmed(item.substr(dash + 1)));
+        if (!first || !last || *first < least || *last > most || *first > *last || numbers.size() > most) {
+            refuse(fmt::format("numbers or ranges from {} to {}, with commas between", least, most));
+        }
+        for (auto number = static_cast<unsigned>(*first); number <= *last; ++number) numbers.push_back(number);
+    }
+    return numbers;
+}
+
+std::size_t Value::index_in(std::span<const std::string_view> words) const {
+    const auto found = std::ranges::find(words, lower_case(trimmed(text_)));
+    if (found != words.end()) return static_cast<std::size_t>(found - words.begin());
+    if (words.size() == 1) refuse(words[0]);
+    refuse(fmt::format("one of {} (the nearest is {})", fmt::join(words, ", "), nearest(text_, words)));
+}
+
+void Value::refuse(std::string_view expected) const {
+    object(fmt::format("{} is {}; give {}", printable(key_), text_.empty() ? "empty" : printable(text_), expected));
+}
+
+void Value::object(std::string_view problem) const { throw UsageError(fmt::format("{}: {}", where_, problem)); }
+
+Value read_override(std::string_view text) {
+    const std::size_t equals = text.find('=');
+    if (equals == std::string_view::npos) {
+        throw UsageError(
+            fmt::format("--set {}: no value; write KEY=VALUE, as in --set pcm.words=128", printable(text)));
+    }
+    std::string_view value = trimmed(text.substr(equals + 1));
+    if (value.size() >= 2 && value.front() == value.back() && (value[0] == '"' || value[0] == '\''))
+        value = value.substr(1, value.size() - 2);
+    return {"--set", lower_case(trimmed(text.substr(0, equals))), std::string(value)};
+}
+
+std::string list_text(std::span<const unsigned> numbers) {
+    std::vector<std::string> ranges;
+    for (std::size_t first = 0, last = 0; first < numbers.size(); first = ++last) {
+        while (last + 1 < numbers.size() && numbers[last + 1] == numbers[last] + 1) ++last;
+        ranges.push_back(first == last ? std::to_string(numbers[first])
+                                       : fmt::format("{}-{}", numbers[first], numbers[last]));
+    }
+    return fmt::format("{}", fmt::join(ranges, ","));
+}
+
+}  // namespace rebus::profile

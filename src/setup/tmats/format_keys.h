@@ -1,0 +1,35 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "setup/profile/profile.h"
+#include "setup/tmats/attributes.h"
+#include "setup/tmats/disputes.h"
+
+namespace rebus::tmats {
+
+using profile::BusNames;
+using profile::Profile;
+
+// What TMATS says, as profile keys. Their values are checked only if nothing overrides them.
+struct Description {
+    std::vector<Value> values;
+    std::vector<std::string> warnings;
+    FrameDispute frames;  // Their keys are not among `values`. There are none if the group gives no frame.
+    std::optional<ParityClaim> parity;
+};
+
+// Whether the P group says that its frames carry a bus.
+[[nodiscard]] bool describes_bus(const Tmats& tmats, const std::string& group);
+[[nodiscard]] Description describe_format(const Tmats& tmats, const std::string& group, bool is_chapter8);
+// The names of a recording's 1553 channels.
+[[nodiscard]] std::vector<Value> channel_names(const Tmats& tmats);
+
+// The other way: a P group, a B group, and vendor attributes for the keys that TMATS has no code for.
+// `buses` are the names of the buses in the stream, by the numbers that they have there.
+[[nodiscard]] std::string write_tmats(const Profile& profile, std::span<const Value> values, std::string_view link,
+                                      const BusNames& buses);
+
+}  // namespace rebus::tmats

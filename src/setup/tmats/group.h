@@ -1,0 +1,43 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/text.h"
+#include "setup/profile/value.h"
+#include "setup/tmats/attributes.h"
+
+namespace rebus::tmats {
+
+using profile::Value;
+
+// One group's attributes, by the rest of their codes. The TMATS must outlast it.
+class TmatsGroup {
+public:
+    TmatsGroup(const Tmats& tmats, std::string name) : tmats_(&tmats), name_(std::move(name)) {}
+
+    [[nodiscard]] const Tmats& tmats() const { return *tmats_; }
+    [[nodiscard]] std::string full(std::string_view code) const { return fmt::format("{}\\{}", name_, code); }
+    // In lower case.
+    [[nodiscard]] std::string word(std::string_view code) const { return lower_case(tmats_->text(full(code))); }
+    [[nodiscard]] std::optional<std::uint64_t> number(std::string_view code) const {
+        return tmats_->number(full(code));
+    }
+
+    // Adds a key that names this attribute as its source, if the group has the attribute.
+    void set(std::vector<Value>& values, std::string_view code, std::string key, std::string text) const {
+        const Tmats::Attribute* attribute = tmats_->find(full(code));
+        if (attribute == nullptr) return;
+        values.emplace_back(fmt::format("{}:{} ({})", tmats_->name(), attribute->line, full(code)), std::move(key),
+                            std::move(text));
+    }
+
+private:
+    const Tmats* tmats_;
+    std::string name_;
+};
+
+}  // namespace rebus::tmats

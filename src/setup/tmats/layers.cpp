@@ -1,0 +1,207 @@
+#include "setup/tmats/layers.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "setup/profile/given.h"
+#include "setup/profile/keys.h"
+#include "setup/tmats/format_keys.h"
+#include "setup/tmats/frame_readings.h"
+
+namespace rebus::tmats {
+namespace {
+
+constexpr const char* left_to_the_stream =
+    ", so it is taken from the stream itself; -p or --set can give the [pcm] keys";
+
+std::vector<std::string> described_formats(const Tmats& tmats) {
+    std::vector<std::string> groups = tmats.groups('P');
+    std::erase_if(groups, [&](const std::string& group) {
+        return tmats.find(group + "\\MF1") == nullptr && tmats.find(group + "\\MF2") == nullptr;
+    });
+    return groups;
+}
+
+std::string list_formats(const Tmats& tmats, const std::vector<std::string>& groups) {
+    constexpr std::size_t most_listed = 64;
+    std::string list;
+    for (const std::string& group : std::span(groups).first(std::min(groups.size(), most_listed))) {
+        const auto of = [&](const char* code) { return printable(tmats.text(group + code)); };
+        list += fmt::format("\n  {}  {}: {} bit/s, {} words of {} bits", group.substr(2), of("\\DLN"), of("\\D2"),
+                            of("\\MF1"), of("\\F1"));
+    }
+    return list;
+}
+
+std::optional<std::string> choose_format(const Tmats& tmats, const profile::Given& given, const Context& context,
+                                         bool from_user) {
+    const std::vector<std::string> groups = described_formats(tmats);
+    if (const Value* choice = given.find("tmats.format")) {
+        const std::string wanted = lower_case(trimmed(choice->text()));
+        const std::string group =
+            tmats.group_named('P', wanted).value_or("P-" + wanted.substr(wanted.starts_with("p-") ? 2 : 0));
+        if (std::ranges::find(groups, group) != groups.end()) return group;
+        choice->refuse(
+            fmt::format("the number or name of a format in {}:{}", tmats.name(), list_formats(tmats, groups)));
+    }
+    for (const Tmats::Channel& channel : tmats.channels()) {
+        if (channel.id != context.pcm_channel) continue;
+        if (const auto group = tmats.format_of(channel))
+            return std::ranges::find(groups, *group) != groups.end() ? group : std::nullopt;
+    }
+    if (groups.size() == 1) return groups.front();
+    const auto is_framed = [&](const std::string& group) { return gives_frame({tmats, group}); };
+    if (from_user && std::ranges::count_if(groups, is_framed) == 1) return *std::ranges::find_if(groups, is_framed);
+    if (groups.empty() || (!from_user && given.find("pcm.words") != nullptr)) return {};
+    throw UsageError(fmt::format("{} describes {} PCM formats; choose one, as in --set tmats.format={}{}", tmats.name(),
+                                 groups.size(), groups.front().substr(2), list_formats(tmats, groups)));
+}
+
+// Whether these values make a profile, with the user's over them.
+bool is_sound(std::vector<Value> values, std::span<const Value> more, const Layers& layers) {
+    values.insert(values.end(), more.begin(), more.end());
+    values.insert(values.end(), layers.values.begin(), layers.values.end());
+    try {
+        std::ignore = profile::make_profile(values);
+        return true;
+    } catch (const UsageError&) {
+        return false;
+    }
+}
+
+void add_frame(const Layers& layers, FrameDispute frames, Settled& settled) {
+    const profile::Given given(layers.values);
+    std::vector<FrameReading>& readings = frames.readings;
+    // The user counts the words as TMATS gives them.
+    if (given.find("pcm.words") != nullptr && !std::ranges::all_of(readings, &FrameReading::alters_words))
+        std::erase_if(readings, [](const FrameReading& reading) { return reading.alters_words; });
+    if (readings.size() > 1) {
+        std::vector<FrameReading> sound;
+        std::ranges::copy_if(readings, std::back_inserter(sound), [&](const FrameReading& reading) {
+            return is_sound(settled.values, reading.values, layers);
+        });
+        // With none, the error is that of the likeliest.
+        if (!sound.empty()) readings = std::move(sound);
+    }
+    std::ranges::copy(readings.front().values, std::back_inserter(settled.values));
+    const bool user_has_decided =
+        given.find("pcm.words") != nullptr && (given.find("pcm.sync") != nullptr || !frames.is_about_sync);
+    if (user_has_decided || (readings.size() == 1 && !frames.is_contradiction)) return;
+    if (frames.is_contradiction) settled.profile.warnings.push_back(frames.warning_without_stream());
+    settled.disputes.frame = std::move(frames);
+}
+
+void add_parity(const Layers& layers, ParityClaim claim, Settled& settled) {
+    const profile::Given given(layers.values);
+    const Value* width = given.find("bus.label_bits");
+    if (width != nullptr && (width->is("4") || given.find("bus.parity") != nullptr)) return;
+    if (claim.is_contradiction) settled.profile.warnings.push_back(claim.warning_without_stream());
+    settled.disputes.parity = std::move(claim);
+}
+
+// Its word would be taken for one of the bus's.
+void warn_of_crc(const Layers& layers, const TmatsGroup& format, Settled& settled) {
+    const std::string type = format.word("CRC");
+    const auto sets_it_apart = [](const Value& value) {
+        return value.key() == "bus.crc" || value.key() == "bus.slots";
+    };
+    if (type.empty() || type == "n" || std::ranges::any_of(layers.values, sets_it_apart) ||
+        std::ranges::any_of(settled.values, sets_it_apart))
+        return;
+    settled.profile.warnings.push_back(fmt::format(
+        "{} says that the frames have a CRC ({}), which is not checked; set bus.crc if it is Chapter 8's, or "
+        "leave its word out of bus.slots",
+        format.tmats().name(), format.full("CRC")));
+}
+
+void add_format(const Layers& layers, const Context& context, const Tmats& tmats, Settled& settled) {
+    const profile::Given given(layers.values);
+    const auto group = choose_format(tmats, given, context, layers.tmats.has_value());
+    if (!group && given.find("pcm.words") != nullptr) return;
+    if (!group) {
+        const std::string problem =
+            fmt::format("{} gives no frame format (P-d\\MF1){}", tmats.name(),
+                        context.pcm_channel ? fmt::format(" for channel {}", *context.pcm_channel) : "");
+        if (layers.tmats) throw UsageError(problem + "; give the [pcm] keys with --set, or in a TOML profile");
+        settled.profile.warnings.push_back(problem + left_to_the_stream);
+        return;
+    }
+    const Value* encoding = given.find("bus.encoding");
+    const bool has_bus = describes_bus(tmats, *group) || std::ranges::any_of(layers.values, [](const Value& value) {
+                             return value.key().starts_with("bus.") || value.key().starts_with("slots.");
+                         });
+    const bool is_chapter8 = encoding != nullptr ? encoding->is("chapter8") : has_bus;
+    Description format = describe_format(tmats, *group, is_chapter8);
+    // A recorder stores bits that are already decoded.
+    if (context.pcm_channel) std::erase_if(format.values, [](const Value& value) { return value.key() == "pcm.code"; });
+    const bool has_frame = !format.frames.readings.empty();
+    if (has_frame && given.find("pcm.words") == nullptr) settled.frame_source = tmats.name();
+    settled.bus_unknown = has_frame && !has_bus;
+    if (settled.bus_unknown) settled.values.emplace_back(tmats.name(), "bus.encoding", "none");
+    std::ranges::move(format.values, std::back_inserter(settled.values));
+    std::ranges::move(format.warnings, std::back_inserter(settled.profile.warnings));
+    if (format.parity) add_parity(layers, std::move(*format.parity), settled);
+    if (is_chapter8) warn_of_crc(layers, {tmats, *group}, settled);
+    if (has_frame) {
+        add_frame(layers, std::move(format.frames), settled);
+    } else if (given.find("pcm.words") == nullptr) {
+        settled.profile.warnings.push_back(
+            fmt::format("{} gives no frame in {}{}", tmats.name(), *group, left_to_the_stream));
+    }
+}
+
+void refuse_xml(std::string_view text, const std::string& name) {
+    if (is_xml_tmats(text)) throw UsageError(fmt::format("{}: this is {}", name, xml_tmats_advice));
+    if (is_xml(text))
+        throw UsageError(fmt::format(
+            "{}: this is XML, which rebus does not read; give a TOML profile, or TMATS as CODE:value; lines", name));
+}
+
+}  // namespace
+
+void Layers::add_file(std::string_view raw_text, const std::string& name) {
+    refuse_xml(raw_text, name);
+    if (looks_like_tmats(raw_text)) {
+        if (tmats) throw UsageError(fmt::format("{}: {} is TMATS too; give only one", name, tmats->name()));
+        tmats.emplace(raw_text, name);
+        return;
+    }
+    std::map<std::string, unsigned> taken;
+    for (const char* table : {"measurement", "slots"}) {
+        const auto items = profile::Given(values).items(table);
+        if (!items.empty()) taken[table] = items.rbegin()->first;
+    }
+    for (const Value& value : profile::read_toml(raw_text, name)) {
+        const profile::NumberedKey key(value.key());
+        const auto table = taken.find(value.key().substr(0, value.key().find('.')));
+        values.emplace_back(value.where(),
+                            key.number && table != taken.end() ? key.with(*key.number + table->second) : value.key(),
+                            value.text());
+    }
+}
+
+Settled settle(const Layers& layers, const Context& context, const Profile& base) {
+    Settled settled{base};
+    for (const auto* tmats : {&context.setup, &layers.tmats}) {
+        if (*tmats && (*tmats)->is_too_large())
+            settled.profile.warnings.push_back(
+                fmt::format("{} has more attributes than rebus keeps, so the last of them are ignored; -p or --set can "
+                            "give any keys and names that are missing",
+                            (*tmats)->name()));
+        if (*tmats && !context.pcm_channel)
+            std::ranges::move(channel_names(**tmats), std::back_inserter(settled.values));
+    }
+    if (layers.tmats && context.has_frames) {
+        add_format(layers, context, *layers.tmats, settled);
+    } else if (context.setup && context.pcm_channel) {
+        add_format(layers, context, *context.setup, settled);
+    }
+    settled.values.insert(settled.values.end(), layers.values.begin(), layers.values.end());
+    settled.profile = profile::make_profile(settled.values, settled.profile);
+    return settled;
+}
+
+}  // namespace rebus::tmats

@@ -1,0 +1,108 @@
+#include "station/io/input.h"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cassert>
+
+#include "base/error.h"
+
+namespace rebus::io {
+
+Input::Input(const std::string& path, const std::atomic<bool>& stop)
+    : name_(path == standard_stream ? "standard input" : path),
+      stop_(&stop),
+      // Without O_NONBLOCK, opening a named pipe would wait for its writer and ignore `stop`.
+      file_(path == standard_stream ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)),
+      block_(block_size) {
+    struct stat status {};
+    if (!file_.is_open() || ::fstat(file_.get(), &status) != 0) {
+        throw Failure(fmt::format("{}: cannot open it: {}; check the name and its permissions", name_, last_error()));
+    }
+    if (S_ISDIR(status.st_mode)) throw Failure(fmt::format("{}: this is a folder; name a file in it", name_));
+    if (S_ISREG(status.st_mode)) {
+        origin_ = static_cast<std::uint64_t>(std::clamp<off_t>(::lseek(file_.get(), 0, SEEK_CUR), 0, status.st_size));
+        size_ = static_cast<std::uint64_t>(status.st_size) - origin_;
+    } else {
+        kept_.reserve(rereadable);
+    }
+}
+
+Input::Input(std::string name, std::vector<std::uint8_t> bytes)
+    : name_(std::move(name)), stop_(nullptr), size_(bytes.size()), kept_(std::move(bytes)), block_(block_size) {}
+
+Bytes Input::read(std::uint64_t offset) {
+    const std::span into =
+        std::span(block_).first(offset < rereadable ? std::min(block_size, rereadable - offset) : block_size);
+    if (offset < kept_.size()) return Bytes(kept_).subspan(offset, std::min(into.size(), kept_.size() - offset));
+    if (size_) return into.first(read_file(offset, into));
+    assert(offset == taken_);
+    const Bytes block = into.first(read_pipe(into));
+    if (offset < rereadable) kept_.insert(kept_.end(), block.begin(), block.end());
+    return block;
+}
+
+std::size_t Input::fill(std::uint64_t offset, std::span<std::uint8_t> into) {
+    if (!size_ && offset < rereadable) start(std::min<std::uint64_t>(offset + into.size(), rereadable));
+    std::size_t done = 0;
+    for (std::size_t count = 1; count > 0 && done < into.size(); done += count) {
+        const std::uint64_t at = offset + done;
+        const std::span rest = into.subspan(done);
+        if (at < kept_.size()) {
+            count = std::min(rest.size(), kept_.size() - at);
+            std::memcpy(rest.data(), &kept_[at], count);
+        } else {
+            count = size_ ? read_file(at, rest) : at == taken_ && at >= rereadable ? read_pipe(rest) : 0;
+        }
+    }
+    return done;
+}
+
+Bytes Input::start(std::size_t count) {
+    assert(count <= rereadable);
+    while (kept_.size() < count) {
+        const Bytes block = read(kept_.size());
+        if (block.empty()) break;
+        if (size_) kept_.insert(kept_.end(), block.begin(), block.end());
+    }
+    return Bytes(kept_).first(std::min(count, kept_.size()));
+}
+
+std::size_t Input::read_file(std::uint64_t offset, std::span<std::uint8_t> into) {
+    while (file_.is_open() && !*stop_) {
+        const ssize_t count = ::pread(file_.get(), into.data(), into.size(), static_cast<off_t>(origin_ + offset));
+        if (count >= 0) return static_cast<std::size_t>(count);
+        if (errno != EINTR) fail(offset);
+    }
+    return 0;
+}
+
+std::size_t Input::read_pipe(std::span<std::uint8_t> into) {
+    constexpr int stop_check_ms = 20;
+    while (!*stop_ && !ended_) {
+        pollfd wait{file_.get(), POLLIN, 0};
+        if (::poll(&wait, 1, stop_check_ms) <= 0) {
+            ended_ = go_on_ && !go_on_();
+            continue;
+        }
+        const ssize_t count = ::read(file_.get(), into.data(), into.size());
+        if (count < 0 && errno != EINTR && errno != EAGAIN) fail(taken_);
+        ended_ = count == 0;
+        if (count > 0) {
+            taken_ += static_cast<std::uint64_t>(count);
+            return static_cast<std::size_t>(count);
+        }
+    }
+    return 0;
+}
+
+void Input::fail(std::uint64_t offset) const {
+    throw Failure(
+        fmt::format("{}: cannot read at byte {}: {}; check the disk or the source", name_, offset, last_error()));
+}
+
+}  // namespace rebus::io

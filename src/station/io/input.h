@@ -1,0 +1,86 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/bytes.h"
+#include "station/io/file.h"
+
+namespace rebus::io {
+
+// A stream of bytes whose start can be read again.
+class Reader {
+public:
+    virtual ~Reader() = default;
+
+    // The block at `offset`, valid until the next call; empty at the end. Past `reach`, a pipe must be read in order.
+    virtual Bytes read(std::uint64_t offset) = 0;
+    // The offset that follows the block just read.
+    [[nodiscard]] virtual std::uint64_t after(std::uint64_t offset, Bytes block) const { return offset + block.size(); }
+    [[nodiscard]] virtual const std::string& name() const = 0;
+    // Unknown for a pipe.
+    [[nodiscard]] virtual std::optional<std::uint64_t> size() const = 0;
+    // How far it may be looked through before the run. Every block that starts before there can be read again.
+    [[nodiscard]] virtual std::uint64_t reach() const = 0;
+};
+
+// Calls visit(block, offset) for each block that starts before `end`, while it returns true.
+template <class Visit>
+void for_each_block(Reader& reader, std::uint64_t end, Visit visit) {
+    for (std::uint64_t offset = 0; offset < end;) {
+        const Bytes block = reader.read(offset);
+        if (block.empty() || !visit(block, std::exchange(offset, reader.after(offset, block)))) return;
+    }
+}
+
+// A file or a pipe, read in blocks. Its start can be read again, even from a pipe. Throws Failure.
+class Input final : public Reader {
+public:
+    static constexpr std::size_t rereadable = 16 << 20;
+    static constexpr std::size_t block_size = 128 << 10;
+
+    // Once `stop` is set, the input ends with what has already been taken from it.
+    Input(const std::string& path, const std::atomic<bool>& stop);
+    // Bytes that are already in memory, up to `rereadable`.
+    Input(std::string name, std::vector<std::uint8_t> bytes);
+
+    Bytes read(std::uint64_t offset) override;
+    // Fills `into` unless the input ends, and returns how much that was. Within the first `rereadable` bytes, a pipe
+    // may skip ahead.
+    std::size_t fill(std::uint64_t offset, std::span<std::uint8_t> into);
+    // The first `count` bytes, or all that there are.
+    Bytes start(std::size_t count);
+
+    // Called every so often while a pipe is silent. If it returns false, the input ends.
+    void while_waiting(std::function<bool()> go_on) { go_on_ = std::move(go_on); }
+    [[nodiscard]] bool stopped() const { return stop_ != nullptr && *stop_; }
+
+    [[nodiscard]] const std::string& name() const override { return name_; }
+    [[nodiscard]] std::optional<std::uint64_t> size() const override { return size_; }
+    [[nodiscard]] std::uint64_t reach() const override { return rereadable + preamble_; }
+    // So many bytes come before the data. A file can then be looked through that much further; a pipe cannot.
+    void note_preamble(std::uint64_t bytes) { preamble_ = size_ ? bytes : 0; }
+
+private:
+    std::size_t read_file(std::uint64_t offset, std::span<std::uint8_t> into);
+    std::size_t read_pipe(std::span<std::uint8_t> into);
+    [[noreturn]] void fail(std::uint64_t offset) const;
+
+    std::string name_;
+    const std::atomic<bool>* stop_;
+    std::function<bool()> go_on_;
+    Descriptor file_;
+    std::optional<std::uint64_t> size_;
+    std::uint64_t origin_ = 0;  // Where standard input stood, if it is a file.
+    std::uint64_t preamble_ = 0;
+    std::vector<std::uint8_t> kept_;
+    std::vector<std::uint8_t> block_;
+    std::uint64_t taken_ = 0;  // From a pipe.
+    bool ended_ = false;
+};
+
+}  // namespace rebus::io

@@ -1,0 +1,117 @@
+#include "station/io/sample_layout.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "base/error.h"
+
+namespace rebus::io {
+namespace {
+
+constexpr std::size_t chunk_header = 8;
+constexpr std::size_t most_chunks = 1000;
+
+struct Chunk {
+    std::string name;
+    std::uint64_t size;
+};
+
+std::optional<Chunk> chunk_at(Input& input, std::uint64_t offset) {
+    std::array<std::uint8_t, chunk_header> header{};
+    if (input.fill(offset, header) < header.size()) return {};
+    const std::string name(text_of(Bytes(header).first(4)));
+    if (!std::ranges::all_of(name, [](char c) { return c >= ' ' && c <= '~'; })) return {};
+    return Chunk{name, load_little<std::uint32_t>(&header[4])};
+}
+
+// Whether whole chunks run from `offset` to the end, or to a second file, whose place it notes.
+bool only_chunks_from(Input& input, std::uint64_t offset, std::uint64_t end, SampleLayout& layout) {
+    for (std::size_t count = 0; count < most_chunks && offset < end; ++count) {
+        offset += offset % 2;
+        std::array<std::uint8_t, 12> start{};
+        if (looks_like_wav(Bytes(start).first(input.fill(offset, start)))) {
+            layout.second_file = offset;
+            return true;
+        }
+        const auto chunk = chunk_at(input, offset);
+        if (!chunk) break;
+        offset += chunk_header + chunk->size;
+    }
+    return offset == end;
+}
+
+void measure_data(Input& input, std::uint64_t claimed, SampleLayout& layout) {
+    const std::uint64_t end = input.size().value_or(0);
+    const std::uint64_t rest = end - layout.start;
+    layout.bytes = claimed <= rest && only_chunks_from(input, layout.start + claimed, end, layout) ? claimed : rest;
+    if (layout.bytes != claimed) layout.claimed_bytes = claimed;
+}
+
+void read_format(const std::string& name, Bytes body, SampleLayout& layout) {
+    constexpr unsigned integers = 1;
+    constexpr unsigned reals = 3;
+    constexpr unsigned extensible = 0xFFFE;
+    const auto field = [&](std::size_t at) { return unsigned{load_little<std::uint16_t>(&body[at])}; };
+    const unsigned tag = field(0) == extensible ? field(24) : field(0);
+    layout.channels = field(2);
+    layout.rate = load_little<std::uint32_t>(&body[4]);
+    if (layout.channels == 0 || layout.channels > most_sample_channels)
+        throw Failure(fmt::format("{}: its header gives {} channels, and rebus reads 1 to {}; check the recording",
+                                  name, layout.channels, most_sample_channels));
+    // The room that a sample takes, which may be more than its bits need.
+    const std::size_t size =
+        field(12) != 0 && field(12) % layout.channels == 0 ? field(12) / layout.channels : (field(14) + 7) / 8;
+    using enum SampleType;
+    for (const SampleType type : {Unsigned8, Signed16, Signed24, Signed32, Float32, Float64}) {
+        layout.type = type;
+        if (size == size_of(type) && tag == (type >= Float32 ? reals : integers)) return;
+    }
+    throw Failure(
+        fmt::format("{}: its samples are in WAV format {} with {} bits; save it again as plain integers or floats",
+                    name, tag, field(14)));
+}
+
+}  // namespace
+
+std::size_t size_of(SampleType type) {
+    constexpr std::array<std::size_t, 7> sizes{1, 1, 2, 3, 4, 4, 8};
+    return sizes[static_cast<std::size_t>(type)];
+}
+
+bool looks_like_wav(Bytes start) {
+    const std::string_view text = text_of(start);
+    return text.size() >= 12 && (text.starts_with("RIFF") || text.starts_with("RF64") || text.starts_with("BW64")) &&
+           text.substr(8, 4) == "WAVE";
+}
+
+SampleLayout read_wav_layout(Input& input) {
+    SampleLayout layout;
+    bool has_format = false;
+    std::optional<std::uint64_t> long_size;
+    std::uint64_t offset = 12;
+    for (std::size_t count = 0; count < most_chunks && (input.size() || offset < Input::rereadable / 2); ++count) {
+        const auto chunk = chunk_at(input, offset);
+        if (!chunk) break;
+        offset += chunk_header;
+        if (chunk->name == "data" && has_format) {
+            layout.start = offset;
+            if (input.size())
+                measure_data(input, chunk->size == 0xFFFF'FFFF ? long_size.value_or(chunk->size) : chunk->size, layout);
+            return layout;
+        }
+        std::array<std::uint8_t, 40> body{};
+        input.fill(offset, std::span(body).first(std::min<std::size_t>(body.size(), chunk->size)));
+        if (chunk->name == "ds64") long_size = load_little<std::uint64_t>(&body[8]);
+        if (chunk->name == "fmt ") read_format(input.name(), body, layout);
+        has_format = has_format || chunk->name == "fmt ";
+        offset += chunk->size + chunk->size % 2;
+    }
+    throw Failure(
+        fmt::format("{}: its WAV header is broken at byte {}, before {}; to read it without one, set tape.sample_type "
+                    "and tape.sample_rate",
+                    input.name(), offset, has_format ? "the samples" : "the format"));
+}
+
+}  // namespace rebus::io

@@ -1,0 +1,166 @@
+#include "station/io/samples.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/error.h"
+#include "station/io/sound_file.h"
+
+namespace rebus::io {
+
+// Reads one file's frames. Samples finer than 16 bits are scaled to fit, since they may use little of their range, or
+// exceed it.
+class Samples::Converter {
+public:
+    explicit Converter(const File& file) : input_(file.input), layout_(file.layout), frame_size_(layout_.frame_size()) {
+        if (size_of(layout_.type) > 2) gain_ = choose_gain();
+    }
+
+    // Returns the number of frames that there were.
+    std::size_t read(std::uint64_t first, std::size_t count, std::int16_t* out) {
+        if (layout_.type == SampleType::Signed16 && !layout_.big_endian)
+            return fill(first, count, reinterpret_cast<std::uint8_t*>(out));
+        count = read_reals(first, count);
+        std::ranges::transform(reals_, out, [&](float real) {
+            const float scaled = std::isfinite(real) ? std::clamp(real * gain_, -32768.0F, 32767.0F) : 0.0F;
+            return static_cast<std::int16_t>(scaled + std::copysign(0.49F, scaled));
+        });
+        return count;
+    }
+
+    [[nodiscard]] std::size_t channels() const { return layout_.channels; }
+    [[nodiscard]] std::optional<std::uint64_t> frames() const {
+        return layout_.bytes ? std::optional(*layout_.bytes / frame_size_) : std::nullopt;
+    }
+    // In frames. A block that starts there must end within what a pipe keeps.
+    [[nodiscard]] std::uint64_t reach() const {
+        constexpr std::uint64_t of_a_file = 256 << 20;
+        return (layout_.bytes ? of_a_file
+                              : Input::rereadable -
+                                    std::min<std::uint64_t>(layout_.start + 8 * Input::block_size, Input::rereadable)) /
+               frame_size_;
+    }
+
+private:
+    std::size_t fill(std::uint64_t first, std::size_t count, std::uint8_t* out) {
+        if (const auto all = frames()) count = std::min(count, *all - std::min(*all, first));
+        return input_->fill(layout_.start + first * frame_size_, {out, count * frame_size_}) / frame_size_;
+    }
+
+    std::size_t read_reals(std::uint64_t first, std::size_t count) {
+        raw_.resize(count * frame_size_);
+        count = fill(first, count, raw_.data());
+        reals_.resize(count * layout_.channels);
+        convert_samples(layout_, Bytes(raw_).first(count * frame_size_), reals_);
+        return count;
+    }
+
+    float choose_gain() {
+        constexpr std::uint64_t places = 64;
+        constexpr float full_scale = 32768;
+        const std::size_t count = std::max<std::size_t>(4096 / layout_.channels, 1);
+        const std::uint64_t span = frames().value_or(reach() / 4);
+        float peak = 0;
+        for (std::uint64_t n = 0; n < places; ++n) {
+            read_reals(n * (span / places), count);
+            for (float& real : reals_) real = std::isfinite(real) ? std::abs(real) : 0;
+            if (reals_.empty()) break;
+            // A few wild samples must not shrink the rest to nothing.
+            const auto high = reals_.begin() + std::ssize(reals_) * 99 / 100;
+            std::ranges::nth_element(reals_, high);
+            peak = std::max(peak, *high);
+        }
+        // At its natural scale, a file that clips is seen to.
+        if (peak < 1e-30F || (peak <= 1 && peak > 1.0F / 16)) return full_scale;
+        return std::exp2(std::floor(std::log2(full_scale / 4 / peak)));
+    }
+
+    Input* input_;
+    SampleLayout layout_;
+    std::size_t frame_size_;
+    float gain_ = 32768;
+    std::vector<std::uint8_t> raw_;
+    std::vector<float> reals_;
+};
+
+Samples::Samples(const std::vector<File>& files, bool reversed)
+    : name_(files.front().input->name()), reversed_(reversed), frames_(0) {
+    for (const File& file : files) {
+        if (reversed && !file.layout.bytes)
+            throw UsageError(
+                fmt::format("{}: a pipe cannot be played in reverse; save it to a file first", file.input->name()));
+        const auto frames = files_.emplace_back(std::make_unique<Converter>(file))->frames();
+        frames_ = frames && frames_ ? std::max(frames, frames_) : std::nullopt;
+        channels_ += file.layout.channels;
+    }
+    if (files.size() > 1) name_ += fmt::format(" and {} more", files.size() - 1);
+}
+
+Samples::~Samples() = default;
+
+std::optional<std::uint64_t> Samples::size() const {
+    return frames_ ? std::optional(*frames_ * channels_ * 2) : std::nullopt;
+}
+
+std::uint64_t Samples::reach() const {
+    std::uint64_t frames = files_.front()->reach();
+    for (const auto& file : files_) frames = std::min(frames, file->reach());
+    return frames * channels_ * 2;
+}
+
+Bytes Samples::read(std::uint64_t offset) {
+    std::uint64_t first = offset / 2 / channels_;
+    std::size_t count = std::max<std::size_t>(Input::block_size / 2 / channels_, 1);
+    if (frames_) count = std::min(count, *frames_ - std::min(*frames_, first));
+    if (reversed_) first = frames_.value_or(0) - first - count;
+    block_.resize(count * channels_);
+    std::size_t found = 0;
+    if (files_.size() == 1) {
+        found = files_.front()->read(first, count, block_.data());
+    } else {
+        std::ranges::fill(block_, 0);
+        std::size_t channel = 0;
+        for (const auto& file : files_) {
+            const std::size_t width = file->channels();
+            part_.resize(count * width);
+            const std::size_t frames = file->read(first, count, part_.data());
+            for (std::size_t n = 0; n < frames * width; ++n)
+                block_[n / width * channels_ + channel + n % width] = part_[n];
+            found = std::max(found, frames);
+            channel += width;
+        }
+    }
+    const std::span<std::int16_t> frames = std::span(block_).first(found * channels_);
+    if (reversed_) std::ranges::reverse(frames);
+    for (std::size_t at = 0; reversed_ && channels_ > 1 && at < frames.size(); at += channels_)
+        std::ranges::reverse(frames.subspan(at, channels_));
+    return {reinterpret_cast<const std::uint8_t*>(frames.data()), frames.size_bytes()};
+}
+
+std::vector<std::int16_t> Samples::look(std::size_t channel, std::uint64_t first_frame, std::size_t count,
+                                        std::size_t decimation) {
+    std::vector<std::int16_t> samples;
+    std::int64_t sum = 0;
+    std::size_t summed = 0;
+    for (std::uint64_t offset = first_frame * channels_ * 2; samples.size() < count && (frames_ || offset < reach());) {
+        const std::size_t size = read(offset).size();
+        if (size == 0) break;
+        if (channels_ == 1 && decimation == 1)
+            samples.insert(samples.end(), block_.begin(), block_.begin() + static_cast<std::ptrdiff_t>(size / 2));
+        for (std::size_t at = channel; (channels_ > 1 || decimation > 1) && at < size / 2; at += channels_) {
+            sum += block_[at];
+            if (++summed < decimation) continue;
+            samples.push_back(
+                static_cast<std::int16_t>(decimation == 1 ? sum : sum / static_cast<std::int64_t>(decimation)));
+            sum = 0;
+            summed = 0;
+        }
+        offset += size;
+    }
+    samples.resize(std::min(samples.size(), count));
+    return samples;
+}
+
+}  // namespace rebus::io

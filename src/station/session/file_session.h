@@ -1,0 +1,70 @@
+#pragma once
+
+#include <thread>
+
+#include "station/session/flight_index.h"
+#include "station/session/link_log.h"
+#include "station/session/session.h"
+
+namespace rebus::session {
+
+// Plays a file. One thread indexes it, the engine plays it, and another finds the messages that are to be listed.
+class FileSession final : public Session, private mil1553::MessageSink {
+public:
+    FileSession(station::Job job, std::function<void()> prepare);
+    ~FileSession() override;
+
+private:
+    void index(station::Job job, const std::function<void()>& prepare);
+
+    void on_playing(bool playing) override;
+    void on_step() override;
+    void on_seek(Ticks elapsed) override;
+    void on_browse(std::uint64_t number, bool select) override;
+    void on_find_error(std::uint64_t from, const Filter& filter) override;
+    void on_tick() override;
+    void fill(View& view) override;
+    [[nodiscard]] mil1553::Buses buses() const override { return index_->progress().buses; }
+    [[nodiscard]] Scan scanner(std::uint64_t from) override;
+
+    void push(std::span<const mil1553::Message> messages) override {
+        ahead_.insert(ahead_.end(), messages.begin(), messages.end());
+    }
+    void advance(Mark /*mark*/) override {}
+    void finish() override {}
+
+    void take_up(const Landmark& landmark);
+    // Plays on until the position or the message number is reached, or for a moment. Returns whether it got there.
+    bool play_to(Ticks position, std::uint64_t end_number, bool relayed);
+    void play_next(bool relayed);
+    void decode_more();
+    void arrive();
+    void pause();
+    // Runs on the finder's thread, and is dropped once another is asked for.
+    void find(std::function<void(const std::function<bool()>& wanted)> search);
+    [[nodiscard]] Mark relayed_mark() const;
+
+    std::shared_ptr<FlightIndex> index_;
+    std::optional<SharedReader> reader_;
+    std::optional<station::Decoding> decoding_;
+    bool decoded_all_ = false;
+    std::vector<mil1553::Message> ahead_;
+    std::size_t played_ = 0;  // Of those ahead.
+    LinkLog links_;
+
+    struct Goal {
+        Ticks position;
+        std::uint64_t end_number;
+    };
+    std::optional<Goal> goal_;  // Of a seek that is under way.
+    Ticks position_{};
+    Ticks ticked_at_{};
+    std::uint32_t breaks_ = 0;  // Each pause, seek or lap starts a new segment for the relays.
+    std::uint32_t last_segment_ = 0;
+
+    std::atomic<std::uint64_t> searches_ = 0;
+    station::Worker finder_;
+    std::thread indexer_;
+};
+
+}  // namespace rebus::session

@@ -1,0 +1,283 @@
+#include "station/session/flight_index.h"
+
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "base/error.h"
+#include "station/diagnosis.h"
+#include "station/stats.h"
+#include "station/wall_clock.h"
+
+namespace rebus::session {
+namespace {
+
+constexpr std::uint64_t first_spacing = 512 << 10;  // Bytes.
+constexpr std::uint64_t longest_past = 3 * first_spacing;
+constexpr std::size_t most_landmarks = 1024;
+constexpr std::size_t most_figures_held = 300'000;  // Of command words, in all landmarks together.
+
+class Visitor final : public mil1553::MessageSink {
+public:
+    explicit Visitor(std::function<void(const mil1553::Whole&)> visit) : visit_(std::move(visit)) {}
+
+    void push(std::span<const mil1553::Message> messages) override {
+        mil1553::for_each_whole(messages, std::ref(visit_));
+    }
+    void advance(Mark /*mark*/) override {}
+    void finish() override {}
+
+private:
+    std::function<void(const mil1553::Whole&)> visit_;
+};
+
+}  // namespace
+
+Bytes SharedReader::read(std::uint64_t offset) {
+    const std::scoped_lock lock(*mutex_);
+    const Bytes block = input_->read(offset);
+    after_ = input_->after(offset, block);
+    block_.assign(block.begin(), block.end());
+    return block_;
+}
+
+void FlightIndex::Contents::note(const mil1553::Message& message) {
+    buses.set(message.bus % buses.size());
+    errors = errors || message.errors != 0;
+    for (std::size_t n = 0; n < 2; ++n) {
+        if (const auto command = message.command(n)) subaddresses[command->rt()] |= 1U << command->subaddress();
+    }
+}
+
+void FlightIndex::Contents::operator|=(const Contents& other) {
+    buses |= other.buses;
+    errors = errors || other.errors;
+    for (std::size_t rt = 0; rt < subaddresses.size(); ++rt) subaddresses[rt] |= other.subaddresses[rt];
+}
+
+bool FlightIndex::Contents::may_hold(const Filter& filter) const {
+    if ((filter.errors_only && !errors) || (filter.bus && !buses[*filter.bus % buses.size()])) return false;
+    std::uint32_t used = 0;
+    for (unsigned rt = 0; rt < subaddresses.size(); ++rt)
+        used |= filter.terminal.value_or(rt) == rt ? subaddresses[rt] : 0;
+    return (!filter.terminal && !filter.subaddress) ||
+           (used & (filter.subaddress ? 1U << *filter.subaddress : ~0U)) != 0;
+}
+
+// The decoder runs ahead of the messages in time order, so its restart points and lock losses wait for them to catch
+// up.
+class FlightIndex::Builder {
+public:
+    explicit Builder(FlightIndex& index) : index_(&index), statistics_(index.stretches_.front().start->statistics) {}
+
+    void take(const mil1553::Whole& message) {
+        const Mark mark = message.head().mark();
+        for (; !points_.empty() && points_.front().from <= mark; points_.pop_front())
+            add_landmark(points_.front(), mark);
+        for (; !losses_.empty() && losses_.front().first <= mark; losses_.pop_front()) note_loss();
+        ++number_;
+        contents_.note(message.head());
+        if (!message.head().has(mil1553::error::link)) buses_.insert(message.head().bus);
+        statistics_.add(message, &history_);
+    }
+
+    void after_step(const station::Decoding& decoding) {
+        station::Outcome counts;
+        decoding.add_counts(counts);
+        const std::uint64_t losses = counts.breaks();
+        if (losses > losses_seen_ && losses_.size() < most_landmarks)
+            losses_.emplace_back(before_step_, losses - std::exchange(losses_seen_, losses));
+        before_step_ = decoding.after_latest();
+        if (decoding.offset() >= last_offset_ + spacing_) {
+            last_offset_ = decoding.offset();
+            // Of several with no message between them, the last is the best.
+            if (!points_.empty() && points_.back().from == before_step_) points_.pop_back();
+            points_.push_back(decoding.restart_point());
+        }
+        if (station::wall_clock() - published_ > 100ms) publish(std::min(decoding.fraction().value_or(0), 0.999));
+    }
+
+    void finish() {
+        for (; !losses_.empty(); losses_.pop_front()) note_loss();
+        publish(1);
+    }
+
+private:
+    void note_loss() {
+        history_.activity.at(std::min(statistics_.elapsed_at(losses_.front().first), statistics_.span())).lock_losses +=
+            losses_.front().second;
+    }
+
+    void add_landmark(const station::RestartPoint& point, Mark mark) {
+        auto landmark =
+            std::make_shared<const Landmark>(Landmark{point, number_, statistics_.elapsed_at(mark), statistics_});
+        const std::scoped_lock lock(index_->mutex_);
+        std::vector<Stretch>& all = index_->stretches_;
+        all.back().contents = std::exchange(contents_, {});
+        all.push_back({std::move(landmark)});
+        if (all.size() % 2 == 0 ||
+            (all.size() < most_landmarks && all.size() * statistics_.commands() < most_figures_held))
+            return;
+        for (std::size_t n = 0; n + 1 < all.size(); n += 2) {
+            Contents both = all[n].contents.value_or(Contents{});
+            both |= all[n + 1].contents.value_or(Contents{});
+            all[n / 2] = {all[n].start, both};
+        }
+        all[all.size() / 2] = all.back();
+        all.resize(all.size() / 2 + 1);
+        spacing_ *= 2;
+    }
+
+    void publish(double fraction) {
+        published_ = station::wall_clock();
+        Progress progress{std::make_shared<const analysis::History>(history_), statistics_.span(), fraction, buses_};
+        const std::scoped_lock lock(index_->mutex_);
+        index_->progress_ = std::move(progress);
+    }
+
+    FlightIndex* index_;
+    analysis::Statistics statistics_;
+    analysis::History history_;
+    mil1553::Buses buses_;
+    Contents contents_;
+    std::uint64_t number_ = 0;
+    std::deque<station::RestartPoint> points_;
+    std::uint64_t last_offset_ = 0;
+    std::uint64_t spacing_ = first_spacing;
+    std::deque<std::pair<Mark, std::uint64_t>> losses_;
+    std::uint64_t losses_seen_ = 0;
+    Mark before_step_ = dawn;
+    Ticks published_{};
+};
+
+FlightIndex::FlightIndex(station::Job& job, const std::atomic<bool>& stop) : stop_(&stop), input_(job, stop) {
+    if (const io::Input* file = input_.file(); !file->size())
+        throw UsageError(fmt::format("{}: the console cannot seek in a pipe; save it to a file first", file->name()));
+    input_.identify(job);
+    stretches_.push_back({std::make_shared<const Landmark>(Landmark{
+        .restart = {input_.source()}, .statistics = analysis::Statistics(station::statistics_settings(job))})});
+}
+
+std::vector<std::string> FlightIndex::build(const station::Job& job) {
+    Builder builder(*this);
+    Visitor visitor([&](const mil1553::Whole& message) { builder.take(message); });
+    SharedReader input = reader();
+    station::Decoding decoding(input, {input_.source()}, {&visitor});
+    try {
+        while (!decoding.step().empty()) builder.after_step(decoding);
+        decoding.close();
+    } catch (const Failure&) {
+        ends_in_failure_ = true;
+        decoding.close_without_source();
+        builder.finish();
+        throw;
+    }
+    builder.finish();
+    station::Outcome outcome;
+    decoding.add_counts(outcome);
+    const std::scoped_lock lock(reading_);
+    input_.add_counts(outcome);
+    if (decoding.decoded() > 0 || *stop_) return station::warnings_for(job, outcome);
+    input_.diagnose(job, outcome);
+    throw Failure(fmt::format("{}: {}", input.name(), station::why_nothing_decoded(job, outcome)));
+}
+
+FlightIndex::Progress FlightIndex::progress() const {
+    const std::scoped_lock lock(mutex_);
+    return progress_;
+}
+
+std::vector<FlightIndex::Stretch> FlightIndex::stretches() const {
+    const std::scoped_lock lock(mutex_);
+    return stretches_;
+}
+
+std::shared_ptr<const Landmark> FlightIndex::last_where(const std::function<bool(const Landmark&)>& holds,
+                                                        bool with_past) const {
+    const std::scoped_lock lock(mutex_);
+    const auto count = static_cast<std::size_t>(
+        std::ranges::partition_point(stretches_, [&](const Stretch& stretch) { return holds(*stretch.start); }) -
+        stretches_.begin());
+    const auto& last = stretches_[count - std::min<std::size_t>(count, 1)].start;
+    const auto& before = stretches_[count - std::min<std::size_t>(count, 2)].start;
+    return with_past && last->restart.offset - before->restart.offset <= longest_past ? before : last;
+}
+
+bool FlightIndex::read(const Landmark& start, std::uint64_t end, const Visit& visit,
+                       const std::function<bool()>& wanted) {
+    std::uint64_t number = start.number;
+    bool goes_on = true;
+    analysis::Stopwatch clock = start.statistics.stopwatch();
+    Visitor visitor([&](const mil1553::Whole& message) {
+        if (goes_on && number < end) goes_on = visit({number++, clock.start(message), message});
+    });
+    SharedReader input = reader();
+    station::Decoding decoding(input, start.restart, {&visitor});
+    try {
+        while (goes_on && number < end && (goes_on = wanted())) {
+            if (!decoding.step().empty()) continue;
+            decoding.close();
+            break;
+        }
+    } catch (const Failure&) {
+        decoding.close_without_source();
+        if (!ends_in_failure_) throw;
+    }
+    return goes_on;
+}
+
+void FlightIndex::scan(std::uint64_t from, const Filter& filter, const Visit& visit,
+                       const std::function<bool()>& wanted) {
+    const std::vector<Stretch> all = stretches();
+    const auto may_hold = [&](std::size_t n) {
+        return !all[n].contents || (all[n].contents->may_hold(filter) && all[n + 1].start->number > from);
+    };
+    for (std::size_t first = 0, last = 0; first < all.size(); first = ++last) {
+        if (!may_hold(first)) continue;
+        while (last + 1 < all.size() && may_hold(last + 1)) ++last;
+        const auto admit = [&](const Entry& entry) {
+            return entry.number < from || !filter.admits(entry.head) || visit(entry);
+        };
+        if (!read(*all[first].start, last + 1 < all.size() ? all[last + 1].start->number : no_end, admit, wanted))
+            return;
+    }
+}
+
+Page FlightIndex::page_at(std::uint64_t anchor, const Filter& filter, const std::function<bool()>& wanted) {
+    Page page{.anchor = anchor};
+    std::deque<Entry> found;  // The latest of one stretch, before the anchor.
+    const auto keep_latest = [&](const Entry& entry) {
+        if (filter.admits(entry.head)) found.push_back(entry);
+        if (found.size() + page.entries.size() <= Page::half) return true;
+        found.pop_front();
+        return page.has_earlier = true;
+    };
+    const auto prepend_found = [&] {
+        page.entries.insert(page.entries.begin(), found.begin(), found.end());
+        found.clear();
+    };
+
+    // One pass over the anchor's stretch serves both sides of it.
+    std::uint64_t end = last_where([&](const Landmark& landmark) { return landmark.number <= anchor; })->number;
+    std::vector<Entry> later;
+    const auto keep_near = [&](const Entry& entry) {
+        if (entry.number < anchor) return keep_latest(entry);
+        page.has_later = later.size() == Page::half;
+        if (!page.has_later) later.push_back(entry);
+        return !page.has_later;
+    };
+    scan(end, filter, keep_near, wanted);
+    prepend_found();
+
+    const std::vector<Stretch> all = stretches();
+    for (auto stretch = all.rbegin(); stretch != all.rend() && !page.has_earlier && wanted(); ++stretch) {
+        if (stretch->start->number >= end) continue;
+        if (!stretch->contents || stretch->contents->may_hold(filter)) read(*stretch->start, end, keep_latest, wanted);
+        prepend_found();
+        end = stretch->start->number;
+    }
+    page.entries.insert(page.entries.end(), later.begin(), later.end());
+    return page;
+}
+
+}  // namespace rebus::session

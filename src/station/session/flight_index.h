@@ -1,0 +1,100 @@
+#pragma once
+
+#include <atomic>
+#include <bitset>
+#include <functional>
+#include <mutex>
+
+#include "station/decoding.h"
+#include "station/opened_input.h"
+#include "station/session/view.h"
+
+namespace rebus::session {
+
+constexpr std::uint64_t no_end = ~std::uint64_t{0};  // As a message number.
+
+// Lets several threads read one input, each through a reader of its own.
+class SharedReader final : public io::Reader {
+public:
+    SharedReader(io::Reader& input, std::mutex& mutex) : input_(&input), mutex_(&mutex) {}
+
+    Bytes read(std::uint64_t offset) override;
+    [[nodiscard]] std::uint64_t after(std::uint64_t /*offset*/, Bytes /*block*/) const override { return after_; }
+    [[nodiscard]] const std::string& name() const override { return input_->name(); }
+    [[nodiscard]] std::optional<std::uint64_t> size() const override { return input_->size(); }
+    [[nodiscard]] std::uint64_t reach() const override { return 0; }
+
+private:
+    io::Reader* input_;
+    std::mutex* mutex_;
+    std::vector<std::uint8_t> block_;
+    std::uint64_t after_ = 0;
+};
+
+// Where a file can be taken up, with all that was counted before.
+struct Landmark {
+    station::RestartPoint restart;
+    std::uint64_t number = 0;
+    Ticks elapsed{};
+    analysis::Statistics statistics;
+};
+
+// A file, and a bounded number of landmarks in it. Any thread may read it while one builds the index.
+class FlightIndex {
+public:
+    struct Progress {
+        std::shared_ptr<const analysis::History> history;
+        Ticks length{};
+        double fraction = 0;
+        mil1553::Buses buses;
+    };
+    // Returns false to end the scan.
+    using Visit = std::function<bool(const Entry&)>;
+
+    // Settles the job's profile. Throws Failure.
+    FlightIndex(station::Job& job, const std::atomic<bool>& stop);
+
+    // Reads the whole file, and returns the warnings that it calls for. Throws Failure, also if it has no message.
+    std::vector<std::string> build(const station::Job& job);
+
+    [[nodiscard]] Progress progress() const;
+    [[nodiscard]] SharedReader reader() { return {input_.reader(), reading_}; }
+    // The last for which this holds, or the first. `with_past` takes the one before, if it is near.
+    [[nodiscard]] std::shared_ptr<const Landmark> last_where(const std::function<bool(const Landmark&)>& holds,
+                                                             bool with_past = false) const;
+
+    // Gives the messages that the filter admits, from this number on. `wanted` is asked now and then whether to go on.
+    void scan(std::uint64_t from, const Filter& filter, const Visit& visit, const std::function<bool()>& wanted);
+    [[nodiscard]] Page page_at(std::uint64_t anchor, const Filter& filter, const std::function<bool()>& wanted);
+
+private:
+    // What lies between a landmark and the next, so that a search can step over it.
+    struct Contents {
+        void note(const mil1553::Message& message);
+        void operator|=(const Contents& other);
+        [[nodiscard]] bool may_hold(const Filter& filter) const;
+
+        std::bitset<256> buses;                        // By the low byte of the number.
+        std::array<std::uint32_t, 32> subaddresses{};  // By terminal.
+        bool errors = false;
+    };
+    struct Stretch {
+        std::shared_ptr<const Landmark> start;
+        std::optional<Contents> contents;  // Once it has been read to its end.
+    };
+    class Builder;
+
+    [[nodiscard]] std::vector<Stretch> stretches() const;
+    // Up to the number `end`. Returns false if the scan was ended.
+    bool read(const Landmark& start, std::uint64_t end, const Visit& visit, const std::function<bool()>& wanted);
+
+    const std::atomic<bool>* stop_;
+    std::atomic<bool> ends_in_failure_ = false;  // Which `build` has reported.
+    station::OpenedInput input_;
+    std::mutex reading_;
+    mutable std::mutex mutex_;
+    std::vector<Stretch> stretches_;
+    Progress progress_;
+};
+
+}  // namespace rebus::session

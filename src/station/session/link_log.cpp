@@ -1,0 +1,43 @@
+#include "station/session/link_log.h"
+
+namespace rebus::session {
+namespace {
+
+using SyncState = pcm::FrameSync::State;
+
+std::uint64_t levels_without_lock(const station::Outcome& link) {
+    std::uint64_t levels = 0;
+    for (const station::TrackOutcome& track : link.tracks) levels += track.counts.levels - track.counts.locked_levels;
+    return levels;
+}
+
+}  // namespace
+
+void LinkLog::note(Mark from, const station::Outcome& before, station::Outcome after) {
+    bool lost_frames = before.frame_state != SyncState::Lock || after.frame_state != SyncState::Lock ||
+                       after.breaks() > before.breaks();
+    bool lost_bits = levels_without_lock(after) > levels_without_lock(before);
+    // Blocks without a message are one long gap.
+    if (!blocks_.empty() && blocks_.back().from == from) {
+        lost_frames = lost_frames || blocks_.back().lost_frames;
+        lost_bits = lost_bits || blocks_.back().lost_bits;
+        blocks_.pop_back();
+    }
+    blocks_.push_back({from, std::move(after), lost_frames, lost_bits});
+}
+
+station::Outcome LinkLog::at(Mark position, const mil1553::Message* next) {
+    while (blocks_.size() > 1 && blocks_[1].from <= position) blocks_.pop_front();
+    if (blocks_.empty()) return {};
+    const Block& block = blocks_.front();
+    const auto last = next != nullptr ? losses_.find(next->bus) : losses_.end();
+    const bool in_gap = next == nullptr ? losses_.empty() : last != losses_.end() && last->second != next->losses;
+    station::Outcome link = block.link;
+    link.frame_state = in_gap && block.lost_frames ? SyncState::Search : SyncState::Lock;
+    // Of several tracks, one can be out while the messages go on.
+    if (link.tracks.size() == 1 || (in_gap && block.lost_bits))
+        link.tracks.front().locked = !in_gap || !block.lost_bits;
+    return link;
+}
+
+}  // namespace rebus::session

@@ -1,0 +1,173 @@
+#include "station/session/live_session.h"
+
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "base/text.h"
+#include "station/explain.h"
+#include "station/stats.h"
+#include "station/wall_clock.h"
+
+namespace rebus::session {
+
+using State = View::State;
+
+// Some warnings go by shares, which the first few frames would not bear out.
+constexpr Ticks warning_interval = 1s;
+
+// Hands each step's messages to the engine.
+class LiveSession::Feed final : public station::Output {
+public:
+    explicit Feed(LiveSession& session) : session_(&session) {}
+
+    void push(std::span<const mil1553::Message> messages) override {
+        messages_.insert(messages_.end(), messages.begin(), messages.end());
+    }
+    void advance(Mark mark) override { mark_ = mark; }
+    void finish() override {}
+
+    void follow(const station::LiveStep& step) override {
+        const std::size_t count = messages_.size();
+        auto task = [&session = *session_, messages = std::exchange(messages_, {}), mark = mark_, step] {
+            mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+                session.watch_.add(message, &session.history_);
+                if (!message.head().has(mil1553::error::link)) session.buses_.insert(message.head().bus);
+            });
+            session.relay(messages);
+            session.tend_relays(mark, step);
+        };
+        if (session_->post(std::move(task), count + 1) || count == 0 || session_->stopping()) return;
+        if (session_->missed_.fetch_add(count) == 0)
+            session_->notify(
+                "The console cannot keep up, and its counts lack some messages; a capture is not affected.", true);
+    }
+
+private:
+    LiveSession* session_;
+    std::vector<mil1553::Message> messages_;
+    Mark mark_ = dawn;
+};
+
+LiveSession::LiveSession(station::Job job, std::function<void()> prepare) : Session(true) {
+    start();
+    run_ = std::thread([this, job = std::move(job), prepare = std::move(prepare)] {
+        try {
+            if (prepare) prepare();
+            for (const std::string& failure : station::run(job, *this, stopping()).failures) fail(failure);
+        } catch (const std::exception& error) {
+            fail(station::explain(error));
+        }
+        post([this] { state_ = State::Failed; });
+    });
+}
+
+LiveSession::~LiveSession() { std::ignore = close(); }
+
+std::vector<std::string> LiveSession::close() {
+    shut_down();
+    if (run_.joinable()) run_.join();
+    return last_failures_;
+}
+
+void LiveSession::fail(const std::string& text) { stopping() ? last_failures_.push_back(text) : notify(text, true); }
+
+void LiveSession::progress(const station::Progress& progress) {
+    if (progress.so_far != nullptr) post([this, link = *progress.so_far] { take_link(link); }, 100);
+}
+
+void LiveSession::take_link(const station::Outcome& link) {
+    if (link.breaks() > link_.breaks())
+        history_.activity.at(watch_.statistics().span()).lock_losses += link.breaks() - link_.breaks();
+    if (link.listener && link.listener->datagrams > (link_.listener ? link_.listener->datagrams : 0))
+        last_datagram_ = station::wall_clock();
+    link_ = link;
+    if (job_ && station::wall_clock() >= warn_at_) tell_warnings();
+}
+
+// Once for each kind, however its counts go on.
+void LiveSession::tell_warnings() {
+    warn_at_ = station::wall_clock() + warning_interval;
+    for (const std::string& warning : station::warnings_for(*job_, link_)) {
+        std::string kind = warning;
+        std::erase_if(kind, [](char c) { return c < 'a' || c > 'z' || c == 's'; });
+        if (warned_of_.insert(std::move(kind)).second) notify(warning, false);
+    }
+}
+
+std::unique_ptr<station::Output> LiveSession::watch(const station::Job& job) {
+    const auto settled = std::make_shared<const station::Job>(job);
+
+    post([this, settled] {
+        watch_.restart(analysis::Statistics(station::statistics_settings(*settled)), 0);
+        adopt(settled);
+        warn_at_ = station::wall_clock() + warning_interval;
+        state_ = State::Playing;
+    });
+    return std::make_unique<Feed>(*this);
+}
+
+void LiveSession::take(std::span<const parameters::Sample> samples) {
+    if (!samples.empty())
+        post([this, copy = std::vector(samples.begin(), samples.end())] { watch_.take(copy); }, samples.size() / 4 + 1);
+}
+
+void LiveSession::on_playing(bool playing) {
+    if (state_ == State::Failed) return;
+    if (!playing) return on_browse(watch_.next_number(), true);
+    state_ = State::Playing;
+    page_.reset();
+}
+
+void LiveSession::on_seek(Ticks elapsed) {
+    const auto& all = watch_.remembered();
+    if (!all.empty() && all.front().number > 0 && elapsed < all.front().elapsed)
+        notify("That is before the messages that are kept; open the capture to see it.", false);
+    const auto entry = std::ranges::lower_bound(all, elapsed, {}, &Entry::elapsed);
+    on_browse(entry != all.end() ? entry->number : watch_.next_number(), true);
+}
+
+void LiveSession::on_browse(std::uint64_t number, bool select) {
+    if (state_ == State::Playing) state_ = State::Paused;
+    auto page = std::make_shared<Page>(watch_.page_at(number));
+    page->selects_anchor = select;
+    page_ = std::move(page);
+}
+
+void LiveSession::on_find_error(std::uint64_t from, const Filter& filter) {
+    const auto& all = watch_.remembered();
+    const auto is_next = [&](const Entry& entry) { return entry.number >= from && filter.admits(entry.head); };
+    if (const auto next = std::ranges::find_if(all, is_next); next != all.end()) return on_browse(next->number, true);
+    // While the list follows the flight, the next error is yet to come, and the one that is wanted has just gone by.
+    const auto latest =
+        std::find_if(all.rbegin(), all.rend(), [&](const Entry& entry) { return filter.admits(entry.head); });
+    state_ == State::Playing&& latest != all.rend() ? on_browse(latest->number, true)
+                                                    : notify("There is no later message with an error.", false);
+}
+
+Session::Scan LiveSession::scanner(std::uint64_t from) {
+    auto entries = std::make_shared<std::vector<Entry>>();
+    std::ranges::copy_if(watch_.remembered(), std::back_inserter(*entries), [&](const Entry& entry) {
+        return entry.number >= from && watch_.filter().admits(entry.head);
+    });
+    const std::uint64_t first_kept = watch_.next_number() - watch_.remembered().size();
+    return [entries, from, first_kept](const Visit& visit) {
+        std::ranges::all_of(*entries, visit);
+        return from < first_kept
+                   ? fmt::format("messages before number {} have left the list, so only a capture has them",
+                                 grouped(first_kept + 1))
+                   : "";
+    };
+}
+
+void LiveSession::fill(View& view) {
+    watch_.fill(view, watch_.statistics().span());
+    view.link = link_;
+    view.link.output_drops += missed_;
+    view.length = view.position;
+    view.history = std::make_shared<const analysis::History>(history_);
+    view.buses = buses_;
+    view.link_is_quiet = station::wall_clock() - last_datagram_ > 1s;
+}
+
+}  // namespace rebus::session

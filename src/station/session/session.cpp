@@ -1,0 +1,217 @@
+#include "station/session/session.h"
+
+#include <fmt/format.h>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "station/explain.h"
+#include "station/file_outputs.h"
+#include "station/session/file_session.h"
+#include "station/session/live_session.h"
+#include "station/wall_clock.h"
+
+namespace rebus::session {
+namespace {
+
+constexpr std::size_t engine_capacity = 400'000;  // Messages.
+constexpr std::size_t notices_kept = 50;
+constexpr Ticks view_interval = 40ms;
+
+}  // namespace
+
+std::unique_ptr<Session> Session::open(station::Job job, std::function<void()> prepare) {
+    job.task = station::Task::Decode;
+    if (job.is_live()) return std::make_unique<LiveSession>(std::move(job), std::move(prepare));
+    return std::make_unique<FileSession>(std::move(job), std::move(prepare));
+}
+
+Session::Session(bool live) : live_(live), view_(std::make_shared<const View>(View{.live = live})) {}
+
+void Session::start() {
+    exporter_.emplace(engine_capacity, station::Worker::WhenFull::Wait);
+    engine_.emplace(engine_capacity, station::Worker::WhenFull::Wait, [this] { tick(); });
+}
+
+void Session::shut_down() {
+    stop_ = true;
+    if (engine_) engine_->finish([this] { relays_.clear(); });
+    if (exporter_) exporter_->finish({});
+}
+
+std::shared_ptr<const View> Session::view() const {
+    const std::scoped_lock lock(mutex_);
+    return view_;
+}
+
+bool Session::post(std::function<void()> task, std::size_t weight) {
+    const auto guarded = [this, task = std::move(task)] {
+        try {
+            if (!stop_) task();
+        } catch (const std::exception& error) {
+            notify(station::explain(error), true);
+        }
+    };
+    return engine_ && engine_->try_post(guarded, weight);
+}
+
+void Session::command(std::function<void()> task) {
+    post([this, task = std::move(task)] {
+        if (job_) task();
+    });
+}
+
+void Session::notify(std::string text, bool is_error) {
+    const std::scoped_lock lock(mutex_);
+    if (!notices_.empty() && notices_.back().text == text && notices_ever_ > view_->notices_ever) return;
+    if (notices_.size() == notices_kept) notices_.pop_front();
+    notices_.push_back({std::move(text), is_error});
+    ++notices_ever_;
+}
+
+void Session::adopt(std::shared_ptr<const station::Job> job) {
+    job_ = std::move(job);
+    watch_.set_traces(traces_, job_->profile.measurements);
+}
+
+void Session::tick() {
+    if (stop_) return;
+    try {
+        on_tick();
+    } catch (const std::exception& error) {
+        notify(station::explain(error), true);
+        state_ = View::State::Ended;
+    }
+    const Ticks began = station::wall_clock();
+    if (began < publish_at_) return;
+    auto view = std::make_shared<View>(View{.state = state_,
+                                            .live = live_,
+                                            .job = job_,
+                                            .page = page_ ? page_ : watch_.latest_page(),
+                                            .exporting = exports_ > 0});
+    fill(*view);
+    for (const Relay& relay : relays_) view->relays.push_back(relay.state());
+    // With very many command words a view takes long to make, and the messages come first.
+    publish_at_ = began + std::max(view_interval, 5 * (station::wall_clock() - began));
+    const std::scoped_lock lock(mutex_);
+    view->notices.assign(notices_.begin(), notices_.end());
+    view->notices_ever = notices_ever_;
+    view_ = std::move(view);
+}
+
+void Session::set_playing(bool playing) {
+    command([this, playing] { on_playing(playing); });
+}
+void Session::step() {
+    command([this] { on_step(); });
+}
+void Session::seek(Ticks elapsed) {
+    command([this, elapsed] { on_seek(elapsed); });
+}
+void Session::set_speed(double speed) {
+    post([this, speed] { speed_ = speed; });
+}
+void Session::set_looping(bool looping) {
+    post([this, looping] { looping_ = looping; });
+}
+void Session::browse(std::uint64_t number) {
+    command([this, number] { on_browse(number, false); });
+}
+void Session::set_reference(const std::shared_ptr<const analysis::Reference>& reference) {
+    post([this, reference] { watch_.set_reference(reference); });
+}
+
+void Session::set_filter(const Filter& filter) {
+    post([this, filter] {
+        watch_.set_filter(filter);
+        if (page_) on_browse(page_->anchor, true);
+    });
+}
+
+void Session::find_error_from(std::uint64_t number) {
+    command([this, number] {
+        Filter filter = watch_.filter();
+        filter.errors_only = true;
+        on_find_error(number, filter);
+    });
+}
+
+void Session::set_traces(const std::vector<parameters::Measurement>& traces) {
+    post([this, traces] {
+        traces_ = traces;
+        if (job_) watch_.set_traces(traces_, job_->profile.measurements);
+    });
+}
+
+void Session::export_to(const std::string& path, Range range) {
+    command([this, path, range] {
+        const auto bus = watch_.filter().bus;
+        ++exports_;
+        exporter_->post(
+            [this, path, range, scan = scanner(range.first), job = job_, buses = bus ? mil1553::Buses{*bus} : buses()] {
+                try {
+                    write(path, range, scan, *job, buses);
+                } catch (const std::exception& error) {
+                    notify(station::explain(error), true);
+                }
+                --exports_;
+            },
+            0);
+    });
+}
+
+void Session::write(const std::string& path, Range range, const Scan& scan, station::Job job,
+                    const mil1553::Buses& buses) {
+    job.outputs = {path};
+    station::check_files_differ(job);
+    job.selection.buses = buses;
+    const auto output = station::make_file_output(
+        path, job, [&]() -> const mil1553::Buses& { return buses; }, stopping());
+    std::uint64_t count = 0;
+    const auto write_one = [&](const Entry& entry) {
+        if (entry.number > range.last || stop_) return false;
+        output->push(entry.whole().pieces());
+        ++count;
+        return true;
+    };
+    std::string lacking;
+    try {
+        lacking = scan(write_one);
+    } catch (const Failure&) {
+        if (count > 0) output->finish();
+        throw;
+    }
+    if (count == 0)
+        throw Failure(fmt::format("{}: no message is selected, so nothing was written; {}", path,
+                                  lacking.empty() ? "widen the filter" : lacking));
+    output->finish();
+    notify(fmt::format("{} written to {}{}{}", counted(count, "message"), path, lacking.empty() ? "" : "; ", lacking),
+           !lacking.empty());
+}
+
+void Session::start_relay(const std::string& name) {
+    command([this, name] {
+        if (std::ranges::count(relays_, name, &Relay::name) == 0) relays_.emplace_back(name, *job_, buses());
+    });
+}
+
+void Session::stop_relay(const std::string& name) {
+    command([this, name] { relays_.remove_if([&](const Relay& relay) { return relay.name() == name; }); });
+}
+
+void Session::relay(std::span<const mil1553::Message> messages) {
+    for (Relay& relay : relays_) relay.push(messages);
+}
+
+void Session::tend_relays(Mark mark, const station::LiveStep& step) {
+    for (auto relay = relays_.begin(); relay != relays_.end();) {
+        try {
+            relay->follow(mark, step);
+            ++relay;
+        } catch (const Failure& failure) {
+            notify(failure.what(), true);
+            relay = relays_.erase(relay);
+        }
+    }
+}
+
+}  // namespace rebus::session

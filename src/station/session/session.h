@@ -1,0 +1,118 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <list>
+#include <mutex>
+
+#include "station/session/relay.h"
+#include "station/session/watch.h"
+#include "station/worker.h"
+
+namespace rebus::session {
+
+// One input, as the console works with it. Every public call returns at once: the work is done on the session's own
+// threads, and shows in a later view. What goes wrong shows there too.
+class Session {
+public:
+    // Of message numbers, both included.
+    struct Range {
+        std::uint64_t first = 0;
+        std::uint64_t last = ~std::uint64_t{0};
+    };
+
+    // `prepare` runs first, on a thread of the session's. A file starts to play once it is open.
+    [[nodiscard]] static std::unique_ptr<Session> open(station::Job job, std::function<void()> prepare = {});
+
+    Session(const Session&) = delete;
+    Session& operator=(const Session&) = delete;
+    // Leaves valid files, which may take a moment.
+    virtual ~Session() = default;
+    // The last call, if any. Returns how a live run failed, since no view can show that any more.
+    [[nodiscard]] virtual std::vector<std::string> close() { return {}; }
+
+    // A new one comes at most 25 times a second.
+    [[nodiscard]] std::shared_ptr<const View> view() const;
+
+    // A live input goes on whatever these do: they move only its list of messages.
+    void set_playing(bool playing);
+    void step();
+    void seek(Ticks elapsed);
+    void set_speed(double speed);
+    void set_looping(bool looping);
+
+    void set_filter(const Filter& filter);
+    // Lists the messages on either side of this one.
+    void browse(std::uint64_t number);
+    void find_error_from(std::uint64_t number);
+    void set_traces(const std::vector<parameters::Measurement>& traces);
+    void set_reference(const std::shared_ptr<const analysis::Reference>& reference);
+
+    // Those in the range that the filter admits, in the format that the name's ending tells.
+    void export_to(const std::string& path, Range range);
+    void start_relay(const std::string& name);
+    void stop_relay(const std::string& name);
+
+protected:
+    using Visit = std::function<bool(const Entry&)>;
+    // Returns what it could not give, if anything, as a sentence.
+    using Scan = std::function<std::string(const Visit&)>;
+
+    explicit Session(bool live);
+
+    // A subclass calls these last in its constructor, and first in its destructor.
+    void start();
+    void shut_down();
+
+    // From any thread. A task runs on the engine, which owns all that is not said to be shared.
+    bool post(std::function<void()> task, std::size_t weight = 0);
+    void notify(std::string text, bool is_error);
+    [[nodiscard]] const std::atomic<bool>& stopping() const { return stop_; }
+
+    // On the engine.
+    void adopt(std::shared_ptr<const station::Job> job);
+    void relay(std::span<const mil1553::Message> messages);
+    void tend_relays(Mark mark, const station::LiveStep& step);
+    [[nodiscard]] bool is_relaying() const { return !relays_.empty(); }
+
+    Watch watch_;
+    View::State state_ = View::State::Opening;
+    std::shared_ptr<const station::Job> job_;
+    std::shared_ptr<const Page> page_;  // None while the list follows the flight.
+    double speed_ = 1;
+    bool looping_ = false;
+
+private:
+    // On the engine.
+    virtual void on_playing(bool playing) = 0;
+    virtual void on_step() {}
+    virtual void on_seek(Ticks elapsed) = 0;
+    virtual void on_browse(std::uint64_t number, bool select) = 0;
+    virtual void on_find_error(std::uint64_t from, const Filter& filter) = 0;
+    virtual void on_tick() {}
+    virtual void fill(View& view) = 0;
+    [[nodiscard]] virtual mil1553::Buses buses() const = 0;
+    // What it returns is called on another thread.
+    [[nodiscard]] virtual Scan scanner(std::uint64_t from) = 0;
+
+    void command(std::function<void()> task);
+    void tick();
+    void write(const std::string& path, Range range, const Scan& scan, station::Job job, const mil1553::Buses& buses);
+
+    bool live_;
+    std::atomic<bool> stop_ = false;
+    std::atomic<int> exports_ = 0;
+    std::list<Relay> relays_;
+    std::vector<parameters::Measurement> traces_;
+    Ticks publish_at_{};
+
+    mutable std::mutex mutex_;  // For these three.
+    std::shared_ptr<const View> view_;
+    std::deque<Notice> notices_;
+    std::uint64_t notices_ever_ = 0;
+
+    std::optional<station::Worker> exporter_;
+    std::optional<station::Worker> engine_;
+};
+
+}  // namespace rebus::session

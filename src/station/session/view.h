@@ -1,0 +1,112 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "bus/analysis/statistics.h"
+#include "station/outcome.h"
+
+namespace rebus::session {
+
+// A message with its place in the flight.
+struct Entry {
+    Entry(std::uint64_t place, Ticks since_start, const mil1553::Whole& message)
+        : number(place), elapsed(since_start), head(message.head()) {
+        if (head.continues)
+            pieces =
+                std::make_shared<const std::vector<mil1553::Message>>(message.pieces().begin(), message.pieces().end());
+    }
+    [[nodiscard]] mil1553::Whole whole() const { return pieces ? mil1553::Whole(*pieces) : mil1553::Whole(head); }
+
+    std::uint64_t number;  // From 0.
+    Ticks elapsed;
+    mil1553::Message head;
+    std::shared_ptr<const std::vector<mil1553::Message>> pieces;
+};
+
+// Which messages are listed. Either terminal of an RT-to-RT selects it.
+struct Filter {
+    std::optional<mil1553::BusNumber> bus;
+    std::optional<unsigned> terminal;
+    std::optional<unsigned> subaddress;
+    bool errors_only = false;
+
+    [[nodiscard]] bool admits(const mil1553::Message& message) const {
+        const auto matches = [&](std::optional<mil1553::Command> command) {
+            return command && terminal.value_or(command->rt()) == command->rt() &&
+                   subaddress.value_or(command->subaddress()) == command->subaddress();
+        };
+        if (bus.value_or(message.bus) != message.bus || (errors_only && message.errors == 0)) return false;
+        return (!terminal && !subaddress) || matches(message.command(0)) || matches(message.command(1));
+    }
+};
+
+// Some of the listed messages, in order.
+struct Page {
+    static constexpr std::size_t half = 400;  // On each side of the message that was asked for.
+
+    std::vector<Entry> entries;
+    bool follows = false;  // They are the latest.
+    bool has_earlier = false;
+    bool has_later = false;
+    std::uint64_t anchor = 0;
+    bool selects_anchor = false;  // Otherwise the user has only scrolled.
+};
+
+// A measurement's recent past.
+struct Trace {
+    struct Point {
+        Ticks time;
+        double least;
+        double most;
+    };
+
+    parameters::Measurement measurement;
+    std::vector<Point> points;
+};
+
+struct Notice {
+    std::string text;
+    bool is_error = false;
+};
+
+struct RelayState {
+    std::string name;
+    bool ready = false;  // A transmitter listens for a while before it arms.
+    station::Outcome counts;
+};
+
+// All that the console shows, at one moment. It never changes once it is published.
+struct View {
+    enum class State : std::uint8_t { Opening, Playing, Paused, Ended, Failed };
+    static constexpr Ticks trace_span = 10s;
+
+    State state = State::Opening;
+    bool live = false;
+    std::shared_ptr<const station::Job> job;  // With its settled profile.
+    station::Outcome link;                    // The decoder's counts and state, here.
+    analysis::Figures figures;                // Up to here.
+    bool link_is_quiet = false;
+    mil1553::Buses buses;  // All that are known, further on too.
+    std::uint64_t next_number = 0;
+    bool seeking = false;
+
+    Ticks position{};
+    std::optional<Ticks> clock;
+    Ticks length{};
+    double indexed = 1;
+    std::shared_ptr<const analysis::History> history;  // Of the whole flight, as far as it is known.
+
+    std::shared_ptr<const Page> page;
+    std::map<analysis::CommandKey, std::uint64_t> ever_changed;  // The words that have differed from the reference.
+    std::vector<Trace> traces;
+    Ticks traces_end{};
+
+    std::vector<RelayState> relays;
+    bool exporting = false;
+    std::vector<Notice> notices;  // The latest.
+    std::uint64_t notices_ever = 0;
+};
+
+}  // namespace rebus::session

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "telemetry/aerospatiale/byte_reader.h"
+#include "telemetry/aerospatiale/dater.h"
+#include "telemetry/aerospatiale/protocol.h"
+#include "telemetry/pcm/format.h"
+#include "telemetry/pcm/link_quality.h"
+
+namespace rebus::aerospatiale {
+
+struct DecoderCounts : ByteCounts, DateCounts {
+    std::uint64_t wrong_syncs = 0;  // Words whose sync type only the protocol showed to be wrong.
+    bool bit_rate_assumed = false;
+    pcm::LinkQuality link;
+
+    friend bool operator==(const DecoderCounts&, const DecoderCounts&) = default;
+};
+
+// Turns frames of flagged bytes into the messages of bus 1, in order. Whatever damage may have touched is marked
+// `link`.
+class Decoder final : public pcm::WordSink {
+public:
+    Decoder(const Settings& settings, const ClockSettings& clock, const pcm::FrameFormat& format,
+            mil1553::MessageSink& next);
+
+    void push(const pcm::WordFrame& frame) override;
+    void finish() override;
+
+    void attach(mil1553::MessageSink& next, pcm::ReportSink* reports) {
+        dater_.attach(next);
+        reports_ = reports;
+    }
+    [[nodiscard]] DecoderCounts counts() const;
+
+private:
+    void allow_for_break(const pcm::FrameStamp& stamp);
+    void take_messages(bool last);
+
+    Ticks quiet_;
+    ByteReader reader_;
+    Protocol protocol_;
+    Dater dater_;
+    pcm::ReportSink* reports_ = nullptr;
+    std::optional<pcm::FrameStamp> previous_;
+    std::uint64_t frame_bits_ = 0;    // Of all frames so far.
+    std::uint64_t missing_bits_ = 0;  // Added to positions, so that they stay a clock across breaks.
+};
+
+}  // namespace rebus::aerospatiale

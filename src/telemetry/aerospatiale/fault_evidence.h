@@ -1,0 +1,28 @@
+#pragma once
+
+#include "telemetry/aerospatiale/command_history.h"
+#include "telemetry/aerospatiale/word.h"
+
+namespace rebus::aerospatiale {
+
+// A message whose words show no damage, but that has a fault which a poor link could have made.
+struct Fault {
+    const mil1553::Message& message;  // With the protocol's errors only.
+    const Word& first;
+    const Word& last;
+    mil1553::Errors word_faults = 0;  // What the monitor's bits say.
+    Precedent precedent;
+    bool follows_damage = false;
+    // The link may have changed this message's words themselves, not only those around it.
+    bool words_in_doubt = false;
+    const mil1553::Message* next = nullptr;  // If it follows with no date or silence between.
+    bool next_is_half_a_transfer = false;    // A transmit command, with a status word to spare after its data.
+};
+
+// So often that noise is no explanation.
+[[nodiscard]] bool recurs(Precedent precedent);
+
+// Whether the evidence puts the fault on the vehicle.
+[[nodiscard]] bool is_proven(const Fault& fault, const CommandHistory& history);
+
+}  // namespace rebus::aerospatiale

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <vector>
+
+#include "bus/parameters/measurement.h"
+#include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/word_coding.h"
+
+namespace rebus::analog {
+
+// Picks samples out of the frames that pass through it. They wait for the bus decoder's report on their frame, which
+// gives them their time and their user-defined words, and may show that the frame was damaged.
+class FrameSampler final : public pcm::FrameSink, public pcm::ReportSink {
+public:
+    FrameSampler(const std::vector<parameters::Measurement>& measurements, const pcm::FrameFormat& format,
+                 pcm::FrameSink& next);
+
+    void push(const pcm::Frame& frame) override;
+    void report(const pcm::FrameReport& frame) override;
+    void finish() override;
+
+    // Without `samples` it only passes the frames on.
+    void attach(pcm::FrameSink& next, parameters::SampleSink* samples);
+    [[nodiscard]] bool is_sampling() const { return samples_ != nullptr; }
+    // By measurement.
+    [[nodiscard]] const std::vector<std::uint64_t>& left_out() const { return left_out_; }
+
+private:
+    struct Tap {
+        std::uint32_t measurement;
+        pcm::Place high;
+        std::optional<pcm::Place> low;
+    };
+    struct Waiting {
+        std::uint64_t position;
+        std::uint64_t raw;
+        std::uint32_t measurement;
+    };
+    struct Timing {
+        std::uint64_t position;
+        pcm::StreamTime start;
+        Ticks length;
+    };
+
+    [[nodiscard]] bool is_sound(const pcm::Frame& frame) const;
+    void take_labelled(std::span<const pcm::LabelledWord> words);
+    void keep_time(const pcm::FrameReport& frame);
+    // How much of a clock's lag cannot be put down to a backlog in the encoder.
+    [[nodiscard]] Ticks lasting_lag(Ticks time, Ticks behind);
+    void release();
+
+    std::shared_ptr<const std::vector<parameters::Measurement>> measurements_;
+    std::vector<Tap> taps_;            // In the order of their words.
+    std::vector<pcm::Place> checked_;  // The words that have a parity bit.
+    pcm::WordCoding coding_;
+    unsigned frame_bits_;
+    pcm::FrameSink* next_;
+    parameters::SampleSink* samples_ = nullptr;
+
+    std::deque<Waiting> unreported_;
+    std::vector<Waiting> untimed_;
+    std::optional<Timing> timing_;
+    bool settled_ = false;
+    Ticks watched_since_{};
+    Ticks least_behind_{};  // Since then.
+    Ticks owed_{};          // The same for the stretch before, less what has been made up.
+    std::vector<parameters::Sample> out_;
+    std::vector<std::uint64_t> left_out_;
+};
+
+}  // namespace rebus::analog

@@ -1,0 +1,36 @@
+#include "telemetry/analog/quick_look.h"
+
+namespace rebus::analog {
+
+QuickLook::QuickLook(const std::vector<parameters::Measurement>& measurements, pcm::Commutator& next) : next_(&next) {
+    for (const parameters::Measurement& measurement : measurements) {
+        if (!measurement.place) continue;
+        placed_.push_back(measurement);
+        hold({placed_.size() - 1, 0});
+    }
+}
+
+void QuickLook::watch(std::span<const mil1553::Message> messages) {
+    if (placed_.empty()) return;
+    mil1553::for_each_whole(messages, [&](const mil1553::Whole& whole) {
+        const mil1553::Message& message = whole.head();
+        for (std::size_t n = 0; n < placed_.size() && message.errors == 0; ++n) {
+            if (!placed_[n].is_carried_by(message)) continue;
+            if (const auto raw = placed_[n].raw_in(message))
+                due_.emplace(Mark{message.segment, message.time + whole.duration()}, Update{n, *raw});
+        }
+    });
+}
+
+void QuickLook::push(const pcm::WordFrame& frame) {
+    for (; !due_.empty() && frame.stamp.time && due_.begin()->first <= frame.stamp.time->mark; due_.erase(due_.begin()))
+        hold(due_.begin()->second);
+    next_->push(frame);
+}
+
+void QuickLook::hold(const Update& update) {
+    const parameters::Measurement& measurement = placed_[update.measurement];
+    next_->hold(measurement.place.value_or(0), update.raw, placed_bits(measurement));
+}
+
+}  // namespace rebus::analog

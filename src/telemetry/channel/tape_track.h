@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "base/bits.h"
+#include "base/random.h"
+#include "base/time.h"
+
+namespace rebus::channel {
+
+struct WearSettings {
+    std::optional<double> ebn0_db;
+    double flutter = 0;      // The peak error of speed, as a share.
+    double speed_error = 0;  // A steady one.
+    double dropouts_a_second = 0;
+    Ticks dropout = 2ms;
+};
+
+// How far the tape has moved at each sample, in levels. Flutter has three tones, as wow, flutter and scrape do.
+class Transport {
+public:
+    Transport(const WearSettings& wear, double samples_per_level, double level_rate);
+
+    // The places at which the next samples end, up to the last that ends within `levels`; and first, where they start.
+    std::span<const double> run_to(double levels);
+
+private:
+    [[nodiscard]] double place_at(std::uint64_t sample) const;
+
+    double step_;
+    double flutter_;
+    double level_rate_;
+    std::uint64_t sample_ = 0;
+    std::vector<double> places_;
+};
+
+// One track as a playback head sees it: each sample is the mean level over its stretch of tape, plus white noise.
+class TapeTrack final : public BitSink {
+public:
+    static constexpr double amplitude = 4000;
+
+    TapeTrack(const WearSettings& wear, double samples_per_bit, double level_rate, std::uint64_t seed);
+
+    void push(const BitBlock& levels) override;
+    void finish() override {}
+
+    [[nodiscard]] std::uint64_t levels() const { return first_ + levels_.size(); }
+    // Writes every `stride`th sample. Past its last level the track is silent.
+    void play(std::span<const double> places, std::int16_t* out, std::size_t stride);
+    [[nodiscard]] std::uint64_t dropouts() const { return dropouts_; }
+
+private:
+    [[nodiscard]] double level(std::uint64_t index) const { return index < levels() ? levels_[index - first_] : 0; }
+
+    Random random_;
+    std::vector<float> noise_;
+    double dropout_chance_;
+    std::uint64_t dropout_levels_;
+    std::uint64_t next_dropout_;
+    std::uint64_t dropout_end_ = 0;
+    std::uint64_t dropouts_ = 0;
+    std::uint64_t first_ = 0;
+    std::vector<std::int8_t> levels_;
+};
+
+}  // namespace rebus::channel

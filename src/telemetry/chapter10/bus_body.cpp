@@ -1,0 +1,125 @@
+#include "telemetry/chapter10/bus_body.h"
+
+#include <algorithm>
+
+#include "bus/mil1553/transfer.h"
+
+namespace rebus::chapter10 {
+namespace {
+
+using mil1553::Message;
+using mil1553::Role;
+namespace error = mil1553::error;
+
+constexpr std::size_t message_header_size = 14;
+
+// The block status word.
+constexpr unsigned side_b = 0x2000;
+constexpr unsigned message_error = 0x1000;
+constexpr unsigned rt_to_rt = 0x0800;
+constexpr std::array<std::pair<unsigned, mil1553::Errors>, 5> error_bits{{{0x0400, error::format},
+                                                                          {0x0200, error::no_response},
+                                                                          {0x0020, error::word_count},
+                                                                          {0x0010, error::sync},
+                                                                          {0x0008, error::invalid_word}}};
+
+mil1553::Errors errors_in(unsigned status) {
+    mil1553::Errors errors = 0;
+    for (const auto& [bit, meaning] : error_bits) errors |= (status & bit) != 0 ? meaning : mil1553::Errors{0};
+    return errors == 0 && (status & message_error) != 0 ? error::unspecified : errors;
+}
+
+unsigned block_status(const mil1553::Whole& message) {
+    const Message& head = message.head();
+    mil1553::Errors errors = head.errors;
+    if (!head.has(error::sync) && message.count(Role::Faulty) > 0) errors |= error::invalid_word;
+    // As a monitor would record it with no unit on the bus.
+    if (head.muted) errors |= error::no_response;
+    // Damage in transit must not be read as a terminal's fault.
+    if (head.has(error::in_transit)) errors = error::sync;
+    unsigned status = (head.side == mil1553::Side::B ? side_b : 0) | (head.command(1) ? rt_to_rt : 0) |
+                      (errors != 0 ? message_error : 0);
+    for (const auto& [bit, meaning] : error_bits) status |= (errors & meaning) != 0 ? bit : 0;
+    return status;
+}
+
+}  // namespace
+
+mil1553::Side StoredMessage::side() const { return (status & side_b) != 0 ? mil1553::Side::B : mil1553::Side::A; }
+mil1553::Errors StoredMessage::errors() const { return errors_in(status); }
+bool StoredMessage::is_rt_to_rt() const { return (status & rt_to_rt) != 0; }
+
+BusBody::BusBody(Bytes body) {
+    if (body.size() < 4) return;
+    const auto opening = load_little<std::uint32_t>(body.data());
+    left_ = opening & 0xFFFFFF;
+    // The fourth code is reserved.
+    if (const auto declared = static_cast<StampPosition>(opening >> 30); declared <= StampPosition::CommandEnd)
+        reading_.stamps = declared;
+    rest_ = body.subspan(4);
+}
+
+std::optional<std::uint64_t> BusBody::next_stamp() const {
+    if (left_ == 0 || rest_.size() < message_header_size) return {};
+    if (message_header_size + load_little<std::uint16_t>(&rest_[12]) > rest_.size()) return {};
+    return load_little<std::uint64_t>(rest_.data());
+}
+
+StoredMessage BusBody::take_stored() {
+    const StoredMessage stored{load_little<std::uint16_t>(&rest_[8]),
+                               {rest_[10], rest_[11]},
+                               rest_.subspan(message_header_size, load_little<std::uint16_t>(&rest_[12]))};
+    rest_ = rest_.subspan(message_header_size + stored.bytes.size());
+    --left_;
+    return stored;
+}
+
+void BusBody::take(Message head, std::vector<Message>& out) {
+    const StoredMessage stored = take_stored();
+    const auto& gaps = stored.gaps;
+    const std::size_t count = stored.size();
+    const auto word = [&](std::size_t n) { return stored.word(n, reading_.high_byte_first); };
+    std::optional<mil1553::Command> second;
+    if (stored.is_rt_to_rt()) second = {word(1), head.revision};
+    const auto transfer = mil1553::Transfer::of({word(0), head.revision}, second);
+
+    head.side = stored.side();
+    head.errors |= stored.errors();
+    more_.clear();
+    head.size = static_cast<std::uint8_t>(std::min(count, Message::capacity));
+    std::memcpy(head.words.data(), stored.bytes.data(), std::size_t{2} * head.size);
+    for (std::size_t n = 0; reading_.high_byte_first && n < head.size; ++n) head.words[n] = word(n);
+    std::fill_n(head.roles.begin(), head.size, Role::Data);
+    // Only the first words and the last that is due can be anything else.
+    std::size_t statuses = 0;
+    const auto give_role = [&](std::size_t n) {
+        if (n >= head.size) return;
+        head.roles[n] = transfer.role_at(n);
+        if (head.roles[n] == Role::Status && gaps[statuses++] != 0) head.response[statuses - 1] = gaps[statuses - 1];
+    };
+    for (std::size_t n = 0; n < transfer.data_start(); ++n) give_role(n);
+    if (transfer.receiver_answers) give_role(transfer.size() - 1);
+    for (std::size_t n = head.size; n < count; ++n) more_.push_back({Role::Data, word(n)});
+    if (reading_.stamps == StampPosition::CommandEnd) head.time -= mil1553::word_time;
+    if (reading_.stamps == StampPosition::LastBit)
+        head.time -= mil1553::Whole(head).duration() + std::ssize(more_) * mil1553::word_time;
+    mil1553::append_pieces(head, more_, out);
+}
+
+std::uint32_t bus_body_opening(std::uint32_t messages) {
+    return static_cast<std::uint32_t>(StampPosition::FirstBit) << 30 | messages;
+}
+
+void append_bus_message(const mil1553::Whole& message, Rtc stamp, std::vector<std::uint8_t>& body) {
+    append_little<8>(body, stamp);
+    append_little<2>(body, block_status(message));
+    for (const std::int32_t response : message.head().response)
+        body.push_back(static_cast<std::uint8_t>(std::clamp(response, 0, 255)));
+    append_little<2>(body, 2 * message.size());
+    for (const Message& piece : message.pieces()) {
+        const auto* words = reinterpret_cast<const std::uint8_t*>(piece.words.data());
+        body.insert(body.end(), words, words + std::size_t{2} * piece.size);
+    }
+}
+
+}  // namespace rebus::chapter10

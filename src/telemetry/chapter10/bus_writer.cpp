@@ -1,0 +1,120 @@
+#include "telemetry/chapter10/bus_writer.h"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "telemetry/chapter10/bus_body.h"
+#include "telemetry/chapter10/setup_record.h"
+
+namespace rebus::chapter10 {
+namespace {
+
+constexpr std::size_t full_body = 32'768;
+
+// Clear of every Chapter 8 bus, so that one which shows late does not move it.
+constexpr std::uint16_t first_choice_of_time_channel = 100;
+
+// Each record lists every bus, so an input with thousands would fill the disk with them.
+constexpr std::size_t most_buses_announced_singly = 64;
+
+}  // namespace
+
+BusWriter::BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out, Medium medium)
+    : names_(std::move(names)), recorder_(medium, out) {
+    for (const mil1553::BusNumber bus : announced) channels_.try_emplace(bus);
+}
+
+void BusWriter::push(std::span<const mil1553::Message> messages) {
+    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) { add(message); });
+}
+
+void BusWriter::add(const mil1553::Whole& message) {
+    const mil1553::Message& head = message.head();
+    year_days_ = head.year_days;
+    advance(head.mark());
+    announce(head.bus);
+    if (!flush_at_ || flush_at_->segment != head.segment) {
+        drain();
+        recorder_.start_segment(head.time, year_days_);
+        flush_at_ = Mark{head.segment, floor_to(head.time, recorder_.packet_span()) + recorder_.packet_span()};
+    }
+    Channel& channel = channels_[head.bus];
+    const bool fits = head.time >= channel.first_time && head.time < channel.first_time + recorder_.packet_span();
+    if (!fits || channel.body.size() >= full_body) flush(head.bus);
+    if (channel.messages++ == 0) {
+        channel.body.assign(4, 0);
+        channel.first_time = head.time;
+    }
+    if (!std::exchange(channel.listed, true)) filling_.push_back(head.bus);
+    append_bus_message(message, recorder_.stamp(head.time), channel.body);
+}
+
+void BusWriter::advance(Mark mark) {
+    if (!flush_at_ || mark < *flush_at_) return;
+    drain();
+    if (mark.segment != flush_at_->segment) return;
+    recorder_.run_to(mark.time, year_days_);
+    flush_at_->time = floor_to(mark.time, recorder_.packet_span()) + recorder_.packet_span();
+}
+
+void BusWriter::finish() {
+    if (!flush_at_ || described_ != channels_.size()) write_setup();
+    if (!flush_at_) recorder_.start_segment({}, 0);
+    drain();
+}
+
+void BusWriter::announce(mil1553::BusNumber bus) {
+    const bool is_new = channels_.try_emplace(bus).second;
+    const bool worth_a_record = channels_.size() <= most_buses_announced_singly || channels_.size() >= 2 * described_;
+    const bool needs_a_record = bus == 0 || bus == channel_of_bus_zero_;
+    if (!flush_at_ || (is_new && (worth_a_record || needs_a_record))) write_setup();
+}
+
+std::uint16_t BusWriter::free_channel(std::uint16_t from) const {
+    for (std::size_t tried = 0; tried <= channels_.size() && (from == 0 || channels_.contains(from)); ++tried) ++from;
+    return from;
+}
+
+void BusWriter::write_setup() {
+    constexpr std::size_t longest_name = 64;
+    // With many buses, the next ID up is the likeliest to be wanted next.
+    const bool are_many = channels_.size() > most_buses_announced_singly && flush_at_;
+    time_channel_ =
+        free_channel(static_cast<std::uint16_t>(first_choice_of_time_channel + (are_many ? 2 * channels_.size() : 0)));
+    std::string tmats = setup_opening(channels_.size() + 1, time_channel_);
+    if (channels_.contains(0)) {
+        channel_of_bus_zero_ = free_channel(static_cast<std::uint16_t>(time_channel_ + 1));
+        tmats += bus_zero_attributes(channel_of_bus_zero_);
+    }
+    described_ = 0;
+    for (const auto& [bus, channel] : channels_) {
+        const std::string name = fmt::format("BUS{}", bus);
+        ++described_;
+        tmats += setup_channel(described_ + 1, channel_of(bus), "1553IN", name);
+        tmats += fmt::format(
+            "R-1\\BTF-{0}:1;\r\nB-{1}\\DLN:{2};\r\nB-{1}\\NBS\\N:1;\r\nB-{1}\\BID-1:00000000;\r\nB-{1}\\BNA-1:{3};\r\n"
+            "B-{1}\\BT-1:1553;\r\n",
+            described_ + 1, described_, name, setup_value(mil1553::name_of(bus, names_)).substr(0, longest_name));
+    }
+    recorder_.write_setup(tmats, time_channel_);
+}
+
+void BusWriter::flush(mil1553::BusNumber bus) {
+    Channel& channel = channels_[bus];
+    if (channel.messages == 0) return;
+    const std::uint32_t opening = bus_body_opening(std::exchange(channel.messages, 0));
+    std::memcpy(channel.body.data(), &opening, sizeof opening);
+    recorder_.write(channel_of(bus), DataType::Mil1553, recorder_.stamp(channel.first_time), channel.body);
+    channel.body.clear();
+}
+
+void BusWriter::drain() {
+    for (const mil1553::BusNumber bus : filling_) {
+        flush(bus);
+        channels_[bus].listed = false;
+    }
+    filling_.clear();
+}
+
+}  // namespace rebus::chapter10

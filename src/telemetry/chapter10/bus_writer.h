@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "bus/mil1553/message.h"
+#include "telemetry/chapter10/recorder.h"
+
+namespace rebus::chapter10 {
+
+// Writes messages in time order as a recording, one channel for each bus. Nothing is written before the first.
+// A bus that was not announced gets a fresh setup record. Channel 0 is that record's, so bus 0 takes a free one.
+class BusWriter final : public mil1553::MessageSink {
+public:
+    BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out, Medium medium = Medium::File);
+
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark mark) override;
+    void finish() override;
+    // Writes the packets that are not yet full.
+    void drain();
+
+private:
+    struct Channel {
+        std::vector<std::uint8_t> body;
+        std::uint32_t messages = 0;
+        Ticks first_time{};
+        bool listed = false;  // In `filling_`.
+    };
+
+    void add(const mil1553::Whole& message);
+    void announce(mil1553::BusNumber bus);
+    void write_setup();
+    [[nodiscard]] std::uint16_t free_channel(std::uint16_t from) const;
+    [[nodiscard]] std::uint16_t channel_of(mil1553::BusNumber bus) const {
+        return bus == 0 ? channel_of_bus_zero_ : bus;
+    }
+    void flush(mil1553::BusNumber bus);
+
+    mil1553::BusNames names_;
+    Recorder recorder_;
+    std::map<mil1553::BusNumber, Channel> channels_;
+    std::vector<mil1553::BusNumber> filling_;  // In the order of their first messages.
+    std::size_t described_ = 0;                // Buses in the last setup record.
+    std::uint16_t time_channel_ = 0;
+    std::uint16_t channel_of_bus_zero_ = 0;
+    std::optional<Mark> flush_at_;
+    std::uint16_t year_days_ = 0;
+};
+
+}  // namespace rebus::chapter10

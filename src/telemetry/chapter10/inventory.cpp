@@ -1,0 +1,52 @@
+#include "telemetry/chapter10/inventory.h"
+
+#include <fmt/format.h>
+
+#include "telemetry/chapter10/bus_body.h"
+
+namespace rebus::chapter10 {
+
+void Inventory::push(const Packet& packet) {
+    constexpr std::size_t most_channels = 65'536;
+    const Header& header = packet.header;
+    if (channels_.size() == most_channels || packet.is_later_piece) return;
+    Channel& channel = channels_[{header.channel, header.type}];
+    ++channel.packets;
+    channel.bytes += header.packet_size;
+    if (packet.damaged && header.type != DataType::Setup) ++channel.damaged;
+    if (packet.damaged || header.type < DataType::Pcm) return;
+    if (header.type == DataType::Mil1553) channel.messages += BusBody(packet.body).messages_left();
+    if (const auto reading = header.holds_time() ? read_time_packet(packet, settings_) : std::nullopt) {
+        last_tie_ = {header.rtc, reading->time};
+        if (!first_tie_) first_tie_ = last_tie_;
+    }
+    // Channels are a little out of order.
+    const auto is_just_before = [](Rtc a, Rtc b) {
+        return rtc_difference(b, a) > Ticks{} && rtc_difference(b, a) < 2s;
+    };
+    if (!first_ || !is_just_before(header.rtc, last_)) last_ = header.rtc;
+    if (!first_ || is_just_before(header.rtc, *first_)) first_ = header.rtc;
+}
+
+std::optional<std::pair<Ticks, Ticks>> Inventory::span() const {
+    if (!first_ || !first_tie_ || !last_tie_) return {};
+    return std::pair(first_tie_->time + rtc_difference(*first_, first_tie_->rtc),
+                     last_tie_->time + rtc_difference(last_, last_tie_->rtc));
+}
+
+std::string name(DataType type) {
+    // Each family has eight formats.
+    constexpr std::array<std::string_view, 16> families{
+        "computer", "PCM",   "time", "1553",      "analog",   "discrete", "message",  "ARINC 429",
+        "video",    "image", "UART", "IEEE 1394", "parallel", "Ethernet", "position", "CAN"};
+    const auto code = static_cast<unsigned>(type);
+    if (code >= 1 && code <= 3) return std::array{"setup", "events", "index"}[code - 1];
+    if (type == DataType::Bus16pp194) return "16PP194";
+    // Others of the families that are read must not pass for the formats that are.
+    const bool is_read =
+        type == DataType::Pcm || type == DataType::Time || type == DataType::NetworkTime || type == DataType::Mil1553;
+    if (!is_read && code / 8 >= 1 && code / 8 <= 3) return fmt::format("{} F{}", families[code / 8], code % 8);
+    return code / 8 < families.size() ? std::string(families[code / 8]) : fmt::format("type 0x{:02X}", code);
+}
+
+}  // namespace rebus::chapter10

@@ -1,0 +1,177 @@
+#include "telemetry/chapter10/pcm_reader.h"
+
+#include <algorithm>
+
+namespace rebus::chapter10 {
+namespace {
+
+constexpr std::size_t intervals_kept = 16;
+constexpr Ticks stamp_jitter = 2us;
+constexpr Ticks longest_packet =
+    1h;  // Far more than is allowed, and far less than other bytes read as a stamp would give.
+
+// The least distance that divides the data evenly, and at which the first frame's first two bytes keep coming back.
+std::size_t stored_frame_size(const PcmLayout& layout, Bytes data) {
+    const std::size_t header = layout.frame_header_size();
+    for (std::size_t size = header + layout.unit; size <= data.size(); size += layout.unit) {
+        bool repeats = data.size() % size == 0;
+        for (std::size_t at = size; repeats && at < data.size(); at += size)
+            repeats = std::ranges::equal(data.subspan(header, 2), data.subspan(at + header, 2));
+        if (repeats) return size - header;
+    }
+    return 0;
+}
+
+}  // namespace
+
+PcmReader::PcmReader(const Settings& settings, const pcm::FrameFormat& format, std::uint16_t channel,
+                     const Timeline& timeline, BitSink& next, pcm::ClockSink& clock)
+    : swap_bytes_(settings.swap_bytes),
+      frame_bits_(format.frame_bits()),
+      pieces_(unpacked_pieces(format, settings.long_words)),
+      timeline_(timeline),
+      next_(&next),
+      writer_(next),
+      clock_(&clock),
+      counts_{.channel = channel} {}
+
+void PcmReader::restart(const Settings& settings, const pcm::FrameFormat& format) {
+    writer_.finish();
+    writer_ = BitWriter(*next_);
+    swap_bytes_ = settings.swap_bytes;
+    frame_bits_ = format.frame_bits();
+    pieces_ = unpacked_pieces(format, settings.long_words);
+    next_sequence_.reset();
+    first_segment_.reset();
+    last_stamp_.reset();
+    intervals_.clear();
+}
+
+void PcmReader::attach(BitSink& next, pcm::ClockSink& clock) {
+    next_ = &next;
+    writer_.attach(next);
+    clock_ = &clock;
+}
+
+void PcmReader::push(const Packet& packet) {
+    if (packet.header.type == DataType::Pcm && packet.header.channel == counts_.channel) return take(packet);
+    if (packet.header.type == DataType::Mil1553) ++counts_.bus_packets;
+    timeline_.observe(packet);
+}
+
+void PcmReader::take(const Packet& packet) {
+    const Header& header = packet.header;
+    ++counts_.pcm_packets;
+    const bool in_sequence = next_sequence_.value_or(header.sequence) == header.sequence;
+    next_sequence_ = static_cast<std::uint8_t>(header.sequence + 1);
+    if (!in_sequence) ++counts_.sequence_gaps;
+    if (header.recorder_overflowed()) ++counts_.recorder_overflows;
+    if (!in_sequence || header.recorder_overflowed()) cut();
+
+    const bool readable = !packet.damaged && packet.body.size() >= PcmLayout::word_size;
+    const auto layout = readable ? PcmLayout::parse(load_little<std::uint32_t>(packet.body.data())) : std::nullopt;
+    if (!layout) {
+        ++counts_.skipped_packets;
+        return cut();
+    }
+    timeline_.enter(packet);
+    const Bytes data = packet.body.subspan(PcmLayout::word_size);
+    if (layout->mode == PcmMode::Throughput) {
+        tie(header.rtc);
+        load(*layout, data);
+        writer_.put_bytes(Bytes(bytes_).first(data.size()));
+    } else if (!take_frames(packet, *layout, data)) {
+        if (counts_.misfit_packets++ == 0) counts_.stored_frame_bytes = stored_frame_size(*layout, data);
+        cut();
+    }
+    writer_.flush();
+}
+
+bool PcmReader::take_frames(const Packet& packet, const PcmLayout& layout, Bytes data) {
+    const std::size_t frame_size =
+        layout.whole_units(layout.mode == PcmMode::Packed ? (frame_bits_ + 7) / 8 : 2 * pieces_.size());
+    const std::size_t record_size = layout.frame_header_size() + frame_size;
+    counts_.expected_frame_bytes = frame_size;
+    if (data.size() % record_size != 0 || (layout.has_stamps && !read_stamps(packet, data, record_size))) return false;
+    if (!layout.has_stamps) tie(packet.header.rtc);
+    const Ticks usual = layout.has_stamps ? usual_interval() : Ticks{};
+    for (std::size_t n = 0; n * record_size < data.size(); ++n) {
+        if (layout.has_stamps) {
+            if (last_stamp_ && usual > Ticks{} &&
+                std::chrono::abs(rtc_difference(stamps_[n], *last_stamp_) - usual) > usual / 2 + stamp_jitter) {
+                // The recorder missed a sync here, so the frame before may hold a slip. Let the synchronizer miss it
+                // too.
+                ++counts_.stamp_gaps;
+                writer_.put(0, 64);
+                cut();
+            }
+            last_stamp_ = stamps_[n];
+            tie(stamps_[n]);
+        }
+        put_frame(layout, data.subspan(n * record_size + layout.frame_header_size(), frame_size));
+        // The clock keeps only so many ties.
+        if (n % 256 == 255) writer_.flush();
+    }
+    return true;
+}
+
+bool PcmReader::read_stamps(const Packet& packet, Bytes data, std::size_t record_size) {
+    stamps_.clear();
+    for (std::size_t at = 0; at < data.size(); at += record_size) {
+        stamps_.push_back(
+            stamp_as_rtc(packet, load_little<std::uint64_t>(&data[at]), load_little<std::uint64_t>(data.data())));
+        if (std::chrono::abs(rtc_difference(stamps_.back(), packet.header.rtc)) > longest_packet) return false;
+    }
+    return true;
+}
+
+// By the stamps themselves: the bit rate that a setup record gives may be wrong.
+Ticks PcmReader::usual_interval() {
+    if (intervals_.size() > intervals_kept) intervals_.erase(intervals_.begin(), intervals_.end() - intervals_kept);
+    std::optional<Rtc> last = last_stamp_;
+    for (const Rtc stamp : stamps_) {
+        if (last) intervals_.push_back(rtc_difference(stamp, *last));
+        last = stamp;
+    }
+    if (intervals_.empty()) return {};
+    std::vector<Ticks> sorted = intervals_;
+    const auto middle = sorted.begin() + (std::ssize(sorted) - 1) / 2;
+    std::ranges::nth_element(sorted, middle);
+    return *middle;
+}
+
+void PcmReader::put_frame(const PcmLayout& layout, Bytes stored) {
+    load(layout, stored);
+    if (layout.mode == PcmMode::Unpacked) {
+        for (std::size_t n = 0; n < pieces_.size(); ++n)
+            writer_.put(unsigned{bytes_[2 * n]} << 8 | bytes_[2 * n + 1], pieces_[n]);
+        return;
+    }
+    writer_.put_bytes(Bytes(bytes_).first(frame_bits_ / 8));
+    if (const unsigned rest = frame_bits_ % 8; rest != 0) writer_.put(bytes_[frame_bits_ / 8] >> (8 - rest), rest);
+}
+
+void PcmReader::load(const PcmLayout& layout, Bytes stored) {
+    bytes_.assign(stored.begin(), stored.end());
+    if (swap_bytes_) swap_units(bytes_, layout.unit);
+}
+
+void PcmReader::tie(Rtc rtc) {
+    Mark mark = timeline_.place(rtc);
+    if (!first_segment_) first_segment_ = mark.segment;
+    mark.segment -= std::min(mark.segment, *first_segment_);
+    clock_->tie(writer_.position(), {mark, timeline_.year_days()});
+}
+
+void PcmReader::cut() {
+    writer_.cut();
+    last_stamp_.reset();
+}
+
+PcmReaderCounts PcmReader::counts() const {
+    PcmReaderCounts counts = counts_;
+    counts.time = timeline_.counts();
+    return counts;
+}
+
+}  // namespace rebus::chapter10

@@ -1,0 +1,86 @@
+#include "telemetry/chapter8/classify_words.h"
+
+#include <array>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "telemetry/chapter8/classify_words.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace rebus::chapter8::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Tag = hn::CappedTag<std::uint32_t, 16>;
+
+HWY_INLINE std::uint64_t bits_of(hn::Mask<Tag> mask) {
+    std::array<std::uint8_t, 8> bits{};
+    hn::StoreMaskBits(Tag(), mask, bits.data());
+    return hn::MaxLanes(Tag()) > 8 ? load_little<std::uint16_t>(bits.data()) : bits[0];
+}
+
+HWY_INLINE hn::Mask<Tag> has_even_parity(hn::Vec<Tag> words) {
+    words ^= hn::ShiftRight<16>(words);
+    words ^= hn::ShiftRight<8>(words);
+    words ^= hn::ShiftRight<4>(words);
+    words ^= hn::ShiftRight<2>(words);
+    words ^= hn::ShiftRight<1>(words);
+    return hn::Not(hn::TestBit(words, hn::Set(Tag(), 1)));
+}
+
+// Odd parity fails a run of all zeros or all ones. Otherwise it would pass for overflow words or commands.
+HWY_INLINE hn::Mask<Tag> is_dead_line(hn::Vec<Tag> words, hn::Vec<Tag> next) {
+    return hn::Or((words | next) == hn::Zero(Tag()), (words & next) == hn::Set(Tag(), 0xFFFFFF));
+}
+
+void sift_words(std::span<const std::uint32_t> words, const Words& layout, Sifted& out) {
+    const Tag d;
+    const bool even_parity = layout.has_parity() && layout.has_even_parity();
+    const bool odd_parity = layout.has_parity() && !layout.has_even_parity();
+    const std::uint32_t fill_pattern = layout.fill_pattern();
+    const auto inverted_difference = hn::Set(d, layout.inverted_fill_pattern() ? Words::fill_mask : ~0U);
+    const auto data_a = hn::Set(d, layout.label_of(Content::DataA));
+    const auto data_b = hn::Set(d, layout.label_of(Content::DataB));
+    out.fill_words = 0;
+    for (std::size_t first = 0; first < words.size(); first += 64) {
+        std::uint64_t fill = 0;
+        std::uint64_t data = 0;
+        std::uint64_t bad = 0;
+        for (std::size_t n = 0; n < 64; n += hn::Lanes(d)) {
+            const std::uint32_t* at = words.data() + first + n;
+            const auto some = hn::LoadU(d, at);
+            const auto difference = (some ^ hn::Set(d, fill_pattern)) & hn::Set(d, Words::fill_mask);
+            const auto is_fill = difference == hn::Zero(d);
+            const auto false_fill = hn::AndNot(is_fill, hn::ShiftRight<16>(difference) == hn::Zero(d));
+            fill |= bits_of(is_fill) << n;
+            const auto labels = hn::ShiftRight<16>(some) & hn::Set(d, 15);
+            data |= bits_of(hn::Or(labels == data_a, labels == data_b)) << n;
+            auto fails = odd_parity ? has_even_parity(some) : is_dead_line(some, hn::LoadU(d, at + 1));
+            fails = hn::Or(fails, difference == inverted_difference);
+            if (even_parity) fails = hn::Or(fails, hn::Not(has_even_parity(some)));
+            bad |= bits_of(hn::Or(false_fill, fails)) << n;
+        }
+        const std::size_t left = words.size() - first;
+        const std::uint64_t present = left < 64 ? (std::uint64_t{1} << left) - 1 : ~std::uint64_t{0};
+        out.fill[first / 64] = fill & ~bad & present;
+        out.fill_words += hwy::PopCount(out.fill[first / 64]);
+        out.data[first / 64] = data;
+        out.bad[first / 64] = bad & present;
+    }
+}
+
+}  // namespace rebus::chapter8::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rebus::chapter8 {
+
+HWY_EXPORT(sift_words);
+
+void sift(std::span<const std::uint32_t> words, const Words& layout, Sifted& out) {
+    for (auto* masks : {&out.fill, &out.data, &out.bad}) masks->resize((words.size() + 63) / 64);
+    HWY_DYNAMIC_DISPATCH(sift_words)(words, layout, out);
+}
+
+}  // namespace rebus::chapter8
+#endif

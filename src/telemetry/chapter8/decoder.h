@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "telemetry/chapter8/classify_words.h"
+#include "telemetry/chapter8/damage_judge.h"
+#include "telemetry/chapter8/message_builder.h"
+#include "telemetry/chapter8/word_quality.h"
+#include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/link_quality.h"
+
+namespace rebus::chapter8 {
+
+struct DecoderCounts : BuilderCounts {
+    std::uint64_t words = 0;
+    std::uint64_t fill_words = 0;
+    std::uint64_t parity_errors = 0;    // Or, without parity, words that cannot be right.
+    std::uint64_t discarded_words = 0;  // Taken for noise.
+    std::uint64_t crc_errors = 0;
+    std::uint64_t false_times = 0;
+    std::uint64_t frames_opening_with_time = 0;
+    bool bit_rate_assumed = false;
+    pcm::LinkQuality link;
+    std::optional<Ticks> leap_second;         // The start of the minute that it came before.
+    std::optional<Ticks> outside_clock_lead;  // Over the stream's own, where there are both.
+
+    friend bool operator==(const DecoderCounts&, const DecoderCounts&) = default;
+};
+
+[[nodiscard]] DecoderCounts operator+(DecoderCounts a, const DecoderCounts& b);
+
+// Turns frames of Chapter 8 words into messages, in the order in which they end.
+// Whatever damage may have touched is marked `link`; the rest is kept.
+class Decoder final : public pcm::WordSink {
+public:
+    Decoder(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate,
+            mil1553::MessageSink& next);
+
+    void push(const pcm::WordFrame& frame) override;
+    void finish() override;
+
+    void attach(mil1553::MessageSink& next, pcm::ReportSink* reports) {
+        next_ = &next;
+        reports_ = reports;
+    }
+    [[nodiscard]] DecoderCounts counts() const;
+
+private:
+    [[nodiscard]] std::optional<bool> passes_crc(const pcm::WordFrame& frame) const;
+    // Returns the number of words that it took. `trust` is empty for a sound frame.
+    std::size_t take_frame_time(const pcm::WordFrame& frame, std::span<const Trust> trust);
+
+    void take_sound(const pcm::WordFrame& frame, std::size_t first);
+    void take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust);
+    std::span<const Trust> rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words);
+    void hand_on(std::uint64_t frame_start);
+    void cross_into(Trust zone, std::uint64_t position);
+    void report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const Trust> trust);
+
+    Settings settings_;
+    Words words_;
+    TrustRater rater_;
+    MessageBuilder builder_;
+    DamageJudge judge_;
+    mil1553::MessageSink* next_;
+    pcm::ReportSink* reports_ = nullptr;
+    std::vector<pcm::LabelledWord> user_words_;
+    Sifted sifted_;
+    Trust zone_ = Trust::Good;
+    std::uint64_t end_ = 0;  // Of the last frame.
+    Mark horizon_ = dawn;
+
+    DecoderCounts counts_;
+};
+
+}  // namespace rebus::chapter8

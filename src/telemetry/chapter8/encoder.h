@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <queue>
+#include <vector>
+
+#include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/frame_maker.h"
+
+namespace rebus::chapter8 {
+
+// Buses keep their numbers if all fit so many labels, and are otherwise numbered from 1.
+[[nodiscard]] std::map<mil1553::BusNumber, unsigned> label_buses(const mil1553::Buses& buses, unsigned count);
+
+// The airborne side: messages in time order go through a first-in first-out buffer into frames.
+// A full buffer loses words, and says so with overflow words. A message marked `link` is left out and counted,
+// since a stream has no way to say that.
+class Encoder final : public pcm::FrameMaker, public mil1553::MessageSink {
+public:
+    // `format` has a bit rate.
+    Encoder(const Settings& settings, const pcm::FrameFormat& format, const mil1553::Buses& buses, pcm::WordSink& next);
+
+    void push(std::span<const mil1553::Message> messages) override;
+    void advance(Mark mark) override { run_to(mark); }
+    void finish() override { end(); }
+
+    [[nodiscard]] const std::map<mil1553::BusNumber, unsigned>& labels() const { return labels_; }
+
+private:
+    // A bus word with the time words that go with it.
+    struct Group {
+        Ticks ready{};
+        std::uint64_t order = 0;
+        std::array<std::uint32_t, 5> words{};
+        std::size_t size = 0;
+
+        void add(std::uint32_t word) { words[size++] = word; }
+        friend bool operator<(const Group& a, const Group& b) {
+            return std::tie(b.ready, b.order) < std::tie(a.ready, a.order);
+        }
+    };
+
+    [[nodiscard]] std::optional<unsigned> label_for(mil1553::BusNumber bus);
+    void enqueue(const mil1553::Whole& message, unsigned label);
+    [[nodiscard]] std::array<std::uint32_t, 3> time_words(unsigned label, Ticks time) const;
+    void admit(const Group& group);
+    [[nodiscard]] std::uint32_t next_word(Ticks now);
+    void fill(std::span<const std::uint32_t> offsets, std::vector<std::uint32_t>& units) override;
+    [[nodiscard]] bool holds_words() const override {
+        return !on_the_bus_.empty() || !buffer_.empty() || overflowed_ != 0;
+    }
+
+    Settings settings_;
+    Words words_;
+    std::map<mil1553::BusNumber, unsigned> labels_;
+    std::array<Ticks, 2 * most_buses> side_free_{};
+    std::priority_queue<Group> on_the_bus_;
+    std::uint64_t groups_ = 0;
+    std::deque<std::uint32_t> buffer_;
+    std::uint32_t overflowed_ = 0;  // One bit for each label.
+};
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,32 @@
+#include "telemetry/chapter8/fault_record.h"
+
+#include <algorithm>
+
+namespace rebus::chapter8 {
+
+bool FaultRecord::corroborates(const mil1553::Message& message, mil1553::Errors errors, const LinkMeter& meter) {
+    FadingCount& on_bus = counts_[message.bus - 1U];
+    const bool outnumber_the_garbles = on_bus.at(meter.words()) > 1 + 2 * meter.garbles();
+    on_bus.add(meter.words());
+
+    // Fill with a garbled label makes the same false command time after time.
+    const auto command = message.command();
+    if (!command || command->word == fill_value) return outnumber_the_garbles;
+    const Fault fault{message.bus, command->word, message.size, errors};
+    const bool recurs = std::ranges::count(latest_, fault) >= 2;
+    latest_[recorded_++ % latest_.size()] = fault;
+    return outnumber_the_garbles || recurs;
+}
+
+bool FaultRecord::note_commands(const mil1553::Message& message) {
+    constexpr unsigned spreads_the_buses = 40503;  // 2^16 over the golden ratio.
+    bool all_known = true;
+    for (std::size_t n = 0; n < message.size && message.roles[n] == mil1553::Role::Command; ++n) {
+        const auto place = static_cast<std::uint16_t>(message.words[n] ^ message.bus * spreads_the_buses);
+        all_known = all_known && commands_[place];
+        commands_.set(place);
+    }
+    return all_known;
+}
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,151 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "base/bits.h"
+#include "bus/mil1553/message.h"
+#include "telemetry/pcm/format.h"
+#include "telemetry/pcm/time_words.h"
+
+namespace rebus::chapter8 {
+
+// What a word holds. Each value is the content label that it has by default.
+enum class Content : std::uint8_t {
+    Overflow,
+    Fill,
+    User1,
+    User2,
+    Response,
+    TimeMicro,
+    TimeLow,
+    TimeHigh,
+    ErrorB,
+    DataB,
+    StatusB,
+    CommandB,
+    ErrorA,
+    DataA,
+    StatusA,
+    CommandA,
+};
+
+inline constexpr std::size_t content_count = 16;
+inline constexpr std::size_t most_buses = 16;
+inline constexpr unsigned word_bits = 24;
+inline constexpr std::uint16_t fill_value = 0xAAAA;
+inline constexpr std::array frame_time_contents{Content::TimeHigh, Content::TimeLow, Content::TimeMicro};
+
+[[nodiscard]] constexpr bool is_bus_word(Content content) { return content >= Content::ErrorB; }
+[[nodiscard]] constexpr mil1553::Side side_of(Content bus_word) {
+    return bus_word >= Content::ErrorA ? mil1553::Side::A : mil1553::Side::B;
+}
+[[nodiscard]] constexpr mil1553::Role role_of(Content bus_word) {
+    using enum mil1553::Role;
+    constexpr std::array roles{Faulty, Data, Status, Command};
+    return roles[static_cast<std::size_t>(bus_word) % 4];
+}
+[[nodiscard]] Content content_of(mil1553::Role role, mil1553::Side side);
+
+// The polynomial is x^16 + x^15 + x^2 + 1.
+struct CrcSettings {
+    bool present = false;
+    std::uint16_t initial = 0;
+    std::uint16_t final_xor = 0;
+    bool reflected = false;
+    bool covers_sync = false;
+    std::uint64_t sync = pcm::FrameFormat{}.sync;  // The frame's own, which is what it then covers.
+    unsigned sync_bits = pcm::FrameFormat{}.sync_bits;
+};
+
+// The word of a message that its time tag follows. The standard asks for the first.
+enum class TagPlace : std::uint8_t { FirstCommand, LastCommand, EachCommand, FirstStatus, LastWord };
+
+struct Settings {
+    unsigned label_bits = 3;
+    bool even_parity = false;
+    // The label of each Content. No two are the same.
+    std::array<std::uint8_t, content_count> labels{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    bool frame_time = false;
+    bool message_time = true;   // Only the encoder asks; the decoder takes the tags that come.
+    bool response_time = true;  // If not, that label is user data.
+    TagPlace tag_place = TagPlace::FirstCommand;
+    unsigned tag_words = 3;          // A shorter tag lacks the high word, or the high and the low.
+    bool tag_marks_message = false;  // It gives the time of the message's first word, and not of the word before it.
+    pcm::Weighting weighting = pcm::Weighting::Binary;
+    Ticks time_zero{};        // The clock time at which the binary count is zero.
+    Ticks tag_offset{};       // From a command's first bit to the moment that its tag gives.
+    Ticks response_offset{};  // Added to a response word to give mid-parity to mid-sync.
+    bool fill_stripped = false;
+    Ticks quiet = 200us;  // Fill this long after a message's last word shows that the message has stopped.
+    CrcSettings crc;
+    std::size_t buffer_words = 4096;  // The encoder's.
+    mil1553::Buses revision_a;
+    ErrorSpread spread = ErrorSpread::One;
+    std::size_t tracks = 1;             // So many words apart are neighbours on the line.
+    bool prefer_outside_clock = false;  // The stream's own times are moved to agree with it.
+
+    [[nodiscard]] bool has_parity() const { return label_bits == 3; }
+    // The words of each frame that carry no bus data.
+    [[nodiscard]] std::size_t overhead() const {
+        return (frame_time ? frame_time_contents.size() : 0) + (crc.present ? 1 : 0);
+    }
+    [[nodiscard]] unsigned bus_count() const { return 1U << label_bits; }
+};
+
+// Takes 24-bit words apart, and makes them.
+class Words {
+public:
+    explicit Words(const Settings& settings);
+
+    [[nodiscard]] unsigned bus_label(std::uint32_t word) const { return word >> 20 & bus_mask_; }
+    [[nodiscard]] Content content(std::uint32_t word) const {
+        return static_cast<Content>(contents_ >> (word >> 14 & 60) & 15);
+    }
+    [[nodiscard]] bool is_user_word(std::uint32_t word) const {
+        return content(word) == Content::User1 || content(word) == Content::User2;
+    }
+    [[nodiscard]] static std::uint16_t value(std::uint32_t word) { return static_cast<std::uint16_t>(word); }
+
+    [[nodiscard]] std::uint32_t label_of(Content content) const { return labels_[static_cast<std::size_t>(content)]; }
+    // A fill word without its parity bit and bus label, which may be anything.
+    [[nodiscard]] std::uint32_t fill_pattern() const { return label_of(Content::Fill) << 16 | fill_value; }
+    // Within one error on the line.
+    [[nodiscard]] bool nearly_fill(std::uint32_t word) const;
+    // The pattern that shows an inverted stretch, if no sound word can have it. Other labels may carry any value.
+    [[nodiscard]] std::optional<std::uint32_t> inverted_fill_pattern() const { return inverted_fill_; }
+    [[nodiscard]] bool is_inverted_fill(std::uint32_t word) const { return (word & fill_mask) == inverted_fill_; }
+    // Whether the word alone shows that it is damaged.
+    [[nodiscard]] bool is_visibly_wrong(std::uint32_t word) const {
+        return fails_parity(word) || is_inverted_fill(word) ||
+               (content(word) == Content::Fill && value(word) != fill_value);
+    }
+    [[nodiscard]] bool has_parity() const { return bus_mask_ == 7; }
+    [[nodiscard]] bool has_even_parity() const { return even_parity_; }
+    [[nodiscard]] bool fails_parity(std::uint32_t word) const {
+        return has_parity() && has_odd_parity(word) == even_parity_;
+    }
+
+    [[nodiscard]] std::uint32_t make(unsigned bus_label, Content content, std::uint16_t value) const;
+
+    static constexpr std::uint32_t fill_mask = 0xFFFFF;
+
+private:
+    ErrorSpread spread_;
+    unsigned bus_mask_;
+    bool even_parity_;
+    std::array<std::uint8_t, content_count> labels_;
+    std::uint64_t contents_ = 0;  // A nibble for each label, so that the table fits in a register.
+    std::optional<std::uint32_t> inverted_fill_;
+};
+
+[[nodiscard]] inline pcm::TimeWords frame_time_words(std::span<const std::uint32_t> frame) {
+    return {Words::value(frame[0]), Words::value(frame[1]), Words::value(frame[2])};
+}
+
+// The check value for a frame's words, which are given without the sync and the CRC word.
+[[nodiscard]] std::uint16_t frame_crc(const CrcSettings& settings, std::span<const std::uint32_t> words);
+
+}  // namespace rebus::chapter8

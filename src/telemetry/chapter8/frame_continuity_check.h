@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "telemetry/chapter8/clock_step.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/frame.h"
+
+namespace rebus::chapter8 {
+
+// A stream can lose whole frame lengths, from anywhere in a frame, and leave every sync in place. Only frame time
+// shows it, and likewise frames that a network has repeated. This holds frames until the next frame time, and ends them
+// with a splice if that has jumped, or if their own time has been seen before.
+class FrameWatch final : public pcm::WordSink {
+public:
+    FrameWatch(const Settings& settings, std::optional<std::uint64_t> bit_rate, pcm::WordSink& next);
+
+    void push(const pcm::WordFrame& frame) override;
+    void finish() override;
+
+    void attach(pcm::WordSink& next) { next_ = &next; }
+    [[nodiscard]] std::uint64_t jumps() const { return jumps_; }
+    // The bit rate that frame time shows, over the one that was given.
+    [[nodiscard]] std::optional<double> rate_ratio() const;
+
+private:
+    struct Held {
+        pcm::WordFrame frame;
+        std::vector<std::uint32_t> words;
+        std::vector<std::uint32_t> failed;
+        std::vector<std::uint32_t> erased;
+    };
+
+    [[nodiscard]] std::optional<Ticks> time_in(const pcm::WordFrame& frame) const;
+    [[nodiscard]] bool has_jumped(Ticks time, unsigned frame_bits);
+    void note_span(Ticks span);
+    [[nodiscard]] bool is_repeat(Ticks time, const pcm::WordFrame& frame) const;
+    void note_time(Ticks time, unsigned frame_bits, bool steady);
+    [[nodiscard]] bool is_idle(std::span<const std::uint32_t> words) const;
+    void release(bool spliced);
+
+    Settings settings_;
+    Words words_;
+    std::optional<std::uint64_t> bit_rate_;
+    pcm::WordSink* next_;
+
+    std::array<Held, 4> held_;
+    std::size_t holding_ = 0;
+
+    std::optional<Ticks> last_time_;
+    std::int64_t frames_since_ = 0;  // Since that time first came.
+    ClockStep step_;
+    Ticks recent_span_{};  // Over so many of the latest frames:
+    std::int64_t recent_frames_ = 0;
+    unsigned jumps_in_a_row_ = 0;
+    bool stood_still_ = false;  // The clock does not move on with every frame.
+    std::uint64_t jumps_ = 0;
+    std::array<Ticks, 32> recent_times_{};
+    std::size_t times_seen_ = 0;
+    Ticks furthest_time_{};
+    std::uint64_t steady_steps_ = 0;
+    std::uint64_t steady_bits_ = 0;
+    Ticks steady_span_{};
+};
+
+}  // namespace rebus::chapter8

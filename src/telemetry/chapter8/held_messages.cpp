@@ -1,0 +1,70 @@
+#include "telemetry/chapter8/held_messages.h"
+
+#include <utility>
+
+namespace rebus::chapter8 {
+namespace {
+
+using mil1553::Message;
+namespace error = mil1553::error;
+
+// Each word was due when it came and none is missing, so there is no need to go through them again.
+bool went_as_commanded(const Draft& draft) {
+    const Message& message = draft.message;
+    return draft.follows_its_command() && message.size == draft.transfer.size() && message.errors == 0 &&
+           !mil1553::Command{message.words[0], message.revision}.broadcast();
+}
+
+}  // namespace
+
+HeldMessages::HeldMessages(const Settings& settings) : bus_count_(settings.bus_count()) {
+    for (mil1553::BusNumber number = 1; BusTrack & track : buses_) {
+        const auto revision = settings.revision_a.contains(number) ? mil1553::Revision::A : mil1553::Revision::B;
+        track.blank = {.bus = number++, .revision = revision, .estimated = true};
+    }
+}
+
+void HeldMessages::end(BusTrack& bus, Draft& draft, std::uint64_t position) {
+    const Message& message = draft.message;
+    Trace& trace = draft.trace;
+    trace.end_position = position;
+    trace.has_unused_response_time = bus.response_position > trace.last_position;
+    trace.protocol = went_as_commanded(draft) ? mil1553::Verdict{.complete = true} : mil1553::judge(message);
+    if (draft.more.empty()) {
+        ended_.push_back(message);
+        traces_.push_back(trace);
+    } else {
+        trace.protocol.errors = error::word_count | (trace.protocol.errors & ~error::no_response);
+        mil1553::append_pieces(message, draft.more, ended_);
+        traces_.resize(ended_.size(), trace);
+        draft.more.clear();
+    }
+    // Estimates that follow must stay on the clock's own line, or its correction would move them twice.
+    if (!trace.has_provisional_tag) bus.free_at = {message.segment, message.time + message.size * mil1553::word_time};
+    draft.transfer = Draft::no_transfer;
+    draft.is_open = false;
+}
+
+void HeldMessages::forget_ended(std::size_t count) {
+    ended_.erase(ended_.begin(), ended_.begin() + static_cast<std::ptrdiff_t>(count));
+    traces_.erase(traces_.begin(), traces_.begin() + static_cast<std::ptrdiff_t>(count));
+}
+
+void HeldMessages::redate(const Clock::Settlement& settlement, const Clock& clock) {
+    for_each([&](Message& message, Trace& trace) {
+        const bool had_provisional_tag = std::exchange(trace.has_provisional_tag, false);
+        if (settlement.confirmed && message.estimated && trace.first_position >= settlement.from) {
+            message.segment = settlement.segment;
+            message.time += settlement.shift;
+        } else if (!settlement.confirmed && had_provisional_tag) {
+            const Mark estimate = clock.start_of_word_at(trace.first_position);
+            message.segment = estimate.segment;
+            message.time = estimate.time;
+            message.estimated = true;
+            message.errors |= error::link;
+        }
+    });
+    for (BusTrack& track : buses_) track.free_at = dawn;
+}
+
+}  // namespace rebus::chapter8

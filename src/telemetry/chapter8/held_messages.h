@@ -1,0 +1,50 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "telemetry/chapter8/clock.h"
+#include "telemetry/chapter8/draft.h"
+
+namespace rebus::chapter8 {
+
+// The messages that have not been handed on: the drafts on each bus, and those that have ended, in that order.
+// The builder adds to them; the clock and the damage judge may still correct them.
+class HeldMessages {
+public:
+    explicit HeldMessages(const Settings& settings);
+
+    [[nodiscard]] BusTrack& bus(unsigned label) { return buses_[label]; }
+    [[nodiscard]] std::span<BusTrack> buses() { return std::span(buses_).first(bus_count_); }
+
+    // Holds a draft's words against the protocol, and moves it to the ended messages.
+    void end(BusTrack& bus, Draft& draft, std::uint64_t position);
+
+    // Each piece of a long message has a trace, and they are alike.
+    [[nodiscard]] std::span<mil1553::Message> ended() { return ended_; }
+    [[nodiscard]] std::span<const Trace> ended_traces() const { return traces_; }
+    void forget_ended(std::size_t count);
+
+    // Calls visit(message, trace).
+    template <class Visit>
+    void for_each(Visit visit) {
+        for (std::size_t n = 0; n < ended_.size(); ++n) visit(ended_[n], traces_[n]);
+        for (BusTrack& track : buses()) {
+            for (Draft& draft : track.sides) {
+                if (draft.is_open) visit(draft.message, draft.trace);
+            }
+        }
+    }
+
+    // Corrects the times that were given while the clock was in doubt.
+    void redate(const Clock::Settlement& settlement, const Clock& clock);
+
+private:
+    std::size_t bus_count_;
+    std::array<BusTrack, most_buses> buses_;
+    std::vector<mil1553::Message> ended_;
+    std::vector<Trace> traces_;
+};
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,451 @@
+#include "telemetry/chapter8/message_builder.h"
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+namespace rebus::chapter8 {
+namespace {
+
+using mil1553::Message;
+using mil1553::Role;
+namespace error = mil1553::error;
+
+// How long the encoder may keep a word back: while it sends fill, and when it has no room for any.
+constexpr Ticks longest_pause = 5ms;
+constexpr Ticks longest_backlog = 1s;
+
+// While the bit rate is a guess: more than a word and the gap before it take at 60 Mbit/s.
+constexpr std::uint64_t quiet_bits_at_any_rate = 2400;
+
+// A terminal that never stops is listed as one message after another.
+constexpr std::size_t most_surplus_words = 1024;
+
+constexpr std::uint8_t whole_tag = 3;  // Words.
+
+bool has_role(Content content, Role role) { return is_bus_word(content) && role_of(content) == role; }
+
+bool is_due_status(const Draft& draft, std::uint16_t status) {
+    const Message& message = draft.message;
+    if (draft.transfer.role_at(message.size) != Role::Status) return false;
+    const std::size_t party = message.size < draft.transfer.data_start() ? draft.transfer.commands - 1 : 0;
+    return mil1553::status::rt(status) == mil1553::Command{message.words[party]}.rt();
+}
+
+}  // namespace
+
+MessageBuilder::MessageBuilder(const Settings& settings, const Clock& clock)
+    : settings_(settings), words_(settings), clock_(clock), held_(settings) {}
+
+[[gnu::noinline]] Fit MessageBuilder::take(std::uint32_t word, std::uint64_t position) {
+    const Content content = words_.content(word);
+    if (!has_role(content, Role::Data)) count_parity(word);
+    switch (content) {
+        case Content::CommandA:
+        case Content::CommandB: return take_command(word, position);
+        case Content::StatusA:
+        case Content::StatusB: return take_status(word, position);
+        case Content::DataA:
+        case Content::DataB: return take_data(word, position);
+        case Content::ErrorA:
+        case Content::ErrorB: return take_error_word(word, position);
+        case Content::TimeHigh:
+        case Content::TimeLow:
+        case Content::TimeMicro: return take_time_word(word, position);
+        case Content::Response: return take_response_time(word, position);
+        case Content::Overflow: return take_overflow(word, position);
+        case Content::Fill:
+        case Content::User1:
+        case Content::User2: break;
+    }
+    ++counts_.user_words;
+    return Fit::Aside;
+}
+
+[[gnu::flatten]] std::optional<MessageBuilder::Stop> MessageBuilder::take_run(const pcm::WordFrame& frame, Run& run) {
+    const Place first{&frame.words[run.first], &frame.offsets[run.first], frame.stamp.position};
+    const auto note_last_fill = [&](std::uint64_t fill) {
+        const std::uint64_t position = first.position(63 - std::countl_zero(fill | 1));
+        drained_ = fill != 0 ? position : drained_;
+    };
+    for (std::uint64_t left = run.left; left != 0;) {
+        // Most words are data that is due, so all up to the next word of another kind are taken in a loop of their own.
+        const std::uint64_t others = left & ~run.data;
+        const std::uint64_t data = left & run.data & (others - 1) & ~others;
+        left ^= data ^ take_due_data(first, data);
+        if (left == 0) break;
+
+        const int n = std::countr_zero(left);
+        note_last_fill(run.fill & (left ^ (left - 1)));
+        const auto [fit, more] = take_group({first.words + n, first.offsets + n, first.frame_position}, left >> n);
+        left &= ~std::uint64_t{1} << (n + more);
+        if (fit != Fit::Due) {
+            run.left = left;
+            return Stop{fit, run.first + static_cast<std::size_t>(n + more)};
+        }
+    }
+    note_last_fill(run.fill);
+    return {};
+}
+
+// Returns those of `data` that it left, from the first that was not due.
+std::uint64_t MessageBuilder::take_due_data(const Place& first, std::uint64_t data) {
+    // As locals, these need not be read again after each word is stored.
+    const Words layout = words_;
+    const std::uint32_t side_b = layout.label_of(Content::DataB);
+    for (; data != 0; data &= data - 1) {
+        const int n = std::countr_zero(data);
+        const std::uint32_t word = first.words[n];
+        Draft& draft = *(held_.bus(layout.bus_label(word)).sides.data() + ((word >> 16 & 15) == side_b ? 1 : 0));
+        if (!draft.data_is_due()) break;
+        draft.trace.last_position = first.position(n);
+        draft.message.add(Role::Data, Words::value(word));
+    }
+    return data;
+}
+
+// A command and its tag usually come together, and so do a response time and its status word.
+MessageBuilder::Group MessageBuilder::take_group(const Place& at, std::uint64_t left) {
+    const Content content = words_.content(at.words[0]);
+    if (content == Content::Response) {
+        count_parity(at.words[0]);
+        const Fit fit = take_response_time(at.words[0], at.position(0));
+        if (fit != Fit::Due || (left & 0b10) == 0 || !has_role(words_.content(at.words[1]), Role::Status))
+            return {fit, 0};
+        count_parity(at.words[1]);
+        return {take_status(at.words[1], at.position(1)), 1};
+    }
+    if (!has_role(content, Role::Command)) return {take(at.words[0], at.position(0)), 0};
+
+    count_parity(at.words[0]);
+    const Fit fit = take_command(at.words[0], at.position(0));
+    if ((left & 0b1110) != 0b1110 || !is_due_tag(at.words + 1)) return {fit, 0};
+    for (std::size_t n = 1; n <= whole_tag; ++n) count_parity(at.words[n]);
+    BusTrack& bus = bus_of(at.words[1]);
+    Draft& draft = bus.latest();
+    if (draft.trace.has_unfinished_tag) draft.message.errors |= error::link;
+    draft.trace.tag_position = at.position(whole_tag);
+    bus.tag_follows = draft.trace.last_position;
+    bus.next_tag_word = whole_tag;
+    bus.tag = frame_time_words({at.words + 1, whole_tag});
+    return {apply_tag(bus, draft), whole_tag};
+}
+
+// Whether these three words are a whole tag of one bus, in a place where one may be.
+bool MessageBuilder::is_due_tag(const std::uint32_t* words) {
+    for (std::size_t n = 0; n < whole_tag; ++n) {
+        if (words_.content(words[n]) != frame_time_contents[n] ||
+            words_.bus_label(words[n]) != words_.bus_label(*words))
+            return false;
+    }
+    return settings_.tag_words == whole_tag && may_be_tagged(bus_of(*words));
+}
+
+void MessageBuilder::count_parity(std::uint32_t word) {
+    if (!words_.has_parity() && !has_odd_parity(word)) ++counts_.even_parity_words;
+}
+
+Fit MessageBuilder::take_command(std::uint32_t word, std::uint64_t position) {
+    BusTrack& bus = bus_of(word);
+    Draft& draft = draft_of(word);
+    const mil1553::Command command{Words::value(word), bus.blank.revision};
+    const auto first = draft.is_open && draft.message.size == 1 ? draft.message.command() : std::nullopt;
+    const bool had_its_last_command = !draft.message.estimated && settings_.tag_place == TagPlace::LastCommand;
+    if (first && mil1553::pairs_with(*first, command) && may_go_on(draft) && !had_its_last_command) {
+        draft.transfer = mil1553::Transfer::of(*first, command);
+    } else {
+        start(bus, side_of(words_.content(word)), position).transfer = mil1553::Transfer::of(command);
+        bus.loss = 0;
+    }
+    draft.message.add(Role::Command, command.word);
+    draft.trace.last_position = position;
+    return Fit::Due;
+}
+
+Fit MessageBuilder::take_status(std::uint32_t word, std::uint64_t position) {
+    BusTrack& bus = bus_of(word);
+    Draft& draft = draft_of(word);
+    Fit fit = Fit::Due;
+    if (!draft.is_open) start_with_lost_command(bus);
+    const bool has_room = draft.is_open && draft.trace.statuses < Message::most_statuses &&
+                          draft.more.size() < most_surplus_words &&
+                          std::ranges::count(draft.more, Role::Status, &mil1553::Word::role) == 0;
+    const bool is_timed = bus.response_position > draft.trace.last_position;
+    if (!has_room) {
+        fit = start_headless(bus, side_of(words_.content(word)), position);
+    } else if (!is_due_status(draft, Words::value(word)) && draft.follows_its_command()) {
+        fit = Fit::WrongStatus;
+        draft.transfer = Draft::any_transfer;
+    }
+    draft.message.response[draft.trace.statuses++] = is_timed ? bus.response : Message::unknown_response;
+    if (!is_timed && draft.trace.untimed_after == 0) draft.trace.untimed_after = draft.trace.last_position;
+    bus.response_position = 0;
+    draft.add({Role::Status, Words::value(word)}, position);
+    return fit;
+}
+
+[[gnu::noinline]] Fit MessageBuilder::take_data(std::uint32_t word, std::uint64_t position) {
+    BusTrack& bus = bus_of(word);
+    Draft& draft = draft_of(word);
+    Fit fit = Fit::Due;
+    if (!draft.is_open) start_with_lost_command(bus);
+    if (!draft.is_open || draft.more.size() == most_surplus_words) {
+        fit = start_headless(bus, side_of(words_.content(word)), position);
+    } else if (!draft.data_is_due() && draft.follows_its_command()) {
+        fit = Fit::Surplus;
+        draft.transfer = Draft::any_transfer;
+    }
+    draft.add({Role::Data, Words::value(word)}, position);
+    return fit;
+}
+
+[[gnu::noinline]] Fit MessageBuilder::take_error_word(std::uint32_t word, std::uint64_t position) {
+    ++counts_.error_words;
+    Draft& draft = draft_of(word);
+    const bool goes_on = draft.is_open && draft.more.size() < most_surplus_words && may_go_on(draft) &&
+                         !mil1553::judge(draft.message).complete;
+    if (!goes_on) start(bus_of(word), side_of(words_.content(word)), position);
+    draft.transfer = Draft::any_transfer;
+    draft.add({Role::Faulty, Words::value(word)}, position);
+    return Fit::Aside;
+}
+
+Fit MessageBuilder::take_response_time(std::uint32_t word, std::uint64_t position) {
+    if (Words::value(word) > pcm::largest_micro_word) return Fit::Impossible;
+    BusTrack& bus = bus_of(word);
+    const Ticks response = std::max(Words::value(word) * 1us + settings_.response_offset, Ticks{});
+    bus.response = static_cast<std::int32_t>(response.count());
+    bus.response_position = position;
+    return Fit::Due;
+}
+
+[[gnu::noinline]] Fit MessageBuilder::take_overflow(std::uint32_t word, std::uint64_t position) {
+    ++counts_.overflow_words;
+    BusTrack& bus = bus_of(word);
+    Draft& latest = bus.latest();
+    if (latest.is_open && !mil1553::judge(latest.message).complete) latest.message.errors |= error::overflow;
+    for (Draft& draft : bus.sides) {
+        // The other side's message may have been running at the same time.
+        const bool overlaps = draft.message.time + mil1553::Whole(draft.message).duration() > latest.message.time;
+        if (overlaps && awaits_words(draft)) draft.message.errors |= error::overflow;
+    }
+    bus.response_position = 0;
+    for (Draft& draft : bus.sides) end(bus, draft, position);
+    bus.loss = error::overflow;
+    bus.loss_position = position;
+    return Fit::Aside;
+}
+
+Fit MessageBuilder::take_time_word(std::uint32_t word, std::uint64_t position) {
+    BusTrack& bus = bus_of(word);
+    const auto place = static_cast<unsigned>(Content::TimeHigh) - static_cast<unsigned>(words_.content(word));
+    if (bus.tag_follows != bus.latest().trace.last_position || !bus.latest().is_open ||
+        bus.next_tag_word == whole_tag) {
+        if (!may_be_tagged(bus) && !(settings_.tag_place <= TagPlace::EachCommand && start_with_lost_command(bus))) {
+            ++counts_.stray_time_words;
+            const Fit fit = follows_loss(bus) ? Fit::AfterLoss : Fit::Impossible;
+            break_off(bus, position);
+            return fit;
+        }
+        bus.tag_follows = bus.latest().trace.last_position;
+        bus.next_tag_word = static_cast<std::uint8_t>(whole_tag - settings_.tag_words);
+    }
+    Draft& draft = bus.latest();
+    draft.trace.tag_position = position;
+    if (place != bus.next_tag_word) {
+        ++counts_.stray_time_words;
+        draft.message.errors |= error::link;
+        return Fit::BrokenTag;
+    }
+    (place == 0 ? bus.tag.high : place == 1 ? bus.tag.low : bus.tag.micro) = Words::value(word);
+    if (++bus.next_tag_word == whole_tag) return apply_tag(bus, draft);
+    // An earlier tag of this message may have been cut short too.
+    if (place + settings_.tag_words == whole_tag && std::exchange(draft.trace.has_unfinished_tag, true))
+        draft.message.errors |= error::link;
+    return Fit::Due;
+}
+
+bool MessageBuilder::may_be_tagged(BusTrack& bus) const {
+    const Draft& draft = bus.latest();
+    if (!draft.is_open || bus.tag_follows == draft.trace.last_position) return false;
+    if (settings_.tag_place == TagPlace::LastWord) return true;
+    const Role role = draft.last_role();
+    if (settings_.tag_place == TagPlace::FirstStatus) return role == Role::Status || role == Role::Faulty;
+    // A tag after a lost command is that command's, and no sign that the word before began a message.
+    const bool follows_lost_command = bus.lost_command && bus.lost_command->position >= draft.trace.last_position;
+    return (role == Role::Command || role == Role::Faulty) && !(draft.message.size > 1 && follows_lost_command);
+}
+
+Fit MessageBuilder::apply_tag(BusTrack& bus, Draft& draft) {
+    Message& message = draft.message;
+    const std::uint64_t position = draft.trace.last_position;
+    draft.trace.has_unfinished_tag = false;
+    // The words before the first that a tag may follow belong to another message.
+    const std::size_t most_commands = settings_.tag_place == TagPlace::FirstCommand ? 1 : 2;
+    if (message.size > most_commands && settings_.tag_place <= TagPlace::EachCommand) start_at_last_word(bus, draft);
+
+    const Clock::Reading reading = message.has(error::link) ? clock_.peek_at_tag(bus.tag, position, drained_)
+                                                            : clock_.read_tag(bus.tag, position, drained_);
+    if (reading.settled) held_.redate(*reading.settled, clock_);
+    if (!reading.mark) {
+        message.errors |= error::link;
+        return Fit::Due;
+    }
+    Ticks time = reading.mark->time - settings_.tag_offset;
+    if (!message.estimated) {
+        // The second command of an RT-to-RT comes straight after the first. Any other later tag says nothing new.
+        if (settings_.tag_place != TagPlace::EachCommand || time - message.time < 2 * mil1553::word_time)
+            return Fit::Due;
+        start_at_last_word(bus, draft);
+    }
+    if (message.size > 1 && !settings_.tag_marks_message)
+        time -= mil1553::Whole(message).duration() + (std::ssize(draft.more) - 1) * mil1553::word_time;
+    tags_seen_ = true;
+    message.segment = reading.mark->segment;
+    message.time = time;
+    message.estimated = false;
+    draft.trace.has_provisional_tag = reading.is_provisional;
+    return reading.steps ? Fit::StepsTheClock : Fit::Due;
+}
+
+void MessageBuilder::read_frame_time(pcm::TimeWords words, std::uint64_t position) {
+    if (const auto settled = clock_.read_frame_time(words, position)) held_.redate(*settled, clock_);
+}
+
+void MessageBuilder::settle_clock() {
+    if (const auto settled = clock_.settle()) held_.redate(*settled, clock_);
+}
+
+Draft& MessageBuilder::start(BusTrack& bus, mil1553::Side side, std::uint64_t position) {
+    Draft& draft = bus.on(side);
+    end(bus, draft, position);
+    const bool after_loss = bus.loss != 0 && bus.silent_since(bus.loss_position + 1);
+    draft.trace = {.first_position = position};
+    if (after_loss) {
+        draft.trace.after_loss = bus.loss;
+        draft.trace.closely_after_loss = bus.loss_position != 0 && !quiet_since(bus.loss_position);
+    }
+    if (bus.loss != 0 && bus.seen) ++bus.losses;
+    draft.is_open = bus.seen = true;
+    draft.transfer = Draft::any_transfer;
+
+    // Where tags come late, an unanswered message has none, and must still sort before the next one on its bus.
+    Mark estimate = tags_seen_ && settings_.tag_place == TagPlace::FirstStatus ? clock_.earliest_start(drained_)
+                                                                               : clock_.start_of_word_at(position);
+    // No message starts before the one ahead of it has ended.
+    if (bus.free_at.segment == estimate.segment) estimate.time = std::max(estimate.time, bus.free_at.time);
+    // Field by field: a temporary would be read back before its stores have settled, which costs more than the rest.
+    draft.message = bus.blank;
+    draft.message.time = estimate.time;
+    draft.message.segment = estimate.segment;
+    draft.message.side = side;
+    draft.message.losses = bus.losses;
+    return draft;
+}
+
+[[gnu::noinline]] Fit MessageBuilder::start_headless(BusTrack& bus, mil1553::Side side, std::uint64_t position) {
+    start(bus, side, position).message.errors = bus.loss;
+    return follows_loss(bus) ? Fit::AfterLoss : Fit::Headless;
+}
+
+// Words that need a command before them show that the last damaged word was one.
+[[gnu::noinline]] bool MessageBuilder::start_with_lost_command(BusTrack& bus) {
+    const auto command = std::exchange(bus.lost_command, std::nullopt);
+    if (!command || !bus.silent_since(command->position) || quiet_since(command->position)) return false;
+    Draft& draft = start(bus, command->side, command->position);
+    draft.add({Role::Faulty, command->value}, command->position);
+    draft.message.errors = error::link;
+    return true;
+}
+
+[[gnu::noinline]] void MessageBuilder::start_at_last_word(BusTrack& bus, Draft& draft) {
+    if (!draft.more.empty()) return;
+    Message& message = draft.message;
+    const std::size_t last = --message.size;
+    const mil1553::Word first{std::exchange(message.roles[last], {}), std::exchange(message.words[last], 0)};
+    const Trace before = draft.trace;
+    const mil1553::Errors damage = message.errors;
+    start(bus, message.side, before.last_position).add(first, before.last_position);
+    if (first.role == Role::Command) draft.transfer = mil1553::Transfer::of({first.value, message.revision});
+    draft.trace.tag_position = before.tag_position;
+    draft.trace.doubts = before.doubts;
+    message.errors = damage;
+}
+
+[[gnu::noinline]] void MessageBuilder::end(BusTrack& bus, Draft& draft, std::uint64_t position) {
+    if (!draft.is_open) return;
+    draft.message.year_days = clock_.year_days();
+    held_.end(bus, draft, position);
+}
+
+void MessageBuilder::note_lost_command(std::uint32_t word, std::uint64_t position) {
+    BusTrack& bus = bus_of(word);
+    // Carrying on could put one terminal's words under another terminal's command.
+    break_off(bus, draft_of(word), position);
+    bus.lost_command = {side_of(words_.content(word)), Words::value(word), position};
+}
+
+[[gnu::noinline]] void MessageBuilder::break_off(BusTrack& bus, std::uint64_t position) {
+    for (Draft& draft : bus.sides) break_off(bus, draft, position);
+}
+
+void MessageBuilder::break_off(BusTrack& bus, Draft& draft, std::uint64_t position) {
+    if (awaits_words(draft)) {
+        draft.message.errors |= error::link;
+    } else {
+        end(bus, draft, position);
+    }
+    bus.loss |= error::link;
+    bus.loss_position = position;
+}
+
+// Whether a word that could begin a message may instead belong to this one. A tag tells; without one, a silence does.
+bool MessageBuilder::may_go_on(const Draft& draft) const {
+    if (draft.message.estimated) return !quiet_since(draft.trace.last_position);
+    return settings_.tag_place != TagPlace::LastWord;
+}
+
+bool MessageBuilder::follows_loss(const BusTrack& bus) const {
+    return bus.loss != 0 && !quiet_since(bus.loss_position);
+}
+
+bool MessageBuilder::quiet_since(std::uint64_t position, std::uint64_t until) const {
+    const std::uint64_t drained = std::min(drained_, until);
+    return drained > position && !is_recent(position, drained, settings_.quiet);
+}
+
+bool MessageBuilder::is_recent(std::uint64_t position, std::uint64_t now, Ticks span) const {
+    return clock_.between(position, now) < span ||
+           (clock_.rate_is_assumed() && now - position < quiet_bits_at_any_rate);
+}
+
+bool MessageBuilder::awaits_words(const Draft& draft) const {
+    return draft.is_open && !quiet_since(draft.trace.last_position) && !mil1553::judge(draft.message).complete;
+}
+
+bool MessageBuilder::lacks_tag(const Message& message, const Trace& trace) const {
+    return tags_seen_ && message.estimated && (settings_.tag_place != TagPlace::FirstStatus || trace.statuses > 0);
+}
+
+Mark MessageBuilder::end_frame(std::uint64_t start, std::uint64_t end_position) {
+    const Mark now = clock_.at(end_position);
+    const Ticks pause = std::max(longest_pause, settings_.quiet);
+    Mark horizon{now.segment, std::max(now.time - longest_backlog, clock_.at(drained_).time - pause)};
+    if (settings_.fill_stripped) horizon.time = now.time - longest_backlog;
+    if (const auto sure = clock_.last_sure_time()) horizon.time = std::min(horizon.time, *sure - pause);
+    const bool provisional = clock_.provisional();
+    for (BusTrack& bus : held_.buses()) {
+        for (Draft& draft : bus.sides) {
+            if (!draft.is_open) continue;
+            const std::uint64_t last = draft.trace.last_position;
+            if (last >= start || provisional) draft.last_seen = now;
+            const Mark given_up{draft.last_seen.segment, draft.last_seen.time + longest_backlog};
+            if ((drained_ > last && clock_.between(last, drained_) >= pause) || given_up < now)
+                end(bus, draft, end_position);
+            horizon = std::min(horizon, draft.message.mark());
+        }
+    }
+    return horizon;
+}
+
+}  // namespace rebus::chapter8

@@ -1,0 +1,139 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+
+#include "telemetry/chapter8/clock.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/chapter8/held_messages.h"
+
+namespace rebus::chapter8 {
+
+struct BuilderCounts {
+    std::uint64_t error_words = 0;
+    std::uint64_t overflow_words = 0;
+    std::uint64_t user_words = 0;
+    std::uint64_t stray_time_words = 0;
+    // Of the words other than data, where there is no parity. None is a sign that the top bit is parity after all.
+    std::uint64_t even_parity_words = 0;
+
+    friend bool operator==(const BuilderCounts&, const BuilderCounts&) = default;
+};
+
+// How a word fitted what came before it. Whether a misfit is the vehicle's doing or the link's is for the judge.
+enum class Fit : std::uint8_t {
+    Due,
+    Aside,          // A user word, an error word or an overflow word.
+    Surplus,        // A data word that its message's command did not call for.
+    WrongStatus,    // A status word in the wrong place, or with another terminal's address.
+    Headless,       // A data or status word with no command before it.
+    BrokenTag,      // A time word out of its order in a tag.
+    Impossible,     // A tag that follows no message, or a response time of over 9999.
+    AfterLoss,      // Headless or Impossible, where words of that bus are known to be missing.
+    StepsTheClock,  // It ends a tag that starts a new segment.
+};
+
+// Sorts labelled words into messages, and dates them. It believes every word that it is given, and knows nothing
+// of the link. Positions are bits into the stream.
+class MessageBuilder {
+public:
+    MessageBuilder(const Settings& settings, const Clock& clock);
+
+    // Any word but fill.
+    Fit take(std::uint32_t word, std::uint64_t position);
+    // Fill: the encoder had nothing left to send at this point.
+    void note_fill(std::uint64_t position) { drained_ = position; }
+
+    // Some of the 64 words from `first` in a frame. Each mask has a bit for each word, the first word's lowest.
+    struct Run {
+        std::size_t first;
+        std::uint64_t left;  // To be taken.
+        std::uint64_t fill;
+        std::uint64_t data;
+    };
+    struct Stop {
+        Fit fit;
+        std::size_t index;  // In the frame.
+    };
+    // Does what `take` and `note_fill` would do, quickly. It stops after a word that is not due.
+    std::optional<Stop> take_run(const pcm::WordFrame& frame, Run& run);
+
+    void read_frame_time(pcm::TimeWords words, std::uint64_t position);
+    // A damaged word with a command's label. It starts a message if words follow that need a command.
+    void note_lost_command(std::uint32_t word, std::uint64_t position);
+    // Words of this bus are missing here, and one may have been a command: a draft that awaits more is marked `link`,
+    // and any other is ended.
+    void break_off(BusTrack& bus, std::uint64_t position);
+    void break_off(BusTrack& bus, Draft& draft, std::uint64_t position);
+    void end(BusTrack& bus, Draft& draft, std::uint64_t position);
+
+    // Ends the drafts that nothing can follow any more. Returns a time that no draft, now or later, starts before.
+    Mark end_frame(std::uint64_t start, std::uint64_t end_position);
+    // Stops waiting for the clock to be sure.
+    void settle_clock();
+
+    // Whether fill, up to `until`, shows that a message whose last word was at `position` has stopped.
+    [[nodiscard]] bool quiet_since(std::uint64_t position, std::uint64_t until = Trace::still_open) const;
+    // Whether less than `span` can have passed from `position` to `now`, at any bit rate that the stream may have.
+    [[nodiscard]] bool is_recent(std::uint64_t position, std::uint64_t now, Ticks span) const;
+    [[nodiscard]] bool awaits_words(const Draft& draft) const;
+    // Whether the stream has tags, and by now this message should have had one.
+    [[nodiscard]] bool lacks_tag(const mil1553::Message& message, const Trace& trace) const;
+    // Whether every message opens with a tag, so that the loss of a command cannot go unseen.
+    [[nodiscard]] bool tags_mark_starts() const { return tags_seen_ && settings_.tag_place == TagPlace::FirstCommand; }
+
+    [[nodiscard]] HeldMessages& held() { return held_; }
+    [[nodiscard]] Clock& clock() { return clock_; }
+    [[nodiscard]] const Clock& clock() const { return clock_; }
+    [[nodiscard]] const BuilderCounts& counts() const { return counts_; }
+
+private:
+    // A word of a frame, and those after it.
+    struct Place {
+        const std::uint32_t* words;
+        const std::uint32_t* offsets;
+        std::uint64_t frame_position;
+
+        [[nodiscard]] std::uint64_t position(int later) const { return frame_position + offsets[later]; }
+    };
+    struct Group {
+        Fit fit;   // Of its last word.
+        int more;  // Words after its first.
+    };
+    std::uint64_t take_due_data(const Place& first, std::uint64_t data);
+    Group take_group(const Place& at, std::uint64_t left);
+    [[nodiscard]] bool is_due_tag(const std::uint32_t* words);
+
+    void count_parity(std::uint32_t word);
+    Fit take_command(std::uint32_t word, std::uint64_t position);
+    Fit take_status(std::uint32_t word, std::uint64_t position);
+    Fit take_data(std::uint32_t word, std::uint64_t position);
+    Fit take_error_word(std::uint32_t word, std::uint64_t position);
+    Fit take_response_time(std::uint32_t word, std::uint64_t position);
+    Fit take_overflow(std::uint32_t word, std::uint64_t position);
+    Fit take_time_word(std::uint32_t word, std::uint64_t position);
+
+    Draft& start(BusTrack& bus, mil1553::Side side, std::uint64_t position);
+    Fit start_headless(BusTrack& bus, mil1553::Side side, std::uint64_t position);
+    bool start_with_lost_command(BusTrack& bus);
+    void start_at_last_word(BusTrack& bus, Draft& draft);
+    [[nodiscard]] bool may_go_on(const Draft& draft) const;
+    [[nodiscard]] bool follows_loss(const BusTrack& bus) const;
+
+    [[nodiscard]] bool may_be_tagged(BusTrack& bus) const;
+    Fit apply_tag(BusTrack& bus, Draft& draft);
+
+    [[nodiscard]] BusTrack& bus_of(std::uint32_t word) { return held_.bus(words_.bus_label(word)); }
+    [[nodiscard]] Draft& draft_of(std::uint32_t word) { return bus_of(word).on(side_of(words_.content(word))); }
+
+    Settings settings_;
+    Words words_;
+    Clock clock_;
+    HeldMessages held_;
+    std::uint64_t drained_ = 0;
+    bool tags_seen_ = false;
+    BuilderCounts counts_;
+};
+
+}  // namespace rebus::chapter8

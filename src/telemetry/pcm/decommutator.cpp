@@ -1,0 +1,99 @@
+#include "telemetry/pcm/decommutator.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "telemetry/pcm/unpack.h"
+
+namespace rebus::pcm {
+
+Decommutator::Decommutator(const FrameFormat& format, unsigned unit_bits, WordSink& next)
+    : slots_(std::make_shared<SlotMap>(format, unit_bits)),
+      coding_(format),
+      unit_bits_(unit_bits),
+      frame_bits_(format.frame_bits()),
+      next_(&next),
+      units_(frame_bits_ / unit_bits + 1 + WordFrame::readable_past_end) {}
+
+void Decommutator::push(const Frame& frame) {
+    if (slots_->varies() && !frame.stamp.minor) {
+        skipped_ = true;
+        return;
+    }
+    const SlotMap::Minor& minor = slots_->in(frame.stamp.minor.value_or(0));
+    failed_.clear();
+    erased_.clear();
+    const std::size_t count = minor.runs.empty() ? gather(frame, minor) : unpack(frame, minor);
+    if (!frame.doubts.empty()) note_doubts(frame, std::span(minor.offsets).first(count));
+    WordFrame out{frame.stamp, std::span(units_).first(count), minor.offsets, frame_bits_, failed_, erased_};
+    out.stamp.follows_gap |= std::exchange(skipped_, false);
+    next_->push(out);
+}
+
+std::size_t Decommutator::unpack(const Frame& frame, const SlotMap::Minor& minor) {
+    std::size_t count = 0;
+    std::uint64_t part = 0;  // The start of a unit that goes on in the next run.
+    unsigned part_bits = 0;
+    for (auto [offset, bits] : minor.runs) {
+        if (offset >= frame.bits) break;
+        bits = std::min(bits, frame.bits - offset);
+        if (part_bits > 0) {
+            const unsigned more = std::min(bits, unit_bits_ - part_bits);
+            part = part << more | frame.read(offset, more);
+            offset += more;
+            bits -= more;
+            if ((part_bits += more) < unit_bits_) continue;
+            units_[count++] = static_cast<std::uint32_t>(part);
+        }
+        const unsigned whole = bits / unit_bits_;
+        (unit_bits_ == 24 ? unpack_24 : unpack_8)(frame.bytes, frame.first_bit + offset, frame.inverted, whole,
+                                                  &units_[count]);
+        count += whole;
+        part_bits = bits % unit_bits_;
+        part = part_bits > 0 ? frame.read(offset + bits - part_bits, part_bits) : 0;
+    }
+    return count;
+}
+
+std::size_t Decommutator::gather(const Frame& frame, const SlotMap::Minor& minor) {
+    __extension__ unsigned __int128 held = 0;
+    unsigned held_bits = 0;
+    std::uint32_t count = 0;
+    const auto mask = static_cast<std::uint32_t>(low_bits(unit_bits_));
+    for (const Place place : minor.places) {
+        if (!coding_.is_within(frame, place)) break;
+        const auto [value, sound] = coding_.read(frame, place);
+        if (held_bits == 0 && place.bits == unit_bits_ && sound) {
+            units_[count++] = static_cast<std::uint32_t>(value);
+            continue;
+        }
+        held = held << place.bits | value;
+        held_bits += place.bits;
+        for (std::uint32_t n = count; !sound && n <= count + (held_bits - 1) / unit_bits_; ++n) {
+            if (failed_.empty() || failed_.back() < n) failed_.push_back(n);
+        }
+        for (; held_bits >= unit_bits_; held_bits -= unit_bits_)
+            units_[count++] = static_cast<std::uint32_t>(held >> (held_bits - unit_bits_)) & mask;
+    }
+    if (!failed_.empty() && failed_.back() == count) failed_.pop_back();
+    return count;
+}
+
+// A unit is taken to reach as far as the next, since it may be split among slots.
+void Decommutator::note_doubts(const Frame& frame, std::span<const std::uint32_t> offsets) {
+    const std::uint64_t start = frame.stamp.position;
+    for (const Doubt& doubt : frame.doubts) {
+        auto unit = std::ranges::upper_bound(offsets, std::max(doubt.begin, start) - start);
+        if (unit != offsets.begin()) --unit;
+        for (; unit != offsets.end() && start + *unit < doubt.end; ++unit) {
+            failed_.push_back(static_cast<std::uint32_t>(unit - offsets.begin()));
+            if (doubt.erased) erased_.push_back(failed_.back());
+        }
+    }
+    for (std::vector<std::uint32_t>* units : {&failed_, &erased_}) {
+        std::ranges::sort(*units);
+        units->erase(std::unique(units->begin(), units->end()), units->end());
+    }
+}
+
+}  // namespace rebus::pcm

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/slot_map.h"
+#include "telemetry/pcm/word_coding.h"
+
+namespace rebus::pcm {
+
+// Takes the bus data out of frames, as units of 8 or 24 bits in true polarity. A frame that ended early gives the units
+// that it has. Where the slots differ from one minor frame to the next, a frame without a number is a gap.
+class Decommutator final : public FrameSink {
+public:
+    Decommutator(const FrameFormat& format, unsigned unit_bits, WordSink& next);
+
+    void push(const Frame& frame) override;
+    void finish() override { next_->finish(); }
+    void attach(WordSink& next) { next_ = &next; }
+
+private:
+    // Each returns the number of units.
+    std::size_t unpack(const Frame& frame, const SlotMap::Minor& minor);
+    std::size_t gather(const Frame& frame, const SlotMap::Minor& minor);
+
+    void note_doubts(const Frame& frame, std::span<const std::uint32_t> offsets);
+
+    std::shared_ptr<const SlotMap> slots_;
+    WordCoding coding_;
+    unsigned unit_bits_;
+    unsigned frame_bits_;
+    WordSink* next_;
+    bool skipped_ = false;
+    std::vector<std::uint32_t> units_;
+    std::vector<std::uint32_t> failed_;
+    std::vector<std::uint32_t> erased_;
+};
+
+}  // namespace rebus::pcm

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/word_coding.h"
+
+namespace rebus::pcm {
+
+// The derandomizer repeats each wrong bit 14 and 15 bits later, and two in one word pass its parity. Where a sync or
+// a word's PCM parity shows a wrong bit, this puts the bits in doubt that may be its echoes, or its cause.
+class EchoMarker final : public FrameSink {
+public:
+    EchoMarker(const FrameFormat& format, FrameSink& next);
+
+    void push(const Frame& frame) override;
+    void finish() override { next_->finish(); }
+    void attach(FrameSink& next) { next_ = &next; }
+
+private:
+    std::uint64_t sync_;
+    unsigned sync_bits_;
+    WordCoding coding_;
+    std::vector<Place> checked_;
+    FrameSink* next_;
+    std::vector<Doubt> doubts_;
+};
+
+}  // namespace rebus::pcm

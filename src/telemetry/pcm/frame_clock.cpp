@@ -1,0 +1,48 @@
+#include "telemetry/pcm/frame_clock.h"
+
+#include <cmath>
+
+namespace rebus::pcm {
+namespace {
+
+// Far more than the synchronizer can be behind; without lock they would pile up.
+constexpr std::size_t most_ties = 4096;
+
+}  // namespace
+
+FrameClock::FrameClock(std::optional<std::uint64_t> bit_rate, FrameSink& next)
+    : rate_given_(bit_rate), period_(bit_rate.value_or(assumed_bit_rate)), next_(&next) {}
+
+void FrameClock::tie(std::uint64_t position, const StreamTime& time) {
+    if (ties_.size() == most_ties) ties_.pop_front();
+    ties_.push_back({position, time});
+}
+
+void FrameClock::push(const Frame& frame) {
+    if (ties_.empty()) return next_->push(frame);
+    const std::uint64_t position = frame.stamp.position;
+    while (ties_.size() > 1 && ties_[1].position <= position) ties_.pop_front();
+    const Tie& tie = ties_.front();
+    if (frame.stamp.follows_gap) unbroken_from_.reset();
+    measure(tie);
+    Frame timed = frame;
+    timed.stamp.time = tie.time;
+    timed.stamp.time->mark.time += period_.of(static_cast<std::int64_t>(position - tie.position));
+    next_->push(timed);
+}
+
+void FrameClock::measure(const Tie& tie) {
+    if (!unbroken_from_ || unbroken_from_->time.mark.segment != tie.time.mark.segment) unbroken_from_ = tie;
+    const Ticks span = tie.time.mark.time - unbroken_from_->time.mark.time;
+    if (tie.position <= unbroken_from_->position + measured_bits_ || span <= Ticks{}) return;
+    measured_bits_ = tie.position - unbroken_from_->position;
+    measured_span_ = span;
+    if (!rate_given_) period_ = BitPeriod(span, measured_bits_);
+}
+
+std::optional<std::uint64_t> FrameClock::measured_bit_rate() const {
+    if (measured_span_ < 1ms) return {};
+    return std::llround(static_cast<double>(measured_bits_) / in_seconds(measured_span_));
+}
+
+}  // namespace rebus::pcm

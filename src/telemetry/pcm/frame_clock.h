@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+
+#include "telemetry/pcm/frame.h"
+
+namespace rebus::pcm {
+
+// Gives frames a time from a clock outside the stream, such as a recorder's. Ties come before the bits that they are
+// for.
+class FrameClock final : public FrameSink, public ClockSink {
+public:
+    FrameClock(std::optional<std::uint64_t> bit_rate, FrameSink& next);
+
+    void tie(std::uint64_t position, const StreamTime& time) override;
+    void push(const Frame& frame) override;
+    void finish() override { next_->finish(); }
+
+    void attach(FrameSink& next) { next_ = &next; }
+    // Over the longest unbroken stretch of frames.
+    [[nodiscard]] std::optional<std::uint64_t> measured_bit_rate() const;
+
+private:
+    struct Tie {
+        std::uint64_t position;
+        StreamTime time;
+    };
+
+    void measure(const Tie& tie);
+
+    bool rate_given_;
+    BitPeriod period_;
+    FrameSink* next_;
+    std::deque<Tie> ties_;
+    std::optional<Tie> unbroken_from_;
+    std::uint64_t measured_bits_ = 0;
+    Ticks measured_span_{};
+};
+
+}  // namespace rebus::pcm

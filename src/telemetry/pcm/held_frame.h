@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "telemetry/pcm/frame.h"
+
+namespace rebus::pcm {
+
+// A frame that outlasts the call that brought it.
+class HeldFrame {
+public:
+    HeldFrame() = default;
+    explicit HeldFrame(const Frame& frame) { assign(frame); }
+
+    void assign(const Frame& frame) {
+        frame_ = frame;
+        bytes_.assign(frame.bytes, frame.bytes + (frame.first_bit + frame.bits) / 8 + Frame::readable_past_end);
+        doubts_.assign(frame.doubts.begin(), frame.doubts.end());
+    }
+
+    [[nodiscard]] FrameStamp& stamp() { return frame_.stamp; }
+    [[nodiscard]] const FrameStamp& stamp() const { return frame_.stamp; }
+    [[nodiscard]] Frame frame() const {
+        Frame frame = frame_;
+        frame.bytes = bytes_.data();
+        frame.doubts = doubts_;
+        return frame;
+    }
+
+private:
+    Frame frame_;
+    std::vector<std::uint8_t> bytes_;
+    std::vector<Doubt> doubts_;
+};
+
+}  // namespace rebus::pcm

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <optional>
+
+#include "base/calendar.h"
+#include "telemetry/pcm/format.h"
+#include "telemetry/pcm/frame.h"
+
+namespace rebus::pcm {
+
+// Ends the chain for frames that carry no bus. Their time is an outside clock's, or else their place in the stream.
+class NoBus final : public FrameSink {
+public:
+    NoBus(const FrameFormat& format, const ClockSettings& clock)
+        : period_(format.bit_rate.value_or(assumed_bit_rate)),
+          frame_bits_(format.frame_bits()),
+          start_(clock.start.value_or(Ticks{})) {}
+
+    void push(const Frame& frame) override {
+        if (reports_ == nullptr) return;
+        const FrameStamp& stamp = frame.stamp;
+        const StreamTime by_position{{0, start_ + period_.of(static_cast<std::int64_t>(stamp.position))}};
+        Ticks length = period_.of(frame_bits_);
+        // An outside clock knows better than the bit rate, which may be wrong or only assumed.
+        if (stamp.time && last_ && !stamp.follows_gap && last_->segment == stamp.time->mark.segment &&
+            last_->time < stamp.time->mark.time)
+            length = stamp.time->mark.time - last_->time;
+        const bool settled = !stamp.time || last_;
+        if (stamp.time) last_ = stamp.time->mark;
+        reports_->report(
+            {.stamp = stamp, .start = stamp.time.value_or(by_position), .length = length, .settled = settled});
+    }
+    void finish() override {}
+
+    void attach(ReportSink* reports) { reports_ = reports; }
+
+private:
+    BitPeriod period_;
+    unsigned frame_bits_;
+    Ticks start_;
+    ReportSink* reports_ = nullptr;
+    std::optional<Mark> last_;
+};
+
+}  // namespace rebus::pcm

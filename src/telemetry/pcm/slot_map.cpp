@@ -1,0 +1,39 @@
+#include "telemetry/pcm/slot_map.h"
+
+#include <numeric>
+
+namespace rebus::pcm {
+
+SlotMap::SlotMap(const FrameFormat& format, unsigned unit_bits) : minor_frames_(format.minor_frames) {
+    const std::vector<Place> places = format.places();
+    std::vector<std::vector<unsigned>> lists = format.slots;
+    if (lists.empty()) {
+        std::vector<unsigned>& all = lists.emplace_back(format.words - 1);
+        std::iota(all.begin(), all.end(), 1U);
+    }
+    for (std::vector<unsigned>& words : lists) {
+        Minor& minor = minors_.emplace_back(Minor{.words = std::move(words)});
+        unsigned bits = 0;
+        for (const unsigned word : minor.words) {
+            const Place place = minor.places.emplace_back(places[word]);
+            for (unsigned at = (unit_bits - bits % unit_bits) % unit_bits; at < place.bits; at += unit_bits)
+                minor.offsets.push_back(place.offset + at);
+            bits += place.bits;
+        }
+        minor.offsets.resize(bits / unit_bits);
+        if (format.parity != Parity::None || format.lsb_first) continue;
+        for (const Place place : minor.places) {
+            if (minor.runs.empty() || minor.runs.back().offset + minor.runs.back().bits != place.offset)
+                minor.runs.push_back({place.offset, 0});
+            minor.runs.back().bits += place.bits;
+        }
+    }
+}
+
+std::size_t SlotMap::units_in_major_frame() const {
+    std::size_t units = 0;
+    for (unsigned minor = 0; minor < minor_frames_; ++minor) units += in(minor).offsets.size();
+    return units;
+}
+
+}  // namespace rebus::pcm

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "telemetry/pcm/format.h"
+
+namespace rebus::pcm {
+
+// Where the bus data lies in each minor frame. The slots' bits run on, highest first, and are cut into units:
+// Chapter 8's 24-bit words, or bytes. Units start afresh in each minor frame, and bits left over are unused.
+class SlotMap {
+public:
+    struct Minor {
+        std::vector<unsigned> words;
+        std::vector<Place> places;
+        std::vector<std::uint32_t> offsets;  // Bits from the frame's start to each unit.
+        std::vector<Place> runs;  // Where the bits can be read just as they lie: the stretches of slots that touch.
+    };
+
+    SlotMap(const FrameFormat& format, unsigned unit_bits);
+
+    [[nodiscard]] const Minor& in(unsigned minor) const { return minors_[minor % minors_.size()]; }
+    [[nodiscard]] bool varies() const { return minors_.size() > 1; }
+    [[nodiscard]] std::size_t units_in_major_frame() const;
+
+private:
+    unsigned minor_frames_;
+    std::vector<Minor> minors_;
+};
+
+}  // namespace rebus::pcm

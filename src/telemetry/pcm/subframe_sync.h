@@ -1,0 +1,70 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/held_frame.h"
+#include "telemetry/pcm/word_coding.h"
+
+namespace rebus::pcm {
+
+// Between a minor frame's number, from 0, and the word that holds the subframe counter.
+class CounterField {
+public:
+    explicit CounterField(const FrameFormat& format);
+
+    [[nodiscard]] std::uint64_t word_for(unsigned minor) const;
+    [[nodiscard]] std::optional<unsigned> minor_in(std::uint64_t word) const;
+
+private:
+    SubframeCounter counter_;
+    unsigned minor_frames_;
+    unsigned bits_;
+    unsigned shift_;
+};
+
+struct SubframeCounts {
+    std::uint64_t wrong_counters = 0;  // The frames either side gave the number.
+    std::uint64_t jumps = 0;
+    std::uint64_t unnumbered_frames = 0;
+
+    friend bool operator==(const SubframeCounts&, const SubframeCounts&) = default;
+};
+
+// Numbers minor frames. A counter is believed only if the frame before or after agrees, so one wrong bit costs nothing.
+// If it jumps while the syncs stay in place, whole frame lengths are missing, and the frame before ends in a splice.
+class SubframeSync final : public FrameSink {
+public:
+    SubframeSync(const FrameFormat& format, FrameSink& next);
+
+    void push(const Frame& frame) override;
+    void finish() override;
+
+    void attach(FrameSink& next) { next_ = &next; }
+    [[nodiscard]] const SubframeCounts& counts() const { return counts_; }
+
+private:
+    struct Held {
+        HeldFrame frame;
+        std::optional<unsigned> reading;
+    };
+
+    // Numbers the latest frame held, given what the frame that runs on from it reads, and hands on the one before.
+    void settle(std::optional<unsigned> next_reading);
+    void hand_on(std::optional<Held>& held);
+    [[nodiscard]] unsigned after(unsigned minor) const { return (minor + 1) % minor_frames_; }
+
+    CounterField field_;
+    WordCoding coding_;
+    Place place_;
+    unsigned minor_frames_;
+    FrameSink* next_;
+    std::optional<Held> earlier_;
+    std::optional<Held> latest_;
+    SubframeCounts counts_;
+};
+
+}  // namespace rebus::pcm

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <deque>
+
+#include "base/calendar.h"
+#include "telemetry/pcm/held_frame.h"
+
+namespace rebus::pcm {
+
+// Changes each frame's time from its place on the tape to what a time code beside it says there. A time code takes
+// seconds to read, so frames wait for it. With no time code near, the last one runs on; before any, frames go on
+// without a time.
+class TapeClock final : public FrameSink {
+public:
+    // Places are times as the tape was recorded, nominally.
+    // Without a time code, nothing waits.
+    TapeClock(const ClockSettings& settings, bool has_time_code, FrameSink& next)
+        : has_time_code_(has_time_code), calendar_(settings), next_(&next) {}
+
+    void tie(Ticks place, Ticks time);
+    void push(const Frame& frame) override { waiting_.emplace_back(frame); }
+    // Every tie up to a few seconds before this place has been given.
+    void advance(Ticks place);
+    void finish() override;
+
+    void attach(FrameSink& next) { next_ = &next; }
+
+private:
+    struct Tie {
+        Ticks place;
+        StreamTime time;
+    };
+
+    void release();
+
+    bool has_time_code_;
+    Calendar calendar_;
+    FrameSink* next_;
+    std::deque<Tie> ties_;
+    double pace_ = 1;  // Clock time for each unit of place, lately.
+    std::deque<HeldFrame> waiting_;
+};
+
+}  // namespace rebus::pcm

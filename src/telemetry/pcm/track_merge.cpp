@@ -1,0 +1,161 @@
+#include "telemetry/pcm/track_merge.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace rebus::pcm {
+namespace {
+
+Ticks time_of(const FrameStamp& stamp) { return stamp.time.value_or(StreamTime{}).mark.time; }
+
+}  // namespace
+
+FrameFormat merged_format(const FrameFormat& track, std::size_t tracks) {
+    if (tracks == 1) return track;
+    FrameFormat merged = track;
+    merged.words = 1 + (track.words - 1) * static_cast<unsigned>(tracks);
+    merged.slots.clear();
+    if (track.bit_rate)
+        merged.bit_rate = (*track.bit_rate * merged.frame_bits() + track.frame_bits() / 2) / track.frame_bits();
+    return merged;
+}
+
+TrackMerge::TrackMerge(const FrameFormat& format, std::size_t tracks, Ticks period, FrameSink& next)
+    : sync_(format.sync),
+      sync_bits_(format.sync_bits),
+      word_bits_(format.word_bits + format.parity_bits()),
+      words_(format.words - 1),
+      merged_bits_(merged_format(format, tracks).frame_bits()),
+      period_(std::max(period, Ticks(2))),
+      next_(&next),
+      queues_(tracks),
+      missing_(tracks) {}
+
+void TrackMerge::attach(FrameSink& next, BitSink* bits) {
+    next_ = &next;
+    bits_ = bits;
+}
+
+void TrackMerge::advance(Ticks time) {
+    for (;;) {
+        Ticks earliest = Ticks::max();
+        for (const auto& queue : queues_)
+            earliest = queue.empty() ? earliest : std::min(earliest, time_of(queue.front().stamp()));
+        const bool all_here = std::ranges::none_of(queues_, [](const auto& queue) { return queue.empty(); });
+        if (earliest == Ticks::max() || (!all_here && earliest + period_ > time)) return;
+        merge(earliest);
+    }
+}
+
+void TrackMerge::finish() {
+    advance(Ticks::max());
+    next_->finish();
+}
+
+void TrackMerge::merge(Ticks time) {
+    std::vector<std::optional<Frame>> frames(queues_.size());
+    for (std::size_t track = 0; track < queues_.size(); ++track) {
+        if (!queues_[track].empty() && time_of(queues_[track].front().stamp()) < time + period_ / 2)
+            frames[track] = queues_[track].front().frame();
+    }
+    // Positions stay a clock across frames that every track lost.
+    const std::int64_t steps = last_time_ ? std::max<std::int64_t>((time - *last_time_ + period_ / 2) / period_, 1)
+                                          : std::max<std::int64_t>(time / period_, 0);
+    position_ += static_cast<std::uint64_t>(steps) * merged_bits_;
+    FrameStamp stamp{.position = position_, .follows_gap = !last_time_ || steps > 1, .time = StreamTime{{0, time}}};
+    last_time_ = time;
+
+    bytes_.assign(merged_bits_ / 8 + Frame::readable_past_end, 0);
+    doubts_.clear();
+    put(0, sync_, sync_bits_);
+    unsigned words = words_;
+    bool all_after_gap = true;
+    for (std::size_t track = 0; track < frames.size(); ++track) {
+        const std::optional<Frame>& frame = frames[track];
+        deal_in(track, frame, position_);
+        if (!frame) continue;
+        all_after_gap = all_after_gap && frame->stamp.follows_gap;
+        if (frame->stamp.ending == Ending::Cut) {
+            stamp.ending = Ending::Cut;
+            words = std::min(words, (std::max(frame->bits, sync_bits_) - sync_bits_) / word_bits_);
+        }
+    }
+    stamp.follows_gap |= all_after_gap;
+    const unsigned bits = sync_bits_ + words * word_bits_ * static_cast<unsigned>(frames.size());
+    ++frames_;
+    if (bits_ != nullptr) bits_->push({Bytes(bytes_).first(bits / 8), position_});
+    next_->push({stamp, bytes_.data(), 0, bits, false, doubts_});
+    for (std::size_t track = 0; track < frames.size(); ++track) {
+        if (frames[track]) queues_[track].pop_front();
+    }
+}
+
+// Fill on the other tracks proves nothing about this one, so its damage has to be spelt out word by word.
+void TrackMerge::deal_in(std::size_t track, const std::optional<Frame>& frame, std::uint64_t position) {
+    if (!frame) {
+        ++missing_[track];
+        return erase(track, 0, words_, position, true);
+    }
+    const auto word_at = [&](std::uint64_t bit) {
+        const std::uint64_t first = frame->stamp.position + sync_bits_;
+        return static_cast<unsigned>(std::min<std::uint64_t>((std::max(bit, first) - first) / word_bits_, words_));
+    };
+    const unsigned present = word_at(frame->stamp.position + frame->bits);
+    for (unsigned word = 0; word < present; ++word) {
+        const std::size_t offset = sync_bits_ + (word * queues_.size() + track) * word_bits_;
+        put(offset, frame->read(sync_bits_ + word * word_bits_, word_bits_), word_bits_);
+    }
+    std::optional<unsigned> first_erased;
+    for (const Doubt& doubt : frame->doubts) {
+        erase(track, word_at(doubt.begin), word_at(doubt.end + word_bits_ - 1), position, doubt.erased);
+        if (doubt.erased) first_erased = std::min(first_erased.value_or(words_), word_at(doubt.begin));
+    }
+    // A dropout accounts for a missing sync, and a slip is taken to have come with it.
+    const Ending ending = frame->stamp.ending;
+    const bool slipped = ending == Ending::Slip || ending == Ending::Splice || ending == Ending::Lost;
+    const bool noisy = ending == Ending::Flywheel || !frame->stamp.has_sync;
+    if (slipped || (noisy && !first_erased)) erase(track, first_erased.value_or(0), words_, position, true);
+}
+
+void TrackMerge::erase(std::size_t track, unsigned first_word, unsigned end_word, std::uint64_t position, bool erased) {
+    for (unsigned word = first_word; word < end_word; ++word) {
+        const std::uint64_t begin = position + sync_bits_ + (word * queues_.size() + track) * word_bits_;
+        doubts_.push_back({begin, begin + word_bits_, erased});
+    }
+}
+
+void TrackMerge::put(std::size_t offset, std::uint64_t value, unsigned bits) {
+    const std::uint64_t placed =
+        load_little<std::uint64_t>(&bytes_[offset / 8]) | __builtin_bswap64(value << (64 - bits - offset % 8));
+    std::memcpy(&bytes_[offset / 8], &placed, sizeof placed);
+}
+
+TrackSplit::TrackSplit(const FrameFormat& track, const std::vector<BitSink*>& tracks)
+    : format_(track), merged_bits_(merged_format(track, tracks.size()).frame_bits()) {
+    // Chapter 8 staggers the tracks by equal parts of a word.
+    for (unsigned n = 0; n < tracks.size(); ++n)
+        writers_.emplace_back(*tracks[n]).put(0xAAAA'AAAA, n * track.word_bits / static_cast<unsigned>(tracks.size()));
+}
+
+void TrackSplit::push(const BitBlock& bits) {
+    bytes_.insert(bytes_.end(), bits.bytes.begin(), bits.bytes.end());
+    const std::size_t size = bytes_.size();
+    bytes_.resize(size + sizeof(std::uint64_t));
+    const unsigned word_bits = format_.word_bits + format_.parity_bits();
+    while (offset_ + merged_bits_ <= 8 * size) {
+        for (BitWriter& writer : writers_) writer.put(format_.sync, format_.sync_bits);
+        offset_ += format_.sync_bits;
+        for (std::size_t n = 0; n < (format_.words - 1) * writers_.size(); ++n, offset_ += word_bits)
+            writers_[n % writers_.size()].put(read_bits(bytes_.data(), offset_, word_bits), word_bits);
+    }
+    bytes_.resize(size);
+    bytes_.erase(bytes_.begin(), bytes_.begin() + static_cast<std::ptrdiff_t>(offset_ / 8));
+    offset_ %= 8;
+    for (BitWriter& writer : writers_) writer.flush();
+}
+
+void TrackSplit::finish() {
+    for (BitWriter& writer : writers_) writer.finish();
+}
+
+}  // namespace rebus::pcm

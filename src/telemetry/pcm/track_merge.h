@@ -1,0 +1,73 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "telemetry/pcm/format.h"
+#include "telemetry/pcm/held_frame.h"
+
+namespace rebus::pcm {
+
+// The frame that several tracks' frames make together: one sync, and then their words in turn.
+[[nodiscard]] FrameFormat merged_format(const FrameFormat& track, std::size_t tracks);
+
+// Puts a track spread together again. Each frame's `time` is its place on the tape, and those within half a frame of
+// one another belong together. The words of a track that is missing or has slipped are erased.
+class TrackMerge {
+public:
+    // `format` is one track's. `period` is its frame's nominal length on the tape.
+    TrackMerge(const FrameFormat& format, std::size_t tracks, Ticks period, FrameSink& next);
+
+    void push(std::size_t track, const Frame& frame) { queues_[track].emplace_back(frame); }
+    // No frame that is still to come starts earlier than this.
+    void advance(Ticks time);
+    void finish();
+
+    // `bits` gets the merged frames.
+    void attach(FrameSink& next, BitSink* bits);
+    [[nodiscard]] std::uint64_t frames() const { return frames_; }
+    // For each track.
+    [[nodiscard]] const std::vector<std::uint64_t>& missing_frames() const { return missing_; }
+
+private:
+    void merge(Ticks time);
+    void deal_in(std::size_t track, const std::optional<Frame>& frame, std::uint64_t position);
+    void erase(std::size_t track, unsigned first_word, unsigned end_word, std::uint64_t position, bool erased);
+    void put(std::size_t offset, std::uint64_t value, unsigned bits);
+
+    std::uint64_t sync_;
+    unsigned sync_bits_;
+    unsigned word_bits_;  // With parity.
+    unsigned words_;      // Of one track, after the sync.
+    unsigned merged_bits_;
+    Ticks period_;
+    FrameSink* next_;
+    BitSink* bits_ = nullptr;
+
+    std::vector<std::deque<HeldFrame>> queues_;
+    std::optional<Ticks> last_time_;
+    std::uint64_t position_ = 0;
+    std::vector<std::uint8_t> bytes_;
+    std::vector<Doubt> doubts_;
+    std::uint64_t frames_ = 0;
+    std::vector<std::uint64_t> missing_;
+};
+
+// The airborne side: cuts a stream of merged frames into one stream for each track.
+class TrackSplit final : public BitSink {
+public:
+    TrackSplit(const FrameFormat& track, const std::vector<BitSink*>& tracks);
+
+    void push(const BitBlock& bits) override;
+    void finish() override;
+
+private:
+    FrameFormat format_;
+    unsigned merged_bits_;
+    std::vector<BitWriter> writers_;
+    std::vector<std::uint8_t> bytes_;
+    std::uint64_t offset_ = 0;
+};
+
+}  // namespace rebus::pcm

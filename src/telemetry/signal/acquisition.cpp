@@ -1,0 +1,166 @@
+#include "telemetry/signal/acquisition.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cassert>
+#include <cmath>
+#include <complex>
+#include <numbers>
+#include <numeric>
+#include <span>
+#include <vector>
+
+namespace rebus::signal {
+namespace {
+
+using Complex = std::complex<float>;
+constexpr double turn = 2 * std::numbers::pi;
+constexpr std::size_t most_levels = 2048;
+constexpr std::size_t group = 8;  // Levels summed before the transform. Their ripple turns by less than half.
+constexpr std::size_t most_bins = 2 * most_levels / group;
+constexpr double least_prominence = 11;  // Over the mean power of a bin. Noise reaches it once in some 300 tries.
+
+// Without the checks for infinities that std::complex makes.
+Complex times(Complex a, Complex b) {
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+// The result is in bit-reversed order.
+void transform(std::span<Complex> values) {
+    static const std::array<Complex, most_bins / 2> twiddles = [] {
+        std::array<Complex, most_bins / 2> all;
+        for (std::size_t n = 0; n < all.size(); ++n)
+            all[n] = std::polar(1.0, -turn * static_cast<double>(n) / most_bins);
+        return all;
+    }();
+    for (std::size_t half = values.size() / 2; half > 0; half /= 2) {
+        const std::size_t stride = most_bins / 2 / half;
+        for (std::size_t start = 0; start < values.size(); start += 2 * half) {
+            for (std::size_t n = 0; n < half; ++n) {
+                const Complex difference = values[start + n] - values[start + n + half];
+                values[start + n] += values[start + n + half];
+                values[start + n + half] = times(difference, twiddles[n * stride]);
+            }
+        }
+    }
+}
+
+// One value for each group of levels, from four windows a level.
+std::vector<Complex> ripple_of(const MatchedFilter& filter, const std::int16_t* samples, Position first,
+                               Position stride, std::size_t levels) {
+    std::vector<std::int32_t> sums(4 * levels);
+    filter.integrate(samples, first, stride / 4, sums.size(), sums.data());
+    const std::int64_t whole_mean = std::accumulate(sums.begin(), sums.end(), std::int64_t{0}) / std::ssize(sums);
+    const auto mean = static_cast<float>(whole_mean);
+    std::vector<Complex> ripple(levels / group);
+    for (std::size_t n = 0; n < ripple.size(); ++n) {
+        std::array<float, 4> power{};
+        for (std::size_t level = 0; level < group; ++level) {
+            for (std::size_t quarter = 0; quarter < 4; ++quarter) {
+                const float value = (static_cast<float>(sums[4 * (group * n + level) + quarter]) - mean) / 65536;
+                power[quarter] += value * value;
+            }
+        }
+        ripple[n] = {power[0] - power[2], power[3] - power[1]};
+    }
+    return ripple;
+}
+
+// In turns a group, about the middle of the stretch.
+std::complex<double> line_at(std::span<const Complex> ripple, double frequency) {
+    std::complex<double> sum;
+    const std::complex<double> step = std::polar(1.0, -turn * frequency);
+    std::complex<double> phase = std::polar(1.0, turn * frequency * (static_cast<double>(ripple.size()) - 1) / 2);
+    for (const Complex value : ripple) {
+        sum += std::complex<double>(value) * phase;
+        phase *= step;
+    }
+    return sum;
+}
+
+std::optional<double> strongest_line(std::span<const Complex> ripple) {
+    std::vector<Complex> bins(2 * std::bit_ceil(ripple.size()));
+    std::ranges::copy(ripple, bins.begin());
+    transform(bins);
+    const auto power = [](Complex bin) { return double{bin.real()} * bin.real() + double{bin.imag()} * bin.imag(); };
+    const auto best = std::ranges::max_element(bins, {}, power);
+    const double mean = std::accumulate(ripple.begin(), ripple.end(), 0.0,
+                                        [&](double sum, Complex value) { return sum + power(value); });
+    // A short stretch cannot be so prominent even if it is clean.
+    if (power(*best) <= std::min(least_prominence, 0.2 * static_cast<double>(ripple.size()) + 2) * mean) return {};
+    double frequency = 0;
+    const auto size = static_cast<double>(bins.size());
+    for (std::size_t index = static_cast<std::size_t>(best - bins.begin()), bit = 1; bit < bins.size(); bit *= 2)
+        frequency = 2 * frequency + ((index & bit) != 0 ? 1 : 0);
+    frequency = frequency / size - (frequency > size / 2 ? 1 : 0);
+    for (int halvings = 1; halvings <= 4; ++halvings) {
+        const double step = std::ldexp(1 / size, -halvings);
+        frequency +=
+            std::norm(line_at(ripple, frequency + step)) > std::norm(line_at(ripple, frequency - step)) ? step : -step;
+    }
+    return frequency;
+}
+
+// The baseline is midway between the two clusters, however few levels either has.
+void measure_levels(std::span<const std::int32_t> sums, Estimate& estimate) {
+    const auto count = static_cast<double>(sums.size());
+    estimate.baseline = std::accumulate(sums.begin(), sums.end(), 0.0) / count;
+    for (int round = 0; round < 4; ++round) {
+        std::array<double, 2> totals{};
+        std::array<double, 2> counts{};
+        for (const std::int32_t sum : sums) {
+            totals[sum > estimate.baseline ? 1 : 0] += sum;
+            ++counts[sum > estimate.baseline ? 1 : 0];
+        }
+        if (counts[0] == 0 || counts[1] == 0) break;
+        estimate.baseline = (totals[0] / counts[0] + totals[1] / counts[1]) / 2;
+    }
+    double magnitude = 0;
+    double squares = 0;
+    for (const std::int32_t sum : sums) {
+        magnitude += std::abs(sum - estimate.baseline);
+        squares += (sum - estimate.baseline) * (sum - estimate.baseline);
+    }
+    estimate.amplitude = std::max(magnitude / count, 1.0);
+    estimate.noise = std::max(squares / count / (estimate.amplitude * estimate.amplitude) - 1, 0.0);
+}
+
+}  // namespace
+
+std::optional<Estimate> acquire(const MatchedFilter& filter, const std::int16_t* samples, Position first, double period,
+                                std::size_t levels) {
+    assert(levels % 64 == 0 && levels > 0 && levels <= most_levels);
+    const auto stride = static_cast<Position>(period * one_sample);
+    const std::vector<Complex> ripple = ripple_of(filter, samples, first, stride, levels);
+    const auto frequency = strongest_line(ripple);
+    if (!frequency || std::abs(*frequency / group) > widest_rate_error - 0.005) return {};
+
+    Estimate estimate{.period = period / (1 + *frequency / group)};
+    const auto true_stride = static_cast<Position>(estimate.period * one_sample);
+    // The groups' own middles lie 5/8 of a level before the stretch's.
+    const double phase = std::arg(line_at(ripple, *frequency)) / turn + *frequency / group * 0.625;
+    estimate.position = first + stride * static_cast<Position>(levels / 2) -
+                        static_cast<Position>(phase * static_cast<double>(true_stride));
+    // Near the middle only, where flutter has not yet moved the levels.
+    std::vector<std::int32_t> sums(std::clamp<std::size_t>(levels / 64 * 8, 32, 256));
+    filter.integrate(samples, estimate.position - true_stride * std::ssize(sums) / 2, true_stride, sums.size(),
+                     sums.data());
+    measure_levels(sums, estimate);
+    return estimate;
+}
+
+double signal_to_noise(double mean_square, double mean_magnitude) {
+    const double ratio = mean_magnitude * mean_magnitude / std::max(mean_square, 1e-9);
+    double low = 0;  // Amplitudes, where the noise's deviation is 1.
+    double high = 1000;
+    for (int round = 0; round < 40; ++round) {
+        const double a = (low + high) / 2;
+        const double magnitude =
+            std::sqrt(2 / std::numbers::pi) * std::exp(-a * a / 2) + a * std::erf(a / std::numbers::sqrt2);
+        (magnitude * magnitude / (a * a + 1) < ratio ? low : high) = a;
+    }
+    return high * high;
+}
+
+}  // namespace rebus::signal

@@ -1,0 +1,239 @@
+#include "telemetry/signal/bit_sync.h"
+
+#include <algorithm>
+#include <bit>
+#include <cassert>
+#include <cmath>
+#include <numeric>
+
+#include "telemetry/signal/acquisition.h"
+
+namespace rebus::signal {
+namespace {
+
+constexpr double longest_period = 29;         // What the filter can span, with the rate at its limit.
+constexpr std::uint64_t longest_coast = 256;  // Levels, before it searches again.
+constexpr std::uint64_t tie_interval = 256;
+constexpr std::uint64_t look_interval = 2048;
+constexpr std::uint64_t erasure_margin = 4;
+
+// As long as it can be, while 1 % of flutter moves the levels by under a hundredth of their length from block to block.
+std::size_t block_for(double level_rate) {
+    return std::bit_floor(
+        static_cast<std::size_t>(std::clamp(std::sqrt(level_rate / 240), 8.0, double{Sliced::most_levels})));
+}
+
+}  // namespace
+
+double BitSyncCounts::level_to_noise() const {
+    const auto count = static_cast<double>(std::max<std::uint64_t>(locked_levels, 1));
+    return 10 * std::log10(signal_to_noise(squares / count, magnitude / count) / 2);
+}
+
+BitSync::BitSync(const BitSyncSettings& settings, BitSink& next)
+    : decimation_(static_cast<std::size_t>(std::ceil(settings.samples_per_level / longest_period))),
+      period_(settings.samples_per_level / static_cast<double>(decimation_)),
+      block_(block_for(settings.level_rate)),
+      window_(std::max<std::size_t>(32 * block_, 512)),
+      nominal_filter_(period_),
+      filter_(period_),
+      loop_({.period = period_}, period_, block_),
+      next_(&next) {
+    assert(settings.samples_per_level >= BitSyncSettings::fewest_samples &&
+           settings.samples_per_level <= BitSyncSettings::most_samples);
+    first_sample_ = -(span_of(2 * block_) >> 32);
+    samples_.resize(static_cast<std::size_t>(-first_sample_));
+    loop_.move(-first_sample_ * one_sample);
+}
+
+void BitSync::attach(BitSink& next, TieSink* ties) {
+    next_ = &next;
+    ties_ = ties;
+}
+
+// At the slowest rate, and with all that the filter reads.
+Position BitSync::span_of(std::size_t levels) const {
+    return static_cast<Position>((static_cast<double>(levels + 2) * period_ * 1.07 + MatchedFilter::most_samples) *
+                                 one_sample);
+}
+
+void BitSync::push(std::span<const std::int16_t> samples) {
+    append(samples);
+    run(false);
+    // The last block stays: a fade in the next may show that it had begun.
+    hand_on(block_);
+    const Position done = (loop_.position() - span_of(2 * block_)) >> 32;
+    if (done <= 0) return;
+    samples_.erase(samples_.begin(), samples_.begin() + done);
+    first_sample_ += done;
+    loop_.move(-done * one_sample);
+}
+
+void BitSync::finish() {
+    run(true);
+    hand_on(0);
+    next_->finish();
+}
+
+void BitSync::append(std::span<const std::int16_t> samples) {
+    if (decimation_ == 1) return void(samples_.insert(samples_.end(), samples.begin(), samples.end()));
+    while (!samples.empty()) {
+        const auto some = samples.first(std::min(samples.size(), decimation_ - partial_count_));
+        partial_sum_ = std::accumulate(some.begin(), some.end(), partial_sum_);
+        samples = samples.subspan(some.size());
+        if ((partial_count_ += some.size()) < decimation_) return;
+        samples_.push_back(static_cast<std::int16_t>(partial_sum_ / static_cast<std::int64_t>(decimation_)));
+        partial_sum_ = 0;
+        partial_count_ = 0;
+    }
+}
+
+void BitSync::run(bool last) {
+    const Position end = std::ssize(samples_) * one_sample;
+    const Position block_span = span_of(block_);
+    const Position search_span = span_of(2 * window_ + 2 * block_);
+    if (last) samples_.resize(samples_.size() + static_cast<std::size_t>(span_of(2 * block_) >> 32));
+    while (last ? loop_.position() + loop_.stride() / 2 < end : loop_.position() + block_span <= end) {
+        if (!locked_ && counts_.levels >= undisturbed_until_) {
+            if (!last && loop_.position() + search_span > end) return;
+            try_to_lock(end);
+        }
+        take_block(end);
+    }
+}
+
+void BitSync::try_to_lock(Position end) {
+    const Position here = loop_.position();
+    const auto stride = static_cast<Position>(period_ * one_sample);
+    const auto left = static_cast<std::size_t>((end - here) / stride);
+    undisturbed_until_ = counts_.levels + window_;
+    // The later of two windows, so that a signal which starts too late in it to be seen is still ahead next time.
+    // The earlier is for a burst of signal at the stream's start, or after a fade.
+    const std::size_t levels = std::min(window_, left / 64 * 64);
+    if (levels == 0) return;
+    const std::size_t furthest = std::min(window_, left - levels);
+    for (const std::size_t skipped : {furthest, std::size_t{0}}) {
+        const Position first = here + stride * static_cast<Position>(skipped);
+        const auto estimate = acquire(nominal_filter_, samples_.data(), first, period_, levels);
+        const MatchedFilter filter = estimate ? MatchedFilter(estimate->period) : nominal_filter_;
+        TimingLoop loop(estimate.value_or(Estimate{}), period_, block_);
+        if (estimate && prove(loop, filter, first + stride * static_cast<Position>(levels))) {
+            while (loop.position() > here) loop.step(filter, samples_.data(), false, sliced_);
+            loop.move_near(here);
+            loop_ = loop;
+            filter_ = filter;
+            locked_ = trusted_ = true;
+            undisturbed_until_ = counts_.levels + skipped + levels / 2;
+            ++counts_.locks;
+            return;
+        }
+        if (furthest == 0 || (!trusted_ && counts_.levels > 0)) return;
+    }
+}
+
+bool BitSync::prove(TimingLoop& loop, const MatchedFilter& filter, Position end) {
+    const Position middle = loop.position();
+    std::size_t blocks = 0;
+    std::size_t sound = 0;
+    for (; loop.position() + loop.stride() * static_cast<Position>(block_) / 2 < end; ++blocks)
+        sound += loop.step(filter, samples_.data(), true, sliced_) ? 1U : 0U;
+    // And back, which doubles what the verdict rests on.
+    while (loop.position() > middle) loop.step(filter, samples_.data(), false, sliced_);
+    return 2 * sound > blocks && loop.holds();
+}
+
+void BitSync::take_block(Position end) {
+    const Position start = loop_.position();
+    const Position stride = loop_.stride();
+    const std::uint64_t first = counts_.levels;
+    if (first % tie_interval == 0) observe(start);
+    const bool sound = loop_.step(filter_, samples_.data(), true, sliced_);
+
+    const bool is_last = start + stride * static_cast<Position>(block_) > end;
+    const std::size_t present = is_last ? static_cast<std::size_t>((end - start + stride / 2) / stride) : block_;
+    const std::size_t count = (present + 7) / 8 * 8;
+    const std::uint64_t bytes = __builtin_bswap64(reversed(sliced_.bits, 64));
+    const std::size_t held = bytes_.size();
+    bytes_.resize(held + sizeof bytes);
+    std::memcpy(&bytes_[held], &bytes, sizeof bytes);
+    bytes_.resize(held + count / 8);
+    confidence_.insert(confidence_.end(), sliced_.confidence.begin(), sliced_.confidence.begin() + count);
+    counts_.levels += count;
+
+    const bool faded = !sound && !is_last;
+    if (!trusted_) {
+        erase(first, counts_.levels);
+    } else if (faded || faded_levels_ > 0) {
+        erase_abnormal(faded ? count + block_ : count);
+    }
+    if (present < count) erase(first + present, counts_.levels);
+    if (faded && faded_levels_ == 0 && trusted_ && counts_.locked_levels > 0) ++counts_.dropouts;
+    faded_levels_ = faded ? faded_levels_ + count : 0;
+    if (trusted_ && sound && !is_last) {
+        counts_.locked_levels += block_;
+        counts_.locked_samples +=
+            static_cast<double>(loop_.position() - start) / one_sample * static_cast<double>(decimation_);
+        counts_.magnitude += sliced_.magnitude;
+        counts_.squares += sliced_.squares;
+    }
+    if (counts_.levels < undisturbed_until_) return;
+    trusted_ = trusted_ && loop_.holds();
+    locked_ = locked_ && trusted_ && faded_levels_ < longest_coast;
+}
+
+// What needs doing only now and then.
+void BitSync::observe(Position start) {
+    if (ties_ != nullptr) {
+        const double sample =
+            static_cast<double>(first_sample_ + (start >> 32)) + static_cast<double>(start % one_sample) / one_sample;
+        ties_->tie(counts_.levels, sample * static_cast<double>(decimation_));
+    }
+    if (counts_.levels % look_interval != 0) return;
+    if (trusted_ && std::abs(loop_.period() / filter_.width() - 1) > 0.02) filter_ = MatchedFilter(loop_.period());
+    const auto some =
+        std::span(samples_).subspan(static_cast<std::size_t>(start >> 32),
+                                    std::min(Eye::trace_samples, static_cast<std::size_t>(span_of(block_) >> 32)));
+    // The top of an 8-bit file is 255 short of the top.
+    const auto is_clipped = [](std::int16_t sample) { return sample >= 0x7F00 || sample <= -0x7FFF; };
+    const auto [least, most] = std::ranges::minmax(some);
+    counts_.samples_examined += some.size();
+    if (is_clipped(least) || is_clipped(most))
+        counts_.clipped_samples += static_cast<std::uint64_t>(std::ranges::count_if(some, is_clipped));
+    counts_.swing = std::max(counts_.swing, most - least);
+    const double to_samples = 1 / (MatchedFilter::full_weight * filter_.width());
+    if (trusted_)
+        eye_.add(some, static_cast<double>(start % one_sample) / one_sample, loop_.period(),
+                 loop_.baseline() * to_samples, loop_.amplitude() * to_samples);
+}
+
+// Of the latest levels, those that are far from either height, and their neighbours.
+void BitSync::erase_abnormal(std::size_t levels) {
+    const double full = loop_.full_confidence();
+    const double highest = full * (1 + std::max(0.4, 4 * std::sqrt(loop_.noise())));
+    const std::uint64_t earliest = counts_.levels - std::min<std::uint64_t>(levels, counts_.levels);
+    for (std::uint64_t level = earliest; level < counts_.levels; ++level) {
+        const int height = std::abs(confidence_[level - handed_on_]);
+        if (height < 0.6 * full || height > highest)
+            erase(std::max(level, earliest + erasure_margin) - erasure_margin, level + 1 + erasure_margin);
+    }
+}
+
+void BitSync::erase(std::uint64_t from, std::uint64_t to) {
+    if (!doubts_.empty() && from >= doubts_.back().begin && from <= doubts_.back().end) {
+        doubts_.back().end = std::max(doubts_.back().end, to);
+    } else {
+        doubts_.push_back({from, to, true});
+    }
+}
+
+void BitSync::hand_on(std::size_t kept_levels) {
+    if (confidence_.size() <= kept_levels && (kept_levels > 0 || doubts_.empty())) return;
+    const std::size_t count = confidence_.size() - kept_levels;
+    next_->push({Bytes(bytes_).first(count / 8), handed_on_, doubts_, std::span(confidence_).first(count)});
+    bytes_.erase(bytes_.begin(), bytes_.begin() + static_cast<std::ptrdiff_t>(count / 8));
+    confidence_.erase(confidence_.begin(), confidence_.begin() + static_cast<std::ptrdiff_t>(count));
+    doubts_.clear();
+    handed_on_ += count;
+}
+
+}  // namespace rebus::signal

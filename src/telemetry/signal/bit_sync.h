@@ -1,0 +1,108 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "base/bits.h"
+#include "telemetry/signal/eye.h"
+#include "telemetry/signal/timing_loop.h"
+
+namespace rebus::signal {
+
+// A level is a bit, or half of one in the biphase and delay codes.
+struct BitSyncSettings {
+    static constexpr double fewest_samples = 2.8;  // Three, with the rate a little off.
+    static constexpr double most_samples = 1e6;
+
+    double samples_per_level = 8;
+    double level_rate = 1e6;  // As recorded. The slower it is, the further flutter moves each level.
+};
+
+struct BitSyncCounts {
+    std::uint64_t levels = 0;
+    std::uint64_t locked_levels = 0;
+    std::uint64_t locks = 0;  // Times that it was found; all but the first follow a loss.
+    std::uint64_t dropouts = 0;
+    double locked_samples = 0;
+    double magnitude = 0;  // Sums over the locked levels, for the noise.
+    double squares = 0;
+    std::uint64_t samples_examined = 0;  // For the two below.
+    std::uint64_t clipped_samples = 0;
+    int swing = 0;  // The most from peak to peak.
+
+    [[nodiscard]] double samples_per_level() const { return locked_samples / static_cast<double>(locked_levels); }
+    // Energy of a level over noise density, in dB.
+    [[nodiscard]] double level_to_noise() const;
+
+    friend bool operator==(const BitSyncCounts&, const BitSyncCounts&) = default;
+};
+
+class TieSink {
+public:
+    virtual ~TieSink() = default;
+    // Comes before that level does.
+    virtual void tie(std::uint64_t level, double sample) = 0;
+};
+
+// Turns samples into levels, each with its confidence. It gives levels at a steady rate even without a signal, so that
+// their count stays a clock, and marks those as erased. To lock it looks ahead, and then works back to where it stood,
+// so that locking loses nothing. Where the blocks are cut never changes the result.
+class BitSync {
+public:
+    BitSync(const BitSyncSettings& settings, BitSink& next);
+
+    void push(std::span<const std::int16_t> samples);
+    void finish();
+
+    void attach(BitSink& next, TieSink* ties);
+    [[nodiscard]] bool is_locked() const { return locked_; }
+    [[nodiscard]] const BitSyncCounts& counts() const { return counts_; }
+    [[nodiscard]] const Eye& eye() const { return eye_; }
+    // The most levels by which its output can trail its input.
+    [[nodiscard]] std::size_t latency() const { return 3 * window_; }
+
+private:
+    void append(std::span<const std::int16_t> samples);
+    void run(bool last);
+    void try_to_lock(Position end);
+    // Returns whether the loop held from there to `end`.
+    bool prove(TimingLoop& loop, const MatchedFilter& filter, Position end);
+    void take_block(Position end);
+    void observe(Position start);
+    void erase_abnormal(std::size_t levels);
+    void erase(std::uint64_t from, std::uint64_t to);
+    void hand_on(std::size_t kept_levels);
+    [[nodiscard]] Position span_of(std::size_t levels) const;
+
+    std::size_t decimation_;
+    double period_;
+    std::size_t block_;
+    std::size_t window_;  // Levels examined to find the signal.
+    MatchedFilter nominal_filter_;
+    MatchedFilter filter_;
+    TimingLoop loop_;
+    BitSink* next_;
+    TieSink* ties_ = nullptr;
+
+    std::vector<std::int16_t> samples_;
+    std::int64_t first_sample_ = 0;  // The number of samples_[0]. The stream starts after some zeros.
+    std::int64_t partial_sum_ = 0;
+    std::size_t partial_count_ = 0;
+
+    bool locked_ = false;
+    bool trusted_ = false;  // The loop's idea of the signal still stands, though the signal may have faded.
+    std::uint64_t undisturbed_until_ = 0;  // No new search starts before this level.
+    std::uint64_t faded_levels_ = 0;
+
+    Sliced sliced_;
+    std::uint64_t handed_on_ = 0;
+    std::vector<std::uint8_t> bytes_;
+    std::vector<std::int16_t> confidence_;
+    std::vector<Doubt> doubts_;
+    Eye eye_;
+    BitSyncCounts counts_;
+};
+
+}  // namespace rebus::signal

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <vector>
+
+#include "base/bits.h"
+#include "telemetry/signal/line_code.h"
+
+namespace rebus::signal {
+
+// Pairs up the levels of a biphase or delay code. The pairing is the one that breaks the code's rules least in the next
+// 256 bits. A change of pairing drops a level or repeats one by turns, so bit n is always levels 2n and 2n + 1, give or
+// take one.
+class HalfBits final : public BitSink {
+public:
+    HalfBits(LineCode code, BitSink& next) : code_(code), next_(&next) {}
+
+    void push(const BitBlock& levels) override;
+    void finish() override;
+
+    void attach(BitSink& next) { next_ = &next; }
+
+private:
+    // Of 64 levels.
+    struct Evidence {
+        int even = 0;  // Rules broken if bits start at even levels.
+        int odd = 0;
+        bool erased = false;
+    };
+
+    void run(bool last);
+    [[nodiscard]] std::uint64_t levels_at(std::uint64_t position) const {
+        return read_long_bits(bytes_.data(), position - begin_, 64);
+    }
+    [[nodiscard]] Evidence weigh(std::uint64_t position) const;
+    void choose_pairing();
+    void decode(std::size_t bits);
+
+    LineCode code_;
+    BitSink* next_;
+
+    std::vector<std::uint8_t> bytes_;
+    std::vector<std::int16_t> confidence_;
+    std::vector<Doubt> erasures_;
+    std::uint64_t begin_ = 0;
+    std::uint64_t end_ = 0;
+    std::deque<Evidence> ahead_;
+    std::uint64_t at_ = 0;
+    std::uint64_t start_ = 0;  // Of the unbroken stream.
+    unsigned odd_ = 0;
+
+    std::vector<std::uint8_t> out_;
+    std::vector<std::int16_t> out_confidence_;
+    std::vector<Doubt> out_doubts_;
+};
+
+}  // namespace rebus::signal

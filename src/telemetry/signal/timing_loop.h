@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "telemetry/signal/matched_filter.h"
+
+namespace rebus::signal {
+
+inline constexpr double widest_rate_error = 0.055;
+
+// What acquisition found out about a signal.
+struct Estimate {
+    Position position = 0;  // Where some level starts.
+    double period = 0;
+    double baseline = 0;  // In the filter's units, as is the amplitude.
+    double amplitude = 1;
+    double noise = 1;  // Variance, where a level is 1.
+};
+
+// Follows a signal's timing, gain and baseline, a block of levels at a time, forwards or backwards.
+// Its bandwidth follows the noise, and opens when it finds itself lagging. Through a fade it coasts.
+class TimingLoop {
+public:
+    // Confidences are log-likelihood ratios, in so many steps to one.
+    static constexpr int confidence_steps = 16;
+
+    TimingLoop(const Estimate& estimate, double nominal_period, std::size_t block);
+
+    // Decides the block that starts at the present position, or ends there, and moves past it.
+    // Returns false if the signal had faded or was drowned there.
+    bool step(const MatchedFilter& filter, const std::int16_t* samples, bool forwards, Sliced& out);
+
+    void move(Position distance) { position_ += distance; }
+    // By whole levels, to the one that starts nearest there.
+    void move_near(Position position);
+
+    [[nodiscard]] Position position() const { return position_; }
+    [[nodiscard]] Position stride() const { return static_cast<Position>(period_ * one_sample); }
+    [[nodiscard]] double period() const { return period_; }
+    [[nodiscard]] double baseline() const { return baseline_; }
+    [[nodiscard]] double amplitude() const { return amplitude_; }
+    [[nodiscard]] double noise() const { return noise_; }
+    // The confidence of a level at full amplitude.
+    [[nodiscard]] double full_confidence() const;
+    // Whether windows on the levels hold more power than windows across them, as they do only in lock.
+    [[nodiscard]] bool holds() const { return contrast_ > 0.2 * expected_contrast_; }
+
+private:
+    void follow_timing(const Sliced& block, double direction);
+    void follow_levels(const Sliced& block, double mean, double spread);
+
+    Position position_;
+    double period_;
+    double nominal_period_;
+    double baseline_;
+    double amplitude_;
+    double noise_;
+    std::size_t block_;
+    double per_level_;  // One over the block's length.
+
+    double boost_;
+    double gain_ = 0.5;
+    double lag_ = 0;
+    double contrast_ = 0;
+    double expected_contrast_ = 0;
+};
+
+}  // namespace rebus::signal
