@@ -40,7 +40,7 @@ void ActivityMap::refresh() {
     }
     grid_.clear();
     const auto chosen = bus();
-    for (const analysis::CommandFigures& figures : view().figures.commands) {
+    for (const analysis::CommandStatistics& figures : view().figures.commands) {
         for (std::size_t n = 0; n < 2 && chosen.value_or(figures.key.bus) == figures.key.bus; ++n) {
             const auto command = figures.latest.command(n);
             if (!command) break;

@@ -31,7 +31,7 @@ private:
         if (shown_ == view().next_number || (is_moving && since_.isValid() && since_.elapsed() < 1000)) return;
         since_.start();
         shown_ = view().next_number;
-        analysis::Figures figures = view().figures;
+        analysis::BusStatistics figures = view().figures;
         const bool too_many = figures.commands.size() > most_commands;
         if (too_many) figures.commands.clear();
         const int place = page_->verticalScrollBar()->value();

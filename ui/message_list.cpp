@@ -33,7 +33,7 @@ std::optional<unsigned> chosen(const QComboBox& box) {
     return box.currentIndex() > 0 ? std::optional(box.currentData().toUInt()) : std::nullopt;
 }
 
-QString words_of(const mil1553::Whole& message, std::initializer_list<Role> roles) {
+QString words_of(const mil1553::MessageView& message, std::initializer_list<Role> roles) {
     QStringList words;
     for (std::size_t n = 0; n < std::min<std::size_t>(message.size(), 64); ++n) {
         if (std::ranges::count(roles, message[n].role) > 0)

@@ -29,7 +29,7 @@ void set_widths(QTableView& table, std::vector<int> widths) {
     set_column_widths(table, widths);
 }
 
-QString meaning_of(const analysis::CommandFigures& command) {
+QString meaning_of(const analysis::CommandStatistics& command) {
     return text(analysis::spelled_out({command.key.first, command.latest.revision}, command.latest.command(1)));
 }
 
@@ -77,7 +77,7 @@ Monitor::Monitor(Console& console)
     set_widths(*table_, {3, 3, 9, 32, 9, 6, 6});
     set_widths(*pinned_table_, {34});
     connect(table_, &QTableView::clicked, this, [this](const QModelIndex& index) {
-        const analysis::CommandFigures& command = shown_->figures.commands[static_cast<std::size_t>(index.row())];
+        const analysis::CommandStatistics& command = shown_->figures.commands[static_cast<std::size_t>(index.row())];
         index.column() == monitor_column::pin ? toggle_pin(command.key)
                                               : click_word(&command, index.column() - monitor_column::first_word);
     });
@@ -101,7 +101,7 @@ void Monitor::refresh() {
     model_->refresh(shown_->figures.commands.size());
     pinned_model_->refresh(2 * pins_.size());
     // A new command word moves the rows below it.
-    const analysis::CommandFigures* same = key ? figures_of(*key) : nullptr;
+    const analysis::CommandStatistics* same = key ? figures_of(*key) : nullptr;
     const int row = same != nullptr ? static_cast<int>(same - shown_->figures.commands.data()) : current.row();
     if (row != current.row()) table_->setCurrentIndex(model_->index(row, current.column()));
 }
@@ -119,7 +119,7 @@ void Monitor::toggle_pin(const analysis::CommandKey& key) {
     refresh();
 }
 
-void Monitor::click_word(const analysis::CommandFigures* command, int word) const {
+void Monitor::click_word(const analysis::CommandStatistics* command, int word) const {
     if (command != nullptr && word >= 0 && word < std::ssize(command->latest_data()))
         console().chart(command->latest, static_cast<unsigned>(word + 1));
 }
@@ -160,14 +160,14 @@ void Monitor::load_reference() {
     }
 }
 
-const analysis::CommandFigures* Monitor::figures_of(const analysis::CommandKey& key) const {
+const analysis::CommandStatistics* Monitor::figures_of(const analysis::CommandKey& key) const {
     const auto& commands = shown_->figures.commands;
-    const auto found = std::ranges::lower_bound(commands, key, {}, &analysis::CommandFigures::key);
+    const auto found = std::ranges::lower_bound(commands, key, {}, &analysis::CommandStatistics::key);
     return found != commands.end() && found->key == key ? &*found : nullptr;
 }
 
 QVariant Monitor::cell(std::size_t row, int column, int role) const {
-    const analysis::CommandFigures& command = shown_->figures.commands[row];
+    const analysis::CommandStatistics& command = shown_->figures.commands[row];
     if (column >= monitor_column::first_word)
         return word_cell(command, static_cast<std::size_t>(column - monitor_column::first_word), role);
     if (column == monitor_column::pin)
@@ -193,7 +193,7 @@ QVariant Monitor::cell(std::size_t row, int column, int role) const {
 QVariant Monitor::pinned_cell(std::size_t row, int column, int role) const {
     if (role == Qt::BackgroundRole && row / 2 % 2 == 1) return palette().alternateBase();
     const analysis::CommandKey& key = pins_[row / 2];
-    const analysis::CommandFigures* command = figures_of(key);
+    const analysis::CommandStatistics* command = figures_of(key);
     if (column > 0)
         return command != nullptr
                    ? word_cell(*command, row % 2 * pinned_width + static_cast<std::size_t>(column - 1), role)
@@ -203,7 +203,7 @@ QVariant Monitor::pinned_cell(std::size_t row, int column, int role) const {
     return QString("  bus %1, %2 so far").arg(key.bus).arg(count_text(command != nullptr ? command->count : 0));
 }
 
-QVariant Monitor::word_cell(const analysis::CommandFigures& command, std::size_t index, int role) const {
+QVariant Monitor::word_cell(const analysis::CommandStatistics& command, std::size_t index, int role) const {
     if (role == Qt::DisplayRole) {
         const std::vector<std::uint16_t> words = command.latest_data();
         return index < words.size() ? hex(words[index]) : QVariant();

@@ -26,11 +26,11 @@ private:
     void refresh() override;
     void use_reference(std::shared_ptr<const analysis::Reference> reference, const QString& origin);
     void toggle_pin(const analysis::CommandKey& key);
-    void click_word(const analysis::CommandFigures* command, int word) const;
-    [[nodiscard]] const analysis::CommandFigures* figures_of(const analysis::CommandKey& key) const;
+    void click_word(const analysis::CommandStatistics* command, int word) const;
+    [[nodiscard]] const analysis::CommandStatistics* figures_of(const analysis::CommandKey& key) const;
     [[nodiscard]] QVariant cell(std::size_t row, int column, int role) const;
     [[nodiscard]] QVariant pinned_cell(std::size_t row, int column, int role) const;
-    [[nodiscard]] QVariant word_cell(const analysis::CommandFigures& command, std::size_t index, int role) const;
+    [[nodiscard]] QVariant word_cell(const analysis::CommandStatistics& command, std::size_t index, int role) const;
 
     ViewPointer shown_;
     QLabel* reference_note_;

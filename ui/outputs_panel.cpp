@@ -4,7 +4,7 @@
 #include <QHBoxLayout>
 #include <QSettings>
 
-#include "station/rack.h"
+#include "station/transmitter_group.h"
 #include "ui/look.h"
 
 namespace rebus::ui {

@@ -2,7 +2,7 @@
 
 #include <QGridLayout>
 
-#include "station/rack.h"
+#include "station/transmitter_group.h"
 
 namespace rebus::ui {
 
@@ -48,7 +48,7 @@ void StatusStrip::refresh() {
     set("clock", view().clock ? text(format_time(*view().clock)).left(16) : "-");
     const auto fill = view().link.fill_ratio();
     set("fill", fill ? QString::number(100 * *fill, 'f', 1) + "%" : "-");
-    const analysis::Figures& figures = view().figures;
+    const analysis::BusStatistics& figures = view().figures;
     const bool lacks_some = view().link.output_drops > 0;
     set("message-count", (lacks_some ? ">" : "") + count_text(figures.messages),
         lacks_some ? std::optional(Ink::Bad) : std::nullopt);

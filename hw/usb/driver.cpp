@@ -53,7 +53,7 @@ void Driver::refresh() {
     for (int round = 0; round < rounds; ++round) send_and_await_report(BlockKind::Identify);
 }
 
-void Driver::queue(const mil1553::Whole& message, Ticks start) {
+void Driver::queue(const mil1553::MessageView& message, Ticks start) {
     assert(start <= clock_ + longest_lead);
     // The device's start times wrap, and it would take one far enough in the past for the future.
     if (start <= clock_) {
@@ -63,14 +63,14 @@ void Driver::queue(const mil1553::Whole& message, Ticks start) {
     }
 }
 
-void Driver::tend(std::chrono::milliseconds wait) {
+void Driver::poll(std::chrono::milliseconds wait) {
     if (!armed_) return;
     packer_.flush(sending_);
     port_->write(sending_);
     sending_.clear();
     read_reports(wait);
     const auto now = std::chrono::steady_clock::now();
-    if (now - std::exchange(last_tended_, now) > 2 * longest_lead) refresh();
+    if (now - std::exchange(last_polled_, now) > 2 * longest_lead) refresh();
     if (latest_.tripped) throw Failure("its fail-safe cut off a transmission at 800 us; plug it in again");
     if (!latest_.armed) throw Failure("it disarmed itself; check that no other program has its serial port open");
 }

@@ -38,9 +38,9 @@ public:
     void refresh();
 
     // `start` is on the device's clock, at most `longest_lead` ahead of it.
-    void queue(const mil1553::Whole& message, Ticks start);
+    void queue(const mil1553::MessageView& message, Ticks start);
     // Sends what is queued and reads what has come.
-    void tend(std::chrono::milliseconds wait);
+    void poll(std::chrono::milliseconds wait);
     [[nodiscard]] bool has_played_all() const { return !armed_ || (clock_ > packer_.end() && latest_.idle); }
 
     // Silences the bus at the end of the present message, and fetches the final counts.
@@ -61,7 +61,7 @@ private:
     Report latest_;
     Ticks clock_{};
     std::chrono::microseconds silence_{};
-    std::chrono::steady_clock::time_point last_tended_;
+    std::chrono::steady_clock::time_point last_polled_;
     bool armed_ = false;
     DriverCounts counts_;
 };

@@ -9,7 +9,7 @@ constexpr Ticks least_idle = mil1553::least_gap - mil1553::gap_excess;
 
 }  // namespace
 
-void Packer::add(const mil1553::Whole& message, Ticks start, std::vector<std::uint8_t>& out) {
+void Packer::add(const mil1553::MessageView& message, Ticks start, std::vector<std::uint8_t>& out) {
     if (message.size() == 0) return;
     if (records_.size() + message.size() > most_records_in_a_block / 2) flush(out);
     if (start < end_ + least_idle) ++counts_.messages_moved;

@@ -21,7 +21,7 @@ public:
     static constexpr std::size_t longest_burst = 33;
 
     // `start` is on the device's clock. Appends any block that this fills.
-    void add(const mil1553::Whole& message, Ticks start, std::vector<std::uint8_t>& out);
+    void add(const mil1553::MessageView& message, Ticks start, std::vector<std::uint8_t>& out);
     void flush(std::vector<std::uint8_t>& out);
 
     [[nodiscard]] Ticks end() const { return end_; }

@@ -18,19 +18,19 @@ enum class ErrorSpread : std::uint8_t { One, Pair, Randomizer };
 }
 
 // Positions in a stream whose bits may be wrong, though they may pass every check.
-struct Doubt {
+struct SuspectSpan {
     std::uint64_t begin;
     std::uint64_t end;
     bool erased;  // There was no signal, so all may be wrong, not just one or two.
 
-    friend bool operator==(const Doubt&, const Doubt&) = default;
+    friend bool operator==(const SuspectSpan&, const SuspectSpan&) = default;
 };
 
 // Packed bits, the earliest in each byte's top bit. A block that does not start where the last one ended is a break.
 struct BitBlock {
     Bytes bytes;
-    std::uint64_t position = 0;     // Of the first bit, in the stream.
-    std::span<const Doubt> doubts;  // Of these bits or later ones.
+    std::uint64_t position = 0;                  // Of the first bit, in the stream.
+    std::span<const SuspectSpan> suspect_spans;  // Of these bits or later ones.
     std::span<const std::int16_t>
         confidence;  // From a bit synchronizer: each bit's log-likelihood ratio, in sixteenths.
 };

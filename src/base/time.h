@@ -16,18 +16,18 @@ using namespace std::chrono_literals;
 inline constexpr Ticks day = 24h;
 
 // A place on the time line. A new segment starts wherever the input's clock steps.
-struct Mark {
+struct Timestamp {
     std::uint32_t segment = 0;
     Ticks time{};
 
-    friend bool operator==(const Mark&, const Mark&) = default;
-    friend std::strong_ordering operator<=>(const Mark& a, const Mark& b) {
+    friend bool operator==(const Timestamp&, const Timestamp&) = default;
+    friend std::strong_ordering operator<=>(const Timestamp& a, const Timestamp& b) {
         return a.segment != b.segment ? a.segment <=> b.segment : a.time.count() <=> b.time.count();
     }
 };
 
 // Earlier than any clock reading, with room left for arithmetic.
-inline constexpr Mark dawn{0, -1000 * day};
+inline constexpr Timestamp earliest_timestamp{0, -1000 * day};
 
 [[nodiscard]] constexpr Ticks floor_to(Ticks time, Ticks step) { return time - (time % step + step) % step; }
 

@@ -39,7 +39,7 @@ bool has_bits_between_frames(const detect::Findings& findings) { return findings
 
 class Arbiter {
 public:
-    Arbiter(const Examiner& examine, Job& job) : examine_(&examine), job_(&job) {}
+    Arbiter(const Probe& examine, Job& job) : examine_(&examine), job_(&job) {}
 
     detect::Findings run() {
         const tmats::Disputes disputes = std::exchange(job_->disputes, {});
@@ -132,7 +132,7 @@ private:
         return fact != nullptr ? fact->found : findings.has_traffic;
     }
 
-    const Examiner* examine_;
+    const Probe* examine_;
     Job* job_;
     std::optional<detect::Findings> findings_;  // For the settled values as they stand.
     std::vector<std::string> verdicts_;
@@ -140,6 +140,6 @@ private:
 
 }  // namespace
 
-detect::Findings examine_and_arbitrate(const Examiner& examine, Job& job) { return Arbiter(examine, job).run(); }
+detect::Findings examine_and_arbitrate(const Probe& examine, Job& job) { return Arbiter(examine, job).run(); }
 
 }  // namespace rebus::station

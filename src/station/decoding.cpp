@@ -16,7 +16,7 @@ public:
             if (!message.has(mil1553::error::link)) buses.insert(message.bus);
         }
     }
-    void advance(Mark /*mark*/) override {}
+    void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
     mil1553::Buses buses;
@@ -77,11 +77,11 @@ void Decoding::push(std::span<const mil1553::Message> messages) {
         return;
     }
     const mil1553::Message* wanted = messages.data();
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
-        const Mark mark = message.head().mark();
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
+        const Timestamp timestamp = message.head().timestamp();
         ++decoded_;
-        after_latest_ = std::max(after_latest_, Mark{mark.segment, mark.time + Ticks(1)});
-        if (mark >= from_) return;
+        after_latest_ = std::max(after_latest_, Timestamp{timestamp.segment, timestamp.time + Ticks(1)});
+        if (timestamp >= from_) return;
         // This sorts among messages that came before the restart point.
         ++first_number_;
         merge_.push({wanted, &message.head()});

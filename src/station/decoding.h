@@ -14,7 +14,7 @@ namespace rebus::station {
 struct RestartPoint {
     std::shared_ptr<const Source> source;  // With its polarity, clock and unfinished messages.
     std::uint64_t offset = 0;              // In the input.
-    Mark from = dawn;                      // The rest starts here.
+    Timestamp from = earliest_timestamp;   // The rest starts here.
     std::uint64_t messages_before = 0;     // At least so many are earlier than `from`.
 };
 
@@ -42,7 +42,7 @@ public:
     [[nodiscard]] std::uint64_t first_message_number() const { return first_number_; }
     [[nodiscard]] std::uint64_t offset() const { return offset_; }
     // Just after the latest message decoded, which may not be out yet.
-    [[nodiscard]] Mark after_latest() const { return after_latest_; }
+    [[nodiscard]] Timestamp after_latest() const { return after_latest_; }
     // Of the input; unknown for a pipe.
     [[nodiscard]] std::optional<double> fraction() const;
     [[nodiscard]] std::uint64_t decoded() const { return decoded_; }
@@ -52,8 +52,8 @@ public:
 
 private:
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override {
-        if (!last_messages_) merge_.advance(mark);
+    void set_watermark(Timestamp watermark) override {
+        if (!last_messages_) merge_.set_watermark(watermark);
     }
     void finish() override {
         if (!last_messages_) merge_.finish();
@@ -64,8 +64,8 @@ private:
     traffic::Merge merge_;
     std::unique_ptr<Source> source_;
     std::uint64_t offset_;
-    Mark from_;
-    Mark after_latest_;
+    Timestamp from_;
+    Timestamp after_latest_;
     std::uint64_t first_number_;
     std::uint64_t decoded_;
     std::optional<Outcome> before_cut_;

@@ -61,7 +61,7 @@ public:
 private:
     void push(const BitBlock& bits) override { bytes_.insert(bytes_.end(), bits.bytes.begin(), bits.bytes.end()); }
     void finish() override {}
-    void tie(std::uint64_t /*position*/, const pcm::StreamTime& /*time*/) override {}
+    void add_time_reference(std::uint64_t /*position*/, const pcm::StreamTime& /*time*/) override {}
 
     io::Input* input_;
     chapter10::PcmReader reader_;
@@ -70,9 +70,9 @@ private:
     std::vector<std::uint8_t> bytes_;
 };
 
-class TapeLook {
+class TapeProbe {
 public:
-    TapeLook(const std::vector<io::Samples::File>& files, double second, Values given)
+    TapeProbe(const std::vector<io::Samples::File>& files, double second, Values given)
         : files_(files),
           samples_(files, false),
           second_(second),
@@ -142,17 +142,18 @@ private:
                                               : std::ranges::any_of(profile_.tape.groups, is_track))
                 continue;
             signal::IrigReader reader(second_ / static_cast<double>(decimation));
-            std::vector<signal::IrigTie> ties;
-            reader.push(samples.look(number - 1, first, static_cast<std::size_t>(span) / decimation, decimation), ties);
-            reader.finish(ties);
-            if (ties.empty()) continue;
+            std::vector<signal::IrigTimeReference> time_references;
+            reader.push(samples.look(number - 1, first, static_cast<std::size_t>(span) / decimation, decimation),
+                        time_references);
+            reader.finish(time_references);
+            if (time_references.empty()) continue;
             if (known != best_channels_.end()) {
                 known->time_code = true;
                 std::erase(best_.doubts, known->unread_doubt());
             }
             if (best_.locked && best_.fact("tape.irig_channel") == nullptr)
                 best_.found("tape.irig_channel", std::to_string(number),
-                            "IRIG-B, at " + format_time(ties.front().time).substr(0, 12));
+                            "IRIG-B, at " + format_time(time_references.front().time).substr(0, 12));
         }
     }
 
@@ -171,7 +172,7 @@ private:
 
 }  // namespace
 
-Examiner bits_examiner(io::Input& input, detect::Store store) {
+Probe bits_examiner(io::Input& input, detect::Store store) {
     return [&input, store](Values given) {
         const auto forwards = with(given, "tape.direction", "forward");
         const auto examine = [&](const detect::StoredBits& bits) {
@@ -194,7 +195,7 @@ bool has_only_a_repeat(const detect::Findings& findings) {
     return sync != nullptr && !sync->found && !findings.carries_bus;
 }
 
-Examiner pcm_channel_examiner(io::Input& input, std::uint16_t channel) {
+Probe pcm_channel_examiner(io::Input& input, std::uint16_t channel) {
     return [&input, channel](Values given) {
         const profile::Profile profile = profile::sketch_profile(given);
         const auto values =
@@ -221,8 +222,8 @@ Examiner pcm_channel_examiner(io::Input& input, std::uint16_t channel) {
     };
 }
 
-Examiner tape_examiner(std::vector<io::Samples::File> files, double second) {
-    return [files = std::move(files), second](Values given) { return TapeLook(files, second, given).run(); };
+Probe tape_examiner(std::vector<io::Samples::File> files, double second) {
+    return [files = std::move(files), second](Values given) { return TapeProbe(files, second, given).run(); };
 }
 
 }  // namespace rebus::station

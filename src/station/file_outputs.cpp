@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "bus/listing/vcd.h"
 #include "bus/listing/writers.h"
-#include "station/encoding.h"
+#include "station/encoder_chain.h"
 #include "station/last_writes.h"
 #include "station/write_behind.h"
 #include "telemetry/chapter10/bus_writer.h"
@@ -28,7 +28,7 @@ public:
         file_.commit();
         writer_.push(messages);
     }
-    void advance(Mark mark) final { writer_.advance(mark); }
+    void set_watermark(Timestamp watermark) final { writer_.set_watermark(watermark); }
     void finish() final {
         writer_.finish();
         file_.close();
@@ -54,11 +54,11 @@ public:
     Waveform(OneBus bus, ByteSink& out) : bus_(std::move(bus)), writer_(out) {}
 
     void push(std::span<const mil1553::Message> messages) override {
-        mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+        mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
             if (bus_.admits(message)) writer_.push(message.pieces());
         });
     }
-    void advance(Mark mark) override { writer_.advance(mark); }
+    void set_watermark(Timestamp watermark) override { writer_.set_watermark(watermark); }
     void finish() override { writer_.finish(); }
     void add_counts(Outcome& outcome) const {
         bus_.add_counts(outcome);
@@ -84,7 +84,7 @@ std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job
         if (ending == ".jsonl") return std::make_unique<FileOutput<listing::JsonWriter>>(path, stop);
         const auto container = container_for(ending);
         if (encode && container)
-            return std::make_unique<FileOutput<Encoding>>(path, stop, path, *container, job, buses());
+            return std::make_unique<FileOutput<EncoderChain>>(path, stop, path, *container, job, buses());
         if (!encode && ending == ".vcd")
             return std::make_unique<FileOutput<Waveform>>(path, stop,
                                                           OneBus(path, job.is_live() ? job.selection.buses : buses()));

@@ -36,7 +36,7 @@ private:
     mil1553::MessageSink* messages_ = nullptr;
     pcm::NoBus no_bus_;
     std::optional<chapter8::Decoder> chapter8_;
-    std::optional<chapter8::FrameWatch> watch_;
+    std::optional<chapter8::FrameContinuityCheck> watch_;
     std::optional<aerospatiale::Decoder> aerospatiale_;
     std::optional<pcm::Decommutator> decommutator_;
     analog::FrameSampler sampler_;

@@ -34,7 +34,7 @@ private:
     };
 
     pcm::FrameClock clock_;
-    std::optional<pcm::EchoMarker> echoes_;
+    std::optional<pcm::ErrorMultiplicationMarker> echoes_;
     pcm::FrameSync sync_;
     Tee tee_;
     signal::LineDecoder line_;

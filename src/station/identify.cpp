@@ -111,7 +111,7 @@ Identified open_recording(io::Input& input, bool more_may_follow, Job& job) {
     }
     Job opening = job;
     settle_profile(job, context);
-    const Examiner examine = recorded_pcm_examiner(input, contents, *context.pcm_channel);
+    const Probe examine = recorded_pcm_examiner(input, contents, *context.pcm_channel);
     if (data_is_out_of_reach) {
         // The source will have the whole record to judge.
         job.profile.warnings = opening.profile.warnings;
@@ -130,7 +130,7 @@ void refuse_channel(const io::Input& input, const Job& job) {
 Identified open_bits(io::Input& input, detect::Store store, Job& job) {
     refuse_channel(input, job);
     settle_profile(job, {});
-    const Examiner examine = bits_examiner(input, store);
+    const Probe examine = bits_examiner(input, store);
     detect_the_rest(examine, job);
     if (store == detect::Store::File && job.task == Task::BitErrorTest) {
         // A test pattern has no sync to show any other layout.
@@ -179,7 +179,7 @@ Identified identify_payloads(io::Input& input, bool is_recording, detect::Store 
     return is_recording ? open_recording(input, true, job) : open_bits(input, store, job);
 }
 
-void detect_the_rest(const Examiner& examine, Job& job) {
+void detect_the_rest(const Probe& examine, Job& job) {
     if (job.task == Task::BitErrorTest) return;
     job.findings = examine_and_arbitrate(examine, job);
     job.settled_values = job.findings.added_to(job.settled_values);

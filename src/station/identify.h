@@ -11,7 +11,7 @@ namespace rebus::station {
 
 struct Identified {
     std::shared_ptr<const Source> source;  // It feeds nothing: take a copy.
-    Examiner examine;                      // None for an input of messages.
+    Probe examine;                         // None for an input of messages.
     bool is_recording = false;
 };
 
@@ -23,6 +23,6 @@ struct Identified {
 [[nodiscard]] Identified identify_payloads(io::Input& input, bool is_recording, detect::Store store, Job& job);
 
 // Completes the job's settled profile with what the examiner finds.
-void detect_the_rest(const Examiner& examine, Job& job);
+void detect_the_rest(const Probe& examine, Job& job);
 
 }  // namespace rebus::station

@@ -7,7 +7,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "station/flows.h"
-#include "station/network_look.h"
+#include "station/network_probe.h"
 #include "station/opened_input.h"
 #include "station/recording_log.h"
 #include "station/recording_survey.h"

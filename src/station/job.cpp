@@ -12,7 +12,7 @@
 #include "station/io/file.h"
 #include "station/io/input.h"
 #include "station/io/url.h"
-#include "station/rack.h"
+#include "station/transmitter_group.h"
 
 namespace rebus::station {
 namespace {
@@ -109,7 +109,7 @@ void add_profile(const std::string& name, Job& job) {
 }
 
 void settle_profile(Job& job, const tmats::Context& context) {
-    tmats::Settled settled = tmats::settle(job.layers, context, job.profile);
+    tmats::ResolvedLayers settled = tmats::resolve_layers(job.layers, context, job.profile);
     job.profile = std::move(settled.profile);
     job.settled_values = std::move(settled.values);
     job.frame_source = std::move(settled.frame_source);

@@ -20,7 +20,7 @@ struct Collector final : mil1553::MessageSink {
     void push(std::span<const mil1553::Message> more) override {
         messages.insert(messages.end(), more.begin(), more.end());
     }
-    void advance(Mark /*mark*/) override {}
+    void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
     std::vector<mil1553::Message> messages;
@@ -37,7 +37,7 @@ public:
         const Ticks reading = shift_ ? stamp.value_or(arrival) + *shift_ : stamp ? *stamp : clock_time_of(arrival);
         const auto time = latest_ ? calendar_.run_on(reading, latest_->time) : reading;
         if (!time) calendar_.restart();
-        latest_ = {latest_.value_or(Mark{}).segment + (time ? 0 : 1), time.value_or(reading)};
+        latest_ = {latest_.value_or(Timestamp{}).segment + (time ? 0 : 1), time.value_or(reading)};
         return {*latest_, calendar_.year_days()};
     }
 
@@ -45,7 +45,7 @@ private:
     ClockSettings settings_;
     Calendar calendar_;
     std::optional<Ticks> shift_;
-    std::optional<Mark> latest_;
+    std::optional<Timestamp> latest_;
 };
 
 void warn_of_arrival_times(Outcome& outcome) {
@@ -143,7 +143,7 @@ private:
         receiver_.push({time, Arrival::Kind::Tick}, {});
         const Ticks silence = time - fed_.value_or(time);
         if (silence < quiet) return;
-        if (silence >= outage) needs_tie_ = true;
+        if (silence >= outage) needs_time_reference_ = true;
         if (!std::exchange(previewed_, true)) {
             Collector rest;
             inner_.source->copy({&rest})->finish();
@@ -154,18 +154,20 @@ private:
 
     void note_progress() {
         fed_ = now_;
-        const Mark horizon = preview_.horizon();
-        const Mark newest =
-            std::max(preview_.latest(),
-                     horizon == dawn ? dawn : Mark{horizon.segment, horizon.time + inner_.source->lateness()});
-        if (newest != dawn && (!reached_ || newest > reached_->mark)) reached_ = {newest, now_};
+        const Timestamp horizon = preview_.horizon();
+        const Timestamp newest =
+            std::max(preview_.latest(), horizon == earliest_timestamp
+                                            ? earliest_timestamp
+                                            : Timestamp{horizon.segment, horizon.time + inner_.source->lateness()});
+        if (newest != earliest_timestamp && (!reached_ || newest > reached_->timestamp)) reached_ = {newest, now_};
     }
 
     void take(Bytes payload) override {
         // Among stamped payloads, one without a stamp runs on from the one before.
         if (stamp_ || !has_stamps_) {
             const pcm::StreamTime time = clock_.at(now_, stamp_);
-            if (std::exchange(needs_tie_, false) || !rate_given_ || stamp_) inner_.source->tie(offset_, time);
+            if (std::exchange(needs_time_reference_, false) || !rate_given_ || stamp_)
+                inner_.source->add_time_reference(offset_, time);
         }
         stamp_.reset();
         if (offset_ <= chapter10::Header::largest_packet && !saw_packet_)
@@ -182,7 +184,7 @@ private:
 
     void cut() override {
         ++offset_;
-        needs_tie_ = true;
+        needs_time_reference_ = true;
         inner_.source->cut();
     }
 
@@ -198,7 +200,7 @@ private:
     std::optional<Ticks> heard_;  // From anybody.
     std::optional<Ticks> fed_;
     bool previewed_ = true;
-    bool needs_tie_ = true;
+    bool needs_time_reference_ = true;
     std::optional<Ticks> stamp_;  // Of the next payload.
     bool has_stamps_ = false;
     bool saw_packet_ = false;  // The header of one, near the start.

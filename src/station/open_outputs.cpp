@@ -5,8 +5,8 @@
 #include "base/error.h"
 #include "station/file_outputs.h"
 #include "station/io/url.h"
-#include "station/rack.h"
 #include "station/threaded_output.h"
+#include "station/transmitter_group.h"
 #include "station/udp_output.h"
 
 namespace rebus::station {
@@ -29,7 +29,7 @@ void open_transmitters(const Job& job, const BusSurvey& buses, const std::atomic
     if (names.empty()) return;
     if (job.task != Task::Replay && job.task != Task::SelfTest)
         throw UsageError(fmt::format("{}: a bus needs its gaps rebuilt; use `rebus replay`", names[0]));
-    auto rack = make_rack(names, buses, stop);
+    auto rack = open_transmitter_group(names, buses, stop);
     outputs.add(job.is_live() ? on_own_thread("usb", std::move(rack), true) : std::move(rack));
 }
 

@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "station/flows.h"
 #include "station/io/url.h"
-#include "station/network_look.h"
+#include "station/network_probe.h"
 #include "station/remedies.h"
 #include "station/tape_source.h"
 
@@ -67,7 +67,7 @@ bool OpenedInput::identify(Job& job, const Looking& looking) {
 }
 
 bool OpenedInput::open_network(Job& job, const Looking& looking) {
-    NetworkLook look(reader_->name(), job);
+    NetworkProbe look(reader_->name(), job);
     if (capture_ && capture_->size()) look.look_ahead(*capture_);
     bool found = false;
     std::uint64_t next = 0;

@@ -27,16 +27,16 @@ void Outputs::push(std::span<const mil1553::Message> messages) {
     for_each([&](Output& output) { output.push(messages); });
 }
 
-void Outputs::advance(Mark mark) {
-    for_each([&](Output& output) { output.advance(mark); });
+void Outputs::set_watermark(Timestamp watermark) {
+    for_each([&](Output& output) { output.set_watermark(watermark); });
 }
 
 void Outputs::close() {
     for_each([](Output& output) { output.finish(); });
 }
 
-void Outputs::tend() {
-    for_each([](Output& output) { output.tend(); });
+void Outputs::poll() {
+    for_each([](Output& output) { output.poll(); });
 }
 
 void Outputs::follow(const LiveStep& step) {
@@ -66,7 +66,7 @@ OneBus::OneBus(std::string output_name, const mil1553::Buses& buses)
     if (!buses.empty()) bus_ = *buses.begin();
 }
 
-bool OneBus::admits(const mil1553::Whole& message) {
+bool OneBus::admits(const mil1553::MessageView& message) {
     if (!bus_) bus_ = message.head().bus;
     if (message.head().bus != bus_ && !message.head().dating) ++left_out_;
     return message.head().bus == bus_;

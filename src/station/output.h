@@ -29,7 +29,7 @@ public:
     virtual void drain() {}
     virtual void follow(const LiveStep& /*step*/) {}
     // Is called often, for an output that has work to do between messages.
-    virtual void tend() {}
+    virtual void poll() {}
     [[nodiscard]] virtual bool reader_left() const { return false; }
     virtual void add_counts(Outcome& /*outcome*/) const {}
 };
@@ -43,12 +43,12 @@ public:
     void add(std::unique_ptr<Output> output) { outputs_.push_back({std::move(output)}); }
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override;
+    void set_watermark(Timestamp watermark) override;
     // The end of the messages does not close the outputs: a run that found none must leave them untouched.
     void finish() override {}
     void close();
     void flush();
-    void tend();
+    void poll();
     void follow(const LiveStep& step);
 
     [[nodiscard]] bool started() const { return started_; }
@@ -76,7 +76,7 @@ public:
     // Throws UsageError if there are several to choose from. With none, the first to show is taken.
     OneBus(std::string output_name, const mil1553::Buses& buses);
 
-    [[nodiscard]] bool admits(const mil1553::Whole& message);
+    [[nodiscard]] bool admits(const mil1553::MessageView& message);
     [[nodiscard]] std::optional<mil1553::BusNumber> number() const { return bus_; }
     void add_counts(Outcome& outcome) const;
 

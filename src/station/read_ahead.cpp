@@ -24,13 +24,13 @@ public:
         messages_.insert(messages_.end(), messages.begin(), messages.end());
         calls_.push_back({messages.size(), {}});
     }
-    void advance(Mark mark) override { calls_.push_back({0, mark}); }
+    void set_watermark(Timestamp watermark) override { calls_.push_back({0, watermark}); }
     void finish() override {}
 
     void pour_into(mil1553::MessageSink& sink) {
         std::span<const mil1553::Message> rest = messages_;
-        for (const auto& [count, mark] : calls_) {
-            mark ? sink.advance(*mark) : sink.push(rest.first(count));
+        for (const auto& [count, timestamp] : calls_) {
+            timestamp ? sink.set_watermark(*timestamp) : sink.push(rest.first(count));
             rest = rest.subspan(count);
         }
         messages_.clear();
@@ -40,7 +40,7 @@ public:
 private:
     struct Call {
         std::size_t count;
-        std::optional<Mark> mark;
+        std::optional<Timestamp> timestamp;
     };
 
     std::vector<mil1553::Message> messages_;

@@ -28,8 +28,8 @@ void name_bus_zero(std::string_view tmats, mil1553::BusNames& names) {
 class RecordedBusSource final : public Copyable<RecordedBusSource>, private chapter10::PacketSink {
 public:
     RecordedBusSource(const chapter10::Contents& contents, const Job& job)
-        : buses_(job.profile.chapter10, {job.profile.clock, contents.first_tie(), job.profile.chapter10.time},
-                 nowhere()),
+        : buses_(job.profile.chapter10,
+                 {job.profile.clock, contents.first_time_reference(), job.profile.chapter10.time}, nowhere()),
           packets_(*this),
           log_(job.profile.names),
           surveyed_record_(std::hash<std::string>{}(contents.setup())),

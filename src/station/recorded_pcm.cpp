@@ -38,7 +38,7 @@ public:
           is_examined_(contents.data_offset()),
           chain_(std::in_place, as_recorded(settled.profile)),
           bits_(settled.profile.chapter10, settled.profile.format, channel,
-                {settled.profile.clock, contents.first_tie(), settled.profile.chapter10.time}, *chain_,
+                {settled.profile.clock, contents.first_time_reference(), settled.profile.chapter10.time}, *chain_,
                 chain_->clock()),
           packets_(*this),
           log_(settled.profile.names) {

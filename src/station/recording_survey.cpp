@@ -63,7 +63,7 @@ bool survey_recording(io::Input& input, chapter10::Contents& contents,
     return seen_whole;
 }
 
-Examiner recorded_pcm_examiner(io::Input& input, const chapter10::Contents& contents, std::uint16_t channel) {
+Probe recorded_pcm_examiner(io::Input& input, const chapter10::Contents& contents, std::uint16_t channel) {
     const std::uint64_t data = contents.data_offset().value_or(0);
     if (!input.size() || data < io::Input::rereadable / 2) return pcm_channel_examiner(input, channel);
     std::vector<std::uint8_t> bytes(std::min<std::uint64_t>(io::Input::rereadable, input.size().value_or(0) - data));

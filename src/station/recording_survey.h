@@ -19,7 +19,6 @@ bool survey_recording(io::Input& input, chapter10::Contents& contents,
                       const std::function<bool(std::uint64_t)>& is_enough);
 
 // An examiner of a PCM channel, which looks from where the survey found the data.
-[[nodiscard]] Examiner recorded_pcm_examiner(io::Input& input, const chapter10::Contents& contents,
-                                             std::uint16_t channel);
+[[nodiscard]] Probe recorded_pcm_examiner(io::Input& input, const chapter10::Contents& contents, std::uint16_t channel);
 
 }  // namespace rebus::station

@@ -11,7 +11,7 @@ namespace rebus::station {
 namespace {
 
 // As if the user had added each with --set.
-bool locks_with(const Examiner& examine, const Job& job, std::vector<detect::Fact> changes) {
+bool locks_with(const Probe& examine, const Job& job, std::vector<detect::Fact> changes) {
     const std::vector<profile::Value> values =
         detect::Findings{.facts = std::move(changes)}.added_to(job.settled_values);
     try {
@@ -34,7 +34,7 @@ std::vector<detect::Fact> changes_for(const Job& job, const detect::Findings& ot
     return changes;
 }
 
-void try_other_length(const Examiner& examine, const Job& job, const detect::Findings& other,
+void try_other_length(const Probe& examine, const Job& job, const detect::Findings& other,
                       pcm::FrameSyncCounts& frames) {
     const pcm::FrameFormat& format = job.profile.format;
     const std::int64_t more = static_cast<std::int64_t>(frames.other_frame_bits) - format.frame_bits();
@@ -67,7 +67,7 @@ void note_chapter7(Bytes bits, Job& job) {
     job.profile.warnings.push_back(note);
 }
 
-void find_remedies(const Examiner& examine, const Job& job, Outcome& outcome) {
+void find_remedies(const Probe& examine, const Job& job, Outcome& outcome) {
     detect::Findings other = examine(container_values(job.settled_values));
     if (outcome.frames) try_other_length(examine, job, other, *outcome.frames);
     // Anything that repeats can be made to lock, which is no remedy.

@@ -13,6 +13,6 @@ void note_chapter7(Bytes bits, Job& job);
 
 // For an input that gave no frames: looks for the format that it does have. Each change to the profile that the
 // outcome would then suggest is tried on the input, and is taken out of the outcome unless it gives frames.
-void find_remedies(const Examiner& examine, const Job& job, Outcome& outcome);
+void find_remedies(const Probe& examine, const Job& job, Outcome& outcome);
 
 }  // namespace rebus::station

@@ -75,7 +75,7 @@ private:
                 throw UsageError(
                     fmt::format("{}: a pipe cannot be looped; save it to a file first", outcome_.input_name));
             opened.while_waiting([&] {
-                outputs_.tend();
+                outputs_.poll();
                 flush();
                 return goes_on();
             });
@@ -104,7 +104,7 @@ private:
         try {
             const bool heard = opened.identify(job_, [&](const std::optional<std::string>& problem) {
                 if (problem) raise_alarm(*problem);
-                outputs_.tend();
+                outputs_.poll();
                 tell_live(nullptr);
             });
             if (!heard) return false;
@@ -185,7 +185,7 @@ private:
         } else if (job_.task == Task::SelfTest) {
             select.push(synth::self_test());
             select.finish();
-            outputs_.tend();
+            outputs_.poll();
         } else {
             fly(select);
         }
@@ -242,7 +242,7 @@ private:
         found_ = found_something(decoding);
         if (found_) for_side_files([](SideFile& file) { file.commit(); });
         if (live_) outputs_.follow({decoding.reached(), wall_clock(), live_delay()});
-        outputs_.tend();
+        outputs_.poll();
         if (!input.size()) flush();
         live_ ? tell_live(&decoding) : tell({decoding.fraction(), decoding.decoded()});
     }
@@ -255,7 +255,7 @@ private:
     void fly(traffic::Select& select) {
         synth::Flight flight(job_.flight);
         while (!stop_ && goes_on() && flight.step(select)) {
-            outputs_.tend();
+            outputs_.poll();
             tell({in_seconds(flight.elapsed()) / in_seconds(job_.flight.duration), select.offered()});
         }
         select.finish();

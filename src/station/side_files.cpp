@@ -9,13 +9,13 @@ MeasurementFile::MeasurementFile(const std::string& path, const Job& job, const 
     : file_(path, Content::Lines, job.is_live(), stop),
       csv_(job.profile.measurements, file_),
       sampler_(job.profile.measurements, csv_, next),
-      stretch_(job.selection.from, job.selection.to) {}
+      time_range_(job.selection.from, job.selection.to) {}
 
 void MeasurementFile::take(std::span<const parameters::Sample> samples) {
     within_.clear();
     for (const parameters::Sample& sample : samples) {
-        stretch_.follow(sample.mark, sample.year_days);
-        if (stretch_.contains(sample.mark.time)) within_.push_back(sample);
+        time_range_.follow(sample.timestamp, sample.year_days);
+        if (time_range_.contains(sample.timestamp.time)) within_.push_back(sample);
     }
     sampler_.take(within_);
 }

@@ -22,7 +22,7 @@ public:
     [[nodiscard]] mil1553::MessageSink& messages() { return sampler_; }
     // Samples from frames.
     void take(std::span<const parameters::Sample> samples) override;
-    [[nodiscard]] bool past_its_end() const { return stretch_.has_ended(); }
+    [[nodiscard]] bool past_its_end() const { return time_range_.has_ended(); }
 
     [[nodiscard]] SideFile& file() { return file_; }
     [[nodiscard]] const SideFile& file() const { return file_; }
@@ -33,7 +33,7 @@ private:
     SideFile file_;
     listing::SampleCsv csv_;
     parameters::BusSampler sampler_;
-    traffic::Stretch stretch_;
+    traffic::TimeRange time_range_;
     std::vector<parameters::Sample> within_;
 };
 

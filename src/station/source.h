@@ -21,7 +21,7 @@ struct Taps {
 
 // How far a network stream had got, and when that arrived.
 struct Reached {
-    Mark mark;
+    Timestamp timestamp;
     Ticks arrival;
 };
 
@@ -41,9 +41,9 @@ public:
     virtual void add_counts(Outcome& outcome) const = 0;
     // For the payloads of datagrams: a break between two, and the time at which the one at this offset arrived.
     virtual void cut() {}
-    virtual void tie(std::uint64_t /*offset*/, const pcm::StreamTime& /*time*/) {}
+    virtual void add_time_reference(std::uint64_t /*offset*/, const pcm::StreamTime& /*time*/) {}
 
-    // How far behind its `advance` a message may still come, and how far that trails the newest data.
+    // How far behind its `set_watermark` a message may still come, and how far that trails the newest data.
     [[nodiscard]] virtual Ticks disorder() const { return ClockSettings::step_back; }
     [[nodiscard]] virtual Ticks lateness() const { return {}; }
     [[nodiscard]] virtual std::optional<Reached> reached() const { return {}; }

@@ -11,7 +11,7 @@ namespace {
 class Nowhere final : public mil1553::MessageSink {
 public:
     void push(std::span<const mil1553::Message> /*messages*/) override {}
-    void advance(Mark /*mark*/) override {}
+    void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 };
 
@@ -22,8 +22,8 @@ public:
 
     void attach(const Taps& taps) { chain_.attach(taps); }
     void push(Bytes bytes, std::uint64_t offset) override { chain_.push({bytes, 8 * offset}); }
-    void tie(std::uint64_t offset, const pcm::StreamTime& time) override {
-        chain_.clock().tie(8 * offset / levels_per_bit_, time);
+    void add_time_reference(std::uint64_t offset, const pcm::StreamTime& time) override {
+        chain_.clock().add_time_reference(8 * offset / levels_per_bit_, time);
     }
     void finish() override { chain_.finish(); }
     void add_counts(Outcome& outcome) const override { chain_.add_counts(outcome); }
@@ -47,8 +47,8 @@ public:
         dump_.attach(chain_);
     }
     void push(Bytes bytes, std::uint64_t /*offset*/) override { dump_.push(bytes); }
-    void tie(std::uint64_t /*offset*/, const pcm::StreamTime& time) override {
-        chain_.clock().tie(dump_.position() / levels_per_bit_, time);
+    void add_time_reference(std::uint64_t /*offset*/, const pcm::StreamTime& time) override {
+        chain_.clock().add_time_reference(dump_.position() / levels_per_bit_, time);
     }
     void cut() override { dump_.cut(); }
     void finish() override { dump_.finish(); }

@@ -28,13 +28,13 @@ public:
     }
     void take(std::span<const parameters::Sample> samples) override {
         samples_.assign(samples.begin(), samples.end());
-        for (parameters::Sample& sample : samples_) note_used(sample.mark.segment += first_segment_);
+        for (parameters::Sample& sample : samples_) note_used(sample.timestamp.segment += first_segment_);
         taps_.samples->take(samples_);
     }
-    void advance(Mark mark) override {
-        if (mark == dawn) return taps_.messages->advance(mark);
-        note_used(mark.segment += first_segment_);
-        taps_.messages->advance(mark);
+    void set_watermark(Timestamp watermark) override {
+        if (watermark == earliest_timestamp) return taps_.messages->set_watermark(watermark);
+        note_used(watermark.segment += first_segment_);
+        taps_.messages->set_watermark(watermark);
     }
     void finish() override {}
 

@@ -28,21 +28,22 @@ public:
     void tell(const std::string& line) override { observer_->tell(line); }
 
     std::unique_ptr<Output> watch(const Job& job) override {
-        statistics = analysis::Statistics(statistics_settings(job));
+        statistics = analysis::StatisticsCollector(statistics_settings(job));
         return std::make_unique<Tap>(*this);
     }
 
-    analysis::Statistics statistics;
+    analysis::StatisticsCollector statistics;
     analysis::History history;
 
 private:
     struct Tap final : Output {
         explicit Tap(Counter& owner) : counter(&owner) {}
         void push(std::span<const mil1553::Message> messages) override {
-            mil1553::for_each_whole(
-                messages, [&](const mil1553::Whole& message) { counter->statistics.add(message, &counter->history); });
+            mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
+                counter->statistics.add(message, &counter->history);
+            });
         }
-        void advance(Mark /*mark*/) override {}
+        void set_watermark(Timestamp /*watermark*/) override {}
         void finish() override {}
 
         Counter* counter;
@@ -89,7 +90,7 @@ Outcome run_stats(Job job, Observer& observer, const std::atomic<bool>& stop) {
     Counter counter(observer);
     job.task = Task::Decode;
     Outcome outcome = run(job, counter, stop);
-    const analysis::Figures figures = counter.statistics.figures();
+    const analysis::BusStatistics figures = counter.statistics.figures();
     for (auto& [json, file] : files)
         write_whole(file, json ? stats_json(figures, counter.history, outcome) : stats_text(figures, outcome), outcome);
     return outcome;

@@ -14,8 +14,8 @@ namespace rebus::station {
 [[nodiscard]] analysis::StatisticsSettings statistics_settings(const Job& job);
 
 // The link's quality, then each bus, then each command word.
-[[nodiscard]] std::string stats_text(const analysis::Figures& figures, const Outcome& outcome);
-[[nodiscard]] std::string stats_json(const analysis::Figures& figures, const analysis::History& history,
+[[nodiscard]] std::string stats_text(const analysis::BusStatistics& figures, const Outcome& outcome);
+[[nodiscard]] std::string stats_json(const analysis::BusStatistics& figures, const analysis::History& history,
                                      const Outcome& outcome);
 
 // "over 60%", "over 40%" or nothing, by the greater of the two shares.

@@ -14,11 +14,11 @@ Json shares_of(analysis::Shares shares) {
     return {{"wire", shares.wire}, {"formula", shares.formula}, {"flag", flag.empty() ? Json() : Json(flag)}};
 }
 
-Json load_of(const analysis::LoadFigures& load) {
+Json load_of(const analysis::LoadStatistics& load) {
     return {{"mean", shares_of(load.mean)}, {"peak", shares_of(load.peak)}};
 }
 
-Json over_time(const analysis::History& history, mil1553::BusNumber bus, const analysis::Figures& figures) {
+Json over_time(const analysis::History& history, mil1553::BusNumber bus, const analysis::BusStatistics& figures) {
     if (!history.loads.contains(bus)) return {};
     const auto series = history.whole_windows(bus, figures.span, figures.window);
     Json all{{"step_s", in_seconds(series.step())}};
@@ -44,7 +44,7 @@ Json errors_by_name(std::span<const std::uint64_t> counts) {
     return errors;
 }
 
-Json terminals_of(const analysis::BusFigures& bus) {
+Json terminals_of(const analysis::PerBusStatistics& bus) {
     Json terminals = Json::array();
     for (const auto& [rt, load] : bus.terminals) {
         const auto errors = bus.terminal_errors.contains(rt) ? bus.terminal_errors.at(rt) : analysis::TerminalErrors{};
@@ -57,7 +57,7 @@ Json terminals_of(const analysis::BusFigures& bus) {
     return terminals;
 }
 
-Json command_of(const analysis::CommandFigures& command, const analysis::Figures& figures) {
+Json command_of(const analysis::CommandStatistics& command, const analysis::BusStatistics& figures) {
     const auto& [bus, first, second] = command.key;
     const analysis::Spread& responses = command.responses;
     Json bits = Json::array();
@@ -80,7 +80,7 @@ Json command_of(const analysis::CommandFigures& command, const analysis::Figures
             {"retries", {{"same_side", command.retries_on_same_side}, {"other_side", command.retries_on_other_side}}}};
 }
 
-Json link_of(const analysis::Figures& figures, const Outcome& outcome) {
+Json link_of(const analysis::BusStatistics& figures, const Outcome& outcome) {
     Json link{{"damaged_messages", figures.damaged}};
     if (const auto& frames = outcome.frames)
         link.update({{"lock", share_of(frames->framed_bits, frames->bits)},
@@ -103,9 +103,10 @@ Json link_of(const analysis::Figures& figures, const Outcome& outcome) {
 
 }  // namespace
 
-std::string stats_json(const analysis::Figures& figures, const analysis::History& history, const Outcome& outcome) {
+std::string stats_json(const analysis::BusStatistics& figures, const analysis::History& history,
+                       const Outcome& outcome) {
     std::map<mil1553::BusNumber, Json> commands;
-    for (const analysis::CommandFigures& command : figures.commands)
+    for (const analysis::CommandStatistics& command : figures.commands)
         commands[command.key.bus].push_back(command_of(command, figures));
     Json buses = Json::array();
     for (const auto& [number, bus] : figures.buses) {

@@ -7,7 +7,7 @@
 namespace rebus::station {
 namespace {
 
-std::string link_lines(const analysis::Figures& figures, const Outcome& outcome) {
+std::string link_lines(const analysis::BusStatistics& figures, const Outcome& outcome) {
     std::vector<std::string> items;
     if (const auto& network = outcome.network) {
         const std::uint64_t lost = std::max(network->lost, network->dropped);
@@ -37,7 +37,7 @@ std::string link_lines(const analysis::Figures& figures, const Outcome& outcome)
     return fmt::format("Link: {}\n", fmt::join(items, ", "));
 }
 
-std::string load_line(std::string_view label, const analysis::LoadFigures& load) {
+std::string load_line(std::string_view label, const analysis::LoadStatistics& load) {
     std::vector<std::string> flags;
     if (!load_flag(load.peak).empty()) flags.push_back(fmt::format("peak {}", load_flag(load.peak)));
     if (!load_flag(load.mean).empty()) flags.push_back(fmt::format("mean {}", load_flag(load.mean)));
@@ -54,7 +54,7 @@ std::vector<std::string> error_items(std::span<const std::uint64_t> counts) {
     return items;
 }
 
-std::string terminal_error_lines(const analysis::BusFigures& bus) {
+std::string terminal_error_lines(const analysis::PerBusStatistics& bus) {
     std::string text = bus.terminal_errors.empty() ? "" : "\n  errors        messages\n";
     for (const auto& [rt, errors] : bus.terminal_errors)
         text += fmt::format("  RT {:<7}{:>12}  {}\n", rt, grouped(errors.messages),
@@ -62,7 +62,7 @@ std::string terminal_error_lines(const analysis::BusFigures& bus) {
     return text;
 }
 
-std::string command_line(const analysis::Figures& figures, const analysis::CommandFigures& command) {
+std::string command_line(const analysis::BusStatistics& figures, const analysis::CommandStatistics& command) {
     std::array<char, 32> room{};
     listing::Line name(room.data());
     name.commands(command.latest, " ");
@@ -82,8 +82,8 @@ std::string command_line(const analysis::Figures& figures, const analysis::Comma
     return line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
 }
 
-std::string bus_lines(mil1553::BusNumber number, const analysis::BusFigures& bus, const analysis::Figures& figures,
-                      const Outcome& outcome) {
+std::string bus_lines(mil1553::BusNumber number, const analysis::PerBusStatistics& bus,
+                      const analysis::BusStatistics& figures, const Outcome& outcome) {
     const auto name = outcome.bus_names.find(number);
     std::string text = fmt::format("\nBus {}{}: {} with bus errors\n", number,
                                    name != outcome.bus_names.end() ? " (" + printable(name->second) + ")" : "",
@@ -96,20 +96,20 @@ std::string bus_lines(mil1553::BusNumber number, const analysis::BusFigures& bus
     for (const auto& [rt, load] : bus.terminals) text += load_line(fmt::format("RT {}", rt), load);
     text += terminal_error_lines(bus);
     const auto commands = std::ranges::equal_range(
-        figures.commands, number, {}, [](const analysis::CommandFigures& command) { return command.key.bus; });
+        figures.commands, number, {}, [](const analysis::CommandStatistics& command) { return command.key.bus; });
     if (!commands.empty()) {
         text +=
             "\n                                     rate     jitter       response us     retries\n"
             "  command                    count     Hz         us    least/mean/most  same/other  errors and status "
             "bits\n";
     }
-    for (const analysis::CommandFigures& command : commands) text += command_line(figures, command);
+    for (const analysis::CommandStatistics& command : commands) text += command_line(figures, command);
     return text;
 }
 
 }  // namespace
 
-std::string stats_text(const analysis::Figures& figures, const Outcome& outcome) {
+std::string stats_text(const analysis::BusStatistics& figures, const Outcome& outcome) {
     std::string text = fmt::format("{}: {} in {:.3f} s\n", printable(outcome.input_name, 4096),
                                    counted(figures.messages, "message"), in_seconds(figures.span));
     text += link_lines(figures, outcome);
@@ -120,8 +120,8 @@ std::string stats_text(const analysis::Figures& figures, const Outcome& outcome)
     if (figures.unlisted > 0) {
         text += fmt::format(
             "Not listed below: {}, past the limit of {} command words or {} buses; choose fewer with --bus.\n",
-            counted(figures.unlisted, "message"), grouped(analysis::Statistics::most_commands),
-            grouped(analysis::Statistics::most_buses));
+            counted(figures.unlisted, "message"), grouped(analysis::StatisticsCollector::most_commands),
+            grouped(analysis::StatisticsCollector::most_buses));
     }
     for (const auto& [number, bus] : figures.buses) text += bus_lines(number, bus, figures, outcome);
     return text;

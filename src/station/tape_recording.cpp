@@ -60,8 +60,8 @@ TapeRecording::TapeRecording(const Job& job, const profile::Profile& profile, By
     if (lines.size() > 1) split_.emplace(profile.format, lines);
 }
 
-void TapeRecording::tie(std::uint64_t position, const pcm::StreamTime& time) {
-    if (irig_channel_ != 0) ties_.push_back({static_cast<double>(position) * levels_per_merged_bit_, time});
+void TapeRecording::add_time_reference(std::uint64_t position, const pcm::StreamTime& time) {
+    if (irig_channel_ != 0) time_references_.push_back({static_cast<double>(position) * levels_per_merged_bit_, time});
 }
 
 void TapeRecording::push(const BitBlock& bits) {
@@ -84,7 +84,7 @@ void TapeRecording::play_to(double levels) {
          places = transport_.run_to(levels)) {
         frames_.assign((places.size() - 1) * width_, 0);
         for (const auto& track : tracks_) track->tape.play(places, &frames_[track->channel - 1], width_);
-        if (!ties_.empty()) write_time_code(places);
+        if (!time_references_.empty()) write_time_code(places);
         wav_.write(frames_);
     }
 }
@@ -92,9 +92,9 @@ void TapeRecording::play_to(double levels) {
 void TapeRecording::write_time_code(std::span<const double> places) {
     for (std::size_t n = 1; n < places.size(); ++n) {
         const double place = (places[n - 1] + places[n]) / 2;
-        while (ties_.size() > 1 && ties_[1].level <= place) ties_.pop_front();
-        const auto& [level, tie] = ties_.front();
-        const Ticks time = tie.mark.time + Ticks(std::llround((place - level) / level_rate_ * Ticks::period::den));
+        while (time_references_.size() > 1 && time_references_[1].level <= place) time_references_.pop_front();
+        const auto& [level, tie] = time_references_.front();
+        const Ticks time = tie.timestamp.time + Ticks(std::llround((place - level) / level_rate_ * Ticks::period::den));
         frames_[(n - 1) * width_ + irig_channel_ - 1] = static_cast<std::int16_t>(
             channel::TapeTrack::amplitude * irig_.at(std::max(time_of_year(time, tie.year_days), Ticks{})));
     }

@@ -23,7 +23,7 @@ public:
     // `profile` has a bit rate. Throws UsageError for a tape that it cannot write.
     TapeRecording(const Job& job, const profile::Profile& profile, ByteSink& out);
 
-    void tie(std::uint64_t position, const pcm::StreamTime& time) override;
+    void add_time_reference(std::uint64_t position, const pcm::StreamTime& time) override;
     void push(const BitBlock& bits) override;
     void finish() override;
     void add_counts(Outcome& outcome) const;
@@ -37,7 +37,7 @@ private:
         channel::LinkDamage damage;
         signal::LineEncoder line;
     };
-    struct Tie {
+    struct TimeReference {
         double level;
         pcm::StreamTime time;
     };
@@ -54,7 +54,7 @@ private:
     std::optional<pcm::TrackSplit> split_;
     channel::Transport transport_;
     signal::IrigGenerator irig_;
-    std::deque<Tie> ties_;
+    std::deque<TimeReference> time_references_;
     io::WavWriter wav_;
     std::vector<std::int16_t> frames_;
 };

@@ -36,14 +36,14 @@ public:
 
     void push(Bytes bytes, std::uint64_t offset) override {
         const std::span frames(reinterpret_cast<const std::int16_t*>(bytes.data()), bytes.size() / 2);
-        if (irig_) irig_->push(pick_channel(frames, width_, irig_channel_, samples_), ties_);
-        pass_ties();
+        if (irig_) irig_->push(pick_channel(frames, width_, irig_channel_, samples_), time_references_);
+        pass_time_references();
         for (TrackGroup& group : groups_) group.push(frames, width_, (offset + bytes.size()) / 2 / width_);
     }
 
     void finish() override {
-        if (irig_) irig_->finish(ties_);
-        pass_ties();
+        if (irig_) irig_->finish(time_references_);
+        pass_time_references();
         for (TrackGroup& group : groups_) group.finish();
     }
 
@@ -57,11 +57,11 @@ public:
     [[nodiscard]] std::uint64_t frames() const override { return groups_.front().frames(); }
 
 private:
-    void pass_ties() {
-        for (const auto [sample, time] : ties_) {
-            for (TrackGroup& group : groups_) group.tie(sample, time);
+    void pass_time_references() {
+        for (const auto [sample, time] : time_references_) {
+            for (TrackGroup& group : groups_) group.add_time_reference(sample, time);
         }
-        ties_.clear();
+        time_references_.clear();
     }
 
     std::size_t width_;
@@ -69,7 +69,7 @@ private:
     traffic::Junction junction_;
     std::vector<TrackGroup> groups_;
     std::optional<signal::IrigReader> irig_;
-    std::vector<signal::IrigTie> ties_;
+    std::vector<signal::IrigTimeReference> time_references_;
     std::vector<std::int16_t> samples_;
 };
 

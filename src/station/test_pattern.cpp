@@ -12,8 +12,8 @@
 #include "station/fresh_names.h"
 #include "station/io/output_file.h"
 #include "station/last_writes.h"
-#include "station/link.h"
 #include "station/opened_input.h"
+#include "station/stream_writer.h"
 
 namespace rebus::station {
 namespace {
@@ -45,12 +45,12 @@ Outcome send_pattern(Job job, Observer& observer, const std::atomic<bool>& stop)
     std::optional<io::OutputFile> report;
     if (job.report) report.emplace(*job.report, &stop);
     io::OutputFile file(path, &stop);
-    Link link(*container, job, "", file);
+    StreamWriter link(*container, job, "", file);
     file.commit();
 
-    const auto bit_rate = static_cast<double>(Link::profile_for(*container, job).format.bit_rate.value_or(0));
+    const auto bit_rate = static_cast<double>(StreamWriter::profile_for(*container, job).format.bit_rate.value_or(0));
     const double bits = in_seconds(job.flight.duration) * bit_rate;
-    link.tie(0, {{0, job.flight.start}});
+    link.add_time_reference(0, {{0, job.flight.start}});
     BitWriter writer(link);
     while (static_cast<double>(writer.position()) < bits && !stop && !file.reader_left()) {
         writer.put(signal::Pn::of(job.pattern).at(writer.position()), 64);

@@ -22,7 +22,7 @@ constexpr Ticks flush_interval = 100ms;
 // All that the worker's thread touches.
 struct Behind {
     void between() {
-        output->tend();
+        output->poll();
         const Ticks now = wall_clock();
         if (now - flushed < flush_interval) return;
         if (live && last_message < flushed) output->drain();
@@ -53,27 +53,27 @@ public:
 
     void push(std::span<const mil1553::Message> messages) override {
         messages_.insert(messages_.end(), messages.begin(), messages.end());
-        if (!behind_->live && messages_.size() >= file_batch) tend();
+        if (!behind_->live && messages_.size() >= file_batch) poll();
     }
-    void advance(Mark mark) override { mark_ = mark; }
+    void set_watermark(Timestamp watermark) override { watermark_ = watermark; }
     void follow(const LiveStep& step) override { step_ = step; }
 
-    void tend() override {
+    void poll() override {
         check();
-        if (messages_.empty() && !mark_) return;
+        if (messages_.empty() && !watermark_) return;
         const std::size_t count = messages_.size();
         auto task = [behind = behind_, step = step_, messages = std::exchange(messages_, {}),
-                     mark = std::exchange(mark_, std::nullopt)] {
+                     timestamp = std::exchange(watermark_, std::nullopt)] {
             if (step) behind->output->follow(*step);
             if (!messages.empty()) behind->output->push(messages);
             if (!messages.empty()) behind->last_message = wall_clock();
-            if (mark) behind->output->advance(*mark);
+            if (timestamp) behind->output->set_watermark(*timestamp);
         };
         if (!worker_.post(std::move(task), count + 1)) dropped_ += count;
     }
 
     void finish() override {
-        tend();
+        poll();
         if (!worker_.finish([behind = behind_] { behind->output->finish(); }))
             throw Failure(fmt::format(
                 "{}: it has taken nothing for seconds, and is incomplete; check its disk or its reader", name_));
@@ -117,7 +117,7 @@ private:
     std::shared_ptr<Behind> behind_;
     Worker worker_;
     std::vector<mil1553::Message> messages_;
-    std::optional<Mark> mark_;
+    std::optional<Timestamp> watermark_;
     std::optional<LiveStep> step_;
     std::uint64_t dropped_ = 0;
     bool joined_ = false;

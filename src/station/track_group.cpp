@@ -30,8 +30,8 @@ TrackGroup::Track::Track(const profile::Profile& profile, unsigned number, doubl
       framer(profile, *this),
       sync(sync_settings(profile, samples_per_second), framer) {}
 
-void TrackGroup::Track::tie(std::uint64_t level, double sample) {
-    framer.clock().tie(level / levels_per_bit, {{0, place_of(sample, second)}});
+void TrackGroup::Track::add_time_reference(std::uint64_t level, double sample) {
+    framer.clock().add_time_reference(level / levels_per_bit, {{0, place_of(sample, second)}});
 }
 
 TrackGroup::TrackGroup(const profile::Profile& profile, const std::vector<unsigned>& channels,
@@ -64,12 +64,12 @@ void TrackGroup::attach(const Taps& taps) {
 void TrackGroup::push(std::span<const std::int16_t> frames, std::size_t width, std::uint64_t end) {
     for (Track& track : tracks_) track.sync.push(pick_channel(frames, width, track.channel, samples_));
     const Ticks now = place_of(static_cast<double>(end), second_);
-    if (merge_) merge_->advance(now - latency_);
-    if (clock_) clock_->advance(now);
+    if (merge_) merge_->set_watermark(now - latency_);
+    if (clock_) clock_->set_watermark(now);
 }
 
-void TrackGroup::tie(double sample, Ticks time) {
-    if (clock_) clock_->tie(place_of(sample, second_), time);
+void TrackGroup::add_time_reference(double sample, Ticks time) {
+    if (clock_) clock_->add_time_reference(place_of(sample, second_), time);
 }
 
 void TrackGroup::finish() {

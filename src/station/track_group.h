@@ -20,7 +20,7 @@ public:
     void attach(const Taps& taps);
     // Frames of `width` channels. `end` is the number of all frames so far.
     void push(std::span<const std::int16_t> frames, std::size_t width, std::uint64_t end);
-    void tie(double sample, Ticks time);
+    void add_time_reference(double sample, Ticks time);
     void finish();
 
     [[nodiscard]] std::uint64_t frames() const {
@@ -29,10 +29,10 @@ public:
     void add_counts(Outcome& outcome) const;
 
 private:
-    struct Track final : signal::TieSink, pcm::FrameSink {
+    struct Track final : signal::TimeReferenceSink, pcm::FrameSink {
         Track(const profile::Profile& profile, unsigned number, double samples_per_second);
 
-        void tie(std::uint64_t level, double sample) override;
+        void add_time_reference(std::uint64_t level, double sample) override;
         void push(const pcm::Frame& frame) override { merge->push(index, frame); }
         void finish() override {}
 

@@ -18,8 +18,8 @@ public:
     [[nodiscard]] Ticks clock() const override { return driver_.clock(); }
     void refresh() override { driver_.refresh(); }
     [[nodiscard]] Ticks longest_lead() const override { return usb::Driver::longest_lead; }
-    void queue(const mil1553::Whole& message, Ticks start) override { driver_.queue(message, start); }
-    void tend(std::chrono::milliseconds wait) override { driver_.tend(wait); }
+    void queue(const mil1553::MessageView& message, Ticks start) override { driver_.queue(message, start); }
+    void poll(std::chrono::milliseconds wait) override { driver_.poll(wait); }
     [[nodiscard]] bool has_played_all() const override { return driver_.has_played_all(); }
     [[nodiscard]] usb::DriverCounts counts() const override { return driver_.counts(); }
 
@@ -27,13 +27,13 @@ private:
     usb::Driver driver_;
 };
 
-struct Probe {
+struct TriedBoard {
     Device device;
     std::optional<usb::Driver> driver;
 };
 
-Probe probe(const usb::Board& board) {
-    Probe result{.device = {board.serial, board.path}};
+TriedBoard probe(const usb::Board& board) {
+    TriedBoard result{.device = {board.serial, board.path}};
     try {
         result.device.version = result.driver.emplace(usb::open_port(board)).version();
     } catch (const Failure& failure) {
@@ -56,7 +56,7 @@ std::unique_ptr<Transmitter> open_transmitter(const std::string& id) {
         // A board whose serial cannot be read may be the one, and its problem is then the answer.
         const bool named = id.empty() || lower_case(id) == lower_case(board.serial) || id == board.path;
         if (!named && !board.serial.empty()) continue;
-        Probe tried = probe(board);
+        TriedBoard tried = probe(board);
         if (!tried.driver) problems += fmt::format("\n  the board on port {}: {}", board.path, tried.device.problem);
         if (!tried.driver || !named) continue;
         found.push_back(std::move(*tried.driver));

@@ -22,15 +22,15 @@ public:
     // Silences the bus at the end of the present message.
     virtual void disarm() = 0;
 
-    // As of the last `tend` or `refresh`, which waits for a new reading.
+    // As of the last `poll` or `refresh`, which waits for a new reading.
     [[nodiscard]] virtual Ticks clock() const = 0;
     virtual void refresh() = 0;
     // How far ahead of its clock a message may be queued.
     [[nodiscard]] virtual Ticks longest_lead() const = 0;
 
-    virtual void queue(const mil1553::Whole& message, Ticks start) = 0;
+    virtual void queue(const mil1553::MessageView& message, Ticks start) = 0;
     // Keeps the queue moving, for up to `wait`.
-    virtual void tend(std::chrono::milliseconds wait) = 0;
+    virtual void poll(std::chrono::milliseconds wait) = 0;
     [[nodiscard]] virtual bool has_played_all() const = 0;
 
     [[nodiscard]] virtual usb::DriverCounts counts() const = 0;

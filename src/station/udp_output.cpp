@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "station/encoding.h"
+#include "station/encoder_chain.h"
 #include "station/io/sockets.h"
 #include "station/wall_clock.h"
 #include "telemetry/chapter10/bus_writer.h"
@@ -33,32 +33,33 @@ public:
 
     void follow(const LiveStep& step) override {
         if (!delay_) delay_.emplace(step.delay);
-        if (step.reached) delay_->tie(step.reached->mark, step.reached->arrival);
+        if (step.reached) delay_->add_time_reference(step.reached->timestamp, step.reached->arrival);
         ready_ = step.now;
     }
 
     void push(std::span<const mil1553::Message> messages) override {
-        mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
-            const Mark mark = message.head().mark();
+        mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
+            const Timestamp timestamp = message.head().timestamp();
             // A file's replay that has been held up for long goes on from here, rather than in a flood.
-            if (segment_ != mark.segment || wall_clock() > mark.time + offset_ + 1s) offset_ = wall_clock() - mark.time;
-            segment_ = mark.segment;
-            if (delay_) delay_->note(due(mark), ready_);
-            wait_for(mark);
+            if (segment_ != timestamp.segment || wall_clock() > timestamp.time + offset_ + 1s)
+                offset_ = wall_clock() - timestamp.time;
+            segment_ = timestamp.segment;
+            if (delay_) delay_->note(due(timestamp), ready_);
+            wait_for(timestamp);
             // What a live input had received is all sent; a file's replay just stops.
             if (delay_ || !*stop_) writer_->push(message.pieces());
         });
     }
 
-    void advance(Mark mark) override {
-        if (segment_ != mark.segment) return;
-        wait_for(mark);
-        if (delay_ || !*stop_) move_to(mark);
+    void set_watermark(Timestamp watermark) override {
+        if (segment_ != watermark.segment) return;
+        wait_for(watermark);
+        if (delay_ || !*stop_) move_to(watermark);
         // What is overdue already does not wait for its packet to fill.
-        if (recording_ && delay_ && due(mark) < ready_) recording_->drain();
+        if (recording_ && delay_ && due(watermark) < ready_) recording_->drain();
     }
 
-    void tend() override {
+    void poll() override {
         if (wall_clock() - moved_ > 2 * longest_hold) drain();
     }
 
@@ -82,19 +83,19 @@ public:
     }
 
 private:
-    Ticks due(Mark mark) { return delay_ ? delay_->due(mark, ready_) : mark.time + offset_; }
+    Ticks due(Timestamp timestamp) { return delay_ ? delay_->due(timestamp, ready_) : timestamp.time + offset_; }
 
     // Meanwhile the writer keeps time, so that it sends time packets or fill.
-    void wait_for(Mark mark) {
-        const Ticks end = due(mark);
+    void wait_for(Timestamp timestamp) {
+        const Ticks end = due(timestamp);
         for (Ticks left = end - wall_clock(); left > Ticks{} && !*stop_; left = end - wall_clock()) {
-            move_to({mark.segment, mark.time - left});
+            move_to({timestamp.segment, timestamp.time - left});
             std::this_thread::sleep_for(std::min(left, longest_nap));
         }
     }
 
-    void move_to(Mark mark) {
-        writer_->advance(mark);
+    void move_to(Timestamp timestamp) {
+        writer_->set_watermark(timestamp);
         moved_ = wall_clock();
         if (moved_ - flushed_ < longest_hold) return;
         flushed_ = moved_;
@@ -107,7 +108,7 @@ private:
     transport::PacketSender packets_{socket_};
     transport::RawSender bits_{socket_};
     std::optional<chapter10::BusWriter> recording_;
-    std::optional<Encoding> encoding_;
+    std::optional<EncoderChain> encoding_;
     mil1553::MessageSink* writer_ = nullptr;
     std::optional<std::uint32_t> segment_;
     Ticks offset_{};  // From a file's time to ours.

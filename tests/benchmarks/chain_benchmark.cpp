@@ -3,7 +3,7 @@
 #include <random>
 
 #include "bus/traffic/merge.h"
-#include "station/encoding.h"
+#include "station/encoder_chain.h"
 #include "station/io/input.h"
 #include "station/pcm_chain.h"
 
@@ -38,7 +38,7 @@ void decode(benchmark::State& state, const station::Job& job, Bytes bytes) {
 void to_messages(benchmark::State& state, std::string_view toml, unsigned buses) {
     const station::Job job = job_for(toml);
     Stream stream;
-    station::Encoding encoding("benchmark", station::Container::Bits, job, {}, stream);
+    station::EncoderChain encoding("benchmark", station::Container::Bits, job, {}, stream);
     synth::Flight flight({.duration = 480s / buses, .buses = buses});
     while (flight.step(encoding)) {
     }

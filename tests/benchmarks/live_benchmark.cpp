@@ -75,7 +75,7 @@ void latency_at_8_megabits(benchmark::State& state) {
         listener = {};
         std::vector<Ticks> latencies;
         for (std::size_t n = 0; n < out.messages.size(); ++n) {
-            const Ticks end = out.messages[n].time + mil1553::Whole(out.messages[n]).duration() - flight_start;
+            const Ticks end = out.messages[n].time + mil1553::MessageView(out.messages[n]).duration() - flight_start;
             latencies.push_back(arrivals[n] - sent[std::min(static_cast<std::size_t>(end / 1ms), sent.size() - 1)]);
         }
         if (latencies.empty()) return state.SkipWithError("no message came out");

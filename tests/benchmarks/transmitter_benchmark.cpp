@@ -1,7 +1,7 @@
 #include <benchmark/benchmark.h>
 #include <sys/resource.h>
 
-#include "station/rack.h"
+#include "station/transmitter_group.h"
 #include "support/model_port.h"
 
 namespace rebus {
@@ -23,7 +23,7 @@ void full_bus_for_ten_minutes(benchmark::State& state) {
 
     while (state.KeepRunning()) {
         const std::atomic<bool> stop = false;
-        station::Rack rack(stop);
+        station::TransmitterGroup rack(stop);
         rack.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::make_unique<test::ModelPort>())),
                  {});
         for (message.time = {}; message.time < 10min; message.time += message.size * mil1553::word_time + 2us) {

@@ -26,7 +26,7 @@ struct Writers final : mil1553::MessageSink {
     void push(std::span<const mil1553::Message> messages) override {
         for (mil1553::MessageSink* sink : all) sink->push(messages);
     }
-    void advance(Mark mark) override { recording.advance(mark); }
+    void set_watermark(Timestamp watermark) override { recording.set_watermark(watermark); }
     void finish() override { recording.finish(); }
 
     Meter meter;

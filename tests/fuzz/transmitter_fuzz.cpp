@@ -1,5 +1,5 @@
 #include "harness.h"
-#include "station/rack.h"
+#include "station/transmitter_group.h"
 
 namespace rebus::fuzz {
 namespace {
@@ -33,7 +33,7 @@ private:
 
 void run(FuzzedDataProvider& data) {
     const std::atomic<bool> stop = false;
-    station::Rack rack(stop);
+    station::TransmitterGroup rack(stop);
     rack.add("fuzz", {"fuzz", {1}}, station::usb_transmitter(usb::Driver(std::make_unique<Babbler>(data))), {});
     mil1553::Message message;
     message.add(mil1553::Role::Command, 0xFC01);

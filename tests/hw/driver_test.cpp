@@ -1,5 +1,5 @@
 #include "sim/ft2232h.h"
-#include "station/rack.h"
+#include "station/transmitter_group.h"
 #include "support/model_port.h"
 #include "support/support.h"
 #include "usb/board.h"
@@ -50,7 +50,7 @@ protected:
     }
 
     std::atomic<bool> stop = false;
-    station::Rack rack{stop};
+    station::TransmitterGroup rack{stop};
     ModelPort* port = nullptr;
     std::vector<Ticks> starts;
 };
@@ -90,7 +90,7 @@ TEST_F(OnTheModel, AHostThatStopsForSecondsDropsMessagesAndShiftsNone) {
     for (Ticks time{}; time < 4s; time += 10ms) {
         if (time == 1s) port->pass(1900ms);
         rack.push(Messages{message("CFC01", time)});
-        rack.tend();
+        rack.poll();
     }
     const usb::DriverCounts counts = finish();
     EXPECT_EQ(counts.device_words + counts.late_messages, 400U);

@@ -3,7 +3,7 @@
 
 #include "bus/listing/writers.h"
 #include "bus/synth/self_test.h"
-#include "station/rack.h"
+#include "station/transmitter_group.h"
 #include "support/model_port.h"
 #include "support/support.h"
 
@@ -37,7 +37,7 @@ void add_word(Bursts& bursts, const mil1553::WireWord& word, mil1553::Side side)
 
 Bursts bursts_of(const Messages& messages) {
     Bursts bursts;
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& whole) {
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& whole) {
         for_each_wire_word(whole, [&](const mil1553::WireWord& word) { add_word(bursts, word, whole.head().side); });
     });
     return from_zero(bursts);
@@ -134,7 +134,7 @@ TEST_F(Pins, TheFastModelPlaysWhatTheGatewareDoes) {
     auto port = std::make_unique<ModelPort>();
     port->on_word = [&](const mil1553::WireWord& word, mil1553::Side side) { add_word(modelled, word, side); };
     const std::atomic<bool> stop = false;
-    station::Rack rack(stop);
+    station::TransmitterGroup rack(stop);
     rack.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(port))), {});
     feed(rack, messages);
     EXPECT_EQ(played, sent);

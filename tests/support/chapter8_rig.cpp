@@ -13,7 +13,7 @@ Decoded Rig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) const {
     Collector out;
     traffic::Merge merge(Ticks{}, out);
     chapter8::Decoder decoder(settings, clock, format.bit_rate, merge);
-    chapter8::FrameWatch watch(settings, format.bit_rate, decoder);
+    chapter8::FrameContinuityCheck watch(settings, format.bit_rate, decoder);
     pcm::Decommutator decommutator(format, chapter8::word_bits, watch);
     pcm::FrameSync sync(format, {}, decommutator);
     in_blocks(bytes.size(), cuts, [&](std::size_t offset, std::size_t size) {

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "bus/traffic/merge.h"
-#include "station/encoding.h"
+#include "station/encoder_chain.h"
 #include "station/pcm_chain.h"
 
 namespace rebus::test {
@@ -25,7 +25,7 @@ ByteVector StreamRig::encode(const Messages& messages, station::Outcome* outcome
     mil1553::Buses buses;
     for (const mil1553::Message& sent : messages) buses.insert(sent.bus);
     Memory out;
-    station::Encoding encoding("rig", station::Container::Bits, job, buses, out);
+    station::EncoderChain encoding("rig", station::Container::Bits, job, buses, out);
     feed(encoding, messages);
     if (outcome != nullptr) encoding.add_counts(*outcome);
     return out.bytes;
@@ -66,7 +66,7 @@ Strings StreamRig::values(const Received& received) const {
 double kept_honestly(const Messages& got, const Messages& sent, Ticks zero, Ticks tolerance) {
     const auto key = [](mil1553::Message one) {
         one.response.fill(mil1553::Message::unknown_response);
-        return words_of(mil1553::Whole(one));
+        return words_of(mil1553::MessageView(one));
     };
     std::multimap<std::string, Ticks> truth;
     for (const mil1553::Message& one : sent) truth.emplace(key(one), one.time - zero);

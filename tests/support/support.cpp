@@ -14,7 +14,7 @@ namespace rebus::mil1553 {
 
 void PrintTo(const Message& message, std::ostream* out) {  // NOLINT(readability-identifier-naming)
     *out << fmt::format("{}{} segment {} bus {}{} {}", format_time(message.time), message.estimated ? "~" : "",
-                        message.segment, message.bus, letter(message.side), test::words_of(Whole(message)));
+                        message.segment, message.bus, letter(message.side), test::words_of(MessageView(message)));
 }
 
 }  // namespace rebus::mil1553
@@ -34,7 +34,7 @@ mil1553::Message message(std::string_view words, Ticks time, mil1553::BusNumber 
     return made;
 }
 
-std::string words_of(const mil1553::Whole& message) {
+std::string words_of(const mil1553::MessageView& message) {
     Strings items;
     for (std::size_t n = 0, statuses = 0; n < message.size(); ++n) {
         items.push_back(fmt::format("{}{:04X}", static_cast<char>(message[n].role), message[n].value));
@@ -49,7 +49,7 @@ std::string words_of(const mil1553::Whole& message) {
 
 Strings words_of(const Messages& messages) {
     Strings all;
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& whole) { all.push_back(words_of(whole)); });
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& whole) { all.push_back(words_of(whole)); });
     return all;
 }
 
@@ -107,7 +107,7 @@ void feed(mil1553::MessageSink& sink, const Messages& messages, const std::vecto
     in_blocks(messages.size(), cuts, [&](std::size_t offset, std::size_t size) {
         sink.push(std::span(messages).subspan(offset, size));
         const auto rest = std::span(messages).subspan(offset + size);
-        if (!rest.empty()) sink.advance(std::ranges::min(rest, {}, &mil1553::Message::mark).mark());
+        if (!rest.empty()) sink.set_watermark(std::ranges::min(rest, {}, &mil1553::Message::timestamp).timestamp());
     });
     sink.finish();
 }

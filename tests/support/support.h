@@ -33,7 +33,7 @@ mil1553::Message message(std::string_view words, Ticks time = {}, mil1553::BusNu
                          mil1553::Errors errors = 0);
 
 // The same form, with the errors after it.
-std::string words_of(const mil1553::Whole& message);
+std::string words_of(const mil1553::MessageView& message);
 Strings words_of(const Messages& messages);
 
 Ticks at(std::string_view clock_time);
@@ -50,11 +50,11 @@ struct Collector final : mil1553::MessageSink {
     void push(std::span<const mil1553::Message> more) override {
         messages.insert(messages.end(), more.begin(), more.end());
     }
-    void advance(Mark mark) override { horizon = mark; }
+    void set_watermark(Timestamp watermark) override { horizon = watermark; }
     void finish() override { finished = true; }
 
     Messages messages;
-    Mark horizon = dawn;
+    Timestamp horizon = earliest_timestamp;
     bool finished = false;
 };
 

@@ -58,7 +58,7 @@ std::uint64_t write_full_buses(const std::string& path, Ticks duration) {
         while (message.size <= command.word_count()) message.add(mil1553::Role::Data, static_cast<std::uint16_t>(n));
         message.add(mil1553::Role::Status, mil1553::status::of_terminal(command.rt()));
         for (; message.bus <= 8; ++message.bus) writer.push({&message, 1});
-        time += mil1553::Whole(message).duration() + 2us;
+        time += mil1553::MessageView(message).duration() + 2us;
     }
     writer.finish();
     file.close();

@@ -57,7 +57,7 @@ std::string spelled_out(mil1553::Command first, std::optional<mil1553::Command> 
                             : fmt::format("BC to {}/{}, {}", terminal, first.subaddress(), words);
 }
 
-std::vector<std::uint16_t> CommandFigures::latest_data() const {
+std::vector<std::uint16_t> CommandStatistics::latest_data() const {
     std::vector<std::uint16_t> words;
     for (std::size_t n = 0; n < latest.size && latest.errors == 0; ++n) {
         if (latest.roles[n] == mil1553::Role::Data) words.push_back(latest.words[n]);

@@ -56,7 +56,7 @@ private:
     Ticks sum_{};
 };
 
-struct CommandFigures {
+struct CommandStatistics {
     CommandKey key;
     std::uint64_t count = 0;
     std::uint64_t with_errors = 0;
@@ -69,7 +69,7 @@ struct CommandFigures {
     Spread responses;
     mil1553::Message latest;  // The latest without an error, once there has been one.
 
-    Mark last_start = dawn;
+    Timestamp last_start = earliest_timestamp;
     std::uint64_t damage_before = 0;
 
     // None while every attempt has failed.

@@ -30,8 +30,8 @@ std::vector<std::uint16_t> words_in(const Json& text) {
 
 }  // namespace
 
-Reference::Reference(std::span<const CommandFigures> commands) {
-    for (const CommandFigures& command : commands) words_[command.key] = command.latest_data();
+Reference::Reference(std::span<const CommandStatistics> commands) {
+    for (const CommandStatistics& command : commands) words_[command.key] = command.latest_data();
 }
 
 Reference::Reference(std::string_view json, const std::string& name) {

@@ -14,7 +14,7 @@ class Reference {
 public:
     static constexpr std::size_t largest_file = 15 << 20;
 
-    explicit Reference(std::span<const CommandFigures> commands);
+    explicit Reference(std::span<const CommandStatistics> commands);
     // Throws Failure, naming `name`.
     Reference(std::string_view json, const std::string& name);
 

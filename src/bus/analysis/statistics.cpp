@@ -57,19 +57,19 @@ Series<History::Load> History::whole_windows(mil1553::BusNumber bus, Ticks span,
     return series;
 }
 
-Ticks Stopwatch::start(const mil1553::Whole& message) {
-    const Mark mark = message.head().mark();
-    const Ticks start = at(mark);
-    if (!zero_ || zero_->segment != mark.segment) zero_ = {mark.segment, mark.time - start};
+Ticks Stopwatch::start(const mil1553::MessageView& message) {
+    const Timestamp timestamp = message.head().timestamp();
+    const Ticks start = at(timestamp);
+    if (!zero_ || zero_->segment != timestamp.segment) zero_ = {timestamp.segment, timestamp.time - start};
     end_ = std::max(end_, start + message.duration());
     return start;
 }
 
-Ticks Stopwatch::at(Mark mark) const {
-    return zero_ && zero_->segment == mark.segment ? std::max(mark.time - zero_->time, Ticks{}) : end_;
+Ticks Stopwatch::at(Timestamp timestamp) const {
+    return zero_ && zero_->segment == timestamp.segment ? std::max(timestamp.time - zero_->time, Ticks{}) : end_;
 }
 
-void Statistics::add(const mil1553::Whole& message, History* history) {
+void StatisticsCollector::add(const mil1553::MessageView& message, History* history) {
     const mil1553::Message& head = message.head();
     const Ticks start = stopwatch_.start(message);
     if (head.dating) return;
@@ -87,7 +87,7 @@ void Statistics::add(const mil1553::Whole& message, History* history) {
     Bus& bus = buses_[head.bus];
     add_load(bus, message, start, history);
     // A step of the clock takes no time here, but no burst or retry runs across it.
-    const bool runs_on = bus.free_at != dawn && bus.free_at.segment == head.segment;
+    const bool runs_on = bus.free_at != earliest_timestamp && bus.free_at.segment == head.segment;
     const Ticks idle = runs_on ? start - bus.free_at.time : Ticks(1s);
     bus.free_at = {head.segment, runs_on ? std::max(bus.free_at.time, end) : end};
     bus.burst = idle < burst_gap ? Burst{bus.burst.start, bus.burst.length + std::max(idle + end - start, Ticks{}),
@@ -102,7 +102,7 @@ void Statistics::add(const mil1553::Whole& message, History* history) {
     bus.last_side = head.side;
 }
 
-void Statistics::add_load(Bus& bus, const mil1553::Whole& message, Ticks start, History* history) const {
+void StatisticsCollector::add_load(Bus& bus, const mil1553::MessageView& message, Ticks start, History* history) const {
     const mil1553::Message& head = message.head();
     const auto first = head.has(error::in_transit) ? std::nullopt : head.command();
     const Busy busy{message.duration(), first ? formula_time(*first, head.command(1)) : message.duration()};
@@ -122,13 +122,13 @@ void Statistics::add_load(Bus& bus, const mil1553::Whole& message, Ticks start, 
     }
 }
 
-void Statistics::add_command(Bus& bus, const mil1553::Message& head, const CommandKey& key, Ticks idle) {
+void StatisticsCollector::add_command(Bus& bus, const mil1553::Message& head, const CommandKey& key, Ticks idle) {
     const bool is_retry = std::exchange(bus.failed, std::nullopt) == key && idle < retry_gap;
     if (commands_.size() == most_commands && !commands_.contains(key.packed())) {
         ++unlisted_;
         return;
     }
-    CommandFigures& figures = commands_[key.packed()];
+    CommandStatistics& figures = commands_[key.packed()];
     figures.key = key;
     if (head.errors == 0 || figures.with_errors == figures.count) figures.latest = head;
     ++figures.count;
@@ -152,15 +152,17 @@ void Statistics::add_command(Bus& bus, const mil1553::Message& head, const Comma
         ++(head.side == bus.last_side ? figures.retries_on_same_side : figures.retries_on_other_side);
         return;
     }
-    const Mark last = std::exchange(figures.last_start, head.mark());
+    const Timestamp last = std::exchange(figures.last_start, head.timestamp());
     // A listing that is read back has only its marked messages to go by.
     const std::uint64_t damage = bus.damaged << 16 | head.losses;
-    if (std::exchange(figures.damage_before, damage) != damage || last == dawn || last.segment != head.segment) return;
+    if (std::exchange(figures.damage_before, damage) != damage || last == earliest_timestamp ||
+        last.segment != head.segment)
+        return;
     figures.intervals.add(head.time - last.time);
     figures.rhythm.add(head.time - last.time);
 }
 
-LoadFigures Statistics::figures_of(const Meter& meter) const {
+LoadStatistics StatisticsCollector::figures_of(const Meter& meter) const {
     const auto shares = [](Busy busy, Ticks span) {
         return span > Ticks{}
                    ? Shares{in_seconds(busy.wire) / in_seconds(span), in_seconds(busy.formula) / in_seconds(span)}
@@ -172,27 +174,27 @@ LoadFigures Statistics::figures_of(const Meter& meter) const {
     return {meter.messages, mean, {std::max(peak.wire, mean.wire), std::max(peak.formula, mean.formula)}};
 }
 
-Figures Statistics::figures() const {
-    Figures all{.span = span(),
-                .window = settings_.window,
-                .messages = messages_,
-                .unlisted = unlisted_,
-                .least_bit_rate = std::ceil(drain_.least(span()) * settings_.bits_per_word)};
+BusStatistics StatisticsCollector::figures() const {
+    BusStatistics all{.span = span(),
+                      .window = settings_.window,
+                      .messages = messages_,
+                      .unlisted = unlisted_,
+                      .least_bit_rate = std::ceil(drain_.least(span()) * settings_.bits_per_word)};
     std::map<mil1553::BusNumber, std::vector<Ticks>> periods;
     all.commands.reserve(commands_.size());
     for (const auto& [packed, figures] : commands_) {
         all.commands.push_back(figures);
         if (const auto period = figures.rhythm.period()) periods[figures.key.bus].push_back(*period);
     }
-    std::ranges::sort(all.commands, {}, &CommandFigures::key);
+    std::ranges::sort(all.commands, {}, &CommandStatistics::key);
     for (const auto& [number, bus] : buses_) {
         all.with_bus_errors += bus.with_bus_errors;
         all.damaged += bus.damaged;
         // Its very number may come from a damaged label.
         if (bus.damaged == bus.all.messages) continue;
-        BusFigures& figures = all.buses[number] = {figures_of(bus.all), {},          bus.with_bus_errors,
-                                                   bus.damaged,         bus.longest, minor_frame_of(periods[number]),
-                                                   bus.terminal_errors};
+        PerBusStatistics& figures = all.buses[number] = {
+            figures_of(bus.all), {}, bus.with_bus_errors, bus.damaged, bus.longest, minor_frame_of(periods[number]),
+            bus.terminal_errors};
         for (const auto& [rt, meter] : bus.terminals) figures.terminals[rt] = figures_of(meter);
     }
     return all;

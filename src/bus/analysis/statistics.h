@@ -50,7 +50,7 @@ struct Shares {
     double formula = 0;
 };
 
-struct LoadFigures {
+struct LoadStatistics {
     std::uint64_t messages = 0;
     Shares mean;
     Shares peak;
@@ -69,9 +69,9 @@ struct TerminalErrors {
     std::array<std::uint64_t, mil1553::error::names.size()> kinds{};
 };
 
-struct BusFigures {
-    LoadFigures load;
-    std::map<unsigned, LoadFigures> terminals;  // An RT-to-RT counts for both.
+struct PerBusStatistics {
+    LoadStatistics load;
+    std::map<unsigned, LoadStatistics> terminals;  // An RT-to-RT counts for both.
     std::uint64_t with_bus_errors = 0;
     std::uint64_t damaged = 0;  // By the link or an overflow. Their commands are not believed.
     Burst longest_burst;
@@ -79,18 +79,18 @@ struct BusFigures {
     std::map<unsigned, TerminalErrors> terminal_errors;  // Only of those that have any.
 };
 
-struct Figures {
+struct BusStatistics {
     Ticks span{};  // From the first message's start to the last one's end, without the clock's steps.
     Ticks window{};
     std::uint64_t messages = 0;
     std::uint64_t with_bus_errors = 0;
     std::uint64_t damaged = 0;
-    std::map<mil1553::BusNumber, BusFigures> buses;
-    std::vector<CommandFigures> commands;  // In the order of their keys.
-    std::uint64_t unlisted = 0;            // Messages of command words past the limit.
-    double least_bit_rate = 0;             // Of Chapter 8, with time tags and response times.
+    std::map<mil1553::BusNumber, PerBusStatistics> buses;
+    std::vector<CommandStatistics> commands;  // In the order of their keys.
+    std::uint64_t unlisted = 0;               // Messages of command words past the limit.
+    double least_bit_rate = 0;                // Of Chapter 8, with time tags and response times.
 
-    [[nodiscard]] double rate_of(const CommandFigures& command) const {
+    [[nodiscard]] double rate_of(const CommandStatistics& command) const {
         return span > Ticks{} ? static_cast<double>(command.count) / in_seconds(span) : 0;
     }
 };
@@ -99,31 +99,32 @@ struct Figures {
 class Stopwatch {
 public:
     // Takes the next message, and returns when that starts.
-    Ticks start(const mil1553::Whole& message);
+    Ticks start(const mil1553::MessageView& message);
     // For a message that would be next.
-    [[nodiscard]] Ticks at(Mark mark) const;
+    [[nodiscard]] Ticks at(Timestamp timestamp) const;
     [[nodiscard]] Ticks end() const { return end_; }
 
 private:
-    std::optional<Mark> zero_;  // In the latest segment.
+    std::optional<Timestamp> zero_;  // In the latest segment.
     Ticks end_{};
 };
 
 // Works out the figures of messages that come in time order. Dating messages are left out.
-class Statistics {
+class StatisticsCollector {
 public:
     static constexpr std::size_t most_commands = 32'768;
     static constexpr std::size_t most_buses = 1024;
 
-    explicit Statistics(const StatisticsSettings& settings = {}) : settings_(settings), drain_(settings.buffer_words) {}
+    explicit StatisticsCollector(const StatisticsSettings& settings = {})
+        : settings_(settings), drain_(settings.buffer_words) {}
 
-    void add(const mil1553::Whole& message, History* history = nullptr);
+    void add(const mil1553::MessageView& message, History* history = nullptr);
 
     [[nodiscard]] const Stopwatch& stopwatch() const { return stopwatch_; }
-    [[nodiscard]] Ticks elapsed_at(Mark mark) const { return stopwatch_.at(mark); }
+    [[nodiscard]] Ticks elapsed_at(Timestamp timestamp) const { return stopwatch_.at(timestamp); }
     [[nodiscard]] Ticks span() const { return stopwatch_.end(); }
     [[nodiscard]] std::size_t commands() const { return commands_.size(); }
-    [[nodiscard]] Figures figures() const;
+    [[nodiscard]] BusStatistics figures() const;
 
 private:
     struct Meter {
@@ -138,20 +139,20 @@ private:
         std::uint64_t damaged = 0;
         Burst burst;
         Burst longest;
-        Mark free_at = dawn;               // In elapsed time.
-        std::optional<CommandKey> failed;  // The last message's, if that may be tried again.
+        Timestamp free_at = earliest_timestamp;  // In elapsed time.
+        std::optional<CommandKey> failed;        // The last message's, if that may be tried again.
         mil1553::Side last_side{};
     };
 
-    void add_load(Bus& bus, const mil1553::Whole& message, Ticks start, History* history) const;
+    void add_load(Bus& bus, const mil1553::MessageView& message, Ticks start, History* history) const;
     void add_command(Bus& bus, const mil1553::Message& head, const CommandKey& key, Ticks idle);
-    [[nodiscard]] LoadFigures figures_of(const Meter& meter) const;
+    [[nodiscard]] LoadStatistics figures_of(const Meter& meter) const;
 
     StatisticsSettings settings_;
     Stopwatch stopwatch_;
     std::uint64_t messages_ = 0;
     std::map<mil1553::BusNumber, Bus> buses_;
-    std::unordered_map<std::uint64_t, CommandFigures> commands_;
+    std::unordered_map<std::uint64_t, CommandStatistics> commands_;
     std::uint64_t unlisted_ = 0;
     DrainRate drain_;
 };

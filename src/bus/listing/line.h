@@ -42,12 +42,12 @@ public:
     Line& trim();
 
     // Each writes a list, with `separator` between the items. Between words it is at most four characters.
-    Line& words(const mil1553::Whole& message, std::string_view separator);
-    Line& roles(const mil1553::Whole& message);
+    Line& words(const mil1553::MessageView& message, std::string_view separator);
+    Line& roles(const mil1553::MessageView& message);
     Line& commands(const mil1553::Message& message, std::string_view separator);
     Line& responses(const mil1553::Message& message, std::string_view separator);
     Line& errors(const mil1553::Message& message, std::string_view separator);
-    Line& status_flags(const mil1553::Whole& message, std::string_view separator);
+    Line& status_flags(const mil1553::MessageView& message, std::string_view separator);
 
     [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(end_ - start_); }
 
@@ -129,7 +129,7 @@ inline Line& Line::trim() {
     return *this;
 }
 
-inline Line& Line::words(const mil1553::Whole& message, std::string_view separator) {
+inline Line& Line::words(const mil1553::MessageView& message, std::string_view separator) {
     std::array<char, 4> padded{};
     separator.copy(padded.data(), padded.size());
     const std::size_t width = 4 + separator.size();
@@ -150,7 +150,7 @@ inline Line& Line::words(const mil1553::Whole& message, std::string_view separat
     return *this;
 }
 
-inline Line& Line::roles(const mil1553::Whole& message) {
+inline Line& Line::roles(const mil1553::MessageView& message) {
     for (const mil1553::Message& piece : message.pieces()) {
         // A fixed length is several times quicker.
         std::memcpy(end_, piece.roles.data(), piece.roles.size());
@@ -182,7 +182,7 @@ inline Line& Line::errors(const mil1553::Message& message, std::string_view sepa
     return *this;
 }
 
-inline Line& Line::status_flags(const mil1553::Whole& message, std::string_view separator) {
+inline Line& Line::status_flags(const mil1553::MessageView& message, std::string_view separator) {
     unsigned set = 0;
     for (const mil1553::Message& piece : message.pieces()) {
         for (std::uint64_t left = piece.places_of(mil1553::Role::Status); left != 0; left &= left - 1)

@@ -9,8 +9,8 @@ void LineWriter::push(std::span<const mil1553::Message> messages) {
     out_->write(bytes_of(std::exchange(heading_, {})));
     if (text_.size() < messages.size() * longest_piece) text_.resize(messages.size() * longest_piece);
     std::size_t size = 0;
-    mil1553::for_each_whole(messages,
-                            [&](const mil1553::Whole& message) { size += write(message, text_.data() + size); });
+    mil1553::for_each_message(
+        messages, [&](const mil1553::MessageView& message) { size += write(message, text_.data() + size); });
     out_->write(bytes_of({text_.data(), size}));
 }
 

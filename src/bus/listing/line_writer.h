@@ -21,12 +21,12 @@ public:
     LineWriter(std::string_view heading, ByteSink& out) : heading_(heading), out_(&out) {}
 
     void push(std::span<const mil1553::Message> messages) final;
-    void advance(Mark /*mark*/) final {}
+    void set_watermark(Timestamp /*watermark*/) final {}
     void finish() final { push({}); }
 
 private:
     // Returns the line's length.
-    virtual std::size_t write(const mil1553::Whole& message, char* out) = 0;
+    virtual std::size_t write(const mil1553::MessageView& message, char* out) = 0;
 
     std::string_view heading_;
     ByteSink* out_;

@@ -44,7 +44,7 @@ void SampleCsv::take(std::span<const parameters::Sample> samples) {
     constexpr std::size_t largest_write = 64 << 10;
     std::array<char, time_text_size + 8> time{};
     for (const parameters::Sample& sample : samples) {
-        text_.append(time.data(), write_time(time.data(), time_of_year(sample.mark.time, sample.year_days)));
+        text_.append(time.data(), write_time(time.data(), time_of_year(sample.timestamp.time, sample.year_days)));
         text_.append(cells_[sample.measurement])
             .append(measurements_[sample.measurement].text(sample.raw))
             .push_back('\n');

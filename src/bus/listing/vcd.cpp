@@ -17,7 +17,7 @@ constexpr std::array<std::array<std::string_view, 3>, 2> changes{
 }  // namespace
 
 void VcdWriter::push(std::span<const mil1553::Message> messages) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) { draw(message); });
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) { draw(message); });
 }
 
 void VcdWriter::finish() {
@@ -26,13 +26,13 @@ void VcdWriter::finish() {
     out_->write(bytes_of(fmt::format("#{}\n", std::chrono::nanoseconds(written_ + lead).count())));
 }
 
-void VcdWriter::draw(const mil1553::Whole& message) {
+void VcdWriter::draw(const mil1553::MessageView& message) {
     const mil1553::Message& head = message.head();
     if (!zero_)
         write_heading(fmt::format("Bus {}. Time zero is {}.", head.bus,
                                   format_time(time_of_year(head.time - lead, head.year_days))));
     if (!zero_ || zero_->segment != head.segment) {
-        zero_ = Mark{head.segment, head.time - lead - std::max(sides_[0].free_at, sides_[1].free_at)};
+        zero_ = Timestamp{head.segment, head.time - lead - std::max(sides_[0].free_at, sides_[1].free_at)};
     }
     Wire& wire = sides_[static_cast<std::size_t>(head.side)];
     const Ticks wanted = head.time - zero_->time;

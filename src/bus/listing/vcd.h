@@ -18,7 +18,7 @@ public:
     explicit VcdWriter(ByteSink& out) : out_(&out) {}
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark /*mark*/) override {}
+    void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override;
 
     // Messages drawn late, because their side was still busy.
@@ -35,12 +35,12 @@ private:
         Ticks free_at{};
     };
 
-    void draw(const mil1553::Whole& message);
+    void draw(const mil1553::MessageView& message);
     void write_heading(std::string_view comment);
     void write_edges_before(Ticks limit);
 
     ByteSink* out_;
-    std::optional<Mark> zero_;  // The clock time at which the waveform's own is zero.
+    std::optional<Timestamp> zero_;  // The clock time at which the waveform's own is zero.
     std::array<Wire, 2> sides_;
     Ticks written_{};
     std::string text_;

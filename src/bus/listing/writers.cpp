@@ -18,7 +18,7 @@ constexpr std::size_t status_column = 58;
 constexpr std::size_t errors_column = 69;
 constexpr std::size_t data_column = 82;
 
-void write_words_in(const mil1553::Whole& message, std::initializer_list<Role> roles, Line& line) {
+void write_words_in(const mil1553::MessageView& message, std::initializer_list<Role> roles, Line& line) {
     bool first = true;
     for (std::size_t n = 0; n < message.size(); ++n) {
         const mil1553::Word word = message[n];
@@ -31,7 +31,7 @@ void write_words_in(const mil1553::Whole& message, std::initializer_list<Role> r
 
 }  // namespace
 
-[[gnu::flatten]] std::size_t JsonWriter::write(const mil1553::Whole& message, char* out) {
+[[gnu::flatten]] std::size_t JsonWriter::write(const mil1553::MessageView& message, char* out) {
     Line line(out);
     const mil1553::Message& head = message.head();
     (line << R"({"time":")").time(head) << R"(","time_source":")" << time_source(head) << R"(","kind":")" << kind(head);
@@ -59,7 +59,7 @@ CsvWriter::CsvWriter(ByteSink& out)
           "segment,muted,silent_rt\n",
           out) {}
 
-[[gnu::flatten]] std::size_t CsvWriter::write(const mil1553::Whole& message, char* out) {
+[[gnu::flatten]] std::size_t CsvWriter::write(const mil1553::MessageView& message, char* out) {
     Line line(out);
     const mil1553::Message& head = message.head();
     line.time(head) << ',' << time_source(head) << ',' << kind(head) << ',';
@@ -84,7 +84,7 @@ TextWriter::TextWriter(ByteSink& out)
     : LineWriter("time (~ estimated)    bus  type    command                status     errors       data (! faulty)\n",
                  out) {}
 
-[[gnu::flatten]] std::size_t TextWriter::write(const mil1553::Whole& message, char* out) {
+[[gnu::flatten]] std::size_t TextWriter::write(const mil1553::MessageView& message, char* out) {
     Line line(out);
     const mil1553::Message& head = message.head();
     if (segment_.value_or(head.segment) != head.segment) line << "-- the clock steps: a new segment starts --\n";

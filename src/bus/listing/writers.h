@@ -11,7 +11,7 @@ public:
     explicit JsonWriter(ByteSink& out) : LineWriter("", out) {}
 
 private:
-    std::size_t write(const mil1553::Whole& message, char* out) override;
+    std::size_t write(const mil1553::MessageView& message, char* out) override;
 };
 
 class CsvWriter final : public LineWriter {
@@ -19,7 +19,7 @@ public:
     explicit CsvWriter(ByteSink& out);
 
 private:
-    std::size_t write(const mil1553::Whole& message, char* out) override;
+    std::size_t write(const mil1553::MessageView& message, char* out) override;
 };
 
 // For people to read.
@@ -28,7 +28,7 @@ public:
     explicit TextWriter(ByteSink& out);
 
 private:
-    std::size_t write(const mil1553::Whole& message, char* out) override;
+    std::size_t write(const mil1553::MessageView& message, char* out) override;
 
     std::optional<std::uint32_t> segment_;
 };

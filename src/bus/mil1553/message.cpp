@@ -32,13 +32,13 @@ std::string_view name(Type type) {
     return names[static_cast<std::size_t>(type)];
 }
 
-std::size_t Whole::count(Role role) const {
+std::size_t MessageView::count(Role role) const {
     std::size_t total = 0;
     for (const Message& piece : pieces_) total += static_cast<std::size_t>(std::popcount(piece.places_of(role)));
     return total;
 }
 
-Ticks Whole::duration() const {
+Ticks MessageView::duration() const {
     Ticks total = static_cast<std::int64_t>(size()) * word_time;
     for (std::size_t n = count(Role::Status); n-- > 0;) total += head().response_time(n) - gap_excess;
     return total;

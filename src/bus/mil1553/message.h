@@ -51,7 +51,7 @@ inline constexpr std::array<std::string_view, 8> names{"no-response", "word-coun
 }  // namespace error
 
 // One bus message. A faulty one that is too long for it goes on in further pieces, which always travel
-// in the same span, have the same fields, and are read through Whole.
+// in the same span, have the same fields, and are read through MessageView.
 struct Message {
     static constexpr std::size_t capacity = 36;
     static constexpr std::size_t most_statuses = 2;
@@ -83,7 +83,7 @@ struct Message {
         roles[at] = role;
     }
 
-    [[nodiscard]] Mark mark() const { return {segment, time}; }
+    [[nodiscard]] Timestamp timestamp() const { return {segment, time}; }
     [[nodiscard]] bool has(Errors any) const { return (errors & any) != 0; }
     // Those that are surely the vehicle's: beside `link`, any may be the link's.
     [[nodiscard]] Errors bus_errors() const { return has(error::link) ? 0 : errors & ~error::in_transit; }
@@ -115,15 +115,15 @@ struct Word {
 };
 
 // All the pieces of one message.
-class Whole {
+class MessageView {
 public:
     // Takes the first message of `messages`.
-    explicit Whole(std::span<const Message> messages) {
+    explicit MessageView(std::span<const Message> messages) {
         std::size_t count = 1;
         while (messages[count - 1].continues) ++count;
         pieces_ = messages.first(count);
     }
-    explicit Whole(const Message& only) : pieces_(&only, 1) {}
+    explicit MessageView(const Message& only) : pieces_(&only, 1) {}
 
     [[nodiscard]] const Message& head() const { return pieces_.front(); }
     [[nodiscard]] std::span<const Message> pieces() const { return pieces_; }
@@ -151,9 +151,9 @@ private:
 };
 
 template <class Visit>
-void for_each_whole(std::span<const Message> messages, Visit visit) {
+void for_each_message(std::span<const Message> messages, Visit visit) {
     while (!messages.empty()) {
-        const Whole whole(messages);
+        const MessageView whole(messages);
         visit(whole);
         messages = messages.subspan(whole.pieces().size());
     }
@@ -166,8 +166,8 @@ class MessageSink {
 public:
     virtual ~MessageSink() = default;
     virtual void push(std::span<const Message> messages) = 0;
-    // Nothing earlier than `mark` will follow.
-    virtual void advance(Mark mark) = 0;
+    // Nothing earlier than `timestamp` will follow.
+    virtual void set_watermark(Timestamp watermark) = 0;
     virtual void finish() = 0;
 };
 

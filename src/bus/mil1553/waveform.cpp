@@ -14,7 +14,7 @@ std::uint64_t manchester(Sync sync, std::uint16_t value) {
     return levels;
 }
 
-bool has_unplaced_fault(const Whole& message) {
+bool has_unplaced_fault(const MessageView& message) {
     return message.head().has(error::invalid_word | error::sync) && message.count(Role::Faulty) == 0;
 }
 

@@ -22,11 +22,11 @@ inline constexpr Ticks half_bit = word_time / halves_per_word;
 [[nodiscard]] std::uint64_t manchester(Sync sync, std::uint16_t value);
 
 // Whether the message has a faulty word that its roles do not show. The last word stands for it.
-[[nodiscard]] bool has_unplaced_fault(const Whole& message);
+[[nodiscard]] bool has_unplaced_fault(const MessageView& message);
 
 // Calls visit(WireWord) for each word that is sent. Faults get a malformed sync, so that they stay visible.
 template <class Visit>
-void for_each_wire_word(const Whole& message, Visit visit) {
+void for_each_wire_word(const MessageView& message, Visit visit) {
     const bool spoil_first = message.head().has(error::in_transit);
     const bool spoil_last = has_unplaced_fault(message);
     message.for_each_word([&](std::size_t n, Word word, Ticks start) {

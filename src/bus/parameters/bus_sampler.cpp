@@ -17,15 +17,15 @@ BusSampler::BusSampler(std::vector<Measurement> measurements, SampleSink& sample
 }
 
 void BusSampler::push(std::span<const mil1553::Message> messages) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& whole) {
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& whole) {
         const mil1553::Message& message = whole.head();
         for (const std::uint32_t index : on_the_bus_) {
             if (!measurements_[index].is_carried_by(message)) continue;
             if (message.errors != 0) {
                 ++counts_[index].left_out;
             } else if (const auto raw = measurements_[index].raw_in(message)) {
-                release_to(message.mark());
-                out_.push_back({message.mark(), *raw, index, message.year_days});
+                release_to(message.timestamp());
+                out_.push_back({message.timestamp(), *raw, index, message.year_days});
             }
         }
     });
@@ -33,10 +33,10 @@ void BusSampler::push(std::span<const mil1553::Message> messages) {
     next_->push(messages);
 }
 
-void BusSampler::advance(Mark mark) {
-    release_to(mark);
+void BusSampler::set_watermark(Timestamp watermark) {
+    release_to(watermark);
     flush();
-    next_->advance(mark);
+    next_->set_watermark(watermark);
 }
 
 void BusSampler::finish() {
@@ -52,8 +52,8 @@ void BusSampler::take(std::span<const Sample> samples) {
     flush();
 }
 
-void BusSampler::release_to(Mark mark) {
-    for (; !ahead_.empty() && ahead_.front().mark < mark; ahead_.pop_front()) out_.push_back(ahead_.front());
+void BusSampler::release_to(Timestamp timestamp) {
+    for (; !ahead_.empty() && ahead_.front().timestamp < timestamp; ahead_.pop_front()) out_.push_back(ahead_.front());
 }
 
 void BusSampler::flush() {

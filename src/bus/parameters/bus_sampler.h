@@ -14,7 +14,7 @@ public:
     BusSampler(std::vector<Measurement> measurements, SampleSink& samples, mil1553::MessageSink& next);
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override;
+    void set_watermark(Timestamp watermark) override;
     void finish() override;
     // Samples from frames, in time order. They run ahead of the messages.
     void take(std::span<const Sample> samples) override;
@@ -23,7 +23,7 @@ public:
     [[nodiscard]] const std::vector<SampleCounts>& counts() const { return counts_; }
 
 private:
-    void release_to(Mark mark);
+    void release_to(Timestamp timestamp);
     void flush();
 
     std::vector<Measurement> measurements_;

@@ -43,7 +43,7 @@ struct Measurement {
 };
 
 struct Sample {
-    Mark mark;
+    Timestamp timestamp;
     std::uint64_t raw = 0;  // The whole word or words.
     std::uint32_t measurement = 0;
     std::uint16_t year_days = 0;

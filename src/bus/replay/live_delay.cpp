@@ -14,23 +14,24 @@ constexpr Ticks longest_needed_idle = mil1553::response_timeout - mil1553::gap_e
 
 }  // namespace
 
-void LiveDelay::tie(Mark mark, Ticks arrival) {
-    const Ticks lag = arrival - mark.time;
-    const auto known = std::ranges::find(lags_, mark.segment, &Lag::segment);
+void LiveDelay::add_time_reference(Timestamp timestamp, Ticks arrival) {
+    const Ticks lag = arrival - timestamp.time;
+    const auto known = std::ranges::find(lags_, timestamp.segment, &Lag::segment);
     if (known == lags_.end()) {
         if (lags_.size() == segments_kept) lags_.pop_front();
-        lags_.push_back({mark.segment, {lag, lag}, arrival});
+        lags_.push_back({timestamp.segment, {lag, lag}, arrival});
     } else if (arrival - known->since >= 1s) {
         // After a long silence the old figure says nothing of the clocks now.
-        *known = {mark.segment, {lag, arrival - known->since < 10s ? known->least[0] : lag}, arrival};
+        *known = {timestamp.segment, {lag, arrival - known->since < 10s ? known->least[0] : lag}, arrival};
     } else {
         known->least[0] = std::min(known->least[0], lag);
     }
 }
 
-Ticks LiveDelay::due(Mark mark, Ticks now) {
-    if (std::ranges::find(lags_, mark.segment, &Lag::segment) == lags_.end()) tie(mark, now);
-    return mark.time + std::ranges::min(std::ranges::find(lags_, mark.segment, &Lag::segment)->least) + counts_.delay;
+Ticks LiveDelay::due(Timestamp timestamp, Ticks now) {
+    if (std::ranges::find(lags_, timestamp.segment, &Lag::segment) == lags_.end()) add_time_reference(timestamp, now);
+    return timestamp.time + std::ranges::min(std::ranges::find(lags_, timestamp.segment, &Lag::segment)->least) +
+           counts_.delay;
 }
 
 void LiveDelay::note(Ticks due, Ticks earliest) {
@@ -38,9 +39,10 @@ void LiveDelay::note(Ticks due, Ticks earliest) {
     if (earliest > due) ++counts_.late;
 }
 
-std::optional<Ticks> LiveBus::place(const mil1553::Whole& message, Ticks ready, Ticks earliest, LiveDelay& delay) {
+std::optional<Ticks> LiveBus::place(const mil1553::MessageView& message, Ticks ready, Ticks earliest,
+                                    LiveDelay& delay) {
     const mil1553::Message& head = message.head();
-    const Ticks wanted = delay.due(head.mark(), earliest) - head.time;
+    const Ticks wanted = delay.due(head.timestamp(), earliest) - head.time;
     Ticks offset = wanted;
     Ticks free = earliest;
     if (previous_) {

@@ -21,10 +21,10 @@ class LiveDelay {
 public:
     explicit LiveDelay(Ticks delay) : counts_{.delay = delay} {}
 
-    // The stream had reached `mark` at `arrival`.
-    void tie(Mark mark, Ticks arrival);
+    // The stream had reached `timestamp` at `arrival`.
+    void add_time_reference(Timestamp timestamp, Ticks arrival);
     // `now` serves for a segment that has no tie yet.
-    [[nodiscard]] Ticks due(Mark mark, Ticks now);
+    [[nodiscard]] Ticks due(Timestamp timestamp, Ticks now);
     // Counts a message that cannot go out before `earliest`.
     void note(Ticks due, Ticks earliest);
 
@@ -48,12 +48,12 @@ private:
 class LiveBus {
 public:
     // It could have gone out at `ready`, and can from `earliest`. Gives nothing for a message that is dropped.
-    [[nodiscard]] std::optional<Ticks> place(const mil1553::Whole& message, Ticks ready, Ticks earliest,
+    [[nodiscard]] std::optional<Ticks> place(const mil1553::MessageView& message, Ticks ready, Ticks earliest,
                                              LiveDelay& delay);
 
 private:
     struct Previous {
-        Mark end;
+        Timestamp end;
         Ticks shift;   // From its own time to where it was placed.
         Ticks offset;  // The same, had it not been late.
     };

@@ -23,7 +23,7 @@ std::size_t receiver_start(std::span<const mil1553::Word> words, const mil1553::
 
 }  // namespace
 
-void append_muted(const mil1553::Whole& message, const std::set<unsigned>& terminals,
+void append_muted(const mil1553::MessageView& message, const std::set<unsigned>& terminals,
                   std::vector<mil1553::Message>& out) {
     mil1553::Message head = message.head();
     const auto first = head.command();

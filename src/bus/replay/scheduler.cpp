@@ -18,12 +18,12 @@ Ticks idle_after(const Message& message) {
 }  // namespace
 
 void Scheduler::push(std::span<const Message> messages) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         const Message& head = message.head();
         if (head.dating) return;
         if (!midnight_ || head.segment != midnight_->segment) {
             end_segment();
-            midnight_ = Mark{head.segment, floor_to(head.time, day)};
+            midnight_ = Timestamp{head.segment, floor_to(head.time, day)};
         }
         if (!head.has(error::link)) addresses_.note(head);
         played_.clear();
@@ -38,7 +38,7 @@ void Scheduler::push(std::span<const Message> messages) {
 }
 
 // Leaves the message in `played_` as it will go out, but for its time.
-void Scheduler::prepare(const mil1553::Whole& recorded) {
+void Scheduler::prepare(const mil1553::MessageView& recorded) {
     // A muted message's response time holds the room for the words left out.
     const std::optional<Ticks> fixed = recorded.head().muted ? std::nullopt : settings_.response;
     const std::size_t statuses = recorded.count(mil1553::Role::Status);
@@ -51,13 +51,13 @@ void Scheduler::prepare(const mil1553::Whole& recorded) {
     if (settings_.muted.empty() || recorded.head().muted) {
         played_.swap(timed_);
     } else {
-        append_muted(mil1553::Whole(timed_), settings_.muted, played_);
+        append_muted(mil1553::MessageView(timed_), settings_.muted, played_);
     }
 }
 
 void Scheduler::schedule() {
     const Message& head = played_[0];
-    const Ticks duration = mil1553::Whole(played_).duration() + Ticks(head.room);
+    const Ticks duration = mil1553::MessageView(played_).duration() + Ticks(head.room);
     const Ticks recorded_end = head.time + duration;
     const Ticks wanted = tempo_.play(head.time, duration);
     const auto [entry, is_new] = bus_index_.try_emplace(head.bus, buses_.size());
@@ -90,9 +90,9 @@ void Scheduler::consider_dating(Bus& bus, const Message& played, Ticks recorded_
         ++counts_.dating_skipped;
         return;
     }
-    Message dating = dating_message(settings_.dating, played, recorded_end - midnight_.value_or(Mark{}).time);
+    Message dating = dating_message(settings_.dating, played, recorded_end - midnight_.value_or(Timestamp{}).time);
     dating.time = bus.free_at;
-    bus.waiting = {dating, recorded_end, dating.time + mil1553::Whole(dating).duration() + idle_after(dating)};
+    bus.waiting = {dating, recorded_end, dating.time + mil1553::MessageView(dating).duration() + idle_after(dating)};
     if (settings_.dating.when == DatingWhen::Always) send_dating(bus);
 }
 
@@ -104,20 +104,20 @@ void Scheduler::send_dating(Bus& bus) {
     bus.waiting.reset();
 }
 
-void Scheduler::advance(Mark mark) {
-    if (midnight_ && mark.segment == midnight_->segment) mark.time = tempo_.played(mark.time);
-    Mark passed = mark;
+void Scheduler::set_watermark(Timestamp watermark) {
+    if (midnight_ && watermark.segment == midnight_->segment) watermark.time = tempo_.played(watermark.time);
+    Timestamp passed = watermark;
     for (Bus& bus : buses_) {
         if (!bus.waiting) continue;
-        const Mark start = bus.waiting->message.mark();
-        if (Mark{start.segment, bus.waiting->free_after} <= mark) {
+        const Timestamp start = bus.waiting->message.timestamp();
+        if (Timestamp{start.segment, bus.waiting->free_after} <= watermark) {
             send_dating(bus);
         } else {
             passed = std::min(passed, start);
         }
     }
     flush();
-    next_->advance(passed);
+    next_->set_watermark(passed);
 }
 
 void Scheduler::finish() {

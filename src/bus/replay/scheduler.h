@@ -34,7 +34,7 @@ public:
         : settings_(settings), next_(&next), tempo_(settings) {}
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override;
+    void set_watermark(Timestamp watermark) override;
     void finish() override;
 
     [[nodiscard]] const SchedulerCounts& counts() const { return counts_; }
@@ -51,12 +51,12 @@ private:
     };
 
     struct Bus {
-        Ticks free_at = dawn.time;
+        Ticks free_at = earliest_timestamp.time;
         std::optional<Ticks> last_dated;
         std::optional<Dating> waiting;  // To learn whether there is room for it.
     };
 
-    void prepare(const mil1553::Whole& recorded);
+    void prepare(const mil1553::MessageView& recorded);
     void schedule();
     void consider_dating(Bus& bus, const mil1553::Message& played, Ticks recorded_end, Ticks delay);
     void send_dating(Bus& bus);
@@ -68,7 +68,7 @@ private:
     Tempo tempo_;
     std::vector<Bus> buses_;
     std::unordered_map<mil1553::BusNumber, std::size_t> bus_index_;
-    std::optional<Mark> midnight_;  // Of the day on which the segment starts.
+    std::optional<Timestamp> midnight_;  // Of the day on which the segment starts.
     std::vector<mil1553::Message> timed_;
     std::vector<mil1553::Message> played_;
     std::vector<mil1553::Message> out_;

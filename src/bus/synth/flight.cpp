@@ -71,10 +71,10 @@ bool Flight::step(mil1553::MessageSink& next) {
         }
         ++head.bus;
     }
-    std::ranges::stable_sort(messages_, {}, &mil1553::Message::mark);
+    std::ranges::stable_sort(messages_, {}, &mil1553::Message::timestamp);
     ++frame_;
     next.push(messages_);
-    next.advance({0, settings_.start + elapsed()});
+    next.set_watermark({0, settings_.start + elapsed()});
     return true;
 }
 
@@ -109,7 +109,7 @@ Ticks Flight::attempt(const Entry& entry, mil1553::Message message, bool answere
         }
     }
     messages_.push_back(message);
-    return message.time + mil1553::Whole(message).duration();
+    return message.time + mil1553::MessageView(message).duration();
 }
 
 }  // namespace rebus::synth

@@ -29,9 +29,9 @@ void Junction::Inlet::push(std::span<const mil1553::Message> messages) {
     junction->next_->push(messages);
 }
 
-void Junction::Inlet::advance(Mark mark) {
-    horizon = mark;
-    junction->next_->advance(std::ranges::min_element(junction->inlets_, {}, &Inlet::horizon)->horizon);
+void Junction::Inlet::set_watermark(Timestamp watermark) {
+    horizon = watermark;
+    junction->next_->set_watermark(std::ranges::min_element(junction->inlets_, {}, &Inlet::horizon)->horizon);
 }
 
 void Junction::Inlet::finish() {

@@ -23,13 +23,13 @@ public:
 private:
     struct Inlet final : mil1553::MessageSink {
         void push(std::span<const mil1553::Message> messages) override;
-        void advance(Mark mark) override;
+        void set_watermark(Timestamp watermark) override;
         void finish() override;
 
         Junction* junction = nullptr;
         std::size_t index = 0;
         std::optional<mil1553::BusNumber> number;
-        Mark horizon = dawn;
+        Timestamp horizon = earliest_timestamp;
     };
 
     std::vector<Inlet> inlets_;

@@ -21,10 +21,10 @@ public:
         if (!messages.empty()) free_segment_ = std::max(free_segment_, messages.back().segment + 1);
         next_->push(messages);
     }
-    void advance(Mark mark) override {
-        mark.segment += first_segment_;
+    void set_watermark(Timestamp watermark) override {
+        watermark.segment += first_segment_;
         // A segment without messages must not take a number that the next lap will use.
-        if (mark.segment < free_segment_) next_->advance(mark);
+        if (watermark.segment < free_segment_) next_->set_watermark(watermark);
     }
     void finish() override {
         empty_lap_ = free_segment_ == first_segment_;

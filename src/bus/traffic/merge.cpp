@@ -34,12 +34,12 @@ void Merge::push(std::span<const mil1553::Message> messages) {
     flush();
 }
 
-void Merge::advance(Mark mark) {
-    mark.time -= window_;
-    while (!heads_.empty() && nodes_[heads_.front().node].message.mark() < mark) release_earliest();
+void Merge::set_watermark(Timestamp watermark) {
+    watermark.time -= window_;
+    while (!heads_.empty() && nodes_[heads_.front().node].message.timestamp() < watermark) release_earliest();
     flush();
-    passed_ = std::max(passed_, mark);
-    next_->advance(passed_);
+    passed_ = std::max(passed_, watermark);
+    next_->set_watermark(passed_);
 }
 
 void Merge::finish() {
@@ -72,7 +72,7 @@ void Merge::hold(const mil1553::Message& message) {
     node.arrival = arrivals_++;
     node.next = none;
     const Index tail = std::exchange(tail_for(message), index);
-    if (tail != none && nodes_[tail].message.mark() <= message.mark()) {
+    if (tail != none && nodes_[tail].message.timestamp() <= message.timestamp()) {
         nodes_[tail].next = index;
     } else {
         heads_.emplace_back();
@@ -101,11 +101,11 @@ void Merge::release_earliest() {
     Index index = heads_.front().node;
 
     if (index + look_ahead < nodes_.size()) prefetch(nodes_[index + look_ahead]);
-    const Mark mark = nodes_[index].message.mark();
-    if (mark < passed_) {
+    const Timestamp timestamp = nodes_[index].message.timestamp();
+    if (timestamp < passed_) {
         ++out_of_order_;
     } else {
-        passed_ = mark;
+        passed_ = timestamp;
     }
     for (bool continues = true; continues; --held_) {
         Node& node = nodes_[index];

@@ -8,7 +8,7 @@
 namespace rebus::traffic {
 
 // Puts messages into time order, segment by segment; equal times go by bus, then by arrival.
-// A message waits until `advance` has passed it by `window`, or until too many are held. One that
+// A message waits until `set_watermark` has passed it by `window`, or until too many are held. One that
 // comes later than that is handed on out of order, and counted.
 class Merge final : public mil1553::MessageSink {
 public:
@@ -17,7 +17,7 @@ public:
     Merge(Ticks window, mil1553::MessageSink& next, std::size_t capacity = default_capacity);
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override;
+    void set_watermark(Timestamp watermark) override;
     void finish() override;
 
     [[nodiscard]] std::uint64_t out_of_order() const { return out_of_order_; }
@@ -63,7 +63,7 @@ private:
     std::vector<Index> tails_;
     std::vector<Head> heads_;  // A heap.
     std::vector<mil1553::Message> released_;
-    Mark passed_ = dawn;
+    Timestamp passed_ = earliest_timestamp;
     std::uint64_t arrivals_ = 0;
     std::uint64_t out_of_order_ = 0;
 };

@@ -14,7 +14,7 @@ public:
     explicit Preview(mil1553::MessageSink& next) : next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override;
+    void set_watermark(Timestamp watermark) override;
     void finish() override { next_->finish(); }
 
     // What a copy of the decoder gave at its end.
@@ -24,25 +24,25 @@ public:
 
     void attach(mil1553::MessageSink& next) { next_ = &next; }
     // Of the decoder.
-    [[nodiscard]] Mark horizon() const { return horizon_; }
-    [[nodiscard]] Mark latest() const { return latest_; }
+    [[nodiscard]] Timestamp horizon() const { return horizon_; }
+    [[nodiscard]] Timestamp latest() const { return latest_; }
 
 private:
     struct Shown {
         mil1553::Message head;
-        Mark expiry;            // By then the decoder has given its own version, if it ever will.
+        Timestamp expiry;       // By then the decoder has given its own version, if it ever will.
         bool repeated = false;  // By the copy in hand.
     };
 
     [[nodiscard]] std::vector<Shown>::iterator find(const mil1553::Message& head);
-    void pass(const mil1553::Whole& message);
+    void pass(const mil1553::MessageView& message);
 
     mil1553::MessageSink* next_;
     std::vector<Shown> shown_;
-    Mark horizon_ = dawn;
-    Mark latest_ = dawn;
+    Timestamp horizon_ = earliest_timestamp;
+    Timestamp latest_ = earliest_timestamp;
     bool behind_ = false;  // The stream's clock has stepped back, and not yet caught up with the horizon.
-    std::optional<Mark> first_unfinished_;
+    std::optional<Timestamp> first_unfinished_;
 };
 
 }  // namespace rebus::traffic

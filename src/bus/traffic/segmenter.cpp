@@ -5,22 +5,22 @@
 namespace rebus::traffic {
 
 void Segmenter::push(std::span<const mil1553::Message> messages) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
-        Mark mark{0, message.head().time};
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
+        Timestamp timestamp{0, message.head().time};
         if (latest_) {
-            const auto time = calendar_.run_on(mark.time, latest_->time);
+            const auto time = calendar_.run_on(timestamp.time, latest_->time);
             if (!time) calendar_.restart();
-            mark = time ? Mark{latest_->segment, *time} : Mark{latest_->segment + 1, mark.time};
+            timestamp = time ? Timestamp{latest_->segment, *time} : Timestamp{latest_->segment + 1, timestamp.time};
         }
-        latest_ = std::max(latest_.value_or(mark), mark);
+        latest_ = std::max(latest_.value_or(timestamp), timestamp);
         pieces_.assign(message.pieces().begin(), message.pieces().end());
         for (mil1553::Message& piece : pieces_) {
-            piece.segment = mark.segment;
-            piece.time = mark.time;
+            piece.segment = timestamp.segment;
+            piece.time = timestamp.time;
             piece.year_days = calendar_.year_days();
         }
         next_->push(pieces_);
-        next_->advance(*latest_);
+        next_->set_watermark(*latest_);
     });
 }
 

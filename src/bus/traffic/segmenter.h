@@ -15,14 +15,14 @@ public:
     Segmenter(const ClockSettings& settings, mil1553::MessageSink& next) : calendar_(settings), next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark /*mark*/) override {}
+    void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override { next_->finish(); }
     void attach(mil1553::MessageSink& next) { next_ = &next; }
 
 private:
     Calendar calendar_;
     mil1553::MessageSink* next_;
-    std::optional<Mark> latest_;
+    std::optional<Timestamp> latest_;
     std::vector<mil1553::Message> pieces_;
 };
 

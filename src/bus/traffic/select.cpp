@@ -7,9 +7,9 @@ void Select::push(std::span<const mil1553::Message> messages) {
     bool all = true;
     selected_.clear();
     for (std::size_t at = 0; at < messages.size();) {
-        const auto pieces = mil1553::Whole(messages.subspan(at)).pieces();
+        const auto pieces = mil1553::MessageView(messages.subspan(at)).pieces();
         ++offered_;
-        stretch_.follow(pieces[0].mark(), pieces[0].year_days);
+        time_range_.follow(pieces[0].timestamp(), pieces[0].year_days);
         const bool wanted = selects(pieces[0]) && !excludes(pieces[0]);
         if (all && !wanted) selected_.assign(messages.data(), pieces.data());
         all = all && wanted;
@@ -20,9 +20,10 @@ void Select::push(std::span<const mil1553::Message> messages) {
 }
 
 // Outside the stretch, outputs have no silence to record or wait out.
-void Select::advance(Mark mark) {
-    const std::optional<Mark>& latest = stretch_.latest();
-    if (!latest || mark.segment != latest->segment || stretch_.contains(mark.time)) next_->advance(mark);
+void Select::set_watermark(Timestamp watermark) {
+    const std::optional<Timestamp>& latest = time_range_.latest();
+    if (!latest || watermark.segment != latest->segment || time_range_.contains(watermark.time))
+        next_->set_watermark(watermark);
 }
 
 bool Exclusion::matches(std::optional<mil1553::Command> command) const {
@@ -41,7 +42,7 @@ bool Select::excludes(const mil1553::Message& message) {
 }
 
 bool Select::selects(const mil1553::Message& message) const {
-    if (!selection_.has_bus(message.bus) || !stretch_.contains(message.time)) return false;
+    if (!selection_.has_bus(message.bus) || !time_range_.contains(message.time)) return false;
     if ((selection_.errors_only && message.errors == 0) || (message.dating && !selection_.dating)) return false;
     if (selection_.terminals.empty() && selection_.subaddresses.empty()) return true;
     const auto matches = [&](std::optional<mil1553::Command> command) {

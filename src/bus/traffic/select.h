@@ -39,15 +39,15 @@ struct Selection {
 class Select final : public mil1553::MessageSink {
 public:
     Select(Selection selection, mil1553::MessageSink& next)
-        : selection_(std::move(selection)), stretch_(selection_.from, selection_.to), next_(&next) {}
+        : selection_(std::move(selection)), time_range_(selection_.from, selection_.to), next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override;
+    void set_watermark(Timestamp watermark) override;
     void finish() override { next_->finish(); }
 
     [[nodiscard]] std::uint64_t offered() const { return offered_; }
     [[nodiscard]] std::uint64_t excluded() const { return excluded_; }
-    [[nodiscard]] bool past_its_end() const { return stretch_.has_ended(); }
+    [[nodiscard]] bool past_its_end() const { return time_range_.has_ended(); }
 
 private:
     [[nodiscard]] bool excludes(const mil1553::Message& message);
@@ -55,7 +55,7 @@ private:
     [[nodiscard]] bool selects(const mil1553::Message& message) const;
 
     Selection selection_;
-    Stretch stretch_;
+    TimeRange time_range_;
     mil1553::MessageSink* next_;
     std::uint64_t offered_ = 0;
     std::uint64_t excluded_ = 0;

@@ -5,11 +5,11 @@
 namespace rebus::traffic {
 
 void Tally::push(std::span<const mil1553::Message> messages) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) { count(message); });
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) { count(message); });
     next_->push(messages);
 }
 
-void Tally::count(const mil1553::Whole& message) {
+void Tally::count(const mil1553::MessageView& message) {
     const mil1553::Message& head = message.head();
     if (head.dating) {
         ++counts_.dating_messages;

@@ -38,13 +38,13 @@ public:
     explicit Tally(mil1553::MessageSink& next) : next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override { next_->advance(mark); }
+    void set_watermark(Timestamp watermark) override { next_->set_watermark(watermark); }
     void finish() override { next_->finish(); }
 
     [[nodiscard]] TrafficCounts counts() const;
 
 private:
-    void count(const mil1553::Whole& message);
+    void count(const mil1553::MessageView& message);
 
     mil1553::MessageSink* next_;
     TrafficCounts counts_;

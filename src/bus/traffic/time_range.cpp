@@ -9,21 +9,21 @@ std::optional<Bound> Bound::parse(std::string_view text) {
     return {};
 }
 
-void Stretch::follow(Mark mark, std::uint16_t year_days) {
+void TimeRange::follow(Timestamp timestamp, std::uint16_t year_days) {
     if (!latest_) {
-        first_time_ = elapsed_zero_ = mark.time;
-    } else if (mark.segment != latest_->segment) {
-        elapsed_zero_ += mark.time - latest_->time;
+        first_time_ = elapsed_zero_ = timestamp.time;
+    } else if (timestamp.segment != latest_->segment) {
+        elapsed_zero_ += timestamp.time - latest_->time;
     }
-    latest_ = mark;
+    latest_ = timestamp;
     year_days_ = year_days;
 }
 
-bool Stretch::has_ended() const {
+bool TimeRange::has_ended() const {
     return latest_ && to_ && to_->kind == Bound::Kind::Elapsed && reached(*to_, latest_->time);
 }
 
-bool Stretch::reached(const Bound& bound, Ticks time) const {
+bool TimeRange::reached(const Bound& bound, Ticks time) const {
     switch (bound.kind) {
         case Bound::Kind::Elapsed: return time - elapsed_zero_ >= bound.value;
         case Bound::Kind::TimeOfDay: return time >= midnight_for(bound.value) + bound.value;
@@ -34,7 +34,7 @@ bool Stretch::reached(const Bound& bound, Ticks time) const {
 }
 
 // A time of day is on the first message's day, unless the stretch makes sense only across midnight.
-Ticks Stretch::midnight_for(Ticks time_of_day) const {
+Ticks TimeRange::midnight_for(Ticks time_of_day) const {
     const auto of_day = [](const std::optional<Bound>& bound) {
         return bound && bound->kind == Bound::Kind::TimeOfDay ? std::optional(bound->value) : std::nullopt;
     };

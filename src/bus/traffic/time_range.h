@@ -20,19 +20,19 @@ struct Bound {
 
 // The part of a flight from one bound up to another. Elapsed time runs from the first mark followed,
 // and a step of the clock adds nothing to it.
-class Stretch {
+class TimeRange {
 public:
-    Stretch(std::optional<Bound> from, std::optional<Bound> to) : from_(from), to_(to) {}
+    TimeRange(std::optional<Bound> from, std::optional<Bound> to) : from_(from), to_(to) {}
 
     // Is given the marks of a stream in time order.
-    void follow(Mark mark, std::uint16_t year_days);
+    void follow(Timestamp timestamp, std::uint16_t year_days);
     // For a time in the latest segment.
     [[nodiscard]] bool contains(Ticks time) const {
         return (!from_ || reached(*from_, time)) && (!to_ || !reached(*to_, time));
     }
     // Whether nothing more can be within it. Only elapsed time tells that: a clock may step back.
     [[nodiscard]] bool has_ended() const;
-    [[nodiscard]] const std::optional<Mark>& latest() const { return latest_; }
+    [[nodiscard]] const std::optional<Timestamp>& latest() const { return latest_; }
 
 private:
     [[nodiscard]] bool reached(const Bound& bound, Ticks time) const;
@@ -42,7 +42,7 @@ private:
     std::optional<Bound> to_;
     Ticks first_time_{};
     Ticks elapsed_zero_{};
-    std::optional<Mark> latest_;
+    std::optional<Timestamp> latest_;
     std::uint16_t year_days_ = 0;
 };
 

@@ -138,7 +138,7 @@ Census::Likeness Census::likeness() const {
     using enum Likeness;
     if (!sample_.fill_label) return has_bus_without_fill() ? Transfers : None;
     const bool has_expected_fill = sample_.fill_label == label_for(expected_, Content::Fill);
-    if (verdict_ == Verdict::Readable && (has_expected_fill || fit_.answered >= least_answered)) return Whole;
+    if (verdict_ == Verdict::Readable && (has_expected_fill || fit_.answered >= least_answered)) return MessageView;
     return has_expected_fill ? Fill : OtherFill;
 }
 

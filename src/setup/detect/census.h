@@ -26,7 +26,7 @@ public:
     [[nodiscard]] Verdict verdict() const { return verdict_; }
 
     // For choosing among ways to frame a stream. Fill that is read out of step can pass for another label's.
-    enum class Likeness : std::uint8_t { None, OtherFill, Transfers, Fill, Whole };
+    enum class Likeness : std::uint8_t { None, OtherFill, Transfers, Fill, MessageView };
     [[nodiscard]] Likeness likeness() const;
 
     // With the label width, parity and table that were found.

@@ -137,7 +137,7 @@ private:
             const auto repeat = find_repeat(bits);
             if (!repeat) continue;
             match_chapter8(reading, bits, *repeat, best);
-            if (best.likeness == Census::Likeness::Whole) break;
+            if (best.likeness == Census::Likeness::MessageView) break;
             if (!simplest) simplest = {reading, *repeat};
         }
         if (best.candidate) return attempt(*best.candidate);
@@ -164,7 +164,7 @@ private:
                 const Census::Likeness likeness = Census(*framing, given_, Census::quick_sample).likeness();
                 ruled_out[inverted ? 1 : 0] = likeness == Census::Likeness::None;
                 if (likeness > best.likeness) best = {candidate, likeness};
-                if (best.likeness == Census::Likeness::Whole) return;
+                if (best.likeness == Census::Likeness::MessageView) return;
             }
         }
     }

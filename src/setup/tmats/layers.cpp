@@ -72,7 +72,7 @@ bool is_sound(std::vector<Value> values, std::span<const Value> more, const Laye
     }
 }
 
-void add_frame(const Layers& layers, FrameDispute frames, Settled& settled) {
+void add_frame(const Layers& layers, FrameDispute frames, ResolvedLayers& resolved) {
     const profile::Given given(layers.values);
     std::vector<FrameReading>& readings = frames.readings;
     // The user counts the words as TMATS gives them.
@@ -81,43 +81,43 @@ void add_frame(const Layers& layers, FrameDispute frames, Settled& settled) {
     if (readings.size() > 1) {
         std::vector<FrameReading> sound;
         std::ranges::copy_if(readings, std::back_inserter(sound), [&](const FrameReading& reading) {
-            return is_sound(settled.values, reading.values, layers);
+            return is_sound(resolved.values, reading.values, layers);
         });
         // With none, the error is that of the likeliest.
         if (!sound.empty()) readings = std::move(sound);
     }
-    std::ranges::copy(readings.front().values, std::back_inserter(settled.values));
+    std::ranges::copy(readings.front().values, std::back_inserter(resolved.values));
     const bool user_has_decided =
         given.find("pcm.words") != nullptr && (given.find("pcm.sync") != nullptr || !frames.is_about_sync);
     if (user_has_decided || (readings.size() == 1 && !frames.is_contradiction)) return;
-    if (frames.is_contradiction) settled.profile.warnings.push_back(frames.warning_without_stream());
-    settled.disputes.frame = std::move(frames);
+    if (frames.is_contradiction) resolved.profile.warnings.push_back(frames.warning_without_stream());
+    resolved.disputes.frame = std::move(frames);
 }
 
-void add_parity(const Layers& layers, ParityClaim claim, Settled& settled) {
+void add_parity(const Layers& layers, ParityClaim claim, ResolvedLayers& resolved) {
     const profile::Given given(layers.values);
     const Value* width = given.find("bus.label_bits");
     if (width != nullptr && (width->is("4") || given.find("bus.parity") != nullptr)) return;
-    if (claim.is_contradiction) settled.profile.warnings.push_back(claim.warning_without_stream());
-    settled.disputes.parity = std::move(claim);
+    if (claim.is_contradiction) resolved.profile.warnings.push_back(claim.warning_without_stream());
+    resolved.disputes.parity = std::move(claim);
 }
 
 // Its word would be taken for one of the bus's.
-void warn_of_crc(const Layers& layers, const TmatsGroup& format, Settled& settled) {
+void warn_of_crc(const Layers& layers, const TmatsGroup& format, ResolvedLayers& resolved) {
     const std::string type = format.word("CRC");
     const auto sets_it_apart = [](const Value& value) {
         return value.key() == "bus.crc" || value.key() == "bus.slots";
     };
     if (type.empty() || type == "n" || std::ranges::any_of(layers.values, sets_it_apart) ||
-        std::ranges::any_of(settled.values, sets_it_apart))
+        std::ranges::any_of(resolved.values, sets_it_apart))
         return;
-    settled.profile.warnings.push_back(fmt::format(
+    resolved.profile.warnings.push_back(fmt::format(
         "{} says that the frames have a CRC ({}), which is not checked; set bus.crc if it is Chapter 8's, or "
         "leave its word out of bus.slots",
         format.tmats().name(), format.full("CRC")));
 }
 
-void add_format(const Layers& layers, const Context& context, const Tmats& tmats, Settled& settled) {
+void add_format(const Layers& layers, const Context& context, const Tmats& tmats, ResolvedLayers& resolved) {
     const profile::Given given(layers.values);
     const auto group = choose_format(tmats, given, context, layers.tmats.has_value());
     if (!group && given.find("pcm.words") != nullptr) return;
@@ -126,7 +126,7 @@ void add_format(const Layers& layers, const Context& context, const Tmats& tmats
             fmt::format("{} gives no frame format (P-d\\MF1){}", tmats.name(),
                         context.pcm_channel ? fmt::format(" for channel {}", *context.pcm_channel) : "");
         if (layers.tmats) throw UsageError(problem + "; give the [pcm] keys with --set, or in a TOML profile");
-        settled.profile.warnings.push_back(problem + left_to_the_stream);
+        resolved.profile.warnings.push_back(problem + left_to_the_stream);
         return;
     }
     const Value* encoding = given.find("bus.encoding");
@@ -138,17 +138,17 @@ void add_format(const Layers& layers, const Context& context, const Tmats& tmats
     // A recorder stores bits that are already decoded.
     if (context.pcm_channel) std::erase_if(format.values, [](const Value& value) { return value.key() == "pcm.code"; });
     const bool has_frame = !format.frames.readings.empty();
-    if (has_frame && given.find("pcm.words") == nullptr) settled.frame_source = tmats.name();
-    settled.bus_unknown = has_frame && !has_bus;
-    if (settled.bus_unknown) settled.values.emplace_back(tmats.name(), "bus.encoding", "none");
-    std::ranges::move(format.values, std::back_inserter(settled.values));
-    std::ranges::move(format.warnings, std::back_inserter(settled.profile.warnings));
-    if (format.parity) add_parity(layers, std::move(*format.parity), settled);
-    if (is_chapter8) warn_of_crc(layers, {tmats, *group}, settled);
+    if (has_frame && given.find("pcm.words") == nullptr) resolved.frame_source = tmats.name();
+    resolved.bus_unknown = has_frame && !has_bus;
+    if (resolved.bus_unknown) resolved.values.emplace_back(tmats.name(), "bus.encoding", "none");
+    std::ranges::move(format.values, std::back_inserter(resolved.values));
+    std::ranges::move(format.warnings, std::back_inserter(resolved.profile.warnings));
+    if (format.parity) add_parity(layers, std::move(*format.parity), resolved);
+    if (is_chapter8) warn_of_crc(layers, {tmats, *group}, resolved);
     if (has_frame) {
-        add_frame(layers, std::move(format.frames), settled);
+        add_frame(layers, std::move(format.frames), resolved);
     } else if (given.find("pcm.words") == nullptr) {
-        settled.profile.warnings.push_back(
+        resolved.profile.warnings.push_back(
             fmt::format("{} gives no frame in {}{}", tmats.name(), *group, left_to_the_stream));
     }
 }
@@ -183,25 +183,25 @@ void Layers::add_file(std::string_view raw_text, const std::string& name) {
     }
 }
 
-Settled settle(const Layers& layers, const Context& context, const Profile& base) {
-    Settled settled{base};
+ResolvedLayers resolve_layers(const Layers& layers, const Context& context, const Profile& base) {
+    ResolvedLayers resolved{base};
     for (const auto* tmats : {&context.setup, &layers.tmats}) {
         if (*tmats && (*tmats)->is_too_large())
-            settled.profile.warnings.push_back(
+            resolved.profile.warnings.push_back(
                 fmt::format("{} has more attributes than rebus keeps, so the last of them are ignored; -p or --set can "
                             "give any keys and names that are missing",
                             (*tmats)->name()));
         if (*tmats && !context.pcm_channel)
-            std::ranges::move(channel_names(**tmats), std::back_inserter(settled.values));
+            std::ranges::move(channel_names(**tmats), std::back_inserter(resolved.values));
     }
     if (layers.tmats && context.has_frames) {
-        add_format(layers, context, *layers.tmats, settled);
+        add_format(layers, context, *layers.tmats, resolved);
     } else if (context.setup && context.pcm_channel) {
-        add_format(layers, context, *context.setup, settled);
+        add_format(layers, context, *context.setup, resolved);
     }
-    settled.values.insert(settled.values.end(), layers.values.begin(), layers.values.end());
-    settled.profile = profile::make_profile(settled.values, settled.profile);
-    return settled;
+    resolved.values.insert(resolved.values.end(), layers.values.begin(), layers.values.end());
+    resolved.profile = profile::make_profile(resolved.values, resolved.profile);
+    return resolved;
 }
 
 }  // namespace rebus::tmats

@@ -27,7 +27,7 @@ struct Context {
     std::optional<std::uint16_t> pcm_channel;
 };
 
-struct Settled {
+struct ResolvedLayers {
     Profile profile;
     std::vector<Value> values;
     std::string frame_source = "the profile";  // Who gave the frame's length.
@@ -36,6 +36,6 @@ struct Settled {
 };
 
 // Throws UsageError, also where there are several formats and nothing chooses one.
-[[nodiscard]] Settled settle(const Layers& layers, const Context& context, const Profile& base);
+[[nodiscard]] ResolvedLayers resolve_layers(const Layers& layers, const Context& context, const Profile& base);
 
 }  // namespace rebus::tmats

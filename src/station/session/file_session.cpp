@@ -39,7 +39,7 @@ void FileSession::index(station::Job job, const std::function<void()>& prepare) 
             index_ = index;
             adopt(settled);
             reader_.emplace(index_->reader());
-            take_up(*index_->last_where([](const Landmark& /*landmark*/) { return false; }));
+            take_up(*index_->last_where([](const SeekPoint& /*seek_point*/) { return false; }));
             on_playing(true);
         });
         for (const std::string& warning : index->build(job)) notify(warning, false);
@@ -50,21 +50,21 @@ void FileSession::index(station::Job job, const std::function<void()>& prepare) 
     }
 }
 
-void FileSession::take_up(const Landmark& landmark) {
-    decoding_.emplace(*reader_, landmark.restart, station::Taps{this, &watch_});
+void FileSession::take_up(const SeekPoint& seek_point) {
+    decoding_.emplace(*reader_, seek_point.restart, station::Taps{this, &watch_});
     decoded_all_ = false;
     ahead_.clear();
     played_ = 0;
     links_ = {};
-    watch_.restart(landmark.statistics, landmark.number);
-    position_ = landmark.elapsed;
+    watch_.restart(seek_point.statistics, seek_point.number);
+    position_ = seek_point.elapsed;
     ++breaks_;
 }
 
 void FileSession::decode_more() {
     ahead_.clear();
     played_ = 0;
-    const Mark before = decoding_->after_latest();
+    const Timestamp before = decoding_->after_latest();
     station::Outcome earlier;
     decoding_->add_counts(earlier);
     try {
@@ -81,7 +81,7 @@ void FileSession::decode_more() {
 }
 
 void FileSession::play_next(bool relayed) {
-    const mil1553::Whole message{std::span(ahead_).subspan(played_)};
+    const mil1553::MessageView message{std::span(ahead_).subspan(played_)};
     const auto pieces =
         std::span(ahead_).subspan(std::exchange(played_, played_ + message.pieces().size()), message.pieces().size());
     watch_.add(message, nullptr);
@@ -97,7 +97,7 @@ bool FileSession::play_to(Ticks position, std::uint64_t end_number, bool relayed
     const Ticks deadline = wall_clock() + a_moment;
     while (watch_.next_number() < end_number) {
         if (played_ < ahead_.size()) {
-            if (watch_.statistics().elapsed_at(ahead_[played_].mark()) > position) break;
+            if (watch_.statistics().elapsed_at(ahead_[played_].timestamp()) > position) break;
             play_next(relayed);
         } else if (decoded_all_) {
             position_ = watch_.statistics().span();
@@ -113,8 +113,8 @@ bool FileSession::play_to(Ticks position, std::uint64_t end_number, bool relayed
     return true;
 }
 
-Mark FileSession::relayed_mark() const {
-    if (watch_.remembered().empty()) return dawn;
+Timestamp FileSession::relayed_mark() const {
+    if (watch_.remembered().empty()) return earliest_timestamp;
     const Entry& latest = watch_.remembered().back();
     return {breaks_, latest.head.time + position_ - latest.elapsed};
 }
@@ -132,12 +132,12 @@ void FileSession::on_tick() {
         play_to(position_ + Ticks(std::llround(static_cast<double>(passed > 1s ? 0 : passed.count()) * speed)), no_end,
                 true);
     }
-    Mark mark = relayed_mark();
+    Timestamp timestamp = relayed_mark();
     const std::optional<station::Reached> reached =
-        playing && mark != dawn ? std::optional(station::Reached{mark, now}) : std::nullopt;
+        playing && timestamp != earliest_timestamp ? std::optional(station::Reached{timestamp, now}) : std::nullopt;
     // Nothing more of this segment will come, so its last dating message may go.
-    if (state_ != State::Playing && mark != dawn) mark.time += 2ms;
-    tend_relays(mark, {reached, now, relay_delay});
+    if (state_ != State::Playing && timestamp != earliest_timestamp) timestamp.time += 2ms;
+    poll_relays(timestamp, {reached, now, relay_delay});
     if (playing && state_ == State::Ended) looping_ ? on_playing(true) : on_browse(watch_.next_number(), true);
 }
 
@@ -160,7 +160,7 @@ void FileSession::on_playing(bool playing) {
         if (!goal_) arrive();
         return;
     }
-    if (state_ == State::Ended) take_up(*index_->last_where([](const Landmark& /*landmark*/) { return false; }));
+    if (state_ == State::Ended) take_up(*index_->last_where([](const SeekPoint& /*seek_point*/) { return false; }));
     state_ = State::Playing;
     page_.reset();
     ++searches_;
@@ -180,7 +180,7 @@ void FileSession::on_seek(Ticks elapsed) {
     if (state_ == State::Failed) return;
     if (state_ == State::Ended) state_ = State::Paused;
     // From a little before, so that the charts and the list have a past.
-    take_up(*index_->last_where([&](const Landmark& landmark) { return landmark.elapsed <= elapsed; }, true));
+    take_up(*index_->last_where([&](const SeekPoint& seek_point) { return seek_point.elapsed <= elapsed; }, true));
     goal_ = {elapsed, no_end};
 }
 
@@ -223,7 +223,8 @@ void FileSession::on_find_error(std::uint64_t from, const Filter& filter) {
         post([this, found] {
             if (!found) return on_playing(false);
             state_ = State::Paused;
-            take_up(*index_->last_where([&](const Landmark& landmark) { return landmark.number <= *found; }, true));
+            take_up(
+                *index_->last_where([&](const SeekPoint& seek_point) { return seek_point.number <= *found; }, true));
             goal_ = {far_future, *found + 1};
         });
     });
@@ -239,8 +240,9 @@ Session::Scan FileSession::scanner(std::uint64_t from) {
 void FileSession::fill(View& view) {
     if (!index_) return;
     watch_.fill(view, position_);
-    view.link = links_.at(state_ == State::Ended ? Mark{~0U, far_future} : Mark{last_segment_, view.traces_end},
-                          played_ < ahead_.size() ? &ahead_[played_] : nullptr);
+    view.link =
+        links_.at(state_ == State::Ended ? Timestamp{~0U, far_future} : Timestamp{last_segment_, view.traces_end},
+                  played_ < ahead_.size() ? &ahead_[played_] : nullptr);
     const FlightIndex::Progress progress = index_->progress();
     view.history = progress.history;
     view.length = std::max(progress.length, position_);

@@ -30,10 +30,10 @@ private:
     void push(std::span<const mil1553::Message> messages) override {
         ahead_.insert(ahead_.end(), messages.begin(), messages.end());
     }
-    void advance(Mark /*mark*/) override {}
+    void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
-    void take_up(const Landmark& landmark);
+    void take_up(const SeekPoint& seek_point);
     // Plays on until the position or the message number is reached, or for a moment. Returns whether it got there.
     bool play_to(Ticks position, std::uint64_t end_number, bool relayed);
     void play_next(bool relayed);
@@ -42,7 +42,7 @@ private:
     void pause();
     // Runs on the finder's thread, and is dropped once another is asked for.
     void find(std::function<void(const std::function<bool()>& wanted)> search);
-    [[nodiscard]] Mark relayed_mark() const;
+    [[nodiscard]] Timestamp relayed_mark() const;
 
     std::shared_ptr<FlightIndex> index_;
     std::optional<SharedReader> reader_;

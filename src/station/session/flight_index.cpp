@@ -14,21 +14,21 @@ namespace {
 
 constexpr std::uint64_t first_spacing = 512 << 10;  // Bytes.
 constexpr std::uint64_t longest_past = 3 * first_spacing;
-constexpr std::size_t most_landmarks = 1024;
+constexpr std::size_t most_seek_points = 1024;
 constexpr std::size_t most_figures_held = 300'000;  // Of command words, in all landmarks together.
 
 class Visitor final : public mil1553::MessageSink {
 public:
-    explicit Visitor(std::function<void(const mil1553::Whole&)> visit) : visit_(std::move(visit)) {}
+    explicit Visitor(std::function<void(const mil1553::MessageView&)> visit) : visit_(std::move(visit)) {}
 
     void push(std::span<const mil1553::Message> messages) override {
-        mil1553::for_each_whole(messages, std::ref(visit_));
+        mil1553::for_each_message(messages, std::ref(visit_));
     }
-    void advance(Mark /*mark*/) override {}
+    void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
 private:
-    std::function<void(const mil1553::Whole&)> visit_;
+    std::function<void(const mil1553::MessageView&)> visit_;
 };
 
 }  // namespace
@@ -70,11 +70,11 @@ class FlightIndex::Builder {
 public:
     explicit Builder(FlightIndex& index) : index_(&index), statistics_(index.stretches_.front().start->statistics) {}
 
-    void take(const mil1553::Whole& message) {
-        const Mark mark = message.head().mark();
-        for (; !points_.empty() && points_.front().from <= mark; points_.pop_front())
-            add_landmark(points_.front(), mark);
-        for (; !losses_.empty() && losses_.front().first <= mark; losses_.pop_front()) note_loss();
+    void take(const mil1553::MessageView& message) {
+        const Timestamp timestamp = message.head().timestamp();
+        for (; !points_.empty() && points_.front().from <= timestamp; points_.pop_front())
+            add_seek_point(points_.front(), timestamp);
+        for (; !losses_.empty() && losses_.front().first <= timestamp; losses_.pop_front()) note_loss();
         ++number_;
         contents_.note(message.head());
         if (!message.head().has(mil1553::error::link)) buses_.insert(message.head().bus);
@@ -85,7 +85,7 @@ public:
         station::Outcome counts;
         decoding.add_counts(counts);
         const std::uint64_t losses = counts.breaks();
-        if (losses > losses_seen_ && losses_.size() < most_landmarks)
+        if (losses > losses_seen_ && losses_.size() < most_seek_points)
             losses_.emplace_back(before_step_, losses - std::exchange(losses_seen_, losses));
         before_step_ = decoding.after_latest();
         if (decoding.offset() >= last_offset_ + spacing_) {
@@ -108,15 +108,15 @@ private:
             losses_.front().second;
     }
 
-    void add_landmark(const station::RestartPoint& point, Mark mark) {
-        auto landmark =
-            std::make_shared<const Landmark>(Landmark{point, number_, statistics_.elapsed_at(mark), statistics_});
+    void add_seek_point(const station::RestartPoint& point, Timestamp timestamp) {
+        auto seek_point = std::make_shared<const SeekPoint>(
+            SeekPoint{point, number_, statistics_.elapsed_at(timestamp), statistics_});
         const std::scoped_lock lock(index_->mutex_);
         std::vector<Stretch>& all = index_->stretches_;
         all.back().contents = std::exchange(contents_, {});
-        all.push_back({std::move(landmark)});
+        all.push_back({std::move(seek_point)});
         if (all.size() % 2 == 0 ||
-            (all.size() < most_landmarks && all.size() * statistics_.commands() < most_figures_held))
+            (all.size() < most_seek_points && all.size() * statistics_.commands() < most_figures_held))
             return;
         for (std::size_t n = 0; n + 1 < all.size(); n += 2) {
             Contents both = all[n].contents.value_or(Contents{});
@@ -136,7 +136,7 @@ private:
     }
 
     FlightIndex* index_;
-    analysis::Statistics statistics_;
+    analysis::StatisticsCollector statistics_;
     analysis::History history_;
     mil1553::Buses buses_;
     Contents contents_;
@@ -144,9 +144,9 @@ private:
     std::deque<station::RestartPoint> points_;
     std::uint64_t last_offset_ = 0;
     std::uint64_t spacing_ = first_spacing;
-    std::deque<std::pair<Mark, std::uint64_t>> losses_;
+    std::deque<std::pair<Timestamp, std::uint64_t>> losses_;
     std::uint64_t losses_seen_ = 0;
-    Mark before_step_ = dawn;
+    Timestamp before_step_ = earliest_timestamp;
     Ticks published_{};
 };
 
@@ -154,13 +154,14 @@ FlightIndex::FlightIndex(station::Job& job, const std::atomic<bool>& stop) : sto
     if (const io::Input* file = input_.file(); !file->size())
         throw UsageError(fmt::format("{}: the console cannot seek in a pipe; save it to a file first", file->name()));
     input_.identify(job);
-    stretches_.push_back({std::make_shared<const Landmark>(Landmark{
-        .restart = {input_.source()}, .statistics = analysis::Statistics(station::statistics_settings(job))})});
+    stretches_.push_back({std::make_shared<const SeekPoint>(
+        SeekPoint{.restart = {input_.source()},
+                  .statistics = analysis::StatisticsCollector(station::statistics_settings(job))})});
 }
 
 std::vector<std::string> FlightIndex::build(const station::Job& job) {
     Builder builder(*this);
-    Visitor visitor([&](const mil1553::Whole& message) { builder.take(message); });
+    Visitor visitor([&](const mil1553::MessageView& message) { builder.take(message); });
     SharedReader input = reader();
     station::Decoding decoding(input, {input_.source()}, {&visitor});
     try {
@@ -192,8 +193,8 @@ std::vector<FlightIndex::Stretch> FlightIndex::stretches() const {
     return stretches_;
 }
 
-std::shared_ptr<const Landmark> FlightIndex::last_where(const std::function<bool(const Landmark&)>& holds,
-                                                        bool with_past) const {
+std::shared_ptr<const SeekPoint> FlightIndex::last_where(const std::function<bool(const SeekPoint&)>& holds,
+                                                         bool with_past) const {
     const std::scoped_lock lock(mutex_);
     const auto count = static_cast<std::size_t>(
         std::ranges::partition_point(stretches_, [&](const Stretch& stretch) { return holds(*stretch.start); }) -
@@ -203,12 +204,12 @@ std::shared_ptr<const Landmark> FlightIndex::last_where(const std::function<bool
     return with_past && last->restart.offset - before->restart.offset <= longest_past ? before : last;
 }
 
-bool FlightIndex::read(const Landmark& start, std::uint64_t end, const Visit& visit,
+bool FlightIndex::read(const SeekPoint& start, std::uint64_t end, const Visit& visit,
                        const std::function<bool()>& wanted) {
     std::uint64_t number = start.number;
     bool goes_on = true;
     analysis::Stopwatch clock = start.statistics.stopwatch();
-    Visitor visitor([&](const mil1553::Whole& message) {
+    Visitor visitor([&](const mil1553::MessageView& message) {
         if (goes_on && number < end) goes_on = visit({number++, clock.start(message), message});
     });
     SharedReader input = reader();
@@ -258,7 +259,7 @@ Page FlightIndex::page_at(std::uint64_t anchor, const Filter& filter, const std:
     };
 
     // One pass over the anchor's stretch serves both sides of it.
-    std::uint64_t end = last_where([&](const Landmark& landmark) { return landmark.number <= anchor; })->number;
+    std::uint64_t end = last_where([&](const SeekPoint& seek_point) { return seek_point.number <= anchor; })->number;
     std::vector<Entry> later;
     const auto keep_near = [&](const Entry& entry) {
         if (entry.number < anchor) return keep_latest(entry);

@@ -32,11 +32,11 @@ private:
 };
 
 // Where a file can be taken up, with all that was counted before.
-struct Landmark {
+struct SeekPoint {
     station::RestartPoint restart;
     std::uint64_t number = 0;
     Ticks elapsed{};
-    analysis::Statistics statistics;
+    analysis::StatisticsCollector statistics;
 };
 
 // A file, and a bounded number of landmarks in it. Any thread may read it while one builds the index.
@@ -60,8 +60,8 @@ public:
     [[nodiscard]] Progress progress() const;
     [[nodiscard]] SharedReader reader() { return {input_.reader(), reading_}; }
     // The last for which this holds, or the first. `with_past` takes the one before, if it is near.
-    [[nodiscard]] std::shared_ptr<const Landmark> last_where(const std::function<bool(const Landmark&)>& holds,
-                                                             bool with_past = false) const;
+    [[nodiscard]] std::shared_ptr<const SeekPoint> last_where(const std::function<bool(const SeekPoint&)>& holds,
+                                                              bool with_past = false) const;
 
     // Gives the messages that the filter admits, from this number on. `wanted` is asked now and then whether to go on.
     void scan(std::uint64_t from, const Filter& filter, const Visit& visit, const std::function<bool()>& wanted);
@@ -79,14 +79,14 @@ private:
         bool errors = false;
     };
     struct Stretch {
-        std::shared_ptr<const Landmark> start;
+        std::shared_ptr<const SeekPoint> start;
         std::optional<Contents> contents;  // Once it has been read to its end.
     };
     class Builder;
 
     [[nodiscard]] std::vector<Stretch> stretches() const;
     // Up to the number `end`. Returns false if the scan was ended.
-    bool read(const Landmark& start, std::uint64_t end, const Visit& visit, const std::function<bool()>& wanted);
+    bool read(const SeekPoint& start, std::uint64_t end, const Visit& visit, const std::function<bool()>& wanted);
 
     const std::atomic<bool>* stop_;
     std::atomic<bool> ends_in_failure_ = false;  // Which `build` has reported.

@@ -13,7 +13,7 @@ std::uint64_t levels_without_lock(const station::Outcome& link) {
 
 }  // namespace
 
-void LinkLog::note(Mark from, const station::Outcome& before, station::Outcome after) {
+void LinkLog::note(Timestamp from, const station::Outcome& before, station::Outcome after) {
     bool lost_frames = before.frame_state != SyncState::Lock || after.frame_state != SyncState::Lock ||
                        after.breaks() > before.breaks();
     bool lost_bits = levels_without_lock(after) > levels_without_lock(before);
@@ -26,7 +26,7 @@ void LinkLog::note(Mark from, const station::Outcome& before, station::Outcome a
     blocks_.push_back({from, std::move(after), lost_frames, lost_bits});
 }
 
-station::Outcome LinkLog::at(Mark position, const mil1553::Message* next) {
+station::Outcome LinkLog::at(Timestamp position, const mil1553::Message* next) {
     while (blocks_.size() > 1 && blocks_[1].from <= position) blocks_.pop_front();
     if (blocks_.empty()) return {};
     const Block& block = blocks_.front();

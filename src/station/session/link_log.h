@@ -12,14 +12,14 @@ namespace rebus::session {
 class LinkLog {
 public:
     // The decoder's counts before and after a block whose messages start at `from`.
-    void note(Mark from, const station::Outcome& before, station::Outcome after);
+    void note(Timestamp from, const station::Outcome& before, station::Outcome after);
     void pass(const mil1553::Message& played) { losses_[played.bus] = played.losses; }
     // `next` is the message that will be played next, if that is known. Positions must not go back.
-    [[nodiscard]] station::Outcome at(Mark position, const mil1553::Message* next);
+    [[nodiscard]] station::Outcome at(Timestamp position, const mil1553::Message* next);
 
 private:
     struct Block {
-        Mark from;
+        Timestamp from;
         station::Outcome link;
         bool lost_frames;
         bool lost_bits;

@@ -24,18 +24,18 @@ public:
     void push(std::span<const mil1553::Message> messages) override {
         messages_.insert(messages_.end(), messages.begin(), messages.end());
     }
-    void advance(Mark mark) override { mark_ = mark; }
+    void set_watermark(Timestamp watermark) override { watermark_ = watermark; }
     void finish() override {}
 
     void follow(const station::LiveStep& step) override {
         const std::size_t count = messages_.size();
-        auto task = [&session = *session_, messages = std::exchange(messages_, {}), mark = mark_, step] {
-            mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+        auto task = [&session = *session_, messages = std::exchange(messages_, {}), timestamp = watermark_, step] {
+            mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
                 session.watch_.add(message, &session.history_);
                 if (!message.head().has(mil1553::error::link)) session.buses_.insert(message.head().bus);
             });
             session.relay(messages);
-            session.tend_relays(mark, step);
+            session.poll_relays(timestamp, step);
         };
         if (session_->post(std::move(task), count + 1) || count == 0 || session_->stopping()) return;
         if (session_->missed_.fetch_add(count) == 0)
@@ -46,7 +46,7 @@ public:
 private:
     LiveSession* session_;
     std::vector<mil1553::Message> messages_;
-    Mark mark_ = dawn;
+    Timestamp watermark_ = earliest_timestamp;
 };
 
 LiveSession::LiveSession(station::Job job, std::function<void()> prepare) : Session(true) {
@@ -99,7 +99,7 @@ std::unique_ptr<station::Output> LiveSession::watch(const station::Job& job) {
     const auto settled = std::make_shared<const station::Job>(job);
 
     post([this, settled] {
-        watch_.restart(analysis::Statistics(station::statistics_settings(*settled)), 0);
+        watch_.restart(analysis::StatisticsCollector(station::statistics_settings(*settled)), 0);
         adopt(settled);
         warn_at_ = station::wall_clock() + warning_interval;
         state_ = State::Playing;

@@ -1,8 +1,8 @@
 #include "station/session/relay.h"
 
 #include "base/error.h"
-#include "station/rack.h"
 #include "station/threaded_output.h"
+#include "station/transmitter_group.h"
 #include "station/udp_output.h"
 
 namespace rebus::session {
@@ -23,7 +23,7 @@ Relay::Relay(std::string name, const station::Job& job, const mil1553::Buses& bu
       scheduler_(live_settings(job.profile.replay), merge_) {
     opening_ = std::async(std::launch::async, [this, job, buses] {
         const station::BusSurvey survey = [&]() -> const mil1553::Buses& { return buses; };
-        if (station::names_transmitter(name_)) return station::make_rack({name_}, survey, stop_);
+        if (station::names_transmitter(name_)) return station::open_transmitter_group({name_}, survey, stop_);
         if (station::names_file(name_))
             throw UsageError(name_ + ": give an address and a port, as in udp://127.0.0.1:5000");
         return station::make_udp_output(name_, job, survey, stop_);
@@ -44,14 +44,14 @@ void Relay::push(std::span<const mil1553::Message> messages) {
     if (!opening_.valid()) scheduler_.push(messages);
 }
 
-void Relay::follow(Mark mark, const station::LiveStep& step) {
+void Relay::follow(Timestamp timestamp, const station::LiveStep& step) {
     if (opening_.valid()) {
         if (opening_.wait_for(0s) != std::future_status::ready) return;
         outputs_.add(station::on_own_thread(name_, opening_.get(), true));
     }
-    if (mark != dawn) scheduler_.advance(mark);
+    if (timestamp != earliest_timestamp) scheduler_.set_watermark(timestamp);
     outputs_.follow(step);
-    outputs_.tend();
+    outputs_.poll();
     if (outputs_.failed()) throw Failure(state().counts.failures.back());
 }
 

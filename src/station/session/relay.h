@@ -23,7 +23,7 @@ public:
 
     void push(std::span<const mil1553::Message> messages);
     // Hands on what has been pushed. Throws Failure if the output could not be opened, or has failed.
-    void follow(Mark mark, const station::LiveStep& step);
+    void follow(Timestamp timestamp, const station::LiveStep& step);
 
     [[nodiscard]] const std::string& name() const { return name_; }
     [[nodiscard]] RelayState state() const;

@@ -202,10 +202,10 @@ void Session::relay(std::span<const mil1553::Message> messages) {
     for (Relay& relay : relays_) relay.push(messages);
 }
 
-void Session::tend_relays(Mark mark, const station::LiveStep& step) {
+void Session::poll_relays(Timestamp timestamp, const station::LiveStep& step) {
     for (auto relay = relays_.begin(); relay != relays_.end();) {
         try {
-            relay->follow(mark, step);
+            relay->follow(timestamp, step);
             ++relay;
         } catch (const Failure& failure) {
             notify(failure.what(), true);

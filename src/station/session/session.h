@@ -72,7 +72,7 @@ protected:
     // On the engine.
     void adopt(std::shared_ptr<const station::Job> job);
     void relay(std::span<const mil1553::Message> messages);
-    void tend_relays(Mark mark, const station::LiveStep& step);
+    void poll_relays(Timestamp timestamp, const station::LiveStep& step);
     [[nodiscard]] bool is_relaying() const { return !relays_.empty(); }
 
     Watch watch_;

@@ -11,13 +11,15 @@ namespace rebus::session {
 
 // A message with its place in the flight.
 struct Entry {
-    Entry(std::uint64_t place, Ticks since_start, const mil1553::Whole& message)
+    Entry(std::uint64_t place, Ticks since_start, const mil1553::MessageView& message)
         : number(place), elapsed(since_start), head(message.head()) {
         if (head.continues)
             pieces =
                 std::make_shared<const std::vector<mil1553::Message>>(message.pieces().begin(), message.pieces().end());
     }
-    [[nodiscard]] mil1553::Whole whole() const { return pieces ? mil1553::Whole(*pieces) : mil1553::Whole(head); }
+    [[nodiscard]] mil1553::MessageView whole() const {
+        return pieces ? mil1553::MessageView(*pieces) : mil1553::MessageView(head);
+    }
 
     std::uint64_t number;  // From 0.
     Ticks elapsed;
@@ -86,7 +88,7 @@ struct View {
     bool live = false;
     std::shared_ptr<const station::Job> job;  // With its settled profile.
     station::Outcome link;                    // The decoder's counts and state, here.
-    analysis::Figures figures;                // Up to here.
+    analysis::BusStatistics figures;          // Up to here.
     bool link_is_quiet = false;
     mil1553::Buses buses;  // All that are known, further on too.
     std::uint64_t next_number = 0;

@@ -13,13 +13,14 @@ constexpr std::size_t most_points = 3 * View::trace_span / trace_step;
 
 }  // namespace
 
-void Watch::add(const mil1553::Whole& message, analysis::History* history) {
+void Watch::add(const mil1553::MessageView& message, analysis::History* history) {
     const mil1553::Message& head = message.head();
     if (remembered_.size() == most_remembered) remembered_.pop_front();
-    list(remembered_.emplace_back(next_number_++, statistics_.elapsed_at(head.mark()), message));
+    list(remembered_.emplace_back(next_number_++, statistics_.elapsed_at(head.timestamp()), message));
     statistics_.add(message, history);
     for (Tracer& tracer : tracers_) trace(tracer, head);
-    if (!reference_ || head.errors != 0 || head.dating || ever_changed_.size() >= analysis::Statistics::most_commands)
+    if (!reference_ || head.errors != 0 || head.dating ||
+        ever_changed_.size() >= analysis::StatisticsCollector::most_commands)
         return;
     const auto key = analysis::CommandKey::of(head);
     if (const std::uint64_t changes = key ? reference_->changes_in(head) : 0; changes != 0)
@@ -35,29 +36,30 @@ void Watch::list(const Entry& entry) {
 
 void Watch::trace(Tracer& tracer, const mil1553::Message& message) {
     if (message.errors != 0 || !tracer.measurement.is_carried_by(message)) return;
-    if (const auto raw = tracer.measurement.raw_in(message)) tracer.add(message.mark(), *raw);
+    if (const auto raw = tracer.measurement.raw_in(message)) tracer.add(message.timestamp(), *raw);
 }
 
 void Watch::take(std::span<const parameters::Sample> samples) {
     for (const parameters::Sample& sample : samples) {
         for (Tracer& tracer : tracers_) {
-            if (tracer.in_profile == sample.measurement) tracer.add(sample.mark, sample.raw);
+            if (tracer.in_profile == sample.measurement) tracer.add(sample.timestamp, sample.raw);
         }
     }
 }
 
-void Watch::Tracer::add(Mark mark, std::uint64_t raw) {
+void Watch::Tracer::add(Timestamp timestamp, std::uint64_t raw) {
     const double value = measurement.value(raw);
-    if (!points.empty() && points.back().first == mark.segment && mark.time - points.back().second.time < trace_step) {
+    if (!points.empty() && points.back().first == timestamp.segment &&
+        timestamp.time - points.back().second.time < trace_step) {
         Trace::Point& point = points.back().second;
         point = {point.time, std::min(point.least, value), std::max(point.most, value)};
         return;
     }
     if (points.size() == most_points) points.pop_front();
-    points.emplace_back(mark.segment, Trace::Point{mark.time, value, value});
+    points.emplace_back(timestamp.segment, Trace::Point{timestamp.time, value, value});
 }
 
-void Watch::restart(const analysis::Statistics& statistics, std::uint64_t number) {
+void Watch::restart(const analysis::StatisticsCollector& statistics, std::uint64_t number) {
     statistics_ = statistics;
     next_number_ = number;
     remembered_.clear();

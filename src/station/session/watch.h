@@ -13,18 +13,18 @@ class Watch final : public parameters::SampleSink {
 public:
     static constexpr std::size_t most_remembered = 200'000;
 
-    void add(const mil1553::Whole& message, analysis::History* history);
+    void add(const mil1553::MessageView& message, analysis::History* history);
     // From frames. They are numbered as the profile's measurements are, and may run ahead of the messages.
     void take(std::span<const parameters::Sample> samples) override;
     // Goes on from this point instead.
-    void restart(const analysis::Statistics& statistics, std::uint64_t number);
+    void restart(const analysis::StatisticsCollector& statistics, std::uint64_t number);
 
     void set_filter(const Filter& filter);
     void set_reference(std::shared_ptr<const analysis::Reference> reference);
     void set_traces(const std::vector<parameters::Measurement>& traces,
                     const std::vector<parameters::Measurement>& of_profile);
 
-    [[nodiscard]] const analysis::Statistics& statistics() const { return statistics_; }
+    [[nodiscard]] const analysis::StatisticsCollector& statistics() const { return statistics_; }
     [[nodiscard]] const Filter& filter() const { return filter_; }
     [[nodiscard]] std::uint64_t next_number() const { return next_number_; }
     [[nodiscard]] const std::deque<Entry>& remembered() const { return remembered_; }
@@ -37,7 +37,7 @@ public:
 
 private:
     struct Tracer {
-        void add(Mark mark, std::uint64_t raw);
+        void add(Timestamp timestamp, std::uint64_t raw);
 
         parameters::Measurement measurement;
         std::optional<std::size_t> in_profile;
@@ -47,7 +47,7 @@ private:
     void list(const Entry& entry);
     static void trace(Tracer& tracer, const mil1553::Message& message);
 
-    analysis::Statistics statistics_;
+    analysis::StatisticsCollector statistics_;
     std::uint64_t next_number_ = 0;
     std::deque<Entry> remembered_;
     Filter filter_;

@@ -48,7 +48,7 @@ public:
 
 private:
     enum class Item : std::uint8_t { Blank, Word, Date, Nonsense, NeedMore };
-    enum Doubt : std::uint8_t { none, failed_parity, misplaced };
+    enum SuspectSpan : std::uint8_t { none, failed_parity, misplaced };
 
     void read(bool last);
     [[nodiscard]] Item item_at(std::size_t at, bool after_word) const;

@@ -26,22 +26,23 @@ Dater::Dater(const ClockSettings& clock, std::optional<std::uint64_t> bit_rate, 
     if (clock.start) outside_ = {0, *clock.start};
 }
 
-void Dater::tie(std::uint64_t position, const pcm::StreamTime& time) {
-    if (time.mark.segment > segment_) {
+void Dater::add_time_reference(std::uint64_t position, const pcm::StreamTime& time) {
+    if (time.timestamp.segment > segment_) {
         settle_doubt();
         release(held_.size(), {});
-        segment_ = time.mark.segment;
+        segment_ = time.timestamp.segment;
         clock_.restart();
         steady_ = false;
         free_at_.reset();
     }
-    outside_ = {position, time.mark.time};
+    outside_ = {position, time.timestamp.time};
     year_days_ = time.year_days;
-    if (!clock_.is_set()) zero_ = time.mark.time - clock_.at(position);
+    if (!clock_.is_set()) zero_ = time.timestamp.time - clock_.at(position);
 }
 
 void Dater::take(const Reading& reading, const Word& first, const Word& last) {
-    const Ticks duration = mil1553::Whole(reading.message).duration() + std::ssize(reading.more) * mil1553::word_time;
+    const Ticks duration =
+        mil1553::MessageView(reading.message).duration() + std::ssize(reading.more) * mil1553::word_time;
     held_.push_back({reading, last, duration, first.after_loss});
     if (!last.date || (!doubted_.empty() && weigh_doubt())) return;
     if (link_ == LinkErrors::None && clock_.widen(last).plausible()) return believe(held_.size());
@@ -147,8 +148,8 @@ void Dater::release(std::size_t count, std::optional<Ticks> dated_end) {
     }
     for (Held& held : some) {
         mil1553::Message& message = held.reading.message;
-        last_start_ = std::max(Mark{segment_, zero_ + held.end - held.duration},
-                               Mark{last_start_.segment, last_start_.time + Ticks(1)});
+        last_start_ = std::max(Timestamp{segment_, zero_ + held.end - held.duration},
+                               Timestamp{last_start_.segment, last_start_.time + Ticks(1)});
         message.segment = last_start_.segment;
         message.time = last_start_.time;
         message.year_days = year_days_;
@@ -187,10 +188,10 @@ void Dater::end_frame(std::uint64_t end, std::uint64_t drained) {
     }
     if (!out_.empty()) next_->push(out_);
     out_.clear();
-    Mark horizon = last_start_;
+    Timestamp horizon = last_start_;
     if (held_.empty() && drained != 0 && (clock_.is_set() || outside_))
-        horizon = std::max(horizon, Mark{segment_, at(drained).mark.time - 2 * longest_legal_message});
-    next_->advance(horizon);
+        horizon = std::max(horizon, Timestamp{segment_, at(drained).timestamp.time - 2 * longest_legal_message});
+    next_->set_watermark(horizon);
 }
 
 void Dater::finish() {

@@ -27,7 +27,7 @@ public:
     Dater(const ClockSettings& clock, std::optional<std::uint64_t> bit_rate, mil1553::MessageSink& next);
 
     // The time at this position by a clock outside the stream. The first date is tied to it.
-    void tie(std::uint64_t position, const pcm::StreamTime& time);
+    void add_time_reference(std::uint64_t position, const pcm::StreamTime& time);
     // The length of stream that empties the encoder's full buffer. No word can have waited longer.
     void set_drain(std::uint64_t bits) { drain_bits_ = bits; }
     void set_link(LinkErrors errors) { link_ = errors; }
@@ -52,7 +52,7 @@ private:
         Ticks end{};  // By the dates' own count.
     };
 
-    struct Tie {
+    struct TimeReference {
         std::uint64_t position;
         Ticks time;
     };
@@ -76,7 +76,7 @@ private:
     LinkErrors link_ = LinkErrors::None;
     bool steady_ = false;  // The last date fitted snugly.
     mil1553::MessageSink* next_;
-    std::optional<Tie> outside_;
+    std::optional<TimeReference> outside_;
     Ticks zero_{};  // The clock time at which the dates' count was zero.
     std::uint32_t segment_ = 0;
     std::uint16_t year_days_ = 0;
@@ -86,7 +86,7 @@ private:
         doubted_;  // The messages held whose dates wait to be borne out. They agree with each other.
     std::optional<Ticks> free_at_;
     Ticks last_date_{};
-    Mark last_start_ = dawn;
+    Timestamp last_start_ = earliest_timestamp;
     std::vector<mil1553::Message> out_;
     DateCounts counts_;
 };

@@ -26,7 +26,7 @@ void Decoder::push(const pcm::WordFrame& frame) {
     }
     previous_ = frame.stamp;
     const std::uint64_t position = frame.stamp.position + missing_bits_;
-    if (frame.stamp.time) dater_.tie(position, *frame.stamp.time);
+    if (frame.stamp.time) dater_.add_time_reference(position, *frame.stamp.time);
 
     const ByteCounts before = reader_.counts();
     reader_.push(frame, position, clock.knows_rate() ? clock.bits_in(quiet_) : quiet_bits_at_any_rate);
@@ -45,9 +45,10 @@ void Decoder::push(const pcm::WordFrame& frame) {
 }
 
 void Decoder::allow_for_break(const pcm::FrameStamp& stamp) {
-    if (!previous_ || !previous_->time || !stamp.time || previous_->time->mark.segment != stamp.time->mark.segment)
+    if (!previous_ || !previous_->time || !stamp.time ||
+        previous_->time->timestamp.segment != stamp.time->timestamp.segment)
         return;
-    const std::uint64_t elapsed = dater_.clock().bits_in(stamp.time->mark.time - previous_->time->mark.time);
+    const std::uint64_t elapsed = dater_.clock().bits_in(stamp.time->timestamp.time - previous_->time->timestamp.time);
     missing_bits_ += elapsed - std::min(elapsed, stamp.position - previous_->position);
 }
 

@@ -13,20 +13,20 @@ Encoder::Encoder(const Settings& settings, const pcm::FrameFormat& format, pcm::
     : FrameMaker(format, unit_bits, 0, settings.quiet, next), settings_(settings), layout_(settings) {}
 
 void Encoder::push(std::span<const mil1553::Message> messages) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         const mil1553::Message& head = message.head();
         if (head.has(error::in_transit)) {
             ++tally().marked_messages_left_out;
             return;
         }
         // Only the blanks before it can show that the first word is a command.
-        reach(head.mark(), head.year_days, lead_in());
+        reach(head.timestamp(), head.year_days, lead_in());
         if (head.side == mil1553::Side::B) ++counts_.side_b_messages;
         enqueue(message);
     });
 }
 
-void Encoder::enqueue(const mil1553::Whole& message) {
+void Encoder::enqueue(const mil1553::MessageView& message) {
     const mil1553::Message& head = message.head();
     // The monitor hears one side at a time.
     const Ticks wait = std::max(bus_free_ - since_first_bit(head.time), Ticks{});

@@ -25,7 +25,7 @@ public:
     Encoder(const Settings& settings, const pcm::FrameFormat& format, pcm::WordSink& next);
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override { run_to(mark); }
+    void set_watermark(Timestamp watermark) override { run_to(watermark); }
     void finish() override { end(); }
 
     [[nodiscard]] EncoderCounts counts() const;
@@ -38,7 +38,7 @@ private:
         bool is_last;
     };
 
-    void enqueue(const mil1553::Whole& message);
+    void enqueue(const mil1553::MessageView& message);
     void admit(const OnTheBus& next);
     void fill(std::span<const std::uint32_t> offsets, std::vector<std::uint32_t>& units) override;
     [[nodiscard]] bool holds_words() const override { return !on_the_bus_.empty() || !buffer_.empty(); }

@@ -62,7 +62,7 @@ void FrameSampler::push(const pcm::Frame& frame) {
             const pcm::WordCoding::Word rest = coding_.read(frame, *low);
             word = {word.value << low->bits | rest.value, word.sound && rest.sound};
         }
-        const auto is_doubted = [&](pcm::Place place) { return frame.is_in_doubt(place.offset, place.bits + 1); };
+        const auto is_doubted = [&](pcm::Place place) { return frame.is_suspect(place.offset, place.bits + 1); };
         if (sound && known && word.sound && !is_doubted(high) && !is_doubted(low.value_or(high)) &&
             unreported_.size() < most_waiting) {
             unreported_.push_back({frame.stamp.position + high.offset, word.value, index});
@@ -114,10 +114,10 @@ void FrameSampler::take_labelled(std::span<const pcm::LabelledWord> words) {
 // instead.
 void FrameSampler::keep_time(const pcm::FrameReport& frame) {
     Timing next{frame.stamp.position, frame.start, frame.length};
-    if (timing_ && settled_ && timing_->start.mark.segment == next.start.mark.segment) {
-        const Ticks earliest = timing_->start.mark.time + timing_->length;
-        const Ticks behind = std::max(earliest - next.start.mark.time, Ticks{});
-        next.start.mark.time += behind;
+    if (timing_ && settled_ && timing_->start.timestamp.segment == next.start.timestamp.segment) {
+        const Ticks earliest = timing_->start.timestamp.time + timing_->length;
+        const Ticks behind = std::max(earliest - next.start.timestamp.time, Ticks{});
+        next.start.timestamp.time += behind;
         const Ticks slowing = std::min(frame.may_trail ? lasting_lag(earliest, behind) : behind, next.length / 8);
         next.length -= slowing;
         owed_ = std::max(owed_ - slowing, Ticks{});
@@ -139,10 +139,10 @@ void FrameSampler::release() {
     if (!timing_ || untimed_.empty()) return;
     const double bit = static_cast<double>(timing_->length.count()) / frame_bits_;
     for (const Waiting& sample : untimed_) {
-        Mark mark = timing_->start.mark;
-        mark.time += Ticks(
+        Timestamp timestamp = timing_->start.timestamp;
+        timestamp.time += Ticks(
             std::llround(bit * static_cast<double>(static_cast<std::int64_t>(sample.position - timing_->position))));
-        out_.push_back({mark, sample.raw, sample.measurement, timing_->start.year_days});
+        out_.push_back({timestamp, sample.raw, sample.measurement, timing_->start.year_days});
     }
     samples_->take(out_);
     untimed_.clear();

@@ -12,18 +12,19 @@ QuickLook::QuickLook(const std::vector<parameters::Measurement>& measurements, p
 
 void QuickLook::watch(std::span<const mil1553::Message> messages) {
     if (placed_.empty()) return;
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& whole) {
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& whole) {
         const mil1553::Message& message = whole.head();
         for (std::size_t n = 0; n < placed_.size() && message.errors == 0; ++n) {
             if (!placed_[n].is_carried_by(message)) continue;
             if (const auto raw = placed_[n].raw_in(message))
-                due_.emplace(Mark{message.segment, message.time + whole.duration()}, Update{n, *raw});
+                due_.emplace(Timestamp{message.segment, message.time + whole.duration()}, Update{n, *raw});
         }
     });
 }
 
 void QuickLook::push(const pcm::WordFrame& frame) {
-    for (; !due_.empty() && frame.stamp.time && due_.begin()->first <= frame.stamp.time->mark; due_.erase(due_.begin()))
+    for (; !due_.empty() && frame.stamp.time && due_.begin()->first <= frame.stamp.time->timestamp;
+         due_.erase(due_.begin()))
         hold(due_.begin()->second);
     next_->push(frame);
 }

@@ -29,7 +29,7 @@ private:
 
     std::vector<parameters::Measurement> placed_;
     pcm::Commutator* next_;
-    std::multimap<Mark, Update> due_;
+    std::multimap<Timestamp, Update> due_;
 };
 
 // The bits that a quick-look value takes in the frame.

@@ -29,7 +29,7 @@ mil1553::Errors errors_in(unsigned status) {
     return errors == 0 && (status & message_error) != 0 ? error::unspecified : errors;
 }
 
-unsigned block_status(const mil1553::Whole& message) {
+unsigned block_status(const mil1553::MessageView& message) {
     const Message& head = message.head();
     mil1553::Errors errors = head.errors;
     if (!head.has(error::sync) && message.count(Role::Faulty) > 0) errors |= error::invalid_word;
@@ -102,7 +102,7 @@ void BusBody::take(Message head, std::vector<Message>& out) {
     for (std::size_t n = head.size; n < count; ++n) more_.push_back({Role::Data, word(n)});
     if (reading_.stamps == StampPosition::CommandEnd) head.time -= mil1553::word_time;
     if (reading_.stamps == StampPosition::LastBit)
-        head.time -= mil1553::Whole(head).duration() + std::ssize(more_) * mil1553::word_time;
+        head.time -= mil1553::MessageView(head).duration() + std::ssize(more_) * mil1553::word_time;
     mil1553::append_pieces(head, more_, out);
 }
 
@@ -110,7 +110,7 @@ std::uint32_t bus_body_opening(std::uint32_t messages) {
     return static_cast<std::uint32_t>(StampPosition::FirstBit) << 30 | messages;
 }
 
-void append_bus_message(const mil1553::Whole& message, Rtc stamp, std::vector<std::uint8_t>& body) {
+void append_bus_message(const mil1553::MessageView& message, Rtc stamp, std::vector<std::uint8_t>& body) {
     append_little<8>(body, stamp);
     append_little<2>(body, block_status(message));
     for (const std::int32_t response : message.head().response)

@@ -66,6 +66,6 @@ private:
 // The word that opens a body whose stamps mark each message's first bit.
 [[nodiscard]] std::uint32_t bus_body_opening(std::uint32_t messages);
 
-void append_bus_message(const mil1553::Whole& message, Rtc stamp, std::vector<std::uint8_t>& body);
+void append_bus_message(const mil1553::MessageView& message, Rtc stamp, std::vector<std::uint8_t>& body);
 
 }  // namespace rebus::chapter10

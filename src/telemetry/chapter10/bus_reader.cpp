@@ -32,7 +32,7 @@ void BusReader::push(const Packet& packet) {
             ++shared->second.next_sequence;
     }
     if (packet.header.type == DataType::Pcm) ++counts_.pcm_packets;
-    next_->advance(timeline_.horizon());
+    next_->set_watermark(timeline_.horizon());
 }
 
 void BusReader::take_messages(const Packet& packet) {
@@ -62,9 +62,9 @@ void BusReader::take_messages(const Packet& packet) {
         // The header has a checksum of its own; a damaged stamp must not move the clock.
         head.estimated = packet.damaged && std::chrono::abs(rtc_difference(rtc, header.rtc)) > 1s;
         if (head.estimated) rtc = header.rtc;
-        const Mark mark = timeline_.place(rtc);
-        head.time = mark.time;
-        head.segment = mark.segment;
+        const Timestamp timestamp = timeline_.place(rtc);
+        head.time = timestamp.time;
+        head.segment = timestamp.segment;
         head.year_days = timeline_.year_days();
         body.take(head, messages_);
     }

@@ -26,18 +26,18 @@ BusWriter::BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, B
 }
 
 void BusWriter::push(std::span<const mil1553::Message> messages) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) { add(message); });
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) { add(message); });
 }
 
-void BusWriter::add(const mil1553::Whole& message) {
+void BusWriter::add(const mil1553::MessageView& message) {
     const mil1553::Message& head = message.head();
     year_days_ = head.year_days;
-    advance(head.mark());
+    set_watermark(head.timestamp());
     announce(head.bus);
     if (!flush_at_ || flush_at_->segment != head.segment) {
         drain();
         recorder_.start_segment(head.time, year_days_);
-        flush_at_ = Mark{head.segment, floor_to(head.time, recorder_.packet_span()) + recorder_.packet_span()};
+        flush_at_ = Timestamp{head.segment, floor_to(head.time, recorder_.packet_span()) + recorder_.packet_span()};
     }
     Channel& channel = channels_[head.bus];
     const bool fits = head.time >= channel.first_time && head.time < channel.first_time + recorder_.packet_span();
@@ -50,12 +50,12 @@ void BusWriter::add(const mil1553::Whole& message) {
     append_bus_message(message, recorder_.stamp(head.time), channel.body);
 }
 
-void BusWriter::advance(Mark mark) {
-    if (!flush_at_ || mark < *flush_at_) return;
+void BusWriter::set_watermark(Timestamp watermark) {
+    if (!flush_at_ || watermark < *flush_at_) return;
     drain();
-    if (mark.segment != flush_at_->segment) return;
-    recorder_.run_to(mark.time, year_days_);
-    flush_at_->time = floor_to(mark.time, recorder_.packet_span()) + recorder_.packet_span();
+    if (watermark.segment != flush_at_->segment) return;
+    recorder_.run_to(watermark.time, year_days_);
+    flush_at_->time = floor_to(watermark.time, recorder_.packet_span()) + recorder_.packet_span();
 }
 
 void BusWriter::finish() {

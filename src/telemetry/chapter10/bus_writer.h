@@ -17,7 +17,7 @@ public:
     BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out, Medium medium = Medium::File);
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override;
+    void set_watermark(Timestamp watermark) override;
     void finish() override;
     // Writes the packets that are not yet full.
     void drain();
@@ -30,7 +30,7 @@ private:
         bool listed = false;  // In `filling_`.
     };
 
-    void add(const mil1553::Whole& message);
+    void add(const mil1553::MessageView& message);
     void announce(mil1553::BusNumber bus);
     void write_setup();
     [[nodiscard]] std::uint16_t free_channel(std::uint16_t from) const;
@@ -46,7 +46,7 @@ private:
     std::size_t described_ = 0;                // Buses in the last setup record.
     std::uint16_t time_channel_ = 0;
     std::uint16_t channel_of_bus_zero_ = 0;
-    std::optional<Mark> flush_at_;
+    std::optional<Timestamp> flush_at_;
     std::uint16_t year_days_ = 0;
 };
 

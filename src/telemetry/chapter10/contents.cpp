@@ -14,7 +14,7 @@ void Contents::push(const Packet& packet) {
 
     // A later part's clock does not replace one that the first part has.
     if (header.holds_time() && !(setup_changed_ && has_time_packet())) {
-        std::optional<Tie>& tie = header.type == DataType::Time ? from_time_packet_ : from_network_time_;
+        std::optional<TimeReference>& tie = header.type == DataType::Time ? from_time_packet_ : from_network_time_;
         if (const auto reading = read_time_packet(packet, settings_.time); reading && !tie)
             tie = {header.rtc, *reading, header.channel};
     }
@@ -57,7 +57,7 @@ void Contents::note_messages(const Packet& packet) {
     if (earlier > Ticks{} && earlier < ClockSettings::step_back) from_message_ = {start, {start_}};
 }
 
-std::optional<Tie> Contents::first_tie() const {
+std::optional<TimeReference> Contents::first_time_reference() const {
     for (const auto* tie : {&from_time_packet_, &from_network_time_, &from_secondary_}) {
         if (*tie) return *tie;
     }

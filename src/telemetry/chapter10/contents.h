@@ -33,7 +33,7 @@ public:
     [[nodiscard]] bool has_time_packet() const { return from_time_packet_ || from_network_time_; }
     // From the first valid time packet, format 1 before format 2; failing that, a secondary header; failing that,
     // the earliest message.
-    [[nodiscard]] std::optional<Tie> first_tie() const;
+    [[nodiscard]] std::optional<TimeReference> first_time_reference() const;
 
 private:
     void note_record(SetupRecord record);
@@ -51,10 +51,10 @@ private:
     BusEvidence evidence_;
     std::optional<Rtc> first_bus_packet_;
     Ticks bus_span_{};
-    std::optional<Tie> from_time_packet_;
-    std::optional<Tie> from_network_time_;
-    std::optional<Tie> from_secondary_;
-    std::optional<Tie> from_message_;
+    std::optional<TimeReference> from_time_packet_;
+    std::optional<TimeReference> from_network_time_;
+    std::optional<TimeReference> from_secondary_;
+    std::optional<TimeReference> from_message_;
 };
 
 }  // namespace rebus::chapter10

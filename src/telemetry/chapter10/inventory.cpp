@@ -17,8 +17,8 @@ void Inventory::push(const Packet& packet) {
     if (packet.damaged || header.type < DataType::Pcm) return;
     if (header.type == DataType::Mil1553) channel.messages += BusBody(packet.body).messages_left();
     if (const auto reading = header.holds_time() ? read_time_packet(packet, settings_) : std::nullopt) {
-        last_tie_ = {header.rtc, reading->time};
-        if (!first_tie_) first_tie_ = last_tie_;
+        last_time_reference_ = {header.rtc, reading->time};
+        if (!first_time_reference_) first_time_reference_ = last_time_reference_;
     }
     // Channels are a little out of order.
     const auto is_just_before = [](Rtc a, Rtc b) {
@@ -29,9 +29,9 @@ void Inventory::push(const Packet& packet) {
 }
 
 std::optional<std::pair<Ticks, Ticks>> Inventory::span() const {
-    if (!first_ || !first_tie_ || !last_tie_) return {};
-    return std::pair(first_tie_->time + rtc_difference(*first_, first_tie_->rtc),
-                     last_tie_->time + rtc_difference(last_, last_tie_->rtc));
+    if (!first_ || !first_time_reference_ || !last_time_reference_) return {};
+    return std::pair(first_time_reference_->time + rtc_difference(*first_, first_time_reference_->rtc),
+                     last_time_reference_->time + rtc_difference(last_, last_time_reference_->rtc));
 }
 
 std::string name(DataType type) {

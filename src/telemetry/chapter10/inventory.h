@@ -29,15 +29,15 @@ public:
     [[nodiscard]] std::optional<std::pair<Ticks, Ticks>> span() const;
 
 private:
-    struct Tie {
+    struct TimeReference {
         Rtc rtc;
         Ticks time;
     };
 
     TimeSettings settings_;
     std::map<std::pair<std::uint16_t, DataType>, Channel> channels_;
-    std::optional<Tie> first_tie_;
-    std::optional<Tie> last_tie_;
+    std::optional<TimeReference> first_time_reference_;
+    std::optional<TimeReference> last_time_reference_;
     std::optional<Rtc> first_;
     Rtc last_ = 0;
 };

@@ -77,7 +77,7 @@ void PcmReader::take(const Packet& packet) {
     timeline_.enter(packet);
     const Bytes data = packet.body.subspan(PcmLayout::word_size);
     if (layout->mode == PcmMode::Throughput) {
-        tie(header.rtc);
+        add_time_reference(header.rtc);
         load(*layout, data);
         writer_.put_bytes(Bytes(bytes_).first(data.size()));
     } else if (!take_frames(packet, *layout, data)) {
@@ -93,7 +93,7 @@ bool PcmReader::take_frames(const Packet& packet, const PcmLayout& layout, Bytes
     const std::size_t record_size = layout.frame_header_size() + frame_size;
     counts_.expected_frame_bytes = frame_size;
     if (data.size() % record_size != 0 || (layout.has_stamps && !read_stamps(packet, data, record_size))) return false;
-    if (!layout.has_stamps) tie(packet.header.rtc);
+    if (!layout.has_stamps) add_time_reference(packet.header.rtc);
     const Ticks usual = layout.has_stamps ? usual_interval() : Ticks{};
     for (std::size_t n = 0; n * record_size < data.size(); ++n) {
         if (layout.has_stamps) {
@@ -106,7 +106,7 @@ bool PcmReader::take_frames(const Packet& packet, const PcmLayout& layout, Bytes
                 cut();
             }
             last_stamp_ = stamps_[n];
-            tie(stamps_[n]);
+            add_time_reference(stamps_[n]);
         }
         put_frame(layout, data.subspan(n * record_size + layout.frame_header_size(), frame_size));
         // The clock keeps only so many ties.
@@ -156,11 +156,11 @@ void PcmReader::load(const PcmLayout& layout, Bytes stored) {
     if (swap_bytes_) swap_units(bytes_, layout.unit);
 }
 
-void PcmReader::tie(Rtc rtc) {
-    Mark mark = timeline_.place(rtc);
-    if (!first_segment_) first_segment_ = mark.segment;
-    mark.segment -= std::min(mark.segment, *first_segment_);
-    clock_->tie(writer_.position(), {mark, timeline_.year_days()});
+void PcmReader::add_time_reference(Rtc rtc) {
+    Timestamp timestamp = timeline_.place(rtc);
+    if (!first_segment_) first_segment_ = timestamp.segment;
+    timestamp.segment -= std::min(timestamp.segment, *first_segment_);
+    clock_->add_time_reference(writer_.position(), {timestamp, timeline_.year_days()});
 }
 
 void PcmReader::cut() {

@@ -52,7 +52,7 @@ private:
     [[nodiscard]] Ticks usual_interval();
     void put_frame(const PcmLayout& layout, Bytes stored);
     void load(const PcmLayout& layout, Bytes stored);
-    void tie(Rtc rtc);
+    void add_time_reference(Rtc rtc);
     void cut();
 
     bool swap_bytes_;

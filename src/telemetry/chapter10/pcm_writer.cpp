@@ -46,13 +46,13 @@ void PcmWriter::finish() {
 }
 
 void PcmWriter::take(const Start& frame) {
-    if (!packet_ || frame.time.mark.segment != packet_->time.mark.segment ||
-        frame.time.mark.time - packet_->time.mark.time >= recorder_.packet_span() / 2 ||
+    if (!packet_ || frame.time.timestamp.segment != packet_->time.timestamp.segment ||
+        frame.time.timestamp.time - packet_->time.timestamp.time >= recorder_.packet_span() / 2 ||
         frame.position - packet_->position >= most_packet_bits) {
         open_packet(frame);
     }
     // In throughput mode too, so that the counter runs on from here after a step.
-    const Rtc stamp = recorder_.stamp(frame.time.mark.time);
+    const Rtc stamp = recorder_.stamp(frame.time.timestamp.time);
     if (!layout_.has_stamps) return;
     append_little<PcmLayout::stamp_size>(body_, stamp);
     append_little<2>(body_, frame_locked);
@@ -64,18 +64,19 @@ void PcmWriter::open_packet(const Start& frame) {
     Start start = frame;
     if (!layout_.has_stamps) {
         start.position -= frame.position % (8 * layout_.unit);
-        start.time.mark.time -= period_.of(static_cast<std::int64_t>(frame.position - start.position));
+        start.time.timestamp.time -= period_.of(static_cast<std::int64_t>(frame.position - start.position));
     }
     if (packet_) {
         close_packet(start.position);
     } else {
         write_setup();
     }
-    const auto [mark, year_days] = start.time;
-    if (!packet_ || packet_->time.mark.segment != mark.segment) recorder_.start_segment(mark.time, year_days);
-    recorder_.run_to(mark.time, year_days);
+    const auto [timestamp, year_days] = start.time;
+    if (!packet_ || packet_->time.timestamp.segment != timestamp.segment)
+        recorder_.start_segment(timestamp.time, year_days);
+    recorder_.run_to(timestamp.time, year_days);
     packet_ = start;
-    packet_rtc_ = recorder_.stamp(mark.time);
+    packet_rtc_ = recorder_.stamp(timestamp.time);
     append_little<PcmLayout::word_size>(body_, layout_.word());
 }
 

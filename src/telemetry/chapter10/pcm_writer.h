@@ -23,7 +23,9 @@ public:
     PcmWriter(const Settings& settings, const pcm::FrameFormat& format, std::string attributes, ByteSink& out,
               Medium medium = Medium::File);
 
-    void tie(std::uint64_t position, const pcm::StreamTime& time) override { frames_.push_back({position, time}); }
+    void add_time_reference(std::uint64_t position, const pcm::StreamTime& time) override {
+        frames_.push_back({position, time});
+    }
     void push(const BitBlock& bits) override;
     void finish() override;
 

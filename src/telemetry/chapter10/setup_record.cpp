@@ -82,19 +82,19 @@ bool SetupCollector::opens_another(std::uint32_t flags, std::string_view text) c
 void SetupCollector::append(SetupRecord& record, std::string_view text) {
     if (sieve_ == Sieve::Off && record.text.size() + text.size() > longest_kept_whole) {
         sieve_ = Sieve::BeforeCode;
-        sift(std::exchange(record.text, {}), record.text);
+        classify_words(std::exchange(record.text, {}), record.text);
     }
     if (sieve_ == Sieve::Off) {
         record.text += text;
     } else {
-        sift(text, record.text);
+        classify_words(text, record.text);
     }
     if (record.text.size() <= Header::largest_setup_record) return;
     std::string().swap(record.text);
     record.form = SetupRecord::Form::TooLong;
 }
 
-void SetupCollector::sift(std::string_view text, std::string& kept) {
+void SetupCollector::classify_words(std::string_view text, std::string& kept) {
     for (const char c : text) {
         const bool is_printed = c > ' ' && c <= '~';
         if (sieve_ == Sieve::BeforeCode && is_printed)

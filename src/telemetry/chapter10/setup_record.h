@@ -32,7 +32,7 @@ private:
 
     [[nodiscard]] bool opens_another(std::uint32_t flags, std::string_view text) const;
     void append(SetupRecord& record, std::string_view text);
-    void sift(std::string_view text, std::string& kept);
+    void classify_words(std::string_view text, std::string& kept);
 
     std::optional<SetupRecord> open_;
     std::uint32_t flags_ = 0;

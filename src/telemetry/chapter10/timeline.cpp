@@ -16,7 +16,7 @@ constexpr int slew = 5000;
 
 }  // namespace
 
-Timeline::Timeline(const ClockSettings& settings, std::optional<Tie> first, const TimeSettings& time)
+Timeline::Timeline(const ClockSettings& settings, std::optional<TimeReference> first, const TimeSettings& time)
     : settings_(settings), time_settings_(time), calendar_(settings), first_(first) {
     if (!first) return;
     if (first->clock.year_days != 0) calendar_.learn_year_days(first->clock.year_days);
@@ -61,21 +61,21 @@ void Timeline::enter(const Packet& packet) {
         return;
     }
     ++counts_.secondary_headers;
-    Tie tie{header.rtc, *reading};
+    TimeReference tie{header.rtc, *reading};
     if (!header.stamps_are_absolute()) tie.clock.time -= jitter_of(tie, elapsed);
     set(tie);
 }
 
 // A small error that no drift explains is the header's own rounding, so the clock only leans towards it.
-Ticks Timeline::jitter_of(const Tie& secondary, Ticks elapsed) const {
+Ticks Timeline::jitter_of(const TimeReference& secondary, Ticks elapsed) const {
     if (!current_) return {};
     const Ticks error = secondary.clock.time + calendar_.carried() + leaps_.added() - current_->time_at(secondary.rtc);
     if (std::chrono::abs(error) <= elapsed / worst_drift || std::chrono::abs(error) > least_step) return {};
     return error - std::clamp(error, -elapsed / slew, elapsed / slew);
 }
 
-bool Timeline::is_credible(const Tie& secondary) {
-    const std::optional<Tie> before = std::exchange(last_secondary_, secondary);
+bool Timeline::is_credible(const TimeReference& secondary) {
+    const std::optional<TimeReference> before = std::exchange(last_secondary_, secondary);
     if (!before) return true;
     const Ticks elapsed = rtc_difference(secondary.rtc, before->rtc);
     const Ticks error = secondary.clock.time - before->clock.time - elapsed;
@@ -91,7 +91,7 @@ bool Timeline::follows(const Header& header, Ticks patience) {
     return true;
 }
 
-void Timeline::set(const Tie& tie) {
+void Timeline::set(const TimeReference& tie) {
     if (tie.clock.is_second_60) leaps_.announce(tie.clock.time);
     const Ticks predicted = current_ ? current_->time_at(tie.rtc) : tie.clock.time;
     const Ticks reading = leaps_.run_on(tie.clock.time, predicted);
@@ -111,7 +111,7 @@ void Timeline::set(const Tie& tie) {
     if (tie.clock.year_days != 0) calendar_.learn_year_days(tie.clock.year_days);
 }
 
-Mark Timeline::place(Rtc rtc) {
+Timestamp Timeline::place(Rtc rtc) {
     if (!current_) {
         current_ = {0, rtc,
                     first_ ? first_->clock.time + rtc_difference(rtc, first_->rtc) : settings_.start.value_or(Ticks{})};
@@ -141,9 +141,9 @@ void Timeline::step_to(Rtc rtc, Ticks time) {
     step_rtc_ = rtc;
 }
 
-Mark Timeline::horizon() const {
+Timestamp Timeline::horizon() const {
     const std::optional<Epoch>& oldest = previous_ ? previous_ : current_;
-    return oldest ? Mark{oldest->segment, oldest->time - latest_packet} : dawn;
+    return oldest ? Timestamp{oldest->segment, oldest->time - latest_packet} : earliest_timestamp;
 }
 
 }  // namespace rebus::chapter10

@@ -12,7 +12,7 @@ namespace rebus::chapter10 {
 inline constexpr Ticks latest_packet = 1100ms;
 
 // Ties the relative time counter to the clock.
-struct Tie {
+struct TimeReference {
     Rtc rtc = 0;
     ClockReading clock;
     std::optional<std::uint16_t> time_channel;  // If it is from a time packet.
@@ -36,18 +36,18 @@ struct TimeCounts {
 class Timeline {
 public:
     // `first` serves until the first time packet. Without it, the first counter reading is the input's start.
-    Timeline(const ClockSettings& settings, std::optional<Tie> first, const TimeSettings& time = {});
+    Timeline(const ClockSettings& settings, std::optional<TimeReference> first, const TimeSettings& time = {});
 
     // Takes what a packet of another channel tells of the time.
     void observe(const Packet& packet);
     // Takes a packet whose stamps are about to be placed. Without time packets, its secondary header sets the clock.
     void enter(const Packet& packet);
-    Mark place(Rtc rtc);
+    Timestamp place(Rtc rtc);
     // After a new setup record, the time may come on another channel.
     void free_time_channel() { followed_.reset(); }
 
     // Nothing still to come should be earlier than this.
-    [[nodiscard]] Mark horizon() const;
+    [[nodiscard]] Timestamp horizon() const;
     [[nodiscard]] std::uint16_t year_days() const { return calendar_.year_days(); }
     [[nodiscard]] const TimeCounts& counts() const { return counts_; }
 
@@ -69,9 +69,9 @@ private:
     // Two channels' clocks need not agree, so one is followed until it has been silent for so long.
     [[nodiscard]] bool follows(const Header& header, Ticks patience);
     // Whether it, or the one before, has kept step with the counter.
-    [[nodiscard]] bool is_credible(const Tie& secondary);
-    [[nodiscard]] Ticks jitter_of(const Tie& secondary, Ticks elapsed) const;
-    void set(const Tie& tie);
+    [[nodiscard]] bool is_credible(const TimeReference& secondary);
+    [[nodiscard]] Ticks jitter_of(const TimeReference& secondary, Ticks elapsed) const;
+    void set(const TimeReference& tie);
     // Follows a reading that runs on from the last, and ignores any other.
     void keep_up(Rtc rtc);
     void step_to(Rtc rtc, Ticks time);
@@ -80,13 +80,13 @@ private:
     TimeSettings time_settings_;
     Calendar calendar_;
     LeapSeconds leaps_;
-    std::optional<Tie> first_;
+    std::optional<TimeReference> first_;
     std::optional<Epoch> current_;
     std::optional<Epoch> previous_;
     Rtc step_rtc_ = 0;
     std::optional<Followed> followed_;
     bool has_time_packets_ = false;
-    std::optional<Tie> last_secondary_;
+    std::optional<TimeReference> last_secondary_;
     bool secondary_kept_time_ = false;
     TimeCounts counts_;
 };

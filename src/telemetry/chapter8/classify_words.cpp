@@ -33,7 +33,7 @@ HWY_INLINE hn::Mask<Tag> is_dead_line(hn::Vec<Tag> words, hn::Vec<Tag> next) {
     return hn::Or((words | next) == hn::Zero(Tag()), (words & next) == hn::Set(Tag(), 0xFFFFFF));
 }
 
-void sift_words(std::span<const std::uint32_t> words, const Words& layout, Sifted& out) {
+void sift_words(std::span<const std::uint32_t> words, const Words& layout, WordClasses& out) {
     const Tag d;
     const bool even_parity = layout.has_parity() && layout.has_even_parity();
     const bool odd_parity = layout.has_parity() && !layout.has_even_parity();
@@ -77,7 +77,7 @@ namespace rebus::chapter8 {
 
 HWY_EXPORT(sift_words);
 
-void sift(std::span<const std::uint32_t> words, const Words& layout, Sifted& out) {
+void classify_words(std::span<const std::uint32_t> words, const Words& layout, WordClasses& out) {
     for (auto* masks : {&out.fill, &out.data, &out.bad}) masks->resize((words.size() + 63) / 64);
     HWY_DYNAMIC_DISPATCH(sift_words)(words, layout, out);
 }

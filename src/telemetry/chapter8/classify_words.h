@@ -9,7 +9,7 @@
 namespace rebus::chapter8 {
 
 // One bit for each word of a frame, 64 to an element, the first word in the lowest bit.
-struct Sifted {
+struct WordClasses {
     std::vector<std::uint64_t> fill;
     std::vector<std::uint64_t> data;  // By their labels alone.
     std::vector<std::uint64_t> bad;   // Wrong parity, a fill label without its value, inverted fill, or a dead line.
@@ -25,6 +25,6 @@ struct Sifted {
 };
 
 // Needs pcm::WordFrame::readable_past_end words after `words`.
-void sift(std::span<const std::uint32_t> words, const Words& layout, Sifted& out);
+void classify_words(std::span<const std::uint32_t> words, const Words& layout, WordClasses& out);
 
 }  // namespace rebus::chapter8

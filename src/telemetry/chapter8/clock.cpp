@@ -34,7 +34,7 @@ Clock::Reading Clock::read_tag(pcm::TimeWords words, std::uint64_t position, std
         if (std::chrono::abs(time - predict(line_, position)) <= far_leap) {
             if (!frame_time_leads_) anchor({time, position});
             line_.latest_tag = time;
-            return {Mark{line_.segment, time}};
+            return {Timestamp{line_.segment, time}};
         }
     }
     // A short tag fits any line, so it has no say in whether frame time has stepped.
@@ -43,7 +43,7 @@ Clock::Reading Clock::read_tag(pcm::TimeWords words, std::uint64_t position, std
         const auto placed = raw ? place(rival_->line, *raw) : std::nullopt;
         if (!placed) return {};
         rival_->is_awaited = true;
-        return {Mark{placed->line.segment, placed->time}, true};
+        return {Timestamp{placed->line.segment, placed->time}, true};
     }
     const auto raw = decode_tag(line_, words, position, drained);
     if (raw) return read(*raw);
@@ -55,7 +55,7 @@ Clock::Reading Clock::peek_at_tag(pcm::TimeWords words, std::uint64_t position, 
     const auto raw = set_ ? decode_tag(line_, words, position, drained) : std::nullopt;
     const auto placed = raw ? place(line_, *raw) : std::nullopt;
     if (!placed || !placed->is_close || placed->distance > far_leap) return {};
-    return {Mark{line_.segment, placed->time}};
+    return {Timestamp{line_.segment, placed->time}};
 }
 
 std::optional<Clock::Settlement> Clock::read_frame_time(pcm::TimeWords words, std::uint64_t position) {
@@ -105,7 +105,7 @@ Clock::Reading Clock::read(const Raw& raw) {
 }
 
 Clock::Reading Clock::go_on(const Placed& placed, const Raw& raw) {
-    Reading reading{Mark{line_.segment, placed.time}};
+    Reading reading{Timestamp{line_.segment, placed.time}};
     if (rival_ && rival_->has_tag && raw.source == Source::FrameTime) {
         // The tags may keep another time than the frames do. Only they can tell.
         rival_->frame_time_disagrees = true;
@@ -131,7 +131,7 @@ Clock::Reading Clock::support_rival(const Placed& placed, const Raw& raw) {
     // Two damaged readings can agree by chance, and a false segment does more harm than a false leap.
     const bool needs_three =
         rival_->line.segment != line_.segment && (link_hides_errors_ || rival_->frame_time_disagrees);
-    Reading reading{Mark{placed.line.segment, placed.time}};
+    Reading reading{Timestamp{placed.line.segment, placed.time}};
     if (++rival_->readings < (needs_three ? 3 : 2)) {
         reading.is_provisional = rival_->is_awaited = true;
     } else {
@@ -159,7 +159,7 @@ Clock::Reading Clock::start_rival(const std::optional<Placed>& placed, const Raw
         if (set_) ++line.segment;
     }
     line.latest_tag = line.latest.time;
-    Reading reading{Mark{line.segment, line.latest.time}, true, line.segment != line_.segment};
+    Reading reading{Timestamp{line.segment, line.latest.time}, true, line.segment != line_.segment};
     rival_ = rival;
     if (!set_ && !link_hides_errors_) {
         reading.is_provisional = false;
@@ -202,13 +202,13 @@ std::optional<Clock::Settlement> Clock::settle() {
 }
 
 void Clock::follow(const pcm::StreamTime& time, std::uint64_t position) {
-    outside_ = {time.mark.time, position};
+    outside_ = {time.timestamp.time, position};
     if (has_own_time_ || rival_) return;
-    const Anchor before = std::exchange(line_.latest, {time.mark.time, position});
-    if (!settings_.start || time.mark.segment > line_.segment || before.position == 0) line_.first = line_.latest;
+    const Anchor before = std::exchange(line_.latest, {time.timestamp.time, position});
+    if (!settings_.start || time.timestamp.segment > line_.segment || before.position == 0) line_.first = line_.latest;
     // BCD time takes its day from here.
-    settings_.start = time.mark.time;
-    line_.segment = std::max(line_.segment, time.mark.segment);
+    settings_.start = time.timestamp.time;
+    line_.segment = std::max(line_.segment, time.timestamp.segment);
     if (time.year_days != 0) line_.calendar.learn_year_days(time.year_days);
     if (!rate_given_) learn_rate(before);
 }

@@ -26,10 +26,10 @@ public:
     };
 
     struct Reading {
-        std::optional<Mark> mark;           // Nothing for words that no clock would send.
-        bool is_provisional = false;        // It lies on a rival line,
-        bool steps = false;                 // which it starts, in a new segment.
-        std::optional<Settlement> settled;  // Of the readings before it.
+        std::optional<Timestamp> timestamp;  // Nothing for words that no clock would send.
+        bool is_provisional = false;         // It lies on a rival line,
+        bool steps = false;                  // which it starts, in a new segment.
+        std::optional<Settlement> settled;   // Of the readings before it.
     };
 
     Clock(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate);
@@ -45,13 +45,13 @@ public:
 
     void set_link_hides_errors(bool hides) { link_hides_errors_ = hides; }
 
-    [[nodiscard]] Mark at(std::uint64_t position) const { return {line_.segment, predict(line_, position)}; }
+    [[nodiscard]] Timestamp at(std::uint64_t position) const { return {line_.segment, predict(line_, position)}; }
     // A bus word is sent once it is complete.
-    [[nodiscard]] Mark start_of_word_at(std::uint64_t position) const {
+    [[nodiscard]] Timestamp start_of_word_at(std::uint64_t position) const {
         return {line_.segment, predict(line_, position) - std::min(mil1553::word_time, between(0, position))};
     }
     // The earliest that the next bus word can have started.
-    [[nodiscard]] Mark earliest_start(std::uint64_t drained) const {
+    [[nodiscard]] Timestamp earliest_start(std::uint64_t drained) const {
         return {line_.segment, earliest_start(line_, drained)};
     }
     [[nodiscard]] Ticks between(std::uint64_t from, std::uint64_t to) const {

@@ -48,7 +48,7 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
         frame.words = frame.words.first(frame.words.size() - 1);
     if (crc == false) ++counts_.crc_errors;
 
-    sift(frame.words, words_, sifted_);
+    classify_words(frame.words, words_, sifted_);
     for (const std::uint32_t n : frame.failed) {
         if (n < frame.words.size()) sifted_.condemn(n);
     }
@@ -60,10 +60,10 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
     const bool framed = frame.stamp.has_sync && frame.stamp.ending == pcm::Ending::Sync;
     const bool is_sound = bad_words == 0 && crc.value_or(framed) && frame.stamp.ending != pcm::Ending::Splice;
     LinkMeter& meter = judge_.meter();
-    std::span<const Trust> trust;
+    std::span<const WordQuality> trust;
     if (is_sound) {
         meter.count_sound_frame(frame.words.size(), sifted_.fill_words);
-        cross_into(Trust::Good, frame.stamp.position);
+        cross_into(WordQuality::Good, frame.stamp.position);
     } else {
         trust = rate(frame, crc == false, bad_words);
         meter.measure_damaged_frame(frame, sifted_, trust);
@@ -79,20 +79,20 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
     if (reports_ != nullptr) report(frame, crc == false && bad_words == 0 ? frame.words.size() : bad_words, trust);
 }
 
-std::span<const Trust> Decoder::rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words) {
+std::span<const WordQuality> Decoder::rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words) {
     // With parity, a bad word accounts for a failed CRC, unless the link makes errors that parity cannot see.
     const bool is_accounted_for = bad_words > 0 && settings_.has_parity() && settings_.spread != ErrorSpread::Pair &&
                                   !judge_.meter().hides_errors();
-    const std::span<Trust> trust = rater_.rate(frame, sifted_, failed_crc && !is_accounted_for);
+    const std::span<WordQuality> trust = rater_.rate(frame, sifted_, failed_crc && !is_accounted_for);
     if (settings_.spread == ErrorSpread::Randomizer) mark_echoes(words_, settings_.tracks, frame.words, sifted_, trust);
     for (const std::uint32_t n : frame.erased) {
-        if (n < trust.size()) trust[n] = Trust::Lost;
+        if (n < trust.size()) trust[n] = WordQuality::Lost;
     }
     return trust;
 }
 
 void Decoder::hand_on(std::uint64_t frame_start) {
-    Mark horizon = builder_.end_frame(frame_start, end_);
+    Timestamp horizon = builder_.end_frame(frame_start, end_);
     if (builder_.clock().provisional()) {
         const std::span<const Trace> held = builder_.held().ended_traces();
         const bool may_wait =
@@ -102,9 +102,9 @@ void Decoder::hand_on(std::uint64_t frame_start) {
         builder_.settle_clock();
     }
     judge_.hand_on(builder_, end_, *next_);
-    for (const mil1553::Message& waiting : builder_.held().ended()) horizon = std::min(horizon, waiting.mark());
+    for (const mil1553::Message& waiting : builder_.held().ended()) horizon = std::min(horizon, waiting.timestamp());
     horizon_ = std::max(horizon_, horizon);
-    next_->advance(horizon_);
+    next_->set_watermark(horizon_);
 }
 
 void Decoder::finish() {
@@ -114,14 +114,15 @@ void Decoder::finish() {
     next_->finish();
 }
 
-void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const Trust> trust) {
+void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const WordQuality> trust) {
     user_words_.clear();
     for (std::size_t n = 0; n < frame.words.size(); ++n) {
         const std::uint32_t word = frame.words[n];
         if (!words_.is_user_word(word)) continue;
-        user_words_.push_back(
-            {frame.stamp.position + frame.offsets[n], static_cast<std::uint16_t>(words_.bus_label(word) + 1),
-             static_cast<std::uint8_t>(word >> 16 & 15), trust.empty() || trust[n] == Trust::Good, Words::value(word)});
+        user_words_.push_back({frame.stamp.position + frame.offsets[n],
+                               static_cast<std::uint16_t>(words_.bus_label(word) + 1),
+                               static_cast<std::uint8_t>(word >> 16 & 15),
+                               trust.empty() || trust[n] == WordQuality::Good, Words::value(word)});
     }
     const Clock& clock = builder_.clock();
     reports_->report({frame.stamp,
@@ -139,13 +140,13 @@ std::optional<bool> Decoder::passes_crc(const pcm::WordFrame& frame) const {
     return frame_crc(settings_.crc, frame.words.first(frame.words.size() - 1)) == Words::value(frame.words.back());
 }
 
-std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<const Trust> trust) {
+std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<const WordQuality> trust) {
     const std::size_t count = std::min(frame_time_contents.size(), frame.words.size());
     std::size_t labelled = 0;
     bool believed = true;
     for (std::size_t n = 0; n < count; ++n) {
         if (words_.content(frame.words[n]) == frame_time_contents[n]) ++labelled;
-        believed = believed && (trust.empty() || trust[n] <= Trust::Unproven);
+        believed = believed && (trust.empty() || trust[n] <= WordQuality::Unproven);
     }
     const bool complete = labelled == frame_time_contents.size();
     if (complete) ++counts_.frames_opening_with_time;
@@ -170,34 +171,34 @@ void Decoder::take_sound(const pcm::WordFrame& frame, std::size_t first) {
     }
 }
 
-void Decoder::take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust) {
+void Decoder::take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const WordQuality> trust) {
     for (std::size_t n = first; n < frame.words.size(); ++n) {
         const std::uint64_t position = frame.stamp.position + frame.offsets[n];
         const std::uint32_t word = frame.words[n];
-        const Trust rating = trust.empty() ? Trust::Good : trust[n];
-        if (rating != Trust::Bad) cross_into(rating, position);
-        if (rating == Trust::Bad) {
+        const WordQuality rating = trust.empty() ? WordQuality::Good : trust[n];
+        if (rating != WordQuality::Bad) cross_into(rating, position);
+        if (rating == WordQuality::Bad) {
             judge_.take_bad(builder_, word, position);
         } else if (sifted_.is_fill(n)) {
-            if (rating == Trust::Good) builder_.note_fill(position);
-        } else if (rating == Trust::Good) {
+            if (rating == WordQuality::Good) builder_.note_fill(position);
+        } else if (rating == WordQuality::Good) {
             judge_.take(builder_, word, position);
-        } else if (rating == Trust::Lost) {
+        } else if (rating == WordQuality::Lost) {
             ++counts_.discarded_words;
         } else {
-            judge_.take_suspect(builder_, word, position, rating == Trust::Unproven);
+            judge_.take_suspect(builder_, word, position, rating == WordQuality::Unproven);
         }
     }
     if (trust.empty()) return;
     // A slip can fall between the frame's last word and the next sync, and still take whole words with it.
     const bool may_have_lost_words = frame.stamp.ending != pcm::Ending::Sync && frame.stamp.ending != pcm::Ending::Cut;
     if (may_have_lost_words)
-        cross_into(Trust::Lost, frame.stamp.position + (frame.offsets.empty() ? 0 : frame.offsets.back()));
+        cross_into(WordQuality::Lost, frame.stamp.position + (frame.offsets.empty() ? 0 : frame.offsets.back()));
 }
 
-void Decoder::cross_into(Trust zone, std::uint64_t position) {
+void Decoder::cross_into(WordQuality zone, std::uint64_t position) {
     if (zone == zone_) return;
-    if (zone == Trust::Lost) {
+    if (zone == WordQuality::Lost) {
         DamageJudge::cut(builder_, position);
     } else {
         DamageJudge::interrupt(builder_, position);

@@ -49,27 +49,27 @@ public:
 private:
     [[nodiscard]] std::optional<bool> passes_crc(const pcm::WordFrame& frame) const;
     // Returns the number of words that it took. `trust` is empty for a sound frame.
-    std::size_t take_frame_time(const pcm::WordFrame& frame, std::span<const Trust> trust);
+    std::size_t take_frame_time(const pcm::WordFrame& frame, std::span<const WordQuality> trust);
 
     void take_sound(const pcm::WordFrame& frame, std::size_t first);
-    void take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const Trust> trust);
-    std::span<const Trust> rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words);
+    void take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const WordQuality> trust);
+    std::span<const WordQuality> rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words);
     void hand_on(std::uint64_t frame_start);
-    void cross_into(Trust zone, std::uint64_t position);
-    void report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const Trust> trust);
+    void cross_into(WordQuality zone, std::uint64_t position);
+    void report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const WordQuality> trust);
 
     Settings settings_;
     Words words_;
-    TrustRater rater_;
+    WordQualityRater rater_;
     MessageBuilder builder_;
     DamageJudge judge_;
     mil1553::MessageSink* next_;
     pcm::ReportSink* reports_ = nullptr;
     std::vector<pcm::LabelledWord> user_words_;
-    Sifted sifted_;
-    Trust zone_ = Trust::Good;
+    WordClasses sifted_;
+    WordQuality zone_ = WordQuality::Good;
     std::uint64_t end_ = 0;  // Of the last frame.
-    Mark horizon_ = dawn;
+    Timestamp horizon_ = earliest_timestamp;
 
     DecoderCounts counts_;
 };

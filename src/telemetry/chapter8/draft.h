@@ -55,7 +55,7 @@ struct Draft {
     mil1553::Transfer transfer = no_transfer;
     Trace trace;
     std::vector<mil1553::Word> more;  // Words past the message's capacity.
-    Mark last_seen;                   // The end of the frame that held its latest word.
+    Timestamp last_seen;              // The end of the frame that held its latest word.
     bool is_open = false;
 
     [[nodiscard]] bool data_is_due() const { return message.size - transfer.data_start() < transfer.data_words; }
@@ -78,8 +78,8 @@ struct BusTrack {
     };
 
     std::array<Draft, 2> sides;
-    mil1553::Message blank;  // What each of its messages starts as.
-    Mark free_at = dawn;     // The end of its last message.
+    mil1553::Message blank;                  // What each of its messages starts as.
+    Timestamp free_at = earliest_timestamp;  // The end of its last message.
     bool seen = false;
 
     pcm::TimeWords tag;

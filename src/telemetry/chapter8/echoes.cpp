@@ -4,10 +4,10 @@
 
 namespace rebus::chapter8 {
 
-void mark_echoes(const Words& words, std::size_t tracks, std::span<const std::uint32_t> frame, const Sifted& sifted,
-                 std::span<Trust> trust) {
+void mark_echoes(const Words& words, std::size_t tracks, std::span<const std::uint32_t> frame,
+                 const WordClasses& sifted, std::span<WordQuality> trust) {
     const auto condemn = [&](std::size_t n) {
-        if (n < frame.size() && trust[n] == Trust::Good && !sifted.is_fill(n)) trust[n] = Trust::Bad;
+        if (n < frame.size() && trust[n] == WordQuality::Good && !sifted.is_fill(n)) trust[n] = WordQuality::Bad;
     };
     for (std::size_t n = 0; n < frame.size(); ++n) {
         if (!sifted.is_bad(n) || (words.has_parity() && !words.fails_parity(frame[n]))) continue;

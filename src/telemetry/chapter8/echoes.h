@@ -11,7 +11,7 @@ namespace rebus::chapter8 {
 // After the derandomizer, a word that fails parity shares its line error with the word before or after it, which passes
 // with two wrong bits. This rates those neighbours as bad too. Damaged fill shows exactly where the error was, and so
 // spares the others.
-void mark_echoes(const Words& words, std::size_t tracks, std::span<const std::uint32_t> frame, const Sifted& sifted,
-                 std::span<Trust> trust);
+void mark_echoes(const Words& words, std::size_t tracks, std::span<const std::uint32_t> frame,
+                 const WordClasses& sifted, std::span<WordQuality> trust);
 
 }  // namespace rebus::chapter8

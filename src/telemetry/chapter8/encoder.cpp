@@ -13,7 +13,7 @@ namespace error = mil1553::error;
 namespace {
 
 // Whether a tag follows word `n`, which goes out in this role.
-bool is_tagged(TagPlace place, const mil1553::Whole& message, std::size_t n, Role role) {
+bool is_tagged(TagPlace place, const mil1553::MessageView& message, std::size_t n, Role role) {
     const std::size_t commands = message.head().command(1) ? 2 : 1;
     const bool may_be_command = role == Role::Command || role == Role::Faulty;
     switch (place) {
@@ -46,13 +46,13 @@ Encoder::Encoder(const Settings& settings, const pcm::FrameFormat& format, const
       labels_(label_buses(buses, settings.bus_count())) {}
 
 void Encoder::push(std::span<const mil1553::Message> messages) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         const mil1553::Message& head = message.head();
         const auto label = label_for(head.bus);
         if (!label) ++tally().messages_without_label;
         if (label && head.has(error::link)) ++tally().marked_messages_left_out;
         if (!label || head.has(error::link)) return;
-        if (reach(head.mark(), head.year_days, Ticks{})) side_free_.fill(head.time);
+        if (reach(head.timestamp(), head.year_days, Ticks{})) side_free_.fill(head.time);
         enqueue(message, *label);
     });
 }
@@ -67,7 +67,7 @@ std::optional<unsigned> Encoder::label_for(mil1553::BusNumber bus) {
     return {};
 }
 
-void Encoder::enqueue(const mil1553::Whole& message, unsigned label) {
+void Encoder::enqueue(const mil1553::MessageView& message, unsigned label) {
     const mil1553::Message& head = message.head();
     // Two messages that overlap on one side must not have their words shuffled together.
     Ticks& free = side_free_[2 * label + static_cast<unsigned>(head.side)];

@@ -24,7 +24,7 @@ public:
     Encoder(const Settings& settings, const pcm::FrameFormat& format, const mil1553::Buses& buses, pcm::WordSink& next);
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override { run_to(mark); }
+    void set_watermark(Timestamp watermark) override { run_to(watermark); }
     void finish() override { end(); }
 
     [[nodiscard]] const std::map<mil1553::BusNumber, unsigned>& labels() const { return labels_; }
@@ -44,7 +44,7 @@ private:
     };
 
     [[nodiscard]] std::optional<unsigned> label_for(mil1553::BusNumber bus);
-    void enqueue(const mil1553::Whole& message, unsigned label);
+    void enqueue(const mil1553::MessageView& message, unsigned label);
     [[nodiscard]] std::array<std::uint32_t, 3> time_words(unsigned label, Ticks time) const;
     void admit(const Group& group);
     [[nodiscard]] std::uint32_t next_word(Ticks now);

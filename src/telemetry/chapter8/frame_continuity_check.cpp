@@ -5,10 +5,11 @@
 
 namespace rebus::chapter8 {
 
-FrameWatch::FrameWatch(const Settings& settings, std::optional<std::uint64_t> bit_rate, pcm::WordSink& next)
+FrameContinuityCheck::FrameContinuityCheck(const Settings& settings, std::optional<std::uint64_t> bit_rate,
+                                           pcm::WordSink& next)
     : settings_(settings), words_(settings), bit_rate_(bit_rate), next_(&next) {}
 
-void FrameWatch::push(const pcm::WordFrame& frame) {
+void FrameContinuityCheck::push(const pcm::WordFrame& frame) {
     if (!settings_.frame_time || settings_.fill_stripped) return next_->push(frame);
     if (frame.stamp.follows_gap) last_time_.reset();
     ++frames_since_;
@@ -33,12 +34,12 @@ void FrameWatch::push(const pcm::WordFrame& frame) {
     std::copy_n(frame.words.data(), frame.words.size(), held.words.data());  // g++ 12's ranges::copy goes word by word.
 }
 
-void FrameWatch::finish() {
+void FrameContinuityCheck::finish() {
     release(false);
     next_->finish();
 }
 
-std::optional<Ticks> FrameWatch::time_in(const pcm::WordFrame& frame) const {
+std::optional<Ticks> FrameContinuityCheck::time_in(const pcm::WordFrame& frame) const {
     if (!frame.failed.empty() && frame.failed.front() < frame_time_contents.size()) return {};
     for (std::size_t n = 0; n < frame_time_contents.size(); ++n) {
         if (n >= frame.words.size() || words_.content(frame.words[n]) != frame_time_contents[n]) return {};
@@ -50,7 +51,7 @@ std::optional<Ticks> FrameWatch::time_in(const pcm::WordFrame& frame) const {
     return bcd ? std::optional(bcd->time_of_day) : std::nullopt;
 }
 
-bool FrameWatch::has_jumped(Ticks time, unsigned frame_bits) {
+bool FrameContinuityCheck::has_jumped(Ticks time, unsigned frame_bits) {
     // Within a day, so that midnight and the year's end are no jump.
     const Ticks span = time - *last_time_ - floor_to(time - *last_time_, day);
     if (!step_.is_known()) step_.note(span);
@@ -79,7 +80,7 @@ bool FrameWatch::has_jumped(Ticks time, unsigned frame_bits) {
     return jumped;
 }
 
-void FrameWatch::note_span(Ticks span) {
+void FrameContinuityCheck::note_span(Ticks span) {
     constexpr std::int64_t enough = 64;
     step_.note(span);
     // After standing still, a clock may go on from where it stopped.
@@ -92,7 +93,7 @@ void FrameWatch::note_span(Ticks span) {
     recent_span_ += span;
 }
 
-bool FrameWatch::is_repeat(Ticks time, const pcm::WordFrame& frame) const {
+bool FrameContinuityCheck::is_repeat(Ticks time, const pcm::WordFrame& frame) const {
     if (stood_still_ || steady_steps_ < 8 || time > furthest_time_) return false;
     if (time != last_time_) return std::ranges::count(recent_times_, time) > 0;
     // The clock may only have stood still.
@@ -101,7 +102,7 @@ bool FrameWatch::is_repeat(Ticks time, const pcm::WordFrame& frame) const {
            std::ranges::equal(frame.words, std::span(before.words).first(before.frame.words.size()));
 }
 
-bool FrameWatch::is_idle(std::span<const std::uint32_t> words) const {
+bool FrameContinuityCheck::is_idle(std::span<const std::uint32_t> words) const {
     const std::size_t tail = settings_.crc.present ? 1 : 0;
     for (std::size_t n = frame_time_contents.size(); n + tail < words.size(); ++n) {
         if (words_.content(words[n]) != Content::Fill) return false;
@@ -109,7 +110,7 @@ bool FrameWatch::is_idle(std::span<const std::uint32_t> words) const {
     return true;
 }
 
-void FrameWatch::note_time(Ticks time, unsigned frame_bits, bool steady) {
+void FrameContinuityCheck::note_time(Ticks time, unsigned frame_bits, bool steady) {
     recent_times_[times_seen_++ % recent_times_.size()] = time;
     furthest_time_ = std::max(furthest_time_, time);
     if (!steady || !last_time_ || time <= *last_time_) return;
@@ -118,13 +119,13 @@ void FrameWatch::note_time(Ticks time, unsigned frame_bits, bool steady) {
     steady_span_ += time - *last_time_;
 }
 
-std::optional<double> FrameWatch::rate_ratio() const {
+std::optional<double> FrameContinuityCheck::rate_ratio() const {
     // A wrong rate costs three jumps. Many more are the long steps of a coarse clock, and the rest are no fair sample.
     if (!bit_rate_ || stood_still_ || steady_span_ < 100ms || jumps_ > 3 + steady_steps_ / 50) return {};
     return static_cast<double>(steady_bits_) / in_seconds(steady_span_) / static_cast<double>(*bit_rate_);
 }
 
-void FrameWatch::release(bool spliced) {
+void FrameContinuityCheck::release(bool spliced) {
     for (Held& held : std::span(held_).first(std::exchange(holding_, 0))) {
         if (spliced) held.frame.stamp.ending = pcm::Ending::Splice;
         held.frame.words = std::span(held.words).first(held.frame.words.size());

@@ -13,9 +13,9 @@ namespace rebus::chapter8 {
 // A stream can lose whole frame lengths, from anywhere in a frame, and leave every sync in place. Only frame time
 // shows it, and likewise frames that a network has repeated. This holds frames until the next frame time, and ends them
 // with a splice if that has jumped, or if their own time has been seen before.
-class FrameWatch final : public pcm::WordSink {
+class FrameContinuityCheck final : public pcm::WordSink {
 public:
-    FrameWatch(const Settings& settings, std::optional<std::uint64_t> bit_rate, pcm::WordSink& next);
+    FrameContinuityCheck(const Settings& settings, std::optional<std::uint64_t> bit_rate, pcm::WordSink& next);
 
     void push(const pcm::WordFrame& frame) override;
     void finish() override;

@@ -57,14 +57,14 @@ void HeldMessages::redate(const Clock::Settlement& settlement, const Clock& cloc
             message.segment = settlement.segment;
             message.time += settlement.shift;
         } else if (!settlement.confirmed && had_provisional_tag) {
-            const Mark estimate = clock.start_of_word_at(trace.first_position);
+            const Timestamp estimate = clock.start_of_word_at(trace.first_position);
             message.segment = estimate.segment;
             message.time = estimate.time;
             message.estimated = true;
             message.errors |= error::link;
         }
     });
-    for (BusTrack& track : buses_) track.free_at = dawn;
+    for (BusTrack& track : buses_) track.free_at = earliest_timestamp;
 }
 
 }  // namespace rebus::chapter8

@@ -44,7 +44,8 @@ void LinkMeter::count_sound_frame(std::uint64_t words, std::uint64_t fill_words)
     quality_.known_bits += value_bits * fill_words;
 }
 
-void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const Sifted& sifted, std::span<const Trust> trust) {
+void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const WordClasses& sifted,
+                                      std::span<const WordQuality> trust) {
     // A fade, a slip or a missing track shows itself. The question is what the link does while it seems to be in lock.
     const pcm::Ending ending = frame.stamp.ending;
     const bool is_in_lock =
@@ -53,7 +54,7 @@ void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const Sifted&
     damaged_until_ = words_ + memory_words;
     if (!is_in_lock) return;
 
-    const bool failed_crc = std::ranges::count(trust, Trust::Unproven) > 0;
+    const bool failed_crc = std::ranges::count(trust, WordQuality::Unproven) > 0;
     Cluster cluster;
     const auto end_cluster = [&] {
         if (cluster.bad_words == 0) return;
@@ -124,7 +125,7 @@ void LinkMeter::weigh(const Cluster& cluster, std::uint64_t frame_start) {
     }
 }
 
-void LinkMeter::count_unseen(const Cluster& cluster, const Sifted& sifted, std::size_t frame_words) {
+void LinkMeter::count_unseen(const Cluster& cluster, const WordClasses& sifted, std::size_t frame_words) {
     if (!has_bursts()) {
         // The words beside a bad one are marked, where the derandomizer's echoes may reach them.
         if (cluster.bad_words == 1 || spread_ != ErrorSpread::Randomizer) window_.unseen_in_fill += cluster.unseen;

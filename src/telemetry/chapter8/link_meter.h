@@ -35,7 +35,8 @@ public:
 
     // Each frame goes to one of these, before its words are believed.
     void count_sound_frame(std::uint64_t words, std::uint64_t fill_words);
-    void measure_damaged_frame(const pcm::WordFrame& frame, const Sifted& sifted, std::span<const Trust> trust);
+    void measure_damaged_frame(const pcm::WordFrame& frame, const WordClasses& sifted,
+                               std::span<const WordQuality> trust);
     // A burst that only the protocol showed.
     void note_burst();
     // A message goes out without `link`, and has so many words that the protocol cannot check.
@@ -80,7 +81,7 @@ private:
 
     void measure_word(std::uint32_t word, Cluster& cluster);
     void weigh(const Cluster& cluster, std::uint64_t frame_start);
-    void count_unseen(const Cluster& cluster, const Sifted& sifted, std::size_t frame_words);
+    void count_unseen(const Cluster& cluster, const WordClasses& sifted, std::size_t frame_words);
     void note_incident(bool is_burst);
     void note_garble();
     [[nodiscard]] bool mostly_bursts() const;

@@ -226,7 +226,7 @@ Fit MessageBuilder::take_response_time(std::uint32_t word, std::uint64_t positio
     if (latest.is_open && !mil1553::judge(latest.message).complete) latest.message.errors |= error::overflow;
     for (Draft& draft : bus.sides) {
         // The other side's message may have been running at the same time.
-        const bool overlaps = draft.message.time + mil1553::Whole(draft.message).duration() > latest.message.time;
+        const bool overlaps = draft.message.time + mil1553::MessageView(draft.message).duration() > latest.message.time;
         if (overlaps && awaits_words(draft)) draft.message.errors |= error::overflow;
     }
     bus.response_position = 0;
@@ -287,11 +287,11 @@ Fit MessageBuilder::apply_tag(BusTrack& bus, Draft& draft) {
     const Clock::Reading reading = message.has(error::link) ? clock_.peek_at_tag(bus.tag, position, drained_)
                                                             : clock_.read_tag(bus.tag, position, drained_);
     if (reading.settled) held_.redate(*reading.settled, clock_);
-    if (!reading.mark) {
+    if (!reading.timestamp) {
         message.errors |= error::link;
         return Fit::Due;
     }
-    Ticks time = reading.mark->time - settings_.tag_offset;
+    Ticks time = reading.timestamp->time - settings_.tag_offset;
     if (!message.estimated) {
         // The second command of an RT-to-RT comes straight after the first. Any other later tag says nothing new.
         if (settings_.tag_place != TagPlace::EachCommand || time - message.time < 2 * mil1553::word_time)
@@ -299,9 +299,9 @@ Fit MessageBuilder::apply_tag(BusTrack& bus, Draft& draft) {
         start_at_last_word(bus, draft);
     }
     if (message.size > 1 && !settings_.tag_marks_message)
-        time -= mil1553::Whole(message).duration() + (std::ssize(draft.more) - 1) * mil1553::word_time;
+        time -= mil1553::MessageView(message).duration() + (std::ssize(draft.more) - 1) * mil1553::word_time;
     tags_seen_ = true;
-    message.segment = reading.mark->segment;
+    message.segment = reading.timestamp->segment;
     message.time = time;
     message.estimated = false;
     draft.trace.has_provisional_tag = reading.is_provisional;
@@ -330,8 +330,8 @@ Draft& MessageBuilder::start(BusTrack& bus, mil1553::Side side, std::uint64_t po
     draft.transfer = Draft::any_transfer;
 
     // Where tags come late, an unanswered message has none, and must still sort before the next one on its bus.
-    Mark estimate = tags_seen_ && settings_.tag_place == TagPlace::FirstStatus ? clock_.earliest_start(drained_)
-                                                                               : clock_.start_of_word_at(position);
+    Timestamp estimate = tags_seen_ && settings_.tag_place == TagPlace::FirstStatus ? clock_.earliest_start(drained_)
+                                                                                    : clock_.start_of_word_at(position);
     // No message starts before the one ahead of it has ended.
     if (bus.free_at.segment == estimate.segment) estimate.time = std::max(estimate.time, bus.free_at.time);
     // Field by field: a temporary would be read back before its stores have settled, which costs more than the rest.
@@ -427,10 +427,10 @@ bool MessageBuilder::lacks_tag(const Message& message, const Trace& trace) const
     return tags_seen_ && message.estimated && (settings_.tag_place != TagPlace::FirstStatus || trace.statuses > 0);
 }
 
-Mark MessageBuilder::end_frame(std::uint64_t start, std::uint64_t end_position) {
-    const Mark now = clock_.at(end_position);
+Timestamp MessageBuilder::end_frame(std::uint64_t start, std::uint64_t end_position) {
+    const Timestamp now = clock_.at(end_position);
     const Ticks pause = std::max(longest_pause, settings_.quiet);
-    Mark horizon{now.segment, std::max(now.time - longest_backlog, clock_.at(drained_).time - pause)};
+    Timestamp horizon{now.segment, std::max(now.time - longest_backlog, clock_.at(drained_).time - pause)};
     if (settings_.fill_stripped) horizon.time = now.time - longest_backlog;
     if (const auto sure = clock_.last_sure_time()) horizon.time = std::min(horizon.time, *sure - pause);
     const bool provisional = clock_.provisional();
@@ -439,10 +439,10 @@ Mark MessageBuilder::end_frame(std::uint64_t start, std::uint64_t end_position) 
             if (!draft.is_open) continue;
             const std::uint64_t last = draft.trace.last_position;
             if (last >= start || provisional) draft.last_seen = now;
-            const Mark given_up{draft.last_seen.segment, draft.last_seen.time + longest_backlog};
+            const Timestamp given_up{draft.last_seen.segment, draft.last_seen.time + longest_backlog};
             if ((drained_ > last && clock_.between(last, drained_) >= pause) || given_up < now)
                 end(bus, draft, end_position);
-            horizon = std::min(horizon, draft.message.mark());
+            horizon = std::min(horizon, draft.message.timestamp());
         }
     }
     return horizon;

@@ -69,7 +69,7 @@ public:
     void end(BusTrack& bus, Draft& draft, std::uint64_t position);
 
     // Ends the drafts that nothing can follow any more. Returns a time that no draft, now or later, starts before.
-    Mark end_frame(std::uint64_t start, std::uint64_t end_position);
+    Timestamp end_frame(std::uint64_t start, std::uint64_t end_position);
     // Stops waiting for the clock to be sure.
     void settle_clock();
 

@@ -30,7 +30,7 @@ bool may_have_lost_response_time(const Trace& trace) {
         if (waits && ended.size() - at < most_waiting &&
             builder.is_recent(trace.last_position, position, longest_wait_for_evidence))
             break;
-        const mil1553::Whole whole(ended.subspan(at));
+        const mil1553::MessageView whole(ended.subspan(at));
         Message& head = ended[at];
         head.errors = verdict(builder, meter, head, trace);
         count_losses(head, trace);

@@ -10,7 +10,7 @@
 
 namespace rebus::chapter8 {
 
-enum class Trust : std::uint8_t {
+enum class WordQuality : std::uint8_t {
     Good,
     Unproven,  // Reads well, but its frame has a fault that could be anywhere.
     Suspect,   // Reads well, but lies so near to noise or a slip that it may do so by chance.
@@ -20,11 +20,11 @@ enum class Trust : std::uint8_t {
 
 // Rates each word of a damaged frame. Half of all noise passes parity, so a word is judged by its neighbours:
 // a fill word proves that the stream was sound and in step at that point, and bad words close together are a burst.
-class TrustRater {
+class WordQualityRater {
 public:
-    explicit TrustRater(const Settings& settings);
+    explicit WordQualityRater(const Settings& settings);
 
-    std::span<Trust> rate(const pcm::WordFrame& frame, const Sifted& sifted, bool failed_crc);
+    std::span<WordQuality> rate(const pcm::WordFrame& frame, const WordClasses& sifted, bool failed_crc);
 
 private:
     using Index = std::ptrdiff_t;
@@ -37,13 +37,13 @@ private:
 
     void rate_run(const pcm::WordFrame& frame, Run run);
     void mark_bursts(Run run, bool noise_before, bool noise_after);
-    void lower(Run run, Index begin, Index end, Trust trust);
+    void lower(Run run, Index begin, Index end, WordQuality trust);
     [[nodiscard]] Index reach(Index bad_words) const;
     [[nodiscard]] bool is_slipped_fill(std::uint32_t word) const;
 
     Words words_;
     Index sparseness_;  // How much more rarely noise shows than it does with parity.
-    std::vector<Trust> trust_;
+    std::vector<WordQuality> trust_;
     std::vector<Index> bad_;
 };
 

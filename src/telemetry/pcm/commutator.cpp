@@ -36,7 +36,7 @@ void Commutator::hold(unsigned word, std::uint64_t value, unsigned bits) {
 }
 
 void Commutator::push(const WordFrame& frame) {
-    if (clock_ != nullptr && frame.stamp.time) clock_->tie(frame.stamp.position, *frame.stamp.time);
+    if (clock_ != nullptr && frame.stamp.time) clock_->add_time_reference(frame.stamp.position, *frame.stamp.time);
     const unsigned minor = frame.stamp.minor.value_or(0);
     if (format_.counter) values_[format_.counter->word] = CounterField(format_).word_for(minor);
     const std::vector<unsigned>& slots = slots_.in(minor).words;

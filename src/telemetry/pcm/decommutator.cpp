@@ -24,7 +24,7 @@ void Decommutator::push(const Frame& frame) {
     failed_.clear();
     erased_.clear();
     const std::size_t count = minor.runs.empty() ? gather(frame, minor) : unpack(frame, minor);
-    if (!frame.doubts.empty()) note_doubts(frame, std::span(minor.offsets).first(count));
+    if (!frame.suspect_spans.empty()) note_doubts(frame, std::span(minor.offsets).first(count));
     WordFrame out{frame.stamp, std::span(units_).first(count), minor.offsets, frame_bits_, failed_, erased_};
     out.stamp.follows_gap |= std::exchange(skipped_, false);
     next_->push(out);
@@ -82,7 +82,7 @@ std::size_t Decommutator::gather(const Frame& frame, const SlotMap::Minor& minor
 // A unit is taken to reach as far as the next, since it may be split among slots.
 void Decommutator::note_doubts(const Frame& frame, std::span<const std::uint32_t> offsets) {
     const std::uint64_t start = frame.stamp.position;
-    for (const Doubt& doubt : frame.doubts) {
+    for (const SuspectSpan& doubt : frame.suspect_spans) {
         auto unit = std::ranges::upper_bound(offsets, std::max(doubt.begin, start) - start);
         if (unit != offsets.begin()) --unit;
         for (; unit != offsets.end() && start + *unit < doubt.end; ++unit) {

@@ -9,9 +9,9 @@ namespace rebus::pcm {
 
 // The derandomizer repeats each wrong bit 14 and 15 bits later, and two in one word pass its parity. Where a sync or
 // a word's PCM parity shows a wrong bit, this puts the bits in doubt that may be its echoes, or its cause.
-class EchoMarker final : public FrameSink {
+class ErrorMultiplicationMarker final : public FrameSink {
 public:
-    EchoMarker(const FrameFormat& format, FrameSink& next);
+    ErrorMultiplicationMarker(const FrameFormat& format, FrameSink& next);
 
     void push(const Frame& frame) override;
     void finish() override { next_->finish(); }
@@ -23,7 +23,7 @@ private:
     WordCoding coding_;
     std::vector<Place> checked_;
     FrameSink* next_;
-    std::vector<Doubt> doubts_;
+    std::vector<SuspectSpan> suspect_spans_;
 };
 
 }  // namespace rebus::pcm

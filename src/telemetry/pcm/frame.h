@@ -13,7 +13,7 @@ namespace rebus::pcm {
 inline constexpr std::uint64_t assumed_bit_rate = 1'000'000;  // Where it is neither given nor yet learnt.
 
 struct StreamTime {
-    Mark mark;
+    Timestamp timestamp;
     std::uint16_t year_days = 0;  // 0 while that is not known.
 
     friend bool operator==(const StreamTime&, const StreamTime&) = default;
@@ -23,7 +23,7 @@ struct StreamTime {
 class ClockSink {
 public:
     virtual ~ClockSink() = default;
-    virtual void tie(std::uint64_t position, const StreamTime& time) = 0;
+    virtual void add_time_reference(std::uint64_t position, const StreamTime& time) = 0;
 };
 
 // What came after a frame, which tells how far its last words can be believed.
@@ -57,12 +57,12 @@ struct Frame {
     unsigned first_bit = 0;  // Within the first byte.
     unsigned bits = 0;       // Fewer than the format's if the frame ended early.
     bool inverted = false;
-    std::span<const Doubt> doubts;
+    std::span<const SuspectSpan> suspect_spans;
 
-    [[nodiscard]] bool is_in_doubt(unsigned offset, unsigned count) const {
+    [[nodiscard]] bool is_suspect(unsigned offset, unsigned count) const {
         const std::uint64_t begin = stamp.position + offset;
         return std::ranges::any_of(
-            doubts, [&](const Doubt& doubt) { return doubt.begin < begin + count && doubt.end > begin; });
+            suspect_spans, [&](const SuspectSpan& doubt) { return doubt.begin < begin + count && doubt.end > begin; });
     }
 
     // From 1 to 64 bits, in true polarity.

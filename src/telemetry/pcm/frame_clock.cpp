@@ -13,27 +13,27 @@ constexpr std::size_t most_ties = 4096;
 FrameClock::FrameClock(std::optional<std::uint64_t> bit_rate, FrameSink& next)
     : rate_given_(bit_rate), period_(bit_rate.value_or(assumed_bit_rate)), next_(&next) {}
 
-void FrameClock::tie(std::uint64_t position, const StreamTime& time) {
-    if (ties_.size() == most_ties) ties_.pop_front();
-    ties_.push_back({position, time});
+void FrameClock::add_time_reference(std::uint64_t position, const StreamTime& time) {
+    if (time_references_.size() == most_ties) time_references_.pop_front();
+    time_references_.push_back({position, time});
 }
 
 void FrameClock::push(const Frame& frame) {
-    if (ties_.empty()) return next_->push(frame);
+    if (time_references_.empty()) return next_->push(frame);
     const std::uint64_t position = frame.stamp.position;
-    while (ties_.size() > 1 && ties_[1].position <= position) ties_.pop_front();
-    const Tie& tie = ties_.front();
+    while (time_references_.size() > 1 && time_references_[1].position <= position) time_references_.pop_front();
+    const TimeReference& tie = time_references_.front();
     if (frame.stamp.follows_gap) unbroken_from_.reset();
     measure(tie);
     Frame timed = frame;
     timed.stamp.time = tie.time;
-    timed.stamp.time->mark.time += period_.of(static_cast<std::int64_t>(position - tie.position));
+    timed.stamp.time->timestamp.time += period_.of(static_cast<std::int64_t>(position - tie.position));
     next_->push(timed);
 }
 
-void FrameClock::measure(const Tie& tie) {
-    if (!unbroken_from_ || unbroken_from_->time.mark.segment != tie.time.mark.segment) unbroken_from_ = tie;
-    const Ticks span = tie.time.mark.time - unbroken_from_->time.mark.time;
+void FrameClock::measure(const TimeReference& tie) {
+    if (!unbroken_from_ || unbroken_from_->time.timestamp.segment != tie.time.timestamp.segment) unbroken_from_ = tie;
+    const Ticks span = tie.time.timestamp.time - unbroken_from_->time.timestamp.time;
     if (tie.position <= unbroken_from_->position + measured_bits_ || span <= Ticks{}) return;
     measured_bits_ = tie.position - unbroken_from_->position;
     measured_span_ = span;

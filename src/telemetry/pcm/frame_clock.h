@@ -14,7 +14,7 @@ class FrameClock final : public FrameSink, public ClockSink {
 public:
     FrameClock(std::optional<std::uint64_t> bit_rate, FrameSink& next);
 
-    void tie(std::uint64_t position, const StreamTime& time) override;
+    void add_time_reference(std::uint64_t position, const StreamTime& time) override;
     void push(const Frame& frame) override;
     void finish() override { next_->finish(); }
 
@@ -23,18 +23,18 @@ public:
     [[nodiscard]] std::optional<std::uint64_t> measured_bit_rate() const;
 
 private:
-    struct Tie {
+    struct TimeReference {
         std::uint64_t position;
         StreamTime time;
     };
 
-    void measure(const Tie& tie);
+    void measure(const TimeReference& tie);
 
     bool rate_given_;
     BitPeriod period_;
     FrameSink* next_;
-    std::deque<Tie> ties_;
-    std::optional<Tie> unbroken_from_;
+    std::deque<TimeReference> time_references_;
+    std::optional<TimeReference> unbroken_from_;
     std::uint64_t measured_bits_ = 0;
     Ticks measured_span_{};
 };

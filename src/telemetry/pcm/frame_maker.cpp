@@ -18,20 +18,20 @@ FrameMaker::FrameMaker(const FrameFormat& format, unsigned unit_bits, std::size_
       quiet_(quiet),
       next_(&next) {}
 
-bool FrameMaker::reach(Mark mark, std::uint16_t year_days, Ticks lead) {
-    const bool is_new = !origin_ || origin_->segment != mark.segment;
+bool FrameMaker::reach(Timestamp timestamp, std::uint16_t year_days, Ticks lead) {
+    const bool is_new = !origin_ || origin_->segment != timestamp.segment;
     if (is_new) {
         drain();
-        origin_ = Mark{mark.segment, floor_to(mark.time - lead, 1us)};
+        origin_ = Timestamp{timestamp.segment, floor_to(timestamp.time - lead, 1us)};
         origin_position_ = position_;
     }
     year_days_ = year_days;
-    run_to(mark);
+    run_to(timestamp);
     return is_new;
 }
 
-void FrameMaker::run_to(Mark mark) {
-    while (origin_ && origin_->segment == mark.segment && time_at(frame_bits_) <= mark.time) send_frame();
+void FrameMaker::run_to(Timestamp timestamp) {
+    while (origin_ && origin_->segment == timestamp.segment && time_at(frame_bits_) <= timestamp.time) send_frame();
 }
 
 void FrameMaker::end() {
@@ -46,7 +46,7 @@ void FrameMaker::send_frame() {
     fill(offsets, units_);
     counts_.words += units_.size();
     units_.reserve(units_.size() + WordFrame::readable_past_end);
-    const StreamTime time{{origin_.value_or(Mark{}).segment, time_at(0)}, year_days_};
+    const StreamTime time{{origin_.value_or(Timestamp{}).segment, time_at(0)}, year_days_};
     next_->push({{.position = position_, .minor = minor, .time = time}, units_, offsets, frame_bits_});
     position_ += frame_bits_;
 }
@@ -60,11 +60,12 @@ void FrameMaker::drain() {
 }
 
 Ticks FrameMaker::time_at(std::uint64_t offset) const {
-    return origin_.value_or(Mark{}).time + period_.of(static_cast<std::int64_t>(position_ + offset - origin_position_));
+    return origin_.value_or(Timestamp{}).time +
+           period_.of(static_cast<std::int64_t>(position_ + offset - origin_position_));
 }
 
 Ticks FrameMaker::since_first_bit(Ticks time) const {
-    return time - origin_.value_or(Mark{}).time + period_.of(static_cast<std::int64_t>(origin_position_));
+    return time - origin_.value_or(Timestamp{}).time + period_.of(static_cast<std::int64_t>(origin_position_));
 }
 
 void FrameMaker::note_load(Ticks time, std::size_t units) {

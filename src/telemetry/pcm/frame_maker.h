@@ -33,10 +33,10 @@ protected:
     // `format` has a bit rate. `overhead` units of each frame carry no bus data. A decoder takes `quiet` for a silence.
     FrameMaker(const FrameFormat& format, unsigned unit_bits, std::size_t overhead, Ticks quiet, WordSink& next);
 
-    // Sends the frames that end by `mark`. In a new segment it first sends all that is held, and then starts `lead`
-    // early. Returns whether the segment is new.
-    bool reach(Mark mark, std::uint16_t year_days, Ticks lead);
-    void run_to(Mark mark);
+    // Sends the frames that end by `timestamp`. In a new segment it first sends all that is held, and then starts
+    // `lead` early. Returns whether the segment is new.
+    bool reach(Timestamp timestamp, std::uint16_t year_days, Ticks lead);
+    void run_to(Timestamp timestamp);
     void end();
 
     // The clock time so many bits into the frame being made.
@@ -66,7 +66,7 @@ private:
     Ticks quiet_;
     WordSink* next_;
 
-    std::optional<Mark> origin_;  // The segment's start, and the stream position there.
+    std::optional<Timestamp> origin_;  // The segment's start, and the stream position there.
     std::uint64_t origin_position_ = 0;
     std::uint16_t year_days_ = 0;
     std::uint64_t position_ = 0;

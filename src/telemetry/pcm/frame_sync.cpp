@@ -48,26 +48,28 @@ void FrameSync::push(const BitBlock& bits) {
     buffer_.resize(buffer_.size() + Frame::readable_past_end);
     end_ += 8 * bits.bytes.size();
     counts_.bits += 8 * bits.bytes.size();
-    doubts_.insert(doubts_.end(), bits.doubts.begin(), bits.doubts.end());
-    if (!std::ranges::is_sorted(doubts_, {}, &Doubt::begin)) std::ranges::stable_sort(doubts_, {}, &Doubt::begin);
+    suspect_spans_.insert(suspect_spans_.end(), bits.suspect_spans.begin(), bits.suspect_spans.end());
+    if (!std::ranges::is_sorted(suspect_spans_, {}, &SuspectSpan::begin))
+        std::ranges::stable_sort(suspect_spans_, {}, &SuspectSpan::begin);
     run(false);
 
     const std::uint64_t done = ((in_hand_ ? in_hand_->position : candidate_.offset) - begin_) / 8;
     buffer_.erase(buffer_.begin(), buffer_.begin() + static_cast<std::ptrdiff_t>(done));
     begin_ += 8 * done;
     forget_taken_doubts();
-    std::erase_if(doubts_, [&](const Doubt& doubt) { return doubt.end <= begin_; });
+    std::erase_if(suspect_spans_, [&](const SuspectSpan& doubt) { return doubt.end <= begin_; });
 }
 
 void FrameSync::forget_taken_doubts() {
-    doubts_.erase(doubts_.begin(), doubts_.begin() + static_cast<std::ptrdiff_t>(std::exchange(doubts_taken_, 0)));
+    suspect_spans_.erase(suspect_spans_.begin(),
+                         suspect_spans_.begin() + static_cast<std::ptrdiff_t>(std::exchange(doubts_taken_, 0)));
 }
 
 // A block may have a doubt for every bit, so no frame looks through them all.
 void FrameSync::gather_doubts(std::uint64_t begin, std::uint64_t end) {
-    for (; doubts_taken_ < doubts_.size() && doubts_[doubts_taken_].begin < end; ++doubts_taken_)
-        frame_doubts_.push_back(doubts_[doubts_taken_]);
-    std::erase_if(frame_doubts_, [&](const Doubt& doubt) { return doubt.begin >= end || doubt.end <= begin; });
+    for (; doubts_taken_ < suspect_spans_.size() && suspect_spans_[doubts_taken_].begin < end; ++doubts_taken_)
+        frame_doubts_.push_back(suspect_spans_[doubts_taken_]);
+    std::erase_if(frame_doubts_, [&](const SuspectSpan& doubt) { return doubt.begin >= end || doubt.end <= begin; });
 }
 
 void FrameSync::finish() {

@@ -85,9 +85,9 @@ private:
     std::vector<std::uint8_t> buffer_;
     std::uint64_t begin_ = 0;  // The stream positions that the buffer covers.
     std::uint64_t end_ = 0;
-    std::vector<Doubt> doubts_;     // In the order in which they begin.
-    std::size_t doubts_taken_ = 0;  // By the frames of this block.
-    std::vector<Doubt> frame_doubts_;
+    std::vector<SuspectSpan> suspect_spans_;  // In the order in which they begin.
+    std::size_t doubts_taken_ = 0;            // By the frames of this block.
+    std::vector<SuspectSpan> frame_doubts_;
 
     State state_ = State::Search;
     std::optional<FrameStamp> in_hand_;

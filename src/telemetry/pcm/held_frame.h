@@ -15,7 +15,7 @@ public:
     void assign(const Frame& frame) {
         frame_ = frame;
         bytes_.assign(frame.bytes, frame.bytes + (frame.first_bit + frame.bits) / 8 + Frame::readable_past_end);
-        doubts_.assign(frame.doubts.begin(), frame.doubts.end());
+        suspect_spans_.assign(frame.suspect_spans.begin(), frame.suspect_spans.end());
     }
 
     [[nodiscard]] FrameStamp& stamp() { return frame_.stamp; }
@@ -23,14 +23,14 @@ public:
     [[nodiscard]] Frame frame() const {
         Frame frame = frame_;
         frame.bytes = bytes_.data();
-        frame.doubts = doubts_;
+        frame.suspect_spans = suspect_spans_;
         return frame;
     }
 
 private:
     Frame frame_;
     std::vector<std::uint8_t> bytes_;
-    std::vector<Doubt> doubts_;
+    std::vector<SuspectSpan> suspect_spans_;
 };
 
 }  // namespace rebus::pcm

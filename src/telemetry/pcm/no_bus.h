@@ -22,11 +22,11 @@ public:
         const StreamTime by_position{{0, start_ + period_.of(static_cast<std::int64_t>(stamp.position))}};
         Ticks length = period_.of(frame_bits_);
         // An outside clock knows better than the bit rate, which may be wrong or only assumed.
-        if (stamp.time && last_ && !stamp.follows_gap && last_->segment == stamp.time->mark.segment &&
-            last_->time < stamp.time->mark.time)
-            length = stamp.time->mark.time - last_->time;
+        if (stamp.time && last_ && !stamp.follows_gap && last_->segment == stamp.time->timestamp.segment &&
+            last_->time < stamp.time->timestamp.time)
+            length = stamp.time->timestamp.time - last_->time;
         const bool settled = !stamp.time || last_;
-        if (stamp.time) last_ = stamp.time->mark;
+        if (stamp.time) last_ = stamp.time->timestamp;
         reports_->report(
             {.stamp = stamp, .start = stamp.time.value_or(by_position), .length = length, .settled = settled});
     }
@@ -39,7 +39,7 @@ private:
     unsigned frame_bits_;
     Ticks start_;
     ReportSink* reports_ = nullptr;
-    std::optional<Mark> last_;
+    std::optional<Timestamp> last_;
 };
 
 }  // namespace rebus::pcm

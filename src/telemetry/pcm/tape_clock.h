@@ -17,16 +17,16 @@ public:
     TapeClock(const ClockSettings& settings, bool has_time_code, FrameSink& next)
         : has_time_code_(has_time_code), calendar_(settings), next_(&next) {}
 
-    void tie(Ticks place, Ticks time);
+    void add_time_reference(Ticks place, Ticks time);
     void push(const Frame& frame) override { waiting_.emplace_back(frame); }
     // Every tie up to a few seconds before this place has been given.
-    void advance(Ticks place);
+    void set_watermark(Ticks place);
     void finish() override;
 
     void attach(FrameSink& next) { next_ = &next; }
 
 private:
-    struct Tie {
+    struct TimeReference {
         Ticks place;
         StreamTime time;
     };
@@ -36,7 +36,7 @@ private:
     bool has_time_code_;
     Calendar calendar_;
     FrameSink* next_;
-    std::deque<Tie> ties_;
+    std::deque<TimeReference> time_references_;
     double pace_ = 1;  // Clock time for each unit of place, lately.
     std::deque<HeldFrame> waiting_;
 };

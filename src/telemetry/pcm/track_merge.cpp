@@ -6,7 +6,7 @@
 namespace rebus::pcm {
 namespace {
 
-Ticks time_of(const FrameStamp& stamp) { return stamp.time.value_or(StreamTime{}).mark.time; }
+Ticks time_of(const FrameStamp& stamp) { return stamp.time.value_or(StreamTime{}).timestamp.time; }
 
 }  // namespace
 
@@ -36,7 +36,7 @@ void TrackMerge::attach(FrameSink& next, BitSink* bits) {
     bits_ = bits;
 }
 
-void TrackMerge::advance(Ticks time) {
+void TrackMerge::set_watermark(Ticks time) {
     for (;;) {
         Ticks earliest = Ticks::max();
         for (const auto& queue : queues_)
@@ -48,7 +48,7 @@ void TrackMerge::advance(Ticks time) {
 }
 
 void TrackMerge::finish() {
-    advance(Ticks::max());
+    set_watermark(Ticks::max());
     next_->finish();
 }
 
@@ -66,7 +66,7 @@ void TrackMerge::merge(Ticks time) {
     last_time_ = time;
 
     bytes_.assign(merged_bits_ / 8 + Frame::readable_past_end, 0);
-    doubts_.clear();
+    suspect_spans_.clear();
     put(0, sync_, sync_bits_);
     unsigned words = words_;
     bool all_after_gap = true;
@@ -84,7 +84,7 @@ void TrackMerge::merge(Ticks time) {
     const unsigned bits = sync_bits_ + words * word_bits_ * static_cast<unsigned>(frames.size());
     ++frames_;
     if (bits_ != nullptr) bits_->push({Bytes(bytes_).first(bits / 8), position_});
-    next_->push({stamp, bytes_.data(), 0, bits, false, doubts_});
+    next_->push({stamp, bytes_.data(), 0, bits, false, suspect_spans_});
     for (std::size_t track = 0; track < frames.size(); ++track) {
         if (frames[track]) queues_[track].pop_front();
     }
@@ -106,7 +106,7 @@ void TrackMerge::deal_in(std::size_t track, const std::optional<Frame>& frame, s
         put(offset, frame->read(sync_bits_ + word * word_bits_, word_bits_), word_bits_);
     }
     std::optional<unsigned> first_erased;
-    for (const Doubt& doubt : frame->doubts) {
+    for (const SuspectSpan& doubt : frame->suspect_spans) {
         erase(track, word_at(doubt.begin), word_at(doubt.end + word_bits_ - 1), position, doubt.erased);
         if (doubt.erased) first_erased = std::min(first_erased.value_or(words_), word_at(doubt.begin));
     }
@@ -120,7 +120,7 @@ void TrackMerge::deal_in(std::size_t track, const std::optional<Frame>& frame, s
 void TrackMerge::erase(std::size_t track, unsigned first_word, unsigned end_word, std::uint64_t position, bool erased) {
     for (unsigned word = first_word; word < end_word; ++word) {
         const std::uint64_t begin = position + sync_bits_ + (word * queues_.size() + track) * word_bits_;
-        doubts_.push_back({begin, begin + word_bits_, erased});
+        suspect_spans_.push_back({begin, begin + word_bits_, erased});
     }
 }
 

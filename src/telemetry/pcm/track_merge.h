@@ -21,7 +21,7 @@ public:
 
     void push(std::size_t track, const Frame& frame) { queues_[track].emplace_back(frame); }
     // No frame that is still to come starts earlier than this.
-    void advance(Ticks time);
+    void set_watermark(Ticks time);
     void finish();
 
     // `bits` gets the merged frames.
@@ -49,7 +49,7 @@ private:
     std::optional<Ticks> last_time_;
     std::uint64_t position_ = 0;
     std::vector<std::uint8_t> bytes_;
-    std::vector<Doubt> doubts_;
+    std::vector<SuspectSpan> suspect_spans_;
     std::uint64_t frames_ = 0;
     std::vector<std::uint64_t> missing_;
 };

@@ -46,9 +46,9 @@ BitSync::BitSync(const BitSyncSettings& settings, BitSink& next)
     loop_.move(-first_sample_ * one_sample);
 }
 
-void BitSync::attach(BitSink& next, TieSink* ties) {
+void BitSync::attach(BitSink& next, TimeReferenceSink* time_references) {
     next_ = &next;
-    ties_ = ties;
+    time_references_ = time_references;
 }
 
 // At the slowest rate, and with all that the filter reads.
@@ -183,10 +183,10 @@ void BitSync::take_block(Position end) {
 
 // What needs doing only now and then.
 void BitSync::observe(Position start) {
-    if (ties_ != nullptr) {
+    if (time_references_ != nullptr) {
         const double sample =
             static_cast<double>(first_sample_ + (start >> 32)) + static_cast<double>(start % one_sample) / one_sample;
-        ties_->tie(counts_.levels, sample * static_cast<double>(decimation_));
+        time_references_->add_time_reference(counts_.levels, sample * static_cast<double>(decimation_));
     }
     if (counts_.levels % look_interval != 0) return;
     if (trusted_ && std::abs(loop_.period() / filter_.width() - 1) > 0.02) filter_ = MatchedFilter(loop_.period());
@@ -219,20 +219,20 @@ void BitSync::erase_abnormal(std::size_t levels) {
 }
 
 void BitSync::erase(std::uint64_t from, std::uint64_t to) {
-    if (!doubts_.empty() && from >= doubts_.back().begin && from <= doubts_.back().end) {
-        doubts_.back().end = std::max(doubts_.back().end, to);
+    if (!suspect_spans_.empty() && from >= suspect_spans_.back().begin && from <= suspect_spans_.back().end) {
+        suspect_spans_.back().end = std::max(suspect_spans_.back().end, to);
     } else {
-        doubts_.push_back({from, to, true});
+        suspect_spans_.push_back({from, to, true});
     }
 }
 
 void BitSync::hand_on(std::size_t kept_levels) {
-    if (confidence_.size() <= kept_levels && (kept_levels > 0 || doubts_.empty())) return;
+    if (confidence_.size() <= kept_levels && (kept_levels > 0 || suspect_spans_.empty())) return;
     const std::size_t count = confidence_.size() - kept_levels;
-    next_->push({Bytes(bytes_).first(count / 8), handed_on_, doubts_, std::span(confidence_).first(count)});
+    next_->push({Bytes(bytes_).first(count / 8), handed_on_, suspect_spans_, std::span(confidence_).first(count)});
     bytes_.erase(bytes_.begin(), bytes_.begin() + static_cast<std::ptrdiff_t>(count / 8));
     confidence_.erase(confidence_.begin(), confidence_.begin() + static_cast<std::ptrdiff_t>(count));
-    doubts_.clear();
+    suspect_spans_.clear();
     handed_on_ += count;
 }
 

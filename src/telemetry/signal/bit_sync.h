@@ -39,11 +39,11 @@ struct BitSyncCounts {
     friend bool operator==(const BitSyncCounts&, const BitSyncCounts&) = default;
 };
 
-class TieSink {
+class TimeReferenceSink {
 public:
-    virtual ~TieSink() = default;
+    virtual ~TimeReferenceSink() = default;
     // Comes before that level does.
-    virtual void tie(std::uint64_t level, double sample) = 0;
+    virtual void add_time_reference(std::uint64_t level, double sample) = 0;
 };
 
 // Turns samples into levels, each with its confidence. It gives levels at a steady rate even without a signal, so that
@@ -56,7 +56,7 @@ public:
     void push(std::span<const std::int16_t> samples);
     void finish();
 
-    void attach(BitSink& next, TieSink* ties);
+    void attach(BitSink& next, TimeReferenceSink* time_references);
     [[nodiscard]] bool is_locked() const { return locked_; }
     [[nodiscard]] const BitSyncCounts& counts() const { return counts_; }
     [[nodiscard]] const Eye& eye() const { return eye_; }
@@ -84,7 +84,7 @@ private:
     MatchedFilter filter_;
     TimingLoop loop_;
     BitSink* next_;
-    TieSink* ties_ = nullptr;
+    TimeReferenceSink* time_references_ = nullptr;
 
     std::vector<std::int16_t> samples_;
     std::int64_t first_sample_ = 0;  // The number of samples_[0]. The stream starts after some zeros.
@@ -100,7 +100,7 @@ private:
     std::uint64_t handed_on_ = 0;
     std::vector<std::uint8_t> bytes_;
     std::vector<std::int16_t> confidence_;
-    std::vector<Doubt> doubts_;
+    std::vector<SuspectSpan> suspect_spans_;
     Eye eye_;
     BitSyncCounts counts_;
 };

@@ -35,7 +35,7 @@ void HalfBits::push(const BitBlock& levels) {
     bytes_.resize(bytes_.size() + padding);
     confidence_.insert(confidence_.end(), levels.confidence.begin(), levels.confidence.end());
     end_ += 8 * levels.bytes.size();
-    for (const Doubt& doubt : levels.doubts) {
+    for (const SuspectSpan& doubt : levels.suspect_spans) {
         erasures_.push_back(doubt);
         out_doubts_.push_back({doubt.begin / 2, (doubt.end + 1) / 2, doubt.erased});
     }
@@ -43,7 +43,7 @@ void HalfBits::push(const BitBlock& levels) {
     const auto done = static_cast<std::ptrdiff_t>(at_ - begin_);
     bytes_.erase(bytes_.begin(), bytes_.begin() + done / 8);
     confidence_.erase(confidence_.begin(), confidence_.begin() + std::min(done, std::ssize(confidence_)));
-    std::erase_if(erasures_, [&](const Doubt& doubt) { return doubt.end <= at_; });
+    std::erase_if(erasures_, [&](const SuspectSpan& doubt) { return doubt.end <= at_; });
     begin_ = at_;
 }
 
@@ -73,8 +73,9 @@ void HalfBits::run(bool last) {
 }
 
 HalfBits::Evidence HalfBits::weigh(std::uint64_t position) const {
-    if (std::ranges::any_of(erasures_,
-                            [&](const Doubt& doubt) { return doubt.begin < position + chunk && doubt.end > position; }))
+    if (std::ranges::any_of(erasures_, [&](const SuspectSpan& doubt) {
+            return doubt.begin < position + chunk && doubt.end > position;
+        }))
         return {.erased = true};
     // Each bit says whether the line changes after that level.
     const std::uint64_t edges = levels_at(position) ^ levels_at(position + 1);

@@ -42,7 +42,7 @@ private:
 
     std::vector<std::uint8_t> bytes_;
     std::vector<std::int16_t> confidence_;
-    std::vector<Doubt> erasures_;
+    std::vector<SuspectSpan> erasures_;
     std::uint64_t begin_ = 0;
     std::uint64_t end_ = 0;
     std::deque<Evidence> ahead_;
@@ -52,7 +52,7 @@ private:
 
     std::vector<std::uint8_t> out_;
     std::vector<std::int16_t> out_confidence_;
-    std::vector<Doubt> out_doubts_;
+    std::vector<SuspectSpan> out_doubts_;
 };
 
 }  // namespace rebus::signal

@@ -14,7 +14,7 @@ constexpr double hysteresis = 0.1;  // Of the peak. The carrier's low peak is a 
 
 }  // namespace
 
-void PulseReader::rise(double sample, std::vector<IrigTie>& out) {
+void PulseReader::rise(double sample, std::vector<IrigTimeReference>& out) {
     if (!rises_.empty()) {
         const double interval = sample - rises_.back();
         const double width = (fall_ - rises_.back()) / interval;
@@ -40,7 +40,7 @@ void PulseReader::rise(double sample, std::vector<IrigTie>& out) {
     }
 }
 
-void PulseReader::take_frame(Ticks time, std::vector<IrigTie>& out) {
+void PulseReader::take_frame(Ticks time, std::vector<IrigTimeReference>& out) {
     ++counts_.frames;
     const std::int64_t first = pulses_ - std::ssize(latest_);
     const Reading reading{time - first * pulse_interval, first};
@@ -56,7 +56,7 @@ void PulseReader::take_frame(Ticks time, std::vector<IrigTie>& out) {
     unconfirmed_ = reading;
 }
 
-void PulseReader::end_run(std::vector<IrigTie>& out) {
+void PulseReader::end_run(std::vector<IrigTimeReference>& out) {
     // A run too short for a second frame has only the one to go by.
     if (!zero_ && unconfirmed_) zero_ = unconfirmed_->zero;
     if (zero_) release(pulses_, *zero_, out);
@@ -66,7 +66,7 @@ void PulseReader::end_run(std::vector<IrigTie>& out) {
     unconfirmed_.reset();
 }
 
-void PulseReader::release(std::int64_t end, Ticks zero, std::vector<IrigTie>& out) {
+void PulseReader::release(std::int64_t end, Ticks zero, std::vector<IrigTimeReference>& out) {
     auto rise = rises_.begin();
     for (std::int64_t pulse = pulses_ + 1 - std::ssize(rises_); pulse < end; ++pulse, ++rise) {
         // A run's first edge may be where the signal came back, not where a pulse began.
@@ -75,15 +75,15 @@ void PulseReader::release(std::int64_t end, Ticks zero, std::vector<IrigTie>& ou
     rises_.erase(rises_.begin(), rise);
 }
 
-IrigTie PulseReader::tie_at(double sample, Ticks reading, bool follows_last) {
+IrigTimeReference PulseReader::tie_at(double sample, Ticks reading, bool follows_last) {
     Ticks time = reading;
-    if (last_tie_) {
-        const double distance = sample - last_tie_->sample;
+    if (last_time_reference_) {
+        const double distance = sample - last_time_reference_->sample;
         if (follows_last) samples_a_pulse_ = distance;
         const std::int64_t pulses = samples_a_pulse_ > 0 ? std::llround(distance / samples_a_pulse_) : 1;
-        time = leaps_.run_on(reading, last_tie_->time + pulses * pulse_interval);
+        time = leaps_.run_on(reading, last_time_reference_->time + pulses * pulse_interval);
     }
-    last_tie_ = {sample, time};
+    last_time_reference_ = {sample, time};
     counts_.leap_second = leaps_.latest();
     // After a leap second on day 365 there is no day 366.
     const Ticks leap = leaps_.latest().value_or(Ticks{});
@@ -94,7 +94,7 @@ IrigReader::IrigReader(double samples_per_second)
     : decimation_(static_cast<std::size_t>(std::max(samples_per_second / working_rate, 1.0))),
       stretch_(static_cast<std::size_t>(std::max(samples_per_second / static_cast<double>(decimation_) / 5, 64.0))) {}
 
-void IrigReader::push(std::span<const std::int16_t> samples, std::vector<IrigTie>& out) {
+void IrigReader::push(std::span<const std::int16_t> samples, std::vector<IrigTimeReference>& out) {
     while (!samples.empty()) {
         const auto some = samples.first(std::min(samples.size(), decimation_ - partial_count_));
         partial_sum_ = std::accumulate(some.begin(), some.end(), partial_sum_);
@@ -106,7 +106,7 @@ void IrigReader::push(std::span<const std::int16_t> samples, std::vector<IrigTie
     }
 }
 
-void IrigReader::finish(std::vector<IrigTie>& out) {
+void IrigReader::finish(std::vector<IrigTimeReference>& out) {
     if (!values_.empty()) read_stretch(out);
     for (std::size_t form = 0; form < form_count; ++form) {
         if (form_.value_or(form) == form) readers_[form].end_run(out);
@@ -114,7 +114,7 @@ void IrigReader::finish(std::vector<IrigTie>& out) {
 }
 
 // Each stretch gives its own middle and swing, so the level may wander.
-void IrigReader::read_stretch(std::vector<IrigTie>& out) {
+void IrigReader::read_stretch(std::vector<IrigTimeReference>& out) {
     std::vector<double> sorted = values_;
     std::ranges::sort(sorted);
     const double low = sorted[sorted.size() / 50];

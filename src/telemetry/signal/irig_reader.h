@@ -12,11 +12,11 @@
 namespace rebus::signal {
 
 // The clock time at a sample.
-struct IrigTie {
+struct IrigTimeReference {
     double sample;
     Ticks time;
 
-    friend bool operator==(const IrigTie&, const IrigTie&) = default;
+    friend bool operator==(const IrigTimeReference&, const IrigTimeReference&) = default;
 };
 
 struct IrigCounts {
@@ -32,9 +32,9 @@ struct IrigCounts {
 // agree. Time runs on through a leap second.
 class PulseReader {
 public:
-    void rise(double sample, std::vector<IrigTie>& out);
+    void rise(double sample, std::vector<IrigTimeReference>& out);
     void fall(double sample) { fall_ = sample; }
-    void end_run(std::vector<IrigTie>& out);
+    void end_run(std::vector<IrigTimeReference>& out);
 
     [[nodiscard]] const IrigCounts& counts() const { return counts_; }
 
@@ -44,10 +44,10 @@ private:
         std::int64_t pulse;  // The frame's first.
     };
 
-    void take_frame(Ticks time, std::vector<IrigTie>& out);
+    void take_frame(Ticks time, std::vector<IrigTimeReference>& out);
     // Those before this pulse.
-    void release(std::int64_t end, Ticks zero, std::vector<IrigTie>& out);
-    [[nodiscard]] IrigTie tie_at(double sample, Ticks reading, bool follows_last);
+    void release(std::int64_t end, Ticks zero, std::vector<IrigTimeReference>& out);
+    [[nodiscard]] IrigTimeReference tie_at(double sample, Ticks reading, bool follows_last);
 
     double fall_ = 0;
     double interval_ = 0;
@@ -57,7 +57,7 @@ private:
     std::optional<Ticks> zero_;
     std::optional<Reading> unconfirmed_;
     LeapSeconds leaps_;
-    std::optional<IrigTie> last_tie_;
+    std::optional<IrigTimeReference> last_time_reference_;
     double samples_a_pulse_ = 0;  // Between the latest ties.
     IrigCounts counts_;
 };
@@ -70,15 +70,15 @@ public:
     explicit IrigReader(double samples_per_second);
 
     // Each appends the ties that have become certain.
-    void push(std::span<const std::int16_t> samples, std::vector<IrigTie>& out);
-    void finish(std::vector<IrigTie>& out);
+    void push(std::span<const std::int16_t> samples, std::vector<IrigTimeReference>& out);
+    void finish(std::vector<IrigTimeReference>& out);
 
     [[nodiscard]] IrigCounts counts() const;
 
 private:
     enum Form : std::uint8_t { level, inverted_level, carrier, form_count };
 
-    void read_stretch(std::vector<IrigTie>& out);
+    void read_stretch(std::vector<IrigTimeReference>& out);
     void cross(double sample, bool rising, double half_swing);
 
     std::size_t decimation_;
@@ -95,7 +95,7 @@ private:
     bool high_ = false;
     bool loud_ = false;
     std::array<PulseReader, form_count> readers_;
-    std::array<std::vector<IrigTie>, form_count> found_;
+    std::array<std::vector<IrigTimeReference>, form_count> found_;
     std::optional<std::size_t> form_;
 };
 

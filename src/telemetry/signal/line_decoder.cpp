@@ -38,13 +38,13 @@ void LineDecoder::Feedback::push(const BitBlock& levels) {
         history_ = size - at >= sizeof history_ ? line : earlier(static_cast<unsigned>(64 - 8 * (size - at)));
     }
 
-    doubts_.assign(levels.doubts.begin(), levels.doubts.end());
+    suspect_spans_.assign(levels.suspect_spans.begin(), levels.suspect_spans.end());
     for (std::size_t n = 0; spread_ == ErrorSpread::Pair && n < levels.confidence.size(); ++n) {
         if (std::abs(levels.confidence[n]) < least_confidence_)
-            doubts_.push_back({levels.position + n, levels.position + n + 1, false});
+            suspect_spans_.push_back({levels.position + n, levels.position + n + 1, false});
     }
-    for (Doubt& doubt : doubts_) doubt.end += reach_of(spread_);
-    next_->push({Bytes(out_).first(size), levels.position, doubts_, levels.confidence});
+    for (SuspectSpan& doubt : suspect_spans_) doubt.end += reach_of(spread_);
+    next_->push({Bytes(out_).first(size), levels.position, suspect_spans_, levels.confidence});
 }
 
 }  // namespace rebus::signal

@@ -39,7 +39,7 @@ private:
         BitSink* next_;
         std::uint64_t history_ = 0;
         std::vector<std::uint8_t> out_;
-        std::vector<Doubt> doubts_;
+        std::vector<SuspectSpan> suspect_spans_;
     };
 
     [[nodiscard]] BitSink& first() { return halves_ ? static_cast<BitSink&>(*halves_) : feedback_; }

@@ -10,9 +10,9 @@ namespace {
 
 namespace error = mil1553::error;
 
-analysis::Figures figures_of(const Messages& messages, const analysis::StatisticsSettings& settings = {}) {
-    analysis::Statistics statistics(settings);
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& whole) { statistics.add(whole); });
+analysis::BusStatistics figures_of(const Messages& messages, const analysis::StatisticsSettings& settings = {}) {
+    analysis::StatisticsCollector statistics(settings);
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& whole) { statistics.add(whole); });
     return statistics.figures();
 }
 
@@ -52,12 +52,12 @@ TEST(Stats, GivesTheLoadsThatTheFormulaDoesAndFlagsThem) {
     EXPECT_THAT(scratch.must("rebus stats in.jsonl --window 150"), HasSubstr("49.9%  ! peak over 40%"));
 }
 
-TEST(Statistics, RetriesJitterResponsesAndStatusBitsAreKeptForEachCommand) {
+TEST(StatisticsCollector, RetriesJitterResponsesAndStatusBitsAreKeptForEachCommand) {
     Messages messages{message("C2C02 S2800/50", 0ms),     message("C2C02", 20ms, 1, error::no_response),
                       message("C2C02 S2808/90", 20100us), message("C2C02 S2800/70", 20200us),
                       message("C2C02 S2801/70", 41ms),    message("C2C02 S2800/70", 60ms)};
     messages[2].side = messages[3].side = mil1553::Side::B;
-    const analysis::CommandFigures got = figures_of(messages).commands.at(0);
+    const analysis::CommandStatistics got = figures_of(messages).commands.at(0);
     EXPECT_EQ(
         std::tuple(got.count, got.with_errors, got.retries_on_other_side, got.retries_on_same_side, got.status_bits),
         std::tuple(6, 1, 1, 1, 9));
@@ -66,8 +66,8 @@ TEST(Statistics, RetriesJitterResponsesAndStatusBitsAreKeptForEachCommand) {
     EXPECT_NEAR(got.intervals.deviation(), std::sqrt(2.0 / 3) * 1e-3, 1e-9);
 }
 
-TEST(Statistics, LinkDamageIsNoBusFaultAndNoJitter) {
-    const analysis::Figures got =
+TEST(StatisticsCollector, LinkDamageIsNoBusFaultAndNoJitter) {
+    const analysis::BusStatistics got =
         figures_of({message("CFC01", 0ms), message("CFC01", 10ms), message("C7777", 15ms, 1, error::link),
                     message("CFC01", 90ms), message("CFC01", 100ms)});
     ASSERT_EQ(got.commands.size(), 1);
@@ -101,29 +101,29 @@ TEST(Stats, LossesThatLeaveNoMarkedMessageAreNoJitter) {
     EXPECT_EQ(stats("cut.c10")["link"]["recording_gaps"], 2);
 }
 
-TEST(Statistics, DamageMakesNeitherABusNorABusError) {
-    const analysis::Figures got =
+TEST(StatisticsCollector, DamageMakesNeitherABusNorABusError) {
+    const analysis::BusStatistics got =
         figures_of({message("CFC01", 0ms), message("E7777", 1ms, 1, error::link | error::invalid_word),
                     message("C7777", 2ms, 6, error::link)});
     EXPECT_EQ(std::tuple(got.buses.size(), got.damaged, got.with_bus_errors), std::tuple(1, 2, 0));
 }
 
-TEST(Statistics, ABusThatFallsSilentKeepsItsLoadAndThenHasNone) {
-    analysis::Statistics statistics;
+TEST(StatisticsCollector, ABusThatFallsSilentKeepsItsLoadAndThenHasNone) {
+    analysis::StatisticsCollector statistics;
     analysis::History history;
     for (const auto& one : {message("CFC01", 0ms, 2), message("CFC01", 9ms, 2), message("CFC01", 350ms)})
-        statistics.add(mil1553::Whole(one), &history);
+        statistics.add(mil1553::MessageView(one), &history);
     const auto series = history.whole_windows(2, statistics.span(), 100ms);
     ASSERT_EQ(series.bins().size(), 3);
     EXPECT_EQ(std::pair(series.bins()[0].peak.wire, series.bins()[2].peak.wire), std::pair(Ticks(40us), Ticks{}));
 }
 
-TEST(Statistics, ACommandThatHasOnlyFailedHasNoData) {
+TEST(StatisticsCollector, ACommandThatHasOnlyFailedHasNoData) {
     EXPECT_THAT(figures_of({message("C2821 D0001", 0ms, 1, error::no_response)}).commands.at(0).latest_data(),
                 IsEmpty());
 }
 
-TEST(Statistics, FindsTheMinorFrameAndTheLongestBurst) {
+TEST(StatisticsCollector, FindsTheMinorFrameAndTheLongestBurst) {
     const auto bus = figures_of(flight(3s)).buses.at(1);
     EXPECT_NEAR(in_seconds(bus.minor_frame.value()), 0.02, 2e-5);
     const auto burst = figures_of({message("CFC01", 0us), message("CFC01", 1000us), message("CFC01", 1030us),
@@ -134,7 +134,7 @@ TEST(Statistics, FindsTheMinorFrameAndTheLongestBurst) {
     EXPECT_EQ(burst.minor_frame, std::nullopt);
 }
 
-TEST(Statistics, AClockStepOfYearsAddsNoTime) {
+TEST(StatisticsCollector, AClockStepOfYearsAddsNoTime) {
     Messages messages{message("CFC01", 0s), message("CFC01", 1s), message("CFC01", 900 * day),
                       message("CFC01", 900 * day + 1s)};
     messages[2].segment = messages[3].segment = 1;
@@ -142,7 +142,7 @@ TEST(Statistics, AClockStepOfYearsAddsNoTime) {
     EXPECT_EQ(figures_of(messages).buses.at(1).longest_burst.messages, 1);
 }
 
-TEST(Statistics, TheLeastBitRateIsJustEnoughForTheEncoder) {
+TEST(StatisticsCollector, TheLeastBitRateIsJustEnoughForTheEncoder) {
     Messages messages = flight(1s, 8);
     messages.push_back(message("CFC01", messages.back().time + 5s));
     const double rate = figures_of(messages).least_bit_rate;

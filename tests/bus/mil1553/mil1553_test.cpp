@@ -15,7 +15,7 @@ Errors errors_in(std::string_view words, Revision revision = Revision::B) {
 
 std::vector<Sync> syncs_of(const Message& sent) {
     std::vector<Sync> syncs;
-    for_each_wire_word(Whole(sent), [&](const WireWord& word) { syncs.push_back(word.sync); });
+    for_each_wire_word(MessageView(sent), [&](const WireWord& word) { syncs.push_back(word.sync); });
     return syncs;
 }
 
@@ -86,20 +86,20 @@ TEST(Judge, RevisionAHasNoBroadcastAndOnlyOneModeSubaddress) {
     EXPECT_EQ(errors_in("C2C10 S2800", Revision::A), 0);
 }
 
-TEST(Whole, TimesItsWordsWithTheIdleTimeOfEachResponse) {
+TEST(MessageView, TimesItsWordsWithTheIdleTimeOfEachResponse) {
     const Message example = message("C2822 D1234 DABCD S2800/60");
     std::vector<Ticks> starts;
-    Whole(example).for_each_word([&](std::size_t, Word, Ticks start) { starts.push_back(start); });
+    MessageView(example).for_each_word([&](std::size_t, Word, Ticks start) { starts.push_back(start); });
     EXPECT_THAT(starts, ElementsAre(0us, 20us, 40us, 64us));
-    EXPECT_EQ(Whole(example).duration(), 84us);
+    EXPECT_EQ(MessageView(example).duration(), 84us);
 }
 
-TEST(Whole, JoinsThePiecesOfALongMessage) {
+TEST(MessageView, JoinsThePiecesOfALongMessage) {
     Messages pieces;
     append_pieces(message("C2822"), std::vector<Word>(99, {Role::Data, 7}), pieces);
     ASSERT_EQ(pieces.size(), 3U);
-    EXPECT_EQ(Whole(pieces).count(Role::Data), 99U);
-    EXPECT_EQ(Whole(pieces).duration(), 2000us);
+    EXPECT_EQ(MessageView(pieces).count(Role::Data), 99U);
+    EXPECT_EQ(MessageView(pieces).duration(), 2000us);
 }
 
 TEST(Waveform, AOneIsPositiveFirstAndParityIsOdd) {

@@ -20,8 +20,8 @@ TEST(Measurement, FieldsSignsScalesAndTwoWordValues) {
                             "EB9001ABFDEF"));
     EXPECT_THAT(rig.values(got),
                 ElementsAre("super=18", "field=35", "super=86", "super=171", "field=191", "sub=0.7", "super=239"));
-    EXPECT_EQ(got.samples.at(0).mark.time, 24ms);
-    EXPECT_EQ(got.samples.at(6).mark.time, 88ms);
+    EXPECT_EQ(got.samples.at(0).timestamp.time, 24ms);
+    EXPECT_EQ(got.samples.at(6).timestamp.time, 88ms);
 }
 
 TEST(Measurement, SamplesKeepTheirPaceWhileBusWordsWaitInTheEncoder) {
@@ -36,7 +36,8 @@ TEST(Measurement, SamplesKeepTheirPaceWhileBusWordsWaitInTheEncoder) {
     const Ticks frame = 2064us;
     ASSERT_GT(got.samples.size(), 400);
     for (std::int64_t n = 30; n < std::ssize(got.samples); ++n) {
-        const Ticks elapsed = got.samples[static_cast<std::size_t>(n)].mark.time - got.samples.back().mark.time;
+        const Ticks elapsed =
+            got.samples[static_cast<std::size_t>(n)].timestamp.time - got.samples.back().timestamp.time;
         ASSERT_LT(std::chrono::abs(elapsed + (std::ssize(got.samples) - 1 - n) * frame), frame / 2) << n;
     }
 }
@@ -100,8 +101,8 @@ TEST(Measurement, AQuickLookWordChangesOnlyAfterItsMessage) {
     EXPECT_EQ(got.messages.size(), 3U);
     ASSERT_GT(got.samples.size(), 20U);
     for (const parameters::Sample& sample : got.samples) {
-        if (sample.mark.time < 1010ms || sample.mark.time > 1012ms) {
-            EXPECT_EQ(sample.raw, sample.mark.time < 1010ms ? 0U : 0xABCDU);
+        if (sample.timestamp.time < 1010ms || sample.timestamp.time > 1012ms) {
+            EXPECT_EQ(sample.raw, sample.timestamp.time < 1010ms ? 0U : 0xABCDU);
         }
     }
 }

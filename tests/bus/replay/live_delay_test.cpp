@@ -1,6 +1,6 @@
 #include "bus/traffic/merge.h"
 #include "bus/traffic/preview.h"
-#include "station/rack.h"
+#include "station/transmitter_group.h"
 #include "station/wall_clock.h"
 #include "support/drifting_link.h"
 #include "support/model_port.h"
@@ -22,9 +22,9 @@ TEST(LiveDelay, DriftEitherWayIsAbsorbedInIdleTime) {
 TEST(LiveDelay, LateMessagesKeepTheirOrderAndTheirLeastGaps) {
     replay::LiveDelay delay(100ms);
     replay::LiveBus bus;
-    delay.tie({0, 0ms}, 0ms);
+    delay.add_time_reference({0, 0ms}, 0ms);
     const auto place = [&](std::string_view words, Ticks time, Ticks now) {
-        return bus.place(mil1553::Whole(message(words, time)), now, now, delay);
+        return bus.place(mil1553::MessageView(message(words, time)), now, now, delay);
     };
     EXPECT_EQ(place("CFC01", 0ms, 5ms), 100ms);
     EXPECT_EQ(place("C2C21", 10ms, 150ms), 150ms);
@@ -37,15 +37,15 @@ TEST(LiveDelay, LateMessagesKeepTheirOrderAndTheirLeastGaps) {
 
 TEST(LiveDelay, ANewSegmentIsNotWaitedOut) {
     replay::LiveDelay delay(100ms);
-    delay.tie({0, 5s}, 1s);
-    delay.tie({1, 300 * day}, 2s);
+    delay.add_time_reference({0, 5s}, 1s);
+    delay.add_time_reference({1, 300 * day}, 2s);
     EXPECT_EQ(delay.due({0, 5500ms}, 2s), 1600ms);
     EXPECT_EQ(delay.due({1, 300 * day}, 2s), 2100ms);
 }
 
 TEST(LiveRack, PlaysBehindTheDelayWithTheRecordedSpacing) {
     const std::atomic<bool> stop = false;
-    station::Rack rack(stop);
+    station::TransmitterGroup rack(stop);
     auto owned = std::make_unique<ModelPort>();
     ModelPort& port = *owned;
     std::vector<Ticks> starts;
@@ -65,11 +65,11 @@ TEST(Preview, AClockThatSteppedBackNeitherRepeatsNorHoldsMessages) {
     traffic::Merge merge(Ticks{}, out);
     traffic::Preview preview(merge);
     preview.push(Messages{message("CFC01", 900ms)});
-    preview.advance({0, 1s});
+    preview.set_watermark({0, 1s});
     preview.show(Messages{message("CFC02", 1ms)});
     preview.wait(40ms);
     EXPECT_THAT(words_of(out.messages), ElementsAre("CFC01", "CFC02"));
-    preview.advance({0, 1s});
+    preview.set_watermark({0, 1s});
     preview.push(Messages{message("CFC02", 1ms)});
     preview.finish();
     EXPECT_THAT(words_of(out.messages), ElementsAre("CFC01", "CFC02"));
@@ -78,7 +78,7 @@ TEST(Preview, AClockThatSteppedBackNeitherRepeatsNorHoldsMessages) {
 TEST(Preview, MessagesShownEarlyAreNotGivenAgain) {
     Collector out;
     traffic::Preview preview(out);
-    preview.advance({0, 0ms});
+    preview.set_watermark({0, 0ms});
     preview.show(Messages{message("CFC01", 1ms), message("C2822 D0001", 2ms, 1, mil1553::error::link),
                           message("CFC01", 3ms, 2)});
     preview.wait(40ms);

@@ -97,9 +97,9 @@ TEST(Scheduler, AQuietBusIsDatedOnceTimeHasPassed) {
     Collector out;
     Scheduler scheduler({}, out);
     scheduler.push(Messages{message(example)});
-    scheduler.advance({0, 169us});
-    EXPECT_EQ(out.horizon, (Mark{0, 86us}));
-    scheduler.advance({0, 170us});
+    scheduler.set_watermark({0, 169us});
+    EXPECT_EQ(out.horizon, (Timestamp{0, 86us}));
+    scheduler.set_watermark({0, 170us});
     EXPECT_EQ(out.messages.size(), 2U);
 }
 

@@ -26,7 +26,8 @@ RC_GTEST_PROP(Merge, SortsByTimeThenBusThenArrivalHoweverBlocksAreCut, (const st
     Collector out;
     Merge merge(Ticks{}, out);
     feed(merge, messages, any_cuts(10));
-    std::ranges::stable_sort(messages, {}, [](const mil1553::Message& one) { return std::pair(one.mark(), one.bus); });
+    std::ranges::stable_sort(messages, {},
+                             [](const mil1553::Message& one) { return std::pair(one.timestamp(), one.bus); });
     RC_ASSERT(out.messages == messages);
 }
 
@@ -34,11 +35,11 @@ TEST(Merge, HoldsAMessageUntilItsWindowHasPassed) {
     Collector out;
     Merge merge(2s, out);
     merge.push(Messages{message("CFC01", 5s)});
-    merge.advance({0, 7s});
+    merge.set_watermark({0, 7s});
     EXPECT_THAT(out.messages, IsEmpty());
-    merge.advance({0, 8s});
+    merge.set_watermark({0, 8s});
     EXPECT_EQ(out.messages.size(), 1U);
-    EXPECT_EQ(out.horizon, (Mark{0, 6s}));
+    EXPECT_EQ(out.horizon, (Timestamp{0, 6s}));
 }
 
 TEST(Merge, WhenFullGivesUpOrderButNoMessage) {
@@ -102,9 +103,10 @@ TEST(Segmenter, StartsASegmentAtEachStepButNotAtTheYearsEnd) {
     Segmenter segmenter({}, out);
     feed(segmenter,
          {message("CFC01", 365 * day - 1s), message("CFC01", 1s), message("CFC01", 12s), message("CFC01", 9s)});
-    std::vector<Mark> marks;
-    for (const mil1553::Message& one : out.messages) marks.push_back(one.mark());
-    EXPECT_THAT(marks, ElementsAre(Mark{0, 365 * day - 1s}, Mark{0, 365 * day + 1s}, Mark{1, 12s}, Mark{2, 9s}));
+    std::vector<Timestamp> marks;
+    for (const mil1553::Message& one : out.messages) marks.push_back(one.timestamp());
+    EXPECT_THAT(marks, ElementsAre(Timestamp{0, 365 * day - 1s}, Timestamp{0, 365 * day + 1s}, Timestamp{1, 12s},
+                                   Timestamp{2, 9s}));
 }
 
 TEST(Tally, KeepsLinkDamageApartFromBusErrors) {

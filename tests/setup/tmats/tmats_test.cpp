@@ -22,11 +22,11 @@ P-2\MF\N:4; P-2\MF1:10; P-2\MF2:121; P-2\MF4:16; P-2\MF5:1110101110010000; P-2\M
 P-2\ISF\N:1; P-2\IDC1-1:1; P-2\IDC3-1:9; P-2\IDC4-1:2; P-2\IDC5-1:L; P-2\IDC6-1:3; P-2\IDC8-1:0; P-2\IDC10-1:DEC;
 )";
 
-Settled settled(const std::string& text, const Strings& overrides = {}, const Context& context = {}) {
+ResolvedLayers settled(const std::string& text, const Strings& overrides = {}, const Context& context = {}) {
     Layers layers;
     if (!text.empty()) layers.add_file(text, "f.tmt");
     for (const std::string& value : overrides) layers.values.push_back(read_override(value));
-    return settle(layers, context, {});
+    return resolve_layers(layers, context, {});
 }
 
 std::string replaced(std::string text, const std::string& from, const std::string& to) {
@@ -45,7 +45,7 @@ TEST(Tmats, Chapter8sOddParityIsItsOwnBit) {
 }
 
 TEST(Tmats, WordLengthsIncludeTheParityBit) {
-    const Settled got = settled(analog_text);
+    const ResolvedLayers got = settled(analog_text);
     const pcm::FrameFormat& format = got.profile.format;
     EXPECT_EQ(
         std::tuple(format.word_bits, format.bits_of(3), format.frame_bits(), format.parity_leads, format.lsb_first),
@@ -111,7 +111,7 @@ TEST(Tmats, AnMGroupMayGoByTheChannelsSourceName) {
 
 TEST(Tmats, ARateOfZeroAndACodeOfOtherAreNotGiven) {
     for (const std::string rate : {"0", "0.0E+00"}) {
-        const Settled got = settled(replaced(replaced(chapter8_text, "2.0E+06", rate), "NRZ-L", "OTHER"));
+        const ResolvedLayers got = settled(replaced(replaced(chapter8_text, "2.0E+06", rate), "NRZ-L", "OTHER"));
         EXPECT_EQ(got.profile.format.bit_rate, std::nullopt);
         EXPECT_EQ(std::ranges::count(got.values, "pcm.code", &Value::key), 0);
     }
@@ -121,7 +121,7 @@ TEST(Tmats, NumbersThatMakeNoFrameLeaveItToTheStream) {
     for (const std::string frame :
          {R"(P-1\MF1:31; P-1\MF2:32767; P-1\MF4:0;)", R"(P-1\MF1:1; P-1\MF2:4; P-1\MF4:4; P-1\MF5:0000;)"}) {
         const std::string text = R"(R-1\TK1-1:5; R-1\CDLN-1:Raw; P-1\DLN:Raw; P-1\D2:5000; P-1\F1:16;)" + frame;
-        const Settled got = settled("", {}, {.setup = Tmats(text, "setup"), .pcm_channel = 5});
+        const ResolvedLayers got = settled("", {}, {.setup = Tmats(text, "setup"), .pcm_channel = 5});
         ASSERT_EQ(got.values.size(), 1U);
         EXPECT_EQ(got.profile.format.bit_rate, 5000U);
         EXPECT_THAT(got.profile.warnings, ElementsAre(HasSubstr("gives no frame in P-1")));
@@ -197,10 +197,10 @@ TEST(Tmats, ItsXmlFormIsNamedAsAnInputToo) {
 }
 
 TEST(Tmats, WhatWeWriteGivesTheSameFormatBack) {
-    const Settled first = settled(analog_text, {"bus.encoding=aerospatiale", "aerospatiale.blank=00",
-                                                "slots.1.frames=2", "slots.1.words=4-6,9", "dating.rt=3"});
+    const ResolvedLayers first = settled(analog_text, {"bus.encoding=aerospatiale", "aerospatiale.blank=00",
+                                                       "slots.1.frames=2", "slots.1.words=4-6,9", "dating.rt=3"});
     const std::string text = write_tmats(first.profile, first.values, "PCM", {});
-    const Settled second = settled(text);
+    const ResolvedLayers second = settled(text);
     EXPECT_EQ(write_tmats(second.profile, second.values, "PCM", {}), text);
     EXPECT_EQ(
         std::tuple(second.profile.format.slots, second.profile.aerospatiale.blank, second.profile.replay.dating.rt),

@@ -170,7 +170,7 @@ TEST(AerospatialeDamage, NoiseInEverySlotGivesNoSoundMessage) {
     ByteVector stream = noise(130 * 2000, 1);
     for (std::size_t at = 0; at < stream.size(); at += 130) std::ranges::copy(from_hex("FAF320"), &stream[at]);
     for (const mil1553::Message& one : rig().decode(stream).messages)
-        EXPECT_TRUE(one.has(error::link)) << words_of(mil1553::Whole(one));
+        EXPECT_TRUE(one.has(error::link)) << words_of(mil1553::MessageView(one));
 }
 
 TEST(Aerospatiale, WhereTheBlocksAreCutDoesNotMatter) {

@@ -32,7 +32,7 @@ Messages traffic(unsigned cycles) {
              {"C2828" + data(8) + " S2800", "C3184 C1584 S1000" + data(4) + " S3000", std::string("C6C61"),
               "C2C50 S2800" + data(16), std::string("C2FE1 S2800"), "CF822" + data(2), "C3C23 S3800" + data(3)}) {
             sent.push_back(message(text, time, 1, text == "C6C61" ? error::no_response : 0));
-            time += mil1553::Whole(sent.back()).duration() + 30us;
+            time += mil1553::MessageView(sent.back()).duration() + 30us;
         }
     }
     return sent;
@@ -86,11 +86,11 @@ struct Score {
 
     Score(const Messages& got, const Messages& clean, Ticks tolerance = 1ms) {
         std::multimap<std::string, Ticks> truth;
-        for (const mil1553::Message& one : clean) truth.emplace(words_of(mil1553::Whole(one)), one.time);
+        for (const mil1553::Message& one : clean) truth.emplace(words_of(mil1553::MessageView(one)), one.time);
         const auto faults = std::ranges::count_if(clean, [](const mil1553::Message& one) { return one.errors != 0; });
         for (const mil1553::Message& one : got) {
             if (one.has(error::link)) continue;
-            const auto [first, last] = truth.equal_range(words_of(mil1553::Whole(one)));
+            const auto [first, last] = truth.equal_range(words_of(mil1553::MessageView(one)));
             const auto is_then = [&](const auto& entry) {
                 return std::chrono::abs(entry.second - one.time) <= tolerance;
             };

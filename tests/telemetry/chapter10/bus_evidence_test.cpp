@@ -9,7 +9,7 @@ using enum StampPosition;
 // Short and long messages in turn, close together.
 Messages busy_bus(std::uint16_t bus = 2) {
     Messages messages;
-    for (Ticks time = 1s; messages.size() < 40; time += mil1553::Whole(messages.back()).duration() + 10us) {
+    for (Ticks time = 1s; messages.size() < 40; time += mil1553::MessageView(messages.back()).duration() + 10us) {
         messages.push_back(message(
             messages.size() % 2 == 0 ? "C2821 D1234 S2800/60" : "C3444 S3000/60 D0001 D0002 D0003 D0004", time, bus));
     }
@@ -27,7 +27,7 @@ MadeRecording recorded(const Messages& messages, StampPosition declared, StampPo
     MadeRecording recording;
     recording.add_time(0s, 0s);
     for (mil1553::Message one : messages) {
-        if (marked == LastBit) one.time += mil1553::Whole(one).duration();
+        if (marked == LastBit) one.time += mil1553::MessageView(one).duration();
         if (marked == CommandEnd) one.time += mil1553::word_time;
         recording.add_messages({one}, declared);
     }

@@ -32,7 +32,7 @@ ByteVector time_packet(Ticks rtc, Ticks time) { return packet(DataType::Time, 1,
 
 ByteVector message_packet(std::uint16_t channel, Ticks rtc) {
     ByteVector body = from_hex("01000040");
-    append_bus_message(mil1553::Whole(message("CFC01")), rtc_after(0, rtc), body);
+    append_bus_message(mil1553::MessageView(message("CFC01")), rtc_after(0, rtc), body);
     return packet(DataType::Mil1553, channel, rtc, body);
 }
 
@@ -41,9 +41,9 @@ struct Read {
     PacketCounts packets;
     BusReaderCounts buses;
 
-    [[nodiscard]] std::vector<Mark> marks() const {
-        std::vector<Mark> all;
-        for (const mil1553::Message& one : messages) all.push_back(one.mark());
+    [[nodiscard]] std::vector<Timestamp> marks() const {
+        std::vector<Timestamp> all;
+        for (const mil1553::Message& one : messages) all.push_back(one.timestamp());
         return all;
     }
 };
@@ -55,7 +55,7 @@ Read read(const ByteVector& file, const Settings& settings = {}, const std::vect
     survey.finish();
     Collector out;
     traffic::Merge merge(Ticks{}, out);
-    BusReader buses(settings, Timeline({}, first.first_tie()), merge);
+    BusReader buses(settings, Timeline({}, first.first_time_reference()), merge);
     PacketReader packets(buses);
     in_blocks(file.size(), cuts,
               [&](std::size_t offset, std::size_t size) { packets.push(Bytes(file).subspan(offset, size)); });
@@ -94,7 +94,7 @@ TEST(Chapter10Reader, ReadsARecordersTimePacket) {
     const ByteVector real =
         from_hex("25EB0100 24000000 0A000000 036E0211 006847B48C00 2C87 01000000 001247164303 8B2B");
     EXPECT_THAT(read(real + message_packet(2, Ticks(0x8CB4476800) + 1ms)).marks(),
-                ElementsAre(Mark{0, at("343:16:47:12.001")}));
+                ElementsAre(Timestamp{0, at("343:16:47:12.001")}));
 }
 
 TEST(Chapter10Time, ReadsTheDateFormAndPaddedBodies) {
@@ -106,7 +106,7 @@ TEST(Chapter10Time, ReadsTheDateFormAndPaddedBodies) {
 }
 
 TEST(Chapter10Body, GivesRolesByPositionAndTheRecordersFlags) {
-    const auto words = [](const std::string& hex) { return words_of(mil1553::Whole(stored("01000040", hex))); };
+    const auto words = [](const std::string& hex) { return words_of(mil1553::MessageView(stored("01000040", hex))); };
     EXPECT_EQ(words("0008 3941 1000 8431 8415 0010 0020 0804 8F00 CEFF 0030"),
               "C3184 C1584 S1000/57 D2000 D0408 D008F DFFCE S3000/65");
     EXPECT_EQ(words("0012 0000 0200 A1D7"), "CD7A1 no-response");
@@ -126,7 +126,7 @@ TEST(Chapter10Reader, TakesTimeFromASecondaryHeader) {
     const Read got =
         read(from_hex("25EB0200 38000000 14000000 0600C419 000000000000 3D05 00000000 6AB5C75B 0000 4102"
                       "01000040 404B4C00 6AB5C75B 0000 0000 0200 01FC"));
-    EXPECT_THAT(got.marks(), ElementsAre(Mark{0, at("290:22:19:22.005")}));
+    EXPECT_THAT(got.marks(), ElementsAre(Timestamp{0, at("290:22:19:22.005")}));
 }
 
 TEST(Chapter10Reader, StepsOverJunkAndPacketsThatLostTheirEnds) {
@@ -160,24 +160,25 @@ TEST(Chapter10Reader, CountsWhatABodyAnnouncesAndLacks) {
 
 TEST(Chapter10Reader, PutsChannelsASecondOutOfOrderRight) {
     EXPECT_THAT(read(message_packet(2, 6s) + time_packet(6s, 1h) + message_packet(3, 5s)).marks(),
-                ElementsAre(Mark{0, 1h - 1s}, Mark{0, 1h}));
+                ElementsAre(Timestamp{0, 1h - 1s}, Timestamp{0, 1h}));
 }
 
 TEST(Chapter10Reader, WithoutTimePacketsTheEarliestMessageIsAtTheStart) {
-    EXPECT_THAT(read(message_packet(2, 6s) + message_packet(3, 5s)).marks(), ElementsAre(Mark{0, 0s}, Mark{0, 1s}));
+    EXPECT_THAT(read(message_packet(2, 6s) + message_packet(3, 5s)).marks(),
+                ElementsAre(Timestamp{0, 0s}, Timestamp{0, 1s}));
 }
 
 TEST(Chapter10Reader, RunsOnWhereTheCounterWraps) {
-    EXPECT_THAT(read(time_packet(-1s, 1h) + message_packet(2, 1s)).marks(), ElementsAre(Mark{0, 1h + 2s}));
+    EXPECT_THAT(read(time_packet(-1s, 1h) + message_packet(2, 1s)).marks(), ElementsAre(Timestamp{0, 1h + 2s}));
 }
 
 TEST(Chapter10Reader, LatePacketsStayWithTheSegmentBeforeAStepOrAPause) {
     const ByteVector before = time_packet(10s, 2h) + message_packet(2, 10900ms);
     EXPECT_THAT(read(before + time_packet(11s, 1h) + message_packet(2, 11100ms) + message_packet(3, 10950ms)).marks(),
-                ElementsAre(Mark{0, 2h + 900ms}, Mark{0, 2h + 950ms}, Mark{1, 1h + 100ms}));
+                ElementsAre(Timestamp{0, 2h + 900ms}, Timestamp{0, 2h + 950ms}, Timestamp{1, 1h + 100ms}));
     EXPECT_THAT(
         read(before + time_packet(70s, 2h + 60s) + message_packet(2, 70100ms) + message_packet(3, 10950ms)).marks(),
-        ElementsAre(Mark{0, 2h + 900ms}, Mark{0, 2h + 950ms}, Mark{1, 2h + 60100ms}));
+        ElementsAre(Timestamp{0, 2h + 900ms}, Timestamp{0, 2h + 950ms}, Timestamp{1, 2h + 60100ms}));
 }
 
 RC_GTEST_PROP(Chapter10Reader, DoesNotDependOnHowBlocksAreCut, (unsigned seed)) {
@@ -192,7 +193,7 @@ RC_GTEST_PROP(Chapter10Reader, DoesNotDependOnHowBlocksAreCut, (unsigned seed)) 
 TEST(Chapter10Writer, WritesTheWorkedPacketsBodyAndChecksum) {
     const ByteVector expected = from_hex(bus_packet);
     ByteVector body = from_hex("01000040");
-    append_bus_message(mil1553::Whole(message(example_words)), 10'000'000, body);
+    append_bus_message(mil1553::MessageView(message(example_words)), 10'000'000, body);
     const ByteVector made = packet(DataType::Mil1553, 2, 1s, body);
     EXPECT_TRUE(std::equal(made.begin() + 24, made.end(), expected.begin() + 24, expected.end()));
 }

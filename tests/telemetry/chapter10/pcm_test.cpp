@@ -17,7 +17,9 @@ struct Stream final : BitSink, pcm::ClockSink {
         end = bits.position + 8 * bits.bytes.size();
     }
     void finish() override {}
-    void tie(std::uint64_t /*position*/, const pcm::StreamTime& time) override { times.push_back(time.mark.time); }
+    void add_time_reference(std::uint64_t /*position*/, const pcm::StreamTime& time) override {
+        times.push_back(time.timestamp.time);
+    }
 
     std::string text;
     std::uint64_t end = 0;
@@ -48,7 +50,7 @@ ByteVector write(const Settings& settings, const pcm::FrameFormat& format, const
     Memory out;
     PcmWriter writer(settings, format, "", out);
     for (std::uint64_t at = 0; at + format.frame_bits() <= 8 * bits.size(); at += format.frame_bits())
-        writer.tie(at, {{0, 1s + BitPeriod(48'000).of(static_cast<std::int64_t>(at))}});
+        writer.add_time_reference(at, {{0, 1s + BitPeriod(48'000).of(static_cast<std::int64_t>(at))}});
     writer.push({bits, 0});
     writer.finish();
     return out.bytes;

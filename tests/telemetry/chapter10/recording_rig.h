@@ -32,7 +32,7 @@ public:
         ByteVector body;
         append_little<4>(body, static_cast<std::size_t>(declared) << 30 | messages.size());
         for (const mil1553::Message& one : messages)
-            chapter10::append_bus_message(mil1553::Whole(one), chapter10::rtc_after(0, one.time), body);
+            chapter10::append_bus_message(mil1553::MessageView(one), chapter10::rtc_after(0, one.time), body);
         add(chapter10::DataType::Mil1553, messages.front().bus, messages.front().time, body);
     }
     void add_message(Ticks rtc, std::uint16_t bus = 2) { add_messages({message("C2821 D1234 S2800/60", rtc, bus)}); }

@@ -20,8 +20,8 @@ Built build(const chapter8::Settings& settings, std::vector<std::uint32_t> words
     for (std::uint32_t n = 1; n <= size + pcm::WordFrame::readable_past_end; ++n) offsets.push_back(24 * n);
     words.resize(offsets.size());
     const pcm::WordFrame frame{{}, std::span(words).first(size), offsets};
-    chapter8::Sifted sifted;
-    sift(frame.words, chapter8::Words(settings), sifted);
+    chapter8::WordClasses sifted;
+    classify_words(frame.words, chapter8::Words(settings), sifted);
 
     chapter8::MessageBuilder builder(settings, chapter8::Clock(settings, {}, 500'000));
     Built built;

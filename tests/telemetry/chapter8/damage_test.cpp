@@ -14,7 +14,7 @@ const std::string tag = " 073225 86CEF4 850D80 ";
 double kept_honestly(const Messages& got, const Messages& sent) {
     const auto key = [](const mil1553::Message& one) {
         return fmt::format("{} {} {} {}", one.estimated ? 0 : one.time.count(), one.bus, letter(one.side),
-                           words_of(mil1553::Whole(one)));
+                           words_of(mil1553::MessageView(one)));
     };
     std::set<std::string> truth;
     for (mil1553::Message one : sent) {

@@ -99,7 +99,7 @@ TEST(Chapter8Decoder, LosesNoWordOfATerminalThatBabbles) {
     frames[0] = "8F2822 " + frames[0];
     std::size_t words = 0;
     const Messages got = Rig{}.decode_frames(frames).messages;
-    mil1553::for_each_whole(got, [&](const mil1553::Whole& whole) { words += whole.size(); });
+    mil1553::for_each_message(got, [&](const mil1553::MessageView& whole) { words += whole.size(); });
     EXPECT_EQ(words, 12U * 126 + 1);
     EXPECT_EQ(got.at(0).errors, error::word_count);
 }

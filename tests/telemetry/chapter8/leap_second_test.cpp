@@ -58,7 +58,8 @@ TEST(Chapter8Clock, RunsOnThroughALeapSecond) {
         Messages expected = sent;
         for (Messages* some : {&got.messages, &expected}) std::erase_if(*some, is_at_jump);
         ASSERT_EQ(words_of(got.messages), words_of(expected));
-        EXPECT_TRUE(std::ranges::equal(got.messages, expected, {}, &mil1553::Message::mark, &mil1553::Message::mark));
+        EXPECT_TRUE(
+            std::ranges::equal(got.messages, expected, {}, &mil1553::Message::timestamp, &mil1553::Message::timestamp));
         EXPECT_EQ(got.counts.leap_second, end_of_june);
     }
 }

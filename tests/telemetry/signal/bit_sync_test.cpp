@@ -29,7 +29,7 @@ std::size_t silent_errors(const Synced& got, Bytes sent) {
     const std::string bits = bit_text(got.out.bytes);
     std::size_t errors = 0;
     for (std::size_t n = 0; n < truth.size(); ++n)
-        errors += n >= bits.size() || (bits[n] != truth[n] && !got.out.doubts(n)) ? 1U : 0U;
+        errors += n >= bits.size() || (bits[n] != truth[n] && !got.out.suspect_spans(n)) ? 1U : 0U;
     return errors;
 }
 

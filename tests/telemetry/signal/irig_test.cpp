@@ -16,14 +16,14 @@ Samples time_code(Ticks start, double seconds, bool modulated, double speed = 1,
     return samples;
 }
 
-std::vector<signal::IrigTie> ties_in(const Samples& samples, const std::vector<std::size_t>& cuts = {}) {
-    std::vector<signal::IrigTie> ties;
+std::vector<signal::IrigTimeReference> ties_in(const Samples& samples, const std::vector<std::size_t>& cuts = {}) {
+    std::vector<signal::IrigTimeReference> time_references;
     signal::IrigReader reader(rate);
     in_blocks(samples.size(), cuts, [&](std::size_t offset, std::size_t size) {
-        reader.push(std::span(samples).subspan(offset, size), ties);
+        reader.push(std::span(samples).subspan(offset, size), time_references);
     });
-    reader.finish(ties);
-    return ties;
+    reader.finish(time_references);
+    return time_references;
 }
 
 TEST(IrigB, AFrameHoldsItsDigitsLowestBitFirst) {
@@ -41,9 +41,10 @@ TEST(IrigB, IsReadInEachFormAtAnySpeedFromBeforeItsFirstFrame) {
     const Ticks start = at("365:23:59:57.304");
     for (const double speed : {0.5, 1.0, 2.0}) {
         for (const auto& [modulated, gain] : {std::pair{true, 9000.0}, {false, 9000.0}, {false, -700.0}}) {
-            const auto ties = ties_in(time_code(start, 2.6, modulated, speed, gain));
-            ASSERT_GT(ties.size(), 250) << speed << modulated << gain;
-            for (const auto [sample, time] : ties) EXPECT_NEAR(in_seconds(time - start), sample * speed / rate, 60e-6);
+            const auto time_references = ties_in(time_code(start, 2.6, modulated, speed, gain));
+            ASSERT_GT(time_references.size(), 250) << speed << modulated << gain;
+            for (const auto [sample, time] : time_references)
+                EXPECT_NEAR(in_seconds(time - start), sample * speed / rate, 60e-6);
         }
     }
 }
@@ -53,9 +54,9 @@ TEST(IrigB, OneFrameWithAWrongDigitMovesNoTime) {
     Samples samples = time_code(start, 5, false);
     const Samples wrong = time_code(at("100:13:00:02"), 1, false);
     std::ranges::copy(wrong, samples.begin() + 2L * 48'000);
-    const auto ties = ties_in(samples);
-    ASSERT_GT(ties.size(), 450);
-    for (const auto [sample, time] : ties) EXPECT_NEAR(in_seconds(time - start), sample / rate, 60e-6);
+    const auto time_references = ties_in(samples);
+    ASSERT_GT(time_references.size(), 450);
+    for (const auto [sample, time] : time_references) EXPECT_NEAR(in_seconds(time - start), sample / rate, 60e-6);
 }
 
 // Three seconds either side of a leap second, which is sent as second 60 or as a repeat of the next.
@@ -79,12 +80,12 @@ TEST(IrigB, TimeRunsOnThroughALeapSecond) {
                                                        {at("181:17:00:00"), at("181:17:00:00"), true},
                                                        {365 * day, 0s, true},
                                                        {366 * day, 0s, true}}) {
-        std::vector<signal::IrigTie> ties;
+        std::vector<signal::IrigTimeReference> time_references;
         signal::IrigReader reader(rate);
-        reader.push(across_a_leap(minute, next_minute, says_60), ties);
-        reader.finish(ties);
-        ASSERT_GT(ties.size(), 650);
-        for (const auto [sample, time] : ties) {
+        reader.push(across_a_leap(minute, next_minute, says_60), time_references);
+        reader.finish(time_references);
+        ASSERT_GT(time_references.size(), 650);
+        for (const auto [sample, time] : time_references) {
             const double since = sample / rate - 3;
             ASSERT_NEAR(in_seconds(time - (since < -0.005 ? minute : next_minute)), since, 60e-6)
                 << format_time(minute);

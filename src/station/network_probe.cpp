@@ -1,4 +1,4 @@
-#include "station/network_look.h"
+#include "station/network_probe.h"
 
 #include <bit>
 #include <utility>
@@ -38,7 +38,7 @@ bool is_waited_on(const Job& job) {
 }  // namespace
 
 // What a recording has shown so far.
-struct NetworkLook::Opening final : chapter10::PacketSink {
+struct NetworkProbe::Opening final : chapter10::PacketSink {
     Opening(Bytes packets, const chapter10::Settings& settings) : contents({}, settings) {
         chapter10::PacketReader(*this).push(packets);
     }
@@ -52,7 +52,7 @@ struct NetworkLook::Opening final : chapter10::PacketSink {
     bool has_time_channel = false;  // Whether or not its packets can be used.
 };
 
-bool NetworkLook::take(Bytes arrivals) {
+bool NetworkProbe::take(Bytes arrivals) {
     for_each_arrival(arrivals, [&](const Arrival& arrival, Bytes payload) {
         if (arrival.kind == Arrival::Kind::Loss) return append_arrival(arrival, payload, held_);
         while (!found_ && first_ && pauses_tried_ < pauses.size() && arrival.time >= last_ + pauses[pauses_tried_])
@@ -68,11 +68,11 @@ bool NetworkLook::take(Bytes arrivals) {
     return found_.has_value();
 }
 
-bool NetworkLook::is_full() const {
+bool NetworkProbe::is_full() const {
     return held_.size() > most_held + (setup_.is_long() ? std::min(setup_.cost(), most_setup_held) : 0);
 }
 
-void NetworkLook::discard_oldest() {
+void NetworkProbe::discard_oldest() {
     const auto kept = std::ranges::lower_bound(starts_, held_.size() - most_held / 2);
     const std::size_t gone = *kept;
     discarded_ += static_cast<std::uint64_t>(kept - starts_.begin());
@@ -84,7 +84,7 @@ void NetworkLook::discard_oldest() {
     discarded_setup_ = discarded_setup_ || setup_.cost() < setup_before;
 }
 
-void NetworkLook::hold(const Arrival& arrival, Bytes payload) {
+void NetworkProbe::hold(const Arrival& arrival, Bytes payload) {
     if (!first_) first_ = tried_ = arrival.time;
     last_ = arrival.time;
     pauses_tried_ = 0;
@@ -93,7 +93,7 @@ void NetworkLook::hold(const Arrival& arrival, Bytes payload) {
     if (!found_) setup_.take(payload);
 }
 
-void NetworkLook::try_now(Ticks pause) {
+void NetworkProbe::try_now(Ticks pause) {
     tried_ = last_;
     // The wait for a time packet starts when the record ends.
     if (setup_.is_within_long_record()) return promising_since_.reset();
@@ -104,7 +104,7 @@ void NetworkLook::try_now(Ticks pause) {
     }
 }
 
-void NetworkLook::look_ahead(io::Reader& capture) {
+void NetworkProbe::look_ahead(io::Reader& capture) {
     transport::Settings bare = job_->profile.network;
     bare.format = transport::Format::Raw;
     std::vector<std::uint8_t> bytes;
@@ -116,15 +116,15 @@ void NetworkLook::look_ahead(io::Reader& capture) {
     packets_ahead_ = transport::holds_packet_header(bytes);
 }
 
-void NetworkLook::conclude() { attempt(longest_doubt, true); }
+void NetworkProbe::conclude() { attempt(longest_doubt, true); }
 
-Bytes NetworkLook::latest(std::size_t bytes) const {
+Bytes NetworkProbe::latest(std::size_t bytes) const {
     if (starts_.empty()) return {};
     const auto first = std::ranges::lower_bound(starts_, held_.size() - std::min(bytes, held_.size()));
     return Bytes(held_).subspan(first != starts_.end() ? *first : starts_.back());
 }
 
-transport::Format NetworkLook::format() const {
+transport::Format NetworkProbe::format() const {
     std::map<Endpoint, std::vector<Bytes>> by_sender;
     for_each_arrival(latest(chapter10::Header::largest_packet), [&](const Arrival& arrival, Bytes payload) {
         if (arrival.kind == Arrival::Kind::Udp) by_sender[arrival.from].push_back(payload);
@@ -134,7 +134,7 @@ transport::Format NetworkLook::format() const {
                                       : transport::format_of(busiest->second, job_->profile.network);
 }
 
-std::vector<std::uint8_t> NetworkLook::payloads(const transport::Settings& settings, std::size_t most) const {
+std::vector<std::uint8_t> NetworkProbe::payloads(const transport::Settings& settings, std::size_t most) const {
     std::vector<std::uint8_t> bytes;
     Unwrapper unwrapper(settings, [&](Bytes payload) { bytes.insert(bytes.end(), payload.begin(), payload.end()); });
     unwrapper.push(latest(most));
@@ -143,7 +143,7 @@ std::vector<std::uint8_t> NetworkLook::payloads(const transport::Settings& setti
     return bytes;
 }
 
-std::vector<std::uint8_t> NetworkLook::payloads_in_step(const transport::Settings& settings, std::size_t most) const {
+std::vector<std::uint8_t> NetworkProbe::payloads_in_step(const transport::Settings& settings, std::size_t most) const {
     constexpr std::size_t whole_cells = 12;  // Of two, three or four bytes.
     std::vector<std::uint8_t> bytes = payloads(settings, held_.size());
     const std::size_t older = (bytes.size() - std::min(most, bytes.size())) / whole_cells * whole_cells;
@@ -151,7 +151,7 @@ std::vector<std::uint8_t> NetworkLook::payloads_in_step(const transport::Setting
     return bytes;
 }
 
-std::vector<std::uint8_t> NetworkLook::packets(const Carriage& carriage) const {
+std::vector<std::uint8_t> NetworkProbe::packets(const Carriage& carriage) const {
     if (!setup_.is_long()) return payloads(carriage.settings, held_.size());
     const auto feed = [&](const TakeBytes& take) {
         Unwrapper unwrapper(carriage.settings, take);
@@ -162,7 +162,7 @@ std::vector<std::uint8_t> NetworkLook::packets(const Carriage& carriage) const {
 }
 
 // A stream that is joined midway has its time packet, and perhaps a setup record, within a second.
-bool NetworkLook::recording_is_ready(const Opening& opening, Ticks pause) {
+bool NetworkProbe::recording_is_ready(const Opening& opening, Ticks pause) {
     const chapter10::Contents& contents = opening.contents;
     if (!promising_since_) promising_since_ = last_;
     if (contents.bus_channels().empty() && contents.pcm_channels().empty()) return false;
@@ -174,7 +174,7 @@ bool NetworkLook::recording_is_ready(const Opening& opening, Ticks pause) {
     return waited > (idle_ ? longest_wait_for_valid_time : 2 * chapter10::latest_packet);
 }
 
-bool NetworkLook::is_sure(const detect::Findings& findings, bool is_recording, Ticks pause) {
+bool NetworkProbe::is_sure(const detect::Findings& findings, bool is_recording, Ticks pause) {
     if (!findings.has_traffic && !is_recording) promising_since_.reset();
     if (findings.has_traffic && !promising_since_) promising_since_ = last_;
     // A short stall must not settle what the next datagrams would tell.
@@ -183,7 +183,7 @@ bool NetworkLook::is_sure(const detect::Findings& findings, bool is_recording, T
 }
 
 // The PCM in a long Chapter 10 packet makes frames too, though in the recorder's byte order they show no traffic.
-bool NetworkLook::may_be_within_packet(const Reading& reading, Ticks pause) const {
+bool NetworkProbe::may_be_within_packet(const Reading& reading, Ticks pause) const {
     const detect::Findings& findings = reading.job.findings;
     if (reading.is_recording || reading.carriage.settings.format != transport::Format::Raw || findings.has_traffic ||
         findings.fact("pcm.sync") == nullptr)
@@ -192,18 +192,18 @@ bool NetworkLook::may_be_within_packet(const Reading& reading, Ticks pause) cons
            last_ - first_.value_or(last_) < chapter10::latest_packet;
 }
 
-int NetworkLook::Reading::merit() const {
+int NetworkProbe::Reading::merit() const {
     const detect::Findings& findings = job.findings;
     if (!found.source->holds_bits() || findings.carries_bus) return 3;
     return findings.pattern != 0 || (findings.locked && !has_only_a_repeat(findings)) ? 2 : findings.locked ? 1 : 0;
 }
 
-bool NetworkLook::Reading::is_wanted() const {
+bool NetworkProbe::Reading::is_wanted() const {
     return !job.bus_unknown || job.measurements || job.record || job.task == Task::Inspect;
 }
 
-void NetworkLook::identify(std::vector<std::uint8_t> bytes, detect::Store store, const Job& opening,
-                           Reading& reading) const {
+void NetworkProbe::identify(std::vector<std::uint8_t> bytes, detect::Store store, const Job& opening,
+                            Reading& reading) const {
     auto input = std::make_shared<io::Input>(name_, std::move(bytes));
     reading.job = opening;
     reading.found = identify_payloads(*input, reading.is_recording, store, reading.job);
@@ -214,7 +214,7 @@ void NetworkLook::identify(std::vector<std::uint8_t> bytes, detect::Store store,
         };
 }
 
-NetworkLook::Reading NetworkLook::read_bits(const Carriage& carriage, const Job& opening, bool last) {
+NetworkProbe::Reading NetworkProbe::read_bits(const Carriage& carriage, const Job& opening, bool last) {
     using enum detect::Store;
     constexpr std::size_t attempts_between_searches = 64;
     Reading reading{carriage};
@@ -243,7 +243,7 @@ NetworkLook::Reading NetworkLook::read_bits(const Carriage& carriage, const Job&
     return reading;
 }
 
-std::optional<NetworkLook::Reading> NetworkLook::read(const Carriage& carriage, Ticks pause, bool last) {
+std::optional<NetworkProbe::Reading> NetworkProbe::read(const Carriage& carriage, Ticks pause, bool last) {
     const transport::Settings& settings = carriage.settings;
     Job job = *job_;
     job.profile.network = settings;
@@ -264,7 +264,7 @@ std::optional<NetworkLook::Reading> NetworkLook::read(const Carriage& carriage, 
     return reading;
 }
 
-std::optional<NetworkLook::Reading> NetworkLook::best_reading(const Carriages& carriages, Ticks pause, bool last) {
+std::optional<NetworkProbe::Reading> NetworkProbe::best_reading(const Carriages& carriages, Ticks pause, bool last) {
     const std::vector<Carriage> candidates = carriages.candidates(last ? std::nullopt : std::optional(attempts_++));
     if (candidates.empty())
         refuse_key(
@@ -291,7 +291,7 @@ std::optional<NetworkLook::Reading> NetworkLook::best_reading(const Carriages& c
     return best;
 }
 
-void NetworkLook::attempt(Ticks pause, bool last) {
+void NetworkProbe::attempt(Ticks pause, bool last) {
     if (pause == Ticks{} && starts_.size() < datagrams_for_format) return;
     transport::Settings settings = job_->profile.network;
     if (!settings.format) settings.format = format();
@@ -324,7 +324,7 @@ void NetworkLook::attempt(Ticks pause, bool last) {
     accept(std::move(*reading), carriages);
 }
 
-void NetworkLook::check_seams(const Reading& reading) const {
+void NetworkProbe::check_seams(const Reading& reading) const {
     std::vector<std::uint8_t> bytes;
     std::vector<std::size_t> joins;
     Unwrapper unwrapper(reading.carriage.settings, [&](Bytes payload) {
@@ -336,7 +336,7 @@ void NetworkLook::check_seams(const Reading& reading) const {
     refuse_seams(name_, bytes, joins, reading.job);
 }
 
-void NetworkLook::accept(Reading reading, const Carriages& carriages) {
+void NetworkProbe::accept(Reading reading, const Carriages& carriages) {
     Job& job = reading.job;
     detect::Findings& findings = job.findings;
     detect::Findings& carried = reading.carriage.findings;
@@ -361,7 +361,7 @@ void NetworkLook::accept(Reading reading, const Carriages& carriages) {
     starts_by_arrival_ = reading.starts_by_arrival;
 }
 
-Identified NetworkLook::result() {
+Identified NetworkProbe::result() {
     Identified found = std::move(found_).value();
     if (discarded_ > 0)
         job_->profile.warnings.push_back(
@@ -376,7 +376,7 @@ Identified NetworkLook::result() {
     return found;
 }
 
-std::optional<std::string> NetworkLook::problem() const {
+std::optional<std::string> NetworkProbe::problem() const {
     if (!first_ || last_ - *first_ < 3s || idle_) return {};
     return refusal_.empty() ? name_ + ": no 1553 or PCM packet so far; check what the recorder is sending" : refusal_;
 }

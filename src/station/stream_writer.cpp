@@ -1,4 +1,4 @@
-#include "station/link.h"
+#include "station/stream_writer.h"
 
 namespace rebus::station {
 namespace {
@@ -26,7 +26,7 @@ std::optional<Container> container_for(std::string_view ending) {
     return ending == ".c10" || ending == ".ch10" ? std::optional(Container::Chapter10) : std::nullopt;
 }
 
-profile::Profile Link::profile_for(Container container, const Job& job) {
+profile::Profile StreamWriter::profile_for(Container container, const Job& job) {
     profile::Profile profile = job.profile;
     // A WAV takes 16 bytes for each bit.
     profile.format.bit_rate = profile.format.bit_rate.value_or(container == Container::Wav ? 1'000'000 : 8'000'000);
@@ -35,7 +35,7 @@ profile::Profile Link::profile_for(Container container, const Job& job) {
     return profile;
 }
 
-Link::Link(Container container, const Job& job, const std::string& attributes, ByteSink& out)
+StreamWriter::StreamWriter(Container container, const Job& job, const std::string& attributes, ByteSink& out)
     : profile_(profile_for(container, job)),
       damaged_(job.damage.any()),
       bytes_(out),
@@ -46,12 +46,12 @@ Link::Link(Container container, const Job& job, const std::string& attributes, B
     if (container == Container::Wav) tape_ = std::make_unique<TapeRecording>(job, profile_, out);
 }
 
-void Link::tie(std::uint64_t position, const pcm::StreamTime& time) {
-    if (recording_) recording_->tie(position, time);
-    if (tape_) tape_->tie(position, time);
+void StreamWriter::add_time_reference(std::uint64_t position, const pcm::StreamTime& time) {
+    if (recording_) recording_->add_time_reference(position, time);
+    if (tape_) tape_->add_time_reference(position, time);
 }
 
-void Link::add_counts(Outcome& outcome) const {
+void StreamWriter::add_counts(Outcome& outcome) const {
     outcome.encoded_bit_rate = profile_.format.bit_rate.value_or(0);
     if (damaged_) outcome.damage = damage_.counts();
     if (tape_) tape_->add_counts(outcome);

@@ -12,18 +12,18 @@
 namespace rebus::station {
 
 // Plays messages through one transmitter for each bus, on one time line, and holds the chain back to their pace.
-class Rack final : public Output {
+class TransmitterGroup final : public Output {
 public:
-    explicit Rack(const std::atomic<bool>& stop) : stop_(&stop) {}
+    explicit TransmitterGroup(const std::atomic<bool>& stop) : stop_(&stop) {}
 
     // Arms the transmitter, or throws Failure.
     void add(std::string name, OneBus bus, std::unique_ptr<Transmitter> transmitter, Ticks listen);
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark /*mark*/) override {}
+    void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override;
     void follow(const LiveStep& step) override;
-    void tend() override { tend_all(0ms); }
+    void poll() override { poll_all(0ms); }
     void add_counts(Outcome& outcome) const override;
 
 private:
@@ -44,14 +44,14 @@ private:
 
     // Where a segment lies on the time line.
     struct Stretch {
-        Mark first;
+        Timestamp first;
         Ticks start;
     };
 
-    void play(const mil1553::Whole& message);
-    void queue(Line& line, const mil1553::Whole& message, Ticks start);
-    void start_segment(Mark first);
-    void tend_all(std::chrono::milliseconds wait);
+    void play(const mil1553::MessageView& message);
+    void queue(Line& line, const mil1553::MessageView& message, Ticks start);
+    void start_segment(Timestamp first);
+    void poll_all(std::chrono::milliseconds wait);
     void disarm_all();
     template <class Action>
     void use(Line& line, Action action);
@@ -64,13 +64,13 @@ private:
     std::uint16_t year_days_ = 0;
     Ticks end_{};
     std::optional<Ticks> last_live_time_;
-    Mark last_tie_ = dawn;
+    Timestamp last_time_reference_ = earliest_timestamp;
 };
 
 [[nodiscard]] bool names_transmitter(std::string_view output);
 
 // For outputs such as usb:SERIAL?bus=3&listen=2.
-[[nodiscard]] std::unique_ptr<Output> make_rack(const std::vector<std::string>& outputs, const BusSurvey& buses,
-                                                const std::atomic<bool>& stop);
+[[nodiscard]] std::unique_ptr<Output> open_transmitter_group(const std::vector<std::string>& outputs,
+                                                             const BusSurvey& buses, const std::atomic<bool>& stop);
 
 }  // namespace rebus::station

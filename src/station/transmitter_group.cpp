@@ -1,4 +1,4 @@
-#include "station/rack.h"
+#include "station/transmitter_group.h"
 
 #include <fmt/format.h>
 
@@ -71,7 +71,7 @@ void add_losses(const TransmitterOutcome& transmitter, std::vector<std::string>&
 }  // namespace
 
 template <class Action>
-void Rack::use(Line& line, Action action) {
+void TransmitterGroup::use(Line& line, Action action) {
     try {
         if (line.armed) action(*line.transmitter);
     } catch (const Failure& failure) {
@@ -81,16 +81,16 @@ void Rack::use(Line& line, Action action) {
     }
 }
 
-void Rack::add(std::string name, OneBus bus, std::unique_ptr<Transmitter> transmitter, Ticks listen) {
+void TransmitterGroup::add(std::string name, OneBus bus, std::unique_ptr<Transmitter> transmitter, Ticks listen) {
     use(lines_.emplace_back(Line{std::move(name), std::move(bus), std::move(transmitter)}),
         [&](Transmitter& added) { added.arm(listen, *stop_); });
 }
 
-void Rack::push(std::span<const mil1553::Message> messages) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) { play(message); });
+void TransmitterGroup::push(std::span<const mil1553::Message> messages) {
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) { play(message); });
 }
 
-void Rack::play(const mil1553::Whole& message) {
+void TransmitterGroup::play(const mil1553::MessageView& message) {
     const mil1553::Message& head = message.head();
     if (*stop_) return disarm_all();
     year_days_ = head.year_days;
@@ -102,7 +102,7 @@ void Rack::play(const mil1553::Whole& message) {
         last_live_time_ = head.time;
     }
     if (lines_.front().delay) return;
-    if (!stretch_ || stretch_->first.segment != head.segment) start_segment(head.mark());
+    if (!stretch_ || stretch_->first.segment != head.segment) start_segment(head.timestamp());
     const Ticks start = stretch_->start + head.time - stretch_->first.time;
     end_ = std::max(end_, start + message.duration() + Ticks(head.room));
     for (Line& line : lines_) {
@@ -110,35 +110,35 @@ void Rack::play(const mil1553::Whole& message) {
     }
 }
 
-void Rack::queue(Line& line, const mil1553::Whole& message, Ticks start) {
+void TransmitterGroup::queue(Line& line, const mil1553::MessageView& message, Ticks start) {
     const auto ahead = [&] { return start - line.transmitter->clock(); };
     const Ticks lead = line.transmitter->longest_lead();
     if (ahead() > lead) {
-        while (line.armed && ahead() > lead - refill) tend_all(a_moment);
+        while (line.armed && ahead() > lead - refill) poll_all(a_moment);
     }
     use(line, [&](Transmitter& transmitter) { transmitter.queue(message, start); });
     line.queued_until = start;
 }
 
-void Rack::follow(const LiveStep& step) {
-    tend_all(0ms);
+void TransmitterGroup::follow(const LiveStep& step) {
+    poll_all(0ms);
     for (Line& line : lines_) {
         const Ticks to_its_clock = line.transmitter->clock() - wall_clock();
         if (!line.delay) line.delay.emplace(step.delay);
-        if (step.reached && step.reached->mark != last_tie_)
-            line.delay->tie(step.reached->mark, step.reached->arrival + to_its_clock);
+        if (step.reached && step.reached->timestamp != last_time_reference_)
+            line.delay->add_time_reference(step.reached->timestamp, step.reached->arrival + to_its_clock);
         line.ready = step.now + to_its_clock;
     }
-    if (step.reached) last_tie_ = step.reached->mark;
+    if (step.reached) last_time_reference_ = step.reached->timestamp;
 }
 
-void Rack::start_segment(Mark first) {
+void TransmitterGroup::start_segment(Timestamp first) {
     Ticks start = end_ + segment_gap;
     if (!stretch_) {
         for (Line& line : lines_) use(line, [](Transmitter& transmitter) { transmitter.refresh(); });
         // Read together, after the waiting is over, so that the buses start together.
-        tend_all(0ms);
-        tend_all(0ms);
+        poll_all(0ms);
+        poll_all(0ms);
         for (Line& line : lines_) line.origin = line.transmitter->clock() + lead_in;
         start = {};
     }
@@ -149,10 +149,10 @@ void Rack::start_segment(Mark first) {
     previous_ = std::exchange(stretch_, Stretch{first, start});
 }
 
-void Rack::finish() {
+void TransmitterGroup::finish() {
     const auto playing = [](const Line& line) { return line.armed && !line.transmitter->has_played_all(); };
     do {
-        tend_all(a_moment);
+        poll_all(a_moment);
     } while (std::ranges::any_of(lines_, playing));
     for (Line& line : lines_) {
         use(line, [](Transmitter& transmitter) { transmitter.disarm(); });
@@ -161,12 +161,12 @@ void Rack::finish() {
     }
 }
 
-void Rack::tend_all(std::chrono::milliseconds wait) {
+void TransmitterGroup::poll_all(std::chrono::milliseconds wait) {
     if (*stop_) return disarm_all();
-    for (Line& line : lines_) use(line, [&](Transmitter& transmitter) { transmitter.tend(std::exchange(wait, 0ms)); });
+    for (Line& line : lines_) use(line, [&](Transmitter& transmitter) { transmitter.poll(std::exchange(wait, 0ms)); });
 }
 
-void Rack::disarm_all() {
+void TransmitterGroup::disarm_all() {
     for (Line& line : lines_) {
         try {
             if (std::exchange(line.armed, false)) line.transmitter->disarm();
@@ -176,7 +176,7 @@ void Rack::disarm_all() {
     }
 }
 
-std::string Rack::how_far(const Line& line) const {
+std::string TransmitterGroup::how_far(const Line& line) const {
     if (last_live_time_)
         return ". The last message that it was given was of " + format_time(time_of_year(*last_live_time_, year_days_));
     if (!stretch_) return "";
@@ -188,7 +188,7 @@ std::string Rack::how_far(const Line& line) const {
                        counted(line.transmitter->counts().device_words, "word"));
 }
 
-void Rack::add_counts(Outcome& outcome) const {
+void TransmitterGroup::add_counts(Outcome& outcome) const {
     for (const Line& line : lines_) {
         const usb::DriverCounts counts = line.transmitter->counts();
         TransmitterOutcome& added = outcome.transmitters.emplace_back(TransmitterOutcome{
@@ -202,8 +202,8 @@ void Rack::add_counts(Outcome& outcome) const {
 
 bool names_transmitter(std::string_view output) { return output.starts_with(scheme); }
 
-std::unique_ptr<Output> make_rack(const std::vector<std::string>& outputs, const BusSurvey& buses,
-                                  const std::atomic<bool>& stop) {
+std::unique_ptr<Output> open_transmitter_group(const std::vector<std::string>& outputs, const BusSurvey& buses,
+                                               const std::atomic<bool>& stop) {
     // Every mistake on the command line is found before any transmitter is touched.
     std::vector<std::pair<Address, OneBus>> wanted;
     for (const std::string& output : outputs) {
@@ -216,7 +216,7 @@ std::unique_ptr<Output> make_rack(const std::vector<std::string>& outputs, const
         }
         wanted.emplace_back(address, OneBus(output, address.bus ? mil1553::Buses{*address.bus} : buses()));
     }
-    auto rack = std::make_unique<Rack>(stop);
+    auto rack = std::make_unique<TransmitterGroup>(stop);
     for (const auto& [address, bus] : wanted) {
         const std::string name = address.id.empty() ? "usb" : std::string(scheme) + address.id;
         std::unique_ptr<Transmitter> transmitter;

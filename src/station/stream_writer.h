@@ -19,17 +19,17 @@ enum class Container : std::uint8_t { Bits, Chapter10, Chapter10Stream, Wav };
 [[nodiscard]] std::optional<Container> container_for(std::string_view ending);
 
 // All that comes after the airborne encoder: the line code, damage, and the form of the file.
-class Link final : public BitSink, public pcm::ClockSink {
+class StreamWriter final : public BitSink, public pcm::ClockSink {
 public:
     // `attributes` describe the stream in a recording's setup record.
-    Link(Container container, const Job& job, const std::string& attributes, ByteSink& out);
-    Link(const Link&) = delete;
-    Link& operator=(const Link&) = delete;
+    StreamWriter(Container container, const Job& job, const std::string& attributes, ByteSink& out);
+    StreamWriter(const StreamWriter&) = delete;
+    StreamWriter& operator=(const StreamWriter&) = delete;
 
     // The job's profile, with the bit rate that such a container has by default.
     [[nodiscard]] static profile::Profile profile_for(Container container, const Job& job);
 
-    void tie(std::uint64_t position, const pcm::StreamTime& time) override;
+    void add_time_reference(std::uint64_t position, const pcm::StreamTime& time) override;
     void push(const BitBlock& bits) override { first().push(bits); }
     void finish() override { first().finish(); }
     void add_counts(Outcome& outcome) const;

@@ -1,4 +1,4 @@
-#include "station/encoding.h"
+#include "station/encoder_chain.h"
 
 #include <fmt/format.h>
 
@@ -10,7 +10,7 @@ namespace rebus::station {
 namespace {
 
 profile::Profile profile_for(Container container, const Job& job, const mil1553::Buses& buses) {
-    profile::Profile profile = Link::profile_for(container, job);
+    profile::Profile profile = StreamWriter::profile_for(container, job);
     if (profile.encoding == profile::Encoding::None) {
         throw UsageError(fmt::format("{}; add --set bus.encoding=chapter8 or --set bus.encoding=aerospatiale",
                                      job.bus_unknown ? "the TMATS format does not say how its frames carry a bus"
@@ -35,7 +35,7 @@ std::string attributes_for(const Job& job, const profile::Profile& profile, cons
 }
 
 // A stream carries words, and a decoder works these errors out again from them.
-bool loses_errors(const mil1553::Whole& message) {
+bool loses_errors(const mil1553::MessageView& message) {
     namespace error = mil1553::error;
     const mil1553::Message& head = message.head();
     const mil1553::Errors marked =
@@ -46,12 +46,12 @@ bool loses_errors(const mil1553::Whole& message) {
 
 }  // namespace
 
-Encoding::Encoding(const std::string& path, Container container, const Job& job, const mil1553::Buses& buses,
-                   ByteSink& out)
+EncoderChain::EncoderChain(const std::string& path, Container container, const Job& job, const mil1553::Buses& buses,
+                           ByteSink& out)
     : profile_(profile_for(container, job, buses)),
       format_(pcm::merged_format(profile_.format, profile_.tape.groups.front().size())),
-      link_(container, job, attributes_for(job, profile_, buses), out),
-      commutator_(format_, profile_.unit_bits(), link_, &link_),
+      writer_(container, job, attributes_for(job, profile_, buses), out),
+      commutator_(format_, profile_.unit_bits(), writer_, &writer_),
       quick_look_(profile_.measurements, commutator_) {
     if (profile_.encoding == profile::Encoding::Chapter8) {
         encoder_ = &chapter8_.emplace(profile_.chapter8, format_, buses, quick_look_);
@@ -61,8 +61,8 @@ Encoding::Encoding(const std::string& path, Container container, const Job& job,
     }
 }
 
-void Encoding::push(std::span<const mil1553::Message> messages) {
-    mil1553::for_each_whole(messages, [&](const mil1553::Whole& message) {
+void EncoderChain::push(std::span<const mil1553::Message> messages) {
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         if (one_bus_ && !one_bus_->admits(message)) return;
         if (loses_errors(message)) ++with_other_errors_;
         quick_look_.watch(message.pieces());
@@ -70,8 +70,8 @@ void Encoding::push(std::span<const mil1553::Message> messages) {
     });
 }
 
-void Encoding::add_counts(Outcome& outcome) const {
-    link_.add_counts(outcome);
+void EncoderChain::add_counts(Outcome& outcome) const {
+    writer_.add_counts(outcome);
     outcome.encoded_with_other_errors = with_other_errors_;
     outcome.encoded_tracks = profile_.tape.groups.front().size();
     if (chapter8_) {

@@ -13,9 +13,9 @@ namespace rebus::station {
 
 // Holds what arrives from a network or a capture until its format is clear. When it tries depends only on the arrivals,
 // so a capture is read as the live run was.
-class NetworkLook {
+class NetworkProbe {
 public:
-    NetworkLook(std::string name, Job& job) : name_(std::move(name)), job_(&job) {}
+    NetworkProbe(std::string name, Job& job) : name_(std::move(name)), job_(&job) {}
 
     // For a capture file, before `take`: it may start within a long Chapter 10 packet, which a live run cannot know.
     void look_ahead(io::Reader& capture);

@@ -9,20 +9,21 @@
 #include "station/output.h"
 #include "telemetry/chapter8/encoder.h"
 
-#include "station/link.h"
+#include "station/stream_writer.h"
 
 namespace rebus::station {
 
 // The airborne encoder: messages in, a file of bits, a recording or a tape out.
-class Encoding final : public mil1553::MessageSink {
+class EncoderChain final : public mil1553::MessageSink {
 public:
     // Throws UsageError if the profile cannot carry these buses.
-    Encoding(const std::string& path, Container container, const Job& job, const mil1553::Buses& buses, ByteSink& out);
-    Encoding(const Encoding&) = delete;
-    Encoding& operator=(const Encoding&) = delete;
+    EncoderChain(const std::string& path, Container container, const Job& job, const mil1553::Buses& buses,
+                 ByteSink& out);
+    EncoderChain(const EncoderChain&) = delete;
+    EncoderChain& operator=(const EncoderChain&) = delete;
 
     void push(std::span<const mil1553::Message> messages) override;
-    void advance(Mark mark) override { encoder_->advance(mark); }
+    void set_watermark(Timestamp watermark) override { encoder_->set_watermark(watermark); }
     void finish() override { encoder_->finish(); }
     void add_counts(Outcome& outcome) const;
 
@@ -30,7 +31,7 @@ private:
     profile::Profile profile_;
     pcm::FrameFormat format_;  // Of all tracks together.
     std::optional<OneBus> one_bus_;
-    Link link_;
+    StreamWriter writer_;
     pcm::Commutator commutator_;
     analog::QuickLook quick_look_;
     std::optional<chapter8::Encoder> chapter8_;
