@@ -20,7 +20,7 @@ enum Column : std::uint8_t { key_column, value_column, origin_column };
 constexpr int most_rows = 2000;
 constexpr const char* edited = "edited";
 
-bool was_detected(const QString& origin) { return origin.startsWith("found: ") || origin.startsWith("assumed: "); }
+constexpr int was_detected_role = Qt::UserRole;  // Of a row's origin cell.
 
 }  // namespace
 
@@ -77,7 +77,9 @@ FormatForm::FormatForm(Console& console, std::function<void(station::Job)> reope
         keys_->setCurrentIndex(-1);
     });
     connect(table_, &QTableWidget::cellChanged, this, [this](int row, int column) {
-        if (column == value_column) table_->item(row, origin_column)->setText(edited);
+        if (column != value_column) return;
+        table_->item(row, origin_column)->setText(edited);
+        table_->item(row, origin_column)->setData(was_detected_role, false);
     });
 }
 
@@ -107,8 +109,7 @@ void FormatForm::show_job(const station::Job& job) {
         if (last[value.key()] != &value) continue;
         table_->rowCount() < most_rows ? add_row(value) : past_last_row_.push_back(value);
     }
-    if (const detect::Fact* format = job.findings.fact("network.format"))
-        add_row({format->origin(), format->key, format->value});
+    if (const detect::Fact* format = job.findings.fact("network.format")) add_row(format->as_value());
 }
 
 void FormatForm::refresh() {
@@ -125,13 +126,15 @@ void FormatForm::add_row(const profile::Value& value) {
         if (column == origin_column) item->setToolTip("<p>" + item->text().toHtmlEscaped() + "</p>");
         table_->setItem(row, column++, item);
     }
+    table_->item(row, origin_column)->setData(was_detected_role, value.was_detected());
 }
 
 std::vector<profile::Value> FormatForm::values(bool with_detected) const {
     std::vector<profile::Value> all;
     for (int row = 0; row < table_->rowCount(); ++row) {
         const auto cell = [&](int column) { return table_->item(row, column)->text(); };
-        if (cell(value_column).trimmed().isEmpty() || (!with_detected && was_detected(cell(origin_column)))) continue;
+        const bool was_detected = table_->item(row, origin_column)->data(was_detected_role).toBool();
+        if (cell(value_column).trimmed().isEmpty() || (was_detected && !with_detected)) continue;
         all.emplace_back(cell(origin_column).toStdString(), cell(key_column).toStdString(),
                          cell(value_column).toStdString());
     }

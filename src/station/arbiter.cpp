@@ -54,10 +54,10 @@ private:
     // The settled values, with some of those from TMATS replaced. The user's stay on top.
     [[nodiscard]] std::vector<profile::Value> replacing(bool (*is_replaced)(const profile::Value&),
                                                         std::span<const profile::Value> others) const {
-        const std::span<const profile::Value> settled = job_->settled_values;
         std::vector<profile::Value> values;
-        std::ranges::remove_copy_if(settled.first(settled.size() - job_->layers.values.size()),
-                                    std::back_inserter(values), is_replaced);
+        for (const profile::Value& value : job_->settled_values) {
+            if (value.origin() == profile::Origin::Tmats && !is_replaced(value)) values.push_back(value);
+        }
         std::ranges::copy(others, std::back_inserter(values));
         std::ranges::copy(job_->layers.values, std::back_inserter(values));
         return values;
@@ -96,12 +96,13 @@ private:
     void decide_frame(const tmats::FrameDispute& dispute) {
         std::optional<Trial> best = best_frame(dispute);
         if (!best) return;
-        std::erase(job_->profile.warnings, dispute.warning_without_stream());
+        erase_same_cause(job_->profile.warnings, dispute.warning_without_stream());
         if (dispute.is_contradiction || best->reading != &dispute.readings.front())
-            verdicts_.push_back(
+            verdicts_.push_back(Diagnostic::warning(
+                "tmats-frame-decided",
                 fmt::format("{}; the stream has frames of {} bits, {}, and is read so", dispute.statement,
                             best->findings.frame_bits,
-                            best->reading != nullptr ? best->reading->basis : "which fits none of these"));
+                            best->reading != nullptr ? best->reading->basis : "which fits none of these")));
         job_->settled_values = std::move(best->values);
         job_->profile.format.other_lengths.clear();  // They may be a losing reading's.
         findings_ = std::move(best->findings);
@@ -115,10 +116,11 @@ private:
         const chapter8::Settings claimed = job_->profile.chapter8;
         const chapter8::Settings shown = profile::sketch_profile(findings.added_to(values)).chapter8;
         if (is_chapter8 ? !shows_parity(findings) : !claim.stands_alone) return;
-        std::erase(job_->profile.warnings, claim.warning_without_stream());
+        erase_same_cause(job_->profile.warnings, claim.warning_without_stream());
         if (is_chapter8 && (claim.is_contradiction || parity_text(shown) != parity_text(claimed)))
-            verdicts_.push_back(
-                fmt::format("{}; the stream's words have {}, and are read so", claim.statement, parity_text(shown)));
+            verdicts_.push_back(Diagnostic::warning(
+                "tmats-parity-decided",
+                fmt::format("{}; the stream's words have {}, and are read so", claim.statement, parity_text(shown))));
         job_->settled_values = std::move(values);
         job_->profile.chapter8.label_bits = shown.label_bits;
         job_->profile.chapter8.even_parity = shown.even_parity;
@@ -135,7 +137,7 @@ private:
     const Probe* examine_;
     Job* job_;
     std::optional<detect::Findings> findings_;  // For the settled values as they stand.
-    std::vector<std::string> verdicts_;
+    Diagnostics verdicts_;
 };
 
 }  // namespace

@@ -43,10 +43,11 @@ void place_payload(const transport::Layout& layout, Carriage& carriage) {
                                   is_at_sync ? "a sync stands there" : "as a SAM/DEC/008 has it"});
     }
     if (!settings.payload_offset && layout.sync_offset && !is_at_sync) {
-        findings.doubts.push_back(
+        findings.doubts.push_back(Diagnostic::warning(
+            "payload-header-unsure",
             fmt::format("every datagram has a sync at byte {0}, and the bytes from {1} were taken as PCM too; if they "
                         "are a header, add --set network.payload_offset={0}",
-                        *layout.sync_offset, layout.payload_offset));
+                        *layout.sync_offset, layout.payload_offset)));
     }
     if (!settings.frame_bytes && layout.frame_bytes) {
         findings.facts.push_back({"network.frame_bytes", std::to_string(*layout.frame_bytes),
@@ -54,10 +55,11 @@ void place_payload(const transport::Layout& layout, Carriage& carriage) {
                                   layout.frame_bytes_assumed ? "the zeros after it are padding"
                                                              : "padding or a trailer follows the frames"});
         if (layout.frame_bytes_assumed)
-            findings.doubts.push_back(fmt::format(
-                "the zeros after the first {} bytes of each frame were taken for padding; if they are data, add --set "
-                "network.frame_bytes=0",
-                *layout.frame_bytes));
+            findings.doubts.push_back(Diagnostic::warning(
+                "payload-padding-unsure", fmt::format("the zeros after the first {} bytes of each frame were taken for "
+                                                      "padding; if they are data, add --set "
+                                                      "network.frame_bytes=0",
+                                                      *layout.frame_bytes)));
         settings.frame_bytes = layout.frame_bytes;
     }
     settings.blocks = layout.blocks;
@@ -197,7 +199,7 @@ std::string_view title_of(transport::Format format) {
     return format == InetX ? "iNET-X" : format == Iena ? "IENA" : transport::name(format);
 }
 
-std::vector<std::string> unused_network_keys(const transport::Settings& given, transport::Format format) {
+Diagnostics unused_network_keys(const transport::Settings& given, transport::Format format) {
     if (transport::is_acquisition(format)) return {};
     const std::array<std::pair<std::string_view, bool>, 5> keys{
         {{"stream", given.stream && format != transport::Format::Transfer3},
@@ -205,11 +207,14 @@ std::vector<std::string> unused_network_keys(const transport::Settings& given, t
          {"blocks", given.blocks.has_value()},
          {"frame_bytes", given.frame_bytes.has_value()},
          {"time", given.time == transport::TimeSource::Header && format != transport::Format::Irig218Of2020}}};
-    std::vector<std::string> warnings;
+    Diagnostics warnings;
     for (const auto& [key, is_unused] : keys) {
         if (is_unused)
-            warnings.push_back(fmt::format("network.{} was not used, for the datagrams are {}; check network.format",
-                                           key, transport::name(format)));
+            warnings.push_back(Diagnostic::warning(
+                "network-key-unused",
+                fmt::format("network.{} was not used, for the datagrams are {}; check network.format", key,
+                            transport::name(format)),
+                std::string(key)));
     }
     return warnings;
 }

@@ -60,6 +60,6 @@ private:
 [[nodiscard]] std::string_view title_of(transport::Format format);
 
 // A warning for each key of [network] that this format has no use for.
-[[nodiscard]] std::vector<std::string> unused_network_keys(const transport::Settings& given, transport::Format format);
+[[nodiscard]] Diagnostics unused_network_keys(const transport::Settings& given, transport::Format format);
 
 }  // namespace rebus::station

@@ -149,7 +149,7 @@ private:
             if (time_references.empty()) continue;
             if (known != best_channels_.end()) {
                 known->time_code = true;
-                std::erase(best_.doubts, known->unread_doubt());
+                erase_same_cause(best_.doubts, known->unread_doubt());
             }
             if (best_.locked && best_.fact("tape.irig_channel") == nullptr)
                 best_.found("tape.irig_channel", std::to_string(number),

@@ -53,7 +53,7 @@ public:
         } else {
             inspect_stream("");
         }
-        for (const std::string& doubt : findings_.doubts) notes_ += "Note: " + doubt + "\n";
+        for (const Diagnostic& doubt : findings_.doubts) notes_ += "Note: " + doubt.text + "\n";
         std::string profile = as_comments(notes_) + findings_.toml();
         if (findings_.bit_rate && findings_.fact("pcm.bit_rate") == nullptr)
             profile += fmt::format("\n# The time words give about {:.4g} bit/s. Decoding learns that as it goes.\n",
@@ -86,17 +86,17 @@ private:
             job.settled_values.size() > container_values(job.settled_values).size()) {
             findings = identified.examine(container_values(job.settled_values));
             if (findings.locked) {
-                findings.doubts.push_back(
+                findings.doubts.push_back(Diagnostic::warning(
+                    "profile-misfit",
                     fmt::format("{} does not fit: it gives frames of {} bits, and the stream has frames of {}",
-                                job.frame_source, job.profile.format.frame_bits(), findings.frame_bits));
+                                job.frame_source, job.profile.format.frame_bits(), findings.frame_bits)));
             }
             return findings;
         }
-        const std::size_t from_setup = job.settled_values.size() - job.layers.values.size() -
-                                       job.findings.facts.size() +
-                                       (job.findings.fact("network.format") != nullptr ? 1 : 0);
-        for (const profile::Value& value : std::span(job.settled_values).first(findings.locked ? from_setup : 0))
-            findings.found(value.key(), value.text(), "from " + job.frame_source + ", with which the stream locks");
+        for (const profile::Value& value : job.settled_values) {
+            if (findings.locked && value.origin() == profile::Origin::Tmats)
+                findings.found(value.key(), value.text(), "from " + job.frame_source + ", with which the stream locks");
+        }
         return findings;
     }
 
@@ -133,7 +133,7 @@ private:
             try {
                 const detect::Findings findings = findings_of(identify(file, trial), trial);
                 remarks[channel] = summary_of(findings) +
-                                   (findings.doubts.empty() || job_.channel ? "" : "; " + findings.doubts.back());
+                                   (findings.doubts.empty() || job_.channel ? "" : "; " + findings.doubts.back().text);
                 if (job_.channel) findings_ = findings;
             } catch (const UsageError& error) {
                 if (job_.channel) throw;

@@ -287,7 +287,8 @@ std::optional<NetworkProbe::Reading> NetworkProbe::best_reading(const Carriages&
         }
     }
     if (best && best->merit() > 0 && !as_good.empty())
-        best->carriage.findings.doubts.push_back(doubt_of_choice(best->carriage, as_good));
+        best->carriage.findings.doubts.push_back(
+            Diagnostic::warning("stream-ambiguous", doubt_of_choice(best->carriage, as_good)));
     return best;
 }
 
@@ -364,14 +365,17 @@ void NetworkProbe::accept(Reading reading, const Carriages& carriages) {
 Identified NetworkProbe::result() {
     Identified found = std::move(found_).value();
     if (discarded_ > 0)
-        job_->profile.warnings.push_back(
+        job_->profile.warnings.push_back(Diagnostic::warning(
+            "datagrams-discarded",
             fmt::format("the first {} came long before any frames with traffic, and were not decoded",
-                        counted(discarded_, "datagram")));
+                        counted(discarded_, "datagram"))));
     if (discarded_setup_)
-        job_->profile.warnings.push_back(fmt::format(
-            "a setup record was among them, for rebus holds only {} MiB of one, and {} MiB after it; unless it came "
-            "again, give its bus names and PCM formats with -p. What was left of it may be counted as junk",
-            most_setup_held >> 20, io::Input::rereadable >> 20));
+        job_->profile.warnings.push_back(Diagnostic::warning(
+            "setup-record-discarded",
+            fmt::format("a setup record was among them, for rebus holds only {} MiB of one, and {} MiB after it; "
+                        "unless it came "
+                        "again, give its bus names and PCM formats with -p. What was left of it may be counted as junk",
+                        most_setup_held >> 20, io::Input::rereadable >> 20)));
     found.source = network_source(job_->profile, *found.source, std::move(held_), starts_by_arrival_);
     return found;
 }

@@ -94,14 +94,18 @@ void OpenedInput::open_samples(Job& job) {
     for (io::Input& input : files_) {
         const io::SampleLayout layout = files.emplace_back(io::Samples::File{&input, layout_of(input, tape)}).layout;
         if (layout.claimed_bytes) {
-            job.profile.warnings.push_back(
+            job.profile.warnings.push_back(Diagnostic::warning(
+                "wav-length-wrong",
                 fmt::format("the header of {} gives {} of samples, but the file has {}; all were read", input.name(),
-                            counted(*layout.claimed_bytes, "byte"), grouped(layout.bytes.value_or(0))));
+                            counted(*layout.claimed_bytes, "byte"), grouped(layout.bytes.value_or(0))),
+                input.name()));
         }
         if (layout.second_file) {
-            job.profile.warnings.push_back(
+            job.profile.warnings.push_back(Diagnostic::warning(
+                "wav-joined",
                 fmt::format("{} has a second WAV file joined on at byte {}, which was not read; decode each by itself",
-                            input.name(), *layout.second_file));
+                            input.name(), *layout.second_file),
+                input.name()));
         }
         const double rate = tape.sample_rate.value_or(layout.rate);
         if (rate == 0)

@@ -183,8 +183,8 @@ private:
                           channel_, format.words, format.frame_bits(),
                           job.profile.encoding == profile::Encoding::None ? " with no bus" : ""));
         }
-        for (const std::string& warning : std::span(job.profile.warnings).subspan(opening_->profile.warnings.size()))
-            log_.note(offset, "leaves a doubt: " + warning);
+        for (const Diagnostic& warning : std::span(job.profile.warnings).subspan(opening_->profile.warnings.size()))
+            log_.note(offset, "leaves a doubt: " + warning.text);
     }
 
     void start_chain(Job job) {

@@ -60,9 +60,10 @@ std::vector<profile::Value> container_values(std::span<const profile::Value> val
 
 void note_chapter7(Bytes bits, Job& job) {
     if (job.findings.has_traffic || !transport::looks_like_chapter7(bits)) return;
-    const std::string note =
+    const Diagnostic note = Diagnostic::warning(
+        "chapter7",
         "this is IRIG 106 Chapter 7: its frames carry packets, which rebus does not unpack; have the receiver turn "
-        "them back into Chapter 10 or Ethernet, and decode that";
+        "them back into Chapter 10 or Ethernet, and decode that");
     job.findings.doubts.push_back(note);
     job.profile.warnings.push_back(note);
 }

@@ -135,10 +135,11 @@ std::unique_ptr<const Source> tape_source(io::Samples& samples, double sample_ra
     survey(samples, *source, {})->add_counts(trial);
     if (!trial.shared_bus) return source;
     for (unsigned bus = 1; bus <= profile.tape.groups.size(); ++bus) profile.tape.buses.push_back(bus);
-    profile.warnings.push_back(
+    profile.warnings.push_back(Diagnostic::warning(
+        "buses-numbered-by-group",
         fmt::format("two groups of tracks both call themselves bus {}, so the buses are numbered by group; tape.buses "
                     "chooses other numbers",
-                    *trial.shared_bus));
+                    *trial.shared_bus)));
     return std::make_unique<TapeSource>(profile, samples.channels(), second);
 }
 

@@ -172,7 +172,7 @@ void warn_of_transmitter(const Job& job, const TransmitterOutcome& transmitter, 
 
 std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     Warnings warn;
-    for (const std::string& warning : job.profile.warnings) warn.when(true, "{}", warning);
+    for (const Diagnostic& warning : job.profile.warnings) warn.when(true, "{}", warning.text);
     warn_of_network(outcome, warn);
     for (const SenderOutcome& sender : outcome.senders) warn_of_delay(sender.name, sender.delay, warn);
     warn_of_tape(job, outcome, warn);

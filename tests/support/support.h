@@ -1,17 +1,18 @@
 #pragma once
 
-#include <fmt/format.h>
-#include <gmock/gmock.h>
-#include <rapidcheck.h>
-#include <rapidcheck/gtest.h>
-
 #include <filesystem>
 #include <functional>
 #include <random>
 #include <string>
 #include <vector>
 
+#include <fmt/format.h>
+#include <gmock/gmock.h>
+#include <rapidcheck.h>
+#include <rapidcheck/gtest.h>
+
 #include "base/bits.h"
+#include "base/diagnostic.h"
 #include "bus/mil1553/message.h"
 
 namespace rebus::mil1553 {
@@ -19,6 +20,11 @@ void PrintTo(const Message& message, std::ostream* out);  // NOLINT(readability-
 }
 
 namespace rebus::test {
+
+// Matches a diagnostic whose text holds these words.
+inline auto Says(const std::string& words) {  // NOLINT(readability-identifier-naming): as the other matchers are.
+    return testing::Field(&Diagnostic::text, testing::HasSubstr(words));
+}
 
 using Messages = std::vector<mil1553::Message>;
 using ByteVector = std::vector<std::uint8_t>;

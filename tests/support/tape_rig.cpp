@@ -19,7 +19,7 @@ Samples played(Bytes levels, double samples_per_level, const channel::WearSettin
 void BitCollector::push(const BitBlock& bits) {
     bytes.insert(bytes.end(), bits.bytes.begin(), bits.bytes.end());
     confidence.insert(confidence.end(), bits.confidence.begin(), bits.confidence.end());
-    for (const SuspectSpan& doubt : bits.doubts) {
+    for (const SuspectSpan& doubt : bits.suspect_spans) {
         for (std::uint64_t position = doubt.begin; position < doubt.end; ++position) doubted.insert(position);
     }
 }

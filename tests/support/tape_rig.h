@@ -14,7 +14,7 @@ Samples played(Bytes levels, double samples_per_level, const channel::WearSettin
 struct BitCollector final : BitSink {
     void push(const BitBlock& bits) override;
     void finish() override {}
-    [[nodiscard]] bool doubts(std::uint64_t position) const { return doubted.contains(position); }
+    [[nodiscard]] bool suspect_spans(std::uint64_t position) const { return doubted.contains(position); }
 
     ByteVector bytes;
     std::vector<std::int16_t> confidence;

@@ -206,15 +206,17 @@ void Census::check_table(Findings& findings) const {
             if (better_->table[n] != expected_[n])
                 keys.push_back(fmt::format("{}={}", profile::label_key(n), better_->table[n]));
         }
-        findings.doubts.push_back(fmt::format(
-            "the stream disagrees with the label table, and fits {} better; correct the [labels] keys, or leave them "
-            "all out",
-            fmt::join(keys, " ")));
-    } else if (fit_.misplaced >= too_few_words && !is_mostly_in_place()) {
         findings.doubts.push_back(
+            Diagnostic::warning("better-label-table", fmt::format("the stream disagrees with the label table, and fits "
+                                                                  "{} better; correct the [labels] keys, or leave them "
+                                                                  "all out",
+                                                                  fmt::join(keys, " "))));
+    } else if (fit_.misplaced >= too_few_words && !is_mostly_in_place()) {
+        findings.doubts.push_back(Diagnostic::warning(
+            "label-table-misfit",
             fmt::format("the stream disagrees with the label table: only {} of {} bus words stand where the 1553 "
                         "protocol has them; check the [labels] keys and bus.slots",
-                        fit_.in_place, fit_.in_place + fit_.misplaced));
+                        fit_.in_place, fit_.in_place + fit_.misplaced)));
     }
 }
 

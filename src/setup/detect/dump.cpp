@@ -260,12 +260,12 @@ private:
             rival ? "the sync shows in this layout, and in another" : "the sync and its words show in this layout",
             !rival);
         if (rival) {
-            findings.doubts.push_back(
-                fmt::format("the sync shows in two layouts, and the words do not tell which is "
-                            "right; it was read with{}, and the other is{}",
-                            as_options(layout), as_options(*rival)));
+            findings.doubts.push_back(Diagnostic::warning(
+                "two-dump-layouts", fmt::format("the sync shows in two layouts, and the words do not tell which is "
+                                                "right; it was read with{}, and the other is{}",
+                                                as_options(layout), as_options(*rival))));
         }
-        if (!seen.doubt.empty()) findings.doubts.push_back(seen.doubt);
+        if (!seen.doubt.empty()) findings.doubts.push_back(Diagnostic::warning("dump-header-unsure", seen.doubt));
         if (!layout.has_records()) return findings;
         const auto add = [&](const char* key, unsigned value, std::string reason) {
             if (!has(key))

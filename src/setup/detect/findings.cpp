@@ -7,6 +7,11 @@
 #include "base/text.h"
 
 namespace rebus::detect {
+profile::Value Fact::as_value() const {
+    if (found) return {"found: " + reason, key, value, profile::Origin::Found};
+    return {"assumed: " + reason, key, value, profile::Origin::Assumed};
+}
+
 const Fact* Findings::fact(std::string_view key) const {
     const auto known = std::ranges::find(facts, key, &Fact::key);
     return known != facts.end() ? &*known : nullptr;
@@ -14,7 +19,7 @@ const Fact* Findings::fact(std::string_view key) const {
 
 std::vector<profile::Value> Findings::added_to(std::span<const profile::Value> given) const {
     std::vector<profile::Value> values(given.begin(), given.end());
-    for (const Fact& fact : facts) values.emplace_back(fact.origin(), fact.key, fact.value);
+    for (const Fact& fact : facts) values.push_back(fact.as_value());
     return values;
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "base/diagnostic.h"
 #include "setup/profile/value.h"
 
 namespace rebus::detect {
@@ -15,12 +16,12 @@ struct Fact {
     bool found = true;  // Or only assumed.
     std::string reason;
 
-    [[nodiscard]] std::string origin() const { return (found ? "found: " : "assumed: ") + reason; }
+    [[nodiscard]] profile::Value as_value() const;
 };
 
 struct Findings {
     std::vector<Fact> facts;
-    std::vector<std::string> doubts;    // Where two readings fit, or the stream contradicts the label table.
+    Diagnostics doubts;                 // Where two readings fit, or the stream contradicts the label table.
     std::vector<std::string> channels;  // What each of a tape's holds.
     bool locked = false;
     bool carries_bus = false;

@@ -99,24 +99,29 @@ bool StreamTime::describe_weighting(Findings& findings) const {
         return signs == SignsOfBcd::Several;
     }
     findings.assume("bus.time", "binary", "BCD fits too");
-    findings.doubts.push_back(fmt::format(
-        "the time words fit both binary ({}) and BCD ({}); binary was used, and --set bus.time=bcd chooses the other",
-        format_time(binary), format_time(pcm::read_bcd(first).value_or(pcm::BcdTime{}).time_of_day).substr(4)));
+    findings.doubts.push_back(Diagnostic::warning(
+        "binary-or-bcd",
+        fmt::format("the time words fit both binary ({}) and BCD ({}); binary was used, and --set bus.time=bcd chooses "
+                    "the other",
+                    format_time(binary),
+                    format_time(pcm::read_bcd(first).value_or(pcm::BcdTime{}).time_of_day).substr(4))));
     return false;
 }
 
 bool StreamTime::describe_coarse_clock(const profile::Given& given, Findings& findings) const {
     if (!has_coarse_frame_time() || tag_words_ > 1) return true;
     if (tag_words_ == 1) {
-        findings.doubts.emplace_back(
+        findings.doubts.push_back(Diagnostic::warning(
+            "coarse-frame-time",
             "the tags have only the microsecond word, and frame time stands still for several frames; until its first "
-            "step, times may be early by whole hundredths of a second");
+            "step, times may be early by whole hundredths of a second"));
     }
     if (given.find("pcm.bit_rate") != nullptr || findings.fact("pcm.bit_rate") != nullptr) return true;
     if (!findings.bit_rate) {
-        findings.doubts.emplace_back(
+        findings.doubts.push_back(Diagnostic::warning(
+            "bit-rate-unknown",
             "frame time stands still for too long to give the bit rate, so times may be far off; add --set "
-            "pcm.bit_rate=N");
+            "pcm.bit_rate=N"));
         return false;
     }
     findings.found("pcm.bit_rate", std::to_string(std::llround(*findings.bit_rate)),

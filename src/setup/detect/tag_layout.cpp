@@ -42,19 +42,21 @@ PlaceVote describe_place(const TableFit& fit, Findings& findings) {
     // Where they tie, the earliest is the nearest to the standard.
     const auto best = static_cast<std::size_t>(std::ranges::max_element(votes) - votes.begin());
     if (2 * votes[best] <= tagged) {
-        findings.doubts.push_back(
+        findings.doubts.push_back(Diagnostic::warning(
+            "tag-place-unknown",
             fmt::format("the time tags of {} of {} messages follow no word that bus.tag_after can name, so their "
                         "times may be wrong",
-                        tagged - votes[best], tagged));
+                        tagged - votes[best], tagged)));
         return {};
     }
     const auto place = static_cast<TagPlace>(best);
     if (place == TagPlace::FirstCommand) return {};
     if (place == TagPlace::FirstStatus && votes[best] == votes[static_cast<std::size_t>(TagPlace::LastWord)]) {
         findings.assume("bus.tag_after", tag_place_names[best], "last-word fits too");
-        findings.doubts.emplace_back(
+        findings.doubts.push_back(Diagnostic::warning(
+            "tag-place-ambiguous",
             "every time tag follows a status word that is also its message's last word; first-status was used, and "
-            "--set bus.tag_after=last-word chooses the other");
+            "--set bus.tag_after=last-word chooses the other"));
         return {place, false};
     }
     findings.found("bus.tag_after", tag_place_names[best],
@@ -91,9 +93,10 @@ void describe_marks(const TableFit& fit, TagPlace place, Findings& findings) {
     }
     findings.assume("bus.tag_marks", "word", "the stream does not show it");
     if (place == TagPlace::LastCommand) return;  // It is a matter of one word, in RT-to-RT messages alone.
-    findings.doubts.emplace_back(
+    findings.doubts.push_back(Diagnostic::warning(
+        "tag-meaning-unknown",
         "the stream does not show whether a time tag gives the time of the word before it or of its message; the "
-        "word's was assumed, and --set bus.tag_marks=message chooses the other");
+        "word's was assumed, and --set bus.tag_marks=message chooses the other"));
 }
 
 }  // namespace

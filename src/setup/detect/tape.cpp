@@ -111,8 +111,11 @@ bool Channel::has_sure_frames() const {
     return sync == nullptr || sync->found;
 }
 
-std::string Channel::unread_doubt() const {
-    return fmt::format("channel {0} holds frames too, and was not read; --set tape.tracks={0} reads it", number);
+Diagnostic Channel::unread_doubt() const {
+    return Diagnostic::warning(
+        "channel-not-read",
+        fmt::format("channel {0} holds frames too, and was not read; --set tape.tracks={0} reads it", number),
+        std::to_string(number));
 }
 
 std::string Channel::description() const {

@@ -21,7 +21,7 @@ struct Channel {
     [[nodiscard]] double bit_rate() const;
     // A time code also has a pattern that repeats.
     [[nodiscard]] bool has_sure_frames() const;
-    [[nodiscard]] std::string unread_doubt() const;
+    [[nodiscard]] Diagnostic unread_doubt() const;
     [[nodiscard]] std::string description() const;
 };
 

@@ -156,9 +156,11 @@ Grouping group_tracks(std::vector<Track> tracks, unsigned frame_bits, const chap
             return std::ranges::is_permutation(other.channels(), channels);
         });
         if (rival == trials.end() || rival->share < trial->share - 0.02) continue;
-        grouping.doubts.push_back(
+        grouping.doubts.push_back(Diagnostic::warning(
+            "track-order-ambiguous",
             fmt::format("tracks {0} and {1} fit the protocol alike; {0} was used, and tape.tracks chooses",
-                        fmt::join(channels, ","), fmt::join(rival->channels(), ",")));
+                        fmt::join(channels, ","), fmt::join(rival->channels(), ",")),
+            std::to_string(channels.front())));
     }
     std::ranges::sort(grouping.groups, {}, [](const std::vector<unsigned>& group) { return std::ranges::min(group); });
     return grouping;

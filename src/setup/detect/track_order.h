@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "base/diagnostic.h"
 #include "setup/detect/framing.h"
 
 namespace rebus::detect {
@@ -18,7 +19,7 @@ struct Track {
 
 struct Grouping {
     std::vector<std::vector<unsigned>> groups;
-    std::vector<std::string> doubts;
+    Diagnostics doubts;
 };
 
 // Finds which tracks make one stream, and in what order. Every order passes parity, so each is tried against the 1553

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/calendar.h"
+#include "base/diagnostic.h"
 #include "bus/parameters/measurement.h"
 #include "bus/replay/settings.h"
 #include "setup/profile/tape.h"
@@ -44,7 +45,7 @@ struct Profile {
     std::vector<parameters::Measurement> measurements;
     BusNames names;
 
-    std::vector<std::string> warnings;
+    Diagnostics warnings;
 
     // A recorder has a bit synchronizer of its own.
     [[nodiscard]] signal::LineCode recorded_code() const {

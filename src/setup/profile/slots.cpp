@@ -89,10 +89,12 @@ void warn_of_measured_slots(Profile& profile) {
         };
         const auto word = std::ranges::find_if(measurement.words, is_slot);
         if (word == measurement.words.end()) continue;
-        const std::string warning = fmt::format("measurement {} reads word {}, which carries bus data; check bus.slots",
-                                                printable(measurement.name), *word);
+        const std::string text = fmt::format("measurement {} reads word {}, which carries bus data; check bus.slots",
+                                             printable(measurement.name), *word);
+        const Diagnostic warning =
+            Diagnostic::warning("measurement-in-bus-slot", text, fmt::format("{} {}", measurement.name, *word));
         // A profile is made again once detection has added to it.
-        if (std::ranges::count(profile.warnings, warning) == 0) profile.warnings.push_back(warning);
+        if (!has_same_cause(profile.warnings, warning)) profile.warnings.push_back(warning);
     }
 }
 

@@ -11,13 +11,24 @@
 
 namespace rebus::profile {
 
+// Who gave a key its value.
+enum class Origin : std::uint8_t {
+    User,     // A TOML profile, an option or the console's form.
+    Tmats,    // A TMATS file or a setup record.
+    Found,    // Detection, which saw it in the stream.
+    Assumed,  // Detection, for want of any evidence.
+};
+
 // One key's value as the user gave it, and where. Each reader throws UsageError if the value is not of its kind.
 class Value {
 public:
-    Value(std::string where, std::string key, std::string text)
-        : where_(std::move(where)), key_(std::move(key)), text_(std::move(text)) {}
+    Value(std::string where, std::string key, std::string text, Origin origin = Origin::User)
+        : where_(std::move(where)), key_(std::move(key)), text_(std::move(text)), origin_(origin) {}
 
+    // The place or the reason, in words for the user. Code goes by `origin`.
     [[nodiscard]] const std::string& where() const { return where_; }
+    [[nodiscard]] Origin origin() const { return origin_; }
+    [[nodiscard]] bool was_detected() const { return origin_ == Origin::Found || origin_ == Origin::Assumed; }
     [[nodiscard]] const std::string& key() const { return key_; }
     [[nodiscard]] const std::string& text() const { return text_; }
     [[nodiscard]] bool is(std::string_view word) const;
@@ -57,6 +68,7 @@ private:
     std::string where_;
     std::string key_;
     std::string text_;
+    Origin origin_;
 };
 
 // The keys of a TOML text, as in "pcm.words", in lower case and in the order of their lines.

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/diagnostic.h"
 #include "setup/profile/value.h"
 
 namespace rebus::tmats {
@@ -26,7 +27,7 @@ struct FrameDispute {
     bool is_contradiction = false;       // If not, nothing need be said while the first reading holds.
     bool is_about_sync = false;          // And not only about the number of words.
 
-    [[nodiscard]] std::string warning_without_stream() const;
+    [[nodiscard]] Diagnostic warning_without_stream() const;
 };
 
 // What B-x\BP says of the parity of Chapter 8's words. Its meaning is an assumption.
@@ -36,7 +37,7 @@ struct ParityClaim {
     bool stands_alone = false;      // The P group says nothing.
     std::string likeliest;          // As "odd parity".
 
-    [[nodiscard]] std::string warning_without_stream() const;
+    [[nodiscard]] Diagnostic warning_without_stream() const;
 };
 
 // What TMATS leaves for the stream to decide.

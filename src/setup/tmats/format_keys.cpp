@@ -55,11 +55,17 @@ private:
 
     template <class... Arguments>
     void contradict(fmt::format_string<Arguments...> text, Arguments&&... arguments) {
-        out_.warnings.push_back(fmt::format("{} contradicts itself: {}", tmats_.name(),
-                                            fmt::format(text, std::forward<Arguments>(arguments)...)));
+        out_.warnings.push_back(
+            Diagnostic::warning("tmats-contradiction",
+                                fmt::format("{} contradicts itself: {}", tmats_.name(),
+                                            fmt::format(text, std::forward<Arguments>(arguments)...)),
+                                std::to_string(out_.warnings.size())));
     }
 
-    void warn(std::string_view problem) { out_.warnings.push_back(fmt::format("{} {}", tmats_.name(), problem)); }
+    void warn(std::string_view problem) {
+        out_.warnings.push_back(Diagnostic::warning("tmats-not-followed", fmt::format("{} {}", tmats_.name(), problem),
+                                                    std::to_string(out_.warnings.size())));
+    }
 
     void note_repeats() {
         constexpr std::size_t most_told = 5;
@@ -176,7 +182,8 @@ private:
             const auto label = parse_unsigned(tmats_.text(fmt::format("{}\\BID-{}", buses, item)), 2);
             const std::uint64_t bus = label ? *label + 1 : parse_unsigned(item).value_or(0);
             if (bus >= 1 && bus <= chapter8::most_buses && name == tmats_.find(fmt::format("{}\\BNA-{}", buses, item)))
-                out_.values.emplace_back(tmats_.name(), fmt::format("names.{}", bus), name->value);
+                out_.values.emplace_back(tmats_.name(), fmt::format("names.{}", bus), name->value,
+                                         profile::Origin::Tmats);
         }
     }
 
@@ -186,7 +193,7 @@ private:
                 // A later version may have keys that this one has not.
                 if (const std::string key = lower_case(code); travels(key) && profile::find_key(key) != nullptr)
                     out_.values.emplace_back(fmt::format("{}:{}", tmats_.name(), attribute->line), key,
-                                             attribute->value);
+                                             attribute->value, profile::Origin::Tmats);
             }
         }
     }
@@ -236,7 +243,7 @@ std::vector<Value> channel_names(const Tmats& tmats) {
         const Tmats::Attribute* bus = group ? tmats.find(*group + "\\BNA-1") : nullptr;
         const std::string& name = bus != nullptr ? bus->value : channel.link;
         names.emplace_back(tmats.name(), fmt::format("names.{}", channel.id),
-                           name.size() > longest_name ? printable(name, longest_name) : name);
+                           name.size() > longest_name ? printable(name, longest_name) : name, profile::Origin::Tmats);
     }
     return names;
 }

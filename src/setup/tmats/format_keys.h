@@ -16,7 +16,7 @@ using profile::Profile;
 // What TMATS says, as profile keys. Their values are checked only if nothing overrides them.
 struct Description {
     std::vector<Value> values;
-    std::vector<std::string> warnings;
+    Diagnostics warnings;
     FrameDispute frames;  // Their keys are not among `values`. There are none if the group gives no frame.
     std::optional<ParityClaim> parity;
 };

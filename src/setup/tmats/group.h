@@ -32,7 +32,7 @@ public:
         const Tmats::Attribute* attribute = tmats_->find(full(code));
         if (attribute == nullptr) return;
         values.emplace_back(fmt::format("{}:{} ({})", tmats_->name(), attribute->line, full(code)), std::move(key),
-                            std::move(text));
+                            std::move(text), profile::Origin::Tmats);
     }
 
 private:

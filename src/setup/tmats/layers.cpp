@@ -111,10 +111,12 @@ void warn_of_crc(const Layers& layers, const TmatsGroup& format, ResolvedLayers&
     if (type.empty() || type == "n" || std::ranges::any_of(layers.values, sets_it_apart) ||
         std::ranges::any_of(resolved.values, sets_it_apart))
         return;
-    resolved.profile.warnings.push_back(fmt::format(
-        "{} says that the frames have a CRC ({}), which is not checked; set bus.crc if it is Chapter 8's, or "
-        "leave its word out of bus.slots",
-        format.tmats().name(), format.full("CRC")));
+    resolved.profile.warnings.push_back(Diagnostic::warning(
+        "tmats-crc-unchecked",
+        fmt::format(
+            "{} says that the frames have a CRC ({}), which is not checked; set bus.crc if it is Chapter 8's, or "
+            "leave its word out of bus.slots",
+            format.tmats().name(), format.full("CRC"))));
 }
 
 void add_format(const Layers& layers, const Context& context, const Tmats& tmats, ResolvedLayers& resolved) {
@@ -126,7 +128,7 @@ void add_format(const Layers& layers, const Context& context, const Tmats& tmats
             fmt::format("{} gives no frame format (P-d\\MF1){}", tmats.name(),
                         context.pcm_channel ? fmt::format(" for channel {}", *context.pcm_channel) : "");
         if (layers.tmats) throw UsageError(problem + "; give the [pcm] keys with --set, or in a TOML profile");
-        resolved.profile.warnings.push_back(problem + left_to_the_stream);
+        resolved.profile.warnings.push_back(Diagnostic::warning("tmats-without-frame", problem + left_to_the_stream));
         return;
     }
     const Value* encoding = given.find("bus.encoding");
@@ -140,7 +142,8 @@ void add_format(const Layers& layers, const Context& context, const Tmats& tmats
     const bool has_frame = !format.frames.readings.empty();
     if (has_frame && given.find("pcm.words") == nullptr) resolved.frame_source = tmats.name();
     resolved.bus_unknown = has_frame && !has_bus;
-    if (resolved.bus_unknown) resolved.values.emplace_back(tmats.name(), "bus.encoding", "none");
+    if (resolved.bus_unknown)
+        resolved.values.emplace_back(tmats.name(), "bus.encoding", "none", profile::Origin::Tmats);
     std::ranges::move(format.values, std::back_inserter(resolved.values));
     std::ranges::move(format.warnings, std::back_inserter(resolved.profile.warnings));
     if (format.parity) add_parity(layers, std::move(*format.parity), resolved);
@@ -148,8 +151,8 @@ void add_format(const Layers& layers, const Context& context, const Tmats& tmats
     if (has_frame) {
         add_frame(layers, std::move(format.frames), resolved);
     } else if (given.find("pcm.words") == nullptr) {
-        resolved.profile.warnings.push_back(
-            fmt::format("{} gives no frame in {}{}", tmats.name(), *group, left_to_the_stream));
+        resolved.profile.warnings.push_back(Diagnostic::warning(
+            "tmats-without-frame", fmt::format("{} gives no frame in {}{}", tmats.name(), *group, left_to_the_stream)));
     }
 }
 
@@ -187,10 +190,12 @@ ResolvedLayers resolve_layers(const Layers& layers, const Context& context, cons
     ResolvedLayers resolved{base};
     for (const auto* tmats : {&context.setup, &layers.tmats}) {
         if (*tmats && (*tmats)->is_too_large())
-            resolved.profile.warnings.push_back(
+            resolved.profile.warnings.push_back(Diagnostic::warning(
+                "tmats-too-large",
                 fmt::format("{} has more attributes than rebus keeps, so the last of them are ignored; -p or --set can "
                             "give any keys and names that are missing",
-                            (*tmats)->name()));
+                            (*tmats)->name()),
+                (*tmats)->name()));
         if (*tmats && !context.pcm_channel)
             std::ranges::move(channel_names(**tmats), std::back_inserter(resolved.values));
     }

@@ -87,9 +87,8 @@ TEST(Detect, NoiseTonesAndSilenceAreNoFormat) {
 TEST(Detect, WhereBinaryAndBcdBothFitItNamesBothAndTheKey) {
     const ByteVector stream =
         StreamRig("pcm.bit_rate = 1e6\nbus.time = 'bcd'").encode({message("C2821 D0001 S2800", at("001:02:03:04"))});
-    EXPECT_THAT(
-        detect::examine_bits(stream, {}).doubts,
-        ElementsAre(AllOf(HasSubstr("binary (065:02:27:37.6"), HasSubstr("BCD (02:03:04"), HasSubstr("bus.time"))));
+    EXPECT_THAT(detect::examine_bits(stream, {}).doubts,
+                ElementsAre(AllOf(Says("binary (065:02:27:37.6"), Says("BCD (02:03:04"), Says("bus.time"))));
 }
 
 TEST(Detect, GapsThatHideTheDigitsOfBinaryTimeDoNotMakeItBcd) {

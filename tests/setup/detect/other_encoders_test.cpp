@@ -135,10 +135,10 @@ TEST(OtherEncoders, OnlyTheLabelsThatDifferAreChanged) {
 
 TEST(OtherEncoders, ItSaysWhatTheStreamLeavesOpenOfItsSides) {
     const std::string keys = "labels = {command_a = 2, user_1 = 15, data_a = 3, user_2 = 13}";
-    EXPECT_THAT(found_in(encoded(keys, varied_traffic())).doubts, ElementsAre(HasSubstr("A and B may be swapped")));
+    EXPECT_THAT(found_in(encoded(keys, varied_traffic())).doubts, ElementsAre(Says("A and B may be swapped")));
     const detect::Findings one_side = found_in(encoded(keys, varied_traffic(1)));
     EXPECT_EQ(value_of(one_side, "labels.command_a"), "2");
-    EXPECT_THAT(one_side.doubts, Contains(HasSubstr("no words showed labels.command_b")));
+    EXPECT_THAT(one_side.doubts, Contains(Says("no words showed labels.command_b")));
     EXPECT_FALSE(one_side.settled);
 }
 
@@ -159,7 +159,7 @@ TEST(OtherEncoders, AGivenTableIsKeptAndSaidToDisagree) {
     const std::vector<profile::Value> given{{"a test", "labels.fill", "1"}};
     const detect::Findings got = detect::examine_bits(encoded("labels = {status_a = 13, data_a = 14}"), given);
     EXPECT_EQ(value_of(got, "labels.status_a"), "none");
-    EXPECT_THAT(got.doubts, Contains(HasSubstr("fits labels.data_a=14 labels.status_a=13 better")));
+    EXPECT_THAT(got.doubts, Contains(Says("fits labels.data_a=14 labels.status_a=13 better")));
 }
 
 TEST(OtherEncoders, ATerminalThatAlwaysSendsTooMuchDoesNotDiscreditTheTable) {
@@ -254,7 +254,7 @@ TEST(OtherEncoders, TheTagsPlaceLengthAndMeaningAreFound) {
     EXPECT_EQ(layout(with_tags(last, 2, false)), "last-word 2 word");
     EXPECT_EQ(layout(with_tags(last, 1, false)), "last-word 1 assumed word");
     EXPECT_THAT(found_in(with_tags([](const Message& /*one*/, std::size_t n) { return n == 2; }, 3, false)).doubts,
-                Contains(HasSubstr("bus.tag_after")));
+                Contains(Says("bus.tag_after")));
 }
 
 TEST(OtherEncoders, AerospatialeThatFillsTheFrameNeedsNoProfile) {

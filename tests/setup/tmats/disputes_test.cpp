@@ -23,9 +23,9 @@ Decided decided(const std::string& tmats, ByteVector stream, const Strings& over
     io::Input input("stream", std::move(stream));
     const detect::Findings findings =
         station::examine_and_arbitrate(station::bits_examiner(input, detect::Store::File), job);
-    Decided result{profile::make_profile(findings.added_to(job.settled_values), job.profile), job.profile.warnings,
-                   findings.locked};
-    std::ranges::copy(findings.doubts, std::back_inserter(result.warnings));
+    Decided result{profile::make_profile(findings.added_to(job.settled_values), job.profile),
+                   texts_of(job.profile.warnings, Severity::Warning), findings.locked};
+    std::ranges::copy(texts_of(findings.doubts, Severity::Warning), std::back_inserter(result.warnings));
     return result;
 }
 

@@ -73,10 +73,10 @@ TEST(Tmats, HowItWasSavedDoesNotMatter) {
 
 TEST(Tmats, AContradictionGivesBothNumbers) {
     EXPECT_THAT(settled(replaced(chapter8_text, "4800", "4096")).profile.warnings,
-                ElementsAre(AllOf(HasSubstr("4096"), HasSubstr("4800"))));
+                ElementsAre(AllOf(Says("4096"), Says("4800"))));
     EXPECT_THAT(settled(replaced(chapter8_text, "MF4:24", "MF4:32")).profile.warnings,
-                ElementsAre(AllOf(HasSubstr("32"), HasSubstr("24"))));
-    EXPECT_THAT(settled(chapter8_text + "P-1\\MF1:128;").profile.warnings, ElementsAre(HasSubstr("both 200 and 128")));
+                ElementsAre(AllOf(Says("32"), Says("24"))));
+    EXPECT_THAT(settled(chapter8_text + "P-1\\MF1:128;").profile.warnings, ElementsAre(Says("both 200 and 128")));
 }
 
 TEST(Tmats, AWrongValueIsNamedUnlessAKeyReplacesIt) {
@@ -124,7 +124,7 @@ TEST(Tmats, NumbersThatMakeNoFrameLeaveItToTheStream) {
         const ResolvedLayers got = settled("", {}, {.setup = Tmats(text, "setup"), .pcm_channel = 5});
         ASSERT_EQ(got.values.size(), 1U);
         EXPECT_EQ(got.profile.format.bit_rate, 5000U);
-        EXPECT_THAT(got.profile.warnings, ElementsAre(HasSubstr("gives no frame in P-1")));
+        EXPECT_THAT(got.profile.warnings, ElementsAre(Says("gives no frame in P-1")));
         EXPECT_EQ(settled(text + analog_text).profile.format.words, 10U);
     }
 }
@@ -136,11 +136,10 @@ TEST(Tmats, EvenParityInAChapter8WordIsItsOwnBitToo) {
 }
 
 TEST(Tmats, WhatCannotBeFollowedIsSaid) {
-    EXPECT_THAT(settled(chapter8_text + "P-1\\D7:Y; P-1\\D8:OTH;").profile.warnings,
-                ElementsAre(HasSubstr("randomized")));
-    EXPECT_THAT(settled(chapter8_text + "P-1\\CRC:A;").profile.warnings, ElementsAre(HasSubstr("bus.crc")));
+    EXPECT_THAT(settled(chapter8_text + "P-1\\D7:Y; P-1\\D8:OTH;").profile.warnings, ElementsAre(Says("randomized")));
+    EXPECT_THAT(settled(chapter8_text + "P-1\\CRC:A;").profile.warnings, ElementsAre(Says("bus.crc")));
     EXPECT_THAT(settled(chapter8_text + "P-1\\CRC:A;", {"bus.crc=true"}).profile.warnings, IsEmpty());
-    EXPECT_THAT(settled(chapter8_text + "B-7\\BP:maybe;").profile.warnings, ElementsAre(HasSubstr("B-7\\BP")));
+    EXPECT_THAT(settled(chapter8_text + "B-7\\BP:maybe;").profile.warnings, ElementsAre(Says("B-7\\BP")));
 }
 
 std::string repeated(std::string_view text, std::size_t count) {
@@ -165,7 +164,7 @@ TEST(Tmats, TooManyAttributesOfOneKindAreToldAndCrowdOutNoOther) {
     for (unsigned n = 0; n <= 200'000; ++n) text += fmt::format("V-1\\X-{}:1;", n);
     const Profile made = settled(text + chapter8_text).profile;
     EXPECT_EQ(made.format.words, 200U);
-    EXPECT_THAT(made.warnings, ElementsAre(HasSubstr("more attributes than rebus keeps")));
+    EXPECT_THAT(made.warnings, ElementsAre(Says("more attributes than rebus keeps")));
 }
 
 std::string widened(std::string_view text, std::size_t before, std::size_t after) {

@@ -300,7 +300,7 @@ TEST(Chapter8FrameClock, WithoutTagsDetectionTakesTheBitRateFromItsSteps) {
     ASSERT_NE(tenths.fact("pcm.bit_rate"), nullptr);
     EXPECT_NEAR(std::stod(tenths.fact("pcm.bit_rate")->value), 2.5e6, 1e4);
     EXPECT_EQ(found_with(1us).fact("pcm.bit_rate"), nullptr);
-    EXPECT_THAT(found_with(1s).doubts, testing::Contains(HasSubstr("add --set pcm.bit_rate")));
+    EXPECT_THAT(found_with(1s).doubts, testing::Contains(Says("add --set pcm.bit_rate")));
 }
 
 TEST(Chapter8FrameClock, ACoarseOneStillRevealsLostFrames) {
