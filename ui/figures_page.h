@@ -5,6 +5,7 @@
 #include <QScrollBar>
 #include <QVBoxLayout>
 
+#include "station/session/view.h"
 #include "station/stats.h"
 #include "ui/look.h"
 #include "ui/panel.h"

@@ -9,6 +9,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "station/job.h"
 #include "station/small_files.h"
 #include "ui/look.h"
 

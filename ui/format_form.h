@@ -1,10 +1,12 @@
 #pragma once
 
+#include <functional>
+
 #include <QComboBox>
 #include <QLineEdit>
 #include <QTableWidget>
-#include <functional>
 
+#include "station/job.h"
 #include "ui/panel.h"
 
 namespace rebus::ui {

@@ -1,15 +1,16 @@
-#include <fmt/format.h>
+#include <clocale>
 
+#include <fmt/format.h>
 #include <QApplication>
 #include <QMessageBox>
 #include <QTimer>
-#include <clocale>
 
 #include "base/error.h"
 #include "cli/help.h"
 #include "cli/options.h"
 #include "cli/terminal.h"
 #include "station/explain.h"
+#include "station/job.h"
 #include "ui/network_dialog.h"
 #include "ui/window.h"
 

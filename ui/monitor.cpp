@@ -6,6 +6,7 @@
 #include <QSplitter>
 
 #include "base/error.h"
+#include "station/session/session.h"
 #include "station/small_files.h"
 #include "ui/look.h"
 

@@ -4,6 +4,9 @@
 #include <QHBoxLayout>
 #include <QSettings>
 
+#include "station/outcome.h"
+#include "station/session/session.h"
+#include "station/session/view.h"
 #include "station/transmitter_group.h"
 #include "ui/look.h"
 

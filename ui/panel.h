@@ -1,9 +1,11 @@
 #pragma once
 
-#include <QWidget>
 #include <memory>
 
+#include <QWidget>
+
 #include "station/session/session.h"
+#include "station/session/view.h"
 
 namespace rebus::ui {
 

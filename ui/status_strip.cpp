@@ -2,6 +2,9 @@
 
 #include <QGridLayout>
 
+#include "station/link_status.h"
+#include "station/outcome.h"
+#include "station/session/view.h"
 #include "station/transmitter_group.h"
 
 namespace rebus::ui {
@@ -46,7 +49,7 @@ void StatusStrip::set(const char* name, const QString& words, std::optional<Ink>
 void StatusStrip::refresh() {
     show_locks();
     set("clock", view().clock ? text(format_time(*view().clock)).left(16) : "-");
-    const auto fill = view().link.fill_ratio();
+    const auto fill = view().link.decoder.fill_ratio();
     set("fill", fill ? QString::number(100 * *fill, 'f', 1) + "%" : "-");
     const analysis::BusStatistics& figures = view().figures;
     const bool lacks_some = view().link.output_drops > 0;
@@ -62,7 +65,7 @@ void StatusStrip::show_locks() {
     const station::Outcome& link = view().link;
     if (link.tracks.empty()) {
         set("bit-lock", "-");
-    } else if (std::ranges::all_of(link.tracks, &station::TrackOutcome::locked)) {
+    } else if (std::ranges::all_of(link.tracks, &station::TrackStatus::locked)) {
         set("bit-lock", QString("LOCK %1 dB").arg(link.tracks.front().ebn0_db.value_or(0), 0, 'f', 1), Ink::Good);
     } else {
         set("bit-lock", "NO LOCK", Ink::Bad);

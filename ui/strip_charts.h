@@ -2,6 +2,8 @@
 
 #include <QComboBox>
 
+#include "station/job.h"
+#include "station/session/view.h"
 #include "ui/panel.h"
 
 namespace rebus::ui {

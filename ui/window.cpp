@@ -11,7 +11,10 @@
 #include <QSettings>
 #include <QTimer>
 
+#include "station/job.h"
 #include "station/run.h"
+#include "station/session/session.h"
+#include "station/session/view.h"
 #include "ui/format_form.h"
 #include "ui/message_list.h"
 #include "ui/network_dialog.h"

@@ -6,6 +6,9 @@
 #include <QTabWidget>
 #include <QTemporaryDir>
 
+#include "station/job.h"
+#include "station/session/session.h"
+#include "station/session/view.h"
 #include "ui/look.h"
 #include "ui/panel.h"
 

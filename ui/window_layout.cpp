@@ -5,6 +5,8 @@
 #include <QSettings>
 #include <QToolBar>
 
+#include "station/job.h"
+#include "station/session/view.h"
 #include "ui/activity_map.h"
 #include "ui/eye_diagram.h"
 #include "ui/figures_page.h"

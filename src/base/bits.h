@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "base/wire.h"
 
 namespace rebus {
 
@@ -114,12 +115,11 @@ public:
         for (const std::uint8_t byte : bytes) put(byte, 8);
     }
 
-    void attach(BitSink& next) { next_ = &next; }
     // Of the next bit.
     [[nodiscard]] std::uint64_t position() const { return position_ + 8 * bytes_.size() + held_bits_; }
 
 private:
-    BitSink* next_;
+    Wire<BitSink> next_;
     std::vector<std::uint8_t> bytes_;
     std::uint64_t held_ = 0;
     unsigned held_bits_ = 0;

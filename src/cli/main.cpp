@@ -1,8 +1,16 @@
-#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
+#include <cstdint>
+#include <exception>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -10,9 +18,13 @@
 #include "cli/options.h"
 #include "cli/summary.h"
 #include "cli/terminal.h"
+#include "setup/profile/profile.h"
 #include "station/explain.h"
 #include "station/inspect.h"
+#include "station/job.h"
 #include "station/last_writes.h"
+#include "station/outcome.h"
+#include "station/run.h"
 #include "station/transmitter.h"
 
 namespace rebus::cli {

@@ -1,13 +1,25 @@
 #include "cli/options.h"
 
-#include <fmt/format.h>
 #include <unistd.h>
 
-#include <boost/program_options.hpp>
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <set>
 #include <sstream>
+#include <string_view>
+
+#include <fmt/format.h>
+#include <boost/program_options.hpp>
 
 #include "base/error.h"
 #include "base/text.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/settings.h"
+#include "bus/traffic/select.h"
+#include "bus/traffic/time_range.h"
+#include "setup/profile/profile.h"
+#include "setup/profile/value.h"
 
 namespace rebus::cli {
 namespace {

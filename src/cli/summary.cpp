@@ -1,11 +1,24 @@
 #include "cli/summary.h"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
 #include <fmt/format.h>
 
-#include <cmath>
-#include <utility>
-
 #include "base/text.h"
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/live_delay.h"
+#include "bus/replay/scheduler.h"
+#include "bus/traffic/tally.h"
+#include "station/link_status.h"
+#include "telemetry/pcm/frame_maker.h"
+#include "telemetry/pcm/link_quality.h"
 
 namespace rebus::cli {
 namespace {
@@ -41,7 +54,7 @@ private:
 
 std::string tape_rows(const station::Outcome& outcome) {
     std::string text;
-    for (const station::TrackOutcome& track : outcome.tracks) {
+    for (const station::TrackStatus& track : outcome.tracks) {
         Row row(fmt::format("track {}", track.channel));
         row.add(percent(track.counts.locked_levels, track.counts.levels) + " in bit lock");
         if (track.bit_rate) row.add(grouped(static_cast<std::uint64_t>(std::llround(*track.bit_rate))) + " bit/s");
@@ -51,9 +64,9 @@ std::string tape_rows(const station::Outcome& outcome) {
     if (const auto& irig = outcome.irig) {
         Row row("IRIG-B");
         row.add(irig->frames, "frame").if_any(irig->false_frames, "false frame");
-        if (outcome.chapter8 && outcome.chapter8->outside_clock_lead)
-            row.add(
-                fmt::format("{:+.6f} s from the stream's own time", in_seconds(*outcome.chapter8->outside_clock_lead)));
+        if (outcome.decoder.chapter8 && outcome.decoder.chapter8->outside_clock_lead)
+            row.add(fmt::format("{:+.6f} s from the stream's own time",
+                                in_seconds(*outcome.decoder.chapter8->outside_clock_lead)));
         text += row.text();
     }
     return text;
@@ -101,10 +114,11 @@ std::string input_rows(const station::Outcome& outcome) {
                     .add(frames->slips, "slip")
                     .if_any(frames->flywheel_frames, "frame", " on the flywheel")
                     .if_any(frames->inverted_frames, "frame", " inverted")
-                    .if_any(outcome.subframes ? outcome.subframes->wrong_counters : 0, "wrong subframe counter")
+                    .if_any(outcome.decoder.subframes ? outcome.decoder.subframes->wrong_counters : 0,
+                            "wrong subframe counter")
                     .text();
     }
-    if (const auto& bytes = outcome.aerospatiale) {
+    if (const auto& bytes = outcome.decoder.aerospatiale) {
         text += Row("bytes")
                     .add(grouped(bytes->bytes))
                     .add(percent(bytes->blanks, bytes->bytes) + " blank")
@@ -116,15 +130,15 @@ std::string input_rows(const station::Outcome& outcome) {
                     .if_any(bytes->false_dates, "false date")
                     .text();
     }
-    if (outcome.packets && outcome.chapter10_pcm) {
+    if (outcome.packets && outcome.recorded_pcm) {
         Row row("packets");
         row.add(grouped(outcome.packets->packets))
-            .add(fmt::format("{} of PCM channel {}", grouped(outcome.chapter10_pcm->pcm_packets),
-                             outcome.chapter10_pcm->channel));
+            .add(fmt::format("{} of PCM channel {}", grouped(outcome.recorded_pcm->pcm_packets),
+                             outcome.recorded_pcm->channel));
         if (outcome.measured_bit_rate) row.add(grouped(*outcome.measured_bit_rate) + " bit/s by their times");
         text += row.text();
     }
-    if (const auto& words = outcome.chapter8) {
+    if (const auto& words = outcome.decoder.chapter8) {
         text += Row("words")
                     .add(grouped(words->words))
                     .add(percent(words->fill_words, words->words) + " fill")
@@ -136,12 +150,12 @@ std::string input_rows(const station::Outcome& outcome) {
                     .if_any(words->user_words, "user-defined word")
                     .text();
     }
-    if (outcome.packets && outcome.chapter10) {
+    if (outcome.packets && outcome.recorded_buses) {
         text += Row("packets")
                     .add(grouped(outcome.packets->packets))
-                    .add(grouped(outcome.chapter10->bus_packets) + " of 1553")
-                    .add(grouped(outcome.chapter10->time.packets) + " of time")
-                    .if_any(outcome.chapter10->pcm_packets, "PCM packet", " (see --channel)")
+                    .add(grouped(outcome.recorded_buses->bus_packets) + " of 1553")
+                    .add(grouped(outcome.recorded_buses->time.packets) + " of time")
+                    .if_any(outcome.recorded_buses->pcm_packets, "PCM packet", " (see --channel)")
                     .if_any(outcome.packets->bad_setup_checksums, "setup record", " with a bad checksum")
                     .text();
     }
@@ -228,7 +242,7 @@ std::string encoder_rows(const station::Outcome& outcome, const pcm::EncoderCoun
 
 std::string summary(const station::Outcome& outcome) {
     std::string text = fmt::format("{}{}\n", outcome.input_name, outcome.interrupted ? " (stopped early)" : "");
-    text += input_rows(outcome) + link_row(outcome.link_quality());
+    text += input_rows(outcome) + link_row(outcome.decoder.link_quality());
     if (outcome.has_messages) text += bus_rows(outcome);
     if (!outcome.measurements.empty()) text += samples_row(outcome);
     if (outcome.replay) text += replay_row(*outcome.replay, outcome.traffic.dating_messages);

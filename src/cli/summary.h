@@ -3,6 +3,7 @@
 #include <string>
 
 #include "station/outcome.h"
+#include "telemetry/signal/pn.h"
 
 namespace rebus::cli {
 

@@ -1,14 +1,19 @@
 #include "cli/terminal.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <csignal>
+#include <optional>
 #include <utility>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"
+#include "bus/mil1553/message.h"
 #include "station/last_writes.h"
+#include "station/link_status.h"
+#include "telemetry/pcm/frame_sync.h"
+#include "telemetry/transport/counts.h"
 
 namespace rebus::cli {
 namespace {
@@ -66,7 +71,7 @@ std::string progress_line(const station::Progress& progress) {
 
 std::string status_line(const station::Outcome& so_far, double bit_rate) {
     const station::ListenerOutcome listener = so_far.listener.value_or(station::ListenerOutcome{});
-    const transport::Counts network = so_far.network.value_or(transport::Counts{});
+    const transport::Counts network = so_far.network.value_or(station::NetworkStatus{});
     const bool locked = !so_far.frames || so_far.frame_state == pcm::FrameSync::State::Lock;
     const char* state = !listener.problem.empty() ? "NO CONNECTION"
                         : bit_rate == 0           ? "NO DATA"

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
+#include <cstdint>
+#include <string>
 #include <string_view>
 
+#include "station/outcome.h"
 #include "station/run.h"
 
 namespace rebus::cli {

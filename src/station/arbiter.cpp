@@ -1,10 +1,21 @@
 #include "station/arbiter.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
+#include <iterator>
+#include <optional>
+#include <span>
+#include <string_view>
 #include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "base/diagnostic.h"
+#include "setup/profile/profile.h"
+#include "setup/profile/value.h"
+#include "setup/tmats/disputes.h"
+#include "telemetry/chapter8/format.h"
 
 namespace rebus::station {
 namespace {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "setup/detect/findings.h"
 #include "station/examiners.h"
 #include "station/job.h"
 

@@ -1,8 +1,12 @@
 #include "station/carriage.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+#include <array>
+#include <functional>
+#include <iterator>
+#include <utility>
+
+#include <fmt/format.h>
 
 #include "base/text.h"
 #include "setup/profile/given.h"

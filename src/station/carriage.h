@@ -1,10 +1,18 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
+#include "base/bytes.h"
+#include "base/diagnostic.h"
+#include "setup/detect/findings.h"
 #include "station/job.h"
+#include "telemetry/pcm/format.h"
+#include "telemetry/transport/settings.h"
 #include "telemetry/transport/streams.h"
 
 namespace rebus::station {

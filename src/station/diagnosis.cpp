@@ -1,15 +1,21 @@
 #include "station/diagnosis.h"
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "base/text.h"
+#include "bus/mil1553/message.h"
+#include "setup/detect/findings.h"
+#include "setup/profile/value.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/format.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::station {
 namespace {
 
-bool has_other_rate(const Job& job, const TrackOutcome& track) {
+bool has_other_rate(const Job& job, const TrackStatus& track) {
     const auto stated = static_cast<double>(job.profile.format.bit_rate.value_or(1));
     return std::abs(track.apparent_bit_rate.value_or(stated) / stated - 1) > 0.04;
 }
@@ -25,8 +31,8 @@ std::string why_no_bus(const Job& job, std::uint64_t frames) {
 
 std::string why_nothing(const Job& job, const Outcome& outcome) {
     const pcm::FrameFormat& format = job.profile.format;
-    if (const auto& pcm = outcome.chapter10_pcm; pcm && pcm->misfit_packets > 0) return misfit(job, *pcm);
-    for (const TrackOutcome& track : outcome.tracks) {
+    if (const auto& pcm = outcome.recorded_pcm; pcm && pcm->misfit_packets > 0) return misfit(job, *pcm);
+    for (const TrackStatus& track : outcome.tracks) {
         // Fill is nearly a tone, on which a wrong rate can seem to lock.
         if (has_other_rate(job, track) || track.counts.locked_levels == 0 ||
             (!track.is_mostly_locked() && track.apparent_bit_rate))
@@ -38,9 +44,9 @@ std::string why_nothing(const Job& job, const Outcome& outcome) {
                            counted(outcome.pattern->bits, "bit"));
     }
     if (const auto& frames = outcome.frames) {
-        if (frames->bits == 0 && outcome.chapter10_pcm)
+        if (frames->bits == 0 && outcome.recorded_pcm)
             return fmt::format("channel {} has no sound packet; choose another with --channel",
-                               outcome.chapter10_pcm->channel);
+                               outcome.recorded_pcm->channel);
         if (frames->bits == 0) return "it is empty; check that the recording was saved or copied whole";
         if (frames->other_frame_bits > 0 && frames->framed_bits < frames->bits / 2)
             return other_length(job, frames->other_frame_bits);
@@ -54,7 +60,7 @@ std::string why_nothing(const Job& job, const Outcome& outcome) {
             counted(frames->lone_syncs, "time"),
             outcome.tracks.empty() ? " and pcm.code" : ", pcm.code and tape.direction");
     }
-    if (outcome.packets && outcome.chapter10) {
+    if (outcome.packets && outcome.recorded_buses) {
         return fmt::format(
             "no 1553 message and no PCM in its {}; check that this is the recording with the bus channels",
             counted(outcome.packets->packets, "Chapter 10 packet"));
@@ -75,7 +81,7 @@ std::string other_length(const Job& job, std::uint64_t bits) {
                        format.words + more / word, format.words);
 }
 
-std::string why_no_lock(const Job& job, const TrackOutcome& track) {
+std::string why_no_lock(const Job& job, const TrackStatus& track) {
     const std::uint64_t stated = job.profile.format.bit_rate.value_or(0);
     if (track.counts.levels == 0) return "it has no samples; check that the recording was saved or copied whole";
     if (has_other_rate(job, track)) {
@@ -105,9 +111,10 @@ std::string misfit(const Job& job, const chapter10::PcmReaderCounts& pcm) {
 
 std::optional<std::string> why_misread(const Job& job, const Outcome& outcome) {
     const bool was_guessed = job.findings.fact("bus.encoding") != nullptr && outcome.tracks.size() < 2;
-    if (!was_guessed || !outcome.chapter8 || outcome.chapter8->parity_errors > outcome.chapter8->words / 1000)
+    if (!was_guessed || !outcome.decoder.chapter8 ||
+        outcome.decoder.chapter8->parity_errors > outcome.decoder.chapter8->words / 1000)
         return {};
-    std::uint64_t out_of_order = outcome.chapter8->stray_time_words / chapter8::frame_time_contents.size();
+    std::uint64_t out_of_order = outcome.decoder.chapter8->stray_time_words / chapter8::frame_time_contents.size();
     std::uint64_t miscounted = 0;
     for (const auto& [number, bus] : outcome.traffic.buses) {
         out_of_order += bus.with(mil1553::error::format);

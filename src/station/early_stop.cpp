@@ -1,9 +1,16 @@
 #include "station/early_stop.h"
 
 #include <algorithm>
+#include <optional>
 
-#include "base/error.h"
-#include "station/opened_input.h"
+#include "telemetry/aerospatiale/decoder.h"
+#include "telemetry/chapter10/bus_reader.h"
+#include "telemetry/chapter10/packet_reader.h"
+#include "telemetry/chapter10/pcm_reader.h"
+#include "telemetry/chapter8/decoder.h"
+#include "telemetry/pcm/frame_sync.h"
+#include "telemetry/pcm/subframe_sync.h"
+#include "telemetry/transport/counts.h"
 
 namespace rebus::station {
 namespace {
@@ -15,17 +22,17 @@ void put_back(const std::optional<Counts>& before, std::optional<Counts>& after,
 
 }  // namespace
 
-void drop_cut_messages(std::vector<mil1553::Message>& last) {
+std::vector<mil1553::Message> without_cut_messages(std::span<const mil1553::Message> last) {
     mil1553::Buses with_later_sound;
     std::vector<mil1553::Message> kept;
     for (std::size_t n = last.size(); n-- > 0;) {
         if (!last[n].has(mil1553::error::link)) with_later_sound.insert(last[n].bus);
         if (with_later_sound.contains(last[n].bus)) kept.push_back(last[n]);
     }
-    last.assign(kept.rbegin(), kept.rend());
+    return {kept.rbegin(), kept.rend()};
 }
 
-void forget_cut(const Outcome& before, Outcome& outcome) {
+LinkStatus without_damage_from_stop(LinkStatus after, const LinkStatus& before, bool is_live) {
     using Packets = chapter10::PacketCounts;
     using Buses = chapter10::BusReaderCounts;
     using Pcm = chapter10::PcmReaderCounts;
@@ -33,31 +40,24 @@ void forget_cut(const Outcome& before, Outcome& outcome) {
     using Network = transport::Counts;
     using Words = chapter8::DecoderCounts;
     using Units = aerospatiale::DecoderCounts;
-    put_back(before.packets, outcome.packets, &Packets::cut_short, &Packets::junk_bytes, &Packets::first_fault);
-    put_back(before.chapter10, outcome.chapter10, &Buses::skipped_bus_packets, &Buses::time);
-    put_back(before.chapter10_pcm, outcome.chapter10_pcm, &Pcm::skipped_packets, &Pcm::time);
-    put_back(before.recording, outcome.recording, &RecordingOutcome::setup_records);
-    put_back(before.frames, outcome.frames, &Frames::sync_losses, &Frames::unfinished_frame_bits);
-    put_back(before.subframes, outcome.subframes, &pcm::SubframeCounts::unnumbered_frames);
-    put_back(before.network, outcome.network, &Network::incomplete_packets);
+    put_back(before.packets, after.packets, &Packets::cut_short, &Packets::junk_bytes, &Packets::first_fault);
+    put_back(before.recorded_buses, after.recorded_buses, &Buses::skipped_bus_packets, &Buses::time);
+    put_back(before.recorded_pcm, after.recorded_pcm, &Pcm::skipped_packets, &Pcm::time);
+    put_back(before.recording, after.recording, &RecordingCounts::setup_records);
+    put_back(before.frames, after.frames, &Frames::sync_losses, &Frames::unfinished_frame_bits);
+    put_back(before.decoder.subframes, after.decoder.subframes, &pcm::SubframeCounts::unnumbered_frames);
+    put_back(before.network, after.network, &Network::incomplete_packets);
     // A live run has had all that it will get, and counts the rest as its capture will.
-    if (outcome.live) return;
-    put_back(before.network, outcome.network, &Network::lost, &Network::breaks);
+    if (is_live) return after;
+    put_back(before.network, after.network, &Network::lost, &Network::breaks);
     // The last bits before a cut in samples are in doubt.
-    put_back(before.chapter8, outcome.chapter8, &Words::parity_errors, &Words::discarded_words, &Words::link);
-    put_back(before.aerospatiale, outcome.aerospatiale, &Units::parity_errors, &Units::phase_losses,
+    put_back(before.decoder.chapter8, after.decoder.chapter8, &Words::parity_errors, &Words::discarded_words,
+             &Words::link);
+    put_back(before.decoder.aerospatiale, after.decoder.aerospatiale, &Units::parity_errors, &Units::phase_losses,
              &Units::discarded_bytes, &Units::link);
-    for (std::size_t n = 0; n < std::min(before.tracks.size(), outcome.tracks.size()); ++n)
-        outcome.tracks[n].missing_frames = before.tracks[n].missing_frames;
-}
-
-bool identify_unless_stopped(OpenedInput& input, Job& job, const std::atomic<bool>& stop) {
-    try {
-        return input.identify(job);
-    } catch (const Failure&) {
-        if (!stop) throw;
-        return false;
-    }
+    for (std::size_t n = 0; n < std::min(before.tracks.size(), after.tracks.size()); ++n)
+        after.tracks[n].missing_frames = before.tracks[n].missing_frames;
+    return after;
 }
 
 }  // namespace rebus::station

@@ -5,6 +5,9 @@
 #include "base/error.h"
 #include "bus/mil1553/transfer.h"
 #include "setup/tmats/format_keys.h"
+#include "telemetry/chapter10/pcm_writer.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/track_merge.h"
 
 namespace rebus::station {
 namespace {

@@ -1,15 +1,23 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <span>
+#include <string>
 
+#include "base/bytes.h"
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "setup/profile/profile.h"
+#include "station/job.h"
+#include "station/outcome.h"
+#include "station/output.h"
+#include "station/stream_writer.h"
 #include "telemetry/aerospatiale/encoder.h"
 #include "telemetry/analog/quick_look.h"
-
-#include "station/job.h"
-#include "station/output.h"
 #include "telemetry/chapter8/encoder.h"
-
-#include "station/stream_writer.h"
+#include "telemetry/pcm/commutator.h"
+#include "telemetry/pcm/format.h"
 
 namespace rebus::station {
 

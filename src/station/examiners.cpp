@@ -1,12 +1,28 @@
 #include "station/examiners.h"
 
+#include <algorithm>
+#include <string>
+#include <string_view>
+#include <utility>
+
 #include <fmt/format.h>
 
-#include "base/error.h"
+#include "base/bits.h"
+#include "base/bytes.h"
+#include "base/diagnostic.h"
+#include "base/time.h"
+#include "setup/detect/bits.h"
+#include "setup/detect/tape.h"
 #include "setup/profile/given.h"
+#include "setup/profile/profile.h"
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/chapter10/pcm_reader.h"
+#include "telemetry/chapter10/settings.h"
+#include "telemetry/chapter10/timeline.h"
+#include "telemetry/pcm/format.h"
+#include "telemetry/pcm/frame.h"
 #include "telemetry/signal/irig_reader.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::station {
 namespace {

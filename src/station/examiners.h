@@ -1,13 +1,15 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <span>
+#include <vector>
 
 #include "setup/detect/dump.h"
-#include "setup/detect/tape.h"
+#include "setup/detect/findings.h"
+#include "setup/profile/value.h"
+#include "station/io/input.h"
 #include "station/io/samples.h"
-#include "station/job.h"
-#include "telemetry/chapter10/timeline.h"
 
 namespace rebus::station {
 

@@ -1,15 +1,25 @@
 #include "station/file_outputs.h"
 
+#include <filesystem>
+#include <span>
+#include <string_view>
+#include <utility>
+
 #include <fmt/format.h>
 
-#include <filesystem>
-
+#include "base/bytes.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "base/time.h"
+#include "bus/listing/line_writer.h"
 #include "bus/listing/vcd.h"
 #include "bus/listing/writers.h"
+#include "bus/mil1553/message.h"
 #include "station/encoder_chain.h"
+#include "station/io/file.h"
 #include "station/last_writes.h"
+#include "station/outcome.h"
+#include "station/stream_writer.h"
 #include "station/write_behind.h"
 #include "telemetry/chapter10/bus_writer.h"
 

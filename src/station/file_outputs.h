@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "station/job.h"
 #include "station/output.h"
 
 namespace rebus::station {

@@ -1,9 +1,17 @@
 #include "station/flows.h"
 
+#include <algorithm>
+#include <functional>
+#include <span>
+#include <utility>
+#include <vector>
+
 #include <fmt/format.h>
 
+#include "base/bytes.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "station/io/input.h"
 
 namespace rebus::station {
 namespace {

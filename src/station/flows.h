@@ -1,8 +1,12 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <string>
+#include <string_view>
 
+#include "base/datagram.h"
+#include "base/time.h"
 #include "station/io/capture_reader.h"
 #include "station/job.h"
 

@@ -1,6 +1,12 @@
 #include "station/format_change.h"
 
+#include <chrono>
+
+#include "base/time.h"
+#include "setup/detect/findings.h"
+#include "station/examiners.h"
 #include "station/identify.h"
+#include "station/io/input.h"
 
 namespace rebus::station {
 namespace {

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <memory>
+#include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "setup/profile/value.h"
 #include "station/job.h"
 #include "telemetry/chapter10/packet.h"
 

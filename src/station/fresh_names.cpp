@@ -1,8 +1,10 @@
 #include "station/fresh_names.h"
 
-#include <fmt/format.h>
-
+#include <algorithm>
 #include <filesystem>
+#include <system_error>
+
+#include <fmt/format.h>
 
 #include "station/io/file.h"
 

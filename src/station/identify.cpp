@@ -1,21 +1,36 @@
 #include "station/identify.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
+#include <iterator>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <utility>
 
+#include <fmt/format.h>
+
+#include "base/bytes.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "base/time.h"
 #include "bus/listing/json_reader.h"
-#include "setup/detect/dump.h"
+#include "setup/detect/findings.h"
+#include "setup/profile/profile.h"
+#include "setup/tmats/attributes.h"
+#include "setup/tmats/layers.h"
 #include "station/arbiter.h"
+#include "station/bits_source.h"
+#include "station/listing_source.h"
 #include "station/recorded_buses.h"
 #include "station/recorded_pcm.h"
 #include "station/recording_survey.h"
-#include "station/sources.h"
+#include "station/survey.h"
 #include "station/text_input.h"
 #include "telemetry/chapter10/contents.h"
+#include "telemetry/pcm/format.h"
 
 namespace rebus::station {
 namespace {
@@ -118,7 +133,7 @@ Identified open_recording(io::Input& input, bool more_may_follow, Job& job) {
     } else {
         detect_the_rest(examine, job);
     }
-    return {recorded_pcm_source(contents, *context.pcm_channel, std::move(opening), job), examine, true};
+    return {recorded_pcm_source(contents, *context.pcm_channel, std::move(opening), job), examine, true, true};
 }
 
 void refuse_channel(const io::Input& input, const Job& job) {
@@ -137,7 +152,7 @@ Identified open_bits(io::Input& input, detect::Store store, Job& job) {
         job.findings = detect::find_byte_for_each_bit(input.start(examined), job.settled_values);
         job.profile = profile::make_profile(job.findings.added_to(job.settled_values), job.profile);
     }
-    return {bits_source(job.profile), examine};
+    return {bits_source(job.profile), examine, false, true};
 }
 
 // A pipe that gives no frames has been read as far as it can be, and may have packets after its junk.
@@ -172,7 +187,7 @@ Identified identify(io::Input& input, Job& job) {
     if (!listing::looks_like_json(input.start(examined))) return open_bits_or_late_recording(input, job);
     refuse_channel(input, job);
     settle_profile(job, {.has_frames = job.task == Task::Encode});
-    return {json_source(input.name(), job.profile)};
+    return {listing_source(input.name(), job.profile)};
 }
 
 Identified identify_payloads(io::Input& input, bool is_recording, detect::Store store, Job& job) {

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
+#include <vector>
 
+#include "setup/detect/dump.h"
 #include "station/examiners.h"
 #include "station/io/input.h"
 #include "station/job.h"
@@ -13,6 +16,8 @@ struct Identified {
     std::shared_ptr<const Source> source;  // It feeds nothing: take a copy.
     Probe examine;                         // None for an input of messages.
     bool is_recording = false;
+    bool holds_bits = false;
+    std::shared_ptr<const std::vector<std::uint8_t>> backlog;
 };
 
 // Tells the kind of input by its content, and settles the job's profile with what the input says of itself and what is

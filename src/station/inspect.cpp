@@ -1,12 +1,26 @@
 #include "station/inspect.h"
 
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <set>
+#include <string_view>
 #include <utility>
 
 #include <fmt/format.h>
 
+#include "base/bytes.h"
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "base/time.h"
+#include "setup/detect/findings.h"
+#include "setup/profile/value.h"
 #include "station/flows.h"
+#include "station/identify.h"
+#include "station/io/capture_reader.h"
+#include "station/io/input.h"
+#include "station/io/sample_layout.h"
 #include "station/network_probe.h"
 #include "station/opened_input.h"
 #include "station/recording_log.h"
@@ -14,7 +28,9 @@
 #include "station/remedies.h"
 #include "telemetry/chapter10/contents.h"
 #include "telemetry/chapter10/inventory.h"
+#include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
+#include "telemetry/chapter10/setup_record.h"
 
 namespace rebus::station {
 namespace {
@@ -71,9 +87,10 @@ private:
             throw Failure(name + ": no datagram came; check the sender, the address and the firewall");
         if (const auto rate = input_.sample_rate())
             kind = fmt::format("{} samples a second", grouped(static_cast<std::uint64_t>(*rate)));
-        if (kind.empty() && !job_.profile.dump.is_plain() && input_.source()->holds_bits()) kind = "a dump of PCM bits";
+        if (kind.empty() && !job_.profile.dump.is_plain() && input_.identified().holds_bits)
+            kind = "a dump of PCM bits";
         if (kind.empty())
-            kind = input_.source()->holds_bits() ? "packed bits" : "a listing of messages, which needs no profile";
+            kind = input_.identified().holds_bits ? "packed bits" : "a listing of messages, which needs no profile";
         notes_ += fmt::format("{}: {}{}\n", name, kind, input_.file() != nullptr ? size_text(*input_.file()) : "");
         take_findings(input_.identified(), job_);
     }
@@ -205,7 +222,7 @@ private:
             std::string remark = type == chapter10::DataType::Mil1553 ? counted(counts.messages, "message") : "";
             if (type == chapter10::DataType::Pcm && remarks.contains(id)) remark = remarks.at(id);
             if (counts.damaged > 0) remark += (remark.empty() ? "" : "; ") + counted(counts.damaged, "damaged packet");
-            notes_ += fmt::format("  {:>7}  {:<10}{:>10}{:>13}{}\n", id, name(type), grouped(counts.packets),
+            notes_ += fmt::format("  {:>7}  {:<10}{:>10}{:>13}{}\n", id, chapter10::name(type), grouped(counts.packets),
                                   grouped(counts.bytes), remark.empty() ? "" : "  " + remark);
             has_data = has_data || type == chapter10::DataType::Mil1553 || type == chapter10::DataType::Pcm;
         }

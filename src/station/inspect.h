@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "station/job.h"
 #include "station/run.h"
 
 namespace rebus::station {

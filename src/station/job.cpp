@@ -1,14 +1,22 @@
 #include "station/job.h"
 
-#include <fmt/format.h>
 #include <unistd.h>
 
-#include <filesystem>
+#include <algorithm>
+#include <atomic>
 #include <map>
+#include <set>
+#include <system_error>
+#include <utility>
 
+#include <fmt/format.h>
+
+#include "base/bytes.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "bus/replay/settings.h"
 #include "setup/profile/given.h"
+#include "setup/tmats/attributes.h"
 #include "station/io/file.h"
 #include "station/io/input.h"
 #include "station/io/url.h"

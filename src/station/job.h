@@ -4,12 +4,16 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
+#include "base/time.h"
 #include "bus/synth/flight.h"
 #include "bus/traffic/select.h"
 #include "setup/detect/findings.h"
 #include "setup/profile/profile.h"
+#include "setup/profile/value.h"
+#include "setup/tmats/disputes.h"
 #include "setup/tmats/layers.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/channel/tape_track.h"

@@ -1,12 +1,18 @@
 #include "station/last_writes.h"
 
-#include <fmt/format.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <climits>
+#include <optional>
+#include <string>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"
+#include "station/io/file.h"
+#include "station/io/patience.h"
 
 namespace rebus::station {
 

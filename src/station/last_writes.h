@@ -1,8 +1,10 @@
 #pragma once
 
 #include <atomic>
+#include <cstdint>
 #include <string_view>
 
+#include "base/bytes.h"
 #include "station/io/output_file.h"
 #include "station/outcome.h"
 

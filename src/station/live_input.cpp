@@ -1,11 +1,15 @@
 #include "station/live_input.h"
 
+#include <exception>
 #include <utility>
 
 #include <fmt/format.h>
 
+#include "base/datagram.h"
 #include "base/text.h"
+#include "base/time.h"
 #include "station/explain.h"
+#include "station/io/url.h"
 #include "station/last_writes.h"
 #include "station/wall_clock.h"
 

@@ -2,9 +2,15 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <cstdint>
+#include <memory>
 #include <mutex>
+#include <optional>
+#include <string>
 #include <thread>
+#include <vector>
 
+#include "base/bytes.h"
 #include "station/io/capture_writer.h"
 #include "station/io/input.h"
 #include "station/io/sockets.h"

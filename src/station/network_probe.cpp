@@ -1,17 +1,30 @@
 #include "station/network_probe.h"
 
+#include <algorithm>
+#include <array>
 #include <bit>
-#include <utility>
+#include <chrono>
+#include <iterator>
+#include <map>
+#include <memory>
+#include <span>
 
 #include <fmt/format.h>
 
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/profile/value.h"
+#include "station/examiners.h"
 #include "station/network_refusals.h"
 #include "station/network_source.h"
 #include "station/remedies.h"
 #include "telemetry/chapter10/contents.h"
+#include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
+#include "telemetry/chapter10/settings.h"
+#include "telemetry/chapter10/timeline.h"
+#include "telemetry/transport/headers.h"
 #include "telemetry/transport/recognition.h"
 
 namespace rebus::station {
@@ -194,7 +207,7 @@ bool NetworkProbe::may_be_within_packet(const Reading& reading, Ticks pause) con
 
 int NetworkProbe::Reading::merit() const {
     const detect::Findings& findings = job.findings;
-    if (!found.source->holds_bits() || findings.carries_bus) return 3;
+    if (!found.holds_bits || findings.carries_bus) return 3;
     return findings.pattern != 0 || (findings.locked && !has_only_a_repeat(findings)) ? 2 : findings.locked ? 1 : 0;
 }
 
@@ -376,7 +389,8 @@ Identified NetworkProbe::result() {
                         "unless it came "
                         "again, give its bus names and PCM formats with -p. What was left of it may be counted as junk",
                         most_setup_held >> 20, io::Input::rereadable >> 20)));
-    found.source = network_source(job_->profile, *found.source, std::move(held_), starts_by_arrival_);
+    found.source = network_source(job_->profile, *found.source, starts_by_arrival_);
+    found.backlog = std::make_shared<const std::vector<std::uint8_t>>(std::move(held_));
     return found;
 }
 

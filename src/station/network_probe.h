@@ -1,13 +1,25 @@
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <optional>
+#include <string>
+#include <utility>
 #include <vector>
 
+#include "base/bits.h"
+#include "base/bytes.h"
 #include "base/datagram.h"
+#include "base/time.h"
+#include "setup/detect/dump.h"
+#include "setup/detect/findings.h"
 #include "station/carriage.h"
 #include "station/identify.h"
+#include "station/io/input.h"
+#include "station/job.h"
 #include "station/network_setup.h"
 #include "telemetry/transport/receiver.h"
+#include "telemetry/transport/settings.h"
 
 namespace rebus::station {
 
@@ -39,7 +51,7 @@ private:
         bool is_recording = false;
         bool starts_by_arrival = false;
 
-        [[nodiscard]] bool needs_frames() const { return found.source->holds_bits() && job.task != Task::BitErrorTest; }
+        [[nodiscard]] bool needs_frames() const { return found.holds_bits && job.task != Task::BitErrorTest; }
         // The greater, the likelier that this is the stream that the user wants.
         [[nodiscard]] int merit() const;
         [[nodiscard]] bool is_wanted() const;

@@ -1,5 +1,7 @@
 #include "station/network_refusals.h"
 
+#include <vector>
+
 #include <fmt/format.h>
 
 #include "base/error.h"

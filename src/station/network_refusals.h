@@ -1,8 +1,12 @@
 #pragma once
 
+#include <span>
 #include <string>
 
+#include "base/bytes.h"
 #include "station/carriage.h"
+#include "station/job.h"
+#include "telemetry/transport/settings.h"
 
 // Why datagrams give nothing to decode. The job has what was found in their payloads.
 namespace rebus::station {

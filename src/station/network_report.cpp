@@ -1,10 +1,46 @@
 #include "station/network_report.h"
 
+#include <string>
+
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
+
+#include "station/link_status.h"
+#include "telemetry/chapter10/timeline.h"
+#include "telemetry/transport/counts.h"
 
 namespace rebus::station {
 
 using Json = nlohmann::ordered_json;
+
+static void warn_of_arrival_times(Outcome& outcome) {
+    const auto& pcm = outcome.recorded_pcm;
+    const auto& buses = outcome.recorded_buses;
+    if (pcm ? pcm->pcm_packets == 0 : !buses || buses->bus_packets == 0) return;
+    const chapter10::TimeCounts& time = pcm ? pcm->time : buses->time;
+    const std::string arrival = fmt::format("times {}count from the first datagram's arrival, not the recorder's clock",
+                                            pcm ? "that the PCM does not give " : "");
+    if (time.packets == 0) {
+        outcome.warnings.push_back(fmt::format("the recording has no time packet{}; {}",
+                                               time.invalid_packets + time.bad_packets > 0 ? " that can be used" : "",
+                                               time.secondary_headers > 0
+                                                   ? "times come from its secondary headers"
+                                                   : arrival + "; --start-time gives another start"));
+    } else if (time.secondary_headers == 0) {
+        outcome.warnings.push_back("the first time packet that can be used came late; until then, " + arrival);
+    }
+}
+
+void add_link(const LinkStatus& link, Outcome& outcome) {
+    static_cast<LinkStatus&>(outcome) = link;
+    if (link.recording) outcome.bus_names = link.recording->bus_names;
+    if (link.network && link.network->has_packet_header && !link.packets)
+        outcome.failures.push_back(
+            outcome.input_name +
+            ": it holds Chapter 10 packets, but was joined within one and read as raw bits, so some messages may "
+            "be wrong; decode its capture as a file");
+    if (link.network && link.network->starts_by_arrival) warn_of_arrival_times(outcome);
+}
 
 void add_network(const Outcome& outcome, Json& report) {
     if (const auto& counts = outcome.network) {

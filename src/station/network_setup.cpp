@@ -1,8 +1,12 @@
 #include "station/network_setup.h"
 
 #include <algorithm>
+#include <optional>
+#include <string_view>
+#include <utility>
 
 #include "base/datagram.h"
+#include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/chapter10/setup_record.h"
 

@@ -1,11 +1,26 @@
 #include "station/network_source.h"
 
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <span>
 #include <utility>
+#include <vector>
 
 #include <fmt/format.h>
 
+#include "base/bytes.h"
+#include "base/calendar.h"
+#include "base/datagram.h"
+#include "base/time.h"
+#include "base/wire.h"
+#include "bus/mil1553/message.h"
 #include "bus/traffic/preview.h"
+#include "station/link_status.h"
 #include "telemetry/chapter10/packet.h"
+#include "telemetry/chapter10/timeline.h"
+#include "telemetry/pcm/frame.h"
+#include "telemetry/transport/headers.h"
 #include "telemetry/transport/receiver.h"
 
 namespace rebus::station {
@@ -48,83 +63,19 @@ private:
     std::optional<Timestamp> latest_;
 };
 
-void warn_of_arrival_times(Outcome& outcome) {
-    const auto& pcm = outcome.chapter10_pcm;
-    const auto& buses = outcome.chapter10;
-    if (pcm ? pcm->pcm_packets == 0 : !buses || buses->bus_packets == 0) return;
-    const chapter10::TimeCounts& time = pcm ? pcm->time : buses->time;
-    const std::string arrival = fmt::format("times {}count from the first datagram's arrival, not the recorder's clock",
-                                            pcm ? "that the PCM does not give " : "");
-    if (time.packets == 0) {
-        outcome.warnings.push_back(fmt::format("the recording has no time packet{}; {}",
-                                               time.invalid_packets + time.bad_packets > 0 ? " that can be used" : "",
-                                               time.secondary_headers > 0
-                                                   ? "times come from its secondary headers"
-                                                   : arrival + "; --start-time gives another start"));
-    } else if (time.secondary_headers == 0) {
-        outcome.warnings.push_back("the first time packet that can be used came late; until then, " + arrival);
-    }
-}
-
-// A copy is a copy of the source too.
-struct Inner {
-    explicit Inner(const Source& other) : source(other.copy({})) {}
-    Inner(const Inner& other) : Inner(*other.source) {}
-    Inner& operator=(const Inner&) = delete;
-
-    std::unique_ptr<Source> source;
-};
-
-class NetworkSource final : public Copyable<NetworkSource>, private transport::StreamSink {
+// Takes arrivals, and gives their payloads to a source, with their times and the breaks between them.
+class PayloadFeeder final : private transport::StreamSink {
 public:
-    NetworkSource(const profile::Profile& profile, const Source& inner, std::vector<std::uint8_t> backlog,
-                  bool starts_by_arrival)
-        : inner_(inner),
+    // `preview` is what that source feeds. Its watermark trails the newest data by `lateness`.
+    PayloadFeeder(const profile::Profile& profile, Ticks lateness, Source& payloads, traffic::Preview& preview)
+        : payloads_(&payloads),
+          preview_(&preview),
           receiver_(profile.network, *this),
-          preview_(nowhere()),
           clock_(profile.clock),
           rate_given_(profile.format.bit_rate),
-          starts_by_arrival_(starts_by_arrival),
-          backlog_(std::make_shared<const std::vector<std::uint8_t>>(std::move(backlog))) {}
+          lateness_(lateness) {}
 
-    void attach(const Taps& taps) {
-        receiver_.attach(*this);
-        preview_.attach(*taps.messages);
-        inner_.source = inner_.source->copy({&preview_, taps.samples, taps.bits});
-    }
-
-    void push(Bytes arrivals, std::uint64_t /*offset*/) override {
-        if (const auto backlog = std::exchange(backlog_, nullptr)) take_all(*backlog);
-        take_all(arrivals);
-    }
-
-    void catch_up() override { push({}, 0); }
-
-    void finish() override {
-        catch_up();
-        receiver_.finish();
-        inner_.source->finish();
-    }
-
-    void add_counts(Outcome& outcome) const override {
-        inner_.source->add_counts(outcome);
-        outcome.network = receiver_.counts();
-        if (saw_packet_ && !outcome.packets)
-            outcome.failures.push_back(
-                outcome.input_name +
-                ": it holds Chapter 10 packets, but was joined within one and read as raw bits, so some messages may "
-                "be wrong; decode its capture as a file");
-        if (starts_by_arrival_) warn_of_arrival_times(outcome);
-        // A sender's pauses say nothing of the bit rate.
-        if (!outcome.packets) outcome.measured_bit_rate.reset();
-    }
-    [[nodiscard]] bool holds_bits() const override { return inner_.source->holds_bits(); }
-    [[nodiscard]] std::uint64_t frames() const override { return inner_.source->frames(); }
-    [[nodiscard]] Ticks disorder() const override { return {}; }
-    [[nodiscard]] std::optional<Reached> reached() const override { return reached_; }
-
-private:
-    void take_all(Bytes arrivals) {
+    void push(Bytes arrivals) {
         for_each_arrival(arrivals, [&](const Arrival& arrival, Bytes payload) {
             if (arrival.kind == Arrival::Kind::Loss) return receiver_.push(arrival, payload);
             // Time passes on a grid that the datagrams alone fix, so that a capture gives what the live run gave.
@@ -139,6 +90,11 @@ private:
         });
     }
 
+    void finish() { receiver_.finish(); }
+
+    [[nodiscard]] NetworkStatus status() const { return {receiver_.counts(), reached_, saw_packet_}; }
+
+private:
     void pass_time(Ticks time) {
         receiver_.push({time, Arrival::Kind::Tick}, {});
         const Ticks silence = time - fed_.value_or(time);
@@ -146,33 +102,32 @@ private:
         if (silence >= outage) needs_time_reference_ = true;
         if (!std::exchange(previewed_, true)) {
             Collector rest;
-            inner_.source->copy({&rest})->finish();
-            preview_.show(rest.messages);
+            payloads_->copy({&rest})->finish();
+            preview_->show(rest.messages);
         }
-        preview_.wait(silence);
+        preview_->wait(silence);
     }
 
     void note_progress() {
         fed_ = now_;
-        const Timestamp horizon = preview_.horizon();
-        const Timestamp newest =
-            std::max(preview_.latest(), horizon == earliest_timestamp
-                                            ? earliest_timestamp
-                                            : Timestamp{horizon.segment, horizon.time + inner_.source->lateness()});
+        const Timestamp horizon = preview_->horizon();
+        const Timestamp newest = std::max(
+            preview_->latest(),
+            horizon == earliest_timestamp ? earliest_timestamp : Timestamp{horizon.segment, horizon.time + lateness_});
         if (newest != earliest_timestamp && (!reached_ || newest > reached_->timestamp)) reached_ = {newest, now_};
     }
 
     void take(Bytes payload) override {
+        InputBlock block{payload, offset_};
         // Among stamped payloads, one without a stamp runs on from the one before.
         if (stamp_ || !has_stamps_) {
             const pcm::StreamTime time = clock_.at(now_, stamp_);
-            if (std::exchange(needs_time_reference_, false) || !rate_given_ || stamp_)
-                inner_.source->add_time_reference(offset_, time);
+            if (std::exchange(needs_time_reference_, false) || !rate_given_ || stamp_) block.time = time;
         }
         stamp_.reset();
         if (offset_ <= chapter10::Header::largest_packet && !saw_packet_)
             saw_packet_ = transport::holds_packet_header(payload);
-        inner_.source->push(payload, offset_);
+        payloads_->push(block);
         offset_ += payload.size();
         previewed_ = false;
     }
@@ -185,16 +140,15 @@ private:
     void cut() override {
         ++offset_;
         needs_time_reference_ = true;
-        inner_.source->cut();
+        payloads_->push({.offset = offset_, .is_break = true});
     }
 
-    Inner inner_;
+    Wire<Source> payloads_;
+    Wire<traffic::Preview> preview_;
     transport::Receiver receiver_;
-    traffic::Preview preview_;
     ArrivalClock clock_;
     bool rate_given_;
-    bool starts_by_arrival_;
-    std::shared_ptr<const std::vector<std::uint8_t>> backlog_;
+    Ticks lateness_;
     std::uint64_t offset_ = 0;
     Ticks now_{};
     std::optional<Ticks> heard_;  // From anybody.
@@ -204,14 +158,57 @@ private:
     std::optional<Ticks> stamp_;  // Of the next payload.
     bool has_stamps_ = false;
     bool saw_packet_ = false;  // The header of one, near the start.
-    std::optional<Reached> reached_;
+    std::optional<StreamPosition> reached_;
+};
+
+class NetworkSource final : public Source {
+public:
+    NetworkSource(std::shared_ptr<const profile::Profile> profile, const Source& payloads, bool starts_by_arrival,
+                  const Taps& taps)
+        : profile_(std::move(profile)),
+          starts_by_arrival_(starts_by_arrival),
+          preview_(*taps.messages),
+          payloads_(payloads.copy({&preview_, taps.samples, taps.bits})),
+          // A recorder holds a 1553 packet back while it fills.
+          feeder_(*profile_, payloads.status().recorded_buses ? chapter10::latest_packet : Ticks{}, *payloads_,
+                  preview_) {}
+
+    void push(const InputBlock& arrivals) override { feeder_.push(arrivals.bytes); }
+
+    void finish() override {
+        feeder_.finish();
+        payloads_->finish();
+    }
+
+    [[nodiscard]] LinkStatus status() const override {
+        LinkStatus status = payloads_->status();
+        status.network.emplace(feeder_.status()).starts_by_arrival = starts_by_arrival_;
+        // A sender's pauses say nothing of the bit rate.
+        if (!status.packets) status.measured_bit_rate.reset();
+        return status;
+    }
+
+    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
+        auto twin = std::make_unique<NetworkSource>(profile_, *payloads_, starts_by_arrival_, taps);
+        twin->preview_ = preview_;
+        twin->feeder_ = feeder_;
+        return twin;
+    }
+
+private:
+    std::shared_ptr<const profile::Profile> profile_;
+    bool starts_by_arrival_;
+    traffic::Preview preview_;
+    std::unique_ptr<Source> payloads_;
+    PayloadFeeder feeder_;
 };
 
 }  // namespace
 
-std::unique_ptr<const Source> network_source(const profile::Profile& profile, const Source& inner,
-                                             std::vector<std::uint8_t> backlog, bool starts_by_arrival) {
-    return std::make_unique<NetworkSource>(profile, inner, std::move(backlog), starts_by_arrival);
+std::unique_ptr<const Source> network_source(const profile::Profile& profile, const Source& payloads,
+                                             bool starts_by_arrival) {
+    return std::make_unique<NetworkSource>(std::make_shared<const profile::Profile>(profile), payloads,
+                                           starts_by_arrival, Taps{});
 }
 
 }  // namespace rebus::station

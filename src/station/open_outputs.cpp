@@ -1,5 +1,11 @@
 #include "station/open_outputs.h"
 
+#include <algorithm>
+#include <iterator>
+#include <string>
+#include <utility>
+#include <vector>
+
 #include <fmt/format.h>
 
 #include "base/error.h"

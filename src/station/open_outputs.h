@@ -2,6 +2,7 @@
 
 #include <atomic>
 
+#include "station/job.h"
 #include "station/output.h"
 
 namespace rebus::station {

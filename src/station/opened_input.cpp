@@ -1,14 +1,23 @@
 #include "station/opened_input.h"
 
+#include <cstdint>
+#include <vector>
+
 #include <fmt/format.h>
 
+#include "base/bytes.h"
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/profile/tape.h"
+#include "station/examiners.h"
 #include "station/flows.h"
-#include "station/io/url.h"
+#include "station/io/sample_layout.h"
+#include "station/link_status.h"
 #include "station/network_probe.h"
 #include "station/remedies.h"
 #include "station/tape_source.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::station {
 namespace {
@@ -56,8 +65,8 @@ bool OpenedInput::identify(Job& job, const Looking& looking) {
         open_network(job, {});
     } else {
         identified_ = station::identify(file, job);
-        if (!identified_.is_recording && source()->holds_bits()) note_chapter7(file.start(io::Input::block_size), job);
-        if (!job.profile.tape.reversed || !source()->holds_bits() || identified_.is_recording) return true;
+        if (!identified_.is_recording && identified_.holds_bits) note_chapter7(file.start(io::Input::block_size), job);
+        if (!job.profile.tape.reversed || !identified_.holds_bits || identified_.is_recording) return true;
         if (!file.size())
             throw UsageError(
                 fmt::format("{}: a pipe cannot be played in reverse; save it to a file first", file.name()));
@@ -118,10 +127,20 @@ void OpenedInput::open_samples(Job& job) {
         sample_rate_ = rate;
     }
     identified_.examine = tape_examiner(files, sample_rate_ / tape.speed);
+    identified_.holds_bits = true;
     detect_the_rest(identified_.examine, job);
     reader_ = &samples_.emplace(files, tape.reversed);
     // Inspection reports on a tape that cannot be decoded, too.
     if (job.task != Task::Inspect) identified_.source = tape_source(*samples_, sample_rate_, job);
+}
+
+bool identify_unless_stopped(OpenedInput& input, Job& job, const std::atomic<bool>& stop) {
+    try {
+        return input.identify(job);
+    } catch (const Failure&) {
+        if (!stop) throw;
+        return false;
+    }
 }
 
 void OpenedInput::close() {
@@ -142,7 +161,7 @@ void OpenedInput::while_waiting(const std::function<bool()>& go_on) {
 }
 
 void OpenedInput::diagnose(const Job& job, Outcome& outcome) {
-    for (TrackOutcome& track : outcome.tracks) {
+    for (TrackStatus& track : outcome.tracks) {
         const auto rate = samples_
                               ? apparent_level_rate(*samples_, track.channel, sample_rate_ / job.profile.tape.speed)
                               : std::nullopt;

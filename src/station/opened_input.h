@@ -1,13 +1,20 @@
 #pragma once
 
+#include <atomic>
 #include <deque>
 #include <functional>
+#include <optional>
+#include <string>
 
 #include "station/identify.h"
 #include "station/io/capture_reader.h"
+#include "station/io/input.h"
 #include "station/io/reversed_bits.h"
 #include "station/io/samples.h"
+#include "station/job.h"
 #include "station/live_input.h"
+#include "station/message_reader.h"
+#include "station/outcome.h"
 
 namespace rebus::station {
 
@@ -25,8 +32,7 @@ public:
     bool identify(Job& job, const Looking& looking = {});
 
     [[nodiscard]] io::Reader& reader() { return *reader_; }
-    // It feeds nothing: take a copy.
-    [[nodiscard]] const std::shared_ptr<const Source>& source() const { return identified_.source; }
+    [[nodiscard]] RestartPoint start() const { return {identified_.source, identified_.backlog}; }
     [[nodiscard]] const Identified& identified() const { return identified_; }
     [[nodiscard]] io::Input* file() { return files_.empty() ? nullptr : &files_.front(); }
     [[nodiscard]] std::optional<double> sample_rate() const {
@@ -53,5 +59,8 @@ private:
     double sample_rate_ = 0;
     Identified identified_;
 };
+
+// Identifies a file or a pipe. Returns false if it was stopped before enough had been read.
+[[nodiscard]] bool identify_unless_stopped(OpenedInput& input, Job& job, const std::atomic<bool>& stop);
 
 }  // namespace rebus::station

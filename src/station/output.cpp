@@ -1,8 +1,8 @@
 #include "station/output.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"

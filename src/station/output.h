@@ -1,20 +1,24 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
+#include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "base/time.h"
 #include "bus/mil1553/message.h"
-#include "station/job.h"
+#include "station/link_status.h"
 #include "station/outcome.h"
-#include "station/source.h"
 
 namespace rebus::station {
 
 // Where a live input stands, after the messages that it has just given. Times are by `wall_clock`.
 struct LiveStep {
-    std::optional<Reached> reached;
+    std::optional<StreamPosition> reached;
     Ticks now;
     Ticks delay;
 };

@@ -1,34 +1,35 @@
 #pragma once
 
-#include "station/frame_chain.h"
-#include "station/framer.h"
+#include "base/bits.h"
+#include "setup/profile/profile.h"
+#include "station/bus_decoder.h"
+#include "station/frame_source.h"
+#include "station/link_status.h"
+#include "station/source.h"
+#include "telemetry/pcm/frame.h"
 
 namespace rebus::station {
 
-// From one stream of bits to messages and samples. A copy must be attached before it is used.
+// From one stream of bits to messages and samples.
 class PcmChain final : public BitSink {
 public:
-    explicit PcmChain(const profile::Profile& profile) : frames_(profile), framer_(profile, frames_) { attach({}); }
+    PcmChain(const profile::Profile& profile, const Taps& taps)
+        : decoder_(profile, taps), frames_(profile, decoder_, taps.bits) {}
 
-    void attach(const Taps& taps) {
-        frames_.attach(taps);
-        framer_.attach(frames_, taps.bits);
-    }
-    void push(const BitBlock& bits) override { framer_.push(bits); }
-    void finish() override { framer_.finish(); }
+    void push(const BitBlock& bits) override { frames_.push(bits); }
+    void finish() override { frames_.finish(); }
 
-    [[nodiscard]] pcm::ClockSink& clock() { return framer_.clock(); }
-    [[nodiscard]] std::uint64_t frames() const { return framer_.sync().counts().frames; }
-    void add_counts(Outcome& outcome) const {
-        outcome.frames = framer_.sync().counts();
-        outcome.frame_state = framer_.sync().state();
-        outcome.measured_bit_rate = framer_.clock().measured_bit_rate();
-        frames_.add_counts(outcome);
+    [[nodiscard]] pcm::ClockSink& clock() { return frames_.clock(); }
+    [[nodiscard]] LinkStatus status() const {
+        return {.frames = frames_.sync().counts(),
+                .frame_state = frames_.sync().state(),
+                .measured_bit_rate = frames_.clock().measured_bit_rate(),
+                .decoder = decoder_.counts()};
     }
 
 private:
-    FrameChain frames_;
-    Framer framer_;
+    BusDecoder decoder_;
+    FrameSource frames_;
 };
 
 }  // namespace rebus::station

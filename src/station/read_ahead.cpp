@@ -1,17 +1,22 @@
 #include "station/read_ahead.h"
 
+#include <algorithm>
+#include <array>
 #include <cassert>
+#include <cstdint>
 #include <future>
+#include <optional>
+#include <span>
 #include <utility>
+#include <vector>
 
 #include "base/error.h"
-#include "station/worker.h"
+#include "base/time.h"
 
 namespace rebus::station {
-namespace {
 
 // What a sink was given, in order.
-class Batch final : public mil1553::MessageSink {
+class ReadAhead::Batch final : public mil1553::MessageSink {
 public:
     void push(std::span<const mil1553::Message> messages) override {
         // The other core read this memory last, and takes long to give it up.
@@ -48,113 +53,90 @@ private:
 };
 
 // Waking a thread costs as much as decoding a block, so blocks go in loads, and the worker always has the next one.
-struct Load {
+struct ReadAhead::Load {
     static constexpr std::size_t blocks = 4;
 
     std::array<std::pair<std::vector<std::uint8_t>, std::uint64_t>, blocks> input;
     std::size_t filled = 0;
     Batch output;
-    std::future<std::uint64_t> frames;
+    std::future<void> done;
 };
 
-class ReadAhead final : public Source {
-public:
-    ReadAhead(const Source& source, mil1553::MessageSink& next)
-        : source_(source.copy({&filling_})),
-          next_(&next),
-          disorder_(source.disorder()),
-          holds_bits_(source.holds_bits()) {}
+struct ReadAhead::Loads {
+    std::array<Load, 3> ring;
+    Batch filling;  // What the source feeds. It is swapped with the output of the load in hand.
+};
 
-    void push(Bytes bytes, std::uint64_t offset) override {
-        Load& load = loads_[posted_ % loads_.size()];
-        load.input[load.filled].first.assign(bytes.begin(), bytes.end());
-        load.input[load.filled].second = offset;
-        if (++load.filled == Load::blocks) post(false);
-        if (posted_ - poured_ == loads_.size()) pour();
-    }
-    void finish() override {
-        post(true);
+ReadAhead::ReadAhead(const Source& source, mil1553::MessageSink& next)
+    : loads_(std::make_unique<Loads>()),
+      source_(source.copy({&loads_->filling})),
+      next_(&next),
+      worker_(1, Worker::WhenFull::Wait) {}
+
+ReadAhead::~ReadAhead() = default;
+
+void ReadAhead::push(const InputBlock& block) {
+    Load& load = loads_->ring[posted_ % loads_->ring.size()];
+    auto& [bytes, offset] = load.input[load.filled++];
+    bytes.assign(block.bytes.begin(), block.bytes.end());
+    offset = block.offset;
+    if (load.filled == Load::blocks) post(false);
+    if (posted_ - poured_ == loads_->ring.size()) pour();
+}
+
+void ReadAhead::finish() {
+    post(true);
+    while (poured_ < posted_) pour();
+    next_->finish();
+}
+
+void ReadAhead::catch_up() {
+    post(false);
+    try {
         while (poured_ < posted_) pour();
-        next_->finish();
+    } catch (const Failure&) {
+        // The run has failed already, and nothing after this was decoded.
+        return;
     }
+}
 
-    void catch_up() override {
-        post(false);
-        try {
-            while (poured_ < posted_) pour();
-        } catch (const Failure&) {
-            // The run has failed already, and nothing after this was decoded.
-            return;
-        }
+LinkStatus ReadAhead::status() const {
+    for (const Load& load : loads_->ring) {
+        if (load.done.valid()) load.done.wait();
     }
+    return source_->status();
+}
 
-    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
-        assert(!worker_ && taps.samples == nullptr && taps.bits == nullptr);
-        return std::make_unique<ReadAhead>(*source_, *taps.messages);
+void ReadAhead::post(bool is_last) {
+    const std::size_t index = posted_++ % loads_->ring.size();
+    auto task = std::make_shared<std::packaged_task<void()>>([this, index, is_last] { decode_load(index, is_last); });
+    loads_->ring[index].done = task->get_future();
+    worker_.try_post([task] { (*task)(); }, 0);
+}
+
+// On the worker's thread.
+void ReadAhead::decode_load(std::size_t index, bool is_last) {
+    if (has_thrown_) return;
+    Load& load = loads_->ring[index];
+    std::swap(loads_->filling, load.output);
+    try {
+        for (const auto& [bytes, offset] : std::span(load.input).first(load.filled)) source_->push({bytes, offset});
+        if (is_last) source_->finish();
+    } catch (...) {
+        has_thrown_ = true;
+        std::swap(loads_->filling, load.output);
+        throw;
     }
-    void add_counts(Outcome& outcome) const override {
-        for (const Load& load : loads_) {
-            if (load.frames.valid()) load.frames.wait();
-        }
-        source_->add_counts(outcome);
-    }
-    [[nodiscard]] Ticks disorder() const override { return disorder_; }
-    [[nodiscard]] bool holds_bits() const override { return holds_bits_; }
-    [[nodiscard]] std::uint64_t frames() const override { return frames_; }
+    std::swap(loads_->filling, load.output);
+}
 
-private:
-    void post(bool last) {
-        Load& load = loads_[posted_++ % loads_.size()];
-        auto task =
-            std::make_shared<std::packaged_task<std::uint64_t()>>([this, &load, last] { return decode(load, last); });
-        load.frames = task->get_future();
-        if (!worker_) worker_.emplace(1, Worker::WhenFull::Wait);
-        worker_->try_post([task] { (*task)(); }, 0);
-    }
-
-    // On the worker's thread.
-    std::uint64_t decode(Load& load, bool last) {
-        if (std::exchange(broken_, true)) return 0;
-        std::swap(filling_, load.output);
-        try {
-            for (const auto& [bytes, offset] : std::span(load.input).first(load.filled)) source_->push(bytes, offset);
-            if (last) source_->finish();
-        } catch (...) {
-            std::swap(filling_, load.output);
-            throw;
-        }
-        std::swap(filling_, load.output);
-        broken_ = false;
-        return source_->frames();
-    }
-
-    // What came before a bad line goes on before the exception does.
-    void pour() {
-        Load& load = loads_[poured_++ % loads_.size()];
-        load.frames.wait();
-        load.filled = 0;
-        load.output.pour_into(*next_);
-        frames_ = load.frames.get();
-    }
-
-    Batch filling_;
-    bool broken_ = false;
-    std::unique_ptr<Source> source_;
-
-    mil1553::MessageSink* next_;
-    Ticks disorder_;
-    bool holds_bits_;
-    std::array<Load, 3> loads_;
-    std::size_t posted_ = 0;
-    std::size_t poured_ = 0;
-    std::uint64_t frames_ = 0;
-    std::optional<Worker> worker_;  // Last, so that it stops first.
-};
-
-}  // namespace
-
-std::shared_ptr<const Source> with_read_ahead(const Source& source) {
-    return std::make_shared<ReadAhead>(source, nowhere());
+// What came before a bad line goes on before the exception does.
+void ReadAhead::pour() {
+    Load& load = loads_->ring[poured_++ % loads_->ring.size()];
+    load.done.wait();
+    load.filled = 0;
+    load.output.pour_into(*next_);
+    load.done.get();
 }
 
 }  // namespace rebus::station

@@ -1,9 +1,21 @@
 #include "station/recorded_buses.h"
 
+#include <string_view>
+#include <utility>
+
+#include "bus/mil1553/message.h"
+#include "setup/profile/profile.h"
+#include "setup/tmats/attributes.h"
 #include "setup/tmats/format_keys.h"
+#include "setup/tmats/layers.h"
+#include "station/link_status.h"
 #include "station/recording_log.h"
 #include "telemetry/chapter10/bus_reader.h"
+#include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
+#include "telemetry/chapter10/settings.h"
+#include "telemetry/chapter10/setup_record.h"
+#include "telemetry/chapter10/timeline.h"
 
 namespace rebus::station {
 namespace {
@@ -25,38 +37,42 @@ void name_bus_zero(std::string_view tmats, mil1553::BusNames& names) {
     if (!named.empty()) names.try_emplace(0, std::move(named.mapped()));
 }
 
-class RecordedBusSource final : public Copyable<RecordedBusSource>, private chapter10::PacketSink {
+// What every copy of the source is built from.
+struct RecordedBusSetup {
+    chapter10::Settings settings;
+    chapter10::Timeline timeline;
+    mil1553::BusNames given_names;
+};
+
+class RecordedBusSource final : public Source, private chapter10::PacketSink {
 public:
-    RecordedBusSource(const chapter10::Contents& contents, const Job& job)
-        : buses_(job.profile.chapter10,
-                 {job.profile.clock, contents.first_time_reference(), job.profile.chapter10.time}, nowhere()),
+    RecordedBusSource(std::shared_ptr<const RecordedBusSetup> setup, RecordingLog log, const Taps& taps)
+        : setup_(std::move(setup)),
+          buses_(setup_->settings, setup_->timeline, *taps.messages),
           packets_(*this),
-          log_(job.profile.names),
-          surveyed_record_(std::hash<std::string>{}(contents.setup())),
-          given_names_(names_given(job.layers)) {
-        // A stream that was joined midway has packets before its first record.
+          log_(std::move(log)) {}
+
+    // A stream that was joined midway has packets before its first setup record.
+    void start_with(const chapter10::Contents& contents) {
         buses_.apply({.text = contents.setup()});
         buses_.start_with(contents.bus_evidence());
     }
 
-    void attach(const Taps& taps) {
-        buses_.attach(*taps.messages);
-        packets_.attach(*this);
-    }
-    void push(Bytes bytes, std::uint64_t /*offset*/) override { packets_.push(bytes); }
+    void push(const InputBlock& block) override { block.is_break ? packets_.cut() : packets_.push(block.bytes); }
+
     void finish() override {
         packets_.cut();
         if (const auto record = log_.finish()) apply(*record);
         buses_.finish();
     }
-    void add_counts(Outcome& outcome) const override {
-        outcome.packets = packets_.counts();
-        outcome.chapter10 = buses_.counts();
-        outcome.leap_second = buses_.counts().time.leap_second;
-        log_.add_counts(outcome);
+
+    [[nodiscard]] LinkStatus status() const override {
+        return {.packets = packets_.counts(), .recording = log_.counts(), .recorded_buses = buses_.counts()};
     }
-    void cut() override { packets_.cut(); }
-    [[nodiscard]] Ticks lateness() const override { return chapter10::latest_packet; }
+
+    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
+        return rebuilt(*this, setup_, log_, taps);
+    }
 
 private:
     void push(const chapter10::Packet& packet) override {
@@ -66,25 +82,30 @@ private:
 
     void apply(const chapter10::SetupRecord& record) {
         buses_.apply(record);
-        if (record.is_first && std::hash<std::string>{}(record.text) == surveyed_record_) return;
+        if (log_.was_surveyed(record)) return;
         mil1553::BusNames names = names_in({record.text, setup_record_at(record.offset)});
         name_bus_zero(record.text, names);
-        std::erase_if(names, [&](const auto& named) { return given_names_.contains(named.first); });
+        std::erase_if(names, [&](const auto& named) { return setup_->given_names.contains(named.first); });
         log_.name_buses(record, names);
     }
 
+    std::shared_ptr<const RecordedBusSetup> setup_;
     chapter10::BusReader buses_;
     chapter10::PacketReader packets_;
     RecordingLog log_;
-    std::size_t surveyed_record_;  // A hash of its text. The names that it gives are known.
-    mil1553::BusNames given_names_;
 };
 
 }  // namespace
 
 std::unique_ptr<const Source> recorded_bus_source(const chapter10::Contents& contents, Job& job) {
     name_bus_zero(contents.setup(), job.profile.names);
-    return std::make_unique<RecordedBusSource>(contents, job);
+    const profile::Profile& profile = job.profile;
+    const chapter10::Timeline timeline(profile.clock, contents.first_time_reference(), profile.chapter10.time);
+    auto source = std::make_unique<RecordedBusSource>(std::make_shared<const RecordedBusSetup>(RecordedBusSetup{
+                                                          profile.chapter10, timeline, names_given(job.layers)}),
+                                                      RecordingLog(profile.names, contents.setup()), Taps{});
+    source->start_with(contents);
+    return source;
 }
 
 }  // namespace rebus::station

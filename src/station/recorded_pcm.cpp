@@ -1,17 +1,29 @@
 #include "station/recorded_pcm.h"
 
+#include <optional>
+#include <span>
+#include <string_view>
 #include <utility>
 
 #include <fmt/format.h>
 
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/profile/profile.h"
+#include "setup/tmats/attributes.h"
+#include "station/chain_splice.h"
 #include "station/format_change.h"
+#include "station/link_status.h"
 #include "station/pcm_chain.h"
 #include "station/recording_log.h"
-#include "station/splice.h"
+#include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/chapter10/pcm_reader.h"
+#include "telemetry/chapter10/setup_record.h"
+#include "telemetry/chapter10/timeline.h"
+#include "telemetry/pcm/format.h"
+#include "telemetry/pcm/frame_sync.h"
 
 namespace rebus::station {
 namespace {
@@ -28,29 +40,28 @@ bool has_same_frame(const pcm::FrameFormat& a, const pcm::FrameFormat& b) {
     return a.sync == b.sync && a.sync_bits == b.sync_bits && a.frame_bits() == b.frame_bits();
 }
 
-class RecordedPcmSource final : public Copyable<RecordedPcmSource>, private chapter10::PacketSink {
+class RecordedPcmSource final : public Source, private chapter10::PacketSink {
 public:
-    RecordedPcmSource(const chapter10::Contents& contents, std::uint16_t channel, Job opening, const Job& settled)
+    RecordedPcmSource(std::shared_ptr<const Job> opening, std::uint16_t channel, std::shared_ptr<const Job> current,
+                      const chapter10::Timeline& timeline, RecordingLog log, const Taps& taps)
         : channel_(channel),
-          opening_(std::make_shared<const Job>(std::move(opening))),
-          current_(std::make_shared<const Job>(settled)),
-          surveyed_record_(std::hash<std::string>{}(contents.setup())),
-          is_examined_(contents.data_offset()),
-          chain_(std::in_place, as_recorded(settled.profile)),
-          bits_(settled.profile.chapter10, settled.profile.format, channel,
-                {settled.profile.clock, contents.first_time_reference(), settled.profile.chapter10.time}, *chain_,
-                chain_->clock()),
+          opening_(std::move(opening)),
+          current_(std::move(current)),
+          first_timeline_(timeline),
+          splice_(taps),
+          chain_(std::in_place, as_recorded(current_->profile), splice_.inlets()),
+          bits_(current_->profile.chapter10, current_->profile.format, channel, timeline, *chain_, chain_->clock()),
           packets_(*this),
-          log_(settled.profile.names) {
-        if (!is_examined_) change_.emplace(current_, channel, 0);
+          log_(std::move(log)) {}
+
+    // For a survey that did not get as far as the data.
+    void find_format_when_data_comes() {
+        is_examined_ = false;
+        change_.emplace(current_, channel_, 0);
     }
 
-    void attach(const Taps& taps) {
-        splice_.attach(taps);
-        attach_chain();
-        packets_.attach(*this);
-    }
-    void push(Bytes bytes, std::uint64_t /*offset*/) override { packets_.push(bytes); }
+    void push(const InputBlock& block) override { block.is_break ? packets_.cut() : packets_.push(block.bytes); }
+
     void finish() override {
         packets_.cut();
         if (const auto record = log_.finish()) apply(*record);
@@ -58,18 +69,17 @@ public:
         bits_.finish();
         splice_.end();
     }
-    void add_counts(Outcome& outcome) const override {
-        outcome.packets = packets_.counts();
-        outcome.chapter10_pcm = bits_.counts();
-        outcome.leap_second = bits_.counts().time.leap_second;
-        log_.add_counts(outcome);
-        outcome.format_changed = earlier_ != nullptr;
-        add_chains(outcome);
+
+    [[nodiscard]] LinkStatus status() const override {
+        LinkStatus status = status_of_all_chains();
+        status.packets = packets_.counts();
+        status.recording = log_.counts();
+        status.recorded_pcm = bits_.counts();
+        return status;
     }
-    void cut() override { packets_.cut(); }
-    [[nodiscard]] bool holds_bits() const override { return true; }
-    [[nodiscard]] std::uint64_t frames() const override {
-        return chain().frames() + (earlier_ ? earlier_->frames.value_or(pcm::FrameSyncCounts{}).frames : 0);
+
+    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
+        return rebuilt(*this, opening_, channel_, current_, first_timeline_, log_, taps);
     }
 
 private:
@@ -77,11 +87,6 @@ private:
     [[nodiscard]] PcmChain& chain() { return *chain_; }
     [[nodiscard]] const PcmChain& chain() const { return *chain_; }
     // NOLINTEND(bugprone-unchecked-optional-access)
-
-    void attach_chain() {
-        chain().attach(splice_.inlets());
-        bits_.attach(chain(), chain().clock());
-    }
 
     void push(const chapter10::Packet& packet) override {
         const chapter10::Header& header = packet.header;
@@ -96,8 +101,7 @@ private:
             settle_change();
             bits_.free_time_channel();
         }
-        const bool is_known =
-            record.is_first && is_examined_ && std::hash<std::string>{}(record.text) == surveyed_record_;
+        const bool is_known = is_examined_ && log_.was_surveyed(record);
         if (is_known || opening_->layers.tmats || opening_->task == Task::BitErrorTest ||
             changes_ > most_format_changes)
             return;
@@ -191,55 +195,54 @@ private:
         current_ = std::make_shared<const Job>(std::move(job));
         const profile::Profile& profile = current_->profile;
         bits_.restart(profile.chapter10, profile.format);
-        auto counts = std::make_shared<Outcome>();
-        add_chains(*counts);
-        earlier_ = std::move(counts);
+        earlier_ = status_of_all_chains();
+        log_.note_format_change();
         splice_.start_next_chain();
-        chain_.emplace(as_recorded(profile));
-        attach_chain();
+        // It takes the old chain's place, so the reader of bits feeds it.
+        chain_.emplace(as_recorded(profile), splice_.inlets());
     }
 
-    // Frames and Chapter 8 words are those of every format. Other counts are of the latest that has them.
-    void add_chains(Outcome& outcome) const {
-        if (!earlier_) return chain().add_counts(outcome);
-        outcome.chapter8 = earlier_->chapter8;
-        outcome.aerospatiale = earlier_->aerospatiale;
-        outcome.subframes = earlier_->subframes;
-        outcome.frame_time_jumps = earlier_->frame_time_jumps;
-        chain().add_counts(outcome);
-        const pcm::FrameSyncCounts latest = outcome.frames.value_or(pcm::FrameSyncCounts{});
-        pcm::FrameSyncCounts all = earlier_->frames.value_or(pcm::FrameSyncCounts{}) + latest;
-        all.unfinished_frame_bits = latest.unfinished_frame_bits;
-        outcome.frames = all;
-        outcome.frame_samples_left_out.resize(
-            std::max(outcome.frame_samples_left_out.size(), earlier_->frame_samples_left_out.size()));
-        for (std::size_t n = 0; n < earlier_->frame_samples_left_out.size(); ++n)
-            outcome.frame_samples_left_out[n] += earlier_->frame_samples_left_out[n];
-        // These are held against the job's bit rate, which is the first format's.
-        outcome.measured_bit_rate = earlier_->measured_bit_rate;
-        outcome.frame_time_rate_ratio = earlier_->frame_time_rate_ratio;
+    [[nodiscard]] LinkStatus status_of_all_chains() const {
+        const LinkStatus latest = chain().status();
+        if (!earlier_) return latest;
+        // The measured rates stay the first format's, since they are held against its bit rate.
+        LinkStatus all = *earlier_;
+        all.decoder.add(latest.decoder);
+        all.decoder.frame_time_rate_ratio = earlier_->decoder.frame_time_rate_ratio;
+        const pcm::FrameSyncCounts latest_frames = latest.frames.value_or(pcm::FrameSyncCounts{});
+        pcm::FrameSyncCounts frames = all.frames.value_or(pcm::FrameSyncCounts{}) + latest_frames;
+        frames.unfinished_frame_bits = latest_frames.unfinished_frame_bits;
+        all.frames = frames;
+        all.frame_state = latest.frame_state;
+        return all;
     }
 
     std::uint16_t channel_;
     std::shared_ptr<const Job> opening_;
     std::shared_ptr<const Job> current_;
-    std::size_t surveyed_record_;  // A hash of its text.
-    bool is_examined_;
-    Splice splice_;
+    chapter10::Timeline first_timeline_;
+    bool is_examined_ = true;
+    ChainSplice splice_;
     std::optional<PcmChain> chain_;
     chapter10::PcmReader bits_;
     chapter10::PacketReader packets_;
     RecordingLog log_;
     std::optional<FormatChange> change_;
     unsigned changes_ = 0;
-    std::shared_ptr<const Outcome> earlier_;  // The counts of the chains before this one.
+    std::optional<LinkStatus> earlier_;  // Of the chains before this one.
 };
 
 }  // namespace
 
 std::unique_ptr<const Source> recorded_pcm_source(const chapter10::Contents& contents, std::uint16_t channel,
                                                   Job opening, const Job& settled) {
-    return std::make_unique<RecordedPcmSource>(contents, channel, std::move(opening), settled);
+    const profile::Profile& profile = settled.profile;
+    const chapter10::Timeline timeline(profile.clock, contents.first_time_reference(), profile.chapter10.time);
+    auto source = std::make_unique<RecordedPcmSource>(std::make_shared<const Job>(std::move(opening)), channel,
+                                                      std::make_shared<const Job>(settled), timeline,
+                                                      RecordingLog(profile.names, contents.setup()), Taps{});
+    if (!contents.data_offset()) source->find_format_when_data_comes();
+    return source;
 }
 
 }  // namespace rebus::station

@@ -16,7 +16,7 @@ std::optional<chapter10::SetupRecord> RecordingLog::take(const chapter10::Packet
     const chapter10::Header& header = packet.header;
     if (!is_read && header.holds_data() && !header.holds_time()) {
         const std::pair key(header.channel, header.type);
-        auto& skipped = outcome_.skipped_packets;
+        auto& skipped = counts_.skipped_packets;
         if (skipped.size() < most_skipped_channels || skipped.contains(key)) ++skipped[key];
     }
     return vet(records_.take(packet));
@@ -24,7 +24,7 @@ std::optional<chapter10::SetupRecord> RecordingLog::take(const chapter10::Packet
 
 std::optional<chapter10::SetupRecord> RecordingLog::vet(std::optional<chapter10::SetupRecord> record) {
     if (!record) return {};
-    ++outcome_.setup_records;
+    ++counts_.setup_records;
     if (const auto why = why_not_used(record->form)) note(record->offset, *why);
     // Half of a first record is better than none, but must not replace a whole one.
     if (!record->is_cut_short || record->is_first) return record;
@@ -32,17 +32,17 @@ std::optional<chapter10::SetupRecord> RecordingLog::vet(std::optional<chapter10:
 }
 
 void RecordingLog::note(std::uint64_t record_offset, std::string_view text) {
-    if (outcome_.notes.size() >= most_setup_notes) return void(++outcome_.further_notes);
+    if (counts_.notes.size() >= most_setup_notes) return void(++counts_.further_notes);
     note_last(record_offset, text);
 }
 
 void RecordingLog::note_last(std::uint64_t record_offset, std::string_view text) {
-    outcome_.notes.push_back(fmt::format("{} {}", setup_record_at(record_offset), text));
+    counts_.notes.push_back(fmt::format("{} {}", setup_record_at(record_offset), text));
 }
 
 void RecordingLog::name_buses(const chapter10::SetupRecord& record, const mil1553::BusNames& names) {
     for (const auto& [bus, name] : names) {
-        const auto [known, is_new] = names_.try_emplace(bus, name);
+        const auto [known, is_new] = counts_.bus_names.try_emplace(bus, name);
         if (is_new || known->second == name) continue;
         if (!record.is_first) {
             note(record.offset,

@@ -1,9 +1,15 @@
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <utility>
 
-#include "station/outcome.h"
+#include "bus/mil1553/message.h"
+#include "station/link_status.h"
+#include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/setup_record.h"
 
 namespace rebus::station {
@@ -11,8 +17,14 @@ namespace rebus::station {
 // Watches a recording's packets for setup records, and for the channels that are not read.
 class RecordingLog {
 public:
-    // The buses' names at the start.
-    explicit RecordingLog(mil1553::BusNames names) : names_(std::move(names)) {}
+    // The buses' names at the start, and the setup record that was read before the run.
+    RecordingLog(mil1553::BusNames names, std::string_view surveyed_record)
+        : counts_{.bus_names = std::move(names)}, surveyed_hash_(std::hash<std::string_view>{}(surveyed_record)) {}
+
+    // Whether what this record says is already in the resolved profile.
+    [[nodiscard]] bool was_surveyed(const chapter10::SetupRecord& record) const {
+        return record.is_first && std::hash<std::string_view>{}(record.text) == surveyed_hash_;
+    }
 
     // Each gives a record that has just ended and differs from the last. One that cannot be used has no text, and
     // has been noted.
@@ -25,17 +37,16 @@ public:
     void note_last(std::uint64_t record_offset, std::string_view text);
     // Takes the names that a record gives, and notes those that it changes.
     void name_buses(const chapter10::SetupRecord& record, const mil1553::BusNames& names);
-    void add_counts(Outcome& outcome) const {
-        outcome.recording = outcome_;
-        outcome.bus_names = names_;
-    }
+    void note_format_change() { counts_.format_changed = true; }
+
+    [[nodiscard]] const RecordingCounts& counts() const { return counts_; }
 
 private:
     [[nodiscard]] std::optional<chapter10::SetupRecord> vet(std::optional<chapter10::SetupRecord> record);
 
     chapter10::SetupCollector records_;
-    RecordingOutcome outcome_;
-    mil1553::BusNames names_;
+    RecordingCounts counts_;
+    std::size_t surveyed_hash_;
 };
 
 // As "the setup record at byte 4,096".

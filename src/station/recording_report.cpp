@@ -1,9 +1,26 @@
 #include "station/recording_report.h"
 
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include "base/text.h"
+#include "base/time.h"
+#include "setup/profile/profile.h"
 #include "station/diagnosis.h"
+#include "station/link_status.h"
+#include "telemetry/chapter10/bus_reader.h"
 #include "telemetry/chapter10/inventory.h"
+#include "telemetry/chapter10/packet.h"
+#include "telemetry/chapter10/pcm_reader.h"
+#include "telemetry/chapter10/timeline.h"
 
 namespace rebus::station {
 namespace {
@@ -34,7 +51,7 @@ bool passes_for_readable(chapter10::DataType type) {
            type != chapter10::DataType::Mil1553;
 }
 
-void warn_of_setup_and_channels(const RecordingOutcome& recording, Warnings& warn) {
+void warn_of_setup_and_channels(const RecordingCounts& recording, Warnings& warn) {
     for (const std::string& note : recording.notes) warn.when(true, "{}", note);
     warn.count(recording.further_notes, "more warning", "{} about later setup records left out");
     std::map<chapter10::DataType, std::vector<std::uint16_t>> channels;
@@ -42,7 +59,8 @@ void warn_of_setup_and_channels(const RecordingOutcome& recording, Warnings& war
         if (passes_for_readable(key.second)) channels[key.second].push_back(key.first);
     }
     for (const auto& [type, ids] : channels)
-        warn.when(true, "{} skipped: rebus does not read {}", listed(ids, "channel", "channels"), name(type));
+        warn.when(true, "{} skipped: rebus does not read {}", listed(ids, "channel", "channels"),
+                  chapter10::name(type));
 }
 
 void warn_of_overruled(const chapter10::Overruled& overruled, std::string_view finding, std::string_view other_setting,
@@ -132,7 +150,7 @@ void add_recording(const Outcome& outcome, const chapter10::PacketCounts& packet
         report["setup_records"] = recording->setup_records;
         auto& skipped = report["skipped_channels"] = nlohmann::ordered_json::array();
         for (const auto& [key, count] : recording->skipped_packets)
-            skipped.push_back({{"channel", key.first}, {"type", name(key.second)}, {"packets", count}});
+            skipped.push_back({{"channel", key.first}, {"type", chapter10::name(key.second)}, {"packets", count}});
     }
     const auto add_channels = [&](const auto& counts) {
         report.update({{"time_packets", counts.time.packets},
@@ -144,14 +162,14 @@ void add_recording(const Outcome& outcome, const chapter10::PacketCounts& packet
                        {"sequence_gaps", counts.sequence_gaps},
                        {"recorder_overflows", counts.recorder_overflows}});
     };
-    if (const auto& buses = outcome.chapter10) {
+    if (const auto& buses = outcome.recorded_buses) {
         add_channels(*buses);
         report.update({{"skipped_bus_packets", buses->skipped_bus_packets},
                        {"malformed_bus_packets", buses->malformed_bus_packets},
                        {"restamped_messages", buses->first_bit_stamps.messages + buses->last_bit_stamps.messages},
                        {"byte_swapped_messages", buses->high_byte_first.messages}});
     }
-    if (const auto& pcm = outcome.chapter10_pcm) {
+    if (const auto& pcm = outcome.recorded_pcm) {
         add_channels(*pcm);
         report.update({{"channel", pcm->channel},
                        {"skipped_pcm_packets", pcm->skipped_packets},
@@ -162,11 +180,10 @@ void add_recording(const Outcome& outcome, const chapter10::PacketCounts& packet
 
 void warn_of_recording(const Job& job, const Outcome& outcome, Warnings& warn) {
     if (outcome.packets) warn_of_packets(*outcome.packets, warn);
-    if (outcome.chapter10) warn_of_recorded_buses(job, *outcome.chapter10, warn);
-    if (outcome.chapter10_pcm) warn_of_recorded_pcm(job, *outcome.chapter10_pcm, outcome.format_changed, warn);
+    if (outcome.recorded_buses) warn_of_recorded_buses(job, *outcome.recorded_buses, warn);
+    if (outcome.recorded_pcm) warn_of_recorded_pcm(job, *outcome.recorded_pcm, outcome.format_changed(), warn);
     if (outcome.recording) warn_of_setup_and_channels(*outcome.recording, warn);
-    const bool stream_had_one = outcome.chapter8 && outcome.chapter8->leap_second;
-    const std::optional<Ticks> leap_second = stream_had_one ? outcome.chapter8->leap_second : outcome.leap_second;
+    const std::optional<Ticks> leap_second = outcome.leap_second();
     const Ticks leap = leap_second.value_or(Ticks{}) % day;
     warn.when(
         leap_second.has_value(),

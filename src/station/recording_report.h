@@ -2,8 +2,10 @@
 
 #include <nlohmann/json_fwd.hpp>
 
+#include "station/job.h"
 #include "station/outcome.h"
 #include "station/warning_list.h"
+#include "telemetry/chapter10/packet_reader.h"
 
 namespace rebus::station {
 

@@ -2,8 +2,14 @@
 
 #include <algorithm>
 #include <memory>
+#include <span>
+#include <utility>
+#include <vector>
 
+#include "base/bytes.h"
+#include "setup/profile/value.h"
 #include "station/text_input.h"
+#include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
 
 namespace rebus::station {

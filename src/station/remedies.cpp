@@ -1,10 +1,20 @@
 #include "station/remedies.h"
 
 #include <algorithm>
+#include <cstdint>
+#include <iterator>
+#include <string>
+#include <tuple>
+#include <utility>
 
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/detect/findings.h"
 #include "setup/profile/given.h"
+#include "setup/profile/profile.h"
+#include "telemetry/pcm/format.h"
+#include "telemetry/pcm/frame_sync.h"
 #include "telemetry/transport/chapter7.h"
 
 namespace rebus::station {

@@ -1,6 +1,12 @@
 #pragma once
 
+#include <span>
+#include <vector>
+
+#include "base/bytes.h"
+#include "setup/profile/value.h"
 #include "station/examiners.h"
+#include "station/job.h"
 #include "station/outcome.h"
 
 namespace rebus::station {

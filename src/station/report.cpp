@@ -1,9 +1,18 @@
-#include <nlohmann/json.hpp>
+#include <optional>
+#include <string>
 
 #include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/live_delay.h"
+#include "bus/traffic/tally.h"
+#include "station/link_status.h"
 #include "station/network_report.h"
 #include "station/outcome.h"
 #include "station/recording_report.h"
+#include "telemetry/pcm/frame_sync.h"
 
 namespace rebus::station {
 namespace {
@@ -39,12 +48,12 @@ void add_input(const Outcome& outcome, Json& report) {
         if (outcome.measured_bit_rate) report["pcm"]["measured_bit_rate"] = *outcome.measured_bit_rate;
         report["pcm"]["unfinished_frame_bits"] = frames->unfinished_frame_bits;
     }
-    if (const auto& subframes = outcome.subframes) {
+    if (const auto& subframes = outcome.decoder.subframes) {
         report["subframes"] = {{"wrong_counters", subframes->wrong_counters},
                                {"jumps", subframes->jumps},
                                {"unnumbered_frames", subframes->unnumbered_frames}};
     }
-    if (const auto& bytes = outcome.aerospatiale) {
+    if (const auto& bytes = outcome.decoder.aerospatiale) {
         report["aerospatiale"] = {{"bytes", bytes->bytes},
                                   {"blanks", bytes->blanks},
                                   {"words", bytes->words},
@@ -56,7 +65,7 @@ void add_input(const Outcome& outcome, Json& report) {
                                   {"false_dates", bytes->false_dates},
                                   {"date_jumps", bytes->date_jumps}};
     }
-    if (const auto& words = outcome.chapter8) {
+    if (const auto& words = outcome.decoder.chapter8) {
         report["chapter8"] = {{"words", words->words},
                               {"fill_words", words->fill_words},
                               {"parity_errors", words->parity_errors},
@@ -67,9 +76,9 @@ void add_input(const Outcome& outcome, Json& report) {
                               {"user_words", words->user_words},
                               {"stray_time_words", words->stray_time_words},
                               {"false_times", words->false_times},
-                              {"frame_time_jumps", outcome.frame_time_jumps}};
+                              {"frame_time_jumps", outcome.decoder.frame_time_jumps}};
     }
-    if (const auto link = outcome.link_quality()) {
+    if (const auto link = outcome.decoder.link_quality()) {
         report["link_quality"] = {{"known_bits", link->known_bits},
                                   {"wrong_bits", link->wrong_bits},
                                   {"bit_error_rate", or_null(link->bit_error_rate())},
@@ -78,7 +87,7 @@ void add_input(const Outcome& outcome, Json& report) {
 }
 
 void add_signal(const Outcome& outcome, Json& report) {
-    for (const TrackOutcome& track : outcome.tracks) {
+    for (const TrackStatus& track : outcome.tracks) {
         report["tracks"].push_back({{"channel", track.channel},
                                     {"levels", track.counts.levels},
                                     {"locked_levels", track.counts.locked_levels},
@@ -90,8 +99,8 @@ void add_signal(const Outcome& outcome, Json& report) {
     }
     if (const auto& irig = outcome.irig) {
         report["irig"] = {{"frames", irig->frames}, {"false_frames", irig->false_frames}};
-        if (outcome.chapter8 && outcome.chapter8->outside_clock_lead)
-            report["irig"]["lead_us"] = in_microseconds(*outcome.chapter8->outside_clock_lead);
+        if (outcome.decoder.chapter8 && outcome.decoder.chapter8->outside_clock_lead)
+            report["irig"]["lead_us"] = in_microseconds(*outcome.decoder.chapter8->outside_clock_lead);
     }
     if (const auto& test = outcome.pattern) {
         report["bit_error_test"] = {{"pattern", fmt::format("pn{}", test->degree)},

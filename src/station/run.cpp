@@ -1,24 +1,39 @@
 #include "station/run.h"
 
+#include <algorithm>
+#include <iterator>
+#include <set>
 #include <utility>
+#include <vector>
 
 #include <fmt/format.h>
 
 #include "base/error.h"
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/scheduler.h"
+#include "bus/synth/flight.h"
 #include "bus/synth/self_test.h"
 #include "bus/traffic/laps.h"
-#include "station/decoding.h"
+#include "bus/traffic/merge.h"
+#include "bus/traffic/select.h"
+#include "bus/traffic/tally.h"
+#include "setup/profile/profile.h"
 #include "station/diagnosis.h"
-#include "station/early_stop.h"
 #include "station/fresh_names.h"
+#include "station/io/input.h"
 #include "station/io/output_file.h"
 #include "station/io/url.h"
 #include "station/last_writes.h"
+#include "station/link_status.h"
+#include "station/message_reader.h"
 #include "station/open_outputs.h"
 #include "station/opened_input.h"
-#include "station/read_ahead.h"
+#include "station/side_file.h"
 #include "station/side_files.h"
+#include "station/source.h"
 #include "station/stats.h"
+#include "station/survey.h"
 #include "station/test_pattern.h"
 #include "station/wall_clock.h"
 
@@ -81,7 +96,7 @@ private:
             });
         }
         open_writers_and_tail();
-        open_transmitters(job_, survey(), stop_, outputs_);
+        open_transmitters(job_, bus_survey(), stop_, outputs_);
         return true;
     }
 
@@ -122,7 +137,7 @@ private:
         if (const std::string found = job_.findings.line(); !found.empty()) observer_.tell("found " + found);
         if (job_.default_output && wants_only_frames()) job_.outputs.clear();
         tail_ = std::make_unique<Tail>(job_, outputs_);
-        open_writers(job_, survey(), stop_, outputs_);
+        open_writers(job_, bus_survey(), stop_, outputs_);
         if (auto watcher = observer_.watch(job_)) outputs_.add(std::move(watcher));
         if (job_.record && !holds_bits()) {
             const std::string problem = fmt::format(
@@ -136,7 +151,7 @@ private:
         if (job_.measurements) measurements_.emplace(*job_.measurements, job_, stop_, tail_->laps);
     }
 
-    [[nodiscard]] bool holds_bits() const { return input_ && input_->source() && input_->source()->holds_bits(); }
+    [[nodiscard]] bool holds_bits() const { return input_ && input_->identified().holds_bits; }
 
     [[nodiscard]] bool wants_only_frames() const {
         const bool by_choice = !job_.bus_unknown || job_.measurements || job_.record;
@@ -144,8 +159,8 @@ private:
                job_.task != Task::Encode;
     }
 
-    [[nodiscard]] bool found_something(const Decoding& decoding) const {
-        return (wants_only_frames() ? decoding.frames() : decoding.decoded()) > 0;
+    [[nodiscard]] bool found_something(const MessageReader& decoding) const {
+        return (wants_only_frames() ? decoding.status().frame_count() : decoding.decoded()) > 0;
     }
 
     // Those of the first lap that are still open.
@@ -165,11 +180,11 @@ private:
         return measurements_ ? measurements_->file().failure() : std::nullopt;
     }
 
-    BusSurvey survey() {
+    BusSurvey bus_survey() {
         return [this]() -> const mil1553::Buses& {
             if (buses_) return *buses_;
             if (!job_.selection.buses.empty()) return job_.selection.buses;
-            buses_ = input_ ? survey_buses(input_->reader(), *input_->source()) : mil1553::Buses{1};
+            buses_ = input_ ? survey_buses(input_->reader(), input_->start()) : mil1553::Buses{1};
             for (mil1553::BusNumber bus = 1; job_.task == Task::Encode && !input_ && bus <= job_.flight.buses; ++bus)
                 buses_->insert(bus);
             return *buses_;
@@ -204,25 +219,24 @@ private:
         // Nobody is waiting on a file's messages, so they may come a few blocks late.
         const bool may_lag =
             !live_ && input.size() > worth_a_second_thread && taps.samples == nullptr && taps.bits == nullptr;
-        Decoding decoding(input, {.source = may_lag ? with_read_ahead(*opened.source()) : opened.source()}, taps);
+        MessageReader decoding(input, opened.start(), taps, {.stop = &stop_, .is_live = live_, .reads_ahead = may_lag});
         const auto past_its_end = [&] {
             if (record_ || job_.capture) return false;
             return wants_only_frames() ? measurements_ && measurements_->past_its_end() : select.past_its_end();
         };
         found_ = false;
         try {
-            while (goes_on() && !past_its_end() && !decoding.step().empty()) after_step(decoding, input);
-            cut_ = stop_ || !goes_on() || past_its_end();
-            close(decoding);
+            decoding.read_all([&] { return goes_on() && !past_its_end(); }, [&] { after_step(decoding, input); });
+            cut_ = decoding.was_stopped();
             // A live run is always stopped; that it found nothing is still a failure.
-            found_ = found_something(decoding) || (stop_ && (!live_ || decoding.frames() > 0));
+            found_ = found_something(decoding) || (stop_ && (!live_ || decoding.status().frame_count() > 0));
         } catch (const Failure& failure) {
             // A side file is under way as soon as anything is found, and must then be finished.
             if (!outputs_.started() && !(found_ && (record_ || measurements_))) throw;
             outcome_.failures.emplace_back(failure.what());
-            decoding.close_without_source();
+            decoding.salvage();
         }
-        if (outcome_.laps == 0) decoding.add_counts(outcome_);
+        if (outcome_.laps == 0) add_link(decoding.status(), outcome_);
         if (const auto failure = side_file_failure(); failure && !found_) throw Failure(*failure);
         if (found_ || outputs_.failed() || !outcome_.failures.empty()) return;
         opened.diagnose(job_, outcome_);
@@ -233,15 +247,11 @@ private:
         throw Failure(text);
     }
 
-    void close(Decoding& decoding) const {
-        if (live_) return decoding.close_live();
-        cut_ ? decoding.close_early() : decoding.close();
-    }
-
-    void after_step(const Decoding& decoding, const io::Reader& input) {
+    void after_step(const MessageReader& decoding, const io::Reader& input) {
         found_ = found_something(decoding);
         if (found_) for_side_files([](SideFile& file) { file.commit(); });
-        if (live_) outputs_.follow({decoding.reached(), wall_clock(), live_delay()});
+        if (live_)
+            outputs_.follow({decoding.status().network.value_or(NetworkStatus{}).reached, wall_clock(), live_delay()});
         outputs_.poll();
         if (!input.size()) flush();
         live_ ? tell_live(&decoding) : tell({decoding.fraction(), decoding.decoded()});
@@ -280,11 +290,11 @@ private:
             observer_.warn(clash_warning());
     }
 
-    void tell_live(const Decoding* decoding) {
+    void tell_live(const MessageReader* decoding) {
         if (wall_clock() - told_at_ < status_interval) return;
         told_at_ = wall_clock();
         Outcome so_far = outcome_;
-        if (decoding != nullptr) decoding->add_counts(so_far);
+        if (decoding != nullptr) add_link(decoding->status(), so_far);
         for_side_files([&](const SideFile& file) { file.add_counts(so_far); });
         add_counts(so_far);
         for (const std::string& failure : so_far.failures) raise_alarm(failure);

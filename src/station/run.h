@@ -1,10 +1,12 @@
 #pragma once
 
 #include <atomic>
-#include <functional>
+#include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 
+#include "bus/parameters/measurement.h"
 #include "station/job.h"
 #include "station/outcome.h"
 #include "station/output.h"

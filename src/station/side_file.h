@@ -1,8 +1,13 @@
 #pragma once
 
+#include <atomic>
+#include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
+#include <vector>
 
+#include "base/bytes.h"
 #include "station/io/output_file.h"
 #include "station/last_writes.h"
 #include "station/outcome.h"

@@ -28,7 +28,7 @@ void MeasurementFile::close() {
 void MeasurementFile::add_counts(const Job& job, Outcome& outcome) const {
     for (std::size_t n = 0; n < job.profile.measurements.size(); ++n) {
         parameters::SampleCounts counts = sampler_.counts()[n];
-        if (n < outcome.frame_samples_left_out.size()) counts.left_out += outcome.frame_samples_left_out[n];
+        if (n < outcome.decoder.samples_left_out.size()) counts.left_out += outcome.decoder.samples_left_out[n];
         outcome.measurements.push_back({job.profile.measurements[n].name, job.profile.measurements[n].units, counts});
     }
 }

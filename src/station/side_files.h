@@ -1,13 +1,20 @@
 #pragma once
 
+#include <atomic>
+#include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
+#include <vector>
 
+#include "base/bits.h"
 #include "bus/listing/sample_csv.h"
+#include "bus/mil1553/message.h"
 #include "bus/parameters/bus_sampler.h"
-
+#include "bus/parameters/measurement.h"
 #include "bus/traffic/time_range.h"
 #include "station/job.h"
+#include "station/last_writes.h"
 #include "station/outcome.h"
 #include "station/side_file.h"
 

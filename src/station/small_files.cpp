@@ -1,10 +1,18 @@
 #include "station/small_files.h"
 
+#include <algorithm>
+#include <filesystem>
+#include <system_error>
+#include <tuple>
+
 #include <fmt/format.h>
 
+#include "base/bytes.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "bus/analysis/reference.h"
+#include "setup/profile/profile.h"
+#include "station/io/file.h"
 #include "station/io/output_file.h"
 
 namespace rebus::station {

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <span>
 #include <string>
+#include <string_view>
 
+#include "setup/profile/value.h"
 #include "station/job.h"
 
 namespace rebus::station {

@@ -1,11 +1,15 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
+#include <optional>
 
 #include "base/bits.h"
+#include "base/bytes.h"
 #include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
-#include "station/outcome.h"
+#include "station/link_status.h"
+#include "telemetry/pcm/frame.h"
 
 namespace rebus::station {
 
@@ -19,47 +23,31 @@ struct Taps {
     BitSink* bits = nullptr;
 };
 
-// How far a network stream had got, and when that arrived.
-struct Reached {
-    Timestamp timestamp;
-    Ticks arrival;
+struct InputBlock {
+    Bytes bytes;
+    std::uint64_t offset = 0;  // Of the first byte, in the input.
+    // Only the payloads of datagrams have these. A block that tells of a break has no bytes.
+    bool is_break = false;
+    std::optional<pcm::StreamTime> time;  // Of the first byte.
 };
 
-// The stages that turn one kind of input into messages, not yet in time order.
+// The stages that turn one kind of input into messages, not yet in time order. Its constructor wires them.
 class Source {
 public:
     virtual ~Source() = default;
-
-    // `offset` is that of the first byte, in the input.
-    virtual void push(Bytes bytes, std::uint64_t offset) = 0;
+    virtual void push(const InputBlock& block) = 0;
     virtual void finish() = 0;
-    // Before a stop, or in place of `finish` after a failure: hands on what a source that lags has already been given.
-    virtual void catch_up() {}
-
+    [[nodiscard]] virtual LinkStatus status() const = 0;
     // A source in the same state, which feeds the taps.
     [[nodiscard]] virtual std::unique_ptr<Source> copy(const Taps& taps) const = 0;
-    virtual void add_counts(Outcome& outcome) const = 0;
-    // For the payloads of datagrams: a break between two, and the time at which the one at this offset arrived.
-    virtual void cut() {}
-    virtual void add_time_reference(std::uint64_t /*offset*/, const pcm::StreamTime& /*time*/) {}
-
-    // How far behind its `set_watermark` a message may still come, and how far that trails the newest data.
-    [[nodiscard]] virtual Ticks disorder() const { return ClockSettings::step_back; }
-    [[nodiscard]] virtual Ticks lateness() const { return {}; }
-    [[nodiscard]] virtual std::optional<Reached> reached() const { return {}; }
-    [[nodiscard]] virtual bool holds_bits() const { return false; }
-    [[nodiscard]] virtual std::uint64_t frames() const { return 0; }
 };
 
-// Stages are values, so a copy needs only to be wired up again.
-template <class Stages>
-class Copyable : public Source {
-public:
-    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const final {
-        auto twin = std::make_unique<Stages>(static_cast<const Stages&>(*this));
-        twin->attach(taps);
-        return twin;
-    }
-};
+// Builds a source from the arguments, and gives it the original's state. It keeps its own wiring: see `Wire`.
+template <class Stages, class... Arguments>
+[[nodiscard]] std::unique_ptr<Source> rebuilt(const Stages& original, const Arguments&... arguments) {
+    auto twin = std::make_unique<Stages>(arguments...);
+    *twin = original;
+    return twin;
+}
 
 }  // namespace rebus::station

@@ -1,17 +1,30 @@
 #include "station/stats.h"
 
+#include <algorithm>
 #include <filesystem>
 #include <list>
+#include <memory>
+#include <optional>
+#include <span>
+#include <tuple>
 #include <utility>
+#include <vector>
 
 #include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"
+#include "base/time.h"
+#include "bus/analysis/loading.h"
+#include "bus/mil1553/message.h"
+#include "setup/profile/profile.h"
 #include "station/fresh_names.h"
+#include "station/io/file.h"
 #include "station/io/output_file.h"
 #include "station/last_writes.h"
 #include "station/output.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/format.h"
 #include "telemetry/pcm/slot_map.h"
 
 namespace rebus::station {

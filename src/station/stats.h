@@ -2,8 +2,11 @@
 
 #include <atomic>
 #include <string>
+#include <string_view>
 
 #include "bus/analysis/statistics.h"
+#include "station/job.h"
+#include "station/outcome.h"
 #include "station/run.h"
 
 namespace rebus::station {

@@ -1,7 +1,20 @@
-#include <fmt/format.h>
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <span>
+#include <string>
+#include <string_view>
 
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include "base/time.h"
+#include "bus/analysis/command_statistics.h"
+#include "bus/analysis/statistics.h"
+#include "bus/mil1553/message.h"
+#include "bus/mil1553/word.h"
+#include "station/link_status.h"
+#include "station/outcome.h"
 #include "station/stats.h"
 
 namespace rebus::station {
@@ -86,17 +99,17 @@ Json link_of(const analysis::BusStatistics& figures, const Outcome& outcome) {
         link.update({{"lock", share_of(frames->framed_bits, frames->bits)},
                      {"sync_losses", frames->sync_losses},
                      {"slips", frames->slips}});
-    if (const auto& words = outcome.chapter8)
+    if (const auto& words = outcome.decoder.chapter8)
         link.update({{"parity_errors", words->parity_errors}, {"overflows", words->overflow_words}});
-    if (const auto& bytes = outcome.aerospatiale) link["parity_errors"] = bytes->parity_errors;
-    if (const auto fill = outcome.fill_ratio()) link["fill_ratio"] = *fill;
+    if (const auto& bytes = outcome.decoder.aerospatiale) link["parity_errors"] = bytes->parity_errors;
+    if (const auto fill = outcome.decoder.fill_ratio()) link["fill_ratio"] = *fill;
     if (const auto& packets = outcome.packets)
         link.update({{"damaged_packets", packets->bad_checksums + packets->cut_short},
                      {"recording_gaps", outcome.recording_gaps()}});
     if (const auto& network = outcome.network)
         link.update(
             {{"lost_datagrams", std::max(network->lost, network->dropped)}, {"loss_known", network->loss_known}});
-    if (const auto quality = outcome.link_quality(); quality && quality->known_bits > 0)
+    if (const auto quality = outcome.decoder.link_quality(); quality && quality->known_bits > 0)
         link["bit_error_rate"] = quality->bit_error_rate().value_or(0);
     return link;
 }

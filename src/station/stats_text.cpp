@@ -1,7 +1,23 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "base/time.h"
+#include "bus/analysis/command_statistics.h"
+#include "bus/analysis/statistics.h"
 #include "bus/listing/line.h"
+#include "bus/mil1553/message.h"
+#include "bus/mil1553/word.h"
+#include "station/link_status.h"
+#include "station/outcome.h"
 #include "station/stats.h"
 
 namespace rebus::station {
@@ -21,14 +37,15 @@ std::string link_lines(const analysis::BusStatistics& figures, const Outcome& ou
         items.push_back(counted(frames->sync_losses, "sync loss"));
         items.push_back(counted(frames->slips, "slip"));
     }
-    if (const auto& words = outcome.chapter8) {
+    if (const auto& words = outcome.decoder.chapter8) {
         items.push_back(counted(words->parity_errors, "parity error"));
         items.push_back(counted(words->overflow_words, "overflow"));
     }
-    if (const auto& bytes = outcome.aerospatiale) items.push_back(counted(bytes->parity_errors, "parity error"));
-    if (const auto link = outcome.link_quality(); link && link->wrong_bits > 0)
+    if (const auto& bytes = outcome.decoder.aerospatiale)
+        items.push_back(counted(bytes->parity_errors, "parity error"));
+    if (const auto link = outcome.decoder.link_quality(); link && link->wrong_bits > 0)
         items.push_back(fmt::format("bit error rate {:.1e}", link->bit_error_rate().value_or(0)));
-    if (const auto fill = outcome.fill_ratio()) items.push_back(fmt::format("{:.1f}% fill", 100 * *fill));
+    if (const auto fill = outcome.decoder.fill_ratio()) items.push_back(fmt::format("{:.1f}% fill", 100 * *fill));
     if (const auto& packets = outcome.packets) {
         items.push_back(counted(packets->bad_checksums + packets->cut_short, "damaged packet"));
         items.push_back(counted(outcome.recording_gaps(), "recording gap"));

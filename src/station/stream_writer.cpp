@@ -1,5 +1,8 @@
 #include "station/stream_writer.h"
 
+#include "telemetry/chapter10/recorder.h"
+#include "telemetry/chapter10/settings.h"
+
 namespace rebus::station {
 namespace {
 

@@ -1,14 +1,20 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 
+#include "base/bits.h"
+#include "base/bytes.h"
+#include "setup/profile/profile.h"
 #include "station/job.h"
 #include "station/outcome.h"
 #include "station/tape_recording.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/chapter10/pcm_writer.h"
+#include "telemetry/pcm/frame.h"
 #include "telemetry/signal/line_code.h"
 
 namespace rebus::station {

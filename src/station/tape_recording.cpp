@@ -1,13 +1,14 @@
 #include "station/tape_recording.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
+#include <fmt/format.h>
+
 #include "base/error.h"
-#include "telemetry/signal/bit_sync.h"
+#include "base/time.h"
+#include "setup/profile/tape.h"
 
 namespace rebus::station {
 namespace {

@@ -1,15 +1,21 @@
 #pragma once
 
+#include <cstdint>
 #include <deque>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
+#include "base/bits.h"
+#include "base/bytes.h"
+#include "setup/profile/profile.h"
 #include "station/io/sound_file.h"
 #include "station/job.h"
 #include "station/outcome.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/channel/tape_track.h"
+#include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/track_merge.h"
 #include "telemetry/signal/irig_frame.h"
 #include "telemetry/signal/line_code.h"

@@ -1,44 +1,61 @@
 #include "station/tape_source.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <deque>
+#include <span>
+#include <utility>
+#include <vector>
 
+#include <fmt/format.h>
+
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "bus/mil1553/message.h"
 #include "bus/traffic/junction.h"
-#include "station/decoding.h"
+#include "setup/profile/profile.h"
+#include "setup/profile/tape.h"
+#include "station/link_status.h"
+#include "station/survey.h"
 #include "station/track_group.h"
+#include "telemetry/pcm/frame_sync.h"
+#include "telemetry/signal/bit_sync.h"
 #include "telemetry/signal/irig_reader.h"
+#include "telemetry/signal/line_code.h"
 #include "telemetry/signal/rate_search.h"
 
 namespace rebus::station {
 namespace {
 
-class TapeSource final : public Copyable<TapeSource> {
+class TapeSource final : public Source {
 public:
-    TapeSource(const profile::Profile& profile, std::size_t width, double samples_per_second)
-        : width_(width),
-          irig_channel_(profile.tape.irig_channel.value_or(0)),
-          junction_(profile.tape.groups.size(), profile.tape.buses) {
-        for (const std::vector<unsigned>& channels : profile.tape.groups)
-            groups_.emplace_back(profile, channels, samples_per_second);
-        if (irig_channel_ != 0) irig_.emplace(samples_per_second);
+    TapeSource(std::shared_ptr<const profile::Profile> profile, std::size_t channels, double samples_per_second,
+               const Taps& taps)
+        : profile_(std::move(profile)),
+          channels_(channels),
+          samples_per_second_(samples_per_second),
+          junction_(profile_->tape.groups.size(), profile_->tape.buses, *taps.messages) {
+        for (const std::vector<unsigned>& tracks : profile_->tape.groups) {
+            mil1553::MessageSink& inlet = junction_.inlet(groups_.size());
+            // Samples and bits come from the first group only.
+            const Taps own = groups_.empty() ? Taps{&inlet, taps.samples, taps.bits} : Taps{&inlet};
+            groups_.emplace_back(*profile_, tracks, samples_per_second, own);
+        }
+        if (profile_->tape.irig_channel) irig_.emplace(samples_per_second);
     }
 
-    // Samples and bits come from the first group only.
-    void attach(const Taps& taps) {
-        junction_.attach(*taps.messages);
-        for (std::size_t n = 0; n < groups_.size(); ++n)
-            groups_[n].attach(n == 0 ? Taps{&junction_.inlet(n), taps.samples, taps.bits} : Taps{&junction_.inlet(n)});
-    }
-
-    void push(Bytes bytes, std::uint64_t offset) override {
-        const std::span frames(reinterpret_cast<const std::int16_t*>(bytes.data()), bytes.size() / 2);
-        if (irig_) irig_->push(pick_channel(frames, width_, irig_channel_, samples_), time_references_);
+    void push(const InputBlock& block) override {
+        constexpr std::size_t sample_size = sizeof(std::int16_t);
+        const std::span frames(reinterpret_cast<const std::int16_t*>(block.bytes.data()),
+                               block.bytes.size() / sample_size);
+        if (irig_)
+            irig_->push(pick_channel(frames, channels_, profile_->tape.irig_channel.value_or(0), samples_),
+                        time_references_);
         pass_time_references();
-        for (TrackGroup& group : groups_) group.push(frames, width_, (offset + bytes.size()) / 2 / width_);
+        const std::uint64_t end = (block.offset + block.bytes.size()) / sample_size / channels_;
+        for (TrackGroup& group : groups_) group.push(frames, channels_, end);
     }
 
     void finish() override {
@@ -47,14 +64,24 @@ public:
         for (TrackGroup& group : groups_) group.finish();
     }
 
-    void add_counts(Outcome& outcome) const override {
-        for (const TrackGroup& group : groups_) group.add_counts(outcome);
-        if (irig_) outcome.irig = irig_->counts();
-        if (outcome.irig && outcome.irig->leap_second) outcome.leap_second = outcome.irig->leap_second;
-        outcome.shared_bus = junction_.shared_bus();
+    [[nodiscard]] LinkStatus status() const override {
+        LinkStatus all{.shared_bus = junction_.shared_bus()};
+        if (irig_) all.irig = irig_->counts();
+        pcm::FrameSyncCounts frames;
+        for (const TrackGroup& group : groups_) {
+            const LinkStatus one = group.status();
+            all.tracks.insert(all.tracks.end(), one.tracks.begin(), one.tracks.end());
+            all.frame_state = one.frame_state;
+            all.decoder.add(one.decoder);
+            frames = frames + one.frames.value_or(pcm::FrameSyncCounts{});
+        }
+        all.frames = frames;
+        return all;
     }
-    [[nodiscard]] bool holds_bits() const override { return true; }
-    [[nodiscard]] std::uint64_t frames() const override { return groups_.front().frames(); }
+
+    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
+        return rebuilt(*this, profile_, channels_, samples_per_second_, taps);
+    }
 
 private:
     void pass_time_references() {
@@ -64,10 +91,11 @@ private:
         time_references_.clear();
     }
 
-    std::size_t width_;
-    unsigned irig_channel_;
+    std::shared_ptr<const profile::Profile> profile_;
+    std::size_t channels_;
+    double samples_per_second_;
     traffic::Junction junction_;
-    std::vector<TrackGroup> groups_;
+    std::deque<TrackGroup> groups_;  // Their stages point at each other, so they must not move.
     std::optional<signal::IrigReader> irig_;
     std::vector<signal::IrigTimeReference> time_references_;
     std::vector<std::int16_t> samples_;
@@ -129,10 +157,10 @@ std::unique_ptr<const Source> tape_source(io::Samples& samples, double sample_ra
     const double second = sample_rate / profile.tape.speed;
     check_channels(samples, profile.tape);
     settle_bit_rate(samples, second, profile);
-    auto source = std::make_unique<TapeSource>(profile, samples.channels(), second);
+    auto source = std::make_unique<TapeSource>(std::make_shared<const profile::Profile>(profile), samples.channels(),
+                                               second, Taps{});
     if (profile.tape.groups.size() == 1 || !profile.tape.buses.empty()) return source;
-    Outcome trial;
-    survey(samples, *source, {})->add_counts(trial);
+    const LinkStatus trial = survey(samples, {.source = source->copy({})}, {});
     if (!trial.shared_bus) return source;
     for (unsigned bus = 1; bus <= profile.tape.groups.size(); ++bus) profile.tape.buses.push_back(bus);
     profile.warnings.push_back(Diagnostic::warning(
@@ -140,7 +168,8 @@ std::unique_ptr<const Source> tape_source(io::Samples& samples, double sample_ra
         fmt::format("two groups of tracks both call themselves bus {}, so the buses are numbered by group; tape.buses "
                     "chooses other numbers",
                     *trial.shared_bus)));
-    return std::make_unique<TapeSource>(profile, samples.channels(), second);
+    return std::make_unique<TapeSource>(std::make_shared<const profile::Profile>(profile), samples.channels(), second,
+                                        Taps{});
 }
 
 }  // namespace rebus::station

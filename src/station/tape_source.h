@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "station/io/samples.h"
 #include "station/job.h"

@@ -1,19 +1,29 @@
 #include "station/test_pattern.h"
 
+#include <algorithm>
+#include <filesystem>
+#include <iterator>
+#include <optional>
+#include <string>
+#include <vector>
+
 #include <fmt/format.h>
 
-#include <filesystem>
-
+#include "base/bits.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "station/decoding.h"
+#include "base/time.h"
+#include "setup/profile/profile.h"
 #include "station/diagnosis.h"
-#include "station/early_stop.h"
 #include "station/fresh_names.h"
+#include "station/io/file.h"
+#include "station/io/input.h"
 #include "station/io/output_file.h"
 #include "station/last_writes.h"
+#include "station/message_reader.h"
 #include "station/opened_input.h"
 #include "station/stream_writer.h"
+#include "telemetry/signal/pn.h"
 
 namespace rebus::station {
 namespace {
@@ -58,8 +68,10 @@ Outcome send_pattern(Job job, Observer& observer, const std::atomic<bool>& stop)
         writer.flush();
         observer.progress({static_cast<double>(writer.position()) / bits});
     }
-    Outcome outcome{.input_name = fmt::format("PN{}, {}", job.pattern, counted(writer.position(), "bit")),
-                    .has_messages = false};
+    Outcome outcome;
+    outcome.input_name = fmt::format("PN{}, {}", job.pattern, counted(writer.position(), "bit"));
+    outcome.has_messages = false;
+
     writer.finish();
     file.close();
     link.add_counts(outcome);
@@ -83,27 +95,32 @@ Outcome test_bits(Job job, Observer& observer, const std::atomic<bool>& stop) {
         if (!input.identify(job))
             throw Failure(input.reader().name() + ": no datagram came; check the sender, the address and the firewall");
     } else if (!identify_unless_stopped(input, job, stop)) {
-        Outcome nothing{.input_name = input.reader().name(), .has_messages = false};
+        Outcome nothing;
+        nothing.input_name = input.reader().name();
+        nothing.has_messages = false;
+
         conclude(job, report, stop, nothing);
         return nothing;
     }
     io::Reader& reader = input.reader();
-    if (!input.source()->holds_bits())
+    if (!input.identified().holds_bits)
         throw UsageError(
             fmt::format("{}: it holds messages; give bits, samples or a recording with a PCM channel", reader.name()));
     if (job.profile.tape.groups.front().size() > 1)
         throw UsageError("a bit error test reads one track; choose it, as in --set tape.tracks=1");
 
     signal::PnTester tester(job.pattern);
-    Decoding decoding(reader, {.source = input.source()}, {.bits = &tester});
-    while (!decoding.step().empty()) observer.progress({decoding.fraction()});
-    stop ? decoding.close_early() : decoding.close();
-    Outcome outcome{.input_name = reader.name(), .has_messages = false, .live = job.is_live()};
-    decoding.add_counts(outcome);
+    MessageReader decoding(reader, input.start(), {.bits = &tester}, {.stop = &stop});
+    decoding.read_all(MessageReader::always, [&] { observer.progress({decoding.fraction()}); });
+    Outcome outcome;
+    outcome.input_name = reader.name();
+    outcome.has_messages = false;
+    outcome.live = job.is_live();
+    add_link(decoding.status(), outcome);
     input.close();
     input.add_counts(outcome);
     outcome.frames.reset();
-    outcome.subframes.reset();
+    outcome.decoder.subframes.reset();
     outcome.pattern = tester.counts();
     if (tester.counts().compared == 0 && !stop) {
         input.diagnose(job, outcome);

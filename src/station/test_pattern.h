@@ -2,6 +2,8 @@
 
 #include <atomic>
 
+#include "station/job.h"
+#include "station/outcome.h"
 #include "station/run.h"
 
 // The bit error test. Each throws Failure or UsageError.

@@ -1,11 +1,14 @@
 #include "station/text_input.h"
 
 #include <algorithm>
+#include <string_view>
+#include <vector>
 
 #include "base/error.h"
 #include "base/text.h"
 #include "bus/listing/json_reader.h"
 #include "setup/profile/given.h"
+#include "setup/profile/value.h"
 #include "setup/tmats/attributes.h"
 
 namespace rebus::station {

@@ -1,12 +1,21 @@
 #include "station/threaded_output.h"
 
+#include <algorithm>
+#include <cstdint>
+#include <iterator>
 #include <mutex>
+#include <optional>
+#include <span>
 #include <utility>
+#include <vector>
 
 #include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "station/outcome.h"
 #include "station/wall_clock.h"
 #include "station/worker.h"
 
@@ -28,7 +37,9 @@ struct Behind {
         if (live && last_message < flushed) output->drain();
         flushed = now;
         output->flush();
-        Outcome fresh{.live = live};
+        Outcome fresh;
+        fresh.live = live;
+
         output->add_counts(fresh);
         fresh.reader_left = output->reader_left();
         const std::scoped_lock lock(mutex);

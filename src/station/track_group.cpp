@@ -2,10 +2,16 @@
 
 #include <cmath>
 
+#include "telemetry/pcm/frame_sync.h"
+#include "telemetry/signal/line_code.h"
+
 namespace rebus::station {
 namespace {
 
-Ticks place_of(double sample, double second) { return Ticks(std::llround(sample / second * Ticks::period::den)); }
+// How far into the tape a sample is.
+Ticks tape_position(double sample, double samples_per_second) {
+    return Ticks(std::llround(sample / samples_per_second * Ticks::period::den));
+}
 
 signal::BitSyncSettings sync_settings(const profile::Profile& profile, double samples_per_second) {
     const auto level_rate =
@@ -23,53 +29,66 @@ std::span<const std::int16_t> pick_channel(std::span<const std::int16_t> frames,
     return room;
 }
 
-TrackGroup::Track::Track(const profile::Profile& profile, unsigned number, double samples_per_second)
+TrackGroup::Track::Track(const profile::Profile& profile, unsigned number, double samples_in_a_second,
+                         const TrackOutlet& outlet)
     : channel(number),
       levels_per_bit(signal::levels_per_bit(profile.code)),
-      second(samples_per_second),
-      framer(profile, *this),
-      sync(sync_settings(profile, samples_per_second), framer) {}
+      samples_per_second(samples_in_a_second),
+      merge(outlet.merge),
+      index(outlet.index),
+      frames(profile, outlet.merge != nullptr ? *this : *outlet.frames, outlet.bits),
+      sync(sync_settings(profile, samples_in_a_second), frames, outlet.needs_tape_position ? this : nullptr) {}
 
 void TrackGroup::Track::add_time_reference(std::uint64_t level, double sample) {
-    framer.clock().add_time_reference(level / levels_per_bit, {{0, place_of(sample, second)}});
+    frames.clock().add_time_reference(level / levels_per_bit, {{0, tape_position(sample, samples_per_second)}});
+}
+
+TrackStatus TrackGroup::Track::status() const {
+    const signal::BitSyncCounts& counts = sync.counts();
+    TrackStatus status{channel, counts, sync.is_locked(), sync.eye()};
+    if (counts.locked_levels > 0) {
+        status.bit_rate = samples_per_second / counts.samples_per_level() / levels_per_bit;
+        status.ebn0_db = counts.level_to_noise() + 10 * std::log10(levels_per_bit);
+    }
+    if (merge) status.missing_frames = merge->missing_frames()[index];
+    return status;
 }
 
 TrackGroup::TrackGroup(const profile::Profile& profile, const std::vector<unsigned>& channels,
-                       double samples_per_second)
-    : second_(samples_per_second), chain_(profile, channels.size()) {
-    for (const unsigned channel : channels) tracks_.emplace_back(profile, channel, samples_per_second);
+                       double samples_per_second, const Taps& taps)
+    : samples_per_second_(samples_per_second), decoder_(profile, taps, channels.size()) {
     const BitPeriod bit(profile.format.bit_rate.value_or(1));
     const Ticks frame = bit.of(profile.format.frame_bits());
-    latency_ = (profile.lock.flywheel_frames + profile.lock.check_frames + 4) * frame * 11 / 10 +
-               bit.of(static_cast<std::int64_t>(tracks_.front().sync.latency()) + 1024);
-    if (profile.tape.irig_channel || channels.size() > 1)
-        clock_.emplace(profile.clock, profile.tape.irig_channel.has_value(), chain_);
-    if (channels.size() > 1) merge_.emplace(profile.format, channels.size(), frame, chain_);
-}
+    const bool has_irig = profile.tape.irig_channel.has_value();
+    const bool has_several_tracks = channels.size() > 1;
 
-void TrackGroup::attach(const Taps& taps) {
-    chain_.attach(taps);
-    if (clock_) clock_->attach(chain_);
-    pcm::FrameSink& timed = clock_ ? static_cast<pcm::FrameSink&>(*clock_) : chain_;
-    if (merge_) merge_->attach(timed, taps.bits);
-    for (std::size_t index = 0; index < tracks_.size(); ++index) {
-        Track& track = tracks_[index];
-        track.index = index;
-        track.merge = merge_ ? &*merge_ : nullptr;
-        track.framer.attach(merge_ ? track : timed, merge_ ? nullptr : taps.bits);
-        track.sync.attach(track.framer, clock_ ? &track : nullptr);
+    TrackOutlet outlet{.frames = &decoder_, .bits = taps.bits, .needs_tape_position = has_irig || has_several_tracks};
+    if (outlet.needs_tape_position) outlet.frames = &clock_.emplace(profile.clock, has_irig, decoder_);
+    if (has_several_tracks) {
+        outlet.merge = &merge_.emplace(profile.format, channels.size(), frame, *outlet.frames, taps.bits);
+        outlet.bits = nullptr;
     }
+    for (const unsigned channel : channels) {
+        tracks_.emplace_back(profile, channel, samples_per_second, outlet);
+        ++outlet.index;
+    }
+
+    constexpr unsigned spare_frames = 4;
+    constexpr std::int64_t spare_bits = 1024;
+    const Ticks held_by_frame_sync = (profile.lock.flywheel_frames + profile.lock.check_frames + spare_frames) * frame;
+    const Ticks held_by_bit_sync = bit.of(static_cast<std::int64_t>(tracks_.front().sync.latency()) + spare_bits);
+    latency_ = held_by_frame_sync * 11 / 10 + held_by_bit_sync;  // A tape may run a tenth slow.
 }
 
 void TrackGroup::push(std::span<const std::int16_t> frames, std::size_t width, std::uint64_t end) {
     for (Track& track : tracks_) track.sync.push(pick_channel(frames, width, track.channel, samples_));
-    const Ticks now = place_of(static_cast<double>(end), second_);
+    const Ticks now = tape_position(static_cast<double>(end), samples_per_second_);
     if (merge_) merge_->set_watermark(now - latency_);
     if (clock_) clock_->set_watermark(now);
 }
 
 void TrackGroup::add_time_reference(double sample, Ticks time) {
-    if (clock_) clock_->add_time_reference(place_of(sample, second_), time);
+    if (clock_) clock_->add_time_reference(tape_position(sample, samples_per_second_), time);
 }
 
 void TrackGroup::finish() {
@@ -77,22 +96,16 @@ void TrackGroup::finish() {
     if (merge_) merge_->finish();
 }
 
-void TrackGroup::add_counts(Outcome& outcome) const {
-    pcm::FrameSyncCounts all = outcome.frames.value_or(pcm::FrameSyncCounts{});
-    const std::uint64_t frames_before = all.frames;
+LinkStatus TrackGroup::status() const {
+    LinkStatus status{.frame_state = tracks_.back().frames.sync().state(), .decoder = decoder_.counts()};
+    pcm::FrameSyncCounts frames;
     for (const Track& track : tracks_) {
-        const signal::BitSyncCounts& counts = track.sync.counts();
-        TrackOutcome& out =
-            outcome.tracks.emplace_back(TrackOutcome{track.channel, counts, track.sync.is_locked(), track.sync.eye()});
-        if (counts.locked_levels > 0) out.bit_rate = second_ / counts.samples_per_level() / track.levels_per_bit;
-        if (counts.locked_levels > 0) out.ebn0_db = counts.level_to_noise() + 10 * std::log10(track.levels_per_bit);
-        if (merge_) out.missing_frames = merge_->missing_frames()[track.index];
-        all = all + track.framer.sync().counts();
-        outcome.frame_state = track.framer.sync().state();
+        status.tracks.push_back(track.status());
+        frames = frames + track.frames.sync().counts();
     }
-    all.frames = frames_before + frames();
-    outcome.frames = all;
-    chain_.add_counts(outcome);
+    if (merge_) frames.frames = merge_->frames();
+    status.frames = frames;
+    return status;
 }
 
 }  // namespace rebus::station

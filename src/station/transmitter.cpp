@@ -1,5 +1,8 @@
 #include "station/transmitter.h"
 
+#include <optional>
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "base/error.h"

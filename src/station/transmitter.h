@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "base/time.h"
 #include "bus/mil1553/message.h"
 #include "usb/driver.h"
 

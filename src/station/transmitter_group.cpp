@@ -1,13 +1,15 @@
 #include "station/transmitter_group.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <utility>
 
+#include <fmt/format.h>
+
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/profile/value.h"
 #include "station/wall_clock.h"
+#include "usb/driver.h"
 
 namespace rebus::station {
 namespace {

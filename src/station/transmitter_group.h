@@ -1,11 +1,19 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
+#include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/live_delay.h"
+#include "station/outcome.h"
 #include "station/output.h"
 #include "station/transmitter.h"
 

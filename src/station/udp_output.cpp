@@ -1,15 +1,25 @@
 #include "station/udp_output.h"
 
-#include <fmt/format.h>
-
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <span>
 #include <thread>
 
-#include "base/error.h"
+#include <fmt/format.h>
+
 #include "base/text.h"
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/live_delay.h"
 #include "station/encoder_chain.h"
 #include "station/io/sockets.h"
+#include "station/io/url.h"
+#include "station/outcome.h"
+#include "station/stream_writer.h"
 #include "station/wall_clock.h"
 #include "telemetry/chapter10/bus_writer.h"
+#include "telemetry/chapter10/recorder.h"
 #include "telemetry/transport/senders.h"
 
 namespace rebus::station {

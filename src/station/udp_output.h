@@ -2,7 +2,9 @@
 
 #include <atomic>
 #include <memory>
+#include <string>
 
+#include "station/job.h"
 #include "station/output.h"
 
 namespace rebus::station {

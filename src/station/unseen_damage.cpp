@@ -1,9 +1,11 @@
 #include "station/unseen_damage.h"
 
+#include <cmath>
+#include <cstdint>
+
 #include <fmt/format.h>
 
-#include <cmath>
-
+#include "base/bits.h"
 #include "base/text.h"
 
 namespace rebus::station {

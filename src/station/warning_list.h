@@ -1,9 +1,12 @@
 #pragma once
 
-#include <fmt/format.h>
-
+#include <cstdint>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
+
+#include <fmt/format.h>
 
 #include "base/text.h"
 

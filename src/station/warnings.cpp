@@ -1,10 +1,39 @@
+#include <algorithm>
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
 #include <fmt/format.h>
 
+#include "base/diagnostic.h"
 #include "base/text.h"
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/dating.h"
+#include "bus/replay/live_delay.h"
+#include "bus/replay/scheduler.h"
+#include "bus/replay/settings.h"
+#include "setup/profile/profile.h"
 #include "station/diagnosis.h"
+#include "station/job.h"
+#include "station/link_status.h"
 #include "station/network_report.h"
+#include "station/outcome.h"
 #include "station/recording_report.h"
 #include "station/unseen_damage.h"
+#include "station/warning_list.h"
+#include "telemetry/aerospatiale/decoder.h"
+#include "telemetry/aerospatiale/format.h"
+#include "telemetry/chapter8/decoder.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/frame_maker.h"
+#include "telemetry/pcm/frame_sync.h"
+#include "telemetry/pcm/link_quality.h"
+#include "telemetry/signal/bit_sync.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::station {
 namespace {
@@ -67,12 +96,12 @@ void warn_of_frames(const Job& job, const Outcome& outcome, const pcm::FrameSync
         is_contradicted,
         "the recording's times give {0} bit/s, but the profile or setup record says {1}; add --set pcm.bit_rate={0}",
         measured, stated);
-    const double ratio = outcome.frame_time_rate_ratio.value_or(1);
+    const double ratio = outcome.decoder.frame_time_rate_ratio.value_or(1);
     warn.when(
         !is_contradicted && std::abs(ratio - 1) > 0.04,
         "frame time gives {0:.0f} bit/s, but the profile or setup record says {1}; {2} --set pcm.bit_rate={0:.0f}",
         ratio * static_cast<double>(stated), stated, outcome.tracks.empty() ? "add" : "correct tape.speed, and add");
-    if (const auto& subframes = outcome.subframes) {
+    if (const auto& subframes = outcome.decoder.subframes) {
         warn.count(subframes->jumps, "jump",
                    "the subframe counter shows {} where the sync shows none: frames are missing there");
         warn.count(
@@ -91,7 +120,7 @@ void warn_of_aerospatiale(const aerospatiale::DecoderCounts& bytes, Warnings& wa
 }
 
 void warn_of_tape(const Job& job, const Outcome& outcome, Warnings& warn) {
-    for (const TrackOutcome& track : outcome.tracks) {
+    for (const TrackStatus& track : outcome.tracks) {
         const signal::BitSyncCounts& counts = track.counts;
         warn.when(counts.clipped_samples * 100 > counts.samples_examined,
                   "channel {} is clipped in {}% of its samples; sample it again at a lower level", track.channel,
@@ -108,7 +137,8 @@ void warn_of_tape(const Job& job, const Outcome& outcome, Warnings& warn) {
               "no IRIG-B on channel {}; it needs 1.5 s of tape, so check its length, tape.irig_channel, tape.speed and "
               "tape.direction",
               job.profile.tape.irig_channel.value_or(0));
-    const Ticks lead = outcome.chapter8 ? outcome.chapter8->outside_clock_lead.value_or(Ticks{}) : Ticks{};
+    const Ticks lead =
+        outcome.decoder.chapter8 ? outcome.decoder.chapter8->outside_clock_lead.value_or(Ticks{}) : Ticks{};
     warn.when(std::chrono::abs(lead) > 1ms && !job.profile.chapter8.prefer_outside_clock,
               "IRIG-B is {:.6f} s {} the stream's own time, which was used; --set clock.prefer=irig uses IRIG-B",
               std::abs(in_seconds(lead)), lead > Ticks{} ? "ahead of" : "behind");
@@ -177,28 +207,30 @@ std::vector<std::string> warnings_for(const Job& job, const Outcome& outcome) {
     for (const SenderOutcome& sender : outcome.senders) warn_of_delay(sender.name, sender.delay, warn);
     warn_of_tape(job, outcome, warn);
     if (outcome.frames) warn_of_frames(job, outcome, *outcome.frames, warn);
-    if (outcome.aerospatiale) warn_of_aerospatiale(*outcome.aerospatiale, warn);
-    const auto unseen = unseen_damage_warning(outcome.link_quality().value_or(pcm::LinkQuality{}), job.profile.code);
+    if (outcome.decoder.aerospatiale) warn_of_aerospatiale(*outcome.decoder.aerospatiale, warn);
+    const auto unseen =
+        unseen_damage_warning(outcome.decoder.link_quality().value_or(pcm::LinkQuality{}), job.profile.code);
     warn.when(unseen.has_value(), "{}", unseen.value_or(""));
-    if (outcome.frames && outcome.chapter8) {
+    if (outcome.frames && outcome.decoder.chapter8) {
         // The profile describes only the first of several formats.
-        if (!outcome.format_changed) warn_of_chapter8(job, *outcome.frames, *outcome.chapter8, warn);
-        warn_of_overflow(outcome, *outcome.chapter8, warn);
+        if (!outcome.format_changed()) warn_of_chapter8(job, *outcome.frames, *outcome.decoder.chapter8, warn);
+        warn_of_overflow(outcome, *outcome.decoder.chapter8, warn);
         warn_of_disorder(outcome, warn);
-        const std::uint64_t leaps = outcome.chapter8->leap_second && outcome.frame_time_jumps > 0 ? 1 : 0;
-        warn.count(outcome.frame_time_jumps - leaps, "jump",
+        const std::uint64_t leaps =
+            outcome.decoder.chapter8->leap_second && outcome.decoder.frame_time_jumps > 0 ? 1 : 0;
+        warn.count(outcome.decoder.frame_time_jumps - leaps, "jump",
                    "frame time shows {} where the sync shows none; frames are missing there, or the clock stepped");
         warn.when(outcome.traffic.first_time >= 366 * day,
                   "the flight starts on a day past the year's end; check bus.time (binary or bcd)");
-        warn.when(!job.profile.chapter8.has_parity() && !outcome.format_changed &&
-                      outcome.chapter8->even_parity_words * 100 + 100 < outcome.messages_decoded,
+        warn.when(!job.profile.chapter8.has_parity() && !outcome.format_changed() &&
+                      outcome.decoder.chapter8->even_parity_words * 100 + 100 < outcome.messages_decoded,
                   "nearly every word has odd parity, so the stream has 8 buses; add --set bus.label_bits=3");
-        warn.when(outcome.chapter8->bit_rate_assumed && outcome.traffic.estimated > 0,
+        warn.when(outcome.decoder.chapter8->bit_rate_assumed && outcome.traffic.estimated > 0,
                   "estimated times assume {} bit/s, since the stream does not tell; add --set pcm.bit_rate=N",
                   grouped(pcm::assumed_bit_rate));
     }
     warn.when(outcome.frames && job.profile.encoding == profile::Encoding::None && !job.profile.format.bit_rate &&
-                  !outcome.chapter10_pcm && !outcome.measurements.empty(),
+                  !outcome.recorded_pcm && !outcome.measurements.empty(),
               "the samples' times assume {} bit/s; add --set pcm.bit_rate=N", grouped(pcm::assumed_bit_rate));
     warn_of_measurements(job, outcome, warn);
     warn_of_recording(job, outcome, warn);

@@ -2,9 +2,10 @@
 
 #include <condition_variable>
 #include <deque>
+#include <exception>
 #include <mutex>
+#include <utility>
 
-#include "base/time.h"
 #include "station/explain.h"
 
 namespace rebus::station {

@@ -1,9 +1,13 @@
 #pragma once
 
+#include <atomic>
+#include <cstdint>
 #include <future>
 #include <string>
 #include <vector>
 
+#include "base/bytes.h"
+#include "station/io/file.h"
 #include "station/io/output_file.h"
 
 namespace rebus::station {

@@ -76,5 +76,26 @@ TEST(Text, CountsInWords) {
     EXPECT_EQ(counted(1'234'567, "sync loss"), "1,234,567 sync losses");
 }
 
+TEST(Wire, AssigningAStageHandsOverItsStateAndNotItsSink) {
+    Memory first;
+    Memory second;
+    BitWriter original(first);
+    original.put(0xA, 4);
+    BitWriter twin(second);
+    twin = original;
+    twin.put(0xB, 4);
+    twin.flush();
+    EXPECT_THAT(first.bytes, IsEmpty());
+    EXPECT_THAT(second.bytes, ElementsAre(0xAB));
+}
+
+TEST(OncePerCause, GoesByCodeAndSubjectAndNotByTheText) {
+    OncePerCause once;
+    EXPECT_TRUE(once.admits(Diagnostic::warning("late", "1 message came late", "usb")));
+    EXPECT_FALSE(once.admits(Diagnostic::warning("late", "2 messages came late", "usb")));
+    EXPECT_TRUE(once.admits(Diagnostic::warning("late", "2 messages came late", "udp")));
+    EXPECT_TRUE(once.admits(Diagnostic::warning("lost", "2 messages came late", "udp")));
+}
+
 }  // namespace
 }  // namespace rebus::test::base_test

@@ -1,11 +1,14 @@
-#include <benchmark/benchmark.h>
-
 #include <random>
+
+#include <benchmark/benchmark.h>
 
 #include "bus/traffic/merge.h"
 #include "station/encoder_chain.h"
 #include "station/io/input.h"
+#include "station/job.h"
 #include "station/pcm_chain.h"
+#include "station/source.h"
+#include "station/stream_writer.h"
 
 namespace rebus {
 namespace {
@@ -25,8 +28,7 @@ station::Job job_for(std::string_view toml) {
 void decode(benchmark::State& state, const station::Job& job, Bytes bytes) {
     while (state.KeepRunning()) {
         traffic::Merge merge(ClockSettings::step_back, station::nowhere());
-        station::PcmChain chain(job.profile);
-        chain.attach({&merge});
+        station::PcmChain chain(job.profile, {&merge});
         for (std::size_t at = 0; at < bytes.size(); at += io::Input::block_size)
             chain.push({bytes.subspan(at, std::min(io::Input::block_size, bytes.size() - at)), 8 * at});
         chain.finish();

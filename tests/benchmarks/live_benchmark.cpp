@@ -1,17 +1,16 @@
-#include <benchmark/benchmark.h>
-
 #include <csignal>
-#include <nlohmann/json.hpp>
 #include <thread>
 
-#include "telemetry/chapter10/bus_reader.h"
-#include "telemetry/chapter10/packet_reader.h"
+#include <benchmark/benchmark.h>
+#include <nlohmann/json.hpp>
 
 #include "bus/synth/flight.h"
 #include "station/wall_clock.h"
 #include "support/drifting_link.h"
 #include "support/loopback.h"
 #include "support/support.h"
+#include "telemetry/chapter10/bus_reader.h"
+#include "telemetry/chapter10/packet_reader.h"
 
 namespace rebus::test {
 namespace {

@@ -1,6 +1,9 @@
-#include <benchmark/benchmark.h>
 #include <sys/resource.h>
 
+#include <benchmark/benchmark.h>
+
+#include "station/outcome.h"
+#include "station/transmitter.h"
 #include "station/transmitter_group.h"
 #include "support/model_port.h"
 

@@ -1,7 +1,8 @@
 #include <bit>
 #include <csignal>
-#include <nlohmann/json.hpp>
 #include <thread>
+
+#include <nlohmann/json.hpp>
 
 #include "station/io/capture_writer.h"
 #include "support/loopback.h"

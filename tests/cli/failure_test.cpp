@@ -2,6 +2,8 @@
 
 #include "cli/summary.h"
 #include "station/explain.h"
+#include "station/job.h"
+#include "station/outcome.h"
 #include "support/support.h"
 
 namespace rebus::test::failure_test {
@@ -83,9 +85,9 @@ TEST(Explain, AMachineThatHasRunShortIsToldInWords) {
 
 TEST(LinkQuality, IsShownWhereThereWereWrongBits) {
     station::Outcome outcome;
-    outcome.chapter8.emplace().link = {.known_bits = 100'000};
+    outcome.decoder.chapter8.emplace().link = {.known_bits = 100'000};
     EXPECT_THAT(cli::summary(outcome), Not(HasSubstr("bit error rate")));
-    outcome.chapter8->link.wrong_bits = 12;
+    outcome.decoder.chapter8->link.wrong_bits = 12;
     EXPECT_THAT(cli::summary(outcome), HasSubstr("bit error rate 1.2e-04, 12 wrong of 100,000 known bits"));
 }
 
@@ -94,7 +96,7 @@ TEST(LinkQuality, WarnsFromHalfAWrongMessageAndOfCodesThatErrInPairs) {
         station::Job job;
         job.profile.code = code;
         station::Outcome outcome;
-        outcome.chapter8.emplace().link.expected_wrong_messages = expected;
+        outcome.decoder.chapter8.emplace().link.expected_wrong_messages = expected;
         return station::warnings_for(job, outcome);
     };
     EXPECT_THAT(warnings(0.49, signal::LineCode::NrzM), IsEmpty());

@@ -1,10 +1,12 @@
 #include <csignal>
-#include <nlohmann/json.hpp>
 #include <thread>
+
+#include <nlohmann/json.hpp>
 
 #include "base/text.h"
 #include "cli/terminal.h"
 #include "station/io/capture_writer.h"
+#include "station/outcome.h"
 #include "support/loopback.h"
 #include "support/support.h"
 #include "telemetry/transport/senders.h"
@@ -356,7 +358,10 @@ TEST_F(Live, MistakesAreRefusedBeforeItListens) {
 }
 
 TEST(StatusLine, GivesLockRateMessagesErrorsDropsAndDelay) {
-    station::Outcome so_far{.network = transport::Counts{.lost = 3}, .frames = pcm::FrameSyncCounts{}};
+    station::Outcome so_far;
+    so_far.network = station::NetworkStatus{{.lost = 3}};
+    so_far.frames = pcm::FrameSyncCounts{};
+
     so_far.traffic = {.messages = 1200, .buses = {{1, {.with_bus_errors = 2}}}};
     so_far.senders.push_back({.delay = replay::DelayCounts{100ms, 17ms}});
     EXPECT_EQ(cli::status_line(so_far, 8e6),

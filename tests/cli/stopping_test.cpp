@@ -3,9 +3,11 @@
 #include <unistd.h>
 
 #include <csignal>
+
 #include <nlohmann/json.hpp>
 
 #include "station/io/capture_writer.h"
+#include "station/io/file.h"
 #include "support/loopback.h"
 #include "support/support.h"
 

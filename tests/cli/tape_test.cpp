@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "station/io/sample_layout.h"
+#include "station/job.h"
 #include "station/run.h"
 #include "support/tape_rig.h"
 

@@ -1,4 +1,8 @@
 #include "harness.h"
+#include "station/io/input.h"
+#include "station/io/sample_layout.h"
+#include "station/io/samples.h"
+#include "station/job.h"
 #include "station/tape_source.h"
 
 namespace rebus::fuzz {

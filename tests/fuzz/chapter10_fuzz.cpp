@@ -1,4 +1,5 @@
 #include "harness.h"
+#include "station/job.h"
 #include "telemetry/chapter10/packet.h"
 
 namespace rebus::fuzz {

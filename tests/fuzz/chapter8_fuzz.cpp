@@ -1,5 +1,6 @@
 #include "harness.h"
-#include "station/sources.h"
+#include "station/bits_source.h"
+#include "station/job.h"
 
 namespace rebus::fuzz {
 

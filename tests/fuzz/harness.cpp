@@ -1,5 +1,4 @@
 #include "harness.h"
-
 #include "base/error.h"
 #include "bus/listing/sample_csv.h"
 #include "bus/listing/writers.h"
@@ -7,7 +6,10 @@
 #include "bus/traffic/merge.h"
 #include "station/diagnosis.h"
 #include "station/identify.h"
+#include "station/io/input.h"
+#include "station/job.h"
 #include "station/outcome.h"
+#include "station/source.h"
 #include "telemetry/chapter10/bus_writer.h"
 
 namespace rebus::fuzz {
@@ -52,13 +54,13 @@ void play(const station::Source& source, const station::Job& job, Bytes bytes) {
     writers.meter.room = (16 << 20) + 2000 * bytes.size();
     traffic::Merge played(Ticks{}, writers, capacity);
     replay::Scheduler scheduler(job.profile.replay, played);
-    traffic::Merge merge(source.disorder(), scheduler, capacity);
+    traffic::Merge merge(ClockSettings::step_back, scheduler, capacity);
     listing::SampleCsv samples(job.profile.measurements, writers.meter);
     const auto chain = source.copy({&merge, &samples});
-    chain->push(bytes, 0);
+    chain->push({bytes});
     chain->finish();
     station::Outcome outcome;
-    chain->add_counts(outcome);
+    add_link(chain->status(), outcome);
     outcome.warnings = warnings_for(job, outcome);
     std::ignore = report_json(outcome) + why_nothing_decoded(job, outcome);
 }

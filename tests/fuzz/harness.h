@@ -1,9 +1,9 @@
 #pragma once
 
-#include <fuzzer/FuzzedDataProvider.h>
-
 #include <string>
 #include <vector>
+
+#include <fuzzer/FuzzedDataProvider.h>
 
 #include "station/job.h"
 #include "station/source.h"

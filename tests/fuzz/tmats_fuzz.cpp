@@ -1,6 +1,7 @@
 #include "harness.h"
 #include "setup/tmats/format_keys.h"
-#include "station/sources.h"
+#include "station/bits_source.h"
+#include "station/job.h"
 
 namespace rebus::fuzz {
 

@@ -1,4 +1,6 @@
 #include "harness.h"
+#include "station/outcome.h"
+#include "station/transmitter.h"
 #include "station/transmitter_group.h"
 
 namespace rebus::fuzz {

@@ -1,9 +1,11 @@
 #include "harness.h"
+#include "station/bits_source.h"
 #include "station/carriage.h"
 #include "station/io/capture_reader.h"
+#include "station/io/input.h"
+#include "station/job.h"
 #include "station/network_source.h"
 #include "station/recorded_buses.h"
-#include "station/sources.h"
 #include "telemetry/transport/chapter7.h"
 #include "telemetry/transport/recognition.h"
 
@@ -47,7 +49,7 @@ void run(FuzzedDataProvider& data) {
     std::ignore = transport::looks_like_chapter7(bytes);
     const auto inner = is_chapter10(chosen) ? station::recorded_bus_source(chapter10::Contents({}), job)
                                             : station::bits_source(job.profile);
-    play(*station::network_source(job.profile, *inner, {}), job, arrivals);
+    play(*station::network_source(job.profile, *inner), job, arrivals);
 }
 
 }  // namespace rebus::fuzz

@@ -1,4 +1,6 @@
 #include "sim/ft2232h.h"
+#include "station/outcome.h"
+#include "station/transmitter.h"
 #include "station/transmitter_group.h"
 #include "support/model_port.h"
 #include "support/support.h"

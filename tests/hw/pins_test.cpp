@@ -1,8 +1,10 @@
-#include <nlohmann/json.hpp>
 #include <sstream>
+
+#include <nlohmann/json.hpp>
 
 #include "bus/listing/writers.h"
 #include "bus/synth/self_test.h"
+#include "station/transmitter.h"
 #include "station/transmitter_group.h"
 #include "support/model_port.h"
 #include "support/support.h"

@@ -1,9 +1,7 @@
 #include "support/loopback.h"
 
 #include <arpa/inet.h>
-#include <fmt/format.h>
 #include <poll.h>
-#include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -12,6 +10,11 @@
 #include <fstream>
 #include <sstream>
 #include <thread>
+
+#include <fmt/format.h>
+#include <spawn.h>
+
+#include "station/io/file.h"
 
 namespace rebus::test {
 namespace {

@@ -4,7 +4,10 @@
 
 #include "bus/traffic/merge.h"
 #include "station/encoder_chain.h"
+#include "station/job.h"
+#include "station/outcome.h"
 #include "station/pcm_chain.h"
+#include "station/stream_writer.h"
 
 namespace rebus::test {
 namespace {
@@ -35,14 +38,13 @@ Received StreamRig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) co
     Collector out;
     SampleCollector samples;
     traffic::Merge merge(Ticks{}, out);
-    station::PcmChain chain(job.profile);
-    chain.attach({&merge, &samples});
+    station::PcmChain chain(job.profile, {&merge, &samples});
     in_blocks(bytes.size(), cuts, [&](std::size_t offset, std::size_t size) {
         chain.push({bytes.subspan(offset, size), 8 * offset});
     });
     chain.finish();
     Received received{out.messages, samples.all};
-    chain.add_counts(received.outcome);
+    add_link(chain.status(), received.outcome);
     return received;
 }
 

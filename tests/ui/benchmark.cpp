@@ -1,9 +1,10 @@
 // Measures the console's real window: live under full load, and on a file of a gigabyte.
 
+#include <fstream>
+
 #include <QAction>
 #include <QElapsedTimer>
 #include <QTimer>
-#include <fstream>
 
 #include "station/io/output_file.h"
 #include "telemetry/chapter10/bus_writer.h"

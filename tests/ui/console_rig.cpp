@@ -9,6 +9,7 @@
 #include <QTimer>
 
 #include "cli/options.h"
+#include "station/job.h"
 #include "ui/timeline.h"
 
 namespace rebus::test {

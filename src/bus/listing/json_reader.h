@@ -7,6 +7,7 @@
 
 #include "base/bytes.h"
 #include "base/text.h"
+#include "base/wire.h"
 #include "bus/mil1553/message.h"
 
 namespace rebus::listing {
@@ -28,7 +29,6 @@ public:
     void push(Bytes bytes);
     void finish();
 
-    void attach(mil1553::MessageSink& next) { next_ = &next; }
     [[nodiscard]] const JsonReaderCounts& counts() const { return counts_; }
 
 private:
@@ -37,7 +37,7 @@ private:
 
     std::string name_;
     mil1553::Buses revision_a_;
-    mil1553::MessageSink* next_;
+    Wire<mil1553::MessageSink> next_;
     TextCleaner cleaner_;
     std::string text_;
     std::vector<mil1553::Message> pieces_;

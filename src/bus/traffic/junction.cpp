@@ -4,16 +4,13 @@
 
 namespace rebus::traffic {
 
-Junction::Junction(std::size_t streams, const std::vector<unsigned>& numbers) : inlets_(streams) {
+Junction::Junction(std::size_t streams, const std::vector<unsigned>& numbers, mil1553::MessageSink& next)
+    : inlets_(streams), next_(&next) {
     for (std::size_t n = 0; n < streams; ++n) {
+        inlets_[n].junction = this;
         inlets_[n].index = n;
         if (n < numbers.size()) inlets_[n].number = static_cast<mil1553::BusNumber>(numbers[n]);
     }
-}
-
-void Junction::attach(mil1553::MessageSink& next) {
-    next_ = &next;
-    for (Inlet& inlet : inlets_) inlet.junction = this;
 }
 
 void Junction::Inlet::push(std::span<const mil1553::Message> messages) {

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "base/wire.h"
 #include "bus/mil1553/message.h"
 
 namespace rebus::traffic {
@@ -22,7 +23,6 @@ public:
     // The link has been quiet for so long.
     void wait(Ticks silence);
 
-    void attach(mil1553::MessageSink& next) { next_ = &next; }
     // Of the decoder.
     [[nodiscard]] Timestamp horizon() const { return horizon_; }
     [[nodiscard]] Timestamp latest() const { return latest_; }
@@ -37,7 +37,7 @@ private:
     [[nodiscard]] std::vector<Shown>::iterator find(const mil1553::Message& head);
     void pass(const mil1553::MessageView& message);
 
-    mil1553::MessageSink* next_;
+    Wire<mil1553::MessageSink> next_;
     std::vector<Shown> shown_;
     Timestamp horizon_ = earliest_timestamp;
     Timestamp latest_ = earliest_timestamp;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/calendar.h"
+#include "base/wire.h"
 #include "bus/mil1553/message.h"
 
 namespace rebus::traffic {
@@ -17,11 +18,10 @@ public:
     void push(std::span<const mil1553::Message> messages) override;
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override { next_->finish(); }
-    void attach(mil1553::MessageSink& next) { next_ = &next; }
 
 private:
     Calendar calendar_;
-    mil1553::MessageSink* next_;
+    Wire<mil1553::MessageSink> next_;
     std::optional<Timestamp> latest_;
     std::vector<mil1553::Message> pieces_;
 };

@@ -1,13 +1,16 @@
 #include "station/io/capture_reader.h"
 
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <string_view>
+#include <utility>
+
 #include <fmt/format.h>
 #include <pcap/pcap.h>
 
-#include <algorithm>
-#include <utility>
-
 #include "base/error.h"
-#include "base/text.h"
+#include "base/time.h"
 
 namespace rebus::io {
 namespace {

@@ -1,11 +1,19 @@
 #pragma once
 
+#include <cstdint>
 #include <exception>
+#include <map>
 #include <memory>
+#include <optional>
+#include <string>
+#include <vector>
 
+#include "base/bytes.h"
+#include "base/datagram.h"
 #include "station/io/input.h"
 #include "station/io/ip_packets.h"
 #include "station/io/pcapng.h"
+#include "station/io/tcp_order.h"
 
 struct pcap;
 

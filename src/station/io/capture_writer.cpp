@@ -1,12 +1,13 @@
 #include "station/io/capture_writer.h"
 
+#include <exception>
 #include <utility>
 
 #include <fmt/format.h>
 #include <pcap/pcap.h>
 
+#include "base/datagram.h"
 #include "base/error.h"
-#include "station/io/file.h"
 
 namespace rebus::io {
 namespace {

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <atomic>
+#include <cstdint>
 #include <memory>
 #include <string>
+#include <vector>
 
+#include "base/bytes.h"
 #include "station/io/ip_packets.h"
 #include "station/io/output_file.h"
 

@@ -1,13 +1,16 @@
 #include "station/io/file.h"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <filesystem>
 #include <system_error>
 
+#include <fmt/format.h>
+
+#include "base/bytes.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "station/io/input.h"

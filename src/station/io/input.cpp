@@ -1,13 +1,14 @@
 #include "station/io/input.h"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cassert>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
 

@@ -1,7 +1,9 @@
 #include "station/io/ip_packets.h"
 
 #include <algorithm>
+#include <chrono>
 #include <ranges>
+#include <string_view>
 #include <utility>
 
 namespace rebus::io {

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <cstdint>
 #include <deque>
 #include <map>
 #include <optional>
 #include <vector>
 
+#include "base/bytes.h"
 #include "base/datagram.h"
+#include "base/time.h"
 #include "station/io/tcp_order.h"
 
 namespace rebus::io {

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <climits>
 #include <filesystem>
+#include <system_error>
 #include <utility>
 
 #include <fmt/format.h>

@@ -1,8 +1,10 @@
 #include "station/io/pcapng.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+#include <chrono>
+#include <utility>
+
+#include <fmt/format.h>
 
 namespace rebus::io {
 namespace {

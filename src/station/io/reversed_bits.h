@@ -1,8 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "base/bits.h"
+#include "base/bytes.h"
 #include "station/io/input.h"
 
 namespace rebus::io {

@@ -1,9 +1,12 @@
 #include "station/io/sample_layout.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "base/bytes.h"
 #include "base/sample_type.h"
 #include "station/io/input.h"
 

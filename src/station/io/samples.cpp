@@ -1,11 +1,13 @@
 #include "station/io/samples.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
+#include <span>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
+#include "base/sample_type.h"
 #include "station/io/sound_file.h"
 
 namespace rebus::io {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "base/bytes.h"
 #include "station/io/input.h"
 #include "station/io/sample_layout.h"
 

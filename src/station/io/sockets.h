@@ -1,10 +1,12 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <string>
 
+#include "base/bytes.h"
 #include "base/datagram.h"
 #include "station/io/url.h"
 

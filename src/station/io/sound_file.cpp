@@ -1,11 +1,12 @@
 #include "station/io/sound_file.h"
 
-#include <fmt/format.h>
-#include <sndfile.h>
-
 #include <algorithm>
 #include <array>
 #include <cstdio>
+#include <vector>
+
+#include <fmt/format.h>
+#include <sndfile.h>
 
 #include "base/error.h"
 

@@ -4,6 +4,7 @@
 #include <memory>
 #include <span>
 
+#include "base/bytes.h"
 #include "station/io/sample_layout.h"
 
 // All that libsndfile does for us.

@@ -1,6 +1,7 @@
 #include "station/io/tcp_order.h"
 
 #include <algorithm>
+#include <chrono>
 #include <limits>
 
 namespace rebus::io {

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <optional>
+#include <utility>
 #include <vector>
 
+#include "base/bytes.h"
 #include "base/datagram.h"
+#include "base/time.h"
 
 namespace rebus::io {
 

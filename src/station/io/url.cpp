@@ -1,8 +1,9 @@
 #include "station/io/url.h"
 
-#include <fmt/format.h>
-
+#include <algorithm>
 #include <sstream>
+
+#include <fmt/format.h>
 
 #include "base/error.h"
 #include "base/text.h"

@@ -1,9 +1,15 @@
 #include "station/session/file_session.h"
 
+#include <algorithm>
 #include <cmath>
+#include <exception>
+#include <string>
 #include <utility>
 
 #include "station/explain.h"
+#include "station/link_status.h"
+#include "station/outcome.h"
+#include "station/source.h"
 #include "station/wall_clock.h"
 
 namespace rebus::session {
@@ -66,17 +72,19 @@ void FileSession::decode_more() {
     played_ = 0;
     const Timestamp before = decoding_->after_latest();
     station::Outcome earlier;
-    decoding_->add_counts(earlier);
+    add_link(decoding_->status(), earlier);
     try {
-        decoded_all_ = decoding_->step().empty();
-        if (decoded_all_) decoding_->close();
+        decoded_all_ = !decoding_->read_block();
     } catch (const std::exception&) {
         // The indexer meets the same, and says so.
         decoded_all_ = true;
-        decoding_->close_without_source();
+        decoding_->salvage();
     }
-    station::Outcome link{.input_name = reader_->name(), .bus_names = job_->profile.names};
-    decoding_->add_counts(link);
+    station::Outcome link;
+    link.input_name = reader_->name();
+    link.bus_names = job_->profile.names;
+
+    add_link(decoding_->status(), link);
     links_.note(before, earlier, std::move(link));
 }
 
@@ -133,8 +141,9 @@ void FileSession::on_tick() {
                 true);
     }
     Timestamp timestamp = relayed_mark();
-    const std::optional<station::Reached> reached =
-        playing && timestamp != earliest_timestamp ? std::optional(station::Reached{timestamp, now}) : std::nullopt;
+    const std::optional<station::StreamPosition> reached = playing && timestamp != earliest_timestamp
+                                                               ? std::optional(station::StreamPosition{timestamp, now})
+                                                               : std::nullopt;
     // Nothing more of this segment will come, so its last dating message may go.
     if (state_ != State::Playing && timestamp != earliest_timestamp) timestamp.time += 2ms;
     poll_relays(timestamp, {reached, now, relay_delay});

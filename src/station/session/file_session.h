@@ -1,10 +1,23 @@
 #pragma once
 
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
 #include <thread>
+#include <vector>
 
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "station/job.h"
+#include "station/message_reader.h"
 #include "station/session/flight_index.h"
 #include "station/session/link_log.h"
 #include "station/session/session.h"
+#include "station/session/view.h"
+#include "station/worker.h"
 
 namespace rebus::session {
 
@@ -46,7 +59,7 @@ private:
 
     std::shared_ptr<FlightIndex> index_;
     std::optional<SharedReader> reader_;
-    std::optional<station::Decoding> decoding_;
+    std::optional<station::MessageReader> decoding_;
     bool decoded_all_ = false;
     std::vector<mil1553::Message> ahead_;
     std::size_t played_ = 0;  // Of those ahead.

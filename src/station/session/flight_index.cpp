@@ -1,11 +1,15 @@
 #include "station/session/flight_index.h"
 
+#include <algorithm>
+#include <deque>
+#include <span>
 #include <utility>
 
 #include <fmt/format.h>
 
 #include "base/error.h"
 #include "station/diagnosis.h"
+#include "station/outcome.h"
 #include "station/stats.h"
 #include "station/wall_clock.h"
 
@@ -81,10 +85,8 @@ public:
         statistics_.add(message, &history_);
     }
 
-    void after_step(const station::Decoding& decoding) {
-        station::Outcome counts;
-        decoding.add_counts(counts);
-        const std::uint64_t losses = counts.breaks();
+    void after_step(const station::MessageReader& decoding) {
+        const std::uint64_t losses = decoding.status().breaks();
         if (losses > losses_seen_ && losses_.size() < most_seek_points)
             losses_.emplace_back(before_step_, losses - std::exchange(losses_seen_, losses));
         before_step_ = decoding.after_latest();
@@ -154,28 +156,26 @@ FlightIndex::FlightIndex(station::Job& job, const std::atomic<bool>& stop) : sto
     if (const io::Input* file = input_.file(); !file->size())
         throw UsageError(fmt::format("{}: the console cannot seek in a pipe; save it to a file first", file->name()));
     input_.identify(job);
-    stretches_.push_back({std::make_shared<const SeekPoint>(
-        SeekPoint{.restart = {input_.source()},
-                  .statistics = analysis::StatisticsCollector(station::statistics_settings(job))})});
+    stretches_.push_back({std::make_shared<const SeekPoint>(SeekPoint{
+        .restart = input_.start(), .statistics = analysis::StatisticsCollector(station::statistics_settings(job))})});
 }
 
 std::vector<std::string> FlightIndex::build(const station::Job& job) {
     Builder builder(*this);
     Visitor visitor([&](const mil1553::MessageView& message) { builder.take(message); });
     SharedReader input = reader();
-    station::Decoding decoding(input, {input_.source()}, {&visitor});
+    station::MessageReader decoding(input, input_.start(), {&visitor});
     try {
-        while (!decoding.step().empty()) builder.after_step(decoding);
-        decoding.close();
+        decoding.read_all(station::MessageReader::always, [&] { builder.after_step(decoding); });
     } catch (const Failure&) {
         ends_in_failure_ = true;
-        decoding.close_without_source();
+        decoding.salvage();
         builder.finish();
         throw;
     }
     builder.finish();
     station::Outcome outcome;
-    decoding.add_counts(outcome);
+    add_link(decoding.status(), outcome);
     const std::scoped_lock lock(reading_);
     input_.add_counts(outcome);
     if (decoding.decoded() > 0 || *stop_) return station::warnings_for(job, outcome);
@@ -213,15 +213,14 @@ bool FlightIndex::read(const SeekPoint& start, std::uint64_t end, const Visit& v
         if (goes_on && number < end) goes_on = visit({number++, clock.start(message), message});
     });
     SharedReader input = reader();
-    station::Decoding decoding(input, start.restart, {&visitor});
+    station::MessageReader decoding(input, start.restart, {&visitor});
     try {
-        while (goes_on && number < end && (goes_on = wanted())) {
-            if (!decoding.step().empty()) continue;
-            decoding.close();
-            break;
-        }
+        decoding.read_all([&] {
+            if (goes_on && number < end) goes_on = wanted();
+            return goes_on && number < end;
+        });
     } catch (const Failure&) {
-        decoding.close_without_source();
+        decoding.salvage();
         if (!ends_in_failure_) throw;
     }
     return goes_on;

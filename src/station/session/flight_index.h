@@ -1,11 +1,23 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <bitset>
+#include <cstdint>
 #include <functional>
+#include <memory>
 #include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
 
-#include "station/decoding.h"
+#include "base/bytes.h"
+#include "base/time.h"
+#include "bus/analysis/statistics.h"
+#include "bus/mil1553/message.h"
+#include "station/io/input.h"
+#include "station/job.h"
+#include "station/message_reader.h"
 #include "station/opened_input.h"
 #include "station/session/view.h"
 

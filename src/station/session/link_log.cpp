@@ -1,5 +1,10 @@
 #include "station/session/link_log.h"
 
+#include <utility>
+
+#include "station/link_status.h"
+#include "telemetry/pcm/frame_sync.h"
+
 namespace rebus::session {
 namespace {
 
@@ -7,7 +12,7 @@ using SyncState = pcm::FrameSync::State;
 
 std::uint64_t levels_without_lock(const station::Outcome& link) {
     std::uint64_t levels = 0;
-    for (const station::TrackOutcome& track : link.tracks) levels += track.counts.levels - track.counts.locked_levels;
+    for (const station::TrackStatus& track : link.tracks) levels += track.counts.levels - track.counts.locked_levels;
     return levels;
 }
 

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <cstdint>
 #include <deque>
 #include <map>
 
+#include "base/time.h"
+#include "bus/mil1553/message.h"
 #include "station/outcome.h"
 
 namespace rebus::session {

@@ -1,5 +1,9 @@
 #include "station/session/live_session.h"
 
+#include <algorithm>
+#include <exception>
+#include <iterator>
+#include <tuple>
 #include <utility>
 
 #include <fmt/format.h>

@@ -1,9 +1,25 @@
 #pragma once
 
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <set>
+#include <span>
+#include <string>
 #include <thread>
+#include <vector>
 
+#include "base/time.h"
+#include "bus/analysis/statistics.h"
+#include "bus/mil1553/message.h"
+#include "bus/parameters/measurement.h"
+#include "station/job.h"
+#include "station/outcome.h"
+#include "station/output.h"
 #include "station/run.h"
 #include "station/session/session.h"
+#include "station/session/view.h"
 
 namespace rebus::session {
 

@@ -1,6 +1,10 @@
 #include "station/session/relay.h"
 
+#include <utility>
+
 #include "base/error.h"
+#include "bus/replay/settings.h"
+#include "station/outcome.h"
 #include "station/threaded_output.h"
 #include "station/transmitter_group.h"
 #include "station/udp_output.h"

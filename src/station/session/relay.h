@@ -3,9 +3,14 @@
 #include <atomic>
 #include <future>
 #include <memory>
+#include <span>
+#include <string>
 
+#include "base/time.h"
+#include "bus/mil1553/message.h"
 #include "bus/replay/scheduler.h"
 #include "bus/traffic/merge.h"
+#include "station/job.h"
 #include "station/output.h"
 #include "station/session/view.h"
 

@@ -1,5 +1,9 @@
 #include "station/session/session.h"
 
+#include <algorithm>
+#include <exception>
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "base/error.h"

@@ -1,11 +1,25 @@
 #pragma once
 
 #include <atomic>
+#include <cstdint>
+#include <deque>
 #include <functional>
 #include <list>
+#include <memory>
 #include <mutex>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
 
+#include "base/time.h"
+#include "bus/analysis/reference.h"
+#include "bus/mil1553/message.h"
+#include "bus/parameters/measurement.h"
+#include "station/job.h"
+#include "station/output.h"
 #include "station/session/relay.h"
+#include "station/session/view.h"
 #include "station/session/watch.h"
 #include "station/worker.h"
 

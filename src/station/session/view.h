@@ -1,10 +1,19 @@
 #pragma once
 
+#include <cstdint>
+#include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "base/time.h"
+#include "bus/analysis/command_statistics.h"
 #include "bus/analysis/statistics.h"
+#include "bus/mil1553/message.h"
+#include "bus/mil1553/word.h"
+#include "bus/parameters/measurement.h"
+#include "station/job.h"
 #include "station/outcome.h"
 
 namespace rebus::session {

@@ -1,9 +1,20 @@
 #pragma once
 
+#include <cstdint>
 #include <deque>
+#include <map>
 #include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
 
+#include "base/time.h"
+#include "bus/analysis/command_statistics.h"
 #include "bus/analysis/reference.h"
+#include "bus/analysis/statistics.h"
+#include "bus/mil1553/message.h"
+#include "bus/parameters/measurement.h"
 #include "station/session/view.h"
 
 namespace rebus::session {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/calendar.h"
+#include "base/wire.h"
 #include "telemetry/aerospatiale/date_clock.h"
 #include "telemetry/aerospatiale/link_state.h"
 #include "telemetry/aerospatiale/protocol.h"
@@ -36,7 +37,6 @@ public:
     void end_frame(std::uint64_t end, std::uint64_t drained);
     void finish();
 
-    void attach(mil1553::MessageSink& next) { next_ = &next; }
     [[nodiscard]] pcm::StreamTime at(std::uint64_t position) const {
         return {{segment_, zero_ + clock_.at(position)}, year_days_};
     }
@@ -75,7 +75,7 @@ private:
     DateClock trial_clock_;  // As it would be if the dates in doubt were right.
     LinkErrors link_ = LinkErrors::None;
     bool steady_ = false;  // The last date fitted snugly.
-    mil1553::MessageSink* next_;
+    Wire<mil1553::MessageSink> next_;
     std::optional<TimeReference> outside_;
     Ticks zero_{};  // The clock time at which the dates' count was zero.
     std::uint32_t segment_ = 0;

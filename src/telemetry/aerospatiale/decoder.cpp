@@ -11,11 +11,12 @@ constexpr std::uint64_t quiet_bits_at_any_rate = 20'000;
 }  // namespace
 
 Decoder::Decoder(const Settings& settings, const ClockSettings& clock, const pcm::FrameFormat& format,
-                 mil1553::MessageSink& next)
+                 mil1553::MessageSink& next, pcm::ReportSink* reports)
     : quiet_(settings.quiet),
       reader_(settings, format.parity != pcm::Parity::None),
       protocol_(settings.revision, format.parity != pcm::Parity::None && settings.spread != ErrorSpread::Pair),
-      dater_(clock, format.bit_rate, next) {}
+      dater_(clock, format.bit_rate, next),
+      reports_(reports) {}
 
 void Decoder::push(const pcm::WordFrame& frame) {
     const DateClock& clock = dater_.clock();
@@ -34,7 +35,7 @@ void Decoder::push(const pcm::WordFrame& frame) {
     dater_.set_drain(buffer_bytes * frame_bits_ / std::max<std::uint64_t>(reader_.counts().bytes, 1) + frame.bits);
     take_messages(false);
     dater_.end_frame(position + frame.bits, reader_.drained_at());
-    if (reports_ == nullptr) return;
+    if (!reports_) return;
     const ByteCounts& now = reader_.counts();
     reports_->report({.stamp = frame.stamp,
                       .bad_words = now.parity_errors - before.parity_errors +

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "base/wire.h"
 #include "telemetry/aerospatiale/byte_reader.h"
 #include "telemetry/aerospatiale/dater.h"
 #include "telemetry/aerospatiale/protocol.h"
@@ -24,15 +25,11 @@ struct DecoderCounts : ByteCounts, DateCounts {
 class Decoder final : public pcm::WordSink {
 public:
     Decoder(const Settings& settings, const ClockSettings& clock, const pcm::FrameFormat& format,
-            mil1553::MessageSink& next);
+            mil1553::MessageSink& next, pcm::ReportSink* reports = nullptr);
 
     void push(const pcm::WordFrame& frame) override;
     void finish() override;
 
-    void attach(mil1553::MessageSink& next, pcm::ReportSink* reports) {
-        dater_.attach(next);
-        reports_ = reports;
-    }
     [[nodiscard]] DecoderCounts counts() const;
 
 private:
@@ -43,7 +40,7 @@ private:
     ByteReader reader_;
     Protocol protocol_;
     Dater dater_;
-    pcm::ReportSink* reports_ = nullptr;
+    Wire<pcm::ReportSink> reports_;
     std::optional<pcm::FrameStamp> previous_;
     std::uint64_t frame_bits_ = 0;    // Of all frames so far.
     std::uint64_t missing_bits_ = 0;  // Added to positions, so that they stay a clock across breaks.

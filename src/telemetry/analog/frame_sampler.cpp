@@ -15,11 +15,12 @@ constexpr Ticks longest_backlog = 100ms;  // An encoder with room to spare catch
 }  // namespace
 
 FrameSampler::FrameSampler(const std::vector<parameters::Measurement>& measurements, const pcm::FrameFormat& format,
-                           pcm::FrameSink& next)
+                           pcm::FrameSink& next, parameters::SampleSink* samples)
     : measurements_(std::make_shared<std::vector<parameters::Measurement>>(measurements)),
       coding_(format),
       frame_bits_(format.frame_bits()),
       next_(&next),
+      samples_(samples),
       left_out_(measurements.size()) {
     const std::vector<pcm::Place> places = format.places();
     for (std::uint32_t index = 0; index < measurements.size(); ++index) {
@@ -33,11 +34,6 @@ FrameSampler::FrameSampler(const std::vector<parameters::Measurement>& measureme
     if (format.parity != pcm::Parity::None) checked_.assign(places.begin() + 1, places.end());
 }
 
-void FrameSampler::attach(pcm::FrameSink& next, parameters::SampleSink* samples) {
-    next_ = &next;
-    samples_ = samples;
-}
-
 bool FrameSampler::is_sound(const pcm::Frame& frame) const {
     const pcm::Ending ending = frame.stamp.ending;
     if (!frame.stamp.has_sync || (ending != pcm::Ending::Sync && ending != pcm::Ending::Cut)) return false;
@@ -48,7 +44,7 @@ bool FrameSampler::is_sound(const pcm::Frame& frame) const {
 }
 
 void FrameSampler::push(const pcm::Frame& frame) {
-    if (samples_ == nullptr || taps_.empty()) return next_->push(frame);
+    if (!samples_ || taps_.empty()) return next_->push(frame);
     const bool sound = is_sound(frame);
     for (const auto& [index, high, low] : taps_) {
         const std::vector<unsigned>& frames = (*measurements_)[index].frames;
@@ -74,7 +70,7 @@ void FrameSampler::push(const pcm::Frame& frame) {
 }
 
 void FrameSampler::report(const pcm::FrameReport& frame) {
-    if (samples_ == nullptr) return;
+    if (!samples_) return;
     const pcm::Ending ending = frame.stamp.ending;
     const bool damaged = frame.bad_words > most_bad_words || ending == pcm::Ending::Splice;
     const std::ptrdiff_t before = std::ssize(untimed_);
@@ -151,7 +147,7 @@ void FrameSampler::release() {
 
 void FrameSampler::finish() {
     next_->finish();
-    if (samples_ == nullptr) return;
+    if (!samples_) return;
     release();
     for (const Waiting& sample : unreported_) ++left_out_[sample.measurement];
     unreported_.clear();

@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "base/wire.h"
 #include "bus/parameters/measurement.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/word_coding.h"
@@ -14,16 +15,14 @@ namespace rebus::analog {
 // gives them their time and their user-defined words, and may show that the frame was damaged.
 class FrameSampler final : public pcm::FrameSink, public pcm::ReportSink {
 public:
+    // Without `samples` it only passes the frames on.
     FrameSampler(const std::vector<parameters::Measurement>& measurements, const pcm::FrameFormat& format,
-                 pcm::FrameSink& next);
+                 pcm::FrameSink& next, parameters::SampleSink* samples);
 
     void push(const pcm::Frame& frame) override;
     void report(const pcm::FrameReport& frame) override;
     void finish() override;
 
-    // Without `samples` it only passes the frames on.
-    void attach(pcm::FrameSink& next, parameters::SampleSink* samples);
-    [[nodiscard]] bool is_sampling() const { return samples_ != nullptr; }
     // By measurement.
     [[nodiscard]] const std::vector<std::uint64_t>& left_out() const { return left_out_; }
 
@@ -56,8 +55,8 @@ private:
     std::vector<pcm::Place> checked_;  // The words that have a parity bit.
     pcm::WordCoding coding_;
     unsigned frame_bits_;
-    pcm::FrameSink* next_;
-    parameters::SampleSink* samples_ = nullptr;
+    Wire<pcm::FrameSink> next_;
+    Wire<parameters::SampleSink> samples_;
 
     std::deque<Waiting> unreported_;
     std::vector<Waiting> untimed_;

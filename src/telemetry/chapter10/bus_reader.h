@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/wire.h"
 #include "bus/mil1553/message.h"
 #include "telemetry/chapter10/bus_evidence.h"
 #include "telemetry/chapter10/settings.h"
@@ -51,7 +52,6 @@ public:
     void push(const Packet& packet) override;
     void finish() override { next_->finish(); }
 
-    void attach(mil1553::MessageSink& next) { next_ = &next; }
     [[nodiscard]] BusReaderCounts counts() const;
 
 private:
@@ -66,7 +66,7 @@ private:
 
     Settings settings_;
     Timeline timeline_;
-    mil1553::MessageSink* next_;
+    Wire<mil1553::MessageSink> next_;
     BusEvidence evidence_;
     std::uint16_t channel_of_bus_zero_ = 0;
     std::map<std::uint16_t, Channel> channels_;

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/wire.h"
 #include "telemetry/chapter10/packet.h"
 
 namespace rebus::chapter10 {
@@ -32,7 +33,6 @@ public:
     void cut();
     void finish();
 
-    void attach(PacketSink& next) { next_ = &next; }
     [[nodiscard]] const PacketCounts& counts() const { return counts_; }
 
 private:
@@ -51,7 +51,7 @@ private:
     std::size_t take_piece(LongSetup& setup, Bytes rest, std::size_t wanted);
     void note_fault() { counts_.first_fault = counts_.first_fault.value_or(offset_); }
 
-    PacketSink* next_;
+    Wire<PacketSink> next_;
     std::vector<std::uint8_t> held_;
     std::uint64_t offset_ = 0;
     std::uint64_t damaged_until_ = 0;

@@ -47,12 +47,6 @@ void PcmReader::restart(const Settings& settings, const pcm::FrameFormat& format
     intervals_.clear();
 }
 
-void PcmReader::attach(BitSink& next, pcm::ClockSink& clock) {
-    next_ = &next;
-    writer_.attach(next);
-    clock_ = &clock;
-}
-
 void PcmReader::push(const Packet& packet) {
     if (packet.header.type == DataType::Pcm && packet.header.channel == counts_.channel) return take(packet);
     if (packet.header.type == DataType::Mil1553) ++counts_.bus_packets;

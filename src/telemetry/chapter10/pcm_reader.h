@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/bits.h"
+#include "base/wire.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/pcm_body.h"
 #include "telemetry/chapter10/timeline.h"
@@ -37,11 +38,10 @@ public:
     void push(const Packet& packet) override;
     void finish() override { writer_.finish(); }
 
-    // Ends the stream of bits and starts another, from position 0 and segment 0. Attach its sinks next.
+    // Ends the stream of bits and starts another, from position 0 and segment 0.
     void restart(const Settings& settings, const pcm::FrameFormat& format);
     void free_time_channel() { timeline_.free_time_channel(); }
 
-    void attach(BitSink& next, pcm::ClockSink& clock);
     [[nodiscard]] PcmReaderCounts counts() const;
 
 private:
@@ -59,9 +59,9 @@ private:
     unsigned frame_bits_;
     std::vector<std::uint8_t> pieces_;
     Timeline timeline_;
-    BitSink* next_;
+    Wire<BitSink> next_;
     BitWriter writer_;
-    pcm::ClockSink* clock_;
+    Wire<pcm::ClockSink> clock_;
 
     std::optional<std::uint8_t> next_sequence_;
     std::optional<std::uint32_t> first_segment_ = 0;

@@ -31,13 +31,14 @@ DecoderCounts operator+(DecoderCounts a, const DecoderCounts& b) {
 }
 
 Decoder::Decoder(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate,
-                 mil1553::MessageSink& next)
+                 mil1553::MessageSink& next, pcm::ReportSink* reports)
     : settings_(settings),
       words_(settings),
       rater_(settings),
       builder_(settings, Clock(settings, clock, bit_rate)),
       judge_(settings),
-      next_(&next) {}
+      next_(&next),
+      reports_(reports) {}
 
 void Decoder::push(const pcm::WordFrame& whole_frame) {
     if (whole_frame.stamp.follows_gap && end_ != 0) DamageJudge::cut(builder_, whole_frame.stamp.position);
@@ -76,7 +77,7 @@ void Decoder::push(const pcm::WordFrame& whole_frame) {
 
     end_ = frame.stamp.position + (frame.words.empty() ? 0 : frame.offsets[whole_frame.words.size() - 1]) + word_bits;
     hand_on(frame.stamp.position);
-    if (reports_ != nullptr) report(frame, crc == false && bad_words == 0 ? frame.words.size() : bad_words, trust);
+    if (reports_) report(frame, crc == false && bad_words == 0 ? frame.words.size() : bad_words, trust);
 }
 
 std::span<const WordQuality> Decoder::rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words) {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "base/wire.h"
 #include "telemetry/chapter8/classify_words.h"
 #include "telemetry/chapter8/damage_judge.h"
 #include "telemetry/chapter8/message_builder.h"
@@ -35,15 +36,11 @@ struct DecoderCounts : BuilderCounts {
 class Decoder final : public pcm::WordSink {
 public:
     Decoder(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate,
-            mil1553::MessageSink& next);
+            mil1553::MessageSink& next, pcm::ReportSink* reports = nullptr);
 
     void push(const pcm::WordFrame& frame) override;
     void finish() override;
 
-    void attach(mil1553::MessageSink& next, pcm::ReportSink* reports) {
-        next_ = &next;
-        reports_ = reports;
-    }
     [[nodiscard]] DecoderCounts counts() const;
 
 private:
@@ -63,8 +60,8 @@ private:
     WordQualityRater rater_;
     MessageBuilder builder_;
     DamageJudge judge_;
-    mil1553::MessageSink* next_;
-    pcm::ReportSink* reports_ = nullptr;
+    Wire<mil1553::MessageSink> next_;
+    Wire<pcm::ReportSink> reports_;
     std::vector<pcm::LabelledWord> user_words_;
     WordClasses sifted_;
     WordQuality zone_ = WordQuality::Good;

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/wire.h"
 #include "telemetry/chapter8/clock_step.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/frame.h"
@@ -20,7 +21,6 @@ public:
     void push(const pcm::WordFrame& frame) override;
     void finish() override;
 
-    void attach(pcm::WordSink& next) { next_ = &next; }
     [[nodiscard]] std::uint64_t jumps() const { return jumps_; }
     // The bit rate that frame time shows, over the one that was given.
     [[nodiscard]] std::optional<double> rate_ratio() const;
@@ -44,7 +44,7 @@ private:
     Settings settings_;
     Words words_;
     std::optional<std::uint64_t> bit_rate_;
-    pcm::WordSink* next_;
+    Wire<pcm::WordSink> next_;
 
     std::array<Held, 4> held_;
     std::size_t holding_ = 0;

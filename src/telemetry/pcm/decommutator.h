@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "base/wire.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/slot_map.h"
 #include "telemetry/pcm/word_coding.h"
@@ -17,7 +18,6 @@ public:
 
     void push(const Frame& frame) override;
     void finish() override { next_->finish(); }
-    void attach(WordSink& next) { next_ = &next; }
 
 private:
     // Each returns the number of units.
@@ -30,7 +30,7 @@ private:
     WordCoding coding_;
     unsigned unit_bits_;
     unsigned frame_bits_;
-    WordSink* next_;
+    Wire<WordSink> next_;
     bool skipped_ = false;
     std::vector<std::uint32_t> units_;
     std::vector<std::uint32_t> failed_;

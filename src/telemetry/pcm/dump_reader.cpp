@@ -40,11 +40,6 @@ DumpReader::DumpReader(const DumpLayout& layout, const FrameFormat& format, BitS
     }
 }
 
-void DumpReader::attach(BitSink& next) {
-    next_ = &next;
-    writer_.attach(next);
-}
-
 void DumpReader::push(Bytes bytes) {
     held_.insert(held_.end(), bytes.begin(), bytes.end());
     run(false);

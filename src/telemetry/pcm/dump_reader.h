@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/bits.h"
+#include "base/wire.h"
 #include "telemetry/pcm/dump_layout.h"
 #include "telemetry/pcm/format.h"
 
@@ -17,7 +18,6 @@ public:
     // Of the format it needs only the sync.
     DumpReader(const DumpLayout& layout, const FrameFormat& format, BitSink& next);
 
-    void attach(BitSink& next);
     void push(Bytes bytes);
     // A break in the input. What follows starts with a whole cell.
     void cut();
@@ -45,7 +45,7 @@ private:
     DumpLayout layout_;
     std::vector<SyncBit> sync_;
     std::size_t sync_bytes_;
-    BitSink* next_;
+    Wire<BitSink> next_;
     BitWriter writer_;
     std::vector<std::uint8_t> held_;
     std::size_t at_;  // The next cell or frame, which may lie beyond what is held.

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "base/wire.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/word_coding.h"
 
@@ -15,14 +16,13 @@ public:
 
     void push(const Frame& frame) override;
     void finish() override { next_->finish(); }
-    void attach(FrameSink& next) { next_ = &next; }
 
 private:
     std::uint64_t sync_;
     unsigned sync_bits_;
     WordCoding coding_;
     std::vector<Place> checked_;
-    FrameSink* next_;
+    Wire<FrameSink> next_;
     std::vector<SuspectSpan> suspect_spans_;
 };
 

@@ -4,6 +4,7 @@
 #include <deque>
 #include <optional>
 
+#include "base/wire.h"
 #include "telemetry/pcm/frame.h"
 
 namespace rebus::pcm {
@@ -18,7 +19,6 @@ public:
     void push(const Frame& frame) override;
     void finish() override { next_->finish(); }
 
-    void attach(FrameSink& next) { next_ = &next; }
     // Over the longest unbroken stretch of frames.
     [[nodiscard]] std::optional<std::uint64_t> measured_bit_rate() const;
 
@@ -32,7 +32,7 @@ private:
 
     bool rate_given_;
     BitPeriod period_;
-    FrameSink* next_;
+    Wire<FrameSink> next_;
     std::deque<TimeReference> time_references_;
     std::optional<TimeReference> unbroken_from_;
     std::uint64_t measured_bits_ = 0;

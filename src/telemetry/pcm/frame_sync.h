@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/bits.h"
+#include "base/wire.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/sync_search.h"
@@ -51,9 +52,6 @@ public:
     void push(const BitBlock& bits) override;
     void finish() override;
 
-    // For a copy that is to go on in another chain.
-    void attach(FrameSink& next) { next_ = &next; }
-
     [[nodiscard]] State state() const { return state_; }
     [[nodiscard]] const FrameSyncCounts& counts() const { return counts_; }
 
@@ -80,7 +78,7 @@ private:
     SyncStrategy strategy_;
     std::uint64_t frame_bits_;
     SyncSearch search_;
-    FrameSink* next_;
+    Wire<FrameSink> next_;
 
     std::vector<std::uint8_t> buffer_;
     std::uint64_t begin_ = 0;  // The stream positions that the buffer covers.

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "base/calendar.h"
+#include "base/wire.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/pcm/frame.h"
 
@@ -11,13 +12,14 @@ namespace rebus::pcm {
 // Ends the chain for frames that carry no bus. Their time is an outside clock's, or else their place in the stream.
 class NoBus final : public FrameSink {
 public:
-    NoBus(const FrameFormat& format, const ClockSettings& clock)
+    NoBus(const FrameFormat& format, const ClockSettings& clock, ReportSink* reports)
         : period_(format.bit_rate.value_or(assumed_bit_rate)),
           frame_bits_(format.frame_bits()),
-          start_(clock.start.value_or(Ticks{})) {}
+          start_(clock.start.value_or(Ticks{})),
+          reports_(reports) {}
 
     void push(const Frame& frame) override {
-        if (reports_ == nullptr) return;
+        if (!reports_) return;
         const FrameStamp& stamp = frame.stamp;
         const StreamTime by_position{{0, start_ + period_.of(static_cast<std::int64_t>(stamp.position))}};
         Ticks length = period_.of(frame_bits_);
@@ -32,13 +34,11 @@ public:
     }
     void finish() override {}
 
-    void attach(ReportSink* reports) { reports_ = reports; }
-
 private:
     BitPeriod period_;
     unsigned frame_bits_;
     Ticks start_;
-    ReportSink* reports_ = nullptr;
+    Wire<ReportSink> reports_;
     std::optional<Timestamp> last_;
 };
 

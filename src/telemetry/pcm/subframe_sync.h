@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/wire.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/held_frame.h"
 #include "telemetry/pcm/word_coding.h"
@@ -43,7 +44,6 @@ public:
     void push(const Frame& frame) override;
     void finish() override;
 
-    void attach(FrameSink& next) { next_ = &next; }
     [[nodiscard]] const SubframeCounts& counts() const { return counts_; }
 
 private:
@@ -61,7 +61,7 @@ private:
     WordCoding coding_;
     Place place_;
     unsigned minor_frames_;
-    FrameSink* next_;
+    Wire<FrameSink> next_;
     std::optional<Held> earlier_;
     std::optional<Held> latest_;
     SubframeCounts counts_;

@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "base/calendar.h"
+#include "base/wire.h"
 #include "telemetry/pcm/held_frame.h"
 
 namespace rebus::pcm {
@@ -23,8 +24,6 @@ public:
     void set_watermark(Ticks place);
     void finish() override;
 
-    void attach(FrameSink& next) { next_ = &next; }
-
 private:
     struct TimeReference {
         Ticks place;
@@ -35,7 +34,7 @@ private:
 
     bool has_time_code_;
     Calendar calendar_;
-    FrameSink* next_;
+    Wire<FrameSink> next_;
     std::deque<TimeReference> time_references_;
     double pace_ = 1;  // Clock time for each unit of place, lately.
     std::deque<HeldFrame> waiting_;

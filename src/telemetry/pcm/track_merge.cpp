@@ -20,7 +20,7 @@ FrameFormat merged_format(const FrameFormat& track, std::size_t tracks) {
     return merged;
 }
 
-TrackMerge::TrackMerge(const FrameFormat& format, std::size_t tracks, Ticks period, FrameSink& next)
+TrackMerge::TrackMerge(const FrameFormat& format, std::size_t tracks, Ticks period, FrameSink& next, BitSink* bits)
     : sync_(format.sync),
       sync_bits_(format.sync_bits),
       word_bits_(format.word_bits + format.parity_bits()),
@@ -28,13 +28,9 @@ TrackMerge::TrackMerge(const FrameFormat& format, std::size_t tracks, Ticks peri
       merged_bits_(merged_format(format, tracks).frame_bits()),
       period_(std::max(period, Ticks(2))),
       next_(&next),
+      bits_(bits),
       queues_(tracks),
       missing_(tracks) {}
-
-void TrackMerge::attach(FrameSink& next, BitSink* bits) {
-    next_ = &next;
-    bits_ = bits;
-}
 
 void TrackMerge::set_watermark(Ticks time) {
     for (;;) {
@@ -83,7 +79,7 @@ void TrackMerge::merge(Ticks time) {
     stamp.follows_gap |= all_after_gap;
     const unsigned bits = sync_bits_ + words * word_bits_ * static_cast<unsigned>(frames.size());
     ++frames_;
-    if (bits_ != nullptr) bits_->push({Bytes(bytes_).first(bits / 8), position_});
+    if (bits_) bits_->push({Bytes(bytes_).first(bits / 8), position_});
     next_->push({stamp, bytes_.data(), 0, bits, false, suspect_spans_});
     for (std::size_t track = 0; track < frames.size(); ++track) {
         if (frames[track]) queues_[track].pop_front();

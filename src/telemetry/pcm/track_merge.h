@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/wire.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/pcm/held_frame.h"
 
@@ -17,15 +18,14 @@ namespace rebus::pcm {
 class TrackMerge {
 public:
     // `format` is one track's. `period` is its frame's nominal length on the tape.
-    TrackMerge(const FrameFormat& format, std::size_t tracks, Ticks period, FrameSink& next);
+    // `bits` gets the merged frames.
+    TrackMerge(const FrameFormat& format, std::size_t tracks, Ticks period, FrameSink& next, BitSink* bits = nullptr);
 
     void push(std::size_t track, const Frame& frame) { queues_[track].emplace_back(frame); }
     // No frame that is still to come starts earlier than this.
     void set_watermark(Ticks time);
     void finish();
 
-    // `bits` gets the merged frames.
-    void attach(FrameSink& next, BitSink* bits);
     [[nodiscard]] std::uint64_t frames() const { return frames_; }
     // For each track.
     [[nodiscard]] const std::vector<std::uint64_t>& missing_frames() const { return missing_; }
@@ -42,8 +42,8 @@ private:
     unsigned words_;      // Of one track, after the sync.
     unsigned merged_bits_;
     Ticks period_;
-    FrameSink* next_;
-    BitSink* bits_ = nullptr;
+    Wire<FrameSink> next_;
+    Wire<BitSink> bits_;
 
     std::vector<std::deque<HeldFrame>> queues_;
     std::optional<Ticks> last_time_;

@@ -30,7 +30,7 @@ double BitSyncCounts::level_to_noise() const {
     return 10 * std::log10(signal_to_noise(squares / count, magnitude / count) / 2);
 }
 
-BitSync::BitSync(const BitSyncSettings& settings, BitSink& next)
+BitSync::BitSync(const BitSyncSettings& settings, BitSink& next, TimeReferenceSink* time_references)
     : decimation_(static_cast<std::size_t>(std::ceil(settings.samples_per_level / longest_period))),
       period_(settings.samples_per_level / static_cast<double>(decimation_)),
       block_(block_for(settings.level_rate)),
@@ -38,17 +38,13 @@ BitSync::BitSync(const BitSyncSettings& settings, BitSink& next)
       nominal_filter_(period_),
       filter_(period_),
       loop_({.period = period_}, period_, block_),
-      next_(&next) {
+      next_(&next),
+      time_references_(time_references) {
     assert(settings.samples_per_level >= BitSyncSettings::fewest_samples &&
            settings.samples_per_level <= BitSyncSettings::most_samples);
     first_sample_ = -(span_of(2 * block_) >> 32);
     samples_.resize(static_cast<std::size_t>(-first_sample_));
     loop_.move(-first_sample_ * one_sample);
-}
-
-void BitSync::attach(BitSink& next, TimeReferenceSink* time_references) {
-    next_ = &next;
-    time_references_ = time_references;
 }
 
 // At the slowest rate, and with all that the filter reads.
@@ -183,7 +179,7 @@ void BitSync::take_block(Position end) {
 
 // What needs doing only now and then.
 void BitSync::observe(Position start) {
-    if (time_references_ != nullptr) {
+    if (time_references_) {
         const double sample =
             static_cast<double>(first_sample_ + (start >> 32)) + static_cast<double>(start % one_sample) / one_sample;
         time_references_->add_time_reference(counts_.levels, sample * static_cast<double>(decimation_));

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/bits.h"
+#include "base/wire.h"
 #include "telemetry/signal/eye.h"
 #include "telemetry/signal/timing_loop.h"
 
@@ -51,12 +52,11 @@ public:
 // so that locking loses nothing. Where the blocks are cut never changes the result.
 class BitSync {
 public:
-    BitSync(const BitSyncSettings& settings, BitSink& next);
+    BitSync(const BitSyncSettings& settings, BitSink& next, TimeReferenceSink* time_references = nullptr);
 
     void push(std::span<const std::int16_t> samples);
     void finish();
 
-    void attach(BitSink& next, TimeReferenceSink* time_references);
     [[nodiscard]] bool is_locked() const { return locked_; }
     [[nodiscard]] const BitSyncCounts& counts() const { return counts_; }
     [[nodiscard]] const Eye& eye() const { return eye_; }
@@ -83,8 +83,8 @@ private:
     MatchedFilter nominal_filter_;
     MatchedFilter filter_;
     TimingLoop loop_;
-    BitSink* next_;
-    TimeReferenceSink* time_references_ = nullptr;
+    Wire<BitSink> next_;
+    Wire<TimeReferenceSink> time_references_;
 
     std::vector<std::int16_t> samples_;
     std::int64_t first_sample_ = 0;  // The number of samples_[0]. The stream starts after some zeros.

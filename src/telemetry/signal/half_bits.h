@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/bits.h"
+#include "base/wire.h"
 #include "telemetry/signal/line_code.h"
 
 namespace rebus::signal {
@@ -18,8 +19,6 @@ public:
 
     void push(const BitBlock& levels) override;
     void finish() override;
-
-    void attach(BitSink& next) { next_ = &next; }
 
 private:
     // Of 64 levels.
@@ -38,7 +37,7 @@ private:
     void decode(std::size_t bits);
 
     LineCode code_;
-    BitSink* next_;
+    Wire<BitSink> next_;
 
     std::vector<std::uint8_t> bytes_;
     std::vector<std::int16_t> confidence_;

@@ -11,11 +11,6 @@ LineDecoder::LineDecoder(LineCode code, double doubt, BitSink& next) : feedback_
     if (levels_per_bit(code) == 2) halves_.emplace(code, feedback_);
 }
 
-void LineDecoder::attach(BitSink& next) {
-    feedback_.attach(next);
-    if (halves_) halves_->attach(feedback_);
-}
-
 LineDecoder::Feedback::Feedback(LineCode code, double doubt, BitSink& next)
     : spread_(spread_of(code)),
       inversion_(is_space(code) ? ~std::uint64_t{0} : 0),

@@ -4,14 +4,14 @@
 #include <optional>
 #include <vector>
 
+#include "base/wire.h"
 #include "telemetry/signal/half_bits.h"
 #include "telemetry/signal/line_code.h"
 
 namespace rebus::signal {
 
 // Levels in, NRZ-L bits out. Doubts are widened to all the bits that they reach. A confidence stays with the bit that
-// its level first acts on. Where the blocks are cut never changes the result. A copy must be attached before it is
-// used.
+// its level first acts on. Where the blocks are cut never changes the result.
 class LineDecoder final : public BitSink {
 public:
     // Parity cannot see the pairs of errors that a differential code makes, so there a level is in doubt
@@ -20,7 +20,6 @@ public:
 
     void push(const BitBlock& levels) override { first().push(levels); }
     void finish() override { first().finish(); }
-    void attach(BitSink& next);
 
 private:
     // Undoes what is left once there is one level to a bit.
@@ -30,13 +29,12 @@ private:
 
         void push(const BitBlock& levels) override;
         void finish() override { next_->finish(); }
-        void attach(BitSink& next) { next_ = &next; }
 
     private:
         ErrorSpread spread_;
         std::uint64_t inversion_;
         int least_confidence_;
-        BitSink* next_;
+        Wire<BitSink> next_;
         std::uint64_t history_ = 0;
         std::vector<std::uint8_t> out_;
         std::vector<SuspectSpan> suspect_spans_;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/datagram.h"
+#include "base/wire.h"
 #include "telemetry/transport/reassembler.h"
 #include "telemetry/transport/sequencer.h"
 
@@ -22,7 +23,7 @@ public:
 
 // Turns arrivals into one sender's stream of bytes. Another sender is followed only once that one has stopped, and then
 // from its first datagram. The result depends on the arrivals' times alone, not on how many ticks come between them, so
-// a capture gives what the live run gave. A copy must be attached before it is used.
+// a capture gives what the live run gave.
 class Receiver {
 public:
     // `settings` have a format.
@@ -35,7 +36,6 @@ public:
     void push(const Arrival& arrival, Bytes payload);
     void finish();
 
-    void attach(StreamSink& next) { next_ = &next; }
     [[nodiscard]] const Counts& counts() const { return counts_; }
 
 private:
@@ -53,7 +53,7 @@ private:
     Settings settings_;
     Sequencer sequencer_;
     Reassembler reassembler_;
-    StreamSink* next_;
+    Wire<StreamSink> next_;
     std::optional<Ticks> stamp_;
     Ticks now_{};  // It never goes back, as stamps may.
     std::optional<std::pair<Endpoint, Endpoint>> sender_;

@@ -1,8 +1,8 @@
-#include "bus/analysis/statistics.h"
-
 #include <nlohmann/json.hpp>
 
 #include "bus/analysis/reference.h"
+#include "bus/analysis/statistics.h"
+#include "station/outcome.h"
 #include "support/stream_rig.h"
 
 namespace rebus::test::statistics_test {

@@ -1,5 +1,7 @@
 #include "bus/traffic/merge.h"
 #include "bus/traffic/preview.h"
+#include "station/link_status.h"
+#include "station/transmitter.h"
 #include "station/transmitter_group.h"
 #include "station/wall_clock.h"
 #include "support/drifting_link.h"
@@ -52,7 +54,7 @@ TEST(LiveRack, PlaysBehindTheDelayWithTheRecordedSpacing) {
     port.on_word = [&](const mil1553::WireWord& word, mil1553::Side) { starts.push_back(word.start); };
     rack.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(owned))), {});
     const Ticks began = port.now;
-    rack.follow({station::Reached{{0, 1h + 3ms}, station::wall_clock()}, station::wall_clock(), 5s});
+    rack.follow({station::StreamPosition{{0, 1h + 3ms}, station::wall_clock()}, station::wall_clock(), 5s});
     rack.push(Messages{message("CFC01", 1h), message("CFC01", 1h + 700us)});
     rack.finish();
     ASSERT_EQ(starts.size(), 2);

@@ -1,5 +1,4 @@
 #include "setup/profile/profile.h"
-
 #include "station/io/file.h"
 #include "support/support.h"
 

@@ -1,5 +1,7 @@
 #include "station/arbiter.h"
+#include "station/examiners.h"
 #include "station/io/input.h"
+#include "station/job.h"
 #include "support/stream_rig.h"
 
 namespace rebus::test::disputes_test {

@@ -1,5 +1,6 @@
 #include "station/io/capture_reader.h"
 #include "station/io/capture_writer.h"
+#include "station/io/input.h"
 #include "support/support.h"
 
 namespace rebus::test::capture_test {

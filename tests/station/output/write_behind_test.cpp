@@ -1,5 +1,4 @@
 #include "station/write_behind.h"
-
 #include "support/support.h"
 
 namespace rebus::test::write_behind_test {

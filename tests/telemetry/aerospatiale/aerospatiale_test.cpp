@@ -1,3 +1,4 @@
+#include "station/outcome.h"
 #include "support/stream_rig.h"
 
 namespace rebus::test::aerospatiale_test {
@@ -179,7 +180,8 @@ TEST(Aerospatiale, WhereTheBlocksAreCutDoesNotMatter) {
     const Received whole = plain.decode(stream);
     EXPECT_TRUE(rc::check([&] {
         const Received cut = plain.decode(stream, any_cuts(500));
-        RC_ASSERT(cut.messages == whole.messages && cut.outcome.aerospatiale == whole.outcome.aerospatiale);
+        RC_ASSERT(cut.messages == whole.messages &&
+                  cut.outcome.decoder.aerospatiale == whole.outcome.decoder.aerospatiale);
     }));
 }
 

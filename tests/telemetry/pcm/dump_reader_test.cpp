@@ -57,7 +57,9 @@ RC_GTEST_PROP(DumpReader, CutsAndCopiesChangeNothingEvenInADamagedDump, (unsigne
     Memory got;
     auto reader = std::make_unique<pcm::DumpReader>(layout, pcm::FrameFormat{}, got);
     in_blocks(dump.size(), any_cuts(70), [&](std::size_t offset, std::size_t size) {
-        reader = std::make_unique<pcm::DumpReader>(*reader);
+        auto twin = std::make_unique<pcm::DumpReader>(layout, pcm::FrameFormat{}, got);
+        *twin = *reader;
+        reader = std::move(twin);
         reader->push(Bytes(dump).subspan(offset, size));
     });
     reader->finish();

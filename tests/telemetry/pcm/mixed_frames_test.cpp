@@ -81,12 +81,12 @@ TEST(MixedFrames, AWrongCounterCostsNothingAndAMissingFrameIsSeen) {
     for (const std::size_t bit : {33U, 34U}) wrong[5 * frame + bit] ^= 1;
     const Received noisy = rig.decode(packed(wrong));
     EXPECT_EQ(kept_honestly(noisy.messages, sent, {}, 1us), 1);
-    EXPECT_EQ(noisy.outcome.subframes, (pcm::SubframeCounts{.wrong_counters = 1}));
+    EXPECT_EQ(noisy.outcome.decoder.subframes, (pcm::SubframeCounts{.wrong_counters = 1}));
 
     for (std::size_t lost = 2; lost < 12; ++lost) {
         const Received spliced = rig.decode(packed(std::string(bits).erase(lost * frame, frame)));
         EXPECT_GT(kept_honestly(spliced.messages, sent, {}, 1ms), 0.9);
-        EXPECT_EQ(spliced.outcome.subframes, (pcm::SubframeCounts{.jumps = 1}));
+        EXPECT_EQ(spliced.outcome.decoder.subframes, (pcm::SubframeCounts{.jumps = 1}));
     }
 }
 

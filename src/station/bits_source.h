@@ -1,15 +1,13 @@
 #pragma once
 
 #include <memory>
-#include <string>
 
 #include "setup/profile/profile.h"
 #include "station/source.h"
 
-// For bits and for listings. None feeds anything: take a copy.
 namespace rebus::station {
 
+// For packed bits, or a dump of them. Like every new source, it feeds nothing: take a copy.
 [[nodiscard]] std::unique_ptr<const Source> bits_source(const profile::Profile& profile);
-[[nodiscard]] std::unique_ptr<const Source> json_source(const std::string& name, const profile::Profile& profile);
 
 }  // namespace rebus::station
