@@ -10,6 +10,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "station/job.h"
+#include "station/profile_spec.h"
 #include "station/small_files.h"
 #include "ui/look.h"
 
@@ -100,17 +101,18 @@ void FormatForm::list_profiles() {
 }
 
 void FormatForm::show_job(const station::Job& job) {
-    channel_->setText(job.channel ? QString::number(*job.channel) : "");
+    channel_->setText(job.input.channel ? QString::number(*job.input.channel) : "");
     table_->setRowCount(0);
     past_last_row_.clear();
-    const std::vector<profile::Value>& all = job.settled_values.empty() ? job.layers.values : job.settled_values;
+    const std::vector<profile::Value>& all =
+        job.profile.values.empty() ? job.input.profile.layers.values : job.profile.values;
     std::map<std::string_view, const profile::Value*> last;
     for (const profile::Value& value : all) last[value.key()] = &value;
     for (const profile::Value& value : all) {
         if (last[value.key()] != &value) continue;
         table_->rowCount() < most_rows ? add_row(value) : past_last_row_.push_back(value);
     }
-    if (const detect::Fact* format = job.findings.fact("network.format")) add_row(format->as_value());
+    if (const detect::Fact* format = job.profile.findings.fact("network.format")) add_row(format->as_value());
 }
 
 void FormatForm::refresh() {
@@ -146,8 +148,8 @@ std::vector<profile::Value> FormatForm::values(bool with_detected) const {
 station::Job FormatForm::blank_job() const {
     station::Job job;
     if (!channel_->text().trimmed().isEmpty())
-        job.channel = profile::Value("the form", "the PCM channel", channel_->text().toStdString())
-                          .whole<std::uint16_t>(0, 65535);
+        job.input.channel = profile::Value("the form", "the PCM channel", channel_->text().toStdString())
+                                .whole<std::uint16_t>(0, 65535);
     return job;
 }
 
@@ -160,15 +162,15 @@ void FormatForm::pick(const QString& name) {
             ? name
             : console().ask_for_file("Use a profile", "Profiles (*.toml *.tmt *.tma *.txt);;All files (*)", false);
     if (source.isEmpty()) return;
-    if (index > 0) station::add_profile(source.toStdString(), job);
-    job.profile = profile::sketch_profile(job.layers.values);
+    if (index > 0) station::add_profile(source.toStdString(), job.input.profile);
+    job.input.profile.sketch = profile::sketch_profile(job.input.profile.layers.values);
     reopen_(std::move(job));
 }
 
 void FormatForm::apply() {
     station::Job job = blank_job();
-    job.layers.values = values(false);
-    job.profile = profile::sketch_profile(job.layers.values);
+    job.input.profile.layers.values = values(false);
+    job.input.profile.sketch = profile::sketch_profile(job.input.profile.layers.values);
     reopen_(std::move(job));
 }
 

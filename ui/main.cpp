@@ -46,8 +46,8 @@ int run(const std::vector<std::string>& arguments, char** program) {
     QApplication::setApplicationName("console");
     QApplication::setDesktopFileName("rebus-console");
     QApplication::setStyle("Fusion");
-    if (job.is_live() && !job.capture && std::ranges::count(arguments, "--no-capture") == 0)
-        job.capture = default_capture();
+    if (job.is_live() && !job.input.capture && std::ranges::count(arguments, "--no-capture") == 0)
+        job.input.capture = default_capture();
 
     Window window(std::move(job));
     window.show();

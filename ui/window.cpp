@@ -39,7 +39,7 @@ void write_synthetic_flight(const std::string& path) {
                      .flight = {.duration = 60s, .buses = 3},
                      .damage = {.bit_error_rate = 2e-7, .fades_a_second = 0.05, .fade = 60ms}};
     for (const char* setting : {"pcm.bit_rate=1e6", "bus.frame_time=true"})
-        job.layers.values.push_back(profile::read_override(setting));
+        job.input.profile.layers.values.push_back(profile::read_override(setting));
     std::ignore = station::run(job, observer, false);
 }
 
@@ -63,7 +63,7 @@ Window::Window(station::Job job) : job_(std::move(job)) {
     auto* timer = new QTimer(this);
     connect(timer, &QTimer::timeout, this, [this] { take_view(); });
     timer->start(look_interval_ms);
-    if (!job_.inputs.empty()) open_input(std::vector(job_.inputs), job_.capture);
+    if (!job_.input.names.empty()) open_input(std::vector(job_.input.names), job_.input.capture);
 }
 
 Window::~Window() = default;
@@ -72,8 +72,8 @@ void Window::open_input(const std::vector<std::string>& inputs, std::optional<st
     if (!may_leave_session()) return;
     // A profile that was given before any input is meant for the first; another input is most likely of another kind.
     if (session_) job_ = {};
-    job_.inputs = inputs;
-    job_.capture = std::move(capture);
+    job_.input.names = inputs;
+    job_.input.capture = std::move(capture);
     if (!job_.is_live()) remember(inputs);
     start({});
 }
@@ -81,17 +81,17 @@ void Window::open_input(const std::vector<std::string>& inputs, std::optional<st
 void Window::open_synthetic_flight() {
     if (!may_leave_session()) return;
     const std::string path = scratch_.filePath("synthetic flight.bin").toStdString();
-    job_ = {.inputs = {path}};
+    job_ = {.input = {.names = {path}}};
     start([path] { write_synthetic_flight(path); });
 }
 
 void Window::reopen(station::Job format) {
     if (!may_leave_session()) return;
-    format.inputs = job_.inputs;
-    format.capture = job_.capture;
-    format.profile.clock.start = job_.profile.clock.start;
+    format.input.names = job_.input.names;
+    format.input.capture = job_.input.capture;
+    format.input.profile.sketch.clock.start = job_.input.profile.sketch.clock.start;
     job_ = std::move(format);
-    job_.inputs.empty() ? format_->show_job(job_) : start({});
+    job_.input.names.empty() ? format_->show_job(job_) : start({});
 }
 
 bool Window::may_leave_session() {
@@ -132,9 +132,9 @@ void Window::start(std::function<void()> prepare) {
     format_->show_job(job_);
     pages_->setCurrentWidget(tabs_);
     // Qt takes [*] in a title for its own.
-    setWindowTitle(
-        (job_.is_live() ? text(job_.inputs[0]) : QFileInfo(text(job_.inputs[0])).fileName()).replace("[*]", "[*][*]") +
-        " - Rebus");
+    setWindowTitle((job_.is_live() ? text(job_.input.names[0]) : QFileInfo(text(job_.input.names[0])).fileName())
+                       .replace("[*]", "[*][*]") +
+                   " - Rebus");
     take_view();
     for (Panel* panel : panels_) panel->start_session();
 }

@@ -1,6 +1,11 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "base/diagnostic.h"
 
 namespace rebus {
 
@@ -8,6 +13,15 @@ namespace rebus {
 class Failure : public std::runtime_error {
 public:
     using std::runtime_error::runtime_error;
+    // With a code, for one that a live run goes on through and must tell from others.
+    Failure(std::string_view code, const std::string& text) : std::runtime_error(text), code_(code) {}
+
+    [[nodiscard]] Diagnostic diagnostic(std::string subject = {}) const {
+        return Diagnostic::failure(code_, what(), std::move(subject));
+    }
+
+private:
+    std::string_view code_ = "failed";
 };
 
 // The command line or the profile is wrong: exit status 2.

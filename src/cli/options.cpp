@@ -20,6 +20,7 @@
 #include "bus/traffic/time_range.h"
 #include "setup/profile/profile.h"
 #include "setup/profile/value.h"
+#include "station/profile_spec.h"
 
 namespace rebus::cli {
 namespace {
@@ -209,15 +210,15 @@ traffic::Selection read_selection(const Arguments& given) {
 }
 
 void read_profile(const Arguments& given, station::Job& job) {
-    for (const std::string& name : given.all("profile")) station::add_profile(name, job);
-    std::vector<Value>& values = job.layers.values;
+    for (const std::string& name : given.all("profile")) station::add_profile(name, job.input.profile);
+    std::vector<Value>& values = job.input.profile.layers.values;
     if (given.has("mute-rt")) {
         // A real unit should see nothing that the vehicle's did not. A profile can still ask for dates.
         values.emplace(values.begin(), "--mute-rt", "dating.when", "never");
         values.emplace_back("--mute-rt", "replay.link", "omit");
     }
     for (const std::string& text : given.all("set")) values.push_back(profile::read_override(text));
-    profile::Profile& profile = job.profile = profile::sketch_profile(values);
+    profile::Profile& profile = job.input.profile.sketch = profile::sketch_profile(values);
     if (const auto start = given.value("start-time")) profile.clock.start = start->clock_time();
     profile.replay.muted = given.numbers<unsigned>("mute-rt", 31);
     if (const auto speed = given.value("speed")) profile.replay.speed = speed->number(0.001, 1e6);
@@ -230,12 +231,12 @@ void read_profile(const Arguments& given, station::Job& job) {
 }
 
 void read_rehearsal(const Arguments& given, station::Job& job) {
-    if (!job.inputs.empty() && (given.has("duration") || given.has("buses"))) {
+    if (!job.input.names.empty() && (given.has("duration") || given.has("buses"))) {
         throw UsageError(
             "--duration and --buses shape the synthetic flight; to take part of an input, use --to and --bus");
     }
-    if (job.profile.encoding == profile::Encoding::Aerospatiale) job.flight.buses = 1;
-    job.flight.start = job.profile.clock.start.value_or(job.flight.start);
+    if (job.input.profile.sketch.encoding == profile::Encoding::Aerospatiale) job.flight.buses = 1;
+    job.flight.start = job.input.profile.sketch.clock.start.value_or(job.flight.start);
     if (const auto v = given.value("seed")) job.flight.seed = v->whole<std::uint64_t>(0, std::uint64_t{1} << 53);
     if (const auto v = given.value("duration")) job.flight.duration = v->duration(1s, 0.001, 86400);
     if (const auto v = given.value("buses")) job.flight.buses = v->whole(1, 16);
@@ -267,17 +268,17 @@ station::Job parse_job(Task task, const Strings& arguments) {
 
     station::Job job;
     job.task = task;
-    job.inputs = inputs;
+    job.input.names = inputs;
     read_profile(given, job);
-    if (const auto channel = given.value("channel")) job.channel = channel->whole<std::uint16_t>(0, 65535);
+    if (const auto channel = given.value("channel")) job.input.channel = channel->whole<std::uint16_t>(0, 65535);
     job.selection = read_selection(given);
     job.outputs = given.all("output");
     job.format = given.text("format");
     job.report = given.text("report");
     job.record = given.text("record");
     job.measurements = given.text("measurements");
-    job.capture = given.text("capture");
-    if (job.capture && (!job.is_live() || job.capture == "-"))
+    job.input.capture = given.text("capture");
+    if (job.input.capture && (!job.is_live() || job.input.capture == "-"))
         throw UsageError("--capture saves a udp:// or tcp:// input to a file; name both, or leave it out");
     if (task == Task::Encode) read_rehearsal(given, job);
     if (const auto pattern = given.value("pattern")) job.pattern = pattern->choice({"pn11", "pn15"}) == 0 ? 11 : 15;

@@ -21,8 +21,8 @@ bool has_other_rate(const Job& job, const TrackStatus& track) {
 }
 
 std::string why_no_bus(const Job& job, std::uint64_t frames) {
-    const detect::Fact* encoding = job.findings.fact("bus.encoding");
-    if (encoding != nullptr && job.findings.unreadable)
+    const detect::Fact* encoding = job.profile.findings.fact("bus.encoding");
+    if (encoding != nullptr && job.profile.findings.unreadable)
         return fmt::format("{}, but no messages can be read from them: {}", counted(frames, "frame"), encoding->reason);
     return fmt::format("{}, but nothing shows that they carry a bus{}, or ask for --measurements",
                        counted(frames, "frame"),
@@ -50,7 +50,7 @@ std::string why_nothing(const Job& job, const Outcome& outcome) {
         if (frames->bits == 0) return "it is empty; check that the recording was saved or copied whole";
         if (frames->other_frame_bits > 0 && frames->framed_bits < frames->bits / 2)
             return other_length(job, frames->other_frame_bits);
-        if (frames->frames > 0 && job.bus_unknown) return why_no_bus(job, frames->frames);
+        if (frames->frames > 0 && job.profile.bus_unknown) return why_no_bus(job, frames->frames);
         if (frames->frames > 0)
             return fmt::format("{} but no bus message; check the [bus] keys", counted(frames->frames, "frame"));
         return fmt::format(
@@ -75,7 +75,7 @@ std::string other_length(const Job& job, std::uint64_t bits) {
     const std::int64_t more = static_cast<std::int64_t>(bits) - format.frame_bits();
     const std::int64_t word = format.word_bits + format.parity_bits();
     const std::string found = fmt::format("the {}-bit sync {:X} comes every {} bits, but {} says {}", format.sync_bits,
-                                          format.sync, bits, job.frame_source, format.frame_bits());
+                                          format.sync, bits, job.profile.frame_source, format.frame_bits());
     if (more % word != 0) return found + "; check pcm.words, pcm.word_bits and pcm.parity";
     return fmt::format("{0}: every {1} words, not every {2}; add --set pcm.words={1}", found,
                        format.words + more / word, format.words);
@@ -105,12 +105,12 @@ std::string misfit(const Job& job, const chapter10::PcmReaderCounts& pcm) {
     return fmt::format(
         "{} skipped for holding {}, where {} says {} bits, which would fill {}; check pcm.words and "
         "chapter10.long_words",
-        counted(pcm.misfit_packets, "PCM packet"), found, job.frame_source, job.profile.format.frame_bits(),
+        counted(pcm.misfit_packets, "PCM packet"), found, job.profile.frame_source, job.profile.format.frame_bits(),
         8 * pcm.expected_frame_bytes);
 }
 
 std::optional<std::string> why_misread(const Job& job, const Outcome& outcome) {
-    const bool was_guessed = job.findings.fact("bus.encoding") != nullptr && outcome.tracks.size() < 2;
+    const bool was_guessed = job.profile.findings.fact("bus.encoding") != nullptr && outcome.tracks.size() < 2;
     if (!was_guessed || !outcome.decoder.chapter8 ||
         outcome.decoder.chapter8->parity_errors > outcome.decoder.chapter8->words / 1000)
         return {};
@@ -138,8 +138,8 @@ std::string why_nothing_decoded(const Job& job, const Outcome& outcome) {
     std::string settings;
     for (const detect::Fact& fact : other.facts) {
         const auto given =
-            std::ranges::find(job.settled_values.rbegin(), job.settled_values.rend(), fact.key, &profile::Value::key);
-        if (given == job.settled_values.rend() ? !fact.key.starts_with("pcm.") : given->is(lower_case(fact.value)))
+            std::ranges::find(job.profile.values.rbegin(), job.profile.values.rend(), fact.key, &profile::Value::key);
+        if (given == job.profile.values.rend() ? !fact.key.starts_with("pcm.") : given->is(lower_case(fact.value)))
             continue;
         std::string setting = fact.key + "=" + fact.value;
         std::erase(setting, ' ');

@@ -16,8 +16,9 @@ profile::Profile profile_for(Container container, const Job& job, const mil1553:
     profile::Profile profile = StreamWriter::profile_for(container, job);
     if (profile.encoding == profile::Encoding::None) {
         throw UsageError(fmt::format("{}; add --set bus.encoding=chapter8 or --set bus.encoding=aerospatiale",
-                                     job.bus_unknown ? "the TMATS format does not say how its frames carry a bus"
-                                                     : "bus.encoding is none, so there is nothing to encode"));
+                                     job.profile.bus_unknown
+                                         ? "the TMATS format does not say how its frames carry a bus"
+                                         : "bus.encoding is none, so there is nothing to encode"));
     }
     const chapter8::Settings& settings = profile.chapter8;
     if (profile.encoding == profile::Encoding::Chapter8 && buses.size() > settings.bus_count()) {
@@ -34,7 +35,7 @@ std::string attributes_for(const Job& job, const profile::Profile& profile, cons
     for (const auto& [bus, label] : chapter8::label_buses(
              buses, profile.encoding == profile::Encoding::Chapter8 ? profile.chapter8.bus_count() : 1))
         names[static_cast<mil1553::BusNumber>(label + 1)] = mil1553::name_of(bus, profile.names);
-    return tmats::write_tmats(profile, job.settled_values, chapter10::PcmWriter::link_name, names);
+    return tmats::write_tmats(profile, job.profile.values, chapter10::PcmWriter::link_name, names);
 }
 
 // A stream carries words, and a decoder works these errors out again from them.

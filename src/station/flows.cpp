@@ -11,13 +11,13 @@
 #include "base/bytes.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "station/io/input.h"
 
 namespace rebus::station {
 namespace {
 
 constexpr std::size_t most_flows = 4096;
 constexpr std::size_t most_listed = 32;
+constexpr std::uint64_t few_datagrams = 20;  // A flow with no more may be any network's chatter.
 
 std::vector<std::pair<io::Flow, FlowCounts>> largest_first(const Flows& flows) {
     std::vector<std::pair<io::Flow, FlowCounts>> all(flows.begin(), flows.end());
@@ -26,6 +26,11 @@ std::vector<std::pair<io::Flow, FlowCounts>> largest_first(const Flows& flows) {
 }
 
 }  // namespace
+
+bool holds_capture(io::Input& input) {
+    constexpr std::size_t magic_size = 12;
+    return io::looks_like_capture(input.start(magic_size));
+}
 
 Flows survey_flows(io::CaptureReader& capture, std::uint64_t end) {
     Flows flows;
@@ -39,7 +44,7 @@ Flows survey_flows(io::CaptureReader& capture, std::uint64_t end) {
             ++counts.datagrams;
             counts.bytes += payload.size();
             counts.last = arrival.time;
-            if (counts.datagrams > 20) longest = std::max(longest, counts.last - counts.first);
+            if (counts.datagrams > few_datagrams) longest = std::max(longest, counts.last - counts.first);
         });
         // A pipe may be a capture that is still being made.
         return capture.size() || longest < 1s;
@@ -60,12 +65,11 @@ std::string list_flows(const Flows& flows, std::string_view indent) {
     return all.size() > most_listed ? fmt::format("{}\n{}and {} more", text, indent, all.size() - most_listed) : text;
 }
 
-io::Flow choose_flow(const Flows& flows, const std::string& name, const Job& job) {
+io::Flow choose_flow(const Flows& flows, const std::string& name, const std::string& wanted) {
     if (flows.empty())
         throw Failure(fmt::format(
             "{}: it holds no whole UDP datagram and no TCP data; check the capture's filter and its snapshot length",
             name));
-    const std::string& wanted = job.profile.network.flow;
     auto all = largest_first(flows);
     std::erase_if(all, [&](const auto& entry) {
         const io::Flow& flow = entry.first;

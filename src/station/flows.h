@@ -8,7 +8,7 @@
 #include "base/datagram.h"
 #include "base/time.h"
 #include "station/io/capture_reader.h"
-#include "station/job.h"
+#include "station/io/input.h"
 
 namespace rebus::station {
 
@@ -22,13 +22,15 @@ struct FlowCounts {
 
 using Flows = std::map<io::Flow, FlowCounts>;
 
+[[nodiscard]] bool holds_capture(io::Input& input);
+
 // Those in the blocks that start before `end`.
 [[nodiscard]] Flows survey_flows(io::CaptureReader& capture, std::uint64_t end);
 
 // A line for each, the largest first, each after `indent`.
 [[nodiscard]] std::string list_flows(const Flows& flows, std::string_view indent);
 
-// The one that the profile names, or the only one of any size. Throws Failure or UsageError.
-[[nodiscard]] io::Flow choose_flow(const Flows& flows, const std::string& name, const Job& job);
+// The one that network.flow names as `wanted`, or the only one of any size. Throws Failure or UsageError.
+[[nodiscard]] io::Flow choose_flow(const Flows& flows, const std::string& name, const std::string& wanted);
 
 }  // namespace rebus::station

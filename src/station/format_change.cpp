@@ -3,10 +3,9 @@
 #include <chrono>
 
 #include "base/time.h"
-#include "setup/detect/findings.h"
-#include "station/examiners.h"
-#include "station/identify.h"
+#include "station/bits_probe.h"
 #include "station/io/input.h"
+#include "station/resolver.h"
 
 namespace rebus::station {
 namespace {
@@ -16,13 +15,15 @@ constexpr Ticks longest_awaited = 1s;
 
 }  // namespace
 
-std::map<std::string, std::string> keys_from_setup(const Job& job) {
+std::map<std::string, std::string> keys_from_setup(const ResolvedProfile& profile) {
     std::map<std::string, std::string> keys;
-    for (const profile::Value& value : job.settled_values) {
-        if (!value.key().starts_with("names.")) keys[value.key()] = value.text();
+    for (const profile::Value& value : profile.values) {
+        if (value.origin() != profile::Origin::Tmats) {
+            keys.erase(value.key());
+        } else if (!value.key().starts_with("names.")) {
+            keys[value.key()] = value.text();
+        }
     }
-    for (const profile::Value& value : job.layers.values) keys.erase(value.key());
-    for (const detect::Fact& fact : job.findings.facts) keys.erase(fact.key);
     return keys;
 }
 
@@ -41,15 +42,15 @@ bool FormatChange::hold(const chapter10::Packet& packet) {
     return held_bytes_ >= most_bytes_awaited;
 }
 
-Job FormatChange::examine(Job job) const {
+ResolvedProfile FormatChange::resolve(ResolvedProfile stated, Need need) const {
+    if (!has_bits()) return stated;
     io::Input input("the recording", stored_);
-    if (has_bits()) detect_the_rest(pcm_channel_examiner(input, channel_), job);
-    return job;
+    return resolve_from_stream(std::move(stated), pcm_channel_probe(input, channel_), need);
 }
 
 bool FormatChange::locks_with(std::span<const profile::Value> values) const {
     io::Input input("the recording", stored_);
-    return has_bits() && pcm_channel_examiner(input, channel_)(values).locked;
+    return has_bits() && pcm_channel_probe(input, channel_)(values).locked;
 }
 
 void FormatChange::release(chapter10::PacketSink& next) const {

@@ -9,32 +9,33 @@
 #include <vector>
 
 #include "setup/profile/value.h"
-#include "station/job.h"
+#include "station/input_spec.h"
+#include "station/resolved_profile.h"
 #include "telemetry/chapter10/packet.h"
 
 namespace rebus::station {
 
-// What a settled job's setup record says of its frames, less the keys that the user gave.
-[[nodiscard]] std::map<std::string, std::string> keys_from_setup(const Job& job);
+// What a profile's setup record says of its frames, less the keys that the user gave.
+[[nodiscard]] std::map<std::string, std::string> keys_from_setup(const ResolvedProfile& profile);
 
 // A format that a setup record gives a PCM channel in mid-recording. The packets after the record wait here, until
 // there are enough to try that format on and to find what it leaves out.
 class FormatChange {
 public:
-    // `job` has been settled with that record. It is null for a record that could not be read.
-    FormatChange(std::shared_ptr<const Job> job, std::uint16_t channel, std::uint64_t record_offset)
-        : job_(std::move(job)), channel_(channel), record_offset_(record_offset) {}
+    // `stated` has been resolved with that record. It is null for a record that could not be read.
+    FormatChange(std::shared_ptr<const ResolvedProfile> stated, std::uint16_t channel, std::uint64_t record_offset)
+        : stated_(std::move(stated)), channel_(channel), record_offset_(record_offset) {}
 
     // Returns whether it now has enough.
     bool hold(const chapter10::Packet& packet);
     [[nodiscard]] bool has_bits() const { return !stored_.empty(); }
 
-    // A settled job, completed by detection. Throws UsageError.
-    [[nodiscard]] Job examine(Job job) const;
+    // A settled profile, completed by detection. Throws UsageError.
+    [[nodiscard]] ResolvedProfile resolve(ResolvedProfile stated, Need need) const;
     [[nodiscard]] bool locks_with(std::span<const profile::Value> values) const;
     void release(chapter10::PacketSink& next) const;
 
-    [[nodiscard]] const Job* stated() const { return job_.get(); }
+    [[nodiscard]] const ResolvedProfile* stated() const { return stated_.get(); }
     [[nodiscard]] std::uint64_t record_offset() const { return record_offset_; }
 
 private:
@@ -43,7 +44,7 @@ private:
         std::vector<std::uint8_t> body;
     };
 
-    std::shared_ptr<const Job> job_;
+    std::shared_ptr<const ResolvedProfile> stated_;
     std::uint16_t channel_;
     std::uint64_t record_offset_;
     std::vector<Held> held_;

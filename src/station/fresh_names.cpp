@@ -27,7 +27,7 @@ std::vector<std::string> FreshNames::give_to(Job& job) {
         path = fresh;
     };
     std::ranges::for_each(job.outputs, claim);
-    for (auto* path : {&job.capture, &job.report, &job.record, &job.measurements}) {
+    for (auto* path : {&job.input.capture, &job.report, &job.record, &job.measurements}) {
         if (*path) claim(**path);
     }
     return lines;

@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 #include <string_view>
-#include <utility>
+#include <variant>
 
 #include <fmt/format.h>
 
@@ -15,17 +15,21 @@
 #include "base/text.h"
 #include "base/time.h"
 #include "setup/detect/findings.h"
+#include "setup/profile/profile.h"
 #include "setup/profile/value.h"
 #include "station/flows.h"
-#include "station/identify.h"
+#include "station/input_spec.h"
 #include "station/io/capture_reader.h"
 #include "station/io/input.h"
-#include "station/io/sample_layout.h"
-#include "station/network_probe.h"
 #include "station/opened_input.h"
+#include "station/payload_reader.h"
 #include "station/recording_log.h"
 #include "station/recording_survey.h"
 #include "station/remedies.h"
+#include "station/resolve_file.h"
+#include "station/resolve_tape.h"
+#include "station/resolved_input.h"
+#include "station/resolved_profile.h"
 #include "telemetry/chapter10/contents.h"
 #include "telemetry/chapter10/inventory.h"
 #include "telemetry/chapter10/packet.h"
@@ -52,22 +56,29 @@ std::string as_comments(std::string_view text) {
 
 std::string size_text(const io::Reader& reader) { return reader.size() ? ", " + counted(*reader.size(), "byte") : ""; }
 
+std::string kind_of(const ResolvedInput& input) {
+    if (const auto* tape = std::get_if<TapeSamples>(&input.content))
+        return fmt::format("{} samples a second", grouped(static_cast<std::uint64_t>(tape->sample_rate)));
+    if (!input.holds_bits()) return "a listing of messages, which needs no profile";
+    return input.profile.dump.is_plain() ? "packed bits" : "a dump of PCM bits";
+}
+
 class Inspector {
 public:
-    Inspector(Job job, Observer& observer, const std::atomic<bool>& stop)
-        : job_(std::move(job)), input_(job_, stop), observer_(&observer) {}
+    Inspector(const InputSpec& spec, Observer& observer, const std::atomic<bool>& stop)
+        : spec_(spec), input_(spec, stop), observer_(&observer) {}
 
     Inspection run() {
         io::Input* file = input_.file();
         if (file == nullptr) {
             observer_->tell(listening_line(input_.reader().name()));
-            inspect_stream("a live stream");
-        } else if (io::looks_like_capture(file->start(12))) {
+            inspect_stream();
+        } else if (holds_capture(*file)) {
             inspect_capture(*file);
-        } else if (!job_.profile.tape.sample_type && !io::looks_like_wav(file->start(12)) && holds_recording(*file)) {
+        } else if (!holds_samples(*file, spec_) && holds_recording(*file)) {
             inspect_recording(*file);
         } else {
-            inspect_stream("");
+            inspect_stream();
         }
         for (const Diagnostic& doubt : findings_.doubts) notes_ += "Note: " + doubt.text + "\n";
         std::string profile = as_comments(notes_) + findings_.toml();
@@ -78,49 +89,50 @@ public:
     }
 
 private:
-    void inspect_stream(std::string kind) {
+    [[nodiscard]] const profile::Profile& sketch() const { return spec_.profile.sketch; }
+
+    void inspect_stream() {
         const std::string& name = input_.reader().name();
-        const auto looking = [&, told = false](const std::optional<std::string>& problem) mutable {
-            if (problem && !std::exchange(told, true)) observer_->warn(*problem);
-        };
-        if (!input_.identify(job_, looking))
-            throw Failure(name + ": no datagram came; check the sender, the address and the firewall");
-        if (const auto rate = input_.sample_rate())
-            kind = fmt::format("{} samples a second", grouped(static_cast<std::uint64_t>(*rate)));
-        if (kind.empty() && !job_.profile.dump.is_plain() && input_.identified().holds_bits)
-            kind = "a dump of PCM bits";
-        if (kind.empty())
-            kind = input_.identified().holds_bits ? "packed bits" : "a listing of messages, which needs no profile";
+        bool has_warned = false;
+        const std::optional<ResolvedInput> resolved = input_.resolve([&](const std::optional<Diagnostic>& problem) {
+            if (!problem || has_warned) return;
+            has_warned = true;
+            observer_->warn(problem->text);
+        });
+        if (!resolved) throw Failure(name + ": no datagram came; check the sender, the address and the firewall");
+        const std::string kind = input_.file() != nullptr ? kind_of(*resolved) : "a live stream";
         notes_ += fmt::format("{}: {}{}\n", name, kind, input_.file() != nullptr ? size_text(*input_.file()) : "");
-        take_findings(input_.identified(), job_);
+        take_findings(*resolved);
     }
 
-    // What the job's input has, even where the profile or a setup record says otherwise.
-    detect::Findings findings_of(const Identified& identified, const Job& job) const {
-        detect::Findings findings = job.findings;
-        if (!identified.examine) return findings;
+    // What the input has, even where the profile or a setup record says otherwise.
+    static detect::Findings findings_of(const ResolvedInput& input) {
+        const ResolvedProfile& profile = input.profile;
+        detect::Findings findings = profile.findings;
+        if (!input.probe) return findings;
         if (!findings.locked && findings.pattern == 0 &&
-            job.settled_values.size() > container_values(job.settled_values).size()) {
-            findings = identified.examine(container_values(job.settled_values));
+            profile.values.size() > container_values(profile.values).size()) {
+            findings = input.probe(container_values(profile.values));
             if (findings.locked) {
                 findings.doubts.push_back(Diagnostic::warning(
                     "profile-misfit",
                     fmt::format("{} does not fit: it gives frames of {} bits, and the stream has frames of {}",
-                                job.frame_source, job.profile.format.frame_bits(), findings.frame_bits)));
+                                profile.frame_source, profile.format.frame_bits(), findings.frame_bits)));
             }
             return findings;
         }
-        for (const profile::Value& value : job.settled_values) {
+        for (const profile::Value& value : profile.values) {
             if (findings.locked && value.origin() == profile::Origin::Tmats)
-                findings.found(value.key(), value.text(), "from " + job.frame_source + ", with which the stream locks");
+                findings.found(value.key(), value.text(),
+                               "from " + profile.frame_source + ", with which the stream locks");
         }
         return findings;
     }
 
-    void take_findings(const Identified& identified, const Job& job) {
-        findings_ = findings_of(identified, job);
+    void take_findings(const ResolvedInput& input) {
+        findings_ = findings_of(input);
         for (const std::string& channel : findings_.channels) notes_ += "  " + channel + "\n";
-        if (!identified.examine) return;
+        if (!input.probe) return;
         notes_ += summary_of(findings_) + "\n";
         if (!findings_.locked && findings_.pattern == 0)
             failure_ =
@@ -138,28 +150,29 @@ private:
     }
 
     void inspect_recording(io::Input& file) {
-        chapter10::Contents contents({}, job_.profile.chapter10);
+        chapter10::Contents contents({}, sketch().chapter10);
         survey_recording(file, contents, [](std::uint64_t /*bytes_read*/) { return false; });
         const auto& channels = contents.pcm_channels();
-        if (!job_.channel && channels.size() == 1 && contents.bus_channels().empty()) job_.channel = *channels.begin();
+        if (!spec_.channel && channels.size() == 1 && contents.bus_channels().empty())
+            spec_.channel = *channels.begin();
         std::map<std::uint16_t, std::string> remarks;
-        for (const std::uint16_t channel : job_.channel ? std::set{*job_.channel} : channels) {
+        for (const std::uint16_t channel : spec_.channel ? std::set{*spec_.channel} : channels) {
             if (remarks.size() == most_channels_examined) break;
-            Job trial = job_;
+            InputSpec trial = spec_;
             trial.channel = channel;
             try {
-                const detect::Findings findings = findings_of(identify(file, trial), trial);
+                const detect::Findings findings = findings_of(resolve_file(file, trial));
                 remarks[channel] = summary_of(findings) +
-                                   (findings.doubts.empty() || job_.channel ? "" : "; " + findings.doubts.back().text);
-                if (job_.channel) findings_ = findings;
+                                   (findings.doubts.empty() || spec_.channel ? "" : "; " + findings.doubts.back().text);
+                if (spec_.channel) findings_ = findings;
             } catch (const UsageError& error) {
-                if (job_.channel) throw;
+                if (spec_.channel) throw;
                 remarks[channel] = error.what();
             }
         }
         notes_ += fmt::format("{}: a Chapter 10 recording{}\n", file.name(), size_text(file));
         note_setup(contents);
-        chapter10::Inventory inventory(job_.profile.chapter10.time);
+        chapter10::Inventory inventory(sketch().chapter10.time);
         chapter10::PacketReader packets(inventory);
         io::for_each_block(file, most_counted,
                            [&](Bytes block, std::uint64_t /*offset*/) { return packets.push(block), true; });
@@ -168,7 +181,7 @@ private:
         list_channels(inventory, remarks, partly);
         if (partly) add_end(file, inventory);
         note_span(inventory);
-        if (!job_.channel && !channels.empty()) notes_ += "Add --channel N for a PCM channel's profile.\n";
+        if (!spec_.channel && !channels.empty()) notes_ += "Add --channel N for a PCM channel's profile.\n";
     }
 
     void note_setup(const chapter10::Contents& contents) {
@@ -191,22 +204,23 @@ private:
         if (file.size() > most_counted) notes_ += "The counts are of its first 256 MiB.\n";
         io::Flow flow;
         try {
-            flow = choose_flow(flows, file.name(), job_);
+            flow = choose_flow(flows, file.name(), sketch().network.flow);
         } catch (const UsageError&) {
-            if (!job_.profile.network.flow.empty()) throw;
+            if (!sketch().network.flow.empty()) throw;
             notes_ += "Add --set network.flow=ADDRESS:PORT for a flow's profile.\n";
             return;
         }
-        input_.identify(job_);
-        take_findings(input_.identified(), job_);
-        if (!input_.identified().is_recording || !file.size()) return;
-        chapter10::Inventory inventory(job_.profile.chapter10.time);
+        const std::optional<ResolvedInput> resolved = input_.resolve();
+        if (!resolved) return;
+        take_findings(*resolved);
+        if (!resolved->is_recording() || !file.size()) return;
+        chapter10::Inventory inventory(sketch().chapter10.time);
         chapter10::PacketReader packets(inventory);
-        Unwrapper unwrapper(job_.profile.network, [&](Bytes payload) { packets.push(payload); });
+        PayloadReader payload_reader(resolved->profile.network, [&](Bytes payload) { packets.push(payload); });
         capture.keep_only(flow);
         io::for_each_block(capture, most_counted,
-                           [&](Bytes block, std::uint64_t /*offset*/) { return unwrapper.push(block), true; });
-        unwrapper.finish();
+                           [&](Bytes block, std::uint64_t /*offset*/) { return payload_reader.push(block), true; });
+        payload_reader.finish();
         packets.finish();
         list_channels(inventory, {}, false);
         note_span(inventory);
@@ -236,7 +250,7 @@ private:
                        : "It has no time packet that can be used.\n";
     }
 
-    Job job_;
+    InputSpec spec_;
     OpenedInput input_;
     Observer* observer_;
     std::string notes_;
@@ -247,7 +261,7 @@ private:
 }  // namespace
 
 Inspection inspect(Job job, Observer& observer, const std::atomic<bool>& stop) {
-    return Inspector(std::move(job), observer, stop).run();
+    return Inspector(input_for(job), observer, stop).run();
 }
 
 }  // namespace rebus::station

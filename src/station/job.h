@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <filesystem>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -10,11 +9,8 @@
 #include "base/time.h"
 #include "bus/synth/flight.h"
 #include "bus/traffic/select.h"
-#include "setup/detect/findings.h"
-#include "setup/profile/profile.h"
-#include "setup/profile/value.h"
-#include "setup/tmats/disputes.h"
-#include "setup/tmats/layers.h"
+#include "station/input_spec.h"
+#include "station/resolved_profile.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/channel/tape_track.h"
 
@@ -25,20 +21,8 @@ enum class Task : std::uint8_t { Decode, Replay, Encode, SelfTest, BitErrorTest,
 // All that a user asks of one run.
 struct Job {
     Task task = Task::Decode;
-    std::vector<std::string>
-        inputs;  // Several are the tracks of one tape. With none, the synthetic flight or the self-test.
-    std::optional<std::uint16_t> channel;
-
-    tmats::Layers layers;
-    std::vector<std::string> profile_files;
-    // At first only a sketch of the layers, with what options set. `settle_profile` completes it and the rest of this
-    // group.
-    profile::Profile profile;
-    std::vector<profile::Value> settled_values;
-    std::string frame_source;
-    bool bus_unknown = false;
-    tmats::Disputes disputes;
-    detect::Findings findings;
+    InputSpec input;  // With no names, the synthetic flight or the self-test.
+    ResolvedProfile profile;
 
     traffic::Selection selection;
     std::vector<std::string> outputs;
@@ -47,7 +31,6 @@ struct Job {
     std::optional<std::string> report;
     std::optional<std::string> record;
     std::optional<std::string> measurements;
-    std::optional<std::string> capture;
     Ticks load_window = 100ms;
     std::uint64_t laps = 1;  // 0 for no end.
     synth::FlightSettings flight;
@@ -55,7 +38,7 @@ struct Job {
     channel::WearSettings wear;
     unsigned pattern = 0;  // The degree of a test pattern.
 
-    [[nodiscard]] bool is_live() const;
+    [[nodiscard]] bool is_live() const { return input.is_live(); }
 };
 
 // Whether an output is a file or standard output.
@@ -64,15 +47,8 @@ struct Job {
 // Throws UsageError for what a live input cannot do, or a profile that no stream could put right.
 void check_live_job(const Job& job);
 
-// Where profiles that are known by name are saved.
-[[nodiscard]] std::filesystem::path profile_folder();
-// The built-in ones, and then those saved.
-[[nodiscard]] std::vector<std::string> profile_names();
-
-// Adds a profile file or, if there is no such file, the built-in or saved profile of that name.
-void add_profile(const std::string& name, Job& job);
-// Throws UsageError if the profile is wrong, or cannot do what the job asks.
-void settle_profile(Job& job, const tmats::Context& context);
+// The input, with what the job needs of it. Throws UsageError.
+[[nodiscard]] InputSpec input_for(const Job& job);
 
 // Throws UsageError if the job would write over something that it reads, or write one file twice.
 void check_files_differ(const Job& job);

@@ -11,14 +11,17 @@
 
 #include <fmt/format.h>
 
-#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/profile/profile.h"
 #include "setup/profile/value.h"
-#include "station/examiners.h"
+#include "station/bits_probe.h"
 #include "station/network_refusals.h"
-#include "station/network_source.h"
+#include "station/payload_reader.h"
 #include "station/remedies.h"
+#include "station/resolve_file.h"
+#include "station/resolve_recording.h"
+#include "station/resolved_profile.h"
 #include "telemetry/chapter10/contents.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
@@ -40,13 +43,7 @@ constexpr std::size_t datagrams_for_format = 8;
 constexpr Ticks longest_doubt = 500ms;
 constexpr std::array<Ticks, 2> pauses{40ms, longest_doubt};
 constexpr Ticks longest_wait_for_valid_time = 10s;
-
-// Whether someone or something takes the messages as they come.
-bool is_waited_on(const Job& job) {
-    return job.task == Task::Watch || std::ranges::any_of(job.outputs, [](const std::string& output) {
-               return output != "null:" && !names_file(output);
-           });
-}
+constexpr Ticks time_before_alarm = 3s;
 
 }  // namespace
 
@@ -113,17 +110,18 @@ void NetworkProbe::try_now(Ticks pause) {
     try {
         attempt(pause, false);
     } catch (const Failure& failure) {
-        refusal_ = failure.what();
+        refusal_ = failure.diagnostic(name_);
     }
 }
 
 void NetworkProbe::look_ahead(io::Reader& capture) {
-    transport::Settings bare = job_->profile.network;
+    transport::Settings bare = given();
     bare.format = transport::Format::Raw;
     std::vector<std::uint8_t> bytes;
-    Unwrapper unwrapper(bare, [&](Bytes payload) { bytes.insert(bytes.end(), payload.begin(), payload.end()); });
+    PayloadReader payload_reader(bare,
+                                 [&](Bytes payload) { bytes.insert(bytes.end(), payload.begin(), payload.end()); });
     io::for_each_block(capture, capture.reach(), [&](Bytes block, std::uint64_t /*offset*/) {
-        unwrapper.push(block);
+        payload_reader.push(block);
         return bytes.size() <= chapter10::telling_size;
     });
     packets_ahead_ = transport::holds_packet_header(bytes);
@@ -143,15 +141,15 @@ transport::Format NetworkProbe::format() const {
         if (arrival.kind == Arrival::Kind::Udp) by_sender[arrival.from].push_back(payload);
     });
     const auto busiest = std::ranges::max_element(by_sender, {}, [](const auto& entry) { return entry.second.size(); });
-    return busiest == by_sender.end() ? transport::Format::Raw
-                                      : transport::format_of(busiest->second, job_->profile.network);
+    return busiest == by_sender.end() ? transport::Format::Raw : transport::format_of(busiest->second, given());
 }
 
 std::vector<std::uint8_t> NetworkProbe::payloads(const transport::Settings& settings, std::size_t most) const {
     std::vector<std::uint8_t> bytes;
-    Unwrapper unwrapper(settings, [&](Bytes payload) { bytes.insert(bytes.end(), payload.begin(), payload.end()); });
-    unwrapper.push(latest(most));
-    unwrapper.finish();
+    PayloadReader payload_reader(settings,
+                                 [&](Bytes payload) { bytes.insert(bytes.end(), payload.begin(), payload.end()); });
+    payload_reader.push(latest(most));
+    payload_reader.finish();
     bytes.resize(std::min(bytes.size(), io::Input::rereadable));
     return bytes;
 }
@@ -164,12 +162,12 @@ std::vector<std::uint8_t> NetworkProbe::payloads_in_step(const transport::Settin
     return bytes;
 }
 
-std::vector<std::uint8_t> NetworkProbe::packets(const Carriage& carriage) const {
-    if (!setup_.is_long()) return payloads(carriage.settings, held_.size());
+std::vector<std::uint8_t> NetworkProbe::packets(const Encapsulation& encapsulation) const {
+    if (!setup_.is_long()) return payloads(encapsulation.settings, held_.size());
     const auto feed = [&](const TakeBytes& take) {
-        Unwrapper unwrapper(carriage.settings, take);
-        unwrapper.push(held_);
-        unwrapper.finish();
+        PayloadReader payload_reader(encapsulation.settings, take);
+        payload_reader.push(held_);
+        payload_reader.finish();
     };
     return with_short_setup(feed, io::Input::rereadable);
 }
@@ -183,7 +181,7 @@ bool NetworkProbe::recording_is_ready(const Opening& opening, Ticks pause) {
     const Ticks waited = last_ - *promising_since_;
     if (contents.has_time_packet()) return !contents.setup().empty() || waited > chapter10::latest_packet;
     // A recorder that flags its time as invalid may be about to lock. The options decide, so a capture waits as long.
-    idle_ = opening.has_time_channel && !is_waited_on(*job_) && pause < longest_doubt;
+    idle_ = opening.has_time_channel && !spec_.is_waited_on && pause < longest_doubt;
     return waited > (idle_ ? longest_wait_for_valid_time : 2 * chapter10::latest_packet);
 }
 
@@ -197,41 +195,38 @@ bool NetworkProbe::is_sure(const detect::Findings& findings, bool is_recording, 
 
 // The PCM in a long Chapter 10 packet makes frames too, though in the recorder's byte order they show no traffic.
 bool NetworkProbe::may_be_within_packet(const Reading& reading, Ticks pause) const {
-    const detect::Findings& findings = reading.job.findings;
-    if (reading.is_recording || reading.carriage.settings.format != transport::Format::Raw || findings.has_traffic ||
-        findings.fact("pcm.sync") == nullptr)
+    const detect::Findings& findings = reading.input.profile.findings;
+    if (reading.is_recording || reading.encapsulation.settings.format != transport::Format::Raw ||
+        findings.has_traffic || findings.fact("pcm.sync") == nullptr)
         return false;
     return held_.size() < packet_look && pause < longest_doubt &&
            last_ - first_.value_or(last_) < chapter10::latest_packet;
 }
 
-int NetworkProbe::Reading::merit() const {
-    const detect::Findings& findings = job.findings;
-    if (!found.holds_bits || findings.carries_bus) return 3;
-    return findings.pattern != 0 || (findings.locked && !has_only_a_repeat(findings)) ? 2 : findings.locked ? 1 : 0;
+NetworkProbe::Merit NetworkProbe::Reading::merit() const {
+    const detect::Findings& findings = input.profile.findings;
+    if (!input.holds_bits() || findings.carries_bus) return Merit::Bus;
+    if (findings.pattern != 0 || (findings.locked && !has_only_a_repeat(findings))) return Merit::FramesOrPattern;
+    return findings.locked ? Merit::SomethingRepeats : Merit::Nothing;
 }
 
-bool NetworkProbe::Reading::is_wanted() const {
-    return !job.bus_unknown || job.measurements || job.record || job.task == Task::Inspect;
+void NetworkProbe::resolve(std::vector<std::uint8_t> bytes, detect::Store store, const InputSpec& spec,
+                           Reading& reading) const {
+    auto payloads = std::make_shared<io::Input>(name_, std::move(bytes));
+    reading.input =
+        reading.is_recording ? resolve_recording(*payloads, spec, true) : resolve_bits(*payloads, spec, store);
+    if (!reading.input.probe) return;
+    // The probe refers to the payloads, which must last as long.
+    reading.input.probe = [payloads, probe = reading.input.probe](std::span<const profile::Value> values) {
+        return probe(values);
+    };
 }
 
-void NetworkProbe::identify(std::vector<std::uint8_t> bytes, detect::Store store, const Job& opening,
-                            Reading& reading) const {
-    auto input = std::make_shared<io::Input>(name_, std::move(bytes));
-    reading.job = opening;
-    reading.found = identify_payloads(*input, reading.is_recording, store, reading.job);
-    // The examiner refers to the input, which must last as long.
-    if (reading.found.examine)
-        reading.found.examine = [input, examine = reading.found.examine](std::span<const profile::Value> given) {
-            return examine(given);
-        };
-}
-
-NetworkProbe::Reading NetworkProbe::read_bits(const Carriage& carriage, const Job& opening, bool last) {
+NetworkProbe::Reading NetworkProbe::read_bits(const Encapsulation& encapsulation, const InputSpec& spec, bool last) {
     using enum detect::Store;
     constexpr std::size_t attempts_between_searches = 64;
-    Reading reading{carriage};
-    const detect::Findings& findings = reading.job.findings;
+    Reading reading{encapsulation};
+    const detect::Findings& findings = reading.input.profile.findings;
     // Trying every layout with every sync and line code is too slow to do at each attempt on a link that has only
     // noise.
     const bool is_due = attempts_ < attempts_between_searches ? std::has_single_bit(attempts_)
@@ -239,10 +234,10 @@ NetworkProbe::Reading NetworkProbe::read_bits(const Carriage& carriage, const Jo
     detect::Store store = last || is_due || has_seen_dump_ ? Datagrams : DatagramsInBrief;
     std::size_t most = last ? most_held : first_look;
     const auto look = [&] {
-        identify(payloads(carriage.settings, most * carriage.one_part_in), store, opening, reading);
+        resolve(payloads(encapsulation.settings, most * encapsulation.one_part_in), store, spec, reading);
     };
     look();
-    if (store == DatagramsInBrief && findings.locked && !findings.carries_bus && reading.is_wanted()) {
+    if (store == DatagramsInBrief && findings.locked && !findings.carries_bus && is_wanted(reading)) {
         store = Datagrams;
         look();
     }
@@ -250,153 +245,157 @@ NetworkProbe::Reading NetworkProbe::read_bits(const Carriage& carriage, const Jo
         most = second_look;
         look();
     }
-    if (!findings.locked || reading.job.profile.dump.cell_bytes == 1) return reading;
+    if (!findings.locked || reading.input.profile.dump.cell_bytes == 1) return reading;
     has_seen_dump_ = true;
-    identify(payloads_in_step(carriage.settings, most), Datagrams, opening, reading);
+    resolve(payloads_in_step(encapsulation.settings, most), Datagrams, spec, reading);
     return reading;
 }
 
-std::optional<NetworkProbe::Reading> NetworkProbe::read(const Carriage& carriage, Ticks pause, bool last) {
-    const transport::Settings& settings = carriage.settings;
-    Job job = *job_;
-    job.profile.network = settings;
-    const bool is_recording = transport::is_chapter10(settings.format.value_or(transport::Format::Raw)) ||
-                              ((packets_ahead_ || setup_.is_long()) && settings.format == transport::Format::Raw) ||
-                              transport::holds_packet_header(payloads(settings, packet_look * carriage.one_part_in));
-    if (!is_recording) return read_bits(carriage, job, last);
+std::optional<NetworkProbe::Reading> NetworkProbe::read(const Encapsulation& encapsulation, Ticks pause, bool last) {
+    const transport::Settings& settings = encapsulation.settings;
+    InputSpec spec = spec_;
+    profile::Profile& sketch = spec.profile.sketch;
+    sketch.network = settings;
+    const bool is_recording =
+        transport::is_chapter10(settings.format.value_or(transport::Format::Raw)) ||
+        ((packets_ahead_ || setup_.is_long()) && settings.format == transport::Format::Raw) ||
+        transport::holds_packet_header(payloads(settings, packet_look * encapsulation.one_part_in));
+    if (!is_recording) return read_bits(encapsulation, spec, last);
 
-    std::vector<std::uint8_t> bytes = packets(carriage);
-    const Opening opening(bytes, job.profile.chapter10);
+    std::vector<std::uint8_t> bytes = packets(encapsulation);
+    const Opening opening(bytes, sketch.chapter10);
     if (!recording_is_ready(opening, pause) && !last) return {};
-    Reading reading{.carriage = carriage, .is_recording = true};
-    if (!job.profile.clock.start) {
-        job.profile.clock.start = clock_time_of(first_.value_or(Ticks{}));
+    Reading reading{.encapsulation = encapsulation, .is_recording = true};
+    if (!sketch.clock.start) {
+        sketch.clock.start = clock_time_of(first_.value_or(Ticks{}));
         reading.starts_by_arrival = !opening.contents.has_time_packet();
     }
-    identify(std::move(bytes), detect::Store::Datagrams, job, reading);
+    resolve(std::move(bytes), detect::Store::Datagrams, spec, reading);
     return reading;
 }
 
-std::optional<NetworkProbe::Reading> NetworkProbe::best_reading(const Carriages& carriages, Ticks pause, bool last) {
-    const std::vector<Carriage> candidates = carriages.candidates(last ? std::nullopt : std::optional(attempts_++));
+std::optional<NetworkProbe::Reading> NetworkProbe::best_reading(const DatagramStreams& streams, Ticks pause,
+                                                                bool last) {
+    const std::vector<Encapsulation> candidates = streams.candidates(last ? std::nullopt : std::optional(attempts_++));
     if (candidates.empty())
         refuse_key(
             fmt::format("{}: network.stream is {}, but its streams are {}; choose one of those, or set network.format",
-                        name_, stream_name(job_->profile.network.stream.value_or(0)), carriages.ids()),
-            *job_, last);
+                        name_, stream_name(given().stream.value_or(0)), streams.ids()),
+            last && !spec_.is_live());
     std::optional<Reading> best;
-    std::vector<Carriage> as_good;
-    for (const Carriage& carriage : candidates) {
-        std::optional<Reading> reading = read(carriage, pause, last);
+    std::vector<Encapsulation> as_good;
+    for (const Encapsulation& encapsulation : candidates) {
+        std::optional<Reading> reading = read(encapsulation, pause, last);
         if (!reading || (best && reading->merit() < best->merit())) continue;
         if (!best || reading->merit() > best->merit()) {
             best = std::move(reading);
             as_good.clear();
-        } else if (!carriage.has_same_stream(best->carriage)) {
-            as_good.push_back(carriage);
-        } else if (best->job.profile.dump.has_records() && !reading->job.profile.dump.has_records()) {
+        } else if (!encapsulation.has_same_stream(best->encapsulation)) {
+            as_good.push_back(encapsulation);
+        } else if (best->input.profile.dump.has_records() && !reading->input.profile.dump.has_records()) {
             // A header is better taken off each datagram than found again in the stream.
             best = std::move(reading);
         }
     }
-    if (best && best->merit() > 0 && !as_good.empty())
-        best->carriage.findings.doubts.push_back(
-            Diagnostic::warning("stream-ambiguous", doubt_of_choice(best->carriage, as_good)));
+    if (best && best->merit() != Merit::Nothing && !as_good.empty())
+        best->encapsulation.findings.doubts.push_back(
+            Diagnostic::warning("stream-ambiguous", doubt_of_choice(best->encapsulation, as_good)));
     return best;
 }
 
 void NetworkProbe::attempt(Ticks pause, bool last) {
     if (pause == Ticks{} && starts_.size() < datagrams_for_format) return;
-    transport::Settings settings = job_->profile.network;
+    transport::Settings settings = given();
     if (!settings.format) settings.format = format();
-    check_payload_offset(name_, settings, *job_, last);
+    check_payload_offset(name_, settings, last && !spec_.is_live());
     std::vector<Bytes> datagrams;
     for_each_arrival(latest(last ? most_held : packet_look),
                      [&](const Arrival& /*arrival*/, Bytes payload) { datagrams.push_back(payload); });
-    const Carriages carriages(datagrams, settings, *job_);
-    std::optional<Reading> reading = best_reading(carriages, pause, last);
+    const DatagramStreams streams(datagrams, settings, spec_.profile);
+    std::optional<Reading> reading = best_reading(streams, pause, last);
     if (!reading) return;
 
-    const Job& job = reading->job;
-    const detect::Findings& findings = job.findings;
+    const ResolvedProfile& profile = reading->input.profile;
+    const detect::Findings& findings = profile.findings;
     const auto some_payloads = [&] {
-        return payloads(reading->carriage.settings, first_look * reading->carriage.one_part_in);
+        return payloads(reading->encapsulation.settings, first_look * reading->encapsulation.one_part_in);
     };
     const bool sure = is_sure(findings, reading->is_recording, pause) && !may_be_within_packet(*reading, pause);
-    const bool is_wanted = reading->is_wanted();
-    if (!last && reading->needs_frames() && !(findings.locked && sure && is_wanted)) {
-        idle_ = findings.locked && is_wanted;
-        refusal_ = idle_ ? "" : fmt::format("{}: {}", name_, why_refused(job, some_payloads()));
+    const bool wanted = is_wanted(*reading);
+    if (!last && needs_frames(*reading) && !(findings.locked && sure && wanted)) {
+        idle_ = findings.locked && wanted;
+        refusal_.reset();
+        if (!idle_) refusal_ = why_refused(name_, profile, some_payloads());
         return;
     }
-    if (reading->needs_frames() && !reading->is_recording) {
+    if (needs_frames(*reading) && !reading->is_recording) {
         check_seams(*reading);
-        if (last) refuse_streams_without_pcm(name_, carriages, job);
-        if (last) refuse_other_datagrams(name_, some_payloads(), job);
-        note_chapter7(some_payloads(), reading->job);
+        if (last) refuse_streams_without_pcm(name_, streams, spec_, profile);
+        if (last) refuse_other_datagrams(name_, some_payloads(), spec_, profile);
+        note_chapter7(some_payloads(), reading->input.profile);
     }
-    accept(std::move(*reading), carriages);
+    accept(std::move(*reading), streams);
 }
 
 void NetworkProbe::check_seams(const Reading& reading) const {
     std::vector<std::uint8_t> bytes;
     std::vector<std::size_t> joins;
-    Unwrapper unwrapper(reading.carriage.settings, [&](Bytes payload) {
+    PayloadReader payload_reader(reading.encapsulation.settings, [&](Bytes payload) {
         joins.push_back(bytes.size());
         bytes.insert(bytes.end(), payload.begin(), payload.end());
     });
-    unwrapper.push(latest(packet_look * reading.carriage.one_part_in));
-    unwrapper.finish();
-    refuse_seams(name_, bytes, joins, reading.job);
+    payload_reader.push(latest(packet_look * reading.encapsulation.one_part_in));
+    payload_reader.finish();
+    refuse_seams(name_, bytes, joins, reading.input.profile);
 }
 
-void NetworkProbe::accept(Reading reading, const Carriages& carriages) {
-    Job& job = reading.job;
-    detect::Findings& findings = job.findings;
-    detect::Findings& carried = reading.carriage.findings;
+void NetworkProbe::accept(Reading reading, const DatagramStreams& streams) {
+    ResolvedProfile& profile = reading.input.profile;
+    detect::Findings& findings = profile.findings;
+    detect::Findings& carried = reading.encapsulation.findings;
     // Where no stream has frames, nothing speaks for the one that was tried.
-    if (reading.merit() == 0)
+    if (reading.merit() == Merit::Nothing)
         std::erase_if(carried.facts, [](const detect::Fact& fact) { return fact.key == "network.stream"; });
-    const transport::Format format = reading.carriage.settings.format.value_or(transport::Format::Raw);
-    if (!job_->profile.network.format) {
+    const transport::Format format = reading.encapsulation.settings.format.value_or(transport::Format::Raw);
+    if (!given().format) {
         const bool is_sure = reading.is_recording || findings.locked || transport::is_acquisition(format);
         findings.facts.push_back(
             {"network.format", std::string(transport::name(format)), is_sure, "by the datagrams' content"});
     }
     std::ranges::copy(carried.facts, std::back_inserter(findings.facts));
-    job.settled_values = carried.added_to(job.settled_values);
-    std::ranges::copy(carriages.lines(), std::back_inserter(findings.channels));
-    for (const auto& doubts : {carried.doubts, unused_network_keys(job_->profile.network, format)}) {
+    profile.values = carried.added_to(profile.values);
+    std::ranges::copy(streams.lines(), std::back_inserter(findings.channels));
+    for (const auto& doubts : {carried.doubts, unused_network_keys(given(), format)}) {
         std::ranges::copy(doubts, std::back_inserter(findings.doubts));
-        std::ranges::copy(doubts, std::back_inserter(job.profile.warnings));
+        std::ranges::copy(doubts, std::back_inserter(profile.warnings));
     }
-    *job_ = std::move(job);
-    found_ = std::move(reading.found);
-    starts_by_arrival_ = reading.starts_by_arrival;
+    reading.input.network = NetworkOpening{.starts_by_arrival = reading.starts_by_arrival};
+    found_ = std::move(reading.input);
 }
 
-Identified NetworkProbe::result() {
-    Identified found = std::move(found_).value();
+ResolvedInput NetworkProbe::result() && {
+    ResolvedInput found = std::move(found_).value();
     if (discarded_ > 0)
-        job_->profile.warnings.push_back(Diagnostic::warning(
+        found.profile.warnings.push_back(Diagnostic::warning(
             "datagrams-discarded",
             fmt::format("the first {} came long before any frames with traffic, and were not decoded",
                         counted(discarded_, "datagram"))));
     if (discarded_setup_)
-        job_->profile.warnings.push_back(Diagnostic::warning(
+        found.profile.warnings.push_back(Diagnostic::warning(
             "setup-record-discarded",
             fmt::format("a setup record was among them, for rebus holds only {} MiB of one, and {} MiB after it; "
                         "unless it came "
                         "again, give its bus names and PCM formats with -p. What was left of it may be counted as junk",
                         most_setup_held >> 20, io::Input::rereadable >> 20)));
-    found.source = network_source(job_->profile, *found.source, starts_by_arrival_);
-    found.backlog = std::make_shared<const std::vector<std::uint8_t>>(std::move(held_));
+    found.network.value().backlog = std::make_shared<const std::vector<std::uint8_t>>(std::move(held_));
     return found;
 }
 
-std::optional<std::string> NetworkProbe::problem() const {
-    if (!first_ || last_ - *first_ < 3s || idle_) return {};
-    return refusal_.empty() ? name_ + ": no 1553 or PCM packet so far; check what the recorder is sending" : refusal_;
+std::optional<Diagnostic> NetworkProbe::problem() const {
+    if (!first_ || last_ - *first_ < time_before_alarm || idle_) return {};
+    if (refusal_) return refusal_;
+    return Diagnostic::failure("no-data-packet",
+                               name_ + ": no 1553 or PCM packet so far; check what the recorder is sending", name_);
 }
 
 }  // namespace rebus::station

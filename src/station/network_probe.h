@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <optional>
 #include <string>
 #include <utility>
@@ -10,15 +9,15 @@
 #include "base/bits.h"
 #include "base/bytes.h"
 #include "base/datagram.h"
+#include "base/diagnostic.h"
 #include "base/time.h"
 #include "setup/detect/dump.h"
 #include "setup/detect/findings.h"
-#include "station/carriage.h"
-#include "station/identify.h"
+#include "station/encapsulation.h"
+#include "station/input_spec.h"
 #include "station/io/input.h"
-#include "station/job.h"
-#include "station/network_setup.h"
-#include "telemetry/transport/receiver.h"
+#include "station/resolved_input.h"
+#include "station/setup_record_meter.h"
 #include "telemetry/transport/settings.h"
 
 namespace rebus::station {
@@ -27,36 +26,34 @@ namespace rebus::station {
 // so a capture is read as the live run was.
 class NetworkProbe {
 public:
-    NetworkProbe(std::string name, Job& job) : name_(std::move(name)), job_(&job) {}
+    NetworkProbe(std::string name, InputSpec spec) : name_(std::move(name)), spec_(std::move(spec)) {}
 
     // For a capture file, before `take`: it may start within a long Chapter 10 packet, which a live run cannot know.
     void look_ahead(io::Reader& capture);
-    // Returns whether the format is clear now. If so, the job's profile has been settled.
+    // Returns whether the format is clear now.
     bool take(Bytes arrivals);
     // At the end of the input: makes the best of what there is. Throws Failure or UsageError.
     void conclude();
 
-    // Its source starts with all that was held.
-    [[nodiscard]] Identified result();
+    // Its backlog is all that was held.
+    [[nodiscard]] ResolvedInput result() &&;
     // Why nothing has been found, once there has been time to.
-    [[nodiscard]] std::optional<std::string> problem() const;
+    [[nodiscard]] std::optional<Diagnostic> problem() const;
     [[nodiscard]] bool has_heard_anything() const { return first_.has_value(); }
 
 private:
+    // How likely a stream is to be the one that the user wants, the least first.
+    enum class Merit : std::uint8_t { Nothing, SomethingRepeats, FramesOrPattern, Bus };
+
     // What one stream turned out to be.
     struct Reading {
-        Carriage carriage;
-        Job job;
-        Identified found;
+        Encapsulation encapsulation;
+        ResolvedInput input;
         bool is_recording = false;
         bool starts_by_arrival = false;
 
-        [[nodiscard]] bool needs_frames() const { return found.holds_bits && job.task != Task::BitErrorTest; }
-        // The greater, the likelier that this is the stream that the user wants.
-        [[nodiscard]] int merit() const;
-        [[nodiscard]] bool is_wanted() const;
+        [[nodiscard]] Merit merit() const;
     };
-
     struct Opening;
 
     void hold(const Arrival& arrival, Bytes payload);
@@ -66,12 +63,19 @@ private:
     void try_now(Ticks pause);
     void attempt(Ticks pause, bool last);
     // Nothing for a recording that has yet to show its channels and its time.
-    [[nodiscard]] std::optional<Reading> read(const Carriage& carriage, Ticks pause, bool last);
-    [[nodiscard]] Reading read_bits(const Carriage& carriage, const Job& opening, bool last);
-    void identify(std::vector<std::uint8_t> bytes, detect::Store store, const Job& opening, Reading& reading) const;
-    [[nodiscard]] std::optional<Reading> best_reading(const Carriages& carriages, Ticks pause, bool last);
+    [[nodiscard]] std::optional<Reading> read(const Encapsulation& encapsulation, Ticks pause, bool last);
+    [[nodiscard]] Reading read_bits(const Encapsulation& encapsulation, const InputSpec& spec, bool last);
+    void resolve(std::vector<std::uint8_t> bytes, detect::Store store, const InputSpec& spec, Reading& reading) const;
+    [[nodiscard]] std::optional<Reading> best_reading(const DatagramStreams& streams, Ticks pause, bool last);
+    [[nodiscard]] bool needs_frames(const Reading& reading) const {
+        return reading.input.holds_bits() && spec_.need != Need::Bits;
+    }
+    [[nodiscard]] bool is_wanted(const Reading& reading) const {
+        return !reading.input.profile.bus_unknown || spec_.takes_any_frames();
+    }
+    [[nodiscard]] const transport::Settings& given() const { return spec_.profile.sketch.network; }
     void check_seams(const Reading& reading) const;
-    void accept(Reading reading, const Carriages& carriages);
+    void accept(Reading reading, const DatagramStreams& streams);
     [[nodiscard]] bool may_be_within_packet(const Reading& reading, Ticks pause) const;
     [[nodiscard]] Bytes latest(std::size_t bytes) const;
     [[nodiscard]] transport::Format format() const;
@@ -79,15 +83,15 @@ private:
     // The same, but so that cells of any size start where they do in all that is held.
     [[nodiscard]] std::vector<std::uint8_t> payloads_in_step(const transport::Settings& settings,
                                                              std::size_t most) const;
-    [[nodiscard]] std::vector<std::uint8_t> packets(const Carriage& carriage) const;
+    [[nodiscard]] std::vector<std::uint8_t> packets(const Encapsulation& encapsulation) const;
     [[nodiscard]] bool recording_is_ready(const Opening& opening, Ticks pause);
     [[nodiscard]] bool is_sure(const detect::Findings& findings, bool is_recording, Ticks pause);
 
     std::string name_;
-    Job* job_;
+    InputSpec spec_;
     std::vector<std::uint8_t> held_;
     std::vector<std::size_t> starts_;  // Of each datagram in it.
-    SetupTally setup_;                 // Of what is held.
+    SetupRecordMeter setup_;           // Of what is held.
     std::uint64_t discarded_ = 0;
     bool discarded_setup_ = false;
     std::optional<Ticks> first_;
@@ -97,30 +101,10 @@ private:
     std::size_t attempts_ = 0;
     bool packets_ahead_ = false;
     bool has_seen_dump_ = false;
-    bool starts_by_arrival_ = false;
     std::optional<Ticks> promising_since_;
-    std::string refusal_;
+    std::optional<Diagnostic> refusal_;
     bool idle_ = false;  // It has frames, and waits only for traffic; or packets, and waits only for the time.
-    std::optional<Identified> found_;
-};
-
-// Calls `take` with the payloads of one sender's arrivals, in order.
-class Unwrapper final : private transport::StreamSink {
-public:
-    Unwrapper(const transport::Settings& settings, std::function<void(Bytes)> take)
-        : take_(std::move(take)), receiver_(settings, *this) {}
-
-    void push(Bytes arrivals) {
-        for_each_arrival(arrivals, [&](const Arrival& arrival, Bytes payload) { receiver_.push(arrival, payload); });
-    }
-    void finish() { receiver_.finish(); }
-
-private:
-    void take(Bytes payload) override { take_(payload); }
-    void cut() override {}
-
-    std::function<void(Bytes)> take_;
-    transport::Receiver receiver_;
+    std::optional<ResolvedInput> found_;
 };
 
 }  // namespace rebus::station

@@ -1,16 +1,13 @@
 #include "station/recorded_buses.h"
 
-#include <string_view>
 #include <utility>
 
 #include "bus/mil1553/message.h"
-#include "setup/profile/profile.h"
-#include "setup/tmats/attributes.h"
-#include "setup/tmats/format_keys.h"
-#include "setup/tmats/layers.h"
+#include "station/bus_names.h"
 #include "station/link_status.h"
 #include "station/recording_log.h"
 #include "telemetry/chapter10/bus_reader.h"
+#include "telemetry/chapter10/contents.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/chapter10/settings.h"
@@ -19,23 +16,6 @@
 
 namespace rebus::station {
 namespace {
-
-mil1553::BusNames names_in(const tmats::Tmats& tmats) {
-    return profile::sketch_profile(tmats::channel_names(tmats)).names;
-}
-
-// These lie over those of any setup record.
-mil1553::BusNames names_given(const tmats::Layers& layers) {
-    mil1553::BusNames names = profile::sketch_profile(layers.values).names;
-    if (layers.tmats) names.merge(names_in(*layers.tmats));
-    return names;
-}
-
-// A setup record names channels, and one of them may stand for bus 0.
-void name_bus_zero(std::string_view tmats, mil1553::BusNames& names) {
-    auto named = names.extract(chapter10::channel_of_bus_zero(tmats));
-    if (!named.empty()) names.try_emplace(0, std::move(named.mapped()));
-}
 
 // What every copy of the source is built from.
 struct RecordedBusSetup {
@@ -83,8 +63,8 @@ private:
     void apply(const chapter10::SetupRecord& record) {
         buses_.apply(record);
         if (log_.was_surveyed(record)) return;
-        mil1553::BusNames names = names_in({record.text, setup_record_at(record.offset)});
-        name_bus_zero(record.text, names);
+        mil1553::BusNames names =
+            with_bus_zero_named(names_in({record.text, setup_record_at(record.offset)}), record.text);
         std::erase_if(names, [&](const auto& named) { return setup_->given_names.contains(named.first); });
         log_.name_buses(record, names);
     }
@@ -97,13 +77,12 @@ private:
 
 }  // namespace
 
-std::unique_ptr<const Source> recorded_bus_source(const chapter10::Contents& contents, Job& job) {
-    name_bus_zero(contents.setup(), job.profile.names);
-    const profile::Profile& profile = job.profile;
+std::unique_ptr<const Source> recorded_bus_source(const RecordedBuses& buses, const profile::Profile& profile) {
+    const chapter10::Contents& contents = *buses.contents;
     const chapter10::Timeline timeline(profile.clock, contents.first_time_reference(), profile.chapter10.time);
-    auto source = std::make_unique<RecordedBusSource>(std::make_shared<const RecordedBusSetup>(RecordedBusSetup{
-                                                          profile.chapter10, timeline, names_given(job.layers)}),
-                                                      RecordingLog(profile.names, contents.setup()), Taps{});
+    auto source = std::make_unique<RecordedBusSource>(
+        std::make_shared<const RecordedBusSetup>(RecordedBusSetup{profile.chapter10, timeline, buses.given_names}),
+        RecordingLog(profile.names, contents.setup()), Taps{});
     source->start_with(contents);
     return source;
 }

@@ -1,5 +1,6 @@
 #include "station/recorded_pcm.h"
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -14,9 +15,12 @@
 #include "setup/tmats/attributes.h"
 #include "station/chain_splice.h"
 #include "station/format_change.h"
+#include "station/input_spec.h"
 #include "station/link_status.h"
 #include "station/pcm_chain.h"
 #include "station/recording_log.h"
+#include "station/resolver.h"
+#include "telemetry/chapter10/contents.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/chapter10/pcm_reader.h"
@@ -42,22 +46,26 @@ bool has_same_frame(const pcm::FrameFormat& a, const pcm::FrameFormat& b) {
 
 class RecordedPcmSource final : public Source, private chapter10::PacketSink {
 public:
-    RecordedPcmSource(std::shared_ptr<const Job> opening, std::uint16_t channel, std::shared_ptr<const Job> current,
-                      const chapter10::Timeline& timeline, RecordingLog log, const Taps& taps)
+    RecordedPcmSource(std::shared_ptr<const InputSpec> spec, std::uint16_t channel,
+                      std::shared_ptr<const ResolvedProfile> current, const chapter10::Timeline& timeline,
+                      RecordingLog log, const Taps& taps)
         : channel_(channel),
-          opening_(std::move(opening)),
+          spec_(std::move(spec)),
           current_(std::move(current)),
           first_timeline_(timeline),
           splice_(taps),
-          chain_(std::in_place, as_recorded(current_->profile), splice_.inlets()),
-          bits_(current_->profile.chapter10, current_->profile.format, channel, timeline, *chain_, chain_->clock()),
+          chain_(std::in_place, as_recorded(*current_), splice_.inlets()),
+          bits_(current_->chapter10, current_->format, channel, timeline, *chain_, chain_->clock()),
           packets_(*this),
           log_(std::move(log)) {}
 
     // For a survey that did not get as far as the data.
     void find_format_when_data_comes() {
-        is_examined_ = false;
-        change_.emplace(current_, channel_, 0);
+        is_resolved_ = false;
+        // The warnings so far have been given already, and would be given again as the record's.
+        ResolvedProfile stated = *current_;
+        stated.warnings = spec_->profile.sketch.warnings;
+        change_.emplace(std::make_shared<const ResolvedProfile>(std::move(stated)), channel_, 0);
     }
 
     void push(const InputBlock& block) override { block.is_break ? packets_.cut() : packets_.push(block.bytes); }
@@ -65,7 +73,7 @@ public:
     void finish() override {
         packets_.cut();
         if (const auto record = log_.finish()) apply(*record);
-        settle_change();
+        resolve_change();
         bits_.finish();
         splice_.end();
     }
@@ -79,7 +87,7 @@ public:
     }
 
     [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
-        return rebuilt(*this, opening_, channel_, current_, first_timeline_, log_, taps);
+        return rebuilt(*this, spec_, channel_, current_, first_timeline_, log_, taps);
     }
 
 private:
@@ -93,82 +101,81 @@ private:
         const bool is_read = header.type == chapter10::DataType::Pcm && header.channel == channel_;
         if (const auto record = log_.take(packet, is_read)) apply(*record);
         if (!change_ || header.type == chapter10::DataType::Setup) return bits_.push(packet);
-        if (change_->hold(packet)) settle_change();
+        if (change_->hold(packet)) resolve_change();
     }
 
     void apply(const chapter10::SetupRecord& record) {
         if (!record.is_first) {
-            settle_change();
+            resolve_change();
             bits_.free_time_channel();
         }
-        const bool is_known = is_examined_ && log_.was_surveyed(record);
-        if (is_known || opening_->layers.tmats || opening_->task == Task::BitErrorTest ||
-            changes_ > most_format_changes)
-            return;
+        const bool is_known = is_resolved_ && log_.was_surveyed(record);
+        const bool is_overruled = spec_->profile.layers.tmats || spec_->need == Need::Bits;
+        if (is_known || is_overruled || changes_ > most_format_changes) return;
         if (record.text.empty()) {
             // It cannot be read, so only the stream can tell whether the format changes here.
             if (!record.is_first && ++changes_ <= most_format_changes)
                 change_.emplace(nullptr, channel_, record.offset);
             return;
         }
-        Job job = *opening_;
+        ResolvedProfile profile;
         try {
-            settle_profile(
-                job, {.setup = tmats::Tmats(record.text, setup_record_at(record.offset)), .pcm_channel = channel_});
+            profile = resolve_stated(
+                spec_->profile,
+                {.setup = tmats::Tmats(record.text, setup_record_at(record.offset)), .pcm_channel = channel_});
         } catch (const UsageError& error) {
             return log_.note(record.offset, fmt::format("was not used: {}", error.what()));
         }
-        log_.name_buses(record, job.profile.names);
-        if (!is_change(job)) return;
+        log_.name_buses(record, profile.names);
+        if (!is_change(profile)) return;
         if (++changes_ > most_format_changes) {
             return log_.note_last(record.offset,
                                   fmt::format("and those after it were not used: the format has changed {} times",
                                               grouped(most_format_changes)));
         }
-        if (change_ && change_->has_bits()) settle_change();
+        if (change_ && change_->has_bits()) resolve_change();
         if (change_) change_->release(bits_);
-        change_.emplace(std::make_shared<const Job>(std::move(job)), channel_, record.offset);
+        change_.emplace(std::make_shared<const ResolvedProfile>(std::move(profile)), channel_, record.offset);
     }
 
-    [[nodiscard]] bool is_change(const Job& job) const {
-        const auto keys = keys_from_setup(job);
-        if (keys.empty() || !is_examined_) return !keys.empty();
+    [[nodiscard]] bool is_change(const ResolvedProfile& profile) const {
+        const auto keys = keys_from_setup(profile);
+        if (keys.empty() || !is_resolved_) return !keys.empty();
         // A stream that was joined midway may have shown its format before any record did.
         const auto before = keys_from_setup(*current_);
-        return before.empty() ? !has_same_frame(job.profile.format, current_->profile.format) : keys != before;
+        return before.empty() ? !has_same_frame(profile.format, current_->format) : keys != before;
     }
 
-    void settle_change() {
+    void resolve_change() {
         const std::optional<FormatChange> change = std::exchange(change_, std::nullopt);
         if (!change) return;
         try {
-            if (std::optional<Job> job = format_after(*change)) {
-                note_change(*job, change->record_offset());
-                start_chain(std::move(*job));
+            if (const std::optional<ResolvedProfile> profile = format_after(*change)) {
+                note_change(*profile, change->record_offset());
+                start_chain(*profile);
             }
         } catch (const UsageError& error) {
             log_.note(change->record_offset(), fmt::format("was not used: {}", error.what()));
         }
-        is_examined_ = true;
+        is_resolved_ = true;
         change->release(bits_);
     }
 
     // The record's format if the stream has it; or else the one before, which gives nothing; or else one that is found.
-    std::optional<Job> format_after(const FormatChange& change) {
+    std::optional<ResolvedProfile> format_after(const FormatChange& change) {
         const auto note = [&](std::string_view outcome) {
             if (!change.stated()) return;
             log_.note(change.record_offset(),
                       fmt::format("gives channel {} a format that the stream does not have; {}", channel_, outcome));
         };
-        std::optional<Job> stated = change.stated() ? std::optional(change.examine(*change.stated())) : std::nullopt;
-        if (!is_examined_ || !change.has_bits() || (stated && stated->findings.locked)) return stated;
-        if (change.locks_with(current_->settled_values)) {
+        std::optional<ResolvedProfile> stated;
+        if (change.stated() != nullptr) stated = change.resolve(*change.stated(), spec_->need);
+        if (!is_resolved_ || !change.has_bits() || (stated && stated->findings.locked)) return stated;
+        if (change.locks_with(current_->values)) {
             note("the one before was kept");
             return {};
         }
-        Job found = *opening_;
-        settle_profile(found, {.pcm_channel = channel_});
-        found = change.examine(std::move(found));
+        ResolvedProfile found = change.resolve(resolve_stated(spec_->profile, {.pcm_channel = channel_}), spec_->need);
         if (found.findings.locked) {
             note("another was found in the stream");
             return found;
@@ -178,22 +185,21 @@ private:
         return stated;
     }
 
-    void note_change(const Job& job, std::uint64_t offset) {
-        const pcm::FrameFormat& format = job.profile.format;
-        if (is_examined_) {
+    void note_change(const ResolvedProfile& profile, std::uint64_t offset) {
+        const pcm::FrameFormat& format = profile.format;
+        if (is_resolved_) {
             log_.note(offset,
                       fmt::format(
                           "changes channel {}'s format, to frames of {} words in {} bits{}; a new segment starts there",
                           channel_, format.words, format.frame_bits(),
-                          job.profile.encoding == profile::Encoding::None ? " with no bus" : ""));
+                          profile.encoding == profile::Encoding::None ? " with no bus" : ""));
         }
-        for (const Diagnostic& warning : std::span(job.profile.warnings).subspan(opening_->profile.warnings.size()))
+        for (const Diagnostic& warning : std::span(profile.warnings).subspan(spec_->profile.sketch.warnings.size()))
             log_.note(offset, "leaves a doubt: " + warning.text);
     }
 
-    void start_chain(Job job) {
-        current_ = std::make_shared<const Job>(std::move(job));
-        const profile::Profile& profile = current_->profile;
+    void start_chain(const ResolvedProfile& profile) {
+        current_ = std::make_shared<const ResolvedProfile>(profile);
         bits_.restart(profile.chapter10, profile.format);
         earlier_ = status_of_all_chains();
         log_.note_format_change();
@@ -218,10 +224,10 @@ private:
     }
 
     std::uint16_t channel_;
-    std::shared_ptr<const Job> opening_;
-    std::shared_ptr<const Job> current_;
+    std::shared_ptr<const InputSpec> spec_;
+    std::shared_ptr<const ResolvedProfile> current_;
     chapter10::Timeline first_timeline_;
-    bool is_examined_ = true;
+    bool is_resolved_ = true;
     ChainSplice splice_;
     std::optional<PcmChain> chain_;
     chapter10::PcmReader bits_;
@@ -234,12 +240,11 @@ private:
 
 }  // namespace
 
-std::unique_ptr<const Source> recorded_pcm_source(const chapter10::Contents& contents, std::uint16_t channel,
-                                                  Job opening, const Job& settled) {
-    const profile::Profile& profile = settled.profile;
+std::unique_ptr<const Source> recorded_pcm_source(const RecordedPcm& pcm, const ResolvedProfile& profile) {
+    const chapter10::Contents& contents = *pcm.contents;
     const chapter10::Timeline timeline(profile.clock, contents.first_time_reference(), profile.chapter10.time);
-    auto source = std::make_unique<RecordedPcmSource>(std::make_shared<const Job>(std::move(opening)), channel,
-                                                      std::make_shared<const Job>(settled), timeline,
+    auto source = std::make_unique<RecordedPcmSource>(std::make_shared<const InputSpec>(pcm.spec), pcm.channel,
+                                                      std::make_shared<const ResolvedProfile>(profile), timeline,
                                                       RecordingLog(profile.names, contents.setup()), Taps{});
     if (!contents.data_offset()) source->find_format_when_data_comes();
     return source;

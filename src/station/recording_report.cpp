@@ -101,7 +101,7 @@ void warn_of_recorded_pcm(const Job& job, const chapter10::PcmReaderCounts& pcm,
     warn.count(pcm.sequence_gaps, "gap", "{} in channel {}'s sequence numbers: packets are missing there", pcm.channel);
     warn.count(pcm.stamp_gaps, "gap", "{} between the frames' time stamps: the recorder had no lock there");
     warn.count(pcm.recorder_overflows, "PCM packet", "the recorder flagged an overflow in {}: it lost bits there");
-    warn.when(pcm.bus_packets > 0 && !job.channel && job.profile.encoding != profile::Encoding::None,
+    warn.when(pcm.bus_packets > 0 && !job.profile.channel_was_given && job.profile.encoding != profile::Encoding::None,
               "{} came late in the recording, and no setup record announced them; they were not read",
               counted(pcm.bus_packets, "1553 packet"));
     warn_of_clock(job, pcm.time, pcm.pcm_packets, warn);

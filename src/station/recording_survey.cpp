@@ -8,6 +8,7 @@
 
 #include "base/bytes.h"
 #include "setup/profile/value.h"
+#include "station/bits_probe.h"
 #include "station/text_input.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
@@ -63,20 +64,20 @@ bool survey_recording(io::Input& input, chapter10::Contents& contents,
     io::for_each_block(input, reach(), [&](Bytes block, std::uint64_t offset) {
         packets.push(block);
         const std::uint64_t end = offset + block.size();
-        return seen_whole = !is_enough(end) && end < reach();
+        seen_whole = !is_enough(end) && end < reach();
+        return seen_whole;
     });
     packets.finish();
     return seen_whole;
 }
 
-Probe recorded_pcm_examiner(io::Input& input, const chapter10::Contents& contents, std::uint16_t channel) {
+Probe recorded_pcm_probe(io::Input& input, const chapter10::Contents& contents, std::uint16_t channel) {
     const std::uint64_t data = contents.data_offset().value_or(0);
-    if (!input.size() || data < io::Input::rereadable / 2) return pcm_channel_examiner(input, channel);
+    if (!input.size() || data < io::Input::rereadable / 2) return pcm_channel_probe(input, channel);
     std::vector<std::uint8_t> bytes(std::min<std::uint64_t>(io::Input::rereadable, input.size().value_or(0) - data));
     bytes.resize(input.fill(data, bytes));
     const auto rest = std::make_shared<io::Input>(input.name(), std::move(bytes));
-    return
-        [rest, channel](std::span<const profile::Value> given) { return pcm_channel_examiner(*rest, channel)(given); };
+    return [rest, channel](std::span<const profile::Value> given) { return pcm_channel_probe(*rest, channel)(given); };
 }
 
 }  // namespace rebus::station

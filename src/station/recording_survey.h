@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <functional>
 
-#include "station/examiners.h"
 #include "station/io/input.h"
+#include "station/resolved_profile.h"
 #include "telemetry/chapter10/contents.h"
 
 // Looks at a Chapter 10 recording before the run. A pipe gives only its first 16 MiB for that; in a file, those count
@@ -19,7 +19,7 @@ namespace rebus::station {
 bool survey_recording(io::Input& input, chapter10::Contents& contents,
                       const std::function<bool(std::uint64_t)>& is_enough);
 
-// An examiner of a PCM channel, which looks from where the survey found the data.
-[[nodiscard]] Probe recorded_pcm_examiner(io::Input& input, const chapter10::Contents& contents, std::uint16_t channel);
+// A probe of a PCM channel, which looks from where the survey found the data.
+[[nodiscard]] Probe recorded_pcm_probe(io::Input& input, const chapter10::Contents& contents, std::uint16_t channel);
 
 }  // namespace rebus::station

@@ -1,24 +1,34 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
 #include "base/bytes.h"
+#include "setup/detect/findings.h"
 #include "setup/profile/value.h"
-#include "station/examiners.h"
-#include "station/job.h"
-#include "station/outcome.h"
+#include "station/resolved_profile.h"
 
 namespace rebus::station {
 
 // The values that say how to read an input at all, without those that describe its frames.
 [[nodiscard]] std::vector<profile::Value> container_values(std::span<const profile::Value> values);
 
-// Where the job's frames carry no bus: warns if these, its first bits, show that they are Chapter 7.
-void note_chapter7(Bytes bits, Job& job);
+// Where the frames carry no bus: adds a warning if these, their first bits, show that they are Chapter 7.
+void note_chapter7(Bytes bits, ResolvedProfile& profile);
 
-// For an input that gave no frames: looks for the format that it does have. Each change to the profile that the
-// outcome would then suggest is tried on the input, and is taken out of the outcome unless it gives frames.
-void find_remedies(const Probe& examine, const Job& job, Outcome& outcome);
+// What is known to work, for an input that gave no frames.
+struct Remedies {
+    detect::Findings other_format;   // The format that it does have.
+    bool other_length_holds = true;  // The length that the sync's interval gives may be suggested.
+};
+
+// Each change to the profile is tried on the input, and is left out unless it gives frames.
+[[nodiscard]] Remedies find_remedies(const Probe& probe, const ResolvedProfile& profile,
+                                     std::uint64_t other_frame_bits);
+
+// What to set to get the other format: the frame's keys, and any others that the profile has wrong. The rest are found
+// again.
+[[nodiscard]] std::vector<detect::Fact> changes_for(const ResolvedProfile& profile, const detect::Findings& other);
 
 }  // namespace rebus::station

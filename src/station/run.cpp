@@ -8,6 +8,7 @@
 
 #include <fmt/format.h>
 
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/time.h"
 #include "bus/mil1553/message.h"
@@ -19,16 +20,18 @@
 #include "bus/traffic/select.h"
 #include "bus/traffic/tally.h"
 #include "setup/profile/profile.h"
+#include "station/build_chain.h"
 #include "station/diagnosis.h"
 #include "station/fresh_names.h"
 #include "station/io/input.h"
 #include "station/io/output_file.h"
-#include "station/io/url.h"
 #include "station/last_writes.h"
 #include "station/link_status.h"
 #include "station/message_reader.h"
 #include "station/open_outputs.h"
 #include "station/opened_input.h"
+#include "station/postmortem.h"
+#include "station/resolver.h"
 #include "station/side_file.h"
 #include "station/side_files.h"
 #include "station/source.h"
@@ -66,6 +69,7 @@ public:
 
     Outcome go() {
         check_files_differ(job_);
+        job_.profile = {job_.input.profile.sketch};
         outcome_.input_name = job_.task == Task::SelfTest ? "self-test" : "synthetic flight";
         outcome_.live = live_;
         if (!(live_ ? open_live() : open_others())) return conclude();
@@ -79,13 +83,14 @@ public:
 private:
     bool open_others() {
         if (job_.report) report_.emplace(*job_.report, &stop_);
-        if (job_.inputs.empty()) {
-            settle_profile(job_, {});
+        if (job_.input.names.empty()) {
+            job_.profile = resolve_stated(input_for(job_).profile);
         } else {
-            OpenedInput& opened = input_.emplace(job_, stop_);
-            const bool identified = identify_unless_stopped(opened, job_, stop_);
+            OpenedInput& opened = input_.emplace(input_for(job_), stop_);
+            resolved_ = resolve_unless_stopped(opened, stop_);
             outcome_.input_name = opened.reader().name();
-            if (!identified) return false;
+            if (!resolved_) return false;
+            job_.profile = resolved_->profile;
             if (job_.laps != 1 && !opened.reader().size())
                 throw UsageError(
                     fmt::format("{}: a pipe cannot be looped; save it to a file first", outcome_.input_name));
@@ -111,18 +116,19 @@ private:
             open_writers(job_, chosen, stop_, trial);
         }
         open_transmitters(job_, chosen, stop_, outputs_);
-        OpenedInput& opened = input_.emplace(job_, stop_);
+        OpenedInput& opened = input_.emplace(input_for(job_), stop_);
         outcome_.input_name = opened.reader().name();
         for (const std::string& line : renamed) observer_.tell(line);
-        if (!job_.capture) observer_.warn("nothing keeps a safe copy of this input; add --capture FILE.pcap");
+        if (!job_.input.capture) observer_.warn("nothing keeps a safe copy of this input; add --capture FILE.pcap");
         observer_.tell(listening_line(outcome_.input_name));
         try {
-            const bool heard = opened.identify(job_, [&](const std::optional<std::string>& problem) {
-                if (problem) raise_alarm(*problem);
+            auto heard = opened.resolve([&](const std::optional<Diagnostic>& problem) {
+                if (problem) raise_alarm(problem->text);
                 outputs_.poll();
                 tell_live(nullptr);
             });
             if (!heard) return false;
+            job_.profile = resolved_.emplace(build_chain(std::move(*heard), opened.reader())).profile;
             job_.profile.replay.live = true;
             open_writers_and_tail();
             return true;
@@ -134,7 +140,7 @@ private:
     }
 
     void open_writers_and_tail() {
-        if (const std::string found = job_.findings.line(); !found.empty()) observer_.tell("found " + found);
+        if (const std::string found = job_.profile.findings.line(); !found.empty()) observer_.tell("found " + found);
         if (job_.default_output && wants_only_frames()) job_.outputs.clear();
         tail_ = std::make_unique<Tail>(job_, outputs_);
         open_writers(job_, bus_survey(), stop_, outputs_);
@@ -151,10 +157,10 @@ private:
         if (job_.measurements) measurements_.emplace(*job_.measurements, job_, stop_, tail_->laps);
     }
 
-    [[nodiscard]] bool holds_bits() const { return input_ && input_->identified().holds_bits; }
+    [[nodiscard]] bool holds_bits() const { return resolved_ && resolved_->holds_bits(); }
 
     [[nodiscard]] bool wants_only_frames() const {
-        const bool by_choice = !job_.bus_unknown || job_.measurements || job_.record;
+        const bool by_choice = !job_.profile.bus_unknown || job_.measurements || job_.record;
         return holds_bits() && job_.profile.encoding == profile::Encoding::None && by_choice &&
                job_.task != Task::Encode;
     }
@@ -184,7 +190,7 @@ private:
         return [this]() -> const mil1553::Buses& {
             if (buses_) return *buses_;
             if (!job_.selection.buses.empty()) return job_.selection.buses;
-            buses_ = input_ ? survey_buses(input_->reader(), input_->start()) : mil1553::Buses{1};
+            buses_ = input_ ? survey_buses(input_->reader(), resolved_->start) : mil1553::Buses{1};
             for (mil1553::BusNumber bus = 1; job_.task == Task::Encode && !input_ && bus <= job_.flight.buses; ++bus)
                 buses_->insert(bus);
             return *buses_;
@@ -219,9 +225,10 @@ private:
         // Nobody is waiting on a file's messages, so they may come a few blocks late.
         const bool may_lag =
             !live_ && input.size() > worth_a_second_thread && taps.samples == nullptr && taps.bits == nullptr;
-        MessageReader decoding(input, opened.start(), taps, {.stop = &stop_, .is_live = live_, .reads_ahead = may_lag});
+        MessageReader decoding(input, resolved_->start, taps,
+                               {.stop = &stop_, .is_live = live_, .reads_ahead = may_lag});
         const auto past_its_end = [&] {
-            if (record_ || job_.capture) return false;
+            if (record_ || job_.input.capture) return false;
             return wants_only_frames() ? measurements_ && measurements_->past_its_end() : select.past_its_end();
         };
         found_ = false;
@@ -239,7 +246,9 @@ private:
         if (outcome_.laps == 0) add_link(decoding.status(), outcome_);
         if (const auto failure = side_file_failure(); failure && !found_) throw Failure(*failure);
         if (found_ || outputs_.failed() || !outcome_.failures.empty()) return;
-        opened.diagnose(job_, outcome_);
+        Postmortem postmortem = look_again(opened, *resolved_, outcome_);
+        static_cast<LinkStatus&>(outcome_) = postmortem.link;
+        outcome_.other_format = postmortem.other_format;
         std::string text = fmt::format("{}: {}", input.name(), why_nothing_decoded(job_, outcome_));
         if (live_) return outcome_.failures.push_back(text);
         opened.add_counts(outcome_);
@@ -258,8 +267,8 @@ private:
     }
 
     [[nodiscard]] Ticks live_delay() const {
-        return job_.profile.network.delay.value_or(input_ && input_->identified().is_recording ? Ticks(1200ms)
-                                                                                               : Ticks(100ms));
+        return job_.profile.network.delay.value_or(resolved_ && resolved_->is_recording() ? Ticks(1200ms)
+                                                                                          : Ticks(100ms));
     }
 
     void fly(traffic::Select& select) {
@@ -281,7 +290,7 @@ private:
         return (live_ || (!outputs_.failed() && outcome_.failures.empty() && !side_file_failure())) && !nobody_reads();
     }
     [[nodiscard]] bool nobody_reads() const {
-        return outputs_.readers_left() && !job_.record && !job_.measurements && !report_ && !job_.capture;
+        return outputs_.readers_left() && !job_.record && !job_.measurements && !report_ && !job_.input.capture;
     }
 
     void tell(const Progress& progress) {
@@ -347,6 +356,7 @@ private:
     const std::atomic<bool>& stop_;
     FreshNames fresh_names_;
     std::optional<OpenedInput> input_;
+    std::optional<DecodableInput> resolved_;
     std::optional<mil1553::Buses> buses_;
     std::optional<io::OutputFile> report_;
     Outputs outputs_;
@@ -368,10 +378,6 @@ Outcome run(const Job& job, Observer& observer, const std::atomic<bool>& stop) {
     if (job.task == Task::Stats) return run_stats(job, observer, stop);
     if (job.pattern != 0) return send_pattern(job, observer, stop);
     return Run(job, observer, stop).go();
-}
-
-std::string listening_line(const std::string& url) {
-    return (io::Url::parse(url).tcp ? "connecting to " : "listening on ") + url;
 }
 
 }  // namespace rebus::station

@@ -38,6 +38,4 @@ public:
 // or UsageError; a later failure is in the outcome, and the other outputs are left valid.
 [[nodiscard]] Outcome run(const Job& job, Observer& observer, const std::atomic<bool>& stop);
 
-[[nodiscard]] std::string listening_line(const std::string& url);
-
 }  // namespace rebus::station

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <span>
 #include <string>
 #include <string_view>
 
-#include "setup/profile/value.h"
 #include "station/job.h"
 
 namespace rebus::station {
@@ -15,8 +13,5 @@ namespace rebus::station {
 
 // It refuses to write over what the job, if there is one, reads or captures.
 void save_small_file(const std::string& path, std::string_view text, const Job* job);
-
-// As one that `-p NAME` finds. Returns its path.
-std::string save_profile(const std::string& name, std::span<const profile::Value> values);
 
 }  // namespace rebus::station

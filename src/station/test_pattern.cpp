@@ -5,6 +5,7 @@
 #include <iterator>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <fmt/format.h>
@@ -14,14 +15,18 @@
 #include "base/text.h"
 #include "base/time.h"
 #include "setup/profile/profile.h"
+#include "station/build_chain.h"
 #include "station/diagnosis.h"
 #include "station/fresh_names.h"
 #include "station/io/file.h"
 #include "station/io/input.h"
 #include "station/io/output_file.h"
 #include "station/last_writes.h"
+#include "station/link_status.h"
 #include "station/message_reader.h"
 #include "station/opened_input.h"
+#include "station/postmortem.h"
+#include "station/resolver.h"
 #include "station/stream_writer.h"
 #include "telemetry/signal/pn.h"
 
@@ -45,11 +50,11 @@ void conclude(const Job& job, std::optional<io::OutputFile>& report, const std::
 
 Outcome send_pattern(Job job, Observer& observer, const std::atomic<bool>& stop) {
     check_files_differ(job);
-    settle_profile(job, {});
+    job.profile = resolve_stated(job.input.profile);
     // There is no output if the report has taken standard output.
     const std::string path = job.outputs.empty() ? std::string(io::null_output) : job.outputs.front();
     const auto container = pattern_container(path, job);
-    if (!job.inputs.empty() || job.outputs.size() > 1 || !container || container == Container::Chapter10 ||
+    if (!job.input.names.empty() || job.outputs.size() > 1 || !container || container == Container::Chapter10 ||
         job.profile.tape.groups.front().size() > 1)
         throw UsageError("--pattern takes no input, and writes one track to one .bin or .wav file");
     std::optional<io::OutputFile> report;
@@ -82,19 +87,22 @@ Outcome send_pattern(Job job, Observer& observer, const std::atomic<bool>& stop)
 
 Outcome test_bits(Job job, Observer& observer, const std::atomic<bool>& stop) {
     check_files_differ(job);
-    job.layers.values.emplace_back("bert", "bus.encoding", "none");
-    job.profile.encoding = profile::Encoding::None;
+    job.input.profile.layers.values.emplace_back("bert", "bus.encoding", "none");
+    job.input.profile.sketch.encoding = profile::Encoding::None;
     FreshNames fresh_names;
     const std::vector<std::string> renamed = job.is_live() ? fresh_names.give_to(job) : std::vector<std::string>{};
     std::optional<io::OutputFile> report;
     if (job.report) report.emplace(*job.report, &stop);
-    OpenedInput input(job, stop);
+    OpenedInput input(input_for(job), stop);
+    std::optional<DecodableInput> resolved;
     for (const std::string& line : renamed) observer.tell(line);
     if (job.is_live()) {
         observer.tell(listening_line(input.reader().name()));
-        if (!input.identify(job))
+        auto heard = input.resolve();
+        if (heard) resolved = build_chain(std::move(*heard), input.reader());
+        if (!heard)
             throw Failure(input.reader().name() + ": no datagram came; check the sender, the address and the firewall");
-    } else if (!identify_unless_stopped(input, job, stop)) {
+    } else if (!(resolved = resolve_unless_stopped(input, stop))) {
         Outcome nothing;
         nothing.input_name = input.reader().name();
         nothing.has_messages = false;
@@ -102,15 +110,16 @@ Outcome test_bits(Job job, Observer& observer, const std::atomic<bool>& stop) {
         conclude(job, report, stop, nothing);
         return nothing;
     }
+    job.profile = resolved->profile;
     io::Reader& reader = input.reader();
-    if (!input.identified().holds_bits)
+    if (!resolved->holds_bits())
         throw UsageError(
             fmt::format("{}: it holds messages; give bits, samples or a recording with a PCM channel", reader.name()));
     if (job.profile.tape.groups.front().size() > 1)
         throw UsageError("a bit error test reads one track; choose it, as in --set tape.tracks=1");
 
     signal::PnTester tester(job.pattern);
-    MessageReader decoding(reader, input.start(), {.bits = &tester}, {.stop = &stop});
+    MessageReader decoding(reader, resolved->start, {.bits = &tester}, {.stop = &stop});
     decoding.read_all(MessageReader::always, [&] { observer.progress({decoding.fraction()}); });
     Outcome outcome;
     outcome.input_name = reader.name();
@@ -123,7 +132,7 @@ Outcome test_bits(Job job, Observer& observer, const std::atomic<bool>& stop) {
     outcome.decoder.subframes.reset();
     outcome.pattern = tester.counts();
     if (tester.counts().compared == 0 && !stop) {
-        input.diagnose(job, outcome);
+        static_cast<LinkStatus&>(outcome) = look_again(input, *resolved, outcome).link;
         throw Failure(fmt::format("{}: {}", reader.name(), why_nothing_decoded(job, outcome)));
     }
     conclude(job, report, stop, outcome);

@@ -7,6 +7,7 @@
 #include "station/io/input.h"
 #include "station/job.h"
 #include "station/pcm_chain.h"
+#include "station/resolver.h"
 #include "station/source.h"
 #include "station/stream_writer.h"
 
@@ -20,8 +21,8 @@ struct Stream final : ByteSink {
 
 station::Job job_for(std::string_view toml) {
     station::Job job;
-    job.layers.add_file(toml, "benchmark");
-    station::settle_profile(job, {});
+    job.input.profile.layers.add_file(toml, "benchmark");
+    job.profile = station::resolve_stated(job.input.profile);
     return job;
 }
 

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "cli/terminal.h"
 #include "station/io/capture_writer.h"
+#include "station/link_status.h"
 #include "station/outcome.h"
 #include "support/loopback.h"
 #include "support/support.h"

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "station/io/sample_layout.h"
 #include "station/job.h"
+#include "station/profile_spec.h"
 #include "station/run.h"
 #include "support/tape_rig.h"
 
@@ -176,8 +177,8 @@ TEST_F(Tape, EveryVectorTargetGivesTheSameMessages) {
         void progress(const station::Progress& /*progress*/) override {}
         void warn(const std::string& /*text*/) override {}
     } observer;
-    station::Job job{.inputs = {scratch_.path("in.wav")}, .outputs = {scratch_.path("out.csv")}};
-    station::add_profile(scratch_.path("p.toml"), job);
+    station::Job job{.input = {.names = {scratch_.path("in.wav")}}, .outputs = {scratch_.path("out.csv")}};
+    station::add_profile(scratch_.path("p.toml"), job.input.profile);
     const std::string first = scratch_.must("rebus decode in.wav -p p.toml --format csv");
     on_every_target([&] {
         EXPECT_GT(station::run(job, observer, false).traffic.messages, 100);

@@ -3,7 +3,10 @@
 #include "station/io/sample_layout.h"
 #include "station/io/samples.h"
 #include "station/job.h"
+#include "station/resolved_profile.h"
+#include "station/resolver.h"
 #include "station/tape_source.h"
+#include "telemetry/signal/bit_sync.h"
 
 namespace rebus::fuzz {
 
@@ -15,8 +18,7 @@ void run(FuzzedDataProvider& data) {
                                       "pcm.code=" + std::string(signal::line_code_names[code])};
     const bool two_channels = data.ConsumeBool();
     if (two_channels) settings.emplace_back(data.ConsumeBool() ? "tape.tracks=1,2" : "tape.irig_channel=2");
-    station::Job job = job_with(settings);
-    station::settle_profile(job, {});
+    station::ResolvedProfile profile = station::resolve_stated(spec_with(settings));
     std::vector<std::uint8_t> bytes = data.ConsumeRemainingBytes<std::uint8_t>();
     const bool is_wav = io::looks_like_wav(bytes);
     if (!is_wav) {
@@ -27,13 +29,18 @@ void run(FuzzedDataProvider& data) {
     }
     io::Input input("fuzz", bytes);
     const std::size_t channels = two_channels ? 2 : 1;
-    const double rate = period / static_cast<double>(channels) * 5e4 * signal::levels_per_bit(job.profile.code);
+    const double rate = period / static_cast<double>(channels) * 5e4 * signal::levels_per_bit(profile.code);
     const io::SampleLayout layout = is_wav
                                         ? io::read_wav_layout(input)
                                         : io::SampleLayout{SampleType::Signed8, false, channels, rate, 0, bytes.size()};
     io::Samples samples({{&input, layout}}, false);
-    const auto source = station::tape_source(samples, layout.rate, job);
-    play(*source, job, samples.read(0));
+    // The resolver refuses what the chain is not made for.
+    const double samples_per_level = layout.rate / 5e4 / signal::levels_per_bit(profile.code);
+    if (samples.channels() < channels || samples_per_level < signal::BitSyncSettings::fewest_samples ||
+        samples_per_level > signal::BitSyncSettings::most_samples)
+        return;
+    const auto source = station::tape_source({samples.channels(), layout.rate}, profile);
+    play(*source, profile, samples.read(0));
 }
 
 }  // namespace rebus::fuzz

@@ -1,6 +1,8 @@
 #include "harness.h"
 #include "station/bits_source.h"
 #include "station/job.h"
+#include "station/resolved_profile.h"
+#include "station/resolver.h"
 
 namespace rebus::fuzz {
 
@@ -10,11 +12,10 @@ void run(FuzzedDataProvider& data) {
                                 "bus.fill_stripped=true", "bus.mil1553a=1", "pcm.bit_rate=1e5"}) {
         if (data.ConsumeBool()) settings.emplace_back(setting);
     }
-    station::Job job = job_with(settings);
-    station::settle_profile(job, {});
+    station::ResolvedProfile profile = station::resolve_stated(spec_with(settings));
     const bool as_it_is = data.ConsumeIntegralInRange(0, 3) == 1;
     const std::vector<std::uint8_t> bytes = data.ConsumeRemainingBytes<std::uint8_t>();
-    play(*station::bits_source(job.profile), job, as_it_is ? bytes : framed(bytes, 96));
+    play(*station::bits_source(profile), profile, as_it_is ? bytes : framed(bytes, 96));
 }
 
 }  // namespace rebus::fuzz

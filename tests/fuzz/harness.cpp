@@ -4,11 +4,15 @@
 #include "bus/listing/writers.h"
 #include "bus/replay/scheduler.h"
 #include "bus/traffic/merge.h"
+#include "station/build_chain.h"
 #include "station/diagnosis.h"
-#include "station/identify.h"
 #include "station/io/input.h"
 #include "station/job.h"
 #include "station/outcome.h"
+#include "station/profile_spec.h"
+#include "station/resolve_file.h"
+#include "station/resolved_input.h"
+#include "station/resolved_profile.h"
 #include "station/source.h"
 #include "telemetry/chapter10/bus_writer.h"
 
@@ -41,34 +45,33 @@ struct Writers final : mil1553::MessageSink {
 
 }  // namespace
 
-station::Job job_with(const std::vector<std::string>& settings) {
-    station::Job job;
-    for (const std::string& setting : settings) job.layers.values.push_back(profile::read_override(setting));
-    job.profile = profile::sketch_profile(job.layers.values);
-    return job;
+station::ProfileSpec spec_with(const std::vector<std::string>& settings) {
+    std::vector<profile::Value> values;
+    for (const std::string& setting : settings) values.push_back(profile::read_override(setting));
+    return station::ProfileSpec::of(values);
 }
 
-void play(const station::Source& source, const station::Job& job, Bytes bytes) {
+void play(const station::Source& source, const station::ResolvedProfile& profile, Bytes bytes) {
     constexpr std::size_t capacity = 2000;
     Writers writers;
     writers.meter.room = (16 << 20) + 2000 * bytes.size();
     traffic::Merge played(Ticks{}, writers, capacity);
-    replay::Scheduler scheduler(job.profile.replay, played);
+    replay::Scheduler scheduler(profile.replay, played);
     traffic::Merge merge(ClockSettings::step_back, scheduler, capacity);
-    listing::SampleCsv samples(job.profile.measurements, writers.meter);
+    listing::SampleCsv samples(profile.measurements, writers.meter);
     const auto chain = source.copy({&merge, &samples});
     chain->push({bytes});
     chain->finish();
     station::Outcome outcome;
     add_link(chain->status(), outcome);
-    outcome.warnings = warnings_for(job, outcome);
-    std::ignore = report_json(outcome) + why_nothing_decoded(job, outcome);
+    outcome.warnings = station::warnings_for({.profile = profile}, outcome);
+    std::ignore = report_json(outcome) + station::why_nothing_decoded({.profile = profile}, outcome);
 }
 
-void play_file(std::vector<std::uint8_t> bytes, station::Job job) {
+void play_file(std::vector<std::uint8_t> bytes, const station::ProfileSpec& spec) {
     io::Input input("fuzz", bytes);
-    const station::Identified found = station::identify(input, job);
-    play(*found.source, job, bytes);
+    const station::ResolvedInput resolved = station::resolve_file(input, {.profile = spec});
+    play(*station::source_for(resolved, input.name()), resolved.profile, bytes);
 }
 
 std::vector<std::uint8_t> framed(Bytes data, std::size_t frame_bytes) {

@@ -1,13 +1,14 @@
 #include "harness.h"
 #include "station/job.h"
 #include "station/listing_source.h"
+#include "station/resolved_profile.h"
 
 namespace rebus::fuzz {
 
 void run(FuzzedDataProvider& data) {
-    station::Job job;
-    if (data.ConsumeBool()) job.profile.replay.muted = {1, 5};
-    play(*station::listing_source("fuzz", job.profile), job, data.ConsumeRemainingBytes<std::uint8_t>());
+    station::ResolvedProfile profile;
+    if (data.ConsumeBool()) profile.replay.muted = {1, 5};
+    play(*station::listing_source("fuzz", profile), profile, data.ConsumeRemainingBytes<std::uint8_t>());
 }
 
 }  // namespace rebus::fuzz

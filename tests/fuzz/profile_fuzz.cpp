@@ -1,28 +1,31 @@
 #include "harness.h"
 #include "station/bits_source.h"
 #include "station/job.h"
+#include "station/profile_spec.h"
+#include "station/resolved_profile.h"
+#include "station/resolver.h"
 
 namespace rebus::fuzz {
 
 // A profile that is accepted must also be safe to decode with.
 void run(FuzzedDataProvider& data) {
     const std::string text = data.ConsumeRemainingBytesAsString();
-    station::Job job;
-    job.layers.add_file(text, "fuzz");
-    station::settle_profile(job, {});
+    station::ProfileSpec spec;
+    spec.layers.add_file(text, "fuzz");
+    const station::ResolvedProfile profile = station::resolve_stated(spec);
     struct Stream final : BitSink {
         void push(const BitBlock& bits) override { bytes.insert(bytes.end(), bits.bytes.begin(), bits.bytes.end()); }
         void finish() override {}
         std::vector<std::uint8_t> bytes;
     } stream;
-    const pcm::FrameFormat& format = job.profile.format;
+    const pcm::FrameFormat& format = profile.format;
     BitWriter writer(stream);
     for (std::uint64_t frame = 0; frame < 4; ++frame) {
         writer.put(format.sync, format.sync_bits);
         for (std::uint64_t n = format.sync_bits; n < format.frame_bits(); ++n) writer.put((n * n + frame) / 7, 1);
     }
     writer.finish();
-    play(*station::bits_source(job.profile), job, stream.bytes);
+    play(*station::bits_source(profile), profile, stream.bytes);
 }
 
 }  // namespace rebus::fuzz

@@ -1,11 +1,13 @@
 #include "harness.h"
 #include "station/bits_source.h"
-#include "station/carriage.h"
+#include "station/encapsulation.h"
 #include "station/io/capture_reader.h"
 #include "station/io/input.h"
 #include "station/job.h"
 #include "station/network_source.h"
 #include "station/recorded_buses.h"
+#include "station/resolved_profile.h"
+#include "station/resolver.h"
 #include "telemetry/transport/chapter7.h"
 #include "telemetry/transport/recognition.h"
 
@@ -27,8 +29,7 @@ std::vector<std::uint8_t> arrivals_in_capture(const std::vector<std::uint8_t>& f
 
 // A capture file, or else datagrams that are each a pause, a sender, a length and that many bytes.
 void run(FuzzedDataProvider& data) {
-    station::Job job = job_with({"pcm.words=8"});
-    station::settle_profile(job, {});
+    station::ResolvedProfile profile = station::resolve_stated(spec_with({"pcm.words=8"}));
     const auto format = data.ConsumeIntegralInRange<std::size_t>(0, transport::format_names.size());
     const std::vector<std::uint8_t> bytes = data.ConsumeRemainingBytes<std::uint8_t>();
     std::vector<std::uint8_t> arrivals;
@@ -44,12 +45,14 @@ void run(FuzzedDataProvider& data) {
     for_each_arrival(arrivals, [&](const Arrival& /*arrival*/, Bytes payload) { datagrams.push_back(payload); });
     const transport::Format chosen = format < transport::format_names.size() ? static_cast<transport::Format>(format)
                                                                              : transport::format_of(datagrams, {});
-    job.profile.network.format = chosen;
-    job.profile.network = station::Carriages(datagrams, job.profile.network, job).candidates({}).front().settings;
+    profile.network.format = chosen;
+    profile.network =
+        station::DatagramStreams(datagrams, profile.network, {.sketch = profile}).candidates({}).front().settings;
     std::ignore = transport::looks_like_chapter7(bytes);
-    const auto inner = is_chapter10(chosen) ? station::recorded_bus_source(chapter10::Contents({}), job)
-                                            : station::bits_source(job.profile);
-    play(*station::network_source(job.profile, *inner), job, arrivals);
+    const auto inner = is_chapter10(chosen)
+                           ? station::recorded_bus_source({std::make_shared<chapter10::Contents>(Ticks{})}, profile)
+                           : station::bits_source(profile);
+    play(*station::network_source(profile, *inner), profile, arrivals);
 }
 
 }  // namespace rebus::fuzz

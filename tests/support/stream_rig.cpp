@@ -7,6 +7,7 @@
 #include "station/job.h"
 #include "station/outcome.h"
 #include "station/pcm_chain.h"
+#include "station/resolver.h"
 #include "station/stream_writer.h"
 
 namespace rebus::test {
@@ -20,8 +21,8 @@ struct SampleCollector final : parameters::SampleSink {
 }  // namespace
 
 StreamRig::StreamRig(std::string_view toml) {
-    job.layers.add_file(toml, "rig.toml");
-    station::settle_profile(job, {});
+    job.input.profile.layers.add_file(toml, "rig.toml");
+    job.profile = station::resolve_stated(job.input.profile);
 }
 
 ByteVector StreamRig::encode(const Messages& messages, station::Outcome* outcome) const {

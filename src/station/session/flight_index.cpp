@@ -9,7 +9,9 @@
 
 #include "base/error.h"
 #include "station/diagnosis.h"
+#include "station/link_status.h"
 #include "station/outcome.h"
+#include "station/postmortem.h"
 #include "station/stats.h"
 #include "station/wall_clock.h"
 
@@ -152,19 +154,21 @@ private:
     Ticks published_{};
 };
 
-FlightIndex::FlightIndex(station::Job& job, const std::atomic<bool>& stop) : stop_(&stop), input_(job, stop) {
+FlightIndex::FlightIndex(station::Job& job, const std::atomic<bool>& stop) : stop_(&stop), input_(job.input, stop) {
     if (const io::Input* file = input_.file(); !file->size())
         throw UsageError(fmt::format("{}: the console cannot seek in a pipe; save it to a file first", file->name()));
-    input_.identify(job);
+    auto resolved = input_.resolve();
+    resolved_ = station::build_chain(std::move(resolved).value(), input_.reader());
+    job.profile = resolved_.profile;
     stretches_.push_back({std::make_shared<const SeekPoint>(SeekPoint{
-        .restart = input_.start(), .statistics = analysis::StatisticsCollector(station::statistics_settings(job))})});
+        .restart = resolved_.start, .statistics = analysis::StatisticsCollector(station::statistics_settings(job))})});
 }
 
 std::vector<std::string> FlightIndex::build(const station::Job& job) {
     Builder builder(*this);
     Visitor visitor([&](const mil1553::MessageView& message) { builder.take(message); });
     SharedReader input = reader();
-    station::MessageReader decoding(input, input_.start(), {&visitor});
+    station::MessageReader decoding(input, resolved_.start, {&visitor});
     try {
         decoding.read_all(station::MessageReader::always, [&] { builder.after_step(decoding); });
     } catch (const Failure&) {
@@ -179,7 +183,9 @@ std::vector<std::string> FlightIndex::build(const station::Job& job) {
     const std::scoped_lock lock(reading_);
     input_.add_counts(outcome);
     if (decoding.decoded() > 0 || *stop_) return station::warnings_for(job, outcome);
-    input_.diagnose(job, outcome);
+    station::Postmortem postmortem = station::look_again(input_, resolved_, outcome);
+    static_cast<station::LinkStatus&>(outcome) = postmortem.link;
+    outcome.other_format = postmortem.other_format;
     throw Failure(fmt::format("{}: {}", input.name(), station::why_nothing_decoded(job, outcome)));
 }
 

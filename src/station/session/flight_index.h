@@ -15,6 +15,7 @@
 #include "base/time.h"
 #include "bus/analysis/statistics.h"
 #include "bus/mil1553/message.h"
+#include "station/build_chain.h"
 #include "station/io/input.h"
 #include "station/job.h"
 #include "station/message_reader.h"
@@ -103,6 +104,7 @@ private:
     const std::atomic<bool>* stop_;
     std::atomic<bool> ends_in_failure_ = false;  // Which `build` has reported.
     station::OpenedInput input_;
+    station::DecodableInput resolved_;
     std::mutex reading_;
     mutable std::mutex mutex_;
     std::vector<Stretch> stretches_;

@@ -64,7 +64,7 @@ RelayState Relay::state() const {
     outputs_.add_counts(state.counts);
     for (station::TransmitterOutcome& transmitter : state.counts.transmitters)
         transmitter.bus.reset();  // That it has had no message yet is no mistake.
-    state.counts.warnings = station::warnings_for({.profile = {.replay = scheduler_.settings()}}, state.counts);
+    state.counts.warnings = station::warnings_for({.profile = {{.replay = scheduler_.settings()}}}, state.counts);
     if (scheduler_.dating_clashes())
         state.counts.warnings.push_back(
             station::dating_clash_warning(scheduler_.settings().dating, scheduler_.addresses()));

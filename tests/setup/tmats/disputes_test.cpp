@@ -1,7 +1,11 @@
-#include "station/arbiter.h"
-#include "station/examiners.h"
+#include "station/disputes.h"
+#include "station/bits_probe.h"
+#include "station/input_spec.h"
 #include "station/io/input.h"
 #include "station/job.h"
+#include "station/profile_spec.h"
+#include "station/resolved_profile.h"
+#include "station/resolver.h"
 #include "support/stream_rig.h"
 
 namespace rebus::test::disputes_test {
@@ -18,17 +22,13 @@ struct Decided {
 };
 
 Decided decided(const std::string& tmats, ByteVector stream, const Strings& overrides = {}) {
-    station::Job job;
-    job.layers.add_file(tmats, "f.tmt");
-    for (const std::string& value : overrides) job.layers.values.push_back(profile::read_override(value));
-    station::settle_profile(job, {});
+    station::ProfileSpec spec;
+    spec.layers.add_file(tmats, "f.tmt");
+    for (const std::string& value : overrides) spec.layers.values.push_back(profile::read_override(value));
     io::Input input("stream", std::move(stream));
-    const detect::Findings findings =
-        station::examine_and_arbitrate(station::bits_examiner(input, detect::Store::File), job);
-    Decided result{profile::make_profile(findings.added_to(job.settled_values), job.profile),
-                   texts_of(job.profile.warnings, Severity::Warning), findings.locked};
-    std::ranges::copy(texts_of(findings.doubts, Severity::Warning), std::back_inserter(result.warnings));
-    return result;
+    const station::ResolvedProfile resolved = station::resolve_from_stream(
+        station::resolve_stated(spec), station::bits_probe(input, detect::Store::File), station::Need::Messages);
+    return {resolved, texts_of(resolved.warnings, Severity::Warning), resolved.findings.locked};
 }
 
 ByteVector frames_of(unsigned bits, const std::string& sync = range_sync) {

@@ -1,7 +1,10 @@
+#include "station/build_chain.h"
 #include "station/io/capture_writer.h"
 #include "station/job.h"
 #include "station/message_reader.h"
 #include "station/opened_input.h"
+#include "station/profile_spec.h"
+#include "station/resolved_input.h"
 #include "support/support.h"
 
 namespace rebus::test::restart_test {
@@ -40,14 +43,15 @@ std::vector<Case> cases() {
 // Restarts at three points of the input, and holds the messages and the last counts against those of a full run.
 void expect_tails(const std::string& path, const std::vector<std::string>& keys) {
     const std::atomic<bool> never = false;
-    station::Job job{.inputs = {path}};
-    for (const std::string& key : keys) job.layers.values.push_back(profile::read_override(key));
-    job.profile = profile::sketch_profile(job.layers.values);
-    station::OpenedInput input(job, never);
-    input.identify(job);
+    std::vector<profile::Value> values;
+    for (const std::string& key : keys) values.push_back(profile::read_override(key));
+    station::OpenedInput input({.names = {path}, .profile = station::ProfileSpec::of(values)}, never);
+    const std::optional<station::ResolvedInput> resolved = input.resolve();
+    ASSERT_TRUE(resolved);
+    const station::RestartPoint start = station::build_chain(*resolved, input.reader()).start;
 
     Collector all;
-    station::MessageReader full(input.reader(), input.start(), {&all});
+    station::MessageReader full(input.reader(), start, {&all});
     std::vector<station::RestartPoint> points;
     while (full.read_block()) points.push_back(full.restart_point());
 

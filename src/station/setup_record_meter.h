@@ -10,7 +10,7 @@
 namespace rebus::station {
 
 // Tells how much of what has come is setup records, by their packets' headers alone, in any transfer format.
-class SetupTally {
+class SetupRecordMeter {
 public:
     void take(Bytes datagram);
 

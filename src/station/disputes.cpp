@@ -1,4 +1,4 @@
-#include "station/arbiter.h"
+#include "station/disputes.h"
 
 #include <algorithm>
 #include <array>
@@ -12,6 +12,7 @@
 #include <fmt/format.h>
 
 #include "base/diagnostic.h"
+#include "setup/detect/findings.h"
 #include "setup/profile/profile.h"
 #include "setup/profile/value.h"
 #include "setup/tmats/disputes.h"
@@ -48,29 +49,31 @@ std::vector<const tmats::FrameReading*> in_order_of_trial(const tmats::FrameDisp
 // Frames that are read too short seem to have a header between them.
 bool has_bits_between_frames(const detect::Findings& findings) { return findings.fact("dump.header_bytes") != nullptr; }
 
-class Arbiter {
+class DisputeTrial {
 public:
-    Arbiter(const Probe& examine, Job& job) : examine_(&examine), job_(&job) {}
+    DisputeTrial(ResolvedProfile stated, const Probe& probe) : probe_(&probe), profile_(std::move(stated)) {}
 
-    detect::Findings run() {
-        const tmats::Disputes disputes = std::exchange(job_->disputes, {});
+    ResolvedProfile run() && {
+        const tmats::Disputes disputes = std::exchange(profile_.disputes, {});
         if (disputes.frame) decide_frame(*disputes.frame);
         if (disputes.parity) decide_parity(*disputes.parity);
-        detect::Findings findings = findings_ ? std::move(*findings_) : (*examine_)(job_->settled_values);
-        std::ranges::move(verdicts_, std::back_inserter(findings.doubts));
-        return findings;
+        profile_.findings = findings_ ? std::move(*findings_) : (*probe_)(profile_.values);
+        append(profile_.findings.doubts, verdicts_);
+        return std::move(profile_);
     }
 
 private:
-    // The settled values, with some of those from TMATS replaced. The user's stay on top.
+    // The values, with some of those from TMATS replaced. The user's stay on top.
     [[nodiscard]] std::vector<profile::Value> replacing(bool (*is_replaced)(const profile::Value&),
                                                         std::span<const profile::Value> others) const {
         std::vector<profile::Value> values;
-        for (const profile::Value& value : job_->settled_values) {
+        for (const profile::Value& value : profile_.values) {
             if (value.origin() == profile::Origin::Tmats && !is_replaced(value)) values.push_back(value);
         }
         std::ranges::copy(others, std::back_inserter(values));
-        std::ranges::copy(job_->layers.values, std::back_inserter(values));
+        for (const profile::Value& value : profile_.values) {
+            if (value.origin() == profile::Origin::User) values.push_back(value);
+        }
         return values;
     }
 
@@ -82,7 +85,7 @@ private:
 
     [[nodiscard]] Trial try_frame(const tmats::FrameReading* reading, std::span<const profile::Value> keys) const {
         Trial trial{reading, replacing(is_frame_key, keys)};
-        trial.findings = (*examine_)(trial.values);
+        trial.findings = (*probe_)(trial.values);
         return trial;
     }
 
@@ -107,34 +110,34 @@ private:
     void decide_frame(const tmats::FrameDispute& dispute) {
         std::optional<Trial> best = best_frame(dispute);
         if (!best) return;
-        erase_same_cause(job_->profile.warnings, dispute.warning_without_stream());
+        erase_same_cause(profile_.warnings, dispute.warning_without_stream());
         if (dispute.is_contradiction || best->reading != &dispute.readings.front())
             verdicts_.push_back(Diagnostic::warning(
                 "tmats-frame-decided",
                 fmt::format("{}; the stream has frames of {} bits, {}, and is read so", dispute.statement,
                             best->findings.frame_bits,
                             best->reading != nullptr ? best->reading->basis : "which fits none of these")));
-        job_->settled_values = std::move(best->values);
-        job_->profile.format.other_lengths.clear();  // They may be a losing reading's.
+        profile_.values = std::move(best->values);
+        profile_.format.other_lengths.clear();  // They may be a losing reading's.
         findings_ = std::move(best->findings);
     }
 
     void decide_parity(const tmats::ParityClaim& claim) {
         std::vector<profile::Value> values = replacing(is_parity_key, {});
-        detect::Findings findings = (*examine_)(values);
+        detect::Findings findings = (*probe_)(values);
         const detect::Fact* encoding = findings.fact("bus.encoding");
         const bool is_chapter8 = encoding == nullptr || encoding->value == "chapter8";
-        const chapter8::Settings claimed = job_->profile.chapter8;
+        const chapter8::Settings claimed = profile_.chapter8;
         const chapter8::Settings shown = profile::sketch_profile(findings.added_to(values)).chapter8;
         if (is_chapter8 ? !shows_parity(findings) : !claim.stands_alone) return;
-        erase_same_cause(job_->profile.warnings, claim.warning_without_stream());
+        erase_same_cause(profile_.warnings, claim.warning_without_stream());
         if (is_chapter8 && (claim.is_contradiction || parity_text(shown) != parity_text(claimed)))
             verdicts_.push_back(Diagnostic::warning(
                 "tmats-parity-decided",
                 fmt::format("{}; the stream's words have {}, and are read so", claim.statement, parity_text(shown))));
-        job_->settled_values = std::move(values);
-        job_->profile.chapter8.label_bits = shown.label_bits;
-        job_->profile.chapter8.even_parity = shown.even_parity;
+        profile_.values = std::move(values);
+        profile_.chapter8.label_bits = shown.label_bits;
+        profile_.chapter8.even_parity = shown.even_parity;
         findings_ = std::move(findings);
     }
 
@@ -145,14 +148,16 @@ private:
         return fact != nullptr ? fact->found : findings.has_traffic;
     }
 
-    const Probe* examine_;
-    Job* job_;
-    std::optional<detect::Findings> findings_;  // For the settled values as they stand.
+    const Probe* probe_;
+    ResolvedProfile profile_;
+    std::optional<detect::Findings> findings_;  // For the values as they stand.
     Diagnostics verdicts_;
 };
 
 }  // namespace
 
-detect::Findings examine_and_arbitrate(const Probe& examine, Job& job) { return Arbiter(examine, job).run(); }
+ResolvedProfile probe_and_decide_disputes(ResolvedProfile stated, const Probe& probe) {
+    return DisputeTrial(std::move(stated), probe).run();
+}
 
 }  // namespace rebus::station

@@ -1,4 +1,4 @@
-#include "station/carriage.h"
+#include "station/encapsulation.h"
 
 #include <algorithm>
 #include <array>
@@ -9,7 +9,7 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
-#include "setup/profile/given.h"
+#include "station/resolver.h"
 #include "telemetry/transport/payload.h"
 #include "telemetry/transport/recognition.h"
 
@@ -26,19 +26,17 @@ transport::Settings in_format(transport::Settings settings, transport::Format fo
     return settings;
 }
 
-transport::FrameHint frame_hint(const Job& job) {
-    const bool has_frame = job.layers.tmats || profile::Given(job.layers.values).find("pcm.words") != nullptr;
-    Job settled = job;
-    if (has_frame) settle_profile(settled, {});
-    const pcm::FrameFormat& format = settled.profile.format;
+transport::FrameHint frame_hint(const ProfileSpec& spec) {
+    const bool has_frame = spec.gives_frame();
+    const pcm::FrameFormat format = has_frame ? resolve_stated(spec).format : spec.sketch.format;
     transport::FrameHint hint = sync_hint(format);
     if (has_frame && format.frame_bits() % 8 == 0) hint.bytes = format.frame_bits() / 8;
     return hint;
 }
 
-void place_payload(const transport::Layout& layout, Carriage& carriage) {
-    transport::Settings& settings = carriage.settings;
-    detect::Findings& findings = carriage.findings;
+void place_payload(const transport::Layout& layout, Encapsulation& encapsulation) {
+    transport::Settings& settings = encapsulation.settings;
+    detect::Findings& findings = encapsulation.findings;
     const bool is_at_sync = layout.sync_offset == layout.payload_offset;
     if (!settings.blocks && layout.blocks)
         findings.found("network.blocks", "true", "parser-aligned blocks fill each payload exactly");
@@ -72,81 +70,84 @@ void place_payload(const transport::Layout& layout, Carriage& carriage) {
 
 }  // namespace
 
-Carriages::Carriages(std::span<const Bytes> datagrams, const transport::Settings& settings, const Job& job)
+DatagramStreams::DatagramStreams(std::span<const Bytes> datagrams, const transport::Settings& settings,
+                                 const ProfileSpec& spec)
     : settings_(settings), streams_(transport::streams_in(datagrams, settings)) {
     for (const Bytes datagram : datagrams) bytes_ += datagram.size();
     const transport::Format format = settings.format.value_or(transport::Format::Raw);
     if (transport::is_chapter10(format)) return;
     if (!transport::is_acquisition(format)) {
         if (settings.skip + settings.trim == 0)
-            wrapping_ = transport::wrapping_of(datagrams, settings, sync_hint(job.profile.format));
+            wrapping_ = transport::wrapping_of(datagrams, settings, sync_hint(spec.sketch.format));
         return;
     }
-    hint_ = frame_hint(job);
+    hint_ = frame_hint(spec);
     const transport::Format other = transport::other_acquisition(format);
-    if (job.profile.network.format || !transport::has_some_of(other, datagrams, settings)) return;
+    if (spec.sketch.network.format || !transport::has_some_of(other, datagrams, settings)) return;
     std::ranges::move(transport::streams_in(datagrams, in_format(settings, other)), std::back_inserter(streams_));
     std::ranges::stable_sort(streams_, std::greater(), &transport::Stream::bytes);
 }
 
-Carriage Carriages::whole_flow() const {
-    Carriage carriage{settings_};
+Encapsulation DatagramStreams::whole_flow() const {
+    Encapsulation encapsulation{settings_};
     // Only raw bits have no header of their own, which `skip` would take off instead.
-    if (wrapping_.header > 0 && settings_.format != transport::Format::Raw) return carriage;
+    if (wrapping_.header > 0 && settings_.format != transport::Format::Raw) return encapsulation;
     const auto take_off = [&](const char* key, std::size_t bytes, std::size_t& setting) {
         if (bytes == 0) return;
-        carriage.findings.found(key, std::to_string(bytes), "the rest of each datagram is whole frames");
+        encapsulation.findings.found(key, std::to_string(bytes), "the rest of each datagram is whole frames");
         setting = bytes;
     };
-    take_off("network.skip", wrapping_.header, carriage.settings.skip);
-    take_off("network.trim", wrapping_.trailer, carriage.settings.trim);
-    return carriage;
+    take_off("network.skip", wrapping_.header, encapsulation.settings.skip);
+    take_off("network.trim", wrapping_.trailer, encapsulation.settings.trim);
+    return encapsulation;
 }
 
-std::vector<Carriage> Carriages::candidates(std::optional<std::size_t> turn) const {
+std::vector<Encapsulation> DatagramStreams::candidates(std::optional<std::size_t> turn) const {
     // A lone Chapter 10 source is not held to its ID, so that another may take over from it.
     if (streams_.empty() ||
         (settings_.format == transport::Format::Transfer3 && streams_.size() == 1 && !settings_.stream))
         return {whole_flow()};
-    std::vector<Carriage> likely;
-    std::vector<Carriage> others;
+    std::vector<Encapsulation> likely;
+    std::vector<Encapsulation> others;
     for (const transport::Stream& stream : streams_) {
         if (settings_.stream.value_or(stream.id) != stream.id) continue;
         if (likely.size() >= most_streams_with_sync || others.size() == most_streams_surveyed) break;
         const bool holds_packets = settings_.format == transport::Format::Transfer3;
         const transport::Settings settings = in_format(settings_, stream.format);
         const transport::Layout layout = holds_packets ? transport::Layout{} : layout_of(stream, settings, hint_);
-        (holds_packets || layout.shows_sync ? likely : others).push_back(carriage_of(stream, layout));
+        std::vector<Encapsulation>& list = holds_packets || layout.shows_sync ? likely : others;
+        list.push_back(encapsulation_of(stream, layout));
         if (settings_.payload_offset || layout.sync_offset.value_or(layout.payload_offset) == layout.payload_offset)
             continue;
         // Only decoding can show whether what comes before the sync is a header.
         transport::Settings from_sync = settings;
         from_sync.payload_offset = layout.sync_offset;
-        likely.push_back(carriage_of(stream, layout_of(stream, from_sync, hint_)));
+        likely.push_back(encapsulation_of(stream, layout_of(stream, from_sync, hint_)));
     }
-    if (turn && !others.empty()) others = {Carriage(others[*turn % others.size()])};
+    if (turn && !others.empty()) others = {Encapsulation(others[*turn % others.size()])};
     likely.insert(likely.end(), others.begin(), others.end());
     likely.resize(std::min(likely.size(), most_streams_at_last));
     return likely;
 }
 
-Carriage Carriages::carriage_of(const transport::Stream& stream, const transport::Layout& layout) const {
-    Carriage carriage{.settings = in_format(settings_, stream.format), .one_part_in = bytes_ / stream.bytes};
-    carriage.settings.stream = stream.id;
+Encapsulation DatagramStreams::encapsulation_of(const transport::Stream& stream,
+                                                const transport::Layout& layout) const {
+    Encapsulation encapsulation{.settings = in_format(settings_, stream.format), .one_part_in = bytes_ / stream.bytes};
+    encapsulation.settings.stream = stream.id;
     if (!settings_.stream) {
-        carriage.findings.found("network.stream", stream_name(stream.id),
-                                streams_.size() == 1 ? "the only one" : "the likeliest of " + ids());
+        encapsulation.findings.found("network.stream", stream_name(stream.id),
+                                     streams_.size() == 1 ? "the only one" : "the likeliest of " + ids());
     }
-    if (settings_.format == transport::Format::Transfer3) return carriage;
-    place_payload(layout, carriage);
+    if (settings_.format == transport::Format::Transfer3) return encapsulation;
+    place_payload(layout, encapsulation);
     if (!settings_.time && !layout.clock_runs) {
-        carriage.findings.found("network.time", "arrival", "the time in the headers stands still");
-        carriage.settings.time = transport::TimeSource::Arrival;
+        encapsulation.findings.found("network.time", "arrival", "the time in the headers stands still");
+        encapsulation.settings.time = transport::TimeSource::Arrival;
     }
-    return carriage;
+    return encapsulation;
 }
 
-std::vector<std::string> Carriages::lines() const {
+std::vector<std::string> DatagramStreams::lines() const {
     std::vector<std::string> lines;
     for (const transport::Stream& stream : std::span(streams_).first(std::min(streams_.size(), most_streams_listed))) {
         lines.push_back(fmt::format("{} stream {}: datagrams of about {}", title_of(stream.format),
@@ -156,7 +157,7 @@ std::vector<std::string> Carriages::lines() const {
     return lines;
 }
 
-std::string Carriages::ids() const {
+std::string DatagramStreams::ids() const {
     std::vector<std::string> names;
     for (const transport::Stream& stream : std::span(streams_).first(std::min(streams_.size(), most_streams_listed)))
         names.push_back(stream_name(stream.id));
@@ -164,7 +165,7 @@ std::string Carriages::ids() const {
     return fmt::format("{}{}", fmt::join(names, ", "), more > 0 ? fmt::format(" and {} more", more) : "");
 }
 
-std::string Carriages::formats() const {
+std::string DatagramStreams::formats() const {
     const transport::Format format = settings_.format.value_or(transport::Format::Raw);
     const auto other =
         std::ranges::find_if(streams_, [&](const transport::Stream& one) { return one.format != format; });
@@ -172,17 +173,19 @@ std::string Carriages::formats() const {
                                    : fmt::format("{} and {}", title_of(format), title_of(other->format));
 }
 
-std::string doubt_of_choice(const Carriage& chosen, std::span<const Carriage> others) {
-    const auto format_of = [](const Carriage& one) { return one.settings.format.value_or(transport::Format::Raw); };
-    const auto id_of = [](const Carriage& one) { return stream_name(one.settings.stream.value_or(0)); };
-    const auto is_alike = [&](const Carriage& one) { return format_of(one) == format_of(chosen); };
+std::string doubt_of_choice(const Encapsulation& chosen, std::span<const Encapsulation> others) {
+    const auto format_of = [](const Encapsulation& one) {
+        return one.settings.format.value_or(transport::Format::Raw);
+    };
+    const auto id_of = [](const Encapsulation& one) { return stream_name(one.settings.stream.value_or(0)); };
+    const auto is_alike = [&](const Encapsulation& one) { return format_of(one) == format_of(chosen); };
     std::vector<std::string> names;
-    for (const Carriage& other : others) {
+    for (const Encapsulation& other : others) {
         std::string name =
             is_alike(other) ? id_of(other) : fmt::format("{} stream {}", title_of(format_of(other)), id_of(other));
         if (std::ranges::count(names, name) == 0) names.push_back(std::move(name));
     }
-    const Carriage& first = others.front();
+    const Encapsulation& first = others.front();
     return fmt::format(
         "stream {} was decoded, but there is as good a reason to decode {}; choose, as in --set network.stream={}{}",
         id_of(chosen), fmt::join(names, " or "), id_of(first),
@@ -200,7 +203,9 @@ std::string stream_name(std::uint32_t id) { return fmt::format("0x{:X}", id); }
 
 std::string_view title_of(transport::Format format) {
     using enum transport::Format;
-    return format == InetX ? "iNET-X" : format == Iena ? "IENA" : transport::name(format);
+    if (format == InetX) return "iNET-X";
+    if (format == Iena) return "IENA";
+    return transport::name(format);
 }
 
 Diagnostics unused_network_keys(const transport::Settings& given, transport::Format format) {

@@ -10,7 +10,7 @@
 #include "base/bytes.h"
 #include "base/diagnostic.h"
 #include "setup/detect/findings.h"
-#include "station/job.h"
+#include "station/profile_spec.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/transport/settings.h"
 #include "telemetry/transport/streams.h"
@@ -18,25 +18,25 @@
 namespace rebus::station {
 
 // One way to take a stream's bytes out of datagrams.
-struct Carriage {
+struct Encapsulation {
     transport::Settings settings;
     detect::Findings findings;    // The keys of [network] that were left out, but for the format.
     std::size_t one_part_in = 1;  // Of the datagrams' bytes, roughly, are the stream's.
 
-    [[nodiscard]] bool has_same_stream(const Carriage& other) const {
+    [[nodiscard]] bool has_same_stream(const Encapsulation& other) const {
         return settings.format == other.settings.format && settings.stream == other.settings.stream;
     }
 };
 
 // The streams in some datagrams, of which one is to be decoded. It refers to the datagrams.
-class Carriages {
+class DatagramStreams {
 public:
-    // `settings` are the job's, with a format. If that was found, iNET-X and IENA streams may come side by side.
-    Carriages(std::span<const Bytes> datagrams, const transport::Settings& settings, const Job& job);
+    // `settings` are the profile's, with a format. If that was found, iNET-X and IENA streams may come side by side.
+    DatagramStreams(std::span<const Bytes> datagrams, const transport::Settings& settings, const ProfileSpec& spec);
 
     // Those worth examining, the likeliest first; none if the profile's stream is not there. To examine one is slow, so
     // those that show no sync take turns, unless `turn` is empty.
-    [[nodiscard]] std::vector<Carriage> candidates(std::optional<std::size_t> turn) const;
+    [[nodiscard]] std::vector<Encapsulation> candidates(std::optional<std::size_t> turn) const;
 
     // A line for each stream.
     [[nodiscard]] std::vector<std::string> lines() const;
@@ -46,9 +46,10 @@ public:
     [[nodiscard]] std::string formats() const;
 
 private:
-    [[nodiscard]] Carriage carriage_of(const transport::Stream& stream, const transport::Layout& layout) const;
+    [[nodiscard]] Encapsulation encapsulation_of(const transport::Stream& stream,
+                                                 const transport::Layout& layout) const;
 
-    [[nodiscard]] Carriage whole_flow() const;
+    [[nodiscard]] Encapsulation whole_flow() const;
 
     transport::Settings settings_;
     transport::Wrapping wrapping_;
@@ -58,7 +59,7 @@ private:
 };
 
 // Names the other streams that are as likely as the chosen one, and how to choose the first of them.
-[[nodiscard]] std::string doubt_of_choice(const Carriage& chosen, std::span<const Carriage> others);
+[[nodiscard]] std::string doubt_of_choice(const Encapsulation& chosen, std::span<const Encapsulation> others);
 
 // With no frame length.
 [[nodiscard]] transport::FrameHint sync_hint(const pcm::FrameFormat& format);

@@ -1,4 +1,4 @@
-#include "station/network_setup.h"
+#include "station/setup_record_meter.h"
 
 #include <algorithm>
 #include <optional>
@@ -42,7 +42,7 @@ private:
 
 }  // namespace
 
-void SetupTally::take(Bytes datagram) {
+void SetupRecordMeter::take(Bytes datagram) {
     using chapter10::Header;
     bool holds_setup = due_ > 0;
     due_ -= std::min(due_, datagram.size());
@@ -59,7 +59,7 @@ void SetupTally::take(Bytes datagram) {
     if (holds_setup) cost_ += sizeof(Arrival) + sizeof(std::uint32_t) + datagram.size();
 }
 
-bool SetupTally::is_long() const { return cost_ > chapter10::Header::largest_packet; }
+bool SetupRecordMeter::is_long() const { return cost_ > chapter10::Header::largest_packet; }
 
 std::vector<std::uint8_t> with_short_setup(const std::function<void(const TakeBytes&)>& feed, std::size_t most) {
     SetupShortener shortener(most);
