@@ -101,8 +101,10 @@ void ActivityMap::paintEvent(QPaintEvent* /*event*/) {
 void ActivityMap::mousePressEvent(QMouseEvent* event) {
     for (std::size_t row = 0; const auto& [rt, cells] : grid_) {
         for (unsigned subaddress = 0; subaddress < cells.size(); ++subaddress) {
-            if (cells[subaddress].rate > 0 && place_of(row, subaddress).contains(event->position()))
-                return list_({bus(), rt, subaddress});
+            if (cells[subaddress].rate <= 0 || !place_of(row, subaddress).contains(event->position())) continue;
+            session::Filter filter{.terminals = {rt}, .subaddresses = {subaddress}};
+            if (const auto chosen = bus()) filter.buses = {*chosen};
+            return list_(filter);
         }
         ++row;
     }

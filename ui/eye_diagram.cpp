@@ -36,7 +36,7 @@ void draw_eye(QPainter& painter, const QPalette& palette, const QRect& area, con
 
 void EyeDiagram::paintEvent(QPaintEvent* /*event*/) {
     QPainter painter(this);
-    const auto& tracks = view().link.tracks;
+    const auto& tracks = view().counts.link.tracks;
     if (tracks.empty()) return draw_hint(painter, *this, "The eye diagram is for sampled input, such as a WAV.");
     const int count = static_cast<int>(std::min<std::size_t>(tracks.size(), 4));
     const QSize each(width() / std::min(count, 2), height() / (count > 2 ? 2 : 1));

@@ -9,9 +9,11 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "station/job.h"
+#include "station/input_spec.h"
+#include "station/output_spec.h"
 #include "station/profile_spec.h"
-#include "station/small_files.h"
+#include "station/resolved_profile.h"
+#include "station/session/small_files.h"
 #include "ui/look.h"
 
 namespace rebus::ui {
@@ -26,7 +28,7 @@ constexpr int was_detected_role = Qt::UserRole;  // Of a row's origin cell.
 
 }  // namespace
 
-FormatForm::FormatForm(Console& console, std::function<void(station::Job)> reopen)
+FormatForm::FormatForm(Console& console, std::function<void(station::InputSpec)> reopen)
     : Panel(console),
       reopen_(std::move(reopen)),
       profiles_(new QComboBox),
@@ -100,23 +102,23 @@ void FormatForm::list_profiles() {
     profiles_->addItem("From a file...");
 }
 
-void FormatForm::show_job(const station::Job& job) {
-    channel_->setText(job.input.channel ? QString::number(*job.input.channel) : "");
+void FormatForm::show_input(const station::InputSpec& input, const station::ResolvedProfile& resolved) {
+    channel_->setText(input.channel ? QString::number(*input.channel) : "");
     table_->setRowCount(0);
     past_last_row_.clear();
-    const std::vector<profile::Value>& all =
-        job.profile.values.empty() ? job.input.profile.layers.values : job.profile.values;
+    const std::vector<profile::Value>& all = resolved.values.empty() ? input.profile.layers.values : resolved.values;
     std::map<std::string_view, const profile::Value*> last;
     for (const profile::Value& value : all) last[value.key()] = &value;
     for (const profile::Value& value : all) {
         if (last[value.key()] != &value) continue;
         table_->rowCount() < most_rows ? add_row(value) : past_last_row_.push_back(value);
     }
-    if (const detect::Fact* format = job.profile.findings.fact("network.format")) add_row(format->as_value());
+    if (const detect::Fact* format = resolved.findings.fact("network.format")) add_row(format->as_value());
 }
 
 void FormatForm::refresh() {
-    if (view().job && std::exchange(shown_, view().job) != view().job) show_job(*shown_);
+    if (view().subject && std::exchange(shown_, view().subject) != view().subject)
+        show_input(shown_->input, shown_->profile);
 }
 
 void FormatForm::add_row(const profile::Value& value) {
@@ -145,33 +147,33 @@ std::vector<profile::Value> FormatForm::values(bool with_detected) const {
     return all;
 }
 
-station::Job FormatForm::blank_job() const {
-    station::Job job;
+station::InputSpec FormatForm::blank_input() const {
+    station::InputSpec input;
     if (!channel_->text().trimmed().isEmpty())
-        job.input.channel = profile::Value("the form", "the PCM channel", channel_->text().toStdString())
-                                .whole<std::uint16_t>(0, 65535);
-    return job;
+        input.channel = profile::Value("the form", "the PCM channel", channel_->text().toStdString())
+                            .whole<std::uint16_t>(0, 65535);
+    return input;
 }
 
 void FormatForm::pick(const QString& name) {
     const int index = profiles_->currentIndex();
     profiles_->setCurrentIndex(-1);
-    station::Job job = blank_job();
+    station::InputSpec input = blank_input();
     const QString source =
         index + 1 < profiles_->count()
             ? name
             : console().ask_for_file("Use a profile", "Profiles (*.toml *.tmt *.tma *.txt);;All files (*)", false);
     if (source.isEmpty()) return;
-    if (index > 0) station::add_profile(source.toStdString(), job.input.profile);
-    job.input.profile.sketch = profile::sketch_profile(job.input.profile.layers.values);
-    reopen_(std::move(job));
+    if (index > 0) station::add_profile(source.toStdString(), input.profile);
+    input.profile.sketch = profile::sketch_profile(input.profile.layers.values);
+    reopen_(std::move(input));
 }
 
 void FormatForm::apply() {
-    station::Job job = blank_job();
-    job.input.profile.layers.values = values(false);
-    job.input.profile.sketch = profile::sketch_profile(job.input.profile.layers.values);
-    reopen_(std::move(job));
+    station::InputSpec input = blank_input();
+    input.profile.layers.values = values(false);
+    input.profile.sketch = profile::sketch_profile(input.profile.layers.values);
+    reopen_(std::move(input));
 }
 
 void FormatForm::save() {

@@ -6,7 +6,10 @@
 #include <QLineEdit>
 #include <QTableWidget>
 
-#include "station/job.h"
+#include "station/input_spec.h"
+#include "station/output_spec.h"
+#include "station/resolved_profile.h"
+#include "station/session/view.h"
 #include "ui/panel.h"
 
 namespace rebus::ui {
@@ -14,11 +17,11 @@ namespace rebus::ui {
 // The input's format, key by key, with where each value came from. It can be edited, applied, and saved by name.
 class FormatForm final : public Panel {
 public:
-    // `reopen` opens the input again with this job's profile and channel.
-    FormatForm(Console& console, std::function<void(station::Job)> reopen);
+    // `reopen` opens the input again with this input's profile and channel.
+    FormatForm(Console& console, std::function<void(station::InputSpec)> reopen);
 
     // What was asked for, which is shown until the input has settled it.
-    void show_job(const station::Job& job);
+    void show_input(const station::InputSpec& input, const station::ResolvedProfile& resolved = {});
 
 private:
     void refresh() override;
@@ -29,16 +32,16 @@ private:
     void save();
     // Without the detected ones, those are left to be found again.
     [[nodiscard]] std::vector<profile::Value> values(bool with_detected) const;
-    [[nodiscard]] station::Job blank_job() const;
+    [[nodiscard]] station::InputSpec blank_input() const;
     void attempt(const std::function<void()>& action) const;
 
-    std::function<void(station::Job)> reopen_;
+    std::function<void(station::InputSpec)> reopen_;
     QComboBox* profiles_;
     QLineEdit* channel_;
     QTableWidget* table_;
     QComboBox* keys_;
     QLineEdit* name_;
-    std::shared_ptr<const station::Job> shown_;
+    std::shared_ptr<const session::Subject> shown_;
     std::vector<profile::Value> past_last_row_;
 };
 

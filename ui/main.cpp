@@ -7,10 +7,13 @@
 
 #include "base/error.h"
 #include "cli/help.h"
-#include "cli/options.h"
+#include "cli/requests.h"
 #include "cli/terminal.h"
 #include "station/explain.h"
-#include "station/job.h"
+#include "station/input_spec.h"
+#include "station/io/destination.h"
+#include "station/output_spec.h"
+#include "station/signals.h"
 #include "ui/network_dialog.h"
 #include "ui/window.h"
 
@@ -32,10 +35,11 @@ void show_failures(const std::vector<std::string>& failures) {
 int run(const std::vector<std::string>& arguments, char** program) {
     if (cli::asks_for_help(arguments) || arguments == std::vector<std::string>{"--version"}) {
         cli::print_out(arguments[0] == "--version" ? "rebus-console " REBUS_VERSION "\n"
-                                                   : cli::task_help(station::Task::Watch));
+                                                   : cli::command_help(cli::Command::Console));
         return 0;
     }
-    station::Job job = cli::parse_job(station::Task::Watch, arguments);
+    const cli::Arguments given(cli::Command::Console, arguments);
+    station::InputSpec input = cli::console_request(given);
     if (!has_display())
         throw Failure("there is no display; run it on a desktop or through `ssh -X`, or use `rebus` itself");
     int count = 1;
@@ -46,12 +50,11 @@ int run(const std::vector<std::string>& arguments, char** program) {
     QApplication::setApplicationName("console");
     QApplication::setDesktopFileName("rebus-console");
     QApplication::setStyle("Fusion");
-    if (job.is_live() && !job.input.capture && std::ranges::count(arguments, "--no-capture") == 0)
-        job.input.capture = default_capture();
+    if (input.is_live() && !input.capture && !given.has("no-capture")) input.capture = io::FilePath{default_capture()};
 
-    Window window(std::move(job));
+    Window window(std::move(input));
     window.show();
-    const std::atomic<bool>& stop = cli::catch_signals();
+    const std::atomic<bool>& stop = station::catch_signals();
     QTimer watch;
     QObject::connect(&watch, &QTimer::timeout, &window, [&] {
         if (stop) window.close_without_asking();

@@ -95,20 +95,22 @@ void MessageList::start_session() {
 }
 
 void MessageList::send_filter() {
-    const auto bus = chosen(*bus_);
+    session::Filter filter{.errors_only = errors_only_->isChecked()};
+    if (const auto bus = chosen(*bus_)) filter.buses = {static_cast<mil1553::BusNumber>(*bus)};
+    if (const auto terminal = chosen(*terminal_)) filter.terminals = {*terminal};
+    if (const auto subaddress = chosen(*subaddress_)) filter.subaddresses = {*subaddress};
     asked_for_.reset();
-    ask(&Session::set_filter, session::Filter{bus ? std::optional(static_cast<mil1553::BusNumber>(*bus)) : std::nullopt,
-                                              chosen(*terminal_), chosen(*subaddress_), errors_only_->isChecked()});
+    ask(&Session::set_filter, filter);
 }
 
 void MessageList::set_filter(const session::Filter& filter) {
     list_buses();
-    const auto choose = [](QComboBox& box, std::optional<unsigned> value) {
-        box.setCurrentIndex(value ? std::max(box.findData(*value), 0) : 0);
+    const auto choose = [](QComboBox& box, const auto& numbers) {
+        box.setCurrentIndex(numbers.empty() ? 0 : std::max(box.findData(unsigned{*numbers.begin()}), 0));
     };
-    choose(*bus_, filter.bus);
-    choose(*terminal_, filter.terminal);
-    choose(*subaddress_, filter.subaddress);
+    choose(*bus_, filter.buses);
+    choose(*terminal_, filter.terminals);
+    choose(*subaddress_, filter.subaddresses);
     errors_only_->setChecked(filter.errors_only);
 }
 
@@ -145,11 +147,11 @@ void MessageList::list_buses() {
     for (int place = 1; const mil1553::BusNumber bus : view().buses) {
         if (place > most_listed) return;
         if (place == bus_->count() || bus_->itemData(place).toUInt() != bus) {
-            const auto name = view().link.bus_names.find(bus);
+            const auto name = view().counts.bus_names.find(bus);
             const QSignalBlocker silent(bus_);
             bus_->insertItem(place,
                              QString("Bus %1").arg(bus) +
-                                 (name != view().link.bus_names.end() ? " " + text(printable(name->second, 24)) : ""),
+                                 (name != view().counts.bus_names.end() ? " " + text(printable(name->second, 24)) : ""),
                              bus);
         }
         ++place;

@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 #include "station/session/session.h"
-#include "station/small_files.h"
+#include "station/session/small_files.h"
 #include "ui/look.h"
 
 namespace rebus::ui {
@@ -143,7 +143,9 @@ void Monitor::save_reference() {
     if (!reference_) return console().tell("Store a reference first, with the R key.", false);
     const QString path = console().ask_for_file("Save reference", reference_files, true);
     try {
-        if (!path.isEmpty()) station::save_small_file(path.toStdString(), reference_->json(), view().job.get());
+        if (!path.isEmpty())
+            session::save_small_file(path.toStdString(), reference_->json(),
+                                     view().subject ? &view().subject->input : nullptr);
     } catch (const Failure& failure) {
         console().tell(failure.what(), true);
     }
@@ -154,7 +156,7 @@ void Monitor::load_reference() {
     if (path.isEmpty()) return;
     try {
         const std::string name = path.toStdString();
-        use_reference(std::make_shared<const analysis::Reference>(station::load_small_file(name), name),
+        use_reference(std::make_shared<const analysis::Reference>(session::load_small_file(name), name),
                       "from " + path.section('/', -1));
     } catch (const Failure& failure) {
         console().tell(failure.what(), true);

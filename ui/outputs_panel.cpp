@@ -4,7 +4,9 @@
 #include <QHBoxLayout>
 #include <QSettings>
 
-#include "station/outcome.h"
+#include "station/io/destination.h"
+#include "station/output_counts.h"
+#include "station/run_counts.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
 #include "station/transmitter_group.h"
@@ -34,10 +36,10 @@ QGroupBox* group_of(const char* title, std::initializer_list<std::initializer_li
     return group;
 }
 
-QString with_warnings(const QString& state, const station::Outcome& counts) {
+QString with_warnings(const QString& state, const Diagnostics& diagnostics) {
     QStringList lines{state};
-    for (const auto* list : {&counts.failures, &counts.warnings}) {
-        for (const std::string& line : *list) lines << text(line);
+    for (const Severity severity : {Severity::Failure, Severity::Warning}) {
+        for (const std::string& line : texts_of(diagnostics, severity)) lines << text(line);
     }
     return lines.join('\n');
 }
@@ -78,14 +80,12 @@ OutputsPanel::OutputsPanel(Console& console, std::function<void()> export_select
 void OutputsPanel::start_session() { confirmed_->setChecked(false); }
 
 const session::RelayState* OutputsPanel::relay(bool transmitter) const {
-    const auto found = std::ranges::find(view().relays, transmitter, [](const session::RelayState& relay) {
-        return station::names_transmitter(relay.name);
-    });
+    const auto found = std::ranges::find(view().relays, transmitter, &session::RelayState::is_transmitter);
     return found != view().relays.end() ? &*found : nullptr;
 }
 
 void OutputsPanel::toggle_udp() {
-    if (const auto* running = relay(false)) return ask(&Session::stop_relay, running->name);
+    if (const auto* running = relay(false)) return ask(&Session::stop_relay, io::name_of(running->destination));
     const QString address = address_->text().trimmed();
     QSettings().setValue("udp-output", address);
     ask(&Session::start_relay, (address.contains("://") ? address : "udp://" + address).toStdString());
@@ -100,12 +100,12 @@ void OutputsPanel::toggle_transmitter() {
 }
 
 void OutputsPanel::disarm() {
-    if (const auto* running = relay(true)) ask(&Session::stop_relay, running->name);
+    if (const auto* running = relay(true)) ask(&Session::stop_relay, io::name_of(running->destination));
 }
 
 void OutputsPanel::refresh() {
-    const bool is_open = view().job && view().state != session::View::State::Failed;
-    const auto& listener = view().link.listener;
+    const bool is_open = view().subject && view().state != session::View::State::Failed;
+    const auto& listener = view().counts.input.listener;
     capture_->setText(!listener ? "A live source is captured from the moment that it is opened."
                       : !listener->capture
                           ? "Nothing keeps a safe copy of this source."
@@ -119,16 +119,17 @@ void OutputsPanel::refresh() {
     send_->setText(udp != nullptr ? "Stop" : "Send");
     send_->setEnabled(is_open);
     address_->setEnabled(udp == nullptr);
-    udp_state_->setText(udp == nullptr || udp->counts.senders.empty()
-                            ? "Not sending."
-                            : with_warnings(count_text(udp->counts.senders[0].sent) + " datagrams sent.", udp->counts));
+    udp_state_->setText(
+        udp == nullptr || udp->counts.senders.empty()
+            ? "Not sending."
+            : with_warnings(count_text(udp->counts.senders[0].sent) + " datagrams sent.", udp->diagnostics));
 
     const session::RelayState* usb = relay(true);
     arm_->setText(usb != nullptr ? "Disarm (Esc)" : "Arm");
     arm_->setEnabled(usb != nullptr || (is_open && confirmed_->isChecked()));
     if (usb == nullptr || usb->counts.transmitters.empty())
         return transmitter_state_->setText(usb == nullptr ? "Not armed." : "Listening before it arms.");
-    const station::TransmitterOutcome& out = usb->counts.transmitters[0];
+    const station::TransmitterStatus& out = usb->counts.transmitters[0];
     const replay::DelayCounts delay = out.delay.value_or(replay::DelayCounts{});
     transmitter_state_->setText(
         with_warnings(QString("ARMED. %1 words sent, %2 ms queued.\n%3 underruns, %4 sent late, %5 corrupt blocks.")
@@ -137,7 +138,7 @@ void OutputsPanel::refresh() {
                           .arg(out.counts.late_messages + delay.dropped)
                           .arg(delay.late)
                           .arg(out.counts.lost_blocks),
-                      usb->counts));
+                      usb->diagnostics));
 }
 
 }  // namespace rebus::ui

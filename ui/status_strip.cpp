@@ -3,7 +3,7 @@
 #include <QGridLayout>
 
 #include "station/link_status.h"
-#include "station/outcome.h"
+#include "station/run_counts.h"
 #include "station/session/view.h"
 #include "station/transmitter_group.h"
 
@@ -49,10 +49,10 @@ void StatusStrip::set(const char* name, const QString& words, std::optional<Ink>
 void StatusStrip::refresh() {
     show_locks();
     set("clock", view().clock ? text(format_time(*view().clock)).left(16) : "-");
-    const auto fill = view().link.decoder.fill_ratio();
+    const auto fill = view().counts.link.decoder.fill_ratio();
     set("fill", fill ? QString::number(100 * *fill, 'f', 1) + "%" : "-");
     const analysis::BusStatistics& figures = view().figures;
-    const bool lacks_some = view().link.output_drops > 0;
+    const bool lacks_some = view().counts.delivery.outputs.dropped > 0;
     set("message-count", (lacks_some ? ">" : "") + count_text(figures.messages),
         lacks_some ? std::optional(Ink::Bad) : std::nullopt);
     set("bus-errors", count_text(figures.with_bus_errors),
@@ -62,7 +62,8 @@ void StatusStrip::refresh() {
 }
 
 void StatusStrip::show_locks() {
-    const station::Outcome& link = view().link;
+    const station::LinkStatus& link = view().counts.link;
+    const auto& listener = view().counts.input.listener;
     if (link.tracks.empty()) {
         set("bit-lock", "-");
     } else if (std::ranges::all_of(link.tracks, &station::TrackStatus::locked)) {
@@ -70,9 +71,9 @@ void StatusStrip::show_locks() {
     } else {
         set("bit-lock", "NO LOCK", Ink::Bad);
     }
-    if (link.listener && view().link_is_quiet)
-        return set("frame-lock", link.listener->problem.empty() ? "NO DATA" : "NO SERVER", Ink::Bad);
-    if (link.listener && !link.network) return set("frame-lock", "LOOKING", Ink::Link);
+    if (listener && view().link_is_quiet)
+        return set("frame-lock", listener->problem.empty() ? "NO DATA" : "NO SERVER", Ink::Bad);
+    if (listener && !link.network) return set("frame-lock", "LOOKING", Ink::Link);
     if (!link.frames) return set("frame-lock", "-");
     constexpr std::array<std::pair<const char*, Ink>, 4> states{
         {{"NO LOCK", Ink::Bad}, {"CHECK", Ink::Link}, {"LOCK", Ink::Good}, {"FLYWHEEL", Ink::Link}}};
@@ -81,7 +82,7 @@ void StatusStrip::show_locks() {
 }
 
 void StatusStrip::show_outputs() {
-    const auto& listener = view().link.listener;
+    const auto& listener = view().counts.input.listener;
     if (!listener || view().state == session::View::State::Failed) {
         set("recording", "off");
     } else if (listener->capture && !listener->capture_failed) {
@@ -91,7 +92,11 @@ void StatusStrip::show_outputs() {
     }
     QStringList outputs;
     for (const session::RelayState& relay : view().relays) {
-        outputs << (!station::names_transmitter(relay.name) ? "UDP" : relay.ready ? "TRANSMITTING" : "arming");
+        if (relay.is_transmitter()) {
+            outputs << (relay.ready ? "TRANSMITTING" : "arming");
+        } else {
+            outputs << "UDP";
+        }
     }
     set("transmitting", outputs.empty() ? "off" : outputs.join(", "),
         outputs.empty() ? std::nullopt : std::optional(Ink::Bad));

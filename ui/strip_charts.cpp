@@ -51,7 +51,7 @@ void StripCharts::add(const parameters::Measurement& measurement) {
 }
 
 void StripCharts::refresh() {
-    if (std::exchange(listed_, view().job) != view().job) {
+    if (std::exchange(listed_, view().subject) != view().subject) {
         of_profile_->clear();
         for (std::size_t n = 0; listed_ && n < listed_->profile.measurements.size(); ++n)
             of_profile_->addItem(text(printable(listed_->profile.measurements[n].name)));

@@ -2,7 +2,7 @@
 
 #include <QComboBox>
 
-#include "station/job.h"
+#include "station/output_spec.h"
 #include "station/session/view.h"
 #include "ui/panel.h"
 
@@ -27,7 +27,7 @@ private:
     [[nodiscard]] QRect area_of(std::size_t index) const;
 
     QComboBox* of_profile_;
-    std::shared_ptr<const station::Job> listed_;
+    std::shared_ptr<const session::Subject> listed_;
     std::vector<parameters::Measurement> charts_;
 };
 

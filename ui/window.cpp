@@ -11,8 +11,13 @@
 #include <QSettings>
 #include <QTimer>
 
-#include "station/job.h"
-#include "station/run.h"
+#include "station/encode.h"
+#include "station/input_run.h"
+#include "station/input_spec.h"
+#include "station/io/destination.h"
+#include "station/observer.h"
+#include "station/output_spec.h"
+#include "station/profile_spec.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
 #include "ui/format_form.h"
@@ -30,22 +35,20 @@ constexpr int look_interval_ms = 10;  // Views come more slowly; looking often o
 constexpr int most_recent_files = 10;
 
 void write_synthetic_flight(const std::string& path) {
-    struct Silent final : station::Observer {
-        void progress(const station::Progress& /*progress*/) override {}
-        void warn(const std::string& /*text*/) override {}
-    } observer;
-    station::Job job{.task = station::Task::Encode,
-                     .outputs = {path},
-                     .flight = {.duration = 60s, .buses = 3},
-                     .damage = {.bit_error_rate = 2e-7, .fades_a_second = 0.05, .fade = 60ms}};
-    for (const char* setting : {"pcm.bit_rate=1e6", "bus.frame_time=true"})
-        job.input.profile.layers.values.push_back(profile::read_override(setting));
-    std::ignore = station::run(job, observer, false);
+    const station::ProfileSpec profile = station::ProfileSpec::of(
+        {profile::read_override("pcm.bit_rate=1e6"), profile::read_override("bus.frame_time=true")});
+    const station::EncodeRequest request{
+        .input = {.profile = profile},
+        .output = {.destinations = {io::FilePath{path}}},
+        .flight = {.duration = 60s, .buses = 3},
+        .impairments = {.damage = {.bit_error_rate = 2e-7, .fades_a_second = 0.05, .fade = 60ms}}};
+    station::Observer nobody;
+    std::ignore = station::run_encode(request, nobody, false);
 }
 
 }  // namespace
 
-Window::Window(station::Job job) : job_(std::move(job)) {
+Window::Window(station::InputSpec input) : input_(std::move(input)) {
     setAcceptDrops(true);
     setWindowTitle("Rebus");
     const QSettings settings;
@@ -57,45 +60,45 @@ Window::Window(station::Job job) : job_(std::move(job)) {
     if (!restoreGeometry(settings.value("geometry").toByteArray())) resize(1340, 700);
     restoreState(settings.value("layout").toByteArray());
     tabs_->setCurrentIndex(settings.value("tab").toInt());
-    format_->show_job(job_);
+    format_->show_input(input_);
     show_transport();
 
     auto* timer = new QTimer(this);
     connect(timer, &QTimer::timeout, this, [this] { take_view(); });
     timer->start(look_interval_ms);
-    if (!job_.input.names.empty()) open_input(std::vector(job_.input.names), job_.input.capture);
+    if (!input_.names.empty()) open_input(std::vector(input_.names), input_.capture);
 }
 
 Window::~Window() = default;
 
-void Window::open_input(const std::vector<std::string>& inputs, std::optional<std::string> capture) {
+void Window::open_input(const std::vector<std::string>& inputs, std::optional<io::Destination> capture) {
     if (!may_leave_session()) return;
     // A profile that was given before any input is meant for the first; another input is most likely of another kind.
-    if (session_) job_ = {};
-    job_.input.names = inputs;
-    job_.input.capture = std::move(capture);
-    if (!job_.is_live()) remember(inputs);
+    if (session_) input_ = {};
+    input_.names = inputs;
+    input_.capture = std::move(capture);
+    if (!input_.is_live()) remember(inputs);
     start({});
 }
 
 void Window::open_synthetic_flight() {
     if (!may_leave_session()) return;
     const std::string path = scratch_.filePath("synthetic flight.bin").toStdString();
-    job_ = {.input = {.names = {path}}};
+    input_ = {.names = {path}};
     start([path] { write_synthetic_flight(path); });
 }
 
-void Window::reopen(station::Job format) {
+void Window::reopen(station::InputSpec format) {
     if (!may_leave_session()) return;
-    format.input.names = job_.input.names;
-    format.input.capture = job_.input.capture;
-    format.input.profile.sketch.clock.start = job_.input.profile.sketch.clock.start;
-    job_ = std::move(format);
-    job_.input.names.empty() ? format_->show_job(job_) : start({});
+    format.names = input_.names;
+    format.capture = input_.capture;
+    format.profile.sketch.clock.start = input_.profile.sketch.clock.start;
+    input_ = std::move(format);
+    input_.names.empty() ? format_->show_input(input_) : start({});
 }
 
 bool Window::may_leave_session() {
-    const auto& listener = view_->link.listener;
+    const auto& listener = view_->counts.input.listener;
     QStringList losses;
     if (listener && listener->capture && view_->state != State::Failed) losses << "ends the capture";
     if (view_->live && !view_->relays.empty()) losses << "stops the outputs";
@@ -116,7 +119,7 @@ std::vector<std::string> Window::end_session() {
 void Window::start(std::function<void()> prepare) {
     // The old one closes on the new one's thread: that may take a moment, and it must free its port first.
     auto old = std::make_shared<std::unique_ptr<session::Session>>(std::move(session_));
-    session_ = session::Session::open(job_, [this, old = std::move(old), prepare = std::move(prepare)] {
+    session_ = session::Session::open(input_, [this, old = std::move(old), prepare = std::move(prepare)] {
         for (const std::string& failure : *old ? (*old)->close() : std::vector<std::string>{}) {
             QMetaObject::invokeMethod(
                 this, [this, failure] { tell("The input before this one: " + text(failure), true); },
@@ -129,10 +132,10 @@ void Window::start(std::function<void()> prepare) {
     session_->set_looping(loop_->isChecked());
     notices_seen_ = 0;
     notices_->dismiss();
-    format_->show_job(job_);
+    format_->show_input(input_);
     pages_->setCurrentWidget(tabs_);
     // Qt takes [*] in a title for its own.
-    setWindowTitle((job_.is_live() ? text(job_.input.names[0]) : QFileInfo(text(job_.input.names[0])).fileName())
+    setWindowTitle((input_.is_live() ? text(input_.names[0]) : QFileInfo(text(input_.names[0])).fileName())
                        .replace("[*]", "[*][*]") +
                    " - Rebus");
     take_view();
@@ -161,7 +164,7 @@ void Window::ask_for_input() {
 
 void Window::ask_for_source() {
     ask_for_network_source(*this, [this](const std::string& url, std::optional<std::string> capture) {
-        open_input({url}, std::move(capture));
+        open_input({url}, capture ? std::optional(io::file_destination(*capture)) : std::nullopt);
     });
 }
 
@@ -177,7 +180,7 @@ QString Window::ask_for_file(const QString& title, const QString& kinds, bool to
 }
 
 void Window::export_selection() {
-    if (!view_->job) return tell("Open an input first.", false);
+    if (!view_->subject) return tell("Open an input first.", false);
     const session::Session::Range range = messages_->selection();
     const QString title = range.last == session::Session::Range{}.last ? "Export all messages that pass the filter"
                                                                        : "Export the selected messages";
@@ -224,7 +227,7 @@ void Window::take_view() {
 }
 
 void Window::show_transport() {
-    const bool is_open = view_->job && view_->state != State::Failed;
+    const bool is_open = view_->subject && view_->state != State::Failed;
     const bool playing = view_->state == State::Playing;
     play_->setText(view_->live ? (playing ? "Hold list" : "Follow") : playing ? "Pause" : "Play");
     play_->setEnabled(is_open);

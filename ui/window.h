@@ -6,7 +6,9 @@
 #include <QTabWidget>
 #include <QTemporaryDir>
 
-#include "station/job.h"
+#include "station/input_spec.h"
+#include "station/io/destination.h"
+#include "station/output_spec.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
 #include "ui/look.h"
@@ -24,11 +26,11 @@ class StripCharts;
 // The console's window. It owns the session, and hands its views to the panels.
 class Window final : public QMainWindow, public Console {
 public:
-    // `job` has the profile and the options for whatever is opened first; with an input, it is opened now.
-    explicit Window(station::Job job);
+    // `input` has the profile and the options for whatever is opened first; with a name, it is opened now.
+    explicit Window(station::InputSpec input);
     ~Window() override;
 
-    void open_input(const std::vector<std::string>& inputs, std::optional<std::string> capture = {});
+    void open_input(const std::vector<std::string>& inputs, std::optional<io::Destination> capture = {});
     void open_synthetic_flight();
     // For a signal, when nobody may be there to answer.
     void close_without_asking();
@@ -56,7 +58,7 @@ private:
     // Asks first, if that would end something that cannot be had again.
     [[nodiscard]] bool may_leave_session();
     void start(std::function<void()> prepare);
-    void reopen(station::Job format);
+    void reopen(station::InputSpec format);
     void ask_for_input();
     void ask_for_source();
     void export_selection();
@@ -69,7 +71,7 @@ private:
     void dragEnterEvent(QDragEnterEvent* event) override;
     void dropEvent(QDropEvent* event) override;
 
-    station::Job job_;
+    station::InputSpec input_;
     QTemporaryDir scratch_;
     std::unique_ptr<session::Session> session_;
     ViewPointer view_ = std::make_shared<const session::View>();

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "cli/options.h"
-
 namespace rebus::cli {
 
 bool asks_for_help(const std::vector<std::string>& arguments) {
@@ -40,7 +38,7 @@ Exit status: 0 done, even if damage was met; 1 failed; 2 wrong command line or p
 )";
 }
 
-std::string task_help(station::Task task) {
+std::string command_help(Command command) {
     struct Page {
         const char* usage;
         const char* examples;
@@ -105,8 +103,8 @@ The operator's console. Without INPUT, it offers the synthetic flight.
   rebus-console udp://0.0.0.0:5000 -p vehicle.toml
 )"},
     }};
-    const Page& page = pages[static_cast<std::size_t>(task)];
-    return page.usage + describe_options(task) + "\nExamples:\n" + page.examples;
+    const Page& page = pages[static_cast<std::size_t>(command)];
+    return page.usage + describe_options(command) + "\nExamples:\n" + page.examples;
 }
 
 }  // namespace rebus::cli

@@ -1,31 +1,43 @@
 #include <unistd.h>
 
-#include <algorithm>
 #include <array>
 #include <atomic>
+#include <cassert>
 #include <cstdint>
 #include <exception>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <variant>
 #include <vector>
 
 #include <fmt/format.h>
 
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "cli/arguments.h"
 #include "cli/help.h"
 #include "cli/options.h"
-#include "cli/summary.h"
+#include "cli/requests.h"
 #include "cli/terminal.h"
 #include "setup/profile/profile.h"
+#include "station/bert.h"
+#include "station/decode.h"
+#include "station/encode.h"
 #include "station/explain.h"
+#include "station/input_spec.h"
 #include "station/inspect.h"
-#include "station/job.h"
-#include "station/last_writes.h"
-#include "station/outcome.h"
-#include "station/run.h"
-#include "station/transmitter.h"
+#include "station/io/destination.h"
+#include "station/observer.h"
+#include "station/output_spec.h"
+#include "station/replay.h"
+#include "station/run_counts.h"
+#include "station/self_test.h"
+#include "station/signals.h"
+#include "station/stats.h"
+#include "station/summary.h"
+#include "station/usb_transmitter.h"
 
 namespace rebus::cli {
 namespace {
@@ -34,42 +46,90 @@ using Strings = std::vector<std::string>;
 
 enum Status : std::uint8_t { done, failed, wrong_usage };
 
-Status run_inspection(const station::Job& job, Terminal& terminal, const std::atomic<bool>& stop_asked) {
+// A listing may be on its way to the same screen, perhaps through a pager.
+bool may_show_progress(const station::OutputSpec& output) {
+    const bool lists = output.has_standard_output() && ::lseek(STDOUT_FILENO, 0, SEEK_CUR) < 0;
+    return ::isatty(STDERR_FILENO) != 0 && !lists;
+}
+
+// Runs a command with the terminal as its observer.
+template <class Request>
+station::RunResult observed(station::RunResult (*command)(const Request&, station::Observer&, const std::atomic<bool>&),
+                            const Request& request, const station::OutputSpec& output) {
+    Terminal terminal(may_show_progress(output));
+    return command(request, terminal, station::catch_signals());
+}
+
+Status conclude(const station::RunResult& result, const std::string& closing_text) {
+    if (!result.has_no_reader) print_error(closing_text);
+    for (const std::string& failure : texts_of(result.diagnostics, Severity::Failure))
+        print_error(fmt::format("rebus: {}\n", failure));
+    return has_failure(result.diagnostics) ? failed : done;
+}
+
+template <class Request>
+Status run_with_summary(station::RunResult (*command)(const Request&, station::Observer&, const std::atomic<bool>&),
+                        const Request& request) {
+    const station::RunResult result = observed(command, request, request.output);
+    return conclude(result, station::summary(result));
+}
+
+Status run_stats(const station::StatsRequest& request) {
+    const station::RunResult result = observed(station::run_stats, request, request.output);
+    return conclude(result, station::warning_lines(result));
+}
+
+Status run_bert(const station::BertRequest& request) {
+    station::RunResult result = observed(station::run_bert, request, {});
+    const bool report_has_standard_output =
+        request.report && std::holds_alternative<io::StandardOutput>(*request.report);
+    if (result.counts.pattern && !report_has_standard_output)
+        append(result.diagnostics, try_print_out(station::test_result(*result.counts.pattern)));
+    return conclude(result, station::summary(result));
+}
+
+Status run_inspect(const station::InputSpec& input) {
+    Terminal terminal(may_show_progress({}));
+    const std::atomic<bool>& stop_asked = station::catch_signals();
     // What was never read is not missing from the input.
-    const auto stopped_early = [&] { return stop_asked && !job.is_live(); };
+    const auto stopped_early = [&] { return stop_asked && !input.is_live(); };
     std::optional<station::Inspection> found;
     try {
-        found = station::inspect(job, terminal, stop_asked);
+        found = station::run_inspect(input, terminal, stop_asked);
     } catch (const Failure&) {
         if (!stopped_early()) throw;
     }
     if (!found || (found->failure && stopped_early())) {
-        terminal.warn("stopped before enough of the input was read to tell what it is");
+        terminal.notify(
+            Diagnostic::warning("stopped-early", "stopped before enough of the input was read to tell what it is"));
         return done;
     }
-    if (stopped_early()) terminal.warn("stopped early, so this tells only of the part that was read");
+    if (stopped_early())
+        terminal.notify(
+            Diagnostic::warning("stopped-early", "stopped early, so this tells only of the part that was read"));
     print_out(found->profile);
     if (found->failure) throw Failure(*found->failure);
     return done;
 }
 
-Status run_task(station::Task task, const Strings& arguments) {
+Status run_with_options(Command command, const Strings& arguments) {
     if (asks_for_help(arguments)) {
-        print_out(task_help(task));
+        print_out(command_help(command));
         return done;
     }
-    const station::Job job = parse_job(task, arguments);
-    // A listing may be on its way to the same screen, perhaps through a pager.
-    const bool lists = std::ranges::count(job.outputs, "-") > 0 && ::lseek(STDOUT_FILENO, 0, SEEK_CUR) < 0;
-    Terminal terminal(::isatty(STDERR_FILENO) != 0 && !lists);
-    const std::atomic<bool>& stop_asked = catch_signals();
-    if (task == station::Task::Inspect) return run_inspection(job, terminal, stop_asked);
-    station::Outcome outcome = station::run(job, terminal, stop_asked);
-    terminal.clear();
-    if (outcome.pattern && job.report != "-") station::print_whole(test_result(*outcome.pattern), &stop_asked, outcome);
-    if (!outcome.reader_left) print_error(task == station::Task::Stats ? warning_lines(outcome) : summary(outcome));
-    for (const std::string& failure : outcome.failures) print_error(fmt::format("rebus: {}\n", failure));
-    return outcome.failures.empty() ? done : failed;
+    const Arguments given(command, arguments);
+    switch (command) {
+        case Command::Decode: return run_with_summary(station::run_decode, decode_request(given));
+        case Command::Replay: return run_with_summary(station::run_replay, replay_request(given));
+        case Command::Encode: return run_with_summary(station::run_encode, encode_request(given));
+        case Command::SelfTest: return run_with_summary(station::run_self_test, self_test_request(given));
+        case Command::Stats: return cli::run_stats(stats_request(given));
+        case Command::BitErrorTest: return cli::run_bert(bert_request(given));
+        case Command::Inspect: return cli::run_inspect(inspect_request(given));
+        case Command::Console: break;
+    }
+    assert(false && "the console is a program of its own");
+    return wrong_usage;
 }
 
 Status show_profiles(const Strings& arguments) {
@@ -107,13 +167,13 @@ Status show_devices(const Strings& arguments) {
 }
 
 Status dispatch(const std::string& command, const Strings& arguments) {
-    if (command == "decode") return run_task(station::Task::Decode, arguments);
-    if (command == "replay") return run_task(station::Task::Replay, arguments);
-    if (command == "encode") return run_task(station::Task::Encode, arguments);
-    if (command == "inspect") return run_task(station::Task::Inspect, arguments);
-    if (command == "stats") return run_task(station::Task::Stats, arguments);
-    if (command == "bert") return run_task(station::Task::BitErrorTest, arguments);
-    if (command == "selftest") return run_task(station::Task::SelfTest, arguments);
+    if (command == "decode") return run_with_options(Command::Decode, arguments);
+    if (command == "replay") return run_with_options(Command::Replay, arguments);
+    if (command == "encode") return run_with_options(Command::Encode, arguments);
+    if (command == "inspect") return run_with_options(Command::Inspect, arguments);
+    if (command == "stats") return run_with_options(Command::Stats, arguments);
+    if (command == "bert") return run_with_options(Command::BitErrorTest, arguments);
+    if (command == "selftest") return run_with_options(Command::SelfTest, arguments);
     if (command == "devices") return show_devices(arguments);
     if (command == "profiles") return show_profiles(arguments);
     if (command == "--version") {

@@ -1,15 +1,15 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
-#include <vector>
 
-#include "station/job.h"
+#include <boost/program_options.hpp>
 
 namespace rebus::cli {
 
-// The job that a command's arguments ask for. Throws UsageError.
-[[nodiscard]] station::Job parse_job(station::Task task, const std::vector<std::string>& arguments);
+enum class Command : std::uint8_t { Decode, Replay, Encode, SelfTest, BitErrorTest, Inspect, Stats, Console };
 
-[[nodiscard]] std::string describe_options(station::Task task);
+[[nodiscard]] boost::program_options::options_description options_of(Command command);
+[[nodiscard]] std::string describe_options(Command command);
 
 }  // namespace rebus::cli

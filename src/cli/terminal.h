@@ -1,28 +1,26 @@
 #pragma once
 
-#include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <string>
 #include <string_view>
 
-#include "station/outcome.h"
-#include "station/run.h"
+#include "base/diagnostic.h"
+#include "station/observer.h"
+#include "station/run_counts.h"
 
 namespace rebus::cli {
-
-// From now on SIGINT, SIGTERM and SIGHUP set this flag, and a closed pipe or a file-size limit is an error of the
-// write.
-[[nodiscard]] const std::atomic<bool>& catch_signals();
 
 // Neither minds a reader that has left, nor waits long for one after a signal. The first throws Failure on a full disk.
 void print_out(std::string_view text);
 void print_error(std::string_view text);
+// As `print_out`, but it returns what went wrong.
+[[nodiscard]] Diagnostics try_print_out(std::string_view text);
 
 [[nodiscard]] std::string progress_line(const station::Progress& progress);
 
 // Lock, rate, messages, errors, drops and delay.
-[[nodiscard]] std::string status_line(const station::Outcome& so_far, double bit_rate);
+[[nodiscard]] std::string status_line(const station::RunCounts& so_far, double bit_rate);
 
 // Shows warnings and, if asked to, a progress bar or a live run's status on standard error.
 class Terminal final : public station::Observer {
@@ -33,8 +31,7 @@ public:
     ~Terminal() override { clear(); }
 
     void progress(const station::Progress& progress) override;
-    void warn(const std::string& text) override;
-    void alarm(const std::string& text) override;
+    void notify(const Diagnostic& diagnostic) override;
     void tell(const std::string& line) override;
     void clear();
 

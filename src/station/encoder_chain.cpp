@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "bus/mil1553/transfer.h"
+#include "setup/profile/value.h"
 #include "setup/tmats/format_keys.h"
 #include "telemetry/chapter10/pcm_writer.h"
 #include "telemetry/chapter8/format.h"
@@ -12,13 +13,12 @@
 namespace rebus::station {
 namespace {
 
-profile::Profile profile_for(Container container, const Job& job, const mil1553::Buses& buses) {
-    profile::Profile profile = StreamWriter::profile_for(container, job);
+profile::Profile profile_for(Container container, const ResolvedProfile& resolved, const mil1553::Buses& buses) {
+    profile::Profile profile = StreamWriter::profile_for(container, resolved);
     if (profile.encoding == profile::Encoding::None) {
         throw UsageError(fmt::format("{}; add --set bus.encoding=chapter8 or --set bus.encoding=aerospatiale",
-                                     job.profile.bus_unknown
-                                         ? "the TMATS format does not say how its frames carry a bus"
-                                         : "bus.encoding is none, so there is nothing to encode"));
+                                     resolved.bus_unknown ? "the TMATS format does not say how its frames carry a bus"
+                                                          : "bus.encoding is none, so there is nothing to encode"));
     }
     const chapter8::Settings& settings = profile.chapter8;
     if (profile.encoding == profile::Encoding::Chapter8 && buses.size() > settings.bus_count()) {
@@ -30,12 +30,13 @@ profile::Profile profile_for(Container container, const Job& job, const mil1553:
     return profile;
 }
 
-std::string attributes_for(const Job& job, const profile::Profile& profile, const mil1553::Buses& buses) {
+std::string attributes_for(std::span<const profile::Value> values, const profile::Profile& profile,
+                           const mil1553::Buses& buses) {
     mil1553::BusNames names;
     for (const auto& [bus, label] : chapter8::label_buses(
              buses, profile.encoding == profile::Encoding::Chapter8 ? profile.chapter8.bus_count() : 1))
         names[static_cast<mil1553::BusNumber>(label + 1)] = mil1553::name_of(bus, profile.names);
-    return tmats::write_tmats(profile, job.profile.values, chapter10::PcmWriter::link_name, names);
+    return tmats::write_tmats(profile, values, chapter10::PcmWriter::link_name, names);
 }
 
 // A stream carries words, and a decoder works these errors out again from them.
@@ -50,17 +51,17 @@ bool loses_errors(const mil1553::MessageView& message) {
 
 }  // namespace
 
-EncoderChain::EncoderChain(const std::string& path, Container container, const Job& job, const mil1553::Buses& buses,
-                           ByteSink& out)
-    : profile_(profile_for(container, job, buses)),
+EncoderChain::EncoderChain(const std::string& name, Container container, const ResolvedProfile& profile,
+                           const Impairments& impairments, const mil1553::Buses& buses, ByteSink& out)
+    : profile_(profile_for(container, profile, buses)),
       format_(pcm::merged_format(profile_.format, profile_.tape.groups.front().size())),
-      writer_(container, job, attributes_for(job, profile_, buses), out),
+      writer_(container, profile, impairments, attributes_for(profile.values, profile_, buses), out),
       commutator_(format_, profile_.unit_bits(), writer_, &writer_),
       quick_look_(profile_.measurements, commutator_) {
     if (profile_.encoding == profile::Encoding::Chapter8) {
         encoder_ = &chapter8_.emplace(profile_.chapter8, format_, buses, quick_look_);
     } else {
-        one_bus_.emplace(path, buses);
+        one_bus_.emplace(name, buses);
         encoder_ = &aerospatiale_.emplace(profile_.aerospatiale, format_, quick_look_);
     }
 }
@@ -74,20 +75,20 @@ void EncoderChain::push(std::span<const mil1553::Message> messages) {
     });
 }
 
-void EncoderChain::add_counts(Outcome& outcome) const {
-    writer_.add_counts(outcome);
-    outcome.encoded_with_other_errors = with_other_errors_;
-    outcome.encoded_tracks = profile_.tape.groups.front().size();
+EncoderChainCounts EncoderChain::counts() const {
+    EncoderChainCounts counts{.with_other_errors = with_other_errors_,
+                              .bit_rate = writer_.bit_rate(),
+                              .tracks = profile_.tape.groups.front().size()};
     if (chapter8_) {
-        outcome.encoder = chapter8_->counts();
-        outcome.bus_labels = chapter8_->labels();
+        counts.stream = chapter8_->counts();
+        counts.bus_labels = chapter8_->labels();
     }
     if (aerospatiale_ && one_bus_) {
-        outcome.encoder = aerospatiale_->counts();
-        outcome.aerospatiale_encoder = aerospatiale_->counts();
-        outcome.bus_labels = {{one_bus_->number().value_or(1), 0}};
-        one_bus_->add_counts(outcome);
+        counts.stream = aerospatiale_->counts();
+        counts.aerospatiale = aerospatiale_->counts();
+        counts.bus_labels = {{one_bus_->number().value_or(1), 0}};
     }
+    return counts;
 }
 
 }  // namespace rebus::station

@@ -1,6 +1,7 @@
 #include "station/file_outputs.h"
 
-#include <filesystem>
+#include <array>
+#include <atomic>
 #include <span>
 #include <string_view>
 #include <utility>
@@ -8,6 +9,7 @@
 #include <fmt/format.h>
 
 #include "base/bytes.h"
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "base/time.h"
@@ -15,12 +17,14 @@
 #include "bus/listing/vcd.h"
 #include "bus/listing/writers.h"
 #include "bus/mil1553/message.h"
+#include "bus/traffic/one_bus.h"
 #include "station/encoder_chain.h"
-#include "station/io/file.h"
-#include "station/last_writes.h"
-#include "station/outcome.h"
+#include "station/impairments.h"
+#include "station/io/problems.h"
+#include "station/io/write_behind.h"
+#include "station/output_counts.h"
+#include "station/output_spec.h"
 #include "station/stream_writer.h"
-#include "station/write_behind.h"
 #include "telemetry/chapter10/bus_writer.h"
 
 namespace rebus::station {
@@ -31,8 +35,8 @@ template <class Writer>
 class FileOutput : public Output {
 public:
     template <class... Arguments>
-    FileOutput(const std::string& path, const std::atomic<bool>& stop, const Arguments&... arguments)
-        : file_(path, &stop), writer_(arguments..., file_) {}
+    FileOutput(const io::Destination& destination, const std::atomic<bool>& stop, const Arguments&... arguments)
+        : file_(destination, &stop), writer_(arguments..., file_) {}
 
     void push(std::span<const mil1553::Message> messages) override {
         file_.commit();
@@ -48,20 +52,26 @@ public:
         if constexpr (requires { writer_.drain(); }) writer_.drain();
     }
     [[nodiscard]] bool reader_left() const final { return file_.reader_left(); }
-    void add_counts(Outcome& outcome) const override {
-        if constexpr (requires { writer_.add_counts(outcome); }) writer_.add_counts(outcome);
-        add_unwritten(file_.file(), std::is_base_of_v<listing::LineWriter, Writer> ? Content::Lines : Content::Bytes,
-                      outcome);
+    [[nodiscard]] OutputCounts counts() const override {
+        OutputCounts counts;
+        if constexpr (std::is_same_v<Writer, EncoderChain>) {
+            counts = counts_of(writer_);
+        } else if constexpr (requires { writer_.diagnostics(); }) {
+            counts.problems.diagnostics = writer_.diagnostics();
+        }
+        constexpr bool is_text = std::is_base_of_v<listing::LineWriter, Writer>;
+        counts.problems.add(io::unwritten_in(file_.file(), is_text ? io::FileContent::Lines : io::FileContent::Bytes));
+        return counts;
     }
 
 private:
-    WriteBehind file_;
+    io::WriteBehind file_;
     Writer writer_;
 };
 
-class Waveform final : public mil1553::MessageSink {
+class VcdOfOneBus final : public mil1553::MessageSink {
 public:
-    Waveform(OneBus bus, ByteSink& out) : bus_(std::move(bus)), writer_(out) {}
+    VcdOfOneBus(traffic::OneBus bus, ByteSink& out) : bus_(std::move(bus)), writer_(out) {}
 
     void push(std::span<const mil1553::Message> messages) override {
         mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
@@ -70,47 +80,64 @@ public:
     }
     void set_watermark(Timestamp watermark) override { writer_.set_watermark(watermark); }
     void finish() override { writer_.finish(); }
-    void add_counts(Outcome& outcome) const {
-        bus_.add_counts(outcome);
-        if (writer_.moved() == 0) return;
-        outcome.warnings.push_back(
-            fmt::format("{} overlapped others and are drawn late; `rebus replay` makes room for them",
-                        counted(writer_.moved(), "message")));
+    [[nodiscard]] Diagnostics diagnostics() const {
+        Diagnostics all = bus_.diagnostics();
+        if (writer_.moved() > 0) {
+            all.push_back(Diagnostic::warning(
+                "drawn-late", fmt::format("{} overlapped others and are drawn late; `rebus replay` makes room for them",
+                                          counted(writer_.moved(), "message"))));
+        }
+        return all;
     }
 
 private:
-    OneBus bus_;
+    traffic::OneBus bus_;
     listing::VcdWriter writer_;
 };
 
+FileFormat choose_format(const io::Destination& destination, const OutputContext& context) {
+    using enum FileFormat;
+    constexpr std::array for_buses{Text, Csv, JsonLines, Chapter10, Vcd};
+    constexpr std::array for_streams{Bits, Wav, Chapter10, Text, Csv, JsonLines};
+    const OutputSpec& spec = *context.spec;
+    const auto format =
+        context.encoding ? spec.format_for(destination, for_streams) : spec.format_for(destination, for_buses);
+    if (format) return *format;
+
+    const std::string_view endings = context.encoding ? "bin, wav or c10, or txt, csv or jsonl for the messages sent"
+                                                      : "txt, csv, jsonl, c10, ch10 or vcd";
+    if (spec.format) throw UsageError(fmt::format("--format is {}; give {}", printable(*spec.format), endings));
+    throw UsageError(fmt::format("{}: its ending does not tell what to write; end it with {}, or add --format",
+                                 io::name_of(destination), endings));
+}
+
+std::unique_ptr<Output> make_stream_file(const io::Destination& destination, Container container,
+                                         const OutputContext& context) {
+    return std::make_unique<FileOutput<EncoderChain>>(destination, *context.stop, io::name_of(destination), container,
+                                                      *context.profile, context.encoding.value_or(Impairments{}),
+                                                      context.buses());
+}
+
 }  // namespace
 
-std::unique_ptr<Output> make_file_output(const std::string& path, const Job& job, const BusSurvey& buses,
-                                         const std::atomic<bool>& stop) {
-    const bool encode = job.task == Task::Encode;
-    const auto make = [&](const std::string& ending) -> std::unique_ptr<Output> {
-        if (ending == ".txt") return std::make_unique<FileOutput<listing::TextWriter>>(path, stop);
-        if (ending == ".csv") return std::make_unique<FileOutput<listing::CsvWriter>>(path, stop);
-        if (ending == ".jsonl") return std::make_unique<FileOutput<listing::JsonWriter>>(path, stop);
-        const auto container = container_for(ending);
-        if (encode && container)
-            return std::make_unique<FileOutput<EncoderChain>>(path, stop, path, *container, job, buses());
-        if (!encode && ending == ".vcd")
-            return std::make_unique<FileOutput<Waveform>>(path, stop,
-                                                          OneBus(path, job.is_live() ? job.selection.buses : buses()));
-        if (container == Container::Chapter10)
-            return std::make_unique<FileOutput<chapter10::BusWriter>>(path, stop, buses(), job.profile.names);
-        return nullptr;
-    };
-    auto output = make(lower_case(std::filesystem::path(path).extension().string()));
-    if (!output && job.format) output = make("." + lower_case(*job.format));
-    if (!output && !job.format && path == io::standard_stream) output = make(encode ? ".bin" : ".txt");
-    if (output) return output;
-    const std::string_view endings =
-        encode ? "bin, wav or c10, or txt, csv or jsonl for the messages sent" : "txt, csv, jsonl, c10, ch10 or vcd";
-    if (job.format) throw UsageError(fmt::format("--format is {}; give {}", printable(*job.format), endings));
-    throw UsageError(
-        fmt::format("{}: its ending does not tell what to write; end it with {}, or add --format", path, endings));
+std::unique_ptr<Output> make_file_output(const io::Destination& destination, const OutputContext& context) {
+    const std::atomic<bool>& stop = *context.stop;
+    switch (choose_format(destination, context)) {
+        case FileFormat::Csv: return std::make_unique<FileOutput<listing::CsvWriter>>(destination, stop);
+        case FileFormat::JsonLines: return std::make_unique<FileOutput<listing::JsonWriter>>(destination, stop);
+        case FileFormat::Bits: return make_stream_file(destination, Container::Bits, context);
+        case FileFormat::Wav: return make_stream_file(destination, Container::Wav, context);
+        case FileFormat::Chapter10:
+            if (context.encoding) return make_stream_file(destination, Container::Chapter10, context);
+            return std::make_unique<FileOutput<chapter10::BusWriter>>(destination, stop, context.buses(),
+                                                                      context.profile->names);
+        case FileFormat::Vcd: {
+            const mil1553::Buses buses = context.live_buses ? *context.live_buses : context.buses();
+            const traffic::OneBus bus(io::name_of(destination), buses, context.live_buses.has_value());
+            return std::make_unique<FileOutput<VcdOfOneBus>>(destination, stop, bus);
+        }
+        default: return std::make_unique<FileOutput<listing::TextWriter>>(destination, stop);
+    }
 }
 
 }  // namespace rebus::station

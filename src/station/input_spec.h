@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "station/io/destination.h"
 #include "station/io/url.h"
 #include "station/profile_spec.h"
 
@@ -23,7 +24,7 @@ struct InputSpec {
     std::vector<std::string> names;  // Several are the tracks of one tape.
     std::optional<std::uint16_t> channel;
     ProfileSpec profile;
-    std::optional<std::string> capture;
+    std::optional<io::Destination> capture;
 
     Need need = Need::Messages;
     bool will_be_encoded = false;  // So the profile's frames matter, even for an input of messages.

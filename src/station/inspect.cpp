@@ -18,7 +18,6 @@
 #include "setup/profile/profile.h"
 #include "setup/profile/value.h"
 #include "station/flows.h"
-#include "station/input_spec.h"
 #include "station/io/capture_reader.h"
 #include "station/io/input.h"
 #include "station/opened_input.h"
@@ -97,7 +96,7 @@ private:
         const std::optional<ResolvedInput> resolved = input_.resolve([&](const std::optional<Diagnostic>& problem) {
             if (!problem || has_warned) return;
             has_warned = true;
-            observer_->warn(problem->text);
+            observer_->notify(Diagnostic::warning(problem->code, problem->text));
         });
         if (!resolved) throw Failure(name + ": no datagram came; check the sender, the address and the firewall");
         const std::string kind = input_.file() != nullptr ? kind_of(*resolved) : "a live stream";
@@ -260,8 +259,10 @@ private:
 
 }  // namespace
 
-Inspection inspect(Job job, Observer& observer, const std::atomic<bool>& stop) {
-    return Inspector(input_for(job), observer, stop).run();
+Inspection run_inspect(const InputSpec& input, Observer& observer, const std::atomic<bool>& stop) {
+    InputSpec spec = input;
+    spec.need = Need::Description;
+    return Inspector(spec, observer, stop).run();
 }
 
 }  // namespace rebus::station

@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "station/job.h"
-#include "station/run.h"
+#include "station/input_spec.h"
+#include "station/observer.h"
 
 namespace rebus::station {
 
@@ -15,6 +15,6 @@ struct Inspection {
 };
 
 // Throws Failure or UsageError.
-[[nodiscard]] Inspection inspect(Job job, Observer& observer, const std::atomic<bool>& stop);
+[[nodiscard]] Inspection run_inspect(const InputSpec& input, Observer& observer, const std::atomic<bool>& stop);
 
 }  // namespace rebus::station

@@ -6,17 +6,20 @@
 #include <fmt/format.h>
 
 #include "base/datagram.h"
+#include "base/diagnostic.h"
 #include "base/text.h"
 #include "base/time.h"
 #include "station/explain.h"
+#include "station/io/problems.h"
 #include "station/io/url.h"
-#include "station/last_writes.h"
 #include "station/wall_clock.h"
 
 namespace rebus::station {
 namespace {
 
 constexpr std::size_t queue_bytes = 64 << 20;  // Over two seconds at 200 Mbit/s.
+constexpr int rounds_after_stop = 256;
+constexpr auto longest_wait = 5ms;  // For a datagram, before a tick is given instead.
 constexpr Ticks capture_flush_interval = 100ms;
 
 std::vector<std::uint8_t> after_loss(std::uint32_t lost, const std::vector<std::uint8_t>& block) {
@@ -28,9 +31,11 @@ std::vector<std::uint8_t> after_loss(std::uint32_t lost, const std::vector<std::
 
 }  // namespace
 
-LiveInput::LiveInput(const std::string& url, const std::optional<std::string>& capture, const std::atomic<bool>& stop)
-    : listener_(io::listen(io::Url::parse(url))), name_(listener_->name()), capture_name_(capture), stop_(&stop) {
+LiveInput::LiveInput(const std::string& url, const std::optional<io::Destination>& capture,
+                     const std::atomic<bool>& stop)
+    : listener_(io::listen(io::Url::parse(url))), name_(listener_->name()), stop_(&stop) {
     if (capture) {
+        capture_name_ = io::name_of(*capture);
         capture_ = std::make_shared<io::CaptureWriter>(*capture, &stop);
         capture_worker_.emplace(queue_bytes, Worker::WhenFull::Drop, [writer = capture_, flushed = Ticks{}]() mutable {
             if (wall_clock() - flushed < capture_flush_interval) return;
@@ -57,11 +62,11 @@ LiveInput::~LiveInput() { close(); }
 void LiveInput::receive() {
     std::vector<std::uint8_t> block;
     // After a stop, what the system already holds is still taken, unless the sender outruns us.
-    for (int rounds_left = 256; rounds_left > 0;) {
+    for (int rounds_left = rounds_after_stop; rounds_left > 0;) {
         const bool stopping = *stop_ || closing_;
         std::uint32_t datagrams = 0;
         block.clear();
-        listener_->receive(stopping ? 0ms : 5ms, [&](Arrival arrival, Bytes payload) {
+        listener_->receive(stopping ? 0ms : longest_wait, [&](Arrival arrival, Bytes payload) {
             arrival.time = wall_clock();
             append_arrival(arrival, payload, block);
             if (arrival.has_payload()) ++datagrams;
@@ -119,28 +124,36 @@ void LiveInput::close() {
     capture_unconfirmed_ = !synced && *flushed;
 }
 
-void LiveInput::add_counts(Outcome& outcome) const {
-    const auto failure = capture_worker_ ? capture_worker_->failure() : std::nullopt;
+InputCounts LiveInput::counts() const {
+    const auto capture_failure = capture_worker_ ? capture_worker_->failure() : std::nullopt;
+    const std::string capture = capture_name_.value_or("");
     const std::scoped_lock lock(mutex_);
-    outcome.listener = counts_;
-    outcome.listener->capture = capture_name_;
-    outcome.listener->capture_failed = failure || capture_stuck_;
-    if (failure) {
-        outcome.failures.push_back(*failure);
+    ListenerCounts listener = counts_;
+    listener.capture = capture_name_;
+    listener.capture_failed = capture_failure || capture_stuck_;
+
+    io::Problems problems;
+    Diagnostics& told = problems.diagnostics;
+    if (capture_failure) {
+        told.push_back(Diagnostic::failure("capture-failed", *capture_failure));
     } else if (capture_stuck_ || counts_.not_captured > 0) {
-        outcome.failures.push_back(
-            fmt::format("{}: its disk could not keep up, and it lacks at least {}; use a faster disk",
-                        capture_name_.value_or(""), counted(counts_.not_captured, "datagram")));
+        told.push_back(Diagnostic::failure(
+            "capture-too-slow",
+            fmt::format("{}: its disk could not keep up, and it lacks at least {}; use a faster disk", capture,
+                        counted(counts_.not_captured, "datagram"))));
     }
-    if (failure_) outcome.failures.push_back(*failure_);
-    if (capture_) add_unwritten(capture_->file(), Content::Bytes, outcome);
+    if (failure_) told.push_back(Diagnostic::failure("receiving-failed", *failure_));
+    if (capture_) problems.add(io::unwritten_in(capture_->file(), io::FileContent::Bytes));
     if (capture_unconfirmed_)
-        outcome.warnings.push_back(fmt::format("{}: its disk has not yet confirmed that it is stored; run `sync` on it",
-                                               capture_name_.value_or("")));
+        told.push_back(Diagnostic::warning(
+            "capture-unconfirmed",
+            fmt::format("{}: its disk has not yet confirmed that it is stored; run `sync` on it", capture)));
     if (counts_.not_decoded > 0)
-        outcome.failures.push_back(fmt::format("{}: decoding could not keep up, and skipped {}; {}", name_,
-                                               counted(counts_.not_decoded, "datagram"),
-                                               capture_name_ ? "decode the capture" : "give this machine less to do"));
+        told.push_back(Diagnostic::failure(
+            "decoding-too-slow", fmt::format("{}: decoding could not keep up, and skipped {}; {}", name_,
+                                             counted(counts_.not_decoded, "datagram"),
+                                             capture_name_ ? "decode the capture" : "give this machine less to do")));
+    return {.listener = std::move(listener), .problems = std::move(problems)};
 }
 
 }  // namespace rebus::station

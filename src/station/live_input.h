@@ -11,10 +11,11 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "station/input_counts.h"
 #include "station/io/capture_writer.h"
+#include "station/io/destination.h"
 #include "station/io/input.h"
 #include "station/io/sockets.h"
-#include "station/outcome.h"
 #include "station/worker.h"
 
 namespace rebus::station {
@@ -24,7 +25,7 @@ namespace rebus::station {
 class LiveInput final : public io::Reader {
 public:
     // Throws Failure or UsageError.
-    LiveInput(const std::string& url, const std::optional<std::string>& capture, const std::atomic<bool>& stop);
+    LiveInput(const std::string& url, const std::optional<io::Destination>& capture, const std::atomic<bool>& stop);
     ~LiveInput() override;
 
     // Returns within some milliseconds, if only with a tick. It cannot go back.
@@ -35,7 +36,7 @@ public:
 
     // Stops receiving, and completes the capture.
     void close();
-    void add_counts(Outcome& outcome) const;
+    [[nodiscard]] InputCounts counts() const;
 
 private:
     void receive();
@@ -59,7 +60,7 @@ private:
     std::vector<std::uint8_t> waiting_;
     bool ended_ = false;
     std::optional<std::string> failure_;  // Of the receiving thread.
-    ListenerOutcome counts_;
+    ListenerCounts counts_;
 
     std::thread thread_;
 };

@@ -1,14 +1,8 @@
 #include "station/open_outputs.h"
 
-#include <algorithm>
-#include <iterator>
-#include <string>
 #include <utility>
-#include <vector>
+#include <variant>
 
-#include <fmt/format.h>
-
-#include "base/error.h"
 #include "station/file_outputs.h"
 #include "station/io/url.h"
 #include "station/threaded_output.h"
@@ -17,26 +11,33 @@
 
 namespace rebus::station {
 
-void open_writers(const Job& job, const BusSurvey& buses, const std::atomic<bool>& stop, Outputs& outputs) {
-    for (const std::string& name : job.outputs) {
-        if (io::is_url(name)) {
-            outputs.add(on_own_thread(name, make_udp_output(name, job, buses, stop), job.is_live()));
-        } else if (names_file(name)) {
-            auto file = make_file_output(name, job, buses, stop);
-            outputs.add(job.is_live() ? on_own_thread(name == "-" ? "standard output" : name, std::move(file), true)
+std::vector<std::unique_ptr<Output>> open_each_writer(const OutputContext& context) {
+    const bool is_live = context.live_buses.has_value();
+    std::vector<std::unique_ptr<Output>> writers;
+    for (const io::Destination& destination : context.spec->destinations) {
+        if (const auto* url = std::get_if<io::Url>(&destination)) {
+            writers.push_back(on_own_thread(url->text, make_udp_output(*url, context), is_live));
+        } else if (io::is_file(destination)) {
+            auto file = make_file_output(destination, context);
+            writers.push_back(is_live ? on_own_thread(io::title_of(destination), std::move(file), true)
                                       : std::move(file));
         }
     }
+    return writers;
 }
 
-void open_transmitters(const Job& job, const BusSurvey& buses, const std::atomic<bool>& stop, Outputs& outputs) {
-    std::vector<std::string> names;
-    std::ranges::copy_if(job.outputs, std::back_inserter(names), names_transmitter);
-    if (names.empty()) return;
-    if (job.task != Task::Replay && job.task != Task::SelfTest)
-        throw UsageError(fmt::format("{}: a bus needs its gaps rebuilt; use `rebus replay`", names[0]));
-    auto rack = open_transmitter_group(names, buses, stop);
-    outputs.add(job.is_live() ? on_own_thread("usb", std::move(rack), true) : std::move(rack));
+std::vector<io::UsbAddress> transmitters_in(const OutputSpec& spec) {
+    std::vector<io::UsbAddress> addresses;
+    for (const io::Destination& destination : spec.destinations) {
+        if (const auto* address = std::get_if<io::UsbAddress>(&destination)) addresses.push_back(*address);
+    }
+    return addresses;
+}
+
+std::unique_ptr<Output> arm_transmitters(std::span<const io::UsbAddress> addresses, const BusSurvey& buses,
+                                         bool is_live, const std::atomic<bool>& stop) {
+    auto group = open_transmitter_group(addresses, buses, is_live, stop);
+    return is_live ? on_own_thread("usb", std::move(group), true) : std::move(group);
 }
 
 }  // namespace rebus::station

@@ -88,13 +88,18 @@ void OpenedInput::close() {
     if (live_) live_->close();
 }
 
-void OpenedInput::add_counts(Outcome& outcome) const {
-    if (live_) live_->add_counts(outcome);
-    if (!capture_) return;
-    outcome.capture_file = {capture_->damage(), capture_->incomplete_datagrams(), capture_->other_datagrams()};
-    for (const auto& [link, packets] : capture_->unread_links())
-        outcome.warnings.push_back(fmt::format("{} of the capture left out, for rebus does not read the link type {}",
-                                               counted(packets, "packet"), link));
+InputCounts OpenedInput::counts() const {
+    if (live_) return live_->counts();
+    if (!capture_) return {};
+    InputCounts counts{.capture_file = CaptureFileCounts{capture_->damage(), capture_->incomplete_datagrams(),
+                                                         capture_->other_datagrams()}};
+    for (const auto& [link_type, packets] : capture_->unread_links()) {
+        const std::string text = fmt::format("{} of the capture left out, for rebus does not read the link type {}",
+                                             counted(packets, "packet"), link_type);
+        counts.problems.diagnostics.push_back(
+            Diagnostic::warning("link-type-not-read", text, fmt::to_string(link_type)));
+    }
+    return counts;
 }
 
 std::string listening_line(const std::string& url) {

@@ -7,12 +7,12 @@
 #include <string>
 
 #include "base/diagnostic.h"
+#include "station/input_counts.h"
 #include "station/input_spec.h"
 #include "station/io/capture_reader.h"
 #include "station/io/input.h"
 #include "station/io/reversed_bits.h"
 #include "station/live_input.h"
-#include "station/outcome.h"
 #include "station/resolve_tape.h"
 #include "station/resolved_input.h"
 
@@ -42,7 +42,7 @@ public:
     // `go_on` is called every so often while a pipe is silent. If it returns false, the input ends.
     void while_waiting(const std::function<bool()>& go_on);
     void close();
-    void add_counts(Outcome& outcome) const;
+    [[nodiscard]] InputCounts counts() const;
 
 private:
     [[nodiscard]] std::optional<ResolvedInput> resolve_network(const WhileLooking& while_looking);

@@ -16,6 +16,7 @@
 #include "base/text.h"
 #include "setup/profile/given.h"
 #include "setup/tmats/attributes.h"
+#include "station/io/destination.h"
 #include "station/io/input.h"
 #include "station/io/output_file.h"
 
@@ -115,7 +116,7 @@ std::string save_profile(const std::string& name, std::span<const profile::Value
     std::error_code ignored;
     std::filesystem::create_directories(profile_folder(), ignored);
     const std::string path = profile_folder() / (name + ".toml");
-    io::OutputFile file(path);
+    io::OutputFile file(io::FilePath{path});
     file.write(bytes_of("# Saved by rebus-console.\n" + profile::write_toml(values)));
     file.close();
     return path;

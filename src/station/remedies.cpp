@@ -12,7 +12,6 @@
 #include "setup/profile/given.h"
 #include "setup/profile/profile.h"
 #include "station/bits_probe.h"
-#include "telemetry/pcm/format.h"
 #include "telemetry/transport/chapter7.h"
 
 namespace rebus::station {
@@ -33,14 +32,12 @@ bool locks_with(const Probe& probe, const ResolvedProfile& profile, std::vector<
 // Whether frames of so many bits may be suggested.
 bool other_length_holds(const Probe& probe, const ResolvedProfile& profile, const detect::Findings& other,
                         std::uint64_t frame_bits) {
-    const pcm::FrameFormat& format = profile.format;
-    const std::int64_t more = static_cast<std::int64_t>(frame_bits) - format.frame_bits();
-    const std::int64_t word = format.word_bits + format.parity_bits();
+    const auto words = words_in_frame_of(profile.format, frame_bits);
     // A length that is no whole number of words is reported with no remedy.
-    if (frame_bits == 0 || more % word != 0) return true;
+    if (frame_bits == 0 || !words) return true;
     // Frames with a header between them would lock at that length too.
     const bool is_frame_length = !other.locked || other.frame_bits == frame_bits;
-    return is_frame_length && locks_with(probe, profile, {{"pcm.words", std::to_string(format.words + more / word)}});
+    return is_frame_length && locks_with(probe, profile, {{"pcm.words", std::to_string(*words)}});
 }
 
 }  // namespace
@@ -62,6 +59,13 @@ std::vector<detect::Fact> changes_for(const ResolvedProfile& profile, const dete
         return value != nullptr ? !value->is(lower_case(fact.value)) : fact.key.starts_with("pcm.");
     });
     return changes;
+}
+
+std::optional<std::int64_t> words_in_frame_of(const pcm::FrameFormat& format, std::uint64_t bits) {
+    const std::int64_t more = static_cast<std::int64_t>(bits) - format.frame_bits();
+    const std::int64_t word = format.word_bits + format.parity_bits();
+    if (more % word != 0) return {};
+    return format.words + more / word;
 }
 
 void note_chapter7(Bytes bits, ResolvedProfile& profile) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -8,6 +9,7 @@
 #include "setup/detect/findings.h"
 #include "setup/profile/value.h"
 #include "station/resolved_profile.h"
+#include "telemetry/pcm/format.h"
 
 namespace rebus::station {
 
@@ -16,6 +18,9 @@ namespace rebus::station {
 
 // Where the frames carry no bus: adds a warning if these, their first bits, show that they are Chapter 7.
 void note_chapter7(Bytes bits, ResolvedProfile& profile);
+
+// The value of pcm.words that gives frames of so many bits, if any does.
+[[nodiscard]] std::optional<std::int64_t> words_in_frame_of(const pcm::FrameFormat& format, std::uint64_t bits);
 
 // What is known to work, for an input that gave no frames.
 struct Remedies {

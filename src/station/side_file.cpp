@@ -4,13 +4,15 @@
 
 #include <fmt/format.h>
 
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
 
 namespace rebus::station {
 
-SideFile::SideFile(const std::string& path, Content content, bool live, const std::atomic<bool>& stop)
-    : content_(content), file_(std::make_shared<io::OutputFile>(path, &stop)) {
+SideFile::SideFile(const io::Destination& destination, io::FileContent content, bool live,
+                   const std::atomic<bool>& stop)
+    : content_(content), file_(std::make_shared<io::OutputFile>(destination, &stop)) {
     constexpr std::size_t queue_bytes = 64 << 20;
     if (live) worker_.emplace(queue_bytes, Worker::WhenFull::Drop);
 }
@@ -50,15 +52,18 @@ void SideFile::close() {
     stuck_ = !worker_->finish([file = file_] { file->close(); });
 }
 
-void SideFile::add_counts(Outcome& outcome) const {
-    add_unwritten(*file_, content_, outcome);
+io::Problems SideFile::problems() const {
+    io::Problems problems = io::unwritten_in(*file_, content_);
+    const std::string name = file_->name();
     if (const auto failure = worker_ ? worker_->failure() : failure_) {
-        outcome.failures.push_back(*failure);
+        problems.diagnostics.push_back(Diagnostic::failure("file-failed", *failure, name));
     } else if (stuck_ || dropped_ > 0) {
-        outcome.failures.push_back(
-            fmt::format("{}: it could not keep up, and lacks at least {}; give it a faster disk or reader",
-                        file_->name(), counted(dropped_, "byte")));
+        const std::string text =
+            fmt::format("{}: it could not keep up, and lacks at least {}; give it a faster disk or reader", name,
+                        counted(dropped_, "byte"));
+        problems.diagnostics.push_back(Diagnostic::failure("output-too-slow", text, name));
     }
+    return problems;
 }
 
 }  // namespace rebus::station

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "station/io/destination.h"
 #include "station/io/output_file.h"
-#include "station/last_writes.h"
-#include "station/outcome.h"
+#include "station/io/problems.h"
 #include "station/worker.h"
 
 namespace rebus::station {
@@ -19,7 +19,7 @@ namespace rebus::station {
 // file alone, so that the others can be finished. In a live run it is written from a thread of its own.
 class SideFile final : public ByteSink {
 public:
-    SideFile(const std::string& path, Content content, bool live, const std::atomic<bool>& stop);
+    SideFile(const io::Destination& destination, io::FileContent content, bool live, const std::atomic<bool>& stop);
 
     void write(Bytes bytes) override;
     void commit();
@@ -28,13 +28,13 @@ public:
 
     // Never so in a live run, which must go on.
     [[nodiscard]] const std::optional<std::string>& failure() const { return failure_; }
-    void add_counts(Outcome& outcome) const;
+    [[nodiscard]] io::Problems problems() const;
 
 private:
     template <class Action>
     void attempt(Action action);
 
-    Content content_;
+    io::FileContent content_;
     std::optional<std::string> failure_;
     std::shared_ptr<io::OutputFile> file_;
     std::optional<Worker> worker_;

@@ -1,27 +1,25 @@
 #pragma once
 
 #include <atomic>
-#include <string>
-#include <string_view>
 
-#include "bus/analysis/statistics.h"
-#include "station/job.h"
-#include "station/outcome.h"
-#include "station/run.h"
+#include "base/time.h"
+#include "bus/traffic/select.h"
+#include "station/input_spec.h"
+#include "station/observer.h"
+#include "station/output_spec.h"
+#include "station/run_counts.h"
+#include "station/statistics_settings.h"
 
 namespace rebus::station {
 
-// Decodes the job's input, and writes its figures to the job's outputs as text or JSON. Fails as `run` does.
-[[nodiscard]] Outcome run_stats(Job job, Observer& observer, const std::atomic<bool>& stop);
+struct StatsRequest {
+    InputSpec input;
+    traffic::Selection selection;
+    OutputSpec output;
+    Ticks load_window = default_load_window;
+};
 
-[[nodiscard]] analysis::StatisticsSettings statistics_settings(const Job& job);
-
-// The link's quality, then each bus, then each command word.
-[[nodiscard]] std::string stats_text(const analysis::BusStatistics& figures, const Outcome& outcome);
-[[nodiscard]] std::string stats_json(const analysis::BusStatistics& figures, const analysis::History& history,
-                                     const Outcome& outcome);
-
-// "over 60%", "over 40%" or nothing, by the greater of the two shares.
-[[nodiscard]] std::string_view load_flag(analysis::Shares shares);
+// Decodes the input, and writes its statistics to the outputs as text or JSON. It fails as `run_input` does.
+[[nodiscard]] RunResult run_stats(const StatsRequest& request, Observer& observer, const std::atomic<bool>& stop);
 
 }  // namespace rebus::station

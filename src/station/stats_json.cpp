@@ -1,8 +1,9 @@
+#include "station/stats_json.h"
+
 #include <algorithm>
 #include <cstdint>
 #include <map>
 #include <span>
-#include <string>
 #include <string_view>
 
 #include <fmt/format.h>
@@ -10,12 +11,10 @@
 
 #include "base/time.h"
 #include "bus/analysis/command_statistics.h"
-#include "bus/analysis/statistics.h"
 #include "bus/mil1553/message.h"
 #include "bus/mil1553/word.h"
 #include "station/link_status.h"
-#include "station/outcome.h"
-#include "station/stats.h"
+#include "station/stats_text.h"
 
 namespace rebus::station {
 namespace {
@@ -31,19 +30,19 @@ Json load_of(const analysis::LoadStatistics& load) {
     return {{"mean", shares_of(load.mean)}, {"peak", shares_of(load.peak)}};
 }
 
-Json over_time(const analysis::History& history, mil1553::BusNumber bus, const analysis::BusStatistics& figures) {
+Json over_time(const analysis::History& history, mil1553::BusNumber bus, const analysis::BusStatistics& statistics) {
     if (!history.loads.contains(bus)) return {};
-    const auto series = history.whole_windows(bus, figures.span, figures.window);
+    const auto series = history.whole_windows(bus, statistics.span, statistics.window);
     Json all{{"step_s", in_seconds(series.step())}};
 
     Ticks start{};
     for (const auto& [total, peak] : series.bins()) {
         // The last step may be shorter than the others.
-        const Ticks length = std::clamp(figures.span - start, figures.window, series.step());
+        const Ticks length = std::clamp(statistics.span - start, statistics.window, series.step());
         all["wire"].push_back(in_seconds(total.wire) / in_seconds(length));
         all["formula"].push_back(in_seconds(total.formula) / in_seconds(length));
-        all["peak_wire"].push_back(in_seconds(peak.wire) / in_seconds(figures.window));
-        all["peak_formula"].push_back(in_seconds(peak.formula) / in_seconds(figures.window));
+        all["peak_wire"].push_back(in_seconds(peak.wire) / in_seconds(statistics.window));
+        all["peak_formula"].push_back(in_seconds(peak.formula) / in_seconds(statistics.window));
         start += series.step();
     }
     return all;
@@ -70,7 +69,7 @@ Json terminals_of(const analysis::PerBusStatistics& bus) {
     return terminals;
 }
 
-Json command_of(const analysis::CommandStatistics& command, const analysis::BusStatistics& figures) {
+Json command_of(const analysis::CommandStatistics& command, const analysis::BusStatistics& statistics) {
     const auto& [bus, first, second] = command.key;
     const analysis::Spread& responses = command.responses;
     Json bits = Json::array();
@@ -81,7 +80,7 @@ Json command_of(const analysis::CommandStatistics& command, const analysis::BusS
             {"transmit_command", second ? Json(fmt::format("{:04X}", *second)) : Json()},
             {"text", analysis::spelled_out({first, command.latest.revision}, command.latest.command(1))},
             {"count", command.count},
-            {"rate_hz", figures.rate_of(command)},
+            {"rate_hz", statistics.rate_of(command)},
             {"jitter_us", command.intervals.count() > 1 ? Json(1e6 * command.intervals.deviation()) : Json()},
             {"response_us", responses.count() > 0 ? Json{{"least", in_microseconds(responses.least())},
                                                          {"mean", 1e6 * responses.mean()},
@@ -93,39 +92,39 @@ Json command_of(const analysis::CommandStatistics& command, const analysis::BusS
             {"retries", {{"same_side", command.retries_on_same_side}, {"other_side", command.retries_on_other_side}}}};
 }
 
-Json link_of(const analysis::BusStatistics& figures, const Outcome& outcome) {
-    Json link{{"damaged_messages", figures.damaged}};
-    if (const auto& frames = outcome.frames)
-        link.update({{"lock", share_of(frames->framed_bits, frames->bits)},
+Json link_of(const analysis::BusStatistics& statistics, const LinkStatus& link) {
+    Json json{{"damaged_messages", statistics.damaged}};
+    if (const auto& frames = link.frames)
+        json.update({{"lock", share_of(frames->framed_bits, frames->bits)},
                      {"sync_losses", frames->sync_losses},
                      {"slips", frames->slips}});
-    if (const auto& words = outcome.decoder.chapter8)
-        link.update({{"parity_errors", words->parity_errors}, {"overflows", words->overflow_words}});
-    if (const auto& bytes = outcome.decoder.aerospatiale) link["parity_errors"] = bytes->parity_errors;
-    if (const auto fill = outcome.decoder.fill_ratio()) link["fill_ratio"] = *fill;
-    if (const auto& packets = outcome.packets)
-        link.update({{"damaged_packets", packets->bad_checksums + packets->cut_short},
-                     {"recording_gaps", outcome.recording_gaps()}});
-    if (const auto& network = outcome.network)
-        link.update(
+    if (const auto& words = link.decoder.chapter8)
+        json.update({{"parity_errors", words->parity_errors}, {"overflows", words->overflow_words}});
+    if (const auto& bytes = link.decoder.aerospatiale) json["parity_errors"] = bytes->parity_errors;
+    if (const auto fill = link.decoder.fill_ratio()) json["fill_ratio"] = *fill;
+    if (const auto& packets = link.packets)
+        json.update({{"damaged_packets", packets->bad_checksums + packets->cut_short},
+                     {"recording_gaps", link.recording_gaps()}});
+    if (const auto& network = link.network)
+        json.update(
             {{"lost_datagrams", std::max(network->lost, network->dropped)}, {"loss_known", network->loss_known}});
-    if (const auto quality = outcome.decoder.link_quality(); quality && quality->known_bits > 0)
-        link["bit_error_rate"] = quality->bit_error_rate().value_or(0);
-    return link;
+    if (const auto quality = link.decoder.link_quality(); quality && quality->known_bits > 0)
+        json["bit_error_rate"] = quality->bit_error_rate().value_or(0);
+    return json;
 }
 
 }  // namespace
 
-std::string stats_json(const analysis::BusStatistics& figures, const analysis::History& history,
-                       const Outcome& outcome) {
+std::string stats_json(const analysis::BusStatistics& statistics, const analysis::History& history,
+                       const RunCounts& run) {
     std::map<mil1553::BusNumber, Json> commands;
-    for (const analysis::CommandStatistics& command : figures.commands)
-        commands[command.key.bus].push_back(command_of(command, figures));
+    for (const analysis::CommandStatistics& command : statistics.commands)
+        commands[command.key.bus].push_back(command_of(command, statistics));
     Json buses = Json::array();
-    for (const auto& [number, bus] : figures.buses) {
+    for (const auto& [number, bus] : statistics.buses) {
         const analysis::Burst& burst = bus.longest_burst;
         buses.push_back({{"bus", number},
-                         {"name", outcome.bus_names.contains(number) ? Json(outcome.bus_names.at(number)) : Json()},
+                         {"name", run.bus_names.contains(number) ? Json(run.bus_names.at(number)) : Json()},
                          {"messages", bus.load.messages},
                          {"with_bus_errors", bus.with_bus_errors},
                          {"damaged", bus.damaged},
@@ -137,15 +136,15 @@ std::string stats_json(const analysis::BusStatistics& figures, const analysis::H
                          {"minor_frame_us", bus.minor_frame ? Json(in_microseconds(*bus.minor_frame)) : Json()},
                          {"terminals", terminals_of(bus)},
                          {"commands", commands.contains(number) ? commands[number] : Json::array()},
-                         {"load_over_time", over_time(history, number, figures)}});
+                         {"load_over_time", over_time(history, number, statistics)}});
     }
-    const Json all{{"input", outcome.input_name},
-                   {"messages", figures.messages},
-                   {"span_s", in_seconds(figures.span)},
-                   {"window_s", in_seconds(figures.window)},
-                   {"least_chapter8_bit_rate", figures.least_bit_rate},
-                   {"unlisted_messages", figures.unlisted},
-                   {"link", link_of(figures, outcome)},
+    const Json all{{"input", run.input_name},
+                   {"messages", statistics.messages},
+                   {"span_s", in_seconds(statistics.span)},
+                   {"window_s", in_seconds(statistics.window)},
+                   {"least_chapter8_bit_rate", statistics.least_bit_rate},
+                   {"unlisted_messages", statistics.unlisted},
+                   {"link", link_of(statistics, run.link)},
                    {"buses", buses}};
     return all.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
 }

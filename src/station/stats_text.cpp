@@ -1,10 +1,10 @@
+#include "station/stats_text.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
 #include <span>
-#include <string>
-#include <string_view>
 #include <vector>
 
 #include <fmt/format.h>
@@ -12,45 +12,44 @@
 #include "base/text.h"
 #include "base/time.h"
 #include "bus/analysis/command_statistics.h"
-#include "bus/analysis/statistics.h"
+#include "bus/analysis/loading.h"
 #include "bus/listing/line.h"
 #include "bus/mil1553/message.h"
 #include "bus/mil1553/word.h"
 #include "station/link_status.h"
-#include "station/outcome.h"
-#include "station/stats.h"
 
 namespace rebus::station {
 namespace {
 
-std::string link_lines(const analysis::BusStatistics& figures, const Outcome& outcome) {
+std::string link_lines(const analysis::BusStatistics& statistics, const LinkStatus& link) {
     std::vector<std::string> items;
-    if (const auto& network = outcome.network) {
+    if (const auto& network = link.network) {
         const std::uint64_t lost = std::max(network->lost, network->dropped);
-        items.push_back(network->loss_known ? counted(lost, "lost datagram")
-                        : lost > 0          ? "at least " + counted(lost, "lost datagram")
-                                            : "datagram loss unknown");
+        if (network->loss_known) {
+            items.push_back(counted(lost, "lost datagram"));
+        } else {
+            items.push_back(lost > 0 ? "at least " + counted(lost, "lost datagram") : "datagram loss unknown");
+        }
     }
-    if (const auto& frames = outcome.frames) {
+    if (const auto& frames = link.frames) {
         items.push_back(
             fmt::format("{:.1f}% in frame lock", std::floor(1000 * share_of(frames->framed_bits, frames->bits)) / 10));
         items.push_back(counted(frames->sync_losses, "sync loss"));
         items.push_back(counted(frames->slips, "slip"));
     }
-    if (const auto& words = outcome.decoder.chapter8) {
+    if (const auto& words = link.decoder.chapter8) {
         items.push_back(counted(words->parity_errors, "parity error"));
         items.push_back(counted(words->overflow_words, "overflow"));
     }
-    if (const auto& bytes = outcome.decoder.aerospatiale)
-        items.push_back(counted(bytes->parity_errors, "parity error"));
-    if (const auto link = outcome.decoder.link_quality(); link && link->wrong_bits > 0)
-        items.push_back(fmt::format("bit error rate {:.1e}", link->bit_error_rate().value_or(0)));
-    if (const auto fill = outcome.decoder.fill_ratio()) items.push_back(fmt::format("{:.1f}% fill", 100 * *fill));
-    if (const auto& packets = outcome.packets) {
+    if (const auto& bytes = link.decoder.aerospatiale) items.push_back(counted(bytes->parity_errors, "parity error"));
+    if (const auto quality = link.decoder.link_quality(); quality && quality->wrong_bits > 0)
+        items.push_back(fmt::format("bit error rate {:.1e}", quality->bit_error_rate().value_or(0)));
+    if (const auto fill = link.decoder.fill_ratio()) items.push_back(fmt::format("{:.1f}% fill", 100 * *fill));
+    if (const auto& packets = link.packets) {
         items.push_back(counted(packets->bad_checksums + packets->cut_short, "damaged packet"));
-        items.push_back(counted(outcome.recording_gaps(), "recording gap"));
+        items.push_back(counted(link.recording_gaps(), "recording gap"));
     }
-    items.push_back(counted(figures.damaged, "damaged message"));
+    items.push_back(counted(statistics.damaged, "damaged message"));
     return fmt::format("Link: {}\n", fmt::join(items, ", "));
 }
 
@@ -79,7 +78,7 @@ std::string terminal_error_lines(const analysis::PerBusStatistics& bus) {
     return text;
 }
 
-std::string command_line(const analysis::BusStatistics& figures, const analysis::CommandStatistics& command) {
+std::string command_line(const analysis::BusStatistics& statistics, const analysis::CommandStatistics& command) {
     std::array<char, 32> room{};
     listing::Line name(room.data());
     name.commands(command.latest, " ");
@@ -90,7 +89,7 @@ std::string command_line(const analysis::BusStatistics& figures, const analysis:
     }
     const std::string line = fmt::format(
         "  {:<22}{:>10}{:>9.2f}{:>11}{:>18}{:>12}  {}", std::string_view(room.data(), name.size()),
-        grouped(command.count), figures.rate_of(command),
+        grouped(command.count), statistics.rate_of(command),
         command.intervals.count() > 1 ? fmt::format("{:.1f}", 1e6 * command.intervals.deviation()) : "-",
         responses.count() > 0 ? fmt::format("{:.1f}/{:.1f}/{:.1f}", 1e6 * in_seconds(responses.least()),
                                             1e6 * responses.mean(), 1e6 * in_seconds(responses.most()))
@@ -100,10 +99,10 @@ std::string command_line(const analysis::BusStatistics& figures, const analysis:
 }
 
 std::string bus_lines(mil1553::BusNumber number, const analysis::PerBusStatistics& bus,
-                      const analysis::BusStatistics& figures, const Outcome& outcome) {
-    const auto name = outcome.bus_names.find(number);
+                      const analysis::BusStatistics& statistics, const RunCounts& run) {
+    const auto name = run.bus_names.find(number);
     std::string text = fmt::format("\nBus {}{}: {} with bus errors\n", number,
-                                   name != outcome.bus_names.end() ? " (" + printable(name->second) + ")" : "",
+                                   name != run.bus_names.end() ? " (" + printable(name->second) + ")" : "",
                                    counted(bus.with_bus_errors, "message"));
     text += fmt::format("  longest burst {} in {:.0f} us, from {}\n", counted(bus.longest_burst.messages, "message"),
                         1e6 * in_seconds(bus.longest_burst.length), format_time(bus.longest_burst.start));
@@ -113,34 +112,40 @@ std::string bus_lines(mil1553::BusNumber number, const analysis::PerBusStatistic
     for (const auto& [rt, load] : bus.terminals) text += load_line(fmt::format("RT {}", rt), load);
     text += terminal_error_lines(bus);
     const auto commands = std::ranges::equal_range(
-        figures.commands, number, {}, [](const analysis::CommandStatistics& command) { return command.key.bus; });
+        statistics.commands, number, {}, [](const analysis::CommandStatistics& command) { return command.key.bus; });
     if (!commands.empty()) {
         text +=
             "\n                                     rate     jitter       response us     retries\n"
             "  command                    count     Hz         us    least/mean/most  same/other  errors and status "
             "bits\n";
     }
-    for (const analysis::CommandStatistics& command : commands) text += command_line(figures, command);
+    for (const analysis::CommandStatistics& command : commands) text += command_line(statistics, command);
     return text;
 }
 
 }  // namespace
 
-std::string stats_text(const analysis::BusStatistics& figures, const Outcome& outcome) {
-    std::string text = fmt::format("{}: {} in {:.3f} s\n", printable(outcome.input_name, 4096),
-                                   counted(figures.messages, "message"), in_seconds(figures.span));
-    text += link_lines(figures, outcome);
+std::string_view load_flag(analysis::Shares shares) {
+    const double most = std::max(shares.wire, shares.formula);
+    if (most > analysis::service_limit) return "over 60%";
+    return most > analysis::design_limit ? "over 40%" : "";
+}
+
+std::string stats_text(const analysis::BusStatistics& statistics, const RunCounts& run) {
+    std::string text = fmt::format("{}: {} in {:.3f} s\n", printable(run.input_name, 4096),
+                                   counted(statistics.messages, "message"), in_seconds(statistics.span));
+    text += link_lines(statistics, run.link);
     text += fmt::format("Least Chapter 8 bit rate for this traffic: {} bit/s\n",
-                        grouped(static_cast<std::uint64_t>(figures.least_bit_rate)));
+                        grouped(static_cast<std::uint64_t>(statistics.least_bit_rate)));
     text += fmt::format("Peaks are over {:g} ms. The limit is 40% at design, and 60% in service.\n",
-                        1e3 * in_seconds(figures.window));
-    if (figures.unlisted > 0) {
+                        1e3 * in_seconds(statistics.window));
+    if (statistics.unlisted > 0) {
         text += fmt::format(
             "Not listed below: {}, past the limit of {} command words or {} buses; choose fewer with --bus.\n",
-            counted(figures.unlisted, "message"), grouped(analysis::StatisticsCollector::most_commands),
+            counted(statistics.unlisted, "message"), grouped(analysis::StatisticsCollector::most_commands),
             grouped(analysis::StatisticsCollector::most_buses));
     }
-    for (const auto& [number, bus] : figures.buses) text += bus_lines(number, bus, figures, outcome);
+    for (const auto& [number, bus] : statistics.buses) text += bus_lines(number, bus, statistics, run);
     return text;
 }
 

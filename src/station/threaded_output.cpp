@@ -1,8 +1,6 @@
 #include "station/threaded_output.h"
 
-#include <algorithm>
 #include <cstdint>
-#include <iterator>
 #include <mutex>
 #include <optional>
 #include <span>
@@ -11,11 +9,12 @@
 
 #include <fmt/format.h>
 
+#include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "base/time.h"
 #include "bus/mil1553/message.h"
-#include "station/outcome.h"
+#include "station/output_counts.h"
 #include "station/wall_clock.h"
 #include "station/worker.h"
 
@@ -29,7 +28,7 @@ constexpr std::size_t file_batch = 256;
 constexpr Ticks flush_interval = 100ms;
 
 // All that the worker's thread touches.
-struct Behind {
+struct WorkerSide {
     void between() {
         output->poll();
         const Ticks now = wall_clock();
@@ -37,34 +36,34 @@ struct Behind {
         if (live && last_message < flushed) output->drain();
         flushed = now;
         output->flush();
-        Outcome fresh;
-        fresh.live = live;
-
-        output->add_counts(fresh);
-        fresh.reader_left = output->reader_left();
+        OutputCounts fresh = output->counts();
+        const bool has_left = output->reader_left();
         const std::scoped_lock lock(mutex);
         counts = std::move(fresh);
+        reader_left = has_left;
     }
 
     std::unique_ptr<Output> output;
     bool live = false;
     Ticks flushed{};
     Ticks last_message{};
-    std::mutex mutex;
-    Outcome counts;  // Under the mutex.
+
+    std::mutex mutex;  // For these two, which the chain's thread reads.
+    OutputCounts counts;
+    bool reader_left = false;
 };
 
 class ThreadedOutput final : public Output {
 public:
     ThreadedOutput(std::string name, std::unique_ptr<Output> output, bool live)
         : name_(std::move(name)),
-          behind_(make_behind(std::move(output), live)),
+          worker_side_(make_worker_side(std::move(output), live)),
           worker_(live ? live_capacity : file_capacity, live ? Worker::WhenFull::Drop : Worker::WhenFull::Wait,
-                  [behind = behind_] { behind->between(); }) {}
+                  [side = worker_side_] { side->between(); }) {}
 
     void push(std::span<const mil1553::Message> messages) override {
         messages_.insert(messages_.end(), messages.begin(), messages.end());
-        if (!behind_->live && messages_.size() >= file_batch) poll();
+        if (!worker_side_->live && messages_.size() >= file_batch) poll();
     }
     void set_watermark(Timestamp watermark) override { watermark_ = watermark; }
     void follow(const LiveStep& step) override { step_ = step; }
@@ -73,19 +72,19 @@ public:
         check();
         if (messages_.empty() && !watermark_) return;
         const std::size_t count = messages_.size();
-        auto task = [behind = behind_, step = step_, messages = std::exchange(messages_, {}),
+        auto task = [side = worker_side_, step = step_, messages = std::exchange(messages_, {}),
                      timestamp = std::exchange(watermark_, std::nullopt)] {
-            if (step) behind->output->follow(*step);
-            if (!messages.empty()) behind->output->push(messages);
-            if (!messages.empty()) behind->last_message = wall_clock();
-            if (timestamp) behind->output->set_watermark(*timestamp);
+            if (step) side->output->follow(*step);
+            if (!messages.empty()) side->output->push(messages);
+            if (!messages.empty()) side->last_message = wall_clock();
+            if (timestamp) side->output->set_watermark(*timestamp);
         };
         if (!worker_.post(std::move(task), count + 1)) dropped_ += count;
     }
 
     void finish() override {
         poll();
-        if (!worker_.finish([behind = behind_] { behind->output->finish(); }))
+        if (!worker_.finish([side = worker_side_] { side->output->finish(); }))
             throw Failure(fmt::format(
                 "{}: it has taken nothing for seconds, and is incomplete; check its disk or its reader", name_));
         joined_ = true;
@@ -93,31 +92,29 @@ public:
     }
 
     [[nodiscard]] bool reader_left() const override {
-        const std::scoped_lock lock(behind_->mutex);
-        return behind_->counts.reader_left;
+        const std::scoped_lock lock(worker_side_->mutex);
+        return worker_side_->reader_left;
     }
 
-    void add_counts(Outcome& outcome) const override {
-        if (dropped_ > 0)
-            outcome.failures.push_back(
+    [[nodiscard]] OutputCounts counts() const override {
+        OutputCounts all{.dropped = dropped_};
+        if (dropped_ > 0) {
+            const std::string text =
                 fmt::format("{}: it could not keep up, and lacks {}; give it a faster disk or reader", name_,
-                            counted(dropped_, "message")));
-        outcome.output_drops += dropped_;
-        if (joined_) return behind_->output->add_counts(outcome);
-        const std::scoped_lock lock(behind_->mutex);
-        const Outcome& counts = behind_->counts;
-        std::ranges::copy(counts.transmitters, std::back_inserter(outcome.transmitters));
-        std::ranges::copy(counts.senders, std::back_inserter(outcome.senders));
-        std::ranges::copy(counts.warnings, std::back_inserter(outcome.warnings));
-        std::ranges::copy(counts.failures, std::back_inserter(outcome.failures));
+                            counted(dropped_, "message"));
+            all.problems.diagnostics.push_back(Diagnostic::failure("output-too-slow", text, name_));
+        }
+        const std::scoped_lock lock(worker_side_->mutex);
+        all.add(joined_ ? worker_side_->output->counts() : worker_side_->counts);
+        return all;
     }
 
 private:
-    static std::shared_ptr<Behind> make_behind(std::unique_ptr<Output> output, bool live) {
-        auto behind = std::make_shared<Behind>();
-        behind->output = std::move(output);
-        behind->live = live;
-        return behind;
+    static std::shared_ptr<WorkerSide> make_worker_side(std::unique_ptr<Output> output, bool live) {
+        auto side = std::make_shared<WorkerSide>();
+        side->output = std::move(output);
+        side->live = live;
+        return side;
     }
 
     void check() const {
@@ -125,7 +122,7 @@ private:
     }
 
     std::string name_;
-    std::shared_ptr<Behind> behind_;
+    std::shared_ptr<WorkerSide> worker_side_;
     Worker worker_;
     std::vector<mil1553::Message> messages_;
     std::optional<Timestamp> watermark_;

@@ -2,15 +2,25 @@
 
 #include <atomic>
 #include <chrono>
-#include <memory>
-#include <string>
-#include <vector>
+#include <cstdint>
 
 #include "base/time.h"
 #include "bus/mil1553/message.h"
-#include "usb/driver.h"
 
 namespace rebus::station {
+
+// An adapter leaves at zero what cannot happen to it.
+struct TransmitterCounts {
+    std::uint64_t messages = 0;  // That it was sent.
+    std::uint64_t words = 0;
+    std::uint64_t device_words = 0;    // That it put on the bus, by its own account.
+    std::uint64_t late_messages = 0;   // That it dropped, for coming after their time.
+    std::uint64_t lost_blocks = 0;     // That were corrupted on their way to it.
+    std::uint64_t stalls = 0;          // Of its connection, which were cleared.
+    std::uint64_t bursts_broken = 0;   // By a gap, for being longer than it may send.
+    std::uint64_t messages_moved = 0;  // Behind a broken burst.
+    bool others_heard = false;
+};
 
 // An adapter that puts messages on one dual-redundant bus, at times on its own clock.
 // This is all that another maker's adapter has to provide. Each call may throw Failure.
@@ -34,22 +44,7 @@ public:
     virtual void poll(std::chrono::milliseconds wait) = 0;
     [[nodiscard]] virtual bool has_played_all() const = 0;
 
-    [[nodiscard]] virtual usb::DriverCounts counts() const = 0;
+    [[nodiscard]] virtual TransmitterCounts counts() const = 0;
 };
-
-[[nodiscard]] std::unique_ptr<Transmitter> usb_transmitter(usb::Driver driver);
-
-// By serial number or port path; with neither, the only one attached. Throws Failure.
-[[nodiscard]] std::unique_ptr<Transmitter> open_transmitter(const std::string& id);
-
-struct Device {
-    std::string serial;
-    std::string path;
-    unsigned version = 0;
-    std::string problem;  // Empty for a transmitter that can be used.
-};
-
-// Every board with the transmitter's USB ID.
-[[nodiscard]] std::vector<Device> list_devices();
 
 }  // namespace rebus::station

@@ -1,21 +1,26 @@
 #include "station/udp_output.h"
 
 #include <algorithm>
+#include <array>
+#include <atomic>
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string>
 #include <thread>
 
 #include <fmt/format.h>
 
+#include "base/diagnostic.h"
 #include "base/text.h"
 #include "base/time.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/live_delay.h"
 #include "station/encoder_chain.h"
 #include "station/io/sockets.h"
-#include "station/io/url.h"
-#include "station/outcome.h"
+#include "station/output_counts.h"
+#include "station/output_spec.h"
+#include "station/resolved_profile.h"
 #include "station/stream_writer.h"
 #include "station/wall_clock.h"
 #include "telemetry/chapter10/bus_writer.h"
@@ -30,14 +35,16 @@ constexpr Ticks longest_hold = 5ms;  // Of bits or messages, for a datagram to f
 
 class UdpOutput final : public Output {
 public:
-    UdpOutput(const std::string& url, const Job& job, const BusSurvey& buses, const std::atomic<bool>& stop)
-        : name_(url), stop_(&stop), socket_(io::Url::parse(url)) {
-        if (job.task != Task::Encode) {
-            writer_ = &recording_.emplace(buses(), job.profile.names, packets_, chapter10::Medium::Network);
-        } else if (container_for("." + lower_case(job.format.value_or(""))) == Container::Chapter10) {
-            writer_ = &encoding_.emplace(url, Container::Chapter10Stream, job, buses(), packets_);
+    UdpOutput(const io::Url& url, const OutputContext& context) : name_(url.text), stop_(context.stop), socket_(url) {
+        const ResolvedProfile& profile = *context.profile;
+        constexpr std::array stream_formats{FileFormat::Bits, FileFormat::Chapter10};
+        if (!context.encoding) {
+            writer_ = &recording_.emplace(context.buses(), profile.names, packets_, chapter10::Medium::Network);
+        } else if (context.spec->format_for(url, stream_formats) == FileFormat::Chapter10) {
+            writer_ = &encoding_.emplace(name_, Container::Chapter10Stream, profile, *context.encoding, context.buses(),
+                                         packets_);
         } else {
-            writer_ = &encoding_.emplace(url, Container::Bits, job, buses(), bits_);
+            writer_ = &encoding_.emplace(name_, Container::Bits, profile, *context.encoding, context.buses(), bits_);
         }
     }
 
@@ -83,13 +90,16 @@ public:
         bits_.flush();
     }
 
-    void add_counts(Outcome& outcome) const override {
-        outcome.senders.push_back(
+    [[nodiscard]] OutputCounts counts() const override {
+        OutputCounts counts = encoding_ ? counts_of(*encoding_) : OutputCounts{};
+        counts.senders.push_back(
             {name_, socket_.sent(), socket_.unsent(), delay_ ? std::optional(delay_->counts()) : std::nullopt});
-        if (encoding_) encoding_->add_counts(outcome);
-        if (socket_.unsent() > 0)
-            outcome.failures.push_back(fmt::format("{}: {} could not be sent: {}; check the network", name_,
-                                                   counted(socket_.unsent(), "datagram"), socket_.problem()));
+        if (socket_.unsent() > 0) {
+            const std::string text = fmt::format("{}: {} could not be sent: {}; check the network", name_,
+                                                 counted(socket_.unsent(), "datagram"), socket_.problem());
+            counts.problems.diagnostics.push_back(Diagnostic::failure("not-sent", text, name_));
+        }
+        return counts;
     }
 
 private:
@@ -130,9 +140,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Output> make_udp_output(const std::string& url, const Job& job, const BusSurvey& buses,
-                                        const std::atomic<bool>& stop) {
-    return std::make_unique<UdpOutput>(url, job, buses, stop);
+std::unique_ptr<Output> make_udp_output(const io::Url& url, const OutputContext& context) {
+    return std::make_unique<UdpOutput>(url, context);
 }
 
 }  // namespace rebus::station

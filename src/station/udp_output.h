@@ -1,17 +1,14 @@
 #pragma once
 
-#include <atomic>
 #include <memory>
-#include <string>
 
-#include "station/job.h"
+#include "station/io/url.h"
 #include "station/output.h"
 
 namespace rebus::station {
 
 // Sends messages as Chapter 10 or, for `encode`, as the PCM stream, each at its time. It waits, so it needs a thread of
 // its own. Throws Failure or UsageError.
-[[nodiscard]] std::unique_ptr<Output> make_udp_output(const std::string& url, const Job& job, const BusSurvey& buses,
-                                                      const std::atomic<bool>& stop);
+[[nodiscard]] std::unique_ptr<Output> make_udp_output(const io::Url& url, const OutputContext& context);
 
 }  // namespace rebus::station

@@ -7,8 +7,6 @@
 #include <string>
 #include <thread>
 
-#include "station/job.h"
-
 namespace rebus::station {
 
 // A thread with a bounded queue of tasks. After one throws, it runs no more. A task must own what it uses, since a

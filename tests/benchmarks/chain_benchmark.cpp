@@ -2,11 +2,14 @@
 
 #include <benchmark/benchmark.h>
 
+#include "bus/synth/flight.h"
 #include "bus/traffic/merge.h"
 #include "station/encoder_chain.h"
 #include "station/io/input.h"
-#include "station/job.h"
+#include "station/output_spec.h"
 #include "station/pcm_chain.h"
+#include "station/profile_spec.h"
+#include "station/resolved_profile.h"
 #include "station/resolver.h"
 #include "station/source.h"
 #include "station/stream_writer.h"
@@ -19,17 +22,16 @@ struct Stream final : ByteSink {
     std::vector<std::uint8_t> bytes;
 };
 
-station::Job job_for(std::string_view toml) {
-    station::Job job;
-    job.input.profile.layers.add_file(toml, "benchmark");
-    job.profile = station::resolve_stated(job.input.profile);
-    return job;
+station::ResolvedProfile profile_for(std::string_view toml) {
+    station::ProfileSpec spec;
+    spec.layers.add_file(toml, "benchmark");
+    return station::resolve_stated(spec);
 }
 
-void decode(benchmark::State& state, const station::Job& job, Bytes bytes) {
+void decode(benchmark::State& state, const station::ResolvedProfile& profile, Bytes bytes) {
     while (state.KeepRunning()) {
         traffic::Merge merge(ClockSettings::step_back, station::nowhere());
-        station::PcmChain chain(job.profile, {&merge});
+        station::PcmChain chain(profile, {&merge});
         for (std::size_t at = 0; at < bytes.size(); at += io::Input::block_size)
             chain.push({bytes.subspan(at, std::min(io::Input::block_size, bytes.size() - at)), 8 * at});
         chain.finish();
@@ -39,21 +41,21 @@ void decode(benchmark::State& state, const station::Job& job, Bytes bytes) {
 
 // Each bit rate leaves about half of the slots to fill or blanks.
 void to_messages(benchmark::State& state, std::string_view toml, unsigned buses) {
-    const station::Job job = job_for(toml);
+    const station::ResolvedProfile profile = profile_for(toml);
     Stream stream;
-    station::EncoderChain encoding("benchmark", station::Container::Bits, job, {}, stream);
+    station::EncoderChain encoding("benchmark", station::Container::Bits, profile, {}, {}, stream);
     synth::Flight flight({.duration = 480s / buses, .buses = buses});
     while (flight.step(encoding)) {
     }
     encoding.finish();
-    decode(state, job, stream.bytes);
+    decode(state, profile, stream.bytes);
 }
 
 void search_through_noise(benchmark::State& state) {
     std::vector<std::uint8_t> noise(16 << 20);
     std::mt19937 random(1);
     for (std::uint8_t& byte : noise) byte = static_cast<std::uint8_t>(random());
-    decode(state, job_for(""), noise);
+    decode(state, profile_for(""), noise);
 }
 
 BENCHMARK_CAPTURE(to_messages, chapter8, "pcm = {bit_rate = 2.5e6}", 8)->Unit(benchmark::kMillisecond);

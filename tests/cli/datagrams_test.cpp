@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "station/io/capture_writer.h"
+#include "station/io/destination.h"
 #include "support/loopback.h"
 #include "support/support.h"
 #include "telemetry/chapter10/packet.h"
@@ -132,7 +133,7 @@ protected:
         Ticks time = 99 * day;
         for (const ByteVector& datagram : datagrams)
             append_arrival({.time = time += interval, .from = host, .to = host}, datagram, arrivals);
-        io::CaptureWriter(path("in.pcap")).write(arrivals);
+        io::CaptureWriter(io::FilePath{path("in.pcap")}).write(arrivals);
     }
 
     [[nodiscard]] Result decode(const Datagrams& datagrams, const std::string& options = "") const {

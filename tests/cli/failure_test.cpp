@@ -1,9 +1,11 @@
 #include <nlohmann/json.hpp>
 
-#include "cli/summary.h"
+#include "station/diagnose.h"
 #include "station/explain.h"
-#include "station/job.h"
-#include "station/outcome.h"
+#include "station/output_spec.h"
+#include "station/resolved_profile.h"
+#include "station/run_counts.h"
+#include "station/summary.h"
 #include "support/support.h"
 
 namespace rebus::test::failure_test {
@@ -84,20 +86,20 @@ TEST(Explain, AMachineThatHasRunShortIsToldInWords) {
 }
 
 TEST(LinkQuality, IsShownWhereThereWereWrongBits) {
-    station::Outcome outcome;
-    outcome.decoder.chapter8.emplace().link = {.known_bits = 100'000};
-    EXPECT_THAT(cli::summary(outcome), Not(HasSubstr("bit error rate")));
-    outcome.decoder.chapter8->link.wrong_bits = 12;
-    EXPECT_THAT(cli::summary(outcome), HasSubstr("bit error rate 1.2e-04, 12 wrong of 100,000 known bits"));
+    station::RunResult result;
+    result.counts.link.decoder.chapter8.emplace().link = {.known_bits = 100'000};
+    EXPECT_THAT(station::summary(result), Not(HasSubstr("bit error rate")));
+    result.counts.link.decoder.chapter8->link.wrong_bits = 12;
+    EXPECT_THAT(station::summary(result), HasSubstr("bit error rate 1.2e-04, 12 wrong of 100,000 known bits"));
 }
 
 TEST(LinkQuality, WarnsFromHalfAWrongMessageAndOfCodesThatErrInPairs) {
     const auto warnings = [](double expected, signal::LineCode code) {
-        station::Job job;
-        job.profile.code = code;
-        station::Outcome outcome;
-        outcome.decoder.chapter8.emplace().link.expected_wrong_messages = expected;
-        return station::warnings_for(job, outcome);
+        station::ResolvedProfile profile;
+        profile.code = code;
+        station::RunCounts counts;
+        counts.link.decoder.chapter8.emplace().link.expected_wrong_messages = expected;
+        return texts_of(station::warnings_for(profile, counts), Severity::Warning);
     };
     EXPECT_THAT(warnings(0.49, signal::LineCode::NrzM), IsEmpty());
     EXPECT_THAT(warnings(0.5, signal::LineCode::NrzL),

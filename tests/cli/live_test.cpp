@@ -6,8 +6,9 @@
 #include "base/text.h"
 #include "cli/terminal.h"
 #include "station/io/capture_writer.h"
+#include "station/io/destination.h"
 #include "station/link_status.h"
-#include "station/outcome.h"
+#include "station/run_counts.h"
 #include "support/loopback.h"
 #include "support/support.h"
 #include "telemetry/transport/senders.h"
@@ -82,7 +83,7 @@ TEST_F(Live, AnEarlyStallDoesNotSettleTheTimeCode) {
         append_arrival({.time = time, .from = host, .to = host}, datagram, arrivals);
         time += time == 1016ms ? 60ms : 8ms;
     }
-    io::CaptureWriter(path("all.pcap")).write(arrivals);
+    io::CaptureWriter(io::FilePath{path("all.pcap")}).write(arrivals);
     EXPECT_THAT(run("rebus decode all.pcap -o null:").err,
                 AllOf(HasSubstr("bus.time=bcd"), Not(HasSubstr("fit both"))));
 }
@@ -359,12 +360,12 @@ TEST_F(Live, MistakesAreRefusedBeforeItListens) {
 }
 
 TEST(StatusLine, GivesLockRateMessagesErrorsDropsAndDelay) {
-    station::Outcome so_far;
-    so_far.network = station::NetworkStatus{{.lost = 3}};
-    so_far.frames = pcm::FrameSyncCounts{};
+    station::RunCounts so_far;
+    so_far.link.network = station::NetworkStatus{{.lost = 3}};
+    so_far.link.frames = pcm::FrameSyncCounts{};
 
-    so_far.traffic = {.messages = 1200, .buses = {{1, {.with_bus_errors = 2}}}};
-    so_far.senders.push_back({.delay = replay::DelayCounts{100ms, 17ms}});
+    so_far.delivery.traffic = {.messages = 1200, .buses = {{1, {.with_bus_errors = 2}}}};
+    so_far.delivery.outputs.senders.push_back({.delay = replay::DelayCounts{100ms, 17ms}});
     EXPECT_EQ(cli::status_line(so_far, 8e6),
               "NO LOCK  8.00 Mbit/s  1,200 messages  errors 2 bus, 0 link  drops 3  delay 17/100 ms");
 }

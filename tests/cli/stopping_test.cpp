@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "station/io/capture_writer.h"
+#include "station/io/destination.h"
 #include "station/io/file.h"
 #include "support/loopback.h"
 #include "support/support.h"
@@ -42,7 +43,7 @@ protected:
 
     void write_capture(const std::string& bits, const std::string& name) const {
         const std::string stream = read(bits);
-        io::CaptureWriter capture(path(name));
+        io::CaptureWriter capture(io::FilePath{path(name)});
         for (std::size_t at = 0; at < stream.size(); at += 1000) {
             const Endpoint place = Endpoint::of(from_hex("7F000001"), 5000);
             ByteVector block;

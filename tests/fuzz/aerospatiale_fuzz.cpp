@@ -1,6 +1,6 @@
 #include "harness.h"
 #include "station/bits_source.h"
-#include "station/job.h"
+#include "station/output_spec.h"
 #include "station/resolved_profile.h"
 #include "station/resolver.h"
 

@@ -2,7 +2,7 @@
 #include "station/io/input.h"
 #include "station/io/sample_layout.h"
 #include "station/io/samples.h"
-#include "station/job.h"
+#include "station/output_spec.h"
 #include "station/resolved_profile.h"
 #include "station/resolver.h"
 #include "station/tape_source.h"

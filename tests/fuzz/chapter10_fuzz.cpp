@@ -1,5 +1,5 @@
 #include "harness.h"
-#include "station/job.h"
+#include "station/output_spec.h"
 #include "station/profile_spec.h"
 #include "telemetry/chapter10/packet.h"
 

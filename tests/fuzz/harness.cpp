@@ -5,14 +5,17 @@
 #include "bus/replay/scheduler.h"
 #include "bus/traffic/merge.h"
 #include "station/build_chain.h"
-#include "station/diagnosis.h"
+#include "station/diagnose.h"
 #include "station/io/input.h"
-#include "station/job.h"
-#include "station/outcome.h"
+#include "station/json_report.h"
+#include "station/nothing_decoded.h"
+#include "station/output_spec.h"
 #include "station/profile_spec.h"
+#include "station/replay_chain.h"
 #include "station/resolve_file.h"
 #include "station/resolved_input.h"
 #include "station/resolved_profile.h"
+#include "station/run_counts.h"
 #include "station/source.h"
 #include "telemetry/chapter10/bus_writer.h"
 
@@ -55,17 +58,15 @@ void play(const station::Source& source, const station::ResolvedProfile& profile
     constexpr std::size_t capacity = 2000;
     Writers writers;
     writers.meter.room = (16 << 20) + 2000 * bytes.size();
-    traffic::Merge played(Ticks{}, writers, capacity);
-    replay::Scheduler scheduler(profile.replay, played);
-    traffic::Merge merge(ClockSettings::step_back, scheduler, capacity);
+    station::ReplayChain replay(profile.replay, false, writers);
+    traffic::Merge merge(ClockSettings::step_back, replay, capacity);
     listing::SampleCsv samples(profile.measurements, writers.meter);
     const auto chain = source.copy({&merge, &samples});
     chain->push({bytes});
     chain->finish();
-    station::Outcome outcome;
-    add_link(chain->status(), outcome);
-    outcome.warnings = station::warnings_for({.profile = profile}, outcome);
-    std::ignore = report_json(outcome) + station::why_nothing_decoded({.profile = profile}, outcome);
+    const station::RunCounts counts{.link = chain->status(), .delivery = {.replay = replay.counts()}};
+    std::ignore = station::json_report({counts, station::diagnose(profile, counts)});
+    std::ignore = station::why_nothing_decoded(profile, {counts.link});
 }
 
 void play_file(std::vector<std::uint8_t> bytes, const station::ProfileSpec& spec) {

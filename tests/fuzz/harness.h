@@ -5,7 +5,7 @@
 
 #include <fuzzer/FuzzedDataProvider.h>
 
-#include "station/job.h"
+#include "station/output_spec.h"
 #include "station/profile_spec.h"
 #include "station/resolved_profile.h"
 #include "station/source.h"

@@ -1,7 +1,7 @@
 #include "harness.h"
 #include "setup/tmats/format_keys.h"
 #include "station/bits_source.h"
-#include "station/job.h"
+#include "station/output_spec.h"
 #include "station/profile_spec.h"
 #include "station/resolved_profile.h"
 #include "station/resolver.h"

@@ -1,7 +1,8 @@
 #include "harness.h"
-#include "station/outcome.h"
+#include "station/run_counts.h"
 #include "station/transmitter.h"
 #include "station/transmitter_group.h"
+#include "station/usb_transmitter.h"
 
 namespace rebus::fuzz {
 namespace {
@@ -35,18 +36,17 @@ private:
 
 void run(FuzzedDataProvider& data) {
     const std::atomic<bool> stop = false;
-    station::TransmitterGroup rack(stop);
-    rack.add("fuzz", {"fuzz", {1}}, station::usb_transmitter(usb::Driver(std::make_unique<Babbler>(data))), {});
+    station::TransmitterGroup transmitters(stop);
+    transmitters.add("fuzz", {"fuzz", {1}}, station::usb_transmitter(usb::Driver(std::make_unique<Babbler>(data))), {});
     mil1553::Message message;
     message.add(mil1553::Role::Command, 0xFC01);
     for (std::uint32_t n = 0; n < 12; ++n) {
         message.segment = n / 5;
         message.time = n * 100ms;
-        rack.push({&message, 1});
+        transmitters.push({&message, 1});
     }
-    rack.finish();
-    station::Outcome outcome;
-    rack.add_counts(outcome);
+    transmitters.finish();
+    std::ignore = transmitters.counts();
 }
 
 }  // namespace rebus::fuzz

@@ -1,7 +1,9 @@
 #include "sim/ft2232h.h"
-#include "station/outcome.h"
+#include "station/output_counts.h"
+#include "station/run_counts.h"
 #include "station/transmitter.h"
 #include "station/transmitter_group.h"
+#include "station/usb_transmitter.h"
 #include "support/model_port.h"
 #include "support/support.h"
 #include "usb/board.h"
@@ -41,30 +43,29 @@ protected:
         auto owned = std::make_unique<ModelPort>();
         port = owned.get();
         port->on_word = [&](const mil1553::WireWord& word, mil1553::Side) { starts.push_back(word.start); };
-        rack.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(owned))), {});
+        transmitters.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(owned))), {});
     }
 
-    usb::DriverCounts finish() {
-        rack.finish();
-        station::Outcome outcome;
-        rack.add_counts(outcome);
-        return outcome.transmitters.at(0).counts;
+    station::TransmitterCounts finish() {
+        transmitters.finish();
+        const station::OutputCounts counts = transmitters.counts();
+        return counts.transmitters.at(0).counts;
     }
 
     std::atomic<bool> stop = false;
-    station::TransmitterGroup rack{stop};
+    station::TransmitterGroup transmitters{stop};
     ModelPort* port = nullptr;
     std::vector<Ticks> starts;
 };
 
 TEST_F(OnTheModel, NeverSendsOver250MillisecondsAhead) {
-    rack.push(Messages{message("CFC01", 0s), message("CFC01", 1s), message("CFC01", 1300ms)});
+    transmitters.push(Messages{message("CFC01", 0s), message("CFC01", 1s), message("CFC01", 1300ms)});
     EXPECT_EQ(finish().device_words, 3U);
     EXPECT_TRUE(port->longest_lead > 200ms && port->longest_lead <= 250ms);
 }
 
 TEST_F(OnTheModel, KeepsTimeThroughASilenceLongerThanTheReportedClock) {
-    rack.push(Messages{message("CFC01", 0s), message("CFC01", 500s)});
+    transmitters.push(Messages{message("CFC01", 0s), message("CFC01", 500s)});
     finish();
     EXPECT_EQ(starts.at(1) - starts.at(0), 500s);
 }
@@ -72,7 +73,7 @@ TEST_F(OnTheModel, KeepsTimeThroughASilenceLongerThanTheReportedClock) {
 TEST_F(OnTheModel, DoesNotWaitOutAClockStep) {
     Messages messages{message("CFC01", 0s), message("CFC01", 100 * day)};
     messages[1].segment = 1;
-    rack.push(messages);
+    transmitters.push(messages);
     finish();
     EXPECT_EQ(starts.at(1) - starts.at(0), 120us);
 }
@@ -81,8 +82,8 @@ TEST_F(OnTheModel, BreaksABurstOver33WordsAndLosesNone) {
     Messages messages;
     mil1553::append_pieces(message("C2820"), std::vector<mil1553::Word>(2999, {mil1553::Role::Data, 1}), messages);
     messages.push_back(message("CFC01", 60'002us));
-    rack.push(messages);
-    const usb::DriverCounts counts = finish();
+    transmitters.push(messages);
+    const station::TransmitterCounts counts = finish();
     EXPECT_EQ(std::tuple(counts.device_words, counts.bursts_broken, counts.messages_moved), std::tuple(3001U, 90U, 1U));
     EXPECT_EQ(std::pair(starts.at(32) - starts.at(0), starts.at(33) - starts.at(32)),
               std::pair(Ticks(640us), Ticks(22us)));
@@ -91,10 +92,10 @@ TEST_F(OnTheModel, BreaksABurstOver33WordsAndLosesNone) {
 TEST_F(OnTheModel, AHostThatStopsForSecondsDropsMessagesAndShiftsNone) {
     for (Ticks time{}; time < 4s; time += 10ms) {
         if (time == 1s) port->pass(1900ms);
-        rack.push(Messages{message("CFC01", time)});
-        rack.poll();
+        transmitters.push(Messages{message("CFC01", time)});
+        transmitters.poll();
     }
-    const usb::DriverCounts counts = finish();
+    const station::TransmitterCounts counts = finish();
     EXPECT_EQ(counts.device_words + counts.late_messages, 400U);
     EXPECT_GT(counts.late_messages, 100U);
     for (const Ticks start : starts) EXPECT_EQ((start - starts[0]) % 10ms, 0ms);

@@ -6,6 +6,7 @@
 #include "bus/synth/self_test.h"
 #include "station/transmitter.h"
 #include "station/transmitter_group.h"
+#include "station/usb_transmitter.h"
 #include "support/model_port.h"
 #include "support/support.h"
 
@@ -136,9 +137,9 @@ TEST_F(Pins, TheFastModelPlaysWhatTheGatewareDoes) {
     auto port = std::make_unique<ModelPort>();
     port->on_word = [&](const mil1553::WireWord& word, mil1553::Side side) { add_word(modelled, word, side); };
     const std::atomic<bool> stop = false;
-    station::TransmitterGroup rack(stop);
-    rack.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(port))), {});
-    feed(rack, messages);
+    station::TransmitterGroup transmitters(stop);
+    transmitters.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(port))), {});
+    feed(transmitters, messages);
     EXPECT_EQ(played, sent);
     EXPECT_EQ(from_zero(modelled), sent);
 }

@@ -4,10 +4,11 @@
 
 #include "bus/traffic/merge.h"
 #include "station/encoder_chain.h"
-#include "station/job.h"
-#include "station/outcome.h"
+#include "station/output_spec.h"
 #include "station/pcm_chain.h"
+#include "station/profile_spec.h"
 #include "station/resolver.h"
+#include "station/run_counts.h"
 #include "station/stream_writer.h"
 
 namespace rebus::test {
@@ -21,17 +22,18 @@ struct SampleCollector final : parameters::SampleSink {
 }  // namespace
 
 StreamRig::StreamRig(std::string_view toml) {
-    job.input.profile.layers.add_file(toml, "rig.toml");
-    job.profile = station::resolve_stated(job.input.profile);
+    station::ProfileSpec spec;
+    spec.layers.add_file(toml, "rig.toml");
+    profile = station::resolve_stated(spec);
 }
 
-ByteVector StreamRig::encode(const Messages& messages, station::Outcome* outcome) const {
+ByteVector StreamRig::encode(const Messages& messages, station::EncoderChainCounts* counts) const {
     mil1553::Buses buses;
     for (const mil1553::Message& sent : messages) buses.insert(sent.bus);
     Memory out;
-    station::EncoderChain encoding("rig", station::Container::Bits, job, buses, out);
+    station::EncoderChain encoding("rig", station::Container::Bits, profile, {}, buses, out);
     feed(encoding, messages);
-    if (outcome != nullptr) encoding.add_counts(*outcome);
+    if (counts != nullptr) *counts = encoding.counts();
     return out.bytes;
 }
 
@@ -39,19 +41,17 @@ Received StreamRig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) co
     Collector out;
     SampleCollector samples;
     traffic::Merge merge(Ticks{}, out);
-    station::PcmChain chain(job.profile, {&merge, &samples});
+    station::PcmChain chain(profile, {&merge, &samples});
     in_blocks(bytes.size(), cuts, [&](std::size_t offset, std::size_t size) {
         chain.push({bytes.subspan(offset, size), 8 * offset});
     });
     chain.finish();
-    Received received{out.messages, samples.all};
-    add_link(chain.status(), received.outcome);
-    return received;
+    return {out.messages, samples.all, chain.status().decoder};
 }
 
 ByteVector StreamRig::damaged(Bytes bytes, const channel::DamageSettings& damage, unsigned seed) const {
     Memory out;
-    channel::LinkDamage link(damage, job.profile.format.bit_rate.value_or(1), seed, out);
+    channel::LinkDamage link(damage, profile.format.bit_rate.value_or(1), seed, out);
     link.push({bytes, 0});
     link.finish();
     return out.bytes;
@@ -60,7 +60,7 @@ ByteVector StreamRig::damaged(Bytes bytes, const channel::DamageSettings& damage
 Strings StreamRig::values(const Received& received) const {
     Strings values;
     for (const parameters::Sample& sample : received.samples) {
-        const parameters::Measurement& measurement = job.profile.measurements[sample.measurement];
+        const parameters::Measurement& measurement = profile.measurements[sample.measurement];
         values.push_back(measurement.name + "=" + measurement.text(sample.raw));
     }
     return values;

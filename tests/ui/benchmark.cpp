@@ -6,6 +6,7 @@
 #include <QElapsedTimer>
 #include <QTimer>
 
+#include "station/io/destination.h"
 #include "station/io/output_file.h"
 #include "telemetry/chapter10/bus_writer.h"
 #include "ui/console_rig.h"
@@ -47,7 +48,7 @@ private:
 
 // Eight buses with no more than the least gap between messages of 1 to 32 words.
 std::uint64_t write_full_buses(const std::string& path, Ticks duration) {
-    io::OutputFile file(path);
+    io::OutputFile file(io::FilePath{path});
     file.commit();
     chapter10::BusWriter writer({1, 2, 3, 4, 5, 6, 7, 8}, {}, file);
     std::uint64_t count = 0;
@@ -78,7 +79,7 @@ bool live(const Scratch& scratch) {
     const std::uint64_t sent = write_full_buses(scratch.path("full.c10"), 60s);
     const std::string url = fmt::format("udp://127.0.0.1:{}", Loopback().port());
     const ConsoleRig rig({url, "--capture", scratch.path("all.pcap")});
-    ConsoleRig::wait_for([&] { return rig.view()->link.listener.has_value(); });
+    ConsoleRig::wait_for([&] { return rig.view()->counts.input.listener.has_value(); });
     const Background source(scratch.path(""), "rebus encode full.c10 --set pcm.bit_rate=16e6 -o " + url);
     const Lag lag;
     show_each_tab(rig, 3000);

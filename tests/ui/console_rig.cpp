@@ -8,8 +8,8 @@
 #include <QMessageBox>
 #include <QTimer>
 
-#include "cli/options.h"
-#include "station/job.h"
+#include "cli/requests.h"
+#include "station/output_spec.h"
 #include "ui/timeline.h"
 
 namespace rebus::test {
@@ -24,7 +24,7 @@ ConsoleApplication::ConsoleApplication(char** program) {
 }
 
 ConsoleRig::ConsoleRig(const Strings& arguments)
-    : window(std::make_unique<ui::Window>(cli::parse_job(station::Task::Watch, arguments))) {
+    : window(std::make_unique<ui::Window>(cli::console_request({cli::Command::Console, arguments}))) {
     window->show();
     window->activateWindow();
     std::ignore = QTest::qWaitForWindowActive(window.get());
@@ -37,7 +37,7 @@ bool ConsoleRig::wait_for_label(const char* name, const QString& part) const {
 }
 
 void ConsoleRig::wait_for_index() const {
-    if (!wait_for([&] { return view()->job && view()->indexed == 1; }))
+    if (!wait_for([&] { return view()->subject && view()->indexed == 1; }))
         throw std::runtime_error("it was never indexed: " + label("banner"));
     std::ignore = wait_for_label("position", " of " + ui::elapsed_text(view()->length));
     QTest::qWait(100);

@@ -353,7 +353,7 @@ TEST_F(Console, ALiveSourceIsCapturedByDefaultAndClosingLeavesItWhole) {
     must("rebus encode --duration 1 --set pcm.bit_rate=1e6 -o sent.bin -o " + url);
     EXPECT_TRUE(console.wait_for_label("message-count", ui::count_text(stats("sent.bin")["messages"])));
     export_to("seen.csv");
-    const std::string capture = console.view()->link.listener.value().capture.value();
+    const std::string capture = console.view()->counts.input.listener.value().capture.value();
     ConsoleRig::answer(false);
     console.window->open_input({path("in.bin")});
     EXPECT_TRUE(console.view()->live);

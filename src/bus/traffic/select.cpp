@@ -1,5 +1,7 @@
 #include "bus/traffic/select.h"
 
+#include <algorithm>
+
 namespace rebus::traffic {
 
 void Select::push(std::span<const mil1553::Message> messages) {
@@ -10,7 +12,7 @@ void Select::push(std::span<const mil1553::Message> messages) {
         const auto pieces = mil1553::MessageView(messages.subspan(at)).pieces();
         ++offered_;
         time_range_.follow(pieces[0].timestamp(), pieces[0].year_days);
-        const bool wanted = selects(pieces[0]) && !excludes(pieces[0]);
+        const bool wanted = takes(pieces[0]);
         if (all && !wanted) selected_.assign(messages.data(), pieces.data());
         all = all && wanted;
         if (wanted && !all) selected_.insert(selected_.end(), pieces.begin(), pieces.end());
@@ -19,7 +21,7 @@ void Select::push(std::span<const mil1553::Message> messages) {
     if (all || !selected_.empty()) next_->push(all ? messages : selected_);
 }
 
-// Outside the stretch, outputs have no silence to record or wait out.
+// Outside the time range, outputs have no silence to record or wait out.
 void Select::set_watermark(Timestamp watermark) {
     const std::optional<Timestamp>& latest = time_range_.latest();
     if (!latest || watermark.segment != latest->segment || time_range_.contains(watermark.time))
@@ -32,24 +34,28 @@ bool Exclusion::matches(std::optional<mil1553::Command> command) const {
            (!mode_code || (command->mode() && command->mode_code() == mode_code));
 }
 
-bool Select::excludes(const mil1553::Message& message) {
-    for (const Exclusion& exclusion : selection_.exclusions) {
-        if (!exclusion.matches(message.command(0)) && !exclusion.matches(message.command(1))) continue;
-        ++excluded_;
-        return true;
-    }
-    return false;
-}
-
-bool Select::selects(const mil1553::Message& message) const {
-    if (!selection_.has_bus(message.bus) || !time_range_.contains(message.time)) return false;
-    if ((selection_.errors_only && message.errors == 0) || (message.dating && !selection_.dating)) return false;
-    if (selection_.terminals.empty() && selection_.subaddresses.empty()) return true;
+bool Selection::admits(const mil1553::Message& message) const {
+    if (!has_bus(message.bus)) return false;
+    if (errors_only && message.errors == 0) return false;
+    if (message.dating && !dating) return false;
+    if (terminals.empty() && subaddresses.empty()) return true;
     const auto matches = [&](std::optional<mil1553::Command> command) {
-        return command && (selection_.terminals.empty() || selection_.terminals.contains(command->rt())) &&
-               (selection_.subaddresses.empty() || selection_.subaddresses.contains(command->subaddress()));
+        return command && has_terminal(command->rt()) && has_subaddress(command->subaddress());
     };
     return matches(message.command(0)) || matches(message.command(1));
+}
+
+bool Selection::excludes(const mil1553::Message& message) const {
+    return std::ranges::any_of(exclusions, [&](const Exclusion& exclusion) {
+        return exclusion.matches(message.command(0)) || exclusion.matches(message.command(1));
+    });
+}
+
+bool Select::takes(const mil1553::Message& message) {
+    if (!time_range_.contains(message.time) || !selection_.admits(message)) return false;
+    if (!selection_.excludes(message)) return true;
+    ++excluded_;
+    return false;
 }
 
 }  // namespace rebus::traffic

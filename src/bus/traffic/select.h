@@ -33,6 +33,14 @@ struct Selection {
     std::vector<Exclusion> exclusions;
 
     [[nodiscard]] bool has_bus(mil1553::BusNumber bus) const { return buses.empty() || buses.contains(bus); }
+    [[nodiscard]] bool has_terminal(unsigned rt) const { return terminals.empty() || terminals.contains(rt); }
+    [[nodiscard]] bool has_subaddress(unsigned subaddress) const {
+        return subaddresses.empty() || subaddresses.contains(subaddress);
+    }
+
+    // By all but the times and the exclusions.
+    [[nodiscard]] bool admits(const mil1553::Message& message) const;
+    [[nodiscard]] bool excludes(const mil1553::Message& message) const;
 };
 
 // Passes on the selected messages of a stream in time order. Elapsed time runs from the first message, selected or not.
@@ -50,9 +58,7 @@ public:
     [[nodiscard]] bool past_its_end() const { return time_range_.has_ended(); }
 
 private:
-    [[nodiscard]] bool excludes(const mil1553::Message& message);
-
-    [[nodiscard]] bool selects(const mil1553::Message& message) const;
+    [[nodiscard]] bool takes(const mil1553::Message& message);
 
     Selection selection_;
     TimeRange time_range_;

@@ -26,8 +26,8 @@ ssize_t append_dumped(void* cookie, const char* bytes, std::size_t size) {
 
 }  // namespace
 
-CaptureWriter::CaptureWriter(std::string path, const std::atomic<bool>* stop)
-    : file_(std::move(path), stop),
+CaptureWriter::CaptureWriter(const Destination& destination, const std::atomic<bool>* stop)
+    : file_(destination, stop),
       pcap_(pcap_open_dead(DLT_EN10MB, longest_frame), pcap_close),
       dumper_(nullptr, pcap_dump_close) {
     FILE* stream = pcap_ ? ::fopencookie(&dumped_, "w", {.write = append_dumped}) : nullptr;

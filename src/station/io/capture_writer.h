@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "station/io/destination.h"
 #include "station/io/ip_packets.h"
 #include "station/io/output_file.h"
 
@@ -19,7 +20,7 @@ namespace rebus::io {
 class CaptureWriter {
 public:
     // `stop` is as for any output file.
-    explicit CaptureWriter(std::string path, const std::atomic<bool>* stop = nullptr);
+    explicit CaptureWriter(const Destination& destination, const std::atomic<bool>* stop = nullptr);
     CaptureWriter(const CaptureWriter&) = delete;
     CaptureWriter& operator=(const CaptureWriter&) = delete;
     ~CaptureWriter();

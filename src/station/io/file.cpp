@@ -37,7 +37,7 @@ std::optional<std::string> identity(const std::string& path, int standard) {
 
 std::string create_numbered(const std::string& path) {
     std::error_code ignored;
-    if (path == standard_stream || (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))) return path;
+    if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored)) return path;
     const std::string ending = fs::path(path).extension();
     for (unsigned number = 1;; ++number) {
         std::string name =

@@ -10,8 +10,6 @@ namespace rebus::io {
 
 // The name for standard input or standard output.
 inline constexpr std::string_view standard_stream = "-";
-// The name of an output that takes everything and keeps nothing.
-inline constexpr std::string_view null_output = "null:";
 
 // Owns a file descriptor.
 class Descriptor {

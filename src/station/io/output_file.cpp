@@ -5,10 +5,12 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cassert>
 #include <climits>
 #include <filesystem>
 #include <system_error>
 #include <utility>
+#include <variant>
 
 #include <fmt/format.h>
 
@@ -24,8 +26,13 @@ constexpr mode_t anyone_may_read_and_write = 0666;
 
 }  // namespace
 
-OutputFile::OutputFile(std::string path, const std::atomic<bool>* stop) : path_(std::move(path)), patience_(stop) {
-    if (path_ == standard_stream || path_ == null_output) return;
+OutputFile::OutputFile(const Destination& destination, const std::atomic<bool>* stop)
+    : path_(title_of(destination)),
+      is_standard_output_(std::holds_alternative<StandardOutput>(destination)),
+      is_nowhere_(std::holds_alternative<Nowhere>(destination)),
+      patience_(stop) {
+    assert(!is_real_time(destination));
+    if (is_standard_output_ || is_nowhere_) return;
     std::error_code ignored;
     if (fs::is_directory(path_, ignored))
         throw Failure(fmt::format("{}: this is a folder; name a file to write", path_));
@@ -39,7 +46,7 @@ OutputFile::~OutputFile() {
 }
 
 void OutputFile::write(Bytes bytes) {
-    if (path_ == null_output) return;
+    if (is_nowhere_) return;
     if (is_open() && bytes.size() >= buffer_size) {
         flush();
         return send(bytes);
@@ -53,12 +60,12 @@ void OutputFile::write(Bytes bytes) {
 void OutputFile::rewrite_start(Bytes bytes) {
     commit();
     flush();
-    if (path_ == standard_stream || !file_.is_open()) return;
+    if (is_standard_output_ || !file_.is_open()) return;
     if (::pwrite(file_.get(), bytes.data(), bytes.size(), 0) < 0 && errno != ESPIPE) fail("finish");
 }
 
 void OutputFile::commit() {
-    if (std::exchange(committed_, true) || path_ == null_output) return;
+    if (std::exchange(committed_, true) || is_nowhere_) return;
     std::error_code error;
     if (!spill_path_.empty()) fs::rename(spill_path_, fs::weakly_canonical(path_, error), error);
     errno = error.value();
@@ -85,7 +92,7 @@ void OutputFile::close() {
 }
 
 void OutputFile::open_in_place() {
-    if (path_ == standard_stream) return open_standard_output();
+    if (is_standard_output_) return open_standard_output();
     std::error_code ignored;
     const bool is_fifo = fs::is_fifo(path_, ignored);
     // Without O_NONBLOCK, a named pipe would wait for its reader and ignore the stop.
@@ -110,7 +117,7 @@ void OutputFile::open_standard_output() {
 
 void OutputFile::spill() {
     std::error_code ignored;
-    if (path_ == standard_stream || !fs::is_regular_file(path_, ignored)) return open_in_place();
+    if (is_standard_output_ || !fs::is_regular_file(path_, ignored)) return open_in_place();
     const std::string beside =
         fs::weakly_canonical(path_, ignored).parent_path() / fmt::format(".rebus-{}-{}", ::getpid(), fmt::ptr(this));
     file_ = Descriptor(::open(beside.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, anyone_may_read_and_write));

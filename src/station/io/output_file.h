@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "station/io/destination.h"
 #include "station/io/file.h"
 #include "station/io/patience.h"
 
@@ -18,7 +19,7 @@ class OutputFile final : public ByteSink {
 public:
     // Checks now that the file could be written. Once `stop` is set, a pipe that stays full or has no reader is given
     // up, and what it lacks is counted.
-    explicit OutputFile(std::string path, const std::atomic<bool>* stop = nullptr);
+    explicit OutputFile(const Destination& destination, const std::atomic<bool>* stop = nullptr);
     OutputFile(const OutputFile&) = delete;
     OutputFile& operator=(const OutputFile&) = delete;
     ~OutputFile() override;
@@ -33,7 +34,7 @@ public:
     void close();
 
     [[nodiscard]] bool reader_left() const { return reader_left_; }
-    [[nodiscard]] std::string name() const { return path_ == standard_stream ? "standard output" : path_; }
+    [[nodiscard]] std::string name() const { return path_; }
     // Any thread may ask for these.
     [[nodiscard]] std::uint64_t unwritten_bytes() const { return unwritten_bytes_; }
     [[nodiscard]] std::uint64_t unwritten_lines() const { return unwritten_lines_; }
@@ -46,7 +47,9 @@ private:
     void send(Bytes bytes);
     [[noreturn]] void fail(std::string_view doing) const;
 
-    std::string path_;
+    std::string path_;  // For standard output, its title.
+    bool is_standard_output_;
+    bool is_nowhere_;
     Patience patience_;
     Descriptor file_;
     bool may_block_ = false;  // A write to it can wait for a reader, and not notice the stop.

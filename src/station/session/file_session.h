@@ -11,7 +11,7 @@
 
 #include "base/time.h"
 #include "bus/mil1553/message.h"
-#include "station/job.h"
+#include "station/input_spec.h"
 #include "station/message_reader.h"
 #include "station/session/flight_index.h"
 #include "station/session/link_log.h"
@@ -24,11 +24,11 @@ namespace rebus::session {
 // Plays a file. One thread indexes it, the engine plays it, and another finds the messages that are to be listed.
 class FileSession final : public Session, private mil1553::MessageSink {
 public:
-    FileSession(station::Job job, std::function<void()> prepare);
+    FileSession(const station::InputSpec& input, std::function<void()> prepare);
     ~FileSession() override;
 
 private:
-    void index(station::Job job, const std::function<void()>& prepare);
+    void index(const station::InputSpec& input, const std::function<void()>& prepare);
 
     void on_playing(bool playing) override;
     void on_step() override;
@@ -46,7 +46,7 @@ private:
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
-    void take_up(const SeekPoint& seek_point);
+    void resume_at(const SeekPoint& seek_point);
     // Plays on until the position or the message number is reached, or for a moment. Returns whether it got there.
     bool play_to(Ticks position, std::uint64_t end_number, bool relayed);
     void play_next(bool relayed);
@@ -59,7 +59,7 @@ private:
 
     std::shared_ptr<FlightIndex> index_;
     std::optional<SharedReader> reader_;
-    std::optional<station::MessageReader> decoding_;
+    std::optional<station::MessageReader> messages_;
     bool decoded_all_ = false;
     std::vector<mil1553::Message> ahead_;
     std::size_t played_ = 0;  // Of those ahead.

@@ -8,11 +8,11 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
-#include "station/diagnosis.h"
-#include "station/link_status.h"
-#include "station/outcome.h"
-#include "station/postmortem.h"
-#include "station/stats.h"
+#include "bus/traffic/tally.h"
+#include "station/diagnose.h"
+#include "station/nothing_decoded.h"
+#include "station/run_counts.h"
+#include "station/statistics_settings.h"
 #include "station/wall_clock.h"
 
 namespace rebus::session {
@@ -62,19 +62,24 @@ void FlightIndex::Contents::operator|=(const Contents& other) {
 }
 
 bool FlightIndex::Contents::may_hold(const Filter& filter) const {
-    if ((filter.errors_only && !errors) || (filter.bus && !buses[*filter.bus % buses.size()])) return false;
-    std::uint32_t used = 0;
-    for (unsigned rt = 0; rt < subaddresses.size(); ++rt)
-        used |= filter.terminal.value_or(rt) == rt ? subaddresses[rt] : 0;
-    return (!filter.terminal && !filter.subaddress) ||
-           (used & (filter.subaddress ? 1U << *filter.subaddress : ~0U)) != 0;
+    if (filter.errors_only && !errors) return false;
+    const auto may_have_bus = [&](mil1553::BusNumber bus) { return buses[bus % buses.size()]; };
+    if (!filter.buses.empty() && std::ranges::none_of(filter.buses, may_have_bus)) return false;
+    if (filter.terminals.empty() && filter.subaddresses.empty()) return true;
+
+    std::uint32_t used = 0;  // One bit for each subaddress.
+    for (unsigned rt = 0; rt < subaddresses.size(); ++rt) {
+        if (filter.has_terminal(rt)) used |= subaddresses[rt];
+    }
+    if (filter.subaddresses.empty()) return used != 0;
+    return std::ranges::any_of(filter.subaddresses, [&](unsigned subaddress) { return (used >> subaddress & 1) != 0; });
 }
 
 // The decoder runs ahead of the messages in time order, so its restart points and lock losses wait for them to catch
 // up.
 class FlightIndex::Builder {
 public:
-    explicit Builder(FlightIndex& index) : index_(&index), statistics_(index.stretches_.front().start->statistics) {}
+    explicit Builder(FlightIndex& index) : index_(&index), statistics_(index.sections_.front().start->statistics) {}
 
     void take(const mil1553::MessageView& message) {
         const Timestamp timestamp = message.head().timestamp();
@@ -87,18 +92,18 @@ public:
         statistics_.add(message, &history_);
     }
 
-    void after_step(const station::MessageReader& decoding) {
-        const std::uint64_t losses = decoding.status().breaks();
+    void after_step(const station::MessageReader& messages) {
+        const std::uint64_t losses = messages.status().breaks();
         if (losses > losses_seen_ && losses_.size() < most_seek_points)
             losses_.emplace_back(before_step_, losses - std::exchange(losses_seen_, losses));
-        before_step_ = decoding.after_latest();
-        if (decoding.offset() >= last_offset_ + spacing_) {
-            last_offset_ = decoding.offset();
+        before_step_ = messages.after_latest();
+        if (messages.offset() >= last_offset_ + spacing_) {
+            last_offset_ = messages.offset();
             // Of several with no message between them, the last is the best.
             if (!points_.empty() && points_.back().from == before_step_) points_.pop_back();
-            points_.push_back(decoding.restart_point());
+            points_.push_back(messages.restart_point());
         }
-        if (station::wall_clock() - published_ > 100ms) publish(std::min(decoding.fraction().value_or(0), 0.999));
+        if (station::wall_clock() - published_ > 100ms) publish(std::min(messages.fraction().value_or(0), 0.999));
     }
 
     void finish() {
@@ -116,7 +121,7 @@ private:
         auto seek_point = std::make_shared<const SeekPoint>(
             SeekPoint{point, number_, statistics_.elapsed_at(timestamp), statistics_});
         const std::scoped_lock lock(index_->mutex_);
-        std::vector<Stretch>& all = index_->stretches_;
+        std::vector<Section>& all = index_->sections_;
         all.back().contents = std::exchange(contents_, {});
         all.push_back({std::move(seek_point)});
         if (all.size() % 2 == 0 ||
@@ -154,39 +159,48 @@ private:
     Ticks published_{};
 };
 
-FlightIndex::FlightIndex(station::Job& job, const std::atomic<bool>& stop) : stop_(&stop), input_(job.input, stop) {
+FlightIndex::FlightIndex(const station::InputSpec& input, const std::atomic<bool>& stop)
+    : stop_(&stop), input_(input, stop) {
     if (const io::Input* file = input_.file(); !file->size())
         throw UsageError(fmt::format("{}: the console cannot seek in a pipe; save it to a file first", file->name()));
     auto resolved = input_.resolve();
     resolved_ = station::build_chain(std::move(resolved).value(), input_.reader());
-    job.profile = resolved_.profile;
-    stretches_.push_back({std::make_shared<const SeekPoint>(SeekPoint{
-        .restart = resolved_.start, .statistics = analysis::StatisticsCollector(station::statistics_settings(job))})});
+    sections_.push_back({std::make_shared<const SeekPoint>(
+        SeekPoint{.restart = resolved_.start,
+                  .statistics = analysis::StatisticsCollector(station::statistics_settings(resolved_.profile))})});
 }
 
-std::vector<std::string> FlightIndex::build(const station::Job& job) {
+Diagnostics FlightIndex::build() {
     Builder builder(*this);
     Visitor visitor([&](const mil1553::MessageView& message) { builder.take(message); });
+    traffic::Tally tally(visitor);
     SharedReader input = reader();
-    station::MessageReader decoding(input, resolved_.start, {&visitor});
+    station::MessageReader messages(input, resolved_.start, {&tally}, {.stop = stop_});
+    Diagnostics diagnostics;
     try {
-        decoding.read_all(station::MessageReader::always, [&] { builder.after_step(decoding); });
-    } catch (const Failure&) {
+        messages.read_all(station::MessageReader::always, [&] { builder.after_step(messages); });
+    } catch (const Failure& failure) {
+        if (messages.decoded() == 0) throw;
+        // What came before a bad line or a bad block can still be looked at.
         ends_in_failure_ = true;
-        decoding.salvage();
-        builder.finish();
-        throw;
+        messages.salvage();
+        diagnostics.push_back(failure.diagnostic());
     }
     builder.finish();
-    station::Outcome outcome;
-    add_link(decoding.status(), outcome);
+
     const std::scoped_lock lock(reading_);
-    input_.add_counts(outcome);
-    if (decoding.decoded() > 0 || *stop_) return station::warnings_for(job, outcome);
-    station::Postmortem postmortem = station::look_again(input_, resolved_, outcome);
-    static_cast<station::LinkStatus&>(outcome) = postmortem.link;
-    outcome.other_format = postmortem.other_format;
-    throw Failure(fmt::format("{}: {}", input.name(), station::why_nothing_decoded(job, outcome)));
+    if (messages.decoded() == 0 && !*stop_) throw station::nothing_decoded_from(input_, resolved_, messages.status());
+    const station::RunCounts counts{.input_name = input.name(),
+                                    .input = input_.counts(),
+                                    .link = messages.status(),
+                                    .delivery = {.decoded = messages.decoded(), .traffic = tally.counts()}};
+    append(diagnostics, station::diagnose(resolved_.profile, counts));
+    return diagnostics;
+}
+
+std::shared_ptr<const SeekPoint> FlightIndex::first_seek_point() const {
+    const std::scoped_lock lock(mutex_);
+    return sections_.front().start;
 }
 
 FlightIndex::Progress FlightIndex::progress() const {
@@ -194,19 +208,19 @@ FlightIndex::Progress FlightIndex::progress() const {
     return progress_;
 }
 
-std::vector<FlightIndex::Stretch> FlightIndex::stretches() const {
+std::vector<FlightIndex::Section> FlightIndex::sections() const {
     const std::scoped_lock lock(mutex_);
-    return stretches_;
+    return sections_;
 }
 
 std::shared_ptr<const SeekPoint> FlightIndex::last_where(const std::function<bool(const SeekPoint&)>& holds,
                                                          bool with_past) const {
     const std::scoped_lock lock(mutex_);
     const auto count = static_cast<std::size_t>(
-        std::ranges::partition_point(stretches_, [&](const Stretch& stretch) { return holds(*stretch.start); }) -
-        stretches_.begin());
-    const auto& last = stretches_[count - std::min<std::size_t>(count, 1)].start;
-    const auto& before = stretches_[count - std::min<std::size_t>(count, 2)].start;
+        std::ranges::partition_point(sections_, [&](const Section& section) { return holds(*section.start); }) -
+        sections_.begin());
+    const auto& last = sections_[count - std::min<std::size_t>(count, 1)].start;
+    const auto& before = sections_[count - std::min<std::size_t>(count, 2)].start;
     return with_past && last->restart.offset - before->restart.offset <= longest_past ? before : last;
 }
 
@@ -219,14 +233,14 @@ bool FlightIndex::read(const SeekPoint& start, std::uint64_t end, const Visit& v
         if (goes_on && number < end) goes_on = visit({number++, clock.start(message), message});
     });
     SharedReader input = reader();
-    station::MessageReader decoding(input, start.restart, {&visitor});
+    station::MessageReader messages(input, start.restart, {&visitor});
     try {
-        decoding.read_all([&] {
+        messages.read_all([&] {
             if (goes_on && number < end) goes_on = wanted();
             return goes_on && number < end;
         });
     } catch (const Failure&) {
-        decoding.salvage();
+        messages.salvage();
         if (!ends_in_failure_) throw;
     }
     return goes_on;
@@ -234,7 +248,7 @@ bool FlightIndex::read(const SeekPoint& start, std::uint64_t end, const Visit& v
 
 void FlightIndex::scan(std::uint64_t from, const Filter& filter, const Visit& visit,
                        const std::function<bool()>& wanted) {
-    const std::vector<Stretch> all = stretches();
+    const std::vector<Section> all = sections();
     const auto may_hold = [&](std::size_t n) {
         return !all[n].contents || (all[n].contents->may_hold(filter) && all[n + 1].start->number > from);
     };
@@ -256,7 +270,8 @@ Page FlightIndex::page_at(std::uint64_t anchor, const Filter& filter, const std:
         if (filter.admits(entry.head)) found.push_back(entry);
         if (found.size() + page.entries.size() <= Page::half) return true;
         found.pop_front();
-        return page.has_earlier = true;
+        page.has_earlier = true;
+        return true;
     };
     const auto prepend_found = [&] {
         page.entries.insert(page.entries.begin(), found.begin(), found.end());
@@ -275,12 +290,12 @@ Page FlightIndex::page_at(std::uint64_t anchor, const Filter& filter, const std:
     scan(end, filter, keep_near, wanted);
     prepend_found();
 
-    const std::vector<Stretch> all = stretches();
-    for (auto stretch = all.rbegin(); stretch != all.rend() && !page.has_earlier && wanted(); ++stretch) {
-        if (stretch->start->number >= end) continue;
-        if (!stretch->contents || stretch->contents->may_hold(filter)) read(*stretch->start, end, keep_latest, wanted);
+    const std::vector<Section> all = sections();
+    for (auto section = all.rbegin(); section != all.rend() && !page.has_earlier && wanted(); ++section) {
+        if (section->start->number >= end) continue;
+        if (!section->contents || section->contents->may_hold(filter)) read(*section->start, end, keep_latest, wanted);
         prepend_found();
-        end = stretch->start->number;
+        end = section->start->number;
     }
     page.entries.insert(page.entries.end(), later.begin(), later.end());
     return page;

@@ -12,14 +12,16 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "base/diagnostic.h"
 #include "base/time.h"
 #include "bus/analysis/statistics.h"
 #include "bus/mil1553/message.h"
 #include "station/build_chain.h"
+#include "station/input_spec.h"
 #include "station/io/input.h"
-#include "station/job.h"
 #include "station/message_reader.h"
 #include "station/opened_input.h"
+#include "station/resolved_profile.h"
 #include "station/session/view.h"
 
 namespace rebus::session {
@@ -64,14 +66,16 @@ public:
     // Returns false to end the scan.
     using Visit = std::function<bool(const Entry&)>;
 
-    // Settles the job's profile. Throws Failure.
-    FlightIndex(station::Job& job, const std::atomic<bool>& stop);
+    // Resolves the input's profile. Throws Failure.
+    FlightIndex(const station::InputSpec& input, const std::atomic<bool>& stop);
 
-    // Reads the whole file, and returns the warnings that it calls for. Throws Failure, also if it has no message.
-    std::vector<std::string> build(const station::Job& job);
+    // Reads the whole file, and returns what `rebus decode` would tell of it. Throws Failure if it has no message.
+    Diagnostics build();
 
+    [[nodiscard]] const station::ResolvedProfile& profile() const { return resolved_.profile; }
     [[nodiscard]] Progress progress() const;
     [[nodiscard]] SharedReader reader() { return {input_.reader(), reading_}; }
+    [[nodiscard]] std::shared_ptr<const SeekPoint> first_seek_point() const;
     // The last for which this holds, or the first. `with_past` takes the one before, if it is near.
     [[nodiscard]] std::shared_ptr<const SeekPoint> last_where(const std::function<bool(const SeekPoint&)>& holds,
                                                               bool with_past = false) const;
@@ -91,13 +95,13 @@ private:
         std::array<std::uint32_t, 32> subaddresses{};  // By terminal.
         bool errors = false;
     };
-    struct Stretch {
+    struct Section {
         std::shared_ptr<const SeekPoint> start;
         std::optional<Contents> contents;  // Once it has been read to its end.
     };
     class Builder;
 
-    [[nodiscard]] std::vector<Stretch> stretches() const;
+    [[nodiscard]] std::vector<Section> sections() const;
     // Up to the number `end`. Returns false if the scan was ended.
     bool read(const SeekPoint& start, std::uint64_t end, const Visit& visit, const std::function<bool()>& wanted);
 
@@ -107,7 +111,7 @@ private:
     station::DecodableInput resolved_;
     std::mutex reading_;
     mutable std::mutex mutex_;
-    std::vector<Stretch> stretches_;
+    std::vector<Section> sections_;
     Progress progress_;
 };
 

@@ -9,8 +9,10 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "station/diagnose.h"
 #include "station/explain.h"
-#include "station/stats.h"
+#include "station/input_run.h"
+#include "station/statistics_settings.h"
 #include "station/wall_clock.h"
 
 namespace rebus::session {
@@ -19,6 +21,7 @@ using State = View::State;
 
 // Some warnings go by shares, which the first few frames would not bear out.
 constexpr Ticks warning_interval = 1s;
+constexpr std::size_t weight_of_counts = 100;  // In the engine's queue, as so many messages.
 
 // Hands each step's messages to the engine.
 class LiveSession::Feed final : public station::Output {
@@ -35,7 +38,7 @@ public:
         const std::size_t count = messages_.size();
         auto task = [&session = *session_, messages = std::exchange(messages_, {}), timestamp = watermark_, step] {
             mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
-                session.watch_.add(message, &session.history_);
+                session.recent_.add(message, &session.history_);
                 if (!message.head().has(mil1553::error::link)) session.buses_.insert(message.head().bus);
             });
             session.relay(messages);
@@ -43,7 +46,7 @@ public:
         };
         if (session_->post(std::move(task), count + 1) || count == 0 || session_->stopping()) return;
         if (session_->missed_.fetch_add(count) == 0)
-            session_->notify(
+            session_->Session::notify(
                 "The console cannot keep up, and its counts lack some messages; a capture is not affected.", true);
     }
 
@@ -53,12 +56,16 @@ private:
     Timestamp watermark_ = earliest_timestamp;
 };
 
-LiveSession::LiveSession(station::Job job, std::function<void()> prepare) : Session(true) {
+LiveSession::LiveSession(const station::InputSpec& input, std::function<void()> prepare) : Session(true) {
     start();
-    run_ = std::thread([this, job = std::move(job), prepare = std::move(prepare)] {
+    run_ = std::thread([this, input, prepare = std::move(prepare)] {
         try {
             if (prepare) prepare();
-            for (const std::string& failure : station::run(job, *this, stopping()).failures) fail(failure);
+            const auto make_output = [this](const station::InputSpec& opened, const station::ResolvedProfile& profile) {
+                return start_watching(opened, profile);
+            };
+            const station::RunResult result = station::run_input(input, {}, {}, *this, stopping(), {make_output, this});
+            for (const std::string& failure : texts_of(result.diagnostics, Severity::Failure)) fail(failure);
         } catch (const std::exception& error) {
             fail(station::explain(error));
         }
@@ -74,37 +81,49 @@ std::vector<std::string> LiveSession::close() {
     return last_failures_;
 }
 
-void LiveSession::fail(const std::string& text) { stopping() ? last_failures_.push_back(text) : notify(text, true); }
-
-void LiveSession::progress(const station::Progress& progress) {
-    if (progress.so_far != nullptr) post([this, link = *progress.so_far] { take_link(link); }, 100);
-}
-
-void LiveSession::take_link(const station::Outcome& link) {
-    if (link.breaks() > link_.breaks())
-        history_.activity.at(watch_.statistics().span()).lock_losses += link.breaks() - link_.breaks();
-    if (link.listener && link.listener->datagrams > (link_.listener ? link_.listener->datagrams : 0))
-        last_datagram_ = station::wall_clock();
-    link_ = link;
-    if (job_ && station::wall_clock() >= warn_at_) tell_warnings();
-}
-
-// Once for each kind, however its counts go on.
-void LiveSession::tell_warnings() {
-    warn_at_ = station::wall_clock() + warning_interval;
-    for (const std::string& warning : station::warnings_for(*job_, link_)) {
-        std::string kind = warning;
-        std::erase_if(kind, [](char c) { return c < 'a' || c > 'z' || c == 's'; });
-        if (warned_of_.insert(std::move(kind)).second) notify(warning, false);
+void LiveSession::fail(const std::string& text) {
+    if (stopping()) {
+        last_failures_.push_back(text);
+    } else {
+        notify(text, true);
     }
 }
 
-std::unique_ptr<station::Output> LiveSession::watch(const station::Job& job) {
-    const auto settled = std::make_shared<const station::Job>(job);
+void LiveSession::progress(const station::Progress& progress) {
+    if (progress.so_far != nullptr) post([this, counts = *progress.so_far] { take_counts(counts); }, weight_of_counts);
+}
 
-    post([this, settled] {
-        watch_.restart(analysis::StatisticsCollector(station::statistics_settings(*settled)), 0);
-        adopt(settled);
+void LiveSession::notify(const Diagnostic& diagnostic) {
+    post([this, diagnostic] {
+        if (told_.admits(diagnostic)) Session::notify(diagnostic);
+    });
+}
+
+void LiveSession::take_counts(const station::RunCounts& counts) {
+    if (counts.link.breaks() > counts_.link.breaks())
+        history_.activity.at(recent_.statistics().span()).lock_losses += counts.link.breaks() - counts_.link.breaks();
+    const auto datagrams = [](const station::RunCounts& run) {
+        return run.input.listener ? run.input.listener->datagrams : 0;
+    };
+    if (datagrams(counts) > datagrams(counts_)) last_datagram_ = station::wall_clock();
+    counts_ = counts;
+    if (subject_ && station::wall_clock() >= warn_at_) tell_warnings();
+}
+
+void LiveSession::tell_warnings() {
+    warn_at_ = station::wall_clock() + warning_interval;
+    Diagnostics all = station::problems_met(counts_);
+    append(all, station::warnings_for(subject_->profile, counts_));
+    for (const Diagnostic& diagnostic : all) {
+        if (told_.admits(diagnostic)) Session::notify(diagnostic);
+    }
+}
+
+std::unique_ptr<station::Output> LiveSession::start_watching(const station::InputSpec& input,
+                                                             const station::ResolvedProfile& profile) {
+    post([this, subject = std::make_shared<const Subject>(Subject{input, profile})] {
+        recent_.restart(analysis::StatisticsCollector(station::statistics_settings(subject->profile)), 0);
+        adopt(subject);
         warn_at_ = station::wall_clock() + warning_interval;
         state_ = State::Playing;
     });
@@ -113,48 +132,49 @@ std::unique_ptr<station::Output> LiveSession::watch(const station::Job& job) {
 
 void LiveSession::take(std::span<const parameters::Sample> samples) {
     if (!samples.empty())
-        post([this, copy = std::vector(samples.begin(), samples.end())] { watch_.take(copy); }, samples.size() / 4 + 1);
+        post([this, copy = std::vector(samples.begin(), samples.end())] { recent_.take(copy); },
+             samples.size() / 4 + 1);
 }
 
 void LiveSession::on_playing(bool playing) {
     if (state_ == State::Failed) return;
-    if (!playing) return on_browse(watch_.next_number(), true);
+    if (!playing) return on_browse(recent_.next_number(), true);
     state_ = State::Playing;
     page_.reset();
 }
 
 void LiveSession::on_seek(Ticks elapsed) {
-    const auto& all = watch_.remembered();
+    const auto& all = recent_.remembered();
     if (!all.empty() && all.front().number > 0 && elapsed < all.front().elapsed)
         notify("That is before the messages that are kept; open the capture to see it.", false);
     const auto entry = std::ranges::lower_bound(all, elapsed, {}, &Entry::elapsed);
-    on_browse(entry != all.end() ? entry->number : watch_.next_number(), true);
+    on_browse(entry != all.end() ? entry->number : recent_.next_number(), true);
 }
 
 void LiveSession::on_browse(std::uint64_t number, bool select) {
     if (state_ == State::Playing) state_ = State::Paused;
-    auto page = std::make_shared<Page>(watch_.page_at(number));
+    auto page = std::make_shared<Page>(recent_.page_at(number));
     page->selects_anchor = select;
     page_ = std::move(page);
 }
 
 void LiveSession::on_find_error(std::uint64_t from, const Filter& filter) {
-    const auto& all = watch_.remembered();
+    const auto& all = recent_.remembered();
     const auto is_next = [&](const Entry& entry) { return entry.number >= from && filter.admits(entry.head); };
     if (const auto next = std::ranges::find_if(all, is_next); next != all.end()) return on_browse(next->number, true);
     // While the list follows the flight, the next error is yet to come, and the one that is wanted has just gone by.
     const auto latest =
         std::find_if(all.rbegin(), all.rend(), [&](const Entry& entry) { return filter.admits(entry.head); });
-    state_ == State::Playing&& latest != all.rend() ? on_browse(latest->number, true)
-                                                    : notify("There is no later message with an error.", false);
+    if (state_ == State::Playing && latest != all.rend()) return on_browse(latest->number, true);
+    notify("There is no later message with an error.", false);
 }
 
 Session::Scan LiveSession::scanner(std::uint64_t from) {
     auto entries = std::make_shared<std::vector<Entry>>();
-    std::ranges::copy_if(watch_.remembered(), std::back_inserter(*entries), [&](const Entry& entry) {
-        return entry.number >= from && watch_.filter().admits(entry.head);
+    std::ranges::copy_if(recent_.remembered(), std::back_inserter(*entries), [&](const Entry& entry) {
+        return entry.number >= from && recent_.filter().admits(entry.head);
     });
-    const std::uint64_t first_kept = watch_.next_number() - watch_.remembered().size();
+    const std::uint64_t first_kept = recent_.next_number() - recent_.remembered().size();
     return [entries, from, first_kept](const Visit& visit) {
         std::ranges::all_of(*entries, visit);
         return from < first_kept
@@ -165,9 +185,9 @@ Session::Scan LiveSession::scanner(std::uint64_t from) {
 }
 
 void LiveSession::fill(View& view) {
-    watch_.fill(view, watch_.statistics().span());
-    view.link = link_;
-    view.link.output_drops += missed_;
+    recent_.fill(view, recent_.statistics().span());
+    view.counts = counts_;
+    view.counts.delivery.outputs.dropped += missed_;
     view.length = view.position;
     view.history = std::make_shared<const analysis::History>(history_);
     view.buses = buses_;

@@ -4,20 +4,21 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
-#include <set>
 #include <span>
 #include <string>
 #include <thread>
 #include <vector>
 
+#include "base/diagnostic.h"
 #include "base/time.h"
 #include "bus/analysis/statistics.h"
 #include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
-#include "station/job.h"
-#include "station/outcome.h"
+#include "station/input_spec.h"
+#include "station/observer.h"
 #include "station/output.h"
-#include "station/run.h"
+#include "station/resolved_profile.h"
+#include "station/run_counts.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
 
@@ -26,19 +27,19 @@ namespace rebus::session {
 // Watches a live run. That has a thread of its own, and never waits for the engine.
 class LiveSession final : public Session, private station::Observer, private parameters::SampleSink {
 public:
-    LiveSession(station::Job job, std::function<void()> prepare);
+    LiveSession(const station::InputSpec& input, std::function<void()> prepare);
     ~LiveSession() override;
     [[nodiscard]] std::vector<std::string> close() override;
 
 private:
     class Feed;
+    using Session::notify;
 
     // On the run's thread.
     void progress(const station::Progress& progress) override;
-    void warn(const std::string& text) override { notify(text, false); }
-    void alarm(const std::string& text) override { notify(text, true); }
-    std::unique_ptr<station::Output> watch(const station::Job& job) override;
-    parameters::SampleSink* samples() override { return this; }
+    void notify(const Diagnostic& diagnostic) override;
+    std::unique_ptr<station::Output> start_watching(const station::InputSpec& input,
+                                                    const station::ResolvedProfile& profile);
     void take(std::span<const parameters::Sample> samples) override;
 
     void on_playing(bool playing) override;
@@ -50,13 +51,13 @@ private:
     [[nodiscard]] Scan scanner(std::uint64_t from) override;
 
     void fail(const std::string& text);
-    void take_link(const station::Outcome& link);
+    void take_counts(const station::RunCounts& counts);
     void tell_warnings();
 
-    station::Outcome link_;
+    station::RunCounts counts_;
     Ticks last_datagram_{};
     Ticks warn_at_{};
-    std::set<std::string> warned_of_;  // Without their numbers and plurals.
+    OncePerCause told_;
     analysis::History history_;
     mil1553::Buses buses_;
     std::atomic<std::uint64_t> missed_ = 0;

@@ -1,37 +1,33 @@
 #include "station/session/relay.h"
 
 #include <utility>
+#include <variant>
 
 #include "base/error.h"
-#include "bus/replay/settings.h"
-#include "station/outcome.h"
+#include "station/diagnose.h"
+#include "station/io/url.h"
+#include "station/output_counts.h"
+#include "station/output_spec.h"
+#include "station/run_counts.h"
 #include "station/threaded_output.h"
 #include "station/transmitter_group.h"
 #include "station/udp_output.h"
 
 namespace rebus::session {
-namespace {
 
-constexpr std::size_t merge_capacity = 60'000;
-
-replay::Settings live_settings(replay::Settings settings) {
-    settings.live = true;
-    return settings;
+Relay::Relay(io::Destination destination, const station::ResolvedProfile& profile, const mil1553::Buses& buses)
+    : destination_(std::move(destination)), profile_(profile), replay_(profile.replay, true, outputs_) {
+    opening_ = std::async(std::launch::async, [this, buses] { return open(buses); });
 }
 
-}  // namespace
-
-Relay::Relay(std::string name, const station::Job& job, const mil1553::Buses& buses)
-    : name_(std::move(name)),
-      merge_(Ticks{}, outputs_, merge_capacity),
-      scheduler_(live_settings(job.profile.replay), merge_) {
-    opening_ = std::async(std::launch::async, [this, job, buses] {
-        const station::BusSurvey survey = [&]() -> const mil1553::Buses& { return buses; };
-        if (station::names_transmitter(name_)) return station::open_transmitter_group({name_}, survey, stop_);
-        if (station::names_file(name_))
-            throw UsageError(name_ + ": give an address and a port, as in udp://127.0.0.1:5000");
-        return station::make_udp_output(name_, job, survey, stop_);
-    });
+std::unique_ptr<station::Output> Relay::open(const mil1553::Buses& buses) const {
+    const station::BusSurvey survey = [&] { return buses; };
+    if (const auto* usb = std::get_if<io::UsbAddress>(&destination_))
+        return station::open_transmitter_group({usb, 1}, survey, true, stop_);
+    const auto* url = std::get_if<io::Url>(&destination_);
+    if (url == nullptr) throw UsageError(name() + ": give an address and a port, as in udp://127.0.0.1:5000");
+    const station::OutputSpec spec;
+    return station::make_udp_output(*url, {&spec, &profile_, survey, &stop_});
 }
 
 Relay::~Relay() {
@@ -40,35 +36,32 @@ Relay::~Relay() {
         opening_.wait();
         return;
     }
-    scheduler_.finish();
+    replay_.finish();
     outputs_.close();
 }
 
 void Relay::push(std::span<const mil1553::Message> messages) {
-    if (!opening_.valid()) scheduler_.push(messages);
+    if (!opening_.valid()) replay_.push(messages);
 }
 
 void Relay::follow(Timestamp timestamp, const station::LiveStep& step) {
     if (opening_.valid()) {
         if (opening_.wait_for(0s) != std::future_status::ready) return;
-        outputs_.add(station::on_own_thread(name_, opening_.get(), true));
+        outputs_.add(station::on_own_thread(name(), opening_.get(), true));
     }
-    if (timestamp != earliest_timestamp) scheduler_.set_watermark(timestamp);
+    if (timestamp != earliest_timestamp) replay_.set_watermark(timestamp);
     outputs_.follow(step);
     outputs_.poll();
-    if (outputs_.failed()) throw Failure(state().counts.failures.back());
+    if (outputs_.failed()) throw Failure(outputs_.failures().back().text);
 }
 
 RelayState Relay::state() const {
-    RelayState state{name_, !opening_.valid()};
-    outputs_.add_counts(state.counts);
-    for (station::TransmitterOutcome& transmitter : state.counts.transmitters)
+    station::RunCounts run{.delivery = {.replay = replay_.counts(), .outputs = outputs_.counts()}};
+    for (station::TransmitterStatus& transmitter : run.delivery.outputs.transmitters)
         transmitter.bus.reset();  // That it has had no message yet is no mistake.
-    state.counts.warnings = station::warnings_for({.profile = {{.replay = scheduler_.settings()}}}, state.counts);
-    if (scheduler_.dating_clashes())
-        state.counts.warnings.push_back(
-            station::dating_clash_warning(scheduler_.settings().dating, scheduler_.addresses()));
-    return state;
+    // The input's own warnings are told elsewhere.
+    const station::ResolvedProfile only_replay{{.replay = profile_.replay}};
+    return {destination_, !opening_.valid(), run.delivery.outputs, station::diagnose(only_replay, run)};
 }
 
 }  // namespace rebus::session

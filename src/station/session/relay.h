@@ -8,10 +8,11 @@
 
 #include "base/time.h"
 #include "bus/mil1553/message.h"
-#include "bus/replay/scheduler.h"
-#include "bus/traffic/merge.h"
-#include "station/job.h"
+#include "station/io/destination.h"
 #include "station/output.h"
+#include "station/output_group.h"
+#include "station/replay_chain.h"
+#include "station/resolved_profile.h"
 #include "station/session/view.h"
 
 namespace rebus::session {
@@ -20,7 +21,7 @@ namespace rebus::session {
 class Relay {
 public:
     // Opens the output in the background.
-    Relay(std::string name, const station::Job& job, const mil1553::Buses& buses);
+    Relay(io::Destination destination, const station::ResolvedProfile& profile, const mil1553::Buses& buses);
     Relay(const Relay&) = delete;
     Relay& operator=(const Relay&) = delete;
     // Silences it.
@@ -30,16 +31,18 @@ public:
     // Hands on what has been pushed. Throws Failure if the output could not be opened, or has failed.
     void follow(Timestamp timestamp, const station::LiveStep& step);
 
-    [[nodiscard]] const std::string& name() const { return name_; }
+    [[nodiscard]] std::string name() const { return io::name_of(destination_); }
     [[nodiscard]] RelayState state() const;
 
 private:
-    std::string name_;
+    [[nodiscard]] std::unique_ptr<station::Output> open(const mil1553::Buses& buses) const;
+
+    io::Destination destination_;
+    station::ResolvedProfile profile_;
     std::atomic<bool> stop_ = false;
     std::future<std::unique_ptr<station::Output>> opening_;
-    station::Outputs outputs_;
-    traffic::Merge merge_;
-    replay::Scheduler scheduler_;
+    station::OutputGroup outputs_;
+    station::ReplayChain replay_;
 };
 
 }  // namespace rebus::session

@@ -10,6 +10,8 @@
 #include "base/text.h"
 #include "station/explain.h"
 #include "station/file_outputs.h"
+#include "station/io/destination.h"
+#include "station/output_spec.h"
 #include "station/session/file_session.h"
 #include "station/session/live_session.h"
 #include "station/wall_clock.h"
@@ -23,10 +25,9 @@ constexpr Ticks view_interval = 40ms;
 
 }  // namespace
 
-std::unique_ptr<Session> Session::open(station::Job job, std::function<void()> prepare) {
-    job.task = station::Task::Decode;
-    if (job.is_live()) return std::make_unique<LiveSession>(std::move(job), std::move(prepare));
-    return std::make_unique<FileSession>(std::move(job), std::move(prepare));
+std::unique_ptr<Session> Session::open(const station::InputSpec& input, std::function<void()> prepare) {
+    if (input.is_live()) return std::make_unique<LiveSession>(input, std::move(prepare));
+    return std::make_unique<FileSession>(input, std::move(prepare));
 }
 
 Session::Session(bool live) : live_(live), view_(std::make_shared<const View>(View{.live = live})) {}
@@ -60,7 +61,7 @@ bool Session::post(std::function<void()> task, std::size_t weight) {
 
 void Session::command(std::function<void()> task) {
     post([this, task = std::move(task)] {
-        if (job_) task();
+        if (subject_) task();
     });
 }
 
@@ -72,9 +73,9 @@ void Session::notify(std::string text, bool is_error) {
     ++notices_ever_;
 }
 
-void Session::adopt(std::shared_ptr<const station::Job> job) {
-    job_ = std::move(job);
-    watch_.set_traces(traces_, job_->profile.measurements);
+void Session::adopt(std::shared_ptr<const Subject> subject) {
+    subject_ = std::move(subject);
+    recent_.set_traces(traces_, subject_->profile.measurements);
 }
 
 void Session::tick() {
@@ -89,8 +90,8 @@ void Session::tick() {
     if (began < publish_at_) return;
     auto view = std::make_shared<View>(View{.state = state_,
                                             .live = live_,
-                                            .job = job_,
-                                            .page = page_ ? page_ : watch_.latest_page(),
+                                            .subject = subject_,
+                                            .page = page_ ? page_ : recent_.latest_page(),
                                             .exporting = exports_ > 0});
     fill(*view);
     for (const Relay& relay : relays_) view->relays.push_back(relay.state());
@@ -121,19 +122,19 @@ void Session::browse(std::uint64_t number) {
     command([this, number] { on_browse(number, false); });
 }
 void Session::set_reference(const std::shared_ptr<const analysis::Reference>& reference) {
-    post([this, reference] { watch_.set_reference(reference); });
+    post([this, reference] { recent_.set_reference(reference); });
 }
 
 void Session::set_filter(const Filter& filter) {
     post([this, filter] {
-        watch_.set_filter(filter);
+        recent_.set_filter(filter);
         if (page_) on_browse(page_->anchor, true);
     });
 }
 
 void Session::find_error_from(std::uint64_t number) {
     command([this, number] {
-        Filter filter = watch_.filter();
+        Filter filter = recent_.filter();
         filter.errors_only = true;
         on_find_error(number, filter);
     });
@@ -142,18 +143,19 @@ void Session::find_error_from(std::uint64_t number) {
 void Session::set_traces(const std::vector<parameters::Measurement>& traces) {
     post([this, traces] {
         traces_ = traces;
-        if (job_) watch_.set_traces(traces_, job_->profile.measurements);
+        if (subject_) recent_.set_traces(traces_, subject_->profile.measurements);
     });
 }
 
 void Session::export_to(const std::string& path, Range range) {
     command([this, path, range] {
-        const auto bus = watch_.filter().bus;
+        const mil1553::Buses& chosen = recent_.filter().buses;
         ++exports_;
         exporter_->post(
-            [this, path, range, scan = scanner(range.first), job = job_, buses = bus ? mil1553::Buses{*bus} : buses()] {
+            [this, path, range, scan = scanner(range.first), subject = subject_,
+             buses = chosen.empty() ? buses() : chosen] {
                 try {
-                    write(path, range, scan, *job, buses);
+                    write(path, range, scan, *subject, buses);
                 } catch (const std::exception& error) {
                     notify(station::explain(error), true);
                 }
@@ -163,13 +165,12 @@ void Session::export_to(const std::string& path, Range range) {
     });
 }
 
-void Session::write(const std::string& path, Range range, const Scan& scan, station::Job job,
+void Session::write(const std::string& path, Range range, const Scan& scan, const Subject& subject,
                     const mil1553::Buses& buses) {
-    job.outputs = {path};
-    station::check_files_differ(job);
-    job.selection.buses = buses;
-    const auto output = station::make_file_output(
-        path, job, [&]() -> const mil1553::Buses& { return buses; }, stopping());
+    const station::OutputSpec spec{.destinations = {io::FilePath{path}}};
+    station::check_files_differ(subject.input, spec);
+    const auto output = station::make_file_output(spec.destinations.front(),
+                                                  {&spec, &subject.profile, [&] { return buses; }, &stopping()});
     std::uint64_t count = 0;
     const auto write_one = [&](const Entry& entry) {
         if (entry.number > range.last || stop_) return false;
@@ -194,7 +195,8 @@ void Session::write(const std::string& path, Range range, const Scan& scan, stat
 
 void Session::start_relay(const std::string& name) {
     command([this, name] {
-        if (std::ranges::count(relays_, name, &Relay::name) == 0) relays_.emplace_back(name, *job_, buses());
+        if (std::ranges::count(relays_, name, &Relay::name) == 0)
+            relays_.emplace_back(station::parse_destination(name), subject_->profile, buses());
     });
 }
 

@@ -12,15 +12,16 @@
 #include <string>
 #include <vector>
 
+#include "base/diagnostic.h"
 #include "base/time.h"
 #include "bus/analysis/reference.h"
 #include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
-#include "station/job.h"
+#include "station/input_spec.h"
 #include "station/output.h"
+#include "station/session/recent_traffic.h"
 #include "station/session/relay.h"
 #include "station/session/view.h"
-#include "station/session/watch.h"
 #include "station/worker.h"
 
 namespace rebus::session {
@@ -36,7 +37,8 @@ public:
     };
 
     // `prepare` runs first, on a thread of the session's. A file starts to play once it is open.
-    [[nodiscard]] static std::unique_ptr<Session> open(station::Job job, std::function<void()> prepare = {});
+    [[nodiscard]] static std::unique_ptr<Session> open(const station::InputSpec& input,
+                                                       std::function<void()> prepare = {});
 
     Session(const Session&) = delete;
     Session& operator=(const Session&) = delete;
@@ -81,17 +83,18 @@ protected:
     // From any thread. A task runs on the engine, which owns all that is not said to be shared.
     bool post(std::function<void()> task, std::size_t weight = 0);
     void notify(std::string text, bool is_error);
+    void notify(const Diagnostic& diagnostic) { notify(diagnostic.text, diagnostic.is_failure()); }
     [[nodiscard]] const std::atomic<bool>& stopping() const { return stop_; }
 
     // On the engine.
-    void adopt(std::shared_ptr<const station::Job> job);
+    void adopt(std::shared_ptr<const Subject> subject);
     void relay(std::span<const mil1553::Message> messages);
     void poll_relays(Timestamp timestamp, const station::LiveStep& step);
     [[nodiscard]] bool is_relaying() const { return !relays_.empty(); }
 
-    Watch watch_;
+    RecentTraffic recent_;
     View::State state_ = View::State::Opening;
-    std::shared_ptr<const station::Job> job_;
+    std::shared_ptr<const Subject> subject_;
     std::shared_ptr<const Page> page_;  // None while the list follows the flight.
     double speed_ = 1;
     bool looping_ = false;
@@ -111,7 +114,8 @@ private:
 
     void command(std::function<void()> task);
     void tick();
-    void write(const std::string& path, Range range, const Scan& scan, station::Job job, const mil1553::Buses& buses);
+    void write(const std::string& path, Range range, const Scan& scan, const Subject& subject,
+               const mil1553::Buses& buses);
 
     bool live_;
     std::atomic<bool> stop_ = false;

@@ -5,16 +5,21 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
+#include "base/diagnostic.h"
 #include "base/time.h"
 #include "bus/analysis/command_statistics.h"
 #include "bus/analysis/statistics.h"
 #include "bus/mil1553/message.h"
-#include "bus/mil1553/word.h"
 #include "bus/parameters/measurement.h"
-#include "station/job.h"
-#include "station/outcome.h"
+#include "bus/traffic/select.h"
+#include "station/input_spec.h"
+#include "station/io/destination.h"
+#include "station/output_counts.h"
+#include "station/resolved_profile.h"
+#include "station/run_counts.h"
 
 namespace rebus::session {
 
@@ -36,22 +41,8 @@ struct Entry {
     std::shared_ptr<const std::vector<mil1553::Message>> pieces;
 };
 
-// Which messages are listed. Either terminal of an RT-to-RT selects it.
-struct Filter {
-    std::optional<mil1553::BusNumber> bus;
-    std::optional<unsigned> terminal;
-    std::optional<unsigned> subaddress;
-    bool errors_only = false;
-
-    [[nodiscard]] bool admits(const mil1553::Message& message) const {
-        const auto matches = [&](std::optional<mil1553::Command> command) {
-            return command && terminal.value_or(command->rt()) == command->rt() &&
-                   subaddress.value_or(command->subaddress()) == command->subaddress();
-        };
-        if (bus.value_or(message.bus) != message.bus || (errors_only && message.errors == 0)) return false;
-        return (!terminal && !subaddress) || matches(message.command(0)) || matches(message.command(1));
-    }
-};
+// Which messages are listed. The console leaves its times and exclusions empty.
+using Filter = traffic::Selection;
 
 // Some of the listed messages, in order.
 struct Page {
@@ -83,9 +74,18 @@ struct Notice {
 };
 
 struct RelayState {
-    std::string name;
+    io::Destination destination;
     bool ready = false;  // A transmitter listens for a while before it arms.
-    station::Outcome counts;
+    station::OutputCounts counts;
+    Diagnostics diagnostics;
+
+    [[nodiscard]] bool is_transmitter() const { return std::holds_alternative<io::UsbAddress>(destination); }
+};
+
+// The input that a session is about.
+struct Subject {
+    station::InputSpec input;
+    station::ResolvedProfile profile;
 };
 
 // All that the console shows, at one moment. It never changes once it is published.
@@ -95,9 +95,9 @@ struct View {
 
     State state = State::Opening;
     bool live = false;
-    std::shared_ptr<const station::Job> job;  // With its settled profile.
-    station::Outcome link;                    // The decoder's counts and state, here.
-    analysis::BusStatistics figures;          // Up to here.
+    std::shared_ptr<const Subject> subject;  // Once its profile is resolved.
+    station::RunCounts counts;               // With the link's state, here.
+    analysis::BusStatistics figures;         // Up to here.
     bool link_is_quiet = false;
     mil1553::Buses buses;  // All that are known, further on too.
     std::uint64_t next_number = 0;

@@ -55,7 +55,7 @@ TEST(Measurement, ASlippedFrameAndAWordThatFailsParityGiveNoSample) {
     const Received got =
         rig.decode(packed(frame(0x02) + frame(0x05) + frame(0x07) + frame(0x08) + "0" + frame(0x0B) + frame(0x0D)));
     EXPECT_THAT(rig.values(got), ElementsAre("a=1", "a=3", "a=5", "a=6"));
-    EXPECT_THAT(got.outcome.decoder.samples_left_out, ElementsAre(2));
+    EXPECT_THAT(got.counts.samples_left_out, ElementsAre(2));
 }
 
 TEST(Measurement, UserDefinedWordsAreFoundByLabelAndBus) {

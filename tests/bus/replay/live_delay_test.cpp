@@ -3,6 +3,7 @@
 #include "station/link_status.h"
 #include "station/transmitter.h"
 #include "station/transmitter_group.h"
+#include "station/usb_transmitter.h"
 #include "station/wall_clock.h"
 #include "support/drifting_link.h"
 #include "support/model_port.h"
@@ -47,16 +48,16 @@ TEST(LiveDelay, ANewSegmentIsNotWaitedOut) {
 
 TEST(LiveRack, PlaysBehindTheDelayWithTheRecordedSpacing) {
     const std::atomic<bool> stop = false;
-    station::TransmitterGroup rack(stop);
+    station::TransmitterGroup transmitters(stop);
     auto owned = std::make_unique<ModelPort>();
     ModelPort& port = *owned;
     std::vector<Ticks> starts;
     port.on_word = [&](const mil1553::WireWord& word, mil1553::Side) { starts.push_back(word.start); };
-    rack.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(owned))), {});
+    transmitters.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(owned))), {});
     const Ticks began = port.now;
-    rack.follow({station::StreamPosition{{0, 1h + 3ms}, station::wall_clock()}, station::wall_clock(), 5s});
-    rack.push(Messages{message("CFC01", 1h), message("CFC01", 1h + 700us)});
-    rack.finish();
+    transmitters.follow({station::StreamPosition{{0, 1h + 3ms}, station::wall_clock()}, station::wall_clock(), 5s});
+    transmitters.push(Messages{message("CFC01", 1h), message("CFC01", 1h + 700us)});
+    transmitters.finish();
     ASSERT_EQ(starts.size(), 2);
     EXPECT_EQ(starts[1] - starts[0], 700us);
     EXPECT_THAT(starts[0] - began, testing::AllOf(testing::Gt(1s), testing::Lt(5100ms)));

@@ -129,7 +129,7 @@ TEST(OtherEncoders, OnlyTheLabelsThatDifferAreChanged) {
     for (const std::string keys :
          {"labels = {fill = 2, user_1 = 1}", "labels = {status_a = 13, data_a = 14}",
           "labels = {time_micro = 6, time_low = 5}", "labels = {time_micro = 7, time_high = 5}\nbus.frame_time = true"})
-        EXPECT_EQ(table_in(found_in(encoded(keys))), StreamRig(keys).job.profile.chapter8.labels) << keys;
+        EXPECT_EQ(table_in(found_in(encoded(keys))), StreamRig(keys).profile.chapter8.labels) << keys;
     EXPECT_EQ(value_of(found_in(encoded("")), "labels.fill"), "none");
 }
 
@@ -151,7 +151,7 @@ TEST(OtherEncoders, ErrorWordsTellTheSidesApart) {
         if (one.size == 9) one.roles[4] = mil1553::Role::Faulty;
     }
     const detect::Findings got = found_in(encoded(keys, messages));
-    EXPECT_EQ(table_in(got), StreamRig(keys).job.profile.chapter8.labels);
+    EXPECT_EQ(table_in(got), StreamRig(keys).profile.chapter8.labels);
     EXPECT_THAT(got.doubts, IsEmpty());
 }
 

@@ -2,7 +2,7 @@
 #include "station/bits_probe.h"
 #include "station/input_spec.h"
 #include "station/io/input.h"
-#include "station/job.h"
+#include "station/output_spec.h"
 #include "station/profile_spec.h"
 #include "station/resolved_profile.h"
 #include "station/resolver.h"

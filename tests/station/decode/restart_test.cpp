@@ -1,8 +1,9 @@
 #include "station/build_chain.h"
 #include "station/io/capture_writer.h"
-#include "station/job.h"
+#include "station/io/destination.h"
 #include "station/message_reader.h"
 #include "station/opened_input.h"
+#include "station/output_spec.h"
 #include "station/profile_spec.h"
 #include "station/resolved_input.h"
 #include "support/support.h"
@@ -102,7 +103,7 @@ TEST_P(RestartInCapture, GivesTheTailOfAFullRun) {
         const std::string payload = stream.substr(n * payload_size, payload_size);
         append_arrival({.time = time, .kind = Arrival::Kind::Udp}, bytes_of(payload), arrivals);
     }
-    io::CaptureWriter capture(scratch.path("in"));
+    io::CaptureWriter capture(io::FilePath{scratch.path("in")});
     capture.write(arrivals);
     capture.flush();
     expect_tails(scratch.path("in"), {});

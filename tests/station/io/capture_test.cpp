@@ -1,5 +1,6 @@
 #include "station/io/capture_reader.h"
 #include "station/io/capture_writer.h"
+#include "station/io/destination.h"
 #include "station/io/input.h"
 #include "support/support.h"
 
@@ -208,7 +209,7 @@ TEST(Capture, OurOwnKeepsLossesAndIpv6) {
     append_arrival({.kind = Arrival::Kind::Loss, .lost = 70'000}, {}, block);
     append_arrival({.time = 6s, .from = six, .to = six}, bytes_of("even"), block);
     {
-        io::CaptureWriter writer(scratch.path("own.pcap"));
+        io::CaptureWriter writer(io::FilePath{scratch.path("own.pcap")});
         writer.write(block);
     }
     EXPECT_THAT(arrivals_in(scratch.read("own.pcap")),

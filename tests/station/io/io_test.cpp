@@ -3,6 +3,7 @@
 #include <fstream>
 #include <thread>
 
+#include "station/io/destination.h"
 #include "station/io/input.h"
 #include "station/io/output_file.h"
 #include "support/support.h"
@@ -37,11 +38,11 @@ TEST(OutputFile, LeavesAnOldFileAloneUntilItIsCommitted) {
     const Scratch scratch;
     scratch.write("out", "old");
     const ByteVector large = noise(600'000, 1);
-    io::OutputFile(scratch.path("out")).write(large);
+    io::OutputFile(io::FilePath{scratch.path("out")}).write(large);
     EXPECT_EQ(scratch.read("out"), "old");
     EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.path("")), {}), 1);
 
-    io::OutputFile file(scratch.path("out"));
+    io::OutputFile file(io::FilePath{scratch.path("out")});
     file.write(large);
     file.close();
     EXPECT_EQ(scratch.read("out"), text_of(large));
@@ -49,7 +50,7 @@ TEST(OutputFile, LeavesAnOldFileAloneUntilItIsCommitted) {
 
 TEST(OutputFile, SaysAtOnceThatItsFolderIsMissing) {
     const Scratch scratch;
-    EXPECT_THAT(failure_of([&] { const io::OutputFile file(scratch.path("no/out.csv")); }),
+    EXPECT_THAT(failure_of([&] { const io::OutputFile file(io::FilePath{scratch.path("no/out.csv")}); }),
                 HasSubstr("no/out.csv: cannot create it"));
 }
 

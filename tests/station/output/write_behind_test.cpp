@@ -1,10 +1,11 @@
-#include "station/write_behind.h"
+#include "station/io/write_behind.h"
+#include "station/io/destination.h"
 #include "support/support.h"
 
 namespace rebus::test::write_behind_test {
 namespace {
 
-using station::WriteBehind;
+using io::WriteBehind;
 
 constexpr std::size_t several_loads = 3 * WriteBehind::load_size + 12'345;
 
@@ -16,7 +17,7 @@ void write_in_pieces(WriteBehind& file, Bytes bytes) {
 TEST(WriteBehind, KeepsTheOrderOfItsBytesAndOfARewrittenStart) {
     const Scratch scratch;
     ByteVector bytes = noise(several_loads, 1);
-    WriteBehind file(scratch.path("out"));
+    WriteBehind file(io::FilePath{scratch.path("out")});
     file.commit();
     write_in_pieces(file, bytes);
     file.flush();
@@ -31,14 +32,14 @@ TEST(WriteBehind, LeavesAnOldFileAloneUntilItIsCommitted) {
     const Scratch scratch;
     scratch.write("out", "old");
     {
-        WriteBehind file(scratch.path("out"));
+        WriteBehind file(io::FilePath{scratch.path("out")});
         write_in_pieces(file, noise(several_loads, 1));
     }
     EXPECT_EQ(scratch.must("ls -A | grep -c rebus-; cat out"), "0\nold");
 }
 
 TEST(WriteBehind, TellsOfAFullDiskThoughTheLastLoadMetIt) {
-    WriteBehind file("/dev/full");
+    WriteBehind file(io::FilePath{"/dev/full"});
     file.commit();
     file.write(noise(WriteBehind::load_size, 1));
     EXPECT_THAT(failure_of([&] { file.close(); }), HasSubstr("/dev/full: cannot write it: No space left"));

@@ -1,4 +1,5 @@
-#include "station/outcome.h"
+#include "station/encoder_chain.h"
+#include "station/run_counts.h"
 #include "support/stream_rig.h"
 
 namespace rebus::test::aerospatiale_test {
@@ -84,10 +85,10 @@ TEST(Aerospatiale, EveryLayoutComesBackAndDiffersOnTheLink) {
 TEST(Aerospatiale, DatingStopsAboveTheThresholdAndAFullBufferLosesWholeMessages) {
     const Messages sent = spaced(Strings(2000, "C2822 D1234 DABCD S2800"), 90us);
     StreamRig slow = rig("", "[aerospatiale]\nthreshold = 512");
-    slow.job.profile.format.bit_rate = 500'000;
-    station::Outcome outcome;
-    const Received got = slow.decode(slow.encode(sent, &outcome));
-    const aerospatiale::EncoderCounts counts = outcome.aerospatiale_encoder.value_or(aerospatiale::EncoderCounts{});
+    slow.profile.format.bit_rate = 500'000;
+    station::EncoderChainCounts encoded;
+    const Received got = slow.decode(slow.encode(sent, &encoded));
+    const aerospatiale::EncoderCounts counts = encoded.aerospatiale.value_or(aerospatiale::EncoderCounts{});
     EXPECT_GT(counts.dates_withheld, 1000U);
     EXPECT_LE(counts.peak_buffer_words, 8192U / 3);
     EXPECT_GT(counts.lost_words, 0U);
@@ -100,7 +101,7 @@ TEST(Aerospatiale, AnUndatedMessageIsNeverOlderThanAFullBuffer) {
     for (unsigned n = 0; n < 16'000; ++n)
         sent.push_back(message(fmt::format("C2822 D{:04X} DABCD S2800", n), 1s + n * Ticks(200us)));
     StreamRig slow = rig("", "[aerospatiale]\nthreshold = 512");
-    slow.job.profile.format.bit_rate = 500'000;
+    slow.profile.format.bit_rate = 500'000;
     const Received got = slow.decode(slow.encode(sent));
     const Ticks to_drain = 150ms;
     EXPECT_EQ(kept_honestly(got.messages, sent, zero_of(got, sent), to_drain), 1);
@@ -180,8 +181,7 @@ TEST(Aerospatiale, WhereTheBlocksAreCutDoesNotMatter) {
     const Received whole = plain.decode(stream);
     EXPECT_TRUE(rc::check([&] {
         const Received cut = plain.decode(stream, any_cuts(500));
-        RC_ASSERT(cut.messages == whole.messages &&
-                  cut.outcome.decoder.aerospatiale == whole.outcome.decoder.aerospatiale);
+        RC_ASSERT(cut.messages == whole.messages && cut.counts.aerospatiale == whole.counts.aerospatiale);
     }));
 }
 

@@ -105,7 +105,7 @@ struct Score {
 };
 
 aerospatiale::DecoderCounts counts_of(const Received& got) {
-    return got.outcome.decoder.aerospatiale.value_or(aerospatiale::DecoderCounts{});
+    return got.counts.aerospatiale.value_or(aerospatiale::DecoderCounts{});
 }
 
 TEST(AerospatialePoorLink, BurstsAreNotBlamedOnTheVehicleAndCostLittle) {

@@ -74,19 +74,19 @@ TEST(MixedFrames, SlotsFollowTheSubframeCounterWhereverTheInputStarts) {
 
 TEST(MixedFrames, AWrongCounterCostsNothingAndAMissingFrameIsSeen) {
     const StreamRig rig(major_frame);
-    const std::size_t frame = rig.job.profile.format.frame_bits();
+    const std::size_t frame = rig.profile.format.frame_bits();
     const Messages sent = flight(200ms);
     const std::string bits = bit_text(rig.encode(sent));
     std::string wrong = bits;
     for (const std::size_t bit : {33U, 34U}) wrong[5 * frame + bit] ^= 1;
     const Received noisy = rig.decode(packed(wrong));
     EXPECT_EQ(kept_honestly(noisy.messages, sent, {}, 1us), 1);
-    EXPECT_EQ(noisy.outcome.decoder.subframes, (pcm::SubframeCounts{.wrong_counters = 1}));
+    EXPECT_EQ(noisy.counts.subframes, (pcm::SubframeCounts{.wrong_counters = 1}));
 
     for (std::size_t lost = 2; lost < 12; ++lost) {
         const Received spliced = rig.decode(packed(std::string(bits).erase(lost * frame, frame)));
         EXPECT_GT(kept_honestly(spliced.messages, sent, {}, 1ms), 0.9);
-        EXPECT_EQ(spliced.outcome.decoder.subframes, (pcm::SubframeCounts{.jumps = 1}));
+        EXPECT_EQ(spliced.counts.subframes, (pcm::SubframeCounts{.jumps = 1}));
     }
 }
 
@@ -97,7 +97,7 @@ TEST(MixedFrames, Chapter8AmongAnalogWordsKeepsThePromiseOnAPoorLink) {
           std::string("pcm = {bit_rate = 4e6, word_bits = 8}\nbus = {slots = '16-255', message_time = false}")}) {
         const StreamRig rig(toml);
         const ByteVector stream = rig.encode(sent);
-        const Ticks zero = rig.job.profile.chapter8.message_time ? Ticks{} : sent[0].time;
+        const Ticks zero = rig.profile.chapter8.message_time ? Ticks{} : sent[0].time;
         for (unsigned seed = 1; seed <= 4; ++seed) {
             SCOPED_TRACE(toml + std::to_string(seed));
             const Received got = rig.decode(

@@ -1,0 +1,252 @@
+#include "cli/requests.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <set>
+#include <sstream>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/settings.h"
+#include "bus/synth/flight.h"
+#include "bus/traffic/select.h"
+#include "bus/traffic/time_range.h"
+#include "setup/profile/profile.h"
+#include "setup/profile/value.h"
+#include "station/io/destination.h"
+#include "station/open_outputs.h"
+#include "station/output_spec.h"
+#include "station/profile_spec.h"
+#include "telemetry/channel/link_damage.h"
+#include "telemetry/channel/tape_track.h"
+
+namespace rebus::cli {
+namespace {
+
+using profile::Value;
+
+constexpr unsigned highest_address = 31;  // Of a terminal, a subaddress or a mode code.
+
+std::optional<traffic::Bound> bound(const std::optional<Value>& value) {
+    if (!value) return {};
+    const auto parsed = traffic::Bound::parse(trimmed(value->text()));
+    if (!parsed) value->refuse("a time such as 097:09:03:06.5 or 09:03:06, or a number of seconds");
+    return parsed;
+}
+
+traffic::Exclusion read_exclusion(const std::string& text) {
+    const Value whole("command line", "--exclude", text);
+    traffic::Exclusion exclusion;
+    std::istringstream items(text + ",");
+    for (std::string item; std::getline(items, item, ',');) {
+        const std::size_t equals = item.find('=');
+        const std::string key = lower_case(trimmed(item.substr(0, equals)));
+        std::optional<unsigned>* field = nullptr;
+        if (key == "rt") field = &exclusion.rt;
+        if (key == "sa" || key == "subaddress") field = &exclusion.subaddress;
+        if (key == "mode") field = &exclusion.mode_code;
+        if (field == nullptr || *field || equals == std::string::npos)
+            whole.refuse("rt=N, sa=N or mode=N, or several of them with commas between");
+        *field = Value("command line", "--exclude " + key, item.substr(equals + 1)).whole(0, highest_address);
+    }
+    return exclusion;
+}
+
+mil1553::Buses read_buses(const Arguments& given) {
+    const std::set<unsigned> numbers = given.numbers("bus", std::numeric_limits<mil1553::BusNumber>::max());
+    return {numbers.begin(), numbers.end()};
+}
+
+traffic::Selection read_selection(const Arguments& given) {
+    traffic::Selection selection{.buses = read_buses(given),
+                                 .terminals = given.numbers("rt", highest_address),
+                                 .subaddresses = given.numbers("subaddress", highest_address),
+                                 .errors_only = given.has("errors-only"),
+                                 .from = bound(given.value("from")),
+                                 .to = bound(given.value("to"))};
+    for (const std::string& text : given.all("exclude")) selection.exclusions.push_back(read_exclusion(text));
+    const auto& from = selection.from;
+    const auto& to = selection.to;
+    // A clock may pass midnight between the two; seconds cannot.
+    if (from && to && from->kind == to->kind && from->kind == traffic::Bound::Kind::Elapsed &&
+        to->value <= from->value) {
+        throw UsageError("--to is not later than --from; both count seconds from the first message");
+    }
+    return selection;
+}
+
+station::ProfileSpec read_profile(const Arguments& given) {
+    station::ProfileSpec spec;
+    for (const std::string& name : given.all("profile")) station::add_profile(name, spec);
+    std::vector<Value>& values = spec.layers.values;
+    if (given.has("mute-rt")) {
+        // A real unit should see nothing that the vehicle's did not. A profile can still ask for dates.
+        values.emplace(values.begin(), "--mute-rt", "dating.when", "never");
+        values.emplace_back("--mute-rt", "replay.link", "omit");
+    }
+    for (const std::string& text : given.all("set")) values.push_back(profile::read_override(text));
+    spec.sketch = profile::sketch_profile(values);
+    profile::Profile& profile = spec.sketch;
+    if (const auto start = given.value("start-time")) profile.clock.start = start->clock_time();
+    profile.replay.muted = given.numbers("mute-rt", highest_address);
+    if (const auto speed = given.value("speed")) profile.replay.speed = speed->number(0.001, 1e6);
+    if (const auto gap = given.value("max-gap")) profile.replay.max_gap = gap->duration(1s, 0, 86400);
+    if (profile.replay.dating.when != replay::DatingWhen::Never &&
+        profile.replay.muted.contains(profile.replay.dating.rt)) {
+        throw UsageError(
+            "--mute-rt names the terminal that dating messages come from; choose another with --set dating.rt=N");
+    }
+    return spec;
+}
+
+station::InputSpec read_input(const Arguments& given) {
+    station::InputSpec input{.names = given.all("input"), .profile = read_profile(given)};
+    if (const auto channel = given.value("channel"))
+        input.channel = channel->whole<std::uint16_t>(0, std::numeric_limits<std::uint16_t>::max());
+    if (const auto capture = given.text("capture")) {
+        input.capture = io::file_destination(*capture);
+        if (!input.is_live() || std::holds_alternative<io::StandardOutput>(*input.capture))
+            throw UsageError("--capture saves a udp:// or tcp:// input to a file; name both, or leave it out");
+    }
+    return input;
+}
+
+station::InputSpec read_required_input(const Arguments& given) {
+    if (!given.has("input")) throw UsageError("no input; name a file, or - for standard input");
+    return read_input(given);
+}
+
+std::optional<io::Destination> read_file_option(const Arguments& given, const char* name) {
+    const auto typed = given.text(name);
+    if (!typed) return {};
+    return io::file_destination(*typed);
+}
+
+void add_default_output(station::OutputSpec& output) {
+    output.is_default = true;
+    output.destinations.emplace_back(io::StandardOutput{});
+}
+
+// With no -o, it is standard output, unless another file has taken that.
+station::OutputSpec read_output(const Arguments& given) {
+    station::OutputSpec output{.format = given.text("format"),
+                               .report = read_file_option(given, "report"),
+                               .record = read_file_option(given, "record"),
+                               .measurements = read_file_option(given, "measurements")};
+    for (const std::string& name : given.all("output")) output.destinations.push_back(station::parse_destination(name));
+    const auto is_standard_output = [](const std::optional<io::Destination>& file) {
+        return file && std::holds_alternative<io::StandardOutput>(*file);
+    };
+    const bool is_taken = is_standard_output(output.report) || is_standard_output(output.record) ||
+                          is_standard_output(output.measurements);
+    if (output.destinations.empty() && !is_taken) add_default_output(output);
+    return output;
+}
+
+std::uint64_t read_laps(const Arguments& given) {
+    constexpr std::uint64_t most_laps = 1'000'000'000;
+    if (const auto laps = given.value("laps")) return laps->whole<std::uint64_t>(1, most_laps);
+    return given.has("loop") ? 0 : 1;
+}
+
+// Its degree, or 0 for none.
+unsigned read_pattern(const Arguments& given) {
+    const auto pattern = given.value("pattern");
+    if (!pattern) return 0;
+    return pattern->choice({"pn11", "pn15"}) == 0 ? 11 : 15;
+}
+
+void read_rehearsal(const Arguments& given, station::EncodeRequest& request) {
+    if (!request.input.names.empty() && (given.has("duration") || given.has("buses"))) {
+        throw UsageError(
+            "--duration and --buses shape the synthetic flight; to take part of an input, use --to and --bus");
+    }
+    const profile::Profile& sketch = request.input.profile.sketch;
+    synth::FlightSettings& flight = request.flight;
+    channel::DamageSettings& damage = request.impairments.damage;
+    channel::WearSettings& wear = request.impairments.wear;
+    if (sketch.encoding == profile::Encoding::Aerospatiale) flight.buses = 1;
+    flight.start = sketch.clock.start.value_or(flight.start);
+    if (const auto v = given.value("seed")) flight.seed = v->whole<std::uint64_t>(0, std::uint64_t{1} << 53);
+    if (const auto v = given.value("duration")) flight.duration = v->duration(1s, 0.001, 86400);
+    if (const auto v = given.value("buses")) flight.buses = v->whole(1, 16);
+    if (const auto v = given.value("bit-errors")) damage.bit_error_rate = v->number(0, 0.5);
+    if (const auto v = given.value("slips")) damage.slips_a_second = v->number(0, 10000);
+    if (const auto v = given.value("fades")) damage.fades_a_second = v->number(0, 10000);
+    if (const auto v = given.value("fade-ms")) damage.fade = wear.dropout = v->duration(1ms, 0.001, 60000);
+    if (const auto v = given.value("ebn0")) wear.ebn0_db = v->number(-20, 100);
+    if (const auto v = given.value("flutter")) wear.flutter = v->number(0, 10) / 100;
+    if (const auto v = given.value("speed-error")) wear.speed_error = v->number(-20, 20) / 100;
+    if (const auto v = given.value("dropouts")) wear.dropouts_a_second = v->number(0, 10000);
+    request.impairments.seed = flight.seed;
+}
+
+void check_wear_has_samples(const Arguments& given, const station::OutputSpec& output) {
+    constexpr std::array wav{station::FileFormat::Wav};
+    const auto is_wav = [&](const io::Destination& one) {
+        return std::holds_alternative<io::FilePath>(one) && output.format_for(one, wav);
+    };
+    if (std::ranges::any_of(output.destinations, is_wav) || lower_case(output.format.value_or("")) == "wav") return;
+    for (const char* option : {"ebn0", "flutter", "speed-error", "dropouts"}) {
+        if (given.has(option))
+            throw UsageError(fmt::format("--{} shapes samples; add an output that ends in .wav", option));
+    }
+}
+
+}  // namespace
+
+station::DecodeRequest decode_request(const Arguments& given) {
+    return {read_required_input(given), read_selection(given), read_output(given)};
+}
+
+station::ReplayRequest replay_request(const Arguments& given) {
+    return {read_required_input(given), read_selection(given), read_output(given), read_laps(given)};
+}
+
+station::EncodeRequest encode_request(const Arguments& given) {
+    station::EncodeRequest request{read_input(given), read_selection(given), read_output(given)};
+    read_rehearsal(given, request);
+    check_wear_has_samples(given, request.output);
+    request.pattern = read_pattern(given);
+    if (request.output.is_default && !request.output.format && ::isatty(STDOUT_FILENO) != 0)
+        throw UsageError("a stream of bits is not for a terminal; add -o flight.bin");
+    return request;
+}
+
+station::SelfTestRequest self_test_request(const Arguments& given) {
+    if (given.has("input"))
+        throw UsageError(
+            fmt::format("{}: selftest has no input; for an output, put -o before it", given.all("input")[0]));
+    station::SelfTestRequest request{read_output(given), read_laps(given)};
+    // The self-test is of no use without the listing to expect.
+    if (station::transmitters_in(request.output).size() == request.output.destinations.size())
+        add_default_output(request.output);
+    return request;
+}
+
+station::StatsRequest stats_request(const Arguments& given) {
+    station::StatsRequest request{read_required_input(given), read_selection(given), read_output(given)};
+    if (const auto window = given.value("window")) request.load_window = window->duration(1ms, 1, 1h / 1ms);
+    return request;
+}
+
+station::BertRequest bert_request(const Arguments& given) {
+    return {read_required_input(given), read_file_option(given, "report"), read_pattern(given)};
+}
+
+station::InputSpec inspect_request(const Arguments& given) { return read_required_input(given); }
+
+station::InputSpec console_request(const Arguments& given) { return read_input(given); }
+
+}  // namespace rebus::cli

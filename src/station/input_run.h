@@ -1,0 +1,34 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "bus/parameters/measurement.h"
+#include "station/delivery.h"
+#include "station/input_spec.h"
+#include "station/observer.h"
+#include "station/output.h"
+#include "station/output_spec.h"
+#include "station/resolved_profile.h"
+#include "station/run_counts.h"
+
+namespace rebus::station {
+
+// For a command, or the console, that takes the messages itself. Neither part may wait.
+struct Watcher {
+    // Is called once the profile is resolved. A live input's capture then has its final name.
+    std::function<std::unique_ptr<Output>(const InputSpec&, const ResolvedProfile&)> make_output;
+    parameters::SampleSink* samples = nullptr;
+};
+
+// Delivers an input's messages, to its end or until `stop` is set. If it fails before any output was touched, it throws
+// Failure or UsageError. A later failure is in the result, and the other outputs are left valid.
+[[nodiscard]] RunResult run_input(const InputSpec& input, const Processing& processing, const OutputSpec& output,
+                                  Observer& observer, const std::atomic<bool>& stop, const Watcher& watcher = {});
+
+// For --record, where there are no bits.
+[[nodiscard]] std::string why_nothing_to_record(const std::string& input_name);
+
+}  // namespace rebus::station

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "station/link_status.h"
+#include "station/resolved_profile.h"
+#include "telemetry/chapter10/pcm_reader.h"
+
+namespace rebus::station {
+
+// How an input and its profile do not fit, each as a sentence with its remedy.
+
+[[nodiscard]] bool has_other_rate(const ResolvedProfile& profile, const TrackStatus& track);
+[[nodiscard]] std::string why_no_lock(const ResolvedProfile& profile, const TrackStatus& track);
+// For a sync that comes every so many bits.
+[[nodiscard]] std::string why_other_length(const ResolvedProfile& profile, std::uint64_t bits);
+[[nodiscard]] std::string why_packets_misfit(const ResolvedProfile& profile, const chapter10::PcmReaderCounts& pcm);
+
+}  // namespace rebus::station

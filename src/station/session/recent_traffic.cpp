@@ -1,0 +1,144 @@
+#include "station/session/recent_traffic.h"
+
+#include <algorithm>
+#include <ranges>
+
+namespace rebus::session {
+namespace {
+
+constexpr std::size_t most_listed = 100;
+constexpr Ticks trace_step = 5ms;
+constexpr std::size_t most_points = 3 * View::trace_span / trace_step;
+
+}  // namespace
+
+void RecentTraffic::add(const mil1553::MessageView& message, analysis::History* history) {
+    const mil1553::Message& head = message.head();
+    if (remembered_.size() == most_remembered) remembered_.pop_front();
+    list(remembered_.emplace_back(next_number_++, statistics_.elapsed_at(head.timestamp()), message));
+    statistics_.add(message, history);
+    for (Tracer& tracer : tracers_) trace(tracer, head);
+    if (!reference_ || head.errors != 0 || head.dating ||
+        ever_changed_.size() >= analysis::StatisticsCollector::most_commands)
+        return;
+    const auto key = analysis::CommandKey::of(head);
+    if (const std::uint64_t changes = key ? reference_->changes_in(head) : 0; changes != 0)
+        ever_changed_[*key] |= changes;
+}
+
+void RecentTraffic::list(const Entry& entry) {
+    if (!filter_.admits(entry.head)) return;
+    if (listed_.size() == most_listed) listed_.pop_front();
+    listed_.push_back(entry);
+    latest_page_.reset();
+}
+
+void RecentTraffic::trace(Tracer& tracer, const mil1553::Message& message) {
+    if (message.errors != 0 || !tracer.measurement.is_carried_by(message)) return;
+    if (const auto raw = tracer.measurement.raw_in(message)) tracer.add(message.timestamp(), *raw);
+}
+
+void RecentTraffic::take(std::span<const parameters::Sample> samples) {
+    for (const parameters::Sample& sample : samples) {
+        for (Tracer& tracer : tracers_) {
+            if (tracer.in_profile == sample.measurement) tracer.add(sample.timestamp, sample.raw);
+        }
+    }
+}
+
+void RecentTraffic::Tracer::add(Timestamp timestamp, std::uint64_t raw) {
+    const double value = measurement.value(raw);
+    if (!points.empty() && points.back().first == timestamp.segment &&
+        timestamp.time - points.back().second.time < trace_step) {
+        Trace::Point& point = points.back().second;
+        point = {point.time, std::min(point.least, value), std::max(point.most, value)};
+        return;
+    }
+    if (points.size() == most_points) points.pop_front();
+    points.emplace_back(timestamp.segment, Trace::Point{timestamp.time, value, value});
+}
+
+void RecentTraffic::restart(const analysis::StatisticsCollector& statistics, std::uint64_t number) {
+    statistics_ = statistics;
+    next_number_ = number;
+    remembered_.clear();
+    for (Tracer& tracer : tracers_) tracer.points.clear();
+    set_filter(filter_);
+}
+
+void RecentTraffic::set_filter(const Filter& filter) {
+    filter_ = filter;
+    listed_.clear();
+    latest_page_.reset();
+    for (const Entry& entry : std::views::reverse(remembered_)) {
+        if (listed_.size() == most_listed) return;
+        if (filter_.admits(entry.head)) listed_.push_front(entry);
+    }
+}
+
+void RecentTraffic::set_reference(std::shared_ptr<const analysis::Reference> reference) {
+    reference_ = std::move(reference);
+    ever_changed_.clear();
+}
+
+void RecentTraffic::set_traces(const std::vector<parameters::Measurement>& traces,
+                               const std::vector<parameters::Measurement>& of_profile) {
+    std::vector<Tracer> before = std::exchange(tracers_, {});
+    for (const parameters::Measurement& measurement : traces) {
+        Tracer& tracer = tracers_.emplace_back(Tracer{measurement});
+        if (measurement.command) {
+            for (const Entry& entry : remembered_) trace(tracer, entry.head);
+            continue;
+        }
+        const auto own = std::ranges::find(of_profile, measurement.name, &parameters::Measurement::name);
+        if (own != of_profile.end()) tracer.in_profile = own - of_profile.begin();
+        if (const auto old = std::ranges::find(before, tracer.in_profile, &Tracer::in_profile);
+            old != before.end() && tracer.in_profile)
+            tracer.points = old->points;
+    }
+}
+
+std::shared_ptr<const Page> RecentTraffic::latest_page() {
+    if (!latest_page_)
+        latest_page_ = std::make_shared<const Page>(Page{.entries = {listed_.begin(), listed_.end()}, .follows = true});
+    return latest_page_;
+}
+
+Page RecentTraffic::page_at(std::uint64_t anchor) const {
+    Page page{.anchor = anchor};
+    const auto middle = std::ranges::lower_bound(remembered_, anchor, {}, &Entry::number);
+    const auto gather = [&](auto entries) {
+        const std::size_t enough = page.entries.size() + Page::half;
+        for (const Entry& entry : entries) {
+            if (!filter_.admits(entry.head)) continue;
+            if (page.entries.size() == enough) return true;
+            page.entries.push_back(entry);
+        }
+        return false;
+    };
+    page.has_earlier = gather(std::views::reverse(std::ranges::subrange(remembered_.begin(), middle)));
+    std::ranges::reverse(page.entries);
+    page.has_later = gather(std::ranges::subrange(middle, remembered_.end()));
+    return page;
+}
+
+void RecentTraffic::fill(View& view, Ticks position) const {
+    view.figures = statistics_.figures();
+    view.next_number = next_number_;
+    view.position = position;
+    view.ever_changed = ever_changed_;
+    for (const Tracer& tracer : tracers_) view.traces.push_back({tracer.measurement});
+    if (remembered_.empty()) return;
+    const Entry& latest = remembered_.back();
+    view.traces_end = latest.head.time + position - latest.elapsed;
+    view.clock = time_of_year(view.traces_end, latest.head.year_days);
+    for (std::size_t n = 0; n < tracers_.size(); ++n) {
+        for (const auto& [segment, point] : tracers_[n].points) {
+            if (segment == latest.head.segment && point.time <= view.traces_end &&
+                point.time >= view.traces_end - View::trace_span)
+                view.traces[n].points.push_back(point);
+        }
+    }
+}
+
+}  // namespace rebus::session

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "station/input_spec.h"
+
+namespace rebus::session {
+
+// For the console's own files: references. Each throws Failure.
+
+[[nodiscard]] std::string load_small_file(const std::string& path);
+
+// It refuses to write over the input, if there is one, or its capture.
+void save_small_file(const std::string& path, std::string_view text, const station::InputSpec* input);
+
+}  // namespace rebus::session
