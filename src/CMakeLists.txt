@@ -48,11 +48,18 @@ rebus_layer(setup/profile USES base mil1553 replay analysis parameters signal pc
 rebus_layer(setup/tmats USES base mil1553 signal pcm chapter8 profile)
 rebus_layer(setup/detect USES base mil1553 signal pcm chapter8 aerospatiale profile)
 
+rebus_layer(station/runtime USES base LIBRARIES Threads::Threads)
 rebus_layer(station/io USES base LIBRARIES PkgConfig::sndfile PkgConfig::pcap Boost::headers Threads::Threads)
-rebus_layer(station USES base mil1553 signal pcm chapter8 aerospatiale analog channel chapter10 analysis parameters traffic replay listing io transport synth profile tmats detect usb LIBRARIES nlohmann_json::nlohmann_json Threads::Threads)
-rebus_layer(station/session USES base mil1553 analysis traffic replay station)
+rebus_layer(station/input USES base mil1553 listing signal pcm chapter8 chapter10 transport profile tmats detect runtime io)
+rebus_layer(station/decode USES base mil1553 traffic parameters listing signal pcm chapter8 aerospatiale analog chapter10 transport profile tmats detect runtime io input)
+rebus_layer(station/encode USES base mil1553 traffic signal pcm chapter8 aerospatiale analog chapter10 channel profile tmats io input)
+rebus_layer(station/adapter USES base mil1553 usb)
+rebus_layer(station/output USES base mil1553 traffic replay parameters listing chapter10 transport channel profile runtime io input decode encode adapter)
+rebus_layer(station/report USES base mil1553 traffic replay analysis listing signal pcm chapter8 aerospatiale chapter10 transport channel profile detect io input decode encode output LIBRARIES nlohmann_json::nlohmann_json)
+rebus_layer(station/commands USES base mil1553 traffic replay analysis parameters synth signal pcm chapter8 chapter10 profile detect runtime io input decode encode output report)
+rebus_layer(station/session USES base mil1553 traffic analysis parameters pcm runtime io input decode output report commands)
 
-rebus_layer(cli USES base mil1553 signal station profile LIBRARIES Boost::program_options)
+rebus_layer(cli USES base mil1553 traffic replay synth pcm transport channel profile runtime io input decode output adapter report commands LIBRARIES Boost::program_options)
 
 target_include_directories(rebus_base PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(rebus_base PUBLIC fmt::fmt)

@@ -1,13 +1,13 @@
 #include "ui/eye_diagram.h"
 
-#include "station/link_status.h"
+#include "station/decode/link_status.h"
 #include "ui/look.h"
 #include "ui/plot.h"
 
 namespace rebus::ui {
 namespace {
 
-void draw_eye(QPainter& painter, const QPalette& palette, const QRect& area, const station::TrackStatus& track) {
+void draw_eye(QPainter& painter, const QPalette& palette, const QRect& area, const decode::TrackStatus& track) {
     const Plot plot(painter, palette, area, {-0.5, 1.5}, {-2.5, 2.5});
     plot.title(QString("Channel %1: the signal against time, in line levels%2")
                    .arg(track.channel)

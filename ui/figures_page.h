@@ -5,9 +5,9 @@
 #include <QScrollBar>
 #include <QVBoxLayout>
 
+#include "station/commands/stats.h"
+#include "station/report/stats_text.h"
 #include "station/session/view.h"
-#include "station/stats.h"
-#include "station/stats_text.h"
 #include "ui/look.h"
 #include "ui/panel.h"
 
@@ -37,7 +37,7 @@ private:
         const bool too_many = figures.commands.size() > most_commands;
         if (too_many) figures.commands.clear();
         const int place = page_->verticalScrollBar()->value();
-        page_->setPlainText(text(station::stats_text(figures, view().counts)) +
+        page_->setPlainText(text(report::stats_text(figures, view().counts)) +
                             (too_many ? "\nFor each command word, see the monitor or `rebus stats`." : ""));
         page_->verticalScrollBar()->setValue(place);
     }

@@ -9,10 +9,10 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "station/input_spec.h"
-#include "station/output_spec.h"
-#include "station/profile_spec.h"
-#include "station/resolved_profile.h"
+#include "station/input/input_spec.h"
+#include "station/input/profile_spec.h"
+#include "station/input/resolved_profile.h"
+#include "station/output/output_spec.h"
 #include "station/session/small_files.h"
 #include "ui/look.h"
 
@@ -28,7 +28,7 @@ constexpr int was_detected_role = Qt::UserRole;  // Of a row's origin cell.
 
 }  // namespace
 
-FormatForm::FormatForm(Console& console, std::function<void(station::InputSpec)> reopen)
+FormatForm::FormatForm(Console& console, std::function<void(input::InputSpec)> reopen)
     : Panel(console),
       reopen_(std::move(reopen)),
       profiles_(new QComboBox),
@@ -98,11 +98,11 @@ void FormatForm::attempt(const std::function<void()>& action) const {
 void FormatForm::list_profiles() {
     profiles_->clear();
     profiles_->addItem("Detect everything");
-    for (const std::string& name : station::profile_names()) profiles_->addItem(text(name));
+    for (const std::string& name : input::profile_names()) profiles_->addItem(text(name));
     profiles_->addItem("From a file...");
 }
 
-void FormatForm::show_input(const station::InputSpec& input, const station::ResolvedProfile& resolved) {
+void FormatForm::show_input(const input::InputSpec& input, const input::ResolvedProfile& resolved) {
     channel_->setText(input.channel ? QString::number(*input.channel) : "");
     table_->setRowCount(0);
     past_last_row_.clear();
@@ -147,8 +147,8 @@ std::vector<profile::Value> FormatForm::values(bool with_detected) const {
     return all;
 }
 
-station::InputSpec FormatForm::blank_input() const {
-    station::InputSpec input;
+input::InputSpec FormatForm::blank_input() const {
+    input::InputSpec input;
     if (!channel_->text().trimmed().isEmpty())
         input.channel = profile::Value("the form", "the PCM channel", channel_->text().toStdString())
                             .whole<std::uint16_t>(0, 65535);
@@ -158,19 +158,19 @@ station::InputSpec FormatForm::blank_input() const {
 void FormatForm::pick(const QString& name) {
     const int index = profiles_->currentIndex();
     profiles_->setCurrentIndex(-1);
-    station::InputSpec input = blank_input();
+    input::InputSpec input = blank_input();
     const QString source =
         index + 1 < profiles_->count()
             ? name
             : console().ask_for_file("Use a profile", "Profiles (*.toml *.tmt *.tma *.txt);;All files (*)", false);
     if (source.isEmpty()) return;
-    if (index > 0) station::add_profile(source.toStdString(), input.profile);
+    if (index > 0) input::add_profile(source.toStdString(), input.profile);
     input.profile.sketch = profile::sketch_profile(input.profile.layers.values);
     reopen_(std::move(input));
 }
 
 void FormatForm::apply() {
-    station::InputSpec input = blank_input();
+    input::InputSpec input = blank_input();
     input.profile.layers.values = values(false);
     input.profile.sketch = profile::sketch_profile(input.profile.layers.values);
     reopen_(std::move(input));
@@ -178,10 +178,10 @@ void FormatForm::apply() {
 
 void FormatForm::save() {
     const std::string name(trimmed(name_->text().toStdString()));
-    if (QFileInfo::exists(text((station::profile_folder() / (name + ".toml")).string())) &&
+    if (QFileInfo::exists(text((input::profile_folder() / (name + ".toml")).string())) &&
         !console().confirm(text("There is a profile called " + name + ". Replace it?")))
         return;
-    const std::string path = station::save_profile(name, values(true));
+    const std::string path = input::save_profile(name, values(true));
     list_profiles();
     console().tell(text("Saved as " + path + ". The command line knows it too, as -p " + name), false);
 }

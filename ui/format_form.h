@@ -6,9 +6,9 @@
 #include <QLineEdit>
 #include <QTableWidget>
 
-#include "station/input_spec.h"
-#include "station/output_spec.h"
-#include "station/resolved_profile.h"
+#include "station/input/input_spec.h"
+#include "station/input/resolved_profile.h"
+#include "station/output/output_spec.h"
 #include "station/session/view.h"
 #include "ui/panel.h"
 
@@ -18,10 +18,10 @@ namespace rebus::ui {
 class FormatForm final : public Panel {
 public:
     // `reopen` opens the input again with this input's profile and channel.
-    FormatForm(Console& console, std::function<void(station::InputSpec)> reopen);
+    FormatForm(Console& console, std::function<void(input::InputSpec)> reopen);
 
     // What was asked for, which is shown until the input has settled it.
-    void show_input(const station::InputSpec& input, const station::ResolvedProfile& resolved = {});
+    void show_input(const input::InputSpec& input, const input::ResolvedProfile& resolved = {});
 
 private:
     void refresh() override;
@@ -32,10 +32,10 @@ private:
     void save();
     // Without the detected ones, those are left to be found again.
     [[nodiscard]] std::vector<profile::Value> values(bool with_detected) const;
-    [[nodiscard]] station::InputSpec blank_input() const;
+    [[nodiscard]] input::InputSpec blank_input() const;
     void attempt(const std::function<void()>& action) const;
 
-    std::function<void(station::InputSpec)> reopen_;
+    std::function<void(input::InputSpec)> reopen_;
     QComboBox* profiles_;
     QLineEdit* channel_;
     QTableWidget* table_;

@@ -9,11 +9,11 @@
 #include "cli/help.h"
 #include "cli/requests.h"
 #include "cli/terminal.h"
-#include "station/explain.h"
-#include "station/input_spec.h"
+#include "station/input/input_spec.h"
 #include "station/io/destination.h"
-#include "station/output_spec.h"
-#include "station/signals.h"
+#include "station/output/output_spec.h"
+#include "station/runtime/explain.h"
+#include "station/runtime/signals.h"
 #include "ui/network_dialog.h"
 #include "ui/window.h"
 
@@ -39,7 +39,7 @@ int run(const std::vector<std::string>& arguments, char** program) {
         return 0;
     }
     const cli::Arguments given(cli::Command::Console, arguments);
-    station::InputSpec input = cli::console_request(given);
+    input::InputSpec input = cli::console_request(given);
     if (!has_display())
         throw Failure("there is no display; run it on a desktop or through `ssh -X`, or use `rebus` itself");
     int count = 1;
@@ -54,7 +54,7 @@ int run(const std::vector<std::string>& arguments, char** program) {
 
     Window window(std::move(input));
     window.show();
-    const std::atomic<bool>& stop = station::catch_signals();
+    const std::atomic<bool>& stop = runtime::catch_signals();
     QTimer watch;
     QObject::connect(&watch, &QTimer::timeout, &window, [&] {
         if (stop) window.close_without_asking();

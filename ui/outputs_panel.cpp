@@ -5,11 +5,11 @@
 #include <QSettings>
 
 #include "station/io/destination.h"
-#include "station/output_counts.h"
-#include "station/run_counts.h"
+#include "station/output/output_counts.h"
+#include "station/output/transmitter_group.h"
+#include "station/report/run_counts.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
-#include "station/transmitter_group.h"
 #include "ui/look.h"
 
 namespace rebus::ui {
@@ -129,7 +129,7 @@ void OutputsPanel::refresh() {
     arm_->setEnabled(usb != nullptr || (is_open && confirmed_->isChecked()));
     if (usb == nullptr || usb->counts.transmitters.empty())
         return transmitter_state_->setText(usb == nullptr ? "Not armed." : "Listening before it arms.");
-    const station::TransmitterStatus& out = usb->counts.transmitters[0];
+    const output::TransmitterStatus& out = usb->counts.transmitters[0];
     const replay::DelayCounts delay = out.delay.value_or(replay::DelayCounts{});
     transmitter_state_->setText(
         with_warnings(QString("ARMED. %1 words sent, %2 ms queued.\n%3 underruns, %4 sent late, %5 corrupt blocks.")

@@ -2,10 +2,10 @@
 
 #include <QGridLayout>
 
-#include "station/link_status.h"
-#include "station/run_counts.h"
+#include "station/decode/link_status.h"
+#include "station/output/transmitter_group.h"
+#include "station/report/run_counts.h"
 #include "station/session/view.h"
-#include "station/transmitter_group.h"
 
 namespace rebus::ui {
 
@@ -62,11 +62,11 @@ void StatusStrip::refresh() {
 }
 
 void StatusStrip::show_locks() {
-    const station::LinkStatus& link = view().counts.link;
+    const decode::LinkStatus& link = view().counts.link;
     const auto& listener = view().counts.input.listener;
     if (link.tracks.empty()) {
         set("bit-lock", "-");
-    } else if (std::ranges::all_of(link.tracks, &station::TrackStatus::locked)) {
+    } else if (std::ranges::all_of(link.tracks, &decode::TrackStatus::locked)) {
         set("bit-lock", QString("LOCK %1 dB").arg(link.tracks.front().ebn0_db.value_or(0), 0, 'f', 1), Ink::Good);
     } else {
         set("bit-lock", "NO LOCK", Ink::Bad);

@@ -2,7 +2,7 @@
 
 #include <QComboBox>
 
-#include "station/output_spec.h"
+#include "station/output/output_spec.h"
 #include "station/session/view.h"
 #include "ui/panel.h"
 

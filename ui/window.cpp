@@ -11,13 +11,13 @@
 #include <QSettings>
 #include <QTimer>
 
-#include "station/encode.h"
-#include "station/input_run.h"
-#include "station/input_spec.h"
+#include "station/commands/encode.h"
+#include "station/commands/input_run.h"
+#include "station/commands/observer.h"
+#include "station/input/input_spec.h"
+#include "station/input/profile_spec.h"
 #include "station/io/destination.h"
-#include "station/observer.h"
-#include "station/output_spec.h"
-#include "station/profile_spec.h"
+#include "station/output/output_spec.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
 #include "ui/format_form.h"
@@ -35,20 +35,20 @@ constexpr int look_interval_ms = 10;  // Views come more slowly; looking often o
 constexpr int most_recent_files = 10;
 
 void write_synthetic_flight(const std::string& path) {
-    const station::ProfileSpec profile = station::ProfileSpec::of(
+    const input::ProfileSpec profile = input::ProfileSpec::of(
         {profile::read_override("pcm.bit_rate=1e6"), profile::read_override("bus.frame_time=true")});
-    const station::EncodeRequest request{
+    const commands::EncodeRequest request{
         .input = {.profile = profile},
         .output = {.destinations = {io::FilePath{path}}},
         .flight = {.duration = 60s, .buses = 3},
         .impairments = {.damage = {.bit_error_rate = 2e-7, .fades_a_second = 0.05, .fade = 60ms}}};
-    station::Observer nobody;
-    std::ignore = station::run_encode(request, nobody, false);
+    commands::Observer nobody;
+    std::ignore = commands::run_encode(request, nobody, false);
 }
 
 }  // namespace
 
-Window::Window(station::InputSpec input) : input_(std::move(input)) {
+Window::Window(input::InputSpec input) : input_(std::move(input)) {
     setAcceptDrops(true);
     setWindowTitle("Rebus");
     const QSettings settings;
@@ -88,7 +88,7 @@ void Window::open_synthetic_flight() {
     start([path] { write_synthetic_flight(path); });
 }
 
-void Window::reopen(station::InputSpec format) {
+void Window::reopen(input::InputSpec format) {
     if (!may_leave_session()) return;
     format.names = input_.names;
     format.capture = input_.capture;

@@ -6,9 +6,9 @@
 #include <QTabWidget>
 #include <QTemporaryDir>
 
-#include "station/input_spec.h"
+#include "station/input/input_spec.h"
 #include "station/io/destination.h"
-#include "station/output_spec.h"
+#include "station/output/output_spec.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
 #include "ui/look.h"
@@ -27,7 +27,7 @@ class StripCharts;
 class Window final : public QMainWindow, public Console {
 public:
     // `input` has the profile and the options for whatever is opened first; with a name, it is opened now.
-    explicit Window(station::InputSpec input);
+    explicit Window(input::InputSpec input);
     ~Window() override;
 
     void open_input(const std::vector<std::string>& inputs, std::optional<io::Destination> capture = {});
@@ -58,7 +58,7 @@ private:
     // Asks first, if that would end something that cannot be had again.
     [[nodiscard]] bool may_leave_session();
     void start(std::function<void()> prepare);
-    void reopen(station::InputSpec format);
+    void reopen(input::InputSpec format);
     void ask_for_input();
     void ask_for_source();
     void export_selection();
@@ -71,7 +71,7 @@ private:
     void dragEnterEvent(QDragEnterEvent* event) override;
     void dropEvent(QDropEvent* event) override;
 
-    station::InputSpec input_;
+    input::InputSpec input_;
     QTemporaryDir scratch_;
     std::unique_ptr<session::Session> session_;
     ViewPointer view_ = std::make_shared<const session::View>();

@@ -5,8 +5,8 @@
 #include <QSettings>
 #include <QToolBar>
 
-#include "station/input_spec.h"
-#include "station/output_spec.h"
+#include "station/input/input_spec.h"
+#include "station/output/output_spec.h"
 #include "station/session/view.h"
 #include "ui/activity_map.h"
 #include "ui/eye_diagram.h"
@@ -63,8 +63,7 @@ void Window::build_panels() {
 }
 
 void Window::build_docks(QWidget* detail) {
-    panels_.push_back(format_ =
-                          new FormatForm(*this, [this](station::InputSpec format) { reopen(std::move(format)); }));
+    panels_.push_back(format_ = new FormatForm(*this, [this](input::InputSpec format) { reopen(std::move(format)); }));
     panels_.push_back(outputs_ = new OutputsPanel(*this, [this] { export_selection(); }));
     for (const auto& [widget, title] : std::initializer_list<std::pair<QWidget*, const char*>>{
              {detail, "Detail"}, {format_, "Format"}, {outputs_, "Outputs"}, {notices_->log(), "Log"}}) {

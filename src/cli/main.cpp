@@ -22,22 +22,22 @@
 #include "cli/requests.h"
 #include "cli/terminal.h"
 #include "setup/profile/profile.h"
-#include "station/bert.h"
-#include "station/decode.h"
-#include "station/encode.h"
-#include "station/explain.h"
-#include "station/input_spec.h"
-#include "station/inspect.h"
+#include "station/adapter/usb_transmitter.h"
+#include "station/commands/bert.h"
+#include "station/commands/decode.h"
+#include "station/commands/encode.h"
+#include "station/commands/inspect.h"
+#include "station/commands/observer.h"
+#include "station/commands/replay.h"
+#include "station/commands/self_test.h"
+#include "station/commands/stats.h"
+#include "station/input/input_spec.h"
 #include "station/io/destination.h"
-#include "station/observer.h"
-#include "station/output_spec.h"
-#include "station/replay.h"
-#include "station/run_counts.h"
-#include "station/self_test.h"
-#include "station/signals.h"
-#include "station/stats.h"
-#include "station/summary.h"
-#include "station/usb_transmitter.h"
+#include "station/output/output_spec.h"
+#include "station/report/run_counts.h"
+#include "station/report/summary.h"
+#include "station/runtime/explain.h"
+#include "station/runtime/signals.h"
 
 namespace rebus::cli {
 namespace {
@@ -47,20 +47,20 @@ using Strings = std::vector<std::string>;
 enum Status : std::uint8_t { done, failed, wrong_usage };
 
 // A listing may be on its way to the same screen, perhaps through a pager.
-bool may_show_progress(const station::OutputSpec& output) {
+bool may_show_progress(const output::OutputSpec& output) {
     const bool lists = output.has_standard_output() && ::lseek(STDOUT_FILENO, 0, SEEK_CUR) < 0;
     return ::isatty(STDERR_FILENO) != 0 && !lists;
 }
 
 // Runs a command with the terminal as its observer.
 template <class Request>
-station::RunResult observed(station::RunResult (*command)(const Request&, station::Observer&, const std::atomic<bool>&),
-                            const Request& request, const station::OutputSpec& output) {
+report::RunResult observed(report::RunResult (*command)(const Request&, commands::Observer&, const std::atomic<bool>&),
+                           const Request& request, const output::OutputSpec& output) {
     Terminal terminal(may_show_progress(output));
-    return command(request, terminal, station::catch_signals());
+    return command(request, terminal, runtime::catch_signals());
 }
 
-Status conclude(const station::RunResult& result, const std::string& closing_text) {
+Status conclude(const report::RunResult& result, const std::string& closing_text) {
     if (!result.has_no_reader) print_error(closing_text);
     for (const std::string& failure : texts_of(result.diagnostics, Severity::Failure))
         print_error(fmt::format("rebus: {}\n", failure));
@@ -68,34 +68,34 @@ Status conclude(const station::RunResult& result, const std::string& closing_tex
 }
 
 template <class Request>
-Status run_with_summary(station::RunResult (*command)(const Request&, station::Observer&, const std::atomic<bool>&),
+Status run_with_summary(report::RunResult (*command)(const Request&, commands::Observer&, const std::atomic<bool>&),
                         const Request& request) {
-    const station::RunResult result = observed(command, request, request.output);
-    return conclude(result, station::summary(result));
+    const report::RunResult result = observed(command, request, request.output);
+    return conclude(result, report::summary(result));
 }
 
-Status run_stats(const station::StatsRequest& request) {
-    const station::RunResult result = observed(station::run_stats, request, request.output);
-    return conclude(result, station::warning_lines(result));
+Status run_stats(const commands::StatsRequest& request) {
+    const report::RunResult result = observed(commands::run_stats, request, request.output);
+    return conclude(result, report::warning_lines(result));
 }
 
-Status run_bert(const station::BertRequest& request) {
-    station::RunResult result = observed(station::run_bert, request, {});
+Status run_bert(const commands::BertRequest& request) {
+    report::RunResult result = observed(commands::run_bert, request, {});
     const bool report_has_standard_output =
         request.report && std::holds_alternative<io::StandardOutput>(*request.report);
     if (result.counts.pattern && !report_has_standard_output)
-        append(result.diagnostics, try_print_out(station::test_result(*result.counts.pattern)));
-    return conclude(result, station::summary(result));
+        append(result.diagnostics, try_print_out(report::test_result(*result.counts.pattern)));
+    return conclude(result, report::summary(result));
 }
 
-Status run_inspect(const station::InputSpec& input) {
+Status run_inspect(const input::InputSpec& input) {
     Terminal terminal(may_show_progress({}));
-    const std::atomic<bool>& stop_asked = station::catch_signals();
+    const std::atomic<bool>& stop_asked = runtime::catch_signals();
     // What was never read is not missing from the input.
     const auto stopped_early = [&] { return stop_asked && !input.is_live(); };
-    std::optional<station::Inspection> found;
+    std::optional<commands::Inspection> found;
     try {
-        found = station::run_inspect(input, terminal, stop_asked);
+        found = commands::run_inspect(input, terminal, stop_asked);
     } catch (const Failure&) {
         if (!stopped_early()) throw;
     }
@@ -119,10 +119,10 @@ Status run_with_options(Command command, const Strings& arguments) {
     }
     const Arguments given(command, arguments);
     switch (command) {
-        case Command::Decode: return run_with_summary(station::run_decode, decode_request(given));
-        case Command::Replay: return run_with_summary(station::run_replay, replay_request(given));
-        case Command::Encode: return run_with_summary(station::run_encode, encode_request(given));
-        case Command::SelfTest: return run_with_summary(station::run_self_test, self_test_request(given));
+        case Command::Decode: return run_with_summary(commands::run_decode, decode_request(given));
+        case Command::Replay: return run_with_summary(commands::run_replay, replay_request(given));
+        case Command::Encode: return run_with_summary(commands::run_encode, encode_request(given));
+        case Command::SelfTest: return run_with_summary(commands::run_self_test, self_test_request(given));
         case Command::Stats: return cli::run_stats(stats_request(given));
         case Command::BitErrorTest: return cli::run_bert(bert_request(given));
         case Command::Inspect: return cli::run_inspect(inspect_request(given));
@@ -157,7 +157,7 @@ Status show_devices(const Strings& arguments) {
         return done;
     }
     if (!arguments.empty()) throw UsageError(fmt::format("{}: devices takes no arguments", printable(arguments[0])));
-    const std::vector<station::Device> devices = station::list_devices();
+    const std::vector<adapter::Device> devices = adapter::list_devices();
     if (devices.empty()) print_error("No transmitter is attached.\n");
     for (const auto& [serial, path, version, problem] : devices) {
         print_out(fmt::format("serial {:<12} port {:<10} {}\n", serial.empty() ? "(none)" : serial, path,
@@ -198,7 +198,7 @@ Status run_command(const Strings& arguments) {
     try {
         return dispatch(arguments[0], {arguments.begin() + 1, arguments.end()});
     } catch (const std::exception& error) {
-        print_error(fmt::format("rebus: {}\n", station::explain(error)));
+        print_error(fmt::format("rebus: {}\n", runtime::explain(error)));
         return dynamic_cast<const UsageError*>(&error) != nullptr ? wrong_usage : failed;
     }
 }

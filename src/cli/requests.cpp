@@ -17,6 +17,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "base/time.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/settings.h"
 #include "bus/synth/flight.h"
@@ -24,10 +25,10 @@
 #include "bus/traffic/time_range.h"
 #include "setup/profile/profile.h"
 #include "setup/profile/value.h"
+#include "station/input/profile_spec.h"
 #include "station/io/destination.h"
-#include "station/open_outputs.h"
-#include "station/output_spec.h"
-#include "station/profile_spec.h"
+#include "station/output/open_outputs.h"
+#include "station/output/output_spec.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/channel/tape_track.h"
 
@@ -86,9 +87,9 @@ traffic::Selection read_selection(const Arguments& given) {
     return selection;
 }
 
-station::ProfileSpec read_profile(const Arguments& given) {
-    station::ProfileSpec spec;
-    for (const std::string& name : given.all("profile")) station::add_profile(name, spec);
+input::ProfileSpec read_profile(const Arguments& given) {
+    input::ProfileSpec spec;
+    for (const std::string& name : given.all("profile")) input::add_profile(name, spec);
     std::vector<Value>& values = spec.layers.values;
     if (given.has("mute-rt")) {
         // A real unit should see nothing that the vehicle's did not. A profile can still ask for dates.
@@ -110,8 +111,8 @@ station::ProfileSpec read_profile(const Arguments& given) {
     return spec;
 }
 
-station::InputSpec read_input(const Arguments& given) {
-    station::InputSpec input{.names = given.all("input"), .profile = read_profile(given)};
+input::InputSpec read_input(const Arguments& given) {
+    input::InputSpec input{.names = given.all("input"), .profile = read_profile(given)};
     if (const auto channel = given.value("channel"))
         input.channel = channel->whole<std::uint16_t>(0, std::numeric_limits<std::uint16_t>::max());
     if (const auto capture = given.text("capture")) {
@@ -122,7 +123,7 @@ station::InputSpec read_input(const Arguments& given) {
     return input;
 }
 
-station::InputSpec read_required_input(const Arguments& given) {
+input::InputSpec read_required_input(const Arguments& given) {
     if (!given.has("input")) throw UsageError("no input; name a file, or - for standard input");
     return read_input(given);
 }
@@ -133,18 +134,18 @@ std::optional<io::Destination> read_file_option(const Arguments& given, const ch
     return io::file_destination(*typed);
 }
 
-void add_default_output(station::OutputSpec& output) {
+void add_default_output(output::OutputSpec& output) {
     output.is_default = true;
     output.destinations.emplace_back(io::StandardOutput{});
 }
 
 // With no -o, it is standard output, unless another file has taken that.
-station::OutputSpec read_output(const Arguments& given) {
-    station::OutputSpec output{.format = given.text("format"),
-                               .report = read_file_option(given, "report"),
-                               .record = read_file_option(given, "record"),
-                               .measurements = read_file_option(given, "measurements")};
-    for (const std::string& name : given.all("output")) output.destinations.push_back(station::parse_destination(name));
+output::OutputSpec read_output(const Arguments& given) {
+    output::OutputSpec output{.format = given.text("format"),
+                              .report = read_file_option(given, "report"),
+                              .record = read_file_option(given, "record"),
+                              .measurements = read_file_option(given, "measurements")};
+    for (const std::string& name : given.all("output")) output.destinations.push_back(output::parse_destination(name));
     const auto is_standard_output = [](const std::optional<io::Destination>& file) {
         return file && std::holds_alternative<io::StandardOutput>(*file);
     };
@@ -167,7 +168,7 @@ unsigned read_pattern(const Arguments& given) {
     return pattern->choice({"pn11", "pn15"}) == 0 ? 11 : 15;
 }
 
-void read_rehearsal(const Arguments& given, station::EncodeRequest& request) {
+void read_rehearsal(const Arguments& given, commands::EncodeRequest& request) {
     if (!request.input.names.empty() && (given.has("duration") || given.has("buses"))) {
         throw UsageError(
             "--duration and --buses shape the synthetic flight; to take part of an input, use --to and --bus");
@@ -192,8 +193,8 @@ void read_rehearsal(const Arguments& given, station::EncodeRequest& request) {
     request.impairments.seed = flight.seed;
 }
 
-void check_wear_has_samples(const Arguments& given, const station::OutputSpec& output) {
-    constexpr std::array wav{station::FileFormat::Wav};
+void check_wear_has_samples(const Arguments& given, const output::OutputSpec& output) {
+    constexpr std::array wav{output::FileFormat::Wav};
     const auto is_wav = [&](const io::Destination& one) {
         return std::holds_alternative<io::FilePath>(one) && output.format_for(one, wav);
     };
@@ -206,16 +207,16 @@ void check_wear_has_samples(const Arguments& given, const station::OutputSpec& o
 
 }  // namespace
 
-station::DecodeRequest decode_request(const Arguments& given) {
+commands::DecodeRequest decode_request(const Arguments& given) {
     return {read_required_input(given), read_selection(given), read_output(given)};
 }
 
-station::ReplayRequest replay_request(const Arguments& given) {
+commands::ReplayRequest replay_request(const Arguments& given) {
     return {read_required_input(given), read_selection(given), read_output(given), read_laps(given)};
 }
 
-station::EncodeRequest encode_request(const Arguments& given) {
-    station::EncodeRequest request{read_input(given), read_selection(given), read_output(given)};
+commands::EncodeRequest encode_request(const Arguments& given) {
+    commands::EncodeRequest request{read_input(given), read_selection(given), read_output(given)};
     read_rehearsal(given, request);
     check_wear_has_samples(given, request.output);
     request.pattern = read_pattern(given);
@@ -224,29 +225,29 @@ station::EncodeRequest encode_request(const Arguments& given) {
     return request;
 }
 
-station::SelfTestRequest self_test_request(const Arguments& given) {
+commands::SelfTestRequest self_test_request(const Arguments& given) {
     if (given.has("input"))
         throw UsageError(
             fmt::format("{}: selftest has no input; for an output, put -o before it", given.all("input")[0]));
-    station::SelfTestRequest request{read_output(given), read_laps(given)};
+    commands::SelfTestRequest request{read_output(given), read_laps(given)};
     // The self-test is of no use without the listing to expect.
-    if (station::transmitters_in(request.output).size() == request.output.destinations.size())
+    if (output::transmitters_in(request.output).size() == request.output.destinations.size())
         add_default_output(request.output);
     return request;
 }
 
-station::StatsRequest stats_request(const Arguments& given) {
-    station::StatsRequest request{read_required_input(given), read_selection(given), read_output(given)};
+commands::StatsRequest stats_request(const Arguments& given) {
+    commands::StatsRequest request{read_required_input(given), read_selection(given), read_output(given)};
     if (const auto window = given.value("window")) request.load_window = window->duration(1ms, 1, 1h / 1ms);
     return request;
 }
 
-station::BertRequest bert_request(const Arguments& given) {
+commands::BertRequest bert_request(const Arguments& given) {
     return {read_required_input(given), read_file_option(given, "report"), read_pattern(given)};
 }
 
-station::InputSpec inspect_request(const Arguments& given) { return read_required_input(given); }
+input::InputSpec inspect_request(const Arguments& given) { return read_required_input(given); }
 
-station::InputSpec console_request(const Arguments& given) { return read_input(given); }
+input::InputSpec console_request(const Arguments& given) { return read_input(given); }
 
 }  // namespace rebus::cli

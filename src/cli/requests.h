@@ -1,25 +1,25 @@
 #pragma once
 
 #include "cli/arguments.h"
-#include "station/bert.h"
-#include "station/decode.h"
-#include "station/encode.h"
-#include "station/input_spec.h"
-#include "station/replay.h"
-#include "station/self_test.h"
-#include "station/stats.h"
+#include "station/commands/bert.h"
+#include "station/commands/decode.h"
+#include "station/commands/encode.h"
+#include "station/commands/replay.h"
+#include "station/commands/self_test.h"
+#include "station/commands/stats.h"
+#include "station/input/input_spec.h"
 
 namespace rebus::cli {
 
 // What each command's arguments ask for. Each throws UsageError.
-[[nodiscard]] station::DecodeRequest decode_request(const Arguments& given);
-[[nodiscard]] station::ReplayRequest replay_request(const Arguments& given);
-[[nodiscard]] station::EncodeRequest encode_request(const Arguments& given);
-[[nodiscard]] station::SelfTestRequest self_test_request(const Arguments& given);
-[[nodiscard]] station::StatsRequest stats_request(const Arguments& given);
-[[nodiscard]] station::BertRequest bert_request(const Arguments& given);
-[[nodiscard]] station::InputSpec inspect_request(const Arguments& given);
+[[nodiscard]] commands::DecodeRequest decode_request(const Arguments& given);
+[[nodiscard]] commands::ReplayRequest replay_request(const Arguments& given);
+[[nodiscard]] commands::EncodeRequest encode_request(const Arguments& given);
+[[nodiscard]] commands::SelfTestRequest self_test_request(const Arguments& given);
+[[nodiscard]] commands::StatsRequest stats_request(const Arguments& given);
+[[nodiscard]] commands::BertRequest bert_request(const Arguments& given);
+[[nodiscard]] input::InputSpec inspect_request(const Arguments& given);
 // It may name no input.
-[[nodiscard]] station::InputSpec console_request(const Arguments& given);
+[[nodiscard]] input::InputSpec console_request(const Arguments& given);
 
 }  // namespace rebus::cli

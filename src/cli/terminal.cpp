@@ -12,22 +12,23 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "base/time.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/live_delay.h"
+#include "station/decode/link_status.h"
 #include "station/io/destination.h"
 #include "station/io/output_file.h"
 #include "station/io/patience.h"
 #include "station/io/problems.h"
-#include "station/link_status.h"
-#include "station/output_counts.h"
-#include "station/signals.h"
+#include "station/output/output_counts.h"
+#include "station/runtime/signals.h"
 #include "telemetry/pcm/frame_sync.h"
 #include "telemetry/transport/counts.h"
 
 namespace rebus::cli {
 namespace {
 
-std::string_view live_state(const station::RunCounts& so_far, double bit_rate) {
+std::string_view live_state(const report::RunCounts& so_far, double bit_rate) {
     if (so_far.input.listener && !so_far.input.listener->problem.empty()) return "NO CONNECTION";
     if (bit_rate == 0) return "NO DATA";
     if (!so_far.link.network) return "looking";
@@ -37,7 +38,7 @@ std::string_view live_state(const station::RunCounts& so_far, double bit_rate) {
 
 // After a signal, it does not wait long for a full pipe.
 void draw(std::string_view text) {
-    io::Patience patience(&station::stop_flag());
+    io::Patience patience(&runtime::stop_flag());
     while (!text.empty() && patience.wait_for_room(STDERR_FILENO)) {
         const ssize_t count = ::write(STDERR_FILENO, text.data(), std::min<std::size_t>(text.size(), PIPE_BUF));
         // There is nowhere left to tell of a failure.
@@ -49,7 +50,7 @@ void draw(std::string_view text) {
 }  // namespace
 
 Diagnostics try_print_out(std::string_view text) {
-    io::OutputFile file(io::StandardOutput{}, &station::stop_flag());
+    io::OutputFile file(io::StandardOutput{}, &runtime::stop_flag());
     return io::write_whole(file, text).diagnostics;
 }
 
@@ -70,7 +71,7 @@ void print_error(std::string_view text) {
     draw(plain);
 }
 
-std::string progress_line(const station::Progress& progress) {
+std::string progress_line(const commands::Progress& progress) {
     constexpr std::size_t width = 30;
     std::string messages = counted(progress.messages, "message");
     if (!progress.fraction) return messages;
@@ -79,8 +80,8 @@ std::string progress_line(const station::Progress& progress) {
                        100 * done, messages);
 }
 
-std::string status_line(const station::RunCounts& so_far, double bit_rate) {
-    const transport::Counts network = so_far.link.network.value_or(station::NetworkStatus{});
+std::string status_line(const report::RunCounts& so_far, double bit_rate) {
+    const transport::Counts network = so_far.link.network.value_or(decode::NetworkStatus{});
     std::uint64_t bus_errors = 0;
     std::uint64_t link_errors = 0;
     for (const auto& [number, bus] : so_far.delivery.traffic.buses) {
@@ -91,7 +92,7 @@ std::string status_line(const station::RunCounts& so_far, double bit_rate) {
         fmt::format("{}  {:.2f} Mbit/s  {}  errors {} bus, {} link  drops {}", live_state(so_far, bit_rate),
                     bit_rate / 1e6, counted(so_far.delivery.traffic.messages, "message"), bus_errors, link_errors,
                     std::max(network.lost, network.dropped) + so_far.delivery.outputs.dropped);
-    const station::OutputCounts& outputs = so_far.delivery.outputs;
+    const output::OutputCounts& outputs = so_far.delivery.outputs;
     std::optional<replay::DelayCounts> delay;
     if (!outputs.senders.empty()) delay = outputs.senders.front().delay;
     if (!outputs.transmitters.empty()) delay = outputs.transmitters.front().delay;
@@ -99,9 +100,9 @@ std::string status_line(const station::RunCounts& so_far, double bit_rate) {
     return line;
 }
 
-void Terminal::progress(const station::Progress& progress) {
+void Terminal::progress(const commands::Progress& progress) {
     const auto now = std::chrono::steady_clock::now();
-    const station::RunCounts* live = progress.so_far;
+    const report::RunCounts* live = progress.so_far;
     if (!show_bar_ || now - last_drawn_ < (live != nullptr ? 500ms : 100ms)) return;
     const std::uint64_t bytes = live != nullptr && live->input.listener ? live->input.listener->bytes : 0;
     const double bit_rate = 8 * static_cast<double>(bytes - std::exchange(bytes_drawn_, bytes)) /

@@ -6,8 +6,8 @@
 #include <string_view>
 
 #include "base/diagnostic.h"
-#include "station/observer.h"
-#include "station/run_counts.h"
+#include "station/commands/observer.h"
+#include "station/report/run_counts.h"
 
 namespace rebus::cli {
 
@@ -17,20 +17,20 @@ void print_error(std::string_view text);
 // As `print_out`, but it returns what went wrong.
 [[nodiscard]] Diagnostics try_print_out(std::string_view text);
 
-[[nodiscard]] std::string progress_line(const station::Progress& progress);
+[[nodiscard]] std::string progress_line(const commands::Progress& progress);
 
 // Lock, rate, messages, errors, drops and delay.
-[[nodiscard]] std::string status_line(const station::RunCounts& so_far, double bit_rate);
+[[nodiscard]] std::string status_line(const report::RunCounts& so_far, double bit_rate);
 
 // Shows warnings and, if asked to, a progress bar or a live run's status on standard error.
-class Terminal final : public station::Observer {
+class Terminal final : public commands::Observer {
 public:
     explicit Terminal(bool show_bar) : show_bar_(show_bar) {}
     Terminal(const Terminal&) = delete;
     Terminal& operator=(const Terminal&) = delete;
     ~Terminal() override { clear(); }
 
-    void progress(const station::Progress& progress) override;
+    void progress(const commands::Progress& progress) override;
     void notify(const Diagnostic& diagnostic) override;
     void tell(const std::string& line) override;
     void clear();

@@ -4,15 +4,15 @@
 
 #include "bus/synth/flight.h"
 #include "bus/traffic/merge.h"
-#include "station/encoder_chain.h"
+#include "station/decode/pcm_chain.h"
+#include "station/decode/source.h"
+#include "station/encode/encoder_chain.h"
+#include "station/encode/stream_writer.h"
+#include "station/input/profile_spec.h"
+#include "station/input/resolved_profile.h"
+#include "station/input/resolver.h"
 #include "station/io/input.h"
-#include "station/output_spec.h"
-#include "station/pcm_chain.h"
-#include "station/profile_spec.h"
-#include "station/resolved_profile.h"
-#include "station/resolver.h"
-#include "station/source.h"
-#include "station/stream_writer.h"
+#include "station/output/output_spec.h"
 
 namespace rebus {
 namespace {
@@ -22,16 +22,16 @@ struct Stream final : ByteSink {
     std::vector<std::uint8_t> bytes;
 };
 
-station::ResolvedProfile profile_for(std::string_view toml) {
-    station::ProfileSpec spec;
+input::ResolvedProfile profile_for(std::string_view toml) {
+    input::ProfileSpec spec;
     spec.layers.add_file(toml, "benchmark");
-    return station::resolve_stated(spec);
+    return input::resolve_stated(spec);
 }
 
-void decode(benchmark::State& state, const station::ResolvedProfile& profile, Bytes bytes) {
+void decode(benchmark::State& state, const input::ResolvedProfile& profile, Bytes bytes) {
     while (state.KeepRunning()) {
-        traffic::Merge merge(ClockSettings::step_back, station::nowhere());
-        station::PcmChain chain(profile, {&merge});
+        traffic::Merge merge(ClockSettings::step_back, decode::nowhere());
+        decode::PcmChain chain(profile, {&merge});
         for (std::size_t at = 0; at < bytes.size(); at += io::Input::block_size)
             chain.push({bytes.subspan(at, std::min(io::Input::block_size, bytes.size() - at)), 8 * at});
         chain.finish();
@@ -41,9 +41,9 @@ void decode(benchmark::State& state, const station::ResolvedProfile& profile, By
 
 // Each bit rate leaves about half of the slots to fill or blanks.
 void to_messages(benchmark::State& state, std::string_view toml, unsigned buses) {
-    const station::ResolvedProfile profile = profile_for(toml);
+    const input::ResolvedProfile profile = profile_for(toml);
     Stream stream;
-    station::EncoderChain encoding("benchmark", station::Container::Bits, profile, {}, {}, stream);
+    encode::EncoderChain encoding("benchmark", encode::Container::Bits, profile, {}, {}, stream);
     synth::Flight flight({.duration = 480s / buses, .buses = buses});
     while (flight.step(encoding)) {
     }

@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "bus/synth/flight.h"
-#include "station/wall_clock.h"
+#include "station/runtime/wall_clock.h"
 #include "support/drifting_link.h"
 #include "support/loopback.h"
 #include "support/support.h"
@@ -15,7 +15,7 @@
 namespace rebus::test {
 namespace {
 
-using station::wall_clock;
+using runtime::wall_clock;
 
 // Sends the stream round and round at its bit rate. Returns when each datagram left.
 std::vector<Ticks> send_paced(const std::string& stream, std::uint16_t port, std::size_t size, std::uint64_t bit_rate,

@@ -2,11 +2,11 @@
 
 #include <benchmark/benchmark.h>
 
-#include "station/output_counts.h"
-#include "station/run_counts.h"
-#include "station/transmitter.h"
-#include "station/transmitter_group.h"
-#include "station/usb_transmitter.h"
+#include "station/adapter/transmitter.h"
+#include "station/adapter/usb_transmitter.h"
+#include "station/output/output_counts.h"
+#include "station/output/transmitter_group.h"
+#include "station/report/run_counts.h"
 #include "support/model_port.h"
 
 namespace rebus {
@@ -28,16 +28,16 @@ void full_bus_for_ten_minutes(benchmark::State& state) {
 
     while (state.KeepRunning()) {
         const std::atomic<bool> stop = false;
-        station::TransmitterGroup transmitters(stop);
+        output::TransmitterGroup transmitters(stop);
         transmitters.add("model", {"model", {1}},
-                         station::usb_transmitter(usb::Driver(std::make_unique<test::ModelPort>())), {});
+                         adapter::usb_transmitter(usb::Driver(std::make_unique<test::ModelPort>())), {});
         for (message.time = {}; message.time < 10min; message.time += message.size * mil1553::word_time + 2us) {
             transmitters.push({&message, 1});
             if (message.time < 1min && message.time > 59'999ms) state.counters["MiB at 1 min"] = peak_mebibytes();
         }
         transmitters.finish();
-        const station::OutputCounts counts_of_all = transmitters.counts();
-        const station::TransmitterCounts& counts = counts_of_all.transmitters[0].counts;
+        const output::OutputCounts counts_of_all = transmitters.counts();
+        const adapter::TransmitterCounts& counts = counts_of_all.transmitters[0].counts;
         state.counters["MiB at 10 min"] = peak_mebibytes();
         state.counters["words"] = static_cast<double>(counts.device_words);
         state.counters["underruns"] = static_cast<double>(counts.late_messages);

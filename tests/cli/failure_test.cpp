@@ -1,11 +1,11 @@
 #include <nlohmann/json.hpp>
 
-#include "station/diagnose.h"
-#include "station/explain.h"
-#include "station/output_spec.h"
-#include "station/resolved_profile.h"
-#include "station/run_counts.h"
-#include "station/summary.h"
+#include "station/input/resolved_profile.h"
+#include "station/output/output_spec.h"
+#include "station/report/diagnose.h"
+#include "station/report/run_counts.h"
+#include "station/report/summary.h"
+#include "station/runtime/explain.h"
 #include "support/support.h"
 
 namespace rebus::test::failure_test {
@@ -80,26 +80,26 @@ TEST_F(Failures, AnInputThatEndsInMidFrameSaysSo) {
 }
 
 TEST(Explain, AMachineThatHasRunShortIsToldInWords) {
-    EXPECT_THAT(station::explain(std::bad_alloc()), AllOf(HasSubstr("out of memory"), HasSubstr("ulimit -v")));
-    EXPECT_THAT(station::explain(std::system_error(EAGAIN, std::generic_category())), HasSubstr("or threads"));
-    EXPECT_EQ(station::explain(std::runtime_error("its own words")), "its own words");
+    EXPECT_THAT(runtime::explain(std::bad_alloc()), AllOf(HasSubstr("out of memory"), HasSubstr("ulimit -v")));
+    EXPECT_THAT(runtime::explain(std::system_error(EAGAIN, std::generic_category())), HasSubstr("or threads"));
+    EXPECT_EQ(runtime::explain(std::runtime_error("its own words")), "its own words");
 }
 
 TEST(LinkQuality, IsShownWhereThereWereWrongBits) {
-    station::RunResult result;
+    report::RunResult result;
     result.counts.link.decoder.chapter8.emplace().link = {.known_bits = 100'000};
-    EXPECT_THAT(station::summary(result), Not(HasSubstr("bit error rate")));
+    EXPECT_THAT(report::summary(result), Not(HasSubstr("bit error rate")));
     result.counts.link.decoder.chapter8->link.wrong_bits = 12;
-    EXPECT_THAT(station::summary(result), HasSubstr("bit error rate 1.2e-04, 12 wrong of 100,000 known bits"));
+    EXPECT_THAT(report::summary(result), HasSubstr("bit error rate 1.2e-04, 12 wrong of 100,000 known bits"));
 }
 
 TEST(LinkQuality, WarnsFromHalfAWrongMessageAndOfCodesThatErrInPairs) {
     const auto warnings = [](double expected, signal::LineCode code) {
-        station::ResolvedProfile profile;
+        input::ResolvedProfile profile;
         profile.code = code;
-        station::RunCounts counts;
+        report::RunCounts counts;
         counts.link.decoder.chapter8.emplace().link.expected_wrong_messages = expected;
-        return texts_of(station::warnings_for(profile, counts), Severity::Warning);
+        return texts_of(report::warnings_for(profile, counts), Severity::Warning);
     };
     EXPECT_THAT(warnings(0.49, signal::LineCode::NrzM), IsEmpty());
     EXPECT_THAT(warnings(0.5, signal::LineCode::NrzL),

@@ -5,10 +5,10 @@
 
 #include "base/text.h"
 #include "cli/terminal.h"
+#include "station/decode/link_status.h"
 #include "station/io/capture_writer.h"
 #include "station/io/destination.h"
-#include "station/link_status.h"
-#include "station/run_counts.h"
+#include "station/report/run_counts.h"
 #include "support/loopback.h"
 #include "support/support.h"
 #include "telemetry/transport/senders.h"
@@ -360,8 +360,8 @@ TEST_F(Live, MistakesAreRefusedBeforeItListens) {
 }
 
 TEST(StatusLine, GivesLockRateMessagesErrorsDropsAndDelay) {
-    station::RunCounts so_far;
-    so_far.link.network = station::NetworkStatus{{.lost = 3}};
+    report::RunCounts so_far;
+    so_far.link.network = decode::NetworkStatus{{.lost = 3}};
     so_far.link.frames = pcm::FrameSyncCounts{};
 
     so_far.delivery.traffic = {.messages = 1200, .buses = {{1, {.with_bus_errors = 2}}}};

@@ -1,13 +1,13 @@
 #include <nlohmann/json.hpp>
 
 #include "base/text.h"
-#include "station/decode.h"
-#include "station/input_run.h"
+#include "station/commands/decode.h"
+#include "station/commands/input_run.h"
+#include "station/commands/observer.h"
+#include "station/input/profile_spec.h"
 #include "station/io/destination.h"
 #include "station/io/sample_layout.h"
-#include "station/observer.h"
-#include "station/output_spec.h"
-#include "station/profile_spec.h"
+#include "station/output/output_spec.h"
 #include "support/tape_rig.h"
 
 namespace rebus::test::tape_test {
@@ -176,13 +176,13 @@ TEST_F(Tape, NoiseAndDropoutsNeverPassForSoundMessagesInAnyFamilyOfCodes) {
 
 TEST_F(Tape, EveryVectorTargetGivesTheSameMessages) {
     record("pcm.code = 'rnrz-l'", "--duration 0.3 --ebn0 7 --flutter 0.5");
-    station::Observer nobody;
-    station::DecodeRequest request{.input = {.names = {scratch_.path("in.wav")}},
-                                   .output = {{io::FilePath{scratch_.path("out.csv")}}}};
-    station::add_profile(scratch_.path("p.toml"), request.input.profile);
+    commands::Observer nobody;
+    commands::DecodeRequest request{.input = {.names = {scratch_.path("in.wav")}},
+                                    .output = {{io::FilePath{scratch_.path("out.csv")}}}};
+    input::add_profile(scratch_.path("p.toml"), request.input.profile);
     const std::string first = scratch_.must("rebus decode in.wav -p p.toml --format csv");
     on_every_target([&] {
-        EXPECT_GT(station::run_decode(request, nobody, false).counts.delivery.traffic.messages, 100);
+        EXPECT_GT(commands::run_decode(request, nobody, false).counts.delivery.traffic.messages, 100);
         EXPECT_EQ(scratch_.read("out.csv"), first);
     });
 }

@@ -1,11 +1,11 @@
 #include "harness.h"
+#include "station/decode/tape_source.h"
+#include "station/input/resolved_profile.h"
+#include "station/input/resolver.h"
 #include "station/io/input.h"
 #include "station/io/sample_layout.h"
 #include "station/io/samples.h"
-#include "station/output_spec.h"
-#include "station/resolved_profile.h"
-#include "station/resolver.h"
-#include "station/tape_source.h"
+#include "station/output/output_spec.h"
 #include "telemetry/signal/bit_sync.h"
 
 namespace rebus::fuzz {
@@ -18,7 +18,7 @@ void run(FuzzedDataProvider& data) {
                                       "pcm.code=" + std::string(signal::line_code_names[code])};
     const bool two_channels = data.ConsumeBool();
     if (two_channels) settings.emplace_back(data.ConsumeBool() ? "tape.tracks=1,2" : "tape.irig_channel=2");
-    station::ResolvedProfile profile = station::resolve_stated(spec_with(settings));
+    input::ResolvedProfile profile = input::resolve_stated(spec_with(settings));
     std::vector<std::uint8_t> bytes = data.ConsumeRemainingBytes<std::uint8_t>();
     const bool is_wav = io::looks_like_wav(bytes);
     if (!is_wav) {
@@ -39,7 +39,7 @@ void run(FuzzedDataProvider& data) {
     if (samples.channels() < channels || samples_per_level < signal::BitSyncSettings::fewest_samples ||
         samples_per_level > signal::BitSyncSettings::most_samples)
         return;
-    const auto source = station::tape_source({samples.channels(), layout.rate}, profile);
+    const auto source = decode::tape_source({samples.channels(), layout.rate}, profile);
     play(*source, profile, samples.read(0));
 }
 

@@ -1,6 +1,6 @@
 #include "harness.h"
-#include "station/output_spec.h"
-#include "station/profile_spec.h"
+#include "station/input/profile_spec.h"
+#include "station/output/output_spec.h"
 #include "telemetry/chapter10/packet.h"
 
 namespace rebus::fuzz {
@@ -8,7 +8,7 @@ namespace rebus::fuzz {
 // Mutation seldom keeps a checksum right, so half of the time the headers' are put right and the data's taken off.
 void run(FuzzedDataProvider& data) {
     const bool mend = data.ConsumeBool();
-    const station::ProfileSpec spec =
+    const input::ProfileSpec spec =
         spec_with({data.ConsumeBool() ? "chapter10.damaged=mark" : "chapter10.damaged=skip", "pcm.sync=FAF320"});
     std::vector<std::uint8_t> bytes = data.ConsumeRemainingBytes<std::uint8_t>();
     for (std::size_t at = 0; mend && at + chapter10::Header::size <= bytes.size(); ++at) {

@@ -1,8 +1,8 @@
 #include "harness.h"
-#include "station/bits_source.h"
-#include "station/output_spec.h"
-#include "station/resolved_profile.h"
-#include "station/resolver.h"
+#include "station/decode/bits_source.h"
+#include "station/input/resolved_profile.h"
+#include "station/input/resolver.h"
+#include "station/output/output_spec.h"
 
 namespace rebus::fuzz {
 
@@ -12,10 +12,10 @@ void run(FuzzedDataProvider& data) {
                                 "bus.fill_stripped=true", "bus.mil1553a=1", "pcm.bit_rate=1e5"}) {
         if (data.ConsumeBool()) settings.emplace_back(setting);
     }
-    station::ResolvedProfile profile = station::resolve_stated(spec_with(settings));
+    input::ResolvedProfile profile = input::resolve_stated(spec_with(settings));
     const bool as_it_is = data.ConsumeIntegralInRange(0, 3) == 1;
     const std::vector<std::uint8_t> bytes = data.ConsumeRemainingBytes<std::uint8_t>();
-    play(*station::bits_source(profile), profile, as_it_is ? bytes : framed(bytes, 96));
+    play(*decode::bits_source(profile), profile, as_it_is ? bytes : framed(bytes, 96));
 }
 
 }  // namespace rebus::fuzz

@@ -4,19 +4,19 @@
 #include "bus/listing/writers.h"
 #include "bus/replay/scheduler.h"
 #include "bus/traffic/merge.h"
-#include "station/build_chain.h"
-#include "station/diagnose.h"
+#include "station/decode/build_chain.h"
+#include "station/decode/source.h"
+#include "station/input/profile_spec.h"
+#include "station/input/resolve_file.h"
+#include "station/input/resolved_input.h"
+#include "station/input/resolved_profile.h"
 #include "station/io/input.h"
-#include "station/json_report.h"
-#include "station/nothing_decoded.h"
-#include "station/output_spec.h"
-#include "station/profile_spec.h"
-#include "station/replay_chain.h"
-#include "station/resolve_file.h"
-#include "station/resolved_input.h"
-#include "station/resolved_profile.h"
-#include "station/run_counts.h"
-#include "station/source.h"
+#include "station/output/output_spec.h"
+#include "station/output/replay_chain.h"
+#include "station/report/diagnose.h"
+#include "station/report/json_report.h"
+#include "station/report/nothing_decoded.h"
+#include "station/report/run_counts.h"
 #include "telemetry/chapter10/bus_writer.h"
 
 namespace rebus::fuzz {
@@ -48,31 +48,31 @@ struct Writers final : mil1553::MessageSink {
 
 }  // namespace
 
-station::ProfileSpec spec_with(const std::vector<std::string>& settings) {
+input::ProfileSpec spec_with(const std::vector<std::string>& settings) {
     std::vector<profile::Value> values;
     for (const std::string& setting : settings) values.push_back(profile::read_override(setting));
-    return station::ProfileSpec::of(values);
+    return input::ProfileSpec::of(values);
 }
 
-void play(const station::Source& source, const station::ResolvedProfile& profile, Bytes bytes) {
+void play(const decode::Source& source, const input::ResolvedProfile& profile, Bytes bytes) {
     constexpr std::size_t capacity = 2000;
     Writers writers;
     writers.meter.room = (16 << 20) + 2000 * bytes.size();
-    station::ReplayChain replay(profile.replay, false, writers);
+    output::ReplayChain replay(profile.replay, false, writers);
     traffic::Merge merge(ClockSettings::step_back, replay, capacity);
     listing::SampleCsv samples(profile.measurements, writers.meter);
     const auto chain = source.copy({&merge, &samples});
     chain->push({bytes});
     chain->finish();
-    const station::RunCounts counts{.link = chain->status(), .delivery = {.replay = replay.counts()}};
-    std::ignore = station::json_report({counts, station::diagnose(profile, counts)});
-    std::ignore = station::why_nothing_decoded(profile, {counts.link});
+    const report::RunCounts counts{.link = chain->status(), .delivery = {.replay = replay.counts()}};
+    std::ignore = report::json_report({counts, report::diagnose(profile, counts)});
+    std::ignore = report::why_nothing_decoded(profile, {counts.link});
 }
 
-void play_file(std::vector<std::uint8_t> bytes, const station::ProfileSpec& spec) {
+void play_file(std::vector<std::uint8_t> bytes, const input::ProfileSpec& spec) {
     io::Input input("fuzz", bytes);
-    const station::ResolvedInput resolved = station::resolve_file(input, {.profile = spec});
-    play(*station::source_for(resolved, input.name()), resolved.profile, bytes);
+    const input::ResolvedInput resolved = input::resolve_file(input, {.profile = spec});
+    play(*decode::source_for(resolved, input.name()), resolved.profile, bytes);
 }
 
 std::vector<std::uint8_t> framed(Bytes data, std::size_t frame_bytes) {

@@ -1,18 +1,18 @@
 #include "harness.h"
-#include "station/bits_source.h"
-#include "station/output_spec.h"
-#include "station/profile_spec.h"
-#include "station/resolved_profile.h"
-#include "station/resolver.h"
+#include "station/decode/bits_source.h"
+#include "station/input/profile_spec.h"
+#include "station/input/resolved_profile.h"
+#include "station/input/resolver.h"
+#include "station/output/output_spec.h"
 
 namespace rebus::fuzz {
 
 // A profile that is accepted must also be safe to decode with.
 void run(FuzzedDataProvider& data) {
     const std::string text = data.ConsumeRemainingBytesAsString();
-    station::ProfileSpec spec;
+    input::ProfileSpec spec;
     spec.layers.add_file(text, "fuzz");
-    const station::ResolvedProfile profile = station::resolve_stated(spec);
+    const input::ResolvedProfile profile = input::resolve_stated(spec);
     struct Stream final : BitSink {
         void push(const BitBlock& bits) override { bytes.insert(bytes.end(), bits.bytes.begin(), bits.bytes.end()); }
         void finish() override {}
@@ -25,7 +25,7 @@ void run(FuzzedDataProvider& data) {
         for (std::uint64_t n = format.sync_bits; n < format.frame_bits(); ++n) writer.put((n * n + frame) / 7, 1);
     }
     writer.finish();
-    play(*station::bits_source(profile), profile, stream.bytes);
+    play(*decode::bits_source(profile), profile, stream.bytes);
 }
 
 }  // namespace rebus::fuzz

@@ -1,8 +1,8 @@
 #include "harness.h"
-#include "station/run_counts.h"
-#include "station/transmitter.h"
-#include "station/transmitter_group.h"
-#include "station/usb_transmitter.h"
+#include "station/adapter/transmitter.h"
+#include "station/adapter/usb_transmitter.h"
+#include "station/output/transmitter_group.h"
+#include "station/report/run_counts.h"
 
 namespace rebus::fuzz {
 namespace {
@@ -36,8 +36,8 @@ private:
 
 void run(FuzzedDataProvider& data) {
     const std::atomic<bool> stop = false;
-    station::TransmitterGroup transmitters(stop);
-    transmitters.add("fuzz", {"fuzz", {1}}, station::usb_transmitter(usb::Driver(std::make_unique<Babbler>(data))), {});
+    output::TransmitterGroup transmitters(stop);
+    transmitters.add("fuzz", {"fuzz", {1}}, adapter::usb_transmitter(usb::Driver(std::make_unique<Babbler>(data))), {});
     mil1553::Message message;
     message.add(mil1553::Role::Command, 0xFC01);
     for (std::uint32_t n = 0; n < 12; ++n) {

@@ -1,13 +1,13 @@
 #include "harness.h"
-#include "station/bits_source.h"
-#include "station/encapsulation.h"
+#include "station/decode/bits_source.h"
+#include "station/decode/network_source.h"
+#include "station/decode/recorded_bus_source.h"
+#include "station/input/encapsulation.h"
+#include "station/input/resolved_profile.h"
+#include "station/input/resolver.h"
 #include "station/io/capture_reader.h"
 #include "station/io/input.h"
-#include "station/network_source.h"
-#include "station/output_spec.h"
-#include "station/recorded_buses.h"
-#include "station/resolved_profile.h"
-#include "station/resolver.h"
+#include "station/output/output_spec.h"
 #include "telemetry/transport/chapter7.h"
 #include "telemetry/transport/recognition.h"
 
@@ -29,7 +29,7 @@ std::vector<std::uint8_t> arrivals_in_capture(const std::vector<std::uint8_t>& f
 
 // A capture file, or else datagrams that are each a pause, a sender, a length and that many bytes.
 void run(FuzzedDataProvider& data) {
-    station::ResolvedProfile profile = station::resolve_stated(spec_with({"pcm.words=8"}));
+    input::ResolvedProfile profile = input::resolve_stated(spec_with({"pcm.words=8"}));
     const auto format = data.ConsumeIntegralInRange<std::size_t>(0, transport::format_names.size());
     const std::vector<std::uint8_t> bytes = data.ConsumeRemainingBytes<std::uint8_t>();
     std::vector<std::uint8_t> arrivals;
@@ -47,12 +47,12 @@ void run(FuzzedDataProvider& data) {
                                                                              : transport::format_of(datagrams, {});
     profile.network.format = chosen;
     profile.network =
-        station::DatagramStreams(datagrams, profile.network, {.sketch = profile}).candidates({}).front().settings;
+        input::DatagramStreams(datagrams, profile.network, {.sketch = profile}).candidates({}).front().settings;
     std::ignore = transport::looks_like_chapter7(bytes);
     const auto inner = is_chapter10(chosen)
-                           ? station::recorded_bus_source({std::make_shared<chapter10::Contents>(Ticks{})}, profile)
-                           : station::bits_source(profile);
-    play(*station::network_source(profile, *inner), profile, arrivals);
+                           ? decode::recorded_bus_source({std::make_shared<chapter10::Contents>(Ticks{})}, profile)
+                           : decode::bits_source(profile);
+    play(*decode::network_source(profile, *inner), profile, arrivals);
 }
 
 }  // namespace rebus::fuzz

@@ -1,9 +1,9 @@
 #include "sim/ft2232h.h"
-#include "station/output_counts.h"
-#include "station/run_counts.h"
-#include "station/transmitter.h"
-#include "station/transmitter_group.h"
-#include "station/usb_transmitter.h"
+#include "station/adapter/transmitter.h"
+#include "station/adapter/usb_transmitter.h"
+#include "station/output/output_counts.h"
+#include "station/output/transmitter_group.h"
+#include "station/report/run_counts.h"
 #include "support/model_port.h"
 #include "support/support.h"
 #include "usb/board.h"
@@ -43,17 +43,17 @@ protected:
         auto owned = std::make_unique<ModelPort>();
         port = owned.get();
         port->on_word = [&](const mil1553::WireWord& word, mil1553::Side) { starts.push_back(word.start); };
-        transmitters.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(owned))), {});
+        transmitters.add("model", {"model", {1}}, adapter::usb_transmitter(usb::Driver(std::move(owned))), {});
     }
 
-    station::TransmitterCounts finish() {
+    adapter::TransmitterCounts finish() {
         transmitters.finish();
-        const station::OutputCounts counts = transmitters.counts();
+        const output::OutputCounts counts = transmitters.counts();
         return counts.transmitters.at(0).counts;
     }
 
     std::atomic<bool> stop = false;
-    station::TransmitterGroup transmitters{stop};
+    output::TransmitterGroup transmitters{stop};
     ModelPort* port = nullptr;
     std::vector<Ticks> starts;
 };
@@ -83,7 +83,7 @@ TEST_F(OnTheModel, BreaksABurstOver33WordsAndLosesNone) {
     mil1553::append_pieces(message("C2820"), std::vector<mil1553::Word>(2999, {mil1553::Role::Data, 1}), messages);
     messages.push_back(message("CFC01", 60'002us));
     transmitters.push(messages);
-    const station::TransmitterCounts counts = finish();
+    const adapter::TransmitterCounts counts = finish();
     EXPECT_EQ(std::tuple(counts.device_words, counts.bursts_broken, counts.messages_moved), std::tuple(3001U, 90U, 1U));
     EXPECT_EQ(std::pair(starts.at(32) - starts.at(0), starts.at(33) - starts.at(32)),
               std::pair(Ticks(640us), Ticks(22us)));
@@ -95,7 +95,7 @@ TEST_F(OnTheModel, AHostThatStopsForSecondsDropsMessagesAndShiftsNone) {
         transmitters.push(Messages{message("CFC01", time)});
         transmitters.poll();
     }
-    const station::TransmitterCounts counts = finish();
+    const adapter::TransmitterCounts counts = finish();
     EXPECT_EQ(counts.device_words + counts.late_messages, 400U);
     EXPECT_GT(counts.late_messages, 100U);
     for (const Ticks start : starts) EXPECT_EQ((start - starts[0]) % 10ms, 0ms);

@@ -4,9 +4,9 @@
 
 #include "bus/listing/writers.h"
 #include "bus/synth/self_test.h"
-#include "station/transmitter.h"
-#include "station/transmitter_group.h"
-#include "station/usb_transmitter.h"
+#include "station/adapter/transmitter.h"
+#include "station/adapter/usb_transmitter.h"
+#include "station/output/transmitter_group.h"
 #include "support/model_port.h"
 #include "support/support.h"
 
@@ -137,8 +137,8 @@ TEST_F(Pins, TheFastModelPlaysWhatTheGatewareDoes) {
     auto port = std::make_unique<ModelPort>();
     port->on_word = [&](const mil1553::WireWord& word, mil1553::Side side) { add_word(modelled, word, side); };
     const std::atomic<bool> stop = false;
-    station::TransmitterGroup transmitters(stop);
-    transmitters.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(port))), {});
+    output::TransmitterGroup transmitters(stop);
+    transmitters.add("model", {"model", {1}}, adapter::usb_transmitter(usb::Driver(std::move(port))), {});
     feed(transmitters, messages);
     EXPECT_EQ(played, sent);
     EXPECT_EQ(from_zero(modelled), sent);

@@ -3,13 +3,13 @@
 #include <map>
 
 #include "bus/traffic/merge.h"
-#include "station/encoder_chain.h"
-#include "station/output_spec.h"
-#include "station/pcm_chain.h"
-#include "station/profile_spec.h"
-#include "station/resolver.h"
-#include "station/run_counts.h"
-#include "station/stream_writer.h"
+#include "station/decode/pcm_chain.h"
+#include "station/encode/encoder_chain.h"
+#include "station/encode/stream_writer.h"
+#include "station/input/profile_spec.h"
+#include "station/input/resolver.h"
+#include "station/output/output_spec.h"
+#include "station/report/run_counts.h"
 
 namespace rebus::test {
 namespace {
@@ -22,16 +22,16 @@ struct SampleCollector final : parameters::SampleSink {
 }  // namespace
 
 StreamRig::StreamRig(std::string_view toml) {
-    station::ProfileSpec spec;
+    input::ProfileSpec spec;
     spec.layers.add_file(toml, "rig.toml");
-    profile = station::resolve_stated(spec);
+    profile = input::resolve_stated(spec);
 }
 
-ByteVector StreamRig::encode(const Messages& messages, station::EncoderChainCounts* counts) const {
+ByteVector StreamRig::encode(const Messages& messages, encode::EncoderChainCounts* counts) const {
     mil1553::Buses buses;
     for (const mil1553::Message& sent : messages) buses.insert(sent.bus);
     Memory out;
-    station::EncoderChain encoding("rig", station::Container::Bits, profile, {}, buses, out);
+    encode::EncoderChain encoding("rig", encode::Container::Bits, profile, {}, buses, out);
     feed(encoding, messages);
     if (counts != nullptr) *counts = encoding.counts();
     return out.bytes;
@@ -41,7 +41,7 @@ Received StreamRig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) co
     Collector out;
     SampleCollector samples;
     traffic::Merge merge(Ticks{}, out);
-    station::PcmChain chain(profile, {&merge, &samples});
+    decode::PcmChain chain(profile, {&merge, &samples});
     in_blocks(bytes.size(), cuts, [&](std::size_t offset, std::size_t size) {
         chain.push({bytes.subspan(offset, size), 8 * offset});
     });

@@ -2,11 +2,11 @@
 
 #include <string>
 
-#include "station/encoder_chain.h"
-#include "station/link_status.h"
-#include "station/output_spec.h"
-#include "station/resolved_profile.h"
-#include "station/run_counts.h"
+#include "station/decode/link_status.h"
+#include "station/encode/encoder_chain.h"
+#include "station/input/resolved_profile.h"
+#include "station/output/output_spec.h"
+#include "station/report/run_counts.h"
 #include "support/support.h"
 #include "telemetry/channel/link_damage.h"
 
@@ -15,7 +15,7 @@ namespace rebus::test {
 struct Received {
     Messages messages;  // In time order.
     std::vector<parameters::Sample> samples;
-    station::BusDecoderCounts counts;
+    decode::BusDecoderCounts counts;
 };
 
 // From messages to bits and back, as the program wires them for a TOML profile.
@@ -23,13 +23,13 @@ class StreamRig {
 public:
     explicit StreamRig(std::string_view toml);
 
-    ByteVector encode(const Messages& messages, station::EncoderChainCounts* counts = nullptr) const;
+    ByteVector encode(const Messages& messages, encode::EncoderChainCounts* counts = nullptr) const;
     [[nodiscard]] Received decode(Bytes bytes, const std::vector<std::size_t>& cuts = {}) const;
     [[nodiscard]] ByteVector damaged(Bytes bytes, const channel::DamageSettings& damage, unsigned seed) const;
     // As "name=value".
     [[nodiscard]] Strings values(const Received& received) const;
 
-    station::ResolvedProfile profile;
+    input::ResolvedProfile profile;
 };
 
 // The share of `sent` that came through, having checked that no other words or faults pass for sound.

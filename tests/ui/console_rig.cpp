@@ -9,7 +9,7 @@
 #include <QTimer>
 
 #include "cli/requests.h"
-#include "station/output_spec.h"
+#include "station/output/output_spec.h"
 #include "ui/timeline.h"
 
 namespace rebus::test {

@@ -8,6 +8,7 @@
 
 #include "base/datagram.h"
 #include "base/error.h"
+#include "base/time.h"
 
 namespace rebus::io {
 namespace {

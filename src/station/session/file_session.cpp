@@ -7,17 +7,17 @@
 #include <utility>
 
 #include "base/diagnostic.h"
-#include "station/explain.h"
-#include "station/link_status.h"
-#include "station/run_counts.h"
-#include "station/source.h"
-#include "station/wall_clock.h"
+#include "station/decode/link_status.h"
+#include "station/decode/source.h"
+#include "station/report/run_counts.h"
+#include "station/runtime/explain.h"
+#include "station/runtime/wall_clock.h"
 
 namespace rebus::session {
 namespace {
 
 using State = View::State;
-using station::wall_clock;
+using runtime::wall_clock;
 
 constexpr Ticks far_future = 100'000 * day;
 constexpr Ticks work_slice = 25ms;  // Of work, before the engine looks at its commands again.
@@ -25,8 +25,8 @@ constexpr Ticks relay_delay = 100ms;
 
 }  // namespace
 
-FileSession::FileSession(const station::InputSpec& input, std::function<void()> prepare)
-    : Session(false), finder_(1, station::Worker::WhenFull::Wait) {
+FileSession::FileSession(const input::InputSpec& input, std::function<void()> prepare)
+    : Session(false), finder_(1, runtime::Worker::WhenFull::Wait) {
     start();
     indexer_ = std::thread([this, input, prepare = std::move(prepare)] { index(input, prepare); });
 }
@@ -37,7 +37,7 @@ FileSession::~FileSession() {
     indexer_.join();
 }
 
-void FileSession::index(const station::InputSpec& input, const std::function<void()>& prepare) {
+void FileSession::index(const input::InputSpec& input, const std::function<void()>& prepare) {
     std::shared_ptr<FlightIndex> index;
     try {
         if (prepare) prepare();
@@ -54,13 +54,13 @@ void FileSession::index(const station::InputSpec& input, const std::function<voi
         std::ranges::stable_sort(diagnostics, {}, &Diagnostic::severity);
         for (const Diagnostic& diagnostic : diagnostics) notify(diagnostic);
     } catch (const std::exception& error) {
-        notify(station::explain(error), true);
+        notify(runtime::explain(error), true);
         if (!index || index->progress().length == Ticks{}) post([this] { state_ = State::Failed; });
     }
 }
 
 void FileSession::resume_at(const SeekPoint& seek_point) {
-    messages_.emplace(*reader_, seek_point.restart, station::Taps{this, &recent_});
+    messages_.emplace(*reader_, seek_point.restart, decode::Taps{this, &recent_});
     decoded_all_ = false;
     ahead_.clear();
     played_ = 0;
@@ -74,7 +74,7 @@ void FileSession::decode_more() {
     ahead_.clear();
     played_ = 0;
     const Timestamp before = messages_->after_latest();
-    const station::LinkStatus earlier = messages_->status();
+    const decode::LinkStatus earlier = messages_->status();
     try {
         decoded_all_ = !messages_->read_block();
     } catch (const std::exception&) {
@@ -99,7 +99,7 @@ void FileSession::play_next(bool relayed) {
 }
 
 bool FileSession::play_to(Ticks position, std::uint64_t end_number, bool relayed) {
-    const Ticks deadline = wall_clock() + work_slice;
+    const Ticks deadline = runtime::wall_clock() + work_slice;
     while (recent_.next_number() < end_number) {
         if (played_ < ahead_.size()) {
             if (recent_.statistics().elapsed_at(ahead_[played_].timestamp()) > position) break;
@@ -108,7 +108,7 @@ bool FileSession::play_to(Ticks position, std::uint64_t end_number, bool relayed
             position_ = recent_.statistics().span();
             state_ = State::Ended;
             return true;
-        } else if (wall_clock() > deadline) {
+        } else if (runtime::wall_clock() > deadline) {
             return false;
         } else {
             decode_more();
@@ -126,7 +126,7 @@ Timestamp FileSession::relayed_mark() const {
 
 void FileSession::on_tick() {
     if (!index_) return;
-    const Ticks now = wall_clock();
+    const Ticks now = runtime::wall_clock();
     const Ticks passed = now - std::exchange(ticked_at_, now);
     const bool playing = state_ == State::Playing && !goal_;
     if (goal_ && play_to(goal_->position, goal_->end_number, false)) arrive();
@@ -139,9 +139,9 @@ void FileSession::on_tick() {
         play_to(position_ + step, no_end, true);
     }
     Timestamp timestamp = relayed_mark();
-    const std::optional<station::StreamPosition> reached = playing && timestamp != earliest_timestamp
-                                                               ? std::optional(station::StreamPosition{timestamp, now})
-                                                               : std::nullopt;
+    const std::optional<decode::StreamPosition> reached = playing && timestamp != earliest_timestamp
+                                                              ? std::optional(decode::StreamPosition{timestamp, now})
+                                                              : std::nullopt;
     // Nothing more of this segment will come, so its last dating message may go.
     if (state_ != State::Playing && timestamp != earliest_timestamp) timestamp.time += 2ms;
     poll_relays(timestamp, {reached, now, relay_delay});
@@ -155,7 +155,7 @@ void FileSession::on_tick() {
 
 void FileSession::arrive() {
     goal_.reset();
-    ticked_at_ = wall_clock();
+    ticked_at_ = runtime::wall_clock();
     if (state_ != State::Playing)
         on_browse(recent_.next_number() - std::min<std::uint64_t>(recent_.next_number(), 1), true);
 }
@@ -177,7 +177,7 @@ void FileSession::on_playing(bool playing) {
     page_.reset();
     ++searches_;
     ++breaks_;
-    ticked_at_ = wall_clock();
+    ticked_at_ = runtime::wall_clock();
 }
 
 void FileSession::on_step() {
@@ -206,7 +206,7 @@ void FileSession::find(std::function<void(const std::function<bool()>&)> search)
             try {
                 search([&] { return searches_ == number && !stopping(); });
             } catch (const std::exception& error) {
-                notify(station::explain(error), true);
+                notify(runtime::explain(error), true);
             }
         },
         0);
@@ -265,7 +265,7 @@ void FileSession::fill(View& view) {
         links_.at(state_ == State::Ended ? Timestamp{~0U, far_future} : Timestamp{last_segment_, view.traces_end},
                   played_ < ahead_.size() ? &ahead_[played_] : nullptr);
     view.counts.input_name = reader_->name();
-    view.counts.bus_names = station::bus_names_of(subject_->profile, view.counts.link);
+    view.counts.bus_names = report::bus_names_of(subject_->profile, view.counts.link);
     const FlightIndex::Progress progress = index_->progress();
     view.history = progress.history;
     view.length = std::max(progress.length, position_);

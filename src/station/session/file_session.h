@@ -11,24 +11,24 @@
 
 #include "base/time.h"
 #include "bus/mil1553/message.h"
-#include "station/input_spec.h"
-#include "station/message_reader.h"
+#include "station/decode/message_reader.h"
+#include "station/input/input_spec.h"
+#include "station/runtime/worker.h"
 #include "station/session/flight_index.h"
 #include "station/session/link_log.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
-#include "station/worker.h"
 
 namespace rebus::session {
 
 // Plays a file. One thread indexes it, the engine plays it, and another finds the messages that are to be listed.
 class FileSession final : public Session, private mil1553::MessageSink {
 public:
-    FileSession(const station::InputSpec& input, std::function<void()> prepare);
+    FileSession(const input::InputSpec& input, std::function<void()> prepare);
     ~FileSession() override;
 
 private:
-    void index(const station::InputSpec& input, const std::function<void()>& prepare);
+    void index(const input::InputSpec& input, const std::function<void()>& prepare);
 
     void on_playing(bool playing) override;
     void on_step() override;
@@ -59,7 +59,7 @@ private:
 
     std::shared_ptr<FlightIndex> index_;
     std::optional<SharedReader> reader_;
-    std::optional<station::MessageReader> messages_;
+    std::optional<decode::MessageReader> messages_;
     bool decoded_all_ = false;
     std::vector<mil1553::Message> ahead_;
     std::size_t played_ = 0;  // Of those ahead.
@@ -76,7 +76,7 @@ private:
     std::uint32_t last_segment_ = 0;
 
     std::atomic<std::uint64_t> searches_ = 0;
-    station::Worker finder_;
+    runtime::Worker finder_;
     std::thread indexer_;
 };
 

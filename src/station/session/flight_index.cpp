@@ -9,11 +9,11 @@
 
 #include "base/error.h"
 #include "bus/traffic/tally.h"
-#include "station/diagnose.h"
-#include "station/nothing_decoded.h"
-#include "station/run_counts.h"
-#include "station/statistics_settings.h"
-#include "station/wall_clock.h"
+#include "station/commands/statistics_settings.h"
+#include "station/report/diagnose.h"
+#include "station/report/nothing_decoded.h"
+#include "station/report/run_counts.h"
+#include "station/runtime/wall_clock.h"
 
 namespace rebus::session {
 namespace {
@@ -92,7 +92,7 @@ public:
         statistics_.add(message, &history_);
     }
 
-    void after_step(const station::MessageReader& messages) {
+    void after_step(const decode::MessageReader& messages) {
         const std::uint64_t losses = messages.status().breaks();
         if (losses > losses_seen_ && losses_.size() < most_seek_points)
             losses_.emplace_back(before_step_, losses - std::exchange(losses_seen_, losses));
@@ -103,7 +103,7 @@ public:
             if (!points_.empty() && points_.back().from == before_step_) points_.pop_back();
             points_.push_back(messages.restart_point());
         }
-        if (station::wall_clock() - published_ > 100ms) publish(std::min(messages.fraction().value_or(0), 0.999));
+        if (runtime::wall_clock() - published_ > 100ms) publish(std::min(messages.fraction().value_or(0), 0.999));
     }
 
     void finish() {
@@ -117,7 +117,7 @@ private:
             losses_.front().second;
     }
 
-    void add_seek_point(const station::RestartPoint& point, Timestamp timestamp) {
+    void add_seek_point(const decode::RestartPoint& point, Timestamp timestamp) {
         auto seek_point = std::make_shared<const SeekPoint>(
             SeekPoint{point, number_, statistics_.elapsed_at(timestamp), statistics_});
         const std::scoped_lock lock(index_->mutex_);
@@ -138,7 +138,7 @@ private:
     }
 
     void publish(double fraction) {
-        published_ = station::wall_clock();
+        published_ = runtime::wall_clock();
         Progress progress{std::make_shared<const analysis::History>(history_), statistics_.span(), fraction, buses_};
         const std::scoped_lock lock(index_->mutex_);
         index_->progress_ = std::move(progress);
@@ -150,7 +150,7 @@ private:
     mil1553::Buses buses_;
     Contents contents_;
     std::uint64_t number_ = 0;
-    std::deque<station::RestartPoint> points_;
+    std::deque<decode::RestartPoint> points_;
     std::uint64_t last_offset_ = 0;
     std::uint64_t spacing_ = first_spacing;
     std::deque<std::pair<Timestamp, std::uint64_t>> losses_;
@@ -159,15 +159,15 @@ private:
     Ticks published_{};
 };
 
-FlightIndex::FlightIndex(const station::InputSpec& input, const std::atomic<bool>& stop)
+FlightIndex::FlightIndex(const input::InputSpec& input, const std::atomic<bool>& stop)
     : stop_(&stop), input_(input, stop) {
     if (const io::Input* file = input_.file(); !file->size())
         throw UsageError(fmt::format("{}: the console cannot seek in a pipe; save it to a file first", file->name()));
     auto resolved = input_.resolve();
-    resolved_ = station::build_chain(std::move(resolved).value(), input_.reader());
+    resolved_ = decode::build_chain(std::move(resolved).value(), input_.reader());
     sections_.push_back({std::make_shared<const SeekPoint>(
         SeekPoint{.restart = resolved_.start,
-                  .statistics = analysis::StatisticsCollector(station::statistics_settings(resolved_.profile))})});
+                  .statistics = analysis::StatisticsCollector(commands::statistics_settings(resolved_.profile))})});
 }
 
 Diagnostics FlightIndex::build() {
@@ -175,10 +175,10 @@ Diagnostics FlightIndex::build() {
     Visitor visitor([&](const mil1553::MessageView& message) { builder.take(message); });
     traffic::Tally tally(visitor);
     SharedReader input = reader();
-    station::MessageReader messages(input, resolved_.start, {&tally}, {.stop = stop_});
+    decode::MessageReader messages(input, resolved_.start, {&tally}, {.stop = stop_});
     Diagnostics diagnostics;
     try {
-        messages.read_all(station::MessageReader::always, [&] { builder.after_step(messages); });
+        messages.read_all(decode::MessageReader::always, [&] { builder.after_step(messages); });
     } catch (const Failure& failure) {
         if (messages.decoded() == 0) throw;
         // What came before a bad line or a bad block can still be looked at.
@@ -189,12 +189,12 @@ Diagnostics FlightIndex::build() {
     builder.finish();
 
     const std::scoped_lock lock(reading_);
-    if (messages.decoded() == 0 && !*stop_) throw station::nothing_decoded_from(input_, resolved_, messages.status());
-    const station::RunCounts counts{.input_name = input.name(),
-                                    .input = input_.counts(),
-                                    .link = messages.status(),
-                                    .delivery = {.decoded = messages.decoded(), .traffic = tally.counts()}};
-    append(diagnostics, station::diagnose(resolved_.profile, counts));
+    if (messages.decoded() == 0 && !*stop_) throw report::nothing_decoded_from(input_, resolved_, messages.status());
+    const report::RunCounts counts{.input_name = input.name(),
+                                   .input = input_.counts(),
+                                   .link = messages.status(),
+                                   .delivery = {.decoded = messages.decoded(), .traffic = tally.counts()}};
+    append(diagnostics, report::diagnose(resolved_.profile, counts));
     return diagnostics;
 }
 
@@ -233,7 +233,7 @@ bool FlightIndex::read(const SeekPoint& start, std::uint64_t end, const Visit& v
         if (goes_on && number < end) goes_on = visit({number++, clock.start(message), message});
     });
     SharedReader input = reader();
-    station::MessageReader messages(input, start.restart, {&visitor});
+    decode::MessageReader messages(input, start.restart, {&visitor});
     try {
         messages.read_all([&] {
             if (goes_on && number < end) goes_on = wanted();

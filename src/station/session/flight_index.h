@@ -16,12 +16,12 @@
 #include "base/time.h"
 #include "bus/analysis/statistics.h"
 #include "bus/mil1553/message.h"
-#include "station/build_chain.h"
-#include "station/input_spec.h"
+#include "station/decode/build_chain.h"
+#include "station/decode/message_reader.h"
+#include "station/input/input_spec.h"
+#include "station/input/opened_input.h"
+#include "station/input/resolved_profile.h"
 #include "station/io/input.h"
-#include "station/message_reader.h"
-#include "station/opened_input.h"
-#include "station/resolved_profile.h"
 #include "station/session/view.h"
 
 namespace rebus::session {
@@ -48,7 +48,7 @@ private:
 
 // Where a file can be taken up, with all that was counted before.
 struct SeekPoint {
-    station::RestartPoint restart;
+    decode::RestartPoint restart;
     std::uint64_t number = 0;
     Ticks elapsed{};
     analysis::StatisticsCollector statistics;
@@ -67,12 +67,12 @@ public:
     using Visit = std::function<bool(const Entry&)>;
 
     // Resolves the input's profile. Throws Failure.
-    FlightIndex(const station::InputSpec& input, const std::atomic<bool>& stop);
+    FlightIndex(const input::InputSpec& input, const std::atomic<bool>& stop);
 
     // Reads the whole file, and returns what `rebus decode` would tell of it. Throws Failure if it has no message.
     Diagnostics build();
 
-    [[nodiscard]] const station::ResolvedProfile& profile() const { return resolved_.profile; }
+    [[nodiscard]] const input::ResolvedProfile& profile() const { return resolved_.profile; }
     [[nodiscard]] Progress progress() const;
     [[nodiscard]] SharedReader reader() { return {input_.reader(), reading_}; }
     [[nodiscard]] std::shared_ptr<const SeekPoint> first_seek_point() const;
@@ -107,8 +107,8 @@ private:
 
     const std::atomic<bool>* stop_;
     std::atomic<bool> ends_in_failure_ = false;  // Which `build` has reported.
-    station::OpenedInput input_;
-    station::DecodableInput resolved_;
+    input::OpenedInput input_;
+    decode::DecodableInput resolved_;
     std::mutex reading_;
     mutable std::mutex mutex_;
     std::vector<Section> sections_;

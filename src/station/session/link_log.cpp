@@ -9,15 +9,15 @@ namespace {
 
 using SyncState = pcm::FrameSync::State;
 
-std::uint64_t levels_without_lock(const station::LinkStatus& link) {
+std::uint64_t levels_without_lock(const decode::LinkStatus& link) {
     std::uint64_t levels = 0;
-    for (const station::TrackStatus& track : link.tracks) levels += track.counts.levels - track.counts.locked_levels;
+    for (const decode::TrackStatus& track : link.tracks) levels += track.counts.levels - track.counts.locked_levels;
     return levels;
 }
 
 }  // namespace
 
-void LinkLog::note(Timestamp from, const station::LinkStatus& before, station::LinkStatus after) {
+void LinkLog::note(Timestamp from, const decode::LinkStatus& before, decode::LinkStatus after) {
     bool lost_frames = before.frame_state != SyncState::Lock || after.frame_state != SyncState::Lock ||
                        after.breaks() > before.breaks();
     bool lost_bits = levels_without_lock(after) > levels_without_lock(before);
@@ -30,13 +30,13 @@ void LinkLog::note(Timestamp from, const station::LinkStatus& before, station::L
     blocks_.push_back({from, std::move(after), lost_frames, lost_bits});
 }
 
-station::LinkStatus LinkLog::at(Timestamp position, const mil1553::Message* next) {
+decode::LinkStatus LinkLog::at(Timestamp position, const mil1553::Message* next) {
     while (blocks_.size() > 1 && blocks_[1].from <= position) blocks_.pop_front();
     if (blocks_.empty()) return {};
     const Block& block = blocks_.front();
     const auto last = next != nullptr ? losses_.find(next->bus) : losses_.end();
     const bool in_gap = next == nullptr ? losses_.empty() : last != losses_.end() && last->second != next->losses;
-    station::LinkStatus link = block.link;
+    decode::LinkStatus link = block.link;
     link.frame_state = in_gap && block.lost_frames ? SyncState::Search : SyncState::Lock;
     // Of several tracks, one can be out while the messages go on.
     if (link.tracks.size() == 1 || (in_gap && block.lost_bits))

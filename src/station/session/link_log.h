@@ -6,7 +6,7 @@
 
 #include "base/time.h"
 #include "bus/mil1553/message.h"
-#include "station/link_status.h"
+#include "station/decode/link_status.h"
 
 namespace rebus::session {
 
@@ -15,15 +15,15 @@ namespace rebus::session {
 class LinkLog {
 public:
     // The decoder's counts before and after a block whose messages start at `from`.
-    void note(Timestamp from, const station::LinkStatus& before, station::LinkStatus after);
+    void note(Timestamp from, const decode::LinkStatus& before, decode::LinkStatus after);
     void pass(const mil1553::Message& played) { losses_[played.bus] = played.losses; }
     // `next` is the message that will be played next, if that is known. Positions must not go back.
-    [[nodiscard]] station::LinkStatus at(Timestamp position, const mil1553::Message* next);
+    [[nodiscard]] decode::LinkStatus at(Timestamp position, const mil1553::Message* next);
 
 private:
     struct Block {
         Timestamp from;
-        station::LinkStatus link;
+        decode::LinkStatus link;
         bool lost_frames;
         bool lost_bits;
     };

@@ -9,11 +9,11 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
-#include "station/diagnose.h"
-#include "station/explain.h"
-#include "station/input_run.h"
-#include "station/statistics_settings.h"
-#include "station/wall_clock.h"
+#include "station/commands/input_run.h"
+#include "station/commands/statistics_settings.h"
+#include "station/report/diagnose.h"
+#include "station/runtime/explain.h"
+#include "station/runtime/wall_clock.h"
 
 namespace rebus::session {
 
@@ -24,7 +24,7 @@ constexpr Ticks warning_interval = 1s;
 constexpr std::size_t weight_of_counts = 100;  // In the engine's queue, as so many messages.
 
 // Hands each step's messages to the engine.
-class LiveSession::Feed final : public station::Output {
+class LiveSession::Feed final : public output::Output {
 public:
     explicit Feed(LiveSession& session) : session_(&session) {}
 
@@ -34,7 +34,7 @@ public:
     void set_watermark(Timestamp watermark) override { watermark_ = watermark; }
     void finish() override {}
 
-    void follow(const station::LiveStep& step) override {
+    void follow(const output::LiveStep& step) override {
         const std::size_t count = messages_.size();
         auto task = [&session = *session_, messages = std::exchange(messages_, {}), timestamp = watermark_, step] {
             mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
@@ -56,18 +56,18 @@ private:
     Timestamp watermark_ = earliest_timestamp;
 };
 
-LiveSession::LiveSession(const station::InputSpec& input, std::function<void()> prepare) : Session(true) {
+LiveSession::LiveSession(const input::InputSpec& input, std::function<void()> prepare) : Session(true) {
     start();
     run_ = std::thread([this, input, prepare = std::move(prepare)] {
         try {
             if (prepare) prepare();
-            const auto make_output = [this](const station::InputSpec& opened, const station::ResolvedProfile& profile) {
+            const auto make_output = [this](const input::InputSpec& opened, const input::ResolvedProfile& profile) {
                 return start_watching(opened, profile);
             };
-            const station::RunResult result = station::run_input(input, {}, {}, *this, stopping(), {make_output, this});
+            const report::RunResult result = commands::run_input(input, {}, {}, *this, stopping(), {make_output, this});
             for (const std::string& failure : texts_of(result.diagnostics, Severity::Failure)) fail(failure);
         } catch (const std::exception& error) {
-            fail(station::explain(error));
+            fail(runtime::explain(error));
         }
         post([this] { state_ = State::Failed; });
     });
@@ -89,7 +89,7 @@ void LiveSession::fail(const std::string& text) {
     }
 }
 
-void LiveSession::progress(const station::Progress& progress) {
+void LiveSession::progress(const commands::Progress& progress) {
     if (progress.so_far != nullptr) post([this, counts = *progress.so_far] { take_counts(counts); }, weight_of_counts);
 }
 
@@ -99,32 +99,32 @@ void LiveSession::notify(const Diagnostic& diagnostic) {
     });
 }
 
-void LiveSession::take_counts(const station::RunCounts& counts) {
+void LiveSession::take_counts(const report::RunCounts& counts) {
     if (counts.link.breaks() > counts_.link.breaks())
         history_.activity.at(recent_.statistics().span()).lock_losses += counts.link.breaks() - counts_.link.breaks();
-    const auto datagrams = [](const station::RunCounts& run) {
+    const auto datagrams = [](const report::RunCounts& run) {
         return run.input.listener ? run.input.listener->datagrams : 0;
     };
-    if (datagrams(counts) > datagrams(counts_)) last_datagram_ = station::wall_clock();
+    if (datagrams(counts) > datagrams(counts_)) last_datagram_ = runtime::wall_clock();
     counts_ = counts;
-    if (subject_ && station::wall_clock() >= warn_at_) tell_warnings();
+    if (subject_ && runtime::wall_clock() >= warn_at_) tell_warnings();
 }
 
 void LiveSession::tell_warnings() {
-    warn_at_ = station::wall_clock() + warning_interval;
-    Diagnostics all = station::problems_met(counts_);
-    append(all, station::warnings_for(subject_->profile, counts_));
+    warn_at_ = runtime::wall_clock() + warning_interval;
+    Diagnostics all = report::problems_met(counts_);
+    append(all, report::warnings_for(subject_->profile, counts_));
     for (const Diagnostic& diagnostic : all) {
         if (told_.admits(diagnostic)) Session::notify(diagnostic);
     }
 }
 
-std::unique_ptr<station::Output> LiveSession::start_watching(const station::InputSpec& input,
-                                                             const station::ResolvedProfile& profile) {
+std::unique_ptr<output::Output> LiveSession::start_watching(const input::InputSpec& input,
+                                                            const input::ResolvedProfile& profile) {
     post([this, subject = std::make_shared<const Subject>(Subject{input, profile})] {
-        recent_.restart(analysis::StatisticsCollector(station::statistics_settings(subject->profile)), 0);
+        recent_.restart(analysis::StatisticsCollector(commands::statistics_settings(subject->profile)), 0);
         adopt(subject);
-        warn_at_ = station::wall_clock() + warning_interval;
+        warn_at_ = runtime::wall_clock() + warning_interval;
         state_ = State::Playing;
     });
     return std::make_unique<Feed>(*this);
@@ -191,7 +191,7 @@ void LiveSession::fill(View& view) {
     view.length = view.position;
     view.history = std::make_shared<const analysis::History>(history_);
     view.buses = buses_;
-    view.link_is_quiet = station::wall_clock() - last_datagram_ > 1s;
+    view.link_is_quiet = runtime::wall_clock() - last_datagram_ > 1s;
 }
 
 }  // namespace rebus::session

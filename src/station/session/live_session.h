@@ -14,20 +14,20 @@
 #include "bus/analysis/statistics.h"
 #include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
-#include "station/input_spec.h"
-#include "station/observer.h"
-#include "station/output.h"
-#include "station/resolved_profile.h"
-#include "station/run_counts.h"
+#include "station/commands/observer.h"
+#include "station/input/input_spec.h"
+#include "station/input/resolved_profile.h"
+#include "station/output/output.h"
+#include "station/report/run_counts.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
 
 namespace rebus::session {
 
 // Watches a live run. That has a thread of its own, and never waits for the engine.
-class LiveSession final : public Session, private station::Observer, private parameters::SampleSink {
+class LiveSession final : public Session, private commands::Observer, private parameters::SampleSink {
 public:
-    LiveSession(const station::InputSpec& input, std::function<void()> prepare);
+    LiveSession(const input::InputSpec& input, std::function<void()> prepare);
     ~LiveSession() override;
     [[nodiscard]] std::vector<std::string> close() override;
 
@@ -36,10 +36,10 @@ private:
     using Session::notify;
 
     // On the run's thread.
-    void progress(const station::Progress& progress) override;
+    void progress(const commands::Progress& progress) override;
     void notify(const Diagnostic& diagnostic) override;
-    std::unique_ptr<station::Output> start_watching(const station::InputSpec& input,
-                                                    const station::ResolvedProfile& profile);
+    std::unique_ptr<output::Output> start_watching(const input::InputSpec& input,
+                                                   const input::ResolvedProfile& profile);
     void take(std::span<const parameters::Sample> samples) override;
 
     void on_playing(bool playing) override;
@@ -51,10 +51,10 @@ private:
     [[nodiscard]] Scan scanner(std::uint64_t from) override;
 
     void fail(const std::string& text);
-    void take_counts(const station::RunCounts& counts);
+    void take_counts(const report::RunCounts& counts);
     void tell_warnings();
 
-    station::RunCounts counts_;
+    report::RunCounts counts_;
     Ticks last_datagram_{};
     Ticks warn_at_{};
     OncePerCause told_;

@@ -4,30 +4,30 @@
 #include <variant>
 
 #include "base/error.h"
-#include "station/diagnose.h"
 #include "station/io/url.h"
-#include "station/output_counts.h"
-#include "station/output_spec.h"
-#include "station/run_counts.h"
-#include "station/threaded_output.h"
-#include "station/transmitter_group.h"
-#include "station/udp_output.h"
+#include "station/output/output_counts.h"
+#include "station/output/output_spec.h"
+#include "station/output/threaded_output.h"
+#include "station/output/transmitter_group.h"
+#include "station/output/udp_output.h"
+#include "station/report/diagnose.h"
+#include "station/report/run_counts.h"
 
 namespace rebus::session {
 
-Relay::Relay(io::Destination destination, const station::ResolvedProfile& profile, const mil1553::Buses& buses)
+Relay::Relay(io::Destination destination, const input::ResolvedProfile& profile, const mil1553::Buses& buses)
     : destination_(std::move(destination)), profile_(profile), replay_(profile.replay, true, outputs_) {
     opening_ = std::async(std::launch::async, [this, buses] { return open(buses); });
 }
 
-std::unique_ptr<station::Output> Relay::open(const mil1553::Buses& buses) const {
-    const station::BusSurvey survey = [&] { return buses; };
+std::unique_ptr<output::Output> Relay::open(const mil1553::Buses& buses) const {
+    const output::BusSurvey survey = [&] { return buses; };
     if (const auto* usb = std::get_if<io::UsbAddress>(&destination_))
-        return station::open_transmitter_group({usb, 1}, survey, true, stop_);
+        return output::open_transmitter_group({usb, 1}, survey, true, stop_);
     const auto* url = std::get_if<io::Url>(&destination_);
     if (url == nullptr) throw UsageError(name() + ": give an address and a port, as in udp://127.0.0.1:5000");
-    const station::OutputSpec spec;
-    return station::make_udp_output(*url, {&spec, &profile_, survey, &stop_});
+    const output::OutputSpec spec;
+    return output::make_udp_output(*url, {&spec, &profile_, survey, &stop_});
 }
 
 Relay::~Relay() {
@@ -44,10 +44,10 @@ void Relay::push(std::span<const mil1553::Message> messages) {
     if (!opening_.valid()) replay_.push(messages);
 }
 
-void Relay::follow(Timestamp timestamp, const station::LiveStep& step) {
+void Relay::follow(Timestamp timestamp, const output::LiveStep& step) {
     if (opening_.valid()) {
         if (opening_.wait_for(0s) != std::future_status::ready) return;
-        outputs_.add(station::on_own_thread(name(), opening_.get(), true));
+        outputs_.add(output::on_own_thread(name(), opening_.get(), true));
     }
     if (timestamp != earliest_timestamp) replay_.set_watermark(timestamp);
     outputs_.follow(step);
@@ -56,12 +56,12 @@ void Relay::follow(Timestamp timestamp, const station::LiveStep& step) {
 }
 
 RelayState Relay::state() const {
-    station::RunCounts run{.delivery = {.replay = replay_.counts(), .outputs = outputs_.counts()}};
-    for (station::TransmitterStatus& transmitter : run.delivery.outputs.transmitters)
+    report::RunCounts run{.delivery = {.replay = replay_.counts(), .outputs = outputs_.counts()}};
+    for (output::TransmitterStatus& transmitter : run.delivery.outputs.transmitters)
         transmitter.bus.reset();  // That it has had no message yet is no mistake.
     // The input's own warnings are told elsewhere.
-    const station::ResolvedProfile only_replay{{.replay = profile_.replay}};
-    return {destination_, !opening_.valid(), run.delivery.outputs, station::diagnose(only_replay, run)};
+    const input::ResolvedProfile only_replay{{.replay = profile_.replay}};
+    return {destination_, !opening_.valid(), run.delivery.outputs, report::diagnose(only_replay, run)};
 }
 
 }  // namespace rebus::session

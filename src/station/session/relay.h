@@ -8,11 +8,11 @@
 
 #include "base/time.h"
 #include "bus/mil1553/message.h"
+#include "station/input/resolved_profile.h"
 #include "station/io/destination.h"
-#include "station/output.h"
-#include "station/output_group.h"
-#include "station/replay_chain.h"
-#include "station/resolved_profile.h"
+#include "station/output/output.h"
+#include "station/output/output_group.h"
+#include "station/output/replay_chain.h"
 #include "station/session/view.h"
 
 namespace rebus::session {
@@ -21,7 +21,7 @@ namespace rebus::session {
 class Relay {
 public:
     // Opens the output in the background.
-    Relay(io::Destination destination, const station::ResolvedProfile& profile, const mil1553::Buses& buses);
+    Relay(io::Destination destination, const input::ResolvedProfile& profile, const mil1553::Buses& buses);
     Relay(const Relay&) = delete;
     Relay& operator=(const Relay&) = delete;
     // Silences it.
@@ -29,20 +29,20 @@ public:
 
     void push(std::span<const mil1553::Message> messages);
     // Hands on what has been pushed. Throws Failure if the output could not be opened, or has failed.
-    void follow(Timestamp timestamp, const station::LiveStep& step);
+    void follow(Timestamp timestamp, const output::LiveStep& step);
 
     [[nodiscard]] std::string name() const { return io::name_of(destination_); }
     [[nodiscard]] RelayState state() const;
 
 private:
-    [[nodiscard]] std::unique_ptr<station::Output> open(const mil1553::Buses& buses) const;
+    [[nodiscard]] std::unique_ptr<output::Output> open(const mil1553::Buses& buses) const;
 
     io::Destination destination_;
-    station::ResolvedProfile profile_;
+    input::ResolvedProfile profile_;
     std::atomic<bool> stop_ = false;
-    std::future<std::unique_ptr<station::Output>> opening_;
-    station::OutputGroup outputs_;
-    station::ReplayChain replay_;
+    std::future<std::unique_ptr<output::Output>> opening_;
+    output::OutputGroup outputs_;
+    output::ReplayChain replay_;
 };
 
 }  // namespace rebus::session

@@ -8,13 +8,13 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "station/explain.h"
-#include "station/file_outputs.h"
 #include "station/io/destination.h"
-#include "station/output_spec.h"
+#include "station/output/file_outputs.h"
+#include "station/output/output_spec.h"
+#include "station/runtime/explain.h"
+#include "station/runtime/wall_clock.h"
 #include "station/session/file_session.h"
 #include "station/session/live_session.h"
-#include "station/wall_clock.h"
 
 namespace rebus::session {
 namespace {
@@ -25,7 +25,7 @@ constexpr Ticks view_interval = 40ms;
 
 }  // namespace
 
-std::unique_ptr<Session> Session::open(const station::InputSpec& input, std::function<void()> prepare) {
+std::unique_ptr<Session> Session::open(const input::InputSpec& input, std::function<void()> prepare) {
     if (input.is_live()) return std::make_unique<LiveSession>(input, std::move(prepare));
     return std::make_unique<FileSession>(input, std::move(prepare));
 }
@@ -33,8 +33,8 @@ std::unique_ptr<Session> Session::open(const station::InputSpec& input, std::fun
 Session::Session(bool live) : live_(live), view_(std::make_shared<const View>(View{.live = live})) {}
 
 void Session::start() {
-    exporter_.emplace(engine_capacity, station::Worker::WhenFull::Wait);
-    engine_.emplace(engine_capacity, station::Worker::WhenFull::Wait, [this] { tick(); });
+    exporter_.emplace(engine_capacity, runtime::Worker::WhenFull::Wait);
+    engine_.emplace(engine_capacity, runtime::Worker::WhenFull::Wait, [this] { tick(); });
 }
 
 void Session::shut_down() {
@@ -53,7 +53,7 @@ bool Session::post(std::function<void()> task, std::size_t weight) {
         try {
             if (!stop_) task();
         } catch (const std::exception& error) {
-            notify(station::explain(error), true);
+            notify(runtime::explain(error), true);
         }
     };
     return engine_ && engine_->try_post(guarded, weight);
@@ -83,10 +83,10 @@ void Session::tick() {
     try {
         on_tick();
     } catch (const std::exception& error) {
-        notify(station::explain(error), true);
+        notify(runtime::explain(error), true);
         state_ = View::State::Ended;
     }
-    const Ticks began = station::wall_clock();
+    const Ticks began = runtime::wall_clock();
     if (began < publish_at_) return;
     auto view = std::make_shared<View>(View{.state = state_,
                                             .live = live_,
@@ -96,7 +96,7 @@ void Session::tick() {
     fill(*view);
     for (const Relay& relay : relays_) view->relays.push_back(relay.state());
     // With very many command words a view takes long to make, and the messages come first.
-    publish_at_ = began + std::max(view_interval, 5 * (station::wall_clock() - began));
+    publish_at_ = began + std::max(view_interval, 5 * (runtime::wall_clock() - began));
     const std::scoped_lock lock(mutex_);
     view->notices.assign(notices_.begin(), notices_.end());
     view->notices_ever = notices_ever_;
@@ -157,7 +157,7 @@ void Session::export_to(const std::string& path, Range range) {
                 try {
                     write(path, range, scan, *subject, buses);
                 } catch (const std::exception& error) {
-                    notify(station::explain(error), true);
+                    notify(runtime::explain(error), true);
                 }
                 --exports_;
             },
@@ -167,10 +167,10 @@ void Session::export_to(const std::string& path, Range range) {
 
 void Session::write(const std::string& path, Range range, const Scan& scan, const Subject& subject,
                     const mil1553::Buses& buses) {
-    const station::OutputSpec spec{.destinations = {io::FilePath{path}}};
-    station::check_files_differ(subject.input, spec);
-    const auto output = station::make_file_output(spec.destinations.front(),
-                                                  {&spec, &subject.profile, [&] { return buses; }, &stopping()});
+    const output::OutputSpec spec{.destinations = {io::FilePath{path}}};
+    output::check_files_differ(subject.input, spec);
+    const auto output = output::make_file_output(spec.destinations.front(),
+                                                 {&spec, &subject.profile, [&] { return buses; }, &stopping()});
     std::uint64_t count = 0;
     const auto write_one = [&](const Entry& entry) {
         if (entry.number > range.last || stop_) return false;
@@ -196,7 +196,7 @@ void Session::write(const std::string& path, Range range, const Scan& scan, cons
 void Session::start_relay(const std::string& name) {
     command([this, name] {
         if (std::ranges::count(relays_, name, &Relay::name) == 0)
-            relays_.emplace_back(station::parse_destination(name), subject_->profile, buses());
+            relays_.emplace_back(output::parse_destination(name), subject_->profile, buses());
     });
 }
 
@@ -208,7 +208,7 @@ void Session::relay(std::span<const mil1553::Message> messages) {
     for (Relay& relay : relays_) relay.push(messages);
 }
 
-void Session::poll_relays(Timestamp timestamp, const station::LiveStep& step) {
+void Session::poll_relays(Timestamp timestamp, const output::LiveStep& step) {
     for (auto relay = relays_.begin(); relay != relays_.end();) {
         try {
             relay->follow(timestamp, step);

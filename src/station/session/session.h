@@ -17,12 +17,12 @@
 #include "bus/analysis/reference.h"
 #include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
-#include "station/input_spec.h"
-#include "station/output.h"
+#include "station/input/input_spec.h"
+#include "station/output/output.h"
+#include "station/runtime/worker.h"
 #include "station/session/recent_traffic.h"
 #include "station/session/relay.h"
 #include "station/session/view.h"
-#include "station/worker.h"
 
 namespace rebus::session {
 
@@ -37,7 +37,7 @@ public:
     };
 
     // `prepare` runs first, on a thread of the session's. A file starts to play once it is open.
-    [[nodiscard]] static std::unique_ptr<Session> open(const station::InputSpec& input,
+    [[nodiscard]] static std::unique_ptr<Session> open(const input::InputSpec& input,
                                                        std::function<void()> prepare = {});
 
     Session(const Session&) = delete;
@@ -89,7 +89,7 @@ protected:
     // On the engine.
     void adopt(std::shared_ptr<const Subject> subject);
     void relay(std::span<const mil1553::Message> messages);
-    void poll_relays(Timestamp timestamp, const station::LiveStep& step);
+    void poll_relays(Timestamp timestamp, const output::LiveStep& step);
     [[nodiscard]] bool is_relaying() const { return !relays_.empty(); }
 
     RecentTraffic recent_;
@@ -129,8 +129,8 @@ private:
     std::deque<Notice> notices_;
     std::uint64_t notices_ever_ = 0;
 
-    std::optional<station::Worker> exporter_;
-    std::optional<station::Worker> engine_;
+    std::optional<runtime::Worker> exporter_;
+    std::optional<runtime::Worker> engine_;
 };
 
 }  // namespace rebus::session

@@ -11,7 +11,7 @@
 #include "station/io/destination.h"
 #include "station/io/file.h"
 #include "station/io/output_file.h"
-#include "station/output_spec.h"
+#include "station/output/output_spec.h"
 
 namespace rebus::session {
 
@@ -22,8 +22,8 @@ std::string load_small_file(const std::string& path) {
     return io::read_small_file(path, analysis::Reference::largest_file);
 }
 
-void save_small_file(const std::string& path, std::string_view text, const station::InputSpec* input) {
-    if (input != nullptr) station::check_files_differ(*input, {.destinations = {io::FilePath{path}}});
+void save_small_file(const std::string& path, std::string_view text, const input::InputSpec* input) {
+    if (input != nullptr) output::check_files_differ(*input, {.destinations = {io::FilePath{path}}});
     io::OutputFile file(io::FilePath{path});
     file.write(bytes_of(text));
     file.close();

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "station/input_spec.h"
+#include "station/input/input_spec.h"
 
 namespace rebus::session {
 
@@ -12,6 +12,6 @@ namespace rebus::session {
 [[nodiscard]] std::string load_small_file(const std::string& path);
 
 // It refuses to write over the input, if there is one, or its capture.
-void save_small_file(const std::string& path, std::string_view text, const station::InputSpec* input);
+void save_small_file(const std::string& path, std::string_view text, const input::InputSpec* input);
 
 }  // namespace rebus::session

@@ -15,11 +15,11 @@
 #include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
 #include "bus/traffic/select.h"
-#include "station/input_spec.h"
+#include "station/input/input_spec.h"
+#include "station/input/resolved_profile.h"
 #include "station/io/destination.h"
-#include "station/output_counts.h"
-#include "station/resolved_profile.h"
-#include "station/run_counts.h"
+#include "station/output/output_counts.h"
+#include "station/report/run_counts.h"
 
 namespace rebus::session {
 
@@ -76,7 +76,7 @@ struct Notice {
 struct RelayState {
     io::Destination destination;
     bool ready = false;  // A transmitter listens for a while before it arms.
-    station::OutputCounts counts;
+    output::OutputCounts counts;
     Diagnostics diagnostics;
 
     [[nodiscard]] bool is_transmitter() const { return std::holds_alternative<io::UsbAddress>(destination); }
@@ -84,8 +84,8 @@ struct RelayState {
 
 // The input that a session is about.
 struct Subject {
-    station::InputSpec input;
-    station::ResolvedProfile profile;
+    input::InputSpec input;
+    input::ResolvedProfile profile;
 };
 
 // All that the console shows, at one moment. It never changes once it is published.
@@ -96,7 +96,7 @@ struct View {
     State state = State::Opening;
     bool live = false;
     std::shared_ptr<const Subject> subject;  // Once its profile is resolved.
-    station::RunCounts counts;               // With the link's state, here.
+    report::RunCounts counts;                // With the link's state, here.
     analysis::BusStatistics figures;         // Up to here.
     bool link_is_quiet = false;
     mil1553::Buses buses;  // All that are known, further on too.

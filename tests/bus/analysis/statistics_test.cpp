@@ -2,8 +2,8 @@
 
 #include "bus/analysis/reference.h"
 #include "bus/analysis/statistics.h"
-#include "station/encoder_chain.h"
-#include "station/run_counts.h"
+#include "station/encode/encoder_chain.h"
+#include "station/report/run_counts.h"
 #include "support/stream_rig.h"
 
 namespace rebus::test::statistics_test {
@@ -148,7 +148,7 @@ TEST(StatisticsCollector, TheLeastBitRateIsJustEnoughForTheEncoder) {
     messages.push_back(message("CFC01", messages.back().time + 5s));
     const double rate = figures_of(messages).least_bit_rate;
     for (const double share : {1.01, 0.97}) {
-        station::EncoderChainCounts counts;
+        encode::EncoderChainCounts counts;
         StreamRig(fmt::format("pcm.bit_rate = {:.0f}", rate * share)).encode(messages, &counts);
         EXPECT_EQ(counts.stream.lost_words > 0, share < 1) << rate;
     }

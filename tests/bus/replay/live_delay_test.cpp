@@ -1,10 +1,10 @@
 #include "bus/traffic/merge.h"
 #include "bus/traffic/preview.h"
-#include "station/link_status.h"
-#include "station/transmitter.h"
-#include "station/transmitter_group.h"
-#include "station/usb_transmitter.h"
-#include "station/wall_clock.h"
+#include "station/adapter/transmitter.h"
+#include "station/adapter/usb_transmitter.h"
+#include "station/decode/link_status.h"
+#include "station/output/transmitter_group.h"
+#include "station/runtime/wall_clock.h"
 #include "support/drifting_link.h"
 #include "support/model_port.h"
 #include "support/support.h"
@@ -48,14 +48,14 @@ TEST(LiveDelay, ANewSegmentIsNotWaitedOut) {
 
 TEST(LiveRack, PlaysBehindTheDelayWithTheRecordedSpacing) {
     const std::atomic<bool> stop = false;
-    station::TransmitterGroup transmitters(stop);
+    output::TransmitterGroup transmitters(stop);
     auto owned = std::make_unique<ModelPort>();
     ModelPort& port = *owned;
     std::vector<Ticks> starts;
     port.on_word = [&](const mil1553::WireWord& word, mil1553::Side) { starts.push_back(word.start); };
-    transmitters.add("model", {"model", {1}}, station::usb_transmitter(usb::Driver(std::move(owned))), {});
+    transmitters.add("model", {"model", {1}}, adapter::usb_transmitter(usb::Driver(std::move(owned))), {});
     const Ticks began = port.now;
-    transmitters.follow({station::StreamPosition{{0, 1h + 3ms}, station::wall_clock()}, station::wall_clock(), 5s});
+    transmitters.follow({decode::StreamPosition{{0, 1h + 3ms}, runtime::wall_clock()}, runtime::wall_clock(), 5s});
     transmitters.push(Messages{message("CFC01", 1h), message("CFC01", 1h + 700us)});
     transmitters.finish();
     ASSERT_EQ(starts.size(), 2);

@@ -1,11 +1,11 @@
-#include "station/build_chain.h"
+#include "station/decode/build_chain.h"
+#include "station/decode/message_reader.h"
+#include "station/input/opened_input.h"
+#include "station/input/profile_spec.h"
+#include "station/input/resolved_input.h"
 #include "station/io/capture_writer.h"
 #include "station/io/destination.h"
-#include "station/message_reader.h"
-#include "station/opened_input.h"
-#include "station/output_spec.h"
-#include "station/profile_spec.h"
-#include "station/resolved_input.h"
+#include "station/output/output_spec.h"
 #include "support/support.h"
 
 namespace rebus::test::restart_test {
@@ -46,21 +46,21 @@ void expect_tails(const std::string& path, const std::vector<std::string>& keys)
     const std::atomic<bool> never = false;
     std::vector<profile::Value> values;
     for (const std::string& key : keys) values.push_back(profile::read_override(key));
-    station::OpenedInput input({.names = {path}, .profile = station::ProfileSpec::of(values)}, never);
-    const std::optional<station::ResolvedInput> resolved = input.resolve();
+    input::OpenedInput input({.names = {path}, .profile = input::ProfileSpec::of(values)}, never);
+    const std::optional<input::ResolvedInput> resolved = input.resolve();
     ASSERT_TRUE(resolved);
-    const station::RestartPoint start = station::build_chain(*resolved, input.reader()).start;
+    const decode::RestartPoint start = decode::build_chain(*resolved, input.reader()).start;
 
     Collector all;
-    station::MessageReader full(input.reader(), start, {&all});
-    std::vector<station::RestartPoint> points;
+    decode::MessageReader full(input.reader(), start, {&all});
+    std::vector<decode::RestartPoint> points;
     while (full.read_block()) points.push_back(full.restart_point());
 
     ASSERT_GE(points.size(), 4U);
     std::uint64_t latest_start = 0;
     for (const std::size_t n : {std::size_t{1}, points.size() / 2, points.size() - 3}) {
         Collector tail;
-        station::MessageReader restarted(input.reader(), points[n], {&tail});
+        decode::MessageReader restarted(input.reader(), points[n], {&tail});
         restarted.read_all();
         ASSERT_THAT(tail.messages, Not(IsEmpty()));
         latest_start = restarted.first_message_number();

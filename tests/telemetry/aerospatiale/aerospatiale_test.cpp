@@ -1,5 +1,5 @@
-#include "station/encoder_chain.h"
-#include "station/run_counts.h"
+#include "station/encode/encoder_chain.h"
+#include "station/report/run_counts.h"
 #include "support/stream_rig.h"
 
 namespace rebus::test::aerospatiale_test {
@@ -86,7 +86,7 @@ TEST(Aerospatiale, DatingStopsAboveTheThresholdAndAFullBufferLosesWholeMessages)
     const Messages sent = spaced(Strings(2000, "C2822 D1234 DABCD S2800"), 90us);
     StreamRig slow = rig("", "[aerospatiale]\nthreshold = 512");
     slow.profile.format.bit_rate = 500'000;
-    station::EncoderChainCounts encoded;
+    encode::EncoderChainCounts encoded;
     const Received got = slow.decode(slow.encode(sent, &encoded));
     const aerospatiale::EncoderCounts counts = encoded.aerospatiale.value_or(aerospatiale::EncoderCounts{});
     EXPECT_GT(counts.dates_withheld, 1000U);

@@ -1,0 +1,69 @@
+#include "station/decode/bits_source.h"
+
+#include <cstdint>
+#include <utility>
+
+#include "station/decode/link_status.h"
+#include "station/decode/pcm_chain.h"
+#include "telemetry/pcm/dump_reader.h"
+#include "telemetry/signal/line_code.h"
+
+namespace rebus::decode {
+namespace {
+
+class PackedBitsSource final : public Source {
+public:
+    PackedBitsSource(std::shared_ptr<const profile::Profile> profile, const Taps& taps)
+        : profile_(std::move(profile)), chain_(*profile_, taps) {}
+
+    void push(const InputBlock& block) override {
+        if (block.is_break) return;  // The next block's offset shows it.
+        const std::uint64_t level = 8 * block.offset;
+        if (block.time) chain_.clock().add_time_reference(level / signal::levels_per_bit(profile_->code), *block.time);
+        chain_.push({block.bytes, level});
+    }
+    void finish() override { chain_.finish(); }
+    [[nodiscard]] LinkStatus status() const override { return chain_.status(); }
+    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
+        return rebuilt(*this, profile_, taps);
+    }
+
+private:
+    std::shared_ptr<const profile::Profile> profile_;
+    PcmChain chain_;
+};
+
+class DumpSource final : public Source {
+public:
+    DumpSource(std::shared_ptr<const profile::Profile> profile, const Taps& taps)
+        : profile_(std::move(profile)),
+          chain_(*profile_, taps),
+          dump_(profile_->stored_layout(), profile_->format, chain_) {}
+
+    void push(const InputBlock& block) override {
+        if (block.is_break) return dump_.cut();
+        if (block.time)
+            chain_.clock().add_time_reference(dump_.position() / signal::levels_per_bit(profile_->code), *block.time);
+        dump_.push(block.bytes);
+    }
+    void finish() override { dump_.finish(); }
+    [[nodiscard]] LinkStatus status() const override { return chain_.status(); }
+    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
+        return rebuilt(*this, profile_, taps);
+    }
+
+private:
+    std::shared_ptr<const profile::Profile> profile_;
+    PcmChain chain_;
+    pcm::DumpReader dump_;
+};
+
+}  // namespace
+
+std::unique_ptr<const Source> bits_source(const profile::Profile& profile) {
+    const auto shared = std::make_shared<const profile::Profile>(profile);
+    if (profile.dump.is_plain()) return std::make_unique<PackedBitsSource>(shared, Taps{});
+    return std::make_unique<DumpSource>(shared, Taps{});
+}
+
+}  // namespace rebus::decode

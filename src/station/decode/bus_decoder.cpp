@@ -1,0 +1,54 @@
+#include "station/decode/bus_decoder.h"
+
+#include "telemetry/aerospatiale/format.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/signal/line_code.h"
+
+namespace rebus::decode {
+
+BusDecoder::BusDecoder(const profile::Profile& profile, const pcm::FrameFormat& format, const Taps& taps,
+                       std::size_t tracks)
+    : messages_(taps.messages),
+      sampler_(profile.measurements, format, build_word_stages(profile, format, taps, tracks), taps.samples) {
+    if (format.counter) subframes_.emplace(format, sampler_);
+}
+
+pcm::FrameSink& BusDecoder::build_word_stages(const profile::Profile& profile, const pcm::FrameFormat& format,
+                                              const Taps& taps, std::size_t tracks) {
+    // The sampler hears back from the last stage, which knows each frame's time and damage.
+    pcm::ReportSink* reports = taps.samples != nullptr ? &sampler_ : nullptr;
+    if (profile.encoding == profile::Encoding::Chapter8) {
+        chapter8::Settings settings = profile.chapter8;
+        settings.spread = signal::spread_of(profile.code);
+        settings.tracks = tracks;
+        auto& decoder = chapter8_.emplace(settings, profile.clock, format.bit_rate, *taps.messages, reports);
+        auto& continuity = continuity_.emplace(settings, format.bit_rate, decoder);
+        return decommutator_.emplace(format, profile.unit_bits(), continuity);
+    }
+    if (profile.encoding == profile::Encoding::Aerospatiale) {
+        aerospatiale::Settings settings = profile.aerospatiale;
+        settings.spread = signal::spread_of(profile.code);
+        auto& decoder = aerospatiale_.emplace(settings, profile.clock, format, *taps.messages, reports);
+        return decommutator_.emplace(format, profile.unit_bits(), decoder);
+    }
+    return no_bus_.emplace(format, profile.clock, reports);
+}
+
+void BusDecoder::finish() {
+    first().finish();
+    if (no_bus_) messages_->finish();
+}
+
+BusDecoderCounts BusDecoder::counts() const {
+    BusDecoderCounts counts{.samples_left_out = sampler_.left_out()};
+    if (subframes_) counts.subframes = subframes_->counts();
+    if (chapter8_) counts.chapter8 = chapter8_->counts();
+    if (aerospatiale_) counts.aerospatiale = aerospatiale_->counts();
+    if (continuity_) {
+        counts.frame_time_jumps = continuity_->jumps();
+        counts.frame_time_rate_ratio = continuity_->rate_ratio();
+    }
+    return counts;
+}
+
+}  // namespace rebus::decode

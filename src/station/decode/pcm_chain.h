@@ -1,0 +1,35 @@
+#pragma once
+
+#include "base/bits.h"
+#include "setup/profile/profile.h"
+#include "station/decode/bus_decoder.h"
+#include "station/decode/frame_source.h"
+#include "station/decode/link_status.h"
+#include "station/decode/source.h"
+#include "telemetry/pcm/frame.h"
+
+namespace rebus::decode {
+
+// From one stream of bits to messages and samples.
+class PcmChain final : public BitSink {
+public:
+    PcmChain(const profile::Profile& profile, const Taps& taps)
+        : decoder_(profile, taps), frames_(profile, decoder_, taps.bits) {}
+
+    void push(const BitBlock& bits) override { frames_.push(bits); }
+    void finish() override { frames_.finish(); }
+
+    [[nodiscard]] pcm::ClockSink& clock() { return frames_.clock(); }
+    [[nodiscard]] LinkStatus status() const {
+        return {.frames = frames_.sync().counts(),
+                .frame_state = frames_.sync().state(),
+                .measured_bit_rate = frames_.clock().measured_bit_rate(),
+                .decoder = decoder_.counts()};
+    }
+
+private:
+    BusDecoder decoder_;
+    FrameSource frames_;
+};
+
+}  // namespace rebus::decode

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "base/bits.h"
+#include "base/bytes.h"
+#include "bus/mil1553/message.h"
+#include "bus/parameters/measurement.h"
+#include "station/decode/link_status.h"
+#include "telemetry/pcm/frame.h"
+
+namespace rebus::decode {
+
+// A sink that wants nothing.
+[[nodiscard]] mil1553::MessageSink& nowhere();
+
+// Where a source's products go. Only one that holds bits has samples or bits to give.
+struct Taps {
+    mil1553::MessageSink* messages = &nowhere();
+    parameters::SampleSink* samples = nullptr;
+    BitSink* bits = nullptr;
+};
+
+struct InputBlock {
+    Bytes bytes;
+    std::uint64_t offset = 0;  // Of the first byte, in the input.
+    // Only the payloads of datagrams have these. A block that tells of a break has no bytes.
+    bool is_break = false;
+    std::optional<pcm::StreamTime> time;  // Of the first byte.
+};
+
+// The stages that turn one kind of input into messages, not yet in time order. Its constructor wires them.
+class Source {
+public:
+    virtual ~Source() = default;
+    virtual void push(const InputBlock& block) = 0;
+    virtual void finish() = 0;
+    [[nodiscard]] virtual LinkStatus status() const = 0;
+    // A source in the same state, which feeds the taps.
+    [[nodiscard]] virtual std::unique_ptr<Source> copy(const Taps& taps) const = 0;
+};
+
+// Builds a source from the arguments, and gives it the original's state. It keeps its own wiring: see `Wire`.
+template <class Stages, class... Arguments>
+[[nodiscard]] std::unique_ptr<Source> rebuilt(const Stages& original, const Arguments&... arguments) {
+    auto twin = std::make_unique<Stages>(arguments...);
+    *twin = original;
+    return twin;
+}
+
+}  // namespace rebus::decode

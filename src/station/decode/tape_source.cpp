@@ -1,0 +1,101 @@
+#include "station/decode/tape_source.h"
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "bus/mil1553/message.h"
+#include "bus/traffic/junction.h"
+#include "station/decode/link_status.h"
+#include "station/decode/track_group.h"
+#include "telemetry/pcm/frame_sync.h"
+#include "telemetry/signal/irig_reader.h"
+
+namespace rebus::decode {
+namespace {
+
+class TapeSource final : public Source {
+public:
+    TapeSource(std::shared_ptr<const profile::Profile> profile, std::size_t channels, double samples_per_second,
+               const Taps& taps)
+        : profile_(std::move(profile)),
+          channels_(channels),
+          samples_per_second_(samples_per_second),
+          junction_(profile_->tape.groups.size(), profile_->tape.buses, *taps.messages) {
+        for (const std::vector<unsigned>& tracks : profile_->tape.groups) {
+            mil1553::MessageSink& inlet = junction_.inlet(groups_.size());
+            // Samples and bits come from the first group only.
+            const Taps own = groups_.empty() ? Taps{&inlet, taps.samples, taps.bits} : Taps{&inlet};
+            groups_.emplace_back(*profile_, tracks, samples_per_second, own);
+        }
+        if (profile_->tape.irig_channel) irig_.emplace(samples_per_second);
+    }
+
+    void push(const InputBlock& block) override {
+        constexpr std::size_t sample_size = sizeof(std::int16_t);
+        const std::span frames(reinterpret_cast<const std::int16_t*>(block.bytes.data()),
+                               block.bytes.size() / sample_size);
+        if (irig_)
+            irig_->push(pick_channel(frames, channels_, profile_->tape.irig_channel.value_or(0), samples_),
+                        time_references_);
+        pass_time_references();
+        const std::uint64_t end = (block.offset + block.bytes.size()) / sample_size / channels_;
+        for (TrackGroup& group : groups_) group.push(frames, channels_, end);
+    }
+
+    void finish() override {
+        if (irig_) irig_->finish(time_references_);
+        pass_time_references();
+        for (TrackGroup& group : groups_) group.finish();
+    }
+
+    [[nodiscard]] LinkStatus status() const override {
+        LinkStatus all{.shared_bus = junction_.shared_bus()};
+        if (irig_) all.irig = irig_->counts();
+        pcm::FrameSyncCounts frames;
+        for (const TrackGroup& group : groups_) {
+            const LinkStatus one = group.status();
+            all.tracks.insert(all.tracks.end(), one.tracks.begin(), one.tracks.end());
+            all.frame_state = one.frame_state;
+            all.decoder.add(one.decoder);
+            frames = frames + one.frames.value_or(pcm::FrameSyncCounts{});
+        }
+        all.frames = frames;
+        return all;
+    }
+
+    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
+        return rebuilt(*this, profile_, channels_, samples_per_second_, taps);
+    }
+
+private:
+    void pass_time_references() {
+        for (const auto [sample, time] : time_references_) {
+            for (TrackGroup& group : groups_) group.add_time_reference(sample, time);
+        }
+        time_references_.clear();
+    }
+
+    std::shared_ptr<const profile::Profile> profile_;
+    std::size_t channels_;
+    double samples_per_second_;
+    traffic::Junction junction_;
+    std::deque<TrackGroup> groups_;  // Their stages point at each other, so they must not move.
+    std::optional<signal::IrigReader> irig_;
+    std::vector<signal::IrigTimeReference> time_references_;
+    std::vector<std::int16_t> samples_;
+};
+
+}  // namespace
+
+std::unique_ptr<const Source> tape_source(const input::TapeSamples& tape, const profile::Profile& profile) {
+    return std::make_unique<TapeSource>(std::make_shared<const profile::Profile>(profile), tape.channels,
+                                        tape.sample_rate / profile.tape.speed, Taps{});
+}
+
+}  // namespace rebus::decode

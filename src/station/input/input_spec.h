@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "station/input/profile_spec.h"
+#include "station/io/destination.h"
+#include "station/io/url.h"
+
+namespace rebus::input {
+
+// What a command must get from an input.
+enum class Need : std::uint8_t {
+    Messages,
+    Frames,       // Frames are of use even if they carry no bus: they are measured, or their bits saved.
+    Bits,         // A test pattern, which has no frames to detect.
+    Description,  // Whatever it holds is to be described, even if it cannot be decoded.
+};
+
+// What the user asked to be read.
+struct InputSpec {
+    std::vector<std::string> names;  // Several are the tracks of one tape.
+    std::optional<std::uint16_t> channel;
+    ProfileSpec profile;
+    std::optional<io::Destination> capture;
+
+    Need need = Need::Messages;
+    bool will_be_encoded = false;  // So the profile's frames matter, even for an input of messages.
+    bool is_waited_on = false;     // A bus or a network takes the messages as they come.
+
+    [[nodiscard]] bool is_live() const { return !names.empty() && io::is_url(names.front()); }
+    [[nodiscard]] bool takes_any_frames() const { return need == Need::Frames || need == Need::Description; }
+};
+
+}  // namespace rebus::input

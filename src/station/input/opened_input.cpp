@@ -1,0 +1,109 @@
+#include "station/input/opened_input.h"
+
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "base/bytes.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "station/input/flows.h"
+#include "station/input/network_probe.h"
+#include "station/input/remedies.h"
+#include "station/input/resolve_file.h"
+#include "station/io/url.h"
+
+namespace rebus::input {
+
+OpenedInput::OpenedInput(InputSpec spec, const std::atomic<bool>& stop) : spec_(std::move(spec)) {
+    const std::vector<std::string>& names = spec_.names;
+    if (spec_.is_live() && names.size() == 1) {
+        reader_ = &live_.emplace(names.front(), spec_.capture, stop);
+        return;
+    }
+    if (!spec_.is_live()) reader_ = &files_.emplace_back(names.front(), stop);
+    if (names.size() > 1 && (spec_.is_live() || !holds_samples(files_.front(), spec_)))
+        throw UsageError(fmt::format(
+            "{}: one input at a time, unless each is a track of one tape; if this is the output, put -o before it",
+            names[1]));
+    for (const std::string& name : std::span(names).subspan(1)) files_.emplace_back(name, stop);
+}
+
+std::optional<ResolvedInput> OpenedInput::resolve(const WhileLooking& while_looking) {
+    if (live_) return resolve_network(while_looking);
+    io::Input& first = files_.front();
+    if (holds_samples(first, spec_)) {
+        TapeFiles& tape = tape_.emplace(files_, spec_);
+        reader_ = &tape.samples();
+        return tape.resolved();
+    }
+    if (holds_capture(first)) {
+        io::CaptureReader& capture = capture_.emplace(first);
+        reader_ = &capture;
+        capture.keep_only(
+            choose_flow(survey_flows(capture, capture.reach()), first.name(), spec_.profile.sketch.network.flow));
+        return resolve_network({});
+    }
+    return resolve_stream(first);
+}
+
+ResolvedInput OpenedInput::resolve_stream(io::Input& input) {
+    ResolvedInput resolved = resolve_file(input, spec_);
+    if (!std::holds_alternative<BitStream>(resolved.content)) return resolved;
+    note_chapter7(input.start(io::Input::block_size), resolved.profile);
+    if (!resolved.profile.tape.reversed) return resolved;
+    if (!input.size())
+        throw UsageError(fmt::format("{}: a pipe cannot be played in reverse; save it to a file first", input.name()));
+    reader_ = &reversed_.emplace(input);
+    return resolved;
+}
+
+std::optional<ResolvedInput> OpenedInput::resolve_network(const WhileLooking& while_looking) {
+    NetworkProbe probe(reader_->name(), spec_);
+    if (capture_ && capture_->size()) probe.look_ahead(*capture_);
+    bool is_found = false;
+    std::uint64_t next_offset = 0;
+    io::for_each_block(*reader_, std::numeric_limits<std::uint64_t>::max(), [&](Bytes block, std::uint64_t offset) {
+        next_offset = reader_->after(offset, block);
+        is_found = probe.take(block);
+        if (while_looking && !is_found) while_looking(probe.problem());
+        return !is_found;
+    });
+    if (live_ && !probe.has_heard_anything()) return {};
+    if (!is_found) probe.conclude();
+    if (capture_) capture_->start_at(next_offset);
+    return std::move(probe).result();
+}
+
+void OpenedInput::while_waiting(const std::function<bool()>& go_on) {
+    for (io::Input& input : files_) input.while_waiting(go_on);
+}
+
+void OpenedInput::close() {
+    if (live_) live_->close();
+}
+
+InputCounts OpenedInput::counts() const {
+    if (live_) return live_->counts();
+    if (!capture_) return {};
+    InputCounts counts{.capture_file = CaptureFileCounts{capture_->damage(), capture_->incomplete_datagrams(),
+                                                         capture_->other_datagrams()}};
+    for (const auto& [link_type, packets] : capture_->unread_links()) {
+        const std::string text = fmt::format("{} of the capture left out, for rebus does not read the link type {}",
+                                             counted(packets, "packet"), link_type);
+        counts.problems.diagnostics.push_back(
+            Diagnostic::warning("link-type-not-read", text, fmt::to_string(link_type)));
+    }
+    return counts;
+}
+
+std::string listening_line(const std::string& url) {
+    return (io::Url::parse(url).tcp ? "connecting to " : "listening on ") + url;
+}
+
+}  // namespace rebus::input

@@ -1,0 +1,149 @@
+#include "station/input/resolve_tape.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "base/diagnostic.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "setup/profile/profile.h"
+#include "setup/profile/tape.h"
+#include "station/input/resolver.h"
+#include "station/input/tape_probe.h"
+#include "station/io/sample_layout.h"
+#include "telemetry/signal/bit_sync.h"
+#include "telemetry/signal/line_code.h"
+#include "telemetry/signal/rate_search.h"
+
+namespace rebus::input {
+namespace {
+
+constexpr std::size_t wav_magic_size = 12;
+
+io::SampleLayout layout_of(io::Input& input, const profile::Tape& tape) {
+    if (!tape.sample_type) {
+        if (io::looks_like_wav(input.start(wav_magic_size))) return io::read_wav_layout(input);
+        throw UsageError(fmt::format(
+            "{}: one input at a time, unless each is a track of one tape; if this is the output, put -o before it",
+            input.name()));
+    }
+    if (!tape.sample_rate)
+        throw UsageError(
+            fmt::format("{}: samples without a header need their rate; add --set tape.sample_rate=N", input.name()));
+    return {.type = *tape.sample_type, .big_endian = tape.big_endian, .channels = tape.channels, .bytes = input.size()};
+}
+
+void check_channels(const io::Samples& samples, const profile::Tape& tape) {
+    const auto check = [&](const char* key, unsigned channel) {
+        if (channel <= samples.channels()) return;
+        throw UsageError(
+            fmt::format("{}: {} names channel {}, but it has {}; correct that key, or name the other tracks' files too",
+                        samples.name(), key, channel, counted(samples.channels(), "channel")));
+    };
+    for (const std::vector<unsigned>& group : tape.groups) check("tape.tracks", std::ranges::max(group));
+    check("tape.irig_channel", tape.irig_channel.value_or(0));
+}
+
+std::optional<double> apparent_level_rate(io::Samples& samples, unsigned channel, double samples_per_second) {
+    const std::uint64_t frames = samples.size().value_or(0) / 2 / samples.channels();
+    // First a short look, at several places in case the tape starts blank; then a long one, for a slow signal.
+    for (const std::size_t count : {std::size_t{1} << 17, std::size_t{1} << 22}) {
+        for (const std::uint64_t eighths : {0U, 4U, 2U, 6U}) {
+            if (eighths > 0 && (frames < 2 * count || count > (32U << 20) / samples.channels())) break;
+            if (const auto period = signal::find_level_period(samples.look(channel - 1, frames / 8 * eighths, count)))
+                return samples_per_second / *period;
+        }
+    }
+    return {};
+}
+
+}  // namespace
+
+bool holds_samples(io::Input& input, const InputSpec& spec) {
+    return spec.profile.sketch.tape.sample_type || io::looks_like_wav(input.start(wav_magic_size));
+}
+
+TapeFiles::TapeFiles(std::deque<io::Input>& inputs, const InputSpec& spec)
+    : resolved_(resolve(inputs, spec)), samples_(files_, resolved_.profile.tape.reversed) {
+    resolved_.content = TapeSamples{samples_.channels(), sample_rate_};
+    if (spec.need == Need::Description) return;
+    check_channels(samples_, resolved_.profile.tape);
+    resolve_bit_rate();
+}
+
+ResolvedInput TapeFiles::resolve(std::deque<io::Input>& inputs, const InputSpec& spec) {
+    if (spec.channel)
+        throw UsageError(fmt::format("{}: --channel is for Chapter 10; for a tape use --set tape.tracks={}",
+                                     inputs.front().name(), *spec.channel));
+    ResolvedProfile stated = resolve_stated(spec.profile);
+    for (io::Input& input : inputs) add_file(input, stated);
+    const Probe probe = tape_probe(files_, sample_rate_ / stated.tape.speed);
+    return {.profile = resolve_from_stream(std::move(stated), probe, spec.need), .probe = probe};
+}
+
+void TapeFiles::add_file(io::Input& input, ResolvedProfile& profile) {
+    const io::SampleLayout layout = layout_of(input, profile.tape);
+    files_.push_back({&input, layout});
+    if (layout.claimed_bytes) {
+        profile.warnings.push_back(Diagnostic::warning(
+            "wav-length-wrong",
+            fmt::format("the header of {} gives {} of samples, but the file has {}; all were read", input.name(),
+                        counted(*layout.claimed_bytes, "byte"), grouped(layout.bytes.value_or(0))),
+            input.name()));
+    }
+    if (layout.second_file) {
+        profile.warnings.push_back(Diagnostic::warning(
+            "wav-joined",
+            fmt::format("{} has a second WAV file joined on at byte {}, which was not read; decode each by itself",
+                        input.name(), *layout.second_file),
+            input.name()));
+    }
+    const double rate = profile.tape.sample_rate.value_or(layout.rate);
+    if (rate == 0)
+        throw Failure(fmt::format("{}: its header gives no sample rate; add --set tape.sample_rate=N", input.name()));
+    if (sample_rate_ != 0 && rate != sample_rate_)
+        throw UsageError(
+            fmt::format("{}: it has {} samples a second, and {} has {}; the tracks of one tape need one rate",
+                        input.name(), rate, files_.front().input->name(), sample_rate_));
+    sample_rate_ = rate;
+}
+
+void TapeFiles::resolve_bit_rate() {
+    profile::Profile& profile = resolved_.profile;
+    const unsigned channel = profile.tape.groups.front().front();
+    if (!profile.format.bit_rate) {
+        const auto apparent = apparent_bit_rate(channel);
+        if (!apparent)
+            throw Failure(
+                fmt::format("{}: channel {} holds only silence or noise, as far as rebus looked; check tape.tracks, or "
+                            "add --set pcm.bit_rate=N",
+                            samples_.name(), channel));
+        profile.format.bit_rate = std::max(std::llround(*apparent), 1LL);
+    }
+
+    const std::uint64_t bit_rate = profile.format.bit_rate.value_or(1);
+    const unsigned levels = signal::levels_per_bit(profile.code);
+    const double samples_per_bit = samples_per_second() / static_cast<double>(bit_rate);
+    const double samples_per_level = samples_per_bit / levels;
+    if (samples_per_level >= signal::BitSyncSettings::fewest_samples &&
+        samples_per_level <= signal::BitSyncSettings::most_samples)
+        return;
+    const auto apparent = apparent_bit_rate(channel);
+    throw UsageError(fmt::format(
+        "{}: at pcm.bit_rate = {} it has {:.3g} samples for each bit, and {} needs from {} to a million; {}",
+        samples_.name(), bit_rate, samples_per_bit, signal::name(profile.code), levels > 1 ? 6 : 4,
+        apparent ? fmt::format("the signal seems to have {:.0f} bit/s", *apparent)
+                 : "check that rate, or sample the tape faster"));
+}
+
+std::optional<double> TapeFiles::apparent_bit_rate(unsigned channel) {
+    const auto level_rate = apparent_level_rate(samples_, channel, samples_per_second());
+    if (!level_rate) return {};
+    return *level_rate / signal::levels_per_bit(resolved_.profile.code);
+}
+
+}  // namespace rebus::input

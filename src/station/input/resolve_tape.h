@@ -1,0 +1,42 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "station/input/input_spec.h"
+#include "station/input/resolved_input.h"
+#include "station/input/resolved_profile.h"
+#include "station/io/input.h"
+#include "station/io/samples.h"
+
+namespace rebus::input {
+
+[[nodiscard]] bool holds_samples(io::Input& input, const InputSpec& spec);
+
+// Files of samples that are the tracks of one tape. Each call throws Failure or UsageError.
+class TapeFiles {
+public:
+    // It refers to the inputs.
+    TapeFiles(std::deque<io::Input>& inputs, const InputSpec& spec);
+
+    // Unless only a description is needed, the profile has a bit rate and names only channels that there are.
+    [[nodiscard]] const ResolvedInput& resolved() const { return resolved_; }
+    // In the direction in which the tape is to be played.
+    [[nodiscard]] io::Samples& samples() { return samples_; }
+    // What a channel seems to carry, in the profile's line code, as the tape was recorded.
+    [[nodiscard]] std::optional<double> apparent_bit_rate(unsigned channel);
+
+private:
+    [[nodiscard]] ResolvedInput resolve(std::deque<io::Input>& inputs, const InputSpec& spec);
+    void add_file(io::Input& input, ResolvedProfile& profile);
+    void resolve_bit_rate();
+    [[nodiscard]] double samples_per_second() const { return sample_rate_ / resolved_.profile.tape.speed; }
+
+    std::vector<io::Samples::File> files_;
+    double sample_rate_ = 0;
+    ResolvedInput resolved_;
+    io::Samples samples_;
+};
+
+}  // namespace rebus::input

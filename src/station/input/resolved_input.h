@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "bus/mil1553/message.h"
+#include "station/input/input_spec.h"
+#include "station/input/resolved_profile.h"
+#include "telemetry/chapter10/contents.h"
+
+namespace rebus::input {
+
+// The kinds of thing that an input can hold.
+struct BitStream {};
+struct Listing {};
+struct TapeSamples {
+    std::size_t channels = 1;
+    double sample_rate = 0;  // As the file is played.
+};
+struct RecordedBuses {
+    std::shared_ptr<const chapter10::Contents> contents;
+    mil1553::BusNames given_names;  // These lie over those of any setup record.
+};
+struct RecordedPcm {
+    std::shared_ptr<const chapter10::Contents> contents;
+    std::uint16_t channel = 0;
+    InputSpec spec;  // A later setup record's format is resolved with it.
+};
+using InputContent = std::variant<BitStream, Listing, TapeSamples, RecordedBuses, RecordedPcm>;
+
+// For content that comes in datagrams.
+struct NetworkOpening {
+    // The arrivals that were held while the format was being found.
+    std::shared_ptr<const std::vector<std::uint8_t>> backlog;
+    // Chapter 10 has had no time packet, so the profile's start is the first datagram's arrival.
+    bool starts_by_arrival = false;
+};
+
+// What an input turned out to be.
+struct ResolvedInput {
+    InputContent content;
+    ResolvedProfile profile;
+    Probe probe;  // None for an input of messages.
+    std::optional<NetworkOpening> network;
+
+    [[nodiscard]] bool holds_bits() const {
+        return !std::holds_alternative<Listing>(content) && !std::holds_alternative<RecordedBuses>(content);
+    }
+    [[nodiscard]] bool is_recording() const {
+        return std::holds_alternative<RecordedBuses>(content) || std::holds_alternative<RecordedPcm>(content);
+    }
+};
+
+}  // namespace rebus::input

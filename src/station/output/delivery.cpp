@@ -1,0 +1,145 @@
+#include "station/output/delivery.h"
+
+#include <tuple>
+
+#include <fmt/format.h>
+
+#include "base/error.h"
+#include "bus/mil1553/message.h"
+#include "station/io/destination.h"
+#include "station/output/open_outputs.h"
+
+namespace rebus::output {
+
+Delivery::Delivery(OutputSpec spec, Processing processing, bool is_live, const std::atomic<bool>& stop)
+    : spec_(std::move(spec)), processing_(std::move(processing)), is_live_(is_live), stop_(&stop) {}
+
+OutputContext Delivery::context_for(const input::ResolvedProfile& profile, BusSurvey buses) const {
+    OutputContext context{&spec_, &profile, std::move(buses), stop_, processing_.encoding};
+    if (is_live_) context.live_buses = processing_.selection.buses;
+    return context;
+}
+
+void Delivery::check_writers(const input::ResolvedProfile& profile) const {
+    std::ignore = open_each_writer(context_for(profile, [&] { return processing_.selection.buses; }));
+}
+
+void Delivery::open_transmitters(const BusSurvey& buses) {
+    const std::vector<io::UsbAddress> addresses = transmitters_in(spec_);
+    if (addresses.empty()) return;
+    if (!processing_.may_transmit)
+        throw UsageError(fmt::format("{}: a bus needs its gaps rebuilt; use `rebus replay`", addresses.front().text));
+    outputs_.add(arm_transmitters(addresses, buses, is_live_, *stop_));
+}
+
+void Delivery::open_writers(const input::ResolvedProfile& profile, const BusSurvey& buses, bool has_messages) {
+    of_ended_laps_.has_messages = has_messages;
+    if (spec_.is_default && !has_messages) spec_.destinations.clear();
+    mil1553::MessageSink* after_laps = &tally_;
+    if (processing_.rebuilds_gaps) after_laps = &replay_.emplace(profile.replay, is_live_, tally_);
+    laps_ = std::make_unique<traffic::Laps>(*after_laps);
+    for (auto& writer : open_each_writer(context_for(profile, buses))) outputs_.add(std::move(writer));
+}
+
+void Delivery::open_record() {
+    if (spec_.record) record_.emplace(*spec_.record, is_live_, *stop_);
+}
+
+void Delivery::open_measurements(const input::ResolvedProfile& profile) {
+    if (spec_.measurements)
+        measurements_.emplace(*spec_.measurements, profile.measurements, processing_.selection, is_live_, *stop_,
+                              *laps_);
+}
+
+decode::Taps Delivery::start_lap() {
+    keeps_side_files_ = false;
+    decode::Taps taps{.messages = laps_.get()};
+    if (record_) taps.bits = &*record_;
+    if (measurements_) {
+        taps.samples = &*measurements_;
+        taps.messages = &measurements_->messages();
+    }
+    taps.messages = &select_.emplace(processing_.selection, *taps.messages);
+    return taps;
+}
+
+void Delivery::keep_side_files() {
+    keeps_side_files_ = true;
+    for (SideFile* file : side_files()) file->commit();
+}
+
+void Delivery::end_lap(std::span<const std::uint64_t> samples_left_out) {
+    if (keeps_side_files_ || is_live_) {
+        if (record_) record_->file().close();
+        if (measurements_) measurements_->close();
+    }
+    ++of_ended_laps_.laps;
+    if (select_) {
+        of_ended_laps_.decoded += select_->offered();
+        of_ended_laps_.excluded += select_->excluded();
+    }
+    of_ended_laps_.side_files.add(side_file_problems());
+    if (measurements_) of_ended_laps_.measurements = measurements_->counts(samples_left_out);
+    select_.reset();
+    record_.reset();
+    measurements_.reset();
+}
+
+bool Delivery::wants_another_lap() const {
+    return of_ended_laps_.laps != processing_.laps && !laps_->last_lap_was_empty();
+}
+
+void Delivery::end_messages() { laps_->end(); }
+
+void Delivery::close() {
+    if (!is_live_ && !outputs_.started() && outputs_.failed()) throw Failure(outputs_.failures().back().text);
+    outputs_.close();
+}
+
+void Delivery::flush() {
+    outputs_.flush();
+    if (!keeps_side_files_ && !is_live_) return;
+    for (SideFile* file : side_files()) file->flush();
+}
+
+bool Delivery::is_past_its_end() const {
+    if (record_) return false;  // It keeps all of the input.
+    if (!of_ended_laps_.has_messages) return measurements_ && measurements_->past_its_end();
+    return select_ && select_->past_its_end();
+}
+
+bool Delivery::has_written() const { return outputs_.started() || (keeps_side_files_ && (record_ || measurements_)); }
+
+bool Delivery::has_failed() const {
+    return outputs_.failed() || side_file_failure() || has_failure(of_ended_laps_.side_files.diagnostics);
+}
+
+std::optional<std::string> Delivery::side_file_failure() const {
+    if (record_ && record_->file().failure()) return record_->file().failure();
+    return measurements_ ? measurements_->file().failure() : std::nullopt;
+}
+
+std::vector<SideFile*> Delivery::side_files() {
+    std::vector<SideFile*> files;
+    if (record_) files.push_back(&record_->file());
+    if (measurements_) files.push_back(&measurements_->file());
+    return files;
+}
+
+io::Problems Delivery::side_file_problems() const {
+    io::Problems problems;
+    if (record_) problems.add(record_->file().problems());
+    if (measurements_) problems.add(measurements_->file().problems());
+    return problems;
+}
+
+DeliveryCounts Delivery::counts() const {
+    DeliveryCounts counts = of_ended_laps_;
+    counts.traffic = tally_.counts();
+    if (replay_) counts.replay = replay_->counts();
+    counts.side_files.add(side_file_problems());
+    counts.outputs = outputs_.counts();
+    return counts;
+}
+
+}  // namespace rebus::output

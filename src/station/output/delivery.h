@@ -1,0 +1,124 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "base/diagnostic.h"
+#include "bus/traffic/laps.h"
+#include "bus/traffic/select.h"
+#include "bus/traffic/tally.h"
+#include "station/decode/source.h"
+#include "station/encode/impairments.h"
+#include "station/input/resolved_profile.h"
+#include "station/io/problems.h"
+#include "station/output/bit_file.h"
+#include "station/output/measurement_file.h"
+#include "station/output/output.h"
+#include "station/output/output_counts.h"
+#include "station/output/output_group.h"
+#include "station/output/output_spec.h"
+#include "station/output/replay_chain.h"
+#include "station/output/side_file.h"
+
+namespace rebus::output {
+
+// What is done with messages between the input and the outputs.
+struct Processing {
+    traffic::Selection selection;
+    std::uint64_t laps = 1;  // 0 for no end.
+    bool rebuilds_gaps = false;
+    bool may_transmit = false;
+    std::optional<encode::Impairments> encoding;  // If the outputs are PCM streams.
+};
+
+struct DeliveryCounts {
+    bool has_messages = true;   // Not so frames without a bus, or a test pattern.
+    std::uint64_t decoded = 0;  // Selected or not.
+    std::uint64_t excluded = 0;
+    std::uint64_t laps = 0;
+    traffic::TrafficCounts traffic;  // As it was delivered.
+    std::optional<ReplayCounts> replay;
+    std::vector<MeasurementCounts> measurements;
+    io::Problems side_files;
+    OutputCounts outputs;
+};
+
+// Takes messages in time order to all that the user asked for:
+//
+//     select - measurements - laps - replay - tally - outputs
+//
+// Each call that opens something throws Failure or UsageError. After that, an output that fails only shows in
+// `has_failed` and in the counts.
+class Delivery {
+public:
+    Delivery(OutputSpec spec, Processing processing, bool is_live, const std::atomic<bool>& stop);
+
+    // Opens the writers on trial, so that a live run's mistakes are found before its flight. It leaves no trace.
+    void check_writers(const input::ResolvedProfile& profile) const;
+    void open_transmitters(const BusSurvey& buses);
+    // Without `has_messages`, standard output is not used unless the user asked for it.
+    void open_writers(const input::ResolvedProfile& profile, const BusSurvey& buses, bool has_messages);
+    void add(std::unique_ptr<Output> output) { outputs_.add(std::move(output)); }
+    void open_record();
+    void open_measurements(const input::ResolvedProfile& profile);
+
+    // What an input is to feed. The side files take only the first lap.
+    [[nodiscard]] decode::Taps start_lap();
+    // The input has given something, so the side files may replace what is under their names.
+    void keep_side_files();
+    void end_lap(std::span<const std::uint64_t> samples_left_out = {});
+    [[nodiscard]] bool wants_another_lap() const;
+    void end_messages();
+    // Throws Failure if an output failed before any had a message, so that none is touched.
+    void close();
+
+    void follow(const LiveStep& step) { outputs_.follow(step); }
+    void poll() { outputs_.poll(); }
+    void flush();
+
+    // Whether nothing more can be within the selection's times.
+    [[nodiscard]] bool is_past_its_end() const;
+    [[nodiscard]] bool has_written() const;
+    [[nodiscard]] bool has_failed() const;
+    [[nodiscard]] bool has_failed_output() const { return outputs_.failed(); }
+    [[nodiscard]] std::optional<std::string> side_file_failure() const;
+    // Every output was a pipe that has closed, and nothing else is being written.
+    [[nodiscard]] bool has_no_reader() const {
+        return outputs_.readers_left() && !spec_.has_side_file() && !spec_.report;
+    }
+    [[nodiscard]] std::uint64_t offered_in_lap() const { return select_ ? select_->offered() : 0; }
+    [[nodiscard]] std::optional<Diagnostic> dating_clash() const {
+        return replay_ ? replay_->dating_clash() : std::nullopt;
+    }
+    [[nodiscard]] DeliveryCounts counts() const;
+
+private:
+    [[nodiscard]] OutputContext context_for(const input::ResolvedProfile& profile, BusSurvey buses) const;
+    [[nodiscard]] std::vector<SideFile*> side_files();
+    [[nodiscard]] io::Problems side_file_problems() const;
+
+    OutputSpec spec_;
+    Processing processing_;
+    bool is_live_;
+    const std::atomic<bool>* stop_;
+
+    // From the last stage back to the first.
+    OutputGroup outputs_;
+    traffic::Tally tally_{outputs_};
+    std::optional<ReplayChain> replay_;
+    std::unique_ptr<traffic::Laps> laps_;
+    std::optional<BitFile> record_;
+    std::optional<MeasurementFile> measurements_;
+    std::optional<traffic::Select> select_;
+
+    bool keeps_side_files_ = false;
+    DeliveryCounts of_ended_laps_;
+};
+
+}  // namespace rebus::output

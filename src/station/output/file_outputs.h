@@ -1,0 +1,14 @@
+#pragma once
+
+#include <memory>
+
+#include "station/io/destination.h"
+#include "station/output/output.h"
+
+namespace rebus::output {
+
+// The output that a file's ending, or --format, calls for. Throws UsageError if neither tells.
+[[nodiscard]] std::unique_ptr<Output> make_file_output(const io::Destination& destination,
+                                                       const OutputContext& context);
+
+}  // namespace rebus::output

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "base/diagnostic.h"
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/scheduler.h"
+#include "bus/replay/settings.h"
+#include "bus/traffic/merge.h"
+
+namespace rebus::output {
+
+struct ReplayCounts : replay::SchedulerCounts {
+    std::uint64_t out_of_order = 0;
+    std::optional<Diagnostic> dating_clash;
+};
+
+// From the vehicle's messages to the re-created buses, in time order again.
+class ReplayChain final : public mil1553::MessageSink {
+public:
+    ReplayChain(const replay::Settings& settings, bool is_live, mil1553::MessageSink& next);
+
+    void push(std::span<const mil1553::Message> messages) override { scheduler_.push(messages); }
+    void set_watermark(Timestamp watermark) override { scheduler_.set_watermark(watermark); }
+    void finish() override { scheduler_.finish(); }
+
+    [[nodiscard]] ReplayCounts counts() const { return {scheduler_.counts(), merge_.out_of_order(), dating_clash()}; }
+    // If the traffic itself uses the address of the dating messages.
+    [[nodiscard]] std::optional<Diagnostic> dating_clash() const;
+
+private:
+    traffic::Merge merge_;
+    replay::Scheduler scheduler_;
+};
+
+}  // namespace rebus::output

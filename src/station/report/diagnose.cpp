@@ -1,0 +1,77 @@
+#include "station/report/diagnose.h"
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include <fmt/format.h>
+
+#include "base/text.h"
+#include "bus/mil1553/message.h"
+#include "station/report/link_warnings.h"
+#include "station/report/network_warnings.h"
+#include "station/report/output_warnings.h"
+#include "station/report/recording_warnings.h"
+#include "station/report/warning_list.h"
+#include "telemetry/chapter8/format.h"
+
+namespace rebus::report {
+namespace {
+
+// Detection sees only a part of the input. This says so if the whole did not keep to what it found.
+std::optional<std::string> why_misread(const input::ResolvedProfile& profile, const RunCounts& run) {
+    const bool was_guessed = profile.findings.fact("bus.encoding") != nullptr && run.link.tracks.size() < 2;
+    // With parity errors in over one word in a thousand, the link may be to blame.
+    if (!was_guessed || !run.link.decoder.chapter8 ||
+        run.link.decoder.chapter8->parity_errors > run.link.decoder.chapter8->words / 1000)
+        return {};
+    std::uint64_t out_of_order = run.link.decoder.chapter8->stray_time_words / chapter8::frame_time_contents.size();
+    std::uint64_t miscounted = 0;
+    for (const auto& [number, bus] : run.delivery.traffic.buses) {
+        out_of_order += bus.with(mil1553::error::format);
+        miscounted += bus.with(mil1553::error::word_count);
+    }
+    const std::uint64_t messages = run.delivery.traffic.messages;
+    // No real bus has one message in twenty out of order, and one in eight wrong in all.
+    if (out_of_order <= std::max<std::uint64_t>(20, messages / 20) || out_of_order + miscounted <= messages / 8)
+        return {};
+    return fmt::format(
+        "{}: the label table that fits its first traffic does not fit the rest, where {} of {} have their words out of "
+        "order; do not trust their faults. Set the [labels] keys, which `rebus inspect` finds in a later part of the "
+        "input, or bus.encoding=chapter8 if the bus really was so",
+        run.input_name, grouped(out_of_order), counted(messages, "message"));
+}
+
+}  // namespace
+
+Diagnostics problems_met(const RunCounts& run) {
+    Diagnostics all = problems_of_joining(run.input_name, run.link);
+    append(all, problems_in(run).diagnostics);
+    return all;
+}
+
+Diagnostics warnings_for(const input::ResolvedProfile& profile, const RunCounts& run) {
+    Warnings warn;
+    warn_of_network(run, warn);
+    warn_of_senders(run.delivery.outputs, warn);
+    warn_of_link(profile, run, warn);
+    warn_of_measurements(profile, run, warn);
+    warn_of_recording(profile, run.link, warn);
+    if (run.link.lines) warn_of_listing(*run.link.lines, warn);
+    warn_of_delivery(profile, run, warn);
+
+    Diagnostics all = profile.warnings;
+    append(all, warn.all());
+    if (const auto& replay = run.delivery.replay; replay && replay->dating_clash) all.push_back(*replay->dating_clash);
+    return all;
+}
+
+Diagnostics diagnose(const input::ResolvedProfile& profile, const RunCounts& run) {
+    Diagnostics all = problems_met(run);
+    if (const auto why = why_misread(profile, run)) all.push_back(Diagnostic::failure("label-table-changes", *why));
+    append(all, warnings_for(profile, run));
+    return all;
+}
+
+}  // namespace rebus::report

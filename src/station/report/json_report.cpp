@@ -1,0 +1,281 @@
+#include "station/report/json_report.h"
+
+#include <optional>
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+#include "base/diagnostic.h"
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/live_delay.h"
+#include "bus/traffic/tally.h"
+#include "station/decode/link_status.h"
+#include "station/io/problems.h"
+#include "telemetry/chapter10/inventory.h"
+#include "telemetry/chapter10/packet_reader.h"
+#include "telemetry/pcm/frame_maker.h"
+#include "telemetry/pcm/frame_sync.h"
+
+namespace rebus::report {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
+
+Json buses_of(const traffic::TrafficCounts& traffic, const mil1553::BusNames& names) {
+    Json buses = Json::array();
+    for (const auto& [number, bus] : traffic.buses) {
+        Json errors = Json::object();
+        for (std::size_t n = 0; n < bus.errors.size(); ++n)
+            errors[std::string(mil1553::error::names[n])] = bus.errors[n];
+        buses.push_back({{"bus", number},
+                         {"name", names.contains(number) ? Json(names.at(number)) : Json()},
+                         {"messages", bus.messages},
+                         {"words", bus.words},
+                         {"with_bus_errors", bus.with_bus_errors},
+                         {"errors", errors}});
+    }
+    return buses;
+}
+
+void add_network(const RunCounts& run, Json& report) {
+    if (const auto& counts = run.link.network) {
+        report["network"] = {{"datagrams", counts->datagrams},
+                             {"bytes", counts->bytes},
+                             {"lost", counts->lost},
+                             {"dropped", counts->dropped},
+                             {"repeated", counts->repeated},
+                             {"reordered", counts->reordered},
+                             {"too_late", counts->too_late},
+                             {"junk", counts->junk},
+                             {"foreign", counts->foreign},
+                             {"source_failures", counts->source_failures},
+                             {"restarts", counts->restarts},
+                             {"incomplete_packets", counts->incomplete_packets},
+                             {"breaks", counts->breaks},
+                             {"loss_known", counts->loss_known},
+                             {"other_streams", counts->other_streams},
+                             {"source_losses", counts->source_losses},
+                             {"overlong_packets", counts->overlong_packets}};
+    }
+    if (const auto& listener = run.input.listener) {
+        report["live"] = {{"datagrams", listener->datagrams},
+                          {"not_captured", listener->not_captured},
+                          {"not_decoded", listener->not_decoded},
+                          {"output_drops", run.delivery.outputs.dropped},
+                          {"capture", listener->capture ? Json(*listener->capture) : Json()}};
+    }
+}
+
+void add_recording(const decode::LinkStatus& link, const chapter10::PacketCounts& packets, Json& report) {
+    report = {{"packets", packets.packets},
+              {"junk_bytes", packets.junk_bytes},
+              {"bad_checksums", packets.bad_checksums},
+              {"bad_setup_checksums", packets.bad_setup_checksums},
+              {"cut_short", packets.cut_short},
+              {"bad_secondary_headers", packets.bad_secondary_headers},
+              {"counter_sync_errors", packets.counter_sync_errors}};
+    if (const auto& recording = link.recording) {
+        report["setup_records"] = recording->setup_records;
+        auto& skipped = report["skipped_channels"] = Json::array();
+        for (const auto& [key, count] : recording->skipped_packets)
+            skipped.push_back({{"channel", key.first}, {"type", chapter10::name(key.second)}, {"packets", count}});
+    }
+    const auto add_channels = [&](const auto& counts) {
+        report.update({{"time_packets", counts.time.packets},
+                       {"bad_time_packets", counts.time.bad_packets},
+                       {"invalid_time_packets", counts.time.invalid_packets},
+                       {"leap_second", counts.time.leap_second.has_value()},
+                       {"bus_packets", counts.bus_packets},
+                       {"pcm_packets", counts.pcm_packets},
+                       {"sequence_gaps", counts.sequence_gaps},
+                       {"recorder_overflows", counts.recorder_overflows}});
+    };
+    if (const auto& buses = link.recorded_buses) {
+        add_channels(*buses);
+        report.update({{"skipped_bus_packets", buses->skipped_bus_packets},
+                       {"malformed_bus_packets", buses->malformed_bus_packets},
+                       {"restamped_messages", buses->first_bit_stamps.messages + buses->last_bit_stamps.messages},
+                       {"byte_swapped_messages", buses->high_byte_first.messages}});
+    }
+    if (const auto& pcm = link.recorded_pcm) {
+        add_channels(*pcm);
+        report.update({{"channel", pcm->channel},
+                       {"skipped_pcm_packets", pcm->skipped_packets},
+                       {"misfit_pcm_packets", pcm->misfit_packets},
+                       {"stamp_gaps", pcm->stamp_gaps}});
+    }
+}
+
+void add_input(const decode::LinkStatus& link, Json& report) {
+    if (const auto& frames = link.frames) {
+        report["pcm"] = {{"bits", frames->bits},
+                         {"framed_bits", frames->framed_bits},
+                         {"inverted_frames", frames->inverted_frames},
+                         {"flywheel_frames", frames->flywheel_frames},
+                         {"sync_bit_errors", frames->sync_bit_errors},
+                         {"slips", frames->slips}};
+        if (link.measured_bit_rate) report["pcm"]["measured_bit_rate"] = *link.measured_bit_rate;
+        report["pcm"]["unfinished_frame_bits"] = frames->unfinished_frame_bits;
+    }
+    if (const auto& subframes = link.decoder.subframes) {
+        report["subframes"] = {{"wrong_counters", subframes->wrong_counters},
+                               {"jumps", subframes->jumps},
+                               {"unnumbered_frames", subframes->unnumbered_frames}};
+    }
+    if (const auto& bytes = link.decoder.aerospatiale) {
+        report["aerospatiale"] = {{"bytes", bytes->bytes},
+                                  {"blanks", bytes->blanks},
+                                  {"words", bytes->words},
+                                  {"dates", bytes->dates},
+                                  {"parity_errors", bytes->parity_errors},
+                                  {"phase_losses", bytes->phase_losses},
+                                  {"discarded_bytes", bytes->discarded_bytes},
+                                  {"wrong_syncs", bytes->wrong_syncs},
+                                  {"false_dates", bytes->false_dates},
+                                  {"date_jumps", bytes->date_jumps}};
+    }
+    if (const auto& words = link.decoder.chapter8) {
+        report["chapter8"] = {{"words", words->words},
+                              {"fill_words", words->fill_words},
+                              {"parity_errors", words->parity_errors},
+                              {"discarded_words", words->discarded_words},
+                              {"crc_errors", words->crc_errors},
+                              {"error_words", words->error_words},
+                              {"overflow_words", words->overflow_words},
+                              {"user_words", words->user_words},
+                              {"stray_time_words", words->stray_time_words},
+                              {"false_times", words->false_times},
+                              {"frame_time_jumps", link.decoder.frame_time_jumps}};
+    }
+    if (const auto quality = link.decoder.link_quality()) {
+        report["link_quality"] = {{"known_bits", quality->known_bits},
+                                  {"wrong_bits", quality->wrong_bits},
+                                  {"bit_error_rate", or_null(quality->bit_error_rate())},
+                                  {"expected_wrong_messages", quality->expected_wrong_messages}};
+    }
+}
+
+void add_signal(const RunCounts& run, Json& report) {
+    for (const decode::TrackStatus& track : run.link.tracks) {
+        report["tracks"].push_back({{"channel", track.channel},
+                                    {"levels", track.counts.levels},
+                                    {"locked_levels", track.counts.locked_levels},
+                                    {"locks", track.counts.locks},
+                                    {"dropouts", track.counts.dropouts},
+                                    {"bit_rate", or_null(track.bit_rate)},
+                                    {"ebn0_db", or_null(track.ebn0_db)},
+                                    {"missing_frames", track.missing_frames}});
+    }
+    if (const auto& irig = run.link.irig) {
+        report["irig"] = {{"frames", irig->frames}, {"false_frames", irig->false_frames}};
+        if (run.link.decoder.chapter8 && run.link.decoder.chapter8->outside_clock_lead)
+            report["irig"]["lead_us"] = in_microseconds(*run.link.decoder.chapter8->outside_clock_lead);
+    }
+    if (const auto& test = run.pattern) {
+        report["bit_error_test"] = {{"pattern", fmt::format("pn{}", test->degree)},
+                                    {"inverted", test->inverted},
+                                    {"bits", test->bits},
+                                    {"compared", test->compared},
+                                    {"errors", test->errors},
+                                    {"error_rate", test->error_rate()},
+                                    {"losses", test->losses},
+                                    {"slips", test->slips}};
+    }
+}
+
+Json delay_of(const std::optional<replay::DelayCounts>& delay) {
+    if (!delay) return {};
+    return {{"delay_us", in_microseconds(delay->delay)},
+            {"needed_us", in_microseconds(delay->needed)},
+            {"late", delay->late},
+            {"dropped", delay->dropped}};
+}
+
+void add_output(const RunCounts& run, Json& report) {
+    if (const auto& replay = run.delivery.replay) {
+        report["replay"] = {{"delayed", replay->delayed},
+                            {"total_delay_us", in_microseconds(replay->total_delay)},
+                            {"longest_delay_us", in_microseconds(replay->longest_delay)},
+                            {"dating_skipped", replay->dating_skipped},
+                            {"omitted", replay->omitted},
+                            {"dropped", replay->dropped},
+                            {"muted", replay->muted}};
+    }
+    if (const auto& chain = run.delivery.outputs.encoder) {
+        const pcm::EncoderCounts& stream = chain->stream;
+        report["encoder"] = {{"bit_rate", chain->bit_rate},
+                             {"needed_bit_rate", stream.needed_bit_rate},
+                             {"frames", stream.frames},
+                             {"words", stream.words},
+                             {"fill_words", stream.fill_words},
+                             {"lost_words", stream.lost_words},
+                             {"peak_buffer_words", stream.peak_buffer_words},
+                             {"messages_left_out", stream.marked_messages_left_out + stream.messages_without_label}};
+        if (const auto& dates = chain->aerospatiale)
+            report["encoder"].update({{"dates", dates->dates}, {"dates_withheld", dates->dates_withheld}});
+    }
+
+    for (const auto& [name, units, counts] : run.delivery.measurements)
+        report["measurements"].push_back(
+            {{"name", name}, {"units", units}, {"samples", counts.samples}, {"left_out", counts.left_out}});
+    for (const auto& [name, sent, unsent, delay] : run.delivery.outputs.senders)
+        report["senders"].push_back(
+            {{"name", name}, {"datagrams", sent}, {"unsent", unsent}, {"delay", delay_of(delay)}});
+    for (const auto& [name, bus, counts, delay, queued, dropped_words] : run.delivery.outputs.transmitters) {
+        report["transmitters"].push_back({{"name", name},
+                                          {"bus", bus ? Json(*bus) : Json()},
+                                          {"messages", counts.messages},
+                                          {"host_words", counts.words},
+                                          {"device_words", counts.device_words},
+                                          {"late_messages", counts.late_messages},
+                                          {"lost_blocks", counts.lost_blocks},
+                                          {"stalls", counts.stalls},
+                                          {"bursts_broken", counts.bursts_broken},
+                                          {"messages_moved", counts.messages_moved},
+                                          {"others_heard", counts.others_heard},
+                                          {"delay", delay_of(delay)},
+                                          {"dropped_words", dropped_words ? Json(*dropped_words) : Json()}});
+    }
+    const io::Problems problems = problems_in(run);
+    for (const auto& [name, bytes, lines] : problems.unwritten)
+        report["unwritten"].push_back({{"name", name}, {"bytes", bytes}, {"lines", lines ? Json(*lines) : Json()}});
+    if (const auto& damage = run.delivery.outputs.damage) {
+        report["damage"] = {{"bit_errors", damage->bit_errors}, {"slips", damage->slips}, {"fades", damage->fades}};
+    }
+}
+
+}  // namespace
+
+std::string json_report(const RunResult& result) {
+    const RunCounts& run = result.counts;
+    const traffic::TrafficCounts& traffic = run.delivery.traffic;
+    const pcm::FrameSyncCounts frames = run.link.frames.value_or(pcm::FrameSyncCounts{});
+    Json report{{"input", run.input_name},
+                {"messages", traffic.messages},
+                {"dating_messages", traffic.dating_messages},
+                {"frames", run.delivery.outputs.encoder ? run.delivery.outputs.encoder->stream.frames : frames.frames},
+                {"sync_losses", frames.sync_losses},
+                {"messages_decoded", run.delivery.decoded},
+                {"excluded", run.delivery.excluded},
+                {"laps", run.delivery.laps},
+                {"estimated_times", traffic.estimated},
+                {"out_of_order", out_of_order_in(run)},
+                {"segments", traffic.segments},
+                {"first_time", traffic.messages > 0 ? Json(format_time(traffic.first_time)) : Json()},
+                {"last_time", traffic.messages > 0 ? Json(format_time(traffic.last_time)) : Json()},
+                {"buses", buses_of(traffic, run.bus_names)}};
+    add_network(run, report);
+    add_signal(run, report);
+    add_input(run.link, report);
+    if (run.link.packets) add_recording(run.link, *run.link.packets, report["chapter10"]);
+    add_output(run, report);
+    report["interrupted"] = result.was_interrupted;
+    report["warnings"] = texts_of(result.diagnostics, Severity::Warning);
+    report["failures"] = texts_of(result.diagnostics, Severity::Failure);
+    return report.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace rebus::report

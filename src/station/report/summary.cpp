@@ -1,0 +1,287 @@
+#include "station/report/summary.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "base/diagnostic.h"
+#include "base/text.h"
+#include "base/time.h"
+#include "bus/mil1553/message.h"
+#include "bus/replay/live_delay.h"
+#include "bus/replay/scheduler.h"
+#include "bus/traffic/tally.h"
+#include "station/decode/link_status.h"
+#include "station/encode/encoder_chain.h"
+#include "station/output/delivery.h"
+#include "station/output/measurement_file.h"
+#include "telemetry/channel/link_damage.h"
+#include "telemetry/pcm/frame_maker.h"
+#include "telemetry/pcm/link_quality.h"
+
+namespace rebus::report {
+namespace {
+
+namespace error = mil1553::error;
+
+std::string percent(std::uint64_t part, std::uint64_t whole) {
+    // Rounded down, so that 100% means all.
+    const double tenths =
+        std::floor(1000 * static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole, 1)));
+    return fmt::format("{:.1f}%", tenths / 10);
+}
+
+// One labelled line of figures.
+class Row {
+public:
+    explicit Row(std::string_view label) : text_(fmt::format("  {:<9} ", label)) {}
+
+    Row& add(std::string_view item) {
+        text_.append(std::exchange(empty_, false) ? "" : ", ").append(item);
+        return *this;
+    }
+    Row& add(std::uint64_t count, std::string_view noun) { return add(counted(count, noun)); }
+    Row& if_any(std::uint64_t count, std::string_view noun, std::string_view rest = "") {
+        return count > 0 ? add(counted(count, noun).append(rest)) : *this;
+    }
+    [[nodiscard]] std::string text() const { return text_ + "\n"; }
+
+private:
+    std::string text_;
+    bool empty_ = true;
+};
+
+std::string tape_rows(const decode::LinkStatus& link) {
+    std::string text;
+    for (const decode::TrackStatus& track : link.tracks) {
+        Row row(fmt::format("track {}", track.channel));
+        row.add(percent(track.counts.locked_levels, track.counts.levels) + " in bit lock");
+        if (track.bit_rate) row.add(grouped(static_cast<std::uint64_t>(std::llround(*track.bit_rate))) + " bit/s");
+        if (track.ebn0_db) row.add(fmt::format("Eb/N0 about {:.1f} dB", *track.ebn0_db));
+        text += row.if_any(track.counts.dropouts, "dropout").text();
+    }
+    if (const auto& irig = link.irig) {
+        Row row("IRIG-B");
+        row.add(irig->frames, "frame").if_any(irig->false_frames, "false frame");
+        if (link.decoder.chapter8 && link.decoder.chapter8->outside_clock_lead)
+            row.add(fmt::format("{:+.6f} s from the stream's own time",
+                                in_seconds(*link.decoder.chapter8->outside_clock_lead)));
+        text += row.text();
+    }
+    return text;
+}
+
+std::string network_rows(const RunCounts& run) {
+    std::string text;
+    if (const auto& counts = run.link.network) {
+        text += Row("network")
+                    .add(counts->datagrams, "datagram")
+                    .add(counts->loss_known ? grouped(counts->lost) + " lost"
+                                            : "loss unknown (no sequence numbers, or a stuck one)")
+                    .add(grouped(counts->dropped) + " dropped here")
+                    .if_any(counts->reordered, "datagram", " put back in order")
+                    .if_any(counts->repeated, "repeat")
+                    .if_any(counts->restarts, "restart", " of the sender")
+                    .if_any(counts->incomplete_packets, "incomplete packet")
+                    .text();
+    }
+    if (run.input.listener && run.input.listener->capture)
+        text += Row("capture").add(*run.input.listener->capture).text();
+    return text;
+}
+
+Row& add_delay(Row& row, const std::optional<replay::DelayCounts>& delay) {
+    if (!delay) return row;
+    return row.add(fmt::format("a delay of {:.0f} ms, of which {:.0f} ms were needed", 1e3 * in_seconds(delay->delay),
+                               std::ceil(1e3 * in_seconds(delay->needed))));
+}
+
+std::string link_row(const std::optional<pcm::LinkQuality>& link) {
+    if (!link || link->wrong_bits == 0) return "";
+    return Row("link")
+        .add(fmt::format("bit error rate {:.1e}", link->bit_error_rate().value_or(0)))
+        .add(fmt::format("{} wrong of {}", grouped(link->wrong_bits), counted(link->known_bits, "known bit")))
+        .text();
+}
+
+std::string input_rows(const RunCounts& run) {
+    std::string text = network_rows(run) + tape_rows(run.link);
+    if (const auto& frames = run.link.frames) {
+        text += Row("lock")
+                    .add(frames->frames, "frame")
+                    .add(percent(frames->framed_bits, frames->bits) + " of the input")
+                    .add(frames->sync_losses, "sync loss")
+                    .add(frames->slips, "slip")
+                    .if_any(frames->flywheel_frames, "frame", " on the flywheel")
+                    .if_any(frames->inverted_frames, "frame", " inverted")
+                    .if_any(run.link.decoder.subframes ? run.link.decoder.subframes->wrong_counters : 0,
+                            "wrong subframe counter")
+                    .text();
+    }
+    if (const auto& bytes = run.link.decoder.aerospatiale) {
+        text += Row("bytes")
+                    .add(grouped(bytes->bytes))
+                    .add(percent(bytes->blanks, bytes->bytes) + " blank")
+                    .add(bytes->words, "word")
+                    .add(bytes->dates, "date")
+                    .add(bytes->parity_errors, "parity error")
+                    .if_any(bytes->phase_losses, "phase loss")
+                    .if_any(bytes->discarded_bytes, "byte", " discarded")
+                    .if_any(bytes->false_dates, "false date")
+                    .text();
+    }
+    if (run.link.packets && run.link.recorded_pcm) {
+        Row row("packets");
+        row.add(grouped(run.link.packets->packets))
+            .add(fmt::format("{} of PCM channel {}", grouped(run.link.recorded_pcm->pcm_packets),
+                             run.link.recorded_pcm->channel));
+        if (run.link.measured_bit_rate) row.add(grouped(*run.link.measured_bit_rate) + " bit/s by their times");
+        text += row.text();
+    }
+    if (const auto& words = run.link.decoder.chapter8) {
+        text += Row("words")
+                    .add(grouped(words->words))
+                    .add(percent(words->fill_words, words->words) + " fill")
+                    .add(words->parity_errors, "parity error")
+                    .if_any(words->crc_errors, "CRC error")
+                    .if_any(words->discarded_words, "word", " discarded as noise")
+                    .if_any(words->error_words, "error word")
+                    .if_any(words->overflow_words, "overflow word")
+                    .if_any(words->user_words, "user-defined word")
+                    .text();
+    }
+    if (run.link.packets && run.link.recorded_buses) {
+        text += Row("packets")
+                    .add(grouped(run.link.packets->packets))
+                    .add(grouped(run.link.recorded_buses->bus_packets) + " of 1553")
+                    .add(grouped(run.link.recorded_buses->time.packets) + " of time")
+                    .if_any(run.link.recorded_buses->pcm_packets, "PCM packet", " (see --channel)")
+                    .if_any(run.link.packets->bad_setup_checksums, "setup record", " with a bad checksum")
+                    .text();
+    }
+    return text;
+}
+
+std::string bus_rows(const RunCounts& run) {
+    const traffic::TrafficCounts& traffic = run.delivery.traffic;
+    Row all("messages");
+    all.add(grouped(traffic.messages));
+    if (traffic.messages > 0)
+        all.add(fmt::format("{} to {}", format_time(traffic.first_time), format_time(traffic.last_time)));
+    all.if_any(traffic.segments > 1 ? traffic.segments : 0, "segment").if_any(traffic.estimated, "estimated time");
+    all.if_any(run.delivery.laps > 1 ? run.delivery.laps : 0, "lap")
+        .if_any(run.delivery.excluded, "message", " excluded");
+    std::string text = all.text();
+    for (const auto& [number, bus] : traffic.buses) {
+        std::vector<std::string> kinds;
+        for (std::size_t n = 0; n < bus.errors.size(); ++n) {
+            if (bus.errors[n] > 0 && (1U << n & error::in_transit) == 0)
+                kinds.push_back(fmt::format("{} {}", grouped(bus.errors[n]), error::names[n]));
+        }
+        Row row(fmt::format("bus {}", number));
+        if (run.bus_names.contains(number)) row.add(printable(run.bus_names.at(number)));
+        row.add(bus.messages, "message");
+        row.add(fmt::format("{} with bus errors{}", grouped(bus.with_bus_errors),
+                            kinds.empty() ? "" : fmt::format(" ({})", fmt::join(kinds, ", "))));
+        if (bus.with(error::link) > 0) row.add(grouped(bus.with(error::link)) + " damaged on the link");
+        if (bus.with(error::overflow) > 0) row.add(grouped(bus.with(error::overflow)) + " cut by overflow");
+        text += row.text();
+    }
+    return text;
+}
+
+std::string samples_row(const output::DeliveryCounts& delivery) {
+    std::uint64_t samples = 0;
+    std::uint64_t left_out = 0;
+    for (const output::MeasurementCounts& measurement : delivery.measurements) {
+        samples += measurement.counts.samples;
+        left_out += measurement.counts.left_out;
+    }
+    return Row("samples")
+        .add(fmt::format("{} of {}", grouped(samples), counted(delivery.measurements.size(), "measurement")))
+        .add(grouped(left_out) + " left out for damage or errors")
+        .text();
+}
+
+std::string replay_row(const replay::SchedulerCounts& replay, std::uint64_t dating_messages) {
+    Row row("replay");
+    row.add(dating_messages, "dating message").if_any(replay.dating_skipped, "date", " skipped on a late bus");
+    row.add(counted(replay.delayed, "message") + " delayed");
+    if (replay.delayed > 0) row.add(fmt::format("by {:.1f} us at most", 1e6 * in_seconds(replay.longest_delay)));
+    return row.if_any(replay.muted, "message", " muted")
+        .if_any(replay.omitted, "damaged message", " omitted")
+        .if_any(replay.dropped, "message", " dropped")
+        .text();
+}
+
+std::string encoder_rows(const encode::EncoderChainCounts& chain, const std::optional<channel::DamageCounts>& damage) {
+    const pcm::EncoderCounts& encoder = chain.stream;
+    std::string text =
+        Row("stream")
+            .add(fmt::format("{} at {} bit/s", counted(encoder.frames, "frame"), grouped(chain.bit_rate)))
+            .add(percent(encoder.fill_words, encoder.words) + " fill")
+            .add(fmt::format("at most {} in the buffer", counted(encoder.peak_buffer_words, "word")))
+            .if_any(chain.aerospatiale ? chain.aerospatiale->dates : 0, "date")
+            .text();
+    Row numbers("numbers");
+    bool renumbered = false;
+    for (const auto& [bus, label] : chain.bus_labels) {
+        numbers.add(fmt::format("bus {} is now {}", bus, label + 1));
+        renumbered = renumbered || bus != label + 1;
+    }
+    if (renumbered) text += numbers.text();
+    if (damage) {
+        text += Row("damage")
+                    .add(damage->bit_errors, "bit error")
+                    .add(damage->slips, "slip")
+                    .add(damage->fades, "fade")
+                    .text();
+    }
+    return text;
+}
+
+}  // namespace
+
+std::string summary(const RunResult& result) {
+    const RunCounts& run = result.counts;
+    std::string text = fmt::format("{}{}\n", run.input_name, result.was_interrupted ? " (stopped early)" : "");
+    text += input_rows(run) + link_row(run.link.decoder.link_quality());
+    if (run.delivery.has_messages) text += bus_rows(run);
+    if (!run.delivery.measurements.empty()) text += samples_row(run.delivery);
+    if (run.delivery.replay) text += replay_row(*run.delivery.replay, run.delivery.traffic.dating_messages);
+    if (run.delivery.outputs.encoder) text += encoder_rows(*run.delivery.outputs.encoder, run.delivery.outputs.damage);
+    for (const auto& [name, sent, unsent, delay] : run.delivery.outputs.senders)
+        text += add_delay(Row(name).add(sent, "datagram"), delay).text();
+    for (const auto& [name, bus, counts, delay, queued, dropped_words] : run.delivery.outputs.transmitters) {
+        Row row(name);
+        row.add(fmt::format("{} sent by the host, {} by the device", counted(counts.words, "word"),
+                            grouped(counts.device_words)))
+            .add(counts.late_messages, "late message")
+            .add(counts.lost_blocks, "corrupt block")
+            .if_any(counts.stalls, "stall", " cleared");
+        text += add_delay(row, delay).text();
+    }
+    return text + warning_lines(result);
+}
+
+std::string warning_lines(const RunResult& result) {
+    std::string text;
+    for (const std::string& warning : texts_of(result.diagnostics, Severity::Warning))
+        text += fmt::format("warning: {}\n", warning);
+    return text;
+}
+
+std::string test_result(const signal::PnCounts& test) {
+    return fmt::format("PN{}{}: {} in {}, error rate {:.2e}, {}, {} of the pattern, {} not compared\n", test.degree,
+                       test.inverted ? " inverted" : "", counted(test.errors, "error"), counted(test.compared, "bit"),
+                       test.error_rate(), counted(test.slips, "slip"), counted(test.losses, "loss"),
+                       counted(test.bits - test.compared, "bit"));
+}
+
+}  // namespace rebus::report
