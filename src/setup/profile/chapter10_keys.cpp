@@ -1,23 +1,18 @@
 #include <array>
 
 #include "setup/profile/key_groups.h"
+#include "telemetry/chapter10/settings.h"
 
 namespace rebus::profile {
 
 std::vector<Key> chapter10_keys() {
     return {
-        {"chapter10.damaged",
-         [](V v, P p) {
-             p.chapter10.mark_damaged = v.choice({"skip", "mark"}) == 1;
-         }},
+        {"chapter10.damaged", [](V v, P p) { p.chapter10.mark_damaged = v.flag("skip", "mark"); }},
         {"chapter10.mode",
          [](V v, P p) {
              p.chapter10.mode = v.choice<chapter10::PcmMode>({"packed", "unpacked", "throughput"});
          }},
-        {"chapter10.alignment",
-         [](V v, P p) {
-             p.chapter10.alignment = 16U << v.choice({"16", "32"});
-         }},
+        {"chapter10.alignment", [](V v, P p) { p.chapter10.alignment = v.flag("16", "32") ? 32 : 16; }},
         {"chapter10.long_words",
          [](V v, P p) {
              p.chapter10.long_words = v.choice<chapter10::LongWords>({"even", "short-first", "short-last"});
@@ -42,10 +37,7 @@ std::vector<Key> chapter10_keys() {
          }},
         {"chapter10.tai_minus_utc_s",
          [](V v, P p) { p.chapter10.time.tai_lead = std::chrono::seconds(v.whole(0, 100)); }},
-        {"chapter10.invalid_time",
-         [](V v, P p) {
-             p.chapter10.time.use_invalid = v.choice({"skip", "use"}) == 1;
-         }},
+        {"chapter10.invalid_time", [](V v, P p) { p.chapter10.time.use_invalid = v.flag("skip", "use"); }},
     };
 }
 

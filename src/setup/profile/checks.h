@@ -1,9 +1,10 @@
 #pragma once
 
+#include "bus/parameters/measurement.h"
 #include "setup/profile/given.h"
 #include "setup/profile/profile.h"
 
-// What no key shows alone. Each throws UsageError, and relies on those before it.
+// Checks and keys that involve several keys at once. Each function throws UsageError, and must be called in this order.
 namespace rebus::profile {
 
 void check_frame(const Given& given, const Profile& profile);

@@ -23,8 +23,9 @@ namespace {
     const std::string ending = "." + key.pattern.substr(key.pattern.rfind('.') + 1);
     const std::string_view near = nearest(key.pattern, names);
     const auto moved = std::ranges::find_if(names, [&](std::string_view name) { return name.ends_with(ending); });
-    value.object(fmt::format("unknown key {}; did you mean {}?", printable(value.key()),
-                             moved != names.end() && edit_distance(key.pattern, near) > 1 ? *moved : near));
+    const bool is_misplaced = moved != names.end() && edit_distance(key.pattern, near) > 1;
+    const std::string_view suggestion = is_misplaced ? *moved : near;
+    value.object(fmt::format("unknown key {}; did you mean {}?", printable(value.key()), suggestion));
 }
 
 }  // namespace
@@ -47,7 +48,7 @@ bool Given::has_table(std::string_view table) const {
     return first != values_.end() && first->first.starts_with(prefix);
 }
 
-const Value& Given::blame(std::initializer_list<std::string_view> keys) const {
+const Value& Given::first_given(std::initializer_list<std::string_view> keys) const {
     static const Value defaults("the default profile", "", "");
     for (const std::string_view key : keys) {
         if (const Value* value = find(key)) return *value;
@@ -60,6 +61,7 @@ std::map<unsigned, const Value*> Given::items(std::string_view table) const {
     const std::string prefix = std::string(table) + '.';
     for (auto at = values_.lower_bound(prefix); at != values_.end() && at->first.starts_with(prefix); ++at) {
         const Value*& first = items[NumberedKey(at->first).number.value_or(0)];
+        // The values lie in one array, so the lowest address was given first.
         if (first == nullptr || at->second < first) first = at->second;
     }
     return items;

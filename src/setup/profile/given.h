@@ -9,7 +9,7 @@
 
 namespace rebus::profile {
 
-// The last value of each key. The values must outlast it.
+// Takes a list of values and looks them up by key. Of several with one key, the last counts. The list must outlast it.
 class Given {
 public:
     // Throws UsageError for an unknown key.
@@ -17,8 +17,8 @@ public:
 
     [[nodiscard]] const Value* find(std::string_view key) const;
     [[nodiscard]] bool has_table(std::string_view table) const;
-    // The first of these keys that was given, to blame for a fault that they share.
-    [[nodiscard]] const Value& blame(std::initializer_list<std::string_view> keys) const;
+    // The first of these keys that was given: the place to report a fault that involves them all.
+    [[nodiscard]] const Value& first_given(std::initializer_list<std::string_view> keys) const;
     // The first value given for each N of the keys such as "measurement.N.name".
     [[nodiscard]] std::map<unsigned, const Value*> items(std::string_view table) const;
 

@@ -10,19 +10,20 @@ namespace rebus::profile {
 
 struct Key {
     std::string name;
-    std::function<void(const Value&, Profile&)> apply;  // None for a key that is read together with others.
+    // Checks the value and stores it. Empty for a key that is read together with others.
+    std::function<void(const Value&, Profile&)> apply;
 };
 
 // In the order in which they are applied: a key may rely on those before it.
 [[nodiscard]] std::span<const Key> keys();
 
-// The key that gives a content its label.
+// The [labels] key of a chapter8::Content, as "labels.fill".
 [[nodiscard]] std::string label_key(std::size_t content);
 
 // Takes "measurement.3.name" too. Null for an unknown key.
 [[nodiscard]] const Key* find_key(std::string_view name);
 
-// A key whose second part may be a number.
+// Splits a key such as "measurement.3.name" into its pattern, "measurement.N.name", and its number.
 struct NumberedKey {
     explicit NumberedKey(std::string_view key);
     [[nodiscard]] std::string with(unsigned other) const;

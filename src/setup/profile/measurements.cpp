@@ -4,14 +4,20 @@
 #include <set>
 
 #include "base/text.h"
+#include "bus/mil1553/message.h"
+#include "bus/parameters/measurement.h"
 #include "setup/profile/checks.h"
 #include "telemetry/analog/quick_look.h"
+#include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/commutator.h"
 
 namespace rebus::profile {
 namespace {
 
-// Reads one [[measurement]].
+constexpr double largest_coefficient = 1e100;
+constexpr unsigned widest_measurement = 64;  // Bits.
+
+// Reads the keys of one [[measurement]] table into a Measurement. `first` is where errors about the table are reported.
 class MeasurementReader {
 public:
     MeasurementReader(const Given& given, unsigned number, const Value& first, const Profile& profile)
@@ -28,8 +34,8 @@ public:
         out_.name = name->text();
         read_field(read_source());
         if (const Value* v = find("signed")) out_.is_signed = v->flag();
-        if (const Value* v = find("scale")) out_.scale = v->number(-1e100, 1e100);
-        if (const Value* v = find("offset")) out_.offset = v->number(-1e100, 1e100);
+        if (const Value* v = find("scale")) out_.scale = v->number(-largest_coefficient, largest_coefficient);
+        if (const Value* v = find("offset")) out_.offset = v->number(-largest_coefficient, largest_coefficient);
         if (const Value* v = find("units")) out_.units = v->text();
         return out_;
     }
@@ -44,7 +50,7 @@ private:
         }
     }
 
-    // Each returns the number of bits in the word, or the two words.
+    // This and the next three return how many bits the measurement's word, or pair of words, has.
     unsigned read_source() {
         if (const Value* word = find("word")) return read_words(*word);
         if (const Value* bus = find("bus")) out_.bus = bus->whole<mil1553::BusNumber>(0, 65535);
@@ -66,7 +72,7 @@ private:
             return format_.bits_of(out_.words[n]) + (out_.low_words.empty() ? 0 : format_.bits_of(out_.low_words[n]));
         };
         for (std::size_t n = 0; n < out_.words.size(); ++n) {
-            if (width(n) != width(0) || width(n) > 64)
+            if (width(n) != width(0) || width(n) > widest_measurement)
                 word.refuse("words of one length, and of 64 bits at most with their low words");
             if (!out_.low_words.empty() && out_.low_words[n] == out_.words[n])
                 word.refuse("another word than low_word");
@@ -112,15 +118,17 @@ private:
             label.object(fmt::format("{} needs bus.encoding = chapter8", label.key()));
         if (!labels.contains(out_.label.value_or(0)))
             label.refuse(fmt::format("the label of a user-defined word: {}", fmt::join(labels, " or ")));
-        return 16;
+        constexpr unsigned user_word_bits = 16;
+        return user_word_bits;
     }
 
     void read_field(unsigned width) {
         const Value* first = find("first_bit");
         const Value* bits = find("bits");
-        const unsigned rest = width + 1 - (first != nullptr ? first->whole(1, width) : 1);
-        out_.bits = bits != nullptr ? bits->whole(1, rest) : rest;
-        out_.shift = rest - out_.bits;
+        const unsigned first_bit = first != nullptr ? first->whole(1, width) : 1;
+        const unsigned bits_left = width + 1 - first_bit;
+        out_.bits = bits != nullptr ? bits->whole(1, bits_left) : bits_left;
+        out_.shift = bits_left - out_.bits;
     }
 
     const Given& given_;
@@ -137,8 +145,8 @@ std::vector<parameters::Measurement> read_measurements(const Given& given, const
     std::vector<parameters::Measurement> measurements;
     std::set<std::string> names;
     for (const auto& [number, first] : given.items("measurement")) {
-        const std::string& name =
-            measurements.emplace_back(MeasurementReader(given, number, *first, profile).read()).name;
+        measurements.push_back(MeasurementReader(given, number, *first, profile).read());
+        const std::string& name = measurements.back().name;
         if (!names.insert(name).second)
             first->object(fmt::format(
                 "measurement.{}.name is {}, as another's is; give each its own name, or one a list of words", number,

@@ -1,5 +1,6 @@
 #include "base/text.h"
 #include "setup/profile/key_groups.h"
+#include "telemetry/transport/settings.h"
 
 namespace rebus::profile {
 

@@ -12,7 +12,8 @@ namespace {
 
 void apply_keys(const Given& given, Profile& profile) {
     for (const Key& key : keys()) {
-        if (const Value* value = given.find(key.name); value != nullptr && key.apply) key.apply(*value, profile);
+        const Value* value = given.find(key.name);
+        if (value != nullptr && key.apply) key.apply(*value, profile);
     }
     for (const auto& [bus, name] : given.items("names"))
         profile.names[static_cast<mil1553::BusNumber>(bus)] = name->text();

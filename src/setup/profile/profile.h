@@ -8,6 +8,7 @@
 
 #include "base/calendar.h"
 #include "base/diagnostic.h"
+#include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
 #include "bus/replay/settings.h"
 #include "setup/profile/tape.h"
@@ -47,7 +48,7 @@ struct Profile {
 
     Diagnostics warnings;
 
-    // A recorder has a bit synchronizer of its own.
+    // The line code of PCM in a Chapter 10 recording. The recorder's own bit synchronizer has undone any other.
     [[nodiscard]] signal::LineCode recorded_code() const {
         return chapter10.randomized ? signal::LineCode::RnrzL : signal::LineCode::NrzL;
     }
@@ -62,12 +63,13 @@ struct Profile {
 // A later value of a key replaces an earlier one, and `base` gives what no key sets.
 // Throws UsageError, naming the key and where it was set.
 [[nodiscard]] Profile make_profile(std::span<const Value> values, Profile base = {});
-// Checks only what each key shows alone, since a setup record may yet add to them.
+// As `make_profile`, but checks each key only by itself, since a setup record or detection may yet add others.
 [[nodiscard]] Profile sketch_profile(std::span<const Value> values);
 
 // With N for the number of a table or a bus, as in "measurement.N.name".
 [[nodiscard]] std::vector<std::string_view> key_names();
 
+// A TOML profile that is compiled into the program.
 struct BuiltIn {
     std::string_view name;
     std::string_view text;

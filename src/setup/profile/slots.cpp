@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "bus/parameters/measurement.h"
 #include "setup/profile/checks.h"
 #include "telemetry/analog/quick_look.h"
 #include "telemetry/pcm/commutator.h"
@@ -11,7 +12,7 @@
 namespace rebus::profile {
 namespace {
 
-// The words that have another use, and what that is.
+// The words that cannot be bus slots, each with the key that took it.
 using Uses = std::map<unsigned, std::string>;
 
 Uses other_uses(const Given& given, const Profile& profile) {
@@ -23,8 +24,9 @@ Uses other_uses(const Given& given, const Profile& profile) {
         if (!placed.place) continue;
         const std::string key = fmt::format("measurement.{}.place", number);
         for (const unsigned word : pcm::words_holding(profile.format, *placed.place, analog::placed_bits(placed))) {
-            if (const auto [use, is_new] = uses.emplace(word, key); !is_new)
-                given.blame({key}).object(
+            const auto [use, is_new] = uses.emplace(word, key);
+            if (!is_new)
+                given.first_given({key}).object(
                     fmt::format("{} and {} overlap at word {}; move one of them", key, use->second, word));
         }
     }
@@ -55,7 +57,8 @@ void read_slot_tables(const Given& given, const Uses& uses, pcm::FrameFormat& fo
         format.slots.resize(format.minor_frames, std::vector(format.slots.front()));
         const std::vector<unsigned> list = slot_list(*words, format, uses);
         for (const unsigned frame : frames->distinct(1, format.minor_frames)) {
-            if (const auto [other, is_new] = set_by.emplace(frame, frames->key()); !is_new)
+            const auto [other, is_new] = set_by.emplace(frame, frames->key());
+            if (!is_new)
                 frames->object(fmt::format("{} and {} overlap at minor frame {}; list it once", frames->key(),
                                            other->second, frame));
             format.slots[frame - 1] = list;
@@ -66,15 +69,15 @@ void read_slot_tables(const Given& given, const Uses& uses, pcm::FrameFormat& fo
 void check_room(const Given& given, const Profile& profile) {
     const pcm::SlotMap slots(profile.format, profile.unit_bits());
     const std::size_t overhead = profile.encoding == Encoding::Chapter8 ? profile.chapter8.overhead() : 0;
-    const Value& blamed = given.blame({"slots.1.words", "bus.slots", "pcm.words"});
+    const Value& culprit = given.first_given({"slots.1.words", "bus.slots", "pcm.words"});
     for (unsigned minor = 0; minor < profile.format.minor_frames; ++minor) {
         if (slots.in(minor).offsets.size() >= overhead) continue;
-        blamed.object(fmt::format("{} leaves minor frame {} too few slots for its {} of frame time and CRC; add slots",
-                                  blamed.key(), minor + 1, counted(overhead, "word")));
+        culprit.object(fmt::format("{} leaves minor frame {} too few slots for its {} of frame time and CRC; add slots",
+                                   culprit.key(), minor + 1, counted(overhead, "word")));
     }
     if (slots.units_in_major_frame() <= overhead * profile.format.minor_frames)
-        blamed.object(fmt::format("{} leaves no room for bus data, which comes {} bits at a time; add slots",
-                                  blamed.key(), profile.unit_bits()));
+        culprit.object(fmt::format("{} leaves no room for bus data, which comes {} bits at a time; add slots",
+                                   culprit.key(), profile.unit_bits()));
 }
 
 void warn_of_measured_slots(Profile& profile) {

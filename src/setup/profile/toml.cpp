@@ -19,12 +19,14 @@ std::string scalar_text(const toml::node& node) {
     if (const auto* text = node.as_string()) return text->get();
     if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
     if (const auto* real = node.as_floating_point()) return fmt::format("{}", real->get());
-    if (const auto* whole = node.as_integer()) {
-        const bool hex =
-            (whole->flags() & toml::value_flags::format_as_hexadecimal) == toml::value_flags::format_as_hexadecimal;
-        return hex ? fmt::format("0x{:X}", whole->get()) : fmt::format("{}", whole->get());
+    if (const auto* integer = node.as_integer()) {
+        constexpr auto as_hex = toml::value_flags::format_as_hexadecimal;
+        const bool is_hex = (integer->flags() & as_hex) == as_hex;
+        return is_hex ? fmt::format("0x{:X}", integer->get()) : fmt::format("{}", integer->get());
     }
-    return node.is_table() ? "a table" : node.is_array() ? "a list" : "a date or time without quotes";
+    if (node.is_table()) return "a table";
+    if (node.is_array()) return "a list";
+    return "a date or time without quotes";
 }
 
 std::string join(const toml::array& list, std::string (*item_text)(const toml::node&)) {
@@ -74,11 +76,13 @@ bool is_toml(const std::string& text) {
     }
 }
 
-// Any value may be written as a string, so only those that are surely something else go bare.
+// Any value may be written as a string, so quotes are left off only where TOML is sure to read the same value back.
 std::string literal(const Value& value) {
+    constexpr std::size_t most_exact_digits = 15;  // A double holds so many.
     const std::string& text = value.text();
-    const bool is_number = parse_unsigned(text) && text.size() < 16 && (text == "0" || !text.starts_with('0')) &&
-                           value.key() != "pcm.sync";
+    const bool has_leading_zero = text != "0" && text.starts_with('0');
+    const bool is_hex = value.key() == "pcm.sync";
+    const bool is_number = parse_unsigned(text) && text.size() <= most_exact_digits && !has_leading_zero && !is_hex;
     const bool is_list = text.starts_with('[') && text.find_first_not_of("[], 0123456789") == std::string::npos &&
                          is_toml("list = " + text);
     if (is_number || is_list || text == "true" || text == "false") return text;
@@ -98,6 +102,7 @@ std::vector<std::string_view> lines_of(std::string_view text) {
 }  // namespace
 
 std::string write_toml(std::span<const Value> values) {
+    constexpr std::size_t longest_comment = 200;
     std::map<std::string_view, const Value*> last;
     for (const Value& value : values) last[value.key()] = &value;
     std::vector<std::pair<std::string, std::string>> tables;
@@ -108,8 +113,12 @@ std::string write_toml(std::span<const Value> values) {
         const auto [place, is_new] = places.emplace(value.key().substr(0, dot), tables.size());
         if (is_new) tables.emplace_back(place->first, "");
         const std::string line = fmt::format("{} = {}", value.key().substr(dot + 1), literal(value));
-        tables[place->second].second +=
-            value.where().empty() ? line + "\n" : fmt::format("{:<23} # {}\n", line, printable(value.where(), 200));
+        std::string& lines = tables[place->second].second;
+        if (value.where().empty()) {
+            lines += line + "\n";
+        } else {
+            lines += fmt::format("{:<23} # {}\n", line, printable(value.where(), longest_comment));
+        }
     }
     std::string text;
     for (const auto& [name, lines] : tables) text += fmt::format("\n[{}]\n{}", name, lines);
@@ -120,9 +129,9 @@ std::vector<Value> read_toml(std::string_view raw_text, const std::string& name)
     const std::string text = clean_text(raw_text);
     const std::vector<std::string_view> lines = lines_of(text);
     const auto refusal = [&](std::size_t line, std::string_view problem) {
+        const std::string_view quoted = line - 1 < lines.size() ? trimmed(lines[line - 1]) : "";
         return UsageError(fmt::format("{}:{}: cannot read `{}`: {}; write key = value, with text in straight quotes",
-                                      name, line, printable(line - 1 < lines.size() ? trimmed(lines[line - 1]) : ""),
-                                      problem));
+                                      name, line, printable(quoted), problem));
     };
     for (std::size_t n = 0; n < lines.size(); ++n) {
         if (!trimmed(lines[n]).starts_with('#') && std::ranges::count(lines[n], '.') > most_dots_on_a_line)
@@ -131,6 +140,7 @@ std::vector<Value> read_toml(std::string_view raw_text, const std::string& name)
     try {
         return flatten(toml::parse(text), name);
     } catch (const toml::parse_error& error) {
+        // toml++ opens its text with what it was parsing, which tells the user nothing.
         const std::string_view description = error.description();
         const std::size_t colon = description.find(": ");
         throw refusal(error.source().begin.line,

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <tuple>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -13,7 +14,7 @@ namespace rebus::profile {
 
 bool Value::is(std::string_view word) const { return lower_case(trimmed(text_)) == word; }
 
-bool Value::flag() const { return choice({"false", "true"}) == 1; }
+bool Value::flag(std::string_view off, std::string_view on) const { return choice({off, on}) == 1; }
 
 std::optional<double> Value::as_number() const {
     std::string digits(trimmed(text_));
@@ -24,7 +25,8 @@ std::optional<double> Value::as_number() const {
     }
     double value = 0;
     const char* end = digits.data() + digits.size();
-    const auto result = std::from_chars(digits.data() + (digits.starts_with('+') ? 1 : 0), end, value);
+    const char* begin = digits.data() + (digits.starts_with('+') ? 1 : 0);
+    const auto result = std::from_chars(begin, end, value);
     if (result.ec != std::errc() || result.ptr != end || !std::isfinite(value)) return {};
     return value;
 }
@@ -35,14 +37,16 @@ double Value::number(double least, double most) const {
     return *value;
 }
 
-std::uint64_t Value::whole_number(std::uint64_t least, std::uint64_t most) const {
+std::uint64_t Value::unsigned_number(std::uint64_t least, std::uint64_t most) const {
     const auto value = as_number();
-    if (!value || *value != std::floor(*value) || *value < static_cast<double>(least) ||
-        *value > static_cast<double>(most)) {
+    const bool is_integer = value && *value == std::floor(*value);
+    if (!is_integer || *value < static_cast<double>(least) || *value > static_cast<double>(most)) {
         refuse(least == most ? std::to_string(least) : fmt::format("a whole number from {} to {}", least, most));
     }
     return static_cast<std::uint64_t>(*value);
 }
+
+void Value::check_range(std::uint64_t least, std::uint64_t most) const { std::ignore = unsigned_number(least, most); }
 
 Ticks Value::duration(Ticks unit, double least, double most) const {
     return Ticks(std::llround(number(least, most) * static_cast<double>(unit.count())));
@@ -91,7 +95,10 @@ std::vector<unsigned> Value::list(unsigned least, unsigned most) const {
         const std::size_t dash = item.find('-');
         const auto first = parse_unsigned(trimmed(item.substr(0, dash)));
         const auto last = dash == std::string_view::npos ? first : parse_unsigned(trimmed(item.substr(dash + 1)));
-        if (!first || !last || *first < least || *last > most || *first > *last || numbers.size() > most) {
+        const bool is_range = first && last && least <= *first && *first <= *last && *last <= most;
+        // Only repeats can make the list longer than this, and they could make it any length.
+        const bool is_too_long = numbers.size() > most;
+        if (!is_range || is_too_long) {
             refuse(fmt::format("numbers or ranges from {} to {}, with commas between", least, most));
         }
         for (auto number = static_cast<unsigned>(*first); number <= *last; ++number) numbers.push_back(number);
@@ -119,17 +126,19 @@ Value read_override(std::string_view text) {
             fmt::format("--set {}: no value; write KEY=VALUE, as in --set pcm.words=128", printable(text)));
     }
     std::string_view value = trimmed(text.substr(equals + 1));
-    if (value.size() >= 2 && value.front() == value.back() && (value[0] == '"' || value[0] == '\''))
-        value = value.substr(1, value.size() - 2);
+    const bool is_quoted = value.size() >= 2 && value.front() == value.back() && (value[0] == '"' || value[0] == '\'');
+    if (is_quoted) value = value.substr(1, value.size() - 2);
     return {"--set", lower_case(trimmed(text.substr(0, equals))), std::string(value)};
 }
 
 std::string list_text(std::span<const unsigned> numbers) {
     std::vector<std::string> ranges;
-    for (std::size_t first = 0, last = 0; first < numbers.size(); first = ++last) {
+    for (std::size_t first = 0; first < numbers.size();) {
+        std::size_t last = first;
         while (last + 1 < numbers.size() && numbers[last + 1] == numbers[last] + 1) ++last;
         ranges.push_back(first == last ? std::to_string(numbers[first])
                                        : fmt::format("{}-{}", numbers[first], numbers[last]));
+        first = last + 1;
     }
     return fmt::format("{}", fmt::join(ranges, ","));
 }

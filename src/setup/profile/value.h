@@ -19,7 +19,8 @@ enum class Origin : std::uint8_t {
     Assumed,  // Detection, for want of any evidence.
 };
 
-// One key's value as the user gave it, and where. Each reader throws UsageError if the value is not of its kind.
+// One key's value as text, and where it was given. The member functions read the text as a number, a list and so on;
+// each throws UsageError if it is not of that kind or is out of range.
 class Value {
 public:
     Value(std::string where, std::string key, std::string text, Origin origin = Origin::User)
@@ -33,12 +34,15 @@ public:
     [[nodiscard]] const std::string& text() const { return text_; }
     [[nodiscard]] bool is(std::string_view word) const;
 
-    [[nodiscard]] bool flag() const;
+    // True for the word `on`, and false for the word `off`.
+    [[nodiscard]] bool flag(std::string_view off = "false", std::string_view on = "true") const;
     [[nodiscard]] double number(double least, double most) const;
     template <class Integer = unsigned>
     [[nodiscard]] Integer whole(std::uint64_t least, std::uint64_t most) const {
-        return static_cast<Integer>(whole_number(least, most));
+        return static_cast<Integer>(unsigned_number(least, most));
     }
+    // Throws unless it is an integer in this range.
+    void check_range(std::uint64_t least, std::uint64_t most) const;
     // A number of `unit`s.
     [[nodiscard]] Ticks duration(Ticks unit, double least, double most) const;
     [[nodiscard]] std::uint64_t hex(unsigned most_bits) const;
@@ -50,7 +54,7 @@ public:
     // The parts between commas, with or without brackets round them.
     [[nodiscard]] std::vector<std::string_view> items() const;
 
-    // The index of the word, as the enumerator in that place.
+    // The index of the value among `words`, cast to an enum whose enumerators are in the same order.
     template <class Enum = std::size_t>
     [[nodiscard]] Enum choice(std::initializer_list<std::string_view> words) const {
         return static_cast<Enum>(index_in(words));
@@ -58,12 +62,14 @@ public:
 
     [[nodiscard]] std::size_t index_in(std::span<const std::string_view> words) const;
 
+    // Throws UsageError: "WHERE: KEY is TEXT; give EXPECTED".
     [[noreturn]] void refuse(std::string_view expected) const;
+    // Throws UsageError: "WHERE: PROBLEM".
     [[noreturn]] void object(std::string_view problem) const;
 
 private:
     [[nodiscard]] std::optional<double> as_number() const;
-    [[nodiscard]] std::uint64_t whole_number(std::uint64_t least, std::uint64_t most) const;
+    [[nodiscard]] std::uint64_t unsigned_number(std::uint64_t least, std::uint64_t most) const;
 
     std::string where_;
     std::string key_;
@@ -74,7 +80,7 @@ private:
 // The keys of a TOML text, as in "pcm.words", in lower case and in the order of their lines.
 [[nodiscard]] std::vector<Value> read_toml(std::string_view raw_text, const std::string& name);
 
-// The other way. Each value's `where` becomes its comment, and of several with one key the last counts.
+// The inverse of `read_toml`. Each value's `where` becomes its comment, and of several with one key the last counts.
 [[nodiscard]] std::string write_toml(std::span<const Value> values);
 
 // KEY=VALUE from the command line.

@@ -1,6 +1,7 @@
 #include "setup/profile/profile.h"
 #include "station/io/file.h"
 #include "support/support.h"
+#include "telemetry/pcm/time_words.h"
 
 namespace rebus::test::profile_test {
 namespace {

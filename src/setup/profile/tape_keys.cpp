@@ -1,0 +1,54 @@
+#include <algorithm>
+#include <set>
+#include <sstream>
+
+#include "setup/profile/key_groups.h"
+
+namespace rebus::profile {
+namespace {
+
+// As [1, 2] for one group, and [[1, 2], [3, 4]] or "1,2; 3,4" for several.
+std::vector<std::vector<unsigned>> read_groups(V value) {
+    std::string text = value.text();
+    std::ranges::replace(text, ']', ';');
+    std::erase(text, '[');
+    std::vector<std::vector<unsigned>> groups;
+    std::set<unsigned> all;
+    std::istringstream parts(text);
+    for (std::string part; std::getline(parts, part, ';');) {
+        part.erase(0, part.find_first_not_of(", "));
+        if (part.empty()) continue;
+        groups.push_back(Value(value.where(), value.key(), part).list(1, most_sample_channels));
+        for (const unsigned channel : groups.back()) {
+            if (!all.insert(channel).second) value.refuse("each channel once");
+        }
+        if (groups.back().empty() || groups.back().size() > Tape::most_tracks)
+            value.refuse("1 to 4 tracks for each stream, as [1, 2] or [[1, 2], [3, 4]]");
+    }
+    if (groups.empty()) value.refuse("a channel's number");
+    return groups;
+}
+
+}  // namespace
+
+std::vector<Key> tape_keys() {
+    constexpr std::size_t most_channels = most_sample_channels;
+    return {
+        {"tape.tracks", [](V v, P p) { p.tape.groups = read_groups(v); }},
+        {"tape.buses", [](V v, P p) { p.tape.buses = v.distinct(1, 65535); }},
+        {"tape.direction", [](V v, P p) { p.tape.reversed = v.flag("forward", "reverse"); }},
+        {"tape.speed", [](V v, P p) { p.tape.speed = v.number(0.001, 1000); }},
+        {"tape.sample_type",
+         [](V v, P p) {
+             p.tape.sample_type = v.choice<SampleType>({"u8", "s8", "s16", "s24", "s32", "f32", "f64"});
+         }},
+        {"tape.byte_order", [](V v, P p) { p.tape.big_endian = v.flag("little", "big"); }},
+        {"tape.channels", [](V v, P p) { p.tape.channels = v.whole(1, most_channels); }},
+        {"tape.sample_rate", [](V v, P p) { p.tape.sample_rate = v.number(1, 1e11); }},
+        {"tape.irig_channel", [](V v, P p) { p.tape.irig_channel = v.whole(1, most_channels); }},
+        {"tape.irig_form", [](V v, P p) { p.tape.irig_modulated = !v.flag("modulated", "level"); }},
+        {"tape.doubt", [](V v, P p) { p.tape.doubt = v.number(1e-9, 0.5); }},
+    };
+}
+
+}  // namespace rebus::profile
