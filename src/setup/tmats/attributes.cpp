@@ -12,7 +12,8 @@ namespace {
 
 using Attributes = std::multimap<std::string, Tmats::Attribute>;
 
-// Keeps attributes within a bound on memory. Each kind of group has its own room, so that none crowds out another.
+// Collects statements into attributes, within a bound on memory. Each kind of group has its own limit, so that none
+// crowds out another.
 class AttributeStore {
 public:
     void add(const TmatsStatement& statement) {
@@ -27,11 +28,13 @@ public:
         // A second value shows that the text contradicts itself, and a third adds nothing.
         if (std::distance(first, after) == 2) return;
         std::string value = plain_value(statement.value);
-        if (value.empty() || (first != after && lower_case_equal(first->second.value, value))) return;
+        const bool is_repeat = first != after && lower_case_equal(first->second.value, value);
+        if (value.empty() || is_repeat) return;
         kept.emplace_hint(after, statement.code, Tmats::Attribute{std::move(value), statement.line});
         --room->second;
     }
 
+    // An attribute within a comment counts only if it is nowhere else.
     Attributes take() {
         while (!commented_.empty()) {
             auto node = commented_.extract(commented_.begin());
@@ -57,7 +60,7 @@ private:
     bool overflowed_ = false;
 };
 
-// In lower case, from its first mark on. UTF-32 comes out too, since the cleaner drops its zero bytes.
+// The start of the text, trimmed and in lower case. UTF-32 is read too, since `clean_text` drops its zero bytes.
 std::string opening_of(std::string_view text) {
     using namespace std::string_view_literals;
     constexpr std::size_t examined = 64 << 10;  // Room for a licence in a comment before the root element.
@@ -80,7 +83,8 @@ Tmats::Tmats(std::string_view raw_text, std::string name) : name_(std::move(name
     Index index{.attributes = store.take(), .too_large = store.overflowed()};
     for (const auto& [code, attribute] : index.attributes) {
         const std::size_t slash = code.find('\\');
-        if (std::string_view(code).substr(slash) == (code[0] == 'M' ? "\\ID" : "\\DLN"))
+        const std::string_view link_code = code[0] == 'M' ? "\\ID" : "\\DLN";
+        if (std::string_view(code).substr(slash) == link_code)
             index.groups_by_link.emplace(code[0] + lower_case(attribute.value), code.substr(0, slash));
     }
     index_ = std::make_shared<const Index>(std::move(index));
@@ -115,6 +119,7 @@ std::vector<std::string> Tmats::groups(char letter) const {
     for (auto at = all.lower_bound(prefix); at != all.end() && at->first.starts_with(prefix);) {
         const std::string group = at->first.substr(0, at->first.find('\\'));
         by_number.emplace(parse_unsigned(group.substr(prefix.size())).value_or(0), group);
+        // Skips the rest of the group: this is the first string that sorts after all of its codes.
         at = all.lower_bound(group + static_cast<char>('\\' + 1));
     }
     std::vector<std::string> groups;
@@ -125,7 +130,8 @@ std::vector<std::string> Tmats::groups(char letter) const {
 
 std::optional<std::string> Tmats::group_named(char letter, std::string_view link) const {
     const auto found = index_->groups_by_link.find(letter + lower_case(link));
-    return link.empty() || found == index_->groups_by_link.end() ? std::nullopt : std::optional(found->second);
+    if (link.empty() || found == index_->groups_by_link.end()) return {};
+    return found->second;
 }
 
 std::vector<Tmats::Channel> Tmats::channels() const {
@@ -137,8 +143,9 @@ std::vector<Tmats::Channel> Tmats::channels() const {
             const auto of_item = [&, suffix = '-' + item](const char* code) {
                 return text((group + '\\').append(code).append(suffix));
             };
-            Channel channel{static_cast<std::uint16_t>(*id), lower_case(of_item("CDT")), "",
-                            lower_case(of_item("CHE")) != "f"};
+            Channel channel{.id = static_cast<std::uint16_t>(*id),
+                            .type = lower_case(of_item("CDT")),
+                            .enabled = lower_case(of_item("CHE")) != "f"};
             for (const char* code : {"CDLN", "BDLN", "PDLN", "DSI"}) {
                 if (channel.link.empty()) channel.link = of_item(code);
             }
@@ -158,7 +165,7 @@ std::optional<std::string> Tmats::format_of(const Channel& channel) const {
         return multiplex ? group_named('P', text(*multiplex + "\\BB\\DLN")) : std::nullopt;
     };
     if (auto group = linked_to(channel.link)) return group;
-    // An M group may go by the channel's source name, though the channel has a link name too.
+    // An M group may be named after the channel's data source, even if the channel has a link name too.
     for (const std::string& recorder : groups('R')) {
         for (const auto& [item, id] : under(recorder + "\\TK1-")) {
             if (parse_unsigned(id->value) == channel.id)

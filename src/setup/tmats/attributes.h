@@ -34,7 +34,8 @@ public:
     [[nodiscard]] const Attribute* find(const std::string& code) const;
     [[nodiscard]] std::string text(const std::string& code) const;
     [[nodiscard]] std::optional<std::uint64_t> number(const std::string& code) const;
-    // Those whose codes start so, each with the rest of its code. Of a repeated code, the first two values that differ.
+    // The attributes whose codes start with `prefix`, each with the rest of its code. A repeated code comes with the
+    // first two of its values that differ.
     [[nodiscard]] std::vector<std::pair<std::string, const Attribute*>> under(const std::string& prefix) const;
 
     // Groups are named as their codes start, as "P-3".
@@ -53,11 +54,11 @@ private:
 
 [[nodiscard]] bool looks_like_tmats(std::string_view raw_text);
 
-// Both judge by the opening, in any encoding. Nothing is read from TMATS in its XML form.
+// Both look only at the start of the text, in any encoding. Nothing is read from TMATS in its XML form.
 [[nodiscard]] bool is_xml(std::string_view text);
 [[nodiscard]] bool is_xml_tmats(std::string_view text);
 
-// To follow "this is".
+// The end of an error message that starts "this is".
 constexpr std::string_view xml_tmats_advice =
     "TMATS in its XML form, which rebus does not read; export it as CODE:value; lines and put -p before that, or leave "
     "it out and let rebus find the format in the recording";

@@ -12,7 +12,7 @@ namespace rebus::tmats {
 
 using profile::Value;
 
-// One way to read what TMATS says of a frame.
+// One frame format that the TMATS attributes could mean.
 struct FrameReading {
     std::uint64_t bits = 0;
     std::string basis;  // As "by MF2".
@@ -20,12 +20,16 @@ struct FrameReading {
     bool alters_words = false;  // It gives some word another length than TMATS does.
 };
 
-// Attributes that allow several frames.
+// The frame formats that a P group allows, for the stream to choose among.
 struct FrameDispute {
-    std::vector<FrameReading> readings;  // The likeliest first, which stands unless the stream shows another.
-    std::string statement;               // What the attributes say.
-    bool is_contradiction = false;       // If not, nothing need be said while the first reading holds.
-    bool is_about_sync = false;          // And not only about the number of words.
+    // The likeliest is first, and is used unless the stream shows another.
+    std::vector<FrameReading> readings;
+    // What the attributes say, in words for the user.
+    std::string statement;
+    // If they do not contradict each other, there is no warning so long as the first reading fits.
+    bool is_contradiction = false;
+    // They disagree about the sync, and not only about the number of words.
+    bool is_about_sync = false;
 
     [[nodiscard]] Diagnostic warning_without_stream() const;
 };

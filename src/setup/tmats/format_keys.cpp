@@ -3,39 +3,33 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 
 #include "base/text.h"
 #include "setup/profile/keys.h"
 #include "setup/tmats/frame_readings.h"
-#include "telemetry/chapter10/recorder.h"
+#include "setup/tmats/vendor_keys.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/format.h"
 
 namespace rebus::tmats {
 namespace {
 
-constexpr std::string_view vendor_code = "\\REBUS\\";
-
-// The keys that travel in vendor attributes: how to read the frames, and nothing of what to do with the messages.
-bool travels(std::string_view key) {
-    constexpr std::array<std::string_view, 7> starts{"chapter10.randomized", "bus.",   "labels.",
-                                                     "aerospatiale.",        "slots.", "chapter10.long_words",
-                                                     "chapter10.swap_bytes"};
-    return std::ranges::any_of(starts, [&](std::string_view start) { return key.starts_with(start); });
-}
-
-class Reader {
+// Takes one P group, with its B group and the vendor attributes, and gives profile keys and warnings.
+class FormatReader {
 public:
-    Reader(const Tmats& tmats, std::string group) : tmats_(tmats), group_(tmats, std::move(group)) {}
+    FormatReader(const Tmats& tmats, std::string group) : tmats_(tmats), group_(tmats, std::move(group)) {}
 
     Description read(bool is_chapter8) {
-        note_repeats();
+        warn_of_repeats();
         read_link();
         if (gives_frame(group_)) {
-            out_.frames = read_frames(group_, read_words(is_chapter8));
+            const unsigned parity_bits = read_words(is_chapter8);
+            out_.frames = read_frames(group_, parity_bits);
             read_counter();
         }
-        if (const auto buses = tmats_.group_named('B', tmats_.text(full("DLN"))); buses && is_chapter8) {
+        const auto buses = tmats_.group_named('B', tmats_.text(full("DLN")));
+        if (buses && is_chapter8) {
             read_names(*buses);
             read_bus_parity({tmats_, *buses});
         }
@@ -54,7 +48,7 @@ private:
     void copy(std::string_view code, std::string key) { set(code, std::move(key), word(code)); }
 
     template <class... Arguments>
-    void contradict(fmt::format_string<Arguments...> text, Arguments&&... arguments) {
+    void warn_of_contradiction(fmt::format_string<Arguments...> text, Arguments&&... arguments) {
         out_.warnings.push_back(
             Diagnostic::warning("tmats-contradiction",
                                 fmt::format("{} contradicts itself: {}", tmats_.name(),
@@ -67,15 +61,16 @@ private:
                                                     std::to_string(out_.warnings.size())));
     }
 
-    void note_repeats() {
-        constexpr std::size_t most_told = 5;
+    void warn_of_repeats() {
+        constexpr std::size_t most_warnings = 5;
         for (const auto& [code, attribute] : tmats_.under(full(""))) {
+            const bool is_first = attribute == tmats_.find(full(code));
             const bool is_left_to_the_stream =
                 (code == "MF1" || code == "MF2") && number(code) && parse_unsigned(attribute->value);
-            if (attribute == tmats_.find(full(code)) || code == "COM" || is_left_to_the_stream) continue;
-            contradict("{} is both {} and {}; the first is used", printable(full(code)), printable(word(code)),
-                       printable(attribute->value));
-            if (out_.warnings.size() == most_told) return;
+            if (is_first || code == "COM" || is_left_to_the_stream) continue;
+            warn_of_contradiction("{} is both {} and {}; the first is used", printable(full(code)),
+                                  printable(word(code)), printable(attribute->value));
+            if (out_.warnings.size() == most_warnings) return;
         }
     }
 
@@ -85,7 +80,8 @@ private:
         const std::string rate = word("D2");
         double bit_rate = 1;
         const auto parsed = std::from_chars(rate.data(), rate.data() + rate.size(), bit_rate);
-        if (bit_rate != 0 || parsed.ptr != rate.data() + rate.size()) copy("D2", "pcm.bit_rate");
+        const bool is_zero = bit_rate == 0 && parsed.ptr == rate.data() + rate.size();
+        if (!is_zero) copy("D2", "pcm.bit_rate");
         if (word("D6") == "r") set("D6", "tape.direction", "reverse");
         if (word("D3") == "e") warn("says that the link is encrypted; rebus needs it decrypted");
     }
@@ -96,18 +92,20 @@ private:
         // Detection may know a code that TMATS has no name for.
         if (code != "other") set("D1", "pcm.code", code);
         const bool randomized = word("D7") == "y";
-        const bool in_levels = code.empty() || code == "nrz-l" || code == "rnrz-l";
-        if (randomized && in_levels) set("D7", "pcm.code", "rnrz-l");
-        if ((randomized && !in_levels) || ((randomized || code == "rnrz-l") && word("D8") == "oth"))
+        const bool is_nrz_l = code.empty() || code == "nrz-l" || code == "rnrz-l";
+        if (randomized && is_nrz_l) set("D7", "pcm.code", "rnrz-l");
+        const bool has_other_randomizer = (randomized || code == "rnrz-l") && word("D8") == "oth";
+        if ((randomized && !is_nrz_l) || has_other_randomizer)
             warn(
                 "says that the link is randomized otherwise than as 15-bit RNRZ-L, which alone rebus can undo; if no "
                 "frames are found, derandomize it first");
     }
 
-    // Returns the bits of a word's length that are PCM parity.
+    // Reads the parity and bit order of the words. Returns how many of the F1 bits of each are PCM parity.
     unsigned read_words(bool is_chapter8) {
         const std::string parity = word("F3");
         const bool is_bus_type = word("TF") == "1553" || word("TF") == "bus";
+        // A Chapter 8 word has its own parity bit among its 24, and F3 may be about that.
         const bool in_the_word = is_chapter8 && number("F1") == chapter8::word_bits && (parity != "ev" || is_bus_type);
         const bool has_parity = parity == "od" || parity == "ev";
         if (in_the_word && (has_parity || (parity == "no" && word("TF") == "1553"))) {
@@ -129,15 +127,19 @@ private:
     }
 
     static std::string_view parity_name(std::string_view word) {
-        return word == "od" ? "odd parity" : word == "ev" ? "even parity" : word == "no" ? "no parity" : "";
+        if (word == "od") return "odd parity";
+        if (word == "ev") return "even parity";
+        return "no parity";
     }
 
     void read_bus_parity(const TmatsGroup& buses) {
         const std::string parity = buses.word("BP");
         if (parity.empty()) return;
-        if (parity_name(parity).empty())
-            return warn(fmt::format("gives {} as {}, which is not OD, EV or NO, so it is ignored", buses.full("BP"),
-                                    printable(parity)));
+        if (parity != "od" && parity != "ev" && parity != "no") {
+            warn(fmt::format("gives {} as {}, which is not OD, EV or NO, so it is ignored", buses.full("BP"),
+                             printable(parity)));
+            return;
+        }
         // F3:NO may mean only that no parity bit is added to the word.
         const bool overrules = word_parity_.empty() || word_parity_ == "no";
         if (overrules) set_word_parity(buses, "BP");
@@ -163,17 +165,20 @@ private:
         copy("IDC4-1", "subframe.bits");
         set("IDC10-1", "subframe.direction", down ? "down" : "up");
         const std::string order = word("IDC5-1");
-        set("IDC5-1", "subframe.reversed",
-            (order == "l" || order == "m") && (order == "l") != (word("F2") == "l") ? "true" : "false");
+        const bool has_own_order = order == "l" || order == "m";
+        const bool is_reversed = has_own_order && (order == "l") != (word("F2") == "l");
+        set("IDC5-1", "subframe.reversed", is_reversed ? "true" : "false");
         const auto first = number("IDC6-1");
         const auto last = number("IDC8-1");
         if (!first) return;
+        // IDC7 is the minor frame in which the counter has its first value, and subframe.start is for frame 1.
         const std::uint64_t later = std::max<std::uint64_t>(number("IDC7-1").value_or(1), 1) - 1;
         set("IDC6-1", "subframe.start", std::to_string(down ? *first + later : *first - std::min(*first, later)));
-        if (const std::uint64_t values = last ? std::max(*first, *last) - std::min(*first, *last) + 1 : 0;
-            last && values != frames) {
-            contradict("{} says {} minor frames, but the subframe counter has {} values; the first is used",
-                       full("MF\\N"), frames.value_or(0), values);
+        if (!last) return;
+        const std::uint64_t values = std::max(*first, *last) - std::min(*first, *last) + 1;
+        if (values != frames) {
+            warn_of_contradiction("{} says {} minor frames, but the subframe counter has {} values; the first is used",
+                                  full("MF\\N"), frames.value_or(0), values);
         }
     }
 
@@ -181,7 +186,8 @@ private:
         for (const auto& [item, name] : tmats_.under(buses + "\\BNA-")) {
             const auto label = parse_unsigned(tmats_.text(fmt::format("{}\\BID-{}", buses, item)), 2);
             const std::uint64_t bus = label ? *label + 1 : parse_unsigned(item).value_or(0);
-            if (bus >= 1 && bus <= chapter8::most_buses && name == tmats_.find(fmt::format("{}\\BNA-{}", buses, item)))
+            const bool is_first = name == tmats_.find(fmt::format("{}\\BNA-{}", buses, item));
+            if (bus >= 1 && bus <= chapter8::most_buses && is_first)
                 out_.values.emplace_back(tmats_.name(), fmt::format("names.{}", bus), name->value,
                                          profile::Origin::Tmats);
         }
@@ -190,8 +196,9 @@ private:
     void read_vendor() {
         for (const std::string& group : tmats_.groups('V')) {
             for (const auto& [code, attribute] : tmats_.under(group + std::string(vendor_code))) {
-                // A later version may have keys that this one has not.
-                if (const std::string key = lower_case(code); travels(key) && profile::find_key(key) != nullptr)
+                const std::string key = lower_case(code);
+                // A later version of rebus may have written keys that this one does not know.
+                if (is_vendor_key(key) && profile::find_key(key) != nullptr)
                     out_.values.emplace_back(fmt::format("{}:{}", tmats_.name(), attribute->line), key,
                                              attribute->value, profile::Origin::Tmats);
             }
@@ -204,23 +211,6 @@ private:
     Description out_;
 };
 
-std::string counter_attributes(const pcm::FrameFormat& format) {
-    if (!format.counter) return "P-1\\ISF\\N:0;\r\n";
-    const pcm::SubframeCounter& counter = *format.counter;
-    const unsigned word_bits = format.bits_of(counter.word);
-    const unsigned bits = counter.bits != 0 ? counter.bits : word_bits + 1 - counter.first_bit;
-    const std::uint64_t steps = format.minor_frames - 1;
-    return fmt::format(
-        "P-1\\ISF\\N:1;\r\nP-1\\ISF1-1:SFID;\r\nP-1\\ISF2-1:ID;\r\nP-1\\IDC1-1:{};\r\nP-1\\IDC2-1:{};\r\nP-1\\IDC3-1:{}"
-        ";\r\nP-1\\IDC4-1:{};\r\n"
-        "P-1\\IDC5-1:{};\r\nP-1\\IDC6-1:{};\r\nP-1\\IDC7-1:1;\r\nP-1\\IDC8-1:{};\r\nP-1\\IDC9-1:{};\r\nP-1\\IDC10-1:{};"
-        "\r\n",
-        counter.word, word_bits + format.parity_bits(), counter.first_bit, bits,
-        counter.reversed != format.lsb_first ? 'L' : 'M', counter.start,
-        counter.counts_down ? counter.start - steps : counter.start + steps, format.minor_frames,
-        counter.counts_down ? "DEC" : "INC");
-}
-
 }  // namespace
 
 bool describes_bus(const Tmats& tmats, const std::string& group) {
@@ -231,7 +221,7 @@ bool describes_bus(const Tmats& tmats, const std::string& group) {
 }
 
 Description describe_format(const Tmats& tmats, const std::string& group, bool is_chapter8) {
-    return Reader(tmats, group).read(is_chapter8);
+    return FormatReader(tmats, group).read(is_chapter8);
 }
 
 std::vector<Value> channel_names(const Tmats& tmats) {
@@ -246,51 +236,6 @@ std::vector<Value> channel_names(const Tmats& tmats) {
                            name.size() > longest_name ? printable(name, longest_name) : name, profile::Origin::Tmats);
     }
     return names;
-}
-
-std::string write_tmats(const Profile& profile, std::span<const Value> values, std::string_view link,
-                        const BusNames& buses) {
-    const pcm::FrameFormat& format = profile.format;
-    const bool is_chapter8 = profile.encoding == profile::Encoding::Chapter8;
-    const bool plain_chapter8 =
-        is_chapter8 && format.word_bits == chapter8::word_bits && format.parity == pcm::Parity::None;
-    const bool own_parity = plain_chapter8 && profile.chapter8.has_parity();
-    constexpr std::array parities{"NO", "OD", "EV"};
-    std::string text = fmt::format(
-        "P-1\\DLN:{};\r\nP-1\\D1:NRZ-L;\r\nP-1\\D2:{};\r\nP-1\\TF:{};\r\nP-1\\F1:{};\r\nP-1\\F2:{};\r\nP-1\\F3:{};"
-        "\r\nP-1\\F4:{};\r\n"
-        "P-1\\MF\\N:{};\r\nP-1\\MF1:{};\r\nP-1\\MF2:{};\r\nP-1\\MF3:FPT;\r\nP-1\\MF4:{};\r\nP-1\\MF5:{:0{}b};\r\n",
-        link, format.bit_rate.value_or(0), plain_chapter8 ? "1553" : "TWO", format.word_bits + format.parity_bits(),
-        format.lsb_first ? 'L' : 'M', own_parity ? "OD" : parities[static_cast<std::size_t>(format.parity)],
-        own_parity || format.parity_leads ? 'L' : 'T', format.minor_frames, format.words, format.frame_bits(),
-        format.sync_bits, format.sync, format.sync_bits);
-    std::size_t item = 0;
-    for (const auto& [word, bits] : format.other_lengths)
-        text += fmt::format("P-1\\MFW1-{0}:{1};\r\nP-1\\MFW2-{0}:{2};\r\n", ++item, word, bits + format.parity_bits());
-    if (item > 0) text += fmt::format("P-1\\MFW\\N:{};\r\n", item);
-    text += counter_attributes(format) + fmt::format("B-1\\DLN:{};\r\nB-1\\NBS\\N:{};\r\n", link, buses.size());
-    item = 0;
-    for (const auto& [bus, name] : buses)
-        text += fmt::format("B-1\\BID-{0}:{1:04b};\r\nB-1\\BNA-{0}:{2};\r\nB-1\\BT-{0}:1553;\r\n", ++item, bus - 1,
-                            chapter10::setup_value(name));
-
-    // The slots are written out, since quick-look words may have shaped the default.
-    std::map<std::string, std::string> keys{{"bus.encoding", is_chapter8 ? "chapter8" : "aerospatiale"}};
-    for (const Value& value : values) {
-        if (travels(value.key()) && !value.key().starts_with("slots.")) keys[value.key()] = value.text();
-    }
-    keys.erase("bus.slots");
-    if (format.slots.size() == 1 && format.slots.front().size() + 1 < format.words)
-        keys["bus.slots"] = profile::list_text(format.slots.front());
-    for (std::size_t n = 0; format.slots.size() > 1 && n < format.slots.size(); ++n) {
-        keys[fmt::format("slots.{}.frames", n + 1)] = std::to_string(n + 1);
-        keys[fmt::format("slots.{}.words", n + 1)] =
-            format.slots[n].empty() ? "[]" : profile::list_text(format.slots[n]);
-    }
-    text += "V-1\\ID:REBUS;\r\nV-1\\VN:REBUS;\r\n";
-    for (const auto& [key, value] : keys)
-        text += fmt::format("V-1{}{}:{};\r\n", vendor_code, key, chapter10::setup_value(value));
-    return text;
 }
 
 }  // namespace rebus::tmats

@@ -27,8 +27,8 @@ struct Description {
 // The names of a recording's 1553 channels.
 [[nodiscard]] std::vector<Value> channel_names(const Tmats& tmats);
 
-// The other way: a P group, a B group, and vendor attributes for the keys that TMATS has no code for.
-// `buses` are the names of the buses in the stream, by the numbers that they have there.
+// The inverse of `describe_format`: a P group, a B group, and vendor attributes for the keys that TMATS has no code
+// for. `buses` are the names of the buses in the stream, by the numbers that they have there.
 [[nodiscard]] std::string write_tmats(const Profile& profile, std::span<const Value> values, std::string_view link,
                                       const BusNames& buses);
 

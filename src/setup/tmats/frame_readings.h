@@ -5,10 +5,10 @@
 
 namespace rebus::tmats {
 
-// Recorders fill the P group of a channel whose frames they do not know with numbers that make no frame.
+// False for the dummy numbers that recorders write in the P group of a channel whose frames they do not know.
 [[nodiscard]] bool gives_frame(const TmatsGroup& format);
 
-// Every frame that F1 and the MF attributes allow: at least one, and just one where they are whole and agree.
+// Every frame that F1 and the MF attributes allow: at least one, and just one where they are complete and agree.
 // `parity_bits` are those of each word that are PCM parity.
 [[nodiscard]] FrameDispute read_frames(const TmatsGroup& format, unsigned parity_bits);
 

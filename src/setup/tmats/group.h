@@ -20,8 +20,9 @@ public:
     TmatsGroup(const Tmats& tmats, std::string name) : tmats_(&tmats), name_(std::move(name)) {}
 
     [[nodiscard]] const Tmats& tmats() const { return *tmats_; }
+    // The whole code, as "P-3\MF1" for "MF1".
     [[nodiscard]] std::string full(std::string_view code) const { return fmt::format("{}\\{}", name_, code); }
-    // In lower case.
+    // The attribute's value in lower case, or empty.
     [[nodiscard]] std::string word(std::string_view code) const { return lower_case(tmats_->text(full(code))); }
     [[nodiscard]] std::optional<std::uint64_t> number(std::string_view code) const {
         return tmats_->number(full(code));

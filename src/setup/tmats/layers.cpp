@@ -36,13 +36,15 @@ std::string list_formats(const Tmats& tmats, const std::vector<std::string>& gro
     return list;
 }
 
+// The P group to use: the one that tmats.format names, or the channel's, or the only one. `from_user` is false for a
+// recording's own setup record.
 std::optional<std::string> choose_format(const Tmats& tmats, const profile::Given& given, const Context& context,
                                          bool from_user) {
     const std::vector<std::string> groups = described_formats(tmats);
     if (const Value* choice = given.find("tmats.format")) {
         const std::string wanted = lower_case(trimmed(choice->text()));
-        const std::string group =
-            tmats.group_named('P', wanted).value_or("P-" + wanted.substr(wanted.starts_with("p-") ? 2 : 0));
+        const std::string number = wanted.substr(wanted.starts_with("p-") ? 2 : 0);
+        const std::string group = tmats.group_named('P', wanted).value_or("P-" + number);
         if (std::ranges::find(groups, group) != groups.end()) return group;
         choice->refuse(
             fmt::format("the number or name of a format in {}:{}", tmats.name(), list_formats(tmats, groups)));
@@ -61,7 +63,7 @@ std::optional<std::string> choose_format(const Tmats& tmats, const profile::Give
 }
 
 // Whether these values make a profile, with the user's over them.
-bool is_sound(std::vector<Value> values, std::span<const Value> more, const Layers& layers) {
+bool makes_valid_profile(std::vector<Value> values, std::span<const Value> more, const Layers& layers) {
     values.insert(values.end(), more.begin(), more.end());
     values.insert(values.end(), layers.values.begin(), layers.values.end());
     try {
@@ -75,16 +77,16 @@ bool is_sound(std::vector<Value> values, std::span<const Value> more, const Laye
 void add_frame(const Layers& layers, FrameDispute frames, ResolvedLayers& resolved) {
     const profile::Given given(layers.values);
     std::vector<FrameReading>& readings = frames.readings;
-    // The user counts the words as TMATS gives them.
+    // The user's pcm.words counts words of the lengths that TMATS gives.
     if (given.find("pcm.words") != nullptr && !std::ranges::all_of(readings, &FrameReading::alters_words))
         std::erase_if(readings, [](const FrameReading& reading) { return reading.alters_words; });
     if (readings.size() > 1) {
-        std::vector<FrameReading> sound;
-        std::ranges::copy_if(readings, std::back_inserter(sound), [&](const FrameReading& reading) {
-            return is_sound(resolved.values, reading.values, layers);
+        std::vector<FrameReading> valid;
+        std::ranges::copy_if(readings, std::back_inserter(valid), [&](const FrameReading& reading) {
+            return makes_valid_profile(resolved.values, reading.values, layers);
         });
-        // With none, the error is that of the likeliest.
-        if (!sound.empty()) readings = std::move(sound);
+        // If none is valid, the likeliest stays, and its error is reported later.
+        if (!valid.empty()) readings = std::move(valid);
     }
     std::ranges::copy(readings.front().values, std::back_inserter(resolved.values));
     const bool user_has_decided =
@@ -102,15 +104,12 @@ void add_parity(const Layers& layers, ParityClaim claim, ResolvedLayers& resolve
     resolved.disputes.parity = std::move(claim);
 }
 
-// Its word would be taken for one of the bus's.
+// A CRC word that no key accounts for would be decoded as a bus word.
 void warn_of_crc(const Layers& layers, const TmatsGroup& format, ResolvedLayers& resolved) {
     const std::string type = format.word("CRC");
-    const auto sets_it_apart = [](const Value& value) {
-        return value.key() == "bus.crc" || value.key() == "bus.slots";
-    };
-    if (type.empty() || type == "n" || std::ranges::any_of(layers.values, sets_it_apart) ||
-        std::ranges::any_of(resolved.values, sets_it_apart))
-        return;
+    if (type.empty() || type == "n") return;
+    const auto covers_crc = [](const Value& value) { return value.key() == "bus.crc" || value.key() == "bus.slots"; };
+    if (std::ranges::any_of(layers.values, covers_crc) || std::ranges::any_of(resolved.values, covers_crc)) return;
     resolved.profile.warnings.push_back(Diagnostic::warning(
         "tmats-crc-unchecked",
         fmt::format(
@@ -132,9 +131,10 @@ void add_format(const Layers& layers, const Context& context, const Tmats& tmats
         return;
     }
     const Value* encoding = given.find("bus.encoding");
-    const bool has_bus = describes_bus(tmats, *group) || std::ranges::any_of(layers.values, [](const Value& value) {
-                             return value.key().starts_with("bus.") || value.key().starts_with("slots.");
-                         });
+    const auto is_bus_key = [](const Value& value) {
+        return value.key().starts_with("bus.") || value.key().starts_with("slots.");
+    };
+    const bool has_bus = describes_bus(tmats, *group) || std::ranges::any_of(layers.values, is_bus_key);
     const bool is_chapter8 = encoding != nullptr ? encoding->is("chapter8") : has_bus;
     Description format = describe_format(tmats, *group, is_chapter8);
     // A recorder stores bits that are already decoded.
@@ -172,16 +172,16 @@ void Layers::add_file(std::string_view raw_text, const std::string& name) {
         tmats.emplace(raw_text, name);
         return;
     }
-    std::map<std::string, unsigned> taken;
+    std::map<std::string, unsigned> last_numbers;
     for (const char* table : {"measurement", "slots"}) {
         const auto items = profile::Given(values).items(table);
-        if (!items.empty()) taken[table] = items.rbegin()->first;
+        if (!items.empty()) last_numbers[table] = items.rbegin()->first;
     }
     for (const Value& value : profile::read_toml(raw_text, name)) {
         const profile::NumberedKey key(value.key());
-        const auto table = taken.find(value.key().substr(0, value.key().find('.')));
-        values.emplace_back(value.where(),
-                            key.number && table != taken.end() ? key.with(*key.number + table->second) : value.key(),
+        const auto last = last_numbers.find(value.key().substr(0, value.key().find('.')));
+        const bool is_renumbered = key.number && last != last_numbers.end();
+        values.emplace_back(value.where(), is_renumbered ? key.with(*key.number + last->second) : value.key(),
                             value.text());
     }
 }
@@ -189,15 +189,15 @@ void Layers::add_file(std::string_view raw_text, const std::string& name) {
 ResolvedLayers resolve_layers(const Layers& layers, const Context& context, const Profile& base) {
     ResolvedLayers resolved{base};
     for (const auto* tmats : {&context.setup, &layers.tmats}) {
-        if (*tmats && (*tmats)->is_too_large())
+        if (!*tmats) continue;
+        if ((*tmats)->is_too_large())
             resolved.profile.warnings.push_back(Diagnostic::warning(
                 "tmats-too-large",
                 fmt::format("{} has more attributes than rebus keeps, so the last of them are ignored; -p or --set can "
                             "give any keys and names that are missing",
                             (*tmats)->name()),
                 (*tmats)->name()));
-        if (*tmats && !context.pcm_channel)
-            std::ranges::move(channel_names(**tmats), std::back_inserter(resolved.values));
+        if (!context.pcm_channel) std::ranges::move(channel_names(**tmats), std::back_inserter(resolved.values));
     }
     if (layers.tmats && context.has_frames) {
         add_format(layers, context, *layers.tmats, resolved);

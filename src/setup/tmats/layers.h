@@ -11,7 +11,7 @@
 
 namespace rebus::tmats {
 
-// What the user gave: TOML and --set, which lie over TMATS.
+// What the user gave: keys from TOML and --set, and a TMATS file, which those keys override.
 struct Layers {
     std::vector<Value> values;
     std::optional<Tmats> tmats;
@@ -27,10 +27,11 @@ struct Context {
     std::optional<std::uint16_t> pcm_channel;
 };
 
+// The profile that the layers and the input make together, and the values that it was made from.
 struct ResolvedLayers {
     Profile profile;
     std::vector<Value> values;
-    std::string frame_source = "the profile";  // Who gave the frame's length.
+    std::string frame_source = "the profile";  // Who gave the frame's length, in words for the user.
     bool bus_unknown = false;  // TMATS describes frames without a bus, and no key says that they have one.
     Disputes disputes;         // `values` hold the likeliest answer to each.
 };

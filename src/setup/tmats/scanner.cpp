@@ -41,11 +41,12 @@ std::string code_of(std::string_view text) {
     return {};
 }
 
-// As G\106 and P-12\MF1 do.
+// Whether the code has the form of G\106 or P-12\MF1.
 bool names_attribute(std::string_view code) {
     const std::size_t slash = code.find('\\');
-    return slash != std::string_view::npos && code[0] >= 'A' && code[0] <= 'Z' &&
-           (slash == 1 || (code[1] == '-' && parse_unsigned(code.substr(2, slash - 2))));
+    if (slash == std::string_view::npos || code[0] < 'A' || code[0] > 'Z') return false;
+    if (slash == 1) return true;
+    return code[1] == '-' && parse_unsigned(code.substr(2, slash - 2));
 }
 
 bool opens_statement(std::string_view line) {
@@ -53,7 +54,8 @@ bool opens_statement(std::string_view line) {
     return names_attribute(code) || code == comment_code;
 }
 
-// Cuts a text at its semicolons. A line that lost its own ends where the next attribute starts.
+// Takes a text and hands on its statements, which end at semicolons. One that lacks its semicolon ends at the next line
+// that opens with a code.
 class Scanner {
 public:
     Scanner(std::string_view text, const std::function<void(const TmatsStatement&)>& take)

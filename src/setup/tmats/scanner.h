@@ -14,7 +14,7 @@ struct TmatsStatement {
     bool in_comment;  // It opens a line in a comment, which may have lost its semicolon or may only quote it.
 };
 
-// Hands on each in turn, in one pass. The text may be in any encoding.
+// Calls `take` for each statement, in one pass. The text may be in any encoding.
 void scan_tmats(std::string_view raw_text, const std::function<void(const TmatsStatement&)>& take);
 
 // Without the blanks round it and the characters that do not print.
