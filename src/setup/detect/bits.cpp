@@ -5,25 +5,33 @@
 #include <algorithm>
 #include <cstring>
 
-#include "setup/detect/census.h"
-#include "setup/detect/flagged_bytes.h"
+#include "setup/detect/aerospatiale_probe.h"
+#include "setup/detect/chapter8_probe.h"
 #include "setup/detect/sync_finder.h"
+#include "telemetry/pcm/format.h"
 #include "telemetry/signal/pn.h"
 
 namespace rebus::detect {
 namespace {
 
-constexpr std::size_t first_look = 48 << 10;
-constexpr std::size_t longest_look = 3 << 20;
-constexpr std::uint64_t places = 12;
+// In bytes. A sample grows fourfold until it is conclusive.
+constexpr std::size_t first_sample_size = 48 << 10;
+constexpr std::size_t largest_sample_size = 3 << 20;
+constexpr std::uint64_t places_sampled = 12;
 
-// Traffic that cannot be read outweighs an idle stretch, which would have it listed by a guess.
-int worth(const Findings& findings) {
-    return (findings.locked ? 2 : 0) + (findings.carries_bus ? 2 : 0) + (findings.has_traffic ? 2 : 0) +
-           (findings.unreadable ? 3 : 0) + (findings.pattern != 0 ? 1 : 0);
+// Ranks the findings from different places. Unreadable traffic outranks an idle bus, since settings that were guessed
+// from the idle part would list that traffic wrongly.
+int rank_of(const Findings& findings) {
+    int rank = 0;
+    if (findings.pattern != 0) rank += 1;
+    if (findings.locked) rank += 2;
+    if (findings.carries_bus) rank += 2;
+    if (findings.has_traffic) rank += 2;
+    if (findings.unreadable) rank += 3;
+    return rank;
 }
 
-// Whether the frames are one byte over and over, but for noise.
+// Whether the frames are one byte over and over, in more than nine words of ten.
 bool is_blank(const Framing& framing) {
     std::size_t words = 0;
     std::size_t repeats = 0;
@@ -49,8 +57,8 @@ void describe_other_frames(const Framing& framing, Findings& findings) {
 
 unsigned test_pattern_in(Bytes levels, std::span<const profile::Value> given) {
     signal::PnTester tester(0);
-    const Bits bits(levels.first(std::min<std::size_t>(levels.size(), 4096)), profile::sketch_profile(given).code,
-                    false);
+    constexpr std::size_t bytes_tested = 4096;
+    const Bits bits(levels.first(std::min(levels.size(), bytes_tested)), profile::sketch_profile(given).code, false);
     tester.push({bits.bytes(), 0});
     return 2 * tester.counts().compared > bits.size() ? tester.counts().degree : 0;
 }
@@ -63,15 +71,15 @@ Findings describe_bus(const Framing& framing, std::span<const profile::Value> gi
         return findings;
     }
     const profile::Given keys(given);
-    const Census census(framing, keys);
+    const Chapter8Probe probe(framing, keys);
     if (keys.has_table("bus") || keys.has_table("labels") || keys.has_table("slots")) {
-        census.describe(findings);
-    } else if (census.verdict() == Census::Verdict::Readable) {
+        probe.describe(findings);
+    } else if (probe.verdict() == Chapter8Probe::Verdict::Readable) {
         findings.found("bus.encoding", "chapter8", "fill or whole transfers are as Chapter 8 has them");
-        census.describe(findings);
-    } else if (census.verdict() != Census::Verdict::NoBus) {
-        findings.refuse(census.why_unreadable());
-        findings.settled = census.has_seen_enough();
+        probe.describe(findings);
+    } else if (probe.verdict() != Chapter8Probe::Verdict::NoBus) {
+        findings.refuse(probe.why_unreadable());
+        findings.settled = probe.has_seen_enough();
     } else if (!describe_aerospatiale(framing, keys, findings)) {
         describe_other_frames(framing, findings);
     }
@@ -83,13 +91,14 @@ Findings describe_bus(const Framing& framing, std::span<const profile::Value> gi
 }
 
 Findings examine_bits(Bytes levels, std::span<const profile::Value> given) {
-    // PN11 repeats within a frame's length.
-    if (const unsigned degree = test_pattern_in(levels, given); degree != 0) return {.pattern = degree};
+    // This comes first, since PN11 repeats within a frame's length and would pass for frames.
+    const unsigned degree = test_pattern_in(levels, given);
+    if (degree != 0) return {.pattern = degree};
     const auto framing = find_framing(levels, given);
     return framing ? describe_bus(*framing, given) : Findings{};
 }
 
-bool BarrenPlace::is_repeated_by(Bytes other) const {
+bool FailedSample::is_repeated_by(Bytes other) const {
     constexpr std::size_t longest_period = pcm::FrameFormat::longest_frame / 8;
     if (other.size() != bytes_.size() || other.size() <= 2 * longest_period) return false;
     const auto holds = [&](Bytes part) {
@@ -100,24 +109,27 @@ bool BarrenPlace::is_repeated_by(Bytes other) const {
 
 Findings examine_stream(const Look& look, std::uint64_t size, std::span<const profile::Value> given) {
     Findings best;
-    BarrenPlace barren;
-    const std::uint64_t stride = std::max<std::uint64_t>(size / places, first_look / 2);
-    for (std::uint64_t offset = 0, examined = 0; offset < size; offset += stride) {
-        if (offset < examined || barren.is_repeated_by(look(offset, first_look))) continue;
-        for (std::size_t count = first_look; count <= longest_look; count *= 4) {
+    FailedSample failed;
+    const std::uint64_t stride = std::max<std::uint64_t>(size / places_sampled, first_sample_size / 2);
+    std::uint64_t examined_until = 0;
+    for (std::uint64_t offset = 0; offset < size; offset += stride) {
+        if (offset < examined_until || failed.is_repeated_by(look(offset, first_sample_size))) continue;
+        for (std::size_t count = first_sample_size; count <= largest_sample_size; count *= 4) {
             const Bytes levels = look(offset, count);
             const Findings findings = examine_bits(levels, given);
             // Frames that hold only noise here may carry a bus further on.
             if (findings.settled && findings.carries_bus) return findings;
-            if (worth(findings) > worth(best) || (count > first_look && worth(findings) == worth(best)))
-                best = findings;
+            const bool is_first_sample = count == first_sample_size;
+            const int lead = rank_of(findings) - rank_of(best);
+            if (lead > 0 || (lead == 0 && !is_first_sample)) best = findings;
             if (levels.size() < count) return best;
             if (!findings.locked || findings.settled) {
-                if (count == first_look) barren.remember(levels);
+                if (is_first_sample) failed.remember(levels);
                 break;
             }
-            examined = offset + count;
+            examined_until = offset + count;
         }
+        // If the user gave the encoding, there is no bus to search for further on.
         if (best.settled && best.fact("bus.encoding") == nullptr) break;
     }
     return best;

@@ -6,8 +6,10 @@
 
 #include <fmt/format.h>
 
-#include "setup/detect/dump_sighting.h"
+#include "setup/detect/dump_candidate.h"
 #include "setup/profile/given.h"
+#include "telemetry/pcm/dump_layout.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::detect {
 namespace {
@@ -16,11 +18,11 @@ using pcm::DumpLayout;
 using signal::LineCode;
 
 constexpr std::size_t dump_sample_bytes = 48 << 10;
-constexpr std::size_t telling_bytes = dump_sample_bytes / 2;
+constexpr std::size_t conclusive_bytes = dump_sample_bytes / 2;
 constexpr std::uint64_t dump_places = 12;
 // Among so many layouts, a shorter pattern would turn up by chance in words that do not change.
-constexpr unsigned shortest_telling_sync = 24;
-constexpr double clear_lead = 0.1;  // In structure.
+constexpr unsigned shortest_searched_sync = 24;
+constexpr double clear_lead = 0.1;  // A difference in `word_structure` that is more than chance.
 
 // The simplest first. Whole 24-bit words with the high byte first and the earliest bit lowest are left out, since an
 // ordinary file that runs backwards looks the same.
@@ -31,23 +33,32 @@ std::vector<DumpLayout> usual_forms() {
         forms.push_back({.cell_bytes = bytes, .word_bits = 8 * bytes, .big_endian = true, .lsb_first = true});
     for (const bool lsb_first : {false, true}) {
         for (const bool left_aligned : {false, true}) {
-            for (const bool big_endian : {false, true}) forms.push_back({4, 24, big_endian, left_aligned, lsb_first});
+            for (const bool big_endian : {false, true}) {
+                forms.push_back({.cell_bytes = 4,
+                                 .word_bits = 24,
+                                 .big_endian = big_endian,
+                                 .left_aligned = left_aligned,
+                                 .lsb_first = lsb_first});
+            }
         }
     }
     return forms;
 }
 
-// If at least this share of the bytes have one of the two values that programs write for a bit.
+// The form with one bit in each byte, if at least this share of the bytes have one of two values that programs write
+// for 0 and 1.
 std::optional<DumpLayout> form_of_single_bits(Bytes bytes, double least_share) {
     constexpr std::size_t fewest_bytes = 64;
     constexpr std::array<std::array<std::uint8_t, 2>, 5> pairs{{{0, 1}, {0, 0xFF}, {'0', '1'}, {0, 0x80}, {1, 0xFF}}};
     std::array<std::size_t, 256> counts{};
     for (const std::uint8_t byte : bytes) ++counts[byte];
     for (const auto [zero, one] : pairs) {
+        // Each value must be more than a twentieth of the bytes.
         const bool has_both = bytes.size() >= fewest_bytes && 20 * std::min(counts[zero], counts[one]) > bytes.size();
-        if (has_both &&
-            static_cast<double>(counts[zero] + counts[one]) >= least_share * static_cast<double>(bytes.size()))
-            return DumpLayout{.word_bits = 1, .left_aligned = ((zero ^ one) & 1) == 0};
+        const auto matches = static_cast<double>(counts[zero] + counts[one]);
+        const bool differ_in_low_bit = ((zero ^ one) & 1) != 0;
+        if (has_both && matches >= least_share * static_cast<double>(bytes.size()))
+            return DumpLayout{.word_bits = 1, .left_aligned = !differ_in_low_bit};
     }
     return {};
 }
@@ -74,6 +85,7 @@ bool has_standard_sync(const Findings& findings) {
     return sync != nullptr && std::ranges::count(standard_syncs(), sync->value, hex_of) > 0;
 }
 
+// Takes a file and the given keys, and tries each way of storing words in bytes for one in which a sync recurs.
 class DumpSearch {
 public:
     explicit DumpSearch(std::span<const profile::Value> values)
@@ -88,12 +100,12 @@ public:
     Findings run(const StoredBits& file) {
         if (profile_.tape.reversed) return {};
         const std::uint64_t stride = std::max<std::uint64_t>(file.size / dump_places, dump_sample_bytes / 2);
-        BarrenPlace barren;
+        FailedSample failed;
         for (std::uint64_t offset = 0; offset < file.size; offset += stride) {
-            if (barren.is_repeated_by(file.look(offset, dump_sample_bytes))) continue;
+            if (failed.is_repeated_by(file.look(offset, dump_sample_bytes))) continue;
             if (auto findings = examine_place(file, offset)) return *findings;
             if (file.store != Store::File && offset + dump_sample_bytes >= file.size) break;
-            barren.remember(file.look(offset, dump_sample_bytes));
+            failed.remember(file.look(offset, dump_sample_bytes));
         }
         return {};
     }
@@ -130,16 +142,16 @@ private:
         return sample;
     }
 
-    // Each of these three gives nothing if the place does not tell.
+    // This and the next two give nothing if this part of the file does not show its layout.
     std::optional<Findings> examine_place(const StoredBits& file, std::uint64_t offset) {
         if (auto findings = try_single_bits(file, offset)) return findings;
         const DumpSample sample = take_sample(file, offset, dump_sample_bytes);
         // An ordinary file is known at once, by its sync or by another reading of the line.
         const bool may_be_plain = forms_.front().is_plain();
-        const auto plain = may_be_plain ? sight(sample, {}, usual_sync(), profile_.code) : std::nullopt;
-        if (plain) return weigh(sample, usual_sync(), profile_.code, plain);
+        const auto plain = may_be_plain ? find_candidate(sample, {}, usual_sync(), profile_.code) : std::nullopt;
+        if (plain) return choose_layout(sample, usual_sync(), profile_.code, plain);
         // A live stream cannot wait while swapped words are searched for a sync of their own.
-        auto usual = file.store != Store::File ? weigh(sample, usual_sync(), profile_.code, {}) : std::nullopt;
+        auto usual = file.store != Store::File ? choose_layout(sample, usual_sync(), profile_.code, {}) : std::nullopt;
         if (usual || file.store == Store::DatagramsInBrief) return usual;
         const Findings ordinary = may_be_plain ? examine_bits(sample.bytes, values_) : Findings{};
         const Fact* sync = ordinary.fact("pcm.sync");
@@ -155,7 +167,7 @@ private:
         if (!form || !is_allowed(*form)) return {};
         const DumpSample sample = take_sample(file, offset, 8 * dump_sample_bytes);
         for (const auto& [sync, code] : readings(file.store != Store::DatagramsInBrief)) {
-            if (const auto seen = sight(sample, *form, sync, code)) return describe(*seen, {});
+            if (const auto seen = find_candidate(sample, *form, sync, code)) return describe(*seen, {});
         }
         Findings findings = by_values_alone(sample.bytes);
         return findings.facts.empty() ? std::nullopt : std::optional(std::move(findings));
@@ -163,17 +175,19 @@ private:
 
     std::optional<Findings> try_layouts(const DumpSample& sample, bool something_repeats) {
         // Trying every sync and code takes a while, so that is kept for the start and the first sign of frames.
-        const bool is_first_repeat = something_repeats && !std::exchange(has_seen_a_repeat_, true);
-        for (const auto& [sync, code] : readings(sample.offset == 0 || is_first_repeat)) {
-            const auto plain = forms_.front().is_plain() ? sight(sample, {}, sync, code) : std::nullopt;
-            if (auto findings = weigh(sample, sync, code, plain)) return findings;
+        const bool is_first_repeat = something_repeats && !has_seen_a_repeat_;
+        if (something_repeats) has_seen_a_repeat_ = true;
+        const bool thorough = sample.offset == 0 || is_first_repeat;
+        for (const auto& [sync, code] : readings(thorough)) {
+            const auto plain = forms_.front().is_plain() ? find_candidate(sample, {}, sync, code) : std::nullopt;
+            if (auto findings = choose_layout(sample, sync, code, plain)) return findings;
         }
         return {};
     }
 
     [[nodiscard]] Pattern usual_sync() const { return {profile_.format.sync, profile_.format.sync_bits}; }
 
-    // The likeliest first.
+    // The syncs and line codes to try, the likeliest first.
     [[nodiscard]] std::vector<std::pair<Pattern, LineCode>> readings(bool thorough) const {
         const Pattern usual = usual_sync();
         std::vector<std::pair<Pattern, LineCode>> all{{usual, profile_.code}};
@@ -183,31 +197,33 @@ private:
             if (!has("pcm.code")) all.emplace_back(usual, code);
         }
         for (const Pattern sync : standard_syncs()) {
-            if (!has("pcm.sync") && sync.bits >= shortest_telling_sync && sync.value != usual.value)
+            if (!has("pcm.sync") && sync.bits >= shortest_searched_sync && sync.value != usual.value)
                 all.emplace_back(sync, profile_.code);
         }
         return all;
     }
 
     // Chooses among the layouts that show this sync. `plain` is how it shows in the bytes as they are.
-    [[nodiscard]] std::optional<Findings> weigh(const DumpSample& sample, Pattern sync, LineCode code,
-                                                const std::optional<DumpSighting>& plain) const {
-        if (plain && is_beyond_doubt(sample, *plain)) return describe(*plain, {});
-        std::vector<DumpSighting> seen;
+    [[nodiscard]] std::optional<Findings> choose_layout(const DumpSample& sample, Pattern sync, LineCode code,
+                                                        const std::optional<DumpCandidate>& plain) const {
+        if (plain && is_certain(sample, *plain)) return describe(*plain, {});
+        std::vector<DumpCandidate> seen;
         for (const DumpLayout& form : forms_) {
-            auto rival = form.is_plain() ? std::nullopt : sight(sample, form, sync, code);
-            if (rival && (!plain || displaces(sample, *rival, *plain))) seen.push_back(std::move(*rival));
+            auto rival = form.is_plain() ? std::nullopt : find_candidate(sample, form, sync, code);
+            if (rival && (!plain || beats_plain(sample, *rival, *plain))) seen.push_back(std::move(*rival));
         }
         if (seen.empty()) return plain ? std::optional(describe(*plain, {})) : std::nullopt;
-        const std::size_t most_syncs = std::ranges::max(seen, {}, &DumpSighting::syncs).syncs;
-        prefer(seen, [&](const DumpSighting& one) { return 3 * one.syncs > 2 * most_syncs; });
-        const bool has_bus = prefer(seen, [&](const DumpSighting& one) { return shows_bus(sample, one); });
-        const double most_structure = std::ranges::max(seen, {}, &DumpSighting::structure).structure;
-        if (has_bus) prefer(seen, [&](const DumpSighting& one) { return one.structure + clear_lead > most_structure; });
-        prefer(seen, [&](const DumpSighting& one) { return one.frame_bits == sample.frame_bits; });
-        const DumpSighting& best = *std::ranges::max_element(seen, {}, &DumpSighting::tidiness);
-        // A spare byte after each word is the same as one before the next.
-        const auto other = std::ranges::find_if(seen, [&](const DumpSighting& one) {
+        const std::size_t most_syncs = std::ranges::max(seen, {}, &DumpCandidate::syncs).syncs;
+        // The tests are in order of weight. First, a layout must show more than two thirds of the most syncs.
+        prefer(seen, [&](const DumpCandidate& one) { return 3 * one.syncs > 2 * most_syncs; });
+        const bool has_bus = prefer(seen, [&](const DumpCandidate& one) { return shows_bus(sample, one); });
+        const double most_structure = std::ranges::max(seen, {}, &DumpCandidate::structure).structure;
+        if (has_bus)
+            prefer(seen, [&](const DumpCandidate& one) { return one.structure + clear_lead > most_structure; });
+        prefer(seen, [&](const DumpCandidate& one) { return one.frame_bits == sample.frame_bits; });
+        const DumpCandidate& best = *std::ranges::max_element(seen, {}, &DumpCandidate::alignment_score);
+        // Layouts that differ only in alignment are no rivals: a spare byte after each word is one before the next.
+        const auto other = std::ranges::find_if(seen, [&](const DumpCandidate& one) {
             return std::tie(one.layout.cell_bytes, one.layout.word_bits, one.layout.big_endian) !=
                    std::tie(best.layout.cell_bytes, best.layout.word_bits, best.layout.big_endian);
         });
@@ -216,29 +232,31 @@ private:
 
     // Keeps those that pass, if any do, and returns whether any did.
     template <class Test>
-    static bool prefer(std::vector<DumpSighting>& seen, Test test) {
-        std::vector<DumpSighting> passed;
+    static bool prefer(std::vector<DumpCandidate>& seen, Test test) {
+        std::vector<DumpCandidate> passed;
         std::ranges::copy_if(seen, std::back_inserter(passed), test);
         if (passed.empty()) return false;
         seen = std::move(passed);
         return true;
     }
 
-    static bool is_beyond_doubt(const DumpSample& sample, const DumpSighting& plain) {
+    static bool is_certain(const DumpSample& sample, const DumpCandidate& plain) {
         const bool fits_as_it_is = plain.layout.is_plain() && plain.frame_bits == sample.frame_bits;
-        return fits_as_it_is || plain.structure >= DumpSighting::least_structure;
+        return fits_as_it_is || plain.structure >= DumpCandidate::least_structure;
     }
 
-    // Any ordinary file still shows its sync with every fourth byte left out, so that reading needs more for it.
-    static bool displaces(const DumpSample& sample, const DumpSighting& rival, const DumpSighting& plain) {
-        if (rival.structure >= std::max(DumpSighting::least_structure, plain.structure + 2 * clear_lead))
+    // Whether another layout beats reading the bytes as they are. An ordinary file still shows its sync with every
+    // fourth byte left out, so such a layout needs more evidence than that.
+    static bool beats_plain(const DumpSample& sample, const DumpCandidate& rival, const DumpCandidate& plain) {
+        if (rival.structure >= std::max(DumpCandidate::least_structure, plain.structure + 2 * clear_lead))
             return shows_bus(sample, rival);
         if (rival.layout.spare_bits() == 0 || !has_empty_spare_byte(sample, rival)) return false;
         return rival.frame_bits == sample.frame_bits || (shows_bus(sample, rival) && !shows_bus(sample, plain));
     }
 
-    static bool has_empty_spare_byte(const DumpSample& sample, const DumpSighting& sighting) {
-        const std::vector<std::uint8_t> kept = sample.read(sighting.layout, sighting.sync);
+    // Whether more than four fifths of the bytes that the layout drops are zero.
+    static bool has_empty_spare_byte(const DumpSample& sample, const DumpCandidate& candidate) {
+        const std::vector<std::uint8_t> kept = sample.read(candidate.layout, candidate.sync);
         const auto zeros_dropped = std::ranges::count(sample.bytes, 0) - std::ranges::count(kept, 0);
         return 5 * zeros_dropped > 4 * (std::ssize(sample.bytes) - std::ssize(kept));
     }
@@ -253,7 +271,7 @@ private:
         return findings;
     }
 
-    [[nodiscard]] Findings describe(const DumpSighting& seen, const std::optional<DumpLayout>& rival) const {
+    [[nodiscard]] Findings describe(const DumpCandidate& seen, const std::optional<DumpLayout>& rival) const {
         const DumpLayout& layout = seen.layout;
         Findings findings = describe(
             layout,
@@ -265,15 +283,15 @@ private:
                                                 "right; it was read with{}, and the other is{}",
                                                 as_options(layout), as_options(*rival))));
         }
-        if (!seen.doubt.empty()) findings.doubts.push_back(Diagnostic::warning("dump-header-unsure", seen.doubt));
+        if (seen.header_warning) findings.doubts.push_back(*seen.header_warning);
         if (!layout.has_records()) return findings;
         const auto add = [&](const char* key, unsigned value, std::string reason) {
             if (!has(key))
-                findings.facts.push_back({key, std::to_string(value), seen.doubt.empty(), std::move(reason)});
+                findings.facts.push_back({key, std::to_string(value), !seen.header_warning, std::move(reason)});
         };
         add("dump.header_bytes", layout.header_bytes, "so many bytes before each sync are not the frame's");
         add("dump.frame_bits", layout.frame_bits, fmt::format("a sync comes every {} bytes", layout.record_bytes()));
-        // Records are followed by their sync, so it is needed before the frames are examined.
+        // The dump reader finds each record by its sync, so that key is needed before the frames are examined.
         if (!has("pcm.sync")) {
             findings.found("pcm.sync", hex_of(seen.sync), "it opens the frame in each record");
             if (!has("pcm.sync_bits"))
@@ -308,7 +326,7 @@ Findings examine_dump(const StoredBits& file, const Findings& layout, std::span<
         findings = examine_stream(file.look, file.size, values);
     } else {
         values.emplace_back("the input", "tape.direction", "forward");
-        // So many bytes of the file hold so many bits of the stream.
+        // `stored` bytes of the file hold `bits` bits of the stream.
         const std::uint64_t stored = dump.has_records() ? dump.record_bytes() : dump.cell_bytes;
         const std::uint64_t bits = dump.has_records() ? dump.frame_bits : dump.word_bits;
         std::vector<std::uint8_t> bytes;
@@ -316,15 +334,15 @@ Findings examine_dump(const StoredBits& file, const Findings& layout, std::span<
             constexpr std::uint64_t most_read = 32 << 20;
             const std::uint64_t from = 8 * offset / bits * stored;
             const std::uint64_t wanted = std::min((8 * count / bits + 2) * stored + dump.skip, most_read);
-            bytes =
-                DumpSample{file.look(from, wanted), from}.read(dump, {profile.format.sync, profile.format.sync_bits});
+            const DumpSample sample{file.look(from, wanted), from};
+            bytes = sample.read(dump, {profile.format.sync, profile.format.sync_bits});
             return Bytes(bytes).first(std::min(count, bytes.size()));
         };
         findings = examine_stream(look, std::max<std::uint64_t>(file.size / stored * bits / 8, 1), values);
     }
-    // The first few frames may mislead as to where the bus words stop, and more are on their way.
+    // The first few frames may mislead as to where the bus words stop, and a live stream will bring more.
     const bool is_unusual = !layout.facts.empty() || !layout.doubts.empty();
-    if (file.store != Store::File && is_unusual && file.size < telling_bytes) findings.settled = false;
+    if (file.store != Store::File && is_unusual && file.size < conclusive_bytes) findings.settled = false;
     findings.facts.insert(findings.facts.begin(), layout.facts.begin(), layout.facts.end());
     findings.doubts.insert(findings.doubts.begin(), layout.doubts.begin(), layout.doubts.end());
     return findings;

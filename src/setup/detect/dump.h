@@ -4,27 +4,29 @@
 #include <span>
 
 #include "setup/detect/bits.h"
+#include "setup/profile/value.h"
 
 namespace rebus::detect {
 
 enum class Store : std::uint8_t {
     File,
     Datagrams,
-    DatagramsInBrief,  // For a look that is often repeated: only the profile's sync and line code are tried.
+    // Datagrams that are probed again and again: only the profile's sync and line code are tried.
+    DatagramsInBrief,
 };
 
 // A file, or the payloads of datagrams, that may be a dump from another decommutator.
 struct StoredBits {
     Look look;
-    std::uint64_t size;     // Of the part that can be looked at.
+    std::uint64_t size;     // Of the part that can be read.
     bool is_whole = false;  // That part ends where the file does.
     Store store = Store::File;
 };
 
-// The [dump] keys that the given values leave out, and any doubts. For an ordinary file of bits there are none.
+// The [dump] keys that the given values leave out, and any warnings. For an ordinary file of bits there are none.
 [[nodiscard]] Findings find_dump(const StoredBits& file, std::span<const profile::Value> given);
 
-// The keys for a file that opens with a byte for each bit, whether or not it has frames. For another there are none.
+// The [dump] keys for a file that stores one bit in each byte, whether or not it has frames. Any other gives none.
 [[nodiscard]] Findings find_byte_for_each_bit(Bytes start, std::span<const profile::Value> given);
 
 // As `examine_stream`, for a file that is stored as the given [dump] keys and those found say.

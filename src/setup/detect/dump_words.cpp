@@ -29,7 +29,8 @@ double entropy_of(const ByteCounts& counts) {
 
 bool carries_fill_value(std::uint32_t word) { return (word & 0xFFFF) == chapter8::fill_value; }
 
-// What the words near the start of a frame are like, past any frame time.
+// Learns the labels and parity of the words near the start of the frames, past any frame time, and tells whether a
+// later column of words is like them.
 class OpeningWords {
 public:
     explicit OpeningWords(std::span<const DumpRow> rows) {
@@ -38,7 +39,11 @@ public:
             for (std::size_t n = time_columns; n < end; ++n) {
                 ++total_;
                 if (has_odd_parity(row[n])) ++odd_;
-                ++(carries_fill_value(row[n]) ? fill_ : labels_[row[n] >> 16]);
+                if (carries_fill_value(row[n])) {
+                    ++fill_;
+                } else {
+                    ++labels_[row[n] >> 16];
+                }
             }
         }
     }
@@ -62,10 +67,12 @@ public:
         // A header's constants and slow counters may pass for labels, but traffic changes and fill turns up anywhere.
         const bool is_steady = 10 * upper_bytes[rows.front()[column] >> 8] > 9 * rows.size();
         const bool lacks_fill = 2 * fill_ > total_ && fill == 0;
-        return !is_steady && !lacks_fill && 5 * (fill + known) >= 3 * rows.size();
+        const bool is_mostly_known = 5 * (fill + known) >= 3 * rows.size();
+        return !is_steady && !lacks_fill && is_mostly_known;
     }
 
 private:
+    // Whether more than a fifth of the opening words have the same parity.
     [[nodiscard]] bool has_usual_parity(std::uint32_t word) const {
         return 5 * (has_odd_parity(word) ? odd_ : total_ - odd_) > total_;
     }
@@ -100,7 +107,7 @@ std::size_t words_like_the_opening(std::span<const DumpRow> rows) {
     const OpeningWords opening(rows);
     const std::size_t columns = rows.front().size();
     if (opening.is_empty()) return columns;
-    // The place that best parts the like from the unlike, since chance may put a column on the wrong side.
+    // Finds the column that best divides the like from the unlike, since chance may put one on the wrong side.
     std::size_t best = columns;
     std::ptrdiff_t lead = 0;
     std::ptrdiff_t best_lead = 0;

@@ -10,8 +10,8 @@ namespace rebus::detect {
 // The 24-bit words from one sync to the next.
 using DumpRow = std::vector<std::uint32_t>;
 
-// How much a byte's place in its word tells of its value, in bits, over the words that open each row. Chapter 8's
-// label byte makes that about 0.9, and any shuffling of bytes between words lowers it.
+// The mutual information, in bits, between a byte's value and its place in its word, over the words that open each row.
+// Chapter 8's label byte makes that about 0.9, and any shuffling of bytes between words lowers it.
 [[nodiscard]] double word_structure(std::span<const DumpRow> rows);
 
 // How many of the rows' words are Chapter 8 words like the opening ones; those after them are something else.

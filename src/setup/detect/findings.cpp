@@ -7,6 +7,7 @@
 #include "base/text.h"
 
 namespace rebus::detect {
+
 profile::Value Fact::as_value() const {
     if (found) return {"found: " + reason, key, value, profile::Origin::Found};
     return {"assumed: " + reason, key, value, profile::Origin::Assumed};
@@ -26,8 +27,12 @@ std::vector<profile::Value> Findings::added_to(std::span<const profile::Value> g
 std::string Findings::line() const {
     std::vector<std::string> items;
     for (const Fact& fact : facts) {
-        if (!fact.found || (fact.key.ends_with("_bits") && fact.value == "24")) continue;
-        std::erase(items.emplace_back(fact.key + "=" + fact.value), ' ');
+        // Chapter 8's lengths of word and sync go without saying.
+        const bool is_usual_length = fact.key.ends_with("_bits") && fact.value == "24";
+        if (!fact.found || is_usual_length) continue;
+        std::string item = fact.key + "=" + fact.value;
+        std::erase(item, ' ');
+        items.push_back(std::move(item));
     }
     return fmt::format("{}{}", fmt::join(items, " "), inverted && !items.empty() ? ", inverted" : "");
 }

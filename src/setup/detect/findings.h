@@ -13,21 +13,22 @@ namespace rebus::detect {
 struct Fact {
     std::string key;
     std::string value;  // As --set takes it.
-    bool found = true;  // Or only assumed.
+    bool found = true;  // False if it is only assumed.
     std::string reason;
 
     [[nodiscard]] profile::Value as_value() const;
 };
 
+// What detection has learnt of a stream.
 struct Findings {
     std::vector<Fact> facts;
     Diagnostics doubts;                 // Where two readings fit, or the stream contradicts the label table.
-    std::vector<std::string> channels;  // What each of a tape's holds.
-    bool locked = false;
+    std::vector<std::string> channels;  // What each channel of a tape holds.
+    bool locked = false;                // Frames were found.
     bool carries_bus = false;
-    bool has_traffic = false;
-    bool unreadable = false;  // The frames seem to carry a bus, but no reading fits. bus.encoding's reason says why.
-    bool settled = false;     // More of the same input would change nothing.
+    bool has_traffic = false;  // The bus is not idle.
+    bool unreadable = false;   // The frames seem to carry a bus, but no reading fits. bus.encoding's reason says why.
+    bool settled = false;      // More of the same input would change nothing.
     bool inverted = false;
     unsigned frame_bits = 0;
     unsigned pattern = 0;            // The degree of a PN test pattern, where there are no frames.
@@ -39,6 +40,7 @@ struct Findings {
     void assume(std::string key, std::string value, std::string reason) {
         facts.push_back({std::move(key), std::move(value), false, std::move(reason)});
     }
+    // Records that the frames seem to carry a bus which cannot be read.
     void refuse(std::string reason) {
         unreadable = true;
         assume("bus.encoding", "none", std::move(reason));
@@ -47,7 +49,7 @@ struct Findings {
 
     // The given values, and then these.
     [[nodiscard]] std::vector<profile::Value> added_to(std::span<const profile::Value> given) const;
-    // Those that were found, as "pcm.words=128 bus.time=bcd".
+    // The facts that were found and not assumed, as "pcm.words=128 bus.time=bcd".
     [[nodiscard]] std::string line() const;
     // As a profile, with a comment on each.
     [[nodiscard]] std::string toml() const;

@@ -6,11 +6,13 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "setup/detect/census.h"
+#include "setup/detect/chapter8_probe.h"
 #include "setup/detect/sync_finder.h"
 #include "setup/profile/given.h"
+#include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/decommutator.h"
 #include "telemetry/pcm/subframe_sync.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::detect {
 namespace {
@@ -19,7 +21,7 @@ using signal::LineCode;
 
 constexpr std::size_t searched_bytes = 48 << 10;  // A dozen of the longest frames, in half bits.
 
-struct Rows final : pcm::WordSink {
+struct RowCollector final : pcm::WordSink {
     void push(const pcm::WordFrame& frame) override {
         if (!frame.stamp.has_sync || frame.stamp.ending != pcm::Ending::Sync) return;
         all.push_back({frame.stamp.position, {frame.words.begin(), frame.words.end()}});
@@ -40,12 +42,12 @@ struct Candidate {
     Pattern sync;
     unsigned frame_bits;
     bool inverted;
-    std::string_view doubt;  // Why the sync is not certain.
+    bool is_guess = false;  // The sync repeats, but nothing confirms it.
 };
 
 struct Match {
     std::optional<Candidate> candidate;
-    Census::Likeness likeness = Census::Likeness::None;
+    Chapter8Probe::Resemblance resemblance = Chapter8Probe::Resemblance::None;
 };
 
 Pattern part_of(const Repeat& repeat, std::size_t first, unsigned bits, bool inverted) {
@@ -55,7 +57,8 @@ Pattern part_of(const Repeat& repeat, std::size_t first, unsigned bits, bool inv
     return part;
 }
 
-// Fill or idle bits beside the sync are as constant, but come everywhere else too. The synchronizer would stop at each.
+// Fill or idle bits beside the sync are just as constant, but come everywhere else too, where the frame synchronizer
+// would take them for syncs.
 bool could_be_sync(Pattern part, const Bits& bits, const Repeat& repeat) {
     constexpr std::uint64_t alternating = 0x5555'5555'5555'5555;
     constexpr int forgiven_bits = 2;
@@ -66,9 +69,10 @@ bool could_be_sync(Pattern part, const Bits& bits, const Repeat& repeat) {
     return recurrence && recurrence->interval == repeat.interval;
 }
 
-class Search {
+// Takes levels and the given keys, and tries line codes, directions and syncs until the frame synchronizer locks.
+class FramingSearch {
 public:
-    Search(Bytes levels, std::span<const profile::Value> values)
+    FramingSearch(Bytes levels, std::span<const profile::Value> values)
         : levels_(levels),
           sample_(levels.first(std::min(levels.size(), searched_bytes))),
           values_(values),
@@ -79,11 +83,12 @@ public:
         const pcm::FrameFormat& format = profile_.format;
         const Candidate as_given{
             {profile_.code, profile_.tape.reversed}, {format.sync, format.sync_bits}, format.frame_bits()};
-        std::optional<Framing> framing;
-        if (has("pcm.words") && (framing = attempt(as_given))) return framing;
-        if ((framing = try_known_syncs())) return framing;
-        // The synchronizer forgives wrong bits and needs only two frames.
-        if ((framing = attempt(as_given))) return framing;
+        if (has("pcm.words")) {
+            if (auto framing = attempt(as_given)) return framing;
+        }
+        if (auto framing = try_known_syncs()) return framing;
+        // This may lock where the search failed: the synchronizer allows wrong bits and needs only two frames.
+        if (auto framing = attempt(as_given)) return framing;
         return has("pcm.sync") ? std::nullopt : try_repeats();
     }
 
@@ -103,8 +108,9 @@ private:
         return all;
     }
 
-    // One standard pattern may be another and a bit that is right only half of the time.
-    static bool is_outdone(const Bits& bits, const Recurrence& found) {
+    // One standard pattern may be another with one more bit, which is then right only half of the time. So a pattern
+    // that is missing from a quarter of the frames gives way to one that comes a third more often.
+    static bool has_better_rival(const Bits& bits, const Recurrence& found) {
         if (4 * found.count * found.interval > 3 * bits.size()) return false;
         return std::ranges::any_of(standard_syncs(), [&](Pattern other) {
             const auto rival = find_recurrence(bits, other);
@@ -121,7 +127,8 @@ private:
             for (std::size_t n = 0; n < ways.size(); ++n) {
                 if (n == decoded.size()) decoded.emplace_back(sample_, ways[n].code, ways[n].reversed);
                 const auto found = find_recurrence(decoded[n], sync);
-                if (!found || (!has("pcm.sync") && !has("pcm.sync_bits") && is_outdone(decoded[n], *found))) continue;
+                if (!found) continue;
+                if (!has("pcm.sync") && !has("pcm.sync_bits") && has_better_rival(decoded[n], *found)) continue;
                 if (auto framing = attempt({ways[n], sync, found->interval, found->inverted})) return framing;
             }
         }
@@ -137,7 +144,7 @@ private:
             const auto repeat = find_repeat(bits);
             if (!repeat) continue;
             match_chapter8(reading, bits, *repeat, best);
-            if (best.likeness == Census::Likeness::MessageView) break;
+            if (best.resemblance == Chapter8Probe::Resemblance::Readable) break;
             if (!simplest) simplest = {reading, *repeat};
         }
         if (best.candidate) return attempt(*best.candidate);
@@ -146,48 +153,56 @@ private:
 
     // Chapter 8's words show where the sync lies among other constant bits, and which way up it is.
     void match_chapter8(Reading reading, const Bits& bits, const Repeat& repeat, Match& best) {
-        if (repeat.interval % 24 != 0) return;
+        using chapter8::word_bits;
+        if (repeat.interval % word_bits != 0) return;
         // Short frames allow many trials, each of which would take thousands of them.
         constexpr std::size_t most_frames_tried = 512;
         const std::size_t frame_bytes = std::size_t{repeat.interval} / 8 * signal::levels_per_bit(reading.code);
         const Bytes tried = sample_.first(std::min(sample_.size(), most_frames_tried * frame_bytes));
         // A sync that is a whole word further on cuts the same words, and so cannot make a bus of what was none.
-        std::array<std::array<bool, 2>, 24> shows_no_bus{};
-        for (std::size_t first = 0; first + 24 <= repeat.bits.size(); ++first) {
-            auto& ruled_out = shows_no_bus[first % 24];
-            if ((ruled_out[0] && ruled_out[1]) || !could_be_sync(part_of(repeat, first, 24, false), bits, repeat))
-                continue;
+        std::array<std::array<bool, 2>, word_bits> shows_no_bus{};
+        for (std::size_t first = 0; first + word_bits <= repeat.bits.size(); ++first) {
+            auto& ruled_out = shows_no_bus[first % word_bits];
+            if (ruled_out[0] && ruled_out[1]) continue;
+            if (!could_be_sync(part_of(repeat, first, word_bits, false), bits, repeat)) continue;
             for (const bool inverted : {false, true}) {
-                const Candidate candidate{reading, part_of(repeat, first, 24, inverted), repeat.interval, inverted};
+                const Pattern sync = part_of(repeat, first, word_bits, inverted);
+                const Candidate candidate{reading, sync, repeat.interval, inverted};
                 const auto framing = attempt(candidate, tried);
                 if (!framing) continue;
-                const Census::Likeness likeness = Census(*framing, given_, Census::quick_sample).likeness();
-                ruled_out[inverted ? 1 : 0] = likeness == Census::Likeness::None;
-                if (likeness > best.likeness) best = {candidate, likeness};
-                if (best.likeness == Census::Likeness::MessageView) return;
+                const Chapter8Probe::Resemblance resemblance =
+                    Chapter8Probe(*framing, given_, Chapter8Probe::quick_sample).resemblance();
+                ruled_out[inverted ? 1 : 0] = resemblance == Chapter8Probe::Resemblance::None;
+                if (resemblance > best.resemblance) best = {candidate, resemblance};
+                if (best.resemblance == Chapter8Probe::Resemblance::Readable) return;
             }
         }
     }
 
     std::optional<Framing> try_guess(Reading reading, const Repeat& repeat) {
+        constexpr unsigned shortest_sync = 16;
+        constexpr unsigned longest_guess = 32;
         const auto length = static_cast<unsigned>(repeat.bits.size());
-        const unsigned sync_bits = has("pcm.sync_bits") ? profile_.format.sync_bits : std::min(length / 8 * 8, 32U);
+        const unsigned sync_bits =
+            has("pcm.sync_bits") ? profile_.format.sync_bits : std::min(length / 8 * 8, longest_guess);
+        if (sync_bits < shortest_sync) return {};
         const Bits bits(sample_, reading.code, reading.reversed);
-        for (std::size_t first = 0; sync_bits >= 16 && first + sync_bits <= length; ++first) {
+        for (std::size_t first = 0; first + sync_bits <= length; ++first) {
             const Pattern sync = part_of(repeat, first, sync_bits, false);
             if (!could_be_sync(sync, bits, repeat)) continue;
-            return attempt({reading, sync, repeat.interval, false,
-                            "it repeats, but is no standard pattern, so its edges and its polarity are a guess"});
+            return attempt(
+                {.reading = reading, .sync = sync, .frame_bits = repeat.interval, .inverted = false, .is_guess = true});
         }
         return {};
     }
 
-    // Gives nothing if the given word length cannot fill the frame.
+    // Adds the length and number of the words. Returns false if words of the given length cannot fill the frame.
     [[nodiscard]] bool describe_words(const Candidate& candidate, Findings& findings) const {
         pcm::FrameFormat format = profile_.format;
         format.sync_bits = candidate.sync.bits;
         const unsigned rest = candidate.frame_bits - candidate.sync.bits;
-        if (!has("pcm.word_bits") && !has("pcm.words") && rest % (24 + format.parity_bits()) != 0) {
+        const bool fits_chapter8 = rest % (chapter8::word_bits + format.parity_bits()) == 0;
+        if (!has("pcm.word_bits") && !has("pcm.words") && !fits_chapter8) {
             const auto divides = [&](unsigned bits) { return rest % (bits + format.parity_bits()) == 0; };
             constexpr std::array<unsigned, 8> usual{16, 8, 12, 10, 9, 11, 14, 13};
             const auto* bits = std::ranges::find_if(usual, divides);
@@ -209,18 +224,19 @@ private:
 
     void describe_line(Candidate& candidate, Findings& findings) const {
         LineCode& code = candidate.reading.code;
-        const bool certain = candidate.doubt.empty();
-        // Mark and space differ only in polarity.
-        if (!has("pcm.code") && candidate.inverted &&
-            (code == LineCode::NrzM || code == LineCode::BiphaseM || code == LineCode::DelayM))
+        const bool certain = !candidate.is_guess;
+        // An inverted mark code is the space code, which is the next enumerator.
+        const bool is_mark_code = code == LineCode::NrzM || code == LineCode::BiphaseM || code == LineCode::DelayM;
+        if (!has("pcm.code") && candidate.inverted && is_mark_code)
             code = static_cast<LineCode>(static_cast<int>(code) + 1);
         const auto add = [&](const char* key, std::string value, std::string_view reason) {
             if (!has(key)) findings.facts.push_back({key, std::move(value), certain, std::string(reason)});
         };
         add("pcm.code", std::string(signal::name(code)),
             certain ? "the sync shows in this code" : "the simplest code in which a pattern repeats");
-        add("pcm.sync", fmt::format("{:0{}X}", candidate.sync.value, (candidate.sync.bits + 3) / 4),
-            certain ? "it comes at a steady interval" : candidate.doubt);
+        add("pcm.sync", hex_of(candidate.sync),
+            certain ? "it comes at a steady interval"
+                    : "it repeats, but is no standard pattern, so its edges and its polarity are a guess");
         if (!has("pcm.sync")) add("pcm.sync_bits", std::to_string(candidate.sync.bits), "that pattern's length");
         if (candidate.reading.reversed) add("tape.direction", "reverse", "the sync shows only backwards");
     }
@@ -237,7 +253,7 @@ private:
             return {};  // The keys that were given do not fit such a frame.
         }
         const pcm::FrameFormat& format = framing.profile.format;
-        Rows rows;
+        RowCollector rows;
         pcm::Decommutator words(format, chapter8::word_bits, rows);
         std::optional<pcm::SubframeSync> subframes;
         if (format.counter) subframes.emplace(format, words);
@@ -246,8 +262,9 @@ private:
         sync.push({framing.bits->bytes(), 0});
         sync.finish();
         const pcm::FrameSyncCounts& counts = sync.counts();
-        // Two syncs with a wrong bit each turn up in a long stretch of noise; a third does not.
-        if (counts.frames < (2 * counts.framed_bits > counts.bits ? 2 : 3)) return {};
+        // Two syncs with a wrong bit each can turn up in a lot of noise; a third does not.
+        const bool is_mostly_framed = 2 * counts.framed_bits > counts.bits;
+        if (counts.frames < (is_mostly_framed ? 2 : 3)) return {};
         framing.rows = std::move(rows.all);
         // A wrong bit in most syncs is no noise, but a pattern that is only nearly the sync.
         if (2 * counts.sync_bit_errors < counts.frames)
@@ -269,7 +286,7 @@ private:
 }  // namespace
 
 std::optional<Framing> find_framing(Bytes levels, std::span<const profile::Value> given) {
-    return Search(levels, given).run();
+    return FramingSearch(levels, given).run();
 }
 
 }  // namespace rebus::detect

@@ -17,12 +17,14 @@ struct WordRow {
     std::vector<std::uint32_t> words;
 };
 
+// A stream that has been cut into frames, and the settings that did it.
 struct Framing {
     Findings findings;  // The line code, the direction and the frame.
     profile::Profile profile;
     std::vector<WordRow> rows;
-    std::shared_ptr<const Bits> bits;  // All of them, out of their line code. A row's position is within these.
-    double sync_error_rate = 0;        // Of bits.
+    // The whole stream as NRZ-L. A row's position is within these bits.
+    std::shared_ptr<const Bits> bits;
+    double sync_error_rate = 0;  // The bit error rate within the syncs.
 };
 
 // Finds whatever the given values leave out of how these levels make frames. Gives nothing for noise.

@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "bus/mil1553/message.h"
 #include "setup/profile/keys.h"
+#include "telemetry/chapter8/format.h"
 
 namespace rebus::detect {
 namespace {
@@ -22,6 +24,7 @@ const char* evidence_for(Content content) {
 
 bool describe_table(const FoundLabels& labels, Findings& findings) {
     std::vector<std::string> unseen;
+    // The table is written from its last content to its first, so that the commands lead.
     for (std::size_t n = labels.table.size(); n-- > 0;) {
         const auto content = static_cast<Content>(n);
         findings.facts.push_back({profile::label_key(n), std::to_string(labels.table[n]), labels.shown[n],

@@ -5,7 +5,7 @@
 
 namespace rebus::detect {
 
-// Adds every [labels] key, and the doubts that they leave. Returns whether more traffic would add nothing.
+// Adds every [labels] key, and warnings of those that are uncertain. Returns whether more traffic would add nothing.
 bool describe_table(const FoundLabels& labels, Findings& findings);
 
 }  // namespace rebus::detect

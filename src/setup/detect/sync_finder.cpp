@@ -1,5 +1,7 @@
 #include "setup/detect/sync_finder.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <bit>
 #include <map>
@@ -15,6 +17,7 @@ namespace {
 constexpr unsigned shortest_frame = 48;
 constexpr unsigned longest_frame = pcm::FrameFormat::longest_frame;
 constexpr std::size_t most_hits = 2048;
+constexpr unsigned window_bits = 16;  // The search for an unknown sync follows every pattern of this length.
 
 struct Collector final : BitSink {
     void push(const BitBlock& bits) override { out->insert(out->end(), bits.bytes.begin(), bits.bytes.end()); }
@@ -23,35 +26,25 @@ struct Collector final : BitSink {
     std::vector<std::uint8_t>* out = nullptr;
 };
 
-std::vector<pcm::SyncSearch::Hit> hits_of(const Bits& bits, Pattern pattern) {
-    const pcm::SyncSearch search(pattern.value, pattern.bits, 0);
-    std::vector<pcm::SyncSearch::Hit> hits;
-    for (std::uint64_t from = 0; hits.size() < most_hits && from + pattern.bits <= bits.size();
-         from = hits.back().offset + 1) {
-        const auto hit = search.find(bits.bytes().data(), from, bits.size() - pattern.bits + 1);
-        if (!hit) break;
-        hits.push_back(*hit);
-    }
-    return hits;
-}
-
 bool has_hit(std::span<const pcm::SyncSearch::Hit> hits, std::uint64_t offset, bool inverted) {
     const auto hit = std::ranges::lower_bound(hits, offset, {}, &pcm::SyncSearch::Hit::offset);
     return hit != hits.end() && hit->offset == offset && hit->inverted == inverted;
 }
 
-// What stays the same around 16 bits that come at this interval.
-std::optional<Repeat> constant_run(const Bits& bits, std::uint16_t witness, unsigned interval) {
-    constexpr std::size_t before = 40;
-    const auto hits = hits_of(bits, {witness, 16});
-    std::array<std::size_t, 2 * before + 16> ones{};
+// The bits that stay the same around a window's value that comes at this interval.
+std::optional<Repeat> constant_run(const Bits& bits, std::uint16_t value, unsigned interval) {
+    constexpr std::size_t before = 40;  // Bits examined on each side of the window.
+    constexpr std::size_t fewest_frames = 5;
+    const auto hits = exact_hits(bits, {value, window_bits}, most_hits);
+    std::array<std::size_t, 2 * before + window_bits> ones{};
     std::size_t frames = 0;
     for (const auto [offset, inverted] : hits) {
         if (inverted || offset < before || !has_hit(hits, offset + interval, false)) continue;
         ++frames;
         for (std::size_t n = 0; n < ones.size(); ++n) ones[n] += read_bits(bits.bytes().data(), offset - before + n, 1);
     }
-    if (frames < 5) return {};
+    if (frames < fewest_frames) return {};
+    // A bit counts as constant if it is the same in more than nine frames of ten.
     const auto is_constant = [&](std::size_t n) { return 10 * std::min(ones[n], frames - ones[n]) < frames; };
     std::size_t first = before;
     while (first > 0 && is_constant(first - 1)) --first;
@@ -86,10 +79,25 @@ std::span<const Pattern> standard_syncs() {
     return all;
 }
 
+std::string hex_of(Pattern sync) { return fmt::format("{:0{}X}", sync.value, (sync.bits + 3) / 4); }
+
+std::vector<pcm::SyncSearch::Hit> exact_hits(const Bits& bits, Pattern pattern, std::size_t most) {
+    const pcm::SyncSearch search(pattern.value, pattern.bits, 0);
+    std::vector<pcm::SyncSearch::Hit> hits;
+    std::uint64_t from = 0;
+    while (hits.size() < most && from + pattern.bits <= bits.size()) {
+        const auto hit = search.find(bits.bytes().data(), from, bits.size() - pattern.bits + 1);
+        if (!hit) break;
+        hits.push_back(*hit);
+        from = hit->offset + 1;
+    }
+    return hits;
+}
+
 std::optional<Recurrence> find_recurrence(const Bits& bits, Pattern pattern) {
     constexpr std::size_t neighbours = 6;  // The data may hold the pattern too.
-    const auto hits = hits_of(bits, pattern);
-    // Of three in a row, evenly spaced.
+    const auto hits = exact_hits(bits, pattern, most_hits);
+    // By interval and polarity: how often three hits are evenly spaced.
     std::map<std::pair<std::uint64_t, bool>, std::size_t> runs;
     for (std::size_t n = 0; n < hits.size(); ++n) {
         for (std::size_t next = n + 1; next < std::min(n + 1 + neighbours, hits.size()); ++next) {
@@ -101,18 +109,22 @@ std::optional<Recurrence> find_recurrence(const Bits& bits, Pattern pattern) {
     }
     std::size_t most = 0;
     for (const auto& [where, count] : runs) most = std::max(most, count);
-    // A multiple of the true interval does nearly as well.
-    for (const auto& [where, count] : runs) {
+    // A multiple of the true interval does nearly as well, so the shortest that does half as well as the best is taken.
+    const std::size_t fewest_runs = pattern.bits >= 24 ? 1 : 3;  // A short pattern comes by chance more often.
+    for (const auto& [key, count] : runs) {
         if (2 * count <= most) continue;
-        if (where.first < shortest_frame || count < (pattern.bits >= 24 ? 1U : 3U) || 8 * count < hits.size())
-            return {};
-        return Recurrence{static_cast<unsigned>(where.first), count + 1, where.second};
+        const auto [interval, inverted] = key;
+        const bool explains_few_hits = 8 * count < hits.size();
+        if (interval < shortest_frame || count < fewest_runs || explains_few_hits) return {};
+        return Recurrence{static_cast<unsigned>(interval), count + 1, inverted};
     }
     return {};
 }
 
 std::optional<Repeat> find_repeat(const Bits& bits) {
-    struct Sighting {
+    constexpr std::uint32_t shortest_streak = 4;
+    // Where a window's value came last, and how many times in a row it has come at the same interval.
+    struct Occurrence {
         std::uint32_t position = 0;
         std::uint32_t interval = 0;
         std::uint32_t streak = 0;
@@ -121,39 +133,43 @@ std::optional<Repeat> find_repeat(const Bits& bits) {
         std::uint32_t streak = 0;
         std::uint16_t value = 0;
     };
-    std::vector<Sighting> last(1 << 16);
+    std::vector<Occurrence> last(1 << window_bits);
     std::vector<Best> by_interval(longest_frame + 1);
-    for (std::uint32_t position = 0; position + 16 <= bits.size(); ++position) {
-        const auto value = static_cast<std::uint16_t>(read_bits(bits.bytes().data(), position, 16));
-        Sighting& seen = last[value];
+    for (std::uint32_t position = 0; position + window_bits <= bits.size(); ++position) {
+        const auto value = static_cast<std::uint16_t>(read_bits(bits.bytes().data(), position, window_bits));
+        Occurrence& seen = last[value];
         const std::uint32_t interval = position - seen.position;
         seen = {position, interval, interval == seen.interval ? seen.streak + 1 : 0};
         if (interval <= longest_frame && seen.streak > by_interval[interval].streak)
             by_interval[interval] = {seen.streak, value};
     }
+    // Fill repeats too, but only between one message or sync and the next. So a streak must cover this many bits.
+    const auto least_span = std::min<std::uint64_t>(bits.size() / 4, std::uint64_t{3} * longest_frame);
     for (unsigned interval = shortest_frame; interval <= longest_frame; ++interval) {
         const auto [streak, value] = by_interval[interval];
-        // Fill repeats too, but only between one message or sync and the next.
-        if (streak >= 4 && std::uint64_t{streak + 2} * interval >=
-                               std::min<std::uint64_t>(bits.size() / 4, std::uint64_t{3} * longest_frame))
-            return constant_run(bits, value, interval);
+        const std::uint64_t span = std::uint64_t{streak + 2} * interval;
+        if (streak >= shortest_streak && span >= least_span) return constant_run(bits, value, interval);
     }
     return {};
 }
 
 std::vector<signal::LineCode> plausible_codes(Bytes levels) {
     constexpr std::uint64_t even = 0x5555'5555'5555'5555;
-    std::array<std::size_t, 2> edges{};
-    std::size_t lone_levels = 0;
+    // Each step takes the changes between 57 levels, which is seven bytes and the level after them.
+    constexpr unsigned step_levels = 56;
+    std::array<std::size_t, 2> edges{};  // At even places, and at odd ones.
+    std::size_t lone_levels = 0;         // Those that differ from both neighbours.
     std::size_t pairs = 0;
-    for (std::size_t at = 0; at + 8 <= levels.size(); at += 7, pairs += 28) {
-        const std::uint64_t word = read_bits(levels.data(), 8 * at, 57);
-        const std::uint64_t changes = (word ^ word >> 1) & low_bits(56);
+    for (std::size_t at = 0; at + 8 <= levels.size(); at += step_levels / 8) {
+        pairs += step_levels / 2;
+        const std::uint64_t word = read_bits(levels.data(), 8 * at, step_levels + 1);
+        const std::uint64_t changes = (word ^ word >> 1) & low_bits(step_levels);
         edges[0] += static_cast<std::size_t>(std::popcount(changes & even));
         edges[1] += static_cast<std::size_t>(std::popcount(changes & ~even));
         lone_levels += static_cast<std::size_t>(std::popcount(changes & changes >> 1));
     }
     using enum signal::LineCode;
+    // A biphase code has an edge at the same place in every bit; 95% allows for noise.
     if (20 * std::ranges::max(edges) > 19 * pairs) return {BiphaseL, BiphaseM};
     // A delay code keeps each level for two to four half bits.
     if (50 * lone_levels < pairs && 2 * (edges[0] + edges[1]) > pairs) return {DelayM};

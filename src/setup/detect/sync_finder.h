@@ -2,14 +2,16 @@
 
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "base/bytes.h"
+#include "telemetry/pcm/sync_search.h"
 #include "telemetry/signal/line_code.h"
 
 namespace rebus::detect {
 
-// NRZ-L bits, with room after them for the searches to read.
+// Takes levels in a line code and holds them as NRZ-L bits, padded so that the sync search may read past their end.
 class Bits {
 public:
     Bits(Bytes levels, signal::LineCode code, bool reversed);
@@ -30,6 +32,12 @@ struct Pattern {
 // IRIG 106's recommended ones and a few that are common, Chapter 8's first and then the longest.
 [[nodiscard]] std::span<const Pattern> standard_syncs();
 
+// As pcm.sync takes it.
+[[nodiscard]] std::string hex_of(Pattern sync);
+
+// The first `most` places where the pattern is, upright or inverted, with no bit wrong.
+[[nodiscard]] std::vector<pcm::SyncSearch::Hit> exact_hits(const Bits& bits, Pattern pattern, std::size_t most);
+
 struct Recurrence {
     unsigned interval;
     std::size_t count;  // Of intervals.
@@ -39,7 +47,7 @@ struct Recurrence {
 // The steady interval at which a pattern comes, if it does so too often for chance.
 [[nodiscard]] std::optional<Recurrence> find_recurrence(const Bits& bits, Pattern pattern);
 
-// A stretch of at least 16 bits that is the same in every frame.
+// A run of at least 16 bits that is the same in every frame.
 struct Repeat {
     unsigned interval;
     std::vector<bool> bits;
@@ -48,7 +56,8 @@ struct Repeat {
 // The one with the shortest interval.
 [[nodiscard]] std::optional<Repeat> find_repeat(const Bits& bits);
 
-// The codes that these levels can be, the simplest first. Of mark and space, which differ only in polarity, mark.
+// The line codes that these levels can be in, the simplest first. Mark and space codes differ only in polarity, so only
+// the mark code is given.
 [[nodiscard]] std::vector<signal::LineCode> plausible_codes(Bytes levels);
 
 }  // namespace rebus::detect

@@ -6,6 +6,9 @@
 
 #include <fmt/format.h>
 
+#include "bus/mil1553/transfer.h"
+#include "telemetry/pcm/time_words.h"
+
 namespace rebus::detect {
 namespace {
 
@@ -14,6 +17,7 @@ using chapter8::TagPlace;
 constexpr std::array tag_place_names{"first-command", "last-command", "each-command", "first-status", "last-word"};
 constexpr std::size_t least_tags = 3;
 
+// A bit for each word of the transfer that a tag would follow.
 std::uint64_t words_tagged(TagPlace place, const mil1553::Transfer& transfer) {
     const std::uint64_t last = std::uint64_t{1} << (transfer.size() - 1);
     if (place == TagPlace::FirstCommand) return 1;
@@ -32,14 +36,14 @@ struct PlaceVote {
 PlaceVote describe_place(const TableFit& fit, Findings& findings) {
     std::array<std::size_t, tag_place_names.size()> votes{};
     std::size_t tagged = 0;
-    for (const WholeMessage& message : fit.whole) {
+    for (const CompleteMessage& message : fit.complete) {
         if (message.tagged == 0) continue;
         ++tagged;
         for (std::size_t n = 0; n < votes.size(); ++n)
             votes[n] += message.tagged == words_tagged(static_cast<TagPlace>(n), message.transfer) ? 1 : 0;
     }
     if (tagged < least_tags) return {};
-    // Where they tie, the earliest is the nearest to the standard.
+    // On a tie the first wins, since it is the nearest to the standard.
     const auto best = static_cast<std::size_t>(std::ranges::max_element(votes) - votes.begin());
     if (2 * votes[best] <= tagged) {
         findings.doubts.push_back(Diagnostic::warning(
@@ -64,10 +68,11 @@ PlaceVote describe_place(const TableFit& fit, Findings& findings) {
     return {place, true};
 }
 
-// A word that did not wait leaves the encoder as it ends. So tags that mark their words keep step with the stream, and
-// those that mark their messages fall behind it by the words before them.
-void describe_marks(const TableFit& fit, TagPlace place, Findings& findings) {
-    constexpr double micro_turn = pcm::largest_micro_word + 1;
+// Finds whether a tag gives the time of the word before it or of its message. A word that did not wait leaves the
+// encoder as it ends, so tags of the first kind keep step with the stream, and those of the second lag by the words
+// before them.
+void describe_tag_meaning(const TableFit& fit, TagPlace place, Findings& findings) {
+    constexpr double micro_turn = pcm::largest_micro_word + 1;  // The microsecond word wraps at this.
     constexpr double word_micros = mil1553::word_time / 1us;
     constexpr std::size_t least_pairs = 8;
     std::size_t for_word = 0;
@@ -75,7 +80,7 @@ void describe_marks(const TableFit& fit, TagPlace place, Findings& findings) {
     std::size_t pairs = 0;
     const SeenTag* before = nullptr;
     for (const SeenTag& tag : fit.tags) {
-        if (!tag.prompt || !findings.bit_rate) continue;
+        if (!tag.unbuffered || !findings.bit_rate) continue;
         const SeenTag* earlier = std::exchange(before, &tag);
         if (earlier == nullptr || earlier->after == tag.after) continue;
         const double bits = static_cast<double>(tag.stamp.position) - static_cast<double>(earlier->stamp.position);
@@ -86,7 +91,8 @@ void describe_marks(const TableFit& fit, TagPlace place, Findings& findings) {
         if (std::abs(lead) < std::abs(shift) / 2) ++for_word;
         if (std::abs(lead + shift) < std::abs(shift) / 2) ++for_message;
     }
-    if (pairs >= least_pairs && 4 * std::max(for_word, for_message) >= 3 * pairs) {
+    const bool mostly_agree = 4 * std::max(for_word, for_message) >= 3 * pairs;
+    if (pairs >= least_pairs && mostly_agree) {
         findings.found("bus.tag_marks", for_word > for_message ? "word" : "message",
                        "read so, the tags keep step with the stream");
         return;
@@ -104,24 +110,25 @@ void describe_marks(const TableFit& fit, TagPlace place, Findings& findings) {
 unsigned usual_tag_words(const TableFit& fit) {
     std::array<std::size_t, 4> counts{};
     for (const SeenTag& tag : fit.tags) ++counts[tag.words];
-    // Noise alone makes a few, and cuts some long ones short.
-    if (fit.tags.size() < least_tags || 8 * fit.tags.size() < fit.whole.size()) return counts[3] > 0 ? 3 : 0;
+    // Noise alone makes a few tags, and cuts some long ones short.
+    const bool are_few = fit.tags.size() < least_tags || 8 * fit.tags.size() < fit.complete.size();
+    if (are_few) return counts[3] > 0 ? 3 : 0;
     return static_cast<unsigned>(std::ranges::max_element(counts) - counts.begin());
 }
 
 bool describe_tags(const TableFit& fit, const chapter8::Settings& settings, const profile::Given& given,
                    Findings& findings) {
     const unsigned words = usual_tag_words(fit);
-    const auto is_tagged = [](const WholeMessage& message) { return message.tagged != 0; };
-    const auto tagged = static_cast<std::size_t>(std::ranges::count_if(fit.whole, is_tagged));
-    if (words == 0 || tagged < least_tags || 8 * tagged < fit.whole.size()) return true;
+    const auto is_tagged = [](const CompleteMessage& message) { return message.tagged != 0; };
+    const auto tagged = static_cast<std::size_t>(std::ranges::count_if(fit.complete, is_tagged));
+    if (words == 0 || tagged < least_tags || 8 * tagged < fit.complete.size()) return true;
     if (words < 3 && given.find("bus.tag_words") == nullptr)
         findings.found("bus.tag_words", std::to_string(words),
                        words == 2 ? "the tags have no high word" : "the tags have only the microsecond word");
     const auto [place, sure] =
         given.find("bus.tag_after") != nullptr ? PlaceVote{settings.tag_place} : describe_place(fit, findings);
     if (place != TagPlace::FirstCommand && place != TagPlace::EachCommand && given.find("bus.tag_marks") == nullptr)
-        describe_marks(fit, place, findings);
+        describe_tag_meaning(fit, place, findings);
     return sure;
 }
 

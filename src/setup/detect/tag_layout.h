@@ -3,6 +3,7 @@
 #include "setup/detect/findings.h"
 #include "setup/detect/table_fit.h"
 #include "setup/profile/given.h"
+#include "telemetry/chapter8/format.h"
 
 namespace rebus::detect {
 

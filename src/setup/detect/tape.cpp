@@ -7,9 +7,10 @@
 
 #include "base/text.h"
 #include "setup/detect/bits.h"
-#include "setup/detect/census.h"
+#include "setup/detect/chapter8_probe.h"
 #include "setup/detect/track_order.h"
 #include "setup/profile/given.h"
+#include "telemetry/chapter8/format.h"
 #include "telemetry/signal/bit_sync.h"
 #include "telemetry/signal/rate_search.h"
 
@@ -25,26 +26,31 @@ struct Levels final : BitSink {
     std::vector<std::uint8_t> bytes;
 };
 
-bool try_period(double period, std::span<const std::int16_t> samples, double second,
+// Runs the bit synchronizer at `period` samples a level, and notes in `channel` what comes out. Returns whether it has
+// frames.
+bool try_period(double period, std::span<const std::int16_t> samples, double sample_rate,
                 std::span<const profile::Value> given, Channel& channel) {
     if (period < signal::BitSyncSettings::fewest_samples || period > signal::BitSyncSettings::most_samples)
         return false;
     Levels levels;
-    signal::BitSync sync({period, second / period}, levels);
+    signal::BitSync sync({period, sample_rate / period}, levels);
     for (std::size_t at = 0; at < samples.size(); at += samples_for_rate)
         sync.push(samples.subspan(at, std::min(samples_for_rate, samples.size() - at)));
     sync.finish();
-    if (8 * sync.counts().locked_levels < sync.counts().levels || sync.counts().locked_levels == 0) return false;
-    channel.level_rate = second / sync.counts().samples_per_level();
+    const std::uint64_t locked = sync.counts().locked_levels;
+    if (locked == 0 || 8 * locked < sync.counts().levels) return false;
+    channel.level_rate = sample_rate / sync.counts().samples_per_level();
     channel.pattern = test_pattern_in(levels.bytes, given);
     if (channel.pattern == 0) channel.framing = find_framing(levels.bytes, given);
     return channel.framing.has_value();
 }
 
 bool have_one_format(const Channel& a, const Channel& b) {
-    return a.framing && b.framing &&
-           std::ranges::equal(a.framing->findings.facts, b.framing->findings.facts, {}, &Fact::value, &Fact::value) &&
-           std::abs(a.bit_rate() / b.bit_rate() - 1) < 0.01;
+    constexpr double rate_tolerance = 0.01;
+    if (!a.framing || !b.framing) return false;
+    const bool have_same_keys =
+        std::ranges::equal(a.framing->findings.facts, b.framing->findings.facts, {}, &Fact::value, &Fact::value);
+    return have_same_keys && std::abs(a.bit_rate() / b.bit_rate() - 1) < rate_tolerance;
 }
 
 std::string groups_text(const std::vector<std::vector<unsigned>>& groups) {
@@ -53,8 +59,8 @@ std::string groups_text(const std::vector<std::vector<unsigned>>& groups) {
     return texts.size() == 1 ? texts.front() : fmt::format("[{}]", fmt::join(texts, ", "));
 }
 
-// The first that carries a bus, or a track's share of one; failing that, the first with frames.
-const Channel* lead_of(std::span<const Channel> channels, std::span<const profile::Value> given) {
+// The first channel that carries a bus, or one track of a bus; failing that, the first with frames.
+const Channel* reference_channel(std::span<const Channel> channels, std::span<const profile::Value> given) {
     const Channel* lead = nullptr;
     for (const Channel& channel : channels) {
         if (!channel.framing) continue;
@@ -66,9 +72,9 @@ const Channel* lead_of(std::span<const Channel> channels, std::span<const profil
 }
 
 // The label table shows only once the tracks are in order, and their order only with the table. So each order of the
-// first few is tried for a table that makes whole messages.
+// first few is tried for a table that makes complete messages.
 chapter8::Settings settings_of(std::span<const Track> tracks, Framing framing, const profile::Given& given) {
-    const Census alone(framing, given, Census::quick_sample);
+    const Chapter8Probe alone(framing, given, Chapter8Probe::quick_sample);
     chapter8::Settings best = alone.settings();
     best.labels = framing.profile.chapter8.labels;
     std::size_t most_words = 0;
@@ -77,10 +83,11 @@ chapter8::Settings settings_of(std::span<const Track> tracks, Framing framing, c
     for (std::size_t size = 1; size <= order.size(); ++size) {
         do {
             framing.rows = merged_rows(std::span(order).first(size), framing.findings.frame_bits);
-            const Census census(framing, given, Census::quick_sample);
-            if (census.verdict() == Census::Verdict::Readable && census.words_in_whole_messages() > most_words) {
-                most_words = census.words_in_whole_messages();
-                best = census.settings();
+            const Chapter8Probe probe(framing, given, Chapter8Probe::quick_sample);
+            if (probe.verdict() == Chapter8Probe::Verdict::Readable &&
+                probe.words_in_complete_messages() > most_words) {
+                most_words = probe.words_in_complete_messages();
+                best = probe.settings();
             }
             // So that the next permutation differs within the tracks that are used.
             std::reverse(order.begin() + static_cast<std::ptrdiff_t>(size), order.end());
@@ -89,7 +96,7 @@ chapter8::Settings settings_of(std::span<const Track> tracks, Framing framing, c
     return best;
 }
 
-void note_unread(std::span<const Channel> channels, const Grouping& grouping, Findings& findings) {
+void warn_of_unread(std::span<const Channel> channels, const Grouping& grouping, Findings& findings) {
     for (const Channel& channel : channels) {
         const auto is_in = [&](const std::vector<unsigned>& group) {
             return std::ranges::count(group, channel.number) > 0;
@@ -129,29 +136,34 @@ std::string Channel::description() const {
                        profile.tape.reversed ? " in reverse" : "", profile.format.sync, profile.format.frame_bits());
 }
 
-Channel examine_channel(unsigned number, std::span<const std::int16_t> samples, double second,
+Channel examine_channel(unsigned number, std::span<const std::int16_t> samples, double sample_rate,
                         std::span<const profile::Value> given) {
     Channel channel{number};
     if (samples.empty()) return channel;
     const auto opening = samples.first(std::min(samples.size(), samples_for_rate));
     const auto [least, most] = std::ranges::minmax(opening);
-    channel.silent = most - least <= 4;
+    constexpr int loudest_silence = 4;  // Peak to peak, in counts of a 16-bit sample.
+    channel.silent = most - least <= loudest_silence;
     const profile::Profile profile = profile::sketch_profile(given);
     if (const auto rate = profile.format.bit_rate) {
-        for (const unsigned levels : {signal::levels_per_bit(profile.code), 3 - signal::levels_per_bit(profile.code)}) {
-            if (try_period(second / static_cast<double>(*rate * levels), samples, second, given, channel)) break;
+        // The line code may be wrong, so the other number of levels in a bit is tried too.
+        const unsigned expected_levels = signal::levels_per_bit(profile.code);
+        const unsigned other_levels = expected_levels == 1 ? 2 : 1;
+        for (const unsigned levels : {expected_levels, other_levels}) {
+            if (try_period(sample_rate / static_cast<double>(*rate * levels), samples, sample_rate, given, channel))
+                break;
         }
         return channel;
     }
     auto period = signal::find_level_period(opening);
     if (!period && !channel.silent)
         period = signal::find_level_period(samples.first(std::min(samples.size(), 16 * samples_for_rate)));
-    if (period) try_period(*period, samples, second, given, channel);
+    if (period) try_period(*period, samples, sample_rate, given, channel);
     return channel;
 }
 
 Findings describe_tape(std::span<const Channel> channels, std::span<const profile::Value> given) {
-    const Channel* lead = lead_of(channels, given);
+    const Channel* lead = reference_channel(channels, given);
     if (lead == nullptr || !lead->framing) return {.pattern = channels.empty() ? 0 : channels.front().pattern};
     const profile::Given keys(given);
     Framing framing = *lead->framing;
@@ -174,21 +186,21 @@ Findings describe_tape(std::span<const Channel> channels, std::span<const profil
         findings.facts.push_back(
             {"tape.tracks", groups_text(grouping.groups), by_protocol || tracks.size() == 1,
              by_protocol ? "in this order the words follow the 1553 protocol" : "the first channel with such frames"});
-        findings.doubts = grouping.doubts;
-        note_unread(channels, grouping, findings);
+        findings.doubts = grouping.warnings;
+        warn_of_unread(channels, grouping, findings);
         first_group = grouping.groups.front();
     }
 
-    std::vector<Track> dealt;
+    std::vector<Track> ordered;
     for (const unsigned number : first_group) {
-        if (const auto track = std::ranges::find(tracks, number, &Track::channel); track != tracks.end())
-            dealt.push_back(*track);
+        const auto track = std::ranges::find(tracks, number, &Track::channel);
+        if (track != tracks.end()) ordered.push_back(*track);
     }
-    if (dealt.size() == first_group.size()) framing.rows = merged_rows(dealt, findings.frame_bits);
+    if (ordered.size() == first_group.size()) framing.rows = merged_rows(ordered, findings.frame_bits);
     Findings all = describe_bus(framing, given);
     // Until there is traffic, nothing shows how the tracks belong together.
-    if (const Fact* groups = all.fact("tape.tracks"); groups != nullptr && !groups->found && all.carries_bus)
-        all.settled = false;
+    const Fact* groups = all.fact("tape.tracks");
+    if (groups != nullptr && !groups->found && all.carries_bus) all.settled = false;
     return all;
 }
 

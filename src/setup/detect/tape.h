@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "setup/detect/framing.h"
+#include "setup/profile/value.h"
 
 namespace rebus::detect {
 
@@ -19,17 +20,17 @@ struct Channel {
     std::optional<Framing> framing;
 
     [[nodiscard]] double bit_rate() const;
-    // A time code also has a pattern that repeats.
+    // Whether its sync is certain. A time code also has a pattern that repeats, but not a known one.
     [[nodiscard]] bool has_sure_frames() const;
     [[nodiscard]] Diagnostic unread_doubt() const;
     [[nodiscard]] std::string description() const;
 };
 
-// The samples run forwards, as the file has them, at `second` for each second of the tape as it was recorded.
-[[nodiscard]] Channel examine_channel(unsigned number, std::span<const std::int16_t> samples, double second,
+// The samples run forwards, as the file has them. `sample_rate` is for a second of the tape as it was recorded.
+[[nodiscard]] Channel examine_channel(unsigned number, std::span<const std::int16_t> samples, double sample_rate,
                                       std::span<const profile::Value> given);
 
-// Finds whatever the given values leave out, from all of a tape's channels over one stretch.
+// Finds whatever the given values leave out, from all of a tape's channels over the same span of time.
 [[nodiscard]] Findings describe_tape(std::span<const Channel> channels, std::span<const profile::Value> given);
 
 }  // namespace rebus::detect

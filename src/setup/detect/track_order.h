@@ -6,6 +6,7 @@
 
 #include "base/diagnostic.h"
 #include "setup/detect/framing.h"
+#include "telemetry/chapter8/format.h"
 
 namespace rebus::detect {
 
@@ -14,12 +15,12 @@ struct Track {
     std::span<const WordRow> rows;
 };
 
-// The frames that all these tracks have, with their words dealt back in this order.
+// The frames that all these tracks have, with their words interleaved in this order.
 [[nodiscard]] std::vector<WordRow> merged_rows(std::span<const Track> tracks, unsigned frame_bits);
 
 struct Grouping {
     std::vector<std::vector<unsigned>> groups;
-    Diagnostics doubts;
+    Diagnostics warnings;
 };
 
 // Finds which tracks make one stream, and in what order. Every order passes parity, so each is tried against the 1553

@@ -31,7 +31,8 @@ ParityCount count_parity(const WordSample& sample) {
         if (counts.size() < most_distinct || counts.contains(word)) ++counts[word];
     }
     const auto is_copy = [&](std::uint32_t word, std::size_t count) {
-        for (unsigned bit = 0; bit < chapter8::word_bits && sample.error_rate > 0; ++bit) {
+        if (sample.error_rate <= 0) return false;
+        for (unsigned bit = 0; bit < chapter8::word_bits; ++bit) {
             const auto original = counts.find(word ^ 1U << bit);
             if (original != counts.end() && original->second > 2 * count) return true;
         }
@@ -40,19 +41,31 @@ ParityCount count_parity(const WordSample& sample) {
     ParityCount result;
     for (const auto& [word, count] : counts) {
         if (is_copy(word, count)) continue;
-        ++(has_odd_parity(word) ? result.odd : result.even);
+        if (has_odd_parity(word)) {
+            ++result.odd;
+        } else {
+            ++result.even;
+        }
         result.first_bit_varies = result.first_bit_varies || ((word ^ counts.begin()->first) & first_bit) != 0;
     }
     return result;
 }
 
-// For parity, against words that pass it half of the time by chance.
+// The log of the odds that the words have parity, against their passing it half of the time by chance.
 double log_odds(double passed, double failed, double error_rate) {
-    const double by_noise = (1 + std::pow(1 - 2 * error_rate, chapter8::word_bits)) / 2;
+    // Bounds on the share of words with parity that are expected to pass.
+    constexpr double least_passing = 0.65;
+    constexpr double least_passing_with_bursts = 0.8;
+    constexpr double most_passing = 0.95;
+    constexpr double large_sample = 100;
+    // The chance of an even number of bit errors in a word.
+    double passing = (1 + std::pow(1 - 2 * error_rate, chapter8::word_bits)) / 2;
     // Bursts may spoil words and leave the fill alone. In a large sample they show as more failures than that.
-    const double seen = (passed + 1) / (passed + failed + 2);
-    const bool is_large = passed + failed >= 100;
-    const double passing = std::clamp(is_large ? std::min(by_noise, std::max(seen, 0.8)) : by_noise, 0.65, 0.95);
+    if (passed + failed >= large_sample) {
+        const double seen = (passed + 1) / (passed + failed + 2);
+        passing = std::min(passing, std::max(seen, least_passing_with_bursts));
+    }
+    passing = std::clamp(passing, least_passing, most_passing);
     return passed * std::log(2 * passing) + failed * std::log(2 * (1 - passing));
 }
 

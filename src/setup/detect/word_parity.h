@@ -2,6 +2,8 @@
 
 #include "setup/detect/word_sample.h"
 #include "setup/profile/given.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/format.h"
 
 namespace rebus::detect {
 

@@ -14,8 +14,12 @@ using TimeLabels = std::array<unsigned, 3>;
 constexpr std::uint32_t idle_word = 0xAAAAAA;  // Alternating bits throughout are any format's idle pattern.
 constexpr int most_wrong_in_fill = 3;          // As a randomizer makes of one error.
 constexpr std::size_t least_fills = 8;
+// From its lowest bit up, a word is a 16-bit value, a 4-bit content label, and four bits of bus label and parity.
+constexpr unsigned value_bits = 16;
+constexpr unsigned top_bits_shift = 20;
 
-// The words that are AAAA, or nearly.
+// Counts, for each label, the words whose value is AAAA or nearly. From that it tells the fill label and the error
+// rate.
 class FillCount {
 public:
     explicit FillCount(std::span<const WordRow> rows) {
@@ -32,16 +36,16 @@ public:
         return is_fill(labels_[most]) ? std::optional(most) : std::nullopt;
     }
     [[nodiscard]] double error_rate(unsigned fill) const {
-        return static_cast<double>(labels_[fill].wrong_bits) / static_cast<double>(16 * labels_[fill].near);
+        return static_cast<double>(labels_[fill].wrong_bits) / static_cast<double>(value_bits * labels_[fill].near);
     }
     [[nodiscard]] std::uint32_t commonest(unsigned fill) const {
         const auto& tops = labels_[fill].by_top_bits;
-        return static_cast<std::uint32_t>(std::ranges::max_element(tops) - tops.begin()) << 20 | fill << 16 |
-               fill_value;
+        const auto top_bits = static_cast<std::uint32_t>(std::ranges::max_element(tops) - tops.begin());
+        return top_bits << top_bits_shift | fill << value_bits | fill_value;
     }
     // Whether the word is fill, with no more damage than this link explains.
     [[nodiscard]] bool explains(std::uint32_t word, unsigned fill) const {
-        const std::uint32_t wrong = (word & Words::fill_mask) ^ (fill << 16 | fill_value);
+        const std::uint32_t wrong = (word & Words::fill_mask) ^ (fill << value_bits | fill_value);
         if (wrong == 0) return true;
         if (labels_[fill].wrong_bits == 0 || std::popcount(wrong) > most_wrong_in_fill) return false;
         // Any one bit of the label is wrong a sixteenth as often as any of the value's.
@@ -65,7 +69,7 @@ private:
         } else if (Words::value(word) == fill_value) {
             ++label.exact;
             ++label.near;
-            ++label.by_top_bits[word >> 20];
+            ++label.by_top_bits[word >> top_bits_shift];
         } else if (const int wrong = std::popcount<std::uint16_t>(Words::value(word) ^ fill_value);
                    wrong <= most_wrong_in_fill) {
             ++label.near;
@@ -73,8 +77,10 @@ private:
         }
     }
     [[nodiscard]] bool is_fill(const Label& label) const {
-        return label.exact >= std::max(least_fills, idle_) && 100 * label.exact >= total_ &&
-               2 * label.near > label.words && 3 * label.exact > label.near;
+        const bool is_common = label.exact >= std::max(least_fills, idle_) && 100 * label.exact >= total_;
+        const bool is_mostly_near = 2 * label.near > label.words;
+        const bool is_often_exact = 3 * label.exact > label.near;
+        return is_common && is_mostly_near && is_often_exact;
     }
 
     std::array<Label, content_count> labels_{};
@@ -110,13 +116,13 @@ std::optional<TimeLabels> labels_of_opening_clock(std::span<const WordRow> rows)
         const pcm::TimeWords before = chapter8::frame_time_words(rows[n - 1].words);
         const pcm::TimeWords now = chapter8::frame_time_words(rows[n].words);
         const auto step = static_cast<std::uint16_t>(now.low - before.low);
-        if (now.high == before.high && now.micro <= pcm::largest_micro_word &&
-            (step == 0 ? now.micro > before.micro : step <= longest_step))
-            ++steps;
+        const bool is_later = step == 0 ? now.micro > before.micro : step <= longest_step;
+        if (now.high == before.high && now.micro <= pcm::largest_micro_word && is_later) ++steps;
     }
-    // At one wrong bit in a hundred, under half of the steps are left whole.
-    const bool counts = steps >= least_steps && 5 * steps >= rows.size();
-    return counts && 2 * count_opening_with(rows, labels) > rows.size() ? std::optional(labels) : std::nullopt;
+    // At one wrong bit in a hundred, under half of the steps are left intact, so a fifth is enough.
+    const bool counts_up = steps >= least_steps && 5 * steps >= rows.size();
+    if (!counts_up || 2 * count_opening_with(rows, labels) <= rows.size()) return {};
+    return labels;
 }
 
 void find_frame_time(std::span<const WordRow> rows, const LabelTable& table, WordSample& sample) {
@@ -131,6 +137,7 @@ void find_frame_time(std::span<const WordRow> rows, const LabelTable& table, Wor
 }  // namespace
 
 WordSample::WordSample(const Framing& framing, std::size_t most_words) : error_rate(framing.sync_error_rate) {
+    constexpr std::uint32_t time_slots = chapter8::frame_time_contents.size();
     const chapter8::Settings& settings = framing.profile.chapter8;
     const FillCount count(framing.rows);
     fill_label = count.label(label_for(settings.labels, chapter8::Content::Fill));
@@ -145,13 +152,13 @@ WordSample::WordSample(const Framing& framing, std::size_t most_words) : error_r
         ++rows;
         if (frame_time_labels && opens_with(row, *frame_time_labels)) {
             frame_times.push_back({chapter8::frame_time_words(row.words), row.position});
-            frame_time_words.insert(frame_time_words.end(), row.words.begin(), row.words.begin() + 3);
+            frame_time_words.insert(frame_time_words.end(), row.words.begin(), row.words.begin() + time_slots);
         }
         // The CRC word may have any label.
         const std::size_t end = row.words.size() - (settings.crc.present && !row.words.empty() ? 1 : 0);
         fills.resize(std::max(fills.size(), end));
         bool after_fill = false;
-        for (std::uint32_t slot = frame_time_labels ? 3 : 0; slot < end; ++slot) {
+        for (std::uint32_t slot = frame_time_labels ? time_slots : 0; slot < end; ++slot) {
             const bool is_fill = fill_label && count.explains(row.words[slot], *fill_label);
             ++all_words;
             if (is_fill) {

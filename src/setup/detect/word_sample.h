@@ -7,6 +7,7 @@
 
 #include "setup/detect/framing.h"
 #include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/time_words.h"
 
 namespace rebus::detect {
 
@@ -29,9 +30,9 @@ struct TimeStamp {
     std::uint64_t position;
 };
 
-// Frames of 24-bit words, sorted into what needs no label table to be known: fill, frame time and the rest.
+// Takes frames of 24-bit words, and separates what can be told without a label table: fill, frame time and the rest.
 struct WordSample {
-    // Takes rows until it has so many words of the rest.
+    // Takes rows until it has `most_words` that are neither fill nor frame time.
     WordSample(const Framing& framing, std::size_t most_words);
 
     std::optional<unsigned> fill_label;
@@ -39,7 +40,7 @@ struct WordSample {
     std::vector<std::size_t> fills;          // By slot.
     std::size_t all_words = 0;
     std::size_t all_fills = 0;
-    double error_rate;  // Of bits, by the fill or else the syncs.
+    double error_rate;  // The bit error rate, as the fill shows it, or else the syncs.
 
     std::size_t rows = 0;
     std::size_t rows_with_time = 0;

@@ -2,6 +2,7 @@
 #include "setup/detect/bits.h"
 #include "setup/detect/sync_finder.h"
 #include "support/stream_rig.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::test::detect_test {
 namespace {

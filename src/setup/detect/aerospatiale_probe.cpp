@@ -1,4 +1,4 @@
-#include "setup/detect/flagged_bytes.h"
+#include "setup/detect/aerospatiale_probe.h"
 
 #include <algorithm>
 #include <bit>
@@ -10,6 +10,7 @@
 
 #include "bus/mil1553/transfer.h"
 #include "telemetry/aerospatiale/format.h"
+#include "telemetry/pcm/format.h"
 
 namespace rebus::detect {
 namespace {
@@ -51,17 +52,21 @@ std::optional<ByteCut> cut_into_bytes(const Framing& framing, bool has_parity, b
     }
     if (!has_parity) return cut;
     cut.parity = 2 * odd > cut.bytes.size() ? pcm::Parity::Odd : pcm::Parity::Even;
-    return 5 * std::min(odd, cut.bytes.size() - odd) < cut.bytes.size() ? std::optional(cut) : std::nullopt;
+    const std::size_t failures = std::min(odd, cut.bytes.size() - odd);
+    if (5 * failures >= cut.bytes.size()) return {};
+    return cut;
 }
 
-// No word has two bytes in a row without the flag.
+// The blank is the byte without the flag that most often comes twice in a row, as no byte of a word does. It must do so
+// in more than one place of a hundred.
 std::optional<std::uint8_t> commonest_blank(Bytes bytes, const aerospatiale::Layout& layout) {
     std::array<std::size_t, 256> counts{};
     for (std::size_t n = 1; n < bytes.size(); ++n) {
         if (bytes[n] == bytes[n - 1] && !layout.flag(bytes[n])) ++counts[bytes[n]];
     }
     const auto* most = std::ranges::max_element(counts);
-    return 100 * *most > bytes.size() ? std::optional(static_cast<std::uint8_t>(most - counts.begin())) : std::nullopt;
+    if (100 * *most <= bytes.size()) return {};
+    return static_cast<std::uint8_t>(most - counts.begin());
 }
 
 // The size of the answered transfer that these words open with, or 0.
@@ -82,42 +87,46 @@ unsigned transfer_at(std::span<const Seen> words) {
     return transfer.size();
 }
 
-// How far the bytes are blanks, words and dates.
+// Reads bytes with one Aerospatiale layout, and counts how far they make blanks, words, dates and 1553 transfers.
 struct FlagFit {
     FlagFit(const ByteCut& cut, const aerospatiale::Settings& layout_settings)
         : settings(layout_settings), strays(cut.slots), rows(cut.bytes.size() / cut.slots) {
-        const std::vector<Seen> sound = read(cut);
-        sound_words = sound.size();
-        for (std::size_t n = 0; n < sound.size();) {
-            unsigned size = transfer_at(std::span(sound).subspan(n));
+        const std::vector<Seen> good = read(cut);
+        good_words = good.size();
+        for (std::size_t n = 0; n < good.size();) {
+            unsigned size = transfer_at(std::span(good).subspan(n));
             // A status word and the next command to its terminal look like a mode command and its answer.
-            if (size == 2 && transfer_at(std::span(sound).subspan(n + 1)) > 2) size = 0;
+            if (size == 2 && transfer_at(std::span(good).subspan(n + 1)) > 2) size = 0;
             transfers += size > 0 ? 1 : 0;
             words_in_transfers += size;
             n += std::max(size, 1U);
         }
     }
 
+    // How many slots have a stray in more than a third of the frames.
     [[nodiscard]] std::size_t foreign_slots() const {
+        constexpr std::size_t fewest_rows = 8;
+        if (rows < fewest_rows) return 0;
         return static_cast<std::size_t>(
-            std::ranges::count_if(strays, [&](std::size_t count) { return rows >= 8 && 3 * count > rows; }));
+            std::ranges::count_if(strays, [&](std::size_t count) { return 3 * count > rows; }));
     }
 
     aerospatiale::Settings settings;
-    std::vector<std::size_t> strays;  // By slot: the bytes that are no blank, sound word or date.
+    std::vector<std::size_t> strays;  // By slot: the bytes that are no blank, good word or date.
     std::size_t rows;
     std::size_t blanks = 0;
     std::size_t words = 0;  // By their flags alone.
     std::bitset<256> middle_bytes;
-    std::size_t nonsense = 0;
-    std::size_t sound_words = 0;
+    std::size_t unexplained_bytes = 0;
+    std::size_t good_words = 0;
     std::size_t transfers = 0;
     std::size_t words_in_transfers = 0;
 
 private:
+    // Returns the words that have no fault.
     std::vector<Seen> read(const ByteCut& cut) {
         const aerospatiale::Layout layout(settings);
-        std::vector<Seen> sound;
+        std::vector<Seen> good;
         bool after_word = false;
         for (std::size_t at = 0; at + word_bytes <= cut.bytes.size();) {
             const std::uint8_t* byte = &cut.bytes[at];
@@ -129,7 +138,7 @@ private:
                 if (word.bad_parity || word.faults != 0) {
                     ++strays[at % cut.slots];
                 } else {
-                    sound.push_back(word);
+                    good.push_back(word);
                 }
                 after_word = true;
                 at += word_bytes;
@@ -137,12 +146,16 @@ private:
                 at += date_bytes;
             } else {
                 const bool is_blank = std::popcount<std::uint8_t>(byte[0] ^ settings.blank) <= 1;
-                ++(is_blank ? blanks : nonsense);
+                if (is_blank) {
+                    ++blanks;
+                } else {
+                    ++unexplained_bytes;
+                }
                 if (byte[0] != settings.blank) ++strays[at % cut.slots];
                 ++at;
             }
         }
-        return sound;
+        return good;
     }
 };
 
@@ -150,7 +163,7 @@ struct FlagReading {
     ByteCut cut;
     FlagFit fit;
 
-    [[nodiscard]] auto merit() const { return std::pair(fit.words_in_transfers, fit.words); }
+    [[nodiscard]] auto score() const { return std::pair(fit.words_in_transfers, fit.words); }
 };
 
 bool agrees_with(const profile::Given& given, const pcm::FrameFormat& format, const ByteCut& cut) {
@@ -171,12 +184,13 @@ std::optional<FlagReading> best_reading(const Framing& framing, const profile::G
             if (given.find("aerospatiale.flag") != nullptr && flag_first != settings.flag_first) continue;
             settings.flag_first = flag_first;
             const aerospatiale::Layout layout(settings);
-            if (given.find("aerospatiale.blank") == nullptr)
-                settings.blank = commonest_blank(cut->bytes, layout)
-                                     .value_or(static_cast<std::uint8_t>(settings.blank & ~layout.flag_mask()));
+            if (given.find("aerospatiale.blank") == nullptr) {
+                const auto usual_blank = static_cast<std::uint8_t>(settings.blank & ~layout.flag_mask());
+                settings.blank = commonest_blank(cut->bytes, layout).value_or(usual_blank);
+            }
             if (layout.flag(settings.blank)) continue;
             FlagReading reading{*cut, FlagFit(*cut, settings)};
-            if (!best || reading.merit() > best->merit()) best = std::move(reading);
+            if (!best || reading.score() > best->score()) best = std::move(reading);
         }
     }
     return best;
@@ -209,23 +223,26 @@ void describe_reading(const FlagReading& reading, const profile::Given& given, F
 bool describe_aerospatiale(const Framing& framing, const profile::Given& given, Findings& findings) {
     constexpr double bits_in_a_long_message = 400;
     constexpr std::size_t many_words = 100;
+    constexpr std::size_t least_variety = 16;  // Different values of a word's middle byte.
     const auto reading = framing.bits ? best_reading(framing, given) : std::nullopt;
     if (!reading) return false;
     const FlagFit& fit = reading->fit;
-    const double spared_by_noise = std::pow(1 - framing.sync_error_rate, bits_in_a_long_message);
-    const bool has_its_flags = word_bytes * fit.words >= 3 * fit.nonsense;
-    const bool has_transfers = fit.transfers >= least_transfers && static_cast<double>(4 * fit.words_in_transfers) >=
-                                                                       spared_by_noise * static_cast<double>(fit.words);
+    const double chance_intact = std::pow(1 - framing.sync_error_rate, bits_in_a_long_message);
+    const bool has_its_flags = word_bytes * fit.words >= 3 * fit.unexplained_bytes;
+    // A quarter of the words that noise leaves intact must be in transfers.
+    const double intact_words = chance_intact * static_cast<double>(fit.words);
+    const bool has_transfers =
+        fit.transfers >= least_transfers && static_cast<double>(4 * fit.words_in_transfers) >= intact_words;
     if (has_transfers && has_its_flags && fit.foreign_slots() == 0) {
         describe_reading(*reading, given, findings);
         return true;
     }
     // Small or constant values have the flags of a word by chance, but little variety.
     const bool has_varied_words = fit.blanks >= many_words && fit.words >= many_words &&
-                                  fit.nonsense < fit.words / 10 && fit.middle_bytes.count() >= 16;
+                                  fit.unexplained_bytes < fit.words / 10 && fit.middle_bytes.count() >= least_variety;
     if (has_transfers && fit.transfers >= enough_transfers) {
         findings.refuse("the frames hold Aerospatiale's bytes among other words; set bus.encoding and bus.slots");
-    } else if (has_varied_words && fit.sound_words < fit.words / 2) {
+    } else if (has_varied_words && fit.good_words < fit.words / 2) {
         findings.refuse(
             "the frames have flags like Aerospatiale's, but their fields make no 1553 transfers; set bus.encoding and "
             "the [aerospatiale] keys");

@@ -1,4 +1,4 @@
-#include "setup/detect/dump_sighting.h"
+#include "setup/detect/dump_candidate.h"
 
 #include <fmt/format.h>
 
@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "setup/detect/bits.h"
 #include "setup/detect/dump_words.h"
+#include "setup/profile/value.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/dump_reader.h"
 #include "telemetry/pcm/sync_search.h"
@@ -28,18 +29,6 @@ struct Phase {
     std::vector<SyncHit> hits;
 };
 
-std::vector<SyncHit> exact_hits(const Bits& bits, Pattern sync) {
-    const pcm::SyncSearch search(sync.value, sync.bits, 0);
-    std::vector<SyncHit> hits;
-    for (std::uint64_t from = 0; hits.size() < most_rows && from + sync.bits <= bits.size();
-         from = hits.back().offset + 1) {
-        const auto hit = search.find(bits.bytes().data(), from, bits.size() - sync.bits + 1);
-        if (!hit) break;
-        hits.push_back(*hit);
-    }
-    return hits;
-}
-
 void add_row(const Bits& bits, SyncHit hit, Pattern sync, std::size_t length, std::vector<DumpRow>& rows) {
     if (hit.offset + length > bits.size()) return;
     const std::uint64_t inversion = hit.inverted ? low_bits(chapter8::word_bits) : 0;
@@ -49,7 +38,7 @@ void add_row(const Bits& bits, SyncHit hit, Pattern sync, std::size_t length, st
                                                  inversion));
 }
 
-// Syncs that start a cell, a steady number of bytes apart.
+// Syncs that each start a cell, a steady number of bytes apart: the file may be records of a header and a frame.
 struct Records {
     std::size_t bytes = 0;
     std::size_t before_first = 0;           // Bytes of the file before its first frame.
@@ -57,36 +46,36 @@ struct Records {
     std::vector<DumpRow> rows;
 };
 
-class Sighter {
+// Takes a sample, a form of cell and a sync, and finds how the sync recurs: in a continuous stream, or in records.
+class CandidateFinder {
 public:
-    Sighter(const DumpSample& sample, const DumpLayout& form, Pattern sync, signal::LineCode code)
+    CandidateFinder(const DumpSample& sample, const DumpLayout& form, Pattern sync, signal::LineCode code)
         : sample_(sample), form_(form), sync_(sync), code_(code) {
         for (unsigned first = 0; first < form.cell_bytes; ++first) {
             Bits bits(sample.cells_from(first, form), code, false);
-            std::vector<SyncHit> hits = exact_hits(bits, sync);
+            std::vector<SyncHit> hits = exact_hits(bits, sync, most_rows);
             phases_.push_back({first, std::move(bits), std::move(hits)});
         }
     }
 
-    [[nodiscard]] std::optional<DumpSighting> run() const {
-        std::optional<DumpSighting> unbroken = sight_unbroken();
+    [[nodiscard]] std::optional<DumpCandidate> run() const {
+        std::optional<DumpCandidate> continuous = find_continuous();
         const bool needs_header = sample_.header_bytes > 0U;
         // Whatever wrote a header had found the frames, so it had undone the line code.
-        if (code_ != signal::LineCode::NrzL ||
-            (!needs_header && unbroken && unbroken->frame_bits == sample_.frame_bits))
-            return unbroken;
+        if (code_ != signal::LineCode::NrzL) return continuous;
+        if (!needs_header && continuous && continuous->frame_bits == sample_.frame_bits) return continuous;
         const std::optional<Records> records = find_records();
-        std::optional<DumpSighting> framed = records ? sight_records(*records) : std::nullopt;
+        std::optional<DumpCandidate> framed = records ? candidate_of(*records) : std::nullopt;
         if (needs_header) return framed;
-        if (!framed || !records) return unbroken;
-        // Frames that are not whole cells start one only now and then.
-        if (unbroken && unbroken->frame_bits < form_.bits_in(records->bytes)) return unbroken;
-        return unbroken ? choose(*unbroken, *framed, *records) : framed;
+        if (!framed || !records) return continuous;
+        // If a frame is not a whole number of cells, only every so many start a cell, and those are no records.
+        if (continuous && continuous->frame_bits < form_.bits_in(records->bytes)) return continuous;
+        return continuous ? choose(*continuous, *framed, *records) : framed;
     }
 
 private:
-    [[nodiscard]] std::optional<DumpSighting> sight_unbroken() const {
-        std::optional<DumpSighting> best;
+    [[nodiscard]] std::optional<DumpCandidate> find_continuous() const {
+        std::optional<DumpCandidate> best;
         for (const Phase& phase : phases_) {
             const auto skip = static_cast<unsigned>((sample_.offset + phase.first_byte) % form_.cell_bytes);
             if (phase.hits.empty() || sample_.skip.value_or(skip) % form_.cell_bytes != skip) continue;
@@ -94,26 +83,28 @@ private:
             if (!recurrence) continue;
             std::vector<DumpRow> rows;
             for (const SyncHit hit : phase.hits) add_row(phase.bits, hit, sync_, recurrence->interval, rows);
-            DumpSighting seen{form_,
-                              sync_,
-                              code_,
-                              std::min(recurrence->count, most_rows),
-                              recurrence->interval,
-                              word_structure(rows)};
+            DumpCandidate seen{.layout = form_,
+                               .sync = sync_,
+                               .code = code_,
+                               .syncs = std::min(recurrence->count, most_rows),
+                               .frame_bits = recurrence->interval,
+                               .structure = word_structure(rows)};
             seen.layout.skip = sample_.skip.value_or(skip);
-            const std::array tidy{skip == 0, sample_.file_size && *sample_.file_size % form_.cell_bytes == skip,
-                                  phase.hits.front().offset % form_.word_bits == 0};
-            seen.tidiness = static_cast<unsigned>(std::ranges::count(tidy, true));
+            const bool starts_with_cell = skip == 0;
+            const bool ends_with_cell = sample_.file_size && *sample_.file_size % form_.cell_bytes == skip;
+            const bool sync_starts_cell = phase.hits.front().offset % form_.word_bits == 0;
+            const std::array aligned{starts_with_cell, ends_with_cell, sync_starts_cell};
+            seen.alignment_score = static_cast<unsigned>(std::ranges::count(aligned, true));
             if (!best || is_better_phase(seen, *best)) best = seen;
         }
         return best;
     }
 
     // A sync that is shorter than a cell shows at more than one phase.
-    static bool is_better_phase(const DumpSighting& seen, const DumpSighting& best) {
-        if (std::max(seen.structure, best.structure) >= DumpSighting::least_structure)
+    static bool is_better_phase(const DumpCandidate& seen, const DumpCandidate& best) {
+        if (std::max(seen.structure, best.structure) >= DumpCandidate::least_structure)
             return seen.structure > best.structure;
-        return seen.tidiness > best.tidiness;
+        return seen.alignment_score > best.alignment_score;
     }
 
     [[nodiscard]] std::optional<Records> find_records() const {
@@ -135,9 +126,9 @@ private:
         std::size_t most = 0;
         for (const auto& [bytes, count] : intervals) most = std::max(most, count);
         if (most < fewest_records || 3 * most < starts.size()) return {};
-        // A multiple of the true interval does nearly as well.
-        Records records{
-            std::ranges::find_if(intervals, [&](const auto& entry) { return 3 * entry.second > 2 * most; })->first};
+        // A multiple of the true interval does nearly as well, so the shortest of the common ones is taken.
+        const auto is_common = [&](const auto& entry) { return 3 * entry.second > 2 * most; };
+        Records records{.bytes = std::ranges::find_if(intervals, is_common)->first};
         for (const auto& [start, where] : starts) {
             if (!starts.contains(start + records.bytes)) continue;
             if (records.rows.empty()) records.before_first = (sample_.offset + start) % records.bytes;
@@ -149,41 +140,46 @@ private:
     }
 
     // How many of the file's ends are where they would be if each record had a frame of so many bits.
-    [[nodiscard]] unsigned whole_ends(const Records& records, std::size_t frame_bits) const {
+    [[nodiscard]] unsigned matching_ends(const Records& records, std::size_t frame_bits) const {
         const std::size_t stored = form_.bytes_for(frame_bits);
         return (records.before_first + stored == records.bytes ? 1U : 0U) +
                (records.after_last == stored % records.bytes ? 1U : 0U);
     }
 
-    // `bus_bits` is where the Chapter 8 words stop, if there are any.
+    // The bits of the frame within each record. `bus_bits` is where the Chapter 8 words stop, if there are any.
     [[nodiscard]] std::optional<std::size_t> frame_length(const Records& records,
                                                           std::optional<std::size_t> bus_bits) const {
-        if (const auto header = sample_.header_bytes; header > 0U) {
+        const auto header = sample_.header_bytes;
+        if (header > 0U) {
             const std::size_t room = records.bytes - std::min<std::size_t>(header.value_or(0), records.bytes);
             if (sample_.frame_bits) return sample_.frame_bits;
             return bus_bits && form_.bytes_for(*bus_bits) == room ? *bus_bits : form_.bits_in(room);
         }
         if (const auto given = sample_.frame_bits) {
             // A frame length that is simply wrong must not turn the rest of each frame into a header.
-            const bool is_borne_out = bus_bits ? *bus_bits <= *given : whole_ends(records, *given) > 0;
-            return is_borne_out ? given : std::nullopt;
+            const bool is_confirmed = bus_bits ? *bus_bits <= *given : matching_ends(records, *given) > 0;
+            return is_confirmed ? given : std::nullopt;
         }
         if (!bus_bits) return {};
         // A frame may end in a CRC or in other words. A file of whole records shows where.
         for (std::size_t bits = *bus_bits; form_.bytes_for(bits) < records.bytes; bits += chapter8::word_bits) {
-            if (whole_ends(records, bits) == 2) return bits;
+            if (matching_ends(records, bits) == 2) return bits;
         }
         const std::size_t with_crc = *bus_bits + chapter8::word_bits;
-        const bool has_crc = form_.bytes_for(with_crc) < records.bytes &&
-                             whole_ends(records, with_crc) + (sample_.has_crc ? 1 : 0) > whole_ends(records, *bus_bits);
+        const bool has_crc =
+            form_.bytes_for(with_crc) < records.bytes &&
+            matching_ends(records, with_crc) + (sample_.has_crc ? 1 : 0) > matching_ends(records, *bus_bits);
         return has_crc ? with_crc : bus_bits;
     }
 
-    [[nodiscard]] std::optional<DumpSighting> sight_records(const Records& records) const {
-        DumpSighting seen{
-            form_, sync_, code_, std::min(records.rows.size(), most_rows), 0, word_structure(records.rows)};
+    [[nodiscard]] std::optional<DumpCandidate> candidate_of(const Records& records) const {
+        DumpCandidate seen{.layout = form_,
+                           .sync = sync_,
+                           .code = code_,
+                           .syncs = std::min(records.rows.size(), most_rows),
+                           .structure = word_structure(records.rows)};
         std::optional<std::size_t> bus_bits;
-        if (seen.structure >= DumpSighting::least_structure && !sample_.has_other_words)
+        if (seen.structure >= DumpCandidate::least_structure && !sample_.has_other_words)
             bus_bits = sync_.bits + chapter8::word_bits * words_like_the_opening(records.rows);
         const std::size_t bits = frame_length(records, bus_bits).value_or(0);
         if (bits <= sync_.bits || bits > pcm::FrameFormat::longest_frame || form_.bytes_for(bits) > records.bytes)
@@ -191,21 +187,22 @@ private:
         seen.frame_bits = seen.layout.frame_bits = static_cast<unsigned>(bits);
         const auto header = static_cast<unsigned>(records.bytes - form_.bytes_for(bits));
         seen.layout.header_bytes = header;
-        seen.tidiness = 1 + whole_ends(records, bits);
+        seen.alignment_score = 1 + matching_ends(records, bits);
         if (sample_.header_bytes.value_or(header) != header) return {};
         if (sample_.header_bytes > 0U) return seen;
         // Without a header, only the profile can tell a padded frame from a longer one.
         if (header == 0 && !sample_.frame_bits && records.bytes % form_.cell_bytes == 0) return {};
         // Steady analog words have structure too, but where they stop says nothing.
-        if (bus_bits && whole_ends(records, bits) == 0 && !sample_.frame_bits && !shows_bus(sample_, seen)) return {};
+        if (bus_bits && matching_ends(records, bits) == 0 && !sample_.frame_bits && !shows_bus(sample_, seen))
+            return {};
         return seen;
     }
 
     // Whether the words after the framed reading's end are plainly Chapter 8's: some are fill, or all are user words,
     // as a CRC is.
-    [[nodiscard]] bool ends_in_frame_words(const Records& records, const DumpSighting& unbroken,
-                                           const DumpSighting& framed) const {
-        if ((unbroken.frame_bits - sync_.bits) % chapter8::word_bits != 0) return false;
+    [[nodiscard]] bool ends_in_frame_words(const Records& records, const DumpCandidate& continuous,
+                                           const DumpCandidate& framed) const {
+        if ((continuous.frame_bits - sync_.bits) % chapter8::word_bits != 0) return false;
         const std::size_t kept = (framed.frame_bits - sync_.bits) / chapter8::word_bits;
         const chapter8::Words words({});
         std::size_t all = 0;
@@ -223,32 +220,37 @@ private:
     }
 
     // The bytes between the last bus word and the next sync are either a header or a part of the frame.
-    [[nodiscard]] DumpSighting choose(DumpSighting unbroken, DumpSighting framed, const Records& records) const {
+    [[nodiscard]] DumpCandidate choose(DumpCandidate continuous, DumpCandidate framed, const Records& records) const {
         if (records.bytes % form_.cell_bytes != 0) return framed;
-        if (sample_.is_from_datagrams && ends_in_frame_words(records, unbroken, framed)) return unbroken;
-        if (whole_ends(records, framed.frame_bits) > 0) return framed;
+        if (sample_.is_from_datagrams && ends_in_frame_words(records, continuous, framed)) return continuous;
+        if (matching_ends(records, framed.frame_bits) > 0) return framed;
+        constexpr std::string_view warning_code = "dump-header-unsure";
         const std::size_t between = form_.bits_in(records.bytes) - framed.frame_bits;
-        // Datagrams are whole with a trailer or without. Leaving such bytes out invents nothing, whichever they are.
+        // Datagrams always hold complete records, so that shows nothing. Leaving the bytes out at least invents no
+        // words.
         const bool is_whole_frames =
             !sample_.is_from_datagrams && records.before_first == 0 && records.after_last.value_or(0) == 0;
         const bool is_one_word = between == chapter8::word_bits;
         const bool is_crc = is_one_word && (is_whole_frames || sample_.has_crc);
         // Bits may be left over after the last bus word.
         const bool is_left_over = between < chapter8::word_bits && form_.word_bits > 1;
-        if (is_left_over || is_crc) return unbroken;
+        if (is_left_over || is_crc) return continuous;
         const std::string bytes = counted(framed.layout.header_bytes, "byte");
         const bool fits_frame = between % chapter8::word_bits == 0 || sample_.frame_bits;
-        if ((is_whole_frames && fits_frame) || (is_one_word && form_.is_plain() && !sample_.is_from_datagrams)) {
-            unbroken.doubt = fmt::format(
-                "there is no bus word in the {} before each sync, which rebus took as part of the frame; give "
-                "bus.slots or bus.crc, or for a header --set dump.header_bytes={}",
-                bytes, framed.layout.header_bytes);
-            return unbroken;
+        const bool may_be_crc = is_one_word && form_.is_plain() && !sample_.is_from_datagrams;
+        if ((is_whole_frames && fits_frame) || may_be_crc) {
+            continuous.header_warning = Diagnostic::warning(
+                warning_code,
+                fmt::format("there is no bus word in the {} before each sync, which rebus took as part of the frame; "
+                            "give bus.slots or bus.crc, or for a header --set dump.header_bytes={}",
+                            bytes, framed.layout.header_bytes));
+            return continuous;
         }
-        framed.doubt = fmt::format(
-            "there is no bus word in the {} before each sync, which rebus took for a header; for a part of the frame, "
-            "give bus.slots and --set dump.header_bytes=0",
-            bytes);
+        framed.header_warning = Diagnostic::warning(
+            warning_code,
+            fmt::format("there is no bus word in the {} before each sync, which rebus took for a header; for a part of "
+                        "the frame, give bus.slots and --set dump.header_bytes=0",
+                        bytes));
         return framed;
     }
 
@@ -260,8 +262,6 @@ private:
 };
 
 }  // namespace
-
-std::string hex_of(Pattern sync) { return fmt::format("{:0{}X}", sync.value, (sync.bits + 3) / 4); }
 
 Bytes DumpSample::cells_from(unsigned first_byte, DumpLayout form) const {
     form.skip = first_byte;
@@ -281,18 +281,18 @@ std::vector<std::uint8_t> DumpSample::read(DumpLayout layout, Pattern sync) cons
     return pcm::read_dump(bytes, layout, {.sync = sync.value, .sync_bits = sync.bits});
 }
 
-std::optional<DumpSighting> sight(const DumpSample& sample, const DumpLayout& form, Pattern sync,
-                                  signal::LineCode code) {
-    return Sighter(sample, form, sync, code).run();
+std::optional<DumpCandidate> find_candidate(const DumpSample& sample, const DumpLayout& form, Pattern sync,
+                                            signal::LineCode code) {
+    return CandidateFinder(sample, form, sync, code).run();
 }
 
-bool shows_bus(const DumpSample& sample, const DumpSighting& sighting) {
-    const Pattern sync = sighting.sync;
+bool shows_bus(const DumpSample& sample, const DumpCandidate& candidate) {
+    const Pattern sync = candidate.sync;
     const std::array<profile::Value, 4> values{{{"the input", "pcm.sync", hex_of(sync)},
                                                 {"the input", "pcm.sync_bits", std::to_string(sync.bits)},
-                                                {"the input", "pcm.code", std::string(signal::name(sighting.code))},
+                                                {"the input", "pcm.code", std::string(signal::name(candidate.code))},
                                                 {"the input", "tape.direction", "forward"}}};
-    return examine_bits(sample.read(sighting.layout, sync), values).carries_bus;
+    return examine_bits(sample.read(candidate.layout, sync), values).carries_bus;
 }
 
 }  // namespace rebus::detect
