@@ -15,18 +15,22 @@
 namespace rebus::io {
 namespace {
 
+constexpr std::size_t signature_size = 12;  // Enough to tell pcap and pcapng.
+
+// Nothing for a link type that we do not read.
 std::optional<Dissector::Link> link_of(int type) {
+    using Link = Dissector::Link;
     constexpr int raw_in_a_file = 101;  // libpcap's own number for it differs from system to system.
     switch (type) {
-        case DLT_EN10MB: return {{12, 14}};
-        case DLT_LINUX_SLL: return {{14, 16}};
-        case DLT_LINUX_SLL2: return {{0, 20}};
+        case DLT_EN10MB: return Link{.type_at = 12, .size = 14};
+        case DLT_LINUX_SLL: return Link{.type_at = 14, .size = 16};
+        case DLT_LINUX_SLL2: return Link{.type_at = 0, .size = 20};
         case DLT_NULL:
-        case DLT_LOOP: return {{std::nullopt, 4}};
+        case DLT_LOOP: return Link{.type_at = std::nullopt, .size = 4};
         case DLT_RAW:
         case raw_in_a_file:
         case DLT_IPV4:
-        case DLT_IPV6: return {{std::nullopt, 0}};
+        case DLT_IPV6: return Link{.type_at = std::nullopt, .size = 0};
         default: return {};
     }
 }
@@ -48,11 +52,13 @@ Flow Flow::of(const Arrival& arrival) {
 }
 
 bool looks_like_capture(Bytes start) {
-    if (start.size() < 12) return false;
-    const auto is = [&](std::size_t at, std::uint32_t magic) {
-        return load_little<std::uint32_t>(&start[at]) == magic || load_big<4>(&start[at]) == magic;
+    constexpr std::uint32_t microsecond_pcap = 0xA1B2C3D4;
+    constexpr std::uint32_t nanosecond_pcap = 0xA1B23C4D;
+    if (start.size() < signature_size) return false;
+    const auto opens_with = [&](std::uint32_t magic) {
+        return load_little<std::uint32_t>(start.data()) == magic || load_big<4>(start.data()) == magic;
     };
-    return is(0, 0xA1B2C3D4) || is(0, 0xA1B23C4D) || looks_like_pcapng(start);
+    return opens_with(microsecond_pcap) || opens_with(nanosecond_pcap) || looks_like_pcapng(start);
 }
 
 CaptureReader::CaptureReader(Input& input) : input_(&input) { open(); }
@@ -63,7 +69,7 @@ void CaptureReader::open() {
     file_.reset();
     pcap_ = nullptr;
     dissector_ = {};
-    const bool is_pcapng = looks_like_pcapng(input_->start(12));
+    const bool is_pcapng = looks_like_pcapng(input_->start(signature_size));
     supplied_ = next_ = 0;
     unsupplied_ = {};
     const cookie_io_functions_t calls{
@@ -73,13 +79,17 @@ void CaptureReader::open() {
             [](void* cookie, off64_t* offset, int whence) {
                 auto& self = *static_cast<CaptureReader*>(cookie);
                 const auto wanted = static_cast<std::uint64_t>(*offset) + (whence == SEEK_CUR ? self.supplied_ : 0);
-                if (std::exchange(self.supplied_, wanted) != wanted) self.unsupplied_ = {};
+                if (wanted != self.supplied_) self.unsupplied_ = {};
+                self.supplied_ = wanted;
                 *offset = static_cast<off64_t>(wanted);
                 return 0;
             }};
     FILE* file = ::fopencookie(this, "r", calls);
     if (file == nullptr) throw std::bad_alloc();
-    if (is_pcapng) return file_.reset(file, [](std::FILE* open) { std::fclose(open); });
+    if (is_pcapng) {
+        file_.reset(file, [](std::FILE* open) { std::fclose(open); });
+        return;
+    }
     std::array<char, PCAP_ERRBUF_SIZE> problem{};
     pcap_ = pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, problem.data());
     if (pcap_ == nullptr) {
@@ -104,10 +114,11 @@ std::ptrdiff_t CaptureReader::supply(char* into, std::size_t size) {
     return static_cast<std::ptrdiff_t>(size);
 }
 
-// A block that starts there, and what libpcap reads ahead, must end within what a pipe keeps.
 std::uint64_t CaptureReader::reach() const {
+    if (size()) return origin_ + Input::rereadable;
+    // A block that starts there, and what libpcap reads ahead, must end within what a pipe keeps.
     constexpr std::uint64_t of_a_pipe = Input::rereadable / 2;
-    return size() ? origin_ + Input::rereadable : origin_ < of_a_pipe ? of_a_pipe : 0;
+    return origin_ < of_a_pipe ? of_a_pipe : 0;
 }
 
 void CaptureReader::keep_only(const Flow& flow) {
@@ -119,12 +130,15 @@ void CaptureReader::start_at(std::uint64_t offset) {
     origin_ = offset;
     furthest_ = 0;
     read_to_its_end_ = read_to_its_end_ && offset == next_;
-    tcp_places_.clear();
+    tcp_next_bytes_.clear();
 }
 
 void CaptureReader::seek(std::uint64_t offset) {
     ended_ = false;
-    if (offset == 0) return open();
+    if (offset == 0) {
+        open();
+        return;
+    }
     ::fseeko(file_.get(), static_cast<off_t>(offset), SEEK_SET);
     next_ = offset;
     dissector_ = {};
@@ -133,8 +147,9 @@ void CaptureReader::seek(std::uint64_t offset) {
 Bytes CaptureReader::read(std::uint64_t offset) {
     if (offset == 0) offset = origin_;
     if (offset != next_) seek(offset);
-    if (!flow_ || !size() || offset < furthest_) {
-        if (tcp_places_.contains(offset)) dissector_.tcp().resume_at(tcp_places_[offset]);
+    const bool is_new_part_of_file = flow_ && size() && offset >= furthest_;
+    if (!is_new_part_of_file) {
+        if (tcp_next_bytes_.contains(offset)) dissector_.tcp().resume_at(tcp_next_bytes_[offset]);
         read_block(offset);
         return block_;
     }
@@ -144,8 +159,8 @@ Bytes CaptureReader::read(std::uint64_t offset) {
         at_furthest_ = dissector_;
     }
     read_block(offset);
-    if (flow_->tcp && dissector_.tcp().out_of_place() > at_furthest_.tcp().out_of_place())
-        tcp_places_[offset] = at_furthest_.tcp().places_of(flow_->place);
+    if (flow_->tcp && dissector_.tcp().out_of_order() > at_furthest_.tcp().out_of_order())
+        tcp_next_bytes_[offset] = at_furthest_.tcp().next_bytes_of(flow_->place);
     furthest_ = next_;
     at_furthest_ = dissector_;
     return block_;
@@ -186,9 +201,10 @@ std::optional<CapturedFrame> CaptureReader::next_frame(std::string& problem) {
     const int result = pcap_next_ex(pcap_, &header, &bytes);
     if (result == PCAP_ERROR) problem = pcap_geterr(pcap_);
     if (result != 1) return {};
-    // Any stamp must fit the time type.
+    // The cast makes any stamp fit the time type. The file was opened so that tv_usec holds nanoseconds.
+    constexpr std::uint32_t nanoseconds_a_tick = 100;
     const Ticks time = std::chrono::seconds(static_cast<std::uint32_t>(header->ts.tv_sec)) +
-                       Ticks(static_cast<std::uint32_t>(header->ts.tv_usec) / 100);
+                       Ticks(static_cast<std::uint32_t>(header->ts.tv_usec) / nanoseconds_a_tick);
     return CapturedFrame{{bytes, header->caplen}, time, pcap_datalink(pcap_)};
 }
 
@@ -225,8 +241,11 @@ void CaptureReader::keep_found() {
     const bool is_new = flow_ && next_ >= counted_until_;
     if (is_new) counted_until_ = next_ + 1;
     for_each_arrival(found_, [&](const Arrival& arrival, Bytes payload) {
-        if (!flow_ || *flow_ == Flow::of(arrival)) return append_arrival(arrival, payload, block_);
-        if (is_new) ++others_;
+        if (!flow_ || *flow_ == Flow::of(arrival)) {
+            append_arrival(arrival, payload, block_);
+        } else if (is_new) {
+            ++others_;
+        }
     });
     found_.clear();
 }

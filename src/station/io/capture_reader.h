@@ -30,7 +30,8 @@ struct Flow {
     friend auto operator<=>(const Flow&, const Flow&) = default;
 };
 
-// A pcap or pcapng file, as blocks of arrivals. Offsets are the file's. Throws Failure.
+// Reads a pcap or pcapng file, and gives its UDP datagrams and TCP bytes as blocks of arrivals. Offsets are the file's.
+// Throws Failure.
 class CaptureReader final : public Reader {
 public:
     explicit CaptureReader(Input& input);
@@ -43,7 +44,7 @@ public:
     [[nodiscard]] std::uint64_t reach() const override;
 
     void keep_only(const Flow& flow);
-    // From now on, offset 0 stands for this one.
+    // From now on, reading at offset 0 reads from this offset.
     void start_at(std::uint64_t offset);
 
     // Why the file could not be read to its end; otherwise empty.
@@ -53,7 +54,7 @@ public:
         return read_to_its_end_ ? furthest.incomplete() : furthest.given_up();
     }
 
-    // Those of other flows than the one kept.
+    // How many datagrams were of other flows than the one kept.
     [[nodiscard]] std::uint64_t other_datagrams() const { return others_; }
     // How many packets were left out for each link type that we do not read, by its name.
     [[nodiscard]] std::map<std::string, std::uint64_t> unread_links() const;
@@ -66,6 +67,7 @@ private:
     [[nodiscard]] std::optional<CapturedFrame> next_frame(std::string& problem);
     // Moves what the dissector found of the chosen flow into the block.
     void keep_found();
+    // The read function of `file_`: it gives libpcap the input's bytes.
     std::ptrdiff_t supply(char* into, std::size_t size);
 
     Input* input_;
@@ -73,10 +75,12 @@ private:
     pcap* pcap_ = nullptr;  // It lasts as long as the file. None for pcapng.
     Pcapng pcapng_;
     Dissector dissector_;
-    // So that a file's block is the same whatever was read before it.
+    // How far the file has been read, and the dissector's state there. With these and `tcp_next_bytes_`, a block is the
+    // same whatever was read before it.
     std::uint64_t furthest_ = 0;
     Dissector at_furthest_;
-    std::map<std::uint64_t, TcpOrder::Places> tcp_places_;  // Only at blocks that are not in plain sequence.
+    // By a block's offset, but only for blocks whose segments are not in plain sequence.
+    std::map<std::uint64_t, TcpOrder::NextBytes> tcp_next_bytes_;
     std::optional<Flow> flow_;
     std::uint64_t origin_ = 0;
     std::uint64_t next_ = 0;
@@ -84,9 +88,10 @@ private:
     bool read_to_its_end_ = false;  // Since the last `start_at`, and not for a stop.
     std::uint64_t supplied_ = 0;    // To libpcap, which reads ahead.
     Bytes unsupplied_;
-    std::exception_ptr failure_;  // It may not pass through libpcap.
+    std::exception_ptr failure_;  // Held here, since an exception must not pass through libpcap.
     std::string damage_;
     std::uint64_t others_ = 0;
+    // This and `links_counted_until_` keep packets that are read again from being counted again.
     std::uint64_t counted_until_ = 0;
     bool has_readable_link_ = false;
     std::map<int, std::uint64_t> unread_links_;

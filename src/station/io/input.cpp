@@ -37,8 +37,9 @@ Input::Input(std::string name, std::vector<std::uint8_t> bytes)
     : name_(std::move(name)), stop_(nullptr), size_(bytes.size()), kept_(std::move(bytes)), block_(block_size) {}
 
 Bytes Input::read(std::uint64_t offset) {
-    const std::span into =
-        std::span(block_).first(offset < rereadable ? std::min(block_size, rereadable - offset) : block_size);
+    // No block crosses the end of the part that is kept.
+    const std::size_t room = offset < rereadable ? std::min(block_size, rereadable - offset) : block_size;
+    const std::span into = std::span(block_).first(room);
     if (offset < kept_.size()) return Bytes(kept_).subspan(offset, std::min(into.size(), kept_.size() - offset));
     if (size_) return into.first(read_file(offset, into));
     assert(offset == taken_);
@@ -50,15 +51,20 @@ Bytes Input::read(std::uint64_t offset) {
 std::size_t Input::fill(std::uint64_t offset, std::span<std::uint8_t> into) {
     if (!size_ && offset < rereadable) start(std::min<std::uint64_t>(offset + into.size(), rereadable));
     std::size_t done = 0;
-    for (std::size_t count = 1; count > 0 && done < into.size(); done += count) {
+    while (done < into.size()) {
         const std::uint64_t at = offset + done;
         const std::span rest = into.subspan(done);
+        std::size_t count = 0;
         if (at < kept_.size()) {
             count = std::min(rest.size(), kept_.size() - at);
             std::memcpy(rest.data(), &kept_[at], count);
-        } else {
-            count = size_ ? read_file(at, rest) : at == taken_ && at >= rereadable ? read_pipe(rest) : 0;
+        } else if (size_) {
+            count = read_file(at, rest);
+        } else if (at == taken_ && at >= rereadable) {
+            count = read_pipe(rest);
         }
+        if (count == 0) break;
+        done += count;
     }
     return done;
 }

@@ -26,7 +26,7 @@ public:
     [[nodiscard]] virtual const std::string& name() const = 0;
     // Unknown for a pipe.
     [[nodiscard]] virtual std::optional<std::uint64_t> size() const = 0;
-    // How far it may be looked through before the run. Every block that starts before there can be read again.
+    // How far detection may read before the run. Every block that starts before this offset can be read again.
     [[nodiscard]] virtual std::uint64_t reach() const = 0;
 };
 
@@ -35,7 +35,10 @@ template <class Visit>
 void for_each_block(Reader& reader, std::uint64_t end, Visit visit) {
     for (std::uint64_t offset = 0; offset < end;) {
         const Bytes block = reader.read(offset);
-        if (block.empty() || !visit(block, std::exchange(offset, reader.after(offset, block)))) return;
+        if (block.empty()) return;
+        const std::uint64_t next = reader.after(offset, block);
+        if (!visit(block, offset)) return;
+        offset = next;
     }
 }
 
@@ -64,7 +67,8 @@ public:
     [[nodiscard]] const std::string& name() const override { return name_; }
     [[nodiscard]] std::optional<std::uint64_t> size() const override { return size_; }
     [[nodiscard]] std::uint64_t reach() const override { return rereadable + preamble_; }
-    // So many bytes come before the data. A file can then be looked through that much further; a pipe cannot.
+    // Says that so many bytes come before the data. Detection may then read that much further in a file, but not in a
+    // pipe.
     void note_preamble(std::uint64_t bytes) { preamble_ = size_ ? bytes : 0; }
 
 private:
@@ -79,7 +83,7 @@ private:
     std::optional<std::uint64_t> size_;
     std::uint64_t origin_ = 0;  // Where standard input stood, if it is a file.
     std::uint64_t preamble_ = 0;
-    std::vector<std::uint8_t> kept_;
+    std::vector<std::uint8_t> kept_;  // The input's start, for reading again.
     std::vector<std::uint8_t> block_;
     std::uint64_t taken_ = 0;  // From a pipe.
     bool ended_ = false;

@@ -6,28 +6,34 @@
 #include <string_view>
 #include <utility>
 
+#include "station/io/ip_headers.h"
+
 namespace rebus::io {
 namespace {
 
-constexpr unsigned type_ipv4 = 0x0800;
-constexpr unsigned type_ipv6 = 0x86DD;
-constexpr std::uint8_t protocol_tcp = 6;
-constexpr std::uint8_t protocol_udp = 17;
-constexpr std::size_t udp_header = 8;
-constexpr std::size_t tcp_header = 20;
 constexpr std::size_t largest_packet = 65'535;
 constexpr std::size_t most_partial = 64;
 constexpr std::size_t most_finished_ids = 8;
 constexpr Ticks fragment_life = 1s;
-constexpr std::string_view our_address{"rebus\0", 6};  // It happens to be a locally administered one.
 
+// IEEE 802.1Q, 802.1ad and the older form of the latter.
 bool is_vlan(unsigned type) { return type == 0x8100 || type == 0x88A8 || type == 0x9100; }
 
-std::uint16_t checksum(Bytes bytes, std::uint64_t sum = 0) {
-    for (std::size_t at = 0; at < bytes.size(); at += 2)
-        sum += at + 1 < bytes.size() ? load_big<2>(&bytes[at]) : bytes[at] * 256U;
-    while (sum >> 16 != 0) sum = (sum & 0xFFFF) + (sum >> 16);
-    return static_cast<std::uint16_t>(~sum);
+bool is_ipv6_extension(std::uint8_t protocol) {
+    constexpr std::uint8_t hop_by_hop = 0;
+    constexpr std::uint8_t routing = 43;
+    constexpr std::uint8_t destination_options = 60;
+    return protocol == hop_by_hop || protocol == routing || protocol == destination_options ||
+           protocol == ip::protocol_fragment;
+}
+
+// The count of losses that FrameBuilder has put in the frame, or 0 if the frame is not one of its own.
+std::uint32_t noted_losses(Bytes frame, const Dissector::Link& link) {
+    constexpr std::size_t source_at = 6;
+    constexpr std::size_t count_at = 2;
+    const bool is_ethernet = link.type_at == source_at + ip::our_mac_address.size();
+    if (!is_ethernet || text_of(frame.subspan(source_at, ip::our_mac_address.size())) != ip::our_mac_address) return 0;
+    return load_big<4>(&frame[count_at]);
 }
 
 }  // namespace
@@ -35,57 +41,75 @@ std::uint16_t checksum(Bytes bytes, std::uint64_t sum = 0) {
 void Dissector::take(Bytes frame, const Link& link, Ticks time, std::vector<std::uint8_t>& block) {
     if (frame.size() <= link.size) return;
     Bytes rest = frame.subspan(link.size);
-    unsigned type = link.type_at ? load_big<2>(&frame[*link.type_at]) : rest[0] >> 4 == 6 ? type_ipv6 : type_ipv4;
-    for (; is_vlan(type) && rest.size() >= 4; rest = rest.subspan(4)) type = load_big<2>(&rest[2]);
-    auto packet = type == type_ipv4 ? read_ipv4(rest) : type == type_ipv6 ? read_ipv6(rest) : std::nullopt;
-    if (!packet || (packet->protocol != protocol_udp && packet->protocol != protocol_tcp)) return;
+    // A link without a type field carries IP, whose first four bits are its version.
+    unsigned type = rest[0] >> 4 == 6 ? ip::type_ipv6 : ip::type_ipv4;
+    if (link.type_at) type = load_big<2>(&frame[*link.type_at]);
+    constexpr std::size_t vlan_tag = 4;
+    while (is_vlan(type) && rest.size() >= vlan_tag) {
+        type = load_big<2>(&rest[2]);
+        rest = rest.subspan(vlan_tag);
+    }
+    std::optional<Packet> packet;
+    if (type == ip::type_ipv4) packet = read_ipv4(rest);
+    if (type == ip::type_ipv6) packet = read_ipv6(rest);
+    if (!packet || (packet->protocol != ip::protocol_udp && packet->protocol != ip::protocol_tcp)) return;
     packet->arrival.time = time;
-    if (link.type_at == 12 && text_of(frame.subspan(6, 6)) == our_address)
-        packet->arrival.lost = load_big<4>(&frame[2]);
+    packet->arrival.lost = noted_losses(frame, link);
     while (!partial_.empty() && std::chrono::abs(time - partial_.front().first.arrival.time) > fragment_life)
         give_up_oldest();
     tcp_.wait_until(time, block);
-    packet->more || packet->offset > 0 ? take_fragment(*packet, block) : take_whole(*packet, partial_.size(), block);
+    if (packet->more || packet->offset > 0) {
+        take_fragment(*packet, block);
+    } else {
+        take_complete(*packet, partial_.size(), block);
+    }
 }
 
 void Dissector::give_up_oldest() {
-    if (!partial_.front().spare) ++given_up_;
+    if (!partial_.front().duplicate) ++given_up_;
     partial_.pop_front();
 }
 
 std::size_t Dissector::unfinished() const {
-    return static_cast<std::size_t>(std::ranges::count(partial_, false, &Partial::spare));
+    return static_cast<std::size_t>(std::ranges::count(partial_, false, &Partial::duplicate));
 }
 
+// The offsets are those of RFC 791.
 std::optional<Dissector::Packet> Dissector::read_ipv4(Bytes bytes) {
-    if (bytes.size() < 20 || bytes[0] >> 4 != 4) return {};
+    constexpr std::uint32_t fragment_offset_mask = 0x1FFF;  // In units of 8 bytes.
+    constexpr std::uint32_t more_fragments = 0x2000;
+    if (bytes.size() < ip::ipv4_header || bytes[0] >> 4 != 4) return {};
     const std::size_t header = std::size_t{4} * (bytes[0] & 15);
     // A sender that leaves segmenting to its network card captures a length of zero.
-    const std::size_t size = load_big<2>(&bytes[2]) != 0 ? load_big<2>(&bytes[2]) : bytes.size();
-    if (header < 20 || header > std::min(size, bytes.size())) return {};
+    const std::size_t stated_size = load_big<2>(&bytes[2]);
+    const std::size_t size = stated_size != 0 ? stated_size : bytes.size();
+    const std::size_t captured = std::min(size, bytes.size());
+    if (header < ip::ipv4_header || header > captured) return {};
     const std::uint32_t fragment = load_big<2>(&bytes[6]);
-    return Packet{{.from = Endpoint::of(bytes.subspan(12, 4), 0), .to = Endpoint::of(bytes.subspan(16, 4), 0)},
-                  bytes[9],
-                  load_big<2>(&bytes[4]),
-                  std::size_t{8} * (fragment & 0x1FFF),
-                  (fragment & 0x2000) != 0,
-                  size - header,
-                  bytes.first(std::min(size, bytes.size())).subspan(header)};
+    return Packet{
+        .arrival = {.from = Endpoint::of(bytes.subspan(12, 4), 0), .to = Endpoint::of(bytes.subspan(16, 4), 0)},
+        .protocol = bytes[9],
+        .id = load_big<2>(&bytes[4]),
+        .offset = std::size_t{8} * (fragment & fragment_offset_mask),
+        .more = (fragment & more_fragments) != 0,
+        .size = size - header,
+        .payload = bytes.first(captured).subspan(header)};
 }
 
+// The offsets are those of RFC 8200.
 std::optional<Dissector::Packet> Dissector::read_ipv6(Bytes bytes) {
-    constexpr std::uint8_t fragment = 44;
-    if (bytes.size() < 40) return {};
+    if (bytes.size() < ip::ipv6_header) return {};
     Packet packet{
         .arrival = {.from = Endpoint::of(bytes.subspan(8, 16), 0), .to = Endpoint::of(bytes.subspan(24, 16), 0)},
         .protocol = bytes[6],
         .size = load_big<2>(&bytes[4])};
-    Bytes rest = bytes.subspan(40, std::min(packet.size, bytes.size() - 40));
-    // Hop-by-hop, routing and destination options.
-    while (packet.protocol == 0 || packet.protocol == 43 || packet.protocol == 60 || packet.protocol == fragment) {
-        const std::size_t size = packet.protocol == fragment || rest.size() < 2 ? 8 : std::size_t{8} * (rest[1] + 1U);
+    Bytes rest = bytes.subspan(ip::ipv6_header, std::min(packet.size, bytes.size() - ip::ipv6_header));
+    while (is_ipv6_extension(packet.protocol)) {
+        const bool is_fragment = packet.protocol == ip::protocol_fragment;
+        // An extension's second byte is its length, in units of 8 bytes after the first 8.
+        const std::size_t size = is_fragment || rest.size() < 2 ? 8 : std::size_t{8} * (rest[1] + 1U);
         if (rest.size() < size) return {};
-        if (packet.protocol == fragment) {
+        if (is_fragment) {
             packet.offset = load_big<2>(&rest[2]) & 0xFFF8;
             packet.more = (rest[3] & 1) != 0;
             packet.id = load_big<4>(&rest[4]);
@@ -105,49 +129,54 @@ void Dissector::take_fragment(const Packet& packet, std::vector<std::uint8_t>& b
     });
     if (partial == partial_.end()) {
         if (partial_.size() == most_partial) give_up_oldest();
-        partial = partial_.insert(partial_.end(),
-                                  {.first = packet, .spare = std::ranges::count(finished_ids_, packet.id) > 0});
+        const bool is_duplicate = std::ranges::count(finished_ids_, packet.id) > 0;
+        partial = partial_.insert(partial_.end(), {.first = packet, .duplicate = is_duplicate});
     }
     if (partial->held + packet.payload.size() > largest_packet || partial->pieces.contains(packet.offset)) return;
     partial->pieces[packet.offset].assign(packet.payload.begin(), packet.payload.end());
     partial->held += packet.payload.size();
     if (!packet.more) partial->size = packet.offset + packet.size;
     if (partial->held != partial->size) return;
-    std::vector<std::uint8_t> whole;
+    std::vector<std::uint8_t> reassembled;
     for (const auto& [offset, piece] : partial->pieces) {
-        if (offset != whole.size()) return;
-        whole.insert(whole.end(), piece.begin(), piece.end());
+        if (offset != reassembled.size()) return;
+        reassembled.insert(reassembled.end(), piece.begin(), piece.end());
     }
     const auto older = static_cast<std::size_t>(partial - partial_.begin());
     partial_.erase(partial);
     if (finished_ids_.size() == most_finished_ids) finished_ids_.pop_front();
     finished_ids_.push_back(packet.id);
-    take_whole({.arrival = packet.arrival, .protocol = packet.protocol, .size = whole.size(), .payload = whole}, older,
-               block);
+    take_complete(
+        {.arrival = packet.arrival, .protocol = packet.protocol, .size = reassembled.size(), .payload = reassembled},
+        older, block);
 }
 
-void Dissector::take_whole(const Packet& packet, std::size_t older, std::vector<std::uint8_t>& block) {
+void Dissector::take_complete(const Packet& packet, std::size_t older, std::vector<std::uint8_t>& block) {
     const Bytes bytes = packet.payload;
-    if (bytes.size() < (packet.protocol == protocol_udp ? udp_header : tcp_header)) return;
+    if (bytes.size() < (packet.protocol == ip::protocol_udp ? ip::udp_header : ip::tcp_header)) return;
     Arrival arrival = packet.arrival;
     arrival.from.port = static_cast<std::uint16_t>(load_big<2>(bytes.data()));
     arrival.to.port = static_cast<std::uint16_t>(load_big<2>(&bytes[2]));
-    if (packet.protocol == protocol_tcp) {
+    if (packet.protocol == ip::protocol_tcp) {
+        constexpr std::uint8_t syn_flag = 2;
         const std::size_t header = std::size_t{4} * (bytes[12] >> 4);
-        const bool opens = (bytes[13] & 2) != 0;
-        if (header >= tcp_header && header <= bytes.size() && (opens || header < bytes.size()))
-            tcp_.take(arrival, load_big<4>(&bytes[4]) + (opens ? 1 : 0), bytes.subspan(header), block);
+        if (header < ip::tcp_header || header > bytes.size()) return;
+        const bool is_syn = (bytes[13] & syn_flag) != 0;
+        const Bytes data = bytes.subspan(header);
+        // A SYN takes one sequence number before the data.
+        const std::uint32_t first_byte = load_big<4>(&bytes[4]) + (is_syn ? 1 : 0);
+        if (is_syn || !data.empty()) tcp_.take(arrival, first_byte, data, block);
         return;
     }
     const std::size_t size = load_big<2>(&bytes[4]);
-    const bool whole = size >= udp_header && size <= bytes.size();
-    if (const std::uint32_t lost = std::exchange(arrival.lost, 0) + overtaken_by(packet, older) + (whole ? 0 : 1);
-        lost > 0)
-        append_arrival({arrival.time, Arrival::Kind::Loss, lost, arrival.from, arrival.to}, {}, block);
-    if (whole) append_arrival(arrival, bytes.first(size).subspan(udp_header), block);
+    const bool is_complete = size >= ip::udp_header && size <= bytes.size();
+    const std::uint32_t lost = arrival.lost + count_overtaken(packet, older) + (is_complete ? 0 : 1);
+    arrival.lost = 0;
+    if (lost > 0) append_arrival({arrival.time, Arrival::Kind::Loss, lost, arrival.from, arrival.to}, {}, block);
+    if (is_complete) append_arrival(arrival, bytes.first(size).subspan(ip::udp_header), block);
 }
 
-std::uint32_t Dissector::overtaken_by(const Packet& packet, std::size_t older) {
+std::uint32_t Dissector::count_overtaken(const Packet& packet, std::size_t older) {
     constexpr std::size_t ports = 4;
     std::uint32_t count = 0;
     for (Partial& partial : partial_ | std::views::take(older)) {
@@ -160,54 +189,11 @@ std::uint32_t Dissector::overtaken_by(const Packet& packet, std::size_t older) {
         const bool is_alike = opening != partial.pieces.end()
                                   ? text_of(opening->second).starts_with(text_of(packet.payload.first(ports)))
                                   : partial.size.value_or(packet.size) == packet.size;
-        if (is_alike && !partial.spare && !std::exchange(partial.reported, true)) ++count;
+        if (!is_alike || partial.duplicate || partial.reported) continue;
+        partial.reported = true;
+        ++count;
     }
     return count;
-}
-
-Bytes FrameBuilder::build(const Arrival& arrival, Bytes payload) {
-    if (arrival.kind == Arrival::Kind::Loss) lost_ += arrival.lost;
-    if (!arrival.has_payload()) return {};
-    const bool is_tcp = arrival.kind == Arrival::Kind::Tcp;
-    const bool ipv4 = arrival.from.is_ipv4() && arrival.to.is_ipv4();
-    const std::uint8_t protocol = is_tcp ? protocol_tcp : protocol_udp;
-    const std::size_t size = (is_tcp ? tcp_header : udp_header) + payload.size();
-    const auto put = [&](Bytes bytes) { frame_.insert(frame_.end(), bytes.begin(), bytes.end()); };
-    const auto put_checksum = [&](std::size_t at, std::uint16_t sum) {
-        frame_[at] = static_cast<std::uint8_t>(sum >> 8);
-        frame_[at + 1] = static_cast<std::uint8_t>(sum);
-    };
-    frame_.assign({2, 0});
-    append_big<4>(frame_, std::exchange(lost_, 0));
-    put(bytes_of(our_address));
-    append_big<2>(frame_, ipv4 ? type_ipv4 : type_ipv6);
-
-    constexpr std::uint64_t hops = 64;
-    const std::size_t ip = frame_.size();
-    if (ipv4) {
-        append_big<4>(frame_, 0x4500'0000 | (20 + size));
-        append_big<8>(frame_, hops << 24 | std::uint64_t{protocol} << 16);
-    } else {
-        append_big<8>(frame_, std::uint64_t{6} << 60 | size << 16 | std::uint64_t{protocol} << 8 | hops);
-    }
-    const std::size_t addresses = frame_.size();
-    for (const Endpoint& end : {arrival.from, arrival.to}) put(Bytes(end.address).last(ipv4 ? 4 : 16));
-    if (ipv4) put_checksum(ip + 10, checksum(Bytes(frame_).subspan(ip)));
-
-    append_big<2>(frame_, arrival.from.port);
-    append_big<2>(frame_, arrival.to.port);
-    if (is_tcp) {
-        append_big<8>(frame_, std::uint64_t{next_tcp_byte_} << 32);
-        append_big<8>(frame_, 0x5018'FFFF'0000'0000);  // No options; pushed and acknowledging; a full window.
-        next_tcp_byte_ += static_cast<std::uint32_t>(payload.size());
-    } else {
-        append_big<4>(frame_, size << 16);
-    }
-    const std::size_t sum_at = frame_.size() - (is_tcp ? 4 : 2);
-    put(payload);
-    const std::uint16_t sum = checksum(Bytes(frame_).subspan(addresses), size + protocol);
-    put_checksum(sum_at, sum != 0 ? sum : std::uint16_t{0xFFFF});
-    return frame_;
 }
 
 }  // namespace rebus::io

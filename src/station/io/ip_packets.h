@@ -13,10 +13,11 @@
 
 namespace rebus::io {
 
-// Finds UDP datagrams and TCP bytes in captured frames: through VLAN tags, IPv4 and IPv6, and their fragments.
+// Takes captured frames, and gives the UDP datagrams and TCP bytes in them as arrivals. It reads through VLAN tags,
+// IPv4 and IPv6, and reassembles fragments.
 class Dissector {
 public:
-    // Where a link layer's header says what it carries, and where that starts.
+    // A link layer's header: the offset of its EtherType, if it has one, and its size.
     struct Link {
         std::optional<std::size_t> type_at;
         std::size_t size;
@@ -37,28 +38,29 @@ private:
         Arrival arrival;  // Without ports.
         std::uint8_t protocol = 0;
         std::uint32_t id = 0;
-        std::size_t offset = 0;
-        bool more = false;
-        std::size_t size = 0;  // By the header; the payload may be shorter.
+        std::size_t offset = 0;  // Of this fragment in its datagram.
+        bool more = false;       // More fragments follow.
+        std::size_t size = 0;    // By the header; the payload may be shorter.
         Bytes payload;
     };
+    // A datagram that still lacks some fragments.
     struct Partial {
         Packet first;
         std::map<std::size_t, std::vector<std::uint8_t>> pieces;
         std::size_t held = 0;
         std::optional<std::size_t> size;
-        // It has the number of a datagram that was whole, so its fragments were probably captured twice.
-        bool spare = false;
+        // It has the id of a datagram that was completed, so its fragments were probably captured twice.
+        bool duplicate = false;
         bool reported = false;  // As a loss.
     };
 
     [[nodiscard]] static std::optional<Packet> read_ipv4(Bytes bytes);
     [[nodiscard]] static std::optional<Packet> read_ipv6(Bytes bytes);
     void take_fragment(const Packet& packet, std::vector<std::uint8_t>& block);
-    // So many of the unfinished datagrams began before this one.
-    void take_whole(const Packet& packet, std::size_t older, std::vector<std::uint8_t>& block);
-    // Counts, once, those of them that seem to be of its flow.
-    std::uint32_t overtaken_by(const Packet& packet, std::size_t older);
+    // `older` is how many of the unfinished datagrams began before this one.
+    void take_complete(const Packet& packet, std::size_t older, std::vector<std::uint8_t>& block);
+    // Counts those of the older datagrams that seem to be of this packet's flow, and were not counted before.
+    std::uint32_t count_overtaken(const Packet& packet, std::size_t older);
     void give_up_oldest();
     [[nodiscard]] std::size_t unfinished() const;
 
@@ -68,7 +70,8 @@ private:
     TcpOrder tcp_;
 };
 
-// The other way: Ethernet frames for a capture of our own. A loss is noted in the next frame's destination address.
+// Takes arrivals and gives Ethernet frames, for a capture of our own. A loss is noted in the next frame's destination
+// address.
 class FrameBuilder {
 public:
     // Gives nothing for an arrival without a payload.

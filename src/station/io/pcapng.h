@@ -39,15 +39,15 @@ private:
         std::vector<Interface> interfaces;
     };
 
-    // Into `body_`. Gives its type.
+    // Reads the next block into `body_`, and gives its type.
     [[nodiscard]] std::optional<std::uint32_t> read_block(std::FILE* file);
-    [[nodiscard]] Interface interface() const;
-    [[nodiscard]] std::optional<CapturedFrame> packet(std::uint32_t type, const Section& section);
+    [[nodiscard]] Interface read_interface() const;
+    [[nodiscard]] std::optional<CapturedFrame> read_packet(std::uint32_t type, const Section& section);
     [[nodiscard]] std::uint64_t number(std::size_t at, std::size_t size) const;
-    std::nullopt_t refuse(std::string problem);
+    std::nullopt_t fail(std::string problem);
 
     std::map<std::int64_t, Section> sections_;  // By offset.
-    std::int64_t described_until_ = 0;
+    std::int64_t described_until_ = 0;          // Descriptions before this offset are in `sections_` already.
     std::size_t descriptions_ = 0;
     bool big_endian_ = false;
     std::vector<std::uint8_t> body_;

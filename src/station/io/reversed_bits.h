@@ -15,7 +15,7 @@ namespace rebus::io {
 // A file of bits, read from its last bit to its first.
 class ReversedBits final : public Reader {
 public:
-    // `input` has a size.
+    // `input` must have a size, so it cannot be a pipe.
     explicit ReversedBits(Input& input) : input_(&input) {}
 
     Bytes read(std::uint64_t offset) override {

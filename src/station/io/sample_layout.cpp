@@ -14,6 +14,7 @@ namespace rebus::io {
 namespace {
 
 constexpr std::size_t chunk_header = 8;
+constexpr std::size_t riff_header = 12;  // "RIFF", a size and "WAVE".
 constexpr std::size_t most_chunks = 1000;
 
 struct Chunk {
@@ -29,11 +30,11 @@ std::optional<Chunk> chunk_at(Input& input, std::uint64_t offset) {
     return Chunk{name, load_little<std::uint32_t>(&header[4])};
 }
 
-// Whether whole chunks run from `offset` to the end, or to a second file, whose place it notes.
+// Whether complete chunks run from `offset` to the end, or to a second file, whose offset it notes in `layout`.
 bool only_chunks_from(Input& input, std::uint64_t offset, std::uint64_t end, SampleLayout& layout) {
     for (std::size_t count = 0; count < most_chunks && offset < end; ++count) {
         offset += offset % 2;
-        std::array<std::uint8_t, 12> start{};
+        std::array<std::uint8_t, riff_header> start{};
         if (looks_like_wav(Bytes(start).first(input.fill(offset, start)))) {
             layout.second_file = offset;
             return true;
@@ -48,7 +49,8 @@ bool only_chunks_from(Input& input, std::uint64_t offset, std::uint64_t end, Sam
 void measure_data(Input& input, std::uint64_t claimed, SampleLayout& layout) {
     const std::uint64_t end = input.size().value_or(0);
     const std::uint64_t rest = end - layout.start;
-    layout.bytes = claimed <= rest && only_chunks_from(input, layout.start + claimed, end, layout) ? claimed : rest;
+    const bool is_believable = claimed <= rest && only_chunks_from(input, layout.start + claimed, end, layout);
+    layout.bytes = is_believable ? claimed : rest;
     if (layout.bytes != claimed) layout.claimed_bytes = claimed;
 }
 
@@ -60,12 +62,14 @@ void read_format(const std::string& name, Bytes body, SampleLayout& layout) {
     const unsigned tag = field(0) == extensible ? field(24) : field(0);
     layout.channels = field(2);
     layout.rate = load_little<std::uint32_t>(&body[4]);
+    const unsigned frame_size = field(12);
+    const unsigned sample_bits = field(14);
     if (layout.channels == 0 || layout.channels > most_sample_channels)
         throw Failure(fmt::format("{}: its header gives {} channels, and rebus reads 1 to {}; check the recording",
                                   name, layout.channels, most_sample_channels));
     // The room that a sample takes, which may be more than its bits need.
-    const std::size_t size =
-        field(12) != 0 && field(12) % layout.channels == 0 ? field(12) / layout.channels : (field(14) + 7) / 8;
+    const bool has_frame_size = frame_size != 0 && frame_size % layout.channels == 0;
+    const std::size_t size = has_frame_size ? frame_size / layout.channels : (sample_bits + 7) / 8;
     using enum SampleType;
     for (const SampleType type : {Unsigned8, Signed16, Signed24, Signed32, Float32, Float64}) {
         layout.type = type;
@@ -73,7 +77,7 @@ void read_format(const std::string& name, Bytes body, SampleLayout& layout) {
     }
     throw Failure(
         fmt::format("{}: its samples are in WAV format {} with {} bits; save it again as plain integers or floats",
-                    name, tag, field(14)));
+                    name, tag, sample_bits));
 }
 
 }  // namespace
@@ -85,30 +89,37 @@ std::size_t size_of(SampleType type) {
 
 bool looks_like_wav(Bytes start) {
     const std::string_view text = text_of(start);
-    return text.size() >= 12 && (text.starts_with("RIFF") || text.starts_with("RF64") || text.starts_with("BW64")) &&
-           text.substr(8, 4) == "WAVE";
+    if (text.size() < riff_header || text.substr(8, 4) != "WAVE") return false;
+    return text.starts_with("RIFF") || text.starts_with("RF64") || text.starts_with("BW64");
 }
 
 SampleLayout read_wav_layout(Input& input) {
+    constexpr std::uint64_t size_is_in_ds64 = 0xFFFF'FFFF;
+    constexpr std::size_t longest_format = 40;  // That of WAVE_FORMAT_EXTENSIBLE.
     SampleLayout layout;
     bool has_format = false;
     std::optional<std::uint64_t> long_size;
-    std::uint64_t offset = 12;
-    for (std::size_t count = 0; count < most_chunks && (input.size() || offset < Input::rereadable / 2); ++count) {
+    std::uint64_t offset = riff_header;
+    for (std::size_t count = 0; count < most_chunks; ++count) {
+        // A pipe's header must leave room for samples in the part that can be read again.
+        if (!input.size() && offset >= Input::rereadable / 2) break;
         const auto chunk = chunk_at(input, offset);
         if (!chunk) break;
         offset += chunk_header;
         if (chunk->name == "data" && has_format) {
             layout.start = offset;
-            if (input.size())
-                measure_data(input, chunk->size == 0xFFFF'FFFF ? long_size.value_or(chunk->size) : chunk->size, layout);
+            const std::uint64_t claimed =
+                chunk->size == size_is_in_ds64 ? long_size.value_or(chunk->size) : chunk->size;
+            if (input.size()) measure_data(input, claimed, layout);
             return layout;
         }
-        std::array<std::uint8_t, 40> body{};
+        std::array<std::uint8_t, longest_format> body{};
         input.fill(offset, std::span(body).first(std::min<std::size_t>(body.size(), chunk->size)));
         if (chunk->name == "ds64") long_size = load_little<std::uint64_t>(&body[8]);
-        if (chunk->name == "fmt ") read_format(input.name(), body, layout);
-        has_format = has_format || chunk->name == "fmt ";
+        if (chunk->name == "fmt ") {
+            read_format(input.name(), body, layout);
+            has_format = true;
+        }
         offset += chunk->size + chunk->size % 2;
     }
     throw Failure(

@@ -11,13 +11,19 @@
 #include "station/io/sound_file.h"
 
 namespace rebus::io {
+namespace {
 
-// Reads one file's frames. Samples finer than 16 bits are scaled to fit, since they may use little of their range, or
-// exceed it.
+constexpr std::size_t sample_bytes = sizeof(std::int16_t);
+constexpr float full_scale = 32768;
+
+}  // namespace
+
+// Reads one file's frames as 16-bit samples. Those finer than 16 bits are scaled to fit, since they may use little of
+// their range, or exceed it.
 class Samples::Converter {
 public:
     explicit Converter(const File& file) : input_(file.input), layout_(file.layout), frame_size_(layout_.frame_size()) {
-        if (size_of(layout_.type) > 2) gain_ = choose_gain();
+        if (size_of(layout_.type) > sample_bytes) gain_ = choose_gain();
     }
 
     // Returns the number of frames that there were.
@@ -26,7 +32,8 @@ public:
             return fill(first, count, reinterpret_cast<std::uint8_t*>(out));
         count = read_reals(first, count);
         std::ranges::transform(reals_, out, [&](float real) {
-            const float scaled = std::isfinite(real) ? std::clamp(real * gain_, -32768.0F, 32767.0F) : 0.0F;
+            const float scaled = std::isfinite(real) ? std::clamp(real * gain_, -full_scale, full_scale - 1) : 0.0F;
+            // Rounds to the nearest, since the cast truncates.
             return static_cast<std::int16_t>(scaled + std::copysign(0.49F, scaled));
         });
         return count;
@@ -36,13 +43,13 @@ public:
     [[nodiscard]] std::optional<std::uint64_t> frames() const {
         return layout_.bytes ? std::optional(*layout_.bytes / frame_size_) : std::nullopt;
     }
-    // In frames. A block that starts there must end within what a pipe keeps.
+    // As Reader::reach, but in frames.
     [[nodiscard]] std::uint64_t reach() const {
         constexpr std::uint64_t of_a_file = 256 << 20;
-        return (layout_.bytes ? of_a_file
-                              : Input::rereadable -
-                                    std::min<std::uint64_t>(layout_.start + 8 * Input::block_size, Input::rereadable)) /
-               frame_size_;
+        if (layout_.bytes) return of_a_file / frame_size_;
+        // A block that starts there must end within what a pipe keeps.
+        const auto reserved = std::min<std::uint64_t>(layout_.start + 8 * Input::block_size, Input::rereadable);
+        return (Input::rereadable - reserved) / frame_size_;
     }
 
 private:
@@ -59,30 +66,33 @@ private:
         return count;
     }
 
+    // Measures the peak at places throughout the file, and gives the power of two that brings it near a quarter scale.
     float choose_gain() {
         constexpr std::uint64_t places = 64;
-        constexpr float full_scale = 32768;
-        const std::size_t count = std::max<std::size_t>(4096 / layout_.channels, 1);
+        constexpr std::size_t samples_at_each = 4096;
+        const std::size_t count = std::max<std::size_t>(samples_at_each / layout_.channels, 1);
         const std::uint64_t span = frames().value_or(reach() / 4);
         float peak = 0;
         for (std::uint64_t n = 0; n < places; ++n) {
             read_reals(n * (span / places), count);
             for (float& real : reals_) real = std::isfinite(real) ? std::abs(real) : 0;
             if (reals_.empty()) break;
-            // A few wild samples must not shrink the rest to nothing.
+            // The 99th percentile, since a few wild samples must not shrink the rest to nothing.
             const auto high = reals_.begin() + std::ssize(reals_) * 99 / 100;
             std::ranges::nth_element(reals_, high);
             peak = std::max(peak, *high);
         }
-        // At its natural scale, a file that clips is seen to.
-        if (peak < 1e-30F || (peak <= 1 && peak > 1.0F / 16)) return full_scale;
+        // A file that uses its range well keeps its own scale, so that any clipping can still be seen.
+        const bool is_silent = peak < 1e-30F;
+        const bool uses_its_range = peak <= 1 && peak > 1.0F / 16;
+        if (is_silent || uses_its_range) return full_scale;
         return std::exp2(std::floor(std::log2(full_scale / 4 / peak)));
     }
 
     Input* input_;
     SampleLayout layout_;
     std::size_t frame_size_;
-    float gain_ = 32768;
+    float gain_ = full_scale;
     std::vector<std::uint8_t> raw_;
     std::vector<float> reals_;
 };
@@ -93,7 +103,8 @@ Samples::Samples(const std::vector<File>& files, bool reversed)
         if (reversed && !file.layout.bytes)
             throw UsageError(
                 fmt::format("{}: a pipe cannot be played in reverse; save it to a file first", file.input->name()));
-        const auto frames = files_.emplace_back(std::make_unique<Converter>(file))->frames();
+        files_.push_back(std::make_unique<Converter>(file));
+        const auto frames = files_.back()->frames();
         frames_ = frames && frames_ ? std::max(frames, frames_) : std::nullopt;
         channels_ += file.layout.channels;
     }
@@ -103,41 +114,46 @@ Samples::Samples(const std::vector<File>& files, bool reversed)
 Samples::~Samples() = default;
 
 std::optional<std::uint64_t> Samples::size() const {
-    return frames_ ? std::optional(*frames_ * channels_ * 2) : std::nullopt;
+    return frames_ ? std::optional(*frames_ * channels_ * sample_bytes) : std::nullopt;
 }
 
 std::uint64_t Samples::reach() const {
     std::uint64_t frames = files_.front()->reach();
     for (const auto& file : files_) frames = std::min(frames, file->reach());
-    return frames * channels_ * 2;
+    return frames * channels_ * sample_bytes;
+}
+
+// Reads each file's channels into its place in the frames of `block_`. Returns the most frames that any file had.
+std::size_t Samples::read_interleaved(std::uint64_t first, std::size_t count) {
+    std::ranges::fill(block_, 0);
+    std::size_t found = 0;
+    std::size_t channel = 0;
+    for (const auto& file : files_) {
+        const std::size_t width = file->channels();
+        part_.resize(count * width);
+        const std::size_t frames = file->read(first, count, part_.data());
+        for (std::size_t n = 0; n < frames * width; ++n) block_[n / width * channels_ + channel + n % width] = part_[n];
+        found = std::max(found, frames);
+        channel += width;
+    }
+    return found;
 }
 
 Bytes Samples::read(std::uint64_t offset) {
-    std::uint64_t first = offset / 2 / channels_;
-    std::size_t count = std::max<std::size_t>(Input::block_size / 2 / channels_, 1);
+    std::uint64_t first = offset / sample_bytes / channels_;
+    std::size_t count = std::max<std::size_t>(Input::block_size / sample_bytes / channels_, 1);
     if (frames_) count = std::min(count, *frames_ - std::min(*frames_, first));
     if (reversed_) first = frames_.value_or(0) - first - count;
     block_.resize(count * channels_);
-    std::size_t found = 0;
-    if (files_.size() == 1) {
-        found = files_.front()->read(first, count, block_.data());
-    } else {
-        std::ranges::fill(block_, 0);
-        std::size_t channel = 0;
-        for (const auto& file : files_) {
-            const std::size_t width = file->channels();
-            part_.resize(count * width);
-            const std::size_t frames = file->read(first, count, part_.data());
-            for (std::size_t n = 0; n < frames * width; ++n)
-                block_[n / width * channels_ + channel + n % width] = part_[n];
-            found = std::max(found, frames);
-            channel += width;
-        }
-    }
+    const std::size_t found =
+        files_.size() == 1 ? files_.front()->read(first, count, block_.data()) : read_interleaved(first, count);
     const std::span<std::int16_t> frames = std::span(block_).first(found * channels_);
     if (reversed_) std::ranges::reverse(frames);
-    for (std::size_t at = 0; reversed_ && channels_ > 1 && at < frames.size(); at += channels_)
-        std::ranges::reverse(frames.subspan(at, channels_));
+    if (reversed_ && channels_ > 1) {
+        // That also reversed the channels within each frame.
+        for (std::size_t at = 0; at < frames.size(); at += channels_)
+            std::ranges::reverse(frames.subspan(at, channels_));
+    }
     return {reinterpret_cast<const std::uint8_t*>(frames.data()), frames.size_bytes()};
 }
 
@@ -146,20 +162,25 @@ std::vector<std::int16_t> Samples::look(std::size_t channel, std::uint64_t first
     std::vector<std::int16_t> samples;
     std::int64_t sum = 0;
     std::size_t summed = 0;
-    for (std::uint64_t offset = first_frame * channels_ * 2; samples.size() < count && (frames_ || offset < reach());) {
+    std::uint64_t offset = first_frame * channels_ * sample_bytes;
+    while (samples.size() < count && (frames_ || offset < reach())) {
         const std::size_t size = read(offset).size();
         if (size == 0) break;
-        if (channels_ == 1 && decimation == 1)
-            samples.insert(samples.end(), block_.begin(), block_.begin() + static_cast<std::ptrdiff_t>(size / 2));
-        for (std::size_t at = channel; (channels_ > 1 || decimation > 1) && at < size / 2; at += channels_) {
+        offset += size;
+        const std::size_t in_block = size / sample_bytes;
+        if (channels_ == 1 && decimation == 1) {
+            samples.insert(samples.end(), block_.begin(), block_.begin() + static_cast<std::ptrdiff_t>(in_block));
+            continue;
+        }
+        for (std::size_t at = channel; at < in_block; at += channels_) {
             sum += block_[at];
-            if (++summed < decimation) continue;
+            ++summed;
+            if (summed < decimation) continue;
             samples.push_back(
                 static_cast<std::int16_t>(decimation == 1 ? sum : sum / static_cast<std::int64_t>(decimation)));
             sum = 0;
             summed = 0;
         }
-        offset += size;
     }
     samples.resize(std::min(samples.size(), count));
     return samples;

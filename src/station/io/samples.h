@@ -31,13 +31,15 @@ public:
     [[nodiscard]] std::uint64_t reach() const override;
 
     [[nodiscard]] std::size_t channels() const { return channels_; }
-    // Up to so many values of one channel, from 0, that start at this frame and lie within reach. Each is the mean of
-    // `decimation` samples.
+    // Up to `count` values of one channel, which counts from 0, starting at this frame. Each is the mean of
+    // `decimation` samples. A pipe is read only as far as it can be read again.
     [[nodiscard]] std::vector<std::int16_t> look(std::size_t channel, std::uint64_t first_frame, std::size_t count,
                                                  std::size_t decimation = 1);
 
 private:
     class Converter;
+
+    std::size_t read_interleaved(std::uint64_t first, std::size_t count);
 
     std::string name_;
     std::vector<std::unique_ptr<Converter>> files_;

@@ -28,7 +28,7 @@ using boost::system::error_code;
 using Steady = std::chrono::steady_clock;
 
 constexpr std::size_t largest_datagram = 65'536;
-constexpr int most_at_once = 256;
+constexpr int most_at_once = 256;  // Datagrams in one call of `receive`.
 
 template <class AsioEndpoint>
 Endpoint endpoint_of(const AsioEndpoint& place) {
@@ -49,7 +49,7 @@ std::vector<asio::ip::address> resolve(asio::io_context& context, const Url& url
     return addresses;
 }
 
-// 0 leaves the choice to the routing table.
+// The index of the URL's interface, which may be given by name or by address. 0 leaves the choice to the routing table.
 unsigned interface_index(const Url& url, const asio::ip::address& group) {
     if (url.interface.empty()) return 0;
     if (!group.is_multicast())
@@ -69,10 +69,11 @@ unsigned interface_index(const Url& url, const asio::ip::address& group) {
     throw UsageError(fmt::format("{}: no such interface; there are {}", printable(url.text), fmt::join(names, ", ")));
 }
 
-// For what Asio has no option of its own for.
+// For the options that Asio has no type for.
 template <class Option>
 error_code set_option(int socket, int level, int name, const Option& value) {
-    return {::setsockopt(socket, level, name, &value, sizeof value) == 0 ? 0 : errno, boost::system::system_category()};
+    const bool succeeded = ::setsockopt(socket, level, name, &value, sizeof value) == 0;
+    return {succeeded ? 0 : errno, boost::system::system_category()};
 }
 
 ip_mreqn ipv4_request(const asio::ip::address& group, unsigned interface) {
@@ -84,6 +85,7 @@ bool is_ready(int socket, short event, std::chrono::milliseconds wait) {
     return ::poll(&watched, 1, static_cast<int>(wait.count())) > 0;
 }
 
+// Binds a UDP port, joining its multicast group if it has one, and gives its datagrams and the kernel's drops.
 class UdpListener final : public Listener {
 public:
     explicit UdpListener(const Url& url) {
@@ -111,8 +113,12 @@ public:
     }
 
     void receive(std::chrono::milliseconds wait, const Visit& visit) override {
-        if (!is_ready(socket_.native_handle(), POLLIN, wait)) return look_for_drops(visit);
-        for (int n = 0; n < most_at_once && receive_one(visit); ++n) {
+        if (!is_ready(socket_.native_handle(), POLLIN, wait)) {
+            check_for_drops(visit);
+            return;
+        }
+        for (int n = 0; n < most_at_once; ++n) {
+            if (!receive_one(visit)) break;
         }
     }
 
@@ -129,7 +135,7 @@ private:
     error_code join(const asio::ip::address& group, unsigned interface) {
         error_code error;
         if (group.is_v6()) return socket_.set_option(asio::ip::multicast::join_group(group.to_v6(), interface), error);
-        // Or it would also hear this group on any interface where another program has joined it.
+        // Without this it would also hear the group on any interface where another program has joined it.
         set_option(socket_.native_handle(), IPPROTO_IP, IP_MULTICAST_ALL, 0);
         return set_option(socket_.native_handle(), IPPROTO_IP, IP_ADD_MEMBERSHIP, ipv4_request(group, interface));
     }
@@ -139,28 +145,37 @@ private:
         udp::endpoint sender;
         iovec part{buffer_.data(), buffer_.size()};
         alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(std::uint32_t))> control{};
-        msghdr message{
-            sender.data(), static_cast<socklen_t>(sender.capacity()), &part, 1, control.data(), control.size(), 0};
+        msghdr message{.msg_name = sender.data(),
+                       .msg_namelen = static_cast<socklen_t>(sender.capacity()),
+                       .msg_iov = &part,
+                       .msg_iovlen = 1,
+                       .msg_control = control.data(),
+                       .msg_controllen = control.size(),
+                       .msg_flags = 0};
         const ssize_t size = ::recvmsg(socket_.native_handle(), &message, MSG_DONTWAIT);
         if (size < 0) return false;
-        if (const cmsghdr* note = CMSG_FIRSTHDR(&message); note != nullptr && note->cmsg_type == SO_RXQ_OVFL)
+        const cmsghdr* note = CMSG_FIRSTHDR(&message);
+        if (note != nullptr && note->cmsg_type == SO_RXQ_OVFL)
             note_drops(load_little<std::uint32_t>(CMSG_DATA(note)), visit);
         visit({.from = endpoint_of(sender), .to = here_}, Bytes(buffer_).first(static_cast<std::size_t>(size)));
         return true;
     }
 
     // Drops at the end of a burst have no later datagram to tell of them.
-    void look_for_drops(const Visit& visit) {
-        std::array<std::uint32_t, SK_MEMINFO_VARS> figures{};
-        socklen_t size = sizeof figures;
-        if (::getsockopt(socket_.native_handle(), SOL_SOCKET, SO_MEMINFO, figures.data(), &size) == 0 &&
-            figures[SK_MEMINFO_RMEM_ALLOC] == 0)
-            note_drops(figures[SK_MEMINFO_DROPS], visit);
+    void check_for_drops(const Visit& visit) {
+        std::array<std::uint32_t, SK_MEMINFO_VARS> counts{};
+        socklen_t size = sizeof counts;
+        if (::getsockopt(socket_.native_handle(), SOL_SOCKET, SO_MEMINFO, counts.data(), &size) != 0) return;
+        const bool is_queue_empty = counts[SK_MEMINFO_RMEM_ALLOC] == 0;
+        if (is_queue_empty) note_drops(counts[SK_MEMINFO_DROPS], visit);
     }
 
     void note_drops(std::uint32_t total, const Visit& visit) {
-        if (static_cast<std::int32_t>(total - drops_) <= 0) return;
-        visit({.kind = Arrival::Kind::Loss, .lost = total - std::exchange(drops_, total), .to = here_}, {});
+        // The kernel's count wraps.
+        const std::uint32_t lost = total - drops_;
+        if (static_cast<std::int32_t>(lost) <= 0) return;
+        drops_ = total;
+        visit({.kind = Arrival::Kind::Loss, .lost = lost, .to = here_}, {});
     }
 
     asio::io_context context_;
@@ -170,12 +185,16 @@ private:
     std::vector<std::uint8_t> buffer_ = std::vector<std::uint8_t>(largest_datagram);
 };
 
+// Connects to a TCP server, again whenever the connection fails, and gives its bytes.
 class TcpListener final : public Listener {
 public:
     explicit TcpListener(const Url& url) : url_(url), addresses_(resolve(context_, url)) {}
 
     void receive(std::chrono::milliseconds wait, const Visit& visit) override {
-        if (!connected_) return connect(wait);
+        if (!connected_) {
+            connect(wait);
+            return;
+        }
         if (!is_ready(socket_.native_handle(), POLLIN, wait)) return;
         error_code error;
         const std::size_t size = socket_.read_some(asio::buffer(buffer_), error);
@@ -188,12 +207,19 @@ public:
     [[nodiscard]] std::string problem() const override { return problem_; }
 
 private:
+    static constexpr std::chrono::seconds connect_timeout{3};
+    static constexpr std::chrono::milliseconds retry_delay{200};
+
     void connect(std::chrono::milliseconds wait) {
         if (!socket_.is_open()) {
-            if (Steady::now() < deadline_) return std::this_thread::sleep_for(wait);
-            deadline_ = Steady::now() + 3s;
-            socket_.async_connect({addresses_[attempts_++ % addresses_.size()], url_.port},
-                                  [this](const error_code& error) { take_connection(error); });
+            if (Steady::now() < deadline_) {
+                std::this_thread::sleep_for(wait);
+                return;
+            }
+            deadline_ = Steady::now() + connect_timeout;
+            const tcp::endpoint server(addresses_[attempts_ % addresses_.size()], url_.port);
+            ++attempts_;
+            socket_.async_connect(server, [this](const error_code& error) { take_connection(error); });
         }
         context_.restart();
         context_.run_for(wait);
@@ -209,7 +235,10 @@ private:
         // With no server on a port of this machine, an attempt may get that very port, and connect to itself.
         if (!error && arrival_.from == arrival_.to) error = asio::error::connection_refused;
         if (!error) socket_.non_blocking(true, error);
-        if (error) return drop(error.message());
+        if (error) {
+            drop(error.message());
+            return;
+        }
         // A server that loses power closes nothing; probes find that out within about five seconds.
         socket_.set_option(tcp::socket::keep_alive(true), error);
         for (const auto& [name, value] : {std::pair{TCP_KEEPIDLE, 2}, {TCP_KEEPINTVL, 1}, {TCP_KEEPCNT, 3}})
@@ -223,7 +252,7 @@ private:
         socket_.close(ignored);
         connected_ = false;
         problem_ = std::move(problem);
-        deadline_ = Steady::now() + 200ms;
+        deadline_ = Steady::now() + retry_delay;
     }
 
     Url url_;
@@ -277,8 +306,11 @@ void UdpSender::write(Bytes bytes) {
     do {
         socket_->socket.send_to(asio::buffer(bytes.data(), bytes.size()), socket_->to, 0, error);
     } while (error == asio::error::interrupted);
-    ++(error ? unsent_ : sent_);
-    if (!error) return;
+    if (!error) {
+        ++sent_;
+        return;
+    }
+    ++unsent_;
     problem_ = error.message();
     if (sent_ == 0)
         throw Failure(fmt::format("{}: cannot send: {}; check the address and the network", name_, problem_));

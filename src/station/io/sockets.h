@@ -18,7 +18,7 @@ public:
     using Visit = std::function<void(const Arrival&, Bytes)>;
 
     virtual ~Listener() = default;
-    // Waits up to `wait`, and gives what has come, without its time.
+    // Waits up to `wait`, and calls `visit` for each arrival. Their times are left for the caller to set.
     virtual void receive(std::chrono::milliseconds wait, const Visit& visit) = 0;
     // As a URL, with the port that was really bound.
     [[nodiscard]] virtual std::string name() const = 0;

@@ -20,7 +20,7 @@ struct MemoryFile {
     sf_count_t at = 0;
     sf_count_t size = 0;
     std::vector<std::uint8_t> appended;
-    std::vector<std::uint8_t> header;  // As it was last written again.
+    std::vector<std::uint8_t> header;  // What was last written over the start of the file.
 
     SoundHandle open(int mode, SF_INFO info) {
         static SF_VIRTUAL_IO calls{
@@ -40,7 +40,10 @@ private:
     static MemoryFile& of(void* self) { return *static_cast<MemoryFile*>(self); }
 
     sf_count_t seek(sf_count_t offset, int whence) {
-        return at = offset + (whence == SEEK_CUR ? at : whence == SEEK_END ? size : 0);
+        if (whence == SEEK_CUR) offset += at;
+        if (whence == SEEK_END) offset += size;
+        at = offset;
+        return at;
     }
 
     sf_count_t read(void* into, sf_count_t count) {
@@ -54,7 +57,8 @@ private:
         const auto* bytes = static_cast<const std::uint8_t*>(from);
         if (at == size) appended.insert(appended.end(), bytes, bytes + count);
         if (at == 0 && size > 0) header.assign(bytes, bytes + count);
-        size = std::max(size, at += count);
+        at += count;
+        size = std::max(size, at);
         return count;
     }
 };

@@ -10,7 +10,7 @@
 // All that libsndfile does for us.
 namespace rebus::io {
 
-// Whole frames, to a full scale of 1.
+// Converts whole frames of raw samples into floats, with a full scale of 1.
 void convert_samples(const SampleLayout& layout, Bytes raw, std::span<float> out);
 
 // Writes a 16-bit WAV. In a pipe, or past 4 GiB, its header cannot give the length. Throws Failure.

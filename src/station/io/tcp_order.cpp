@@ -23,11 +23,14 @@ void TcpOrder::take(const Arrival& arrival, std::uint32_t first, Bytes data, std
     }
     const std::int64_t next = next_byte_.try_emplace(ends, first).first->second;
     if (data.empty()) return;
+    // Sequence numbers wrap at 32 bits, so the nearer way round is taken.
     const std::int64_t ahead = static_cast<std::int32_t>(first - static_cast<std::uint32_t>(next));
-    if (ahead != 0) ++out_of_place_;
-    if (ahead <= 0 || server_.value_or(arrival.from) != arrival.from) {
+    if (ahead != 0) ++out_of_order_;
+    const bool is_other_server = server_.value_or(arrival.from) != arrival.from;
+    if (ahead <= 0 || is_other_server) {
         pass(arrival, next + ahead, data, block);
-        return pass_held(arrival, block);
+        pass_held(arrival, block);
+        return;
     }
     if (held_.empty()) held_since_ = arrival.time;
     Segment& segment = held_[{ends, next + ahead}];
@@ -68,13 +71,13 @@ void TcpOrder::pass_held(const Arrival& filler, std::vector<std::uint8_t>& block
     }
 }
 
-TcpOrder::Places TcpOrder::places_of(const Endpoint& server) const {
+TcpOrder::NextBytes TcpOrder::next_bytes_of(const Endpoint& server) const {
     constexpr std::size_t most = 16;
-    Places places;
+    NextBytes next_bytes;
     for (const auto& place : next_byte_) {
-        if (place.first.first == server && places.size() < most) places.insert(place);
+        if (place.first.first == server && next_bytes.size() < most) next_bytes.insert(place);
     }
-    return places;
+    return next_bytes;
 }
 
 }  // namespace rebus::io

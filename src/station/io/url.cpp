@@ -11,7 +11,9 @@
 namespace rebus::io {
 namespace {
 
-constexpr std::size_t scheme_size = 6;
+constexpr std::size_t scheme_size = 6;  // Of "udp://" and "tcp://".
+constexpr std::uint64_t largest_port = 65535;
+constexpr std::uint64_t largest_ttl = 255;
 
 }  // namespace
 
@@ -30,7 +32,7 @@ Url Url::parse(const std::string& text) {
     const auto port = colon == std::string_view::npos ? std::nullopt : parse_unsigned(place.substr(colon + 1));
     url.host = place.substr(0, colon);
     if (url.host.starts_with('[') && url.host.ends_with(']')) url.host = url.host.substr(1, url.host.size() - 2);
-    if (!port || *port > 65535 || url.host.empty()) {
+    if (!port || *port > largest_port || url.host.empty()) {
         throw UsageError(
             fmt::format("{}: give an address and a port up to 65535, as in {}", printable(text),
                         url.tcp ? "tcp://recorder:10620" : "udp://127.0.0.1:5000; 0.0.0.0 is every interface"));
@@ -40,9 +42,10 @@ Url Url::parse(const std::string& text) {
     std::istringstream settings(text.substr(std::min(query + 1, text.size())));
     for (std::string setting; std::getline(settings, setting, '&');) {
         const std::string value = setting.substr(setting.find('=') + 1);
+        const auto number = parse_unsigned(value);
         if (setting.starts_with("interface=") && !url.tcp) {
             url.interface = value;
-        } else if (setting.starts_with("ttl=") && !url.tcp && parse_unsigned(value).value_or(256) < 256) {
+        } else if (setting.starts_with("ttl=") && !url.tcp && number && *number <= largest_ttl) {
             url.ttl = std::stoi(value);
         } else {
             throw UsageError(fmt::format("{}: unknown setting {}; UDP has interface=NAME and ttl=0 to 255",
