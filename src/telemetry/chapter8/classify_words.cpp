@@ -28,44 +28,46 @@ HWY_INLINE hn::Mask<Tag> has_even_parity(hn::Vec<Tag> words) {
     return hn::Not(hn::TestBit(words, hn::Set(Tag(), 1)));
 }
 
-// Odd parity fails a run of all zeros or all ones. Otherwise it would pass for overflow words or commands.
+// Two words of all zeros or all ones. Without odd parity to fail them, they would pass for overflow words or commands.
 HWY_INLINE hn::Mask<Tag> is_dead_line(hn::Vec<Tag> words, hn::Vec<Tag> next) {
     return hn::Or((words | next) == hn::Zero(Tag()), (words & next) == hn::Set(Tag(), 0xFFFFFF));
 }
 
-void sift_words(std::span<const std::uint32_t> words, const Words& layout, WordClasses& out) {
+void classify_kernel(std::span<const std::uint32_t> words, const Words& layout, WordClasses& out) {
     const Tag d;
     const bool even_parity = layout.has_parity() && layout.has_even_parity();
     const bool odd_parity = layout.has_parity() && !layout.has_even_parity();
     const std::uint32_t fill_pattern = layout.fill_pattern();
+    // How inverted fill differs from fill; or, where it could be a real word, a value that no difference has.
     const auto inverted_difference = hn::Set(d, layout.inverted_fill_pattern() ? Words::fill_mask : ~0U);
     const auto data_a = hn::Set(d, layout.label_of(Content::DataA));
     const auto data_b = hn::Set(d, layout.label_of(Content::DataB));
     out.fill_words = 0;
-    for (std::size_t first = 0; first < words.size(); first += 64) {
+    for (std::size_t first = 0; first < words.size(); first += words_per_mask) {
         std::uint64_t fill = 0;
         std::uint64_t data = 0;
         std::uint64_t bad = 0;
-        for (std::size_t n = 0; n < 64; n += hn::Lanes(d)) {
+        for (std::size_t n = 0; n < words_per_mask; n += hn::Lanes(d)) {
             const std::uint32_t* at = words.data() + first + n;
-            const auto some = hn::LoadU(d, at);
-            const auto difference = (some ^ hn::Set(d, fill_pattern)) & hn::Set(d, Words::fill_mask);
+            const auto loaded = hn::LoadU(d, at);
+            const auto difference = (loaded ^ hn::Set(d, fill_pattern)) & hn::Set(d, Words::fill_mask);
             const auto is_fill = difference == hn::Zero(d);
-            const auto false_fill = hn::AndNot(is_fill, hn::ShiftRight<16>(difference) == hn::Zero(d));
+            const auto fill_with_wrong_value =
+                hn::AndNot(is_fill, hn::ShiftRight<value_bits>(difference) == hn::Zero(d));
             fill |= bits_of(is_fill) << n;
-            const auto labels = hn::ShiftRight<16>(some) & hn::Set(d, 15);
+            const auto labels = hn::ShiftRight<content_label_shift>(loaded) & hn::Set(d, content_label_mask);
             data |= bits_of(hn::Or(labels == data_a, labels == data_b)) << n;
-            auto fails = odd_parity ? has_even_parity(some) : is_dead_line(some, hn::LoadU(d, at + 1));
+            auto fails = odd_parity ? has_even_parity(loaded) : is_dead_line(loaded, hn::LoadU(d, at + 1));
             fails = hn::Or(fails, difference == inverted_difference);
-            if (even_parity) fails = hn::Or(fails, hn::Not(has_even_parity(some)));
-            bad |= bits_of(hn::Or(false_fill, fails)) << n;
+            if (even_parity) fails = hn::Or(fails, hn::Not(has_even_parity(loaded)));
+            bad |= bits_of(hn::Or(fill_with_wrong_value, fails)) << n;
         }
         const std::size_t left = words.size() - first;
-        const std::uint64_t present = left < 64 ? (std::uint64_t{1} << left) - 1 : ~std::uint64_t{0};
-        out.fill[first / 64] = fill & ~bad & present;
-        out.fill_words += hwy::PopCount(out.fill[first / 64]);
-        out.data[first / 64] = data;
-        out.bad[first / 64] = bad & present;
+        const std::uint64_t present = left < words_per_mask ? (std::uint64_t{1} << left) - 1 : ~std::uint64_t{0};
+        out.fill[first / words_per_mask] = fill & ~bad & present;
+        out.fill_words += hwy::PopCount(out.fill[first / words_per_mask]);
+        out.data[first / words_per_mask] = data;
+        out.bad[first / words_per_mask] = bad & present;
     }
 }
 
@@ -75,11 +77,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rebus::chapter8 {
 
-HWY_EXPORT(sift_words);
+HWY_EXPORT(classify_kernel);
 
 void classify_words(std::span<const std::uint32_t> words, const Words& layout, WordClasses& out) {
-    for (auto* masks : {&out.fill, &out.data, &out.bad}) masks->resize((words.size() + 63) / 64);
-    HWY_DYNAMIC_DISPATCH(sift_words)(words, layout, out);
+    const std::size_t mask_count = (words.size() + words_per_mask - 1) / words_per_mask;
+    for (auto* masks : {&out.fill, &out.data, &out.bad}) masks->resize(mask_count);
+    HWY_DYNAMIC_DISPATCH(classify_kernel)(words, layout, out);
 }
 
 }  // namespace rebus::chapter8

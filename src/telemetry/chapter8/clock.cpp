@@ -6,8 +6,34 @@
 namespace rebus::chapter8 {
 namespace {
 
-constexpr Ticks far_leap = 100ms;
-constexpr Ticks hundredth = 10ms;
+// A reading further than this from the prediction starts a candidate timeline, on any link.
+constexpr Ticks largest_plausible_jump = 100ms;
+
+// The microsecond word wraps after 10 ms. The low word counts those, in 16 bits or as BCD seconds.
+constexpr Ticks micro_word_period = 10ms;
+constexpr Ticks binary_low_word_period = 65536 * micro_word_period;
+constexpr Ticks bcd_low_word_period = 1min;
+
+// The true bit rate may be this many times slower than an assumed one, and than a measured one.
+constexpr int assumed_rate_margin = 100;
+constexpr int measured_rate_margin = 2;
+
+// On a link that hides errors, a reading may be off by the sum of three things: a fixed part, a multiple of the
+// usual error, and a share of the time since the last reading, because a tape may run 3 % off its speed.
+constexpr Ticks least_tolerance = 100us;
+constexpr int usual_error_margin = 8;
+constexpr int drift_divisor = 32;
+// The usual error is a mean over about so many readings.
+constexpr int usual_error_readings = 16;
+
+// For measuring the bit rate. Tags wait in the encoder's buffer, so they are much less exact than frame time.
+constexpr Ticks frame_time_jitter = 100us;
+constexpr Ticks tag_jitter = 20ms;
+constexpr Ticks least_frame_time_span = 10us;
+constexpr Ticks least_tag_span = 10ms;
+
+constexpr Ticks half_microsecond{5};
+
 // A clock that has moved in so many frames in a row has steps little longer than a frame.
 constexpr unsigned enough_frame_times = 4;
 
@@ -23,293 +49,316 @@ Clock::Clock(const Settings& settings, const ClockSettings& clock, std::optional
       rate_given_(bit_rate || settings.fill_stripped),
       period_(settings.fill_stripped ? 0s : 1s, bit_rate.value_or(pcm::assumed_bit_rate)),
       prefer_outside_(settings.prefer_outside_clock),
-      line_{.calendar = Calendar(clock), .latest = {clock.start.value_or(Ticks{})}},
+      timeline_{.calendar = Calendar(clock), .latest = {clock.start.value_or(Ticks{})}},
       frame_time_leads_(settings.frame_time) {}
 
-Clock::Reading Clock::read_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t drained) {
-    // Nearly every tag is a whole one in binary, on a sound link, and lies where it should. That needs no weighing.
-    if (weighting_ == pcm::Weighting::Binary && tag_words_ == 3 && has_own_time_ && !rival_ && !link_hides_errors_ &&
-        words.micro <= pcm::largest_micro_word) {
-        const Ticks time = *pcm::read_binary(words) + zero_ + line_.added();
-        if (std::chrono::abs(time - predict(line_, position)) <= far_leap) {
-            if (!frame_time_leads_) anchor({time, position});
-            line_.latest_tag = time;
-            return {Timestamp{line_.segment, time}};
+Clock::Reading Clock::read_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t last_fill) {
+    // The fast path: nearly every tag is a full one in binary, on a good link, and lies where it should.
+    if (weighting_ == pcm::Weighting::Binary && tag_words_ == full_tag_words && has_own_time_ && !candidate_ &&
+        !link_hides_errors_ && words.micro <= pcm::largest_micro_word) {
+        const Ticks time = *pcm::read_binary(words) + zero_ + timeline_.added();
+        if (std::chrono::abs(time - predict(timeline_, position)) <= largest_plausible_jump) {
+            if (!frame_time_leads_) set_anchor({time, position});
+            timeline_.latest_tag = time;
+            return {Timestamp{timeline_.segment, time}};
         }
     }
-    // A short tag fits any line, so it has no say in whether frame time has stepped.
-    if (tag_words_ < 3 && rival_ && !rival_->has_tag) {
-        const auto raw = decode_tag(rival_->line, words, position, drained);
-        const auto placed = raw ? place(rival_->line, *raw) : std::nullopt;
+    // A short tag fits any timeline, so it has no say in whether frame time has stepped.
+    if (tag_words_ < full_tag_words && candidate_ && !candidate_->has_tag) {
+        const auto raw = decode_tag(candidate_->timeline, words, position, last_fill);
+        const auto placed = raw ? place(candidate_->timeline, *raw) : std::nullopt;
         if (!placed) return {};
-        rival_->is_awaited = true;
-        return {Timestamp{placed->line.segment, placed->time}, true};
+        candidate_->is_awaited = true;
+        return {Timestamp{placed->timeline.segment, placed->time}, true};
     }
-    const auto raw = decode_tag(line_, words, position, drained);
+    const auto raw = decode_tag(timeline_, words, position, last_fill);
     if (raw) return read(*raw);
     ++false_times_;
     return {};
 }
 
-Clock::Reading Clock::peek_at_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t drained) const {
-    const auto raw = set_ ? decode_tag(line_, words, position, drained) : std::nullopt;
-    const auto placed = raw ? place(line_, *raw) : std::nullopt;
-    if (!placed || !placed->is_close || placed->distance > far_leap) return {};
-    return {Timestamp{line_.segment, placed->time}};
+Clock::Reading Clock::peek_at_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t last_fill) const {
+    const auto raw = is_set_ ? decode_tag(timeline_, words, position, last_fill) : std::nullopt;
+    const auto placed = raw ? place(timeline_, *raw) : std::nullopt;
+    if (!placed || !placed->is_close || placed->distance > largest_plausible_jump) return {};
+    return {Timestamp{timeline_.segment, placed->time}};
 }
 
-std::optional<Clock::Settlement> Clock::read_frame_time(pcm::TimeWords words, std::uint64_t position) {
+std::optional<Clock::Resolution> Clock::read_frame_time(pcm::TimeWords words, std::uint64_t position) {
     auto raw = decode(words);
     if (!raw) {
         ++false_times_;
         return {};
     }
-    const auto before = std::exchange(last_frame_time_, raw->time);
-    if (before && raw->time >= *before) frame_time_step_.note(raw->time - *before);
-    if (raw->time == before || raw->time == standing_frame_time_) {
-        standing_frame_time_ = raw->time;
+    const std::optional<Ticks> before = last_frame_time_;
+    last_frame_time_ = raw->time;
+    if (before && raw->time >= *before) frame_time_granularity_.note(raw->time - *before);
+    const bool stands_still = raw->time == before || raw->time == stalled_frame_time_;
+    if (stands_still) {
+        stalled_frame_time_ = raw->time;
         frame_time_leads_ = false;
-        if (std::exchange(frame_times_before_standing_, enough_frame_times) < enough_frame_times) forget_rate();
+        if (frame_times_before_stall_ < enough_frame_times) forget_rate();
+        frame_times_before_stall_ = enough_frame_times;
         return {};
     }
-    frame_times_before_standing_ = std::min(frame_times_before_standing_ + 1, enough_frame_times);
+    frame_times_before_stall_ = std::min(frame_times_before_stall_ + 1, enough_frame_times);
     raw->source = Source::FrameTime;
     raw->position = position;
-    return read(*raw).settled;
+    return read(*raw).resolution;
 }
 
-Clock::Reading Clock::read(const Raw& raw) {
-    const auto on_line = set_ ? place(line_, raw) : std::nullopt;
-    const bool fits_line = on_line && on_line->is_close;
-    if (link_hides_errors_ && on_line) {
+Clock::Reading Clock::read(const RawTime& raw) {
+    const auto on_timeline = is_set_ ? place(timeline_, raw) : std::nullopt;
+    const bool fits_timeline = on_timeline && on_timeline->is_close;
+    if (link_hides_errors_ && on_timeline) {
         Ticks& usual = usual_error_[static_cast<std::size_t>(raw.source)];
-        usual += (std::min(on_line->error, tolerance(line_, raw)) - usual) / 16;
+        usual += (std::min(on_timeline->error, tolerance(timeline_, raw)) - usual) / usual_error_readings;
     }
-    const auto on_rival = rival_ ? place(rival_->line, raw) : std::nullopt;
-    if (on_rival && on_rival->is_close && (!fits_line || on_rival->distance < on_line->distance))
-        return support_rival(*on_rival, raw);
-    if (fits_line) return go_on(*on_line, raw);
+    const auto on_candidate = candidate_ ? place(candidate_->timeline, raw) : std::nullopt;
+    if (on_candidate && on_candidate->is_close && (!fits_timeline || on_candidate->distance < on_timeline->distance))
+        return support_candidate(*on_candidate, raw);
+    if (fits_timeline) return continue_timeline(*on_timeline, raw);
     if (raw.source == Source::FrameTime && frame_time_overruled_) {
         frame_time_leads_ = false;
         return {};
     }
-    if (!rival_) return start_rival(on_line, raw);
+    if (!candidate_) return start_candidate(on_timeline, raw);
 
-    // It fits neither line. On a sound link the clock has stepped twice.
-    const bool returns_to_line = on_line && !on_rival;
-    const bool rival_is_false = link_hides_errors_ || rival_->frame_time_disagrees || returns_to_line;
-    const Settlement settled = rival_is_false ? reject_rival() : confirm_rival();
-    Reading reading = start_rival(rival_is_false ? on_line : on_rival, raw);
-    if (!reading.settled) reading.settled = settled;
+    // It fits neither timeline. On a good link that means that the clock has stepped twice.
+    const bool returns_to_timeline = on_timeline && !on_candidate;
+    const bool candidate_is_false = link_hides_errors_ || candidate_->frame_time_disagrees || returns_to_timeline;
+    const Resolution resolution = candidate_is_false ? reject_candidate() : confirm_candidate();
+    Reading reading = start_candidate(candidate_is_false ? on_timeline : on_candidate, raw);
+    if (!reading.resolution) reading.resolution = resolution;
     return reading;
 }
 
-Clock::Reading Clock::go_on(const Placed& placed, const Raw& raw) {
-    Reading reading{Timestamp{line_.segment, placed.time}};
-    if (rival_ && rival_->has_tag && raw.source == Source::FrameTime) {
+Clock::Reading Clock::continue_timeline(const Placement& placed, const RawTime& raw) {
+    Reading reading{Timestamp{timeline_.segment, placed.time}};
+    if (candidate_ && candidate_->has_tag && raw.source == Source::FrameTime) {
         // The tags may keep another time than the frames do. Only they can tell.
-        rival_->frame_time_disagrees = true;
-    } else if (rival_) {
-        frame_time_overruled_ = !rival_->has_tag;
-        reading.settled = reject_rival();
+        candidate_->frame_time_disagrees = true;
+    } else if (candidate_) {
+        frame_time_overruled_ = !candidate_->has_tag;
+        reading.resolution = reject_candidate();
     }
-    line_ = placed.line;
-    if (line_.leaps.latest()) leap_second_ = line_.leaps.latest();
+    timeline_ = placed.timeline;
+    if (timeline_.leaps.latest()) leap_second_ = timeline_.leaps.latest();
     has_own_time_ = true;
     if (raw.source == Source::FrameTime) {
         frame_time_leads_ = true;
         frame_time_overruled_ = false;
-        standing_frame_time_.reset();
+        stalled_frame_time_.reset();
     }
-    if (raw.source == Source::FrameTime || !frame_time_leads_) anchor({placed.time, raw.position});
+    if (raw.source == Source::FrameTime || !frame_time_leads_) set_anchor({placed.time, raw.position});
     return reading;
 }
 
-Clock::Reading Clock::support_rival(const Placed& placed, const Raw& raw) {
-    rival_->line = placed.line;
-    if (raw.source == Source::FrameTime || rival_->has_tag) rival_->line.latest = {placed.time, raw.position};
-    // Two damaged readings can agree by chance, and a false segment does more harm than a false leap.
+Clock::Reading Clock::support_candidate(const Placement& placed, const RawTime& raw) {
+    candidate_->timeline = placed.timeline;
+    if (raw.source == Source::FrameTime || candidate_->has_tag)
+        candidate_->timeline.latest = {placed.time, raw.position};
+    // Two damaged readings can agree by chance, and a false segment does more harm than a false jump within one.
     const bool needs_three =
-        rival_->line.segment != line_.segment && (link_hides_errors_ || rival_->frame_time_disagrees);
-    Reading reading{Timestamp{placed.line.segment, placed.time}};
-    if (++rival_->readings < (needs_three ? 3 : 2)) {
-        reading.is_provisional = rival_->is_awaited = true;
+        candidate_->timeline.segment != timeline_.segment && (link_hides_errors_ || candidate_->frame_time_disagrees);
+    Reading reading{Timestamp{placed.timeline.segment, placed.time}};
+    ++candidate_->readings;
+    if (candidate_->readings < (needs_three ? 3 : 2)) {
+        reading.is_provisional = true;
+        candidate_->is_awaited = true;
     } else {
-        reading.settled = confirm_rival();
+        reading.resolution = confirm_candidate();
     }
     return reading;
 }
 
-Clock::Reading Clock::start_rival(const std::optional<Placed>& placed, const Raw& raw) {
-    Rival rival{
-        .line = placed ? placed->line : line_, .from = set_ ? raw.position : 0, .has_tag = raw.source == Source::Tag};
-    Line& line = rival.line;
-    line.latest = {placed ? placed->time : afresh(raw), raw.position};
+Clock::Reading Clock::start_candidate(const std::optional<Placement>& placed, const RawTime& raw) {
+    Candidate candidate{.timeline = placed ? placed->timeline : timeline_,
+                        .from = is_set_ ? raw.position : 0,
+                        .has_tag = raw.source == Source::Tag};
+    Timeline& timeline = candidate.timeline;
+    timeline.latest = {placed ? placed->time : time_in_new_segment(raw), raw.position};
     if (!placed) {
         if (outside_) {
             const Ticks outside = outside_->time + between(outside_->position, raw.position);
-            rival.outside_lead = floor_to(outside - line.latest.time + Ticks(5), 1us);
+            candidate.outside_lead = floor_to(outside - timeline.latest.time + half_microsecond, 1us);
         }
-        line.correction = prefer_outside_ ? rival.outside_lead.value_or(Ticks{}) : Ticks{};
-        line.latest.time += line.correction;
-        line.first = line.latest;
-        line.calendar.restart();
-        line.leaps = {};
-        line.day_bits = raw.day_bits.value_or(0);
-        if (set_) ++line.segment;
+        timeline.correction = prefer_outside_ ? candidate.outside_lead.value_or(Ticks{}) : Ticks{};
+        timeline.latest.time += timeline.correction;
+        timeline.first = timeline.latest;
+        timeline.calendar.restart();
+        timeline.leaps = {};
+        timeline.day_bits = raw.day_bits.value_or(0);
+        if (is_set_) ++timeline.segment;
     }
-    line.latest_tag = line.latest.time;
-    Reading reading{Timestamp{line.segment, line.latest.time}, true, line.segment != line_.segment};
-    rival_ = rival;
-    if (!set_ && !link_hides_errors_) {
+    timeline.latest_tag = timeline.latest.time;
+    Reading reading{Timestamp{timeline.segment, timeline.latest.time}, true, timeline.segment != timeline_.segment};
+    candidate_ = candidate;
+    if (!is_set_ && !link_hides_errors_) {
         reading.is_provisional = false;
-        reading.settled = confirm_rival();
+        reading.resolution = confirm_candidate();
     }
     return reading;
 }
 
-Clock::Settlement Clock::confirm_rival() {
-    const Rival rival = *std::exchange(rival_, std::nullopt);
-    const std::uint64_t position = rival.line.latest.position;
-    const Settlement settled{true, rival.from, rival.line.segment, rival.line.latest.time - predict(line_, position)};
-    const bool is_a_leap = set_ && rival.line.segment == line_.segment;
-    const Anchor before = is_a_leap ? line_.latest : rival.line.first;
-    line_ = rival.line;
+Clock::Resolution Clock::confirm_candidate() {
+    const Candidate candidate = *candidate_;
+    candidate_.reset();
+    const std::uint64_t position = candidate.timeline.latest.position;
+    const Resolution resolution{.confirmed = true,
+                                .from = candidate.from,
+                                .segment = candidate.timeline.segment,
+                                .shift = candidate.timeline.latest.time - predict(timeline_, position)};
+    const bool is_jump_within_segment = is_set_ && candidate.timeline.segment == timeline_.segment;
+    const Anchor before = is_jump_within_segment ? timeline_.latest : candidate.timeline.first;
+    timeline_ = candidate.timeline;
     if (!rate_given_) learn_rate(before);
-    if (!outside_lead_) outside_lead_ = rival.outside_lead;
-    frame_time_overruled_ = rival.has_tag && rival.readings > 1;
-    frame_time_leads_ = !rival.has_tag;
-    set_ = has_own_time_ = true;
-    return settled;
+    if (!outside_lead_) outside_lead_ = candidate.outside_lead;
+    frame_time_overruled_ = candidate.has_tag && candidate.readings > 1;
+    frame_time_leads_ = !candidate.has_tag;
+    is_set_ = true;
+    has_own_time_ = true;
+    return resolution;
 }
 
-Clock::Settlement Clock::reject_rival() {
-    if (rival_->is_awaited) ++false_times_;
-    rival_.reset();
+Clock::Resolution Clock::reject_candidate() {
+    if (candidate_->is_awaited) ++false_times_;
+    candidate_.reset();
     return {};
 }
 
-std::optional<Clock::Settlement> Clock::settle() {
-    if (!rival_) {
-        set_ = true;
+std::optional<Clock::Resolution> Clock::resolve() {
+    if (!candidate_) {
+        is_set_ = true;
         return {};
     }
-    if (!set_ || !(link_hides_errors_ || rival_->frame_time_disagrees)) return confirm_rival();
-    // Its messages cannot wait, and cannot be vouched for. A later reading may still confirm it.
+    const bool needs_confirmation = link_hides_errors_ || candidate_->frame_time_disagrees;
+    if (!is_set_ || !needs_confirmation) return confirm_candidate();
+    // Its messages cannot wait, and their tags cannot be believed. A later reading may still confirm it.
     ++false_times_;
-    rival_->is_awaited = false;
-    return Settlement{};
+    candidate_->is_awaited = false;
+    return Resolution{};
 }
 
 void Clock::follow(const pcm::StreamTime& time, std::uint64_t position) {
     outside_ = {time.timestamp.time, position};
-    if (has_own_time_ || rival_) return;
-    const Anchor before = std::exchange(line_.latest, {time.timestamp.time, position});
-    if (!settings_.start || time.timestamp.segment > line_.segment || before.position == 0) line_.first = line_.latest;
+    if (has_own_time_ || candidate_) return;
+    const Anchor before = std::exchange(timeline_.latest, {time.timestamp.time, position});
+    if (!settings_.start || time.timestamp.segment > timeline_.segment || before.position == 0)
+        timeline_.first = timeline_.latest;
     // BCD time takes its day from here.
     settings_.start = time.timestamp.time;
-    line_.segment = std::max(line_.segment, time.timestamp.segment);
-    if (time.year_days != 0) line_.calendar.learn_year_days(time.year_days);
+    timeline_.segment = std::max(timeline_.segment, time.timestamp.segment);
+    if (time.year_days != 0) timeline_.calendar.learn_year_days(time.year_days);
     if (!rate_given_) learn_rate(before);
 }
 
-Ticks Clock::earliest_start(const Line& line, std::uint64_t drained) const {
+Ticks Clock::earliest_start(const Timeline& timeline, std::uint64_t last_fill) const {
     // Words leave the encoder in the order in which they were complete, and none was waiting when it sent fill.
-    if (fill_stripped_ || rate_is_assumed()) return std::max(line.latest_tag, line.first.time);
-    return std::max(line.latest_tag, predict(line, drained) - mil1553::word_time);
+    if (fill_stripped_ || rate_is_assumed()) return std::max(timeline.latest_tag, timeline.first.time);
+    return std::max(timeline.latest_tag, predict(timeline, last_fill) - mil1553::word_time);
 }
 
-std::optional<Clock::Raw> Clock::decode(pcm::TimeWords words) const {
+std::optional<Clock::RawTime> Clock::decode(pcm::TimeWords words) const {
     if (weighting_ == pcm::Weighting::Binary) {
-        if (const auto count = pcm::read_binary(words)) return Raw{*count + zero_, {}};
+        if (const auto count = pcm::read_binary(words)) return RawTime{*count + zero_, {}};
     } else if (const auto bcd = pcm::read_bcd(words)) {
-        return Raw{bcd->time_of_day, bcd->day_bits, bcd->is_second_60};
+        return RawTime{bcd->time_of_day, bcd->day_bits, bcd->is_second_60};
     }
     return {};
 }
 
-std::optional<Clock::Raw> Clock::decode_tag(const Line& line, pcm::TimeWords words, std::uint64_t position,
-                                            std::uint64_t drained) const {
-    if (tag_words_ < 3) words.high = 0;
+std::optional<Clock::RawTime> Clock::decode_tag(const Timeline& timeline, pcm::TimeWords words, std::uint64_t position,
+                                                std::uint64_t last_fill) const {
+    if (tag_words_ < full_tag_words) words.high = 0;
     if (tag_words_ < 2) words.low = 0;
     auto raw = decode(words);
     if (!raw) return {};
     raw->position = position;
-    raw->drained = drained;
-    if (tag_words_ == 3) return raw;
+    raw->last_fill = last_fill;
+    if (tag_words_ == full_tag_words) return raw;
 
-    // A short tag gives the time within one turn of its counter, and the line tells which turn.
-    const Ticks turn = tag_words_ == 1 ? hundredth : weighting_ == pcm::Weighting::Bcd ? 1min : 65536 * hundredth;
-    const Ticks from = set_ ? earliest_start(line, drained) : predict(line, drained);
-    const Ticks earliest = std::max(from - turn / 4 - line.added(), Ticks{});
-    raw->time -= floor_to(raw->time - earliest, turn);
+    // A short tag gives the time within one period of its counter, and the timeline tells which period.
+    const Ticks period = short_tag_period();
+    const Ticks from = is_set_ ? earliest_start(timeline, last_fill) : predict(timeline, last_fill);
+    const Ticks earliest = std::max(from - period / 4 - timeline.added(), Ticks{});
+    raw->time -= floor_to(raw->time - earliest, period);
     raw->day_bits.reset();
     return raw;
 }
 
-// The time on this line, or nothing if it belongs to another segment.
-std::optional<Ticks> Clock::run_on(Line& line, Raw raw) const {
-    Ticks expected = predict(line, raw.position);
-    raw.time += line.correction;
+Ticks Clock::short_tag_period() const {
+    if (tag_words_ == 1) return micro_word_period;
+    return weighting_ == pcm::Weighting::Bcd ? bcd_low_word_period : binary_low_word_period;
+}
+
+// The reading's time on this timeline, carried over midnight, the year's end and leap seconds. Nothing if it belongs to
+// another segment.
+std::optional<Ticks> Clock::unwrap(Timeline& timeline, RawTime raw) const {
+    Ticks expected = predict(timeline, raw.position);
+    raw.time += timeline.correction;
     if (raw.day_bits) raw.time += floor_to(expected - raw.time + day / 2, day);
-    if (raw.is_second_60) line.leaps.announce(raw.time);
-    raw.time = line.leaps.run_on(raw.time, expected, weighting_ == pcm::Weighting::Binary || settings_.start);
-    if (!rate_given_ && raw.time >= line.latest.time) {
+    if (raw.is_second_60) timeline.leaps.announce(raw.time);
+    raw.time = timeline.leaps.run_on(raw.time, expected, weighting_ == pcm::Weighting::Binary || settings_.start);
+    if (!rate_given_ && raw.time >= timeline.latest.time) {
         // The length of a silence is known only roughly.
-        const Ticks longest = std::clamp(expected - line.latest.time, Ticks{}, day) * (learnt_over_ == 0 ? 100 : 2);
-        expected = std::min(raw.time, line.latest.time + longest);
+        const int margin = rate_measured_over_ == 0 ? assumed_rate_margin : measured_rate_margin;
+        const Ticks longest = std::clamp(expected - timeline.latest.time, Ticks{}, day) * margin;
+        expected = std::min(raw.time, timeline.latest.time + longest);
     }
-    if (!raw.day_bits) return line.calendar.run_on(raw.time, expected);
+    if (!raw.day_bits) return timeline.calendar.run_on(raw.time, expected);
     if (!settings_.continues(raw.time, expected)) return {};
     const auto days = raw.time / day;
-    if (*raw.day_bits == 1 && line.day_bits != 1 && (days == 365 || days == 366)) {
-        line.calendar.learn_year_days(static_cast<std::uint16_t>(days));
-    }
-    line.day_bits = *raw.day_bits;
+    const bool reaches_day_001 = *raw.day_bits == 1 && timeline.day_bits != 1 && (days == 365 || days == 366);
+    if (reaches_day_001) timeline.calendar.learn_year_days(static_cast<std::uint16_t>(days));
+    timeline.day_bits = *raw.day_bits;
     return raw.time;
 }
 
-std::optional<Clock::Placed> Clock::place(const Line& line, const Raw& raw) const {
-    Placed placed{line};
-    const Ticks predicted = predict(line, raw.position);
+std::optional<Clock::Placement> Clock::place(const Timeline& timeline, const RawTime& raw) const {
+    Placement placed{timeline};
+    const Ticks predicted = predict(timeline, raw.position);
     const bool may_trail = raw.source == Source::Tag && frame_time_leads_;
-    auto time = run_on(placed.line, raw);
-    if (!time && may_trail && !rival_) {
+    auto time = unwrap(placed.timeline, raw);
+    if (!time && may_trail && !candidate_) {
         // Behind a long backlog, tags follow one another and not frame time.
-        Line backlog = line;
-        backlog.latest = {line.latest_tag, raw.position};
-        time = run_on(backlog, raw);
-        if (time > line.latest.time) time.reset();
+        Timeline backlog = timeline;
+        backlog.latest = {timeline.latest_tag, raw.position};
+        time = unwrap(backlog, raw);
+        if (time > timeline.latest.time) time.reset();
     }
     if (!time) return {};
     // A coarse clock only says which of its steps the time lies in.
     placed.time = raw.source == Source::FrameTime && !rate_is_assumed()
-                      ? std::clamp(predicted, *time, *time + frame_time_step_.rounding())
+                      ? std::clamp(predicted, *time, *time + frame_time_granularity_.rounding())
                       : *time;
-    if (raw.source == Source::Tag) placed.line.latest_tag = placed.time;
-    placed.error = placed.distance = std::chrono::abs(placed.time - predicted);
+    if (raw.source == Source::Tag) placed.timeline.latest_tag = placed.time;
+    placed.distance = std::chrono::abs(placed.time - predicted);
+    placed.error = placed.distance;
     if (may_trail && placed.time < predicted) {
-        const Ticks too_early = std::max(earliest_start(line, raw.drained) - placed.time, Ticks{});
+        const Ticks too_early = std::max(earliest_start(timeline, raw.last_fill) - placed.time, Ticks{});
         placed.error = link_hides_errors_ ? too_early : Ticks{};
     }
-    placed.is_close = fill_stripped_ || placed.error <= tolerance(line, raw);
+    placed.is_close = fill_stripped_ || placed.error <= tolerance(timeline, raw);
     return placed;
 }
 
-Ticks Clock::tolerance(const Line& line, const Raw& raw) const {
-    const Ticks elapsed = std::chrono::abs(between(line.latest.position, raw.position));
-    if (rate_is_assumed()) return link_hides_errors_ ? far_leap + 100 * elapsed : Ticks::max();
-    if (!link_hides_errors_) return far_leap;
-    // A tape may run 3 % off its speed.
-    const Ticks usual = 100us + 8 * usual_error_[static_cast<std::size_t>(raw.source)] + elapsed / 32;
-    return std::min(usual + frame_time_step_.rounding(), far_leap);
+Ticks Clock::tolerance(const Timeline& timeline, const RawTime& raw) const {
+    const Ticks elapsed = std::chrono::abs(between(timeline.latest.position, raw.position));
+    if (rate_is_assumed())
+        return link_hides_errors_ ? largest_plausible_jump + assumed_rate_margin * elapsed : Ticks::max();
+    if (!link_hides_errors_) return largest_plausible_jump;
+    const Ticks usual_error = usual_error_[static_cast<std::size_t>(raw.source)];
+    const Ticks allowed = least_tolerance + usual_error_margin * usual_error + elapsed / drift_divisor;
+    return std::min(allowed + frame_time_granularity_.rounding(), largest_plausible_jump);
 }
 
-Ticks Clock::afresh(const Raw& raw) const {
+// BCD gives only three bits of the day, so the day is the current one if it fits, or else the next that does.
+Ticks Clock::time_in_new_segment(const RawTime& raw) const {
     if (!raw.day_bits) return raw.time;
-    Ticks midnight = floor_to(line_.latest.time, day);
-    if (set_ && *raw.day_bits == line_.day_bits) return midnight + raw.time;
-    if (!set_ && settings_.start) {
+    Ticks midnight = floor_to(timeline_.latest.time, day);
+    if (is_set_ && *raw.day_bits == timeline_.day_bits) return midnight + raw.time;
+    if (!is_set_ && settings_.start) {
         const bool after_midnight =
             pcm::day_bits_at(midnight) != *raw.day_bits && pcm::day_bits_at(midnight + day) == *raw.day_bits;
         return midnight + (after_midnight ? day : Ticks{}) + raw.time;
@@ -318,8 +367,8 @@ Ticks Clock::afresh(const Raw& raw) const {
     return midnight % (366 * day) + raw.time;
 }
 
-void Clock::anchor(Anchor latest) {
-    const Anchor before = std::exchange(line_.latest, latest);
+void Clock::set_anchor(Anchor latest) {
+    const Anchor before = std::exchange(timeline_.latest, latest);
     if (!rate_given_) learn_rate(before);
 }
 
@@ -327,26 +376,29 @@ void Clock::anchor(Anchor latest) {
 void Clock::forget_rate() {
     if (rate_given_) return;
     period_ = BitPeriod(1s, pcm::assumed_bit_rate);
-    learnt_over_ = 0;
-    learns_afresh_ = true;
+    rate_measured_over_ = 0;
+    restart_rate_measurement_ = true;
 }
 
 void Clock::learn_rate(Anchor before) {
-    if (std::exchange(learns_afresh_, false)) line_.first = line_.latest;
+    if (restart_rate_measurement_) timeline_.first = timeline_.latest;
+    restart_rate_measurement_ = false;
     // A gap too short to be a step would still spoil the rate, so learning starts again after it.
-    const Ticks expected = between(before.position, line_.latest.position);
-    const Ticks jitter = (frame_time_leads_ ? 100us : 20ms) + frame_time_step_.rounding();
-    if (learnt_over_ > 0 &&
-        std::chrono::abs(line_.latest.time - before.time - expected) > std::chrono::abs(expected) / 2 + jitter) {
-        line_.first = line_.latest;
-        learnt_over_ = 1;
+    const Ticks expected = between(before.position, timeline_.latest.position);
+    const Ticks jitter = (frame_time_leads_ ? frame_time_jitter : tag_jitter) + frame_time_granularity_.rounding();
+    const Ticks error = std::chrono::abs(timeline_.latest.time - before.time - expected);
+    if (rate_measured_over_ > 0 && error > std::chrono::abs(expected) / 2 + jitter) {
+        timeline_.first = timeline_.latest;
+        rate_measured_over_ = 1;
     }
-    const Ticks span = line_.latest.time - line_.first.time;
-    const std::uint64_t bits = line_.latest.position - line_.first.position;
-    if (span < (frame_time_leads_ ? 10us : 10ms) || line_.latest.position <= line_.first.position) return;
-    if (bits <= learnt_over_ + learnt_over_ / 8) return;
+    const Ticks span = timeline_.latest.time - timeline_.first.time;
+    const std::uint64_t bits = timeline_.latest.position - timeline_.first.position;
+    const Ticks least_span = frame_time_leads_ ? least_frame_time_span : least_tag_span;
+    if (span < least_span || timeline_.latest.position <= timeline_.first.position) return;
+    // The rate is worked out again only when there is an eighth more stream to measure it over.
+    if (bits <= rate_measured_over_ + rate_measured_over_ / 8) return;
     period_ = BitPeriod(span, bits);
-    learnt_over_ = bits;
+    rate_measured_over_ = bits;
 }
 
 }  // namespace rebus::chapter8

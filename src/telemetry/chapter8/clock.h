@@ -4,20 +4,20 @@
 #include <optional>
 
 #include "base/calendar.h"
-#include "telemetry/chapter8/clock_step.h"
+#include "telemetry/chapter8/clock_granularity.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/frame.h"
 
 namespace rebus::chapter8 {
 
-// Gives a time to any place in the stream, from the time words so far and the bit rate.
-// A reading far from the rest is more likely damage than a step. It starts a rival line of time, which is provisional
-// until later readings confirm it or contradict it. On a link that hides errors, it takes less to count as far, and
-// more to be confirmed.
+// Takes frame times and time tags, and gives a time to any position in the stream from those and the bit rate.
+// A reading far from the rest is more likely damage than a step of the clock. It starts a candidate timeline, which is
+// provisional until later readings confirm it or contradict it. On a link that hides errors, a reading counts as far
+// off sooner, and a candidate needs more readings to be confirmed.
 class Clock {
 public:
-    // What became of a rival line.
-    struct Settlement {
+    // What became of a candidate timeline.
+    struct Resolution {
         bool confirmed = false;
         // If so, the times that were estimated from this position on move to its segment, and by so much.
         std::uint64_t from = 0;
@@ -26,57 +26,62 @@ public:
     };
 
     struct Reading {
-        std::optional<Timestamp> timestamp;  // Nothing for words that no clock would send.
-        bool is_provisional = false;         // It lies on a rival line,
-        bool steps = false;                  // which it starts, in a new segment.
-        std::optional<Settlement> settled;   // Of the readings before it.
+        std::optional<Timestamp> timestamp;    // Nothing for words that no clock would send.
+        bool is_provisional = false;           // It lies on a candidate timeline.
+        bool starts_segment = false;           // It starts that candidate, in a new segment.
+        std::optional<Resolution> resolution;  // Set if this reading decided the fate of a candidate.
     };
 
     Clock(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate);
 
-    // `position` is that of the word before the tag, and `drained` that of the last fill before it.
-    Reading read_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t drained);
-    // The time that a doubtful tag gives, if it is plausible. The clock learns nothing from it.
-    [[nodiscard]] Reading peek_at_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t drained) const;
+    // `position` is that of the word before the tag, and `last_fill` that of the last fill before it.
+    Reading read_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t last_fill);
+    // The time of a tag that may be damaged, if it is plausible. The clock learns nothing from it.
+    [[nodiscard]] Reading peek_at_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t last_fill) const;
     // `position` is that of the frame's sync.
-    std::optional<Settlement> read_frame_time(pcm::TimeWords words, std::uint64_t position);
+    std::optional<Resolution> read_frame_time(pcm::TimeWords words, std::uint64_t position);
     // A clock outside the stream, which serves until the stream gives a time of its own.
     void follow(const pcm::StreamTime& time, std::uint64_t position);
 
     void set_link_hides_errors(bool hides) { link_hides_errors_ = hides; }
 
-    [[nodiscard]] Timestamp at(std::uint64_t position) const { return {line_.segment, predict(line_, position)}; }
+    [[nodiscard]] Timestamp at(std::uint64_t position) const {
+        return {timeline_.segment, predict(timeline_, position)};
+    }
     // A bus word is sent once it is complete.
     [[nodiscard]] Timestamp start_of_word_at(std::uint64_t position) const {
-        return {line_.segment, predict(line_, position) - std::min(mil1553::word_time, between(0, position))};
+        return {timeline_.segment, predict(timeline_, position) - std::min(mil1553::word_time, between(0, position))};
     }
     // The earliest that the next bus word can have started.
-    [[nodiscard]] Timestamp earliest_start(std::uint64_t drained) const {
-        return {line_.segment, earliest_start(line_, drained)};
+    [[nodiscard]] Timestamp earliest_start(std::uint64_t last_fill) const {
+        return {timeline_.segment, earliest_start(timeline_, last_fill)};
     }
     [[nodiscard]] Ticks between(std::uint64_t from, std::uint64_t to) const {
         return period_.of(static_cast<std::int64_t>(to - from));
     }
-    [[nodiscard]] std::uint16_t year_days() const { return line_.calendar.year_days(); }
+    [[nodiscard]] std::uint16_t year_days() const { return timeline_.calendar.year_days(); }
 
-    // Whether a later reading may still correct the times given so far, and the means to rule that out.
-    [[nodiscard]] bool provisional() const { return !set_ || (rival_ && rival_->is_awaited); }
-    std::optional<Settlement> settle();
+    // Whether a later reading may still correct the times given so far.
+    [[nodiscard]] bool provisional() const { return !is_set_ || (candidate_ && candidate_->is_awaited); }
+    // Decides now, without waiting for that reading.
+    std::optional<Resolution> resolve();
 
     [[nodiscard]] std::uint64_t false_times() const { return false_times_; }
-    // The start of the minute that the latest one came before.
+    // The start of the minute that followed the latest leap second.
     [[nodiscard]] std::optional<Ticks> leap_second() const { return leap_second_; }
     // How far the outside clock was ahead when the stream first gave its own time.
     [[nodiscard]] std::optional<Ticks> outside_lead() const { return outside_lead_; }
     // The stream's latest time, while the bit rate to run on from there is only a guess.
-    [[nodiscard]] std::optional<Ticks> last_sure_time() const {
-        return has_own_time_ && rate_is_assumed() ? std::optional(line_.latest.time) : std::nullopt;
+    [[nodiscard]] std::optional<Ticks> last_known_time() const {
+        return has_own_time_ && rate_is_assumed() ? std::optional(timeline_.latest.time) : std::nullopt;
     }
-    // Whether it is set by tags, which have waited in the encoder's buffer, and could keep time without them.
+    // Whether its times may be early because only tags set it, and tags wait in the encoder's buffer. It says so only
+    // once the bit rate is known well enough to keep time without them.
     [[nodiscard]] bool may_trail() const {
-        return has_own_time_ && !frame_time_ && !fill_stripped_ && (rate_given_ || between(0, learnt_over_) > 1s);
+        return has_own_time_ && !frame_time_ && !fill_stripped_ &&
+               (rate_given_ || between(0, rate_measured_over_) > 1s);
     }
-    [[nodiscard]] bool rate_is_assumed() const { return !rate_given_ && learnt_over_ == 0; }
+    [[nodiscard]] bool rate_is_assumed() const { return !rate_given_ && rate_measured_over_ == 0; }
 
 private:
     enum class Source : std::uint8_t { FrameTime, Tag };
@@ -87,67 +92,69 @@ private:
     };
 
     // The clock within one segment.
-    struct Line {
+    struct Timeline {
         Calendar calendar;
         Anchor latest{};
         Anchor first{};
         Ticks latest_tag{};
         std::uint32_t segment = 0;
         unsigned day_bits = 0;
-        Ticks correction{};  // Added to each reading.
+        Ticks correction{};  // Added to each reading, to agree with the outside clock.
         LeapSeconds leaps{};
 
         [[nodiscard]] Ticks added() const { return correction + calendar.carried() + leaps.added(); }
     };
 
-    struct Rival {
-        Line line;
+    // A timeline that readings suggest, but that is not yet believed.
+    struct Candidate {
+        Timeline timeline;
         std::uint64_t from = 0;
         unsigned readings = 1;
-        bool has_tag = false;
+        bool has_tag = false;  // A tag started it, and not a frame time.
         bool frame_time_disagrees = false;
-        bool is_awaited = true;  // Messages are held until it is settled.
+        bool is_awaited = true;  // Messages are held until it is resolved.
         std::optional<Ticks> outside_lead;
     };
 
     // Time words as they came.
-    struct Raw {
+    struct RawTime {
         Ticks time;  // Time of day alone, for BCD.
         std::optional<unsigned> day_bits;
         bool is_second_60 = false;
         Source source = Source::Tag;
         std::uint64_t position = 0;
-        std::uint64_t drained = 0;
+        std::uint64_t last_fill = 0;
     };
 
-    // Time words as they would lie on a line.
-    struct Placed {
-        Line line;
+    // Time words as they would lie on a timeline, and that timeline once it has taken them.
+    struct Placement {
+        Timeline timeline;
         Ticks time;
         Ticks distance;  // From the prediction.
         Ticks error;     // The part of that which no wait in the encoder's buffer explains.
         bool is_close;
     };
 
-    [[nodiscard]] Ticks predict(const Line& line, std::uint64_t position) const {
-        return line.latest.time + between(line.latest.position, position);
+    [[nodiscard]] Ticks predict(const Timeline& timeline, std::uint64_t position) const {
+        return timeline.latest.time + between(timeline.latest.position, position);
     }
-    [[nodiscard]] Ticks earliest_start(const Line& line, std::uint64_t drained) const;
-    [[nodiscard]] std::optional<Raw> decode(pcm::TimeWords words) const;
-    [[nodiscard]] std::optional<Raw> decode_tag(const Line& line, pcm::TimeWords words, std::uint64_t position,
-                                                std::uint64_t drained) const;
-    [[nodiscard]] std::optional<Ticks> run_on(Line& line, Raw raw) const;
-    [[nodiscard]] std::optional<Placed> place(const Line& line, const Raw& raw) const;
-    [[nodiscard]] Ticks tolerance(const Line& line, const Raw& raw) const;
-    [[nodiscard]] Ticks afresh(const Raw& raw) const;
+    [[nodiscard]] Ticks earliest_start(const Timeline& timeline, std::uint64_t last_fill) const;
+    [[nodiscard]] std::optional<RawTime> decode(pcm::TimeWords words) const;
+    [[nodiscard]] std::optional<RawTime> decode_tag(const Timeline& timeline, pcm::TimeWords words,
+                                                    std::uint64_t position, std::uint64_t last_fill) const;
+    [[nodiscard]] std::optional<Ticks> unwrap(Timeline& timeline, RawTime raw) const;
+    [[nodiscard]] std::optional<Placement> place(const Timeline& timeline, const RawTime& raw) const;
+    [[nodiscard]] Ticks tolerance(const Timeline& timeline, const RawTime& raw) const;
+    [[nodiscard]] Ticks time_in_new_segment(const RawTime& raw) const;
+    [[nodiscard]] Ticks short_tag_period() const;
 
-    Reading read(const Raw& raw);
-    Reading go_on(const Placed& placed, const Raw& raw);
-    Reading support_rival(const Placed& placed, const Raw& raw);
-    Reading start_rival(const std::optional<Placed>& placed, const Raw& raw);
-    Settlement confirm_rival();
-    Settlement reject_rival();
-    void anchor(Anchor latest);
+    Reading read(const RawTime& raw);
+    Reading continue_timeline(const Placement& placed, const RawTime& raw);
+    Reading support_candidate(const Placement& placed, const RawTime& raw);
+    Reading start_candidate(const std::optional<Placement>& placed, const RawTime& raw);
+    Resolution confirm_candidate();
+    Resolution reject_candidate();
+    void set_anchor(Anchor latest);
     void forget_rate();
     void learn_rate(Anchor before);
 
@@ -159,16 +166,16 @@ private:
     bool fill_stripped_;
     bool rate_given_;
     BitPeriod period_;
-    std::uint64_t learnt_over_ = 0;  // Bits.
-    bool learns_afresh_ = false;
+    std::uint64_t rate_measured_over_ = 0;  // The length of stream, in bits, over which `period_` was measured.
+    bool restart_rate_measurement_ = false;
     bool prefer_outside_;
     std::optional<Anchor> outside_;
     std::optional<Ticks> outside_lead_;
 
-    bool set_ = false;
-    bool has_own_time_ = false;
-    Line line_;
-    std::optional<Rival> rival_;
+    bool is_set_ = false;        // The first timeline has been resolved.
+    bool has_own_time_ = false;  // The stream's time words have set it.
+    Timeline timeline_;
+    std::optional<Candidate> candidate_;
     std::uint64_t false_times_ = 0;
     std::optional<Ticks> leap_second_;
 
@@ -177,12 +184,12 @@ private:
     bool frame_time_leads_;
     bool frame_time_overruled_ = false;
     std::optional<Ticks> last_frame_time_;
-    std::optional<Ticks> standing_frame_time_;
-    unsigned frame_times_before_standing_ = 0;
-    ClockStep frame_time_step_;
+    std::optional<Ticks> stalled_frame_time_;
+    unsigned frame_times_before_stall_ = 0;
+    ClockGranularity frame_time_granularity_;
 
     bool link_hides_errors_ = false;
-    std::array<Ticks, 2> usual_error_{2ms, 2ms};  // By Source.
+    std::array<Ticks, 2> usual_error_{2ms, 2ms};  // A running mean for each Source, kept while the link hides errors.
 };
 
 }  // namespace rebus::chapter8

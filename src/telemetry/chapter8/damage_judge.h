@@ -9,33 +9,33 @@
 
 namespace rebus::chapter8 {
 
-// Decides whose fault a faulty message is. It is shown each sign of damage as it comes, and notes on the builder's
-// messages what that may have cost them. Once a message has ended, those doubts and the state of the link give its
-// verdict.
+// Stands between the decoder and the MessageBuilder. It is shown each sign of damage as it comes: a bad word, or a
+// misfit, which is a word that passed its checks but was not due. It marks the messages that the damage surely touched,
+// and notes on the others which words it may have cost them. Verdicts turns those notes into errors.
 class DamageJudge {
 public:
     explicit DamageJudge(const Settings& settings);
 
     [[nodiscard]] LinkMeter& meter() { return meter_; }
     [[nodiscard]] const LinkMeter& meter() const { return meter_; }
-    // Whether a CRC vouches for the words from here on, so that no misfit among them is the link's doing.
-    void set_proven(bool proven) { proven_ = proven; }
+    // Whether the words from here on have passed a CRC, so that no misfit among them is the link's doing.
+    void set_crc_passed(bool passed) { crc_passed_ = passed; }
 
-    // A word that passed every check.
+    // Gives the builder a word that passed every check.
     void take(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
-    // The same for one that the builder has taken already, and found not to be due.
-    void weigh(MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position);
+    // For such a word that the builder has taken already, and found not to be due.
+    void judge_misfit(MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position);
     // A word that may be noise. It is kept only on a bus that is known to exist, unless `any_bus`.
     void take_suspect(MessageBuilder& builder, std::uint32_t word, std::uint64_t position, bool any_bus);
     // A word with a wrong bit, which may be in its labels.
     void take_bad(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
-    // Unknown words are missing here, or will not be believed from here on, or were not up to here.
-    static void interrupt(MessageBuilder& builder, std::uint64_t position);
+    // For a place where words of any bus may be missing, such as either edge of a burst. See MessageBuilder::break_off.
+    static void break_off_all(MessageBuilder& builder, std::uint64_t position);
     // The same, and what follows cannot belong to a message before it.
-    static void cut(MessageBuilder& builder, std::uint64_t position);
+    static void end_all(MessageBuilder& builder, std::uint64_t position);
 
-    // Gives their verdicts to the ended messages that nothing after `position` can bear on, and hands them on.
-    void hand_on(MessageBuilder& builder, std::uint64_t position, mil1553::MessageSink& next);
+    // Gives their verdicts to the ended messages that nothing after `position` can affect, and passes them on.
+    void emit_ready(MessageBuilder& builder, std::uint64_t position, mil1553::MessageSink& next);
 
     // Those that were taken for noise.
     [[nodiscard]] std::uint64_t discarded_words() const { return discarded_words_ + verdicts_.discarded_words(); }
@@ -47,33 +47,39 @@ private:
         bool is_damage = false;  // No fault of the vehicle's could have made it.
     };
 
-    void doubt_around_stray(MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position);
-    void doubt_labels_near(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
-    void doubt_label(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
-    static void doubt_every_bus(MessageBuilder& builder, std::uint64_t from, std::uint64_t to, const Trace* spared);
-    static void doubt_unfinished(MessageBuilder& builder);
-    static void doubt_step(MessageBuilder& builder, const Trace& tagged);
+    void note_damage_around_stray(MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position);
+    // The word that was sent here may have had any labels within one line error of this word's.
+    void note_loss_of_similar_labels(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
+    // A word with exactly these labels may have been lost here.
+    void note_loss_of_label(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
+    // A word of any message but `spared` may have been lost between these positions.
+    static void note_loss_on_every_bus(MessageBuilder& builder, std::uint64_t from, std::uint64_t to,
+                                       const Trace* spared);
+    static void note_loss_in_unfinished(MessageBuilder& builder);
+    static void note_clock_step(MessageBuilder& builder, const Trace& tagged);
     void mark_neighbours(MessageBuilder& builder, std::uint64_t position);
-    void weigh_missing_tags(MessageBuilder& builder, std::uint64_t position);
-    bool is_usual(std::uint32_t word);
-    bool is_in_burst_with_last_sign(const Misfit& misfit);
+    void check_missing_tags(MessageBuilder& builder, std::uint64_t position);
+    // Each of these also records the word.
+    bool is_routine_ancillary(std::uint32_t word);
+    bool continues_a_burst(const Misfit& misfit);
     [[nodiscard]] bool is_near(std::uint64_t earlier, std::uint64_t position) const {
         return earlier != 0 && position - earlier <= 2 * neighbourhood_;
     }
 
-    Words words_;
+    Words layout_;
     ErrorSpread spread_;
     unsigned label_bits_;
     std::uint64_t neighbourhood_;  // Bits from a word to just past the start of the next on the line.
     LinkMeter meter_;
     Verdicts verdicts_;
 
-    bool proven_ = false;
-    std::uint64_t suspect_until_ = 0;
+    bool crc_passed_ = false;
+    std::uint64_t suspect_until_ = 0;  // A burst may have run on to this position.
     std::uint64_t last_bad_at_ = 0;
     Misfit last_misfit_;
-    std::array<std::uint16_t, 256> asides_{};  // By their labels.
-    std::uint64_t last_aside_at_ = 0;
+    // How often words that belong to no message have come, by bus label and content label.
+    std::array<std::uint16_t, most_buses * content_count> ancillary_counts_{};
+    std::uint64_t last_ancillary_at_ = 0;  // In words.
     std::uint64_t discarded_words_ = 0;
 };
 

@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <bit>
-#include "telemetry/chapter8/echoes.h"
+
+#include "telemetry/chapter8/error_multiplication.h"
 
 namespace rebus::chapter8 {
 namespace {
 
-// How long ended messages wait for the clock to be sure.
+// Limits on how long, and how many, ended messages wait while the clock is provisional.
 constexpr Ticks longest_hold = 250ms;
 constexpr std::size_t most_held = 1024;
 
@@ -33,97 +34,111 @@ DecoderCounts operator+(DecoderCounts a, const DecoderCounts& b) {
 Decoder::Decoder(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate,
                  mil1553::MessageSink& next, pcm::ReportSink* reports)
     : settings_(settings),
-      words_(settings),
+      layout_(settings),
       rater_(settings),
       builder_(settings, Clock(settings, clock, bit_rate)),
       judge_(settings),
       next_(&next),
       reports_(reports) {}
 
-void Decoder::push(const pcm::WordFrame& whole_frame) {
-    if (whole_frame.stamp.follows_gap && end_ != 0) DamageJudge::cut(builder_, whole_frame.stamp.position);
-    if (whole_frame.stamp.time) builder_.clock().follow(*whole_frame.stamp.time, whole_frame.stamp.position);
-    pcm::WordFrame frame = whole_frame;
-    const std::optional<bool> crc = passes_crc(frame);
+void Decoder::push(const pcm::WordFrame& frame_with_crc) {
+    const pcm::FrameStamp& stamp = frame_with_crc.stamp;
+    if (stamp.follows_gap && frame_end_ != 0) DamageJudge::end_all(builder_, stamp.position);
+    if (stamp.time) builder_.clock().follow(*stamp.time, stamp.position);
+
+    pcm::WordFrame frame = frame_with_crc;
+    const Crc crc = check_crc(frame);
     if (settings_.crc.present && frame.words.size() == frame.offsets.size())
         frame.words = frame.words.first(frame.words.size() - 1);
-    if (crc == false) ++counts_.crc_errors;
+    if (crc == Crc::Failed) ++counts_.crc_errors;
 
-    classify_words(frame.words, words_, sifted_);
+    classify_words(frame.words, layout_, classes_);
     for (const std::uint32_t n : frame.failed) {
-        if (n < frame.words.size()) sifted_.condemn(n);
+        if (n < frame.words.size()) classes_.mark_bad(n);
     }
-    const std::uint64_t bad_words = count_bits(sifted_.bad);
+    const std::uint64_t bad_words = count_bits(classes_.bad);
     counts_.words += frame.words.size();
-    counts_.fill_words += sifted_.fill_words;
+    counts_.fill_words += classes_.fill_words;
     counts_.parity_errors += bad_words;
 
-    const bool framed = frame.stamp.has_sync && frame.stamp.ending == pcm::Ending::Sync;
-    const bool is_sound = bad_words == 0 && crc.value_or(framed) && frame.stamp.ending != pcm::Ending::Splice;
+    const bool is_between_syncs = stamp.has_sync && stamp.ending == pcm::Ending::Sync;
+    const bool is_intact = crc == Crc::Unknown ? is_between_syncs : crc == Crc::Passed;
+    const bool is_undamaged = bad_words == 0 && is_intact && stamp.ending != pcm::Ending::Splice;
     LinkMeter& meter = judge_.meter();
-    std::span<const WordQuality> trust;
-    if (is_sound) {
-        meter.count_sound_frame(frame.words.size(), sifted_.fill_words);
-        cross_into(WordQuality::Good, frame.stamp.position);
+    std::span<const WordQuality> qualities;
+    if (is_undamaged) {
+        meter.count_undamaged_frame(frame.words.size(), classes_.fill_words);
+        note_quality(WordQuality::Good, frame.stamp.position);
     } else {
-        trust = rate(frame, crc == false, bad_words);
-        meter.measure_damaged_frame(frame, sifted_, trust);
+        qualities = rate(frame, crc == Crc::Failed, bad_words);
+        meter.measure_damaged_frame(frame, classes_, qualities);
     }
-    judge_.set_proven(is_sound && crc == true);
-    builder_.clock().set_link_hides_errors(meter.hides_errors() && crc != true);
-    const std::size_t first = take_frame_time(frame, trust);
+    judge_.set_crc_passed(is_undamaged && crc == Crc::Passed);
+    builder_.clock().set_link_hides_errors(meter.hides_errors() && crc != Crc::Passed);
+    const std::size_t first = take_frame_time(frame, qualities);
     // Where the link hides errors, the judge must see the word after each sign of damage.
-    is_sound && !meter.hides_errors() ? take_sound(frame, first) : take_word_by_word(frame, first, trust);
+    if (is_undamaged && !meter.hides_errors()) {
+        take_in_runs(frame, first);
+    } else {
+        take_word_by_word(frame, first, qualities);
+    }
 
-    end_ = frame.stamp.position + (frame.words.empty() ? 0 : frame.offsets[whole_frame.words.size() - 1]) + word_bits;
-    hand_on(frame.stamp.position);
-    if (reports_) report(frame, crc == false && bad_words == 0 ? frame.words.size() : bad_words, trust);
+    const std::uint32_t last_offset = frame.words.empty() ? 0 : frame.offsets[frame_with_crc.words.size() - 1];
+    frame_end_ = stamp.position + last_offset + word_bits;
+    emit_ready(stamp.position);
+    if (!reports_) return;
+    // If only the CRC shows the damage, any word may be the bad one.
+    const bool only_crc_failed = crc == Crc::Failed && bad_words == 0;
+    report(frame, only_crc_failed ? frame.words.size() : bad_words, qualities);
 }
 
 std::span<const WordQuality> Decoder::rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words) {
     // With parity, a bad word accounts for a failed CRC, unless the link makes errors that parity cannot see.
     const bool is_accounted_for = bad_words > 0 && settings_.has_parity() && settings_.spread != ErrorSpread::Pair &&
                                   !judge_.meter().hides_errors();
-    const std::span<WordQuality> trust = rater_.rate(frame, sifted_, failed_crc && !is_accounted_for);
-    if (settings_.spread == ErrorSpread::Randomizer) mark_echoes(words_, settings_.tracks, frame.words, sifted_, trust);
+    const std::span<WordQuality> qualities = rater_.rate(frame, classes_, failed_crc && !is_accounted_for);
+    if (settings_.spread == ErrorSpread::Randomizer)
+        mark_multiplied_errors(layout_, settings_.tracks, frame.words, classes_, qualities);
     for (const std::uint32_t n : frame.erased) {
-        if (n < trust.size()) trust[n] = WordQuality::Lost;
+        if (n < qualities.size()) qualities[n] = WordQuality::Lost;
     }
-    return trust;
+    return qualities;
 }
 
-void Decoder::hand_on(std::uint64_t frame_start) {
-    Timestamp horizon = builder_.end_frame(frame_start, end_);
+void Decoder::emit_ready(std::uint64_t frame_start) {
+    Timestamp watermark = builder_.end_frame(frame_start, frame_end_);
     if (builder_.clock().provisional()) {
         const std::span<const Trace> held = builder_.held().ended_traces();
         const bool may_wait =
-            held.empty() ||
-            (held.size() < most_held && builder_.clock().between(held.front().last_position, end_) < longest_hold);
+            held.empty() || (held.size() < most_held &&
+                             builder_.clock().between(held.front().last_position, frame_end_) < longest_hold);
         if (may_wait) return;
-        builder_.settle_clock();
+        builder_.resolve_clock();
     }
-    judge_.hand_on(builder_, end_, *next_);
-    for (const mil1553::Message& waiting : builder_.held().ended()) horizon = std::min(horizon, waiting.timestamp());
-    horizon_ = std::max(horizon_, horizon);
-    next_->set_watermark(horizon_);
+    judge_.emit_ready(builder_, frame_end_, *next_);
+    for (const mil1553::Message& waiting : builder_.held().ended())
+        watermark = std::min(watermark, waiting.timestamp());
+    watermark_ = std::max(watermark_, watermark);
+    next_->set_watermark(watermark_);
 }
 
 void Decoder::finish() {
-    DamageJudge::cut(builder_, end_);
-    builder_.settle_clock();
-    judge_.hand_on(builder_, Trace::still_open, *next_);
+    DamageJudge::end_all(builder_, frame_end_);
+    builder_.resolve_clock();
+    judge_.emit_ready(builder_, Trace::still_open, *next_);
     next_->finish();
 }
 
-void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const WordQuality> trust) {
+void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const WordQuality> qualities) {
     user_words_.clear();
     for (std::size_t n = 0; n < frame.words.size(); ++n) {
         const std::uint32_t word = frame.words[n];
-        if (!words_.is_user_word(word)) continue;
-        user_words_.push_back({frame.stamp.position + frame.offsets[n],
-                               static_cast<std::uint16_t>(words_.bus_label(word) + 1),
-                               static_cast<std::uint8_t>(word >> 16 & 15),
-                               trust.empty() || trust[n] == WordQuality::Good, Words::value(word)});
+        if (!layout_.is_user_word(word)) continue;
+        user_words_.push_back({.position = frame.stamp.position + frame.offsets[n],
+                               .bus = static_cast<std::uint16_t>(layout_.bus_label(word) + 1),
+                               .label = static_cast<std::uint8_t>(Words::content_label(word)),
+                               .sound = qualities.empty() || qualities[n] == WordQuality::Good,
+                               .value = Words::value(word)});
     }
     const Clock& clock = builder_.clock();
     reports_->report({frame.stamp,
@@ -135,76 +150,79 @@ void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::
                       clock.may_trail()});
 }
 
-std::optional<bool> Decoder::passes_crc(const pcm::WordFrame& frame) const {
-    if (!settings_.crc.present || frame.words.size() != frame.offsets.size()) return {};
-    if (words_.fails_parity(frame.words.back())) return {};
-    return frame_crc(settings_.crc, frame.words.first(frame.words.size() - 1)) == Words::value(frame.words.back());
+Decoder::Crc Decoder::check_crc(const pcm::WordFrame& frame) const {
+    if (!settings_.crc.present || frame.words.size() != frame.offsets.size()) return Crc::Unknown;
+    if (layout_.fails_parity(frame.words.back())) return Crc::Unknown;
+    const std::uint16_t computed = frame_crc(settings_.crc, frame.words.first(frame.words.size() - 1));
+    return computed == Words::value(frame.words.back()) ? Crc::Passed : Crc::Failed;
 }
 
-std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<const WordQuality> trust) {
+std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<const WordQuality> qualities) {
     const std::size_t count = std::min(frame_time_contents.size(), frame.words.size());
     std::size_t labelled = 0;
-    bool believed = true;
+    bool is_believable = true;
     for (std::size_t n = 0; n < count; ++n) {
-        if (words_.content(frame.words[n]) == frame_time_contents[n]) ++labelled;
-        believed = believed && (trust.empty() || trust[n] <= WordQuality::Unproven);
+        if (layout_.content(frame.words[n]) == frame_time_contents[n]) ++labelled;
+        is_believable = is_believable && (qualities.empty() || qualities[n] <= WordQuality::Unproven);
     }
     const bool complete = labelled == frame_time_contents.size();
     if (complete) ++counts_.frames_opening_with_time;
     // If the profile is wrong about frame time, these are bus words and must not vanish.
-    if (!settings_.frame_time || (labelled == 0 && believed)) return 0;
+    if (!settings_.frame_time || (labelled == 0 && is_believable)) return 0;
 
-    if (complete && believed) builder_.read_frame_time(frame_time_words(frame.words), frame.stamp.position);
+    if (complete && is_believable) builder_.read_frame_time(frame_time_words(frame.words), frame.stamp.position);
     return count;
 }
 
-void Decoder::take_sound(const pcm::WordFrame& frame, std::size_t first) {
+void Decoder::take_in_runs(const pcm::WordFrame& frame, std::size_t first) {
     const std::size_t size = frame.words.size();
-    for (std::size_t base = 0; base < size; base += 64) {
-        const std::uint64_t present = low_bits(static_cast<unsigned>(std::min<std::size_t>(size - base, 64))) &
-                                      ~std::uint64_t{0} << (base == 0 ? first : 0);
-        const std::uint64_t fill = sifted_.fill[base / 64] & present;
-        MessageBuilder::Run run{base, present & ~fill, fill, sifted_.data[base / 64]};
+    for (std::size_t base = 0; base < size; base += words_per_mask) {
+        const std::uint64_t in_frame = low_bits(static_cast<unsigned>(std::min(size - base, words_per_mask)));
+        const std::uint64_t after_frame_time = ~std::uint64_t{0} << (base == 0 ? first : 0);
+        const std::uint64_t present = in_frame & after_frame_time;
+        const std::uint64_t fill = classes_.fill[base / words_per_mask] & present;
+        MessageBuilder::Run run{base, present & ~fill, fill, classes_.data[base / words_per_mask]};
         while (const auto stop = builder_.take_run(frame, run)) {
-            judge_.weigh(builder_, stop->fit, frame.words[stop->index],
-                         frame.stamp.position + frame.offsets[stop->index]);
+            judge_.judge_misfit(builder_, stop->fit, frame.words[stop->index],
+                                frame.stamp.position + frame.offsets[stop->index]);
         }
     }
 }
 
-void Decoder::take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const WordQuality> trust) {
+void Decoder::take_word_by_word(const pcm::WordFrame& frame, std::size_t first,
+                                std::span<const WordQuality> qualities) {
     for (std::size_t n = first; n < frame.words.size(); ++n) {
         const std::uint64_t position = frame.stamp.position + frame.offsets[n];
         const std::uint32_t word = frame.words[n];
-        const WordQuality rating = trust.empty() ? WordQuality::Good : trust[n];
-        if (rating != WordQuality::Bad) cross_into(rating, position);
+        const WordQuality rating = qualities.empty() ? WordQuality::Good : qualities[n];
+        if (rating != WordQuality::Bad) note_quality(rating, position);
         if (rating == WordQuality::Bad) {
             judge_.take_bad(builder_, word, position);
-        } else if (sifted_.is_fill(n)) {
+        } else if (classes_.is_fill(n)) {
             if (rating == WordQuality::Good) builder_.note_fill(position);
         } else if (rating == WordQuality::Good) {
             judge_.take(builder_, word, position);
         } else if (rating == WordQuality::Lost) {
             ++counts_.discarded_words;
         } else {
-            judge_.take_suspect(builder_, word, position, rating == WordQuality::Unproven);
+            judge_.take_suspect(builder_, word, position, /*any_bus=*/rating == WordQuality::Unproven);
         }
     }
-    if (trust.empty()) return;
+    if (qualities.empty()) return;
     // A slip can fall between the frame's last word and the next sync, and still take whole words with it.
     const bool may_have_lost_words = frame.stamp.ending != pcm::Ending::Sync && frame.stamp.ending != pcm::Ending::Cut;
     if (may_have_lost_words)
-        cross_into(WordQuality::Lost, frame.stamp.position + (frame.offsets.empty() ? 0 : frame.offsets.back()));
+        note_quality(WordQuality::Lost, frame.stamp.position + (frame.offsets.empty() ? 0 : frame.offsets.back()));
 }
 
-void Decoder::cross_into(WordQuality zone, std::uint64_t position) {
-    if (zone == zone_) return;
-    if (zone == WordQuality::Lost) {
-        DamageJudge::cut(builder_, position);
+void Decoder::note_quality(WordQuality new_quality, std::uint64_t position) {
+    if (new_quality == current_quality_) return;
+    if (new_quality == WordQuality::Lost) {
+        DamageJudge::end_all(builder_, position);
     } else {
-        DamageJudge::interrupt(builder_, position);
+        DamageJudge::break_off_all(builder_, position);
     }
-    zone_ = zone;
+    current_quality_ = new_quality;
 }
 
 DecoderCounts Decoder::counts() const {

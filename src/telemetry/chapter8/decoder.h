@@ -32,7 +32,13 @@ struct DecoderCounts : BuilderCounts {
 [[nodiscard]] DecoderCounts operator+(DecoderCounts a, const DecoderCounts& b);
 
 // Turns frames of Chapter 8 words into messages, in the order in which they end.
-// Whatever damage may have touched is marked `link`; the rest is kept.
+// Whatever damage may have touched is marked `link`; the rest is kept. A frame goes through these steps:
+//   classify_words     finds fill, data and bad words;
+//   WordQualityRater   rates each word, if the frame has any damage;
+//   LinkMeter          measures the link;
+//   MessageBuilder     sorts the words into messages, and times them by its Clock;
+//   DamageJudge        notes what each sign of damage may have cost;
+//   Verdicts           gives each ended message its errors, and passes it on.
 class Decoder final : public pcm::WordSink {
 public:
     Decoder(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate,
@@ -44,29 +50,38 @@ public:
     [[nodiscard]] DecoderCounts counts() const;
 
 private:
-    [[nodiscard]] std::optional<bool> passes_crc(const pcm::WordFrame& frame) const;
-    // Returns the number of words that it took. `trust` is empty for a sound frame.
-    std::size_t take_frame_time(const pcm::WordFrame& frame, std::span<const WordQuality> trust);
+    // Unknown if the stream has no CRC word, the frame is cut short, or the CRC word itself fails parity.
+    enum class Crc : std::uint8_t { Unknown, Passed, Failed };
 
-    void take_sound(const pcm::WordFrame& frame, std::size_t first);
-    void take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const WordQuality> trust);
+    [[nodiscard]] Crc check_crc(const pcm::WordFrame& frame) const;
     std::span<const WordQuality> rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words);
-    void hand_on(std::uint64_t frame_start);
-    void cross_into(WordQuality zone, std::uint64_t position);
-    void report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const WordQuality> trust);
+
+    // In these four, `qualities` is empty for a frame with no damage, and `first` is the first word after frame time.
+
+    // Returns the number of words that it took.
+    std::size_t take_frame_time(const pcm::WordFrame& frame, std::span<const WordQuality> qualities);
+    // The fast path, for an undamaged frame on a link that hides no errors.
+    void take_in_runs(const pcm::WordFrame& frame, std::size_t first);
+    void take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const WordQuality> qualities);
+    void report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const WordQuality> qualities);
+
+    // Breaks off the messages under way wherever the quality of the words changes.
+    void note_quality(WordQuality new_quality, std::uint64_t position);
+    // Passes on the messages that are ready, and the watermark.
+    void emit_ready(std::uint64_t frame_start);
 
     Settings settings_;
-    Words words_;
+    Words layout_;
     WordQualityRater rater_;
     MessageBuilder builder_;
     DamageJudge judge_;
     Wire<mil1553::MessageSink> next_;
     Wire<pcm::ReportSink> reports_;
     std::vector<pcm::LabelledWord> user_words_;
-    WordClasses sifted_;
-    WordQuality zone_ = WordQuality::Good;
-    std::uint64_t end_ = 0;  // Of the last frame.
-    Timestamp horizon_ = earliest_timestamp;
+    WordClasses classes_;
+    WordQuality current_quality_ = WordQuality::Good;  // Of the latest words, not counting single bad ones.
+    std::uint64_t frame_end_ = 0;                      // Of the last frame.
+    Timestamp watermark_ = earliest_timestamp;
 
     DecoderCounts counts_;
 };

@@ -12,16 +12,16 @@
 
 namespace rebus::chapter8 {
 
-// Which of a message's words the link may have taken from it. The damage judge sets these.
-struct Doubts {
-    // The latest places at which a status word, and a response time, may have been lost.
+// Which words of a message the link may have destroyed. DamageJudge sets these, and Verdicts reads them.
+struct PossibleLosses {
+    // The latest positions at which a status word, and a response time, may have been lost.
     std::uint64_t status_at = 0;
     std::uint64_t response_time_at = 0;
-    bool word = false;
-    bool missing_tag_weighed = false;
+    bool any_word = false;
+    bool missing_tag_checked = false;  // So that the lack of its tag is counted as a sign of damage only once.
 };
 
-// What the stream showed of a message, other than its words. Positions are bits into the stream.
+// Where a message lay in the stream, and what happened around it. Positions are bits into the stream.
 struct Trace {
     static constexpr std::uint64_t still_open = std::numeric_limits<std::uint64_t>::max();
 
@@ -32,16 +32,17 @@ struct Trace {
     std::uint64_t untimed_after = 0;  // Of the word before its first status word that had no response time.
     mil1553::Verdict protocol;        // Known once it has ended.
 
-    // It started straight after words were lost, from these causes, and may be the second half of an RT-to-RT.
+    // Not 0 if it is the first message on its bus since words were lost: `link` or `overflow`, for the cause.
+    // It may then be the second half of an RT-to-RT.
     mil1553::Errors after_loss = 0;
-    bool closely_after_loss = false;
+    bool closely_after_loss = false;  // No silence came between that loss and this message.
 
     std::uint8_t statuses = 0;
 
     bool has_unused_response_time = false;  // No status word followed it.
     bool has_unfinished_tag = false;
     bool has_provisional_tag = false;  // The clock may yet find that it was false.
-    Doubts doubts;
+    PossibleLosses possible_losses;
 };
 
 // A message that may still get words. It stays open after its last word is in, since a surplus one may follow.
@@ -54,23 +55,27 @@ struct Draft {
     mil1553::Message message;  // Until its verdict, `errors` has only `link` and `overflow`.
     mil1553::Transfer transfer = no_transfer;
     Trace trace;
-    std::vector<mil1553::Word> more;  // Words past the message's capacity.
-    Timestamp last_seen;              // The end of the frame that held its latest word.
+    std::vector<mil1553::Word> extra_words;  // Words past the message's capacity.
+    Timestamp last_seen;                     // The end of the frame that held its latest word.
     bool is_open = false;
 
     [[nodiscard]] bool data_is_due() const { return message.size - transfer.data_start() < transfer.data_words; }
     [[nodiscard]] bool follows_its_command() const { return transfer.commands > 0; }
     [[nodiscard]] mil1553::Role last_role() const {
-        return more.empty() ? message.roles[message.size - 1U] : more.back().role;
+        return extra_words.empty() ? message.roles[message.size - 1U] : extra_words.back().role;
     }
     void add(mil1553::Word word, std::uint64_t position) {
-        message.size < mil1553::Message::capacity ? message.add(word.role, word.value) : more.push_back(word);
+        if (message.size < mil1553::Message::capacity) {
+            message.add(word.role, word.value);
+        } else {
+            extra_words.push_back(word);
+        }
         trace.last_position = position;
     }
 };
 
-// What is known of one bus label. Each side has its own draft, since a recording can show the two overlapping.
-struct BusTrack {
+// The decoding state of one bus label. Each side has its own draft, since a recording can show the two overlapping.
+struct BusState {
     struct LostCommand {
         mil1553::Side side;
         std::uint16_t value;
@@ -78,23 +83,27 @@ struct BusTrack {
     };
 
     std::array<Draft, 2> sides;
-    mil1553::Message blank;                  // What each of its messages starts as.
+    mil1553::Message empty_message;          // What each of its messages starts as.
     Timestamp free_at = earliest_timestamp;  // The end of its last message.
     bool seen = false;
 
     pcm::TimeWords tag;
-    std::uint8_t next_tag_word = 0;       // 0 for the high word, 1 for the low, 2 for the microseconds.
-    std::uint64_t tag_follows = 0;        // The position of the bus word that the latest tag came after.
-    std::int32_t response = 0;            // Waiting for its status word,
-    std::uint64_t response_position = 0;  // unless this is 0.
+    std::uint8_t next_tag_word = 0;  // 0 for the high word, 1 for the low, 2 for the microseconds.
+    std::uint64_t tag_follows = 0;   // The position of the bus word that the latest tag came after.
+
+    // A response time, in ticks, that waits for its status word. There is none if the position is 0.
+    std::int32_t response = 0;
+    std::uint64_t response_position = 0;
 
     // Why words may be missing since the last command. The start of the stream is such a loss, at position 0.
     mil1553::Errors loss = mil1553::error::link;
     std::uint64_t loss_position = 0;
-    std::uint16_t losses = 0;
+    std::uint16_t losses = 0;  // For Message::losses.
+    // The latest damaged word that may have been a command.
     std::optional<LostCommand> lost_command;
 
     [[nodiscard]] Draft& on(mil1553::Side side) { return sides[static_cast<std::size_t>(side)]; }
+    // The side that had the latest word.
     [[nodiscard]] Draft& latest() { return sides[sides[1].trace.last_position > sides[0].trace.last_position ? 1 : 0]; }
     [[nodiscard]] bool silent_since(std::uint64_t position) const {
         return sides[0].trace.last_position < position && sides[1].trace.last_position < position;

@@ -42,16 +42,21 @@ Encoder::Encoder(const Settings& settings, const pcm::FrameFormat& format, const
                  pcm::WordSink& next)
     : FrameMaker(format, word_bits, settings.overhead(), settings.quiet, next),
       settings_(settings),
-      words_(settings),
+      layout_(settings),
       labels_(label_buses(buses, settings.bus_count())) {}
 
 void Encoder::push(std::span<const mil1553::Message> messages) {
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         const mil1553::Message& head = message.head();
         const auto label = label_for(head.bus);
-        if (!label) ++tally().messages_without_label;
-        if (label && head.has(error::link)) ++tally().marked_messages_left_out;
-        if (!label || head.has(error::link)) return;
+        if (!label) {
+            ++tally().messages_without_label;
+            return;
+        }
+        if (head.has(error::link)) {
+            ++tally().marked_messages_left_out;
+            return;
+        }
         if (reach(head.timestamp(), head.year_days, Ticks{})) side_free_.fill(head.time);
         enqueue(message, *label);
     });
@@ -59,10 +64,12 @@ void Encoder::push(std::span<const mil1553::Message> messages) {
 
 std::optional<unsigned> Encoder::label_for(mil1553::BusNumber bus) {
     if (const auto known = labels_.find(bus); known != labels_.end()) return known->second;
+    // A bus that was not announced gets the first free label from its own number on.
     for (unsigned n = 0; n < settings_.bus_count(); ++n) {
         const unsigned label = (bus + settings_.bus_count() - 1 + n) % settings_.bus_count();
-        if (std::ranges::none_of(labels_, [&](const auto& entry) { return entry.second == label; }))
-            return labels_[bus] = label;
+        if (std::ranges::any_of(labels_, [&](const auto& entry) { return entry.second == label; })) continue;
+        labels_[bus] = label;
+        return label;
     }
     return {};
 }
@@ -77,16 +84,13 @@ void Encoder::enqueue(const mil1553::MessageView& message, unsigned label) {
     message.for_each_word([&](std::size_t n, mil1553::Word word, Ticks start) {
         free = start + wait + mil1553::word_time;
         Group group{.ready = free, .order = groups_++};
-        const std::int32_t response =
-            word.role == Role::Status ? head.response[statuses++] : mil1553::Message::unknown_response;
-        if (response != mil1553::Message::unknown_response && settings_.response_time) {
-            const auto micros = (Ticks(response) - settings_.response_offset + Ticks(5)) / 1us;
-            group.add(
-                words_.make(label, Content::Response,
-                            static_cast<std::uint16_t>(std::clamp<std::int64_t>(micros, 0, pcm::largest_micro_word))));
+        if (word.role == Role::Status) {
+            const std::int32_t response = head.response[statuses++];
+            if (response != mil1553::Message::unknown_response && settings_.response_time)
+                group.add(response_word(label, Ticks(response)));
         }
         const Role role = last_is_faulty && n + 1 == message.size() ? Role::Faulty : word.role;
-        group.add(words_.make(label, content_of(role, head.side), word.value));
+        group.add(layout_.make(label, content_of(role, head.side), word.value));
         if (settings_.message_time && is_tagged(settings_.tag_place, message, n, role)) {
             const auto tag =
                 time_words(label, (settings_.tag_marks_message ? head.time : start) + settings_.tag_offset);
@@ -94,7 +98,18 @@ void Encoder::enqueue(const mil1553::MessageView& message, unsigned label) {
         }
         on_the_bus_.push(group);
     });
-    if (head.has(error::overflow)) on_the_bus_.push({free, groups_++, {words_.make(label, Content::Overflow, 0)}, 1});
+    if (head.has(error::overflow)) {
+        Group group{.ready = free, .order = groups_++};
+        group.add(layout_.make(label, Content::Overflow, 0));
+        on_the_bus_.push(group);
+    }
+}
+
+std::uint32_t Encoder::response_word(unsigned label, Ticks response) const {
+    constexpr Ticks half_for_rounding = Ticks(1us) / 2;
+    const std::int64_t micros = (response - settings_.response_offset + half_for_rounding) / 1us;
+    const auto value = static_cast<std::uint16_t>(std::clamp<std::int64_t>(micros, 0, pcm::largest_micro_word));
+    return layout_.make(label, Content::Response, value);
 }
 
 std::array<std::uint32_t, 3> Encoder::time_words(unsigned label, Ticks time) const {
@@ -102,14 +117,14 @@ std::array<std::uint32_t, 3> Encoder::time_words(unsigned label, Ticks time) con
     const pcm::TimeWords words = settings_.weighting == pcm::Weighting::Bcd
                                      ? pcm::write_bcd(time)
                                      : pcm::write_binary(time - settings_.time_zero);
-    return {words_.make(label, Content::TimeHigh, words.high), words_.make(label, Content::TimeLow, words.low),
-            words_.make(label, Content::TimeMicro, words.micro)};
+    return {layout_.make(label, Content::TimeHigh, words.high), layout_.make(label, Content::TimeLow, words.low),
+            layout_.make(label, Content::TimeMicro, words.micro)};
 }
 
 void Encoder::admit(const Group& group) {
     note_load(group.ready, group.size);
     if (overflowed_ != 0 || buffer_.size() + group.size > settings_.buffer_words) {
-        overflowed_ |= 1U << words_.bus_label(group.words[0]);
+        overflowed_ |= 1U << layout_.bus_label(group.words[0]);
         tally().lost_words += group.size;
         return;
     }
@@ -118,14 +133,19 @@ void Encoder::admit(const Group& group) {
 }
 
 std::uint32_t Encoder::next_word(Ticks now) {
-    for (; !on_the_bus_.empty() && on_the_bus_.top().ready <= now; on_the_bus_.pop()) admit(on_the_bus_.top());
+    while (!on_the_bus_.empty() && on_the_bus_.top().ready <= now) {
+        admit(on_the_bus_.top());
+        on_the_bus_.pop();
+    }
     // Taking words again only when half empty keeps most messages whole.
-    for (; overflowed_ != 0 && buffer_.size() <= settings_.buffer_words / 2; overflowed_ &= overflowed_ - 1) {
-        buffer_.push_back(words_.make(static_cast<unsigned>(std::countr_zero(overflowed_)), Content::Overflow, 0));
+    while (overflowed_ != 0 && buffer_.size() <= settings_.buffer_words / 2) {
+        const auto label = static_cast<unsigned>(std::countr_zero(overflowed_));
+        buffer_.push_back(layout_.make(label, Content::Overflow, 0));
+        overflowed_ &= ~(1U << label);
     }
     if (buffer_.empty()) {
         ++tally().fill_words;
-        return words_.make(0, Content::Fill, fill_value);
+        return layout_.make(0, Content::Fill, fill_value);
     }
     const std::uint32_t word = buffer_.front();
     buffer_.pop_front();
@@ -136,7 +156,7 @@ void Encoder::fill(std::span<const std::uint32_t> offsets, std::vector<std::uint
     if (settings_.frame_time) std::ranges::copy(time_words(0, time_at(0)), std::back_inserter(units));
     while (units.size() + (settings_.crc.present ? 1 : 0) < offsets.size())
         units.push_back(next_word(time_at(offsets[units.size()])));
-    if (settings_.crc.present) units.push_back(words_.make(0, Content::User1, frame_crc(settings_.crc, units)));
+    if (settings_.crc.present) units.push_back(layout_.make(0, Content::User1, frame_crc(settings_.crc, units)));
 }
 
 }  // namespace rebus::chapter8

@@ -12,7 +12,7 @@
 
 namespace rebus::chapter8 {
 
-// Buses keep their numbers if all fit so many labels, and are otherwise numbered from 1.
+// Gives each bus one of `count` labels. Buses keep their numbers if all fit, and are otherwise numbered from 1.
 [[nodiscard]] std::map<mil1553::BusNumber, unsigned> label_buses(const mil1553::Buses& buses, unsigned count);
 
 // The airborne side: messages in time order go through a first-in first-out buffer into frames.
@@ -32,12 +32,14 @@ public:
 private:
     // A bus word with the time words that go with it.
     struct Group {
-        Ticks ready{};
+        Ticks ready{};  // When the bus word ends.
         std::uint64_t order = 0;
-        std::array<std::uint32_t, 5> words{};
+        // At most a response time, the word, and a tag.
+        std::array<std::uint32_t, 2 + full_tag_words> words{};
         std::size_t size = 0;
 
         void add(std::uint32_t word) { words[size++] = word; }
+        // Reversed, so that a priority queue gives the earliest first.
         friend bool operator<(const Group& a, const Group& b) {
             return std::tie(b.ready, b.order) < std::tie(a.ready, a.order);
         }
@@ -45,6 +47,7 @@ private:
 
     [[nodiscard]] std::optional<unsigned> label_for(mil1553::BusNumber bus);
     void enqueue(const mil1553::MessageView& message, unsigned label);
+    [[nodiscard]] std::uint32_t response_word(unsigned label, Ticks response) const;
     [[nodiscard]] std::array<std::uint32_t, 3> time_words(unsigned label, Ticks time) const;
     void admit(const Group& group);
     [[nodiscard]] std::uint32_t next_word(Ticks now);
@@ -54,9 +57,9 @@ private:
     }
 
     Settings settings_;
-    Words words_;
+    Words layout_;
     std::map<mil1553::BusNumber, unsigned> labels_;
-    std::array<Ticks, 2 * most_buses> side_free_{};
+    std::array<Ticks, 2 * most_buses> side_free_{};  // When the last word on each side of each bus ends.
     std::priority_queue<Group> on_the_bus_;
     std::uint64_t groups_ = 0;
     std::deque<std::uint32_t> buffer_;

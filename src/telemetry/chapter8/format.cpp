@@ -6,6 +6,10 @@
 namespace rebus::chapter8 {
 namespace {
 
+// The derandomizer repeats a wrong bit 14 and 15 bits later. The earliest bit is the highest.
+constexpr std::uint32_t all_three_multiplied_bits = 0x8003;
+constexpr std::uint32_t first_two_multiplied_bits = 0x4001;
+
 template <bool Reflected>
 std::uint16_t crc_of(const CrcSettings& settings, std::span<const std::uint32_t> words) {
     boost::crc_optimal<16, 0x8005, 0, 0, Reflected, Reflected> crc(settings.initial);
@@ -36,16 +40,16 @@ Words::Words(const Settings& settings)
         const Content taken_as = content == Content::Response && !settings.response_time ? Content::User2 : content;
         contents_ |= static_cast<std::uint64_t>(taken_as) << 4 * labels_[n];
     }
-    // As a status word it has reserved bits set, and as a count of microseconds it is too large.
+    // Inverted fill has the value 5555. As a status word that has reserved bits set, and as a count of microseconds it
+    // is too large. Under any other label it is a legal value.
     const std::uint32_t inverted = ~fill_pattern() & fill_mask;
     constexpr std::array impossible{Content::StatusA, Content::StatusB, Content::Response, Content::TimeMicro};
     if (std::ranges::count(impossible, content(inverted)) > 0) inverted_fill_ = inverted;
 }
 
 std::uint32_t Words::make(unsigned bus_label, Content content, std::uint16_t value) const {
-    const std::uint32_t word =
-        bus_label << 20 | std::uint32_t{labels_[static_cast<std::size_t>(content)]} << 16 | value;
-    return fails_parity(word) ? word | 0x800000 : word;
+    const std::uint32_t word = bus_label << bus_label_shift | label_of(content) << content_label_shift | value;
+    return fails_parity(word) ? word | parity_bit : word;
 }
 
 std::uint16_t frame_crc(const CrcSettings& settings, std::span<const std::uint32_t> words) {
@@ -54,10 +58,12 @@ std::uint16_t frame_crc(const CrcSettings& settings, std::span<const std::uint32
 
 bool Words::nearly_fill(std::uint32_t word) const {
     const std::uint32_t wrong = (word & fill_mask) ^ fill_pattern();
-    const std::uint32_t shape = wrong == 0 ? 1 : wrong >> std::countr_zero(wrong);
-    if (shape == 1 || (shape == 0b11 && spread_ != ErrorSpread::One)) return true;
-    // All three of an error's bits, or its first two.
-    return spread_ == ErrorSpread::Randomizer && (shape == 0x8003 || wrong == 0x4001);
+    if (wrong == 0) return true;
+    const std::uint32_t shape = wrong >> std::countr_zero(wrong);
+    if (shape == 1) return true;
+    if (shape == 0b11) return spread_ != ErrorSpread::One;
+    return spread_ == ErrorSpread::Randomizer &&
+           (shape == all_three_multiplied_bits || wrong == first_two_multiplied_bits);
 }
 
 }  // namespace rebus::chapter8

@@ -34,8 +34,19 @@ enum class Content : std::uint8_t {
 
 inline constexpr std::size_t content_count = 16;
 inline constexpr std::size_t most_buses = 16;
+
+// From the top, a word has a parity bit (or a fourth bit of bus label), 3 bits of bus label, 4 bits of content label,
+// and a 16-bit value.
 inline constexpr unsigned word_bits = 24;
+inline constexpr unsigned value_bits = 16;
+inline constexpr unsigned content_label_shift = 16;
+inline constexpr std::uint32_t content_label_mask = 0xF;
+inline constexpr unsigned bus_label_shift = 20;
+inline constexpr std::uint32_t parity_bit = 1U << (word_bits - 1);
+
 inline constexpr std::uint16_t fill_value = 0xAAAA;
+// The high, low and microsecond words.
+inline constexpr std::uint8_t full_tag_words = 3;
 inline constexpr std::array frame_time_contents{Content::TimeHigh, Content::TimeLow, Content::TimeMicro};
 
 [[nodiscard]] constexpr bool is_bus_word(Content content) { return content >= Content::ErrorB; }
@@ -45,7 +56,7 @@ inline constexpr std::array frame_time_contents{Content::TimeHigh, Content::Time
 [[nodiscard]] constexpr mil1553::Role role_of(Content bus_word) {
     using enum mil1553::Role;
     constexpr std::array roles{Faulty, Data, Status, Command};
-    return roles[static_cast<std::size_t>(bus_word) % 4];
+    return roles[static_cast<std::size_t>(bus_word) % roles.size()];
 }
 [[nodiscard]] Content content_of(mil1553::Role role, mil1553::Side side);
 
@@ -56,7 +67,8 @@ struct CrcSettings {
     std::uint16_t final_xor = 0;
     bool reflected = false;
     bool covers_sync = false;
-    std::uint64_t sync = pcm::FrameFormat{}.sync;  // The frame's own, which is what it then covers.
+    // The frame's sync pattern, for `covers_sync`.
+    std::uint64_t sync = pcm::FrameFormat{}.sync;
     unsigned sync_bits = pcm::FrameFormat{}.sync_bits;
 };
 
@@ -69,11 +81,11 @@ struct Settings {
     // The label of each Content. No two are the same.
     std::array<std::uint8_t, content_count> labels{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     bool frame_time = false;
-    bool message_time = true;   // Only the encoder asks; the decoder takes the tags that come.
+    bool message_time = true;   // For the encoder only. The decoder takes any tags that come.
     bool response_time = true;  // If not, that label is user data.
     TagPlace tag_place = TagPlace::FirstCommand;
     unsigned tag_words = 3;          // A shorter tag lacks the high word, or the high and the low.
-    bool tag_marks_message = false;  // It gives the time of the message's first word, and not of the word before it.
+    bool tag_marks_message = false;  // A tag gives the time of the message's first word, not of the word before it.
     pcm::Weighting weighting = pcm::Weighting::Binary;
     Ticks time_zero{};        // The clock time at which the binary count is zero.
     Ticks tag_offset{};       // From a command's first bit to the moment that its tag gives.
@@ -84,7 +96,8 @@ struct Settings {
     std::size_t buffer_words = 4096;  // The encoder's.
     mil1553::Buses revision_a;
     ErrorSpread spread = ErrorSpread::One;
-    std::size_t tracks = 1;             // So many words apart are neighbours on the line.
+    // Tape tracks that were merged. Words this far apart in a frame were neighbours on their track.
+    std::size_t tracks = 1;
     bool prefer_outside_clock = false;  // The stream's own times are moved to agree with it.
 
     [[nodiscard]] bool has_parity() const { return label_bits == 3; }
@@ -95,14 +108,19 @@ struct Settings {
     [[nodiscard]] unsigned bus_count() const { return 1U << label_bits; }
 };
 
-// Takes 24-bit words apart, and makes them.
+// Takes 24-bit words apart into labels and value, checks them, and puts them together.
 class Words {
 public:
     explicit Words(const Settings& settings);
 
-    [[nodiscard]] unsigned bus_label(std::uint32_t word) const { return word >> 20 & bus_mask_; }
+    [[nodiscard]] unsigned bus_label(std::uint32_t word) const { return (word >> bus_label_shift) & bus_mask_; }
     [[nodiscard]] Content content(std::uint32_t word) const {
-        return static_cast<Content>(contents_ >> (word >> 14 & 60) & 15);
+        // Four times the content label, in one shift and one mask.
+        const std::uint32_t table_shift = (word >> (content_label_shift - 2)) & (content_label_mask << 2);
+        return static_cast<Content>((contents_ >> table_shift) & content_label_mask);
+    }
+    [[nodiscard]] static std::uint32_t content_label(std::uint32_t word) {
+        return (word >> content_label_shift) & content_label_mask;
     }
     [[nodiscard]] bool is_user_word(std::uint32_t word) const {
         return content(word) == Content::User1 || content(word) == Content::User2;
@@ -111,10 +129,12 @@ public:
 
     [[nodiscard]] std::uint32_t label_of(Content content) const { return labels_[static_cast<std::size_t>(content)]; }
     // A fill word without its parity bit and bus label, which may be anything.
-    [[nodiscard]] std::uint32_t fill_pattern() const { return label_of(Content::Fill) << 16 | fill_value; }
-    // Within one error on the line.
+    [[nodiscard]] std::uint32_t fill_pattern() const {
+        return label_of(Content::Fill) << content_label_shift | fill_value;
+    }
+    // Whether it is fill, or would be but for one error on the line.
     [[nodiscard]] bool nearly_fill(std::uint32_t word) const;
-    // The pattern that shows an inverted stretch, if no sound word can have it. Other labels may carry any value.
+    // Fill with every bit inverted. Nothing if, with this label table, an undamaged word could look the same.
     [[nodiscard]] std::optional<std::uint32_t> inverted_fill_pattern() const { return inverted_fill_; }
     [[nodiscard]] bool is_inverted_fill(std::uint32_t word) const { return (word & fill_mask) == inverted_fill_; }
     // Whether the word alone shows that it is damaged.
@@ -122,7 +142,7 @@ public:
         return fails_parity(word) || is_inverted_fill(word) ||
                (content(word) == Content::Fill && value(word) != fill_value);
     }
-    [[nodiscard]] bool has_parity() const { return bus_mask_ == 7; }
+    [[nodiscard]] bool has_parity() const { return bus_mask_ == 0b111; }
     [[nodiscard]] bool has_even_parity() const { return even_parity_; }
     [[nodiscard]] bool fails_parity(std::uint32_t word) const {
         return has_parity() && has_odd_parity(word) == even_parity_;
@@ -130,6 +150,7 @@ public:
 
     [[nodiscard]] std::uint32_t make(unsigned bus_label, Content content, std::uint16_t value) const;
 
+    // The content label and the value.
     static constexpr std::uint32_t fill_mask = 0xFFFFF;
 
 private:
@@ -137,7 +158,7 @@ private:
     unsigned bus_mask_;
     bool even_parity_;
     std::array<std::uint8_t, content_count> labels_;
-    std::uint64_t contents_ = 0;  // A nibble for each label, so that the table fits in a register.
+    std::uint64_t contents_ = 0;  // The Content of each label, a nibble each, so that the table fits in a register.
     std::optional<std::uint32_t> inverted_fill_;
 };
 

@@ -1,11 +1,12 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <vector>
 
 #include "base/wire.h"
-#include "telemetry/chapter8/clock_step.h"
+#include "telemetry/chapter8/clock_granularity.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/frame.h"
 
@@ -26,33 +27,40 @@ public:
     [[nodiscard]] std::optional<double> rate_ratio() const;
 
 private:
-    struct Held {
+    // A frame, with copies of what its spans point to.
+    struct HeldFrame {
         pcm::WordFrame frame;
         std::vector<std::uint32_t> words;
         std::vector<std::uint32_t> failed;
         std::vector<std::uint32_t> erased;
     };
 
+    // Nothing if the frame's time words are missing or damaged.
     [[nodiscard]] std::optional<Ticks> time_in(const pcm::WordFrame& frame) const;
+    // Whether more time has passed than the frames account for. It also learns the frame period.
     [[nodiscard]] bool has_jumped(Ticks time, unsigned frame_bits);
     void note_span(Ticks span);
     [[nodiscard]] bool is_repeat(Ticks time, const pcm::WordFrame& frame) const;
     void note_time(Ticks time, unsigned frame_bits, bool steady);
+    // Whether the frame has nothing but fill, so that a repeat of it does no harm.
     [[nodiscard]] bool is_idle(std::span<const std::uint32_t> words) const;
+    void hold(const pcm::WordFrame& frame, bool spliced);
+    // Passes on all the frames held.
     void release(bool spliced);
 
     Settings settings_;
-    Words words_;
+    Words layout_;
     std::optional<std::uint64_t> bit_rate_;
     Wire<pcm::WordSink> next_;
 
-    std::array<Held, 4> held_;
-    std::size_t holding_ = 0;
+    std::array<HeldFrame, 4> held_;
+    std::size_t held_count_ = 0;
 
     std::optional<Ticks> last_time_;
     std::int64_t frames_since_ = 0;  // Since that time first came.
-    ClockStep step_;
-    Ticks recent_span_{};  // Over so many of the latest frames:
+    ClockGranularity granularity_;
+    // The measured frame period is this span over this many frames.
+    Ticks recent_span_{};
     std::int64_t recent_frames_ = 0;
     unsigned jumps_in_a_row_ = 0;
     bool stood_still_ = false;  // The clock does not move on with every frame.
@@ -60,6 +68,7 @@ private:
     std::array<Ticks, 32> recent_times_{};
     std::size_t times_seen_ = 0;
     Ticks furthest_time_{};
+    // Totals over the intervals in which frame time moved forward and did not jump.
     std::uint64_t steady_steps_ = 0;
     std::uint64_t steady_bits_ = 0;
     Ticks steady_span_{};

@@ -18,28 +18,30 @@ bool went_as_commanded(const Draft& draft) {
 }  // namespace
 
 HeldMessages::HeldMessages(const Settings& settings) : bus_count_(settings.bus_count()) {
-    for (mil1553::BusNumber number = 1; BusTrack & track : buses_) {
+    mil1553::BusNumber number = 1;
+    for (BusState& state : buses_) {
         const auto revision = settings.revision_a.contains(number) ? mil1553::Revision::A : mil1553::Revision::B;
-        track.blank = {.bus = number++, .revision = revision, .estimated = true};
+        state.empty_message = {.bus = number, .revision = revision, .estimated = true};
+        ++number;
     }
 }
 
-void HeldMessages::end(BusTrack& bus, Draft& draft, std::uint64_t position) {
+void HeldMessages::end(BusState& bus, Draft& draft, std::uint64_t position) {
     const Message& message = draft.message;
     Trace& trace = draft.trace;
     trace.end_position = position;
     trace.has_unused_response_time = bus.response_position > trace.last_position;
     trace.protocol = went_as_commanded(draft) ? mil1553::Verdict{.complete = true} : mil1553::judge(message);
-    if (draft.more.empty()) {
+    if (draft.extra_words.empty()) {
         ended_.push_back(message);
         traces_.push_back(trace);
     } else {
         trace.protocol.errors = error::word_count | (trace.protocol.errors & ~error::no_response);
-        mil1553::append_pieces(message, draft.more, ended_);
+        mil1553::append_pieces(message, draft.extra_words, ended_);
         traces_.resize(ended_.size(), trace);
-        draft.more.clear();
+        draft.extra_words.clear();
     }
-    // Estimates that follow must stay on the clock's own line, or its correction would move them twice.
+    // Estimates that follow must stay on the clock's own timeline, or its correction would move them twice.
     if (!trace.has_provisional_tag) bus.free_at = {message.segment, message.time + message.size * mil1553::word_time};
     draft.transfer = Draft::no_transfer;
     draft.is_open = false;
@@ -50,13 +52,13 @@ void HeldMessages::forget_ended(std::size_t count) {
     traces_.erase(traces_.begin(), traces_.begin() + static_cast<std::ptrdiff_t>(count));
 }
 
-void HeldMessages::redate(const Clock::Settlement& settlement, const Clock& clock) {
+void HeldMessages::correct_times(const Clock::Resolution& resolution, const Clock& clock) {
     for_each([&](Message& message, Trace& trace) {
         const bool had_provisional_tag = std::exchange(trace.has_provisional_tag, false);
-        if (settlement.confirmed && message.estimated && trace.first_position >= settlement.from) {
-            message.segment = settlement.segment;
-            message.time += settlement.shift;
-        } else if (!settlement.confirmed && had_provisional_tag) {
+        if (resolution.confirmed && message.estimated && trace.first_position >= resolution.from) {
+            message.segment = resolution.segment;
+            message.time += resolution.shift;
+        } else if (!resolution.confirmed && had_provisional_tag) {
             const Timestamp estimate = clock.start_of_word_at(trace.first_position);
             message.segment = estimate.segment;
             message.time = estimate.time;
@@ -64,7 +66,7 @@ void HeldMessages::redate(const Clock::Settlement& settlement, const Clock& cloc
             message.errors |= error::link;
         }
     });
-    for (BusTrack& track : buses_) track.free_at = earliest_timestamp;
+    for (BusState& state : buses_) state.free_at = earliest_timestamp;
 }
 
 }  // namespace rebus::chapter8

@@ -7,8 +7,6 @@
 namespace rebus::chapter8 {
 namespace {
 
-constexpr unsigned value_bits = 16;
-
 // For so many words after the last sign of it, the link is still taken to do damage: 12 s at 8 Mbit/s.
 constexpr std::uint64_t memory_words = 4'000'000;
 
@@ -23,7 +21,12 @@ constexpr double dense_errors = 12;
 // Averages follow about so many of the latest incidents.
 constexpr unsigned averaged_incidents = 32;
 
-// A window ends when it has enough fill to measure by, or has had no luck for long.
+// The link has bursts if more than this share of its incidents are bursts, over and above three times the share that
+// single errors would make by falling together.
+constexpr double least_burst_share = 0.12;
+constexpr double chance_margin = 3;
+
+// A window ends when it has enough fill to measure by, or else at its longest.
 constexpr std::uint64_t window_fill_words = 4096;
 constexpr std::uint64_t longest_window = 65536;
 
@@ -32,7 +35,7 @@ constexpr std::uint64_t longest_window = 65536;
 LinkMeter::LinkMeter(const Settings& settings)
     : layout_(settings), spread_(settings.spread), tracks_(settings.tracks) {}
 
-void LinkMeter::count_sound_frame(std::uint64_t words, std::uint64_t fill_words) {
+void LinkMeter::count_undamaged_frame(std::uint64_t words, std::uint64_t fill_words) {
     if (window_.fill_words >= window_fill_words || window_.words >= longest_window) {
         quality_.expected_wrong_messages = expected_wrong_messages();
         window_ = {};
@@ -44,32 +47,33 @@ void LinkMeter::count_sound_frame(std::uint64_t words, std::uint64_t fill_words)
     quality_.known_bits += value_bits * fill_words;
 }
 
-void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const WordClasses& sifted,
-                                      std::span<const WordQuality> trust) {
+void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const WordClasses& classes,
+                                      std::span<const WordQuality> qualities) {
     // A fade, a slip or a missing track shows itself. The question is what the link does while it seems to be in lock.
     const pcm::Ending ending = frame.stamp.ending;
     const bool is_in_lock =
         frame.stamp.has_sync && (ending == pcm::Ending::Sync || ending == pcm::Ending::Cut) && frame.erased.empty();
-    count_sound_frame(frame.words.size(), sifted.fill_words);
+    count_undamaged_frame(frame.words.size(), classes.fill_words);
     damaged_until_ = words_ + memory_words;
     if (!is_in_lock) return;
 
-    const bool failed_crc = std::ranges::count(trust, WordQuality::Unproven) > 0;
+    const bool failed_crc = std::ranges::count(qualities, WordQuality::Unproven) > 0;
     Cluster cluster;
     const auto end_cluster = [&] {
         if (cluster.bad_words == 0) return;
-        weigh(cluster, words_ - frame.words.size());
+        count_cluster(cluster, words_ - frame.words.size());
         // Had it not been fill, a CRC or the stages before might still have shown the damage.
         if (!failed_crc && !std::ranges::binary_search(frame.failed, cluster.first))
-            count_unseen(cluster, sifted, frame.words.size());
+            count_undetected(cluster, classes, frame.words.size());
         cluster = {};
     };
     for (std::size_t n = 0; n < frame.words.size(); ++n) {
         const std::uint32_t word = frame.words[n];
-        if (n > cluster.last + cluster_gap * tracks_ || (tracks_ == 1 && sifted.is_fill(n))) end_cluster();
-        // A word that the stages before only doubt is no proof of an error.
-        if (!sifted.is_bad(n) || !layout_.is_visibly_wrong(word)) continue;
-        if (cluster.bad_words++ == 0) cluster.first = n;
+        if (n > cluster.last + cluster_gap * tracks_ || (tracks_ == 1 && classes.is_fill(n))) end_cluster();
+        // A word that an earlier stage only found suspect is no proof of an error.
+        if (!classes.is_bad(n) || !layout_.is_visibly_wrong(word)) continue;
+        if (cluster.bad_words == 0) cluster.first = n;
+        ++cluster.bad_words;
         cluster.last = n;
         measure_word(word, cluster);
     }
@@ -96,13 +100,17 @@ void LinkMeter::measure_word(std::uint32_t word, Cluster& cluster) {
     }
     const bool is_one_error_in_a_label = !is_near && (fails || !layout_.has_parity() || spread_ != ErrorSpread::One);
     if (!layout_.nearly_fill(word) && !is_one_error_in_a_label) ++cluster.garbled_fill;
-    if (!fails) ++cluster.passing_parity;
-    if (!fails && (is_near || has_bursts()) && (wrong % 2 == 0 || !layout_.has_parity())) ++cluster.unseen;
+    if (fails) return;
+    ++cluster.passing_parity;
+    const bool was_sent_as_fill = is_near || has_bursts();
+    const bool value_alone_passes = wrong % 2 == 0 || !layout_.has_parity();
+    if (was_sent_as_fill && value_alone_passes) ++cluster.undetected;
 }
 
-void LinkMeter::weigh(const Cluster& cluster, std::uint64_t frame_start) {
+void LinkMeter::count_cluster(const Cluster& cluster, std::uint64_t frame_start) {
     const std::uint64_t now = frame_start + cluster.first;
-    const auto gap = static_cast<double>(now - std::exchange(last_cluster_at_, now));
+    const auto gap = static_cast<double>(now - last_cluster_at_);
+    last_cluster_at_ = now;
     // One line error can spoil two words, if the line code spreads it.
     const bool has_several = cluster.bad_words > (spread_ == ErrorSpread::One ? 1 : 2);
     const bool is_burst =
@@ -111,9 +119,8 @@ void LinkMeter::weigh(const Cluster& cluster, std::uint64_t frame_start) {
     words_between_clusters_ += (gap - words_between_clusters_) / incidents_;
     if (!is_burst) single_errors_in_fill_ += cluster.nearly_fill;
 
-    if (cluster.passing_parity > 0 || (is_burst && mostly_bursts()) || spread_ == ErrorSpread::Pair ||
-        !layout_.has_parity())
-        note_garble();
+    const bool parity_misses_line_errors = spread_ == ErrorSpread::Pair || !layout_.has_parity();
+    if (cluster.passing_parity > 0 || (is_burst && mostly_bursts()) || parity_misses_line_errors) note_hidden_error();
     if (words_between_clusters_ < sparse_errors && incidents_ > 2) hiding_until_ = words_ + memory_words;
 
     // Fill in the midst of a burst cannot be told from other words, but it is there, and half of its bits are wrong.
@@ -125,22 +132,24 @@ void LinkMeter::weigh(const Cluster& cluster, std::uint64_t frame_start) {
     }
 }
 
-void LinkMeter::count_unseen(const Cluster& cluster, const WordClasses& sifted, std::size_t frame_words) {
+void LinkMeter::count_undetected(const Cluster& cluster, const WordClasses& classes, std::size_t frame_words) {
     if (!has_bursts()) {
-        // The words beside a bad one are marked, where the derandomizer's echoes may reach them.
-        if (cluster.bad_words == 1 || spread_ != ErrorSpread::Randomizer) window_.unseen_in_fill += cluster.unseen;
+        // After the derandomizer, a word that passes beside one that fails is marked anyway.
+        if (cluster.bad_words == 1 || spread_ != ErrorSpread::Randomizer)
+            window_.undetected_in_fill += cluster.undetected;
         return;
     }
     // A burst that runs on into the next word shows there. Only fill can prove that it did not, so the cases with
     // fill after them stand for all.
     const std::size_t next = cluster.last + tracks_;
-    if (cluster.bad_words == 1 && next < frame_words && sifted.is_fill(next))
-        window_.unseen_in_fill += cluster.unseen * static_cast<double>(words_) / static_cast<double>(fill_words_);
+    if (cluster.bad_words == 1 && next < frame_words && classes.is_fill(next))
+        window_.undetected_in_fill +=
+            cluster.undetected * static_cast<double>(words_) / static_cast<double>(fill_words_);
 }
 
 void LinkMeter::note_burst() {
     note_incident(true);
-    if (mostly_bursts()) note_garble();
+    if (mostly_bursts()) note_hidden_error();
 }
 
 void LinkMeter::note_incident(bool is_burst) {
@@ -148,35 +157,37 @@ void LinkMeter::note_incident(bool is_burst) {
     burst_share_ += ((is_burst ? 1 : 0) - burst_share_) / incidents_;
 }
 
-void LinkMeter::note_garble() {
-    garbles_.add(words_);
-    ++all_garbles_;
+void LinkMeter::note_hidden_error() {
+    hidden_errors_.add(words_);
+    ++total_hidden_errors_;
     hiding_until_ = words_ + memory_words;
 }
 
 bool LinkMeter::mostly_bursts() const {
-    // Single errors fall together by chance, the more often the closer they are. The rest is room for luck.
+    // Single errors fall together by chance, the more often the closer they are.
     const double by_chance = incidents_ < 2 ? 0 : (cluster_gap + 1) / std::max(words_between_clusters_, 1.0);
-    return burst_share_ > 0.12 + 3 * by_chance;
+    return burst_share_ > least_burst_share + chance_margin * by_chance;
 }
 
-bool LinkMeter::errs_singly() const {
+bool LinkMeter::has_single_errors() const {
     const bool is_known = single_errors_in_fill_ > 2 || incidents_ == averaged_incidents;
     return is_known && !mostly_bursts() && words_between_clusters_ > dense_errors;
 }
 
 double LinkMeter::expected_wrong_messages() const {
     constexpr std::uint64_t enough_fill = 64;
-    double unseen_share = 0;
+    double undetected_share = 0;
     if (window_.fill_words >= enough_fill) {
-        unseen_share = window_.unseen_in_fill / static_cast<double>(window_.fill_words);
+        undetected_share = window_.undetected_in_fill / static_cast<double>(window_.fill_words);
     } else if (window_.words > 0) {
-        // Without fill, parity has to serve. Of a word's 24 pairs of neighbours, 2 fail it and 15 lie in the value.
-        // Of its 276 pairs of single errors, 120 do.
+        // Without fill, the share of words that fail parity has to serve. Where errors come in pairs, of the 24 places
+        // of a pair, 2 fail parity and 15 lie in the value. Otherwise two errors fall in one word with a chance of
+        // failing^2 / 2, and of the 276 ways in which they can, 120 have both in the value.
         const double failing = static_cast<double>(window_.failed_words) / static_cast<double>(window_.words);
-        unseen_share = spread_ == ErrorSpread::Pair ? failing * 15 / 2 : failing * failing / 2 * 120 / 276;
+        undetected_share = spread_ == ErrorSpread::Pair ? failing * 15 / 2 : failing * failing / 2 * 120 / 276;
     }
-    return quality_.expected_wrong_messages + std::min(unseen_share, 1.0) * static_cast<double>(window_.vouched_words);
+    return quality_.expected_wrong_messages +
+           std::min(undetected_share, 1.0) * static_cast<double>(window_.unmarked_words);
 }
 
 pcm::LinkQuality LinkMeter::quality() const {

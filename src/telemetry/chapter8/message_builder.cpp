@@ -21,7 +21,19 @@ constexpr std::uint64_t quiet_bits_at_any_rate = 2400;
 // A terminal that never stops is listed as one message after another.
 constexpr std::size_t most_surplus_words = 1024;
 
-constexpr std::uint8_t whole_tag = 3;  // Words.
+// In a mask whose lowest bit is the word in hand: the word after it, and the three after it.
+constexpr std::uint64_t next_word = 0b10;
+constexpr std::uint64_t next_three_words = 0b1110;
+
+// Ones in all places below the lowest set bit of `mask` (in all 64 if it has none), and the same with that bit.
+constexpr std::uint64_t below_lowest_bit(std::uint64_t mask) { return (mask - 1) & ~mask; }
+constexpr std::uint64_t through_lowest_bit(std::uint64_t mask) { return mask ^ (mask - 1); }
+
+// `place` is 0 for the high word, 1 for the low and 2 for the microseconds.
+std::uint16_t& word_of(pcm::TimeWords& tag, unsigned place) {
+    if (place == 0) return tag.high;
+    return place == 1 ? tag.low : tag.micro;
+}
 
 bool has_role(Content content, Role role) { return is_bus_word(content) && role_of(content) == role; }
 
@@ -35,10 +47,10 @@ bool is_due_status(const Draft& draft, std::uint16_t status) {
 }  // namespace
 
 MessageBuilder::MessageBuilder(const Settings& settings, const Clock& clock)
-    : settings_(settings), words_(settings), clock_(clock), held_(settings) {}
+    : settings_(settings), layout_(settings), clock_(clock), held_(settings) {}
 
 [[gnu::noinline]] Fit MessageBuilder::take(std::uint32_t word, std::uint64_t position) {
-    const Content content = words_.content(word);
+    const Content content = layout_.content(word);
     if (!has_role(content, Role::Data)) count_parity(word);
     switch (content) {
         case Content::CommandA:
@@ -59,44 +71,48 @@ MessageBuilder::MessageBuilder(const Settings& settings, const Clock& clock)
         case Content::User2: break;
     }
     ++counts_.user_words;
-    return Fit::Aside;
+    return Fit::Ancillary;
 }
 
 [[gnu::flatten]] std::optional<MessageBuilder::Stop> MessageBuilder::take_run(const pcm::WordFrame& frame, Run& run) {
-    const Place first{&frame.words[run.first], &frame.offsets[run.first], frame.stamp.position};
+    const WordCursor first{&frame.words[run.first], &frame.offsets[run.first], frame.stamp.position};
+    // Written without a branch. The `| 1` keeps the index in range where there is no fill.
     const auto note_last_fill = [&](std::uint64_t fill) {
         const std::uint64_t position = first.position(63 - std::countl_zero(fill | 1));
-        drained_ = fill != 0 ? position : drained_;
+        last_fill_ = fill != 0 ? position : last_fill_;
     };
     for (std::uint64_t left = run.left; left != 0;) {
         // Most words are data that is due, so all up to the next word of another kind are taken in a loop of their own.
         const std::uint64_t others = left & ~run.data;
-        const std::uint64_t data = left & run.data & (others - 1) & ~others;
-        left ^= data ^ take_due_data(first, data);
+        const std::uint64_t data = left & run.data & below_lowest_bit(others);
+        const std::uint64_t taken = data ^ take_due_data(first, data);
+        left ^= taken;
         if (left == 0) break;
 
         const int n = std::countr_zero(left);
-        note_last_fill(run.fill & (left ^ (left - 1)));
-        const auto [fit, more] = take_group({first.words + n, first.offsets + n, first.frame_position}, left >> n);
-        left &= ~std::uint64_t{1} << (n + more);
+        note_last_fill(run.fill & through_lowest_bit(left));
+        const auto [fit, later_words] =
+            take_group({first.words + n, first.offsets + n, first.frame_position}, left >> n);
+        left &= ~std::uint64_t{1} << (n + later_words);
         if (fit != Fit::Due) {
             run.left = left;
-            return Stop{fit, run.first + static_cast<std::size_t>(n + more)};
+            return Stop{fit, run.first + static_cast<std::size_t>(n + later_words)};
         }
     }
     note_last_fill(run.fill);
     return {};
 }
 
-// Returns those of `data` that it left, from the first that was not due.
-std::uint64_t MessageBuilder::take_due_data(const Place& first, std::uint64_t data) {
+// Takes the words in the mask `data`, up to the first that is not due. Returns the mask of those that it did not take.
+std::uint64_t MessageBuilder::take_due_data(const WordCursor& first, std::uint64_t data) {
     // As locals, these need not be read again after each word is stored.
-    const Words layout = words_;
+    const Words layout = layout_;
     const std::uint32_t side_b = layout.label_of(Content::DataB);
     for (; data != 0; data &= data - 1) {
         const int n = std::countr_zero(data);
         const std::uint32_t word = first.words[n];
-        Draft& draft = *(held_.bus(layout.bus_label(word)).sides.data() + ((word >> 16 & 15) == side_b ? 1 : 0));
+        Draft* const sides = held_.bus(layout.bus_label(word)).sides.data();
+        Draft& draft = *(sides + (Words::content_label(word) == side_b ? 1 : 0));
         if (!draft.data_is_due()) break;
         draft.trace.last_position = first.position(n);
         draft.message.add(Role::Data, Words::value(word));
@@ -105,12 +121,12 @@ std::uint64_t MessageBuilder::take_due_data(const Place& first, std::uint64_t da
 }
 
 // A command and its tag usually come together, and so do a response time and its status word.
-MessageBuilder::Group MessageBuilder::take_group(const Place& at, std::uint64_t left) {
-    const Content content = words_.content(at.words[0]);
+MessageBuilder::Group MessageBuilder::take_group(const WordCursor& at, std::uint64_t left) {
+    const Content content = layout_.content(at.words[0]);
     if (content == Content::Response) {
         count_parity(at.words[0]);
         const Fit fit = take_response_time(at.words[0], at.position(0));
-        if (fit != Fit::Due || (left & 0b10) == 0 || !has_role(words_.content(at.words[1]), Role::Status))
+        if (fit != Fit::Due || (left & next_word) == 0 || !has_role(layout_.content(at.words[1]), Role::Status))
             return {fit, 0};
         count_parity(at.words[1]);
         return {take_status(at.words[1], at.position(1)), 1};
@@ -119,42 +135,43 @@ MessageBuilder::Group MessageBuilder::take_group(const Place& at, std::uint64_t 
 
     count_parity(at.words[0]);
     const Fit fit = take_command(at.words[0], at.position(0));
-    if ((left & 0b1110) != 0b1110 || !is_due_tag(at.words + 1)) return {fit, 0};
-    for (std::size_t n = 1; n <= whole_tag; ++n) count_parity(at.words[n]);
-    BusTrack& bus = bus_of(at.words[1]);
+    if ((left & next_three_words) != next_three_words || !is_due_tag(at.words + 1)) return {fit, 0};
+    for (std::size_t n = 1; n <= full_tag_words; ++n) count_parity(at.words[n]);
+    BusState& bus = bus_of(at.words[1]);
     Draft& draft = bus.latest();
     if (draft.trace.has_unfinished_tag) draft.message.errors |= error::link;
-    draft.trace.tag_position = at.position(whole_tag);
+    draft.trace.tag_position = at.position(full_tag_words);
     bus.tag_follows = draft.trace.last_position;
-    bus.next_tag_word = whole_tag;
-    bus.tag = frame_time_words({at.words + 1, whole_tag});
-    return {apply_tag(bus, draft), whole_tag};
+    bus.next_tag_word = full_tag_words;
+    bus.tag = frame_time_words({at.words + 1, full_tag_words});
+    return {apply_tag(bus, draft), full_tag_words};
 }
 
-// Whether these three words are a whole tag of one bus, in a place where one may be.
+// Whether these three words are a full tag of one bus, in a place where one may be.
 bool MessageBuilder::is_due_tag(const std::uint32_t* words) {
-    for (std::size_t n = 0; n < whole_tag; ++n) {
-        if (words_.content(words[n]) != frame_time_contents[n] ||
-            words_.bus_label(words[n]) != words_.bus_label(*words))
+    for (std::size_t n = 0; n < full_tag_words; ++n) {
+        if (layout_.content(words[n]) != frame_time_contents[n] ||
+            layout_.bus_label(words[n]) != layout_.bus_label(*words))
             return false;
     }
-    return settings_.tag_words == whole_tag && may_be_tagged(bus_of(*words));
+    return settings_.tag_words == full_tag_words && may_be_tagged(bus_of(*words));
 }
 
+// See BuilderCounts::even_parity_words.
 void MessageBuilder::count_parity(std::uint32_t word) {
-    if (!words_.has_parity() && !has_odd_parity(word)) ++counts_.even_parity_words;
+    if (!layout_.has_parity() && !has_odd_parity(word)) ++counts_.even_parity_words;
 }
 
 Fit MessageBuilder::take_command(std::uint32_t word, std::uint64_t position) {
-    BusTrack& bus = bus_of(word);
+    BusState& bus = bus_of(word);
     Draft& draft = draft_of(word);
-    const mil1553::Command command{Words::value(word), bus.blank.revision};
+    const mil1553::Command command{Words::value(word), bus.empty_message.revision};
     const auto first = draft.is_open && draft.message.size == 1 ? draft.message.command() : std::nullopt;
     const bool had_its_last_command = !draft.message.estimated && settings_.tag_place == TagPlace::LastCommand;
-    if (first && mil1553::pairs_with(*first, command) && may_go_on(draft) && !had_its_last_command) {
+    if (first && mil1553::pairs_with(*first, command) && may_continue(draft) && !had_its_last_command) {
         draft.transfer = mil1553::Transfer::of(*first, command);
     } else {
-        start(bus, side_of(words_.content(word)), position).transfer = mil1553::Transfer::of(command);
+        start(bus, side_of(layout_.content(word)), position).transfer = mil1553::Transfer::of(command);
         bus.loss = 0;
     }
     draft.message.add(Role::Command, command.word);
@@ -163,16 +180,16 @@ Fit MessageBuilder::take_command(std::uint32_t word, std::uint64_t position) {
 }
 
 Fit MessageBuilder::take_status(std::uint32_t word, std::uint64_t position) {
-    BusTrack& bus = bus_of(word);
+    BusState& bus = bus_of(word);
     Draft& draft = draft_of(word);
     Fit fit = Fit::Due;
     if (!draft.is_open) start_with_lost_command(bus);
     const bool has_room = draft.is_open && draft.trace.statuses < Message::most_statuses &&
-                          draft.more.size() < most_surplus_words &&
-                          std::ranges::count(draft.more, Role::Status, &mil1553::Word::role) == 0;
+                          draft.extra_words.size() < most_surplus_words &&
+                          std::ranges::count(draft.extra_words, Role::Status, &mil1553::Word::role) == 0;
     const bool is_timed = bus.response_position > draft.trace.last_position;
     if (!has_room) {
-        fit = start_headless(bus, side_of(words_.content(word)), position);
+        fit = start_without_command(bus, side_of(layout_.content(word)), position);
     } else if (!is_due_status(draft, Words::value(word)) && draft.follows_its_command()) {
         fit = Fit::WrongStatus;
         draft.transfer = Draft::any_transfer;
@@ -185,12 +202,12 @@ Fit MessageBuilder::take_status(std::uint32_t word, std::uint64_t position) {
 }
 
 [[gnu::noinline]] Fit MessageBuilder::take_data(std::uint32_t word, std::uint64_t position) {
-    BusTrack& bus = bus_of(word);
+    BusState& bus = bus_of(word);
     Draft& draft = draft_of(word);
     Fit fit = Fit::Due;
     if (!draft.is_open) start_with_lost_command(bus);
-    if (!draft.is_open || draft.more.size() == most_surplus_words) {
-        fit = start_headless(bus, side_of(words_.content(word)), position);
+    if (!draft.is_open || draft.extra_words.size() == most_surplus_words) {
+        fit = start_without_command(bus, side_of(layout_.content(word)), position);
     } else if (!draft.data_is_due() && draft.follows_its_command()) {
         fit = Fit::Surplus;
         draft.transfer = Draft::any_transfer;
@@ -202,17 +219,17 @@ Fit MessageBuilder::take_status(std::uint32_t word, std::uint64_t position) {
 [[gnu::noinline]] Fit MessageBuilder::take_error_word(std::uint32_t word, std::uint64_t position) {
     ++counts_.error_words;
     Draft& draft = draft_of(word);
-    const bool goes_on = draft.is_open && draft.more.size() < most_surplus_words && may_go_on(draft) &&
-                         !mil1553::judge(draft.message).complete;
-    if (!goes_on) start(bus_of(word), side_of(words_.content(word)), position);
+    const bool continues = draft.is_open && draft.extra_words.size() < most_surplus_words && may_continue(draft) &&
+                           !mil1553::judge(draft.message).complete;
+    if (!continues) start(bus_of(word), side_of(layout_.content(word)), position);
     draft.transfer = Draft::any_transfer;
     draft.add({Role::Faulty, Words::value(word)}, position);
-    return Fit::Aside;
+    return Fit::Ancillary;
 }
 
 Fit MessageBuilder::take_response_time(std::uint32_t word, std::uint64_t position) {
     if (Words::value(word) > pcm::largest_micro_word) return Fit::Impossible;
-    BusTrack& bus = bus_of(word);
+    BusState& bus = bus_of(word);
     const Ticks response = std::max(Words::value(word) * 1us + settings_.response_offset, Ticks{});
     bus.response = static_cast<std::int32_t>(response.count());
     bus.response_position = position;
@@ -221,7 +238,7 @@ Fit MessageBuilder::take_response_time(std::uint32_t word, std::uint64_t positio
 
 [[gnu::noinline]] Fit MessageBuilder::take_overflow(std::uint32_t word, std::uint64_t position) {
     ++counts_.overflow_words;
-    BusTrack& bus = bus_of(word);
+    BusState& bus = bus_of(word);
     Draft& latest = bus.latest();
     if (latest.is_open && !mil1553::judge(latest.message).complete) latest.message.errors |= error::overflow;
     for (Draft& draft : bus.sides) {
@@ -233,22 +250,25 @@ Fit MessageBuilder::take_response_time(std::uint32_t word, std::uint64_t positio
     for (Draft& draft : bus.sides) end(bus, draft, position);
     bus.loss = error::overflow;
     bus.loss_position = position;
-    return Fit::Aside;
+    return Fit::Ancillary;
 }
 
 Fit MessageBuilder::take_time_word(std::uint32_t word, std::uint64_t position) {
-    BusTrack& bus = bus_of(word);
-    const auto place = static_cast<unsigned>(Content::TimeHigh) - static_cast<unsigned>(words_.content(word));
-    if (bus.tag_follows != bus.latest().trace.last_position || !bus.latest().is_open ||
-        bus.next_tag_word == whole_tag) {
-        if (!may_be_tagged(bus) && !(settings_.tag_place <= TagPlace::EachCommand && start_with_lost_command(bus))) {
+    BusState& bus = bus_of(word);
+    const auto place = static_cast<unsigned>(Content::TimeHigh) - static_cast<unsigned>(layout_.content(word));
+    const bool continues_a_tag = bus.tag_follows == bus.latest().trace.last_position && bus.latest().is_open &&
+                                 bus.next_tag_word != full_tag_words;
+    if (!continues_a_tag) {
+        bool has_message = may_be_tagged(bus);
+        if (!has_message && tags_follow_commands()) has_message = start_with_lost_command(bus);
+        if (!has_message) {
             ++counts_.stray_time_words;
             const Fit fit = follows_loss(bus) ? Fit::AfterLoss : Fit::Impossible;
             break_off(bus, position);
             return fit;
         }
         bus.tag_follows = bus.latest().trace.last_position;
-        bus.next_tag_word = static_cast<std::uint8_t>(whole_tag - settings_.tag_words);
+        bus.next_tag_word = static_cast<std::uint8_t>(full_tag_words - settings_.tag_words);
     }
     Draft& draft = bus.latest();
     draft.trace.tag_position = position;
@@ -257,15 +277,19 @@ Fit MessageBuilder::take_time_word(std::uint32_t word, std::uint64_t position) {
         draft.message.errors |= error::link;
         return Fit::BrokenTag;
     }
-    (place == 0 ? bus.tag.high : place == 1 ? bus.tag.low : bus.tag.micro) = Words::value(word);
-    if (++bus.next_tag_word == whole_tag) return apply_tag(bus, draft);
-    // An earlier tag of this message may have been cut short too.
-    if (place + settings_.tag_words == whole_tag && std::exchange(draft.trace.has_unfinished_tag, true))
-        draft.message.errors |= error::link;
+    word_of(bus.tag, place) = Words::value(word);
+    ++bus.next_tag_word;
+    if (bus.next_tag_word == full_tag_words) return apply_tag(bus, draft);
+    const bool opens_the_tag = place + settings_.tag_words == full_tag_words;
+    if (opens_the_tag) {
+        // An earlier tag of this message was cut short.
+        if (draft.trace.has_unfinished_tag) draft.message.errors |= error::link;
+        draft.trace.has_unfinished_tag = true;
+    }
     return Fit::Due;
 }
 
-bool MessageBuilder::may_be_tagged(BusTrack& bus) const {
+bool MessageBuilder::may_be_tagged(BusState& bus) const {
     const Draft& draft = bus.latest();
     if (!draft.is_open || bus.tag_follows == draft.trace.last_position) return false;
     if (settings_.tag_place == TagPlace::LastWord) return true;
@@ -276,17 +300,17 @@ bool MessageBuilder::may_be_tagged(BusTrack& bus) const {
     return (role == Role::Command || role == Role::Faulty) && !(draft.message.size > 1 && follows_lost_command);
 }
 
-Fit MessageBuilder::apply_tag(BusTrack& bus, Draft& draft) {
+Fit MessageBuilder::apply_tag(BusState& bus, Draft& draft) {
     Message& message = draft.message;
     const std::uint64_t position = draft.trace.last_position;
     draft.trace.has_unfinished_tag = false;
-    // The words before the first that a tag may follow belong to another message.
+    // A tag that follows a command cannot come this late in a message, so the tagged word begins a new one.
     const std::size_t most_commands = settings_.tag_place == TagPlace::FirstCommand ? 1 : 2;
-    if (message.size > most_commands && settings_.tag_place <= TagPlace::EachCommand) start_at_last_word(bus, draft);
+    if (message.size > most_commands && tags_follow_commands()) start_at_last_word(bus, draft);
 
-    const Clock::Reading reading = message.has(error::link) ? clock_.peek_at_tag(bus.tag, position, drained_)
-                                                            : clock_.read_tag(bus.tag, position, drained_);
-    if (reading.settled) held_.redate(*reading.settled, clock_);
+    const Clock::Reading reading = message.has(error::link) ? clock_.peek_at_tag(bus.tag, position, last_fill_)
+                                                            : clock_.read_tag(bus.tag, position, last_fill_);
+    if (reading.resolution) held_.correct_times(*reading.resolution, clock_);
     if (!reading.timestamp) {
         message.errors |= error::link;
         return Fit::Due;
@@ -298,25 +322,26 @@ Fit MessageBuilder::apply_tag(BusTrack& bus, Draft& draft) {
             return Fit::Due;
         start_at_last_word(bus, draft);
     }
+    // From the tagged word back to the message's first.
     if (message.size > 1 && !settings_.tag_marks_message)
-        time -= mil1553::MessageView(message).duration() + (std::ssize(draft.more) - 1) * mil1553::word_time;
+        time -= mil1553::MessageView(message).duration() + (std::ssize(draft.extra_words) - 1) * mil1553::word_time;
     tags_seen_ = true;
     message.segment = reading.timestamp->segment;
     message.time = time;
     message.estimated = false;
     draft.trace.has_provisional_tag = reading.is_provisional;
-    return reading.steps ? Fit::StepsTheClock : Fit::Due;
+    return reading.starts_segment ? Fit::StartsSegment : Fit::Due;
 }
 
 void MessageBuilder::read_frame_time(pcm::TimeWords words, std::uint64_t position) {
-    if (const auto settled = clock_.read_frame_time(words, position)) held_.redate(*settled, clock_);
+    if (const auto resolution = clock_.read_frame_time(words, position)) held_.correct_times(*resolution, clock_);
 }
 
-void MessageBuilder::settle_clock() {
-    if (const auto settled = clock_.settle()) held_.redate(*settled, clock_);
+void MessageBuilder::resolve_clock() {
+    if (const auto resolution = clock_.resolve()) held_.correct_times(*resolution, clock_);
 }
 
-Draft& MessageBuilder::start(BusTrack& bus, mil1553::Side side, std::uint64_t position) {
+Draft& MessageBuilder::start(BusState& bus, mil1553::Side side, std::uint64_t position) {
     Draft& draft = bus.on(side);
     end(bus, draft, position);
     const bool after_loss = bus.loss != 0 && bus.silent_since(bus.loss_position + 1);
@@ -326,16 +351,17 @@ Draft& MessageBuilder::start(BusTrack& bus, mil1553::Side side, std::uint64_t po
         draft.trace.closely_after_loss = bus.loss_position != 0 && !quiet_since(bus.loss_position);
     }
     if (bus.loss != 0 && bus.seen) ++bus.losses;
-    draft.is_open = bus.seen = true;
+    bus.seen = true;
+    draft.is_open = true;
     draft.transfer = Draft::any_transfer;
 
     // Where tags come late, an unanswered message has none, and must still sort before the next one on its bus.
-    Timestamp estimate = tags_seen_ && settings_.tag_place == TagPlace::FirstStatus ? clock_.earliest_start(drained_)
+    Timestamp estimate = tags_seen_ && settings_.tag_place == TagPlace::FirstStatus ? clock_.earliest_start(last_fill_)
                                                                                     : clock_.start_of_word_at(position);
     // No message starts before the one ahead of it has ended.
     if (bus.free_at.segment == estimate.segment) estimate.time = std::max(estimate.time, bus.free_at.time);
-    // Field by field: a temporary would be read back before its stores have settled, which costs more than the rest.
-    draft.message = bus.blank;
+    // Field by field, because copying a temporary that was just built stalls on store forwarding.
+    draft.message = bus.empty_message;
     draft.message.time = estimate.time;
     draft.message.segment = estimate.segment;
     draft.message.side = side;
@@ -343,13 +369,13 @@ Draft& MessageBuilder::start(BusTrack& bus, mil1553::Side side, std::uint64_t po
     return draft;
 }
 
-[[gnu::noinline]] Fit MessageBuilder::start_headless(BusTrack& bus, mil1553::Side side, std::uint64_t position) {
+[[gnu::noinline]] Fit MessageBuilder::start_without_command(BusState& bus, mil1553::Side side, std::uint64_t position) {
     start(bus, side, position).message.errors = bus.loss;
-    return follows_loss(bus) ? Fit::AfterLoss : Fit::Headless;
+    return follows_loss(bus) ? Fit::AfterLoss : Fit::NoCommand;
 }
 
 // Words that need a command before them show that the last damaged word was one.
-[[gnu::noinline]] bool MessageBuilder::start_with_lost_command(BusTrack& bus) {
+[[gnu::noinline]] bool MessageBuilder::start_with_lost_command(BusState& bus) {
     const auto command = std::exchange(bus.lost_command, std::nullopt);
     if (!command || !bus.silent_since(command->position) || quiet_since(command->position)) return false;
     Draft& draft = start(bus, command->side, command->position);
@@ -358,38 +384,41 @@ Draft& MessageBuilder::start(BusTrack& bus, mil1553::Side side, std::uint64_t po
     return true;
 }
 
-[[gnu::noinline]] void MessageBuilder::start_at_last_word(BusTrack& bus, Draft& draft) {
-    if (!draft.more.empty()) return;
+[[gnu::noinline]] void MessageBuilder::start_at_last_word(BusState& bus, Draft& draft) {
+    if (!draft.extra_words.empty()) return;
     Message& message = draft.message;
-    const std::size_t last = --message.size;
-    const mil1553::Word first{std::exchange(message.roles[last], {}), std::exchange(message.words[last], 0)};
+    --message.size;
+    const std::size_t last = message.size;
+    const mil1553::Word first{message.roles[last], message.words[last]};
+    message.roles[last] = {};
+    message.words[last] = 0;
     const Trace before = draft.trace;
     const mil1553::Errors damage = message.errors;
     start(bus, message.side, before.last_position).add(first, before.last_position);
     if (first.role == Role::Command) draft.transfer = mil1553::Transfer::of({first.value, message.revision});
     draft.trace.tag_position = before.tag_position;
-    draft.trace.doubts = before.doubts;
+    draft.trace.possible_losses = before.possible_losses;
     message.errors = damage;
 }
 
-[[gnu::noinline]] void MessageBuilder::end(BusTrack& bus, Draft& draft, std::uint64_t position) {
+[[gnu::noinline]] void MessageBuilder::end(BusState& bus, Draft& draft, std::uint64_t position) {
     if (!draft.is_open) return;
     draft.message.year_days = clock_.year_days();
     held_.end(bus, draft, position);
 }
 
 void MessageBuilder::note_lost_command(std::uint32_t word, std::uint64_t position) {
-    BusTrack& bus = bus_of(word);
+    BusState& bus = bus_of(word);
     // Carrying on could put one terminal's words under another terminal's command.
     break_off(bus, draft_of(word), position);
-    bus.lost_command = {side_of(words_.content(word)), Words::value(word), position};
+    bus.lost_command = {side_of(layout_.content(word)), Words::value(word), position};
 }
 
-[[gnu::noinline]] void MessageBuilder::break_off(BusTrack& bus, std::uint64_t position) {
+[[gnu::noinline]] void MessageBuilder::break_off(BusState& bus, std::uint64_t position) {
     for (Draft& draft : bus.sides) break_off(bus, draft, position);
 }
 
-void MessageBuilder::break_off(BusTrack& bus, Draft& draft, std::uint64_t position) {
+void MessageBuilder::break_off(BusState& bus, Draft& draft, std::uint64_t position) {
     if (awaits_words(draft)) {
         draft.message.errors |= error::link;
     } else {
@@ -400,18 +429,18 @@ void MessageBuilder::break_off(BusTrack& bus, Draft& draft, std::uint64_t positi
 }
 
 // Whether a word that could begin a message may instead belong to this one. A tag tells; without one, a silence does.
-bool MessageBuilder::may_go_on(const Draft& draft) const {
+bool MessageBuilder::may_continue(const Draft& draft) const {
     if (draft.message.estimated) return !quiet_since(draft.trace.last_position);
     return settings_.tag_place != TagPlace::LastWord;
 }
 
-bool MessageBuilder::follows_loss(const BusTrack& bus) const {
+bool MessageBuilder::follows_loss(const BusState& bus) const {
     return bus.loss != 0 && !quiet_since(bus.loss_position);
 }
 
 bool MessageBuilder::quiet_since(std::uint64_t position, std::uint64_t until) const {
-    const std::uint64_t drained = std::min(drained_, until);
-    return drained > position && !is_recent(position, drained, settings_.quiet);
+    const std::uint64_t last_fill = std::min(last_fill_, until);
+    return last_fill > position && !is_recent(position, last_fill, settings_.quiet);
 }
 
 bool MessageBuilder::is_recent(std::uint64_t position, std::uint64_t now, Ticks span) const {
@@ -430,22 +459,22 @@ bool MessageBuilder::lacks_tag(const Message& message, const Trace& trace) const
 Timestamp MessageBuilder::end_frame(std::uint64_t start, std::uint64_t end_position) {
     const Timestamp now = clock_.at(end_position);
     const Ticks pause = std::max(longest_pause, settings_.quiet);
-    Timestamp horizon{now.segment, std::max(now.time - longest_backlog, clock_.at(drained_).time - pause)};
-    if (settings_.fill_stripped) horizon.time = now.time - longest_backlog;
-    if (const auto sure = clock_.last_sure_time()) horizon.time = std::min(horizon.time, *sure - pause);
+    Timestamp watermark{now.segment, std::max(now.time - longest_backlog, clock_.at(last_fill_).time - pause)};
+    if (settings_.fill_stripped) watermark.time = now.time - longest_backlog;
+    if (const auto sure = clock_.last_known_time()) watermark.time = std::min(watermark.time, *sure - pause);
     const bool provisional = clock_.provisional();
-    for (BusTrack& bus : held_.buses()) {
+    for (BusState& bus : held_.buses()) {
         for (Draft& draft : bus.sides) {
             if (!draft.is_open) continue;
             const std::uint64_t last = draft.trace.last_position;
             if (last >= start || provisional) draft.last_seen = now;
-            const Timestamp given_up{draft.last_seen.segment, draft.last_seen.time + longest_backlog};
-            if ((drained_ > last && clock_.between(last, drained_) >= pause) || given_up < now)
-                end(bus, draft, end_position);
-            horizon = std::min(horizon, draft.message.timestamp());
+            const Timestamp deadline{draft.last_seen.segment, draft.last_seen.time + longest_backlog};
+            const bool has_stopped = last_fill_ > last && clock_.between(last, last_fill_) >= pause;
+            if (has_stopped || deadline < now) end(bus, draft, end_position);
+            watermark = std::min(watermark, draft.message.timestamp());
         }
     }
-    return horizon;
+    return watermark;
 }
 
 }  // namespace rebus::chapter8

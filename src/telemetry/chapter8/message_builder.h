@@ -24,18 +24,18 @@ struct BuilderCounts {
 // How a word fitted what came before it. Whether a misfit is the vehicle's doing or the link's is for the judge.
 enum class Fit : std::uint8_t {
     Due,
-    Aside,          // A user word, an error word or an overflow word.
+    Ancillary,      // A user word, an error word or an overflow word.
     Surplus,        // A data word that its message's command did not call for.
     WrongStatus,    // A status word in the wrong place, or with another terminal's address.
-    Headless,       // A data or status word with no command before it.
+    NoCommand,      // A data or status word with no command before it.
     BrokenTag,      // A time word out of its order in a tag.
     Impossible,     // A tag that follows no message, or a response time of over 9999.
-    AfterLoss,      // Headless or Impossible, where words of that bus are known to be missing.
-    StepsTheClock,  // It ends a tag that starts a new segment.
+    AfterLoss,      // NoCommand or Impossible, where words of that bus are known to be missing.
+    StartsSegment,  // It ends a tag that starts a new segment.
 };
 
-// Sorts labelled words into messages, and dates them. It believes every word that it is given, and knows nothing
-// of the link. Positions are bits into the stream.
+// Sorts labelled words into messages, times them, and leaves them in held(). It believes every word that it is given,
+// and knows nothing of the link. Positions are bits into the stream.
 class MessageBuilder {
 public:
     MessageBuilder(const Settings& settings, const Clock& clock);
@@ -43,9 +43,9 @@ public:
     // Any word but fill.
     Fit take(std::uint32_t word, std::uint64_t position);
     // Fill: the encoder had nothing left to send at this point.
-    void note_fill(std::uint64_t position) { drained_ = position; }
+    void note_fill(std::uint64_t position) { last_fill_ = position; }
 
-    // Some of the 64 words from `first` in a frame. Each mask has a bit for each word, the first word's lowest.
+    // Some of the 64 words from index `first` of a frame. Each mask has a bit for each word, the first word's lowest.
     struct Run {
         std::size_t first;
         std::uint64_t left;  // To be taken.
@@ -64,14 +64,14 @@ public:
     void note_lost_command(std::uint32_t word, std::uint64_t position);
     // Words of this bus are missing here, and one may have been a command: a draft that awaits more is marked `link`,
     // and any other is ended.
-    void break_off(BusTrack& bus, std::uint64_t position);
-    void break_off(BusTrack& bus, Draft& draft, std::uint64_t position);
-    void end(BusTrack& bus, Draft& draft, std::uint64_t position);
+    void break_off(BusState& bus, std::uint64_t position);
+    void break_off(BusState& bus, Draft& draft, std::uint64_t position);
+    void end(BusState& bus, Draft& draft, std::uint64_t position);
 
     // Ends the drafts that nothing can follow any more. Returns a time that no draft, now or later, starts before.
     Timestamp end_frame(std::uint64_t start, std::uint64_t end_position);
-    // Stops waiting for the clock to be sure.
-    void settle_clock();
+    // Makes a provisional clock decide now, and corrects the held messages' times.
+    void resolve_clock();
 
     // Whether fill, up to `until`, shows that a message whose last word was at `position` has stopped.
     [[nodiscard]] bool quiet_since(std::uint64_t position, std::uint64_t until = Trace::still_open) const;
@@ -89,20 +89,21 @@ public:
     [[nodiscard]] const BuilderCounts& counts() const { return counts_; }
 
 private:
-    // A word of a frame, and those after it.
-    struct Place {
+    // Points at a word of a frame. Later words are reached by index.
+    struct WordCursor {
         const std::uint32_t* words;
         const std::uint32_t* offsets;
         std::uint64_t frame_position;
 
         [[nodiscard]] std::uint64_t position(int later) const { return frame_position + offsets[later]; }
     };
+    // Words that were taken together.
     struct Group {
-        Fit fit;   // Of its last word.
-        int more;  // Words after its first.
+        Fit fit;          // Of its last word.
+        int later_words;  // Words after its first.
     };
-    std::uint64_t take_due_data(const Place& first, std::uint64_t data);
-    Group take_group(const Place& at, std::uint64_t left);
+    std::uint64_t take_due_data(const WordCursor& first, std::uint64_t data);
+    Group take_group(const WordCursor& at, std::uint64_t left);
     [[nodiscard]] bool is_due_tag(const std::uint32_t* words);
 
     void count_parity(std::uint32_t word);
@@ -114,24 +115,28 @@ private:
     Fit take_overflow(std::uint32_t word, std::uint64_t position);
     Fit take_time_word(std::uint32_t word, std::uint64_t position);
 
-    Draft& start(BusTrack& bus, mil1553::Side side, std::uint64_t position);
-    Fit start_headless(BusTrack& bus, mil1553::Side side, std::uint64_t position);
-    bool start_with_lost_command(BusTrack& bus);
-    void start_at_last_word(BusTrack& bus, Draft& draft);
-    [[nodiscard]] bool may_go_on(const Draft& draft) const;
-    [[nodiscard]] bool follows_loss(const BusTrack& bus) const;
+    // Ends the draft on this side, and opens an empty one.
+    Draft& start(BusState& bus, mil1553::Side side, std::uint64_t position);
+    Fit start_without_command(BusState& bus, mil1553::Side side, std::uint64_t position);
+    bool start_with_lost_command(BusState& bus);
+    // Moves the draft's last word into a new message.
+    void start_at_last_word(BusState& bus, Draft& draft);
+    [[nodiscard]] bool may_continue(const Draft& draft) const;
+    [[nodiscard]] bool follows_loss(const BusState& bus) const;
 
-    [[nodiscard]] bool may_be_tagged(BusTrack& bus) const;
-    Fit apply_tag(BusTrack& bus, Draft& draft);
+    [[nodiscard]] bool tags_follow_commands() const { return settings_.tag_place <= TagPlace::EachCommand; }
+    // Whether a tag may follow the bus's latest word.
+    [[nodiscard]] bool may_be_tagged(BusState& bus) const;
+    Fit apply_tag(BusState& bus, Draft& draft);
 
-    [[nodiscard]] BusTrack& bus_of(std::uint32_t word) { return held_.bus(words_.bus_label(word)); }
-    [[nodiscard]] Draft& draft_of(std::uint32_t word) { return bus_of(word).on(side_of(words_.content(word))); }
+    [[nodiscard]] BusState& bus_of(std::uint32_t word) { return held_.bus(layout_.bus_label(word)); }
+    [[nodiscard]] Draft& draft_of(std::uint32_t word) { return bus_of(word).on(side_of(layout_.content(word))); }
 
     Settings settings_;
-    Words words_;
+    Words layout_;
     Clock clock_;
     HeldMessages held_;
-    std::uint64_t drained_ = 0;
+    std::uint64_t last_fill_ = 0;  // The position of the latest fill word.
     bool tags_seen_ = false;
     BuilderCounts counts_;
 };

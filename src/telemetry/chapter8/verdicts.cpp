@@ -13,42 +13,41 @@ constexpr std::size_t most_waiting = 1024;
 constexpr std::size_t longest_stray = 3;  // Words that fall together by chance.
 
 bool may_have_lost_response_time(const Trace& trace) {
-    return trace.untimed_after != 0 && trace.doubts.response_time_at > trace.untimed_after;
+    return trace.untimed_after != 0 && trace.possible_losses.response_time_at > trace.untimed_after;
 }
 
 }  // namespace
 
-[[gnu::flatten]] void Verdicts::hand_on(MessageBuilder& builder, LinkMeter& meter, std::uint64_t position,
-                                        mil1553::MessageSink& next) {
+[[gnu::flatten]] void Verdicts::emit_ready(MessageBuilder& builder, LinkMeter& meter, std::uint64_t position,
+                                           mil1553::MessageSink& next) {
     const bool waits = meter.hides_errors() && position != Trace::still_open;
     const std::span<Message> ended = builder.held().ended();
     const std::span<const Trace> traces = builder.held().ended_traces();
-    std::size_t first = 0;
+    std::size_t first = 0;  // The first message not yet passed on or discarded.
     std::size_t at = 0;
     while (at < ended.size()) {
         const Trace& trace = traces[at];
-        if (waits && ended.size() - at < most_waiting &&
-            builder.is_recent(trace.last_position, position, longest_wait_for_evidence))
-            break;
-        const mil1553::MessageView whole(ended.subspan(at));
+        const bool may_wait = waits && ended.size() - at < most_waiting;
+        if (may_wait && builder.is_recent(trace.last_position, position, longest_wait_for_evidence)) break;
+        const mil1553::MessageView view(ended.subspan(at));
         Message& head = ended[at];
         head.errors = verdict(builder, meter, head, trace);
         count_losses(head, trace);
-        for (Message& piece : ended.subspan(at + 1, whole.pieces().size() - 1)) {
+        for (Message& piece : ended.subspan(at + 1, view.pieces().size() - 1)) {
             piece.errors = head.errors;
             piece.losses = head.losses;
         }
         BusHistory& bus = buses_[head.bus - 1U];
         if (!head.has(error::link)) {
             bus.in_use = true;
-            meter.count_vouched(head.size - trace.statuses);
+            meter.count_unmarked_words(head.size - trace.statuses);
         } else if (!bus.in_use && head.size <= longest_stray && head.estimated && meter.hides_errors()) {
             // Garbled words must not make up a bus.
             discarded_words_ += head.size;
             if (at > first) next.push(ended.subspan(first, at - first));
             first = at + 1;
         }
-        at += whole.pieces().size();
+        at += view.pieces().size();
     }
     if (at > first) next.push(ended.subspan(first, at - first));
     builder.held().forget_ended(at);
@@ -67,28 +66,29 @@ void Verdicts::count_losses(Message& message, const Trace& trace) {
 mil1553::Errors Verdicts::verdict(const MessageBuilder& builder, const LinkMeter& meter, const Message& message,
                                   const Trace& trace) {
     const mil1553::Errors on_the_bus = trace.protocol.errors;
-    const bool is_plainly_sound = (on_the_bus | message.errors | trace.after_loss) == 0 && trace.protocol.complete &&
-                                  trace.untimed_after == 0 && !message.estimated && !trace.has_unfinished_tag;
-    const mil1553::Errors in_transit = is_plainly_sound ? 0 : losses_in_transit(builder, meter, message, trace);
+    const bool is_plainly_undamaged = (on_the_bus | message.errors | trace.after_loss) == 0 &&
+                                      trace.protocol.complete && trace.untimed_after == 0 && !message.estimated &&
+                                      !trace.has_unfinished_tag;
+    const mil1553::Errors in_transit = is_plainly_undamaged ? 0 : losses_in_transit(builder, meter, message, trace);
     if (trace.statuses > 0 && !may_have_lost_response_time(trace)) responses_expected_ = trace.untimed_after == 0;
-    const bool is_in_doubt = meter.hides_errors() && !has_crc_;
+    const bool needs_evidence = meter.hides_errors() && !has_crc_;
     // An overflow word may itself be a garbled one.
-    if ((in_transit & error::link) != 0) return is_in_doubt ? error::link : in_transit;
+    if ((in_transit & error::link) != 0) return needs_evidence ? error::link : in_transit;
     // What is missing after an overflow is no fault of the bus.
     const mil1553::Errors errors = in_transit == 0 ? on_the_bus : in_transit | (on_the_bus & error::invalid_word);
     if (errors == 0 && meter.is_clean()) return 0;
     const bool has_known_commands = faults_.note_commands(message);
     if (errors == 0) return 0;
 
-    // A lost status word would have shown as a stray. But one garbled word can make any other fault, and so can it
-    // make a whole unanswered message, unless a tag or a second word belongs to that.
+    // One garbled word can cause any fault but a time-out, since a garbled status word would have shown as a stray.
+    // It can also pass for an unanswered command, if that has no tag and no second word.
     const bool one_word_could_cause_it = errors != error::no_response || (message.size == 1 && message.estimated);
     // Only a status word proves a command's address, so a garbled command would put the blame on another terminal.
-    const bool may_be_garbled = is_in_doubt && !has_known_commands && meter.alters_values();
+    const bool may_be_garbled = needs_evidence && !has_known_commands && meter.alters_values();
     if (!one_word_could_cause_it) return may_be_garbled ? error::link : errors;
-    if (is_in_doubt && trace.doubts.word) return error::link;
+    if (needs_evidence && trace.possible_losses.any_word) return error::link;
     const bool is_corroborated = faults_.corroborates(message, errors, meter);
-    return is_in_doubt && !is_corroborated ? error::link : errors;
+    return needs_evidence && !is_corroborated ? error::link : errors;
 }
 
 // What the signs of damage, and the encoder's overflow words, show to have happened to a message on its way.
@@ -96,12 +96,13 @@ mil1553::Errors Verdicts::losses_in_transit(const MessageBuilder& builder, const
                                             const Message& message, const Trace& trace) const {
     const mil1553::Errors faults = trace.protocol.errors & ~error::invalid_word;
     const bool may_lack_status =
-        trace.doubts.status_at > trace.last_position || (trace.has_unused_response_time && !meter.is_clean());
-    const bool is_explained =
-        faults == error::no_response ? may_lack_status : (faults != 0 || !trace.protocol.complete) && trace.doubts.word;
+        trace.possible_losses.status_at > trace.last_position || (trace.has_unused_response_time && !meter.is_clean());
+    const bool may_lack_word = (faults != 0 || !trace.protocol.complete) && trace.possible_losses.any_word;
+    const bool is_explained = faults == error::no_response ? may_lack_status : may_lack_word;
     const bool lost_response_time = may_have_lost_response_time(trace) && responses_expected_;
-    const bool lost_tag = trace.has_unfinished_tag || (message.estimated && builder.lacks_tag(message, trace) &&
-                                                       (meter.hides_errors() || trace.doubts.word));
+    const bool lacks_tag = message.estimated && builder.lacks_tag(message, trace);
+    const bool lost_tag =
+        trace.has_unfinished_tag || (lacks_tag && (meter.hides_errors() || trace.possible_losses.any_word));
     mil1553::Errors in_transit = message.errors;
     if (is_explained || lost_response_time || lost_tag) in_transit |= error::link;
     if (trace.after_loss == 0) return in_transit;
@@ -111,8 +112,8 @@ mil1553::Errors Verdicts::losses_in_transit(const MessageBuilder& builder, const
     if (!command) return message.estimated ? in_transit | trace.after_loss : in_transit;
     const bool may_be_second_command =
         builder.tags_mark_starts() ? message.estimated : trace.closely_after_loss || (faults & error::format) != 0;
-    return command->transmit() && !command->mode() && may_be_second_command ? in_transit | trace.after_loss
-                                                                            : in_transit;
+    const bool may_be_half_an_rt_to_rt = command->transmit() && !command->mode() && may_be_second_command;
+    return may_be_half_an_rt_to_rt ? in_transit | trace.after_loss : in_transit;
 }
 
 }  // namespace rebus::chapter8

@@ -10,6 +10,7 @@
 
 namespace rebus::chapter8 {
 
+// From best to worst.
 enum class WordQuality : std::uint8_t {
     Good,
     Unproven,  // Reads well, but its frame has a fault that could be anywhere.
@@ -19,17 +20,18 @@ enum class WordQuality : std::uint8_t {
 };
 
 // Rates each word of a damaged frame. Half of all noise passes parity, so a word is judged by its neighbours:
-// a fill word proves that the stream was sound and in step at that point, and bad words close together are a burst.
+// a fill word proves that the stream was undamaged and aligned at that point, and bad words close together are a burst.
 class WordQualityRater {
 public:
     explicit WordQualityRater(const Settings& settings);
 
-    std::span<WordQuality> rate(const pcm::WordFrame& frame, const WordClasses& sifted, bool failed_crc);
+    // The result lasts until the next call.
+    std::span<WordQuality> rate(const pcm::WordFrame& frame, const WordClasses& classes, bool failed_crc);
 
 private:
     using Index = std::ptrdiff_t;
 
-    // The words between two proofs, or between a proof and an edge of the frame.
+    // The words between two fill words, or between one and an edge of the frame.
     struct Run {
         Index begin;
         Index end;
@@ -37,14 +39,15 @@ private:
 
     void rate_run(const pcm::WordFrame& frame, Run run);
     void mark_bursts(Run run, bool noise_before, bool noise_after);
-    void lower(Run run, Index begin, Index end, WordQuality trust);
+    // Makes the words of the run from `begin` to `end` no better than `quality`.
+    void downgrade(Run run, Index begin, Index end, WordQuality quality);
     [[nodiscard]] Index reach(Index bad_words) const;
     [[nodiscard]] bool is_slipped_fill(std::uint32_t word) const;
 
-    Words words_;
+    Words layout_;
     Index sparseness_;  // How much more rarely noise shows than it does with parity.
-    std::vector<WordQuality> trust_;
-    std::vector<Index> bad_;
+    std::vector<WordQuality> qualities_;
+    std::vector<Index> bad_;  // The bad words of the run in hand, in order.
 };
 
 }  // namespace rebus::chapter8

@@ -30,26 +30,28 @@ Messages flight_with_time_outs(Ticks duration = 8s) {
     return sent;
 }
 
-// Calls spoil(first bit) for so many random places.
-void at_random_bits(const ByteVector& stream, std::size_t count, const std::function<void(std::size_t)>& spoil) {
+// Calls damage(first bit) for so many random places.
+void at_random_bits(const ByteVector& stream, std::size_t count, const std::function<void(std::size_t)>& damage) {
     std::mt19937 random(static_cast<unsigned>(count));
     for (std::size_t n = 0; n < count; ++n)
-        spoil(8 * 4 * frame_bytes + random() % (8 * (stream.size() - 8 * frame_bytes)));
+        damage(8 * 4 * frame_bytes + random() % (8 * (stream.size() - 8 * frame_bytes)));
 }
 
-void turn(ByteVector& stream, std::size_t bit) { stream.at(bit / 8) ^= static_cast<std::uint8_t>(0x80 >> bit % 8); }
+void invert_bit(ByteVector& stream, std::size_t bit) {
+    stream.at(bit / 8) ^= static_cast<std::uint8_t>(0x80 >> bit % 8);
+}
 
 ByteVector with_bursts(ByteVector stream, std::size_t count, std::size_t length, bool inverted = false) {
     std::mt19937 random(7);
     at_random_bits(stream, count, [&](std::size_t first) {
         for (std::size_t bit = first; bit < first + length; ++bit) {
-            if (inverted || random() % 2 == 0) turn(stream, bit);
+            if (inverted || random() % 2 == 0) invert_bit(stream, bit);
         }
     });
     return stream;
 }
 
-// Each error turns so many bits in a row.
+// Each error inverts so many bits in a row.
 ByteVector with_errors(const ByteVector& stream, double rate, std::size_t bits = 1) {
     return with_bursts(stream, static_cast<std::size_t>(rate * 8 * static_cast<double>(stream.size())), bits, true);
 }
@@ -113,7 +115,7 @@ TEST(Chapter8BadLink, BurstsAreNotBlamedOnTheVehicle) {
     }
 }
 
-TEST(Chapter8BadLink, InvertedStretchesPassParityButAreNotBlamedOnTheVehicle) {
+TEST(Chapter8BadLink, InvertedBitsPassParityButAreNotBlamedOnTheVehicle) {
     const Messages sent = flight_with_time_outs(4s);
     const ByteVector stream = framed.encode(sent);
     for (const std::size_t length : {24, 96, 1000}) {
@@ -198,7 +200,7 @@ TEST(Chapter8BadLink, GarbledWordsAreNotBlamedOnTheEncodersBuffer) {
     for (const mil1553::Message& one : got.messages) EXPECT_FALSE(one.has(error::overflow));
 }
 
-TEST(Chapter8BadLink, UserWordsThatComeAllTheTimeCastNoDoubt) {
+TEST(Chapter8BadLink, UserWordsThatComeAllTheTimeAreNoSignOfDamage) {
     const Messages sent = flight_with_time_outs(2s);
     ByteVector stream = framed.encode(sent);
     const ByteVector fill = from_hex("01AAAA");
@@ -216,7 +218,8 @@ TEST(Chapter8BadLink, DamagedTimeWordsStartNoSegment) {
             Rig rig = framed;
             rig.settings.frame_time = frame_time;
             const ByteVector stream = with_errors(rig.encode(sent), rate);
-            for (int pass = 0; pass < 2; ++pass, rig.format.bit_rate.reset()) {
+            for (const bool rate_is_given : {true, false}) {
+                if (!rate_is_given) rig.format.bit_rate.reset();
                 const Messages got = rig.decode(stream).messages;
                 ASSERT_GT(got.size(), sent.size() / 2);
                 for (const mil1553::Message& one : got) {
@@ -268,10 +271,12 @@ TEST(Chapter8FrameClock, MayCountInCoarseSteps) {
             Rig rig{.format = {.bit_rate = bit_rate, .words = 128}, .settings = {.frame_time = true}};
             const ByteVector stream =
                 with_frame_clock(rig.encode(sent), [&](Ticks time) { return floor_to(time, step); });
-            for (int pass = 0; pass < 2; ++pass, rig.format.bit_rate.reset()) {
-                SCOPED_TRACE(fmt::format("{} bit/s, steps of {} us, pass {}", bit_rate, step / 1us, pass));
+            for (const bool rate_is_given : {true, false}) {
+                if (!rate_is_given) rig.format.bit_rate.reset();
+                SCOPED_TRACE(
+                    fmt::format("{} bit/s, steps of {} us, rate given {}", bit_rate, step / 1us, rate_is_given));
                 const Score got = score(rig, stream, sent);
-                EXPECT_GT(got.kept, pass == 0 ? 0.9999 : 0.99);
+                EXPECT_GT(got.kept, rate_is_given ? 0.9999 : 0.99);
                 EXPECT_EQ(got.segments, 1U);
             }
         }

@@ -9,7 +9,7 @@ struct Built {
     Messages messages;
     std::vector<std::pair<std::size_t, chapter8::Fit>> misfits;
     chapter8::BuilderCounts counts;
-    int misjudged = 0;  // Passed as sound, though the protocol says otherwise.
+    int wrongly_passed = 0;  // Given no errors, though the protocol says otherwise.
 
     friend bool operator==(const Built&, const Built&) = default;
 };
@@ -20,37 +20,37 @@ Built build(const chapter8::Settings& settings, std::vector<std::uint32_t> words
     for (std::uint32_t n = 1; n <= size + pcm::WordFrame::readable_past_end; ++n) offsets.push_back(24 * n);
     words.resize(offsets.size());
     const pcm::WordFrame frame{{}, std::span(words).first(size), offsets};
-    chapter8::WordClasses sifted;
-    classify_words(frame.words, chapter8::Words(settings), sifted);
+    chapter8::WordClasses classes;
+    classify_words(frame.words, chapter8::Words(settings), classes);
 
     chapter8::MessageBuilder builder(settings, chapter8::Clock(settings, {}, 500'000));
     Built built;
     for (std::size_t base = 0; in_runs && base < size; base += 64) {
-        const std::uint64_t fill = sifted.fill[base / 64];
+        const std::uint64_t fill = classes.fill[base / 64];
         const std::uint64_t present = low_bits(static_cast<unsigned>(std::min<std::size_t>(size - base, 64)));
-        chapter8::MessageBuilder::Run run{base, present & ~fill, fill, sifted.data[base / 64]};
+        chapter8::MessageBuilder::Run run{base, present & ~fill, fill, classes.data[base / 64]};
         while (const auto stop = builder.take_run(frame, run)) built.misfits.emplace_back(stop->index, stop->fit);
     }
     for (std::size_t n = 0; !in_runs && n < size; ++n) {
-        if (sifted.is_fill(n)) {
+        if (classes.is_fill(n)) {
             builder.note_fill(offsets[n]);
         } else if (const chapter8::Fit fit = builder.take(words[n], offsets[n]); fit != chapter8::Fit::Due) {
             built.misfits.emplace_back(n, fit);
         }
     }
-    chapter8::DamageJudge::cut(builder, offsets.back());
+    chapter8::DamageJudge::end_all(builder, offsets.back());
     std::ranges::copy(builder.held().ended(), std::back_inserter(built.messages));
     for (std::size_t n = 0; n < built.messages.size(); ++n) {
         const mil1553::Verdict& got = builder.held().ended_traces()[n].protocol;
         const mil1553::Verdict wanted = mil1553::judge(built.messages[n]);
-        if (got.errors == 0 && (wanted.errors != 0 || wanted.complete != got.complete)) ++built.misjudged;
+        if (got.errors == 0 && (wanted.errors != 0 || wanted.complete != got.complete)) ++built.wrongly_passed;
     }
     built.counts = builder.counts();
     return built;
 }
 
 // Real transfers with words dropped, doubled and thrown in, so that both the usual and the odd cases come often.
-std::vector<std::uint32_t> jumbled_words(const chapter8::Settings& settings, unsigned seed) {
+std::vector<std::uint32_t> words_with_faults(const chapter8::Settings& settings, unsigned seed) {
     std::mt19937 random(seed);
     const ByteVector stream =
         Rig{.format = {.bit_rate = 900'000, .words = 128}, .settings = settings}.encode(flight(60ms));
@@ -58,10 +58,14 @@ std::vector<std::uint32_t> jumbled_words(const chapter8::Settings& settings, uns
     std::vector<std::uint32_t> words;
     for (std::size_t at = 0; at + 3 <= stream.size(); at += 3) {
         const auto word = static_cast<std::uint32_t>(stream[at] << 16 | stream[at + 1] << 8 | stream[at + 2]);
-        const auto luck = random() % (10 + seed % 100);
-        if (at % 384 == 0 || luck == 0) continue;
-        words.insert(words.end(), luck == 1 ? 2 : 1, word);
-        if (luck != 2) continue;
+        const auto roll = random() % (10 + seed % 100);
+        const bool is_sync = at % 384 == 0;
+        const bool is_dropped = roll == 0;
+        const bool is_doubled = roll == 1;
+        const bool has_stray_after = roll == 2;
+        if (is_sync || is_dropped) continue;
+        words.insert(words.end(), is_doubled ? 2 : 1, word);
+        if (!has_stray_after) continue;
         const auto bus = static_cast<unsigned>(random() % 3);
         words.push_back(layout.make(bus, static_cast<chapter8::Content>(random() % 16), random() % 16384));
     }
@@ -73,11 +77,11 @@ RC_GTEST_PROP(Chapter8Builder, TakesARunJustAsItTakesEachWord, (unsigned seed)) 
                                       .message_time = seed % 7 != 0,
                                       .tag_place = static_cast<TagPlace>(seed / 2 % 5),
                                       .tag_words = 1 + seed / 10 % 3};
-    const std::vector<std::uint32_t> words = jumbled_words(settings, seed);
-    const Built plainly = build(settings, words, false);
-    RC_ASSERT(plainly.messages.size() > 20U && !plainly.misfits.empty());
-    RC_ASSERT(plainly.misjudged == 0);
-    RC_ASSERT(build(settings, words, true) == plainly);
+    const std::vector<std::uint32_t> words = words_with_faults(settings, seed);
+    const Built word_by_word = build(settings, words, false);
+    RC_ASSERT(word_by_word.messages.size() > 20U && !word_by_word.misfits.empty());
+    RC_ASSERT(word_by_word.wrongly_passed == 0);
+    RC_ASSERT(build(settings, words, true) == word_by_word);
 }
 
 TEST(Chapter8Builder, AResponseTimeBelongsOnlyToTheStatusWordStraightAfterIt) {

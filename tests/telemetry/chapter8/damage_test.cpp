@@ -10,8 +10,8 @@ namespace error = mil1553::error;
 
 const std::string tag = " 073225 86CEF4 850D80 ";
 
-// Gives the share of `sent` that came through, having checked that nothing else passes for sound.
-double kept_honestly(const Messages& got, const Messages& sent) {
+// Gives the share of `sent` that came through, having checked that every other message is marked.
+double share_kept_intact(const Messages& got, const Messages& sent) {
     const auto key = [](const mil1553::Message& one) {
         return fmt::format("{} {} {} {}", one.estimated ? 0 : one.time.count(), one.bus, letter(one.side),
                            words_of(mil1553::MessageView(one)));
@@ -70,7 +70,7 @@ TEST(Chapter8Damage, TheEndOfTheInputIsNotATimeOut) {
     EXPECT_THAT(words_of(rig.decode(stream).messages), ElementsAre("C2822 D1234 DABCD link"));
 }
 
-TEST(Chapter8Damage, NoSingleWrongBitPassesForTheTruth) {
+TEST(Chapter8Damage, NoSingleWrongBitGivesAWrongMessageWithoutLink) {
     namespace e = error;
     const Messages sent{message("C3181 C1581", 1s, 1, e::no_response),
                         message("C2822 D1234 DAAAA S2800/60", 1s + 10us, 2),
@@ -84,17 +84,17 @@ TEST(Chapter8Damage, NoSingleWrongBitPassesForTheTruth) {
         const Rig rig{.format = {.bit_rate = 4'000'000, .words = 128},
                       .settings = {.frame_time = time_words, .message_time = time_words, .response_time = time_words}};
         const ByteVector stream = rig.encode(sent);
-        ASSERT_EQ(kept_honestly(rig.decode(stream).messages, sent), 1);
+        ASSERT_EQ(share_kept_intact(rig.decode(stream).messages, sent), 1);
         for (std::size_t bit = 0; bit < std::size_t{24} * 70; ++bit) {
             SCOPED_TRACE(fmt::format("word {}, bit {}", bit / 24, bit % 24));
             ByteVector flipped = stream;
             flipped[bit / 8] ^= static_cast<std::uint8_t>(0x80 >> bit % 8);
-            ASSERT_GE(kept_honestly(rig.decode(flipped).messages, sent), 0.5);
+            ASSERT_GE(share_kept_intact(rig.decode(flipped).messages, sent), 0.5);
         }
     }
 }
 
-TEST(Chapter8Damage, SlipsAndFadesNeverPassForTheTruth) {
+TEST(Chapter8Damage, SlipsAndFadesGiveNoWrongMessageWithoutLink) {
     const Messages sent = flight(1s, 4);
     for (const bool time_words : {true, false}) {
         const Rig rig{.settings = {.frame_time = time_words, .message_time = time_words, .response_time = time_words}};
@@ -103,20 +103,20 @@ TEST(Chapter8Damage, SlipsAndFadesNeverPassForTheTruth) {
             SCOPED_TRACE(seed);
             const Decoded got = rig.decode(damaged(
                 stream, {.bit_error_rate = 1e-5, .slips_a_second = 10, .fades_a_second = 10, .fade = 1ms}, seed));
-            EXPECT_GT(kept_honestly(got.messages, sent), 0.9);
+            EXPECT_GT(share_kept_intact(got.messages, sent), 0.9);
             for (const mil1553::Message& one : got.messages) ASSERT_LE(one.bus, 4) << "noise made up a bus";
         }
     }
 }
 
-TEST(Chapter8Damage, MissingWordsAndFramesNeverPassForTheTruth) {
+TEST(Chapter8Damage, MissingWordsAndFramesGiveNoWrongMessageWithoutLink) {
     const Messages sent = flight(200ms, 4);
     const Rig rig{.settings = {.frame_time = true}};
     for (const std::ptrdiff_t words : {1, 7, 128, 256}) {
         ByteVector stream = rig.encode(sent);
         const auto cut = stream.begin() + std::ptrdiff_t{3} * 128 * 28 + (words < 128 ? 150 : 0);
         stream.erase(cut, cut + 3 * words);
-        const double kept = kept_honestly(rig.decode(stream).messages, sent);
+        const double kept = share_kept_intact(rig.decode(stream).messages, sent);
         EXPECT_TRUE(kept > 0.85 && kept < 1) << kept;
     }
 }
@@ -126,19 +126,19 @@ TEST(Chapter8Damage, FrameTimeRevealsWholeFrameLengthsLostFromAnywhere) {
     const Rig rig{.settings = {.frame_time = true}};
     const ByteVector whole = rig.encode(sent);
     for (std::ptrdiff_t word = 4; word < 300; word += 5) {
-        for (const bool spoil_next_time : {false, true}) {
+        for (const bool damage_next_time : {false, true}) {
             SCOPED_TRACE(word);
             ByteVector stream = whole;
             stream.erase(stream.begin() + 3 * word, stream.begin() + 3 * (word + 13 * 128));
-            if (spoil_next_time) stream.at(static_cast<std::size_t>(word / 128 + 1) * 384 + 8) ^= 1;
+            if (damage_next_time) stream.at(static_cast<std::size_t>(word / 128 + 1) * 384 + 8) ^= 1;
             if (word % 128 > 3) {
-                ASSERT_GT(kept_honestly(rig.decode(stream).messages, sent), 0.5);
+                ASSERT_GT(share_kept_intact(rig.decode(stream).messages, sent), 0.5);
             }
         }
     }
 }
 
-TEST(Chapter8Damage, FrameTimeRevealsAStretchThatCameTwice) {
+TEST(Chapter8Damage, FrameTimeRevealsBytesThatCameTwice) {
     const Messages sent = flight(200ms, 4);
     const Rig rig{.settings = {.frame_time = true}};
     const ByteVector whole = rig.encode(sent);
@@ -148,7 +148,7 @@ TEST(Chapter8Damage, FrameTimeRevealsAStretchThatCameTwice) {
             ByteVector stream = whole;
             stream.insert(stream.begin() + start, whole.begin() + start, whole.begin() + start + length);
             Messages got = rig.decode(stream).messages;
-            ASSERT_GT(kept_honestly(got, sent), 0.8);
+            ASSERT_GT(share_kept_intact(got, sent), 0.8);
             std::erase_if(got, [](const mil1553::Message& one) { return one.has(error::link); });
             std::set<std::pair<Ticks, mil1553::BusNumber>> seen;
             for (const mil1553::Message& one : got) ASSERT_TRUE(seen.emplace(one.time, one.bus).second);
@@ -209,7 +209,7 @@ TEST(Chapter8Damage, TheCrcRevealsWhatParityCannot) {
     stream[3 * 60 + 2] ^= 1;
     const Decoded got = rig.decode(stream);
     EXPECT_EQ(got.counts.crc_errors, 1U);
-    EXPECT_THAT(kept_honestly(got.messages, sent), testing::AllOf(testing::Gt(0.9), testing::Lt(1)));
+    EXPECT_THAT(share_kept_intact(got.messages, sent), testing::AllOf(testing::Gt(0.9), testing::Lt(1)));
 }
 
 RC_GTEST_PROP(Chapter8Decoder, DoesNotDependOnHowBlocksAreCut, (unsigned seed)) {
@@ -228,14 +228,14 @@ TEST(Chapter8Encoder, WritesTheWorkedExample) {
     EXPECT_EQ(stream, from_hex("FAF320 8F2822 073225 86CEF4 850D80 8D1234 0DABCD 040006 0E2800 01AAAA"));
 }
 
-TEST(Chapter8Encoder, ARateThatIsTooLowLosesWordsOpenly) {
+TEST(Chapter8Encoder, ARateThatIsTooLowLosesWordsAndSendsOverflowWords) {
     const Messages sent = flight(1s, 4);
     Rig rig{.format = {.bit_rate = 400'000, .words = 128}, .settings = {.buffer_words = 256}};
     pcm::EncoderCounts counts;
     const Decoded got = rig.decode(rig.encode(sent, &counts));
     EXPECT_GT(counts.lost_words, 0U);
     EXPECT_GT(got.counts.overflow_words, 0U);
-    EXPECT_GT(kept_honestly(got.messages, sent), 0.2);
+    EXPECT_GT(share_kept_intact(got.messages, sent), 0.2);
 
     rig = {.format = {.bit_rate = counts.needed_bit_rate, .words = 128}};
     EXPECT_EQ(rig.decode(rig.encode(sent)).messages, sent);

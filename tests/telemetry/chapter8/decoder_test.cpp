@@ -115,15 +115,16 @@ TEST(Chapter8Decoder, WithFillStrippedPositionIsNoClock) {
     EXPECT_EQ(got.at(1).time - got.at(0).time, 20us);
 }
 
-TEST(Chapter8Decoder, ClosesAQuietBusesLastMessageAndAdvances) {
+TEST(Chapter8Decoder, ClosesAQuietBusesLastMessageAndMovesTheWatermark) {
     Collector out;
     chapter8::Decoder decoder({}, {}, 2'000'000, out);
     std::vector<std::uint32_t> words{0x8F2822, 0x073225, 0x86CEF4, 0x850D80};
     std::vector<std::uint32_t> offsets;
     for (std::uint32_t n = 1; n < 128; ++n) offsets.push_back(24 * n);
-    for (std::uint64_t frame = 0; frame < 10; ++frame, words.clear()) {
+    for (std::uint64_t frame = 0; frame < 10; ++frame) {
         words.resize(256, 0x01AAAA);
         decoder.push({{.position = frame * 3072}, std::span(words).first(127), offsets});
+        words.clear();
     }
     EXPECT_EQ(out.messages.size(), 1U);
     EXPECT_GT(out.horizon.time, at("098:09:03:06.13"));
@@ -136,9 +137,9 @@ TEST(Chapter8Crc, MatchesThePublishedCheckValues) {
     EXPECT_EQ(chapter8::frame_crc({.initial = 0xFFFF, .final_xor = 0xFFFF, .reflected = true}, digits), 0xB4C8);
 }
 
-Messages at_times(std::initializer_list<std::pair<unsigned, Ticks>> marks) {
+Messages at_times(std::initializer_list<std::pair<unsigned, Ticks>> timestamps) {
     Messages messages;
-    for (const auto& [segment, time] : marks) {
+    for (const auto& [segment, time] : timestamps) {
         messages.push_back(message("CFC01", time));
         messages.back().segment = segment;
     }
@@ -150,7 +151,8 @@ TEST(Chapter8Clock, AStepStartsASegmentButASilenceDoesNot) {
     for (const bool frame_time : {false, true}) {
         Rig rig{.format = {.bit_rate = 100'000, .words = 128}, .settings = {.frame_time = frame_time}};
         const ByteVector stream = rig.encode(sent);
-        for (int pass = 0; pass < 2; ++pass, rig.format.bit_rate.reset()) {
+        for (const bool rate_is_given : {true, false}) {
+            if (!rate_is_given) rig.format.bit_rate.reset();
             Messages got = rig.decode(stream).messages;
             for (mil1553::Message& one : got) one.losses = 0;  // A step may hide some.
             EXPECT_EQ(got, sent);

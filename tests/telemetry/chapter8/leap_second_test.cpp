@@ -11,6 +11,7 @@ pcm::TimeWords shown_at(Ticks time, pcm::Weighting weighting) {
     const Ticks shown = time < end_of_june ? time : time - 1s;
     if (weighting == pcm::Weighting::Binary) return pcm::write_binary(shown);
     pcm::TimeWords words = pcm::write_bcd(shown);
+    // In BCD the added second reads as second 60, not as 59 again.
     if (time >= end_of_june && shown < end_of_june) words.low += 0x6000 - 0x5900;
     return words;
 }

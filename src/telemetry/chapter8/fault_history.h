@@ -11,12 +11,13 @@ namespace rebus::chapter8 {
 
 // Remembers the faults that no sign of damage explained. Damage strikes at random, and at a rate that the fill shows,
 // so a fault is the vehicle's if it keeps coming in the same way, or if its bus has far more than the link could cause.
-class FaultRecord {
+class FaultHistory {
 public:
-    // Records one, and returns whether those before it are such evidence.
+    // Records a fault, and returns whether the earlier ones show it to be the vehicle's.
     bool corroborates(const mil1553::Message& message, mil1553::Errors errors, const LinkMeter& meter);
 
-    // A bus controller repeats its commands, and damage makes new ones. Returns whether this message's had come before.
+    // Records the message's commands, and returns whether all had come before. A bus controller repeats its commands,
+    // and damage makes new ones.
     bool note_commands(const mil1553::Message& message);
 
 private:
@@ -31,8 +32,9 @@ private:
 
     std::array<Fault, 64> latest_{};
     std::size_t recorded_ = 0;
-    std::array<FadingCount, most_buses> counts_;
-    std::bitset<65536> commands_;  // The buses share it, each under a mask of its own.
+    std::array<DecayingCount, most_buses> counts_;
+    // One bit for each command word. The buses share it: each XORs its commands with a hash of its number.
+    std::bitset<65536> commands_;
 };
 
 }  // namespace rebus::chapter8
