@@ -9,20 +9,21 @@
 namespace rebus::aerospatiale {
 
 // How often a command has met the same fault before.
-struct Precedent {
-    unsigned in_a_row = 0;  // Each time that it was given, and in the same word.
-    unsigned lately = 0;    // Now and then perhaps, but with next to no damage on the link in between.
+struct Recurrence {
+    unsigned in_a_row = 0;  // Every time that it was sent, and at the same word of its message.
+    unsigned lately = 0;    // Not always in a row, but with almost no damage on the link in between.
 };
 
-// How each command has fared. A bus repeats itself and noise does not, so this is evidence of whose a fault is.
+// Records how each command's transfers have ended. A bus repeats itself and noise does not, so a fault that recurs is
+// the vehicle's.
 class CommandHistory {
 public:
-    void note_sound(std::uint16_t command) {
+    void note_success(std::uint16_t command) {
         completed_[command] = true;
         failing_[command] = false;
     }
-    // `signs` counts the signs of damage on the link so far.
-    Precedent note_fault(const mil1553::Message& message, mil1553::Errors errors, std::uint64_t signs);
+    // `damage_signs` counts the signs of damage on the link so far.
+    Recurrence note_fault(const mil1553::Message& message, mil1553::Errors errors, std::uint64_t damage_signs);
 
     [[nodiscard]] bool has_completed(std::uint16_t command) const { return completed_[command]; }
     [[nodiscard]] bool failed_last_time(std::uint16_t command) const { return failing_[command]; }
@@ -34,8 +35,8 @@ private:
         mil1553::Errors errors = 0;
         std::uint8_t size = 0;
         std::uint64_t faulty_places = 0;
-        std::uint64_t signs = 0;
-        Precedent before;
+        std::uint64_t damage_signs = 0;
+        Recurrence before;
     };
 
     std::bitset<commands> completed_;

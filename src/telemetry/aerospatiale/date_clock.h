@@ -8,12 +8,14 @@
 
 namespace rebus::aerospatiale {
 
-// Widens 14-bit dates, and tells the encoder's time at any place in the stream. Each date pins that time from both
-// sides: its message had ended when its last word was sent, and had not when the blank before that word was.
+// Takes 14-bit dates, unwraps them into times, and tells the encoder's time at any position in the stream. Each date
+// bounds that time from both sides: its message had ended when its last word was sent, and had not when the blank
+// before that word was.
 class DateClock {
 public:
-    // With the dates before it. A loose fit needs a drift in the stream's speed, or has nothing to be held against.
-    enum class Fit : std::uint8_t { None, Loose, Snug };
+    // How well a date agrees with those before it. A loose fit needs a drift in the stream's speed, or there is nothing
+    // to compare it with.
+    enum class Fit : std::uint8_t { None, Loose, Close };
 
     struct Date {
         Ticks time;
@@ -25,7 +27,7 @@ public:
     explicit DateClock(std::optional<std::uint64_t> bit_rate);
 
     // For a word with a date.
-    [[nodiscard]] Date widen(const Word& word) const;
+    [[nodiscard]] Date unwrap(const Word& word) const;
     // Goes on from this date. One that was not plausible is a step, and is taken to be forward.
     Ticks accept(const Word& word, Date date);
 
@@ -38,7 +40,10 @@ public:
     [[nodiscard]] bool knows_rate() const { return knows_rate_; }
 
     // Forgets the dates, but not the rate.
-    void restart() { latest_ = first_prompt_ = std::nullopt; }
+    void restart() {
+        latest_.reset();
+        rate_reference_.reset();
+    }
 
 private:
     struct Anchor {
@@ -52,10 +57,11 @@ private:
     BitPeriod period_;
     bool knows_rate_;
     Anchor anchor_;
-    Ticks lag_{};  // How far behind the encoder it may still be, since every date so far may have waited in the buffer.
+    // How far behind the encoder this clock may still be, since every date so far may have waited in the buffer.
+    Ticks lag_{};
     std::optional<Anchor> latest_;
-    std::optional<Anchor> first_prompt_;  // A date that did not wait long in the buffer.
-    std::uint64_t learnt_over_ = 0;       // Bits.
+    std::optional<Anchor> rate_reference_;  // The rate is measured from this date, which did not wait long.
+    std::uint64_t rate_measured_over_ = 0;  // The length of stream, in bits, over which the rate was measured.
 };
 
 }  // namespace rebus::aerospatiale

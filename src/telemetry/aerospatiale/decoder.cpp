@@ -15,58 +15,61 @@ Decoder::Decoder(const Settings& settings, const ClockSettings& clock, const pcm
     : quiet_(settings.quiet),
       reader_(settings, format.parity != pcm::Parity::None),
       protocol_(settings.revision, format.parity != pcm::Parity::None && settings.spread != ErrorSpread::Pair),
-      dater_(clock, format.bit_rate, next),
+      timestamper_(clock, format.bit_rate, next),
       reports_(reports) {}
 
 void Decoder::push(const pcm::WordFrame& frame) {
-    const DateClock& clock = dater_.clock();
+    const DateClock& clock = timestamper_.clock();
     if (frame.stamp.follows_gap) {
         reader_.cut();
-        take_messages(true);
+        take_messages(/*no_more_words=*/true);
         allow_for_break(frame.stamp);
     }
     previous_ = frame.stamp;
     const std::uint64_t position = frame.stamp.position + missing_bits_;
-    if (frame.stamp.time) dater_.add_time_reference(position, *frame.stamp.time);
+    if (frame.stamp.time) timestamper_.add_time_reference(position, *frame.stamp.time);
 
     const ByteCounts before = reader_.counts();
     reader_.push(frame, position, clock.knows_rate() ? clock.bits_in(quiet_) : quiet_bits_at_any_rate);
     frame_bits_ += frame.bits;
-    dater_.set_drain(buffer_bytes * frame_bits_ / std::max<std::uint64_t>(reader_.counts().bytes, 1) + frame.bits);
-    take_messages(false);
-    dater_.end_frame(position + frame.bits, reader_.drained_at());
+    const std::uint64_t bytes_so_far = std::max<std::uint64_t>(reader_.counts().bytes, 1);
+    timestamper_.set_buffer_drain_bits(buffer_bytes * frame_bits_ / bytes_so_far + frame.bits);
+    take_messages(/*no_more_words=*/false);
+    timestamper_.end_frame(position + frame.bits, reader_.last_idle_position());
     if (!reports_) return;
     const ByteCounts& now = reader_.counts();
+    const std::uint64_t discarded_words = (now.discarded_bytes - before.discarded_bytes + word_bytes - 1) / word_bytes;
     reports_->report({.stamp = frame.stamp,
-                      .bad_words = now.parity_errors - before.parity_errors +
-                                   (now.discarded_bytes - before.discarded_bytes + word_bytes - 1) / word_bytes,
-                      .start = dater_.at(position),
+                      .bad_words = now.parity_errors - before.parity_errors + discarded_words,
+                      .start = timestamper_.at(position),
                       .length = clock.between(0, frame.bits),
                       .settled = clock.is_set() || frame.stamp.time});
 }
 
 void Decoder::allow_for_break(const pcm::FrameStamp& stamp) {
-    if (!previous_ || !previous_->time || !stamp.time ||
-        previous_->time->timestamp.segment != stamp.time->timestamp.segment)
-        return;
-    const std::uint64_t elapsed = dater_.clock().bits_in(stamp.time->timestamp.time - previous_->time->timestamp.time);
+    if (!previous_ || !previous_->time || !stamp.time) return;
+    const Timestamp before = previous_->time->timestamp;
+    const Timestamp after = stamp.time->timestamp;
+    if (before.segment != after.segment) return;
+    const std::uint64_t elapsed = timestamper_.clock().bits_in(after.time - before.time);
     missing_bits_ += elapsed - std::min(elapsed, stamp.position - previous_->position);
 }
 
-void Decoder::take_messages(bool last) {
-    const std::span<Word> words = reader_.settled();
+void Decoder::take_messages(bool no_more_words) {
+    const std::span<Word> words = reader_.final_words();
     const LinkState link = reader_.link();
-    dater_.set_link(link.errors);
+    timestamper_.set_link(link.errors);
     std::size_t done = 0;
     while (done < words.size()) {
+        // A run is the words up to the next date, silence or loss.
         std::size_t end = done + 1;
-        while (end < words.size() && !words[end - 1].closes && !words[end].after_loss) ++end;
+        while (end < words.size() && !words[end - 1].ends_message && !words[end].after_loss) ++end;
         // A run that has not ended is read only so far as its last words cannot matter.
-        const bool ended = last || end < words.size() || words.back().closes;
+        const bool ended = no_more_words || end < words.size() || words.back().ends_message;
         while (done + (ended ? 0 : longest_message) < end) {
-            const Reading& reading = protocol_.take(words.subspan(done, end - done), link);
-            dater_.take(reading, words[done], words[done + reading.size() - 1]);
-            done += reading.size();
+            const ParsedMessage& parsed = protocol_.take(words.subspan(done, end - done), link);
+            timestamper_.take(parsed, words[done], words[done + parsed.size() - 1]);
+            done += parsed.size();
         }
         if (!ended) break;
     }
@@ -75,15 +78,15 @@ void Decoder::take_messages(bool last) {
 
 void Decoder::finish() {
     reader_.cut();
-    take_messages(true);
-    dater_.finish();
+    take_messages(/*no_more_words=*/true);
+    timestamper_.finish();
 }
 
 DecoderCounts Decoder::counts() const {
-    const BlankGauge& gauge = reader_.gauge();
-    const pcm::LinkQuality link{gauge.known_bits(), gauge.wrong_bits(),
-                                gauge.chance_of_unseen_change() * static_cast<double>(protocol_.trusted_words())};
-    return {reader_.counts(), dater_.counts(), protocol_.wrong_syncs(), !dater_.clock().knows_rate(), link};
+    const LinkMeter& meter = reader_.meter();
+    const pcm::LinkQuality link{meter.known_bits(), meter.wrong_bits(),
+                                meter.chance_of_undetected_change() * static_cast<double>(protocol_.unmarked_words())};
+    return {reader_.counts(), timestamper_.counts(), protocol_.wrong_syncs(), !timestamper_.clock().knows_rate(), link};
 }
 
 }  // namespace rebus::aerospatiale

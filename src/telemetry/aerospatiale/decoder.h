@@ -5,8 +5,8 @@
 
 #include "base/wire.h"
 #include "telemetry/aerospatiale/byte_reader.h"
-#include "telemetry/aerospatiale/dater.h"
 #include "telemetry/aerospatiale/protocol.h"
+#include "telemetry/aerospatiale/timestamper.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/pcm/link_quality.h"
 
@@ -21,7 +21,10 @@ struct DecoderCounts : ByteCounts, DateCounts {
 };
 
 // Turns frames of flagged bytes into the messages of bus 1, in order. Whatever damage may have touched is marked
-// `link`.
+// `link`. A frame goes through these steps:
+//   ByteReader   bytes into words and dates, while its LinkMeter measures the link;
+//   Protocol     words into messages with their errors;
+//   Timestamper  dates into the messages' times.
 class Decoder final : public pcm::WordSink {
 public:
     Decoder(const Settings& settings, const ClockSettings& clock, const pcm::FrameFormat& format,
@@ -33,13 +36,14 @@ public:
     [[nodiscard]] DecoderCounts counts() const;
 
 private:
+    // Adds the bits that the outside clock shows to be missing before this frame.
     void allow_for_break(const pcm::FrameStamp& stamp);
-    void take_messages(bool last);
+    void take_messages(bool no_more_words);
 
     Ticks quiet_;
     ByteReader reader_;
     Protocol protocol_;
-    Dater dater_;
+    Timestamper timestamper_;
     Wire<pcm::ReportSink> reports_;
     std::optional<pcm::FrameStamp> previous_;
     std::uint64_t frame_bits_ = 0;    // Of all frames so far.

@@ -34,43 +34,52 @@ void Encoder::enqueue(const mil1553::MessageView& message) {
     const auto flagged = static_cast<mil1553::Errors>(head.errors & (error::sync | error::invalid_word));
     message.for_each_word([&](std::size_t n, mil1553::Word word, Ticks start) {
         const bool is_last = n + 1 == message.size();
-        Seen seen{word.value, word.role == Role::Faulty ? n == 0 : word.role != Role::Data};
+        // A faulty word's sync is not known. The first of a message is taken to have had a command's.
+        const bool command_sync = word.role == Role::Faulty ? n == 0 : word.role != Role::Data;
+        Seen monitored{.value = word.value, .command_sync = command_sync};
         if (word.role == Role::Faulty || (is_last && last_is_faulty))
-            seen.faults = flagged != 0 ? flagged : error::invalid_word;
+            monitored.faults = flagged != 0 ? flagged : error::invalid_word;
         bus_free_ = since_first_bit(start) + wait + mil1553::word_time;
-        on_the_bus_.push_back({bus_free_, seen, n == 0 ? message.size() : 0, is_last});
+        on_the_bus_.push_back({bus_free_, monitored, n == 0 ? message.size() : 0, is_last});
     });
 }
 
-void Encoder::admit(const OnTheBus& next) {
-    note_load(next.ready, word_bytes + (next.is_last && next.ready >= next_request_ ? date_bytes : 0));
-    if (next.opens > 0) dropping_ = buffer_.size() + next.opens * word_bytes + date_bytes > buffer_bytes;
+void Encoder::admit(const BusWord& next) {
+    const bool is_due_a_date = next.is_last && next.ready >= next_request_;
+    note_load(next.ready, word_bytes + (is_due_a_date ? date_bytes : 0));
+    if (next.message_size > 0) dropping_ = buffer_.size() + next.message_size * word_bytes + date_bytes > buffer_bytes;
     if (dropping_) {
         ++tally().lost_words;
         return;
     }
     std::ranges::copy(layout_.bytes_of(next.word), std::back_inserter(buffer_));
-    if (next.is_last && next.ready >= next_request_) {
-        const bool room = buffer_.size() <= settings_.threshold;
-        ++(room ? counts_.dates : counts_.dates_withheld);
-        if (room) {
-            std::ranges::copy(layout_.bytes_of_date(static_cast<std::uint16_t>(next.ready % date_turn / date_step)),
-                              std::back_inserter(buffer_));
-            next_request_ = floor_to(next.ready, date_request) + date_request;
-        }
-    }
+    if (is_due_a_date) add_date(next.ready);
     tally().peak_buffer_words = std::max<std::uint64_t>(tally().peak_buffer_words, buffer_.size() / word_bytes);
+}
+
+void Encoder::add_date(Ticks message_end) {
+    if (buffer_.size() > settings_.threshold) {
+        ++counts_.dates_withheld;
+        return;
+    }
+    ++counts_.dates;
+    const auto count = static_cast<std::uint16_t>(message_end % date_period / date_step);
+    std::ranges::copy(layout_.bytes_of_date(count), std::back_inserter(buffer_));
+    next_request_ = floor_to(message_end, date_interval) + date_interval;
 }
 
 void Encoder::fill(std::span<const std::uint32_t> offsets, std::vector<std::uint32_t>& units) {
     for (const std::uint32_t offset : offsets) {
         const Ticks now = since_first_bit(time_at(offset));
-        for (; !on_the_bus_.empty() && on_the_bus_.front().ready <= now; on_the_bus_.pop_front())
+        while (!on_the_bus_.empty() && on_the_bus_.front().ready <= now) {
             admit(on_the_bus_.front());
-        units.push_back(buffer_.empty() ? settings_.blank : buffer_.front());
+            on_the_bus_.pop_front();
+        }
         if (buffer_.empty()) {
+            units.push_back(settings_.blank);
             ++tally().fill_words;
         } else {
+            units.push_back(buffer_.front());
             buffer_.pop_front();
         }
     }

@@ -31,21 +31,22 @@ public:
     [[nodiscard]] EncoderCounts counts() const;
 
 private:
-    struct OnTheBus {
-        Ticks ready;
+    struct BusWord {
+        Ticks ready;  // When the word ends.
         Seen word;
-        std::size_t opens;  // The number of words in the message that it is the first of.
+        std::size_t message_size;  // For the first word of a message, the number of its words; otherwise 0.
         bool is_last;
     };
 
     void enqueue(const mil1553::MessageView& message);
-    void admit(const OnTheBus& next);
+    void admit(const BusWord& next);
+    void add_date(Ticks message_end);
     void fill(std::span<const std::uint32_t> offsets, std::vector<std::uint32_t>& units) override;
     [[nodiscard]] bool holds_words() const override { return !on_the_bus_.empty() || !buffer_.empty(); }
 
     Settings settings_;
     Layout layout_;
-    std::deque<OnTheBus> on_the_bus_;
+    std::deque<BusWord> on_the_bus_;
     std::deque<std::uint8_t> buffer_;
     Ticks bus_free_{};  // Times are from the stream's first bit, as the dates are.
     Ticks next_request_{};

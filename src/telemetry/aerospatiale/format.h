@@ -11,15 +11,22 @@
 
 namespace rebus::aerospatiale {
 
+// Each byte has a flag bit and seven bits of payload. A bus word is three bytes, flagged 1 0 1. A date is two bytes,
+// flagged 1 1, after the last word of a message. A blank is one byte, flagged 0, sent when there is nothing else.
 inline constexpr unsigned unit_bits = 8;
+inline constexpr unsigned payload_bits = 7;
+inline constexpr unsigned payload_mask = (1U << payload_bits) - 1;
 inline constexpr std::size_t word_bytes = 3;
 inline constexpr std::size_t date_bytes = 2;
-inline constexpr std::size_t buffer_bytes = 8192;
-inline constexpr Ticks date_step = 20us;
-inline constexpr Ticks date_turn = 16384 * date_step;
-inline constexpr Ticks date_request = 640us;
+inline constexpr std::size_t buffer_bytes = 8192;  // The encoder's.
 
-// What a word's 21 payload bits hold: its data, its own parity bit, and the monitor's four status bits.
+// A date is a 14-bit count, which gives the time at which its message ended.
+inline constexpr Ticks date_step = 20us;
+inline constexpr Ticks date_period = 16384 * date_step;
+// The encoder dates the first message that ends after each multiple of this.
+inline constexpr Ticks date_interval = 640us;
+
+// What a word's 21 payload bits hold: its data, its own parity bit, and the monitor's status bits A, B, C and D.
 enum class Field : std::uint8_t { Data, Parity, GoodSync, CommandSync, FullLength, GoodManchester };
 inline constexpr std::size_t field_count = 6;
 
@@ -37,7 +44,7 @@ struct Settings {
     ErrorSpread spread = ErrorSpread::One;
 };
 
-// A bus word as the monitor saw it.
+// A bus word as the encoder's bus monitor saw it.
 struct Seen {
     std::uint16_t value = 0;
     bool command_sync = false;
@@ -47,6 +54,7 @@ struct Seen {
     friend bool operator==(const Seen&, const Seen&) = default;
 };
 
+// The number of blanks that `bytes` starts with.
 [[nodiscard]] inline std::size_t leading_blanks(std::span<const std::uint8_t> bytes, std::uint8_t blank) {
     const std::uint64_t eight_blanks = blank * std::uint64_t{0x0101'0101'0101'0101};
     const std::uint8_t* const first = bytes.data();
@@ -60,7 +68,7 @@ struct Seen {
     return count;
 }
 
-// Between words and dates, and their bytes.
+// Turns bytes into words and dates, and back, by the bit order that the settings give.
 class Layout {
 public:
     explicit Layout(const Settings& settings);
@@ -77,7 +85,7 @@ public:
     [[nodiscard]] std::array<std::uint8_t, date_bytes> bytes_of_date(std::uint16_t count) const;
 
 private:
-    [[nodiscard]] unsigned payload(std::uint8_t byte) const { return byte >> payload_shift_ & 0x7FU; }
+    [[nodiscard]] unsigned payload(std::uint8_t byte) const { return (byte >> payload_shift_) & payload_mask; }
     [[nodiscard]] std::uint8_t byte(unsigned payload, bool flagged) const;
     [[nodiscard]] unsigned shift(Field field) const { return shifts_[static_cast<std::size_t>(field)]; }
 

@@ -16,15 +16,15 @@ namespace rebus::aerospatiale {
 struct Word {
     std::uint64_t position = 0;
     std::uint64_t blank_position = 0;   // The last blank before it: the encoder did not have the word yet.
-    std::optional<std::uint16_t> date;  // One follows it, and can be believed.
+    std::optional<std::uint16_t> date;  // Set if an undamaged date follows it.
     std::uint16_t value = 0;
     bool command_sync = false;
-    mil1553::Errors faults = 0;  // Any gives it the role E.
-    bool suspect = false;        // It reads well, but lies so near damage that it may do so by chance.
-    bool near_damage = false;    // Further off, so that it is believed if its message is whole.
-    bool opens = false;          // A date or a silence came before it, so it begins a message.
-    bool after_loss = false;     // Unknown words are missing before it.
-    bool closes = false;         // A date or a silence follows it.
+    mil1553::Errors faults = 0;   // Any gives it the role E.
+    bool suspect = false;         // It reads well, but lies so near damage that it may do so by chance.
+    bool near_damage = false;     // Further from damage: it is believed if its message has no fault.
+    bool starts_message = false;  // A date or a silence came before it, so it begins a message.
+    bool after_loss = false;      // Unknown words are missing before it.
+    bool ends_message = false;    // A date or a silence follows it.
 
     [[nodiscard]] bool is_faulty() const { return faults != 0; }
     [[nodiscard]] bool is_data() const { return !command_sync && !is_faulty(); }

@@ -1,22 +1,22 @@
-#include "telemetry/aerospatiale/link_state.h"
+#include "telemetry/aerospatiale/damage_log.h"
 
 namespace rebus::aerospatiale {
 namespace {
 
 // Noise may pass for a few words before it shows again.
-constexpr std::uint64_t same_stretch_bytes = 16;
+constexpr std::uint64_t longest_gap_in_a_burst = 16;
 
 }  // namespace
 
 void DamageLog::note(std::uint64_t at) {
-    if (latest_ && at <= latest_->last + same_stretch_bytes) {
+    if (latest_ && at <= latest_->last + longest_gap_in_a_burst) {
         latest_->last = at;
         if (at - latest_->first > longest_short_bytes) latest_->is_long = true;
         return;
     }
     earlier_warning_end_ = warning_end();
     latest_ = {at, at};
-    ++stretches_;
+    ++bursts_;
 }
 
 void DamageLog::note_long(std::uint64_t at) {
