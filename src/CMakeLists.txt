@@ -25,7 +25,7 @@ function(rebus_layer folder)
     endif()
 endfunction()
 
-rebus_layer(base)
+rebus_layer(base LIBRARIES ICU::uc)
 
 rebus_layer(bus/mil1553 USES base)
 rebus_layer(bus/traffic USES base mil1553)

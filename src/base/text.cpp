@@ -1,53 +1,20 @@
 #include "base/text.h"
 
+#include <unicode/uchar.h>
+#include <unicode/utf8.h>
+
 #include <algorithm>
-#include <bit>
 #include <charconv>
 #include <numeric>
 #include <vector>
 
 namespace rebus {
-namespace {
-
-struct Character {
-    char32_t code;
-    std::size_t size;
-};
-
-// A byte that does not open valid UTF-8 is taken as Latin-1.
-Character read_utf8(std::string_view text) {
-    const auto lead = static_cast<unsigned char>(text[0]);
-    const auto size = static_cast<std::size_t>(std::countl_one(lead));
-    if (size < 2 || size > 4 || size > text.size()) return {lead, 1};
-    char32_t code = lead & (0x7FU >> size);
-    for (const char next : text.substr(1, size - 1)) {
-        if ((next & 0xC0) != 0x80) return {lead, 1};
-        code = code << 6 | (next & 0x3F);
-    }
-    return {code, size};
-}
-
-Character read_utf16(std::string_view text, bool little) {
-    const auto unit = [&](std::size_t at) -> char32_t {
-        return static_cast<unsigned char>(text[at + (little ? 1 : 0)]) * 256U +
-               static_cast<unsigned char>(text[at + (little ? 0 : 1)]);
-    };
-    if (text.size() < 2) return {0, 1};
-    if (text.size() < 4 || unit(0) >> 10 != 0x36 || unit(2) >> 10 != 0x37) return {unit(0), 2};
-    return {0x10000 + ((unit(0) & 0x3FF) << 10) + (unit(2) & 0x3FF), 4};
-}
-
-void append_utf8(char32_t code, std::string& out) {
-    const int more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-    out += static_cast<char>(more == 0 ? code : 0xFF80U >> more | code >> 6 * more);
-    for (int n = more; n-- > 0;) out += static_cast<char>(0x80 | (code >> 6 * n & 0x3F));
-}
-
-}  // namespace
 
 std::string lower_case(std::string_view text) {
     std::string out(text);
-    for (char& c : out) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+    for (char& c : out) {
+        if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
+    }
     return out;
 }
 
@@ -80,19 +47,23 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 }
 
 std::string_view nearest(std::string_view word, std::span<const std::string_view> choices) {
-    const std::string wanted = lower_case(word.substr(0, 80));
+    constexpr std::size_t longest_compared = 80;  // Bounds the time that a huge word can take.
+    const std::string wanted = lower_case(word.substr(0, longest_compared));
     return *std::ranges::min_element(choices, {},
                                      [&](std::string_view choice) { return edit_distance(wanted, choice); });
 }
 
 std::string printable(std::string_view text, std::size_t longest) {
+    TextDecoder decoder = TextDecoder::for_utf8();
+    std::u16string characters = decoder.push(text);
+    characters += decoder.finish();
+    std::ranges::replace_if(characters, u_isISOControl, u'?');
     std::string out;
-    while (!text.empty() && out.size() < longest) {
-        const Character next = read_utf8(text);
-        append_utf8(next.code < 0x20 || (next.code >= 0x7F && next.code < 0xA0) ? U'?' : next.code, out);
-        text.remove_prefix(next.size);
-    }
-    return text.empty() ? out : out + "...";
+    append_utf8(characters, out);
+
+    std::size_t end = longest;
+    while (end < out.size() && U8_IS_TRAIL(out[end])) ++end;
+    return end < out.size() ? out.substr(0, end) + "..." : out;
 }
 
 std::string grouped(std::uint64_t number) {
@@ -107,43 +78,45 @@ std::string counted(std::uint64_t number, std::string_view noun) {
 }
 
 void TextCleaner::push(std::string_view raw, std::string& clean) {
-    held_ += raw;
-    convert(clean, false);
+    if (!decoder_) {
+        const std::string_view first_bytes = raw.substr(0, TextDecoder::signature_size - start_.size());
+        start_ += first_bytes;
+        raw.remove_prefix(first_bytes.size());
+        if (start_.size() < TextDecoder::signature_size) return;
+        decoder_ = TextDecoder::for_file(start_);
+        append_cleaned(decoder_->push(start_), clean);
+    }
+    constexpr std::size_t block_size = 16 << 10;  // Keeps the UTF-16 copy small.
+    for (std::size_t at = 0; at < raw.size(); at += block_size)
+        append_cleaned(decoder_->push(raw.substr(at, block_size)), clean);
 }
 
-void TextCleaner::finish(std::string& clean) { convert(clean, true); }
-
-void TextCleaner::convert(std::string& clean, bool last) {
-    constexpr std::size_t longest_character = 4;
-    if (encoding_ == Encoding::Unknown) {
-        if (held_.size() < 2 && !last) return;
-        const bool narrow = held_.size() < 2 || (held_[0] == 0) == (held_[1] == 0);
-        encoding_ = held_.starts_with("\xFF\xFE") || (!narrow && held_[1] == 0) ? Encoding::Utf16Little
-                    : held_.starts_with("\xFE\xFF") || !narrow                  ? Encoding::Utf16Big
-                                                                                : Encoding::Narrow;
+void TextCleaner::finish(std::string& clean) {
+    if (!decoder_) {
+        decoder_ = TextDecoder::for_file(start_);
+        append_cleaned(decoder_->push(start_), clean);
     }
-    std::string_view rest = held_;
-    while (rest.size() >= (last ? 1 : longest_character)) {
-        const Character next =
-            encoding_ == Encoding::Narrow ? read_utf8(rest) : read_utf16(rest, encoding_ == Encoding::Utf16Little);
-        put(next.code, clean);
-        rest.remove_prefix(next.size);
-    }
-    held_.erase(0, held_.size() - rest.size());
+    append_cleaned(decoder_->finish(), clean);
 }
 
-void TextCleaner::put(char32_t character, std::string& clean) {
-    constexpr char32_t byte_order_mark = 0xFEFF;
-    constexpr char32_t control_z = 0x1A;
-    constexpr char32_t no_break_space = 0xA0;
-    if (character == 0 || character == byte_order_mark || character == control_z) return;
-    // CR, CR LF and CR CR LF each end one line.
-    if (character != '\r' && character != '\n') {
-        append_utf8(character == no_break_space ? U' ' : character, clean);
-    } else if (!after_return_) {
-        clean += '\n';
+void TextCleaner::append_cleaned(std::u16string text, std::string& clean) {
+    constexpr char16_t byte_order_mark = 0xFEFF;
+    constexpr char16_t control_z = 0x1A;
+    constexpr char16_t no_break_space = 0xA0;
+    std::size_t kept = 0;
+    for (const char16_t character : text) {
+        if (character == 0 || character == byte_order_mark || character == control_z) continue;
+        const bool ends_line = character == u'\r' || character == u'\n';
+        if (!ends_line) {
+            text[kept++] = character == no_break_space ? u' ' : character;
+        } else if (!after_return_) {
+            // CR, CR LF and CR CR LF each end one line.
+            text[kept++] = u'\n';
+        }
+        after_return_ = character == u'\r';
     }
-    after_return_ = character == '\r';
+    text.resize(kept);
+    append_utf8(text, clean);
 }
 
 std::string clean_text(std::string_view raw) {

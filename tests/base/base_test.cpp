@@ -69,6 +69,37 @@ RC_GTEST_PROP(TextCleaner, DoesNotDependOnHowBlocksAreCut, (const std::string& r
     RC_ASSERT(clean == clean_text(raw));
 }
 
+TEST(TextCleaner, ReadsUtf32ByItsMark) {
+    using namespace std::string_view_literals;
+    EXPECT_EQ(clean_text("\xFF\xFE\0\0x\0\0\0\x00\xF6\x01\0"sv), "x\xF0\x9F\x98\x80");
+    EXPECT_EQ(clean_text("\0\0\xFE\xFF\0\0\0x\0\x01\xF6\x00"sv), "x\xF0\x9F\x98\x80");
+}
+
+TEST(TextCleaner, LeavesTextThatOpensLikeUtf7Alone) { EXPECT_EQ(clean_text("+/v8 +AGE-"), "+/v8 +AGE-"); }
+
+TEST(TextCleaner, TakesAnUnfinishedLastCharacterAsLatin1ButAnOddByteOfUtf16AsPadding) {
+    using namespace std::string_view_literals;
+    EXPECT_EQ(clean_text("caf\xE9"), "caf\xC3\xA9");
+    EXPECT_EQ(clean_text("x\0y\0\x1A"sv), "xy");
+}
+
+TEST(TextCleaner, ACopyGoesOnFromTheMiddleOfACharacter) {
+    TextCleaner original;
+    std::string clean;
+    original.push("price \xE2\x82", clean);
+    TextCleaner copy;
+    copy = original;
+    std::string other;
+    original.push("!", other);
+    copy.push("\xAC \xE9!", clean);
+    EXPECT_EQ(clean, "price \xE2\x82\xAC \xC3\xA9!");
+}
+
+TEST(Text, IsCutShortBetweenCharacters) {
+    EXPECT_EQ(printable("a\xC3\xA9z", 2), "a\xC3\xA9...");
+    EXPECT_EQ(printable("a\xE9", 2), "a\xC3\xA9");
+}
+
 TEST(Text, KeepsControlCodesOffTheTerminal) { EXPECT_EQ(printable("a\x1B[2J\xC2\x9B"), "a?[2J?"); }
 
 TEST(Text, CountsInWords) {
