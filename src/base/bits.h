@@ -9,13 +9,17 @@
 
 namespace rebus {
 
-// What the line code makes of one wrong level: one wrong bit; two together; or three, with 14 and 15 bits from the
-// first.
-enum class ErrorSpread : std::uint8_t { One, Pair, Randomizer };
+// What one wrong level on the line becomes once the line code is undone.
+enum class ErrorSpread : std::uint8_t {
+    One,         // One wrong bit.
+    Pair,        // Two in a row, as in the mark and space codes.
+    Randomizer,  // Three: the bit itself, and those 14 and 15 bits later.
+};
 
-// How many bits later the last of them comes.
+// The distance in bits from the first of those wrong bits to the last.
 [[nodiscard]] constexpr unsigned reach_of(ErrorSpread spread) {
-    return spread == ErrorSpread::Randomizer ? 15 : spread == ErrorSpread::Pair ? 1 : 0;
+    if (spread == ErrorSpread::Randomizer) return 15;
+    return spread == ErrorSpread::Pair ? 1 : 0;
 }
 
 // Positions in a stream whose bits may be wrong, though they may pass every check.
@@ -30,10 +34,12 @@ struct SuspectSpan {
 // Packed bits, the earliest in each byte's top bit. A block that does not start where the last one ended is a break.
 struct BitBlock {
     Bytes bytes;
-    std::uint64_t position = 0;                  // Of the first bit, in the stream.
-    std::span<const SuspectSpan> suspect_spans;  // Of these bits or later ones.
-    std::span<const std::int16_t>
-        confidence;  // From a bit synchronizer: each bit's log-likelihood ratio, in sixteenths.
+    // Of the first bit, in the stream.
+    std::uint64_t position = 0;
+    // They may also cover bits of later blocks.
+    std::span<const SuspectSpan> suspect_spans;
+    // Each bit's log-likelihood ratio, in sixteenths. Empty unless the bits come from a bit synchronizer.
+    std::span<const std::int16_t> confidence;
 };
 
 class BitSink {
@@ -45,7 +51,8 @@ public:
 
 // Up to 57 bits from bit `offset`, right-aligned. Eight bytes must be readable from that bit's byte.
 [[nodiscard]] inline std::uint64_t read_bits(const std::uint8_t* bytes, std::uint64_t offset, unsigned count) {
-    return __builtin_bswap64(load_little<std::uint64_t>(bytes + offset / 8)) << offset % 8 >> (64 - count);
+    const std::uint64_t window = __builtin_bswap64(load_little<std::uint64_t>(bytes + offset / 8));
+    return (window << (offset % 8)) >> (64 - count);
 }
 
 // The same for up to 64.
@@ -54,6 +61,7 @@ public:
     return read_bits(bytes, offset, count - 32) << 32 | read_bits(bytes, offset + count - 32, 32);
 }
 
+// A mask of the low `count` bits.
 [[nodiscard]] constexpr std::uint64_t low_bits(unsigned count) {
     return count < 64 ? (std::uint64_t{1} << count) - 1 : ~std::uint64_t{0};
 }
@@ -68,6 +76,7 @@ public:
     return __builtin_bswap64(value) >> (64 - count);
 }
 
+// Turns a whole stream round, so that its last bit comes first.
 inline void reverse_bits(std::span<std::uint8_t> bytes) {
     std::ranges::reverse(bytes);
     for (std::uint8_t& byte : bytes) byte = static_cast<std::uint8_t>(reversed(byte, 8));
@@ -80,7 +89,8 @@ public:
 
     // Appends the low `count` bits, highest first.
     void put(std::uint64_t value, unsigned count) {
-        if (count > 56) {
+        constexpr unsigned max_at_once = 56;  // Up to 7 bits are held already.
+        if (count > max_at_once) {
             put(value >> 32, count - 32);
             count = 32;
         }
@@ -111,11 +121,14 @@ public:
     }
 
     void put_bytes(Bytes bytes) {
-        if (held_bits_ == 0) return void(bytes_.insert(bytes_.end(), bytes.begin(), bytes.end()));
-        for (const std::uint8_t byte : bytes) put(byte, 8);
+        if (held_bits_ == 0) {
+            bytes_.insert(bytes_.end(), bytes.begin(), bytes.end());
+        } else {
+            for (const std::uint8_t byte : bytes) put(byte, 8);
+        }
     }
 
-    // Of the next bit.
+    // The position of the next bit in the stream.
     [[nodiscard]] std::uint64_t position() const { return position_ + 8 * bytes_.size() + held_bits_; }
 
 private:

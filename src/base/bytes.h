@@ -21,6 +21,7 @@ using Bytes = std::span<const std::uint8_t>;
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
+// Integers in little-endian and big-endian order, at any alignment. Sizes are in bytes.
 template <class Integer>
 [[nodiscard]] Integer load_little(const std::uint8_t* at, std::size_t size = sizeof(Integer)) {
     Integer value = 0;

@@ -10,8 +10,8 @@ namespace rebus {
 struct ClockSettings {
     std::optional<Ticks> start;  // For an input with no clock of its own.
     std::optional<int> year;
+    // A reading that is further than these from the expected time is a clock step, and starts a new segment.
     Ticks step_forward = 10s;
-
     static constexpr Ticks step_back = 2s;
 
     // Whether a reading belongs to the same segment as the time that was expected.
@@ -20,18 +20,19 @@ struct ClockSettings {
     }
 };
 
-// Keeps time running on where a clock goes back to day 001, at the year's end or at each midnight.
+// Clock readings go in, and times that keep rising come out: it unwraps a clock that rolls over to day 001,
+// at the year's end or at each midnight.
 class Calendar {
 public:
     explicit Calendar(const ClockSettings& settings);
 
-    // The reading on the running time line, or nothing if it is a step away from `expected`.
+    // The unwrapped reading, or nothing if the clock has stepped away from `expected`.
     [[nodiscard]] std::optional<Ticks> run_on(Ticks reading, Ticks expected) {
         if (settings_.continues(reading + carried_, expected)) return reading + carried_;
-        return run_across_turn(reading, expected);
+        return unwrap_rollover(reading, expected);
     }
 
-    // What is added to a reading while no turn intervenes.
+    // What is added to a reading until the next rollover.
     [[nodiscard]] Ticks carried() const { return carried_; }
 
     // A new segment takes readings as they are.
@@ -42,15 +43,16 @@ public:
     void learn_year_days(std::uint16_t days) { year_days_ = days; }
 
 private:
-    [[nodiscard]] std::optional<Ticks> run_across_turn(Ticks reading, Ticks expected);
+    [[nodiscard]] std::optional<Ticks> unwrap_rollover(Ticks reading, Ticks expected);
 
     ClockSettings settings_;
     Ticks carried_{};
     std::uint16_t year_days_ = 0;
 };
 
-// Keeps time running on where a clock repeats a second for a leap second, so that what follows stays in order.
-// A step back of one second is taken for that if second 60 was seen, or if June or December has just ended.
+// Clock readings go in, and come out with a second added for each leap second that the clock has repeated, so that they
+// stay in order. A step back of one second is a leap second if second 60 was seen, or if June or December has just
+// ended.
 class LeapSeconds {
 public:
     // The reading was of second 60, and so is equal to one in the next minute's first second.
@@ -62,7 +64,7 @@ public:
     [[nodiscard]] Ticks run_on(Ticks reading, Ticks predicted, bool day_is_known = true);
 
     [[nodiscard]] Ticks added() const { return added_; }
-    // The start of the minute that the latest one came before.
+    // The start of the minute that follows the latest leap second.
     [[nodiscard]] std::optional<Ticks> latest() const { return latest_; }
 
 private:

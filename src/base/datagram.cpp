@@ -28,8 +28,8 @@ std::string Endpoint::text() const {
 }
 
 void append_arrival(const Arrival& arrival, Bytes payload, std::vector<std::uint8_t>& block) {
-    const auto* head = reinterpret_cast<const std::uint8_t*>(&arrival);
-    block.insert(block.end(), head, head + sizeof arrival);
+    const auto* header = reinterpret_cast<const std::uint8_t*>(&arrival);
+    block.insert(block.end(), header, header + sizeof arrival);
     append_little<4>(block, payload.size());
     block.insert(block.end(), payload.begin(), payload.end());
 }

@@ -11,6 +11,7 @@
 
 namespace rebus {
 
+// An IP address and a port.
 struct Endpoint {
     std::array<std::uint8_t, 16> address{};  // IPv4 is mapped into IPv6.
     std::uint16_t port = 0;
@@ -29,8 +30,8 @@ struct Arrival {
     enum class Kind : std::uint8_t {
         Udp,
         Tcp,   // The next bytes of a connection.
-        Loss,  // So many datagrams never reached us.
-        Tick,  // Nothing came until now.
+        Loss,  // `lost` datagrams never reached us.
+        Tick,  // Only time has passed.
     };
 
     Ticks time{};  // Since 1970, UTC.
@@ -42,17 +43,18 @@ struct Arrival {
     [[nodiscard]] bool has_payload() const { return kind == Kind::Udp || kind == Kind::Tcp; }
 };
 
+// Serializes an arrival and its payload, so that they can travel in a block of bytes like any other input.
 void append_arrival(const Arrival& arrival, Bytes payload, std::vector<std::uint8_t>& block);
 
 // Calls visit(arrival, payload) for each that `append_arrival` put into the block.
 template <class Visit>
 void for_each_arrival(Bytes block, Visit visit) {
-    constexpr std::size_t head = sizeof(Arrival) + sizeof(std::uint32_t);
+    constexpr std::size_t header_size = sizeof(Arrival) + sizeof(std::uint32_t);
     while (!block.empty()) {
         Arrival arrival;
         std::memcpy(static_cast<void*>(&arrival), block.data(), sizeof arrival);
-        const Bytes payload = block.subspan(head, load_little<std::uint32_t>(&block[sizeof arrival]));
-        block = block.subspan(head + payload.size());
+        const Bytes payload = block.subspan(header_size, load_little<std::uint32_t>(&block[sizeof arrival]));
+        block = block.subspan(header_size + payload.size());
         visit(arrival, payload);
     }
 }

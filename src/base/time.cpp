@@ -17,6 +17,9 @@ constexpr auto digit_pairs = [] {
     return pairs;
 }();
 
+constexpr int tick_decimals = 7;
+constexpr std::uint64_t max_seconds = 1'000'000'000;  // Far below where ticks would overflow.
+
 template <int Digits>
 char* write_digits(char* out, std::uint32_t value) {
     if constexpr (Digits == 1) *out = static_cast<char>('0' + value);
@@ -38,6 +41,7 @@ std::optional<std::int64_t> take_field(std::string_view& text, std::uint64_t lar
 }  // namespace
 
 char* write_time(char* out, Ticks time) {
+    // Days are shown from 001, and three digits hold 000 to 999.
     const auto since_day_zero =
         static_cast<std::uint64_t>(std::clamp(time + day, Ticks(0), 1000 * day - Ticks(1)).count());
     const auto seconds = static_cast<std::uint32_t>(since_day_zero / Ticks::period::den);
@@ -47,7 +51,7 @@ char* write_time(char* out, Ticks time) {
         out = write_digits<2>(out, field);
     }
     *out++ = '.';
-    return write_digits<7>(out, static_cast<std::uint32_t>(since_day_zero % Ticks::period::den));
+    return write_digits<tick_decimals>(out, static_cast<std::uint32_t>(since_day_zero % Ticks::period::den));
 }
 
 std::string format_time(Ticks time) {
@@ -59,12 +63,12 @@ std::string format_time(Ticks time) {
 std::optional<Ticks> parse_seconds(std::string_view text) {
     const std::size_t point = std::min(text.find('.'), text.size());
     std::string decimals(text.substr(std::min(point + 1, text.size())));
-    if (decimals.size() > 7 || (point == 0 && decimals.empty())) return {};
-    decimals.resize(7, '0');
-    const auto whole = parse_unsigned(point == 0 ? "0" : text.substr(0, point));
+    if (decimals.size() > tick_decimals || (point == 0 && decimals.empty())) return {};
+    decimals.resize(tick_decimals, '0');
+    const auto integer = parse_unsigned(point == 0 ? "0" : text.substr(0, point));
     const auto fraction = parse_unsigned(decimals);
-    if (!whole || !fraction || *whole > 1'000'000'000) return {};
-    return std::chrono::seconds(*whole) + Ticks(*fraction);
+    if (!integer || !fraction || *integer > max_seconds) return {};
+    return std::chrono::seconds(*integer) + Ticks(*fraction);
 }
 
 std::optional<Ticks> parse_time_of_day(std::string_view text) {
@@ -82,10 +86,11 @@ std::optional<Ticks> parse_time(std::string_view text) {
     return (*days - 1) * day + *rest;
 }
 
-// Rounded up, so that a whole number of ticks never comes out one short.
-BitPeriod::BitPeriod(Ticks span, std::uint64_t bits)
-    : scaled_(static_cast<std::int64_t>(
-          std::min<Wide>(((static_cast<Wide>(span.count()) << fraction_bits) + bits - 1) / bits,
-                         std::numeric_limits<std::int64_t>::max()))) {}
+BitPeriod::BitPeriod(Ticks span, std::uint64_t bits) {
+    const Wide scaled_span = static_cast<Wide>(span.count()) << fraction_bits;
+    // Rounded up, so that a whole number of ticks never comes out one short.
+    const Wide period = (scaled_span + bits - 1) / bits;
+    scaled_ = static_cast<std::int64_t>(std::min<Wide>(period, std::numeric_limits<std::int64_t>::max()));
+}
 
 }  // namespace rebus

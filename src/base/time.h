@@ -9,7 +9,8 @@
 
 namespace rebus {
 
-// Durations, and clock times counted from 001:00:00:00 of the year in which a segment starts.
+// A tick is 100 ns. The type holds durations, and clock times counted from 001:00:00:00 of the year in which a segment
+// starts.
 using Ticks = std::chrono::duration<std::int64_t, std::ratio<1, 10'000'000>>;
 using namespace std::chrono_literals;
 
@@ -29,6 +30,7 @@ struct Timestamp {
 // Earlier than any clock reading, with room left for arithmetic.
 inline constexpr Timestamp earliest_timestamp{0, -1000 * day};
 
+// Rounds down to a multiple of `step`, for negative times too.
 [[nodiscard]] constexpr Ticks floor_to(Ticks time, Ticks step) { return time - (time % step + step) % step; }
 
 // What a clock shows at `time`, in a year of `year_days` (0 where that is not known).
@@ -57,6 +59,7 @@ public:
     BitPeriod(Ticks span, std::uint64_t bits);
     explicit BitPeriod(std::uint64_t bit_rate) : BitPeriod(1s, bit_rate) {}
 
+    // How long this many bits last.
     [[nodiscard]] Ticks of(std::int64_t bits) const {
         return Ticks(static_cast<std::int64_t>(static_cast<Wide>(bits) * scaled_ >> fraction_bits));
     }
@@ -64,7 +67,7 @@ public:
 private:
     __extension__ using Wide = __int128;
     static constexpr int fraction_bits = 40;
-    std::int64_t scaled_;
+    std::int64_t scaled_;  // Ticks, in fixed point.
 };
 
 }  // namespace rebus
