@@ -9,9 +9,12 @@
 namespace rebus::listing {
 namespace {
 
-constexpr Ticks lead = 100us;
+// Idle time that is drawn before the first message and after the last.
+constexpr Ticks margin = 100us;
+// Edges further than this behind a delayed message are written out, which bounds memory.
 constexpr Ticks longest_backlog = 100ms;
-constexpr std::array<std::array<std::string_view, 3>, 2> changes{
+// By side, and then by level: negative, idle, positive.
+constexpr std::array<std::array<std::string_view, 3>, 2> value_changes{
     {{"0a\n1b\n", "0a\n0b\n", "1a\n0b\n"}, {"0c\n1d\n", "0c\n0d\n", "1c\n0d\n"}}};
 
 }  // namespace
@@ -23,34 +26,35 @@ void VcdWriter::push(std::span<const mil1553::Message> messages) {
 void VcdWriter::finish() {
     if (!zero_) write_heading("No messages.");
     write_edges_before(Ticks::max());
-    out_->write(bytes_of(fmt::format("#{}\n", std::chrono::nanoseconds(written_ + lead).count())));
+    out_->write(bytes_of(fmt::format("#{}\n", std::chrono::nanoseconds(written_ + margin).count())));
 }
 
 void VcdWriter::draw(const mil1553::MessageView& message) {
     const mil1553::Message& head = message.head();
     if (!zero_)
         write_heading(fmt::format("Bus {}. Time zero is {}.", head.bus,
-                                  format_time(time_of_year(head.time - lead, head.year_days))));
+                                  format_time(time_of_year(head.time - margin, head.year_days))));
     if (!zero_ || zero_->segment != head.segment) {
-        zero_ = Timestamp{head.segment, head.time - lead - std::max(sides_[0].free_at, sides_[1].free_at)};
+        zero_ = Timestamp{head.segment, head.time - margin - std::max(sides_[0].free_at, sides_[1].free_at)};
     }
-    Wire& wire = sides_[static_cast<std::size_t>(head.side)];
+    Trace& trace = sides_[static_cast<std::size_t>(head.side)];
     const Ticks wanted = head.time - zero_->time;
-    const Ticks start = std::max({wanted, wire.free_at, written_});
+    const Ticks start = std::max({wanted, trace.free_at, written_});
     if (start > wanted) ++moved_;
     write_edges_before(std::max(wanted, start - longest_backlog));
 
-    const auto set = [&](Ticks time, int level) {
-        if (!wire.edges.empty() && wire.edges.back().time == time) wire.edges.pop_back();
-        if (wire.edges.empty() || wire.edges.back().level != level) wire.edges.push_back({time, level});
+    const auto set_level = [&](Ticks time, int level) {
+        if (!trace.edges.empty() && trace.edges.back().time == time) trace.edges.pop_back();
+        if (trace.edges.empty() || trace.edges.back().level != level) trace.edges.push_back({time, level});
     };
     mil1553::for_each_wire_word(message, [&](const mil1553::WireWord& word) {
         const std::uint64_t levels = manchester(word.sync, word.value);
-        wire.free_at = start + word.start - head.time;
-        for (int n = mil1553::halves_per_word; n-- > 0; wire.free_at += mil1553::half_bit) {
-            set(wire.free_at, (levels >> n & 1) != 0 ? 1 : -1);
+        trace.free_at = start + word.start - head.time;
+        for (int n = mil1553::half_bits_per_word; n-- > 0;) {
+            set_level(trace.free_at, (levels >> n & 1) != 0 ? 1 : -1);
+            trace.free_at += mil1553::half_bit;
         }
-        set(wire.free_at, 0);
+        set_level(trace.free_at, 0);
     });
 }
 
@@ -70,9 +74,11 @@ void VcdWriter::write_edges_before(Ticks limit) {
         const std::size_t side = next_time(0) <= next_time(1) ? 0 : 1;
         const Edge edge = sides_[side].edges.front();
         sides_[side].edges.pop_front();
+        // Two zeros turn ticks into nanoseconds.
         if (edge.time != written_) text_.append("#").append(fmt::format_int(edge.time.count()).c_str()).append("00\n");
         written_ = edge.time;
-        text_ += changes[side][edge.level < 0 ? 0 : edge.level == 0 ? 1 : 2];
+        const int level_index = edge.level + 1;
+        text_ += value_changes[side][static_cast<std::size_t>(level_index)];
     }
     out_->write(bytes_of(text_));
     text_.clear();

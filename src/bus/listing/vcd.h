@@ -27,10 +27,11 @@ public:
 private:
     struct Edge {
         Ticks time;
-        int level;
+        int level;  // -1 or 1, or 0 for an idle bus.
     };
 
-    struct Wire {
+    // One side of the bus.
+    struct Trace {
         std::deque<Edge> edges;  // Not yet written, since the other side may have earlier ones to come.
         Ticks free_at{};
     };
@@ -41,7 +42,7 @@ private:
 
     ByteSink* out_;
     std::optional<Timestamp> zero_;  // The clock time at which the waveform's own is zero.
-    std::array<Wire, 2> sides_;
+    std::array<Trace, 2> sides_;
     Ticks written_{};
     std::string text_;
     std::uint64_t moved_ = 0;

@@ -19,12 +19,18 @@ std::uint64_t Message::places_of(Role role) const {
     constexpr std::uint64_t each_byte = 0x0101010101010101;
     constexpr std::uint64_t gather = 0x0102040810204080;
     const auto* letters = reinterpret_cast<const std::uint8_t*>(roles.data());
-    const auto eight = [&](std::size_t at) {
+    const auto eight_from = [&](std::size_t at) {
+        // A byte is zero where the role matches, and otherwise under 0x80, since roles are ASCII letters.
         const std::uint64_t differences =
-            load_little<std::uint64_t>(letters + at) ^ each_byte * static_cast<std::uint8_t>(role);
-        return (~(differences + each_byte * 0x7F) >> 7 & each_byte) * gather >> 56 << at;
+            load_little<std::uint64_t>(letters + at) ^ (each_byte * static_cast<std::uint8_t>(role));
+        // Adding 0x7F sets the top bit of each byte that is not zero.
+        const std::uint64_t matches = (~(differences + each_byte * 0x7F) >> 7) & each_byte;
+        // The product has bit 0 of every byte side by side in its top byte.
+        return ((matches * gather) >> 56) << at;
     };
-    return (eight(0) | eight(8) | eight(16) | eight(24) | eight(capacity - 8)) & ((std::uint64_t{1} << size) - 1);
+    const std::uint64_t all =
+        eight_from(0) | eight_from(8) | eight_from(16) | eight_from(24) | eight_from(capacity - 8);
+    return all & ((std::uint64_t{1} << size) - 1);
 }
 
 std::string_view name(Type type) {

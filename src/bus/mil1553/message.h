@@ -2,21 +2,23 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <set>
 #include <span>
+#include <string>
 #include <string_view>
 #include <type_traits>
 #include <vector>
 
-#include <map>
-#include <string>
 #include "base/time.h"
 #include "bus/mil1553/word.h"
 
 namespace rebus::mil1553 {
 
+// Which of the two cables of a dual-redundant bus.
 enum class Side : std::uint8_t { A, B };
+// What a word is in its message. The values are the letters that listings show.
 enum class Role : char { Command = 'C', Status = 'S', Data = 'D', Faulty = 'E' };
 enum class Type : std::uint8_t { BcRt, RtBc, RtRt, Mode, Unknown };
 
@@ -24,7 +26,7 @@ using BusNumber = std::uint16_t;
 using Buses = std::set<BusNumber>;
 using BusNames = std::map<BusNumber, std::string>;
 
-// As "BUS3", for one that has no name.
+// A bus that has no name gets one such as "BUS3".
 [[nodiscard]] std::string name_of(BusNumber bus, const BusNames& names);
 
 // A set of the bits in namespace `error`.
@@ -60,19 +62,20 @@ struct Message {
     Ticks time{};  // Of the first bit.
     std::uint32_t segment = 0;
     BusNumber bus = 1;
-    std::uint16_t year_days = 0;
+    std::uint16_t year_days = 0;  // 365 or 366, or 0 if not known.
     // Ticks before each status word, mid-parity to mid-sync.
     std::array<std::int32_t, most_statuses> response{unknown_response, unknown_response};
     std::uint16_t room = 0;  // Ticks kept free after the last word, for a muted terminal's answer.
-    // Goes up wherever the link or the recorder may have lost messages of this bus. It outlasts any selection.
+    // A running count of the places where the link or the recorder may have lost messages of this bus.
+    // Every message carries it, so a loss still shows when the damaged messages have been filtered out.
     std::uint16_t losses = 0;
     Side side = Side::A;
     Revision revision = Revision::B;
     Errors errors = 0;
     std::uint8_t size = 0;
-    bool estimated = false;
-    bool dating = false;
-    bool muted = false;
+    bool estimated = false;  // The time was worked out, not read from a time tag.
+    bool dating = false;     // Added by a replay to tell the time; it was not on the recorded bus.
+    bool muted = false;      // A muted terminal's words have been left out.
     bool continues = false;  // Another piece follows.
     std::array<std::uint16_t, capacity> words{};
     std::array<Role, capacity> roles{};
@@ -85,7 +88,7 @@ struct Message {
 
     [[nodiscard]] Timestamp timestamp() const { return {segment, time}; }
     [[nodiscard]] bool has(Errors any) const { return (errors & any) != 0; }
-    // Those that are surely the vehicle's: beside `link`, any may be the link's.
+    // The errors that surely happened on the vehicle's bus. If the link damaged the message, it may have caused any.
     [[nodiscard]] Errors bus_errors() const { return has(error::link) ? 0 : errors & ~error::in_transit; }
 
     // The first command, or the second one of RT-to-RT.
@@ -94,10 +97,10 @@ struct Message {
         return Command{words[n], revision};
     }
     [[nodiscard]] Type type() const;
-    // One bit for each word, the first word's lowest.
+    // A mask of the words that have this role. Bit 0 is the first word.
     [[nodiscard]] std::uint64_t places_of(Role role) const;
 
-    // As replayed: the least that the standard allows where none is known, and never a negative idle time.
+    // The response time to replay. An unknown one becomes the shortest that is legal, and none makes words overlap.
     [[nodiscard]] Ticks response_time(std::size_t status) const {
         return response[status] == unknown_response ? least_gap : std::max(Ticks(response[status]), gap_excess);
     }
@@ -139,10 +142,12 @@ public:
     template <class Visit>
     void for_each_word(Visit visit) const {
         Ticks start = head().time;
-        for (std::size_t n = 0, statuses = 0; n < size(); ++n, start += word_time) {
+        std::size_t statuses = 0;
+        for (std::size_t n = 0; n < size(); ++n) {
             const Word word = (*this)[n];
             if (word.role == Role::Status) start += head().response_time(statuses++) - gap_excess;
             visit(n, word, start);
+            start += word_time;
         }
     }
 
@@ -150,23 +155,25 @@ private:
     std::span<const Message> pieces_;
 };
 
+// Calls visit(MessageView) for each message, however many pieces it has.
 template <class Visit>
 void for_each_message(std::span<const Message> messages, Visit visit) {
     while (!messages.empty()) {
-        const MessageView whole(messages);
-        visit(whole);
-        messages = messages.subspan(whole.pieces().size());
+        const MessageView message(messages);
+        visit(message);
+        messages = messages.subspan(message.pieces().size());
     }
 }
 
 // Appends `head` and then `more` words after its own, in as many pieces as they need.
 void append_pieces(const Message& head, std::span<const Word> more, std::vector<Message>& out);
 
+// The input of every stage that takes messages.
 class MessageSink {
 public:
     virtual ~MessageSink() = default;
     virtual void push(std::span<const Message> messages) = 0;
-    // Nothing earlier than `timestamp` will follow.
+    // Nothing earlier than `watermark` will follow.
     virtual void set_watermark(Timestamp watermark) = 0;
     virtual void finish() = 0;
 };

@@ -15,8 +15,15 @@ struct Transfer {
 
     [[nodiscard]] static Transfer of(Command first, std::optional<Command> second = {}) {
         const bool answers = !first.broadcast();
-        if (second) return {2, true, second->word_count(), answers};
-        return {1, first.transmit() && answers, first.data_words(), !first.transmit() && answers};
+        if (second)
+            return {.commands = 2,
+                    .transmitter_answers = true,
+                    .data_words = second->word_count(),
+                    .receiver_answers = answers};
+        return {.commands = 1,
+                .transmitter_answers = first.transmit() && answers,
+                .data_words = first.data_words(),
+                .receiver_answers = !first.transmit() && answers};
     }
 
     [[nodiscard]] unsigned data_start() const { return commands + (transmitter_answers ? 1 : 0); }
@@ -43,7 +50,7 @@ struct Verdict {
     bool complete = false;  // No further word is due, nor may legally follow.
 };
 
-// Holds a message's words against the protocol. A faulty word stands for whichever word was due.
+// Checks a message's words against the protocol. A faulty word stands for whichever word was due.
 [[nodiscard]] Verdict judge(const Message& message);
 
 }  // namespace rebus::mil1553

@@ -15,10 +15,10 @@ struct WireWord {
     std::uint16_t value;
 };
 
-inline constexpr int halves_per_word = 40;
-inline constexpr Ticks half_bit = word_time / halves_per_word;
+inline constexpr int half_bits_per_word = 40;
+inline constexpr Ticks half_bit = word_time / half_bits_per_word;
 
-// The word's levels, the first in bit 39; 1 is positive.
+// The word's 40 half-bit levels, the first in bit 39; 1 is positive.
 [[nodiscard]] std::uint64_t manchester(Sync sync, std::uint16_t value);
 
 // Whether the message has a faulty word that its roles do not show. The last word stands for it.
@@ -27,11 +27,10 @@ inline constexpr Ticks half_bit = word_time / halves_per_word;
 // Calls visit(WireWord) for each word that is sent. Faults get a malformed sync, so that they stay visible.
 template <class Visit>
 void for_each_wire_word(const MessageView& message, Visit visit) {
-    const bool spoil_first = message.head().has(error::in_transit);
-    const bool spoil_last = has_unplaced_fault(message);
+    const bool flag_first = message.head().has(error::in_transit);
+    const bool flag_last = has_unplaced_fault(message);
     message.for_each_word([&](std::size_t n, Word word, Ticks start) {
-        const bool bad =
-            word.role == Role::Faulty || (spoil_first && n == 0) || (spoil_last && n + 1 == message.size());
+        const bool bad = word.role == Role::Faulty || (flag_first && n == 0) || (flag_last && n + 1 == message.size());
         const bool data = word.role == Role::Data || (word.role == Role::Faulty && n > 0);
         const Sync good_sync = data ? Sync::Data : Sync::Command;
         const Sync bad_sync = data ? Sync::BadData : Sync::BadCommand;
