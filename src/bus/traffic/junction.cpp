@@ -5,34 +5,41 @@
 namespace rebus::traffic {
 
 Junction::Junction(std::size_t streams, const std::vector<unsigned>& numbers, mil1553::MessageSink& next)
-    : inlets_(streams), next_(&next) {
+    : inputs_(streams), next_(&next) {
     for (std::size_t n = 0; n < streams; ++n) {
-        inlets_[n].junction = this;
-        inlets_[n].index = n;
-        if (n < numbers.size()) inlets_[n].number = static_cast<mil1553::BusNumber>(numbers[n]);
+        inputs_[n].junction = this;
+        inputs_[n].index = n;
+        if (n < numbers.size()) inputs_[n].number = static_cast<mil1553::BusNumber>(numbers[n]);
     }
 }
 
-void Junction::Inlet::push(std::span<const mil1553::Message> messages) {
+void Junction::check_for_shared_bus(std::span<const mil1553::Message> messages, std::size_t stream) {
+    for (const mil1553::Message& message : messages) {
+        if (message.errors != 0) continue;
+        const std::size_t owner = owners_.try_emplace(message.bus, stream).first->second;
+        if (owner != stream) shared_bus_ = message.bus;
+    }
+}
+
+void Junction::Input::push(std::span<const mil1553::Message> messages) {
     if (number) {
         junction->renumbered_.assign(messages.begin(), messages.end());
         for (mil1553::Message& message : junction->renumbered_) message.bus = *number;
         messages = junction->renumbered_;
     }
-    for (const mil1553::Message& message : junction->inlets_.size() > 1 ? messages : messages.first(0)) {
-        if (message.errors == 0 && junction->owners_.try_emplace(message.bus, index).first->second != index)
-            junction->shared_bus_ = message.bus;
-    }
+    if (junction->inputs_.size() > 1) junction->check_for_shared_bus(messages, index);
     junction->next_->push(messages);
 }
 
-void Junction::Inlet::set_watermark(Timestamp watermark) {
-    horizon = watermark;
-    junction->next_->set_watermark(std::ranges::min_element(junction->inlets_, {}, &Inlet::horizon)->horizon);
+void Junction::Input::set_watermark(Timestamp watermark) {
+    latest_watermark = watermark;
+    const auto slowest = std::ranges::min_element(junction->inputs_, {}, &Input::latest_watermark);
+    junction->next_->set_watermark(slowest->latest_watermark);
 }
 
-void Junction::Inlet::finish() {
-    if (++junction->finished_ == junction->inlets_.size()) junction->next_->finish();
+void Junction::Input::finish() {
+    ++junction->finished_;
+    if (junction->finished_ == junction->inputs_.size()) junction->next_->finish();
 }
 
 }  // namespace rebus::traffic

@@ -9,18 +9,18 @@
 
 namespace rebus::traffic {
 
-// Joins several streams of messages into one, which advances only as far as the slowest.
+// Joins several streams of messages into one, whose watermark is the earliest of theirs. It does not sort them.
 class Junction {
 public:
     // If there are `numbers`, each stream's messages get its number as their bus.
     Junction(std::size_t streams, const std::vector<unsigned>& numbers, mil1553::MessageSink& next);
 
-    [[nodiscard]] mil1553::MessageSink& inlet(std::size_t stream) { return inlets_[stream]; }
-    // One on which two streams both had sound messages.
+    [[nodiscard]] mil1553::MessageSink& inlet(std::size_t stream) { return inputs_[stream]; }
+    // A bus on which two streams both had messages without errors, if there is one.
     [[nodiscard]] std::optional<mil1553::BusNumber> shared_bus() const { return shared_bus_; }
 
 private:
-    struct Inlet final : mil1553::MessageSink {
+    struct Input final : mil1553::MessageSink {
         void push(std::span<const mil1553::Message> messages) override;
         void set_watermark(Timestamp watermark) override;
         void finish() override;
@@ -28,13 +28,15 @@ private:
         Wire<Junction> junction;
         std::size_t index = 0;
         std::optional<mil1553::BusNumber> number;
-        Timestamp horizon = earliest_timestamp;
+        Timestamp latest_watermark = earliest_timestamp;
     };
 
-    std::vector<Inlet> inlets_;
+    void check_for_shared_bus(std::span<const mil1553::Message> messages, std::size_t stream);
+
+    std::vector<Input> inputs_;
     Wire<mil1553::MessageSink> next_;
     std::size_t finished_ = 0;
-    std::map<mil1553::BusNumber, std::size_t> owners_;
+    std::map<mil1553::BusNumber, std::size_t> owners_;  // The first stream that each bus was seen on.
     std::optional<mil1553::BusNumber> shared_bus_;
     std::vector<mil1553::Message> renumbered_;
 };

@@ -6,15 +6,17 @@
 namespace rebus::traffic {
 namespace {
 
-constexpr std::size_t batch = 256;
+constexpr std::size_t batch_size = 256;
 // Nodes wait long enough to leave the cache, so they are fetched this many before their turn.
 constexpr std::size_t look_ahead = 48;
 
+// The pool has an eighth more nodes than are in use, so that a vacant one is found quickly.
 constexpr std::size_t with_spare(std::size_t nodes) { return nodes + nodes / 8 + 1; }
 
 template <class Object>
 void prefetch(const Object& object) {
-    for (std::size_t at = 0; at < sizeof object; at += 64)
+    constexpr std::size_t cache_line = 64;
+    for (std::size_t at = 0; at < sizeof object; at += cache_line)
         __builtin_prefetch(reinterpret_cast<const char*>(&object) + at);
 }
 
@@ -38,8 +40,8 @@ void Merge::set_watermark(Timestamp watermark) {
     watermark.time -= window_;
     while (!heads_.empty() && nodes_[heads_.front().node].message.timestamp() < watermark) release_earliest();
     flush();
-    passed_ = std::max(passed_, watermark);
-    next_->set_watermark(passed_);
+    output_watermark_ = std::max(output_watermark_, watermark);
+    next_->set_watermark(output_watermark_);
 }
 
 void Merge::finish() {
@@ -76,24 +78,35 @@ void Merge::hold(const mil1553::Message& message) {
         nodes_[tail].next = index;
     } else {
         heads_.emplace_back();
-        settle(heads_.size() - 1, head_at(index));
+        insert_into_heap(heads_.size() - 1, head_at(index));
     }
 }
 
 inline Merge::Head Merge::head_at(Index node) const {
     const mil1553::Message& message = nodes_[node].message;
-    const auto unsigned_time = static_cast<std::uint64_t>(message.time.count()) ^ std::uint64_t{1} << 63;
-    decltype(Head::place) place = message.segment;
-    return {(place << 64 | unsigned_time) << 16 | message.bus, nodes_[node].arrival, node};
+    // With its sign bit flipped, a signed time sorts rightly as an unsigned number.
+    constexpr std::uint64_t sign_bit = std::uint64_t{1} << 63;
+    const auto unsigned_time = static_cast<std::uint64_t>(message.time.count()) ^ sign_bit;
+    SortKey key = message.segment;
+    key = key << 64 | unsigned_time;
+    key = key << 16 | message.bus;
+    return {key, nodes_[node].arrival, node};
 }
 
-inline void Merge::settle(std::size_t hole, const Head& head) {
+inline void Merge::insert_into_heap(std::size_t hole, const Head& head) {
     for (std::size_t child = 2 * hole + 1; child < heads_.size(); child = 2 * hole + 1) {
-        child += static_cast<std::size_t>(heads_[std::min(child + 1, heads_.size() - 1)].precedes(heads_[child]));
-        heads_[std::exchange(hole, child)] = heads_[child];
+        // The earlier of the two children is chosen by adding, since a branch would often be mispredicted.
+        const std::size_t sibling = std::min(child + 1, heads_.size() - 1);
+        child += static_cast<std::size_t>(heads_[sibling].precedes(heads_[child]));
+        heads_[hole] = heads_[child];
+        hole = child;
     }
-    for (; hole > 0 && head.precedes(heads_[(hole - 1) / 2]); hole = (hole - 1) / 2)
-        heads_[hole] = heads_[(hole - 1) / 2];
+    while (hole > 0) {
+        const std::size_t parent = (hole - 1) / 2;
+        if (!head.precedes(heads_[parent])) break;
+        heads_[hole] = heads_[parent];
+        hole = parent;
+    }
     heads_[hole] = head;
 }
 
@@ -102,10 +115,10 @@ void Merge::release_earliest() {
 
     if (index + look_ahead < nodes_.size()) prefetch(nodes_[index + look_ahead]);
     const Timestamp timestamp = nodes_[index].message.timestamp();
-    if (timestamp < passed_) {
+    if (timestamp < output_watermark_) {
         ++out_of_order_;
     } else {
-        passed_ = timestamp;
+        output_watermark_ = timestamp;
     }
     for (bool continues = true; continues; --held_) {
         Node& node = nodes_[index];
@@ -115,15 +128,15 @@ void Merge::release_earliest() {
         index = std::exchange(node.next, vacant);
     }
     if (index != none) {
-        // The one after it may lie far beyond those.
+        // The chain's next node but one may lie beyond the nodes that were fetched above.
         if (const Index later = nodes_[index].next; later != none) prefetch(nodes_[later]);
-        settle(0, head_at(index));
+        insert_into_heap(0, head_at(index));
     } else {
         const Head last = heads_.back();
         heads_.pop_back();
-        if (!heads_.empty()) settle(0, last);
+        if (!heads_.empty()) insert_into_heap(0, last);
     }
-    if (released_.size() >= batch) flush();
+    if (released_.size() >= batch_size) flush();
 }
 
 void Merge::flush() {

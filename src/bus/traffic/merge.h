@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/wire.h"
 #include "bus/mil1553/message.h"
 
 namespace rebus::traffic {
@@ -34,36 +35,39 @@ private:
         Index next = vacant;
     };
 
+    // The segment, the time and the bus as one number, which is compared without branches.
+    __extension__ using SortKey = unsigned __int128;
+
+    // The first node of a chain.
     struct Head {
-        __extension__ unsigned __int128
-            place;  // The segment, the time and the bus as one number, which sorts without branches.
+        SortKey key;
         std::uint64_t arrival;
         Index node;
 
         [[nodiscard]] bool precedes(const Head& other) const {
-            return place != other.place ? place < other.place : arrival < other.arrival;
+            return key != other.key ? key < other.key : arrival < other.arrival;
         }
     };
 
     [[nodiscard]] Index find_vacant();
     void hold(const mil1553::Message& message);
     [[nodiscard]] Head head_at(Index node) const;
-    // Puts a head into the heap, starting from a hole, up or down.
-    void settle(std::size_t hole, const Head& head);
+    // `hole` is a free slot of the heap. It is moved down to a leaf, and then up to where `head` belongs.
+    void insert_into_heap(std::size_t hole, const Head& head);
     void release_earliest();
     void flush();
     [[nodiscard]] Index& tail_for(const mil1553::Message& message);
 
     Ticks window_;
-    mil1553::MessageSink* next_;
+    Wire<mil1553::MessageSink> next_;
     std::size_t capacity_;
     std::vector<Node> nodes_;
     std::size_t held_ = 0;
     Index cursor_ = 0;
-    std::vector<Index> tails_;
-    std::vector<Head> heads_;  // A heap.
+    std::vector<Index> tails_;  // The last node of the open chain of each bus and side.
+    std::vector<Head> heads_;   // A heap.
     std::vector<mil1553::Message> released_;
-    Timestamp passed_ = earliest_timestamp;
+    Timestamp output_watermark_ = earliest_timestamp;
     std::uint64_t arrivals_ = 0;
     std::uint64_t out_of_order_ = 0;
 };

@@ -7,9 +7,10 @@
 
 namespace rebus::traffic {
 
-// A decoder holds its last messages until the stream goes on. When a link falls quiet, a copy of the decoder is ended
-// instead, and its sound messages are given here. Should the stream go on, the real decoder has lost nothing, and its
-// own versions of those messages are left out.
+// Passes on a live decoder's messages, and gets its last ones out early when the link falls quiet.
+// A decoder holds its last messages until the stream goes on. So the caller finishes a copy of the decoder and gives
+// its messages to `show`, which passes on the undamaged ones. Should the stream go on, the real decoder has lost
+// nothing, and its own versions of those messages are left out as duplicates.
 class Preview final : public mil1553::MessageSink {
 public:
     explicit Preview(mil1553::MessageSink& next) : next_(&next) {}
@@ -18,30 +19,32 @@ public:
     void set_watermark(Timestamp watermark) override;
     void finish() override { next_->finish(); }
 
-    // What a copy of the decoder gave at its end.
+    // Takes the messages that a copy of the decoder gave when it was finished.
     void show(std::span<const mil1553::Message> messages);
-    // The link has been quiet for so long.
+    // Moves the watermark on, given how long the link has been quiet.
     void wait(Ticks silence);
 
-    // Of the decoder.
-    [[nodiscard]] Timestamp horizon() const { return horizon_; }
+    // The decoder's own watermark.
+    [[nodiscard]] Timestamp horizon() const { return watermark_; }
+    // The time of the latest message that was passed on.
     [[nodiscard]] Timestamp latest() const { return latest_; }
 
 private:
-    struct Shown {
+    struct SentEarly {
         mil1553::Message head;
-        Timestamp expiry;       // By then the decoder has given its own version, if it ever will.
-        bool repeated = false;  // By the copy in hand.
+        Timestamp expiry;      // By then the decoder has given its own version, if it ever will.
+        bool matched = false;  // By a message in the present call of `show`.
     };
 
-    [[nodiscard]] std::vector<Shown>::iterator find(const mil1553::Message& head);
+    [[nodiscard]] std::vector<SentEarly>::iterator find_duplicate(const mil1553::Message& head);
     void pass(const mil1553::MessageView& message);
 
     Wire<mil1553::MessageSink> next_;
-    std::vector<Shown> shown_;
-    Timestamp horizon_ = earliest_timestamp;
+    std::vector<SentEarly> sent_early_;
+    Timestamp watermark_ = earliest_timestamp;
     Timestamp latest_ = earliest_timestamp;
-    bool behind_ = false;  // The stream's clock has stepped back, and not yet caught up with the horizon.
+    bool behind_ = false;  // The stream's clock has stepped back, and not yet caught up with the watermark.
+    // The earliest message that the copy gave as damaged, which the real decoder may yet complete.
     std::optional<Timestamp> first_unfinished_;
 };
 

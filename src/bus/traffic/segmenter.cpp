@@ -8,9 +8,12 @@ void Segmenter::push(std::span<const mil1553::Message> messages) {
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         Timestamp timestamp{0, message.head().time};
         if (latest_) {
-            const auto time = calendar_.run_on(timestamp.time, latest_->time);
-            if (!time) calendar_.restart();
-            timestamp = time ? Timestamp{latest_->segment, *time} : Timestamp{latest_->segment + 1, timestamp.time};
+            if (const auto unwrapped = calendar_.run_on(timestamp.time, latest_->time)) {
+                timestamp = {latest_->segment, *unwrapped};
+            } else {
+                calendar_.restart();
+                timestamp.segment = latest_->segment + 1;
+            }
         }
         latest_ = std::max(latest_.value_or(timestamp), timestamp);
         pieces_.assign(message.pieces().begin(), message.pieces().end());

@@ -9,8 +9,8 @@
 
 namespace rebus::traffic {
 
-// For messages that come with a clock time and nothing else: runs time on across the year's end,
-// starts a segment at each step, and says how far the stream has got.
+// For messages that come with a clock time and nothing else: unwraps the time at the year's end,
+// starts a segment at each clock step, and sets the watermark.
 class Segmenter final : public mil1553::MessageSink {
 public:
     Segmenter(const ClockSettings& settings, mil1553::MessageSink& next) : calendar_(settings), next_(&next) {}

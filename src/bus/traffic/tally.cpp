@@ -16,8 +16,10 @@ void Tally::count(const mil1553::MessageView& message) {
         return;
     }
     counts_.last_time = time_of_year(head.time, head.year_days);
-    if (counts_.messages == 0) counts_.first_time = counts_.last_time;
-    if (counts_.messages++ == 0 || head.segment > segment_) {
+    const bool is_first = counts_.messages == 0;
+    ++counts_.messages;
+    if (is_first) counts_.first_time = counts_.last_time;
+    if (is_first || head.segment > segment_) {
         ++counts_.segments;
         segment_ = head.segment;
     }
@@ -28,8 +30,8 @@ void Tally::count(const mil1553::MessageView& message) {
     ++bus.messages;
     bus.words += message.size();
     if (head.bus_errors() != 0) ++bus.with_bus_errors;
-    for (unsigned errors = head.bus_errors() | (head.errors & mil1553::error::in_transit); errors != 0;
-         errors &= errors - 1) {
+    const unsigned counted_errors = head.bus_errors() | (head.errors & mil1553::error::in_transit);
+    for (unsigned errors = counted_errors; errors != 0; errors &= errors - 1) {
         ++bus.errors[static_cast<std::size_t>(std::countr_zero(errors))];
     }
 }

@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/wire.h"
 #include "bus/mil1553/message.h"
 
 namespace rebus::traffic {
@@ -17,13 +18,14 @@ struct BusCounts {
     std::uint64_t with_bus_errors = 0;
     std::array<std::uint64_t, mil1553::error::names.size()> errors{};
 
+    // The number of messages with this one error.
     [[nodiscard]] std::uint64_t with(mil1553::Errors one) const {
         return errors[static_cast<std::size_t>(std::countr_zero(one))];
     }
 };
 
 struct TrafficCounts {
-    std::uint64_t messages = 0;  // Dating messages are counted apart, here and in all that follows.
+    std::uint64_t messages = 0;  // Dating messages are in no count but their own.
     std::uint64_t dating_messages = 0;
     std::uint64_t estimated = 0;
     std::uint64_t segments = 0;
@@ -46,7 +48,7 @@ public:
 private:
     void count(const mil1553::MessageView& message);
 
-    mil1553::MessageSink* next_;
+    Wire<mil1553::MessageSink> next_;
     TrafficCounts counts_;
     std::vector<BusCounts> by_number_;
     std::uint32_t segment_ = 0;

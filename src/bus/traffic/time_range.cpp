@@ -29,11 +29,14 @@ bool TimeRange::reached(const Bound& bound, Ticks time) const {
         case Bound::Kind::TimeOfDay: return time >= midnight_for(bound.value) + bound.value;
         case Bound::Kind::Clock: break;
     }
-    const bool next_year = first_time_ > 364 * day && bound.value < day;
-    return time >= bound.value + (next_year ? (year_days_ != 0 ? year_days_ : 366) * day : Ticks{});
+    // A flight that starts at the year's end reaches day 001 only in the next year.
+    const bool is_next_year = first_time_ > 364 * day && bound.value < day;
+    if (!is_next_year) return time >= bound.value;
+    const int year_days = year_days_ != 0 ? year_days_ : 366;
+    return time >= bound.value + year_days * day;
 }
 
-// A time of day is on the first message's day, unless the stretch makes sense only across midnight.
+// A time of day is on the first message's day, unless the range makes sense only across midnight.
 Ticks TimeRange::midnight_for(Ticks time_of_day) const {
     const auto of_day = [](const std::optional<Bound>& bound) {
         return bound && bound->kind == Bound::Kind::TimeOfDay ? std::optional(bound->value) : std::nullopt;
@@ -42,8 +45,13 @@ Ticks TimeRange::midnight_for(Ticks time_of_day) const {
     const auto to = of_day(to_);
     const Ticks midnight = floor_to(first_time_, day);
     const Ticks start = first_time_ - midnight;
-    if (from && to && *to <= *from)
-        return midnight + (start < *to ? -day : Ticks{}) + (time_of_day < *from ? day : Ticks{});
+    const bool spans_midnight = from && to && *to <= *from;
+    if (spans_midnight) {
+        const bool began_yesterday = start < *to;
+        const Ticks first_midnight = began_yesterday ? midnight - day : midnight;
+        return time_of_day < *from ? first_midnight + day : first_midnight;
+    }
+    // A range is tomorrow's if it ended before the first message or, having no end, began over half a day before it.
     const bool next_day = to ? *to <= start : time_of_day < start - 12h;
     return midnight + (next_day ? day : Ticks{});
 }

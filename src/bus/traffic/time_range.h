@@ -8,7 +8,7 @@
 
 namespace rebus::traffic {
 
-// One end of a stretch of the flight.
+// One end of a time range.
 struct Bound {
     enum class Kind : std::uint8_t { Clock, TimeOfDay, Elapsed };
     Kind kind;
@@ -18,13 +18,13 @@ struct Bound {
     [[nodiscard]] static std::optional<Bound> parse(std::string_view text);
 };
 
-// The part of a flight from one bound up to another. Elapsed time runs from the first mark followed,
+// The part of a flight from one bound up to another. Elapsed time runs from the first timestamp given,
 // and a step of the clock adds nothing to it.
 class TimeRange {
 public:
     TimeRange(std::optional<Bound> from, std::optional<Bound> to) : from_(from), to_(to) {}
 
-    // Is given the marks of a stream in time order.
+    // Takes the stream's timestamps, in order.
     void follow(Timestamp timestamp, std::uint16_t year_days);
     // For a time in the latest segment.
     [[nodiscard]] bool contains(Ticks time) const {

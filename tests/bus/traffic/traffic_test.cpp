@@ -103,10 +103,10 @@ TEST(Segmenter, StartsASegmentAtEachStepButNotAtTheYearsEnd) {
     Segmenter segmenter({}, out);
     feed(segmenter,
          {message("CFC01", 365 * day - 1s), message("CFC01", 1s), message("CFC01", 12s), message("CFC01", 9s)});
-    std::vector<Timestamp> marks;
-    for (const mil1553::Message& one : out.messages) marks.push_back(one.timestamp());
-    EXPECT_THAT(marks, ElementsAre(Timestamp{0, 365 * day - 1s}, Timestamp{0, 365 * day + 1s}, Timestamp{1, 12s},
-                                   Timestamp{2, 9s}));
+    std::vector<Timestamp> timestamps;
+    for (const mil1553::Message& one : out.messages) timestamps.push_back(one.timestamp());
+    EXPECT_THAT(timestamps, ElementsAre(Timestamp{0, 365 * day - 1s}, Timestamp{0, 365 * day + 1s}, Timestamp{1, 12s},
+                                        Timestamp{2, 9s}));
 }
 
 TEST(Tally, KeepsLinkDamageApartFromBusErrors) {
