@@ -24,16 +24,23 @@ mil1553::Message dating_message(const DatingSettings& settings, const mil1553::M
 
 void AddressUse::note(const mil1553::Message& message) {
     for (const auto command : {message.command(0), message.command(1)}) {
-        if (command) used_.set(command->rt() * 32 + command->subaddress());
+        if (command) used_.set(command->rt() * subaddresses + command->subaddress());
     }
+}
+
+bool AddressUse::uses_terminal(unsigned rt) const {
+    for (unsigned subaddress = 0; subaddress < subaddresses; ++subaddress) {
+        if (uses({rt, subaddress})) return true;
+    }
+    return false;
 }
 
 std::optional<Address> AddressUse::free_address() const {
     // Subaddress 30 is left alone: terminals use it for wrap-around tests.
     constexpr unsigned highest_subaddress = 29;
     std::optional<Address> free;
-    for (unsigned rt = 31; rt-- > 0;) {
-        if ((used_ >> std::size_t{rt} * 32 << (used_.size() - 32)).none()) return Address{rt, highest_subaddress};
+    for (unsigned rt = mil1553::broadcast_address; rt-- > 0;) {
+        if (!uses_terminal(rt)) return Address{rt, highest_subaddress};
         for (unsigned subaddress = highest_subaddress; subaddress > 0 && !free; --subaddress) {
             if (!uses({rt, subaddress})) free = Address{rt, subaddress};
         }

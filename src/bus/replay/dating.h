@@ -8,9 +8,11 @@
 
 namespace rebus::replay {
 
+// The unit of the time in a dating message.
 inline constexpr Ticks date_step = 20us;
 
-// The message that dates `dated`, which was recorded to end `since_midnight`. Its own time is left to be set.
+// A dating message is an RT-to-BC transfer whose two data words tell an analyzer when the message before it ended on
+// the vehicle. This makes the one for `dated`, which ended at `since_midnight`. The caller sets its `time`.
 [[nodiscard]] mil1553::Message dating_message(const DatingSettings& settings, const mil1553::Message& dated,
                                               Ticks since_midnight);
 
@@ -25,13 +27,18 @@ struct Address {
 class AddressUse {
 public:
     void note(const mil1553::Message& message);
-    [[nodiscard]] bool uses(Address address) const { return used_[address.rt * 32 + address.subaddress]; }
+    [[nodiscard]] bool uses(Address address) const { return used_[address.rt * subaddresses + address.subaddress]; }
 
     // A terminal that the traffic never addresses if there is one; otherwise an unused subaddress.
     [[nodiscard]] std::optional<Address> free_address() const;
 
 private:
-    std::bitset<1024> used_;
+    static constexpr unsigned terminals = 32;
+    static constexpr unsigned subaddresses = 32;
+
+    [[nodiscard]] bool uses_terminal(unsigned rt) const;
+
+    std::bitset<std::size_t{terminals} * subaddresses> used_;
 };
 
 }  // namespace rebus::replay

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <deque>
 #include <optional>
 
@@ -23,31 +22,33 @@ public:
 
     // The stream had reached `timestamp` at `arrival`.
     void add_time_reference(Timestamp timestamp, Ticks arrival);
-    // `now` serves for a segment that has no tie yet.
+    // When this moment is to go out. `now` stands for the arrival in a segment that has no time reference yet.
     [[nodiscard]] Ticks due(Timestamp timestamp, Ticks now);
-    // Counts a message that cannot go out before `earliest`.
+    // Counts a message as late if it cannot go out until after it is due.
     void note(Ticks due, Ticks earliest);
 
     [[nodiscard]] DelayCounts& counts() { return counts_; }
     [[nodiscard]] const DelayCounts& counts() const { return counts_; }
 
 private:
-    // The least lag of arrival behind the stream's time, in this second and the one before.
+    // How far arrival lags behind the stream's time in one segment. The smallest lag is that of the freshest data.
     struct Lag {
         std::uint32_t segment;
-        std::array<Ticks, 2> least;
-        Ticks since;
+        Ticks min_in_window;
+        Ticks min_in_previous_window;
+        Ticks window_start;
     };
 
     std::deque<Lag> lags_;
     DelayCounts counts_;
 };
 
-// Places one bus's messages at their due times. It changes only idle time: gently for drift, and as far as it must for
-// messages that come late.
+// Places one bus's messages at their due times. It changes only idle time: slewing slowly for drift, and as far as it
+// must for messages that come late.
 class LiveBus {
 public:
-    // It could have gone out at `ready`, and can from `earliest`. Gives nothing for a message that is dropped.
+    // Returns the message's start on the output's clock, or nothing if it is dropped.
+    // The message was at hand from `ready`, and the output can send it from `earliest`.
     [[nodiscard]] std::optional<Ticks> place(const mil1553::MessageView& message, Ticks ready, Ticks earliest,
                                              LiveDelay& delay);
 
@@ -58,8 +59,12 @@ private:
         Ticks offset;  // The same, had it not been late.
     };
 
+    // The change of offset, towards `error`, that this message may make. `idle` is the gap before it, of which
+    // `min_idle` must stay.
+    [[nodiscard]] Ticks slew(Ticks error, Ticks idle, Ticks min_idle, Ticks duration);
+
     std::optional<Previous> previous_;
-    Ticks allowance_{};  // Of gentle change.
+    Ticks allowance_{};  // Stream time that has passed and not yet been spent on slewing.
 };
 
 }  // namespace rebus::replay

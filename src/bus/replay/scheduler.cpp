@@ -40,12 +40,12 @@ void Scheduler::push(std::span<const Message> messages) {
 // Leaves the message in `played_` as it will go out, but for its time.
 void Scheduler::prepare(const mil1553::MessageView& recorded) {
     // A muted message's response time holds the room for the words left out.
-    const std::optional<Ticks> fixed = recorded.head().muted ? std::nullopt : settings_.response;
+    const std::optional<Ticks> fixed_response = recorded.head().muted ? std::nullopt : settings_.response;
     const std::size_t statuses = recorded.count(mil1553::Role::Status);
     timed_.assign(recorded.pieces().begin(), recorded.pieces().end());
     for (Message& piece : timed_) {
         for (std::size_t n = 0; n < statuses; ++n) {
-            piece.response[n] = static_cast<std::int32_t>(fixed.value_or(piece.response_time(n)).count());
+            piece.response[n] = static_cast<std::int32_t>(fixed_response.value_or(piece.response_time(n)).count());
         }
     }
     if (settings_.muted.empty() || recorded.head().muted) {
@@ -59,7 +59,7 @@ void Scheduler::schedule() {
     const Message& head = played_[0];
     const Ticks duration = mil1553::MessageView(played_).duration() + Ticks(head.room);
     const Ticks recorded_end = head.time + duration;
-    const Ticks wanted = tempo_.play(head.time, duration);
+    const Ticks wanted = idle_scaler_.add_message(head.time, duration);
     const auto [entry, is_new] = bus_index_.try_emplace(head.bus, buses_.size());
     Bus& bus = is_new ? buses_.emplace_back() : buses_[entry->second];
     if (bus.waiting && bus.waiting->free_after <= wanted) send_dating(bus);
@@ -72,7 +72,7 @@ void Scheduler::schedule() {
     }
     if (delay > Ticks{}) ++counts_.delayed;
     if (head.muted) ++counts_.muted;
-    counts_.total_delay += std::min(delay, Ticks::max() - counts_.total_delay);
+    counts_.total_delay += std::min(delay, Ticks::max() - counts_.total_delay);  // It saturates.
     counts_.longest_delay = std::max(counts_.longest_delay, delay);
 
     for (Message& piece : played_) piece.time = wanted + delay;
@@ -81,18 +81,22 @@ void Scheduler::schedule() {
     consider_dating(bus, head, recorded_end, delay);
 }
 
+bool Scheduler::is_dating_due(const Bus& bus, const Message& played, Ticks recorded_end) const {
+    if (settings_.dating.when == DatingWhen::Never || played.has(error::link)) return false;
+    if (settings_.dating.as_on_board) return !played.estimated;
+    return !bus.last_dated || recorded_end - *bus.last_dated >= settings_.dating.interval;
+}
+
 void Scheduler::consider_dating(Bus& bus, const Message& played, Ticks recorded_end, Ticks delay) {
-    const bool due = settings_.dating.as_on_board
-                         ? !played.estimated
-                         : !bus.last_dated || recorded_end - *bus.last_dated >= settings_.dating.interval;
-    if (settings_.dating.when == DatingWhen::Never || !due || played.has(error::link)) return;
+    if (!is_dating_due(bus, played, recorded_end)) return;
     if (delay > settings_.max_delay) {
         ++counts_.dating_skipped;
         return;
     }
     Message dating = dating_message(settings_.dating, played, recorded_end - midnight_.value_or(Timestamp{}).time);
     dating.time = bus.free_at;
-    bus.waiting = {dating, recorded_end, dating.time + mil1553::MessageView(dating).duration() + idle_after(dating)};
+    const Ticks free_after = dating.time + mil1553::MessageView(dating).duration() + idle_after(dating);
+    bus.waiting = {dating, recorded_end, free_after};
     if (settings_.dating.when == DatingWhen::Always) send_dating(bus);
 }
 
@@ -105,7 +109,7 @@ void Scheduler::send_dating(Bus& bus) {
 }
 
 void Scheduler::set_watermark(Timestamp watermark) {
-    if (midnight_ && watermark.segment == midnight_->segment) watermark.time = tempo_.played(watermark.time);
+    if (midnight_ && watermark.segment == midnight_->segment) watermark.time = idle_scaler_.play_time(watermark.time);
     Timestamp passed = watermark;
     for (Bus& bus : buses_) {
         if (!bus.waiting) continue;
@@ -130,7 +134,7 @@ void Scheduler::end_segment() {
     for (Bus& bus : buses_) send_dating(bus);
     buses_.clear();
     bus_index_.clear();
-    tempo_ = Tempo(settings_);
+    idle_scaler_ = IdleScaler(settings_);
 }
 
 void Scheduler::flush() {

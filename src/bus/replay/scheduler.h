@@ -5,10 +5,11 @@
 #include <unordered_map>
 #include <vector>
 
+#include "base/wire.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/dating.h"
+#include "bus/replay/idle_scaler.h"
 #include "bus/replay/settings.h"
-#include "bus/replay/tempo.h"
 
 namespace rebus::replay {
 
@@ -17,8 +18,8 @@ struct SchedulerCounts {
     Ticks total_delay{};
     Ticks longest_delay{};
     std::uint64_t dating_skipped = 0;  // Because the bus was late.
-    std::uint64_t omitted = 0;
-    std::uint64_t dropped = 0;
+    std::uint64_t omitted = 0;         // Damaged, or wholly a muted terminal's.
+    std::uint64_t dropped = 0;         // Because a live bus was too late.
     std::uint64_t muted = 0;
 
     friend bool operator==(const SchedulerCounts&, const SchedulerCounts&) = default;
@@ -28,10 +29,11 @@ struct SchedulerCounts {
 // What comes out is in order within each bus.
 class Scheduler final : public mil1553::MessageSink {
 public:
+    // A live bus that is this late drops messages.
     static constexpr Ticks far_behind = 1s;
 
     Scheduler(const Settings& settings, mil1553::MessageSink& next)
-        : settings_(settings), next_(&next), tempo_(settings) {}
+        : settings_(settings), next_(&next), idle_scaler_(settings) {}
 
     void push(std::span<const mil1553::Message> messages) override;
     void set_watermark(Timestamp watermark) override;
@@ -53,24 +55,25 @@ private:
     struct Bus {
         Ticks free_at = earliest_timestamp.time;
         std::optional<Ticks> last_dated;
-        std::optional<Dating> waiting;  // To learn whether there is room for it.
+        std::optional<Dating> waiting;  // Held until it is known whether it fits before the next message.
     };
 
     void prepare(const mil1553::MessageView& recorded);
     void schedule();
+    [[nodiscard]] bool is_dating_due(const Bus& bus, const mil1553::Message& played, Ticks recorded_end) const;
     void consider_dating(Bus& bus, const mil1553::Message& played, Ticks recorded_end, Ticks delay);
     void send_dating(Bus& bus);
     void end_segment();
     void flush();
 
     Settings settings_;
-    mil1553::MessageSink* next_;
-    Tempo tempo_;
+    Wire<mil1553::MessageSink> next_;
+    IdleScaler idle_scaler_;
     std::vector<Bus> buses_;
     std::unordered_map<mil1553::BusNumber, std::size_t> bus_index_;
-    std::optional<Timestamp> midnight_;  // Of the day on which the segment starts.
-    std::vector<mil1553::Message> timed_;
-    std::vector<mil1553::Message> played_;
+    std::optional<Timestamp> midnight_;     // Of the day on which the segment starts.
+    std::vector<mil1553::Message> timed_;   // The message in hand, with the response times to play.
+    std::vector<mil1553::Message> played_;  // The same after muting.
     std::vector<mil1553::Message> out_;
     AddressUse addresses_;
     SchedulerCounts counts_;
