@@ -15,35 +15,38 @@ std::optional<CommandKey> CommandKey::of(const mil1553::Message& message) {
 }
 
 void Spread::add(Ticks value) {
-    least_ = count_ == 0 ? value : std::min(least_, value);
-    most_ = count_ == 0 ? value : std::max(most_, value);
+    min_ = count_ == 0 ? value : std::min(min_, value);
+    max_ = count_ == 0 ? value : std::max(max_, value);
     const double step = in_seconds(value) - mean_;
-    mean_ += step / static_cast<double>(++count_);
-    squares_ += step * (in_seconds(value) - mean_);
+    ++count_;
+    mean_ += step / static_cast<double>(count_);
+    sum_of_squares_ += step * (in_seconds(value) - mean_);
 }
 
-double Spread::deviation() const { return count_ > 0 ? std::sqrt(squares_ / static_cast<double>(count_)) : 0; }
+double Spread::deviation() const { return count_ > 0 ? std::sqrt(sum_of_squares_ / static_cast<double>(count_)) : 0; }
 
-void Rhythm::add(Ticks interval) {
+void PeriodEstimator::add(Ticks interval) {
     ++all_;
-    if (lead_ == 0) {
+    if (votes_ == 0) {
         near_ = 0;
         sum_ = {};
     }
     const auto count = static_cast<std::int64_t>(near_);
-    if (near_ > 0 && std::chrono::abs(interval * count - sum_) > sum_ / 10) {
-        --lead_;
+    const bool is_over_a_tenth_off = near_ > 0 && std::chrono::abs(interval * count - sum_) > sum_ / 10;
+    if (is_over_a_tenth_off) {
+        --votes_;
         return;
     }
-    ++lead_;
+    ++votes_;
     ++near_;
     sum_ += interval;
 }
 
-std::optional<Ticks> Rhythm::period() const {
-    return near_ >= 4 && 10 * near_ >= 8 * all_ && sum_ > Ticks{}
-               ? std::optional(sum_ / static_cast<std::int64_t>(near_))
-               : std::nullopt;
+std::optional<Ticks> PeriodEstimator::period() const {
+    constexpr std::uint64_t min_intervals = 4;
+    constexpr std::uint64_t min_percent_near = 80;
+    if (near_ < min_intervals || 100 * near_ < min_percent_near * all_ || sum_ <= Ticks{}) return {};
+    return sum_ / static_cast<std::int64_t>(near_);
 }
 
 std::string spelled_out(mil1553::Command first, std::optional<mil1553::Command> second) {
@@ -58,8 +61,9 @@ std::string spelled_out(mil1553::Command first, std::optional<mil1553::Command> 
 }
 
 std::vector<std::uint16_t> CommandStatistics::latest_data() const {
+    if (latest.errors != 0) return {};
     std::vector<std::uint16_t> words;
-    for (std::size_t n = 0; n < latest.size && latest.errors == 0; ++n) {
+    for (std::size_t n = 0; n < latest.size; ++n) {
         if (latest.roles[n] == mil1553::Role::Data) words.push_back(latest.words[n]);
     }
     return words;

@@ -16,35 +16,38 @@ struct CommandKey {
 
     // Nothing for a message without a command.
     [[nodiscard]] static std::optional<CommandKey> of(const mil1553::Message& message);
+    // As one number, for hashing.
     [[nodiscard]] std::uint64_t packed() const {
-        return std::uint64_t{bus} << 33 | std::uint64_t{first} << 17 | (second ? *second + 1U : 0U);
+        const std::uint64_t second_or_zero = second ? *second + 1U : 0U;  // 17 bits.
+        return std::uint64_t{bus} << 33 | std::uint64_t{first} << 17 | second_or_zero;
     }
 
     friend auto operator<=>(const CommandKey&, const CommandKey&) = default;
 };
 
-// The least, mean and most of some times, and their standard deviation.
+// Durations go in; their minimum, mean, maximum and standard deviation come out (Welford's method).
 class Spread {
 public:
     void add(Ticks value);
 
     [[nodiscard]] std::uint64_t count() const { return count_; }
-    [[nodiscard]] Ticks least() const { return least_; }
-    [[nodiscard]] Ticks most() const { return most_; }
+    [[nodiscard]] Ticks least() const { return min_; }
+    [[nodiscard]] Ticks most() const { return max_; }
     // In seconds.
     [[nodiscard]] double mean() const { return mean_; }
     [[nodiscard]] double deviation() const;
 
 private:
     std::uint64_t count_ = 0;
-    Ticks least_{};
-    Ticks most_{};
+    Ticks min_{};
+    Ticks max_{};
     double mean_ = 0;
-    double squares_ = 0;
+    double sum_of_squares_ = 0;
 };
 
-// Finds an interval that most of the others are near.
-class Rhythm {
+// The intervals between a command's messages go in; its period comes out, if most of them are near one value.
+// The candidate is chosen by a Boyer-Moore majority vote, so no interval is stored.
+class PeriodEstimator {
 public:
     void add(Ticks interval);
     [[nodiscard]] std::optional<Ticks> period() const;
@@ -52,8 +55,8 @@ public:
 private:
     std::uint64_t all_ = 0;
     std::uint64_t near_ = 0;
-    std::int64_t lead_ = 0;  // Of the near ones over the rest.
-    Ticks sum_{};
+    std::int64_t votes_ = 0;  // Intervals near the candidate, less those that were not.
+    Ticks sum_{};             // Of the near ones. Their mean is the candidate.
 };
 
 struct CommandStatistics {
@@ -65,14 +68,15 @@ struct CommandStatistics {
     std::uint64_t retries_on_same_side = 0;
     std::uint64_t retries_on_other_side = 0;
     Spread intervals;  // Between first attempts, where neither link damage nor a clock step lies between.
-    Rhythm rhythm;
+    PeriodEstimator period_estimator;
     Spread responses;
     mil1553::Message latest;  // The latest without an error, once there has been one.
 
+    // The start of the last first attempt, and a number that changes whenever the bus has lost or damaged a message.
     Timestamp last_start = earliest_timestamp;
     std::uint64_t damage_before = 0;
 
-    // None while every attempt has failed.
+    // The data words of `latest`. There are none while every attempt has failed.
     [[nodiscard]] std::vector<std::uint16_t> latest_data() const;
 };
 

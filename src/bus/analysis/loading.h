@@ -9,7 +9,7 @@
 
 namespace rebus::analysis {
 
-// Shares of a bus's time.
+// The usual limits of bus loading, as fractions of the time: for a new design, and for one in service.
 inline constexpr double design_limit = 0.4;
 inline constexpr double service_limit = 0.6;
 
@@ -17,12 +17,16 @@ inline constexpr double service_limit = 0.6;
 [[nodiscard]] Ticks formula_time(mil1553::Command first, std::optional<mil1553::Command> second);
 
 // Time that a bus is busy, both ways of reckoning it.
-struct Busy {
-    Ticks wire{};  // From each message's first bit to its last.
-    Ticks formula{};
+struct BusyTime {
+    Ticks wire{};     // From each message's first bit to its last.
+    Ticks formula{};  // By `formula_time`.
 
-    Busy& operator+=(const Busy& other) { return *this = {wire + other.wire, formula + other.formula}; }
-    [[nodiscard]] Busy at_least(const Busy& other) const {
+    BusyTime& operator+=(const BusyTime& other) {
+        wire += other.wire;
+        formula += other.formula;
+        return *this;
+    }
+    [[nodiscard]] BusyTime max_with(const BusyTime& other) const {
         return {std::max(wire, other.wire), std::max(formula, other.formula)};
     }
 };
@@ -30,42 +34,48 @@ struct Busy {
 // Adds up busy time in equal windows. What overhangs a window's end counts in the next.
 class LoadMeter {
 public:
-    // Calls grew(start, added, so_far) for each window that the message is in.
-    template <class Grew>
-    void add(Ticks start, Busy busy, Ticks window, Grew grew) {
+    // Calls on_added(window's start, time added, window's total) for each window that the message is in.
+    template <class OnAdded>
+    void add(Ticks start, BusyTime busy, Ticks window, OnAdded on_added) {
         while (start >= start_ + window) {
-            const bool was_idle = now_.wire == Ticks{} && now_.formula == Ticks{};
-            peak_ = peak_.at_least(now_);
-            now_ = std::exchange(next_, {});
+            const bool was_idle = current_.wire == Ticks{} && current_.formula == Ticks{};
+            peak_ = peak_.max_with(current_);
+            current_ = std::exchange(next_, {});
             start_ = was_idle ? floor_to(start, window) : start_ + window;
         }
-        const Ticks room = start_ + window - start;
-        const Busy within{std::min(busy.wire, room), std::min(busy.formula, room)};
-        const Busy overhang{busy.wire - within.wire, busy.formula - within.formula};
-        grew(start_, within, now_ += within);
-        if (std::max(overhang.wire, overhang.formula) > Ticks{}) grew(start_ + window, overhang, next_ += overhang);
+        const Ticks time_left = start_ + window - start;
+        const BusyTime within{std::min(busy.wire, time_left), std::min(busy.formula, time_left)};
+        const BusyTime overhang{busy.wire - within.wire, busy.formula - within.formula};
+        current_ += within;
+        on_added(start_, within, current_);
+        if (std::max(overhang.wire, overhang.formula) > Ticks{}) {
+            next_ += overhang;
+            on_added(start_ + window, overhang, next_);
+        }
         total_ += busy;
     }
 
-    [[nodiscard]] Busy total() const { return total_; }
-    [[nodiscard]] Busy peak() const { return peak_.at_least(now_).at_least(next_); }
+    [[nodiscard]] BusyTime total() const { return total_; }
+    [[nodiscard]] BusyTime peak() const { return peak_.max_with(current_).max_with(next_); }
 
 private:
     Ticks start_{};
-    Busy now_;
-    Busy next_;
-    Busy total_;
-    Busy peak_;
+    BusyTime current_;
+    BusyTime next_;
+    BusyTime total_;
+    BusyTime peak_;
 };
 
-// The least steady rate at which a buffer of this size can be emptied without ever overflowing.
+// Times and word counts go in. Out comes the lowest steady rate at which a buffer of this size can be emptied without
+// ever overflowing.
 class DrainRate {
 public:
     explicit DrainRate(std::size_t buffer) : buffer_(static_cast<double>(buffer)) {}
 
     void add(Ticks time, std::size_t words);
-    // In words a second; never under the mean, since a flight's end is no rest that a link could count on.
-    [[nodiscard]] double least(Ticks span) const;
+    // In words a second. It is never under the mean rate: a link cannot count on the flight ending before the buffer
+    // fills.
+    [[nodiscard]] double min_rate(Ticks span) const;
 
 private:
     struct Point {

@@ -28,6 +28,18 @@ std::vector<std::uint16_t> words_in(const Json& text) {
     return words;
 }
 
+// A parser callback. A reference is only three levels deep.
+bool refuse_deep_nesting(int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
+    constexpr int max_depth = 8;
+    if (depth >= max_depth) throw std::invalid_argument("it is nested too deeply");
+    return true;
+}
+
+// The JSON library opens its messages with a code, as in "[json.exception.parse_error.101] ".
+std::string_view without_library_code(std::string_view message) {
+    return message.starts_with('[') ? message.substr(message.find("] ") + 2) : message;
+}
+
 }  // namespace
 
 Reference::Reference(std::span<const CommandStatistics> commands) {
@@ -37,10 +49,7 @@ Reference::Reference(std::span<const CommandStatistics> commands) {
 Reference::Reference(std::string_view json, const std::string& name) {
     std::string place = name;
     try {
-        const auto shallow = [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
-            return depth < 8 ? true : throw std::invalid_argument("it is nested too deeply");
-        };
-        const Json all = Json::parse(clean_text(json), shallow);
+        const Json all = Json::parse(clean_text(json), refuse_deep_nesting);
         if (all.at("format") != format_name || all.at("version") != version)
             throw std::invalid_argument("it is of another kind or a later version");
         for (const Json& entry : all.at("messages")) {
@@ -50,13 +59,13 @@ Reference::Reference(std::string_view json, const std::string& name) {
                 throw std::invalid_argument("it needs one or two command words");
             if (!entry.at("bus").is_number_unsigned() || entry.at("bus") > 65535)
                 throw std::invalid_argument("its bus is not from 0 to 65535");
-            words_[{entry.at("bus"), commands[0], commands.size() > 1 ? std::optional(commands[1]) : std::nullopt}] =
-                words_in(entry.at("data"));
+            CommandKey key{.bus = entry.at("bus"), .first = commands[0]};
+            if (commands.size() > 1) key.second = commands[1];
+            words_[key] = words_in(entry.at("data"));
         }
     } catch (const std::exception& error) {
-        const std::string_view cause = error.what();
         throw Failure(fmt::format("{}: not a reference that can be read: {}; choose a file that Save reference wrote",
-                                  place, printable(cause.substr(cause.starts_with('[') ? cause.find("] ") + 2 : 0))));
+                                  place, printable(without_library_code(error.what()))));
     }
 }
 
@@ -74,10 +83,11 @@ std::uint64_t Reference::changes_in(const mil1553::Message& message) const {
     const auto key = CommandKey::of(message);
     const auto known = key ? words_.find(*key) : words_.end();
     std::uint64_t changes = 0;
-    for (std::size_t n = 0, index = 0; n < message.size; ++n) {
+    std::size_t index = 0;  // Among the data words.
+    for (std::size_t n = 0; n < message.size; ++n) {
         if (message.roles[n] != mil1553::Role::Data) continue;
-        if (known == words_.end() || index >= known->second.size() || known->second[index] != message.words[n])
-            changes |= std::uint64_t{1} << index;
+        const bool is_known = known != words_.end() && index < known->second.size();
+        if (!is_known || known->second[index] != message.words[n]) changes |= std::uint64_t{1} << index;
         ++index;
     }
     return changes;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "bus/analysis/command_statistics.h"
+#include "bus/mil1553/message.h"
 
 namespace rebus::analysis {
 
@@ -20,7 +21,7 @@ public:
 
     [[nodiscard]] std::string json() const;
 
-    // One bit for each data word that differs, the first lowest. Every word of a message that it lacks differs.
+    // One bit for each data word that differs, the first lowest. If the reference lacks the message, all differ.
     [[nodiscard]] std::uint64_t changes_in(const mil1553::Message& message) const;
 
 private:

@@ -6,20 +6,16 @@
 
 namespace rebus::analysis {
 
-// Figures against elapsed time, in a bounded number of equal bins. As time goes on, neighbours are joined with `+=`.
+// Values against elapsed time, in a bounded number of equal bins. As time goes on, neighbours are joined with `+=`.
 template <class Bin>
 class Series {
 public:
-    static constexpr std::size_t most_bins = 1024;
+    static constexpr std::size_t max_bins = 1024;
 
     explicit Series(Ticks first_step) : step_(first_step) {}
 
     Bin& at(Ticks elapsed) {
-        for (; static_cast<std::size_t>(elapsed / step_) >= most_bins; step_ *= 2) {
-            for (std::size_t n = 0; n < bins_.size(); ++n)
-                n % 2 == 0 ? void(bins_[n / 2] = bins_[n]) : void(bins_[n / 2] += bins_[n]);
-            bins_.resize((bins_.size() + 1) / 2);
-        }
+        while (static_cast<std::size_t>(elapsed / step_) >= max_bins) double_step();
         const auto index = static_cast<std::size_t>(elapsed / step_);
         if (index >= bins_.size()) bins_.resize(index + 1);
         return bins_[index];
@@ -35,6 +31,15 @@ public:
     [[nodiscard]] const std::vector<Bin>& bins() const { return bins_; }
 
 private:
+    void double_step() {
+        for (std::size_t n = 0; n < bins_.size(); n += 2) {
+            bins_[n / 2] = bins_[n];
+            if (n + 1 < bins_.size()) bins_[n / 2] += bins_[n + 1];
+        }
+        bins_.resize((bins_.size() + 1) / 2);
+        step_ *= 2;
+    }
+
     Ticks step_;
     std::vector<Bin> bins_;
 };

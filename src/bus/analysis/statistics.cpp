@@ -13,40 +13,60 @@ namespace {
 using mil1553::Role;
 namespace error = mil1553::error;
 
+// Messages with less idle time between them are one burst.
 constexpr Ticks burst_gap = 50us;
+// A failed command that is sent again within this time is a retry.
 constexpr Ticks retry_gap = 1ms;
+// Chapter 8's time tag: high, low and microsecond words.
 constexpr std::size_t tag_words = 3;
 
 // The shortest steady interval of which nearly all the others are multiples.
 std::optional<Ticks> minor_frame_of(std::vector<Ticks> periods) {
-    constexpr std::size_t most_tried = 16;
+    constexpr std::size_t max_candidates = 16;
+    constexpr double tolerance = 0.02;
+    constexpr std::size_t min_percent_multiples = 80;
     std::ranges::sort(periods);
-    for (const Ticks period : std::span(periods).first(std::min(periods.size(), most_tried))) {
+    for (const Ticks period : std::span(periods).first(std::min(periods.size(), max_candidates))) {
         std::size_t multiples = 0;
         double sum = 0;
         for (const Ticks other : periods) {
             const double times = std::round(in_seconds(other) / in_seconds(period));
-            if (times < 1 || std::abs(in_seconds(other) / times / in_seconds(period) - 1) > 0.02) continue;
+            if (times < 1 || std::abs(in_seconds(other) / times / in_seconds(period) - 1) > tolerance) continue;
             ++multiples;
             sum += static_cast<double>(other.count()) / times;
         }
-        if (10 * multiples >= 8 * periods.size()) return Ticks(std::llround(sum / static_cast<double>(multiples)));
+        if (100 * multiples >= min_percent_multiples * periods.size())
+            return Ticks(std::llround(sum / static_cast<double>(multiples)));
     }
     return {};
 }
 
 void add_terminal_errors(const mil1553::Message& head, std::map<unsigned, TerminalErrors>& terminals) {
-    std::set<unsigned> parties;
+    std::set<unsigned> addressed;
     for (const auto command : {head.command(0), head.command(1)}) {
-        if (command) parties.insert(command->rt());
+        if (command) addressed.insert(command->rt());
     }
-    for (const unsigned rt : parties) {
+    for (const unsigned rt : addressed) {
         unsigned errors = head.errors;
         if (rt != mil1553::silent_rt(head)) errors &= ~unsigned{error::no_response};
         if (errors != 0) ++terminals[rt].messages;
         for (; errors != 0; errors &= errors - 1)
             ++terminals[rt].kinds[static_cast<std::size_t>(std::countr_zero(errors))];
     }
+}
+
+// Takes the flags and response times of the message's status words. Returns whether a terminal declined its data.
+bool add_status_words(const mil1553::Message& head, CommandStatistics& statistics) {
+    bool declined = false;
+    std::uint64_t places = head.places_of(Role::Status);
+    for (std::size_t n = 0; places != 0 && n < head.response.size(); ++n) {
+        const std::uint16_t word = head.words[static_cast<std::size_t>(std::countr_zero(places))];
+        places &= places - 1;
+        statistics.status_bits |= word & mil1553::status::any_flag;
+        declined = declined || mil1553::status::declines(word);
+        if (head.response[n] != mil1553::Message::unknown_response) statistics.responses.add(Ticks(head.response[n]));
+    }
+    return declined;
 }
 
 }  // namespace
@@ -86,84 +106,96 @@ void StatisticsCollector::add(const mil1553::MessageView& message, History* hist
 
     Bus& bus = buses_[head.bus];
     add_load(bus, message, start, history);
-    // A step of the clock takes no time here, but no burst or retry runs across it.
-    const bool runs_on = bus.free_at != earliest_timestamp && bus.free_at.segment == head.segment;
-    const Ticks idle = runs_on ? start - bus.free_at.time : Ticks(1s);
-    bus.free_at = {head.segment, runs_on ? std::max(bus.free_at.time, end) : end};
-    bus.burst = idle < burst_gap ? Burst{bus.burst.start, bus.burst.length + std::max(idle + end - start, Ticks{}),
-                                         bus.burst.messages + 1}
-                                 : Burst{time_of_year(head.time, head.year_days), end - start, 1};
-    if (bus.burst.length > bus.longest.length) bus.longest = bus.burst;
+    const Ticks idle = add_to_burst(bus, head, start, end);
     if (faulty) ++bus.with_bus_errors;
     if (faulty && !damaged) add_terminal_errors(head, bus.terminal_errors);
     if (damaged) ++bus.damaged;
     const auto key = damaged ? std::nullopt : CommandKey::of(head);
-    key ? add_command(bus, head, *key, idle) : bus.failed.reset();
+    if (key) {
+        add_command(bus, head, *key, idle);
+    } else {
+        bus.failed.reset();
+    }
     bus.last_side = head.side;
+}
+
+Ticks StatisticsCollector::add_to_burst(Bus& bus, const mil1553::Message& head, Ticks start, Ticks end) {
+    // A step of the clock takes no elapsed time, but no burst or retry runs across it.
+    constexpr Ticks idle_at_step = 1s;
+    const bool same_segment = bus.free_at != earliest_timestamp && bus.free_at.segment == head.segment;
+    const Ticks idle = same_segment ? start - bus.free_at.time : idle_at_step;
+    bus.free_at = {head.segment, same_segment ? std::max(bus.free_at.time, end) : end};
+    if (idle < burst_gap) {
+        bus.burst.length += std::max(idle + end - start, Ticks{});
+        ++bus.burst.messages;
+    } else {
+        bus.burst = {.start = time_of_year(head.time, head.year_days), .length = end - start, .messages = 1};
+    }
+    if (bus.burst.length > bus.longest.length) bus.longest = bus.burst;
+    return idle;
 }
 
 void StatisticsCollector::add_load(Bus& bus, const mil1553::MessageView& message, Ticks start, History* history) const {
     const mil1553::Message& head = message.head();
     const auto first = head.has(error::in_transit) ? std::nullopt : head.command();
-    const Busy busy{message.duration(), first ? formula_time(*first, head.command(1)) : message.duration()};
+    const BusyTime busy{message.duration(), first ? formula_time(*first, head.command(1)) : message.duration()};
     ++bus.all.messages;
     const bool is_drawn =
         history != nullptr && (history->loads.size() < History::most_buses || history->loads.contains(head.bus));
-    bus.all.load.add(start, busy, settings_.window, [&](Ticks window, Busy added, Busy so_far) {
-        if (is_drawn)
-            history->loads.try_emplace(head.bus, settings_.window).first->second.at(window) += {added, so_far};
+    bus.all.load.add(start, busy, settings_.window, [&](Ticks window, BusyTime added, BusyTime so_far) {
+        if (!is_drawn) return;
+        Series<History::Load>& series = history->loads.try_emplace(head.bus, settings_.window).first->second;
+        series.at(window) += {added, so_far};
     });
-    for (std::size_t n = 0; first && n < 2; ++n) {
+    if (!first) return;
+    for (std::size_t n = 0; n < 2; ++n) {
         const auto command = head.command(n);
         if (!command || (n == 1 && command->rt() == first->rt())) return;
         Meter& terminal = bus.terminals[command->rt()];
         ++terminal.messages;
-        terminal.load.add(start, busy, settings_.window, [](Ticks /*window*/, Busy /*added*/, Busy /*so_far*/) {});
+        terminal.load.add(start, busy, settings_.window,
+                          [](Ticks /*window*/, BusyTime /*added*/, BusyTime /*so_far*/) {});
     }
 }
 
 void StatisticsCollector::add_command(Bus& bus, const mil1553::Message& head, const CommandKey& key, Ticks idle) {
-    const bool is_retry = std::exchange(bus.failed, std::nullopt) == key && idle < retry_gap;
+    const bool is_retry = bus.failed == key && idle < retry_gap;
+    bus.failed.reset();
     if (commands_.size() == most_commands && !commands_.contains(key.packed())) {
         ++unlisted_;
         return;
     }
-    CommandStatistics& figures = commands_[key.packed()];
-    figures.key = key;
-    if (head.errors == 0 || figures.with_errors == figures.count) figures.latest = head;
-    ++figures.count;
-    if (head.errors != 0) ++figures.with_errors;
+    CommandStatistics& statistics = commands_[key.packed()];
+    statistics.key = key;
+    if (head.errors == 0 || statistics.with_errors == statistics.count) statistics.latest = head;
+    ++statistics.count;
+    if (head.errors != 0) ++statistics.with_errors;
     for (unsigned errors = head.errors; errors != 0; errors &= errors - 1)
-        ++figures.errors[static_cast<std::size_t>(std::countr_zero(errors))];
+        ++statistics.errors[static_cast<std::size_t>(std::countr_zero(errors))];
 
-    bool declined = false;
-    std::size_t statuses = 0;
-    for (std::uint64_t places = head.places_of(Role::Status); places != 0 && statuses < head.response.size();
-         places &= places - 1) {
-        const std::uint16_t word = head.words[static_cast<std::size_t>(std::countr_zero(places))];
-        figures.status_bits |= word & mil1553::status::any_flag;
-        declined = declined || mil1553::status::declines(word);
-        if (const std::int32_t response = head.response[statuses++]; response != mil1553::Message::unknown_response)
-            figures.responses.add(Ticks(response));
-    }
+    const bool declined = add_status_words(head, statistics);
     if (head.errors != 0 || declined) bus.failed = key;
 
     if (is_retry) {
-        ++(head.side == bus.last_side ? figures.retries_on_same_side : figures.retries_on_other_side);
+        if (head.side == bus.last_side) {
+            ++statistics.retries_on_same_side;
+        } else {
+            ++statistics.retries_on_other_side;
+        }
         return;
     }
-    const Timestamp last = std::exchange(figures.last_start, head.timestamp());
-    // A listing that is read back has only its marked messages to go by.
+    const Timestamp last = std::exchange(statistics.last_start, head.timestamp());
+    // An interval with a loss in it does not count. A listing that is read back has no `losses`, only damaged messages.
     const std::uint64_t damage = bus.damaged << 16 | head.losses;
-    if (std::exchange(figures.damage_before, damage) != damage || last == earliest_timestamp ||
-        last.segment != head.segment)
-        return;
-    figures.intervals.add(head.time - last.time);
-    figures.rhythm.add(head.time - last.time);
+    const bool damaged_since_last = damage != statistics.damage_before;
+    statistics.damage_before = damage;
+    if (damaged_since_last || last == earliest_timestamp || last.segment != head.segment) return;
+    statistics.intervals.add(head.time - last.time);
+    statistics.period_estimator.add(head.time - last.time);
 }
 
-LoadStatistics StatisticsCollector::figures_of(const Meter& meter) const {
-    const auto shares = [](Busy busy, Ticks span) {
+LoadStatistics StatisticsCollector::load_of(const Meter& meter) const {
+    const auto shares = [](BusyTime busy, Ticks span) {
         return span > Ticks{}
                    ? Shares{in_seconds(busy.wire) / in_seconds(span), in_seconds(busy.formula) / in_seconds(span)}
                    : Shares{};
@@ -179,23 +211,27 @@ BusStatistics StatisticsCollector::figures() const {
                       .window = settings_.window,
                       .messages = messages_,
                       .unlisted = unlisted_,
-                      .least_bit_rate = std::ceil(drain_.least(span()) * settings_.bits_per_word)};
+                      .least_bit_rate = std::ceil(drain_.min_rate(span()) * settings_.bits_per_word)};
     std::map<mil1553::BusNumber, std::vector<Ticks>> periods;
     all.commands.reserve(commands_.size());
-    for (const auto& [packed, figures] : commands_) {
-        all.commands.push_back(figures);
-        if (const auto period = figures.rhythm.period()) periods[figures.key.bus].push_back(*period);
+    for (const auto& [packed, statistics] : commands_) {
+        all.commands.push_back(statistics);
+        if (const auto period = statistics.period_estimator.period()) periods[statistics.key.bus].push_back(*period);
     }
     std::ranges::sort(all.commands, {}, &CommandStatistics::key);
     for (const auto& [number, bus] : buses_) {
         all.with_bus_errors += bus.with_bus_errors;
         all.damaged += bus.damaged;
-        // Its very number may come from a damaged label.
+        // A bus with only damaged messages may not exist: its number may come from a damaged label.
         if (bus.damaged == bus.all.messages) continue;
-        PerBusStatistics& figures = all.buses[number] = {
-            figures_of(bus.all), {}, bus.with_bus_errors, bus.damaged, bus.longest, minor_frame_of(periods[number]),
-            bus.terminal_errors};
-        for (const auto& [rt, meter] : bus.terminals) figures.terminals[rt] = figures_of(meter);
+        PerBusStatistics& statistics = all.buses[number];
+        statistics = {.load = load_of(bus.all),
+                      .with_bus_errors = bus.with_bus_errors,
+                      .damaged = bus.damaged,
+                      .longest_burst = bus.longest,
+                      .minor_frame = minor_frame_of(periods[number]),
+                      .terminal_errors = bus.terminal_errors};
+        for (const auto& [rt, meter] : bus.terminals) statistics.terminals[rt] = load_of(meter);
     }
     return all;
 }

@@ -7,6 +7,7 @@
 #include "bus/analysis/command_statistics.h"
 #include "bus/analysis/loading.h"
 #include "bus/analysis/series.h"
+#include "bus/mil1553/message.h"
 
 namespace rebus::analysis {
 
@@ -16,7 +17,7 @@ struct StatisticsSettings {
     double bits_per_word = 24.0 * 256 / 255;  // With its share of each frame's sync and other overhead.
 };
 
-// How a flight went, for pictures. It is kept apart from the figures, which are copied often.
+// Activity and load against time, for charts. It is kept apart from BusStatistics, which is copied often.
 struct History {
     static constexpr std::size_t most_buses = 64;
 
@@ -27,15 +28,20 @@ struct History {
         std::uint64_t lock_losses = 0;
 
         void operator+=(const Activity& other) {
-            *this = {messages + other.messages, bus_errors + other.bus_errors, link_errors + other.link_errors,
-                     lock_losses + other.lock_losses};
+            messages += other.messages;
+            bus_errors += other.bus_errors;
+            link_errors += other.link_errors;
+            lock_losses += other.lock_losses;
         }
     };
     struct Load {
-        Busy total;
-        Busy peak;  // Of one window.
+        BusyTime total;
+        BusyTime peak;  // Of one window.
 
-        void operator+=(const Load& other) { *this = {total += other.total, peak.at_least(other.peak)}; }
+        void operator+=(const Load& other) {
+            total += other.total;
+            peak = peak.max_with(other.peak);
+        }
     };
 
     Series<Activity> activity{1ms};
@@ -45,6 +51,7 @@ struct History {
     [[nodiscard]] Series<Load> whole_windows(mil1553::BusNumber bus, Ticks span, Ticks window) const;
 };
 
+// A BusyTime as fractions of the time.
 struct Shares {
     double wire = 0;
     double formula = 0;
@@ -95,7 +102,7 @@ struct BusStatistics {
     }
 };
 
-// Elapsed time: from the first message, with nothing for the clock's steps.
+// Turns timestamps into elapsed time, which runs from the first message and does not count the clock's steps.
 class Stopwatch {
 public:
     // Takes the next message, and returns when that starts.
@@ -109,7 +116,7 @@ private:
     Ticks end_{};
 };
 
-// Works out the figures of messages that come in time order. Dating messages are left out.
+// Messages go in, in time order, and BusStatistics come out at any moment. Dating messages are left out.
 class StatisticsCollector {
 public:
     static constexpr std::size_t most_commands = 32'768;
@@ -144,9 +151,11 @@ private:
         mil1553::Side last_side{};
     };
 
+    // Returns the idle time before the message.
+    static Ticks add_to_burst(Bus& bus, const mil1553::Message& head, Ticks start, Ticks end);
     void add_load(Bus& bus, const mil1553::MessageView& message, Ticks start, History* history) const;
     void add_command(Bus& bus, const mil1553::Message& head, const CommandKey& key, Ticks idle);
-    [[nodiscard]] LoadStatistics figures_of(const Meter& meter) const;
+    [[nodiscard]] LoadStatistics load_of(const Meter& meter) const;
 
     StatisticsSettings settings_;
     Stopwatch stopwatch_;

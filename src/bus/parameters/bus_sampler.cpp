@@ -5,21 +5,22 @@
 namespace rebus::parameters {
 namespace {
 
-constexpr std::size_t most_ahead = 1 << 19;
+// Bounds memory. Beyond it, the samples of frames go out without waiting for the messages.
+constexpr std::size_t max_waiting_samples = 1 << 19;
 
 }  // namespace
 
 BusSampler::BusSampler(std::vector<Measurement> measurements, SampleSink& samples, mil1553::MessageSink& next)
     : measurements_(std::move(measurements)), samples_(&samples), next_(&next), counts_(measurements_.size()) {
     for (std::uint32_t index = 0; index < measurements_.size(); ++index) {
-        if (measurements_[index].command) on_the_bus_.push_back(index);
+        if (measurements_[index].command) bus_measurements_.push_back(index);
     }
 }
 
 void BusSampler::push(std::span<const mil1553::Message> messages) {
-    mil1553::for_each_message(messages, [&](const mil1553::MessageView& whole) {
-        const mil1553::Message& message = whole.head();
-        for (const std::uint32_t index : on_the_bus_) {
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& view) {
+        const mil1553::Message& message = view.head();
+        for (const std::uint32_t index : bus_measurements_) {
             if (!measurements_[index].is_carried_by(message)) continue;
             if (message.errors != 0) {
                 ++counts_[index].left_out;
@@ -46,14 +47,20 @@ void BusSampler::finish() {
 }
 
 void BusSampler::take(std::span<const Sample> samples) {
-    ahead_.insert(ahead_.end(), samples.begin(), samples.end());
-    const std::size_t kept = finished_ || on_the_bus_.empty() ? 0 : most_ahead;
-    for (; ahead_.size() > kept; ahead_.pop_front()) out_.push_back(ahead_.front());
+    frame_samples_.insert(frame_samples_.end(), samples.begin(), samples.end());
+    const std::size_t kept = finished_ || bus_measurements_.empty() ? 0 : max_waiting_samples;
+    while (frame_samples_.size() > kept) {
+        out_.push_back(frame_samples_.front());
+        frame_samples_.pop_front();
+    }
     flush();
 }
 
 void BusSampler::release_to(Timestamp timestamp) {
-    for (; !ahead_.empty() && ahead_.front().timestamp < timestamp; ahead_.pop_front()) out_.push_back(ahead_.front());
+    while (!frame_samples_.empty() && frame_samples_.front().timestamp < timestamp) {
+        out_.push_back(frame_samples_.front());
+        frame_samples_.pop_front();
+    }
 }
 
 void BusSampler::flush() {

@@ -3,6 +3,8 @@
 #include <deque>
 #include <vector>
 
+#include "base/wire.h"
+#include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
 
 namespace rebus::parameters {
@@ -27,11 +29,11 @@ private:
     void flush();
 
     std::vector<Measurement> measurements_;
-    std::vector<std::uint32_t> on_the_bus_;
-    SampleSink* samples_;
-    mil1553::MessageSink* next_;
+    std::vector<std::uint32_t> bus_measurements_;  // Indexes of those that are read from messages.
+    Wire<SampleSink> samples_;
+    Wire<mil1553::MessageSink> next_;
     bool finished_ = false;
-    std::deque<Sample> ahead_;
+    std::deque<Sample> frame_samples_;  // Waiting for the messages to catch up.
     std::vector<Sample> out_;
     std::vector<SampleCounts> counts_;
 };

@@ -20,7 +20,7 @@ struct Measurement {
     std::vector<unsigned> frames;  // Minor frames, from 0. None for all.
     std::optional<std::uint8_t> label;
     std::optional<std::uint16_t> command;
-    unsigned data_word = 1;
+    unsigned data_word = 1;  // From 1.
     std::optional<mil1553::BusNumber> bus;
     std::optional<analysis::CommandKey> transfer;  // Only this one, of those that have the command.
 
@@ -33,6 +33,7 @@ struct Measurement {
     double scale = 1;
     double offset = 0;
 
+    // In engineering units.
     [[nodiscard]] double value(std::uint64_t raw) const;
     // Exact for a whole number of any width.
     [[nodiscard]] std::string text(std::uint64_t raw) const;
@@ -44,8 +45,8 @@ struct Measurement {
 
 struct Sample {
     Timestamp timestamp;
-    std::uint64_t raw = 0;  // The whole word or words.
-    std::uint32_t measurement = 0;
+    std::uint64_t raw = 0;          // The whole word or words.
+    std::uint32_t measurement = 0;  // Its index in the list.
     std::uint16_t year_days = 0;
 
     friend bool operator==(const Sample&, const Sample&) = default;
