@@ -17,7 +17,9 @@ using Json = nlohmann::json;
 using mil1553::Message;
 using mil1553::Role;
 
-constexpr std::size_t most_words = 32'767;  // What a Chapter 10 message can hold.
+constexpr std::size_t max_words = 32'767;  // What a Chapter 10 message can hold.
+constexpr double max_room_us = 6000;       // As ticks, it fits the 16 bits of Message::room.
+constexpr double max_response_us = 20'000;
 constexpr std::array<std::string_view, 15> field_names{"time",        "time_source", "kind",       "bus",   "side",
                                                        "type",        "rt",          "subaddress", "words", "roles",
                                                        "response_us", "errors",      "segment",    "muted", "room_us"};
@@ -34,10 +36,18 @@ std::size_t one_of(std::string_view field, const Json& value, std::span<const st
     return static_cast<std::size_t>(found - choices.begin());
 }
 
-std::int32_t ticks_in(std::string_view field, const Json& value, double most) {
+std::int32_t ticks_in(std::string_view field, const Json& value, double max_microseconds) {
     const double micros = value.is_number() ? value.get<double>() : -1;
-    if (micros < 0 || micros > most) refuse(field, value, fmt::format("microseconds, from 0 to {}", most));
+    if (micros < 0 || micros > max_microseconds)
+        refuse(field, value, fmt::format("microseconds, from 0 to {}", max_microseconds));
     return static_cast<std::int32_t>(std::lround(micros * 10));
+}
+
+// About one letter in three may be wrong, and none in the shortest names.
+bool is_misspelling(std::string_view key, std::string_view field) {
+    constexpr std::size_t longest_compared = 80;
+    const std::size_t max_edits = field.size() < 4 ? 0 : (field.size() + 1) / 3;
+    return key.size() < longest_compared && edit_distance(lower_case(key), field) <= max_edits;
 }
 
 // The fields of one line. Each reader throws Failure with what is wrong.
@@ -53,12 +63,11 @@ public:
             throw Failure("a number on this line is too large; correct it");
         }
         if (!row_.is_object()) throw Failure("this is not a JSON object; each line must be one message, as {...}");
-        // A user's own fields, such as a note, are left alone; a slip of the finger is not.
+        // A user's own fields, such as a note, are left alone; a misspelt one of ours is refused.
         for (const auto& [key, value] : row_.items()) {
             if (std::ranges::find(field_names, key) != field_names.end()) continue;
             const std::string_view meant = nearest(key, field_names);
-            if (key.size() < 80 &&
-                edit_distance(lower_case(key), meant) <= (meant.size() + 1) / 3 - (meant.size() < 4 ? 1 : 0)) {
+            if (is_misspelling(key, meant)) {
                 throw Failure(fmt::format(R"(unknown field "{}"; did you mean "{}"?)", printable(key), meant));
             }
         }
@@ -83,11 +92,13 @@ public:
         return value != nullptr ? *value : empty;
     }
 
-    [[nodiscard]] bool is_second(const char* field, std::string_view first, std::string_view second) const {
+    // For a field with two choices, of which the first is the default.
+    [[nodiscard]] bool chooses_second(const char* field, std::string_view first, std::string_view second) const {
         const Json* value = find(field);
         return value != nullptr && one_of(field, *value, std::array{first, second}) == 1;
     }
 
+    // False for a field that is missing.
     [[nodiscard]] bool differs(const char* field, const Json& expected) const {
         return find(field) != nullptr && *find(field) != expected;
     }
@@ -108,12 +119,12 @@ Message read_head(const Fields& fields) {
             refuse("bus", *bus, "a whole number up to 65535");
         head.bus = static_cast<mil1553::BusNumber>(number);
     }
-    head.side = fields.is_second("side", "A", "B") ? mil1553::Side::B : mil1553::Side::A;
-    head.estimated = fields.is_second("time_source", "tag", "estimated");
-    head.dating = fields.is_second("kind", "bus", "dating");
+    head.side = fields.chooses_second("side", "A", "B") ? mil1553::Side::B : mil1553::Side::A;
+    head.estimated = fields.chooses_second("time_source", "tag", "estimated");
+    head.dating = fields.chooses_second("kind", "bus", "dating");
     head.muted = fields.differs("muted", false);
     if (const Json* room = fields.find("room_us"))
-        head.room = static_cast<std::uint16_t>(ticks_in("room_us", *room, 6000));
+        head.room = static_cast<std::uint16_t>(ticks_in("room_us", *room, max_room_us));
     for (const Json& error : fields.list("errors")) {
         head.errors |= static_cast<mil1553::Errors>(1U << one_of("errors", error, mil1553::error::names));
     }
@@ -122,7 +133,7 @@ Message read_head(const Fields& fields) {
 
 std::vector<mil1553::Word> read_words(const Fields& fields) {
     const Json& list = fields.required("words");
-    if (!list.is_array() || list.size() > most_words)
+    if (!list.is_array() || list.size() > max_words)
         refuse("words", list, R"(a list of at most 32,767 words, as in ["2822","1234"])");
     std::vector<mil1553::Word> words;
     for (const Json& word : list) {
@@ -134,16 +145,22 @@ std::vector<mil1553::Word> read_words(const Fields& fields) {
     return words;
 }
 
+// For a line that gives no roles: they follow from its command word or words.
+void infer_roles(const Fields& fields, mil1553::Revision revision, std::span<mil1553::Word> words) {
+    if (words.empty()) return;
+    const bool is_rt_rt = fields.find("type") != nullptr && !fields.differs("type", "rt-rt");
+    std::optional<mil1553::Command> second;
+    if (is_rt_rt && words.size() > 1) second = {words[1].value, revision};
+    const auto transfer = mil1553::Transfer::of({words[0].value, revision}, second);
+    for (std::size_t n = 0; n < words.size(); ++n) words[n].role = transfer.role_at(n);
+}
+
 void read_roles(const Fields& fields, mil1553::Revision revision, std::span<mil1553::Word> words) {
     const Json* roles = fields.find("roles");
-    if (roles == nullptr && !words.empty()) {
-        std::optional<mil1553::Command> second;
-        if (words.size() > 1 && fields.find("type") != nullptr && !fields.differs("type", "rt-rt"))
-            second = {words[1].value, revision};
-        const auto transfer = mil1553::Transfer::of({words[0].value, revision}, second);
-        for (std::size_t n = 0; n < words.size(); ++n) words[n].role = transfer.role_at(n);
+    if (roles == nullptr) {
+        infer_roles(fields, revision, words);
+        return;
     }
-    if (roles == nullptr) return;
     const std::string letters = roles->is_string() ? lower_case(roles->get_ref<const std::string&>()) : "?";
     if (letters.size() != words.size() || letters.find_first_not_of("csde") != std::string::npos) {
         refuse("roles", *roles,
@@ -161,15 +178,16 @@ void read_responses(const Fields& fields, std::size_t statuses, Message& head) {
                                   counted(list.size(), "time"), counted(statuses, "status word")));
     }
     for (std::size_t n = 0; n < list.size(); ++n) {
-        head.response[n] = ticks_in("response_us", list[n], 20'000);
+        head.response[n] = ticks_in("response_us", list[n], max_response_us);
     }
 }
 
 bool contradicts_its_words(const Fields& fields, const Message& head) {
-    const auto command = head.command();
+    if (fields.differs("type", name(head.type()))) return true;
     const auto silent = mil1553::silent_rt(head);
-    return fields.differs("type", name(head.type())) || (silent && fields.differs("silent_rt", *silent)) ||
-           (command && (fields.differs("rt", command->rt()) || fields.differs("subaddress", command->subaddress())));
+    if (silent && fields.differs("silent_rt", *silent)) return true;
+    const auto command = head.command();
+    return command && (fields.differs("rt", command->rt()) || fields.differs("subaddress", command->subaddress()));
 }
 
 }  // namespace
@@ -180,6 +198,7 @@ JsonReader::JsonReader(std::string name, mil1553::Buses revision_a, mil1553::Mes
 void JsonReader::push(Bytes bytes) {
     cleaner_.push(text_of(bytes), text_);
     take_lines();
+    // This refuses an endless line before it fills the memory.
     if (text_.size() > longest_line) take_line(text_);
 }
 
@@ -192,8 +211,9 @@ void JsonReader::finish() {
 
 void JsonReader::take_lines() {
     std::size_t start = 0;
-    for (std::size_t end = 0; (end = text_.find('\n', start)) != std::string::npos; start = end + 1) {
+    for (std::size_t end = text_.find('\n'); end != std::string::npos; end = text_.find('\n', start)) {
         take_line(std::string_view(text_).substr(start, end - start));
+        start = end + 1;
     }
     text_.erase(0, start);
 }
@@ -210,11 +230,13 @@ void JsonReader::take_line(std::string_view line) {
         if (revision_a_.contains(head.bus)) head.revision = mil1553::Revision::A;
         std::vector<mil1553::Word> words = read_words(fields);
         read_roles(fields, head.revision, words);
-        read_responses(fields, static_cast<std::size_t>(std::ranges::count(words, Role::Status, &mil1553::Word::role)),
-                       head);
+        const auto statuses = std::ranges::count(words, Role::Status, &mil1553::Word::role);
+        read_responses(fields, static_cast<std::size_t>(statuses), head);
         mil1553::append_pieces(head, words, pieces_);
-        if (contradicts_its_words(fields, pieces_[0]) && counts_.contradictions++ == 0)
-            counts_.first_contradiction = counts_.lines;
+        if (contradicts_its_words(fields, pieces_[0])) {
+            if (counts_.contradictions == 0) counts_.first_contradiction = counts_.lines;
+            ++counts_.contradictions;
+        }
     } catch (const Failure& problem) {
         throw Failure(fmt::format("{}:{}: {}", name_, counts_.lines, problem.what()));
     }
@@ -222,10 +244,12 @@ void JsonReader::take_line(std::string_view line) {
 }
 
 bool looks_like_json(Bytes start) {
-    const std::string text = clean_text(text_of(start.first(std::min<std::size_t>(start.size(), 4096))));
+    constexpr std::size_t bytes_examined = 4096;
+    constexpr std::size_t min_characters_checked = 16;
+    const std::string text = clean_text(text_of(start).substr(0, bytes_examined));
     // A heading or a comment may come first. It is then refused by its line, rather than searched for a sync.
     const std::size_t brace = text.find('{');
-    const std::string_view opening = std::string_view(text).substr(0, std::max<std::size_t>(brace, 16));
+    const std::string_view opening = std::string_view(text).substr(0, std::max(brace, min_characters_checked));
     const auto is_text = [](char c) { return (c >= ' ' && c <= '~') || c == '\n' || c == '\t'; };
     return brace != std::string::npos && std::ranges::all_of(opening, is_text);
 }

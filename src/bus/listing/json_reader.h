@@ -14,12 +14,13 @@ namespace rebus::listing {
 
 struct JsonReaderCounts {
     std::uint64_t lines = 0;
-    // Lines whose type, rt, subaddress or silent_rt is not what their command word says. The word counts.
+    // Lines whose type, rt, subaddress or silent_rt is not what their command word says. The command word is believed.
     std::uint64_t contradictions = 0;
-    std::uint64_t first_contradiction = 0;
+    std::uint64_t first_contradiction = 0;  // Its line number.
 };
 
-// Reads our own JSON Lines, perhaps edited by hand. A bad line throws Failure, with `name` and its number.
+// The bytes of a JSON Lines listing go in, perhaps edited by hand, and messages come out.
+// A bad line throws Failure, with `name` and its number.
 class JsonReader {
 public:
     static constexpr std::size_t longest_line = 1 << 20;

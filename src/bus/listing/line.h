@@ -41,7 +41,7 @@ public:
     Line& pad_to(std::size_t column);
     Line& trim();
 
-    // Each writes a list, with `separator` between the items. Between words it is at most four characters.
+    // Each writes a list, with `separator` next_separator the items. Separator words it is at most four characters.
     Line& words(const mil1553::MessageView& message, std::string_view separator);
     Line& roles(const mil1553::MessageView& message);
     Line& commands(const mil1553::Message& message, std::string_view separator);
@@ -53,9 +53,9 @@ public:
 
 private:
     // Gives nothing the first time, and the separator after that.
-    class Between {
+    class Separator {
     public:
-        explicit Between(std::string_view separator) : separator_(separator) {}
+        explicit Separator(std::string_view separator) : separator_(separator) {}
         std::string_view operator()() { return std::exchange(next_, separator_); }
 
     private:
@@ -82,12 +82,14 @@ private:
 };
 
 inline Line& Line::number(std::uint64_t value) {
+    // Most numbers are small. The tens digit is always written, and overwritten if it is zero.
     if (value < 100) {
         *end_ = static_cast<char>('0' + value / 10);
         end_ += value >= 10 ? 1 : 0;
         return *this << static_cast<char>('0' + value % 10);
     }
-    end_ = std::to_chars(end_, end_ + 20, value).ptr;
+    constexpr std::size_t max_digits = 20;
+    end_ = std::to_chars(end_, end_ + max_digits, value).ptr;
     return *this;
 }
 
@@ -134,7 +136,8 @@ inline Line& Line::words(const mil1553::MessageView& message, std::string_view s
     separator.copy(padded.data(), padded.size());
     const std::size_t width = 4 + separator.size();
     for (const mil1553::Message& piece : message.pieces()) {
-        // Several at a time, past the last if need be, since the end of a loop is hard to guess.
+        // Six words at a time, even past the last one, because a processor mispredicts the end of a short loop.
+        // Whatever comes next is written over the surplus.
         constexpr std::size_t group = 6;
         static_assert(mil1553::Message::capacity % group == 0);
         const std::size_t size = piece.size;
@@ -152,7 +155,7 @@ inline Line& Line::words(const mil1553::MessageView& message, std::string_view s
 
 inline Line& Line::roles(const mil1553::MessageView& message) {
     for (const mil1553::Message& piece : message.pieces()) {
-        // A fixed length is several times quicker.
+        // Copying the whole array is several times quicker than copying just the roles in use.
         std::memcpy(end_, piece.roles.data(), piece.roles.size());
         end_ += piece.size;
     }
@@ -161,37 +164,41 @@ inline Line& Line::roles(const mil1553::MessageView& message) {
 
 inline Line& Line::commands(const mil1553::Message& message, std::string_view separator) {
     if (const auto first = message.command(0)) command(*first);
-    if (const auto second = message.command(1)) (*this << separator).command(*second);
+    if (const auto second = message.command(1)) {
+        *this << separator;
+        command(*second);
+    }
     return *this;
 }
 
 inline Line& Line::responses(const mil1553::Message& message, std::string_view separator) {
-    Between between(separator);
+    Separator next_separator(separator);
     for (const std::int32_t ticks : message.response) {
         if (ticks == mil1553::Message::unknown_response) break;
-        (*this << between()).microseconds(ticks);
+        *this << next_separator();
+        microseconds(ticks);
     }
     return *this;
 }
 
 inline Line& Line::errors(const mil1553::Message& message, std::string_view separator) {
-    Between between(separator);
+    Separator next_separator(separator);
     for (unsigned left = message.errors; left != 0; left &= left - 1) {
-        *this << between() << mil1553::error::names[static_cast<std::size_t>(std::countr_zero(left))];
+        *this << next_separator() << mil1553::error::names[static_cast<std::size_t>(std::countr_zero(left))];
     }
     return *this;
 }
 
 inline Line& Line::status_flags(const mil1553::MessageView& message, std::string_view separator) {
-    unsigned set = 0;
+    unsigned flags_set = 0;
     for (const mil1553::Message& piece : message.pieces()) {
         for (std::uint64_t left = piece.places_of(mil1553::Role::Status); left != 0; left &= left - 1)
-            set |= piece.words[static_cast<std::size_t>(std::countr_zero(left))];
+            flags_set |= piece.words[static_cast<std::size_t>(std::countr_zero(left))];
     }
-    if ((set & mil1553::status::any_flag) == 0) return *this;
-    Between between(separator);
+    if ((flags_set & mil1553::status::any_flag) == 0) return *this;
+    Separator next_separator(separator);
     for (const auto& [mask, name] : mil1553::status::flags) {
-        if ((set & mask) != 0) *this << between() << name;
+        if ((flags_set & mask) != 0) *this << next_separator() << name;
     }
     return *this;
 }

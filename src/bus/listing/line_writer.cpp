@@ -1,12 +1,12 @@
 #include "bus/listing/line_writer.h"
 
-#include <utility>
-
 namespace rebus::listing {
 
 void LineWriter::push(std::span<const mil1553::Message> messages) {
+    // More characters than any format writes for one piece of a message.
     constexpr std::size_t longest_piece = 1024;
-    out_->write(bytes_of(std::exchange(heading_, {})));
+    out_->write(bytes_of(heading_));
+    heading_ = {};
     if (text_.size() < messages.size() * longest_piece) text_.resize(messages.size() * longest_piece);
     std::size_t size = 0;
     mil1553::for_each_message(

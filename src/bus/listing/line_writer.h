@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "bus/listing/line.h"
+#include "bus/mil1553/message.h"
 
 namespace rebus::listing {
 

@@ -9,20 +9,28 @@
 namespace rebus::listing {
 namespace {
 
-bool would_be_converted(std::string_view text) {
-    const std::string lower = lower_case(trimmed(text));
-    if (lower.find_first_of("=+-@'") == 0 || lower == "true" || lower == "false") return true;
-    std::string letters = lower;
-    std::erase_if(letters,
-                  [](char c) { return std::string_view("0123456789 .,:/+-%$()").find(c) != std::string_view::npos; });
-    if (lower.find_first_of("0123456789") == std::string::npos) return false;
-    if (letters.empty() || (lower[0] != letters[0] && (letters == "e" || letters == "am" || letters == "pm")))
-        return true;
+// Three letters or more of its name.
+bool names_month(std::string_view letters) {
     constexpr std::array<std::string_view, 12> months{"january",   "february", "march",    "april",
                                                       "may",       "june",     "july",     "august",
                                                       "september", "october",  "november", "december"};
     return letters.size() >= 3 &&
            std::ranges::any_of(months, [&](std::string_view month) { return month.starts_with(letters); });
+}
+
+// Whether a spreadsheet would take the text for a formula, a truth value, a number, a time or a date.
+bool would_be_converted(std::string_view text) {
+    const std::string lower = lower_case(trimmed(text));
+    if (lower.find_first_of("=+-@'") == 0 || lower == "true" || lower == "false") return true;
+    if (lower.find_first_of("0123456789") == std::string::npos) return false;
+
+    constexpr std::string_view numeric_characters = "0123456789 .,:/+-%$()";
+    std::string letters = lower;
+    std::erase_if(letters, [&](char c) { return numeric_characters.find(c) != std::string_view::npos; });
+    if (letters.empty()) return true;
+    const bool opens_with_number = lower[0] != letters[0];
+    const bool has_exponent_or_hour = letters == "e" || letters == "am" || letters == "pm";
+    return (opens_with_number && has_exponent_or_hour) || names_month(letters);
 }
 
 }  // namespace
@@ -45,9 +53,9 @@ void SampleCsv::take(std::span<const parameters::Sample> samples) {
     std::array<char, time_text_size + 8> time{};
     for (const parameters::Sample& sample : samples) {
         text_.append(time.data(), write_time(time.data(), time_of_year(sample.timestamp.time, sample.year_days)));
-        text_.append(cells_[sample.measurement])
-            .append(measurements_[sample.measurement].text(sample.raw))
-            .push_back('\n');
+        text_ += cells_[sample.measurement];
+        text_ += measurements_[sample.measurement].text(sample.raw);
+        text_ += '\n';
         if (text_.size() < largest_write) continue;
         out_->write(bytes_of(text_));
         text_.clear();

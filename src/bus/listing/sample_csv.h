@@ -9,7 +9,7 @@
 
 namespace rebus::listing {
 
-// Writes time,name,value. Nothing is written before the first sample, or the end.
+// Writes each sample as a CSV line of time, name and value. Nothing is written before the first sample, or the end.
 class SampleCsv final : public parameters::SampleSink {
 public:
     SampleCsv(std::vector<parameters::Measurement> measurements, ByteSink& out);
@@ -19,7 +19,7 @@ public:
 
 private:
     std::vector<parameters::Measurement> measurements_;
-    std::vector<std::string> cells_;
+    std::vector<std::string> cells_;  // Each measurement's name, with a comma on either side.
     ByteSink* out_;
     std::string text_ = "time,name,value\n";
 };

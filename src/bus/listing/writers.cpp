@@ -1,7 +1,6 @@
 #include "bus/listing/writers.h"
 
 #include <algorithm>
-#include <utility>
 
 #include "bus/mil1553/silence.h"
 
@@ -23,7 +22,8 @@ void write_words_in(const mil1553::MessageView& message, std::initializer_list<R
     for (std::size_t n = 0; n < message.size(); ++n) {
         const mil1553::Word word = message[n];
         if (std::ranges::find(roles, word.role) == roles.end()) continue;
-        if (!std::exchange(first, false)) line << ' ';
+        if (!first) line << ' ';
+        first = false;
         line.hex(word.value);
         if (word.role == Role::Faulty) line << '!';
     }
@@ -34,23 +34,35 @@ void write_words_in(const mil1553::MessageView& message, std::initializer_list<R
 [[gnu::flatten]] std::size_t JsonWriter::write(const mil1553::MessageView& message, char* out) {
     Line line(out);
     const mil1553::Message& head = message.head();
-    (line << R"({"time":")").time(head) << R"(","time_source":")" << time_source(head) << R"(","kind":")" << kind(head);
-    (line << R"(","bus":)").number(head.bus)
-        << R"(,"side":")" << letter(head.side) << R"(","type":")" << name(head.type());
+    line << R"({"time":")";
+    line.time(head) << R"(","time_source":")" << time_source(head) << R"(","kind":")" << kind(head) << R"(","bus":)";
+    line.number(head.bus) << R"(,"side":")" << letter(head.side) << R"(","type":")" << name(head.type());
     if (const auto command = head.command()) {
-        ((line << R"(","rt":)").number(command->rt()) << R"(,"subaddress":)").number(command->subaddress());
+        line << R"(","rt":)";
+        line.number(command->rt()) << R"(,"subaddress":)";
+        line.number(command->subaddress());
     } else {
         line << R"(","rt":null,"subaddress":null)";
     }
     const std::string_view word_quote = message.size() > 0 ? "\"" : "";
-    (line << R"(,"words":[)" << word_quote).words(message, R"(",")") << word_quote;
-    ((line << R"(],"roles":")").roles(message) << R"(","response_us":[)").responses(head, ",");
+    line << R"(,"words":[)" << word_quote;
+    line.words(message, R"(",")") << word_quote << R"(],"roles":")";
+    line.roles(message) << R"(","response_us":[)";
+    line.responses(head, ",");
     const std::string_view error_quote = head.errors != 0 ? "\"" : "";
-    (line << R"(],"errors":[)" << error_quote).errors(head, R"(",")") << error_quote;
-    (line << R"(],"segment":)").number(head.segment + std::uint64_t{1});
-    if (head.muted) (line << R"(,"muted":true,"room_us":)").microseconds(head.room);
-    if (const auto rt = mil1553::silent_rt(head)) (line << R"(,"silent_rt":)").number(*rt);
-    return (line << "}\n").size();
+    line << R"(],"errors":[)" << error_quote;
+    line.errors(head, R"(",")") << error_quote << R"(],"segment":)";
+    line.number(head.segment + std::uint64_t{1});
+    if (head.muted) {
+        line << R"(,"muted":true,"room_us":)";
+        line.microseconds(head.room);
+    }
+    if (const auto rt = mil1553::silent_rt(head)) {
+        line << R"(,"silent_rt":)";
+        line.number(*rt);
+    }
+    line << "}\n";
+    return line.size();
 }
 
 CsvWriter::CsvWriter(ByteSink& out)
@@ -65,7 +77,8 @@ CsvWriter::CsvWriter(ByteSink& out)
     line.time(head) << ',' << time_source(head) << ',' << kind(head) << ',';
     line.number(head.bus) << ',' << letter(head.side) << ',' << name(head.type()) << ',';
     if (const auto command = head.command()) {
-        (line.number(command->rt()) << ',').number(command->subaddress()) << ',';
+        line.number(command->rt()) << ',';
+        line.number(command->subaddress()) << ',';
     } else {
         line << ",,";
     }
@@ -77,7 +90,8 @@ CsvWriter::CsvWriter(ByteSink& out)
     line.errors(head, " ") << ',';
     line.number(head.segment + std::uint64_t{1}) << (head.muted ? ",true," : ",false,");
     if (const auto rt = mil1553::silent_rt(head)) line.number(*rt);
-    return (line << '\n').size();
+    line << '\n';
+    return line.size();
 }
 
 TextWriter::TextWriter(ByteSink& out)
@@ -96,13 +110,15 @@ TextWriter::TextWriter(ByteSink& out)
     line.pad_to(command_column).commands(head, " ").pad_to(status_column);
     write_words_in(message, {Role::Status}, line);
     if (head.muted) line << (message.count(Role::Status) > 0 ? " muted" : "muted");
-    (line << ' ').status_flags(message, ",");
+    line << ' ';
+    line.status_flags(message, ",");
     line.trim().pad_to(errors_column).errors(head, ",").pad_to(data_column);
     write_words_in(message, {Role::Data, Role::Faulty}, line);
     if (const auto command = head.command(); command && head.type() == mil1553::Type::Mode) {
         line.trim().pad_to(data_column) << '(' << mode_name(*command) << ')';
     }
-    return (line.trim() << '\n').size();
+    line.trim() << '\n';
+    return line.size();
 }
 
 }  // namespace rebus::listing

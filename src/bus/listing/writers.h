@@ -3,9 +3,11 @@
 #include <optional>
 
 #include "bus/listing/line_writer.h"
+#include "bus/mil1553/message.h"
 
 namespace rebus::listing {
 
+// JSON Lines, which JsonReader reads back.
 class JsonWriter final : public LineWriter {
 public:
     explicit JsonWriter(ByteSink& out) : LineWriter("", out) {}
@@ -14,6 +16,7 @@ private:
     std::size_t write(const mil1553::MessageView& message, char* out) override;
 };
 
+// For spreadsheets.
 class CsvWriter final : public LineWriter {
 public:
     explicit CsvWriter(ByteSink& out);
@@ -22,7 +25,7 @@ private:
     std::size_t write(const mil1553::MessageView& message, char* out) override;
 };
 
-// For people to read.
+// Columns of text, for people to read.
 class TextWriter final : public LineWriter {
 public:
     explicit TextWriter(ByteSink& out);

@@ -14,7 +14,7 @@ using mil1553::Role;
 struct Planned {
     Command command;
     std::optional<Command> transmitter;
-    std::int64_t every;
+    std::int64_t every;  // Minor frames.
 };
 
 constexpr unsigned navigator = 1;
@@ -23,7 +23,7 @@ constexpr unsigned flight_control = 5;
 constexpr unsigned radar = 9;
 constexpr unsigned display = 12;
 constexpr unsigned stores = 17;
-constexpr unsigned broadcast = 31;
+constexpr unsigned broadcast = mil1553::broadcast_address;
 
 constexpr std::array<Planned, 13> plan{{
     {Command::make(broadcast, false, 31, 17), {}, 1},  // Synchronize, with the frame count.
@@ -42,6 +42,13 @@ constexpr std::array<Planned, 13> plan{{
 }};
 
 constexpr unsigned messages_per_timeout = 500;
+constexpr Ticks bus_stagger = 730us;  // Each bus starts its minor frame this much after the one before.
+constexpr Ticks min_message_gap = 40us;
+constexpr unsigned gap_jitter_us = 20;
+constexpr Ticks gap_before_retry = 30us;
+
+// From 5 to 8 us, so that terminals differ.
+Ticks response_time_of(unsigned rt) { return (5 + rt % 4) * 1us; }
 
 }  // namespace
 
@@ -50,14 +57,19 @@ Flight::Flight(const FlightSettings& settings)
     for (std::vector<Entry>& schedule : schedules_) {
         for (const auto& [command, transmitter, every] : plan) {
             Entry entry{command, transmitter, every, random_.below(static_cast<unsigned>(every)), {}};
-            while (entry.signals.size() < command.data_words()) {
-                const bool steady = command.mode() || random_.below(4) == 0;
-                entry.signals.push_back(
-                    {16384.0 + random_.below(32768), steady ? 0.0 : random_.below(16000), 5.0 + random_.below(115)});
-            }
+            while (entry.signals.size() < command.data_words()) entry.signals.push_back(random_signal(command));
             schedule.push_back(std::move(entry));
         }
     }
+}
+
+// It stays within 16 bits. One data word in four is constant.
+Flight::Signal Flight::random_signal(Command command) {
+    const bool is_constant = command.mode() || random_.below(4) == 0;
+    const double middle = 16384.0 + random_.below(32768);
+    const double amplitude = is_constant ? 0.0 : random_.below(16000);
+    const double period_seconds = 5.0 + random_.below(115);
+    return {middle, amplitude, period_seconds};
 }
 
 bool Flight::step(mil1553::MessageSink& next) {
@@ -65,9 +77,10 @@ bool Flight::step(mil1553::MessageSink& next) {
     messages_.clear();
     mil1553::Message head;
     for (const std::vector<Entry>& schedule : schedules_) {
-        head.time = settings_.start + elapsed() + (head.bus - 1) * 730us;
+        head.time = settings_.start + elapsed() + (head.bus - 1) * bus_stagger;
         for (const Entry& entry : schedule) {
-            if (frame_ % entry.every == entry.phase) head.time = send(entry, head) + 40us + random_.below(20) * 1us;
+            if (frame_ % entry.every == entry.phase)
+                head.time = send(entry, head) + min_message_gap + random_.below(gap_jitter_us) * 1us;
         }
         ++head.bus;
     }
@@ -80,7 +93,7 @@ bool Flight::step(mil1553::MessageSink& next) {
 
 Ticks Flight::send(const Entry& entry, mil1553::Message head) {
     if (!entry.command.broadcast() && random_.below(messages_per_timeout) == 0) {
-        head.time = attempt(entry, head, false) + 30us;
+        head.time = attempt(entry, head, false) + gap_before_retry;
         head.side = mil1553::Side::B;
     }
     return attempt(entry, head, true);
@@ -90,20 +103,21 @@ Ticks Flight::attempt(const Entry& entry, mil1553::Message message, bool answere
     const auto transfer = mil1553::Transfer::of(entry.command, entry.transmitter);
     const double seconds = in_seconds(message.time - settings_.start);
     auto signal = entry.signals.begin();
-    for (std::size_t n = 0, statuses = 0; n < transfer.size() && message.errors == 0; ++n) {
+    std::size_t statuses = 0;
+    for (std::size_t n = 0; n < transfer.size() && message.errors == 0; ++n) {
         const Role role = transfer.role_at(n);
-        const Command party = transfer.party_at(n, entry.command, entry.transmitter);
+        const Command command = transfer.party_at(n, entry.command, entry.transmitter);
         if (role == Role::Command) {
-            message.add(role, party.word);
+            message.add(role, command.word);
         } else if (role == Role::Data) {
             const double value =
-                signal->middle + signal->swing * std::sin(2 * std::numbers::pi * seconds / signal->period_seconds);
-            message.add(role, static_cast<std::uint16_t>(
-                                  entry.command.mode() && entry.command.broadcast() ? frame_ : std::lround(value)));
+                signal->middle + signal->amplitude * std::sin(2 * std::numbers::pi * seconds / signal->period_seconds);
+            const bool is_frame_count = entry.command.mode() && entry.command.broadcast();
+            message.add(role, static_cast<std::uint16_t>(is_frame_count ? frame_ : std::lround(value)));
             ++signal;
         } else if (answered) {
-            message.response[statuses++] = static_cast<std::int32_t>(Ticks((5 + party.rt() % 4) * 1us).count());
-            message.add(role, mil1553::status::of_terminal(party.rt()));
+            message.response[statuses++] = static_cast<std::int32_t>(response_time_of(command.rt()).count());
+            message.add(role, mil1553::status::of_terminal(command.rt()));
         } else {
             message.errors = mil1553::error::no_response;
         }

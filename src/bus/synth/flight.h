@@ -30,19 +30,23 @@ public:
     [[nodiscard]] Ticks elapsed() const { return frame_ * minor_frame; }
 
 private:
+    // The sine wave that one data word follows.
     struct Signal {
         double middle;
-        double swing;
+        double amplitude;
         double period_seconds;
     };
 
+    // One message of a bus's schedule.
     struct Entry {
         mil1553::Command command;
-        std::optional<mil1553::Command> transmitter;
-        std::int64_t every;  // Minor frames.
-        std::int64_t phase;
+        std::optional<mil1553::Command> transmitter;  // The second command of RT-to-RT.
+        std::int64_t every;                           // Minor frames.
+        std::int64_t phase;                           // In which of those frames it is sent.
         std::vector<Signal> signals;
     };
+
+    [[nodiscard]] Signal random_signal(mil1553::Command command);
 
     // Each returns the time at which the bus is free again.
     Ticks send(const Entry& entry, mil1553::Message head);
