@@ -11,11 +11,12 @@
 namespace rebus::usb {
 namespace {
 
-constexpr std::uint16_t ftdi = 0x0403;
-constexpr std::uint16_t ft2232h = 0x6010;
+constexpr std::uint16_t ftdi_vendor_id = 0x0403;
+constexpr std::uint16_t ft2232h_product_id = 0x6010;
 
 std::string path_of(libusb_device* device) {
-    std::array<std::uint8_t, 7> ports{};
+    constexpr std::size_t max_hub_depth = 7;
+    std::array<std::uint8_t, max_hub_depth> ports{};
     const int depth = std::max(libusb_get_port_numbers(device, ports.data(), ports.size()), 0);
     return fmt::format("{}-{}", libusb_get_bus_number(device), fmt::join(ports.begin(), ports.begin() + depth, "."));
 }
@@ -43,7 +44,7 @@ std::vector<Board> find_boards() {
     for (libusb_device* device : std::span(list, static_cast<std::size_t>(count))) {
         libusb_device_descriptor description{};
         libusb_get_device_descriptor(device, &description);
-        if (description.idVendor != ftdi || description.idProduct != ft2232h) continue;
+        if (description.idVendor != ftdi_vendor_id || description.idProduct != ft2232h_product_id) continue;
         boards.push_back({context,
                           {libusb_ref_device(device), [context](libusb_device* held) { libusb_unref_device(held); }},
                           path_of(device),

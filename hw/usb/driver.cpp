@@ -11,8 +11,8 @@ namespace rebus::usb {
 namespace {
 
 constexpr auto longest_silence = 1500ms;
-constexpr auto ask_again = 100ms;
-constexpr auto a_moment = 5ms;
+constexpr auto retry_interval = 100ms;
+constexpr auto report_wait = 5ms;
 
 // A device that has just been plugged in has not listened for long enough; one that hears somebody never will.
 constexpr Ticks longest_wait_for_quiet = 500ms;
@@ -30,17 +30,19 @@ void Driver::arm(Ticks listen, const std::atomic<bool>& stop) {
     port_->set_ready(true);
     refresh();
     counts_.others_heard = false;
-    for (const Ticks began = clock_; !stop && !latest_.armed;) {
-        if (counts_.others_heard || clock_ > began + listen + longest_wait_for_quiet) {
-            throw Failure(latest_.quiet && !counts_.others_heard
-                              ? "it will not arm; plug it in again"
-                              : "something else is talking on the bus, so it will not arm; disconnect the other bus "
-                                "controller, or check the receiver wiring");
+    const Ticks began = clock_;
+    while (!stop && !latest_.armed) {
+        const bool timed_out = clock_ > began + listen + longest_wait_for_quiet;
+        if (counts_.others_heard || (timed_out && !latest_.quiet)) {
+            throw Failure(
+                "something else is talking on the bus, so it will not arm; disconnect the other bus "
+                "controller, or check the receiver wiring");
         }
+        if (timed_out) throw Failure("it will not arm; plug it in again");
         if (latest_.quiet && latest_.idle && clock_ >= began + listen) {
             send_and_await_report(BlockKind::Arm, std::array{arming_key});
         } else {
-            read_reports(a_moment);
+            read_reports(report_wait);
             send_and_await_report(BlockKind::Identify);
         }
     }
@@ -70,7 +72,9 @@ void Driver::poll(std::chrono::milliseconds wait) {
     sending_.clear();
     read_reports(wait);
     const auto now = std::chrono::steady_clock::now();
-    if (now - std::exchange(last_polled_, now) > 2 * longest_lead) refresh();
+    const bool reports_may_be_stale = now - last_polled_ > 2 * longest_lead;
+    last_polled_ = now;
+    if (reports_may_be_stale) refresh();
     if (latest_.tripped) throw Failure("its fail-safe cut off a transmission at 800 us; plug it in again");
     if (!latest_.armed) throw Failure("it disarmed itself; check that no other program has its serial port open");
 }
@@ -89,7 +93,10 @@ void Driver::disarm() {
 bool Driver::read_reports(std::chrono::milliseconds wait) {
     silence_ += port_->exchange(wait, received_);
     bool any = false;
-    for (; const auto report = take_report(received_); any = true) take(*report);
+    while (const auto report = take_report(received_)) {
+        apply(*report);
+        any = true;
+    }
     if (any) silence_ = {};
     if (silence_ <= longest_silence) return any;
     throw Failure(latest_.version == 0
@@ -101,16 +108,17 @@ void Driver::send_and_await_report(BlockKind kind, std::span<const Record> recor
     std::vector<std::uint8_t> block;
     append_block(kind, 0, records, block);
     // Asked again, in case the question or its answer was corrupted.
-    auto ask_at = silence_;
+    auto send_at = silence_;
     do {
-        if (silence_ >= ask_at) {
+        if (silence_ >= send_at) {
             port_->write(block);
-            ask_at = silence_ + ask_again;
+            send_at = silence_ + retry_interval;
         }
-    } while (!read_reports(a_moment));
+    } while (!read_reports(report_wait));
 }
 
-void Driver::take(const Report& report) {
+void Driver::apply(const Report& report) {
+    // The clock and the counts wrap, so only their differences are used.
     clock_ += Ticks(report.time - latest_.time);
     if (armed_) {
         counts_.device_words += static_cast<std::uint16_t>(report.words - latest_.words);

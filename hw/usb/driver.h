@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "bus/mil1553/message.h"
 #include "usb/packer.h"
 #include "usb/port.h"
 
@@ -11,17 +12,17 @@ namespace rebus::usb {
 
 struct DriverCounts : PackerCounts {
     std::uint64_t stalls = 0;
-    std::uint64_t device_words = 0;  // By its own account.
+    std::uint64_t device_words = 0;  // Sent on the bus, as the device counts them.
     std::uint64_t late_messages = 0;
     std::uint64_t lost_blocks = 0;
-    bool others_heard = false;
+    bool others_heard = false;  // Something else has transmitted on the bus.
 };
 
 // Talks to one transmitter, and goes by its clock alone. Each call throws Failure if the device has gone,
 // fallen silent or disarmed itself.
 class Driver {
 public:
-    // What is sent plays whether or not the host lives, so this is how long the bus may outlast it.
+    // How far ahead messages are sent. They play even if the host dies, so the bus may outlast it by this long.
     static constexpr Ticks longest_lead = 250ms;
 
     // Asks the device who it is, before anything else is sent.
@@ -32,9 +33,9 @@ public:
     // Refuses if anybody else is heard on the bus within `listen`, or in the 210 ms before arming.
     void arm(Ticks listen, const std::atomic<bool>& stop);
 
-    // As last reported, so never ahead of the truth.
+    // The device's clock as last reported, so never ahead of the real one.
     [[nodiscard]] Ticks clock() const { return clock_; }
-    // Waits for a reading that is not one left over from earlier.
+    // Waits for a fresh reading of the clock.
     void refresh();
 
     // `start` is on the device's clock, at most `longest_lead` ahead of it.
@@ -52,7 +53,7 @@ private:
     // Returns whether a report came.
     bool read_reports(std::chrono::milliseconds wait);
     void send_and_await_report(BlockKind kind, std::span<const Record> records = {});
-    void take(const Report& report);
+    void apply(const Report& report);
 
     std::unique_ptr<Port> port_;
     Packer packer_;
@@ -60,7 +61,7 @@ private:
     std::vector<std::uint8_t> received_;
     Report latest_;
     Ticks clock_{};
-    std::chrono::microseconds silence_{};
+    std::chrono::microseconds silence_{};  // Since the last report.
     std::chrono::steady_clock::time_point last_polled_;
     bool armed_ = false;
     DriverCounts counts_;

@@ -15,6 +15,13 @@ constexpr std::uint8_t out_endpoint = 0x04;
 constexpr std::uint8_t in_endpoint = 0x83;
 constexpr std::size_t status_bytes = 2;  // They open every packet from the chip.
 
+constexpr int min_packet_size = 8;  // The smallest that USB has for a bulk endpoint.
+constexpr std::size_t out_transfers = 24;
+constexpr std::size_t out_transfer_size = 8192;
+constexpr std::size_t in_transfers = 4;
+constexpr std::size_t in_transfer_size = 4096;
+
+// One of FTDI's vendor control requests.
 struct Request {
     std::uint8_t number;
     std::uint16_t value;
@@ -33,7 +40,7 @@ constexpr Request assert_dtr{0x01, 0x0101};
 constexpr Request release_dtr{0x01, 0x0100};
 
 constexpr unsigned request_timeout_ms = 1000;
-constexpr unsigned most_faults_in_a_row = 5;
+constexpr unsigned max_faults_in_a_row = 5;
 
 int check(int result) {
     if (result < 0) throw Failure(explain(result));
@@ -54,15 +61,16 @@ Handle claim(libusb_device* device) {
     return handle;
 }
 
+// The FT2232H as a serial port, through libusb.
 class FtdiPort final : public Port {
 public:
     explicit FtdiPort(const Board& board)
         : context_(board.context),
           handle_(claim(board.device.get())),
           packet_size_(static_cast<std::size_t>(
-              std::max(check(libusb_get_max_packet_size(board.device.get(), in_endpoint)), 8))),
-          out_(context_.get(), handle_.get(), out_endpoint, 24, 8192),
-          in_(context_.get(), handle_.get(), in_endpoint, 4, 4096) {
+              std::max(check(libusb_get_max_packet_size(board.device.get(), in_endpoint)), min_packet_size))),
+          out_(context_.get(), handle_.get(), out_endpoint, out_transfers, out_transfer_size),
+          in_(context_.get(), handle_.get(), in_endpoint, in_transfers, in_transfer_size) {
         // A reset turns flow control off, so it goes first.
         for (const Request request : {reset, release_dtr, leave_bit_mode, six_megabaud, eight_bits_no_parity, obey_cts,
                                       latency_2_ms, purge_to_device, purge_to_host}) {
@@ -81,17 +89,18 @@ public:
     std::chrono::microseconds exchange(std::chrono::milliseconds wait, std::vector<std::uint8_t>& received) override {
         const auto start = std::chrono::steady_clock::now();
         submit();
-        // libusb refuses a million microseconds or more.
-        const std::chrono::microseconds patience = in_.ended() != nullptr ? 0ms : wait;
-        timeval timeout{patience / 1s, (patience % 1s).count()};
-        if (const int result = libusb_handle_events_timeout(context_.get(), &timeout);
-            result != LIBUSB_ERROR_INTERRUPTED)
-            check(result);
+        const std::chrono::microseconds wait_time = in_.ended() != nullptr ? 0ms : wait;
+        // libusb refuses a million or more in the field of microseconds.
+        timeval timeout{wait_time / 1s, (wait_time % 1s).count()};
+        const int result = libusb_handle_events_timeout(context_.get(), &timeout);
+        if (result != LIBUSB_ERROR_INTERRUPTED) check(result);
         collect_sent();
         collect_received(received);
         submit();
-        return std::chrono::duration_cast<std::chrono::microseconds>(
-            std::min<std::chrono::nanoseconds>(std::chrono::steady_clock::now() - start, wait + 10ms));
+        constexpr auto max_overrun = 10ms;  // Any more means that this process was stopped.
+        const auto taken =
+            std::min<std::chrono::nanoseconds>(std::chrono::steady_clock::now() - start, wait + max_overrun);
+        return std::chrono::duration_cast<std::chrono::microseconds>(taken);
     }
 
     void set_ready(bool ready) override { check(send(ready ? assert_dtr : release_dtr)); }
@@ -122,20 +131,23 @@ private:
     }
 
     void collect_sent() {
-        for (; out_.ended() != nullptr && out_.ended()->status == LIBUSB_TRANSFER_COMPLETED; out_.pop())
+        while (out_.ended() != nullptr && out_.ended()->status == LIBUSB_TRANSFER_COMPLETED) {
             out_faults_ = 0;
+            out_.pop();
+        }
         if (out_.ended() == nullptr) return;
         // Whatever did not get through goes again, in order.
         recover(out_, out_faults_);
         std::vector<std::uint8_t> again;
-        for (; const libusb_transfer* transfer = out_.ended(); out_.pop()) {
+        while (const libusb_transfer* transfer = out_.ended()) {
             again.insert(again.end(), transfer->buffer + transfer->actual_length, transfer->buffer + transfer->length);
+            out_.pop();
         }
         unsent_.insert(unsent_.begin(), again.begin(), again.end());
     }
 
     void collect_received(std::vector<std::uint8_t>& received) {
-        for (; const libusb_transfer* transfer = in_.ended(); in_.pop()) {
+        while (const libusb_transfer* transfer = in_.ended()) {
             if (transfer->status == LIBUSB_TRANSFER_COMPLETED) {
                 in_faults_ = 0;
             } else if (transfer->status != LIBUSB_TRANSFER_CANCELLED) {
@@ -146,12 +158,14 @@ private:
                 const Bytes data = bytes.subspan(at, std::min(packet_size_ - status_bytes, bytes.size() - at));
                 received.insert(received.end(), data.begin(), data.end());
             }
+            in_.pop();
         }
     }
 
     void recover(TransferQueue& queue, unsigned& faults) {
         if (queue.ended()->status == LIBUSB_TRANSFER_NO_DEVICE) check(LIBUSB_ERROR_NO_DEVICE);
-        if (++faults > most_faults_in_a_row) check(LIBUSB_ERROR_IO);
+        ++faults;
+        if (faults > max_faults_in_a_row) check(LIBUSB_ERROR_IO);
         ++stalls_;
         queue.cancel_and_wait();
         check(libusb_clear_halt(handle_.get(), queue.endpoint()));

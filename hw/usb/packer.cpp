@@ -3,35 +3,36 @@
 namespace rebus::usb {
 namespace {
 
-// A corrupt byte costs its block, so they are kept small.
-constexpr std::size_t full_block = 48;
-constexpr Ticks least_idle = mil1553::least_gap - mil1553::gap_excess;
+// A corrupt byte costs its block, so blocks are kept small.
+constexpr std::size_t usual_block_records = 48;
+constexpr Ticks min_idle = mil1553::least_gap - mil1553::gap_excess;
 
 }  // namespace
 
 void Packer::add(const mil1553::MessageView& message, Ticks start, std::vector<std::uint8_t>& out) {
     if (message.size() == 0) return;
-    if (records_.size() + message.size() > most_records_in_a_block / 2) flush(out);
-    if (start < end_ + least_idle) ++counts_.messages_moved;
-    Ticks shift = std::max(start, end_ + least_idle) - message.head().time;
-    std::size_t burst = 0;
+    if (records_.size() + message.size() > max_block_records / 2) flush(out);
+    if (start < end_ + min_idle) ++counts_.messages_moved;
+    Ticks shift = std::max(start, end_ + min_idle) - message.head().time;
+    std::size_t burst = 0;  // Words since the last gap.
     mil1553::for_each_wire_word(message, [&](const mil1553::WireWord& word) {
         if (word.start + shift > end_) burst = 0;
         if (burst == longest_burst) {
             ++counts_.bursts_broken;
-            shift += least_idle;
+            shift += min_idle;
             burst = 0;
         }
         // Only a babbling terminal says more than the device can hold. That goes as several messages.
-        if (burst == 0 && records_.size() + 1 + longest_burst > most_records_in_a_block) flush(out);
-        if (burst++ == 0) records_.push_back(start_record(word.start + shift, message.head().side));
+        if (burst == 0 && records_.size() + 1 + longest_burst > max_block_records) flush(out);
+        if (burst == 0) records_.push_back(start_record(word.start + shift, message.head().side));
+        ++burst;
         records_.push_back(word_record(word.sync, word.value));
         end_ = word.start + shift + mil1553::word_time;
     });
     records_.back() |= ends_message;
     ++counts_.messages;
     counts_.words += message.size();
-    if (records_.size() >= full_block) flush(out);
+    if (records_.size() >= usual_block_records) flush(out);
 }
 
 void Packer::flush(std::vector<std::uint8_t>& out) {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "bus/mil1553/message.h"
 #include "usb/protocol.h"
 
 namespace rebus::usb {
@@ -18,12 +19,13 @@ struct PackerCounts {
 // since the transmitter's fail-safe would otherwise cut it off.
 class Packer {
 public:
-    static constexpr std::size_t longest_burst = 33;
+    static constexpr std::size_t longest_burst = 33;  // A command or status word and 32 data words.
 
     // `start` is on the device's clock. Appends any block that this fills.
     void add(const mil1553::MessageView& message, Ticks start, std::vector<std::uint8_t>& out);
     void flush(std::vector<std::uint8_t>& out);
 
+    // When the last word ends, on the device's clock.
     [[nodiscard]] Ticks end() const { return end_; }
     [[nodiscard]] const PackerCounts& counts() const { return counts_; }
 

@@ -11,10 +11,19 @@ constexpr std::uint8_t escaped_bit = 0x20;
 constexpr std::size_t report_size = 18;
 
 Report read_report(Bytes bytes) {
-    const auto pair = [&](std::size_t at) { return static_cast<std::uint16_t>(bytes[at] << 8 | bytes[at + 1]); };
-    const auto bit = [&](int n) { return (bytes[3] >> n & 1) != 0; };
-    return {bytes[2], bit(0),   bit(1),   bit(2),  bit(3), bit(4), std::uint32_t{pair(4)} << 16 | pair(6),
-            pair(8),  pair(10), pair(12), pair(14)};
+    const auto count_at = [&](std::size_t at) { return static_cast<std::uint16_t>(load_big<2>(&bytes[at])); };
+    const auto flag_bit = [&](int n) { return (bytes[3] >> n & 1) != 0; };
+    return {.version = bytes[2],
+            .armed = flag_bit(0),
+            .idle = flag_bit(1),
+            .quiet = flag_bit(2),
+            .heard = flag_bit(3),
+            .tripped = flag_bit(4),
+            .time = load_big<4>(&bytes[4]),
+            .words = count_at(8),
+            .late_messages = count_at(10),
+            .lost_blocks = count_at(12),
+            .queue_level = count_at(14)};
 }
 
 }  // namespace
@@ -28,11 +37,8 @@ std::uint16_t crc(Bytes bytes) {
 void append_block(BlockKind kind, std::uint8_t sequence, std::span<const Record> records,
                   std::vector<std::uint8_t>& out) {
     std::vector<std::uint8_t> content{static_cast<std::uint8_t>(kind), sequence};
-    const auto add = [&](std::uint32_t value, int bytes) {
-        while (bytes-- > 0) content.push_back(static_cast<std::uint8_t>(value >> 8 * bytes));
-    };
-    for (const Record record : records) add(record, 4);
-    add(crc(content), 2);
+    for (const Record record : records) append_big<4>(content, record);
+    append_big<2>(content, crc(content));
 
     // A flag at each end, so that a damaged one costs only its own block.
     out.push_back(flag);
