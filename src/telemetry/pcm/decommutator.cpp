@@ -20,12 +20,19 @@ void Decommutator::push(const Frame& frame) {
         skipped_ = true;
         return;
     }
-    const SlotMap::Minor& minor = slots_->in(frame.stamp.minor.value_or(0));
+    const unsigned minor_number = frame.stamp.minor.value_or(0);
+    const SlotMap::Minor& minor = slots_->in(minor_number);
     failed_.clear();
     erased_.clear();
     const std::size_t count = minor.runs.empty() ? gather(frame, minor) : unpack(frame, minor);
     if (!frame.suspect_spans.empty()) note_doubts(frame, std::span(minor.offsets).first(count));
-    WordFrame out{frame.stamp, std::span(units_).first(count), minor.offsets, frame_bits_, failed_, erased_};
+    WordFrame out{.stamp = frame.stamp,
+                  .words = std::span(units_).first(count),
+                  .offsets = minor.offsets,
+                  .bits = frame_bits_,
+                  .failed = failed_,
+                  .erased = erased_,
+                  .confidence = {frame.confidence, slots_.get(), minor_number, frame.inverted}};
     out.stamp.follows_gap |= std::exchange(skipped_, false);
     next_->push(out);
 }

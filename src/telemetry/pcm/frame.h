@@ -1,12 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <span>
 
-#include <algorithm>
 #include "base/bits.h"
 #include "base/time.h"
+#include "telemetry/pcm/word_confidence.h"
 
 namespace rebus::pcm {
 
@@ -58,6 +59,11 @@ struct Frame {
     unsigned bits = 0;       // Fewer than the format's if the frame ended early.
     bool inverted = false;
     std::span<const SuspectSpan> suspect_spans;
+    // One value for each of `bits`, or none if the input has none: a log-likelihood ratio, in sixteenths.
+    // Its sign goes with the bit as it lies in `bytes`: positive for a one, negative for a zero. So if `inverted` is
+    // set, negate it to go with what read() gives. 0 says nothing either way. Within an erased suspect span there was
+    // no signal to measure, and the value is not to be believed.
+    std::span<const std::int16_t> confidence;
 
     [[nodiscard]] bool is_suspect(unsigned offset, unsigned count) const {
         const std::uint64_t begin = stamp.position + offset;
@@ -84,12 +90,14 @@ struct WordFrame {
 
     FrameStamp stamp;
     std::span<const std::uint32_t> words;
-    std::span<const std::uint32_t>
-        offsets;        // Bits from the frame's start to each word of a full frame. They outlast it.
+    // Bits from the frame's start to each word of a full frame. They outlast the frame.
+    std::span<const std::uint32_t> offsets;
     unsigned bits = 0;  // The length of a full frame.
-    std::span<const std::uint32_t>
-        failed;  // The words, in order, that have bits which are in doubt or failed PCM parity.
-    std::span<const std::uint32_t> erased;  // Those of them that may be nothing but noise.
+    // The indexes, in order, of the words that have suspect bits or failed PCM parity.
+    std::span<const std::uint32_t> failed;
+    // Those of them that may be nothing but noise.
+    std::span<const std::uint32_t> erased;
+    WordConfidence confidence;
 };
 
 class WordSink {

@@ -51,11 +51,13 @@ void FrameSync::push(const BitBlock& bits) {
     suspect_spans_.insert(suspect_spans_.end(), bits.suspect_spans.begin(), bits.suspect_spans.end());
     if (!std::ranges::is_sorted(suspect_spans_, {}, &SuspectSpan::begin))
         std::ranges::stable_sort(suspect_spans_, {}, &SuspectSpan::begin);
+    confidence_.open_block(bits.position, bits.confidence);
     run(false);
 
     const std::uint64_t done = ((in_hand_ ? in_hand_->position : candidate_.offset) - begin_) / 8;
     buffer_.erase(buffer_.begin(), buffer_.begin() + static_cast<std::ptrdiff_t>(done));
     begin_ += 8 * done;
+    confidence_.close_block(begin_);
     forget_taken_doubts();
     std::erase_if(suspect_spans_, [&](const SuspectSpan& doubt) { return doubt.end <= begin_; });
 }
@@ -224,8 +226,13 @@ void FrameSync::deliver(Ending ending, std::uint64_t limit) {
                                    format_.sync >> (format_.sync_bits - 1)) != (inverted_ ? 1U : 0U);
     gather_doubts(stamp.position, stamp.position + bits);
     in_hand_ = FrameStamp{.position = limit};
-    next_->push(
-        {stamp, buffer_.data() + offset / 8, static_cast<unsigned>(offset % 8), bits, inverted_, frame_doubts_});
+    next_->push({.stamp = stamp,
+                 .bytes = buffer_.data() + offset / 8,
+                 .first_bit = static_cast<unsigned>(offset % 8),
+                 .bits = bits,
+                 .inverted = inverted_,
+                 .suspect_spans = frame_doubts_,
+                 .confidence = confidence_.range(stamp.position, bits)});
 }
 
 }  // namespace rebus::pcm

@@ -6,6 +6,7 @@
 
 #include "base/bits.h"
 #include "base/wire.h"
+#include "telemetry/pcm/confidence_buffer.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/sync_search.h"
@@ -83,6 +84,7 @@ private:
     std::vector<std::uint8_t> buffer_;
     std::uint64_t begin_ = 0;  // The stream positions that the buffer covers.
     std::uint64_t end_ = 0;
+    ConfidenceBuffer confidence_;
     std::vector<SuspectSpan> suspect_spans_;  // In the order in which they begin.
     std::size_t doubts_taken_ = 0;            // By the frames of this block.
     std::vector<SuspectSpan> frame_doubts_;

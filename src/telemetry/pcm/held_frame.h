@@ -16,6 +16,7 @@ public:
         frame_ = frame;
         bytes_.assign(frame.bytes, frame.bytes + (frame.first_bit + frame.bits) / 8 + Frame::readable_past_end);
         suspect_spans_.assign(frame.suspect_spans.begin(), frame.suspect_spans.end());
+        confidence_.assign(frame.confidence.begin(), frame.confidence.end());
     }
 
     [[nodiscard]] FrameStamp& stamp() { return frame_.stamp; }
@@ -24,6 +25,7 @@ public:
         Frame frame = frame_;
         frame.bytes = bytes_.data();
         frame.suspect_spans = suspect_spans_;
+        frame.confidence = confidence_;
         return frame;
     }
 
@@ -31,6 +33,7 @@ private:
     Frame frame_;
     std::vector<std::uint8_t> bytes_;
     std::vector<SuspectSpan> suspect_spans_;
+    std::vector<std::int16_t> confidence_;
 };
 
 }  // namespace rebus::pcm

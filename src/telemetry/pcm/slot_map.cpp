@@ -4,7 +4,11 @@
 
 namespace rebus::pcm {
 
-SlotMap::SlotMap(const FrameFormat& format, unsigned unit_bits) : minor_frames_(format.minor_frames) {
+SlotMap::SlotMap(const FrameFormat& format, unsigned unit_bits)
+    : minor_frames_(format.minor_frames),
+      unit_bits_(unit_bits),
+      leading_parity_bits_(format.parity_leads ? format.parity_bits() : 0),
+      lsb_first_(format.lsb_first) {
     const std::vector<Place> places = format.places();
     std::vector<std::vector<unsigned>> lists = format.slots;
     if (lists.empty()) {

@@ -23,9 +23,17 @@ public:
     [[nodiscard]] const Minor& in(unsigned minor) const { return minors_[minor % minors_.size()]; }
     [[nodiscard]] bool varies() const { return minors_.size() > 1; }
     [[nodiscard]] std::size_t units_in_major_frame() const;
+    [[nodiscard]] unsigned unit_bits() const { return unit_bits_; }
+    // Bits from the frame's start to where a slot's bit was sent. Bit 0 is the slot's most significant.
+    [[nodiscard]] unsigned offset_of_bit(Place slot, unsigned bit) const {
+        return slot.offset + leading_parity_bits_ + (lsb_first_ ? slot.bits - 1 - bit : bit);
+    }
 
 private:
     unsigned minor_frames_;
+    unsigned unit_bits_;
+    unsigned leading_parity_bits_;
+    bool lsb_first_;
     std::vector<Minor> minors_;
 };
 

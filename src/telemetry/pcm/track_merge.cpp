@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 namespace rebus::pcm {
 namespace {
@@ -63,6 +64,7 @@ void TrackMerge::merge(Ticks time) {
 
     bytes_.assign(merged_bits_ / 8 + Frame::readable_past_end, 0);
     suspect_spans_.clear();
+    confidence_.clear();
     put(0, sync_, sync_bits_);
     unsigned words = words_;
     bool all_after_gap = true;
@@ -80,7 +82,12 @@ void TrackMerge::merge(Ticks time) {
     const unsigned bits = sync_bits_ + words * word_bits_ * static_cast<unsigned>(frames.size());
     ++frames_;
     if (bits_) bits_->push({Bytes(bytes_).first(bits / 8), position_});
-    next_->push({stamp, bytes_.data(), 0, bits, false, suspect_spans_});
+    if (!confidence_.empty()) confidence_.resize(bits);
+    next_->push({.stamp = stamp,
+                 .bytes = bytes_.data(),
+                 .bits = bits,
+                 .suspect_spans = suspect_spans_,
+                 .confidence = confidence_});
     for (std::size_t track = 0; track < frames.size(); ++track) {
         if (frames[track]) queues_[track].pop_front();
     }
@@ -97,10 +104,9 @@ void TrackMerge::deal_in(std::size_t track, const std::optional<Frame>& frame, s
         return static_cast<unsigned>(std::min<std::uint64_t>((std::max(bit, first) - first) / word_bits_, words_));
     };
     const unsigned present = word_at(frame->stamp.position + frame->bits);
-    for (unsigned word = 0; word < present; ++word) {
-        const std::size_t offset = sync_bits_ + (word * queues_.size() + track) * word_bits_;
-        put(offset, frame->read(sync_bits_ + word * word_bits_, word_bits_), word_bits_);
-    }
+    for (unsigned word = 0; word < present; ++word)
+        put(merged_offset(track, word), frame->read(sync_bits_ + word * word_bits_, word_bits_), word_bits_);
+    if (!frame->confidence.empty()) copy_confidence(track, *frame, present);
     std::optional<unsigned> first_erased;
     for (const SuspectSpan& doubt : frame->suspect_spans) {
         erase(track, word_at(doubt.begin), word_at(doubt.end + word_bits_ - 1), position, doubt.erased);
@@ -113,9 +119,23 @@ void TrackMerge::deal_in(std::size_t track, const std::optional<Frame>& frame, s
     if (slipped || (noisy && !first_erased)) erase(track, first_erased.value_or(0), words_, position, true);
 }
 
+// The merged frame is in true polarity, whatever that of each track.
+void TrackMerge::copy_confidence(std::size_t track, const Frame& frame, unsigned words) {
+    confidence_.resize(merged_offset(0, words_));
+    const std::int16_t* from = frame.confidence.data() + sync_bits_;
+    for (unsigned word = 0; word < words; ++word, from += word_bits_) {
+        std::int16_t* to = &confidence_[merged_offset(track, word)];
+        if (frame.inverted) {
+            std::transform(from, from + word_bits_, to, std::negate<std::int16_t>());
+        } else {
+            std::copy_n(from, word_bits_, to);
+        }
+    }
+}
+
 void TrackMerge::erase(std::size_t track, unsigned first_word, unsigned end_word, std::uint64_t position, bool erased) {
     for (unsigned word = first_word; word < end_word; ++word) {
-        const std::uint64_t begin = position + sync_bits_ + (word * queues_.size() + track) * word_bits_;
+        const std::uint64_t begin = position + merged_offset(track, word);
         suspect_spans_.push_back({begin, begin + word_bits_, erased});
     }
 }

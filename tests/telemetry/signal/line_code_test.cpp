@@ -63,6 +63,51 @@ RC_GTEST_PROP(LineCode, WhereTheBlocksAreCutNeverChangesTheResult, ()) {
     RC_ASSERT(decoded(code, packed(levels), any_cuts(200)) == decoded(code, packed(levels)));
 }
 
+// The magnitude of the confidence that a bit should have, from those of the levels.
+int expected_magnitude(LineCode code, const std::vector<std::int16_t>& levels, std::size_t bit) {
+    // Before any exclusive-or with earlier bits. Nothing is known of the time before the first.
+    const auto earlier = [&](std::size_t back) {
+        if (back > bit) return 0;
+        if (signal::levels_per_bit(code) == 1) return std::abs(levels[bit - back]);
+        const int first = std::abs(levels[2 * (bit - back)]);
+        const int second = std::abs(levels[2 * (bit - back) + 1]);
+        return is_biphase(code) ? first + second : std::min(first, second);
+    };
+    if (spread_of(code) == ErrorSpread::Randomizer) return std::min({earlier(0), earlier(14), earlier(15)});
+    return std::min(earlier(0), earlier(reach_of(spread_of(code))));
+}
+
+RC_GTEST_PROP(LineCode, ConfidenceHasTheSignOfTheDecodedBitAndTheStrengthOfItsLevels, (unsigned seed)) {
+    std::mt19937 random(seed);
+    const ByteVector bits = noise(200, seed);
+    const std::string text = bit_text(bits);
+    const std::vector<std::size_t> cuts = any_cuts(100);
+    for (std::size_t n = 0; n < signal::line_code_names.size(); ++n) {
+        const auto code = static_cast<LineCode>(n);
+        const ByteVector levels = encoded(code, bits);
+        std::vector<std::int16_t> confidence;
+        for (const char level : bit_text(levels))
+            confidence.push_back(
+                static_cast<std::int16_t>((level == '1' ? 1 : -1) * static_cast<int>(1 + random() % 900)));
+        BitCollector out;
+        signal::LineDecoder decoder(code, 0.001, out);
+        in_blocks(levels.size(), cuts, [&](std::size_t offset, std::size_t size) {
+            decoder.push({Bytes(levels).subspan(offset, size),
+                          8 * offset,
+                          {},
+                          std::span(confidence).subspan(8 * offset, 8 * size)});
+        });
+        decoder.finish();
+
+        std::vector<std::int16_t> expected;
+        for (std::size_t bit = 0; bit < text.size(); ++bit)
+            expected.push_back(
+                static_cast<std::int16_t>((text[bit] == '1' ? 1 : -1) * expected_magnitude(code, confidence, bit)));
+        RC_ASSERT(out.bytes == bits);
+        RC_ASSERT(out.confidence == expected);
+    }
+}
+
 TEST(LineCode, LineErrorsInARandomizedStreamNeverPassForSoundMessages) {
     const StreamRig rig("pcm = {bit_rate = 2e6, code = 'rnrz-l'}");
     const Messages sent = flight(4s, 4);
