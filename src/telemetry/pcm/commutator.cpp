@@ -2,7 +2,7 @@
 
 #include <ranges>
 
-#include "telemetry/pcm/subframe_sync.h"
+#include "telemetry/pcm/counter_field.h"
 
 namespace rebus::pcm {
 namespace {
@@ -13,7 +13,10 @@ constexpr std::uint64_t alternating = 0x5555'5555'5555'5555;
 
 std::vector<unsigned> words_holding(const FrameFormat& format, unsigned word, unsigned bits) {
     std::vector<unsigned> words;
-    for (unsigned held = 0; held < bits; held += format.bits_of(word++)) words.push_back(word);
+    for (unsigned covered = 0; covered < bits; ++word) {
+        words.push_back(word);
+        covered += format.bits_of(word);
+    }
     return words;
 }
 
@@ -51,8 +54,11 @@ void Commutator::push(const WordFrame& frame) {
         std::uint64_t value = values_[word];
         if (slot != slots.end() && *slot == word) {
             ++slot;
-            for (; held_bits < bits; held_bits += unit_bits_)
-                held = held << unit_bits_ | (unit != frame.words.end() ? *unit++ : alternating & low_bits(unit_bits_));
+            for (; held_bits < bits; held_bits += unit_bits_) {
+                const std::uint64_t next_unit =
+                    unit != frame.words.end() ? *unit++ : alternating & low_bits(unit_bits_);
+                held = held << unit_bits_ | next_unit;
+            }
             held_bits -= bits;
             value = static_cast<std::uint64_t>(held >> held_bits);
         }

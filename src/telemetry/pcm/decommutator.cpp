@@ -25,7 +25,7 @@ void Decommutator::push(const Frame& frame) {
     failed_.clear();
     erased_.clear();
     const std::size_t count = minor.runs.empty() ? gather(frame, minor) : unpack(frame, minor);
-    if (!frame.suspect_spans.empty()) note_doubts(frame, std::span(minor.offsets).first(count));
+    if (!frame.suspect_spans.empty()) list_suspect_units(frame, std::span(minor.offsets).first(count));
     WordFrame out{.stamp = frame.stamp,
                   .words = std::span(units_).first(count),
                   .offsets = minor.offsets,
@@ -49,13 +49,14 @@ std::size_t Decommutator::unpack(const Frame& frame, const SlotMap::Minor& minor
             part = part << more | frame.read(offset, more);
             offset += more;
             bits -= more;
-            if ((part_bits += more) < unit_bits_) continue;
+            part_bits += more;
+            if (part_bits < unit_bits_) continue;
             units_[count++] = static_cast<std::uint32_t>(part);
         }
-        const unsigned whole = bits / unit_bits_;
-        (unit_bits_ == 24 ? unpack_24 : unpack_8)(frame.bytes, frame.first_bit + offset, frame.inverted, whole,
-                                                  &units_[count]);
-        count += whole;
+        const unsigned full_units = bits / unit_bits_;
+        const auto unpack_units = unit_bits_ == 24 ? unpack_24 : unpack_8;
+        unpack_units(frame.bytes, frame.first_bit + offset, frame.inverted, full_units, &units_[count]);
+        count += full_units;
         part_bits = bits % unit_bits_;
         part = part_bits > 0 ? frame.read(offset + bits - part_bits, part_bits) : 0;
     }
@@ -76,25 +77,29 @@ std::size_t Decommutator::gather(const Frame& frame, const SlotMap::Minor& minor
         }
         held = held << place.bits | value;
         held_bits += place.bits;
-        for (std::uint32_t n = count; !sound && n <= count + (held_bits - 1) / unit_bits_; ++n) {
-            if (failed_.empty() || failed_.back() < n) failed_.push_back(n);
+        if (!sound) {
+            const std::uint32_t last_unit_touched = count + (held_bits - 1) / unit_bits_;
+            for (std::uint32_t n = count; n <= last_unit_touched; ++n) {
+                if (failed_.empty() || failed_.back() < n) failed_.push_back(n);
+            }
         }
         for (; held_bits >= unit_bits_; held_bits -= unit_bits_)
             units_[count++] = static_cast<std::uint32_t>(held >> (held_bits - unit_bits_)) & mask;
     }
+    // The bits left over make no unit.
     if (!failed_.empty() && failed_.back() == count) failed_.pop_back();
     return count;
 }
 
 // A unit is taken to reach as far as the next, since it may be split among slots.
-void Decommutator::note_doubts(const Frame& frame, std::span<const std::uint32_t> offsets) {
+void Decommutator::list_suspect_units(const Frame& frame, std::span<const std::uint32_t> offsets) {
     const std::uint64_t start = frame.stamp.position;
-    for (const SuspectSpan& doubt : frame.suspect_spans) {
-        auto unit = std::ranges::upper_bound(offsets, std::max(doubt.begin, start) - start);
+    for (const SuspectSpan& suspect : frame.suspect_spans) {
+        auto unit = std::ranges::upper_bound(offsets, std::max(suspect.begin, start) - start);
         if (unit != offsets.begin()) --unit;
-        for (; unit != offsets.end() && start + *unit < doubt.end; ++unit) {
+        for (; unit != offsets.end() && start + *unit < suspect.end; ++unit) {
             failed_.push_back(static_cast<std::uint32_t>(unit - offsets.begin()));
-            if (doubt.erased) erased_.push_back(failed_.back());
+            if (suspect.erased) erased_.push_back(failed_.back());
         }
     }
     for (std::vector<std::uint32_t>* units : {&failed_, &erased_}) {

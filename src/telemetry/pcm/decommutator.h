@@ -20,11 +20,12 @@ public:
     void finish() override { next_->finish(); }
 
 private:
-    // Each returns the number of units.
+    // Each fills `units_` and returns their number. unpack() is the fast path, for slots whose bits can be read as they
+    // lie; gather() reads word by word, for PCM parity or reversed bit order.
     std::size_t unpack(const Frame& frame, const SlotMap::Minor& minor);
     std::size_t gather(const Frame& frame, const SlotMap::Minor& minor);
 
-    void note_doubts(const Frame& frame, std::span<const std::uint32_t> offsets);
+    void list_suspect_units(const Frame& frame, std::span<const std::uint32_t> offsets);
 
     std::shared_ptr<const SlotMap> slots_;
     WordCoding coding_;

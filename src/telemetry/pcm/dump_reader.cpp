@@ -35,8 +35,9 @@ DumpReader::DumpReader(const DumpLayout& layout, const FrameFormat& format, BitS
         const unsigned in_word = layout.lsb_first ? n % layout.word_bits : layout.word_bits - 1 - n % layout.word_bits;
         const unsigned in_cell = in_word + (layout.left_aligned ? layout.spare_bits() : 0);
         const unsigned byte = layout.big_endian ? layout.cell_bytes - 1 - in_cell / 8 : in_cell / 8;
-        sync_.push_back({n / layout.word_bits * layout.cell_bytes + byte, static_cast<std::uint8_t>(1U << in_cell % 8),
-                         (format.sync >> (format.sync_bits - 1 - n) & 1) != 0});
+        const unsigned cell_start = n / layout.word_bits * layout.cell_bytes;
+        const bool is_one = (format.sync >> (format.sync_bits - 1 - n) & 1) != 0;
+        sync_.push_back({cell_start + byte, static_cast<std::uint8_t>(1U << in_cell % 8), is_one});
     }
 }
 
@@ -81,7 +82,9 @@ void DumpReader::run(bool last) {
 
 void DumpReader::take_records(bool last) {
     const std::size_t record = layout_.record_bytes();
-    const auto can_search = [&] { return last || has_room_for_sync(at_ + 3 * record); };
+    // find_frame() tries two records, and confirms a sync one record later.
+    constexpr std::size_t records_searched = 3;
+    const auto can_search = [&] { return last || has_room_for_sync(at_ + records_searched * record); };
     if (!found_first_frame_) {
         if (!can_search()) return;
         at_ = find_frame(0).value_or(layout_.header_bytes) % record;
@@ -92,7 +95,8 @@ void DumpReader::take_records(bool last) {
         if (!has_sync(next, sync_.size() / sync_bits_per_error)) {
             if (!can_search()) return;
             // If the sync after it is in its place, this one was only damaged.
-            if (const auto found = find_frame(at_ + 1); found && *found != next + record) next = *found;
+            const auto found = find_frame(at_ + 1);
+            if (found && *found != next + record) next = *found;
         }
         std::size_t bits = layout_.frame_bits;
         if (next != at_ + record) {
@@ -123,7 +127,12 @@ bool DumpReader::has_sync(std::size_t at, std::size_t errors_allowed) const {
     std::size_t right = 0;
     std::size_t wrong = 0;
     for (const SyncBit& bit : sync_) {
-        ++(((held_[at + bit.byte] & bit.mask) != 0) == bit.is_one ? right : wrong);
+        const bool is_one = (held_[at + bit.byte] & bit.mask) != 0;
+        if (is_one == bit.is_one) {
+            ++right;
+        } else {
+            ++wrong;
+        }
         // Either polarity will do.
         if (std::min(right, wrong) > errors_allowed) return false;
     }
@@ -133,7 +142,9 @@ bool DumpReader::has_sync(std::size_t at, std::size_t errors_allowed) const {
 std::optional<std::size_t> DumpReader::find_frame(std::size_t from) const {
     const std::size_t record = layout_.record_bytes();
     for (std::size_t at = from; at < from + 2 * record && has_room_for_sync(at); ++at) {
-        if (has_sync(at, 0) && (!has_room_for_sync(at + record) || has_sync(at + record, 1))) return at;
+        if (!has_sync(at, 0)) continue;
+        const bool is_last_record = !has_room_for_sync(at + record);
+        if (is_last_record || has_sync(at + record, 1)) return at;
     }
     return {};
 }

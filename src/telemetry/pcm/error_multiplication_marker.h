@@ -9,7 +9,7 @@
 namespace rebus::pcm {
 
 // The derandomizer repeats each wrong bit 14 and 15 bits later, and two in one word pass its parity. Where a sync or
-// a word's PCM parity shows a wrong bit, this puts the bits in doubt that may be its echoes, or its cause.
+// a word's PCM parity shows a wrong bit, this adds a suspect span over the bits that may be its repeats, or its cause.
 class ErrorMultiplicationMarker final : public FrameSink {
 public:
     ErrorMultiplicationMarker(const FrameFormat& format, FrameSink& next);
@@ -21,7 +21,7 @@ private:
     std::uint64_t sync_;
     unsigned sync_bits_;
     WordCoding coding_;
-    std::vector<Place> checked_;
+    std::vector<Place> words_with_parity_;
     Wire<FrameSink> next_;
     std::vector<SuspectSpan> suspect_spans_;
 };

@@ -9,7 +9,9 @@ unsigned FrameFormat::bits_of(unsigned word) const {
 
 unsigned FrameFormat::frame_bits() const {
     unsigned total = sync_bits + (words - 1) * (word_bits + parity_bits());
-    for (const auto& [word, bits] : other_lengths) total += word < words ? bits - word_bits : 0;
+    for (const auto& [word, bits] : other_lengths) {
+        if (word < words) total += bits - word_bits;
+    }
     return total;
 }
 

@@ -25,6 +25,7 @@ struct SubframeCounter {
     bool reversed = false;  // Its bits run the other way from its word's.
 };
 
+// The layout of a minor frame, and of the major frame that minor frames make (IRIG 106 Chapter 4).
 struct FrameFormat {
     static constexpr unsigned longest_frame = 16'384;  // Bits.
     static constexpr unsigned most_minor_frames = 256;
@@ -40,8 +41,8 @@ struct FrameFormat {
     bool lsb_first = false;
     unsigned minor_frames = 1;
     std::optional<SubframeCounter> counter;
-    // The words that carry bus data, in rising order: one list for each minor frame, or one for all. None for every
-    // word.
+    // The words that carry bus data, in rising order: one list for each minor frame, or one for all.
+    // With no list, every word does.
     std::vector<std::vector<unsigned>> slots;
 
     [[nodiscard]] unsigned parity_bits() const { return parity == Parity::None ? 0 : 1; }

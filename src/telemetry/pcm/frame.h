@@ -13,6 +13,7 @@ namespace rebus::pcm {
 
 inline constexpr std::uint64_t assumed_bit_rate = 1'000'000;  // Where it is neither given nor yet learnt.
 
+// A clock time, with the length of its year.
 struct StreamTime {
     Timestamp timestamp;
     std::uint16_t year_days = 0;  // 0 while that is not known.
@@ -37,14 +38,16 @@ enum class Ending : std::uint8_t {
     Cut,       // The end of the input, or a break in it.
 };
 
+// Where a minor frame lies in the stream and in time, and how it was found.
 struct FrameStamp {
     std::uint64_t position = 0;  // Of the sync's first bit, in the stream.
     bool follows_gap = false;    // The frame before this one was not delivered.
     bool has_sync = true;        // False for a frame that the flywheel placed.
     Ending ending = Ending::Sync;
-    std::optional<unsigned> minor;       // Its number in the major frame, from 0.
-    std::optional<StreamTime> time;      // By a clock outside the stream.
-    bool next_sync_opens_wrong = false;  // Its first bit is.
+    std::optional<unsigned> minor;   // Its number in the major frame, from 0.
+    std::optional<StreamTime> time;  // By a clock outside the stream.
+    // The first bit of the sync that follows this frame is wrong.
+    bool next_sync_opens_wrong = false;
 
     friend bool operator==(const FrameStamp&, const FrameStamp&) = default;
 };
@@ -68,7 +71,7 @@ struct Frame {
     [[nodiscard]] bool is_suspect(unsigned offset, unsigned count) const {
         const std::uint64_t begin = stamp.position + offset;
         return std::ranges::any_of(
-            suspect_spans, [&](const SuspectSpan& doubt) { return doubt.begin < begin + count && doubt.end > begin; });
+            suspect_spans, [&](const SuspectSpan& span) { return span.begin < begin + count && span.end > begin; });
     }
 
     // From 1 to 64 bits, in true polarity.
@@ -112,7 +115,7 @@ struct LabelledWord {
     std::uint64_t position;
     std::uint16_t bus;
     std::uint8_t label;
-    bool sound;
+    bool sound;  // It passed its checks.
     std::uint16_t value;
 };
 
@@ -124,7 +127,7 @@ struct FrameReport {
     Ticks length{};
     bool settled = true;  // If not, a later report may give a better time.
     std::span<const LabelledWord> labelled;
-    // `start` is early by however long bus words now wait in the encoder, and `length` is sure.
+    // `start` may be early, by the time that bus words now wait in the encoder's buffer. `length` is still right.
     bool may_trail = false;
 };
 

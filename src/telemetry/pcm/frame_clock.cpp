@@ -6,7 +6,7 @@ namespace rebus::pcm {
 namespace {
 
 // Far more than the synchronizer can be behind; without lock they would pile up.
-constexpr std::size_t most_ties = 4096;
+constexpr std::size_t most_time_references = 4096;
 
 }  // namespace
 
@@ -14,7 +14,7 @@ FrameClock::FrameClock(std::optional<std::uint64_t> bit_rate, FrameSink& next)
     : rate_given_(bit_rate), period_(bit_rate.value_or(assumed_bit_rate)), next_(&next) {}
 
 void FrameClock::add_time_reference(std::uint64_t position, const StreamTime& time) {
-    if (time_references_.size() == most_ties) time_references_.pop_front();
+    if (time_references_.size() == most_time_references) time_references_.pop_front();
     time_references_.push_back({position, time});
 }
 
@@ -22,26 +22,29 @@ void FrameClock::push(const Frame& frame) {
     if (time_references_.empty()) return next_->push(frame);
     const std::uint64_t position = frame.stamp.position;
     while (time_references_.size() > 1 && time_references_[1].position <= position) time_references_.pop_front();
-    const TimeReference& tie = time_references_.front();
+    const TimeReference& reference = time_references_.front();
     if (frame.stamp.follows_gap) unbroken_from_.reset();
-    measure(tie);
+    measure_bit_rate(reference);
     Frame timed = frame;
-    timed.stamp.time = tie.time;
-    timed.stamp.time->timestamp.time += period_.of(static_cast<std::int64_t>(position - tie.position));
+    timed.stamp.time = reference.time;
+    timed.stamp.time->timestamp.time += period_.of(static_cast<std::int64_t>(position - reference.position));
     next_->push(timed);
 }
 
-void FrameClock::measure(const TimeReference& tie) {
-    if (!unbroken_from_ || unbroken_from_->time.timestamp.segment != tie.time.timestamp.segment) unbroken_from_ = tie;
-    const Ticks span = tie.time.timestamp.time - unbroken_from_->time.timestamp.time;
-    if (tie.position <= unbroken_from_->position + measured_bits_ || span <= Ticks{}) return;
-    measured_bits_ = tie.position - unbroken_from_->position;
+void FrameClock::measure_bit_rate(const TimeReference& reference) {
+    if (!unbroken_from_ || unbroken_from_->time.timestamp.segment != reference.time.timestamp.segment)
+        unbroken_from_ = reference;
+    const Ticks span = reference.time.timestamp.time - unbroken_from_->time.timestamp.time;
+    const bool is_longest_run = reference.position > unbroken_from_->position + measured_bits_;
+    if (!is_longest_run || span <= Ticks{}) return;
+    measured_bits_ = reference.position - unbroken_from_->position;
     measured_span_ = span;
     if (!rate_given_) period_ = BitPeriod(span, measured_bits_);
 }
 
 std::optional<std::uint64_t> FrameClock::measured_bit_rate() const {
-    if (measured_span_ < 1ms) return {};
+    constexpr Ticks shortest_useful_span = 1ms;
+    if (measured_span_ < shortest_useful_span) return {};
     return std::llround(static_cast<double>(measured_bits_) / in_seconds(measured_span_));
 }
 

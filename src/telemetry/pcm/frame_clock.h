@@ -9,8 +9,8 @@
 
 namespace rebus::pcm {
 
-// Gives frames a time from a clock outside the stream, such as a recorder's. Ties come before the bits that they are
-// for.
+// Gives frames a time from a clock outside the stream, such as a recorder's.
+// Each time reference must come before the bits that it is for.
 class FrameClock final : public FrameSink, public ClockSink {
 public:
     FrameClock(std::optional<std::uint64_t> bit_rate, FrameSink& next);
@@ -19,7 +19,7 @@ public:
     void push(const Frame& frame) override;
     void finish() override { next_->finish(); }
 
-    // Over the longest unbroken stretch of frames.
+    // Over the longest unbroken run of frames.
     [[nodiscard]] std::optional<std::uint64_t> measured_bit_rate() const;
 
 private:
@@ -28,7 +28,7 @@ private:
         StreamTime time;
     };
 
-    void measure(const TimeReference& tie);
+    void measure_bit_rate(const TimeReference& reference);
 
     bool rate_given_;
     BitPeriod period_;

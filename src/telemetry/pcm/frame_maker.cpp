@@ -56,7 +56,8 @@ void FrameMaker::drain() {
     if (!origin_) return;
     while (holds_words()) send_frame();
     const Ticks end = time_at(0) + 2 * quiet_;
-    for (unsigned sent = 0; time_at(0) < end || (slots_.varies() && sent < minor_frames_); ++sent) send_frame();
+    const unsigned least_frames = slots_.varies() ? minor_frames_ : 0;
+    for (unsigned sent = 0; time_at(0) < end || sent < least_frames; ++sent) send_frame();
 }
 
 Ticks FrameMaker::time_at(std::uint64_t offset) const {

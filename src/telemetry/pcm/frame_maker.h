@@ -13,7 +13,7 @@ namespace rebus::pcm {
 struct EncoderCounts {
     std::uint64_t frames = 0;
     std::uint64_t words = 0;       // Units: Chapter 8 words, or bytes.
-    std::uint64_t fill_words = 0;  // The same.
+    std::uint64_t fill_words = 0;  // In units too.
     std::uint64_t lost_words = 0;  // To a full buffer.
     std::uint64_t peak_buffer_words = 0;
     std::uint64_t needed_bit_rate = 0;  // For the busiest tenth of a second.
@@ -21,8 +21,8 @@ struct EncoderCounts {
     std::uint64_t messages_without_label = 0;
 };
 
-// What every airborne encoder does: it sends numbered frames at a steady rate, whether or not the bus has anything to
-// say.
+// The base of the airborne encoders. It asks for each minor frame's bus data in turn, and sends numbered frames at a
+// steady rate, whether or not the bus has any traffic.
 class FrameMaker {
 public:
     virtual ~FrameMaker() = default;
@@ -47,6 +47,7 @@ protected:
         return 2 * quiet_ + period_.of(std::int64_t{frame_bits_} * (slots_.varies() ? minor_frames_ : 1));
     }
     [[nodiscard]] std::uint16_t year_days() const { return year_days_; }
+    // Counts units that the bus produced at this time towards the bit rate that is needed.
     void note_load(Ticks time, std::size_t units);
     [[nodiscard]] EncoderCounts& tally() { return counts_; }
 

@@ -39,7 +39,7 @@ FrameSync::FrameSync(const FrameFormat& format, const SyncStrategy& strategy, Fr
 void FrameSync::push(const BitBlock& bits) {
     if (bits.position != end_) {
         run(true);
-        forget_taken_doubts();
+        drop_taken_spans();
         counts_.unfinished_frame_bits = 0;  // That was a break, and not the end.
         begin_ = end_ = candidate_.offset = bits.position;
     }
@@ -54,24 +54,24 @@ void FrameSync::push(const BitBlock& bits) {
     confidence_.open_block(bits.position, bits.confidence);
     run(false);
 
-    const std::uint64_t done = ((in_hand_ ? in_hand_->position : candidate_.offset) - begin_) / 8;
+    const std::uint64_t done = ((current_ ? current_->position : candidate_.offset) - begin_) / 8;
     buffer_.erase(buffer_.begin(), buffer_.begin() + static_cast<std::ptrdiff_t>(done));
     begin_ += 8 * done;
     confidence_.close_block(begin_);
-    forget_taken_doubts();
-    std::erase_if(suspect_spans_, [&](const SuspectSpan& doubt) { return doubt.end <= begin_; });
+    drop_taken_spans();
+    std::erase_if(suspect_spans_, [&](const SuspectSpan& span) { return span.end <= begin_; });
 }
 
-void FrameSync::forget_taken_doubts() {
-    suspect_spans_.erase(suspect_spans_.begin(),
-                         suspect_spans_.begin() + static_cast<std::ptrdiff_t>(std::exchange(doubts_taken_, 0)));
+void FrameSync::drop_taken_spans() {
+    suspect_spans_.erase(suspect_spans_.begin(), suspect_spans_.begin() + static_cast<std::ptrdiff_t>(spans_taken_));
+    spans_taken_ = 0;
 }
 
-// A block may have a doubt for every bit, so no frame looks through them all.
-void FrameSync::gather_doubts(std::uint64_t begin, std::uint64_t end) {
-    for (; doubts_taken_ < suspect_spans_.size() && suspect_spans_[doubts_taken_].begin < end; ++doubts_taken_)
-        frame_doubts_.push_back(suspect_spans_[doubts_taken_]);
-    std::erase_if(frame_doubts_, [&](const SuspectSpan& doubt) { return doubt.begin >= end || doubt.end <= begin; });
+// A block may have a suspect span for every bit, so a frame must not search them all.
+void FrameSync::gather_suspect_spans(std::uint64_t begin, std::uint64_t end) {
+    for (; spans_taken_ < suspect_spans_.size() && suspect_spans_[spans_taken_].begin < end; ++spans_taken_)
+        frame_spans_.push_back(suspect_spans_[spans_taken_]);
+    std::erase_if(frame_spans_, [&](const SuspectSpan& span) { return span.begin >= end || span.end <= begin; });
 }
 
 void FrameSync::finish() {
@@ -84,8 +84,8 @@ void FrameSync::run(bool last) {
         switch (state_) {
             case State::Search: more = search(last); break;
             case State::Check: more = check(last); break;
-            case State::Lock: more = follow(last); break;
-            case State::Flywheel: more = coast(last); break;
+            case State::Lock: more = hold_lock(last); break;
+            case State::Flywheel: more = flywheel(last); break;
         }
     }
 }
@@ -98,9 +98,10 @@ bool FrameSync::search(bool last) {
         candidate_ = hit ? SyncSearch::Hit{hit->offset + begin_, hit->inverted} : SyncSearch::Hit{limit, false};
     }
     // If the stream had only skipped, a sync would have come within a frame's length of the one that was due.
-    if (in_hand_ && ((last && !hit) || candidate_.offset >= in_hand_->position + 2 * frame_bits_)) {
+    const bool input_ran_out = last && !hit;
+    if (current_ && (input_ran_out || candidate_.offset >= current_->position + 2 * frame_bits_)) {
         deliver(Ending::Lost, end_);
-        in_hand_.reset();
+        current_.reset();
     }
     if (hit) state_ = State::Check;
     return hit.has_value();
@@ -109,30 +110,32 @@ bool FrameSync::search(bool last) {
 bool FrameSync::check(bool last) {
     for (unsigned n = 1; n <= strategy_.check_frames; ++n) {
         const std::uint64_t due = candidate_.offset + n * frame_bits_;
-        if (!holds_sync_at(due) && !last) return false;
-        if (!holds_sync_at(due) && n > 1) break;
-        if (!holds_sync_at(due) || errors_at(due, candidate_.inverted) > strategy_.search_errors ||
-            candidate_spans_several_frames()) {
-            note_lone_sync();
+        const bool has_bits = holds_sync_at(due);
+        if (!has_bits && !last) return false;
+        // At the end of the input, one further sync is enough.
+        if (!has_bits && n > 1) break;
+        const bool has_sync = has_bits && errors_at(due, candidate_.inverted) <= strategy_.search_errors;
+        if (!has_sync || candidate_spans_several_frames()) {
+            note_unconfirmed_sync();
             ++candidate_.offset;
             state_ = State::Search;
             return true;
         }
     }
-    if (in_hand_) deliver(ending_before(candidate_.offset), candidate_.offset);
-    in_hand_ = FrameStamp{.position = candidate_.offset, .follows_gap = true};
+    if (current_) deliver(ending_before(candidate_.offset), candidate_.offset);
+    current_ = FrameStamp{.position = candidate_.offset, .follows_gap = true};
     inverted_ = candidate_.inverted;
     state_ = State::Lock;
     return true;
 }
 
-bool FrameSync::follow(bool last) {
-    const std::uint64_t due = in_hand_->position + frame_bits_;
+bool FrameSync::hold_lock(bool last) {
+    const std::uint64_t due = current_->position + frame_bits_;
     if (!holds_sync_at(due)) {
         if (!last) return false;
-        if (end_ < due) counts_.unfinished_frame_bits = end_ - in_hand_->position;
+        if (end_ < due) counts_.unfinished_frame_bits = end_ - current_->position;
         deliver(Ending::Cut, end_);
-        in_hand_.reset();
+        current_.reset();
         candidate_.offset = end_;
         state_ = State::Search;
     } else if (errors_at(due, inverted_) <= strategy_.lock_errors) {
@@ -143,8 +146,8 @@ bool FrameSync::follow(bool last) {
     return true;
 }
 
-bool FrameSync::coast(bool last) {
-    const std::uint64_t due = in_hand_->position + frame_bits_;
+bool FrameSync::flywheel(bool last) {
+    const std::uint64_t due = current_->position + frame_bits_;
     if (!holds_sync_at(due + strategy_.slip_bits) && !last) return false;
     if (const auto found = slipped_sync(due)) {
         ++counts_.slips;
@@ -157,15 +160,15 @@ bool FrameSync::coast(bool last) {
         if (!holds_sync_at(later) && !last) return false;
         if (!holds_sync_at(later) || errors_at(later, inverted_) > strategy_.lock_errors) continue;
         for (unsigned n = 0; n < missed; ++n) {
-            deliver(Ending::Flywheel, in_hand_->position + frame_bits_);
-            in_hand_->has_sync = false;
+            deliver(Ending::Flywheel, current_->position + frame_bits_);
+            current_->has_sync = false;
         }
         state_ = State::Lock;
         return true;
     }
-    // The search starts inside the frame in hand, which may have lost bits.
+    // The search starts inside the current frame, which may have lost bits.
     ++counts_.sync_losses;
-    candidate_.offset = in_hand_->position + format_.sync_bits;
+    candidate_.offset = current_->position + format_.sync_bits;
     state_ = State::Search;
     return true;
 }
@@ -185,7 +188,8 @@ std::optional<std::uint64_t> FrameSync::slipped_sync(std::uint64_t due) const {
 
 // Locking on every second sync would pass the others off as data.
 bool FrameSync::candidate_spans_several_frames() const {
-    for (unsigned parts = 5; parts > 1; --parts) {
+    constexpr unsigned most_frames = 5;
+    for (unsigned parts = most_frames; parts > 1; --parts) {
         bool all = frame_bits_ % parts == 0;
         for (unsigned n = 1; n < parts && all; ++n)
             all = errors_at(candidate_.offset + n * frame_bits_ / parts, candidate_.inverted) == 0;
@@ -194,22 +198,24 @@ bool FrameSync::candidate_spans_several_frames() const {
     return false;
 }
 
-void FrameSync::note_lone_sync() {
+void FrameSync::note_unconfirmed_sync() {
     ++counts_.lone_syncs;
     if (errors_at(candidate_.offset, candidate_.inverted) > 0) return;
-    const std::uint64_t interval = candidate_.offset - std::exchange(last_lone_sync_, candidate_.offset);
-    if (std::exchange(lone_interval_, interval) == interval && interval > format_.sync_bits)
-        counts_.other_frame_bits = interval;
+    const std::uint64_t interval = candidate_.offset - last_unconfirmed_sync_;
+    if (interval == unconfirmed_interval_ && interval > format_.sync_bits) counts_.other_frame_bits = interval;
+    last_unconfirmed_sync_ = candidate_.offset;
+    unconfirmed_interval_ = interval;
 }
 
 Ending FrameSync::ending_before(std::uint64_t next_sync) const {
-    const std::uint64_t due = in_hand_->position + frame_bits_;
+    const std::uint64_t due = current_->position + frame_bits_;
     const std::uint64_t moved = std::max(due, next_sync) - std::min(due, next_sync);
-    return moved != 0 && moved % (format_.word_bits + format_.parity_bits()) == 0 ? Ending::Splice : Ending::Slip;
+    const bool moved_by_whole_words = moved != 0 && moved % (format_.word_bits + format_.parity_bits()) == 0;
+    return moved_by_whole_words ? Ending::Splice : Ending::Slip;
 }
 
 void FrameSync::deliver(Ending ending, std::uint64_t limit) {
-    FrameStamp stamp = *in_hand_;
+    FrameStamp stamp = *current_;
     stamp.ending = ending;
     const std::uint64_t offset = stamp.position - begin_;
     const auto bits = static_cast<unsigned>(std::min(frame_bits_, limit - stamp.position));
@@ -221,17 +227,18 @@ void FrameSync::deliver(Ending ending, std::uint64_t limit) {
     } else {
         ++counts_.flywheel_frames;
     }
-    stamp.next_sync_opens_wrong =
-        ending == Ending::Sync && (read_bits(buffer_.data(), limit - begin_, 1) ^
-                                   format_.sync >> (format_.sync_bits - 1)) != (inverted_ ? 1U : 0U);
-    gather_doubts(stamp.position, stamp.position + bits);
-    in_hand_ = FrameStamp{.position = limit};
+    if (ending == Ending::Sync) {
+        const std::uint64_t first_bit = read_bits(buffer_.data(), limit - begin_, 1) ^ (inverted_ ? 1U : 0U);
+        stamp.next_sync_opens_wrong = first_bit != format_.sync >> (format_.sync_bits - 1);
+    }
+    gather_suspect_spans(stamp.position, stamp.position + bits);
+    current_ = FrameStamp{.position = limit};
     next_->push({.stamp = stamp,
                  .bytes = buffer_.data() + offset / 8,
                  .first_bit = static_cast<unsigned>(offset % 8),
                  .bits = bits,
                  .inverted = inverted_,
-                 .suspect_spans = frame_doubts_,
+                 .suspect_spans = frame_spans_,
                  .confidence = confidence_.range(stamp.position, bits)});
 }
 

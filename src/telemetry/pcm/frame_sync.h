@@ -42,8 +42,9 @@ struct FrameSyncCounts {
 
 [[nodiscard]] FrameSyncCounts operator+(const FrameSyncCounts& a, const FrameSyncCounts& b);
 
-// Finds minor frames in a bit stream. Each is held until what follows it is known, and says what that was.
-// Where the blocks are cut never changes the result.
+// Bits in, minor frames out, with their suspect spans and confidence. A frame is held until it is known what follows
+// it, which its stamp gives as its Ending. A block that does not follow the last one is a break: the search starts
+// again. Where the blocks are cut never changes the result.
 class FrameSync final : public BitSink {
 public:
     enum class State : std::uint8_t { Search, Check, Lock, Flywheel };
@@ -61,18 +62,18 @@ private:
     void run(bool last);
     bool search(bool last);
     bool check(bool last);
-    bool follow(bool last);
-    bool coast(bool last);
+    bool hold_lock(bool last);
+    bool flywheel(bool last);
 
     [[nodiscard]] bool holds_sync_at(std::uint64_t position) const { return position + format_.sync_bits <= end_; }
     [[nodiscard]] unsigned errors_at(std::uint64_t position, bool inverted) const;
     [[nodiscard]] std::optional<std::uint64_t> slipped_sync(std::uint64_t due) const;
     [[nodiscard]] bool candidate_spans_several_frames() const;
-    void note_lone_sync();
+    void note_unconfirmed_sync();
     [[nodiscard]] Ending ending_before(std::uint64_t next_sync) const;
-    void forget_taken_doubts();
-    void gather_doubts(std::uint64_t begin, std::uint64_t end);
-    // Hands on the frame in hand, cut short at `limit`, and takes up the one that starts there.
+    void drop_taken_spans();
+    void gather_suspect_spans(std::uint64_t begin, std::uint64_t end);
+    // Delivers the current frame, cut short at `limit`. The frame that starts there becomes the current one.
     void deliver(Ending ending, std::uint64_t limit);
 
     FrameFormat format_;
@@ -86,15 +87,15 @@ private:
     std::uint64_t end_ = 0;
     ConfidenceBuffer confidence_;
     std::vector<SuspectSpan> suspect_spans_;  // In the order in which they begin.
-    std::size_t doubts_taken_ = 0;            // By the frames of this block.
-    std::vector<SuspectSpan> frame_doubts_;
+    std::size_t spans_taken_ = 0;             // By the frames that this block has completed.
+    std::vector<SuspectSpan> frame_spans_;
 
     State state_ = State::Search;
-    std::optional<FrameStamp> in_hand_;
+    std::optional<FrameStamp> current_;  // The frame that has begun, and is not yet delivered.
     bool inverted_ = false;
     SyncSearch::Hit candidate_{};  // Where the search stands.
-    std::uint64_t last_lone_sync_ = 0;
-    std::uint64_t lone_interval_ = 0;
+    std::uint64_t last_unconfirmed_sync_ = 0;
+    std::uint64_t unconfirmed_interval_ = 0;
     FrameSyncCounts counts_;
 };
 

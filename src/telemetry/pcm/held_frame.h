@@ -6,7 +6,7 @@
 
 namespace rebus::pcm {
 
-// A frame that outlasts the call that brought it.
+// A copy of a frame that owns its bits, suspect spans and confidence, for a stage that delivers it later.
 class HeldFrame {
 public:
     HeldFrame() = default;

@@ -24,13 +24,15 @@ public:
         const StreamTime by_position{{0, start_ + period_.of(static_cast<std::int64_t>(stamp.position))}};
         Ticks length = period_.of(frame_bits_);
         // An outside clock knows better than the bit rate, which may be wrong or only assumed.
-        if (stamp.time && last_ && !stamp.follows_gap && last_->segment == stamp.time->timestamp.segment &&
-            last_->time < stamp.time->timestamp.time)
-            length = stamp.time->timestamp.time - last_->time;
-        const bool settled = !stamp.time || last_;
+        if (stamp.time && last_ && !stamp.follows_gap) {
+            const Timestamp now = stamp.time->timestamp;
+            if (now.segment == last_->segment && now.time > last_->time) length = now.time - last_->time;
+        }
+        // The first frame that an outside clock has timed has no measured length yet.
+        const bool is_final = !stamp.time || last_;
         if (stamp.time) last_ = stamp.time->timestamp;
         reports_->report(
-            {.stamp = stamp, .start = stamp.time.value_or(by_position), .length = length, .settled = settled});
+            {.stamp = stamp, .start = stamp.time.value_or(by_position), .length = length, .settled = is_final});
     }
     void finish() override {}
 

@@ -20,15 +20,17 @@ SlotMap::SlotMap(const FrameFormat& format, unsigned unit_bits)
         unsigned bits = 0;
         for (const unsigned word : minor.words) {
             const Place place = minor.places.emplace_back(places[word]);
-            for (unsigned at = (unit_bits - bits % unit_bits) % unit_bits; at < place.bits; at += unit_bits)
+            const unsigned rest_of_last_unit = (unit_bits - bits % unit_bits) % unit_bits;
+            for (unsigned at = rest_of_last_unit; at < place.bits; at += unit_bits)
                 minor.offsets.push_back(place.offset + at);
             bits += place.bits;
         }
         minor.offsets.resize(bits / unit_bits);
         if (format.parity != Parity::None || format.lsb_first) continue;
         for (const Place place : minor.places) {
-            if (minor.runs.empty() || minor.runs.back().offset + minor.runs.back().bits != place.offset)
-                minor.runs.push_back({place.offset, 0});
+            const bool extends_run =
+                !minor.runs.empty() && minor.runs.back().offset + minor.runs.back().bits == place.offset;
+            if (!extends_run) minor.runs.push_back({place.offset, 0});
             minor.runs.back().bits += place.bits;
         }
     }

@@ -12,10 +12,11 @@ namespace rebus::pcm {
 class SlotMap {
 public:
     struct Minor {
-        std::vector<unsigned> words;
-        std::vector<Place> places;
+        std::vector<unsigned> words;         // The slots' word numbers.
+        std::vector<Place> places;           // Of those words.
         std::vector<std::uint32_t> offsets;  // Bits from the frame's start to each unit.
-        std::vector<Place> runs;  // Where the bits can be read just as they lie: the stretches of slots that touch.
+        // Each is a run of adjacent slots. There are none with PCM parity or reversed bit order.
+        std::vector<Place> runs;
     };
 
     SlotMap(const FrameFormat& format, unsigned unit_bits);

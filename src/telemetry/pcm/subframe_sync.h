@@ -1,31 +1,15 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <optional>
-#include <vector>
 
 #include "base/wire.h"
+#include "telemetry/pcm/counter_field.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/held_frame.h"
 #include "telemetry/pcm/word_coding.h"
 
 namespace rebus::pcm {
-
-// Between a minor frame's number, from 0, and the word that holds the subframe counter.
-class CounterField {
-public:
-    explicit CounterField(const FrameFormat& format);
-
-    [[nodiscard]] std::uint64_t word_for(unsigned minor) const;
-    [[nodiscard]] std::optional<unsigned> minor_in(std::uint64_t word) const;
-
-private:
-    SubframeCounter counter_;
-    unsigned minor_frames_;
-    unsigned bits_;
-    unsigned shift_;
-};
 
 struct SubframeCounts {
     std::uint64_t wrong_counters = 0;  // The frames either side gave the number.
@@ -49,12 +33,12 @@ public:
 private:
     struct Held {
         HeldFrame frame;
-        std::optional<unsigned> reading;
+        std::optional<unsigned> counter;
     };
 
-    // Numbers the latest frame held, given what the frame that runs on from it reads, and hands on the one before.
-    void settle(std::optional<unsigned> next_reading);
-    void hand_on(std::optional<Held>& held);
+    // Numbers the latest frame held, given the counter in the frame that follows it, and delivers the one before.
+    void number_latest(std::optional<unsigned> next_counter);
+    void deliver(std::optional<Held>& held);
     [[nodiscard]] unsigned after(unsigned minor) const { return (minor + 1) % minor_frames_; }
 
     CounterField field_;

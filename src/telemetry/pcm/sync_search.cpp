@@ -51,7 +51,8 @@ namespace rebus::pcm {
 HWY_EXPORT(skip_to_candidate);
 
 SyncSearch::SyncSearch(std::uint64_t pattern, unsigned bits, unsigned errors_allowed) : pattern_(pattern), bits_(bits) {
-    tables_.bytes = (bits + 14) / 8;
+    constexpr unsigned latest_offset = 7;  // Within the first byte.
+    tables_.bytes = (latest_offset + bits + 7) / 8;
     tables_.most_wrong = static_cast<std::uint8_t>(errors_allowed);
     tables_.least_wrong_inverted = static_cast<std::uint8_t>(bits - errors_allowed);
     for (unsigned offset = 0; offset < 8; ++offset) {
@@ -60,8 +61,9 @@ SyncSearch::SyncSearch(std::uint64_t pattern, unsigned bits, unsigned errors_all
         for (std::size_t nibble = 0; nibble < 2 * tables_.bytes; ++nibble) {
             const std::size_t shift = 60 - 4 * nibble;
             for (std::uint64_t value = 0; value < 16; ++value) {
+                const std::uint64_t wrong_bits = (value ^ (placed >> shift)) & (covered >> shift) & 0xF;
                 tables_.wrong[offset][nibble / 2][nibble % 2][value] =
-                    static_cast<std::uint8_t>(std::popcount((value ^ placed >> shift) & covered >> shift & 15));
+                    static_cast<std::uint8_t>(std::popcount(wrong_bits));
             }
         }
     }

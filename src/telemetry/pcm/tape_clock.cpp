@@ -6,8 +6,10 @@ namespace rebus::pcm {
 namespace {
 
 constexpr Ticks longest_wait = 4s;
-constexpr Ticks longest_tie_interval = 100ms;
-constexpr std::size_t most_time_code_ties = 2000;
+// The tape's speed is measured only between neighbouring pulses of the time code, which are 10 ms apart by its clock.
+constexpr Ticks longest_pulse_interval_on_tape = 100ms;
+constexpr Ticks two_pulse_intervals = 20ms;
+constexpr std::size_t most_time_code_references = 2000;
 
 Ticks place_of(const HeldFrame& frame) { return frame.stamp().time.value_or(StreamTime{}).timestamp.time; }
 
@@ -21,42 +23,47 @@ void TapeClock::add_time_reference(Ticks place, Ticks time) {
         if (!running) calendar_.restart();
         timestamp = {running ? last.segment : last.segment + 1, running.value_or(time)};
     }
-    // Frames that came before the ties about to be dropped would have gone by now.
-    if (time_references_.size() == most_time_code_ties) time_references_.pop_front();
+    // Frames that came before the references about to be dropped would have gone by now.
+    if (time_references_.size() == most_time_code_references) time_references_.pop_front();
     time_references_.push_back({place, {timestamp, calendar_.year_days()}});
 }
 
 void TapeClock::set_watermark(Ticks place) {
     const auto is_ready = [&](Ticks frame) {
-        return !has_time_code_ || (time_references_.size() > 1 && frame < time_references_.back().place) ||
-               frame + longest_wait < place;
+        const bool has_later_reference = time_references_.size() > 1 && frame < time_references_.back().place;
+        const bool has_waited_too_long = frame + longest_wait < place;
+        return !has_time_code_ || has_later_reference || has_waited_too_long;
     };
-    while (!waiting_.empty() && is_ready(place_of(waiting_.front()))) release();
+    while (!waiting_.empty() && is_ready(place_of(waiting_.front()))) deliver_oldest();
 }
 
 void TapeClock::finish() {
-    while (!waiting_.empty()) release();
+    while (!waiting_.empty()) deliver_oldest();
     next_->finish();
 }
 
-void TapeClock::release() {
+void TapeClock::deliver_oldest() {
     Frame frame = waiting_.front().frame();
     const Ticks place = place_of(waiting_.front());
     while (time_references_.size() > 1 && time_references_[1].place <= place) time_references_.pop_front();
     frame.stamp.time.reset();
     if (!time_references_.empty() && time_references_.front().place <= place + longest_wait) {
-        const TimeReference& tie = time_references_.front();
-        const Ticks interval = time_references_.size() > 1 ? time_references_[1].place - tie.place : Ticks{};
-        const Ticks elapsed =
-            time_references_.size() > 1 ? time_references_[1].time.timestamp.time - tie.time.timestamp.time : Ticks{};
-        if (interval > Ticks{} && interval < longest_tie_interval && elapsed > Ticks{} && elapsed < 2 * 10ms)
-            pace_ = in_seconds(elapsed) / in_seconds(interval);
-        frame.stamp.time = tie.time;
+        const TimeReference& reference = time_references_.front();
+        if (time_references_.size() > 1) measure_rate(reference, time_references_[1]);
+        frame.stamp.time = reference.time;
         frame.stamp.time->timestamp.time +=
-            Ticks(std::llround(pace_ * static_cast<double>((place - tie.place).count())));
+            Ticks(std::llround(clock_rate_ * static_cast<double>((place - reference.place).count())));
     }
     next_->push(frame);
     waiting_.pop_front();
+}
+
+void TapeClock::measure_rate(const TimeReference& from, const TimeReference& to) {
+    const Ticks on_tape = to.place - from.place;
+    const Ticks by_clock = to.time.timestamp.time - from.time.timestamp.time;
+    const bool are_near_on_tape = on_tape > Ticks{} && on_tape < longest_pulse_interval_on_tape;
+    const bool are_neighbours = by_clock > Ticks{} && by_clock < two_pulse_intervals;
+    if (are_near_on_tape && are_neighbours) clock_rate_ = in_seconds(by_clock) / in_seconds(on_tape);
 }
 
 }  // namespace rebus::pcm

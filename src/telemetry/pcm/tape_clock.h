@@ -20,7 +20,7 @@ public:
 
     void add_time_reference(Ticks place, Ticks time);
     void push(const Frame& frame) override { waiting_.emplace_back(frame); }
-    // Every tie up to a few seconds before this place has been given.
+    // Every time reference up to a few seconds before this place has been given.
     void set_watermark(Ticks place);
     void finish() override;
 
@@ -30,13 +30,14 @@ private:
         StreamTime time;
     };
 
-    void release();
+    void deliver_oldest();
+    void measure_rate(const TimeReference& from, const TimeReference& to);
 
     bool has_time_code_;
     Calendar calendar_;
     Wire<FrameSink> next_;
     std::deque<TimeReference> time_references_;
-    double pace_ = 1;  // Clock time for each unit of place, lately.
+    double clock_rate_ = 1;  // The latest ratio of clock time to place on the tape.
     std::deque<HeldFrame> waiting_;
 };
 

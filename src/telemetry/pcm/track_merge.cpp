@@ -36,10 +36,13 @@ TrackMerge::TrackMerge(const FrameFormat& format, std::size_t tracks, Ticks peri
 void TrackMerge::set_watermark(Ticks time) {
     for (;;) {
         Ticks earliest = Ticks::max();
-        for (const auto& queue : queues_)
-            earliest = queue.empty() ? earliest : std::min(earliest, time_of(queue.front().stamp()));
+        for (const auto& queue : queues_) {
+            if (!queue.empty()) earliest = std::min(earliest, time_of(queue.front().stamp()));
+        }
         const bool all_here = std::ranges::none_of(queues_, [](const auto& queue) { return queue.empty(); });
-        if (earliest == Ticks::max() || (!all_here && earliest + period_ > time)) return;
+        if (earliest == Ticks::max()) return;
+        const bool more_may_come = !all_here && earliest + period_ > time;
+        if (more_may_come) return;
         merge(earliest);
     }
 }
@@ -49,6 +52,11 @@ void TrackMerge::finish() {
     next_->finish();
 }
 
+std::int64_t TrackMerge::periods_until(Ticks time) const {
+    if (!last_time_) return std::max<std::int64_t>(time / period_, 0);
+    return std::max<std::int64_t>((time - *last_time_ + period_ / 2) / period_, 1);
+}
+
 void TrackMerge::merge(Ticks time) {
     std::vector<std::optional<Frame>> frames(queues_.size());
     for (std::size_t track = 0; track < queues_.size(); ++track) {
@@ -56,8 +64,7 @@ void TrackMerge::merge(Ticks time) {
             frames[track] = queues_[track].front().frame();
     }
     // Positions stay a clock across frames that every track lost.
-    const std::int64_t steps = last_time_ ? std::max<std::int64_t>((time - *last_time_ + period_ / 2) / period_, 1)
-                                          : std::max<std::int64_t>(time / period_, 0);
+    const std::int64_t steps = periods_until(time);
     position_ += static_cast<std::uint64_t>(steps) * merged_bits_;
     FrameStamp stamp{.position = position_, .follows_gap = !last_time_ || steps > 1, .time = StreamTime{{0, time}}};
     last_time_ = time;
@@ -70,7 +77,7 @@ void TrackMerge::merge(Ticks time) {
     bool all_after_gap = true;
     for (std::size_t track = 0; track < frames.size(); ++track) {
         const std::optional<Frame>& frame = frames[track];
-        deal_in(track, frame, position_);
+        copy_track(track, frame, position_);
         if (!frame) continue;
         all_after_gap = all_after_gap && frame->stamp.follows_gap;
         if (frame->stamp.ending == Ending::Cut) {
@@ -94,10 +101,10 @@ void TrackMerge::merge(Ticks time) {
 }
 
 // Fill on the other tracks proves nothing about this one, so its damage has to be spelt out word by word.
-void TrackMerge::deal_in(std::size_t track, const std::optional<Frame>& frame, std::uint64_t position) {
+void TrackMerge::copy_track(std::size_t track, const std::optional<Frame>& frame, std::uint64_t position) {
     if (!frame) {
         ++missing_[track];
-        return erase(track, 0, words_, position, true);
+        return mark_suspect(track, 0, words_, position, true);
     }
     const auto word_at = [&](std::uint64_t bit) {
         const std::uint64_t first = frame->stamp.position + sync_bits_;
@@ -108,15 +115,15 @@ void TrackMerge::deal_in(std::size_t track, const std::optional<Frame>& frame, s
         put(merged_offset(track, word), frame->read(sync_bits_ + word * word_bits_, word_bits_), word_bits_);
     if (!frame->confidence.empty()) copy_confidence(track, *frame, present);
     std::optional<unsigned> first_erased;
-    for (const SuspectSpan& doubt : frame->suspect_spans) {
-        erase(track, word_at(doubt.begin), word_at(doubt.end + word_bits_ - 1), position, doubt.erased);
-        if (doubt.erased) first_erased = std::min(first_erased.value_or(words_), word_at(doubt.begin));
+    for (const SuspectSpan& span : frame->suspect_spans) {
+        mark_suspect(track, word_at(span.begin), word_at(span.end + word_bits_ - 1), position, span.erased);
+        if (span.erased) first_erased = std::min(first_erased.value_or(words_), word_at(span.begin));
     }
     // A dropout accounts for a missing sync, and a slip is taken to have come with it.
     const Ending ending = frame->stamp.ending;
     const bool slipped = ending == Ending::Slip || ending == Ending::Splice || ending == Ending::Lost;
     const bool noisy = ending == Ending::Flywheel || !frame->stamp.has_sync;
-    if (slipped || (noisy && !first_erased)) erase(track, first_erased.value_or(0), words_, position, true);
+    if (slipped || (noisy && !first_erased)) mark_suspect(track, first_erased.value_or(0), words_, position, true);
 }
 
 // The merged frame is in true polarity, whatever that of each track.
@@ -133,7 +140,8 @@ void TrackMerge::copy_confidence(std::size_t track, const Frame& frame, unsigned
     }
 }
 
-void TrackMerge::erase(std::size_t track, unsigned first_word, unsigned end_word, std::uint64_t position, bool erased) {
+void TrackMerge::mark_suspect(std::size_t track, unsigned first_word, unsigned end_word, std::uint64_t position,
+                              bool erased) {
     for (unsigned word = first_word; word < end_word; ++word) {
         const std::uint64_t begin = position + merged_offset(track, word);
         suspect_spans_.push_back({begin, begin + word_bits_, erased});
@@ -149,8 +157,11 @@ void TrackMerge::put(std::size_t offset, std::uint64_t value, unsigned bits) {
 TrackSplit::TrackSplit(const FrameFormat& track, const std::vector<BitSink*>& tracks)
     : format_(track), merged_bits_(merged_format(track, tracks.size()).frame_bits()) {
     // Chapter 8 staggers the tracks by equal parts of a word.
-    for (unsigned n = 0; n < tracks.size(); ++n)
-        writers_.emplace_back(*tracks[n]).put(0xAAAA'AAAA, n * track.word_bits / static_cast<unsigned>(tracks.size()));
+    constexpr std::uint64_t lead_in_pattern = 0xAAAA'AAAA;
+    for (unsigned n = 0; n < tracks.size(); ++n) {
+        const unsigned stagger_bits = n * track.word_bits / static_cast<unsigned>(tracks.size());
+        writers_.emplace_back(*tracks[n]).put(lead_in_pattern, stagger_bits);
+    }
 }
 
 void TrackSplit::push(const BitBlock& bits) {

@@ -13,9 +13,9 @@ namespace rebus::pcm {
 // The frame that several tracks' frames make together: one sync, and then their words in turn.
 [[nodiscard]] FrameFormat merged_format(const FrameFormat& track, std::size_t tracks);
 
-// Puts a track spread together again. Each frame's `time` is its place on the tape, and those within half a frame of
-// one another belong together. The words of a track that is missing or has slipped are erased.
-// Each word keeps its confidence. That of a missing word is 0, and so is that of the sync, which is made here.
+// Several tracks' frames in, merged frames out. Each frame's `time` is its place on the tape, and those within half a
+// frame of one another belong together. The words of a track that is missing or has slipped are erased. Each word keeps
+// its confidence. That of a missing word is 0, and so is that of the sync, which is made here.
 class TrackMerge {
 public:
     // `format` is one track's. `period` is its frame's nominal length on the tape.
@@ -33,13 +33,15 @@ public:
 
 private:
     void merge(Ticks time);
-    void deal_in(std::size_t track, const std::optional<Frame>& frame, std::uint64_t position);
+    // From the last merged frame, or from the start of the tape.
+    [[nodiscard]] std::int64_t periods_until(Ticks time) const;
+    void copy_track(std::size_t track, const std::optional<Frame>& frame, std::uint64_t position);
     void copy_confidence(std::size_t track, const Frame& frame, unsigned words);
     // Bits from the merged frame's start to a track's word, where 0 is the first after the sync.
     [[nodiscard]] std::size_t merged_offset(std::size_t track, unsigned word) const {
         return sync_bits_ + (word * queues_.size() + track) * word_bits_;
     }
-    void erase(std::size_t track, unsigned first_word, unsigned end_word, std::uint64_t position, bool erased);
+    void mark_suspect(std::size_t track, unsigned first_word, unsigned end_word, std::uint64_t position, bool erased);
     void put(std::size_t offset, std::uint64_t value, unsigned bits);
 
     std::uint64_t sync_;
