@@ -15,9 +15,10 @@ namespace rebus::signal {
 namespace {
 
 using Complex = std::complex<float>;
-constexpr double turn = 2 * std::numbers::pi;
+constexpr double two_pi = 2 * std::numbers::pi;
 constexpr std::size_t most_levels = 2048;
-constexpr std::size_t group = 8;  // Levels summed before the transform. Their ripple turns by less than half.
+// Levels summed before the FFT. Over so many, the ripple's phase moves by less than half a cycle.
+constexpr std::size_t group = 8;
 constexpr std::size_t most_bins = 2 * most_levels / group;
 constexpr double least_prominence = 11;  // Over the mean power of a bin. Noise reaches it once in some 300 tries.
 
@@ -26,12 +27,12 @@ Complex times(Complex a, Complex b) {
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
-// The result is in bit-reversed order.
-void transform(std::span<Complex> values) {
+// A radix-2 FFT, in place. The result is in bit-reversed order.
+void fft(std::span<Complex> values) {
     static const std::array<Complex, most_bins / 2> twiddles = [] {
         std::array<Complex, most_bins / 2> all;
         for (std::size_t n = 0; n < all.size(); ++n)
-            all[n] = std::polar(1.0, -turn * static_cast<double>(n) / most_bins);
+            all[n] = std::polar(1.0, -two_pi * static_cast<double>(n) / most_bins);
         return all;
     }();
     for (std::size_t half = values.size() / 2; half > 0; half /= 2) {
@@ -51,14 +52,15 @@ std::vector<Complex> ripple_of(const MatchedFilter& filter, const std::int16_t* 
                                Position stride, std::size_t levels) {
     std::vector<std::int32_t> sums(4 * levels);
     filter.integrate(samples, first, stride / 4, sums.size(), sums.data());
-    const std::int64_t whole_mean = std::accumulate(sums.begin(), sums.end(), std::int64_t{0}) / std::ssize(sums);
-    const auto mean = static_cast<float>(whole_mean);
+    constexpr float scale = 65536;  // It keeps the powers small.
+    const std::int64_t integer_mean = std::accumulate(sums.begin(), sums.end(), std::int64_t{0}) / std::ssize(sums);
+    const auto mean = static_cast<float>(integer_mean);
     std::vector<Complex> ripple(levels / group);
     for (std::size_t n = 0; n < ripple.size(); ++n) {
         std::array<float, 4> power{};
         for (std::size_t level = 0; level < group; ++level) {
             for (std::size_t quarter = 0; quarter < 4; ++quarter) {
-                const float value = (static_cast<float>(sums[4 * (group * n + level) + quarter]) - mean) / 65536;
+                const float value = (static_cast<float>(sums[4 * (group * n + level) + quarter]) - mean) / scale;
                 power[quarter] += value * value;
             }
         }
@@ -67,11 +69,11 @@ std::vector<Complex> ripple_of(const MatchedFilter& filter, const std::int16_t* 
     return ripple;
 }
 
-// In turns a group, about the middle of the stretch.
+// The spectral line at a frequency in cycles for each group. Its phase is that at the middle of the range.
 std::complex<double> line_at(std::span<const Complex> ripple, double frequency) {
     std::complex<double> sum;
-    const std::complex<double> step = std::polar(1.0, -turn * frequency);
-    std::complex<double> phase = std::polar(1.0, turn * frequency * (static_cast<double>(ripple.size()) - 1) / 2);
+    const std::complex<double> step = std::polar(1.0, -two_pi * frequency);
+    std::complex<double> phase = std::polar(1.0, two_pi * frequency * (static_cast<double>(ripple.size()) - 1) / 2);
     for (const Complex value : ripple) {
         sum += std::complex<double>(value) * phase;
         phase *= step;
@@ -82,22 +84,27 @@ std::complex<double> line_at(std::span<const Complex> ripple, double frequency) 
 std::optional<double> strongest_line(std::span<const Complex> ripple) {
     std::vector<Complex> bins(2 * std::bit_ceil(ripple.size()));
     std::ranges::copy(ripple, bins.begin());
-    transform(bins);
+    fft(bins);
     const auto power = [](Complex bin) { return double{bin.real()} * bin.real() + double{bin.imag()} * bin.imag(); };
     const auto best = std::ranges::max_element(bins, {}, power);
     const double mean = std::accumulate(ripple.begin(), ripple.end(), 0.0,
                                         [&](double sum, Complex value) { return sum + power(value); });
-    // A short stretch cannot be so prominent even if it is clean.
-    if (power(*best) <= std::min(least_prominence, 0.2 * static_cast<double>(ripple.size()) + 2) * mean) return {};
-    double frequency = 0;
+    // A short range cannot be so prominent even if it is clean.
+    const double needed_prominence = std::min(least_prominence, 0.2 * static_cast<double>(ripple.size()) + 2);
+    if (power(*best) <= needed_prominence * mean) return {};
+
+    const auto index = static_cast<std::size_t>(best - bins.begin());
     const auto size = static_cast<double>(bins.size());
-    for (std::size_t index = static_cast<std::size_t>(best - bins.begin()), bit = 1; bit < bins.size(); bit *= 2)
-        frequency = 2 * frequency + ((index & bit) != 0 ? 1 : 0);
-    frequency = frequency / size - (frequency > size / 2 ? 1 : 0);
+    double bin = 0;  // The index with its bits put back in order.
+    for (std::size_t bit = 1; bit < bins.size(); bit *= 2) bin = 2 * bin + ((index & bit) != 0 ? 1 : 0);
+    // The upper half of the bins are the negative frequencies.
+    double frequency = bin / size - (bin > size / 2 ? 1 : 0);
+    // Bisection finds the peak to a sixteenth of a bin.
     for (int halvings = 1; halvings <= 4; ++halvings) {
         const double step = std::ldexp(1 / size, -halvings);
-        frequency +=
-            std::norm(line_at(ripple, frequency + step)) > std::norm(line_at(ripple, frequency - step)) ? step : -step;
+        const double power_above = std::norm(line_at(ripple, frequency + step));
+        const double power_below = std::norm(line_at(ripple, frequency - step));
+        frequency += power_above > power_below ? step : -step;
     }
     return frequency;
 }
@@ -134,12 +141,13 @@ std::optional<Estimate> acquire(const MatchedFilter& filter, const std::int16_t*
     const auto stride = static_cast<Position>(period * one_sample);
     const std::vector<Complex> ripple = ripple_of(filter, samples, first, stride, levels);
     const auto frequency = strongest_line(ripple);
-    if (!frequency || std::abs(*frequency / group) > widest_rate_error - 0.005) return {};
+    constexpr double room_for_flutter = 0.005;  // Within the timing loop's range of rates.
+    if (!frequency || std::abs(*frequency / group) > widest_rate_error - room_for_flutter) return {};
 
     Estimate estimate{.period = period / (1 + *frequency / group)};
     const auto true_stride = static_cast<Position>(estimate.period * one_sample);
-    // The groups' own middles lie 5/8 of a level before the stretch's.
-    const double phase = std::arg(line_at(ripple, *frequency)) / turn + *frequency / group * 0.625;
+    constexpr double group_offset = 0.625;  // Levels by which the middle of the groups lies before that of the range.
+    const double phase = std::arg(line_at(ripple, *frequency)) / two_pi + *frequency / group * group_offset;
     estimate.position = first + stride * static_cast<Position>(levels / 2) -
                         static_cast<Position>(phase * static_cast<double>(true_stride));
     // Near the middle only, where flutter has not yet moved the levels.
@@ -152,13 +160,18 @@ std::optional<Estimate> acquire(const MatchedFilter& filter, const std::int16_t*
 
 double signal_to_noise(double mean_square, double mean_magnitude) {
     const double ratio = mean_magnitude * mean_magnitude / std::max(mean_square, 1e-9);
-    double low = 0;  // Amplitudes, where the noise's deviation is 1.
+    // Bisection, on the amplitude where the noise's deviation is 1. `magnitude` is the mean of a folded normal.
+    double low = 0;
     double high = 1000;
     for (int round = 0; round < 40; ++round) {
         const double a = (low + high) / 2;
         const double magnitude =
             std::sqrt(2 / std::numbers::pi) * std::exp(-a * a / 2) + a * std::erf(a / std::numbers::sqrt2);
-        (magnitude * magnitude / (a * a + 1) < ratio ? low : high) = a;
+        if (magnitude * magnitude / (a * a + 1) < ratio) {
+            low = a;
+        } else {
+            high = a;
+        }
     }
     return high * high;
 }

@@ -8,9 +8,9 @@
 
 namespace rebus::signal {
 
-// Looks for levels of about this period in so many of them from `first` on: a multiple of 64, up to 2048.
-// The filtered signal's power ripples at the level rate; the ripple's frequency and phase give the timing at the
-// middle.
+// Searches `levels` levels from `first` on for a signal of about this period. `levels` is a multiple of 64, up to 2048.
+// The filtered signal's power has a ripple at the level rate, whose frequency and phase give the timing at the middle
+// of the range. Gives nothing if no ripple stands out.
 [[nodiscard]] std::optional<Estimate> acquire(const MatchedFilter& filter, const std::int16_t* samples, Position first,
                                               double period, std::size_t levels);
 

@@ -11,13 +11,22 @@
 namespace rebus::signal {
 namespace {
 
-constexpr double longest_period = 29;         // What the filter can span, with the rate at its limit.
-constexpr std::uint64_t longest_coast = 256;  // Levels, before it searches again.
-constexpr std::uint64_t tie_interval = 256;
-constexpr std::uint64_t look_interval = 2048;
-constexpr std::uint64_t erasure_margin = 4;
+constexpr double longest_period = 29;        // What the filter can span, with the rate at its limit.
+constexpr std::uint64_t longest_fade = 256;  // Levels, before it searches again.
+// These are in levels too.
+constexpr std::uint64_t time_reference_interval = 256;
+constexpr std::uint64_t monitor_interval = 2048;  // Between checks for clipping, and traces for the eye diagram.
+constexpr std::uint64_t erasure_margin = 4;       // Erased on either side of a level that is an outlier.
 
-// As long as it can be, while 1 % of flutter moves the levels by under a hundredth of their length from block to block.
+constexpr double slowest_rate_margin = 1.07;  // A little more than widest_rate_error.
+constexpr double filter_width_tolerance = 0.02;
+// A level is an outlier below this share of full height; or above it by this share, and by so many deviations of noise.
+constexpr double lowest_normal_height = 0.6;
+constexpr double least_excess_height = 0.4;
+constexpr double excess_deviations = 4;
+
+// The levels in a block: as many as can be, while 1 % of flutter moves the levels by under a hundredth of their length
+// from block to block.
 std::size_t block_for(double level_rate) {
     return std::bit_floor(
         static_cast<std::size_t>(std::clamp(std::sqrt(level_rate / 240), 8.0, double{Sliced::most_levels})));
@@ -49,15 +58,15 @@ BitSync::BitSync(const BitSyncSettings& settings, BitSink& next, TimeReferenceSi
 
 // At the slowest rate, and with all that the filter reads.
 Position BitSync::span_of(std::size_t levels) const {
-    return static_cast<Position>((static_cast<double>(levels + 2) * period_ * 1.07 + MatchedFilter::most_samples) *
-                                 one_sample);
+    return static_cast<Position>(
+        (static_cast<double>(levels + 2) * period_ * slowest_rate_margin + MatchedFilter::most_samples) * one_sample);
 }
 
 void BitSync::push(std::span<const std::int16_t> samples) {
     append(samples);
     run(false);
     // The last block stays: a fade in the next may show that it had begun.
-    hand_on(block_);
+    deliver(block_);
     const Position done = (loop_.position() - span_of(2 * block_)) >> 32;
     if (done <= 0) return;
     samples_.erase(samples_.begin(), samples_.begin() + done);
@@ -67,17 +76,21 @@ void BitSync::push(std::span<const std::int16_t> samples) {
 
 void BitSync::finish() {
     run(true);
-    hand_on(0);
+    deliver(0);
     next_->finish();
 }
 
 void BitSync::append(std::span<const std::int16_t> samples) {
-    if (decimation_ == 1) return void(samples_.insert(samples_.end(), samples.begin(), samples.end()));
+    if (decimation_ == 1) {
+        samples_.insert(samples_.end(), samples.begin(), samples.end());
+        return;
+    }
     while (!samples.empty()) {
         const auto some = samples.first(std::min(samples.size(), decimation_ - partial_count_));
         partial_sum_ = std::accumulate(some.begin(), some.end(), partial_sum_);
         samples = samples.subspan(some.size());
-        if ((partial_count_ += some.size()) < decimation_) return;
+        partial_count_ += some.size();
+        if (partial_count_ < decimation_) return;
         samples_.push_back(static_cast<std::int16_t>(partial_sum_ / static_cast<std::int64_t>(decimation_)));
         partial_sum_ = 0;
         partial_count_ = 0;
@@ -89,8 +102,12 @@ void BitSync::run(bool last) {
     const Position block_span = span_of(block_);
     const Position search_span = span_of(2 * window_ + 2 * block_);
     if (last) samples_.resize(samples_.size() + static_cast<std::size_t>(span_of(2 * block_) >> 32));
-    while (last ? loop_.position() + loop_.stride() / 2 < end : loop_.position() + block_span <= end) {
-        if (!locked_ && counts_.levels >= undisturbed_until_) {
+    const auto can_take_block = [&] {
+        if (last) return loop_.position() + loop_.stride() / 2 < end;
+        return loop_.position() + block_span <= end;
+    };
+    while (can_take_block()) {
+        if (!locked_ && counts_.levels >= no_search_before_) {
             if (!last && loop_.position() + search_span > end) return;
             try_to_lock(end);
         }
@@ -102,9 +119,9 @@ void BitSync::try_to_lock(Position end) {
     const Position here = loop_.position();
     const auto stride = static_cast<Position>(period_ * one_sample);
     const auto left = static_cast<std::size_t>((end - here) / stride);
-    undisturbed_until_ = counts_.levels + window_;
-    // The later of two windows, so that a signal which starts too late in it to be seen is still ahead next time.
-    // The earlier is for a burst of signal at the stream's start, or after a fade.
+    no_search_before_ = counts_.levels + window_;
+    // Two windows are tried. The later is first, so that a signal which starts too late in it to be seen is still ahead
+    // at the next try. The earlier finds a burst of signal at the stream's start, or after a fade.
     const std::size_t levels = std::min(window_, left / 64 * 64);
     if (levels == 0) return;
     const std::size_t furthest = std::min(window_, left - levels);
@@ -113,21 +130,23 @@ void BitSync::try_to_lock(Position end) {
         const auto estimate = acquire(nominal_filter_, samples_.data(), first, period_, levels);
         const MatchedFilter filter = estimate ? MatchedFilter(estimate->period) : nominal_filter_;
         TimingLoop loop(estimate.value_or(Estimate{}), period_, block_);
-        if (estimate && prove(loop, filter, first + stride * static_cast<Position>(levels))) {
+        if (estimate && verify_lock(loop, filter, first + stride * static_cast<Position>(levels))) {
             while (loop.position() > here) loop.step(filter, samples_.data(), false, sliced_);
             loop.move_near(here);
             loop_ = loop;
             filter_ = filter;
-            locked_ = trusted_ = true;
-            undisturbed_until_ = counts_.levels + skipped + levels / 2;
+            locked_ = true;
+            tracking_ = true;
+            no_search_before_ = counts_.levels + skipped + levels / 2;
             ++counts_.locks;
             return;
         }
-        if (furthest == 0 || (!trusted_ && counts_.levels > 0)) return;
+        const bool at_start_or_in_fade = tracking_ || counts_.levels == 0;
+        if (furthest == 0 || !at_start_or_in_fade) return;
     }
 }
 
-bool BitSync::prove(TimingLoop& loop, const MatchedFilter& filter, Position end) {
+bool BitSync::verify_lock(TimingLoop& loop, const MatchedFilter& filter, Position end) {
     const Position middle = loop.position();
     std::size_t blocks = 0;
     std::size_t sound = 0;
@@ -135,19 +154,45 @@ bool BitSync::prove(TimingLoop& loop, const MatchedFilter& filter, Position end)
         sound += loop.step(filter, samples_.data(), true, sliced_) ? 1U : 0U;
     // And back, which doubles what the verdict rests on.
     while (loop.position() > middle) loop.step(filter, samples_.data(), false, sliced_);
-    return 2 * sound > blocks && loop.holds();
+    return 2 * sound > blocks && loop.is_locked();
 }
 
 void BitSync::take_block(Position end) {
     const Position start = loop_.position();
     const Position stride = loop_.stride();
     const std::uint64_t first = counts_.levels;
-    if (first % tie_interval == 0) observe(start);
+    if (first % time_reference_interval == 0) observe(start);
     const bool sound = loop_.step(filter_, samples_.data(), true, sliced_);
 
     const bool is_last = start + stride * static_cast<Position>(block_) > end;
     const std::size_t present = is_last ? static_cast<std::size_t>((end - start + stride / 2) / stride) : block_;
     const std::size_t count = (present + 7) / 8 * 8;
+    store_levels(count);
+
+    const bool faded = !sound && !is_last;
+    if (!tracking_) {
+        erase(first, counts_.levels);
+    } else if (faded || faded_levels_ > 0) {
+        erase_outliers(faded ? count + block_ : count);
+    }
+    if (present < count) erase(first + present, counts_.levels);
+    const bool fade_begins = faded && faded_levels_ == 0;
+    if (fade_begins && tracking_ && counts_.locked_levels > 0) ++counts_.dropouts;
+    faded_levels_ = faded ? faded_levels_ + count : 0;
+    if (tracking_ && sound && !is_last) {
+        counts_.locked_levels += block_;
+        counts_.locked_samples +=
+            static_cast<double>(loop_.position() - start) / one_sample * static_cast<double>(decimation_);
+        counts_.magnitude += sliced_.magnitude;
+        counts_.squares += sliced_.squares;
+    }
+    if (counts_.levels < no_search_before_) return;
+    tracking_ = tracking_ && loop_.is_locked();
+    locked_ = locked_ && tracking_ && faded_levels_ < longest_fade;
+}
+
+// Appends so many of the levels just sliced, a multiple of 8, to those that wait to be delivered.
+inline void BitSync::store_levels(std::size_t count) {
     const std::uint64_t bytes = __builtin_bswap64(reversed(sliced_.bits, 64));
     const std::size_t held = bytes_.size();
     bytes_.resize(held + sizeof bytes);
@@ -155,61 +200,44 @@ void BitSync::take_block(Position end) {
     bytes_.resize(held + count / 8);
     confidence_.insert(confidence_.end(), sliced_.confidence.begin(), sliced_.confidence.begin() + count);
     counts_.levels += count;
-
-    const bool faded = !sound && !is_last;
-    if (!trusted_) {
-        erase(first, counts_.levels);
-    } else if (faded || faded_levels_ > 0) {
-        erase_abnormal(faded ? count + block_ : count);
-    }
-    if (present < count) erase(first + present, counts_.levels);
-    if (faded && faded_levels_ == 0 && trusted_ && counts_.locked_levels > 0) ++counts_.dropouts;
-    faded_levels_ = faded ? faded_levels_ + count : 0;
-    if (trusted_ && sound && !is_last) {
-        counts_.locked_levels += block_;
-        counts_.locked_samples +=
-            static_cast<double>(loop_.position() - start) / one_sample * static_cast<double>(decimation_);
-        counts_.magnitude += sliced_.magnitude;
-        counts_.squares += sliced_.squares;
-    }
-    if (counts_.levels < undisturbed_until_) return;
-    trusted_ = trusted_ && loop_.holds();
-    locked_ = locked_ && trusted_ && faded_levels_ < longest_coast;
 }
 
-// What needs doing only now and then.
+// Gives a time reference. Less often, it also fits the filter to the rate, checks for clipping and feeds the eye
+// diagram.
 void BitSync::observe(Position start) {
     if (time_references_) {
         const double sample =
             static_cast<double>(first_sample_ + (start >> 32)) + static_cast<double>(start % one_sample) / one_sample;
         time_references_->add_time_reference(counts_.levels, sample * static_cast<double>(decimation_));
     }
-    if (counts_.levels % look_interval != 0) return;
-    if (trusted_ && std::abs(loop_.period() / filter_.width() - 1) > 0.02) filter_ = MatchedFilter(loop_.period());
+    if (counts_.levels % monitor_interval != 0) return;
+    if (tracking_ && std::abs(loop_.period() / filter_.width() - 1) > filter_width_tolerance)
+        filter_ = MatchedFilter(loop_.period());
     const auto some =
         std::span(samples_).subspan(static_cast<std::size_t>(start >> 32),
                                     std::min(Eye::trace_samples, static_cast<std::size_t>(span_of(block_) >> 32)));
-    // The top of an 8-bit file is 255 short of the top.
-    const auto is_clipped = [](std::int16_t sample) { return sample >= 0x7F00 || sample <= -0x7FFF; };
+    constexpr int top_of_8_bit_file = 0x7F00;
+    constexpr int bottom = -0x7FFF;
+    const auto is_clipped = [](std::int16_t sample) { return sample >= top_of_8_bit_file || sample <= bottom; };
     const auto [least, most] = std::ranges::minmax(some);
     counts_.samples_examined += some.size();
     if (is_clipped(least) || is_clipped(most))
         counts_.clipped_samples += static_cast<std::uint64_t>(std::ranges::count_if(some, is_clipped));
     counts_.swing = std::max(counts_.swing, most - least);
     const double to_samples = 1 / (MatchedFilter::full_weight * filter_.width());
-    if (trusted_)
+    if (tracking_)
         eye_.add(some, static_cast<double>(start % one_sample) / one_sample, loop_.period(),
                  loop_.baseline() * to_samples, loop_.amplitude() * to_samples);
 }
 
-// Of the latest levels, those that are far from either height, and their neighbours.
-void BitSync::erase_abnormal(std::size_t levels) {
+// Erases, of the latest levels, those that are far from either height, and their neighbours.
+void BitSync::erase_outliers(std::size_t levels) {
     const double full = loop_.full_confidence();
-    const double highest = full * (1 + std::max(0.4, 4 * std::sqrt(loop_.noise())));
+    const double highest = full * (1 + std::max(least_excess_height, excess_deviations * std::sqrt(loop_.noise())));
     const std::uint64_t earliest = counts_.levels - std::min<std::uint64_t>(levels, counts_.levels);
     for (std::uint64_t level = earliest; level < counts_.levels; ++level) {
-        const int height = std::abs(confidence_[level - handed_on_]);
-        if (height < 0.6 * full || height > highest)
+        const int height = std::abs(confidence_[level - delivered_]);
+        if (height < lowest_normal_height * full || height > highest)
             erase(std::max(level, earliest + erasure_margin) - erasure_margin, level + 1 + erasure_margin);
     }
 }
@@ -222,14 +250,15 @@ void BitSync::erase(std::uint64_t from, std::uint64_t to) {
     }
 }
 
-void BitSync::hand_on(std::size_t kept_levels) {
-    if (confidence_.size() <= kept_levels && (kept_levels > 0 || suspect_spans_.empty())) return;
+void BitSync::deliver(std::size_t kept_levels) {
+    const bool has_last_spans = kept_levels == 0 && !suspect_spans_.empty();
+    if (confidence_.size() <= kept_levels && !has_last_spans) return;
     const std::size_t count = confidence_.size() - kept_levels;
-    next_->push({Bytes(bytes_).first(count / 8), handed_on_, suspect_spans_, std::span(confidence_).first(count)});
+    next_->push({Bytes(bytes_).first(count / 8), delivered_, suspect_spans_, std::span(confidence_).first(count)});
     bytes_.erase(bytes_.begin(), bytes_.begin() + static_cast<std::ptrdiff_t>(count / 8));
     confidence_.erase(confidence_.begin(), confidence_.begin() + static_cast<std::ptrdiff_t>(count));
     suspect_spans_.clear();
-    handed_on_ += count;
+    delivered_ += count;
 }
 
 }  // namespace rebus::signal

@@ -67,19 +67,20 @@ private:
     void append(std::span<const std::int16_t> samples);
     void run(bool last);
     void try_to_lock(Position end);
-    // Returns whether the loop held from there to `end`.
-    bool prove(TimingLoop& loop, const MatchedFilter& filter, Position end);
+    // Runs a trial loop from its position to `end` and back. Returns whether it held lock.
+    bool verify_lock(TimingLoop& loop, const MatchedFilter& filter, Position end);
     void take_block(Position end);
     void observe(Position start);
-    void erase_abnormal(std::size_t levels);
+    void store_levels(std::size_t count);
+    void erase_outliers(std::size_t levels);
     void erase(std::uint64_t from, std::uint64_t to);
-    void hand_on(std::size_t kept_levels);
+    void deliver(std::size_t kept_levels);
     [[nodiscard]] Position span_of(std::size_t levels) const;
 
-    std::size_t decimation_;
-    double period_;
-    std::size_t block_;
-    std::size_t window_;  // Levels examined to find the signal.
+    std::size_t decimation_;  // Input samples that are averaged into one.
+    double period_;           // Of a level, nominally, in samples after that.
+    std::size_t block_;       // Levels for each update of the timing loop.
+    std::size_t window_;      // Levels examined to acquire the signal.
     MatchedFilter nominal_filter_;
     MatchedFilter filter_;
     TimingLoop loop_;
@@ -92,12 +93,13 @@ private:
     std::size_t partial_count_ = 0;
 
     bool locked_ = false;
-    bool trusted_ = false;  // The loop's idea of the signal still stands, though the signal may have faded.
-    std::uint64_t undisturbed_until_ = 0;  // No new search starts before this level.
+    // The loop's timing and gain are still valid, though the signal may have faded.
+    bool tracking_ = false;
+    std::uint64_t no_search_before_ = 0;  // No new search starts before this level.
     std::uint64_t faded_levels_ = 0;
 
     Sliced sliced_;
-    std::uint64_t handed_on_ = 0;
+    std::uint64_t delivered_ = 0;
     std::vector<std::uint8_t> bytes_;
     std::vector<std::int16_t> confidence_;
     std::vector<SuspectSpan> suspect_spans_;

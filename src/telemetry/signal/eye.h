@@ -8,7 +8,7 @@
 
 namespace rebus::signal {
 
-// The latest snatches of the signal, lined up on its levels, for an eye diagram.
+// The latest short traces of the signal, lined up on its levels, for an eye diagram.
 class Eye {
 public:
     static constexpr std::size_t trace_samples = 64;
@@ -22,7 +22,8 @@ public:
     // A level starts `phase` samples into them.
     void add(std::span<const std::int16_t> samples, double phase, double period, double baseline, double amplitude) {
         if (traces_.size() < most_traces) traces_.emplace_back();
-        Trace& trace = traces_[added_++ % most_traces];
+        Trace& trace = traces_[added_ % most_traces];
+        ++added_;
         trace = {{}, samples.size(), phase, period, baseline, amplitude};
         std::ranges::copy(samples, trace.samples.begin());
     }

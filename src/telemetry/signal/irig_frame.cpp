@@ -40,8 +40,10 @@ std::array<Pulse, 100> irig_frame(Ticks second) {
     // Days count from 1.
     for (const Digit& digit : digits)
         put(digit.first, digit.bits, (second + day) / digit.weight % digit.field_limit / digit.base % 10);
-    put(80, 9, second % day / 1s);
-    put(90, 8, second % day / 1s >> 9);
+    // The straight binary seconds of the day: 9 bits from pulse 80, and 8 more from pulse 90.
+    const std::int64_t second_of_day = second % day / 1s;
+    put(80, 9, second_of_day);
+    put(90, 8, second_of_day >> 9);
     frame[0] = Pulse::Marker;
     for (std::size_t n = 9; n < frame.size(); n += 10) frame[n] = Pulse::Marker;
     return frame;
@@ -51,8 +53,9 @@ std::optional<Ticks> read_irig_frame(std::span<const Pulse, pulses_with_time> pu
     if (pulses.front() != Pulse::Marker || pulses.back() != Pulse::Marker) return {};
     Ticks time = -day;
     for (const Digit& digit : digits) {
-        for (std::size_t n = 0; n < digit.bits; ++n)
-            time += pulses[digit.first + n] == Pulse::One ? digit.weight * (digit.base << n) : Ticks{};
+        for (std::size_t n = 0; n < digit.bits; ++n) {
+            if (pulses[digit.first + n] == Pulse::One) time += digit.weight * (digit.base << n);
+        }
     }
     const bool is_leap = is_second_60(pulses);
     const Ticks in_its_minute = is_leap ? time - 1s : time;
@@ -74,10 +77,13 @@ double IrigGenerator::at(Ticks time) {
     if (second_ != second) frame_ = irig_frame(second);
     second_ = second;
     const Ticks within = time - second;
+    // A zero lasts 2 ms, a one 5 ms and a marker 8 ms.
     const Ticks width = 2ms + 3ms * static_cast<int>(frame_[static_cast<std::size_t>(within / pulse_interval)]);
     const bool high = within % pulse_interval < width;
     if (!modulated_) return high ? 1 : 0;
-    return (high ? 1 : 0.3) * std::sin(2 * std::numbers::pi * 1000 * in_seconds(within % 1ms));
+    constexpr double low_amplitude = 0.3;
+    constexpr double carrier_hertz = 1000;
+    return (high ? 1 : low_amplitude) * std::sin(2 * std::numbers::pi * carrier_hertz * in_seconds(within % 1ms));
 }
 
 }  // namespace rebus::signal

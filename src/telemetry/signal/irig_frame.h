@@ -16,7 +16,7 @@ inline constexpr Ticks pulse_interval = 10ms;
 inline constexpr std::size_t pulses_with_time = 50;
 
 [[nodiscard]] std::array<Pulse, 100> irig_frame(Ticks second);
-// Takes a frame's first pulses. Gives nothing unless they are that, and hold a time that can be.
+// Takes a frame's first pulses. Gives nothing unless they are well formed and hold a valid time.
 // Second 60 reads as the next minute's first.
 [[nodiscard]] std::optional<Ticks> read_irig_frame(std::span<const Pulse, pulses_with_time> pulses);
 [[nodiscard]] bool is_second_60(std::span<const Pulse, pulses_with_time> pulses);

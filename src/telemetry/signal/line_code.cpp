@@ -1,7 +1,5 @@
 #include "telemetry/signal/line_code.h"
 
-#include <utility>
-
 namespace rebus::signal {
 
 void LineEncoder::push(const BitBlock& bits) {
@@ -15,16 +13,23 @@ void LineEncoder::push(const BitBlock& bits) {
 void LineEncoder::put(unsigned bit) {
     const unsigned mark = is_space(code_) ? bit ^ 1 : bit;
     if (is_delay(code_)) {
-        const unsigned first = (history_ ^ ~(mark | std::exchange(last_mark_, mark))) & 1;
-        history_ = first ^ mark;
-        return writer_.put(first << 1 | history_, 2);
+        // The line changes in the middle of a mark, and between two bits that are not marks.
+        const unsigned edge_before = (mark | last_mark_) ^ 1;
+        const unsigned first_half = (history_ ^ edge_before) & 1;
+        const unsigned second_half = first_half ^ mark;
+        last_mark_ = mark;
+        history_ = second_half;
+        writer_.put(first_half << 1 | second_half, 2);
+        return;
     }
     const ErrorSpread spread = spread_of(code_);
-    const unsigned feedback = spread == ErrorSpread::Pair         ? history_
-                              : spread == ErrorSpread::Randomizer ? history_ >> 13 ^ history_ >> 14
-                                                                  : 0;
+    unsigned feedback = 0;
+    if (spread == ErrorSpread::Pair) feedback = history_;
+    if (spread == ErrorSpread::Randomizer)
+        feedback = history_ >> (randomizer_near_tap - 1) ^ history_ >> (randomizer_far_tap - 1);
     const unsigned level = (mark ^ feedback) & 1;
     history_ = history_ << 1 | level;
+    // Biphase sends a one as 10, and a zero as 01.
     writer_.put(is_biphase(code_) ? level + 1 : level, levels_per_bit(code_));
 }
 

@@ -30,7 +30,11 @@ inline constexpr std::array<std::string_view, 9> line_code_names{
     return code == RnrzL ? ErrorSpread::Randomizer : ErrorSpread::One;
 }
 
-// Bits in, levels out.
+// The randomizer of IRIG 106 adds to each bit the levels so many bits earlier.
+inline constexpr unsigned randomizer_near_tap = 14;
+inline constexpr unsigned randomizer_far_tap = 15;
+
+// NRZ-L bits in, the levels of a line code out.
 class LineEncoder final : public BitSink {
 public:
     LineEncoder(LineCode code, BitSink& next) : code_(code), next_(&next), writer_(next) {}

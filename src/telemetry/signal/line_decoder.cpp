@@ -9,10 +9,6 @@
 namespace rebus::signal {
 namespace {
 
-// The randomizer of IRIG 106 adds to each bit the levels so many bits earlier.
-constexpr unsigned randomizer_near_tap = 14;
-constexpr unsigned randomizer_far_tap = 15;
-
 // Confidence is worked out a byte's worth at a time, in loops of fixed length that the compiler turns into vector code.
 using ByteConfidence = std::array<std::int16_t, 8>;
 

@@ -95,7 +95,8 @@ HWY_INLINE hn::Vec<Floats> scaled(const std::int32_t* sums, Scale scale) {
     const Floats d;
     const auto value =
         (hn::ConvertTo(d, hn::LoadU(Ints(), sums)) - hn::Set(d, scale.baseline)) * hn::Set(d, scale.gain);
-    return hn::Min(hn::Max(value, hn::Set(d, -2047.0F)), hn::Set(d, 2047.0F));
+    constexpr float limit = 2047;
+    return hn::Min(hn::Max(value, hn::Set(d, -limit)), hn::Set(d, limit));
 }
 
 HWY_INLINE std::int32_t total(hn::Vec<Ints> lanes) { return hn::GetLane(hn::SumOfLanes(Ints(), lanes)); }
@@ -116,7 +117,7 @@ void slice_all(const Weights& weights, const std::int16_t* samples, Position at,
     auto magnitude = zero;
     auto squares = zero;
     auto edge_squares = zero;
-    auto lateness = zero;
+    auto timing_error = zero;
     std::uint64_t bits = 0;
     for (std::size_t n = 0; n < count; n += hn::Lanes(d)) {
         const auto real = scaled(&levels[n], scale);
@@ -128,7 +129,7 @@ void slice_all(const Weights& weights, const std::int16_t* samples, Position at,
         magnitude += hn::Abs(level);
         squares += level * level;
         edge_squares += edge * edge;
-        lateness += hn::IfThenElseZero(changes, hn::IfThenElse(high, edge, zero - edge));
+        timing_error += hn::IfThenElseZero(changes, hn::IfThenElse(high, edge, zero - edge));
         hn::StoreU(hn::DemoteTo(d16, hn::NearestInt(real * hn::Set(Floats(), scale.confidence))), d16,
                    &out.confidence[n]);
         std::array<std::uint8_t, 8> mask{};
@@ -140,7 +141,8 @@ void slice_all(const Weights& weights, const std::int16_t* samples, Position at,
     out.magnitude = total(magnitude);
     out.squares = total(squares);
     out.edge_squares = total(edge_squares);
-    out.lateness = total(lateness);
+    out.timing_error = total(timing_error);
+    // The shift leaves the count - 1 pairs of neighbours.
     out.transitions = __builtin_popcountll((bits ^ bits >> 1) << (65 - count));
     out.ones = __builtin_popcountll(bits);
 }

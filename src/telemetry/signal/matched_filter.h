@@ -21,11 +21,12 @@ struct Sliced {
     std::int32_t magnitude = 0;
     std::int32_t squares = 0;
     std::int32_t edge_squares = 0;  // Of windows that straddle two levels.
-    std::int32_t lateness = 0;      // Those at transitions, signed so that a late signal is positive.
+    std::int32_t timing_error = 0;  // The sum of those windows at transitions; positive for a late signal.
     std::int32_t transitions = 0;
     std::int32_t ones = 0;
 };
 
+// From the filter's sums to sliced values.
 struct Scale {
     float baseline;
     float gain;        // To Sliced::unit.
@@ -42,7 +43,8 @@ public:
 
     explicit MatchedFilter(double width);
 
-    // For each, `count` is a multiple of 8.
+    // integrate() gives the sums of `count` windows, `step` apart, and slice() decides a level from each of them.
+    // `count` is a multiple of 8.
     void integrate(const std::int16_t* samples, Position first, Position step, std::size_t count,
                    std::int32_t* out) const;
     void slice(const std::int16_t* samples, Position first, Position step, std::size_t count, Scale scale,

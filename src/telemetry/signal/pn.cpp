@@ -7,13 +7,15 @@
 namespace rebus::signal {
 namespace {
 
-constexpr std::uint64_t proof_bits = 512;
-constexpr std::size_t words_uncounted = 3;
-constexpr int most_errors_in_128 = 36;  // Noise gives 64, and a link at 0 dB gives 10.
+constexpr std::uint64_t bits_to_lock = 512;  // That must match the pattern for lock.
+constexpr std::uint64_t search_step = 16;    // Bits.
+constexpr std::size_t words_uncounted = 3;   // Of 64 bits.
+constexpr int most_errors_in_128 = 36;       // Noise gives 64, and a link at 0 dB gives 10.
 
 }  // namespace
 
 const Pn& Pn::of(unsigned degree) {
+    // The polynomials are x^11 + x^9 + 1 and x^15 + x^14 + 1.
     static const Pn eleven(11, 9);
     static const Pn fifteen(15, 14);
     return degree == 11 ? eleven : fifteen;
@@ -40,7 +42,13 @@ void PnTester::push(const BitBlock& bits) {
     bytes_.resize(bytes_.size() + sizeof(std::uint64_t));
     end_ += 8 * bits.bytes.size();
     counts_.bits += 8 * bits.bytes.size();
-    while (at_ + (lock_ ? 64 : proof_bits) <= end_) lock_ ? compare() : search();
+    while (at_ + (lock_ ? 64 : bits_to_lock) <= end_) {
+        if (lock_) {
+            compare();
+        } else {
+            search();
+        }
+    }
     const std::uint64_t done = (at_ - begin_) / 8;
     bytes_.erase(bytes_.begin(), bytes_.begin() + static_cast<std::ptrdiff_t>(done));
     begin_ += 8 * done;
@@ -68,14 +76,15 @@ std::optional<PnTester::Lock> PnTester::lock_at(std::uint64_t position, const Pn
     const std::uint64_t seed =
         (read_bits(bytes_.data(), position - begin_, pattern.degree()) ^ inversion) & pattern.period();
     if (seed == 0) return {};
-    const Lock lock{&pattern,
-                    (pattern.place_of(seed) + pattern.period() - position % pattern.period()) % pattern.period(),
-                    inversion};
+    const std::uint64_t period = pattern.period();
+    const std::uint64_t offset = (pattern.place_of(seed) + period - position % period) % period;
+    const Lock lock{&pattern, offset, inversion};
     int errors = 0;
-    for (std::uint64_t bits = 0; bits < proof_bits; bits += 64) {
+    for (std::uint64_t bits = 0; bits < bits_to_lock; bits += 64) {
         // One wrong bit in the seed gives a pattern that drifts from the true one only slowly.
         errors += errors_at(position + bits, lock);
-        if (std::cmp_greater(errors, 8 + bits / 7)) return {};
+        const std::uint64_t errors_allowed = 8 + bits / 7;
+        if (std::cmp_greater(errors, errors_allowed)) return {};
     }
     return lock;
 }
@@ -87,12 +96,13 @@ void PnTester::search() {
         }
     }
     if (!lock_) {
-        at_ += 16;
+        at_ += search_step;
         return;
     }
     if (last_lock_ && last_lock_ != lock_) ++counts_.slips;
     last_lock_ = lock_;
-    degree_ = counts_.degree = lock_->pattern->degree();
+    degree_ = lock_->pattern->degree();
+    counts_.degree = degree_;
     counts_.inverted = lock_->inversion != 0;
 }
 

@@ -10,7 +10,9 @@ constexpr double unit = Sliced::unit;
 constexpr double allowed_jitter = 0.008;  // Of a level. It costs about 0.03 dB.
 constexpr double least_gain = 0.02;
 constexpr double most_gain = 0.7;
-constexpr double most_confidence = 56;  // However clean the signal, a level at an eighth of full height is in doubt.
+// A log-likelihood ratio. However clean the signal, a level at an eighth of full height is then suspect.
+constexpr double most_confidence = 56;
+constexpr double faded_height = 1.0 / 3;
 
 }  // namespace
 
@@ -37,7 +39,9 @@ bool TimingLoop::step(const MatchedFilter& filter, const std::int16_t* samples, 
 
     const double mean = out.magnitude * per_level_ / unit;
     const double spread = out.squares * per_level_ / (unit * unit) - mean * mean;
-    if (mean < 1.0 / 3 || spread > 5 * noise_ + 0.1) return false;
+    const bool has_faded = mean < faded_height;
+    const bool is_drowned = spread > 5 * noise_ + 0.1;
+    if (has_faded || is_drowned) return false;
     follow_timing(out, forwards ? 1 : -1);
     follow_levels(out, mean, spread);
     return true;
@@ -46,7 +50,8 @@ bool TimingLoop::step(const MatchedFilter& filter, const std::int16_t* samples, 
 void TimingLoop::follow_timing(const Sliced& block, double direction) {
     // With few transitions the loop leans on what it knew.
     const double per_transition = 1 / std::max<double>(block.transitions, static_cast<double>(block_) / 4);
-    const double error = std::clamp(block.lateness * per_transition / (2 * unit), -0.5, 0.5);
+    const double error = std::clamp(block.timing_error * per_transition / (2 * unit), -0.5, 0.5);
+    // Of that error, from noise alone.
     const double variance = (noise_ + 0.004) * per_level_ / 2;
 
     // Errors that keep their sign are flutter, not noise.
@@ -55,23 +60,26 @@ void TimingLoop::follow_timing(const Sliced& block, double direction) {
     lag_ += (error - lag_) / 4;
     gain_ = std::clamp(allowed_jitter * allowed_jitter / variance + boost_, least_gain, most_gain);
 
+    // A second-order loop: the error corrects the phase, and by the square of the gain the rate.
     position_ += static_cast<Position>(gain_ * error * period_ * one_sample);
     period_ *= 1 + direction * gain_ * gain_ * (0.35 + 0.5 * gain_) * error * per_level_;
     period_ = std::clamp(period_, nominal_period_ * (1 - widest_rate_error), nominal_period_ * (1 + widest_rate_error));
 }
 
 void TimingLoop::follow_levels(const Sliced& block, double mean, double spread) {
-    const double pace = std::clamp(gain_ / 2, 1.0 / 64, 1.0 / 4);
+    const double smoothing = std::clamp(gain_ / 2, 1.0 / 64, 1.0 / 4);
+    // From -1 for all zeros to 1 for all ones. The part of the mean that this explains is no shift of the baseline.
     const double balance = 2 * block.ones * per_level_ - 1;
-    baseline_ += pace * amplitude_ * (block.sum * per_level_ / unit - balance * mean);
-    amplitude_ = std::max(amplitude_ * (1 + pace * (std::min(mean, 2.0) - 1)), 1.0);
+    baseline_ += smoothing * amplitude_ * (block.sum * per_level_ / unit - balance * mean);
+    amplitude_ = std::max(amplitude_ * (1 + smoothing * (std::min(mean, 2.0) - 1)), 1.0);
     noise_ += (spread / (mean * mean) - noise_) / 32;
 
     // Some contrast is expected even of a block with no transition, so that a steady level is no lock.
-    constexpr double memory = 1.0 / 64;
+    constexpr double contrast_smoothing = 1.0 / 64;
     const double density = std::max(block.transitions * per_level_, 0.02);
-    contrast_ += ((block.squares - block.edge_squares) / std::max<double>(block.squares, 1) - contrast_) * memory;
-    expected_contrast_ += (density - expected_contrast_) * memory;
+    contrast_ +=
+        ((block.squares - block.edge_squares) / std::max<double>(block.squares, 1) - contrast_) * contrast_smoothing;
+    expected_contrast_ += (density - expected_contrast_) * contrast_smoothing;
 }
 
 void TimingLoop::move_near(Position position) {

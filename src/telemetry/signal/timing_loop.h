@@ -7,6 +7,7 @@
 
 namespace rebus::signal {
 
+// How far from nominal the loop lets the rate go, as a share.
 inline constexpr double widest_rate_error = 0.055;
 
 // What acquisition found out about a signal.
@@ -44,9 +45,11 @@ public:
     // The confidence of a level at full amplitude.
     [[nodiscard]] double full_confidence() const;
     // Whether windows on the levels hold more power than windows across them, as they do only in lock.
-    [[nodiscard]] bool holds() const { return contrast_ > 0.2 * expected_contrast_; }
+    [[nodiscard]] bool is_locked() const { return contrast_ > least_contrast * expected_contrast_; }
 
 private:
+    static constexpr double least_contrast = 0.2;  // Of that expected.
+
     void follow_timing(const Sliced& block, double direction);
     void follow_levels(const Sliced& block, double mean, double spread);
 
@@ -59,11 +62,11 @@ private:
     std::size_t block_;
     double per_level_;  // One over the block's length.
 
-    double boost_;
-    double gain_ = 0.5;
-    double lag_ = 0;
-    double contrast_ = 0;
-    double expected_contrast_ = 0;
+    double boost_;                  // Gain that is added while timing errors keep their sign.
+    double gain_ = 0.5;             // The share of a timing error that is corrected at once.
+    double lag_ = 0;                // A running mean of the timing error, in levels.
+    double contrast_ = 0;           // The share by which windows on the levels have more power than those across them.
+    double expected_contrast_ = 0;  // The density of transitions.
 };
 
 }  // namespace rebus::signal

@@ -23,7 +23,7 @@ Synced synced(const Samples& samples, double samples_per_level, const std::vecto
     return got;
 }
 
-// The wrong bits that are not marked as in doubt.
+// The wrong bits that are not marked as suspect.
 std::size_t silent_errors(const Synced& got, Bytes sent) {
     const std::string truth = bit_text(sent);
     const std::string bits = bit_text(got.out.bytes);
