@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace rebus::analog {
 namespace {
@@ -31,7 +30,7 @@ FrameSampler::FrameSampler(const std::vector<parameters::Measurement>& measureme
         }
     }
     std::ranges::stable_sort(taps_, {}, [](const Tap& tap) { return tap.high.offset; });
-    if (format.parity != pcm::Parity::None) checked_.assign(places.begin() + 1, places.end());
+    if (format.parity != pcm::Parity::None) words_with_parity_.assign(places.begin() + 1, places.end());
 }
 
 bool FrameSampler::is_sound(const pcm::Frame& frame) const {
@@ -40,33 +39,39 @@ bool FrameSampler::is_sound(const pcm::Frame& frame) const {
     const auto is_bad = [&](pcm::Place place) {
         return coding_.is_within(frame, place) && !coding_.read(frame, place).sound;
     };
-    return static_cast<std::uint64_t>(std::ranges::count_if(checked_, is_bad)) <= most_bad_words;
+    return static_cast<std::uint64_t>(std::ranges::count_if(words_with_parity_, is_bad)) <= most_bad_words;
 }
 
 void FrameSampler::push(const pcm::Frame& frame) {
     if (!samples_ || taps_.empty()) return next_->push(frame);
     const bool sound = is_sound(frame);
-    for (const auto& [index, high, low] : taps_) {
-        const std::vector<unsigned>& frames = (*measurements_)[index].frames;
-        const bool known = frames.empty() || frame.stamp.minor;
-        if (!frames.empty() && frame.stamp.minor && !std::ranges::binary_search(frames, *frame.stamp.minor)) continue;
-        const bool present = coding_.is_within(frame, high) && coding_.is_within(frame, low.value_or(high));
-        if (!present && sound) continue;
-        pcm::WordCoding::Word word{0, false};
-        if (present) word = coding_.read(frame, high);
-        if (present && low) {
-            const pcm::WordCoding::Word rest = coding_.read(frame, *low);
-            word = {word.value << low->bits | rest.value, word.sound && rest.sound};
-        }
-        const auto is_doubted = [&](pcm::Place place) { return frame.is_suspect(place.offset, place.bits + 1); };
-        if (sound && known && word.sound && !is_doubted(high) && !is_doubted(low.value_or(high)) &&
-            unreported_.size() < most_waiting) {
-            unreported_.push_back({frame.stamp.position + high.offset, word.value, index});
-        } else {
-            ++left_out_[index];
-        }
-    }
+    for (const Tap& tap : taps_) take_sample(frame, tap, sound);
     next_->push(frame);
+}
+
+inline void FrameSampler::take_sample(const pcm::Frame& frame, const Tap& tap, bool frame_is_sound) {
+    const auto& [index, high, low] = tap;
+    const std::vector<unsigned>& minor_frames = (*measurements_)[index].frames;
+    const bool is_subcommutated = !minor_frames.empty();
+    const std::optional<unsigned> minor = frame.stamp.minor;
+    if (is_subcommutated && minor && !std::ranges::binary_search(minor_frames, *minor)) return;
+    const bool present = coding_.is_within(frame, high) && coding_.is_within(frame, low.value_or(high));
+    if (!present && frame_is_sound) return;
+
+    pcm::WordCoding::Word word{0, false};
+    if (present) word = coding_.read(frame, high);
+    if (present && low) {
+        const pcm::WordCoding::Word rest = coding_.read(frame, *low);
+        word = {word.value << low->bits | rest.value, word.sound && rest.sound};
+    }
+    const auto is_suspect = [&](pcm::Place place) { return frame.is_suspect(place.offset, place.bits + 1); };
+    const bool is_identified = !is_subcommutated || minor;
+    const bool is_sound = frame_is_sound && word.sound && !is_suspect(high) && !is_suspect(low.value_or(high));
+    if (is_identified && is_sound && unreported_.size() < most_waiting) {
+        unreported_.push_back({frame.stamp.position + high.offset, word.value, index});
+    } else {
+        ++left_out_[index];
+    }
 }
 
 void FrameSampler::report(const pcm::FrameReport& frame) {
@@ -74,8 +79,8 @@ void FrameSampler::report(const pcm::FrameReport& frame) {
     const pcm::Ending ending = frame.stamp.ending;
     const bool damaged = frame.bad_words > most_bad_words || ending == pcm::Ending::Splice;
     const std::ptrdiff_t before = std::ssize(untimed_);
-    for (; !unreported_.empty() && unreported_.front().position < frame.stamp.position + frame_bits_;
-         unreported_.pop_front()) {
+    const std::uint64_t frame_end = frame.stamp.position + frame_bits_;
+    for (; !unreported_.empty() && unreported_.front().position < frame_end; unreported_.pop_front()) {
         const Waiting& sample = unreported_.front();
         if (damaged && sample.position >= frame.stamp.position) {
             ++left_out_[sample.measurement];
@@ -87,8 +92,8 @@ void FrameSampler::report(const pcm::FrameReport& frame) {
         take_labelled(frame.labelled);
         std::ranges::stable_sort(untimed_.begin() + before, untimed_.end(), {}, &Waiting::position);
     }
-    keep_time(frame);
-    if (frame.settled || untimed_.size() > most_waiting) release();
+    update_timing(frame);
+    if (frame.settled || untimed_.size() > most_waiting) deliver_samples();
 }
 
 void FrameSampler::take_labelled(std::span<const pcm::LabelledWord> words) {
@@ -108,36 +113,40 @@ void FrameSampler::take_labelled(std::span<const pcm::LabelledWord> words) {
 
 // A clock that is set from the bus's time words steps back now and then. Samples must stay in order, so it is slowed
 // instead.
-void FrameSampler::keep_time(const pcm::FrameReport& frame) {
+void FrameSampler::update_timing(const pcm::FrameReport& frame) {
     Timing next{frame.stamp.position, frame.start, frame.length};
-    if (timing_ && settled_ && timing_->start.timestamp.segment == next.start.timestamp.segment) {
+    if (timing_ && timing_is_final_ && timing_->start.timestamp.segment == next.start.timestamp.segment) {
         const Ticks earliest = timing_->start.timestamp.time + timing_->length;
-        const Ticks behind = std::max(earliest - next.start.timestamp.time, Ticks{});
-        next.start.timestamp.time += behind;
-        const Ticks slowing = std::min(frame.may_trail ? lasting_lag(earliest, behind) : behind, next.length / 8);
+        const Ticks lag = std::max(earliest - next.start.timestamp.time, Ticks{});
+        next.start.timestamp.time += lag;
+        const Ticks wanted_slowing = frame.may_trail ? lasting_lag(earliest, lag) : lag;
+        const Ticks most_slowing = next.length / 8;
+        const Ticks slowing = std::min(wanted_slowing, most_slowing);
         next.length -= slowing;
-        owed_ = std::max(owed_ - slowing, Ticks{});
-        least_behind_ = std::min(least_behind_, behind - slowing);
+        lag_to_make_up_ = std::max(lag_to_make_up_ - slowing, Ticks{});
+        least_lag_ = std::min(least_lag_, lag - slowing);
     }
     timing_ = next;
-    settled_ = frame.settled;
+    timing_is_final_ = frame.settled;
 }
 
-Ticks FrameSampler::lasting_lag(Ticks time, Ticks behind) {
-    if (std::chrono::abs(time - watched_since_) >= longest_backlog) {
-        owed_ = std::exchange(least_behind_, behind);
-        watched_since_ = time;
+Ticks FrameSampler::lasting_lag(Ticks time, Ticks lag) {
+    if (std::chrono::abs(time - lag_window_start_) >= longest_backlog) {
+        lag_to_make_up_ = least_lag_;
+        least_lag_ = lag;
+        lag_window_start_ = time;
     }
-    return owed_ = std::min(owed_, behind);
+    lag_to_make_up_ = std::min(lag_to_make_up_, lag);
+    return lag_to_make_up_;
 }
 
-void FrameSampler::release() {
+void FrameSampler::deliver_samples() {
     if (!timing_ || untimed_.empty()) return;
-    const double bit = static_cast<double>(timing_->length.count()) / frame_bits_;
+    const double ticks_a_bit = static_cast<double>(timing_->length.count()) / frame_bits_;
     for (const Waiting& sample : untimed_) {
         Timestamp timestamp = timing_->start.timestamp;
-        timestamp.time += Ticks(
-            std::llround(bit * static_cast<double>(static_cast<std::int64_t>(sample.position - timing_->position))));
+        const auto bits_into_frame = static_cast<std::int64_t>(sample.position - timing_->position);
+        timestamp.time += Ticks(std::llround(ticks_a_bit * static_cast<double>(bits_into_frame)));
         out_.push_back({timestamp, sample.raw, sample.measurement, timing_->start.year_days});
     }
     samples_->take(out_);
@@ -148,7 +157,7 @@ void FrameSampler::release() {
 void FrameSampler::finish() {
     next_->finish();
     if (!samples_) return;
-    release();
+    deliver_samples();
     for (const Waiting& sample : unreported_) ++left_out_[sample.measurement];
     unreported_.clear();
 }

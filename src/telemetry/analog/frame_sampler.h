@@ -27,6 +27,7 @@ public:
     [[nodiscard]] const std::vector<std::uint64_t>& left_out() const { return left_out_; }
 
 private:
+    // Where one sample of a measurement lies in the frame. A long one has a second word.
     struct Tap {
         std::uint32_t measurement;
         pcm::Place high;
@@ -45,14 +46,15 @@ private:
 
     [[nodiscard]] bool is_sound(const pcm::Frame& frame) const;
     void take_labelled(std::span<const pcm::LabelledWord> words);
-    void keep_time(const pcm::FrameReport& frame);
+    void take_sample(const pcm::Frame& frame, const Tap& tap, bool frame_is_sound);
+    void update_timing(const pcm::FrameReport& frame);
     // How much of a clock's lag cannot be put down to a backlog in the encoder.
-    [[nodiscard]] Ticks lasting_lag(Ticks time, Ticks behind);
-    void release();
+    [[nodiscard]] Ticks lasting_lag(Ticks time, Ticks lag);
+    void deliver_samples();
 
     std::shared_ptr<const std::vector<parameters::Measurement>> measurements_;
-    std::vector<Tap> taps_;            // In the order of their words.
-    std::vector<pcm::Place> checked_;  // The words that have a parity bit.
+    std::vector<Tap> taps_;                      // In the order of their words.
+    std::vector<pcm::Place> words_with_parity_;  // The words that have a parity bit.
     pcm::WordCoding coding_;
     unsigned frame_bits_;
     Wire<pcm::FrameSink> next_;
@@ -61,10 +63,10 @@ private:
     std::deque<Waiting> unreported_;
     std::vector<Waiting> untimed_;
     std::optional<Timing> timing_;
-    bool settled_ = false;
-    Ticks watched_since_{};
-    Ticks least_behind_{};  // Since then.
-    Ticks owed_{};          // The same for the stretch before, less what has been made up.
+    bool timing_is_final_ = false;
+    Ticks lag_window_start_{};  // The start of the window in which the clock's lag is measured.
+    Ticks least_lag_{};         // The least lag in that window.
+    Ticks lag_to_make_up_{};    // The least lag in the window before, less what has been made up.
     std::vector<parameters::Sample> out_;
     std::vector<std::uint64_t> left_out_;
 };

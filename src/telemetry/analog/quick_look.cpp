@@ -12,20 +12,21 @@ QuickLook::QuickLook(const std::vector<parameters::Measurement>& measurements, p
 
 void QuickLook::watch(std::span<const mil1553::Message> messages) {
     if (placed_.empty()) return;
-    mil1553::for_each_message(messages, [&](const mil1553::MessageView& whole) {
-        const mil1553::Message& message = whole.head();
+    mil1553::for_each_message(messages, [&](const mil1553::MessageView& view) {
+        const mil1553::Message& message = view.head();
         for (std::size_t n = 0; n < placed_.size() && message.errors == 0; ++n) {
             if (!placed_[n].is_carried_by(message)) continue;
             if (const auto raw = placed_[n].raw_in(message))
-                due_.emplace(Timestamp{message.segment, message.time + whole.duration()}, Update{n, *raw});
+                due_.emplace(Timestamp{message.segment, message.time + view.duration()}, Update{n, *raw});
         }
     });
 }
 
 void QuickLook::push(const pcm::WordFrame& frame) {
-    for (; !due_.empty() && frame.stamp.time && due_.begin()->first <= frame.stamp.time->timestamp;
-         due_.erase(due_.begin()))
+    while (!due_.empty() && frame.stamp.time && due_.begin()->first <= frame.stamp.time->timestamp) {
         hold(due_.begin()->second);
+        due_.erase(due_.begin());
+    }
     next_->push(frame);
 }
 
