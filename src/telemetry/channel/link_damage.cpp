@@ -16,7 +16,8 @@ LinkDamage::LinkDamage(const DamageSettings& settings, std::uint64_t bit_rate, s
 
 void LinkDamage::push(const BitBlock& bits) {
     for (const std::uint8_t byte : bits.bytes) {
-        if (position_ >= fade_end_ && position_ + 8 <= std::min({error_.at, slip_.at, fade_.at})) {
+        const bool is_undamaged = position_ >= fade_end_ && position_ + 8 <= std::min({error_.at, slip_.at, fade_.at});
+        if (is_undamaged) {
             writer_.put(byte, 8);
             position_ += 8;
         } else {
@@ -26,26 +27,26 @@ void LinkDamage::push(const BitBlock& bits) {
     writer_.flush();
 }
 
-bool LinkDamage::strikes(Event& event) {
+bool LinkDamage::occurs(Event& event) {
     if (event.at != position_) return false;
     event.at += 1 + random_.wait_for(event.chance);
     return true;
 }
 
 void LinkDamage::pass_bit(unsigned bit) {
-    if (strikes(fade_)) {
+    if (occurs(fade_)) {
         ++counts_.fades;
         fade_end_ = position_ + fade_bits_;
     }
     if (position_ < fade_end_) bit = random_.below(2);
-    if (strikes(error_)) {
+    if (occurs(error_)) {
         ++counts_.bit_errors;
         bit ^= 1;
     }
     unsigned copies = 1;
-    if (strikes(slip_)) {
+    if (occurs(slip_)) {
         ++counts_.slips;
-        copies = 2 * random_.below(2);
+        copies = 2 * random_.below(2);  // The bit is lost or doubled.
     }
     writer_.put(bit * std::uint64_t{0b11}, copies);
 }

@@ -23,7 +23,7 @@ struct DamageCounts {
     std::uint64_t fades = 0;
 };
 
-// A poor radio link: wrong bits, bits lost or doubled, and stretches of noise, all at random places.
+// A poor radio link: wrong bits, bits lost or doubled, and bursts of noise, all at random places.
 // Where the blocks are cut never changes the result.
 class LinkDamage final : public BitSink {
 public:
@@ -36,11 +36,12 @@ public:
 
 private:
     struct Event {
-        double chance;  // For each bit.
-        std::uint64_t at = 0;
+        double chance;         // For each bit.
+        std::uint64_t at = 0;  // The position of the next one.
     };
 
-    bool strikes(Event& event);
+    // Whether the event falls on the present bit. If so, its next time is drawn.
+    bool occurs(Event& event);
     void pass_bit(unsigned bit);
 
     Random random_;

@@ -8,16 +8,17 @@
 namespace rebus::channel {
 namespace {
 
-constexpr double turn = 2 * std::numbers::pi;
+constexpr double two_pi = 2 * std::numbers::pi;
 constexpr unsigned noise_values = 1 << 16;
 
+// A table of Gaussian noise, by the Box-Muller method.
 // Picking from these is far quicker than making each afresh, and a sum of several has the right tails.
 std::vector<float> normal_values(double deviation, Random& random) {
     std::vector<double> values;
     double squares = 0;
     while (values.size() < noise_values) {
         const double radius = std::sqrt(-2 * std::log(random.fraction()));
-        const double value = radius * std::cos(turn * random.fraction());
+        const double value = radius * std::cos(two_pi * random.fraction());
         values.insert(values.end(), {value, -value});
         squares += 2 * value * value;
     }
@@ -38,7 +39,7 @@ double Transport::place_at(std::uint64_t sample) const {
     const double steady = static_cast<double>(sample) * step_;
     double place = steady;
     for (const auto& [hertz, share] : hertz_and_share) {
-        const double radians_a_level = turn * hertz / level_rate_;
+        const double radians_a_level = two_pi * hertz / level_rate_;
         if (flutter_ > 0) place += flutter_ * share / radians_a_level * std::sin(radians_a_level * steady);
     }
     return place;
@@ -72,17 +73,23 @@ void TapeTrack::push(const BitBlock& levels) {
                 dropout_end_ = this->levels() + dropout_levels_;
                 next_dropout_ = dropout_end_ + random_.wait_for(dropout_chance_);
             }
-            levels_.push_back(static_cast<std::int8_t>(this->levels() < dropout_end_ ? 0 : 2 * (byte >> n & 1) - 1));
+            const int height = 2 * (byte >> n & 1) - 1;
+            const bool in_dropout = this->levels() < dropout_end_;
+            levels_.push_back(static_cast<std::int8_t>(in_dropout ? 0 : height));
         }
     }
 }
 
 void TapeTrack::play(std::span<const double> places, std::int16_t* out, std::size_t stride) {
     // Much noise is scaled down with the signal, so that it does not clip.
-    const double gain =
-        noise_.empty()
-            ? amplitude
-            : std::min(amplitude, 28'000 / (1 + double{std::ranges::max(std::span(noise_).first(256))} * 1.5));
+    double gain = amplitude;
+    if (!noise_.empty()) {
+        constexpr double highest_sample = 28'000;
+        constexpr std::size_t values_examined = 256;
+        constexpr double headroom = 1.5;  // For the peaks among the other values.
+        const double noise_peak = double{std::ranges::max(std::span(noise_).first(values_examined))} * headroom;
+        gain = std::min(amplitude, highest_sample / (1 + noise_peak));
+    }
     for (std::size_t n = 1; n < places.size(); ++n) {
         const auto early = static_cast<std::uint64_t>(places[n - 1]);
         const auto late = static_cast<std::uint64_t>(places[n]);

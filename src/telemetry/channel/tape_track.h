@@ -24,7 +24,7 @@ class Transport {
 public:
     Transport(const WearSettings& wear, double samples_per_level, double level_rate);
 
-    // The places at which the next samples end, up to the last that ends within `levels`; and first, where they start.
+    // Moves the tape on, no further than `levels`. Gives the place where it stood, and then where each sample ends.
     std::span<const double> run_to(double levels);
 
 private:
@@ -37,7 +37,7 @@ private:
     std::vector<double> places_;
 };
 
-// One track as a playback head sees it: each sample is the mean level over its stretch of tape, plus white noise.
+// One track as a playback head sees it: each sample is the mean level over its length of tape, plus white noise.
 class TapeTrack final : public BitSink {
 public:
     static constexpr double amplitude = 4000;
