@@ -11,7 +11,16 @@ using mil1553::Message;
 using mil1553::Role;
 namespace error = mil1553::error;
 
+// The channel-specific data word, which opens the body.
+constexpr std::size_t data_word_size = 4;
+constexpr std::uint32_t message_count_mask = 0xFF'FFFF;
+constexpr unsigned stamp_position_shift = 30;
+
+// The header before each message starts with its stamp.
 constexpr std::size_t message_header_size = 14;
+constexpr std::size_t block_status_at = 8;
+constexpr std::size_t gaps_at = 10;
+constexpr std::size_t length_at = 12;
 
 // The block status word.
 constexpr unsigned side_b = 0x2000;
@@ -25,8 +34,11 @@ constexpr std::array<std::pair<unsigned, mil1553::Errors>, 5> error_bits{{{0x040
 
 mil1553::Errors errors_in(unsigned status) {
     mil1553::Errors errors = 0;
-    for (const auto& [bit, meaning] : error_bits) errors |= (status & bit) != 0 ? meaning : mil1553::Errors{0};
-    return errors == 0 && (status & message_error) != 0 ? error::unspecified : errors;
+    for (const auto& [bit, meaning] : error_bits) {
+        if ((status & bit) != 0) errors |= meaning;
+    }
+    if (errors == 0 && (status & message_error) != 0) return error::unspecified;
+    return errors;
 }
 
 unsigned block_status(const mil1553::MessageView& message) {
@@ -37,9 +49,13 @@ unsigned block_status(const mil1553::MessageView& message) {
     if (head.muted) errors |= error::no_response;
     // Damage in transit must not be read as a terminal's fault.
     if (head.has(error::in_transit)) errors = error::sync;
-    unsigned status = (head.side == mil1553::Side::B ? side_b : 0) | (head.command(1) ? rt_to_rt : 0) |
-                      (errors != 0 ? message_error : 0);
-    for (const auto& [bit, meaning] : error_bits) status |= (errors & meaning) != 0 ? bit : 0;
+    unsigned status = 0;
+    if (head.side == mil1553::Side::B) status |= side_b;
+    if (head.command(1)) status |= rt_to_rt;
+    if (errors != 0) status |= message_error;
+    for (const auto& [bit, meaning] : error_bits) {
+        if ((errors & meaning) != 0) status |= bit;
+    }
     return status;
 }
 
@@ -50,25 +66,25 @@ mil1553::Errors StoredMessage::errors() const { return errors_in(status); }
 bool StoredMessage::is_rt_to_rt() const { return (status & rt_to_rt) != 0; }
 
 BusBody::BusBody(Bytes body) {
-    if (body.size() < 4) return;
-    const auto opening = load_little<std::uint32_t>(body.data());
-    left_ = opening & 0xFFFFFF;
+    if (body.size() < data_word_size) return;
+    const auto data_word = load_little<std::uint32_t>(body.data());
+    left_ = data_word & message_count_mask;
     // The fourth code is reserved.
-    if (const auto declared = static_cast<StampPosition>(opening >> 30); declared <= StampPosition::CommandEnd)
-        reading_.stamps = declared;
-    rest_ = body.subspan(4);
+    const auto declared = static_cast<StampPosition>(data_word >> stamp_position_shift);
+    if (declared <= StampPosition::CommandEnd) reading_.stamps = declared;
+    rest_ = body.subspan(data_word_size);
 }
 
 std::optional<std::uint64_t> BusBody::next_stamp() const {
     if (left_ == 0 || rest_.size() < message_header_size) return {};
-    if (message_header_size + load_little<std::uint16_t>(&rest_[12]) > rest_.size()) return {};
+    if (message_header_size + load_little<std::uint16_t>(&rest_[length_at]) > rest_.size()) return {};
     return load_little<std::uint64_t>(rest_.data());
 }
 
 StoredMessage BusBody::take_stored() {
-    const StoredMessage stored{load_little<std::uint16_t>(&rest_[8]),
-                               {rest_[10], rest_[11]},
-                               rest_.subspan(message_header_size, load_little<std::uint16_t>(&rest_[12]))};
+    const StoredMessage stored{load_little<std::uint16_t>(&rest_[block_status_at]),
+                               {rest_[gaps_at], rest_[gaps_at + 1]},
+                               rest_.subspan(message_header_size, load_little<std::uint16_t>(&rest_[length_at]))};
     rest_ = rest_.subspan(message_header_size + stored.bytes.size());
     --left_;
     return stored;
@@ -95,7 +111,9 @@ void BusBody::take(Message head, std::vector<Message>& out) {
     const auto give_role = [&](std::size_t n) {
         if (n >= head.size) return;
         head.roles[n] = transfer.role_at(n);
-        if (head.roles[n] == Role::Status && gaps[statuses++] != 0) head.response[statuses - 1] = gaps[statuses - 1];
+        if (head.roles[n] != Role::Status) return;
+        if (gaps[statuses] != 0) head.response[statuses] = gaps[statuses];
+        ++statuses;
     };
     for (std::size_t n = 0; n < transfer.data_start(); ++n) give_role(n);
     if (transfer.receiver_answers) give_role(transfer.size() - 1);
@@ -106,8 +124,8 @@ void BusBody::take(Message head, std::vector<Message>& out) {
     mil1553::append_pieces(head, more_, out);
 }
 
-std::uint32_t bus_body_opening(std::uint32_t messages) {
-    return static_cast<std::uint32_t>(StampPosition::FirstBit) << 30 | messages;
+std::uint32_t bus_channel_data_word(std::uint32_t messages) {
+    return static_cast<std::uint32_t>(StampPosition::FirstBit) << stamp_position_shift | messages;
 }
 
 void append_bus_message(const mil1553::MessageView& message, Rtc stamp, std::vector<std::uint8_t>& body) {

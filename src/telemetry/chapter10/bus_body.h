@@ -11,7 +11,7 @@
 
 namespace rebus::chapter10 {
 
-// The two things that a packet's messages may mean otherwise than it says.
+// How to read a packet's messages. Some recorders depart from what the packet declares, or from the standard.
 struct BusReading {
     StampPosition stamps = StampPosition::FirstBit;
     bool high_byte_first = false;
@@ -19,8 +19,8 @@ struct BusReading {
 
 // One message, as the recorder left it.
 struct StoredMessage {
-    unsigned status;
-    std::array<std::uint8_t, 2> gaps;
+    unsigned status;                   // The block status word.
+    std::array<std::uint8_t, 2> gaps;  // The response times, in ticks.
     Bytes bytes;
 
     [[nodiscard]] std::size_t size() const { return bytes.size() / 2; }
@@ -63,8 +63,8 @@ private:
     std::vector<mil1553::Word> more_;
 };
 
-// The word that opens a body whose stamps mark each message's first bit.
-[[nodiscard]] std::uint32_t bus_body_opening(std::uint32_t messages);
+// The channel-specific data word for a body whose stamps mark each message's first bit.
+[[nodiscard]] std::uint32_t bus_channel_data_word(std::uint32_t messages);
 
 void append_bus_message(const mil1553::MessageView& message, Rtc stamp, std::vector<std::uint8_t>& body);
 

@@ -4,12 +4,13 @@
 #include <utility>
 
 #include "bus/mil1553/transfer.h"
+#include "telemetry/chapter10/setup_attributes.h"
 #include "telemetry/chapter10/time_packet.h"
 
 namespace rebus::chapter10 {
 namespace {
 
-constexpr std::uint64_t enough_messages = 4096;  // Of one channel. The rest are not slowed by weighing.
+constexpr std::uint64_t enough_messages = 4096;  // Of one channel. The rest are not slowed by this check.
 constexpr Ticks stamp_error = 4us;
 // One reading is refuted by this many overlaps, and this many more for each that the other has.
 constexpr std::uint64_t least_overlaps = 4;
@@ -48,20 +49,20 @@ void BusEvidence::Tally::add(const Tally& more) {
     high_first += more.high_first;
 }
 
-std::optional<bool> BusEvidence::Tally::shows_ends() const {
+std::optional<bool> BusEvidence::Tally::stamps_mark_ends() const {
     if (overlaps_if_starts >= least_overlaps + overlap_ratio * overlaps_if_ends) return true;
     if (overlaps_if_ends >= least_overlaps + overlap_ratio * overlaps_if_starts) return false;
     return {};
 }
 
-BusEvidence::Verdict BusEvidence::weigh(const Packet& packet, mil1553::Revision revision) {
+BusEvidence::Verdict BusEvidence::add_packet(const Packet& packet, mil1553::Revision revision) {
     const StampPosition declared = BusBody(packet.body).reading().stamps;
     Channel& channel = channels_[{packet.header.channel, declared}];
     if (packet.damaged) return verdict_on(channel.tally, declared);
-    const bool is_open = declared == StampPosition::LastBit && !channel.tally.shows_ends();
+    const bool is_undecided = declared == StampPosition::LastBit && !channel.tally.stamps_mark_ends();
     if (channel.packets_to_come_again > 0) {
         --channel.packets_to_come_again;
-    } else if (channel.messages < enough_messages || is_open) {
+    } else if (channel.messages < enough_messages || is_undecided) {
         const Tally more = examine(packet, revision, channel);
         for (Tally* tally : {&channel.tally, &by_declaration_[static_cast<std::size_t>(declared)], &all_})
             tally->add(more);
@@ -80,8 +81,10 @@ BusEvidence::Tally BusEvidence::examine(const Packet& packet, mil1553::Revision 
         const mil1553::Errors errors = message.errors();
         if ((errors & ~mil1553::error::no_response) != 0) continue;
         if (errors == 0) {
-            const bool low = fits_protocol(message, false, revision);
-            if (low != fits_protocol(message, true, revision)) ++(low ? tally.low_first : tally.high_first);
+            const bool fits_low_first = fits_protocol(message, false, revision);
+            const bool fits_high_first = fits_protocol(message, true, revision);
+            if (fits_low_first && !fits_high_first) ++tally.low_first;
+            if (fits_high_first && !fits_low_first) ++tally.high_first;
         }
         // A command on the other side may rightly cut a message short, so each side is taken alone.
         const Span span{stamp_as_rtc(packet, *stamp, first_stamp), least_length(message)};
@@ -100,13 +103,13 @@ BusEvidence::Verdict BusEvidence::verdict_on(const Tally& own, StampPosition dec
     const Tally& words = own.low_first + own.high_first >= least_fits ? own : all_;
     Verdict verdict{{declared, words.high_first > words.low_first}};
     // Our own stamps mark the first bit, but may be estimates that overlap.
-    if (is_our_own_ && declared == StampPosition::FirstBit) return verdict;
+    if (written_by_rebus_ && declared == StampPosition::FirstBit) return verdict;
 
-    std::optional<bool> ends = own.shows_ends();
+    std::optional<bool> ends = own.stamps_mark_ends();
     if (!ends) {
         verdict.fits_no_stamps = own.pairs >= pairs_to_fit_neither &&
                                  std::min(own.overlaps_if_starts, own.overlaps_if_ends) > own.pairs / 10;
-        ends = by_declaration_[static_cast<std::size_t>(declared)].shows_ends();
+        ends = by_declaration_[static_cast<std::size_t>(declared)].stamps_mark_ends();
         const bool leans_the_other_way = ends == true ? own.overlaps_if_ends > own.overlaps_if_starts
                                                       : own.overlaps_if_starts > own.overlaps_if_ends;
         if (leans_the_other_way) ends.reset();
@@ -119,7 +122,7 @@ BusEvidence::Verdict BusEvidence::verdict_on(const Tally& own, StampPosition dec
 
 void BusEvidence::apply(const SetupRecord& record) {
     if (!record.is_first) *this = {};
-    is_our_own_ = is_our_own(record.text);
+    written_by_rebus_ = was_written_by_rebus(record.text);
 }
 
 void BusEvidence::rewind() {
@@ -127,11 +130,12 @@ void BusEvidence::rewind() {
 }
 
 bool BusEvidence::is_in_doubt() const {
-    const auto is_open = [](const auto& entry) { return entry.first.second == StampPosition::LastBit; };
     if (channels_.empty()) return false;
-    return all_.low_first + all_.high_first == 0 ||
-           (!by_declaration_[static_cast<std::size_t>(StampPosition::LastBit)].shows_ends() &&
-            std::ranges::any_of(channels_, is_open));
+    const bool byte_order_is_unknown = all_.low_first + all_.high_first == 0;
+    if (byte_order_is_unknown) return true;
+    const auto declares_last_bit = [](const auto& entry) { return entry.first.second == StampPosition::LastBit; };
+    const Tally& last_bit_channels = by_declaration_[static_cast<std::size_t>(StampPosition::LastBit)];
+    return !last_bit_channels.stamps_mark_ends() && std::ranges::any_of(channels_, declares_last_bit);
 }
 
 }  // namespace rebus::chapter10

@@ -20,7 +20,7 @@ public:
     };
 
     // Adds a 1553 packet's messages, and tells how to read them.
-    Verdict weigh(const Packet& packet, mil1553::Revision revision);
+    Verdict add_packet(const Packet& packet, mil1553::Revision revision);
     // A later record may be another recorder's, so the evidence starts afresh.
     void apply(const SetupRecord& record);
     // The packets so far will come again, and must not count twice.
@@ -31,6 +31,7 @@ public:
 
 private:
     struct Tally {
+        // Pairs of messages in a row, and those that would overlap if stamps marked their starts, or their ends.
         std::uint64_t pairs = 0;
         std::uint64_t overlaps_if_starts = 0;
         std::uint64_t overlaps_if_ends = 0;
@@ -39,7 +40,8 @@ private:
         std::uint64_t high_first = 0;
 
         void add(const Tally& more);
-        [[nodiscard]] std::optional<bool> shows_ends() const;
+        // Whether stamps mark the ends of messages; nothing while that is not clear.
+        [[nodiscard]] std::optional<bool> stamps_mark_ends() const;
     };
     struct Span {
         Rtc stamp;
@@ -59,7 +61,7 @@ private:
     std::map<std::pair<std::uint16_t, StampPosition>, Channel> channels_;
     std::array<Tally, 3> by_declaration_;
     Tally all_;
-    bool is_our_own_ = false;
+    bool written_by_rebus_ = false;
 };
 
 }  // namespace rebus::chapter10

@@ -3,8 +3,16 @@
 #include <utility>
 
 #include "telemetry/chapter10/bus_body.h"
+#include "telemetry/chapter10/setup_attributes.h"
 
 namespace rebus::chapter10 {
+namespace {
+
+// A stamp in a damaged packet is believed if it is this near to the header's time.
+constexpr Ticks furthest_believable_stamp = 1s;
+
+}  // namespace
+
 BusReader::BusReader(Settings settings, const Timeline& timeline, mil1553::MessageSink& next)
     : settings_(std::move(settings)), timeline_(timeline), next_(&next) {}
 
@@ -32,7 +40,7 @@ void BusReader::push(const Packet& packet) {
             ++shared->second.next_sequence;
     }
     if (packet.header.type == DataType::Pcm) ++counts_.pcm_packets;
-    next_->set_watermark(timeline_.horizon());
+    next_->set_watermark(timeline_.watermark());
 }
 
 void BusReader::take_messages(const Packet& packet) {
@@ -40,8 +48,8 @@ void BusReader::take_messages(const Packet& packet) {
     ++counts_.bus_packets;
     if (header.recorder_overflowed()) ++counts_.recorder_overflows;
     Channel& channel = channels_.try_emplace(header.channel, Channel{header.sequence}).first->second;
-    const bool follows_gap =
-        std::exchange(channel.next_sequence, static_cast<std::uint8_t>(header.sequence + 1)) != header.sequence;
+    const bool follows_gap = channel.next_sequence != header.sequence;
+    channel.next_sequence = static_cast<std::uint8_t>(header.sequence + 1);
     if (follows_gap) ++counts_.sequence_gaps;
     if (follows_gap || header.recorder_overflowed() || packet.damaged) ++channel.losses;
     if (packet.damaged && !settings_.mark_damaged) {
@@ -60,7 +68,8 @@ void BusReader::take_messages(const Packet& packet) {
     while (const auto stamp = body.next_stamp()) {
         Rtc rtc = stamp_as_rtc(packet, *stamp, first_stamp);
         // The header has a checksum of its own; a damaged stamp must not move the clock.
-        head.estimated = packet.damaged && std::chrono::abs(rtc_difference(rtc, header.rtc)) > 1s;
+        head.estimated =
+            packet.damaged && std::chrono::abs(rtc_difference(rtc, header.rtc)) > furthest_believable_stamp;
         if (head.estimated) rtc = header.rtc;
         const Timestamp timestamp = timeline_.place(rtc);
         head.time = timestamp.time;
@@ -75,7 +84,7 @@ void BusReader::take_messages(const Packet& packet) {
 }
 
 void BusReader::choose_reading(const Packet& packet, const mil1553::Message& head, Channel& channel, BusBody& body) {
-    const BusEvidence::Verdict verdict = evidence_.weigh(packet, head.revision);
+    const BusEvidence::Verdict verdict = evidence_.add_packet(packet, head.revision);
     const auto overrule = [&](Overruled& overruled) {
         overruled.messages += body.messages_left();
         if (overruled.buses.insert(head.bus).second) overruled.messages_before += channel.messages;

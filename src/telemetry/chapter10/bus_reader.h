@@ -14,7 +14,7 @@
 
 namespace rebus::chapter10 {
 
-// Where the traffic was followed, and not the packets or the standard.
+// The messages that were read as the traffic showed, and not as their packets or the standard say.
 struct Overruled {
     std::uint64_t messages = 0;
     std::uint64_t messages_before = 0;  // Of the same buses, read before the traffic showed it.
@@ -35,7 +35,7 @@ struct BusReaderCounts {
     Overruled first_bit_stamps;
     Overruled last_bit_stamps;
     Overruled high_byte_first;
-    mil1553::Buses overlapping;  // Whatever their stamps mark.
+    mil1553::Buses overlapping;  // Their messages overlap, whatever the stamps mark.
 
     friend bool operator==(const BusReaderCounts&, const BusReaderCounts&) = default;
 };
@@ -45,7 +45,7 @@ class BusReader final : public PacketSink {
 public:
     BusReader(Settings settings, const Timeline& timeline, mil1553::MessageSink& next);
 
-    // Before the first packet: what a look ahead through the same packets has found.
+    // Before the first packet: what an earlier pass over the same packets has found.
     void start_with(BusEvidence evidence);
     // Each different setup record, in its place.
     void apply(const SetupRecord& record);

@@ -5,12 +5,12 @@
 #include <utility>
 
 #include "telemetry/chapter10/bus_body.h"
-#include "telemetry/chapter10/setup_record.h"
+#include "telemetry/chapter10/setup_attributes.h"
 
 namespace rebus::chapter10 {
 namespace {
 
-constexpr std::size_t full_body = 32'768;
+constexpr std::size_t full_body = 32'768;  // Bytes.
 
 // Clear of every Chapter 8 bus, so that one which shows late does not move it.
 constexpr std::uint16_t first_choice_of_time_channel = 100;
@@ -42,11 +42,13 @@ void BusWriter::add(const mil1553::MessageView& message) {
     Channel& channel = channels_[head.bus];
     const bool fits = head.time >= channel.first_time && head.time < channel.first_time + recorder_.packet_span();
     if (!fits || channel.body.size() >= full_body) flush(head.bus);
-    if (channel.messages++ == 0) {
-        channel.body.assign(4, 0);
+    if (channel.messages == 0) {
+        channel.body.assign(sizeof(std::uint32_t), 0);  // Room for the channel-specific data word.
         channel.first_time = head.time;
     }
-    if (!std::exchange(channel.listed, true)) filling_.push_back(head.bus);
+    ++channel.messages;
+    if (!channel.listed) filling_.push_back(head.bus);
+    channel.listed = true;
     append_bus_message(message, recorder_.stamp(head.time), channel.body);
 }
 
@@ -72,7 +74,10 @@ void BusWriter::announce(mil1553::BusNumber bus) {
 }
 
 std::uint16_t BusWriter::free_channel(std::uint16_t from) const {
-    for (std::size_t tried = 0; tried <= channels_.size() && (from == 0 || channels_.contains(from)); ++tried) ++from;
+    for (std::size_t tried = 0; tried <= channels_.size(); ++tried, ++from) {
+        const bool is_free = from != 0 && !channels_.contains(from);
+        if (is_free) break;
+    }
     return from;
 }
 
@@ -103,8 +108,9 @@ void BusWriter::write_setup() {
 void BusWriter::flush(mil1553::BusNumber bus) {
     Channel& channel = channels_[bus];
     if (channel.messages == 0) return;
-    const std::uint32_t opening = bus_body_opening(std::exchange(channel.messages, 0));
-    std::memcpy(channel.body.data(), &opening, sizeof opening);
+    const std::uint32_t data_word = bus_channel_data_word(channel.messages);
+    std::memcpy(channel.body.data(), &data_word, sizeof data_word);
+    channel.messages = 0;
     recorder_.write(channel_of(bus), DataType::Mil1553, recorder_.stamp(channel.first_time), channel.body);
     channel.body.clear();
 }

@@ -14,13 +14,14 @@ void Contents::push(const Packet& packet) {
 
     // A later part's clock does not replace one that the first part has.
     if (header.holds_time() && !(setup_changed_ && has_time_packet())) {
-        std::optional<TimeReference>& tie = header.type == DataType::Time ? from_time_packet_ : from_network_time_;
-        if (const auto reading = read_time_packet(packet, settings_.time); reading && !tie)
-            tie = {header.rtc, *reading, header.channel};
+        std::optional<TimeReference>& reference =
+            header.type == DataType::Time ? from_time_packet_ : from_network_time_;
+        const auto reading = read_time_packet(packet, settings_.time);
+        if (reading && !reference) reference = {header.rtc, *reading, header.channel};
     }
     if (header.type != DataType::Mil1553 && header.type != DataType::Pcm) return;
-    if (const auto reading = secondary_clock(packet, settings_.time); reading && !from_secondary_)
-        from_secondary_ = {header.rtc, *reading};
+    const auto secondary = secondary_clock(packet, settings_.time);
+    if (secondary && !from_secondary_) from_secondary_ = {header.rtc, *secondary};
     if (header.type == DataType::Mil1553) note_messages(packet);
 }
 
@@ -44,7 +45,7 @@ void Contents::note_messages(const Packet& packet) {
     BusReading reading = body.reading();
     if (!setup_changed_) {
         const bool is_revision_a = settings_.revision_a.contains(header.channel);
-        reading = evidence_.weigh(packet, is_revision_a ? mil1553::Revision::A : mil1553::Revision::B).reading;
+        reading = evidence_.add_packet(packet, is_revision_a ? mil1553::Revision::A : mil1553::Revision::B).reading;
     }
     const auto stamp = body.next_stamp();
     if (!stamp || has_time_packet()) return;
@@ -53,13 +54,17 @@ void Contents::note_messages(const Packet& packet) {
     std::vector<mil1553::Message> first;
     body.take({}, first);
     const Rtc start = rtc_after(stamp_as_rtc(packet, *stamp, *stamp), first[0].time);
-    const Ticks earlier = from_message_ ? rtc_difference(from_message_->rtc, start) : Ticks(1);
-    if (earlier > Ticks{} && earlier < ClockSettings::step_back) from_message_ = {start, {start_}};
+    if (from_message_) {
+        // A message that is much earlier follows a step of the counter, and belongs to a later segment.
+        const Ticks earlier = rtc_difference(from_message_->rtc, start);
+        if (earlier <= Ticks{} || earlier >= ClockSettings::step_back) return;
+    }
+    from_message_ = {start, {start_}};
 }
 
 std::optional<TimeReference> Contents::first_time_reference() const {
-    for (const auto* tie : {&from_time_packet_, &from_network_time_, &from_secondary_}) {
-        if (*tie) return *tie;
+    for (const auto* reference : {&from_time_packet_, &from_network_time_, &from_secondary_}) {
+        if (*reference) return *reference;
     }
     return from_message_;
 }

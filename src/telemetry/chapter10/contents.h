@@ -11,7 +11,7 @@
 
 namespace rebus::chapter10 {
 
-// Looks through the start of a recording: its setup record, its channels, and what ties its counter to a clock.
+// Takes the packets at the start of a recording, and gives its setup record, its channels and its first time reference.
 class Contents final : public PacketSink {
 public:
     // `start` is the time of the earliest data, in a recording without a clock.

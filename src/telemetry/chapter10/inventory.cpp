@@ -21,8 +21,9 @@ void Inventory::push(const Packet& packet) {
         if (!first_time_reference_) first_time_reference_ = last_time_reference_;
     }
     // Channels are a little out of order.
-    const auto is_just_before = [](Rtc a, Rtc b) {
-        return rtc_difference(b, a) > Ticks{} && rtc_difference(b, a) < 2s;
+    constexpr Ticks most_disorder = 2s;
+    const auto is_just_before = [&](Rtc a, Rtc b) {
+        return rtc_difference(b, a) > Ticks{} && rtc_difference(b, a) < most_disorder;
     };
     if (!first_ || !is_just_before(header.rtc, last_)) last_ = header.rtc;
     if (!first_ || is_just_before(header.rtc, *first_)) first_ = header.rtc;
@@ -35,7 +36,7 @@ std::optional<std::pair<Ticks, Ticks>> Inventory::span() const {
 }
 
 std::string name(DataType type) {
-    // Each family has eight formats.
+    constexpr unsigned formats_in_family = 8;
     constexpr std::array<std::string_view, 16> families{
         "computer", "PCM",   "time", "1553",      "analog",   "discrete", "message",  "ARINC 429",
         "video",    "image", "UART", "IEEE 1394", "parallel", "Ethernet", "position", "CAN"};
@@ -45,8 +46,10 @@ std::string name(DataType type) {
     // Others of the families that are read must not pass for the formats that are.
     const bool is_read =
         type == DataType::Pcm || type == DataType::Time || type == DataType::NetworkTime || type == DataType::Mil1553;
-    if (!is_read && code / 8 >= 1 && code / 8 <= 3) return fmt::format("{} F{}", families[code / 8], code % 8);
-    return code / 8 < families.size() ? std::string(families[code / 8]) : fmt::format("type 0x{:02X}", code);
+    const unsigned family = code / formats_in_family;
+    const bool family_is_read = family >= 1 && family <= 3;  // PCM, time and 1553.
+    if (!is_read && family_is_read) return fmt::format("{} F{}", families[family], code % formats_in_family);
+    return family < families.size() ? std::string(families[family]) : fmt::format("type 0x{:02X}", code);
 }
 
 }  // namespace rebus::chapter10

@@ -36,9 +36,8 @@ std::optional<Header> Header::parse(const std::uint8_t* bytes) {
                         .type = static_cast<DataType>(bytes[15]),
                         .rtc = load_little<Rtc>(bytes + 16, 6)};
     const std::size_t largest = header.type == DataType::Setup ? largest_setup_packet : largest_packet;
-    if (header.packet_size > largest ||
-        header.body_start() + header.body_size + header.checksum_size() > header.packet_size)
-        return {};
+    const std::size_t least_size = header.body_start() + header.body_size + header.checksum_size();
+    if (header.packet_size > largest || header.packet_size < least_size) return {};
     return header;
 }
 
@@ -59,10 +58,10 @@ bool passes_secondary_checksum(Bytes secondary) {
 }
 
 std::size_t find_header(Bytes bytes) {
-    constexpr std::string_view opening = "\x25\xEB";
+    constexpr std::string_view sync_bytes = "\x25\xEB";
     const std::string_view text = text_of(bytes);
-    for (std::size_t at = text.find(opening); at != std::string_view::npos && at + Header::size <= bytes.size();
-         at = text.find(opening, at + 1)) {
+    for (std::size_t at = text.find(sync_bytes); at != std::string_view::npos && at + Header::size <= bytes.size();
+         at = text.find(sync_bytes, at + 1)) {
         if (Header::parse(&bytes[at])) return at;
     }
     return bytes.size();
@@ -89,7 +88,7 @@ bool looks_like_chapter10(Bytes start) {
     };
     for (std::size_t at = find_header(start); at < start.size(); at += 1 + find_header(start.subspan(at + 1))) {
         const Header header = header_at(at).value_or(Header{});
-        // Some 60 bits must be right by chance for noise to pass, so the next need not be in sight.
+        // Noise would have to get some 60 bits right to keep every rule, so no second header is needed then.
         const bool keeps_every_rule = header.packet_size % 4 == 0 && header.body_size > 0;
         if (at == 0 || keeps_every_rule || header_at(at + header.packet_size)) return true;
     }

@@ -22,6 +22,7 @@ enum class DataType : std::uint8_t {
 using Rtc = std::uint64_t;
 inline constexpr Rtc rtc_mask = (Rtc{1} << 48) - 1;
 
+// The shorter way round the counter, with its sign.
 [[nodiscard]] constexpr Ticks rtc_difference(Rtc to, Rtc from) {
     return Ticks(static_cast<std::int64_t>((to - from) << 16) >> 16);
 }
@@ -29,12 +30,13 @@ inline constexpr Rtc rtc_mask = (Rtc{1} << 48) - 1;
     return (from + static_cast<Rtc>(span.count())) & rtc_mask;
 }
 
+// The header of a packet (IRIG 106 Chapter 10).
 struct Header {
     static constexpr std::size_t size = 24;
     static constexpr std::size_t secondary_size = 12;
     static constexpr std::size_t largest_packet = 524'288;
     static constexpr std::size_t largest_setup_packet = 128 << 20;
-    static constexpr std::size_t largest_setup_record = 16 << 20;  // That is ever held in memory.
+    static constexpr std::size_t largest_setup_record = 16 << 20;  // The most that is held in memory.
 
     std::uint16_t channel = 0;
     std::uint32_t packet_size = 0;
@@ -59,13 +61,14 @@ struct Header {
     [[nodiscard]] std::size_t body_start() const { return size + (has_secondary() ? secondary_size : 0); }
 };
 
+// A packet as it lies in the reader's buffer.
 struct Packet {
     Header header;
     Bytes body;
     std::optional<std::uint64_t> secondary_time;  // As stored; nothing if the secondary header failed its checksum.
     bool damaged = false;                         // It failed its checksum, or was cut short.
     std::uint64_t offset = 0;                     // In the stream of bytes.
-    // A setup packet that is longer than any other may be comes in pieces. Only the last can be `damaged`.
+    // A setup packet that is longer than Header::largest_packet comes in pieces. Only the last can be `damaged`.
     bool is_later_piece = false;
     Bytes stored;  // All of it, unless it comes in pieces.
 };
@@ -88,8 +91,9 @@ public:
 // Appends a whole packet with a 32-bit checksum. The header's sizes and flags are worked out here.
 void append_packet(const Header& header, Bytes body, std::vector<std::uint8_t>& out);
 
-// Whether the bytes hold a packet's header. Any `telling_size` bytes of a recording do, outside its setup record.
+// Any run of so many bytes of a recording holds a packet's header, outside its setup record.
 inline constexpr std::size_t telling_size = Header::largest_packet + Header::size;
+// Whether the bytes hold a believable packet header.
 [[nodiscard]] bool looks_like_chapter10(Bytes start);
 
 }  // namespace rebus::chapter10

@@ -17,7 +17,12 @@ std::size_t true_size(const Header& header, Bytes rest) {
     return std::min(Header::size + find_header(inside), size);
 }
 
-constexpr std::size_t setup_piece = 64 << 10;
+// So true_size() needs to see the header after a packet that has no checksum.
+std::size_t bytes_needed(const Header& header) {
+    return header.packet_size + (header.checksum_size() == 0 ? Header::size : 0);
+}
+
+constexpr std::size_t setup_piece = 64 << 10;  // Bytes.
 
 }  // namespace
 
@@ -42,7 +47,11 @@ std::size_t PacketReader::scan(Bytes bytes, bool last) {
         rest = rest.subspan(done);
         offset_ += done;
     };
-    while (last ? !rest.empty() || long_setup_ : rest.size() >= Header::size) {
+    const auto has_work = [&] {
+        if (last) return !rest.empty() || long_setup_.has_value();
+        return rest.size() >= Header::size;
+    };
+    while (has_work()) {
         if (long_setup_) {
             const std::size_t wanted = std::min(setup_piece, long_setup_->header.packet_size - long_setup_->done);
             if (!last && rest.size() < wanted + Header::size) break;
@@ -54,8 +63,7 @@ std::size_t PacketReader::scan(Bytes bytes, bool last) {
             long_setup_ = {*header, offset_};
             continue;
         }
-        if (header && header->packet_size + (header->checksum_size() == 0 ? Header::size : 0) > rest.size() && !last)
-            break;
+        if (header && !last && rest.size() < bytes_needed(*header)) break;
         if (!header && offset_ >= damaged_until_) {
             ++counts_.junk_bytes;
             note_fault();
@@ -67,11 +75,11 @@ std::size_t PacketReader::scan(Bytes bytes, bool last) {
 
 std::size_t PacketReader::take(const Header& header, Bytes rest) {
     const Bytes bytes = rest.first(true_size(header, rest));
-    const bool whole = bytes.size() == header.packet_size;
+    const bool is_complete = bytes.size() == header.packet_size;
     Packet packet{.header = header,
                   .body = {},
                   .secondary_time = {},
-                  .damaged = !whole || !passes_data_checksum(header, bytes),
+                  .damaged = !is_complete || !passes_data_checksum(header, bytes),
                   .offset = offset_,
                   .stored = bytes};
     if (bytes.size() >= header.body_start()) {
@@ -87,9 +95,15 @@ std::size_t PacketReader::take(const Header& header, Bytes rest) {
     next_->push(packet);
     if (!packet.damaged) return bytes.size();
 
-    const bool edited_setup = whole && header.type == DataType::Setup;
-    ++(edited_setup ? counts_.bad_setup_checksums : whole ? counts_.bad_checksums : counts_.cut_short);
-    if (!edited_setup) note_fault();
+    if (!is_complete) {
+        ++counts_.cut_short;
+        note_fault();
+    } else if (header.type == DataType::Setup) {
+        ++counts_.bad_setup_checksums;
+    } else {
+        ++counts_.bad_checksums;
+        note_fault();
+    }
     // A packet that lost its end claims the start of those after it, so look inside; but only one deep,
     // or a file of nothing but headers would be summed over and over.
     if (offset_ < damaged_until_) return bytes.size();
@@ -111,13 +125,14 @@ std::size_t PacketReader::take_piece(LongSetup& setup, Bytes rest, std::size_t w
     const std::size_t sum_start = header.packet_size - width;
     for (std::size_t at = body; width > 0 && at < piece.size(); ++at) {
         const std::size_t in_packet = setup.done + at;
-        (in_packet < sum_start ? setup.sum : setup.stored_sum) += std::uint32_t{piece[at]}
-                                                                  << 8 * (in_packet & (width - 1));
+        const std::size_t byte_in_unit = in_packet & (width - 1);
+        std::uint32_t& sum = in_packet < sum_start ? setup.sum : setup.stored_sum;
+        sum += std::uint32_t{piece[at]} << 8 * byte_in_unit;
     }
     const bool is_cut = piece.size() < wanted;
-    const bool is_whole = setup.done + piece.size() == header.packet_size;
+    const bool is_complete = setup.done + piece.size() == header.packet_size;
     const bool fails_sum =
-        is_whole && ((setup.sum ^ setup.stored_sum) & low_bits(static_cast<unsigned>(8 * width))) != 0;
+        is_complete && ((setup.sum ^ setup.stored_sum) & low_bits(static_cast<unsigned>(8 * width))) != 0;
     next_->push({.header = header,
                  .body = piece.first(place_of(header.body_start() + header.body_size)).subspan(body),
                  .damaged = is_cut || fails_sum,
@@ -129,7 +144,7 @@ std::size_t PacketReader::take_piece(LongSetup& setup, Bytes rest, std::size_t w
         ++counts_.cut_short;
         counts_.first_fault = counts_.first_fault.value_or(setup.offset);
     }
-    if (is_cut || is_whole) {
+    if (is_cut || is_complete) {
         ++counts_.packets;
         long_setup_.reset();
     }

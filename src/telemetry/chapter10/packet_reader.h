@@ -54,7 +54,7 @@ private:
     Wire<PacketSink> next_;
     std::vector<std::uint8_t> held_;
     std::uint64_t offset_ = 0;
-    std::uint64_t damaged_until_ = 0;
+    std::uint64_t damaged_until_ = 0;  // The end of the latest damaged packet. Bytes inside it are not junk.
     std::optional<LongSetup> long_setup_;
     PacketCounts counts_;
 };

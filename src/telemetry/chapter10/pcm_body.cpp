@@ -6,6 +6,7 @@
 namespace rebus::chapter10 {
 namespace {
 
+// The channel-specific data word.
 constexpr std::uint32_t unpacked = 1U << 18;
 constexpr std::uint32_t packed = 1U << 19;
 constexpr std::uint32_t throughput = 1U << 20;
@@ -27,10 +28,11 @@ void add_pieces(unsigned bits, LongWords rule, std::vector<std::uint8_t>& pieces
 std::optional<PcmLayout> PcmLayout::parse(std::uint32_t word) {
     const std::uint32_t mode = word & (unpacked | packed | throughput);
     if (!std::has_single_bit(mode)) return {};
-    return PcmLayout{mode == packed     ? PcmMode::Packed
-                     : mode == unpacked ? PcmMode::Unpacked
-                                        : PcmMode::Throughput,
-                     (word & aligned_32) != 0 ? 4U : 2U, mode != throughput && (word & frame_headers) != 0};
+    PcmLayout layout{.mode = PcmMode::Throughput, .unit = (word & aligned_32) != 0 ? 4U : 2U, .has_stamps = false};
+    if (mode == throughput) return layout;
+    layout.mode = mode == packed ? PcmMode::Packed : PcmMode::Unpacked;
+    layout.has_stamps = (word & frame_headers) != 0;
+    return layout;
 }
 
 std::uint32_t PcmLayout::word() const {

@@ -10,7 +10,7 @@
 
 namespace rebus::chapter10 {
 
-// What the word that opens a PCM packet's body says of the rest.
+// What a PCM packet's channel-specific data word says of the rest of its body.
 struct PcmLayout {
     static constexpr std::size_t word_size = 4;
     static constexpr std::size_t stamp_size = 8;
@@ -27,7 +27,7 @@ struct PcmLayout {
     [[nodiscard]] std::size_t whole_units(std::size_t bytes) const { return (bytes + unit - 1) / unit * unit; }
 };
 
-// Between stored order and time order, either way.
+// Reverses the bytes of each unit, which converts between stored order and time order, either way.
 void swap_units(std::span<std::uint8_t> bytes, std::size_t unit);
 
 // How many of a frame's bits each 16-bit slot holds in unpacked mode, right-aligned.

@@ -7,8 +7,15 @@ namespace {
 
 constexpr std::size_t intervals_kept = 16;
 constexpr Ticks stamp_jitter = 2us;
-constexpr Ticks longest_packet =
-    1h;  // Far more than is allowed, and far less than other bytes read as a stamp would give.
+// Far more than is allowed, and far less than other bytes read as a stamp would give.
+constexpr Ticks longest_packet = 1h;
+// The frame clock keeps only so many time references, so their bits must not wait for the end of a long packet.
+constexpr std::size_t frames_between_flushes = 256;
+constexpr unsigned blank_sync_bits = 64;  // More than any sync has.
+
+bool is_out_of_step(Ticks interval, Ticks usual) {
+    return usual > Ticks{} && std::chrono::abs(interval - usual) > usual / 2 + stamp_jitter;
+}
 
 // The least distance that divides the data evenly, and at which the first frame's first two bytes keep coming back.
 std::size_t stored_frame_size(const PcmLayout& layout, Bytes data) {
@@ -75,7 +82,8 @@ void PcmReader::take(const Packet& packet) {
         load(*layout, data);
         writer_.put_bytes(Bytes(bytes_).first(data.size()));
     } else if (!take_frames(packet, *layout, data)) {
-        if (counts_.misfit_packets++ == 0) counts_.stored_frame_bytes = stored_frame_size(*layout, data);
+        if (counts_.misfit_packets == 0) counts_.stored_frame_bytes = stored_frame_size(*layout, data);
+        ++counts_.misfit_packets;
         cut();
     }
     writer_.flush();
@@ -86,25 +94,24 @@ bool PcmReader::take_frames(const Packet& packet, const PcmLayout& layout, Bytes
         layout.whole_units(layout.mode == PcmMode::Packed ? (frame_bits_ + 7) / 8 : 2 * pieces_.size());
     const std::size_t record_size = layout.frame_header_size() + frame_size;
     counts_.expected_frame_bytes = frame_size;
-    if (data.size() % record_size != 0 || (layout.has_stamps && !read_stamps(packet, data, record_size))) return false;
+    if (data.size() % record_size != 0) return false;
+    if (layout.has_stamps && !read_stamps(packet, data, record_size)) return false;
     if (!layout.has_stamps) add_time_reference(packet.header.rtc);
-    const Ticks usual = layout.has_stamps ? usual_interval() : Ticks{};
+    const Ticks usual = layout.has_stamps ? median_interval() : Ticks{};
     for (std::size_t n = 0; n * record_size < data.size(); ++n) {
         if (layout.has_stamps) {
-            if (last_stamp_ && usual > Ticks{} &&
-                std::chrono::abs(rtc_difference(stamps_[n], *last_stamp_) - usual) > usual / 2 + stamp_jitter) {
-                // The recorder missed a sync here, so the frame before may hold a slip. Let the synchronizer miss it
-                // too.
+            if (last_stamp_ && is_out_of_step(rtc_difference(stamps_[n], *last_stamp_), usual)) {
+                // The recorder missed a sync here, so the frame before may hold a slip.
+                // Zeros make the frame synchronizer miss it too.
                 ++counts_.stamp_gaps;
-                writer_.put(0, 64);
+                writer_.put(0, blank_sync_bits);
                 cut();
             }
             last_stamp_ = stamps_[n];
             add_time_reference(stamps_[n]);
         }
         put_frame(layout, data.subspan(n * record_size + layout.frame_header_size(), frame_size));
-        // The clock keeps only so many ties.
-        if (n % 256 == 255) writer_.flush();
+        if ((n + 1) % frames_between_flushes == 0) writer_.flush();
     }
     return true;
 }
@@ -120,7 +127,7 @@ bool PcmReader::read_stamps(const Packet& packet, Bytes data, std::size_t record
 }
 
 // By the stamps themselves: the bit rate that a setup record gives may be wrong.
-Ticks PcmReader::usual_interval() {
+Ticks PcmReader::median_interval() {
     if (intervals_.size() > intervals_kept) intervals_.erase(intervals_.begin(), intervals_.end() - intervals_kept);
     std::optional<Rtc> last = last_stamp_;
     for (const Rtc stamp : stamps_) {
@@ -142,7 +149,8 @@ void PcmReader::put_frame(const PcmLayout& layout, Bytes stored) {
         return;
     }
     writer_.put_bytes(Bytes(bytes_).first(frame_bits_ / 8));
-    if (const unsigned rest = frame_bits_ % 8; rest != 0) writer_.put(bytes_[frame_bits_ / 8] >> (8 - rest), rest);
+    const unsigned rest = frame_bits_ % 8;
+    if (rest != 0) writer_.put(bytes_[frame_bits_ / 8] >> (8 - rest), rest);
 }
 
 void PcmReader::load(const PcmLayout& layout, Bytes stored) {

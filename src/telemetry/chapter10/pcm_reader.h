@@ -28,7 +28,7 @@ struct PcmReaderCounts {
     friend bool operator==(const PcmReaderCounts&, const PcmReaderCounts&) = default;
 };
 
-// Gives the bits of one PCM channel, in any mode, and ties them to the recording's clock.
+// Gives the bits of one PCM channel, in any mode, with time references from the recording's clock.
 // A packet that is missing or damaged is a break, and so are frames that the recorder did not store.
 class PcmReader final : public PacketSink {
 public:
@@ -49,7 +49,7 @@ private:
     // Returns false, having taken nothing, if the data is not a whole number of frames.
     bool take_frames(const Packet& packet, const PcmLayout& layout, Bytes data);
     [[nodiscard]] bool read_stamps(const Packet& packet, Bytes data, std::size_t record_size);
-    [[nodiscard]] Ticks usual_interval();
+    [[nodiscard]] Ticks median_interval();
     void put_frame(const PcmLayout& layout, Bytes stored);
     void load(const PcmLayout& layout, Bytes stored);
     void add_time_reference(Rtc rtc);

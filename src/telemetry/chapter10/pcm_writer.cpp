@@ -6,6 +6,8 @@
 #include <array>
 #include <utility>
 
+#include "telemetry/chapter10/setup_attributes.h"
+
 namespace rebus::chapter10 {
 namespace {
 
@@ -39,18 +41,21 @@ void PcmWriter::push(const BitBlock& bits) {
 void PcmWriter::finish() {
     if (!packet_) {
         write_setup();
-        return recorder_.start_segment({}, 0);
+        recorder_.start_segment({}, 0);
+        return;
     }
     bytes_.resize(layout_.whole_units(bytes_.size()));
     close_packet(end());
 }
 
+bool PcmWriter::fits_open_packet(const Start& frame) const {
+    if (!packet_ || frame.time.timestamp.segment != packet_->time.timestamp.segment) return false;
+    const Ticks span = frame.time.timestamp.time - packet_->time.timestamp.time;
+    return span < recorder_.packet_span() / 2 && frame.position - packet_->position < most_packet_bits;
+}
+
 void PcmWriter::take(const Start& frame) {
-    if (!packet_ || frame.time.timestamp.segment != packet_->time.timestamp.segment ||
-        frame.time.timestamp.time - packet_->time.timestamp.time >= recorder_.packet_span() / 2 ||
-        frame.position - packet_->position >= most_packet_bits) {
-        open_packet(frame);
-    }
+    if (!fits_open_packet(frame)) open_packet(frame);
     // In throughput mode too, so that the counter runs on from here after a step.
     const Rtc stamp = recorder_.stamp(frame.time.timestamp.time);
     if (!layout_.has_stamps) return;
@@ -96,8 +101,9 @@ void PcmWriter::store_frame(const Start& frame) {
     bytes_.resize(held + sizeof(std::uint64_t));
     std::uint64_t offset = frame.position - begin_;
     for (const unsigned bits : pieces_) {
-        const std::uint64_t slot = read_bits(bytes_.data(), std::exchange(offset, offset + bits), bits)
-                                   << (layout_.mode == PcmMode::Packed ? 16 - bits : 0);
+        const unsigned padding = layout_.mode == PcmMode::Packed ? 16 - bits : 0;
+        const std::uint64_t slot = read_bits(bytes_.data(), offset, bits) << padding;
+        offset += bits;
         body_.insert(body_.end(), {static_cast<std::uint8_t>(slot >> 8), static_cast<std::uint8_t>(slot)});
     }
     bytes_.resize(held);

@@ -35,6 +35,7 @@ private:
         pcm::StreamTime time;
     };
 
+    [[nodiscard]] bool fits_open_packet(const Start& frame) const;
     void take(const Start& frame);
     void open_packet(const Start& frame);
     // The bits up to `end` go into it, in throughput mode.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "telemetry/chapter10/packet.h"
+#include "telemetry/chapter10/setup_attributes.h"
 
 namespace rebus::chapter10 {
 
@@ -25,6 +26,7 @@ public:
     // Writes the time packets that are due by `time`.
     void run_to(Ticks time, std::uint16_t year_days);
 
+    // The counter's reading at a clock time in this segment.
     [[nodiscard]] Rtc stamp(Ticks time);
     void write(std::uint16_t channel, DataType type, Rtc rtc, Bytes body);
     // The most that one packet should hold.
@@ -42,15 +44,5 @@ private:
     std::map<std::uint16_t, std::uint8_t> sequences_;
     std::vector<std::uint8_t> packet_;
 };
-
-// The attributes that every setup record of ours opens with. The time channel is item 1 of `channels`.
-[[nodiscard]] std::string setup_opening(std::size_t channels, std::uint16_t time_channel);
-
-// The attributes of one further channel, such as "1553IN".
-[[nodiscard]] std::string setup_channel(std::size_t item, std::uint16_t channel, std::string_view type,
-                                        std::string_view name);
-
-// Text that can stand as an attribute's value, which is printable ASCII without a semicolon.
-[[nodiscard]] std::string setup_value(std::string_view text);
 
 }  // namespace rebus::chapter10

@@ -1,9 +1,7 @@
 #include "telemetry/chapter10/setup_record.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <limits>
+
 #include <utility>
 
 #include "base/text.h"
@@ -11,15 +9,13 @@
 namespace rebus::chapter10 {
 namespace {
 
-constexpr std::size_t opening_word_size = 4;
+constexpr std::size_t setup_data_word_size = 4;
 constexpr std::uint32_t changed_flag = 0x100;
 constexpr std::uint32_t xml_flag = 0x200;
 
-constexpr std::size_t longest_kept_whole = 4 << 20;
+constexpr std::size_t longest_unfiltered = 4 << 20;
 // The first letters of the general, recorder, multiplex, PCM, bus and vendor groups.
 constexpr std::string_view groups_kept = "GRMPBVgrmpbv";
-
-constexpr std::string_view bus_zero_code = "V-1\\REBUS\\BUS0:";
 
 // Where the flag and the text disagree, the text counts.
 bool is_xml(std::uint32_t flags, std::string_view text) {
@@ -37,16 +33,16 @@ std::optional<SetupRecord> SetupCollector::take(const Packet& packet) {
     std::optional<SetupRecord> ended;
     std::string_view text = text_of(packet.body);
     if (!packet.is_later_piece) {
-        if (text.size() <= opening_word_size) return {};
+        if (text.size() <= setup_data_word_size) return {};
         const auto flags = load_little<std::uint32_t>(packet.body.data());
-        text.remove_prefix(opening_word_size);
+        text.remove_prefix(setup_data_word_size);
         if (missing_ > 0 || opens_another(flags, text)) ended = finish();
         if (!open_) {
             open_ = {.form = is_xml(flags, text) ? SetupRecord::Form::Xml : SetupRecord::Form::Text,
                      .offset = packet.offset};
             flags_ = flags;
         }
-        missing_ = packet.header.body_size - opening_word_size;
+        missing_ = packet.header.body_size - setup_data_word_size;
     }
     missing_ -= std::min<std::uint64_t>(text.size(), missing_);
     if (open_ && open_->form == SetupRecord::Form::Text) append(*open_, text);
@@ -60,13 +56,16 @@ std::optional<SetupRecord> SetupCollector::finish() {
     if (!open_) return {};
     SetupRecord record = std::move(*open_);
     open_.reset();
-    sieve_ = Sieve::Off;
-    record.is_cut_short = std::exchange(missing_, 0) > 0;
+    filter_ = Filter::Off;
+    record.is_cut_short = missing_ > 0;
+    missing_ = 0;
     // Half of a value would be a wrong one.
     if (record.is_cut_short) record.text.resize(record.text.rfind(';') + 1);
     record.is_first = !last_hash_;
-    const std::size_t hash = std::hash<std::string>{}(record.text) + std::exchange(unkept_hash_, 0);
-    if (std::exchange(last_hash_, hash) == hash) return {};
+    const std::size_t hash = std::hash<std::string>{}(record.text) + unkept_hash_;
+    unkept_hash_ = 0;
+    if (last_hash_ == hash) return {};
+    last_hash_ = hash;
     return record;
 }
 
@@ -80,42 +79,29 @@ bool SetupCollector::opens_another(std::uint32_t flags, std::string_view text) c
 }
 
 void SetupCollector::append(SetupRecord& record, std::string_view text) {
-    if (sieve_ == Sieve::Off && record.text.size() + text.size() > longest_kept_whole) {
-        sieve_ = Sieve::BeforeCode;
-        classify_words(std::exchange(record.text, {}), record.text);
+    if (filter_ == Filter::Off && record.text.size() + text.size() > longest_unfiltered) {
+        filter_ = Filter::BeforeCode;
+        const std::string unfiltered = std::exchange(record.text, {});
+        filter_attributes(unfiltered, record.text);
     }
-    if (sieve_ == Sieve::Off) {
+    if (filter_ == Filter::Off) {
         record.text += text;
     } else {
-        classify_words(text, record.text);
+        filter_attributes(text, record.text);
     }
     if (record.text.size() <= Header::largest_setup_record) return;
     std::string().swap(record.text);
     record.form = SetupRecord::Form::TooLong;
 }
 
-void SetupCollector::classify_words(std::string_view text, std::string& kept) {
+void SetupCollector::filter_attributes(std::string_view text, std::string& kept) {
     for (const char c : text) {
         const bool is_printed = c > ' ' && c <= '~';
-        if (sieve_ == Sieve::BeforeCode && is_printed)
-            sieve_ = groups_kept.find(c) != std::string_view::npos ? Sieve::Keeping : Sieve::Dropping;
-        if (sieve_ == Sieve::Keeping || c == '\n') kept.push_back(c);
-        if (c == ';') sieve_ = Sieve::BeforeCode;
+        if (filter_ == Filter::BeforeCode && is_printed)
+            filter_ = groups_kept.find(c) != std::string_view::npos ? Filter::Keeping : Filter::Dropping;
+        if (filter_ == Filter::Keeping || c == '\n') kept.push_back(c);
+        if (c == ';') filter_ = Filter::BeforeCode;
     }
-}
-
-bool is_our_own(std::string_view tmats) { return tmats.starts_with("G\\PN:REBUS;"); }
-
-std::string bus_zero_attributes(std::uint16_t channel) {
-    return fmt::format("V-1\\ID:REBUS;\r\nV-1\\VN:REBUS;\r\n{}{};\r\n", bus_zero_code, channel);
-}
-
-std::uint16_t channel_of_bus_zero(std::string_view tmats) {
-    const std::size_t code = tmats.find(bus_zero_code);
-    if (code == std::string_view::npos) return 0;
-    const std::string_view rest = tmats.substr(code + bus_zero_code.size());
-    const std::uint64_t channel = parse_unsigned(rest.substr(0, rest.find(';'))).value_or(0);
-    return channel <= std::numeric_limits<std::uint16_t>::max() ? static_cast<std::uint16_t>(channel) : 0;
 }
 
 }  // namespace rebus::chapter10

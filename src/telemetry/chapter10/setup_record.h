@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "telemetry/chapter10/packet.h"
+#include "telemetry/chapter10/setup_attributes.h"
 
 namespace rebus::chapter10 {
 
@@ -28,25 +29,20 @@ public:
     [[nodiscard]] std::optional<SetupRecord> finish();
 
 private:
-    enum class Sieve : std::uint8_t { Off, BeforeCode, Keeping, Dropping };
+    // Where the filter of a long record stands: before an attribute's code, or within one that is kept or dropped.
+    enum class Filter : std::uint8_t { Off, BeforeCode, Keeping, Dropping };
 
     [[nodiscard]] bool opens_another(std::uint32_t flags, std::string_view text) const;
     void append(SetupRecord& record, std::string_view text);
-    void classify_words(std::string_view text, std::string& kept);
+    void filter_attributes(std::string_view text, std::string& kept);
 
     std::optional<SetupRecord> open_;
     std::uint32_t flags_ = 0;
     std::uint64_t missing_ = 0;  // Bytes of the latest packet's body that have not come.
-    Sieve sieve_ = Sieve::Off;
-    std::size_t unkept_hash_ = 0;  // Of text that is of no use, but to tell a repeat from a change.
+    Filter filter_ = Filter::Off;
+    // Of the text of a record that cannot be read, which serves only to tell a repeat from a change.
+    std::size_t unkept_hash_ = 0;
     std::optional<std::size_t> last_hash_;
 };
-
-// Whether rebus wrote the record.
-[[nodiscard]] bool is_our_own(std::string_view tmats);
-
-// Vendor attributes that say where bus 0 is, and the channel that they give: 0 without them.
-[[nodiscard]] std::string bus_zero_attributes(std::uint16_t channel);
-[[nodiscard]] std::uint16_t channel_of_bus_zero(std::string_view tmats);
 
 }  // namespace rebus::chapter10

@@ -11,7 +11,7 @@ constexpr std::uint32_t external_irig_b = 0x001;
 constexpr std::uint32_t leap_year = 0x100;
 constexpr std::uint32_t date_form = 0x200;
 
-// The two lowest digits of the word that opens a time packet's body.
+// The two lowest hexadecimal digits of the channel-specific data word.
 constexpr unsigned no_source = 0xF;
 constexpr unsigned no_format = 0xF;
 constexpr unsigned native_gps = 5;
@@ -56,7 +56,8 @@ std::optional<ClockReading> read_network_time(Bytes body, const TimeSettings& se
         // Its seconds count from 1900, and wrap in 2036. So does this difference, which then serves until 2106.
         constexpr std::uint32_t ntp_at_1970 = 2'208'988'800;
         constexpr std::uint64_t half = std::uint64_t{1} << 31;
-        return from_1970(chrono::seconds(seconds - ntp_at_1970) + Ticks((fraction * Ticks::period::den + half) >> 32));
+        const Ticks rounded_fraction((fraction * Ticks::period::den + half) >> 32);
+        return from_1970(chrono::seconds(seconds - ntp_at_1970) + rounded_fraction);
     }
     if (fraction >= nanoseconds_a_second) return {};
     const Ticks time = chrono::seconds(seconds) + Ticks(fraction / nanoseconds_a_tick);
@@ -71,12 +72,17 @@ std::optional<ClockReading> read_time_body(Bytes body) {
     const auto field = [&](std::size_t at, unsigned mask) {
         return pcm::from_bcd(load_little<std::uint16_t>(&body[at]) & mask);
     };
-    const auto hundredths = field(4, 0x7FFF);
-    const auto clock = field(6, 0x3F7F);
-    const auto days = field(8, (flags & date_form) != 0 ? 0x1FFF : 0x0FFF);
-    if (!hundredths || !clock || !days || *hundredths >= 6100 || *clock / 100 > 23 || *clock % 100 > 59) return {};
-    const Ticks time_of_day = *clock / 100 * 1h + *clock % 100 * 1min + *hundredths * time_packet_step;
-    const bool is_second_60 = *hundredths >= 6000;
+    // After the channel-specific data word, each field is 16 bits of BCD.
+    const auto hundredths = field(4, 0x7FFF);                                // Of a second, within the minute.
+    const auto clock = field(6, 0x3F7F);                                     // As hhmm.
+    const auto days = field(8, (flags & date_form) != 0 ? 0x1FFF : 0x0FFF);  // As MMDD, or the day of the year.
+    if (!hundredths || !clock || !days) return {};
+    const unsigned hours = *clock / 100;
+    const unsigned minutes = *clock % 100;
+    const unsigned seconds = *hundredths / 100;
+    if (hours > 23 || minutes > 59 || seconds > 60) return {};
+    const Ticks time_of_day = hours * 1h + minutes * 1min + *hundredths * time_packet_step;
+    const bool is_second_60 = seconds == 60;
     if ((flags & date_form) == 0) {
         ClockReading reading{(*days - std::int64_t{1}) * day + time_of_day,
                              static_cast<std::uint16_t>((flags & leap_year) != 0 ? 366 : 0), is_second_60};

@@ -17,14 +17,14 @@ struct ClockReading {
     bool is_second_60 = false;
 };
 
-// Reads the day form or the date form; gives nothing for a time that cannot be.
+// Reads the day form or the date form; gives nothing for an impossible time.
 [[nodiscard]] std::optional<ClockReading> read_time_body(Bytes body);
 [[nodiscard]] std::vector<std::uint8_t> time_body(ClockReading reading);
 
 // Each takes a time packet of either format.
 [[nodiscard]] bool is_flagged_invalid(const Packet& packet);
 [[nodiscard]] bool is_native_gps(const Packet& packet);
-// Gives nothing for one that is damaged, flagged invalid, or holds a time that cannot be.
+// Gives nothing for one that is damaged, flagged invalid, or holds an impossible time.
 [[nodiscard]] std::optional<ClockReading> read_time_packet(const Packet& packet, const TimeSettings& settings);
 
 // A secondary header's time, or a stamp in that form, counted from the form's own zero.

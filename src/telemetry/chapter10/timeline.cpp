@@ -11,8 +11,8 @@ constexpr Ticks longest_time_silence = 10s;
 // Well over a time packet's 10 ms steps, and any drift between two of them.
 constexpr Ticks least_step = 100ms;
 constexpr int worst_drift = 1000;  // One part in so many.
-// The same. Over a packet's 100 ms it is less than a word's length, so it cannot put a bus out of order.
-constexpr int slew = 5000;
+// One part in so many too. Over a packet's 100 ms it is less than a word's length, so it cannot put a bus out of order.
+constexpr int slew_limit = 5000;
 
 }  // namespace
 
@@ -28,17 +28,23 @@ void Timeline::observe(const Packet& packet) {
     const Header& header = packet.header;
     if (!header.holds_time()) {
         // Other channels show that the recorder was running while ours were silent.
-        if (header.holds_data()) keep_up(header.rtc);
+        if (header.holds_data()) advance_to(header.rtc);
         return;
     }
     const auto reading = read_time_packet(packet, time_settings_);
     if (!reading) {
-        ++(is_flagged_invalid(packet) && !time_settings_.use_invalid ? counts_.invalid_packets : counts_.bad_packets);
+        if (is_flagged_invalid(packet) && !time_settings_.use_invalid) {
+            ++counts_.invalid_packets;
+        } else {
+            ++counts_.bad_packets;
+        }
         if (current_ && settings_.continues(current_->time_at(header.rtc), current_->time)) place(header.rtc);
         return;
     }
     ++counts_.packets;
-    if (!std::exchange(has_time_packets_, true)) followed_.reset();
+    // The first time packet takes over from the secondary headers.
+    if (!has_time_packets_) followed_.reset();
+    has_time_packets_ = true;
     if (!follows(header, longest_time_silence)) return;
     counts_.is_native_gps = counts_.is_native_gps || is_native_gps(packet);
     set({header.rtc, *reading, header.channel});
@@ -52,18 +58,21 @@ void Timeline::enter(const Packet& packet) {
     if (!reading || (last_secondary_ && last_secondary_->clock.time == reading->time)) return;
     const bool is_from_before_a_step = previous_ && rtc_difference(header.rtc, step_rtc_) < Ticks{} &&
                                        std::chrono::abs(rtc_difference(header.rtc, previous_->rtc)) <= latest_packet;
+    if (is_from_before_a_step) return;
+    const bool is_followed = follows(header, latest_packet);
     // Stamps in clock form mean what they say, whichever channel is followed.
-    if (is_from_before_a_step || (!follows(header, latest_packet) && !header.stamps_are_absolute())) return;
+    if (!is_followed && !header.stamps_are_absolute()) return;
     const Ticks elapsed =
         last_secondary_ ? std::chrono::abs(rtc_difference(header.rtc, last_secondary_->rtc)) : Ticks{};
-    if (!is_credible({header.rtc, *reading}) && !header.stamps_are_absolute()) {
+    const bool keeps_time = is_credible({header.rtc, *reading});
+    if (!keeps_time && !header.stamps_are_absolute()) {
         ++counts_.stray_secondary_headers;
         return;
     }
     ++counts_.secondary_headers;
-    TimeReference tie{header.rtc, *reading};
-    if (!header.stamps_are_absolute()) tie.clock.time -= jitter_of(tie, elapsed);
-    set(tie);
+    TimeReference reference{header.rtc, *reading};
+    if (!header.stamps_are_absolute()) reference.clock.time -= jitter_of(reference, elapsed);
+    set(reference);
 }
 
 // A small error that no drift explains is the header's own rounding, so the clock only leans towards it.
@@ -71,7 +80,7 @@ Ticks Timeline::jitter_of(const TimeReference& secondary, Ticks elapsed) const {
     if (!current_) return {};
     const Ticks error = secondary.clock.time + calendar_.carried() + leaps_.added() - current_->time_at(secondary.rtc);
     if (std::chrono::abs(error) <= elapsed / worst_drift || std::chrono::abs(error) > least_step) return {};
-    return error - std::clamp(error, -elapsed / slew, elapsed / slew);
+    return error - std::clamp(error, -elapsed / slew_limit, elapsed / slew_limit);
 }
 
 bool Timeline::is_credible(const TimeReference& secondary) {
@@ -80,35 +89,38 @@ bool Timeline::is_credible(const TimeReference& secondary) {
     const Ticks elapsed = rtc_difference(secondary.rtc, before->rtc);
     const Ticks error = secondary.clock.time - before->clock.time - elapsed;
     const bool keeps_time = std::chrono::abs(error) <= time_packet_step + std::chrono::abs(elapsed) / worst_drift;
-    return std::exchange(secondary_kept_time_, keeps_time) || keeps_time;
+    const bool kept_time_before = secondary_kept_time_;
+    secondary_kept_time_ = keeps_time;
+    return keeps_time || kept_time_before;
 }
 
-bool Timeline::follows(const Header& header, Ticks patience) {
-    if (followed_ && followed_->channel != header.channel &&
-        std::chrono::abs(rtc_difference(header.rtc, followed_->rtc)) <= patience)
-        return false;
+bool Timeline::follows(const Header& header, Ticks timeout) {
+    if (followed_ && followed_->channel != header.channel) {
+        const Ticks silence = std::chrono::abs(rtc_difference(header.rtc, followed_->rtc));
+        if (silence <= timeout) return false;
+    }
     followed_ = {header.channel, header.rtc};
     return true;
 }
 
-void Timeline::set(const TimeReference& tie) {
-    if (tie.clock.is_second_60) leaps_.announce(tie.clock.time);
-    const Ticks predicted = current_ ? current_->time_at(tie.rtc) : tie.clock.time;
-    const Ticks reading = leaps_.run_on(tie.clock.time, predicted);
+void Timeline::set(const TimeReference& reference) {
+    if (reference.clock.is_second_60) leaps_.announce(reference.clock.time);
+    const Ticks predicted = current_ ? current_->time_at(reference.rtc) : reference.clock.time;
+    const Ticks reading = leaps_.run_on(reference.clock.time, predicted);
     counts_.leap_second = leaps_.latest();
     if (!current_) {
-        current_ = {0, tie.rtc, reading};
+        current_ = {0, reference.rtc, reading};
     } else if (const auto time = calendar_.run_on(reading, current_->time)) {
         const Ticks back = predicted - *time;
         if (back > least_step && back <= ClockSettings::step_back) ++counts_.steps_back;
-        const Ticks ahead = std::clamp(rtc_difference(current_->rtc, tie.rtc), Ticks{}, latest_packet);
-        current_ = {current_->segment, rtc_after(tie.rtc, ahead), *time + ahead};
-        if (*time != reading) return;  // It speaks of the next year.
+        const Ticks ahead = std::clamp(rtc_difference(current_->rtc, reference.rtc), Ticks{}, latest_packet);
+        current_ = {current_->segment, rtc_after(reference.rtc, ahead), *time + ahead};
+        if (*time != reading) return;  // Its length of year is that of the next year.
     } else {
         calendar_.restart();
-        step_to(tie.rtc, reading);
+        step_to(reference.rtc, reading);
     }
-    if (tie.clock.year_days != 0) calendar_.learn_year_days(tie.clock.year_days);
+    if (reference.clock.year_days != 0) calendar_.learn_year_days(reference.clock.year_days);
 }
 
 Timestamp Timeline::place(Rtc rtc) {
@@ -117,9 +129,10 @@ Timestamp Timeline::place(Rtc rtc) {
                     first_ ? first_->clock.time + rtc_difference(rtc, first_->rtc) : settings_.start.value_or(Ticks{})};
     }
     const bool fits = settings_.continues(current_->time_at(rtc), current_->time);
-    if (previous_ && (!fits || rtc_difference(rtc, step_rtc_) < Ticks{}) &&
-        std::chrono::abs(rtc_difference(rtc, previous_->rtc)) <= ClockSettings::step_back) {
-        return {previous_->segment, previous_->time_at(rtc)};
+    if (previous_) {
+        const bool is_before_step = rtc_difference(rtc, step_rtc_) < Ticks{};
+        const bool fits_previous = std::chrono::abs(rtc_difference(rtc, previous_->rtc)) <= ClockSettings::step_back;
+        if ((!fits || is_before_step) && fits_previous) return {previous_->segment, previous_->time_at(rtc)};
     }
     const Ticks time = current_->time_at(rtc);
     if (!fits) {
@@ -131,7 +144,7 @@ Timestamp Timeline::place(Rtc rtc) {
     return {current_->segment, time};
 }
 
-void Timeline::keep_up(Rtc rtc) {
+void Timeline::advance_to(Rtc rtc) {
     if (current_ && std::chrono::abs(rtc_difference(rtc, current_->rtc)) <= latest_packet) place(rtc);
 }
 
@@ -141,7 +154,7 @@ void Timeline::step_to(Rtc rtc, Ticks time) {
     step_rtc_ = rtc;
 }
 
-Timestamp Timeline::horizon() const {
+Timestamp Timeline::watermark() const {
     const std::optional<Epoch>& oldest = previous_ ? previous_ : current_;
     return oldest ? Timestamp{oldest->segment, oldest->time - latest_packet} : earliest_timestamp;
 }

@@ -11,7 +11,7 @@ namespace rebus::chapter10 {
 // A packet holds up to 100 ms, and is written within a second.
 inline constexpr Ticks latest_packet = 1100ms;
 
-// Ties the relative time counter to the clock.
+// The clock's reading at one reading of the relative time counter.
 struct TimeReference {
     Rtc rtc = 0;
     ClockReading clock;
@@ -47,11 +47,12 @@ public:
     void free_time_channel() { followed_.reset(); }
 
     // Nothing still to come should be earlier than this.
-    [[nodiscard]] Timestamp horizon() const;
+    [[nodiscard]] Timestamp watermark() const;
     [[nodiscard]] std::uint16_t year_days() const { return calendar_.year_days(); }
     [[nodiscard]] const TimeCounts& counts() const { return counts_; }
 
 private:
+    // One segment's relation between the counter and the clock.
     struct Epoch {
         std::uint32_t segment;
         Rtc rtc;  // The latest reading, and the time there.
@@ -66,14 +67,15 @@ private:
         Rtc rtc;
     };
 
-    // Two channels' clocks need not agree, so one is followed until it has been silent for so long.
-    [[nodiscard]] bool follows(const Header& header, Ticks patience);
-    // Whether it, or the one before, has kept step with the counter.
+    // Whether this packet's channel sets the clock, which it may take over here. Two channels' clocks need not agree,
+    // so one is followed until it has been silent for `timeout`.
+    [[nodiscard]] bool follows(const Header& header, Ticks timeout);
+    // Whether this secondary header, or the one before, has kept step with the counter.
     [[nodiscard]] bool is_credible(const TimeReference& secondary);
     [[nodiscard]] Ticks jitter_of(const TimeReference& secondary, Ticks elapsed) const;
-    void set(const TimeReference& tie);
+    void set(const TimeReference& reference);
     // Follows a reading that runs on from the last, and ignores any other.
-    void keep_up(Rtc rtc);
+    void advance_to(Rtc rtc);
     void step_to(Rtc rtc, Ticks time);
 
     ClockSettings settings_;

@@ -41,7 +41,7 @@ struct Read {
     PacketCounts packets;
     BusReaderCounts buses;
 
-    [[nodiscard]] std::vector<Timestamp> marks() const {
+    [[nodiscard]] std::vector<Timestamp> timestamps() const {
         std::vector<Timestamp> all;
         for (const mil1553::Message& one : messages) all.push_back(one.timestamp());
         return all;
@@ -93,7 +93,7 @@ TEST(Chapter10Reader, ReadsTheWorkedPacket) {
 TEST(Chapter10Reader, ReadsARecordersTimePacket) {
     const ByteVector real =
         from_hex("25EB0100 24000000 0A000000 036E0211 006847B48C00 2C87 01000000 001247164303 8B2B");
-    EXPECT_THAT(read(real + message_packet(2, Ticks(0x8CB4476800) + 1ms)).marks(),
+    EXPECT_THAT(read(real + message_packet(2, Ticks(0x8CB4476800) + 1ms)).timestamps(),
                 ElementsAre(Timestamp{0, at("343:16:47:12.001")}));
 }
 
@@ -126,7 +126,7 @@ TEST(Chapter10Reader, TakesTimeFromASecondaryHeader) {
     const Read got =
         read(from_hex("25EB0200 38000000 14000000 0600C419 000000000000 3D05 00000000 6AB5C75B 0000 4102"
                       "01000040 404B4C00 6AB5C75B 0000 0000 0200 01FC"));
-    EXPECT_THAT(got.marks(), ElementsAre(Timestamp{0, at("290:22:19:22.005")}));
+    EXPECT_THAT(got.timestamps(), ElementsAre(Timestamp{0, at("290:22:19:22.005")}));
 }
 
 TEST(Chapter10Reader, StepsOverJunkAndPacketsThatLostTheirEnds) {
@@ -159,26 +159,27 @@ TEST(Chapter10Reader, CountsWhatABodyAnnouncesAndLacks) {
 }
 
 TEST(Chapter10Reader, PutsChannelsASecondOutOfOrderRight) {
-    EXPECT_THAT(read(message_packet(2, 6s) + time_packet(6s, 1h) + message_packet(3, 5s)).marks(),
+    EXPECT_THAT(read(message_packet(2, 6s) + time_packet(6s, 1h) + message_packet(3, 5s)).timestamps(),
                 ElementsAre(Timestamp{0, 1h - 1s}, Timestamp{0, 1h}));
 }
 
 TEST(Chapter10Reader, WithoutTimePacketsTheEarliestMessageIsAtTheStart) {
-    EXPECT_THAT(read(message_packet(2, 6s) + message_packet(3, 5s)).marks(),
+    EXPECT_THAT(read(message_packet(2, 6s) + message_packet(3, 5s)).timestamps(),
                 ElementsAre(Timestamp{0, 0s}, Timestamp{0, 1s}));
 }
 
 TEST(Chapter10Reader, RunsOnWhereTheCounterWraps) {
-    EXPECT_THAT(read(time_packet(-1s, 1h) + message_packet(2, 1s)).marks(), ElementsAre(Timestamp{0, 1h + 2s}));
+    EXPECT_THAT(read(time_packet(-1s, 1h) + message_packet(2, 1s)).timestamps(), ElementsAre(Timestamp{0, 1h + 2s}));
 }
 
 TEST(Chapter10Reader, LatePacketsStayWithTheSegmentBeforeAStepOrAPause) {
     const ByteVector before = time_packet(10s, 2h) + message_packet(2, 10900ms);
-    EXPECT_THAT(read(before + time_packet(11s, 1h) + message_packet(2, 11100ms) + message_packet(3, 10950ms)).marks(),
-                ElementsAre(Timestamp{0, 2h + 900ms}, Timestamp{0, 2h + 950ms}, Timestamp{1, 1h + 100ms}));
     EXPECT_THAT(
-        read(before + time_packet(70s, 2h + 60s) + message_packet(2, 70100ms) + message_packet(3, 10950ms)).marks(),
-        ElementsAre(Timestamp{0, 2h + 900ms}, Timestamp{0, 2h + 950ms}, Timestamp{1, 2h + 60100ms}));
+        read(before + time_packet(11s, 1h) + message_packet(2, 11100ms) + message_packet(3, 10950ms)).timestamps(),
+        ElementsAre(Timestamp{0, 2h + 900ms}, Timestamp{0, 2h + 950ms}, Timestamp{1, 1h + 100ms}));
+    EXPECT_THAT(read(before + time_packet(70s, 2h + 60s) + message_packet(2, 70100ms) + message_packet(3, 10950ms))
+                    .timestamps(),
+                ElementsAre(Timestamp{0, 2h + 900ms}, Timestamp{0, 2h + 950ms}, Timestamp{1, 2h + 60100ms}));
 }
 
 RC_GTEST_PROP(Chapter10Reader, DoesNotDependOnHowBlocksAreCut, (unsigned seed)) {
