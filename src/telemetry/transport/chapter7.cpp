@@ -16,11 +16,14 @@ std::optional<std::uint32_t> golay_word(Bytes bits, std::size_t at, bool inverte
     constexpr std::uint32_t generator = 0xC75;
     constexpr std::uint32_t mask = 0xFF'FFFF;
     if (at / 8 + 4 > bits.size()) return {};
-    const std::uint32_t word = (load_big<4>(&bits[at / 8]) >> (8 - at % 8) ^ (inverted ? mask : 0)) & mask;
-    std::uint32_t rest = word >> 1;  // The last bit is parity.
-    while (std::bit_width(rest) >= std::bit_width(generator))
-        rest ^= generator << (std::bit_width(rest) - std::bit_width(generator));
-    return rest == 0 && std::popcount(word) % 2 == 0 ? std::optional(word >> 12) : std::nullopt;
+    const std::uint32_t received = load_big<4>(&bits[at / 8]) >> (8 - at % 8);
+    const std::uint32_t word = (inverted ? ~received : received) & mask;
+    std::uint32_t remainder = word >> 1;  // The last bit is parity.
+    while (std::bit_width(remainder) >= std::bit_width(generator))
+        remainder ^= generator << (std::bit_width(remainder) - std::bit_width(generator));
+    const bool has_even_parity = std::popcount(word) % 2 == 0;
+    if (remainder != 0 || !has_even_parity) return {};
+    return word >> (golay_bits / 2);
 }
 
 // All zeros and all ones are Golay words too, and are common in any frame.
@@ -48,8 +51,8 @@ bool looks_like_chapter7(Bytes bits) {
         const auto header = golay_word(bits, word_at, inverted);
         if (!header) continue;
         ++frame_headers;
-        if (is_packet_header(bits, word_at + golay_bits + std::size_t{8} * (*header & offset_bits), inverted))
-            ++packets;
+        const std::size_t packet_at = word_at + golay_bits + std::size_t{8} * (*header & offset_bits);
+        if (is_packet_header(bits, packet_at, inverted)) ++packets;
     }
     return packets >= least_packets && 2 * frame_headers > frames;
 }

@@ -4,7 +4,7 @@
 
 namespace rebus::transport {
 
-// Of datagrams, but for `bytes` and the last five.
+// What a Receiver has seen. All count datagrams, except `bytes` and the fields from `restarts` on.
 struct Counts {
     std::uint64_t datagrams = 0;
     std::uint64_t bytes = 0;

@@ -7,8 +7,15 @@
 
 namespace rebus::transport {
 
+// The sizes of headers, in bytes.
 inline constexpr std::size_t inetx_header = 28;
 inline constexpr std::size_t iena_header = 14;
+inline constexpr std::size_t transfer_1_header = 4;
+inline constexpr std::size_t transfer_1_segment_header = 12;
+
+// The first byte in transfer format 1, which says whether whole packets follow or a segment of one.
+inline constexpr std::uint8_t transfer_1_packets = 0x01;
+inline constexpr std::uint8_t transfer_1_segment = 0x11;
 
 // A datagram with its header read.
 struct Unwrapped {
@@ -30,7 +37,7 @@ struct Unwrapped {
     std::optional<std::uint32_t> stream;      // Each has its own sequence numbers.
     std::optional<Ticks> time;                // From 001:00:00:00.
     std::optional<std::size_t> first_packet;  // Format 3: where in the payload a packet is said, and found, to start.
-    std::uint32_t digest = 0;                 // Tells it from others with its number.
+    std::uint32_t digest = 0;                 // A hash, never 0, to tell it from others with its number.
 };
 
 // Gives nothing for a datagram that is not of this format.

@@ -32,8 +32,8 @@ std::vector<Piece> pieces_of(const Unwrapped& datagram, const Settings& settings
     constexpr std::uint8_t error_bit = 0x80;
     const bool has_blocks = settings.blocks.value_or(false);
     const std::size_t header = header_size(settings);
-    const std::size_t skip =
-        std::max(settings.payload_offset.value_or(header + (has_blocks ? usual_block_data : 0)), header) - header;
+    const std::size_t usual_offset = header + (has_blocks ? usual_block_data : 0);
+    const std::size_t skip = std::max(settings.payload_offset.value_or(usual_offset), header) - header;
     if (!has_blocks) {
         if (skip > datagram.payload.size() || is_part_of_frame(datagram.payload.subspan(skip), settings)) return {};
         return {{whole_frames(datagram.payload.subspan(skip), settings)}};
@@ -43,8 +43,8 @@ std::vector<Piece> pieces_of(const Unwrapped& datagram, const Settings& settings
         const Bytes data = block.subspan(std::min(skip, block.size()));
         const bool faulty = (block[0] & error_bit) != 0;
         if (!faulty && is_part_of_frame(data, settings)) return {};
-        pieces.push_back({whole_frames(data, settings),
-                          std::chrono::floor<Ticks>(std::chrono::nanoseconds(load_big<4>(&block[4]))), faulty});
+        const std::chrono::nanoseconds delay(load_big<4>(&block[4]));
+        pieces.push_back({whole_frames(data, settings), std::chrono::floor<Ticks>(delay), faulty});
     }
     return pieces;
 }

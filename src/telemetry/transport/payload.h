@@ -19,10 +19,11 @@ inline constexpr std::size_t most_padding = 3;
 // The blocks of a parser-aligned payload, each with its header. None unless they fill it exactly.
 [[nodiscard]] std::vector<Bytes> blocks_of(Bytes payload);
 
+// A run of the PCM stream's bytes.
 struct Piece {
     Bytes bytes;
     Ticks delay{};        // After the datagram's time.
-    bool faulty = false;  // By the sender's word.
+    bool faulty = false;  // The sender flagged it so.
 };
 
 // None if the payload is not laid out as the settings say.

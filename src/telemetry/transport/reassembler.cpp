@@ -7,16 +7,16 @@
 namespace rebus::transport {
 namespace {
 
-constexpr std::size_t most_cost = 2 * chapter10::Header::largest_setup_record;
-constexpr std::size_t segment_cost = 128;      // Bytes of bookkeeping.
+constexpr std::size_t most_memory = 2 * chapter10::Header::largest_setup_record;
+constexpr std::size_t segment_overhead = 128;  // Bytes of bookkeeping.
 constexpr std::uint64_t most_overtaking = 64;  // Datagrams. Too few for a packet's sequence number to come round.
 
 }  // namespace
 
-std::size_t Reassembler::Partial::cost() const { return bytes + segment_cost * segments.size(); }
+std::size_t Reassembler::Partial::memory() const { return bytes + segment_overhead * segments.size(); }
 
 std::optional<Bytes> Reassembler::take(const Unwrapped& datagram, Counts& counts) {
-    if (cost_ > most_cost) end(counts);
+    if (memory_ > most_memory) end(counts);
     ++datagrams_;
     saw_packet_start_ = saw_packet_start_ || !datagram.segment || datagram.segment->offset == 0;
     const std::uint32_t key = is_format_2_ || !datagram.segment ? datagram.sequence : datagram.segment->packet;
@@ -32,46 +32,46 @@ std::optional<Bytes> Reassembler::take(const Unwrapped& datagram, Counts& counts
     partial->segments[datagram.segment->offset].assign(datagram.payload.begin(), datagram.payload.end());
     partial->bytes += datagram.payload.size();
     partial->last_datagram = datagrams_;
-    cost_ += datagram.payload.size() + segment_cost;
+    memory_ += datagram.payload.size() + segment_overhead;
 
     if (!partial->size && join(*partial, chapter10::Header::size)) {
         if (const auto header = chapter10::Header::parse(packet_.data())) partial->size = header->packet_size;
     }
     const std::optional<std::size_t> size = partial->size;
     if (!size || partial->bytes < *size) return {};
-    const bool is_whole = !partial->is_spoilt && join(*partial, *size);
-    if (!is_whole) ++counts.incomplete_packets;
-    cost_ -= partial->cost();
+    const bool is_complete = !partial->may_be_mixed && join(*partial, *size);
+    if (!is_complete) ++counts.incomplete_packets;
+    memory_ -= partial->memory();
     partials.erase(partial);
     if (partials.empty()) channels_.erase(datagram.segment->channel);
-    return is_whole ? std::optional(Bytes(packet_).first(*size)) : std::nullopt;
+    return is_complete ? std::optional(Bytes(packet_).first(*size)) : std::nullopt;
 }
 
 Reassembler::Partials::iterator Reassembler::place_for(const Unwrapped::Segment& segment, std::uint32_t key,
                                                        Partials& partials, Counts& counts) {
-    const auto give_up_if = [&](auto condition) {
+    const auto discard_if = [&](auto condition) {
         std::erase_if(partials, [&](const Partial& partial) {
             if (!condition(partial)) return false;
-            give_up(partial, counts);
+            discard(partial, counts);
             return true;
         });
     };
     const auto is_stale = [&](const Partial& partial) { return datagrams_ - partial.last_datagram > most_overtaking; };
     // Only a channel's newest packet, and only with its start, may wait while other channels are sent.
     const std::uint64_t newest = partials.empty() ? 0 : partials.back().last_datagram;
-    give_up_if([&](const Partial& partial) {
+    discard_if([&](const Partial& partial) {
         return is_stale(partial) && (partial.last_datagram != newest || !partial.segments.contains(0));
     });
     if (const auto found = find(segment, key, partials); found != partials.end()) return found;
     // With no loss to explain it, what the last packet lacks may yet come, and would be taken for a part of this one.
-    const bool is_spoilt = !keys_vary_ && std::ranges::any_of(partials, [&](const Partial& partial) {
-        return partial.size && !partial.is_spoilt && partial.cuts == cuts_;
+    const bool may_be_mixed = !keys_vary_ && std::ranges::any_of(partials, [&](const Partial& partial) {
+        return partial.size && !partial.may_be_mixed && partial.cuts == cuts_;
     });
-    give_up_if([&](const Partial& partial) { return partial.key == key || is_stale(partial); });
+    discard_if([&](const Partial& partial) { return partial.key == key || is_stale(partial); });
     return partials.insert(partials.end(), {.key = key,
                                             .stated_size = segment.packet_size,
                                             .cuts = cuts_,
-                                            .is_spoilt = is_spoilt,
+                                            .may_be_mixed = may_be_mixed,
                                             .began_earlier = !saw_packet_start_});
 }
 
@@ -83,16 +83,17 @@ Reassembler::Partials::iterator Reassembler::find(const Unwrapped::Segment& segm
         return !sizes_differ && !partial.segments.contains(segment.offset);
     };
     if (const auto same = std::ranges::find(partials, key, &Partial::key); same != partials.end()) {
-        if (!has_room(*same) || (!keys_vary_ && segment.offset == 0)) return partials.end();
+        const bool opens_another_packet = !keys_vary_ && segment.offset == 0;
+        if (!has_room(*same) || opens_another_packet) return partials.end();
         numbers_are_shared_ = is_format_2_;
         return same;
     }
-    // Where each datagram has its own number, nothing but their order ties format 2's segments together.
+    // Where each datagram has its own number, nothing but their order links format 2's segments together.
     if (!is_format_2_ || numbers_are_shared_ || partials.empty()) return partials.end();
     Partial& newest = partials.back();
     if (!has_room(newest) || segment.offset < newest.segments.rbegin()->first) return partials.end();
     newest.key = key;
-    newest.is_spoilt = newest.is_spoilt || newest.cuts != cuts_;
+    newest.may_be_mixed = newest.may_be_mixed || newest.cuts != cuts_;
     return std::prev(partials.end());
 }
 
@@ -101,21 +102,27 @@ bool Reassembler::join(const Partial& partial, std::size_t size) {
     for (const auto& [offset, bytes] : partial.segments) {
         if (packet_.size() >= size) break;
         // Format 2's offsets are in no certain unit, so there only the total shows that none is missing.
-        if (is_format_2_ ? packet_.empty() && offset > 0 : offset != packet_.size()) return false;
+        const bool lacks_start = packet_.empty() && offset > 0;
+        const bool follows_hole = !is_format_2_ && offset != packet_.size();
+        if (lacks_start || follows_hole) return false;
         packet_.insert(packet_.end(), bytes.begin(), bytes.end());
     }
     return packet_.size() >= size;
 }
 
-void Reassembler::give_up(const Partial& partial, Counts& counts) {
-    cost_ -= partial.cost();
+void Reassembler::discard(const Partial& partial, Counts& counts) {
+    memory_ -= partial.memory();
     if (partial.began_earlier && !partial.segments.contains(0)) return;
-    ++(partial.size && partial.cost() > most_cost ? counts.overlong_packets : counts.incomplete_packets);
+    if (partial.size && partial.memory() > most_memory) {
+        ++counts.overlong_packets;
+    } else {
+        ++counts.incomplete_packets;
+    }
 }
 
 void Reassembler::end(Counts& counts) {
     for (const auto& [channel, partials] : channels_) {
-        for (const Partial& partial : partials) give_up(partial, counts);
+        for (const Partial& partial : partials) discard(partial, counts);
     }
     *this = Reassembler(is_format_2_);
 }

@@ -23,6 +23,7 @@ public:
     void end(Counts& counts);
 
 private:
+    // A packet of which some segments have come.
     struct Partial {
         // What its segments have in common: in format 1 the packet's sequence number, in format 2 the datagram's.
         std::uint32_t key = 0;
@@ -31,24 +32,25 @@ private:
         std::size_t bytes = 0;
         std::optional<std::size_t> size;  // By the packet's own header.
         std::uint64_t last_datagram = 0;
-        std::uint64_t cuts = 0;      // Before it began.
-        bool is_spoilt = false;      // It may have another packet's segments.
-        bool began_earlier = false;  // Than we listened, so that it is no loss.
+        std::uint64_t cuts = 0;      // The value of `cuts_` when it began.
+        bool may_be_mixed = false;   // It may have another packet's segments.
+        bool began_earlier = false;  // It began before the first datagram came, so it does not count as lost.
 
-        [[nodiscard]] std::size_t cost() const;
+        // The bytes of memory that it takes.
+        [[nodiscard]] std::size_t memory() const;
     };
     using Partials = std::vector<Partial>;  // Of one channel, the newest last.
 
     [[nodiscard]] Partials::iterator place_for(const Unwrapped::Segment& segment, std::uint32_t key, Partials& partials,
                                                Counts& counts);
     [[nodiscard]] Partials::iterator find(const Unwrapped::Segment& segment, std::uint32_t key, Partials& partials);
-    void give_up(const Partial& partial, Counts& counts);
+    void discard(const Partial& partial, Counts& counts);
     // Puts the segments together in `packet_`, until it has `size` bytes. Returns whether it does, with none missing.
     bool join(const Partial& partial, std::size_t size);
 
     bool is_format_2_;
     std::map<std::uint16_t, Partials> channels_;
-    std::size_t cost_ = 0;
+    std::size_t memory_ = 0;
     std::uint64_t datagrams_ = 0;
     std::uint64_t cuts_ = 0;
     bool saw_packet_start_ = false;

@@ -9,10 +9,13 @@ namespace rebus::transport {
 namespace {
 
 constexpr Ticks least_takeover = 250ms;
-constexpr std::size_t least_to_take_over = 3;  // Datagrams. A stray one must not break the stream.
-constexpr std::size_t largest_heartbeat = 32;  // Bytes.
-constexpr std::size_t most_foreign_bytes = 16 << 20;
-constexpr std::size_t most_foreign_senders = 256;
+constexpr Ticks longest_takeover = 5s;
+constexpr int takeover_gaps = 4;                       // Of the sender's usual ones.
+constexpr std::size_t least_stream_to_heartbeat = 16;  // The ratio of their datagrams' sizes.
+constexpr std::size_t least_to_take_over = 3;          // Datagrams. A stray one must not break the stream.
+constexpr std::size_t largest_heartbeat = 32;          // Bytes.
+constexpr std::size_t most_other_bytes = 16 << 20;
+constexpr std::size_t most_other_senders = 256;
 
 bool is_of_other_acquisition(const Settings& settings, Bytes datagram) {
     const Format format = settings.format.value_or(Format::Raw);
@@ -32,29 +35,40 @@ void Receiver::push(const Arrival& arrival, Bytes payload) {
     now_ += std::clamp(arrival.time - stamp_.value_or(arrival.time), Ticks{}, day);
     stamp_ = arrival.time;
     sequencer_.wait_until(now_, counts_, deliverer());
-    if (!foreign_.empty() && now_ >= last_heard_ + std::clamp(4 * usual_gap_, least_takeover, Ticks(5s)))
-        follow_other_sender(false);
+    if (!other_arrivals_.empty() && now_ >= last_heard_ + takeover_delay()) follow_other_sender(false);
     if (!arrival.has_payload()) return;
 
     ++counts_.datagrams;
     if (arrival.kind == Arrival::Kind::Udp && settings_.format == Format::Raw) counts_.loss_known = false;
     counts_.bytes += payload.size();
     const auto unwrapped = unwrap(settings_, payload);
-    if (!unwrapped || (settings_.stream && unwrapped->stream && settings_.stream != unwrapped->stream)) {
-        ++(unwrapped || is_of_other_acquisition(settings_, payload) ? counts_.other_streams : counts_.junk);
+    if (!unwrapped) {
+        if (is_of_other_acquisition(settings_, payload)) {
+            ++counts_.other_streams;
+        } else {
+            ++counts_.junk;
+        }
+        return;
+    }
+    if (settings_.stream && unwrapped->stream && settings_.stream != unwrapped->stream) {
+        ++counts_.other_streams;
         return;
     }
     const std::pair sender{arrival.from, arrival.to};
     if (sender_ && sender_ != sender) {
-        if (arrival.kind == Arrival::Kind::Udp) return hold_foreign(arrival, payload);
-        start_afresh();
+        if (arrival.kind == Arrival::Kind::Udp) return hold_other_sender(arrival, payload);
+        restart();
     }
     sender_ = sender;
     usual_gap_ += (now_ - last_heard_ - usual_gap_) / 8;
     last_heard_ = now_;
-    foreign_.clear();
-    foreign_counts_.clear();
+    other_arrivals_.clear();
+    other_senders_.clear();
     take(*unwrapped, payload.size());
+}
+
+Ticks Receiver::takeover_delay() const {
+    return std::clamp(takeover_gaps * usual_gap_, least_takeover, longest_takeover);
 }
 
 void Receiver::finish() {
@@ -65,45 +79,51 @@ void Receiver::finish() {
 
 void Receiver::take(const Unwrapped& datagram, std::size_t size) {
     largest_ = std::max(largest_, size);
-    datagram.sequence_bits > 0 ? sequencer_.take(datagram, now_, counts_, deliverer()) : deliver(&datagram);
+    if (datagram.sequence_bits > 0) {
+        sequencer_.take(datagram, now_, counts_, deliverer());
+    } else {
+        deliver(&datagram);
+    }
 }
 
-void Receiver::hold_foreign(const Arrival& arrival, Bytes payload) {
+void Receiver::hold_other_sender(const Arrival& arrival, Bytes payload) {
     ++counts_.foreign;
-    if (foreign_.size() > most_foreign_bytes || foreign_counts_.size() > most_foreign_senders) {
-        foreign_.clear();
-        foreign_counts_.clear();
+    if (other_arrivals_.size() > most_other_bytes || other_senders_.size() > most_other_senders) {
+        other_arrivals_.clear();
+        other_senders_.clear();
     }
     Arrival held = arrival;
     held.time = now_;
-    append_arrival(held, payload, foreign_);
-    ++foreign_counts_[arrival.from];
+    append_arrival(held, payload, other_arrivals_);
+    ++other_senders_[arrival.from];
     // A heartbeat never stops, and must not keep out the stream for having come first.
-    if (largest_ < largest_heartbeat && payload.size() >= 16 * largest_) follow_other_sender(false);
+    if (largest_ < largest_heartbeat && payload.size() >= least_stream_to_heartbeat * largest_)
+        follow_other_sender(false);
 }
 
 void Receiver::follow_other_sender(bool at_the_end) {
-    const auto busiest = std::ranges::max_element(foreign_counts_, {}, [](const auto& entry) { return entry.second; });
-    if (busiest == foreign_counts_.end() || busiest->second < least_to_take_over) return;
+    const auto busiest = std::ranges::max_element(other_senders_, {}, [](const auto& entry) { return entry.second; });
+    if (busiest == other_senders_.end() || busiest->second < least_to_take_over) return;
     // Two that send side by side also leave a few at the end.
     if (at_the_end && counts_.foreign > 2 * busiest->second) return;
-    start_afresh();
+    restart();
     const Ticks now = now_;
-    for_each_arrival(foreign_, [&](const Arrival& arrival, Bytes payload) {
+    for_each_arrival(other_arrivals_, [&](const Arrival& arrival, Bytes payload) {
         if (arrival.from != busiest->first) return;
         --counts_.foreign;
         sender_ = {arrival.from, arrival.to};
-        last_heard_ = now_ = arrival.time;
+        now_ = arrival.time;
+        last_heard_ = now_;
         sequencer_.wait_until(now_, counts_, deliverer());
         if (const auto unwrapped = unwrap(settings_, payload)) take(*unwrapped, payload.size());
     });
     now_ = now;
     sequencer_.wait_until(now_, counts_, deliverer());
-    foreign_.clear();
-    foreign_counts_.clear();
+    other_arrivals_.clear();
+    other_senders_.clear();
 }
 
-void Receiver::start_afresh() {
+void Receiver::restart() {
     sequencer_.end(counts_, deliverer());
     reassembler_.end(counts_);
     cut();
@@ -122,7 +142,8 @@ void Receiver::deliver(const Unwrapped* datagram) {
         cut();
     }
     if (is_acquisition(settings_.format.value_or(Format::Raw))) return deliver_pieces(*datagram);
-    const bool resumes = std::exchange(broken_, false);
+    const bool resumes = broken_;
+    broken_ = false;
     if (datagram->time && settings_.takes_header_time()) next_->stamp(*datagram->time);
     if (settings_.format == Format::Transfer1 || settings_.format == Format::Transfer2) {
         if (const auto packets = reassembler_.take(*datagram, counts_)) next_->take(*packets);
@@ -152,7 +173,8 @@ void Receiver::deliver_pieces(const Unwrapped& datagram) {
 
 void Receiver::cut() {
     reassembler_.cut();
-    if (std::exchange(broken_, true)) return;
+    if (broken_) return;
+    broken_ = true;
     ++counts_.breaks;
     next_->cut();
 }

@@ -11,6 +11,7 @@
 
 namespace rebus::transport {
 
+// Takes the stream of bytes that datagrams carried.
 class StreamSink {
 public:
     virtual ~StreamSink() = default;
@@ -40,9 +41,11 @@ public:
 
 private:
     void take(const Unwrapped& datagram, std::size_t size);
-    void hold_foreign(const Arrival& arrival, Bytes payload);
+    void hold_other_sender(const Arrival& arrival, Bytes payload);
     void follow_other_sender(bool at_the_end);
-    void start_afresh();
+    void restart();
+    // How long the sender must be silent before another is followed.
+    [[nodiscard]] Ticks takeover_delay() const;
     void deliver(const Unwrapped* datagram);
     void deliver_pieces(const Unwrapped& datagram);
     void cut();
@@ -58,11 +61,11 @@ private:
     Ticks now_{};  // It never goes back, as stamps may.
     std::optional<std::pair<Endpoint, Endpoint>> sender_;
     Ticks last_heard_{};
-    Ticks usual_gap_{};
-    std::size_t largest_ = 0;            // Of that sender's datagrams.
-    std::vector<std::uint8_t> foreign_;  // Arrivals since the sender was last heard.
-    std::map<Endpoint, std::size_t> foreign_counts_;
-    bool broken_ = true;
+    Ticks usual_gap_{};                         // A running mean of the time between that sender's datagrams.
+    std::size_t largest_ = 0;                   // Of that sender's datagrams.
+    std::vector<std::uint8_t> other_arrivals_;  // Other senders' arrivals since that one was last heard.
+    std::map<Endpoint, std::size_t> other_senders_;
+    bool broken_ = true;  // Nothing has been delivered since the last break, or the start.
     Counts counts_;
 };
 

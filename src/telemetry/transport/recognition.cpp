@@ -8,7 +8,7 @@
 namespace rebus::transport {
 namespace {
 
-// Of some datagrams, read in one format.
+// How well some datagrams fit one format.
 struct Evidence {
     Format format;
     std::size_t fits = 0;
@@ -16,12 +16,15 @@ struct Evidence {
     std::size_t in_sequence = 0;
     std::size_t running_on = 0;  // Segments that start where the one before ended.
     std::size_t packets = 0;     // With a packet's header where the datagram's own says that one is.
-    std::size_t trailers = 0;    // IENA's usual one.
+    std::size_t trailers = 0;    // With IENA's usual trailer.
 
     // Every datagram may have been captured twice; but idle bits repeat far more often than that.
-    [[nodiscard]] bool is_usual(std::size_t count) const { return count > (fits - std::min(repeats, fits / 2)) / 2; }
-    [[nodiscard]] bool is_numbered() const { return is_usual(in_sequence); }
-    [[nodiscard]] std::size_t weight() const { return in_sequence + running_on + packets; }
+    [[nodiscard]] bool is_majority(std::size_t count) const {
+        const std::size_t distinct = fits - std::min(repeats, fits / 2);
+        return count > distinct / 2;
+    }
+    [[nodiscard]] bool is_numbered() const { return is_majority(in_sequence); }
+    [[nodiscard]] std::size_t score() const { return in_sequence + running_on + packets; }
 };
 
 bool shows_packet(Format format, const Unwrapped& datagram) {
@@ -30,7 +33,8 @@ bool shows_packet(Format format, const Unwrapped& datagram) {
     return (!datagram.segment || datagram.segment->offset == 0) && opens_packet(datagram.payload);
 }
 
-bool counts_on(const Unwrapped& last, const Unwrapped& next) {
+// Whether the sequence numbers differ, by no more than a few either way. Only 16 bits count, which every format has.
+bool is_in_sequence(const Unwrapped& last, const Unwrapped& next) {
     constexpr std::uint32_t disorder = 3;
     return next.sequence != last.sequence && ((next.sequence - last.sequence + disorder) & 0xFFFF) <= 2 * disorder;
 }
@@ -46,7 +50,7 @@ Evidence evidence_for(Format format, std::span<const Bytes> datagrams, Settings&
         const auto [entry, is_first] = latest.try_emplace(next->stream, *next);
         Unwrapped& last = entry->second;
         if (!is_first && last.digest == next->digest) ++evidence.repeats;
-        if (counts_on(last, *next)) ++evidence.in_sequence;
+        if (is_in_sequence(last, *next)) ++evidence.in_sequence;
         if (runs_on(last, *next)) ++evidence.running_on;
         if (is_chapter10(format) && shows_packet(format, *next)) ++evidence.packets;
         if (text_of(datagram.first(datagram.size() - settings.trim)).ends_with("\xDE\xAD")) ++evidence.trailers;
@@ -83,8 +87,8 @@ Format format_of(std::span<const Bytes> datagrams, Settings settings) {
         const Evidence evidence = evidence_for(format, datagrams, settings);
         // Joined within a long packet, Chapter 10 shows no packet header for a while.
         const std::size_t in_order = std::max(evidence.in_sequence, evidence.running_on);
-        const bool is_shown = evidence.packets > 0 || (in_order >= several && evidence.is_usual(in_order));
-        if (is_most(evidence.fits) && is_shown && evidence.weight() > best.weight()) best = evidence;
+        const bool is_shown = evidence.packets > 0 || (in_order >= several && evidence.is_majority(in_order));
+        if (is_most(evidence.fits) && is_shown && evidence.score() > best.score()) best = evidence;
     }
     if (best.format != Raw) return best.format;
 

@@ -2,14 +2,16 @@
 
 #include <algorithm>
 
+#include "telemetry/transport/headers.h"
+
 namespace rebus::transport {
 
 void PacketSender::write(Bytes packet) {
     constexpr std::size_t channel_at = 2;
     constexpr std::size_t sequence_at = 13;
-    const bool fits = 4 + packet.size() <= largest_datagram;
+    const bool fits = transfer_1_header + packet.size() <= largest_datagram;
     for (std::size_t offset = 0; offset < packet.size();) {
-        datagram_.assign(1, fits ? 0x01 : 0x11);
+        datagram_.assign(1, fits ? transfer_1_packets : transfer_1_segment);
         append_little<3>(datagram_, sequence_++);
         if (!fits) {
             datagram_.insert(datagram_.end(), {packet[channel_at], packet[channel_at + 1], packet[sequence_at], 0});
@@ -17,7 +19,8 @@ void PacketSender::write(Bytes packet) {
         }
         const std::size_t left = packet.size() - offset;
         const std::size_t room = largest_datagram - datagram_.size();
-        const Bytes piece = packet.subspan(offset, left <= room ? left : std::min(room, left - shortest_segment));
+        const std::size_t size = left <= room ? left : std::min(room, left - shortest_segment);
+        const Bytes piece = packet.subspan(offset, size);
         datagram_.insert(datagram_.end(), piece.begin(), piece.end());
         out_->write(datagram_);
         offset += piece.size();

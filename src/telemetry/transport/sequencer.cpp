@@ -7,7 +7,7 @@ namespace rebus::transport {
 namespace {
 
 constexpr std::size_t most_held_bytes = 16 << 20;
-constexpr Ticks longest_echo = 250ms;        // After such a pause, an old number is not a repeat.
+constexpr Ticks latest_repeat = 250ms;       // After such a pause, an old number is not a repeat.
 constexpr std::int64_t longest_step = 3;     // Between numbers that follow each other, with some lost or out of order.
 constexpr std::int64_t latest_segment = 64;  // Numbers by which one that shares its number may be overtaken.
 constexpr unsigned stuck_after = 3;          // Packets, or datagrams of bits, with one number.
@@ -16,6 +16,12 @@ constexpr unsigned stuck_after = 3;          // Packets, or datagrams of bits, w
 constexpr std::size_t sure_restart = 32;
 constexpr std::size_t late_restart = 8;
 
+// A datagram that is held for so many reorder windows, while the stream runs on, never belonged to it.
+constexpr int most_windows_held = 4;
+// No link carries more than some 200,000 datagrams a second.
+constexpr Ticks shortest_datagram_interval = 5us;
+
+// From a number to the datagram's, the shorter way round.
 std::int64_t distance(const Unwrapped& datagram, std::int64_t from) {
     const unsigned spare = 64 - datagram.sequence_bits;
     return static_cast<std::int64_t>((datagram.sequence - static_cast<std::uint64_t>(from)) << spare) >> spare;
@@ -24,23 +30,29 @@ std::int64_t distance(const Unwrapped& datagram, std::int64_t from) {
 }  // namespace
 
 void Sequencer::take(const Unwrapped& datagram, Ticks now, Counts& counts, const Deliver& deliver) {
-    if (!std::exchange(started_, true)) {
-        first_ = next_ = datagram.sequence;
+    if (!started_) {
+        started_ = true;
+        first_ = datagram.sequence;
+        next_ = first_;
         first_time_ = now;
     }
     const std::int64_t ahead = distance(datagram, next_);
-    if (ahead == 0) return take_next(datagram, now, counts, deliver);
-    if (ahead > most_held || -ahead > std::ssize(digests_))
-        return take_stray(datagram, &Counts::junk, now, counts, deliver);
-    ahead > 0 ? take_early(datagram, next_ + ahead, now, counts, deliver)
-              : take_old(datagram, next_ + ahead, now, counts, deliver);
+    if (ahead == 0) {
+        take_next(datagram, now, counts, deliver);
+    } else if (ahead > most_held || -ahead > std::ssize(digests_)) {
+        take_stray(datagram, &Counts::junk, now, counts, deliver);
+    } else if (ahead > 0) {
+        take_early(datagram, next_ + ahead, now, counts, deliver);
+    } else {
+        take_old(datagram, next_ + ahead, now, counts, deliver);
+    }
 }
 
 void Sequencer::take_next(const Unwrapped& datagram, Ticks now, Counts& counts, const Deliver& deliver) {
     strays_.clear();
-    // What has waited this long while the stream ran on never belonged to it.
-    while (!held_.empty() && now - held_.begin()->second.since > 4 * window_) {
-        held_bytes_ -= held_.extract(held_.begin()).mapped().payload.size();
+    while (!held_.empty() && now - held_.begin()->second.since > most_windows_held * window_) {
+        held_bytes_ -= held_.begin()->second.payload.size();
+        held_.erase(held_.begin());
         ++counts.junk;
     }
     if (!held_.empty()) ++counts.reordered;
@@ -63,19 +75,20 @@ void Sequencer::take_early(const Unwrapped& datagram, std::int64_t number, Ticks
 
 void Sequencer::take_old(const Unwrapped& datagram, std::int64_t number, Ticks now, Counts& counts,
                          const Deliver& deliver) {
-    const bool is_recent = now - last_in_order_ < longest_echo;
+    const bool is_recent = now - last_in_order_ < latest_repeat;
     // Under a stuck number, a segment of fill is the same as that of an earlier packet.
-    const bool is_due = number == next_ - 1 && !echoes_ && runs_on(last_, datagram);
+    const bool is_due = number == next_ - 1 && !has_late_repeats_ && runs_on(last_, datagram);
     if (!is_due && (digest_at(number) == datagram.digest || shared_a_number(datagram))) {
-        echoes_ = echoes_ || datagram.digest != last_.digest;
+        has_late_repeats_ = has_late_repeats_ || datagram.digest != last_.digest;
         return take_stray(datagram, is_recent ? &Counts::repeated : &Counts::junk, now, counts, deliver);
     }
     if (digest_at(number) == 0)
         return take_stray(datagram, is_recent ? &Counts::too_late : &Counts::junk, now, counts, deliver);
+    const bool is_overtaken_segment = datagram.may_share_number && is_recent && next_ - number <= latest_segment;
     if (number == next_ - 1) {
         strays_.clear();
         last_in_order_ = now;
-    } else if (datagram.may_share_number && is_recent && next_ - number <= latest_segment && strays_.empty()) {
+    } else if (is_overtaken_segment && strays_.empty()) {
         ++counts.reordered;
     } else {
         return take_stray(datagram, &Counts::junk, now, counts, deliver);
@@ -90,7 +103,9 @@ void Sequencer::take_stray(const Unwrapped& datagram, Counter counter, Ticks now
         return;
     }
     ++(counts.*counter);
-    if (strays_.empty() || std::abs(distance(datagram, strays_.back().held.header.sequence)) > longest_step) {
+    const bool follows_last_stray =
+        !strays_.empty() && std::abs(distance(datagram, strays_.back().held.header.sequence)) <= longest_step;
+    if (!follows_last_stray) {
         if (counter != &Counts::junk && !could_open_stream(datagram)) return;
         strays_.clear();
     }
@@ -115,9 +130,9 @@ void Sequencer::follow_strays(Ticks now, Counts& counts, const Deliver& deliver)
         return distance(stray.held.header, from);
     });
     while (!held_.empty()) skip_to_held(counts, deliver);
-    // No link carries more than some 200,000 datagrams a second, so a longer jump was no loss.
+    // A jump of more datagrams than there was time for was no loss.
     const std::int64_t missing = distance(strays.front().held.header, next_);
-    if (missing > 0 && missing < (now - last_in_order_) / 5us) {
+    if (missing > 0 && missing < (now - last_in_order_) / shortest_datagram_interval) {
         counts.lost += static_cast<std::uint64_t>(missing);
     } else {
         ++counts.restarts;
@@ -144,7 +159,11 @@ void Sequencer::end(Counts& counts, const Deliver& deliver) {
 }
 
 void Sequencer::skip_to_held(Counts& counts, const Deliver& deliver) {
-    for (const std::int64_t first = held_.begin()->first; next_ < first; ++next_, ++counts.lost) digest_at(next_) = 0;
+    const std::int64_t first_held = held_.begin()->first;
+    for (; next_ < first_held; ++next_) {
+        digest_at(next_) = 0;
+        ++counts.lost;
+    }
     deliver(nullptr);
     deliver_held(counts, deliver);
 }
@@ -162,16 +181,19 @@ void Sequencer::pass(const Unwrapped& datagram, std::int64_t number, Counts& cou
         digest_at(next_++) = datagram.digest;
         packets_with_last_number_ = 0;
     } else {
-        sharers_[sharer_count_++ % sharers_.size()] = datagram.digest;
+        shared_digests_[shared_count_++ % shared_digests_.size()] = datagram.digest;
     }
     const bool opens = number == next_ - 1 && (!datagram.segment || datagram.segment->offset == 0);
-    if (opens && ++packets_with_last_number_ == stuck_after) counts.loss_known = false;
+    if (opens) {
+        ++packets_with_last_number_;
+        if (packets_with_last_number_ == stuck_after) counts.loss_known = false;
+    }
     last_ = datagram;
     deliver(&datagram);
 }
 
 bool Sequencer::shared_a_number(const Unwrapped& datagram) const {
-    return std::ranges::find(sharers_, datagram.digest) != sharers_.end();
+    return std::ranges::find(shared_digests_, datagram.digest) != shared_digests_.end();
 }
 
 }  // namespace rebus::transport

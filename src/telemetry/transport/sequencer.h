@@ -38,16 +38,17 @@ private:
             : header(datagram), payload(datagram.payload.begin(), datagram.payload.end()), since(now) {}
 
         [[nodiscard]] Unwrapped datagram() const {
-            Unwrapped whole = header;
-            whole.payload = payload;
-            return whole;
+            Unwrapped restored = header;
+            restored.payload = payload;
+            return restored;
         }
 
         Unwrapped header;
         std::vector<std::uint8_t> payload;
         Ticks since;
     };
-    // It has no place in the stream, unless the sender has started again.
+    // A datagram that has no place in the stream, unless the sender has started again. If so, it is taken off its
+    // count.
     struct Stray {
         Held held;
         Counter counted_as;
@@ -78,11 +79,12 @@ private:
     Ticks last_in_order_{};
     std::vector<Stray> strays_;                  // Each follows the one before, and the stream has not gone on since.
     std::array<std::uint32_t, 1024> digests_{};  // Of the first datagram with each of the latest numbers; 0 if lost.
-    // Of the latest that were not the first. A packet's own sequence number takes twice as many segments to come round.
-    std::array<std::uint32_t, 256> sharers_{};
-    std::uint64_t sharer_count_ = 0;
-    Unwrapped last_;       // Its bytes are gone.
-    bool echoes_ = false;  // A repeat has come after other datagrams.
+    // The digests of the latest datagrams that shared a number with an earlier one.
+    // A packet's own sequence number takes twice as many segments to come round.
+    std::array<std::uint32_t, 256> shared_digests_{};
+    std::uint64_t shared_count_ = 0;
+    Unwrapped last_;                 // The last delivered. Its payload is no longer valid.
+    bool has_late_repeats_ = false;  // A repeat has come after other datagrams.
     unsigned packets_with_last_number_ = 0;
 };
 

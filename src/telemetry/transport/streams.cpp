@@ -12,6 +12,7 @@ constexpr std::size_t most_examined = 64;       // Datagrams of a stream.
 constexpr std::size_t furthest_sync = 64;       // Bytes of a header that we do not know.
 constexpr std::size_t longest_wrapping = 1024;  // That network.skip and network.trim allow.
 constexpr std::string_view chapter8_sync = "\xFA\xF3\x20";
+// Then IRIG 106's 32-bit pattern, the CCSDS marker, and IRIG 106's 16-bit pattern.
 constexpr std::array<std::string_view, 4> usual_syncs{chapter8_sync, "\xFE\x6B\x28\x40", "\x1A\xCF\xFC\x1D",
                                                       "\xEB\x90"};
 
@@ -26,7 +27,8 @@ struct SyncPlace {
 // A frame's sync can pass for a block's length, but not with no error and no error code.
 bool is_parser_aligned(std::span<const Unwrapped> datagrams) {
     const auto count = std::ranges::count_if(datagrams, [](const Unwrapped& datagram) {
-        return !blocks_of(datagram.payload).empty() && datagram.payload[0] >> 1 == 0;
+        constexpr std::uint8_t error_bit_and_code = 0xFE;
+        return !blocks_of(datagram.payload).empty() && (datagram.payload[0] & error_bit_and_code) == 0;
     });
     return 2 * count > std::ssize(datagrams);
 }
@@ -47,6 +49,7 @@ Units syncs_to_seek(const FrameHint& hint) {
     return syncs;
 }
 
+// The first offset, from `from` on, at which over three quarters of the units have one of the syncs.
 std::optional<SyncPlace> steady_sync(const Units& units, const Units& syncs, std::size_t from) {
     for (std::size_t at = from; at < from + furthest_sync; ++at) {
         for (const std::string_view sync : syncs) {
@@ -66,7 +69,7 @@ bool has_syncs(const Units& units, const Units& syncs) {
     });
 }
 
-// From their sync on.
+// The units that have the sync in that place, from the sync on.
 Units frames_in(const Units& units, const SyncPlace& place) {
     Units frames;
     for (const std::string_view unit : units) {
@@ -89,32 +92,33 @@ std::optional<std::size_t> sync_spacing(const Units& frames, std::string_view sy
 }
 
 // Where each holds one frame: its length without the zeros that always end it, in whole words.
-std::size_t length_without_zeros(const Units& frames, std::size_t word) {
+std::size_t length_without_zeros(const Units& frames, std::size_t word_bytes) {
     const std::size_t size = std::ranges::min(frames, {}, &std::string_view::size).size();
     std::size_t least = size - std::min(size - 1, most_padding);
     for (const std::string_view frame : frames)
         least = std::max(least, frame.substr(0, size).find_last_not_of('\0') + 1);
-    return std::min(size, (least + word - 1) / word * word);
+    return std::min(size, (least + word_bytes - 1) / word_bytes * word_bytes);
 }
 
 // For payloads or blocks that have a sync at one place.
 void place_frames(const Units& units, const SyncPlace& place, const Settings& settings, const FrameHint& hint,
                   Layout& layout) {
     const Units frames = frames_in(units, place);
-    const std::size_t word = place.sync == chapter8_sync ? 3 : 2;
+    const std::size_t word_bytes = place.sync == chapter8_sync ? 3 : 2;
     const std::optional<std::size_t> spacing = sync_spacing(frames, place.sync);
     const std::optional<std::size_t> known = hint.bytes ? hint.bytes : spacing;
-    const std::size_t frame = known.value_or(length_without_zeros(frames, word));
+    const std::size_t frame = known.value_or(length_without_zeros(frames, word_bytes));
     // A profile's frame may be too short, and must not make a trailer of the true one's end.
-    const bool is_borne_out = spacing == frame && frames.front().size() >= 2 * frame;
-    const std::size_t most_left = is_borne_out ? frame - 1 : most_padding;
+    const bool is_confirmed = spacing == frame && frames.front().size() >= 2 * frame;
+    const std::size_t most_left = is_confirmed ? frame - 1 : most_padding;
     const std::size_t sync_offset = header_size(settings) + place.at;
     layout.sync_offset = sync_offset;
     // What comes before the sync is the end of the frame before, unless there is no room for it in a frame.
-    const bool may_run_on = (place.at + frames.front().size()) % known.value_or(word) == 0;
-    const bool opens_with_frames = frame % known.value_or(word) == 0 && frames.front().size() % frame <= most_left;
-    if (!settings.payload_offset && (layout.blocks || (!may_run_on && opens_with_frames)))
-        layout.payload_offset = sync_offset;
+    const bool may_run_on = (place.at + frames.front().size()) % known.value_or(word_bytes) == 0;
+    const bool opens_with_frames =
+        frame % known.value_or(word_bytes) == 0 && frames.front().size() % frame <= most_left;
+    const bool data_starts_at_sync = layout.blocks || (!may_run_on && opens_with_frames);
+    if (!settings.payload_offset && data_starts_at_sync) layout.payload_offset = sync_offset;
     const auto is_padded = [&](std::string_view some) {
         return some.size() % frame > 0 && some.size() % frame <= most_left;
     };
@@ -155,9 +159,8 @@ Layout layout_of(const Stream& stream, const Settings& settings, const FrameHint
 
     const Units syncs = syncs_to_seek(hint);
     const Units units = units_of(datagrams, layout.blocks);
-    const std::size_t from = settings.payload_offset ? std::max(layout.payload_offset, header) - header
-                             : layout.blocks         ? block_header
-                                                     : 0;
+    std::size_t from = layout.blocks ? block_header : 0;
+    if (settings.payload_offset) from = std::max(layout.payload_offset, header) - header;
     // One datagram cannot show that a place is steady.
     const auto place = units.size() > 1 ? steady_sync(units, syncs, from) : std::nullopt;
     layout.shows_sync = place || has_syncs(units, syncs);
@@ -181,9 +184,9 @@ Wrapping wrapping_of(std::span<const Bytes> datagrams, const Settings& settings,
         return some.size() >= 2 * frame && some.size() % frame == wrapping.trailer;
     });
     // Bytes that add up to a frame are one that is shared with the next datagram.
-    const bool is_plain = 2 * alike > std::ssize(frames) && wrapping.trailer <= longest_wrapping &&
-                          wrapping.header + wrapping.trailer < frame;
-    return is_plain ? wrapping : Wrapping{};
+    const bool is_consistent = 2 * alike > std::ssize(frames) && wrapping.trailer <= longest_wrapping &&
+                               wrapping.header + wrapping.trailer < frame;
+    return is_consistent ? wrapping : Wrapping{};
 }
 
 }  // namespace rebus::transport
