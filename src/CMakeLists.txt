@@ -45,7 +45,7 @@ rebus_layer(telemetry/transport USES base chapter10)
 rebus_layer(telemetry/channel USES base)
 
 rebus_layer(setup/profile USES base mil1553 replay analysis parameters signal pcm chapter8 aerospatiale analog chapter10 transport LIBRARIES tomlplusplus::tomlplusplus)
-rebus_layer(setup/tmats USES base mil1553 signal pcm chapter8 profile)
+rebus_layer(setup/tmats USES base mil1553 signal pcm chapter8 chapter10 profile)
 rebus_layer(setup/detect USES base mil1553 signal pcm chapter8 aerospatiale profile)
 
 rebus_layer(station/runtime USES base LIBRARIES Threads::Threads)

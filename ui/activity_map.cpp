@@ -4,6 +4,9 @@
 #include <QMouseEvent>
 #include <QPainterPath>
 
+#include "bus/analysis/command_statistics.h"
+#include "bus/mil1553/message.h"
+#include "station/session/view.h"
 #include "ui/look.h"
 #include "ui/plot.h"
 
@@ -40,12 +43,12 @@ void ActivityMap::refresh() {
     }
     grid_.clear();
     const auto chosen = bus();
-    for (const analysis::CommandStatistics& figures : view().figures.commands) {
-        for (std::size_t n = 0; n < 2 && chosen.value_or(figures.key.bus) == figures.key.bus; ++n) {
-            const auto command = figures.latest.command(n);
+    for (const analysis::CommandStatistics& statistics : view().statistics.commands) {
+        for (std::size_t n = 0; n < 2 && chosen.value_or(statistics.key.bus) == statistics.key.bus; ++n) {
+            const auto command = statistics.latest.command(n);
             if (!command) break;
             Cell& cell = grid_[command->rt()][command->subaddress()];
-            cell = {cell.rate + view().figures.rate_of(figures), cell.has_errors || figures.with_errors > 0};
+            cell = {cell.rate + view().statistics.rate_of(statistics), cell.has_errors || statistics.with_errors > 0};
         }
     }
     update();

@@ -1,8 +1,11 @@
 #pragma once
 
-#include <QComboBox>
 #include <functional>
 
+#include <QComboBox>
+
+#include "bus/mil1553/message.h"
+#include "station/session/view.h"
 #include "ui/panel.h"
 
 namespace rebus::ui {

@@ -5,6 +5,7 @@
 #include <QScrollBar>
 #include <QVBoxLayout>
 
+#include "bus/analysis/statistics.h"
 #include "station/commands/stats.h"
 #include "station/report/stats_text.h"
 #include "station/session/view.h"
@@ -33,11 +34,11 @@ private:
         if (shown_ == view().next_number || (is_moving && since_.isValid() && since_.elapsed() < 1000)) return;
         since_.start();
         shown_ = view().next_number;
-        analysis::BusStatistics figures = view().figures;
-        const bool too_many = figures.commands.size() > most_commands;
-        if (too_many) figures.commands.clear();
+        analysis::BusStatistics statistics = view().statistics;
+        const bool too_many = statistics.commands.size() > most_commands;
+        if (too_many) statistics.commands.clear();
         const int place = page_->verticalScrollBar()->value();
-        page_->setPlainText(text(report::stats_text(figures, view().counts)) +
+        page_->setPlainText(text(report::stats_text(statistics, view().counts)) +
                             (too_many ? "\nFor each command word, see the monitor or `rebus stats`." : ""));
         page_->verticalScrollBar()->setValue(place);
     }

@@ -9,6 +9,9 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/detect/findings.h"
+#include "setup/profile/profile.h"
+#include "setup/profile/value.h"
 #include "station/input/input_spec.h"
 #include "station/input/profile_spec.h"
 #include "station/input/resolved_profile.h"
@@ -151,7 +154,7 @@ input::InputSpec FormatForm::blank_input() const {
     input::InputSpec input;
     if (!channel_->text().trimmed().isEmpty())
         input.channel = profile::Value("the form", "the PCM channel", channel_->text().toStdString())
-                            .whole<std::uint16_t>(0, 65535);
+                            .integer<std::uint16_t>(0, 65535);
     return input;
 }
 
@@ -165,14 +168,14 @@ void FormatForm::pick(const QString& name) {
             : console().ask_for_file("Use a profile", "Profiles (*.toml *.tmt *.tma *.txt);;All files (*)", false);
     if (source.isEmpty()) return;
     if (index > 0) input::add_profile(source.toStdString(), input.profile);
-    input.profile.sketch = profile::sketch_profile(input.profile.layers.values);
+    input.profile.partial = profile::make_partial_profile(input.profile.layers.values);
     reopen_(std::move(input));
 }
 
 void FormatForm::apply() {
     input::InputSpec input = blank_input();
     input.profile.layers.values = values(false);
-    input.profile.sketch = profile::sketch_profile(input.profile.layers.values);
+    input.profile.partial = profile::make_partial_profile(input.profile.layers.values);
     reopen_(std::move(input));
 }
 

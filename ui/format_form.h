@@ -6,6 +6,7 @@
 #include <QLineEdit>
 #include <QTableWidget>
 
+#include "setup/profile/value.h"
 #include "station/input/input_spec.h"
 #include "station/input/resolved_profile.h"
 #include "station/output/output_spec.h"

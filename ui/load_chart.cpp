@@ -2,6 +2,10 @@
 
 #include <QHBoxLayout>
 
+#include "bus/analysis/loading.h"
+#include "bus/analysis/series.h"
+#include "bus/analysis/statistics.h"
+#include "bus/mil1553/message.h"
 #include "ui/look.h"
 #include "ui/plot.h"
 
@@ -33,7 +37,7 @@ QList<QPointF> LoadChart::curve_of(const analysis::Series<analysis::History::Loa
         for (const auto& bin : std::span(bins).subspan(first, count))
             peak = std::max(peak, measure_->currentIndex() == 0 ? bin.peak.wire : bin.peak.formula);
         curve << QPointF(in_seconds(series.step()) * (static_cast<double>(first) + static_cast<double>(count) / 2),
-                         100 * in_seconds(peak) / in_seconds(view().figures.window));
+                         100 * in_seconds(peak) / in_seconds(view().statistics.window));
     }
     return curve;
 }
@@ -44,7 +48,7 @@ void LoadChart::paintEvent(QPaintEvent* /*event*/) {
     double top = 70;
     for (const mil1553::BusNumber bus : view().buses) {
         if (curves.size() == most_curves || !view().history->loads.contains(bus)) continue;
-        curves[bus] = curve_of(view().history->whole_windows(bus, view().length, view().figures.window));
+        curves[bus] = curve_of(view().history->load_series(bus, view().length, view().statistics.window));
         for (const QPointF point : curves[bus]) top = std::max(top, point.y() + 5);
     }
     if (curves.empty()) return draw_hint(painter, *this, "No load so far.");
@@ -53,7 +57,7 @@ void LoadChart::paintEvent(QPaintEvent* /*event*/) {
     const Plot plot(painter, palette(), rect().adjusted(0, measure_->geometry().bottom(), -50, 0), {0, length},
                     {0, top});
     plot.title(QString("Load in per cent, peak over %1 ms. Dashed: the limits, 40 at design and 60 in service")
-                   .arg(view().figures.window / 1ms) +
+                   .arg(view().statistics.window / 1ms) +
                (hidden > 0 ? QString(". Buses not shown: %1").arg(hidden) : QString()));
     plot.label_x(Plot::minutes_and_seconds);
     plot.label_y(Plot::number);

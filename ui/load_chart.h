@@ -2,6 +2,8 @@
 
 #include <QComboBox>
 
+#include "bus/analysis/series.h"
+#include "bus/analysis/statistics.h"
 #include "ui/panel.h"
 
 namespace rebus::ui {

@@ -1,9 +1,9 @@
 #include <clocale>
 
-#include <fmt/format.h>
 #include <QApplication>
 #include <QMessageBox>
 #include <QTimer>
+#include <fmt/format.h>
 
 #include "base/error.h"
 #include "cli/help.h"
@@ -75,7 +75,7 @@ int main(int argc, char** argv) {
     try {
         return rebus::ui::run({argv + 1, argv + argc}, argv);
     } catch (const std::exception& error) {
-        rebus::cli::print_error(fmt::format("rebus-console: {}\n", rebus::station::explain(error)));
+        rebus::cli::print_error(fmt::format("rebus-console: {}\n", rebus::runtime::explain(error)));
         return dynamic_cast<const rebus::UsageError*>(&error) != nullptr ? 2 : 1;
     }
 }

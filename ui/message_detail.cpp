@@ -3,6 +3,10 @@
 #include <QHeaderView>
 #include <QVBoxLayout>
 
+#include "bus/analysis/command_statistics.h"
+#include "bus/mil1553/message.h"
+#include "bus/mil1553/word.h"
+#include "station/session/view.h"
 #include "ui/look.h"
 
 namespace rebus::ui {
@@ -63,7 +67,7 @@ void MessageDetail::show_entry(const std::optional<session::Entry>& entry) {
             .arg(text(format_time(time_of_year(head.time, head.year_days))), head.estimated ? " (estimated)" : "")
             .arg(head.bus)
             .arg(letter(head.side))};
-    if (const auto command = head.command()) lines << text(analysis::spelled_out(*command, head.command(1)));
+    if (const auto command = head.command()) lines << text(analysis::describe_command(*command, head.command(1)));
     if (head.errors != 0) lines << "Errors: " + errors_text(head);
     if (head.has(mil1553::error::link)) lines << "Damaged on the link: these words may not be what the vehicle sent.";
     heading_->setText(lines.join('\n'));

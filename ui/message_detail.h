@@ -1,9 +1,11 @@
 #pragma once
 
-#include <QLabel>
-#include <QTableView>
 #include <optional>
 
+#include <QLabel>
+#include <QTableView>
+
+#include "station/session/view.h"
 #include "ui/panel.h"
 #include "ui/table_model.h"
 

@@ -7,6 +7,9 @@
 #include <QScrollBar>
 
 #include "base/text.h"
+#include "bus/mil1553/message.h"
+#include "station/session/session.h"
+#include "station/session/view.h"
 #include "ui/look.h"
 
 namespace rebus::ui {

@@ -4,6 +4,8 @@
 #include <QComboBox>
 #include <QTableView>
 
+#include "station/session/session.h"
+#include "station/session/view.h"
 #include "ui/message_detail.h"
 #include "ui/panel.h"
 #include "ui/table_model.h"

@@ -31,7 +31,7 @@ void set_widths(QTableView& table, std::vector<int> widths) {
 }
 
 QString meaning_of(const analysis::CommandStatistics& command) {
-    return text(analysis::spelled_out({command.key.first, command.latest.revision}, command.latest.command(1)));
+    return text(analysis::describe_command({command.key.first, command.latest.revision}, command.latest.command(1)));
 }
 
 }  // namespace
@@ -78,7 +78,7 @@ Monitor::Monitor(Console& console)
     set_widths(*table_, {3, 3, 9, 32, 9, 6, 6});
     set_widths(*pinned_table_, {34});
     connect(table_, &QTableView::clicked, this, [this](const QModelIndex& index) {
-        const analysis::CommandStatistics& command = shown_->figures.commands[static_cast<std::size_t>(index.row())];
+        const analysis::CommandStatistics& command = shown_->statistics.commands[static_cast<std::size_t>(index.row())];
         index.column() == monitor_column::pin ? toggle_pin(command.key)
                                               : click_word(&command, index.column() - monitor_column::first_word);
     });
@@ -95,22 +95,22 @@ void Monitor::start_session() { ask(&session::Session::set_reference, reference_
 void Monitor::refresh() {
     const QModelIndex current = table_->currentIndex();
     const auto key = current.isValid()
-                         ? std::optional(shown_->figures.commands[static_cast<std::size_t>(current.row())].key)
+                         ? std::optional(shown_->statistics.commands[static_cast<std::size_t>(current.row())].key)
                          : std::nullopt;
-    model_->refresh(std::min(shown_->figures.commands.size(), view().figures.commands.size()));
+    model_->refresh(std::min(shown_->statistics.commands.size(), view().statistics.commands.size()));
     shown_ = shared_view();
-    model_->refresh(shown_->figures.commands.size());
+    model_->refresh(shown_->statistics.commands.size());
     pinned_model_->refresh(2 * pins_.size());
     // A new command word moves the rows below it.
     const analysis::CommandStatistics* same = key ? figures_of(*key) : nullptr;
-    const int row = same != nullptr ? static_cast<int>(same - shown_->figures.commands.data()) : current.row();
+    const int row = same != nullptr ? static_cast<int>(same - shown_->statistics.commands.data()) : current.row();
     if (row != current.row()) table_->setCurrentIndex(model_->index(row, current.column()));
 }
 
 void Monitor::pin_current() {
     const QModelIndex current = table_->currentIndex();
     if (!current.isValid()) return console().tell("Select a row of the monitor, and then pin it.", false);
-    toggle_pin(shown_->figures.commands[static_cast<std::size_t>(current.row())].key);
+    toggle_pin(shown_->statistics.commands[static_cast<std::size_t>(current.row())].key);
 }
 
 void Monitor::toggle_pin(const analysis::CommandKey& key) {
@@ -135,7 +135,7 @@ void Monitor::use_reference(std::shared_ptr<const analysis::Reference> reference
 
 void Monitor::store_reference() {
     if (!view().clock) return console().tell("There are no messages yet to store as a reference.", false);
-    use_reference(std::make_shared<const analysis::Reference>(view().figures.commands),
+    use_reference(std::make_shared<const analysis::Reference>(view().statistics.commands),
                   "of " + text(format_time(*view().clock)).left(16));
 }
 
@@ -164,13 +164,13 @@ void Monitor::load_reference() {
 }
 
 const analysis::CommandStatistics* Monitor::figures_of(const analysis::CommandKey& key) const {
-    const auto& commands = shown_->figures.commands;
+    const auto& commands = shown_->statistics.commands;
     const auto found = std::ranges::lower_bound(commands, key, {}, &analysis::CommandStatistics::key);
     return found != commands.end() && found->key == key ? &*found : nullptr;
 }
 
 QVariant Monitor::cell(std::size_t row, int column, int role) const {
-    const analysis::CommandStatistics& command = shown_->figures.commands[row];
+    const analysis::CommandStatistics& command = shown_->statistics.commands[row];
     if (column >= monitor_column::first_word)
         return word_cell(command, static_cast<std::size_t>(column - monitor_column::first_word), role);
     if (column == monitor_column::pin)
@@ -188,7 +188,7 @@ QVariant Monitor::cell(std::size_t row, int column, int role) const {
             return hex(command.key.first) + (command.key.second ? " " + hex(*command.key.second) : "");
         case monitor_column::meaning: return meaning_of(command);
         case monitor_column::count: return count_text(command.count);
-        case monitor_column::rate: return QString::number(shown_->figures.rate_of(command), 'f', 1);
+        case monitor_column::rate: return QString::number(shown_->statistics.rate_of(command), 'f', 1);
         default: return command.with_errors > 0 ? count_text(command.with_errors) : "";
     }
 }

@@ -4,6 +4,7 @@
 #include <QHBoxLayout>
 #include <QSettings>
 
+#include "bus/replay/live_delay.h"
 #include "station/io/destination.h"
 #include "station/output/output_counts.h"
 #include "station/output/transmitter_group.h"

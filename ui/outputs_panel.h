@@ -1,11 +1,13 @@
 #pragma once
 
+#include <functional>
+
 #include <QCheckBox>
 #include <QLabel>
 #include <QLineEdit>
 #include <QPushButton>
-#include <functional>
 
+#include "station/session/view.h"
 #include "ui/panel.h"
 
 namespace rebus::ui {

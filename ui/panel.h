@@ -4,6 +4,7 @@
 
 #include <QWidget>
 
+#include "bus/mil1553/message.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
 

@@ -2,6 +2,7 @@
 
 #include <QGridLayout>
 
+#include "bus/analysis/statistics.h"
 #include "station/decode/link_status.h"
 #include "station/output/transmitter_group.h"
 #include "station/report/run_counts.h"
@@ -51,13 +52,14 @@ void StatusStrip::refresh() {
     set("clock", view().clock ? text(format_time(*view().clock)).left(16) : "-");
     const auto fill = view().counts.link.decoder.fill_ratio();
     set("fill", fill ? QString::number(100 * *fill, 'f', 1) + "%" : "-");
-    const analysis::BusStatistics& figures = view().figures;
+    const analysis::BusStatistics& statistics = view().statistics;
     const bool lacks_some = view().counts.delivery.outputs.dropped > 0;
-    set("message-count", (lacks_some ? ">" : "") + count_text(figures.messages),
+    set("message-count", (lacks_some ? ">" : "") + count_text(statistics.messages),
         lacks_some ? std::optional(Ink::Bad) : std::nullopt);
-    set("bus-errors", count_text(figures.with_bus_errors),
-        figures.with_bus_errors > 0 ? std::optional(Ink::Bad) : std::nullopt);
-    set("link-errors", count_text(figures.damaged), figures.damaged > 0 ? std::optional(Ink::Link) : std::nullopt);
+    set("bus-errors", count_text(statistics.with_bus_errors),
+        statistics.with_bus_errors > 0 ? std::optional(Ink::Bad) : std::nullopt);
+    set("link-errors", count_text(statistics.damaged),
+        statistics.damaged > 0 ? std::optional(Ink::Link) : std::nullopt);
     show_outputs();
 }
 

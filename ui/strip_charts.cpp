@@ -6,6 +6,7 @@
 #include <QMouseEvent>
 
 #include "base/text.h"
+#include "bus/parameters/measurement.h"
 #include "ui/look.h"
 #include "ui/plot.h"
 

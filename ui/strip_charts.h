@@ -2,6 +2,7 @@
 
 #include <QComboBox>
 
+#include "bus/parameters/measurement.h"
 #include "station/output/output_spec.h"
 #include "station/session/view.h"
 #include "ui/panel.h"

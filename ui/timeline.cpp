@@ -4,6 +4,9 @@
 
 #include <QMouseEvent>
 
+#include "bus/analysis/series.h"
+#include "bus/analysis/statistics.h"
+#include "station/session/session.h"
 #include "ui/look.h"
 #include "ui/plot.h"
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "bus/analysis/series.h"
+#include "bus/analysis/statistics.h"
 #include "ui/panel.h"
 
 namespace rebus::ui {

@@ -11,6 +11,9 @@
 #include <QSettings>
 #include <QTimer>
 
+#include "bus/analysis/command_statistics.h"
+#include "bus/mil1553/message.h"
+#include "setup/profile/value.h"
 #include "station/commands/encode.h"
 #include "station/commands/input_run.h"
 #include "station/commands/observer.h"
@@ -92,7 +95,7 @@ void Window::reopen(input::InputSpec format) {
     if (!may_leave_session()) return;
     format.names = input_.names;
     format.capture = input_.capture;
-    format.profile.sketch.clock.start = input_.profile.sketch.clock.start;
+    format.profile.partial.clock.start = input_.profile.partial.clock.start;
     input_ = std::move(format);
     input_.names.empty() ? format_->show_input(input_) : start({});
 }

@@ -6,6 +6,7 @@
 #include <QTabWidget>
 #include <QTemporaryDir>
 
+#include "bus/mil1553/message.h"
 #include "station/input/input_spec.h"
 #include "station/io/destination.h"
 #include "station/output/output_spec.h"

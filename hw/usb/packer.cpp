@@ -5,7 +5,7 @@ namespace {
 
 // A corrupt byte costs its block, so blocks are kept small.
 constexpr std::size_t usual_block_records = 48;
-constexpr Ticks min_idle = mil1553::least_gap - mil1553::gap_excess;
+constexpr Ticks min_idle = mil1553::min_gap - mil1553::gap_measurement_offset;
 
 }  // namespace
 

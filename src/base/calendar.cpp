@@ -41,7 +41,7 @@ std::optional<Ticks> Calendar::unwrap_rollover(Ticks reading, Ticks expected) {
     return {};
 }
 
-Ticks LeapSeconds::run_on(Ticks reading, Ticks predicted, bool day_is_known) {
+Ticks LeapSeconds::unwrap(Ticks reading, Ticks predicted, bool day_is_known) {
     const Ticks error = without_whole_days(reading + added_ - predicted);
     if (std::chrono::abs(error) > ClockSettings::step_back) added_ = {};
     const bool is_near_latest = latest_ && std::chrono::abs(without_whole_days(reading - *latest_)) <= leap_window;

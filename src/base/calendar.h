@@ -27,7 +27,7 @@ public:
     explicit Calendar(const ClockSettings& settings);
 
     // The unwrapped reading, or nothing if the clock has stepped away from `expected`.
-    [[nodiscard]] std::optional<Ticks> run_on(Ticks reading, Ticks expected) {
+    [[nodiscard]] std::optional<Ticks> unwrap(Ticks reading, Ticks expected) {
         if (settings_.continues(reading + carried_, expected)) return reading + carried_;
         return unwrap_rollover(reading, expected);
     }
@@ -61,7 +61,7 @@ public:
     // The reading, with any leap second since the clock last stepped. `predicted` is by a clock that ran straight on,
     // and must be good to a tenth of a second. Whole days between the two do not matter.
     // Where the day of the year is not known, any midnight may end June or December.
-    [[nodiscard]] Ticks run_on(Ticks reading, Ticks predicted, bool day_is_known = true);
+    [[nodiscard]] Ticks unwrap(Ticks reading, Ticks predicted, bool day_is_known = true);
 
     [[nodiscard]] Ticks added() const { return added_; }
     // The start of the minute that follows the latest leap second.

@@ -47,8 +47,8 @@ po::options_description options_of(Command command) {
         ("measurements", one("FILE"), "write the profile's measurements as CSV")
         ("record", one("FILE"), "save the received bits")
         ("capture", one("FILE.pcap"), "save a live input exactly as it arrives: the safe copy");
-    po::options_description figures("Figures", width);
-    figures.add_options()
+    po::options_description statistics("Figures", width);
+    statistics.add_options()
         ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
         ("output,o", many("OUT"), "a .txt or .json file; repeatable")
         ("format", one("ENDING"), "what to write to standard output: txt or json")
@@ -95,7 +95,7 @@ po::options_description options_of(Command command) {
     // clang-format on
     if (command == Command::SelfTest) return all.add(outputs).add(repeats);
     if (command == Command::BitErrorTest) return all.add(format).add(test);
-    all.add(format).add(command == Command::Stats ? figures : files).add(selection);
+    all.add(format).add(command == Command::Stats ? statistics : files).add(selection);
     if (command == Command::Replay) all.add(repeats).add(lab);
     if (command == Command::Encode) all.add(rehearsal).add(test);
     return all;

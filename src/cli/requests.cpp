@@ -59,7 +59,7 @@ traffic::Exclusion read_exclusion(const std::string& text) {
         if (key == "mode") field = &exclusion.mode_code;
         if (field == nullptr || *field || equals == std::string::npos)
             whole.refuse("rt=N, sa=N or mode=N, or several of them with commas between");
-        *field = Value("command line", "--exclude " + key, item.substr(equals + 1)).whole(0, highest_address);
+        *field = Value("command line", "--exclude " + key, item.substr(equals + 1)).integer(0, highest_address);
     }
     return exclusion;
 }
@@ -97,8 +97,8 @@ input::ProfileSpec read_profile(const Arguments& given) {
         values.emplace_back("--mute-rt", "replay.link", "omit");
     }
     for (const std::string& text : given.all("set")) values.push_back(profile::read_override(text));
-    spec.sketch = profile::sketch_profile(values);
-    profile::Profile& profile = spec.sketch;
+    spec.partial = profile::make_partial_profile(values);
+    profile::Profile& profile = spec.partial;
     if (const auto start = given.value("start-time")) profile.clock.start = start->clock_time();
     profile.replay.muted = given.numbers("mute-rt", highest_address);
     if (const auto speed = given.value("speed")) profile.replay.speed = speed->number(0.001, 1e6);
@@ -114,7 +114,7 @@ input::ProfileSpec read_profile(const Arguments& given) {
 input::InputSpec read_input(const Arguments& given) {
     input::InputSpec input{.names = given.all("input"), .profile = read_profile(given)};
     if (const auto channel = given.value("channel"))
-        input.channel = channel->whole<std::uint16_t>(0, std::numeric_limits<std::uint16_t>::max());
+        input.channel = channel->integer<std::uint16_t>(0, std::numeric_limits<std::uint16_t>::max());
     if (const auto capture = given.text("capture")) {
         input.capture = io::file_destination(*capture);
         if (!input.is_live() || std::holds_alternative<io::StandardOutput>(*input.capture))
@@ -157,7 +157,7 @@ output::OutputSpec read_output(const Arguments& given) {
 
 std::uint64_t read_laps(const Arguments& given) {
     constexpr std::uint64_t most_laps = 1'000'000'000;
-    if (const auto laps = given.value("laps")) return laps->whole<std::uint64_t>(1, most_laps);
+    if (const auto laps = given.value("laps")) return laps->integer<std::uint64_t>(1, most_laps);
     return given.has("loop") ? 0 : 1;
 }
 
@@ -173,15 +173,15 @@ void read_rehearsal(const Arguments& given, commands::EncodeRequest& request) {
         throw UsageError(
             "--duration and --buses shape the synthetic flight; to take part of an input, use --to and --bus");
     }
-    const profile::Profile& sketch = request.input.profile.sketch;
+    const profile::Profile& partial = request.input.profile.partial;
     synth::FlightSettings& flight = request.flight;
     channel::DamageSettings& damage = request.impairments.damage;
     channel::WearSettings& wear = request.impairments.wear;
-    if (sketch.encoding == profile::Encoding::Aerospatiale) flight.buses = 1;
-    flight.start = sketch.clock.start.value_or(flight.start);
-    if (const auto v = given.value("seed")) flight.seed = v->whole<std::uint64_t>(0, std::uint64_t{1} << 53);
+    if (partial.encoding == profile::Encoding::Aerospatiale) flight.buses = 1;
+    flight.start = partial.clock.start.value_or(flight.start);
+    if (const auto v = given.value("seed")) flight.seed = v->integer<std::uint64_t>(0, std::uint64_t{1} << 53);
     if (const auto v = given.value("duration")) flight.duration = v->duration(1s, 0.001, 86400);
-    if (const auto v = given.value("buses")) flight.buses = v->whole(1, 16);
+    if (const auto v = given.value("buses")) flight.buses = v->integer(1, 16);
     if (const auto v = given.value("bit-errors")) damage.bit_error_rate = v->number(0, 0.5);
     if (const auto v = given.value("slips")) damage.slips_a_second = v->number(0, 10000);
     if (const auto v = given.value("fades")) damage.fades_a_second = v->number(0, 10000);

@@ -22,20 +22,20 @@ TEST(BitPeriod, DoesNotDriftOverAnHourAtAnAwkwardRate) { EXPECT_EQ(BitPeriod(3'0
 
 TEST(Calendar, RunsOnOverTheYearsEndAndLearnsItsLength) {
     Calendar calendar({});
-    EXPECT_EQ(calendar.run_on(at("001:00:00:00.5"), at("365:23:59:59.9")), at("366:00:00:00.5"));
+    EXPECT_EQ(calendar.unwrap(at("001:00:00:00.5"), at("365:23:59:59.9")), at("366:00:00:00.5"));
     EXPECT_EQ(calendar.year_days(), 365);
-    EXPECT_EQ(calendar.run_on(at("365:23:59:59.95"), at("366:00:00:00.5")), at("365:23:59:59.95"));
+    EXPECT_EQ(calendar.unwrap(at("365:23:59:59.95"), at("366:00:00:00.5")), at("365:23:59:59.95"));
     EXPECT_EQ(time_of_year(at("366:00:00:00.5"), 365), at("001:00:00:00.5"));
 }
 
-TEST(Calendar, RunsOnWithAClockThatCountsFromMidnight) { EXPECT_EQ(Calendar({}).run_on(1s, 24h), 24h + 1s); }
+TEST(Calendar, RunsOnWithAClockThatCountsFromMidnight) { EXPECT_EQ(Calendar({}).unwrap(1s, 24h), 24h + 1s); }
 
 TEST(Calendar, AStepIsOverTwoSecondsBackOrTenForward) {
     Calendar calendar({});
-    EXPECT_EQ(calendar.run_on(98s, 100s), 98s);
-    EXPECT_EQ(calendar.run_on(110s, 100s), 110s);
-    EXPECT_EQ(calendar.run_on(98s - Ticks(1), 100s), std::nullopt);
-    EXPECT_EQ(calendar.run_on(110s + Ticks(1), 100s), std::nullopt);
+    EXPECT_EQ(calendar.unwrap(98s, 100s), 98s);
+    EXPECT_EQ(calendar.unwrap(110s, 100s), 110s);
+    EXPECT_EQ(calendar.unwrap(98s - Ticks(1), 100s), std::nullopt);
+    EXPECT_EQ(calendar.unwrap(110s + Ticks(1), 100s), std::nullopt);
 }
 
 TEST(BitWriter, PutsTheEarliestBitInTheTopOfEachByte) {

@@ -47,7 +47,7 @@ void run(FuzzedDataProvider& data) {
                                                                              : transport::format_of(datagrams, {});
     profile.network.format = chosen;
     profile.network =
-        input::DatagramStreams(datagrams, profile.network, {.sketch = profile}).candidates({}).front().settings;
+        input::DatagramStreams(datagrams, profile.network, {.partial = profile}).candidates({}).front().settings;
     std::ignore = transport::looks_like_chapter7(bytes);
     const auto inner = is_chapter10(chosen)
                            ? decode::recorded_bus_source({std::make_shared<chapter10::Contents>(Ticks{})}, profile)

@@ -5,7 +5,7 @@ namespace rebus::test {
 Samples played(Bytes levels, double samples_per_level, const channel::WearSettings& wear, unsigned seed) {
     channel::TapeTrack track(wear, samples_per_level, 1e6, seed);
     track.push({levels, 0});
-    channel::Transport transport(wear, samples_per_level, 1e6);
+    channel::TapeTransport transport(wear, samples_per_level, 1e6);
     const auto end = static_cast<double>(track.levels());
     Samples samples;
     for (auto places = transport.run_to(end); places.size() > 1; places = transport.run_to(end)) {

@@ -85,11 +85,12 @@ bool live(const Scratch& scratch) {
     show_each_tab(rig, 3000);
     const double early = mebibytes("VmRSS:");
     show_each_tab(rig, 5000);
-    const bool all = ConsoleRig::wait_for([&] { return rig.view()->figures.messages >= sent; });
+    const bool all = ConsoleRig::wait_for([&] { return rig.view()->statistics.messages >= sent; });
     fmt::print(
         "live, eight full buses for a minute: {} of {} messages counted, {} damaged; {:.0f} MiB at 21 s, {:.0f} MiB at "
         "the end; longest work in the window {:.0f} ms\n",
-        rig.view()->figures.messages, sent, rig.view()->figures.damaged, early, mebibytes("VmRSS:"), lag.longest_ms());
+        rig.view()->statistics.messages, sent, rig.view()->statistics.damaged, early, mebibytes("VmRSS:"),
+        lag.longest_ms());
     return all;
 }
 

@@ -45,7 +45,7 @@ protected:
         ASSERT_TRUE(ConsoleRig::wait_for([&] {
             const auto view = rig->view();
             return !view->seeking && std::abs(in_seconds(view->position) / in_seconds(view->length) - share) < 0.003 &&
-                   selected() == view->next_number && rig->label("message-count") == grouped(view->figures.messages);
+                   selected() == view->next_number && rig->label("message-count") == grouped(view->statistics.messages);
         }));
     }
 

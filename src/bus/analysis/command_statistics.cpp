@@ -14,7 +14,7 @@ std::optional<CommandKey> CommandKey::of(const mil1553::Message& message) {
                       message.command(1) ? std::optional(message.words[1]) : std::nullopt};
 }
 
-void Spread::add(Ticks value) {
+void DurationStatistics::add(Ticks value) {
     min_ = count_ == 0 ? value : std::min(min_, value);
     max_ = count_ == 0 ? value : std::max(max_, value);
     const double step = in_seconds(value) - mean_;
@@ -23,7 +23,9 @@ void Spread::add(Ticks value) {
     sum_of_squares_ += step * (in_seconds(value) - mean_);
 }
 
-double Spread::deviation() const { return count_ > 0 ? std::sqrt(sum_of_squares_ / static_cast<double>(count_)) : 0; }
+double DurationStatistics::deviation() const {
+    return count_ > 0 ? std::sqrt(sum_of_squares_ / static_cast<double>(count_)) : 0;
+}
 
 void PeriodEstimator::add(Ticks interval) {
     ++all_;
@@ -49,7 +51,7 @@ std::optional<Ticks> PeriodEstimator::period() const {
     return sum_ / static_cast<std::int64_t>(near_);
 }
 
-std::string spelled_out(mil1553::Command first, std::optional<mil1553::Command> second) {
+std::string describe_command(mil1553::Command first, std::optional<mil1553::Command> second) {
     const std::string terminal = first.broadcast() ? "all" : fmt::format("RT {}", first.rt());
     if (first.mode()) return fmt::format("Mode to {}: {}", terminal, mode_name(first));
     const std::string words = counted(second.value_or(first).word_count(), "word");

@@ -26,7 +26,7 @@ struct CommandKey {
 };
 
 // Durations go in; their minimum, mean, maximum and standard deviation come out (Welford's method).
-class Spread {
+class DurationStatistics {
 public:
     void add(Ticks value);
 
@@ -67,9 +67,9 @@ struct CommandStatistics {
     std::uint16_t status_bits = 0;
     std::uint64_t retries_on_same_side = 0;
     std::uint64_t retries_on_other_side = 0;
-    Spread intervals;  // Between first attempts, where neither link damage nor a clock step lies between.
+    DurationStatistics intervals;  // Between first attempts, where neither link damage nor a clock step lies between.
     PeriodEstimator period_estimator;
-    Spread responses;
+    DurationStatistics responses;
     mil1553::Message latest;  // The latest without an error, once there has been one.
 
     // The start of the last first attempt, and a number that changes whenever the bus has lost or damaged a message.
@@ -81,6 +81,6 @@ struct CommandStatistics {
 };
 
 // As "RT 5/1 to BC, 2 words", where 1 is the subaddress.
-[[nodiscard]] std::string spelled_out(mil1553::Command first, std::optional<mil1553::Command> second);
+[[nodiscard]] std::string describe_command(mil1553::Command first, std::optional<mil1553::Command> second);
 
 }  // namespace rebus::analysis

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <utility>
 
-#include "bus/mil1553/silence.h"
+#include "bus/mil1553/silent_terminal.h"
 
 namespace rebus::analysis {
 namespace {
@@ -71,7 +71,7 @@ bool add_status_words(const mil1553::Message& head, CommandStatistics& statistic
 
 }  // namespace
 
-Series<History::Load> History::whole_windows(mil1553::BusNumber bus, Ticks span, Ticks window) const {
+Series<History::Load> History::load_series(mil1553::BusNumber bus, Ticks span, Ticks window) const {
     Series<Load> series = loads.at(bus);
     series.end_at(std::max(floor_to(span, window), window));
     return series;
@@ -196,22 +196,22 @@ void StatisticsCollector::add_command(Bus& bus, const mil1553::Message& head, co
 
 LoadStatistics StatisticsCollector::load_of(const Meter& meter) const {
     const auto shares = [](BusyTime busy, Ticks span) {
-        return span > Ticks{}
-                   ? Shares{in_seconds(busy.wire) / in_seconds(span), in_seconds(busy.formula) / in_seconds(span)}
-                   : Shares{};
+        return span > Ticks{} ? LoadFractions{in_seconds(busy.wire) / in_seconds(span),
+                                              in_seconds(busy.formula) / in_seconds(span)}
+                              : LoadFractions{};
     };
-    const Shares mean = shares(meter.load.total(), span());
-    const Shares peak = shares(meter.load.peak(), std::min(settings_.window, span()));
+    const LoadFractions mean = shares(meter.load.total(), span());
+    const LoadFractions peak = shares(meter.load.peak(), std::min(settings_.window, span()));
     // A last window that is not full can bring the peak under the mean.
     return {meter.messages, mean, {std::max(peak.wire, mean.wire), std::max(peak.formula, mean.formula)}};
 }
 
-BusStatistics StatisticsCollector::figures() const {
+BusStatistics StatisticsCollector::statistics() const {
     BusStatistics all{.span = span(),
                       .window = settings_.window,
                       .messages = messages_,
                       .unlisted = unlisted_,
-                      .least_bit_rate = std::ceil(drain_.min_rate(span()) * settings_.bits_per_word)};
+                      .min_bit_rate = std::ceil(drain_.min_rate(span()) * settings_.bits_per_word)};
     std::map<mil1553::BusNumber, std::vector<Ticks>> periods;
     all.commands.reserve(commands_.size());
     for (const auto& [packed, statistics] : commands_) {

@@ -48,19 +48,19 @@ struct History {
     std::map<mil1553::BusNumber, Series<Load>> loads;
 
     // One bus's load over the whole span, however early it fell silent.
-    [[nodiscard]] Series<Load> whole_windows(mil1553::BusNumber bus, Ticks span, Ticks window) const;
+    [[nodiscard]] Series<Load> load_series(mil1553::BusNumber bus, Ticks span, Ticks window) const;
 };
 
 // A BusyTime as fractions of the time.
-struct Shares {
+struct LoadFractions {
     double wire = 0;
     double formula = 0;
 };
 
 struct LoadStatistics {
     std::uint64_t messages = 0;
-    Shares mean;
-    Shares peak;
+    LoadFractions mean;
+    LoadFractions peak;
 };
 
 // Messages with less than 50 us idle between them.
@@ -95,7 +95,7 @@ struct BusStatistics {
     std::map<mil1553::BusNumber, PerBusStatistics> buses;
     std::vector<CommandStatistics> commands;  // In the order of their keys.
     std::uint64_t unlisted = 0;               // Messages of command words past the limit.
-    double least_bit_rate = 0;                // Of Chapter 8, with time tags and response times.
+    double min_bit_rate = 0;                  // Of Chapter 8, with time tags and response times.
 
     [[nodiscard]] double rate_of(const CommandStatistics& command) const {
         return span > Ticks{} ? static_cast<double>(command.count) / in_seconds(span) : 0;
@@ -131,7 +131,7 @@ public:
     [[nodiscard]] Ticks elapsed_at(Timestamp timestamp) const { return stopwatch_.at(timestamp); }
     [[nodiscard]] Ticks span() const { return stopwatch_.end(); }
     [[nodiscard]] std::size_t commands() const { return commands_.size(); }
-    [[nodiscard]] BusStatistics figures() const;
+    [[nodiscard]] BusStatistics statistics() const;
 
 private:
     struct Meter {

@@ -7,7 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/error.h"
-#include "bus/mil1553/silence.h"
+#include "bus/mil1553/silent_terminal.h"
 #include "bus/mil1553/transfer.h"
 
 namespace rebus::listing {
@@ -166,7 +166,7 @@ void read_roles(const Fields& fields, mil1553::Revision revision, std::span<mil1
         refuse("roles", *roles,
                fmt::format("one of the letters C, S, D and E for each of the {}", counted(words.size(), "word")));
     }
-    if (std::ranges::count(letters, 's') > std::ptrdiff_t{Message::most_statuses})
+    if (std::ranges::count(letters, 's') > std::ptrdiff_t{Message::max_statuses})
         refuse("roles", *roles, "at most two status words");
     for (std::size_t n = 0; n < words.size(); ++n) words[n].role = static_cast<Role>(letters[n] - 'a' + 'A');
 }

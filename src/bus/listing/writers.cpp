@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "bus/mil1553/silence.h"
+#include "bus/mil1553/silent_terminal.h"
 
 namespace rebus::listing {
 namespace {

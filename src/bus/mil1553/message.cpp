@@ -46,7 +46,7 @@ std::size_t MessageView::count(Role role) const {
 
 Ticks MessageView::duration() const {
     Ticks total = static_cast<std::int64_t>(size()) * word_time;
-    for (std::size_t n = count(Role::Status); n-- > 0;) total += head().response_time(n) - gap_excess;
+    for (std::size_t n = count(Role::Status); n-- > 0;) total += head().response_time(n) - gap_measurement_offset;
     return total;
 }
 

@@ -56,7 +56,7 @@ inline constexpr std::array<std::string_view, 8> names{"no-response", "word-coun
 // in the same span, have the same fields, and are read through MessageView.
 struct Message {
     static constexpr std::size_t capacity = 36;
-    static constexpr std::size_t most_statuses = 2;
+    static constexpr std::size_t max_statuses = 2;
     static constexpr std::int32_t unknown_response = -1;
 
     Ticks time{};  // Of the first bit.
@@ -64,7 +64,7 @@ struct Message {
     BusNumber bus = 1;
     std::uint16_t year_days = 0;  // 365 or 366, or 0 if not known.
     // Ticks before each status word, mid-parity to mid-sync.
-    std::array<std::int32_t, most_statuses> response{unknown_response, unknown_response};
+    std::array<std::int32_t, max_statuses> response{unknown_response, unknown_response};
     std::uint16_t room = 0;  // Ticks kept free after the last word, for a muted terminal's answer.
     // A running count of the places where the link or the recorder may have lost messages of this bus.
     // Every message carries it, so a loss still shows when the damaged messages have been filtered out.
@@ -102,7 +102,8 @@ struct Message {
 
     // The response time to replay. An unknown one becomes the shortest that is legal, and none makes words overlap.
     [[nodiscard]] Ticks response_time(std::size_t status) const {
-        return response[status] == unknown_response ? least_gap : std::max(Ticks(response[status]), gap_excess);
+        return response[status] == unknown_response ? min_gap
+                                                    : std::max(Ticks(response[status]), gap_measurement_offset);
     }
 
     friend bool operator==(const Message&, const Message&) = default;
@@ -145,7 +146,7 @@ public:
         std::size_t statuses = 0;
         for (std::size_t n = 0; n < size(); ++n) {
             const Word word = (*this)[n];
-            if (word.role == Role::Status) start += head().response_time(statuses++) - gap_excess;
+            if (word.role == Role::Status) start += head().response_time(statuses++) - gap_measurement_offset;
             visit(n, word, start);
             start += word_time;
         }

@@ -44,7 +44,7 @@ private:
     Errors errors_ = 0;
 };
 
-Verdict check_against(const Message& message, const Transfer& transfer, Command receiver, Command transmitter) {
+ProtocolResult check_against(const Message& message, const Transfer& transfer, Command receiver, Command transmitter) {
     WordCursor cursor(message, transfer.commands);
     bool declined = false;
     if (transfer.transmitter_answers) {
@@ -82,11 +82,11 @@ bool is_ordinary(const Message& message) {
 
 }  // namespace
 
-bool pairs_with(Command receive, Command transmit) {
+bool is_rt_rt_pair(Command receive, Command transmit) {
     return !receive.transmit() && !receive.mode() && transmit.transmit() && !transmit.mode();
 }
 
-[[gnu::flatten]] Verdict judge(const Message& message) {
+[[gnu::flatten]] ProtocolResult check_protocol(const Message& message) {
     if (is_ordinary(message)) return {0, true};
     const auto roles = std::span(message.roles).first(message.size);
     const Errors invalid = message.places_of(Role::Faulty) == 0 ? 0 : error::invalid_word;
@@ -102,7 +102,7 @@ bool pairs_with(Command receive, Command transmit) {
     // In that RT-to-RT transfer, the status word tells which terminal was told to transmit.
     if (faulty_second_command) second = Command::make(status::rt(message.words[2]), true, 1, first->word_count());
 
-    Verdict verdict = check_against(message, Transfer::of(*first, second), *first, second.value_or(*first));
+    ProtocolResult verdict = check_against(message, Transfer::of(*first, second), *first, second.value_or(*first));
     verdict.errors |= invalid;
     // Nobody can answer a broadcast request for data, so the silence after it is not a wrong count.
     if (first->broadcast() && first->transmit() && first->data_words() > 0) verdict.errors = invalid | error::format;

@@ -37,20 +37,20 @@ struct Transfer {
     }
 
     // The command that the command or status word at `index` belongs to.
-    [[nodiscard]] Command party_at(std::size_t index, Command first, std::optional<Command> second) const {
+    [[nodiscard]] Command command_for_word(std::size_t index, Command first, std::optional<Command> second) const {
         return index > 0 && index < data_start() ? second.value_or(first) : first;
     }
 };
 
 // Whether two commands in a row ask for an RT-to-RT transfer.
-[[nodiscard]] bool pairs_with(Command receive, Command transmit);
+[[nodiscard]] bool is_rt_rt_pair(Command receive, Command transmit);
 
-struct Verdict {
+struct ProtocolResult {
     Errors errors = 0;
     bool complete = false;  // No further word is due, nor may legally follow.
 };
 
 // Checks a message's words against the protocol. A faulty word stands for whichever word was due.
-[[nodiscard]] Verdict judge(const Message& message);
+[[nodiscard]] ProtocolResult check_protocol(const Message& message);
 
 }  // namespace rebus::mil1553

@@ -11,9 +11,9 @@ namespace rebus::mil1553 {
 inline constexpr Ticks word_time = 20us;
 
 // The standard measures gaps from mid-parity to mid-sync, which is this much more than the idle time on the wire.
-inline constexpr Ticks gap_excess = 2us;
+inline constexpr Ticks gap_measurement_offset = 2us;
 // The shortest gap before a command or a status word (1553B 4.3.3.7 and 4.3.3.8).
-inline constexpr Ticks least_gap = 4us;
+inline constexpr Ticks min_gap = 4us;
 // How long a bus controller waits for a status word (1553B 4.3.3.9).
 inline constexpr Ticks response_timeout = 14us;
 

@@ -13,7 +13,7 @@ mil1553::Message dating_message(const DatingSettings& settings, const mil1553::M
                              .estimated = dated.estimated,
                              .dating = true};
     const auto steps = static_cast<std::uint32_t>(floor_to(since_midnight, date_step) / date_step);
-    message.response[0] = Ticks(mil1553::least_gap).count();
+    message.response[0] = Ticks(mil1553::min_gap).count();
     message.add(Role::Command, mil1553::Command::make(settings.rt, true, settings.subaddress, 2).word);
     message.add(Role::Status,
                 mil1553::status::of_terminal(settings.rt) | (dated.estimated ? mil1553::status::subsystem_flag : 0));

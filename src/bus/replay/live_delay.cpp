@@ -17,8 +17,8 @@ constexpr std::int64_t slew_divisor = 1000;
 // An error of offset is slewed away if it is under this, or under a quarter of the delay. A larger one is stepped.
 constexpr Ticks always_slewed = 5ms;
 
-constexpr Ticks shortest_legal_idle = mil1553::least_gap - mil1553::gap_excess;
-constexpr Ticks longest_needed_idle = mil1553::response_timeout - mil1553::gap_excess;
+constexpr Ticks shortest_legal_idle = mil1553::min_gap - mil1553::gap_measurement_offset;
+constexpr Ticks longest_needed_idle = mil1553::response_timeout - mil1553::gap_measurement_offset;
 
 }  // namespace
 
@@ -69,7 +69,7 @@ std::optional<Ticks> LiveBus::place(const mil1553::MessageView& message, Ticks r
     }
     const Ticks due = head.time + offset;
     delay.note(due, earliest > due ? earliest : ready);
-    if (bus_free_at - due > Scheduler::far_behind) {
+    if (bus_free_at - due > Scheduler::max_live_lateness) {
         ++delay.counts().dropped;
         return {};
     }

@@ -11,7 +11,9 @@ using mil1553::Role;
 namespace error = mil1553::error;
 
 // The time that an answer of this many words takes after the slowest legal response.
-Ticks room_for(unsigned words) { return mil1553::response_timeout - mil1553::gap_excess + words * mil1553::word_time; }
+Ticks room_for(unsigned words) {
+    return mil1553::response_timeout - mil1553::gap_measurement_offset + words * mil1553::word_time;
+}
 
 // Where the receiver's answer starts, or the end if there is none.
 std::size_t receiver_start(std::span<const mil1553::Word> words, const mil1553::Transfer& transfer) {

@@ -12,7 +12,8 @@ namespace error = mil1553::error;
 
 // After a time-out the gap is longer, or an analyzer would take the next command for the missing status.
 Ticks idle_after(const Message& message) {
-    return (message.has(error::no_response) ? mil1553::response_timeout : mil1553::least_gap) - mil1553::gap_excess;
+    return (message.has(error::no_response) ? mil1553::response_timeout : mil1553::min_gap) -
+           mil1553::gap_measurement_offset;
 }
 
 }  // namespace
@@ -66,7 +67,7 @@ void Scheduler::schedule() {
     bus.waiting.reset();
 
     const Ticks delay = std::max(bus.free_at - wanted, Ticks{});
-    if (settings_.live && delay > far_behind) {
+    if (settings_.live && delay > max_live_lateness) {
         ++counts_.dropped;
         return;
     }

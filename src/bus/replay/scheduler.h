@@ -30,7 +30,7 @@ struct SchedulerCounts {
 class Scheduler final : public mil1553::MessageSink {
 public:
     // A live bus that is this late drops messages.
-    static constexpr Ticks far_behind = 1s;
+    static constexpr Ticks max_live_lateness = 1s;
 
     Scheduler(const Settings& settings, mil1553::MessageSink& next)
         : settings_(settings), next_(&next), idle_scaler_(settings) {}

@@ -79,8 +79,10 @@ bool Flight::step(mil1553::MessageSink& next) {
     for (const std::vector<Entry>& schedule : schedules_) {
         head.time = settings_.start + elapsed() + (head.bus - 1) * bus_stagger;
         for (const Entry& entry : schedule) {
-            if (frame_ % entry.every == entry.phase)
-                head.time = send(entry, head) + min_message_gap + random_.below(gap_jitter_us) * 1us;
+            if (frame_ % entry.every != entry.phase) continue;
+            // Both draw random numbers, so their order must not be left to the compiler.
+            const Ticks gap = min_message_gap + random_.below(gap_jitter_us) * 1us;
+            head.time = send(entry, head) + gap;
         }
         ++head.bus;
     }
@@ -106,7 +108,7 @@ Ticks Flight::attempt(const Entry& entry, mil1553::Message message, bool answere
     std::size_t statuses = 0;
     for (std::size_t n = 0; n < transfer.size() && message.errors == 0; ++n) {
         const Role role = transfer.role_at(n);
-        const Command command = transfer.party_at(n, entry.command, entry.transmitter);
+        const Command command = transfer.command_for_word(n, entry.command, entry.transmitter);
         if (role == Role::Command) {
             message.add(role, command.word);
         } else if (role == Role::Data) {

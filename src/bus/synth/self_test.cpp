@@ -33,7 +33,7 @@ std::vector<mil1553::Message> self_test() {
             std::size_t statuses = 0;
             for (std::size_t n = 0; n < transfer.size(); ++n) {
                 const Role role = transfer.role_at(n);
-                const Command addressed = transfer.party_at(n, command, second);
+                const Command addressed = transfer.command_for_word(n, command, second);
                 if (role == Role::Command) {
                     message.add(role, addressed.word);
                 } else if (role == Role::Status) {

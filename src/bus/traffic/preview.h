@@ -25,7 +25,7 @@ public:
     void wait(Ticks silence);
 
     // The decoder's own watermark.
-    [[nodiscard]] Timestamp horizon() const { return watermark_; }
+    [[nodiscard]] Timestamp watermark() const { return watermark_; }
     // The time of the latest message that was passed on.
     [[nodiscard]] Timestamp latest() const { return latest_; }
 

@@ -8,7 +8,7 @@ void Segmenter::push(std::span<const mil1553::Message> messages) {
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         Timestamp timestamp{0, message.head().time};
         if (latest_) {
-            if (const auto unwrapped = calendar_.run_on(timestamp.time, latest_->time)) {
+            if (const auto unwrapped = calendar_.unwrap(timestamp.time, latest_->time)) {
                 timestamp = {latest_->segment, *unwrapped};
             } else {
                 calendar_.restart();

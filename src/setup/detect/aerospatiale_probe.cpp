@@ -16,7 +16,7 @@ namespace rebus::detect {
 namespace {
 
 using aerospatiale::date_bytes;
-using aerospatiale::Seen;
+using aerospatiale::MonitoredWord;
 using aerospatiale::unit_bits;
 using aerospatiale::word_bytes;
 
@@ -70,18 +70,18 @@ std::optional<std::uint8_t> commonest_blank(Bytes bytes, const aerospatiale::Lay
 }
 
 // The size of the answered transfer that these words open with, or 0.
-unsigned transfer_at(std::span<const Seen> words) {
+unsigned transfer_at(std::span<const MonitoredWord> words) {
     if (words.size() < 2 || !words[0].command_sync) return 0;
     const mil1553::Command first{words[0].value};
     std::optional<mil1553::Command> second;
-    if (words[1].command_sync && mil1553::pairs_with(first, {words[1].value})) second = {words[1].value};
+    if (words[1].command_sync && mil1553::is_rt_rt_pair(first, {words[1].value})) second = {words[1].value};
     const auto transfer = mil1553::Transfer::of(first, second);
     if (transfer.size() > words.size() || (!transfer.transmitter_answers && !transfer.receiver_answers)) return 0;
     for (std::size_t n = 0; n < transfer.size(); ++n) {
         const mil1553::Role role = transfer.role_at(n);
         if (words[n].command_sync == (role == mil1553::Role::Data)) return 0;
         if (role == mil1553::Role::Status &&
-            mil1553::status::rt(words[n].value) != transfer.party_at(n, first, second).rt())
+            mil1553::status::rt(words[n].value) != transfer.command_for_word(n, first, second).rt())
             return 0;
     }
     return transfer.size();
@@ -91,7 +91,7 @@ unsigned transfer_at(std::span<const Seen> words) {
 struct FlagFit {
     FlagFit(const ByteCut& cut, const aerospatiale::Settings& layout_settings)
         : settings(layout_settings), strays(cut.slots), rows(cut.bytes.size() / cut.slots) {
-        const std::vector<Seen> good = read(cut);
+        const std::vector<MonitoredWord> good = read(cut);
         good_words = good.size();
         for (std::size_t n = 0; n < good.size();) {
             unsigned size = transfer_at(std::span(good).subspan(n));
@@ -124,15 +124,15 @@ struct FlagFit {
 
 private:
     // Returns the words that have no fault.
-    std::vector<Seen> read(const ByteCut& cut) {
+    std::vector<MonitoredWord> read(const ByteCut& cut) {
         const aerospatiale::Layout layout(settings);
-        std::vector<Seen> good;
+        std::vector<MonitoredWord> good;
         bool after_word = false;
         for (std::size_t at = 0; at + word_bytes <= cut.bytes.size();) {
             const std::uint8_t* byte = &cut.bytes[at];
             const bool may_be_date = std::exchange(after_word, false);
             if (layout.has_flags_of_word(byte)) {
-                const Seen word = layout.word(byte);
+                const MonitoredWord word = layout.word(byte);
                 ++words;
                 middle_bytes.set(byte[1]);
                 if (word.bad_parity || word.faults != 0) {
@@ -215,7 +215,7 @@ void describe_reading(const FlagReading& reading, const profile::Given& given, F
     if (fit.settings.blank != usual.blank)
         replace("aerospatiale.blank", fmt::format("{:02X}", fit.settings.blank), "it fills the gaps between words");
     findings.carries_bus = findings.has_traffic = true;
-    findings.settled = fit.transfers >= enough_transfers;
+    findings.is_conclusive = fit.transfers >= enough_transfers;
 }
 
 }  // namespace
@@ -247,7 +247,7 @@ bool describe_aerospatiale(const Framing& framing, const profile::Given& given, 
             "the frames have flags like Aerospatiale's, but their fields make no 1553 transfers; set bus.encoding and "
             "the [aerospatiale] keys");
     }
-    findings.settled = findings.unreadable;
+    findings.is_conclusive = findings.unreadable;
     return findings.unreadable;
 }
 

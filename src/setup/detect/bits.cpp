@@ -50,7 +50,7 @@ void describe_other_frames(const Framing& framing, Findings& findings) {
                                 blank ? "hold little but an idle pattern"
                                       : "look like ordinary PCM, such as analog data or counters"));
     // An Aerospatiale stream is blank until its bus starts.
-    findings.settled = !blank;
+    findings.is_conclusive = !blank;
 }
 
 }  // namespace
@@ -58,7 +58,8 @@ void describe_other_frames(const Framing& framing, Findings& findings) {
 unsigned test_pattern_in(Bytes levels, std::span<const profile::Value> given) {
     signal::PnTester tester(0);
     constexpr std::size_t bytes_tested = 4096;
-    const Bits bits(levels.first(std::min(levels.size(), bytes_tested)), profile::sketch_profile(given).code, false);
+    const Bits bits(levels.first(std::min(levels.size(), bytes_tested)), profile::make_partial_profile(given).code,
+                    false);
     tester.push({bits.bytes(), 0});
     return 2 * tester.counts().compared > bits.size() ? tester.counts().degree : 0;
 }
@@ -66,7 +67,7 @@ unsigned test_pattern_in(Bytes levels, std::span<const profile::Value> given) {
 Findings describe_bus(const Framing& framing, std::span<const profile::Value> given) {
     Findings findings = framing.findings;
     if (framing.profile.encoding != profile::Encoding::Chapter8) {
-        findings.settled = true;
+        findings.is_conclusive = true;
         findings.carries_bus = framing.profile.encoding != profile::Encoding::None;
         return findings;
     }
@@ -79,7 +80,7 @@ Findings describe_bus(const Framing& framing, std::span<const profile::Value> gi
         probe.describe(findings);
     } else if (probe.verdict() != Chapter8Probe::Verdict::NoBus) {
         findings.refuse(probe.why_unreadable());
-        findings.settled = probe.has_seen_enough();
+        findings.is_conclusive = probe.has_seen_enough();
     } else if (!describe_aerospatiale(framing, keys, findings)) {
         describe_other_frames(framing, findings);
     }
@@ -107,30 +108,30 @@ bool FailedSample::is_repeated_by(Bytes other) const {
     return holds(other.first(other.size() - longest_period)) && holds(other.subspan(longest_period));
 }
 
-Findings examine_stream(const Look& look, std::uint64_t size, std::span<const profile::Value> given) {
+Findings examine_stream(const ReadAt& read_at, std::uint64_t size, std::span<const profile::Value> given) {
     Findings best;
     FailedSample failed;
     const std::uint64_t stride = std::max<std::uint64_t>(size / places_sampled, first_sample_size / 2);
     std::uint64_t examined_until = 0;
     for (std::uint64_t offset = 0; offset < size; offset += stride) {
-        if (offset < examined_until || failed.is_repeated_by(look(offset, first_sample_size))) continue;
+        if (offset < examined_until || failed.is_repeated_by(read_at(offset, first_sample_size))) continue;
         for (std::size_t count = first_sample_size; count <= largest_sample_size; count *= 4) {
-            const Bytes levels = look(offset, count);
+            const Bytes levels = read_at(offset, count);
             const Findings findings = examine_bits(levels, given);
             // Frames that hold only noise here may carry a bus further on.
-            if (findings.settled && findings.carries_bus) return findings;
+            if (findings.is_conclusive && findings.carries_bus) return findings;
             const bool is_first_sample = count == first_sample_size;
             const int lead = rank_of(findings) - rank_of(best);
             if (lead > 0 || (lead == 0 && !is_first_sample)) best = findings;
             if (levels.size() < count) return best;
-            if (!findings.locked || findings.settled) {
+            if (!findings.locked || findings.is_conclusive) {
                 if (is_first_sample) failed.remember(levels);
                 break;
             }
             examined_until = offset + count;
         }
         // If the user gave the encoding, there is no bus to search for further on.
-        if (best.settled && best.fact("bus.encoding") == nullptr) break;
+        if (best.is_conclusive && best.fact("bus.encoding") == nullptr) break;
     }
     return best;
 }

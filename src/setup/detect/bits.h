@@ -29,10 +29,10 @@ private:
 };
 
 // Gives up to `count` bytes from an offset, valid until the next call.
-using Look = std::function<Bytes(std::uint64_t offset, std::size_t count)>;
+using ReadAt = std::function<Bytes(std::uint64_t offset, std::size_t count)>;
 
 // As `examine_bits`, for a stream of `size` bytes. It samples a few places, and reads on from each only until it is
 // sure.
-[[nodiscard]] Findings examine_stream(const Look& look, std::uint64_t size, std::span<const profile::Value> given);
+[[nodiscard]] Findings examine_stream(const ReadAt& read_at, std::uint64_t size, std::span<const profile::Value> given);
 
 }  // namespace rebus::detect

@@ -59,7 +59,7 @@ Chapter8Probe::Chapter8Probe(const Framing& framing, const profile::Given& given
 
 void Chapter8Probe::try_other_table() {
     chapter8::Settings other = settings_;
-    FoundLabels found = find_labels(sample_, LabelStatistics(sample_, chapter8::Words(settings_)), expected_);
+    FoundLabels found = find_labels(sample_, LabelStatistics(sample_, chapter8::WordLayout(settings_)), expected_);
     if (found.table == expected_) return;
     other.labels = found.table;
     TableFit fit(sample_, other);
@@ -189,7 +189,7 @@ void Chapter8Probe::describe(Findings& findings) const {
     // Only traffic shows the labels and the tags. A user who names the encoding is not kept waiting for it.
     const bool has_enough_traffic = given_->find("bus.encoding") != nullptr || given_->has_table("labels") ||
                                     fit_.answered >= plenty_answered || (findings.has_traffic && has_seen_enough());
-    findings.settled =
+    findings.is_conclusive =
         sure_of_width && sure_of_time && sure_of_rate && sure_of_tags && sure_of_labels && has_enough_traffic;
 }
 
@@ -215,13 +215,13 @@ void Chapter8Probe::check_table(Findings& findings) const {
             if (better_->table[n] != expected_[n])
                 keys.push_back(fmt::format("{}={}", profile::label_key(n), better_->table[n]));
         }
-        findings.doubts.push_back(
+        findings.warnings.push_back(
             Diagnostic::warning("better-label-table", fmt::format("the stream disagrees with the label table, and fits "
                                                                   "{} better; correct the [labels] keys, or leave them "
                                                                   "all out",
                                                                   fmt::join(keys, " "))));
     } else if (fit_.misplaced >= too_few_words && !is_mostly_in_place()) {
-        findings.doubts.push_back(Diagnostic::warning(
+        findings.warnings.push_back(Diagnostic::warning(
             "label-table-misfit",
             fmt::format("the stream disagrees with the label table: only {} of {} bus words stand where the 1553 "
                         "protocol has them; check the [labels] keys and bus.slots",

@@ -89,7 +89,7 @@ bool has_standard_sync(const Findings& findings) {
 class DumpSearch {
 public:
     explicit DumpSearch(std::span<const profile::Value> values)
-        : values_(values), given_(values), profile_(profile::sketch_profile(values)) {
+        : values_(values), given_(values), profile_(profile::make_partial_profile(values)) {
         forms_ = usual_forms();
         std::erase_if(forms_, [&](const DumpLayout& form) { return !is_allowed(form); });
         if (!forms_.empty()) return;
@@ -102,10 +102,10 @@ public:
         const std::uint64_t stride = std::max<std::uint64_t>(file.size / dump_places, dump_sample_bytes / 2);
         FailedSample failed;
         for (std::uint64_t offset = 0; offset < file.size; offset += stride) {
-            if (failed.is_repeated_by(file.look(offset, dump_sample_bytes))) continue;
+            if (failed.is_repeated_by(file.read_at(offset, dump_sample_bytes))) continue;
             if (auto findings = examine_place(file, offset)) return *findings;
             if (file.store != Store::File && offset + dump_sample_bytes >= file.size) break;
-            failed.remember(file.look(offset, dump_sample_bytes));
+            failed.remember(file.read_at(offset, dump_sample_bytes));
         }
         return {};
     }
@@ -129,8 +129,8 @@ private:
     }
 
     [[nodiscard]] DumpSample take_sample(const StoredBits& file, std::uint64_t offset, std::size_t count) const {
-        DumpSample sample{file.look(offset, count), offset};
-        if (file.is_whole) sample.file_size = file.size;
+        DumpSample sample{file.read_at(offset, count), offset};
+        if (file.reaches_end) sample.file_size = file.size;
         sample.is_from_datagrams = file.store != Store::File;
         if (has("pcm.words")) sample.frame_bits = profile_.format.frame_bits();
         if (has("dump.frame_bits")) sample.frame_bits = profile_.dump.frame_bits;
@@ -152,7 +152,7 @@ private:
         if (plain) return choose_layout(sample, usual_sync(), profile_.code, plain);
         // A live stream cannot wait while swapped words are searched for a sync of their own.
         auto usual = file.store != Store::File ? choose_layout(sample, usual_sync(), profile_.code, {}) : std::nullopt;
-        if (usual || file.store == Store::DatagramsInBrief) return usual;
+        if (usual || file.store == Store::DatagramsQuickly) return usual;
         const Findings ordinary = may_be_plain ? examine_bits(sample.bytes, values_) : Findings{};
         const Fact* sync = ordinary.fact("pcm.sync");
         const bool has_usual_sync = ordinary.locked && (sync == nullptr || sync->value == hex_of(usual_sync()));
@@ -163,10 +163,10 @@ private:
 
     [[nodiscard]] std::optional<Findings> try_single_bits(const StoredBits& file, std::uint64_t offset) const {
         constexpr double share_beside_headers = 0.75;
-        const auto form = form_of_single_bits(file.look(offset, dump_sample_bytes), share_beside_headers);
+        const auto form = form_of_single_bits(file.read_at(offset, dump_sample_bytes), share_beside_headers);
         if (!form || !is_allowed(*form)) return {};
         const DumpSample sample = take_sample(file, offset, 8 * dump_sample_bytes);
-        for (const auto& [sync, code] : readings(file.store != Store::DatagramsInBrief)) {
+        for (const auto& [sync, code] : readings(file.store != Store::DatagramsQuickly)) {
             if (const auto seen = find_candidate(sample, *form, sync, code)) return describe(*seen, {});
         }
         Findings findings = by_values_alone(sample.bytes);
@@ -278,12 +278,12 @@ private:
             rival ? "the sync shows in this layout, and in another" : "the sync and its words show in this layout",
             !rival);
         if (rival) {
-            findings.doubts.push_back(Diagnostic::warning(
+            findings.warnings.push_back(Diagnostic::warning(
                 "two-dump-layouts", fmt::format("the sync shows in two layouts, and the words do not tell which is "
                                                 "right; it was read with{}, and the other is{}",
                                                 as_options(layout), as_options(*rival))));
         }
-        if (seen.header_warning) findings.doubts.push_back(*seen.header_warning);
+        if (seen.header_warning) findings.warnings.push_back(*seen.header_warning);
         if (!layout.has_records()) return findings;
         const auto add = [&](const char* key, unsigned value, std::string reason) {
             if (!has(key))
@@ -313,38 +313,38 @@ Findings find_dump(const StoredBits& file, std::span<const profile::Value> given
     return DumpSearch(given).run(file);
 }
 
-Findings find_byte_for_each_bit(Bytes start, std::span<const profile::Value> given) {
+Findings find_one_bit_per_byte(Bytes start, std::span<const profile::Value> given) {
     return DumpSearch(given).by_values_alone(start);
 }
 
 Findings examine_dump(const StoredBits& file, const Findings& layout, std::span<const profile::Value> given) {
     std::vector<profile::Value> values = layout.added_to(given);
-    const profile::Profile profile = profile::sketch_profile(values);
+    const profile::Profile profile = profile::make_partial_profile(values);
     const DumpLayout dump = profile.stored_layout();
     Findings findings;
     if (dump.is_plain()) {
-        findings = examine_stream(file.look, file.size, values);
+        findings = examine_stream(file.read_at, file.size, values);
     } else {
         values.emplace_back("the input", "tape.direction", "forward");
         // `stored` bytes of the file hold `bits` bits of the stream.
         const std::uint64_t stored = dump.has_records() ? dump.record_bytes() : dump.cell_bytes;
         const std::uint64_t bits = dump.has_records() ? dump.frame_bits : dump.word_bits;
         std::vector<std::uint8_t> bytes;
-        const Look look = [&](std::uint64_t offset, std::size_t count) {
+        const ReadAt read_at = [&](std::uint64_t offset, std::size_t count) {
             constexpr std::uint64_t most_read = 32 << 20;
             const std::uint64_t from = 8 * offset / bits * stored;
             const std::uint64_t wanted = std::min((8 * count / bits + 2) * stored + dump.skip, most_read);
-            const DumpSample sample{file.look(from, wanted), from};
+            const DumpSample sample{file.read_at(from, wanted), from};
             bytes = sample.read(dump, {profile.format.sync, profile.format.sync_bits});
             return Bytes(bytes).first(std::min(count, bytes.size()));
         };
-        findings = examine_stream(look, std::max<std::uint64_t>(file.size / stored * bits / 8, 1), values);
+        findings = examine_stream(read_at, std::max<std::uint64_t>(file.size / stored * bits / 8, 1), values);
     }
     // The first few frames may mislead as to where the bus words stop, and a live stream will bring more.
-    const bool is_unusual = !layout.facts.empty() || !layout.doubts.empty();
-    if (file.store != Store::File && is_unusual && file.size < conclusive_bytes) findings.settled = false;
+    const bool is_unusual = !layout.facts.empty() || !layout.warnings.empty();
+    if (file.store != Store::File && is_unusual && file.size < conclusive_bytes) findings.is_conclusive = false;
     findings.facts.insert(findings.facts.begin(), layout.facts.begin(), layout.facts.end());
-    findings.doubts.insert(findings.doubts.begin(), layout.doubts.begin(), layout.doubts.end());
+    findings.warnings.insert(findings.warnings.begin(), layout.warnings.begin(), layout.warnings.end());
     return findings;
 }
 

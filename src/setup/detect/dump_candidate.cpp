@@ -204,14 +204,14 @@ private:
                                            const DumpCandidate& framed) const {
         if ((continuous.frame_bits - sync_.bits) % chapter8::word_bits != 0) return false;
         const std::size_t kept = (framed.frame_bits - sync_.bits) / chapter8::word_bits;
-        const chapter8::Words words({});
+        const chapter8::WordLayout words({});
         std::size_t all = 0;
         std::size_t user_words = 0;
         for (const DumpRow& row : records.rows) {
             for (const std::uint32_t word : std::span(row).subspan(std::min(kept, row.size()))) {
                 using enum chapter8::Content;
                 const chapter8::Content content = words.content(word);
-                if (content == Fill && chapter8::Words::value(word) == chapter8::fill_value) return true;
+                if (content == Fill && chapter8::WordLayout::value(word) == chapter8::fill_value) return true;
                 ++all;
                 if (content == User1 || content == User2) ++user_words;
             }

@@ -22,13 +22,13 @@ struct Fact {
 // What detection has learnt of a stream.
 struct Findings {
     std::vector<Fact> facts;
-    Diagnostics doubts;                 // Where two readings fit, or the stream contradicts the label table.
+    Diagnostics warnings;               // Where two readings fit, or the stream contradicts the label table.
     std::vector<std::string> channels;  // What each channel of a tape holds.
     bool locked = false;                // Frames were found.
     bool carries_bus = false;
-    bool has_traffic = false;  // The bus is not idle.
-    bool unreadable = false;   // The frames seem to carry a bus, but no reading fits. bus.encoding's reason says why.
-    bool settled = false;      // More of the same input would change nothing.
+    bool has_traffic = false;    // The bus is not idle.
+    bool unreadable = false;     // The frames seem to carry a bus, but no reading fits. bus.encoding's reason says why.
+    bool is_conclusive = false;  // More of the same input would change nothing.
     bool inverted = false;
     unsigned frame_bits = 0;
     unsigned pattern = 0;            // The degree of a PN test pattern, where there are no frames.

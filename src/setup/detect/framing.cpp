@@ -77,7 +77,7 @@ public:
           sample_(levels.first(std::min(levels.size(), searched_bytes))),
           values_(values),
           given_(values),
-          profile_(profile::sketch_profile(values)) {}
+          profile_(profile::make_partial_profile(values)) {}
 
     std::optional<Framing> run() {
         const pcm::FrameFormat& format = profile_.format;

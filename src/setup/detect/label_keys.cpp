@@ -33,19 +33,19 @@ bool describe_table(const FoundLabels& labels, Findings& findings) {
             unseen.push_back(profile::label_key(n));
     }
     if (labels.moves_bus_words && !labels.sides_known)
-        findings.doubts.push_back(Diagnostic::warning(
+        findings.warnings.push_back(Diagnostic::warning(
             "sides-unknown",
             "the label table is not the usual one, and nothing in the stream tells its sides apart, so sides A and B "
             "may be swapped; the [labels] keys that `rebus inspect` prints decide"));
     if (!labels.unexplained.empty())
-        findings.doubts.push_back(Diagnostic::warning(
+        findings.warnings.push_back(Diagnostic::warning(
             "labels-unexplained",
             fmt::format("the words with label {} fit no role, and are taken for user data, which is not listed; check "
                         "the [labels] keys",
                         fmt::join(labels.unexplained, " or "))));
     if (unseen.empty()) return true;
     if (labels.moves_bus_words)
-        findings.doubts.push_back(Diagnostic::warning(
+        findings.warnings.push_back(Diagnostic::warning(
             "labels-unseen",
             fmt::format("no words showed {}; if the stream has such words elsewhere, they may be listed wrongly",
                         fmt::join(unseen, ", "))));

@@ -107,8 +107,8 @@ private:
             for (unsigned data = 0; data < label_count; ++data) {
                 const std::size_t transfers = statistics_->transfers[command][other][data];
                 const std::size_t counted = statistics_->counted_words[command][data];
-                const std::size_t most_statuses = 2 * transfers + modes;  // An RT-to-RT has two.
-                if (accounts_for(counted, transfers, data) && accounts_for(most_statuses, transfers + modes, other))
+                const std::size_t max_statuses = 2 * transfers + modes;  // An RT-to-RT has two.
+                if (accounts_for(counted, transfers, data) && accounts_for(max_statuses, transfers + modes, other))
                     sides.push_back({{command, other, data}, counted + transfers + 2 * modes});
             }
         }

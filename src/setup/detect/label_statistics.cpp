@@ -82,10 +82,10 @@ void count_as_command(std::span<const LabelledValue> words, LabelStatistics& sta
 
 }  // namespace
 
-LabelStatistics::LabelStatistics(const WordSample& sample, const chapter8::Words& words) {
+LabelStatistics::LabelStatistics(const WordSample& sample, const chapter8::WordLayout& words) {
     std::array<std::vector<LabelledValue>, chapter8::most_buses> buses;
     for (const SampledWord& word : sample.words) {
-        buses[words.bus_label(word.bits)].push_back({chapter8::Words::value(word.bits),
+        buses[words.bus_label(word.bits)].push_back({chapter8::WordLayout::value(word.bits),
                                                      static_cast<std::uint8_t>(label_in(word.bits)),
                                                      !words.fails_parity(word.bits)});
     }

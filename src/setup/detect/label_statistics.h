@@ -24,7 +24,7 @@ struct LabelStatistics {
     };
 
     // Of `words` it uses only the label width and the parity.
-    LabelStatistics(const WordSample& sample, const chapter8::Words& words);
+    LabelStatistics(const WordSample& sample, const chapter8::WordLayout& words);
 
     // These three leave out the words that fail parity.
     ByLabel<ValueCounts> value_counts{};

@@ -105,7 +105,7 @@ bool StreamTime::describe_weighting(Findings& findings) const {
     findings.assume("bus.time", "binary", "BCD fits too");
     constexpr std::size_t day_prefix = 4;  // It is only a time of day, so "DDD:" is left off.
     const Ticks bcd = pcm::read_bcd(first).value_or(pcm::BcdTime{}).time_of_day;
-    findings.doubts.push_back(Diagnostic::warning(
+    findings.warnings.push_back(Diagnostic::warning(
         "binary-or-bcd",
         fmt::format("the time words fit both binary ({}) and BCD ({}); binary was used, and --set bus.time=bcd chooses "
                     "the other",
@@ -116,14 +116,14 @@ bool StreamTime::describe_weighting(Findings& findings) const {
 bool StreamTime::describe_coarse_clock(const profile::Given& given, Findings& findings) const {
     if (!has_coarse_frame_time() || tag_words_ > 1) return true;
     if (tag_words_ == 1) {
-        findings.doubts.push_back(Diagnostic::warning(
+        findings.warnings.push_back(Diagnostic::warning(
             "coarse-frame-time",
             "the tags have only the microsecond word, and frame time stands still for several frames; until its first "
             "step, times may be early by whole hundredths of a second"));
     }
     if (given.find("pcm.bit_rate") != nullptr || findings.fact("pcm.bit_rate") != nullptr) return true;
     if (!findings.bit_rate) {
-        findings.doubts.push_back(Diagnostic::warning(
+        findings.warnings.push_back(Diagnostic::warning(
             "bit-rate-unknown",
             "frame time stands still for too long to give the bit rate, so times may be far off; add --set "
             "pcm.bit_rate=N"));

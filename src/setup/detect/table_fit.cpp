@@ -25,7 +25,7 @@ public:
         if (parity_ok) ++fit.bus_words;
         if (parity_ok && before == Content::Response && role_of(content) == mil1553::Role::Status) ++fit.time_in_place;
         ++fit.strays[word.slot];  // Until `count_in_place` takes it back.
-        const std::uint16_t value = chapter8::Words::value(word.bits);
+        const std::uint16_t value = chapter8::WordLayout::value(word.bits);
         OpenMessage& open = sides_[side_];
         if (parity_ok && role_of(content) == mil1553::Role::Status) count_status(open, value, fit);
         if (role_of(content) == mil1553::Role::Command) {
@@ -89,7 +89,7 @@ private:
         if (is_last && !transfer.receiver_answers) return false;
         if (transfer.role_at(at) != role) open.intact = false;
         if (is_last) open.next = open.size;
-        return mil1553::status::rt(value) == transfer.party_at(at, open.first, open.second).rt();
+        return mil1553::status::rt(value) == transfer.command_for_word(at, open.first, open.second).rt();
     }
 
     static void close(OpenMessage& open, TableFit& fit) {
@@ -105,7 +105,7 @@ private:
 
     void take_command(mil1553::Command command, const SampledWord& word, bool parity_ok, TableFit& fit) {
         OpenMessage& open = sides_[side_];
-        if (open.size > 1 && open.next == 1 && mil1553::pairs_with(open.first, command)) {
+        if (open.size > 1 && open.next == 1 && mil1553::is_rt_rt_pair(open.first, command)) {
             confirm_command(open, fit);
             open.second = command;
         } else {
@@ -122,7 +122,7 @@ private:
     }
 
     void take_time(const SampledWord& word, Content content, Content before, bool parity_ok, TableFit& fit) {
-        const std::uint16_t value = chapter8::Words::value(word.bits);
+        const std::uint16_t value = chapter8::WordLayout::value(word.bits);
         if (content < Content::Response) return;
         if (parity_ok) ++fit.time_words;
         if (content == Content::Response) {
@@ -175,7 +175,7 @@ private:
 
 TableFit::TableFit(const WordSample& sample, const chapter8::Settings& settings)
     : opens_complete(sample.fills.size()), strays(sample.fills.size()) {
-    const chapter8::Words words(settings);
+    const chapter8::WordLayout words(settings);
     std::array<BusFollower, chapter8::most_buses> buses;
     for (const SampledWord& word : sample.words) {
         const bool parity_ok = !words.fails_parity(word.bits);

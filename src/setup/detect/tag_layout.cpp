@@ -46,7 +46,7 @@ PlaceVote describe_place(const TableFit& fit, Findings& findings) {
     // On a tie the first wins, since it is the nearest to the standard.
     const auto best = static_cast<std::size_t>(std::ranges::max_element(votes) - votes.begin());
     if (2 * votes[best] <= tagged) {
-        findings.doubts.push_back(Diagnostic::warning(
+        findings.warnings.push_back(Diagnostic::warning(
             "tag-place-unknown",
             fmt::format("the time tags of {} of {} messages follow no word that bus.tag_after can name, so their "
                         "times may be wrong",
@@ -57,7 +57,7 @@ PlaceVote describe_place(const TableFit& fit, Findings& findings) {
     if (place == TagPlace::FirstCommand) return {};
     if (place == TagPlace::FirstStatus && votes[best] == votes[static_cast<std::size_t>(TagPlace::LastWord)]) {
         findings.assume("bus.tag_after", tag_place_names[best], "last-word fits too");
-        findings.doubts.push_back(Diagnostic::warning(
+        findings.warnings.push_back(Diagnostic::warning(
             "tag-place-ambiguous",
             "every time tag follows a status word that is also its message's last word; first-status was used, and "
             "--set bus.tag_after=last-word chooses the other"));
@@ -99,7 +99,7 @@ void describe_tag_meaning(const TableFit& fit, TagPlace place, Findings& finding
     }
     findings.assume("bus.tag_marks", "word", "the stream does not show it");
     if (place == TagPlace::LastCommand) return;  // It is a matter of one word, in RT-to-RT messages alone.
-    findings.doubts.push_back(Diagnostic::warning(
+    findings.warnings.push_back(Diagnostic::warning(
         "tag-meaning-unknown",
         "the stream does not show whether a time tag gives the time of the word before it or of its message; the "
         "word's was assumed, and --set bus.tag_marks=message chooses the other"));

@@ -102,7 +102,7 @@ void warn_of_unread(std::span<const Channel> channels, const Grouping& grouping,
             return std::ranges::count(group, channel.number) > 0;
         };
         if (channel.framing && std::ranges::none_of(grouping.groups, is_in))
-            findings.doubts.push_back(channel.unread_doubt());
+            findings.warnings.push_back(channel.unread_warning());
     }
 }
 
@@ -112,13 +112,13 @@ double Channel::bit_rate() const {
     return level_rate.value_or(0) / (framing ? signal::levels_per_bit(framing->profile.code) : 1);
 }
 
-bool Channel::has_sure_frames() const {
+bool Channel::has_certain_sync() const {
     if (!framing) return false;
     const Fact* sync = framing->findings.fact("pcm.sync");
     return sync == nullptr || sync->found;
 }
 
-Diagnostic Channel::unread_doubt() const {
+Diagnostic Channel::unread_warning() const {
     return Diagnostic::warning(
         "channel-not-read",
         fmt::format("channel {0} holds frames too, and was not read; --set tape.tracks={0} reads it", number),
@@ -144,7 +144,7 @@ Channel examine_channel(unsigned number, std::span<const std::int16_t> samples, 
     const auto [least, most] = std::ranges::minmax(opening);
     constexpr int loudest_silence = 4;  // Peak to peak, in counts of a 16-bit sample.
     channel.silent = most - least <= loudest_silence;
-    const profile::Profile profile = profile::sketch_profile(given);
+    const profile::Profile profile = profile::make_partial_profile(given);
     if (const auto rate = profile.format.bit_rate) {
         // The line code may be wrong, so the other number of levels in a bit is tried too.
         const unsigned expected_levels = signal::levels_per_bit(profile.code);
@@ -186,7 +186,7 @@ Findings describe_tape(std::span<const Channel> channels, std::span<const profil
         findings.facts.push_back(
             {"tape.tracks", groups_text(grouping.groups), by_protocol || tracks.size() == 1,
              by_protocol ? "in this order the words follow the 1553 protocol" : "the first channel with such frames"});
-        findings.doubts = grouping.warnings;
+        findings.warnings = grouping.warnings;
         warn_of_unread(channels, grouping, findings);
         first_group = grouping.groups.front();
     }
@@ -200,7 +200,7 @@ Findings describe_tape(std::span<const Channel> channels, std::span<const profil
     Findings all = describe_bus(framing, given);
     // Until there is traffic, nothing shows how the tracks belong together.
     const Fact* groups = all.fact("tape.tracks");
-    if (groups != nullptr && !groups->found && all.carries_bus) all.settled = false;
+    if (groups != nullptr && !groups->found && all.carries_bus) all.is_conclusive = false;
     return all;
 }
 

@@ -21,8 +21,8 @@ struct Channel {
 
     [[nodiscard]] double bit_rate() const;
     // Whether its sync is certain. A time code also has a pattern that repeats, but not a known one.
-    [[nodiscard]] bool has_sure_frames() const;
-    [[nodiscard]] Diagnostic unread_doubt() const;
+    [[nodiscard]] bool has_certain_sync() const;
+    [[nodiscard]] Diagnostic unread_warning() const;
     [[nodiscard]] std::string description() const;
 };
 

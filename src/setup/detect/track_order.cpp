@@ -65,12 +65,12 @@ public:
             return;
         }
         mil1553::Message& message = bus.sides[static_cast<std::size_t>(side_of(content))];
-        const std::uint16_t value = chapter8::Words::value(word);
+        const std::uint16_t value = chapter8::WordLayout::value(word);
         const auto first = message.command();
-        const bool pairs = first && message.size == 1 && mil1553::pairs_with(*first, {value});
+        const bool pairs = first && message.size == 1 && mil1553::is_rt_rt_pair(*first, {value});
         const bool starts_message = role_of(content) == mil1553::Role::Command && !pairs;
         if (starts_message || message.size == mil1553::Message::capacity) {
-            if ((mil1553::judge(message).errors & ~mil1553::error::no_response) == 0) fitting_ += message.size;
+            if ((mil1553::check_protocol(message).errors & ~mil1553::error::no_response) == 0) fitting_ += message.size;
             open_ -= message.size;
             message = {};
         }
@@ -89,7 +89,7 @@ private:
         Content last = Content::Fill;
     };
 
-    chapter8::Words words_;
+    chapter8::WordLayout words_;
     std::array<Bus, chapter8::most_buses> buses_;
     std::size_t words_seen_ = 0;
     std::size_t open_ = 0;  // Words of messages that have not ended.

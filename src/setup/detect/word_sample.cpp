@@ -8,7 +8,7 @@ namespace {
 
 using chapter8::content_count;
 using chapter8::fill_value;
-using chapter8::Words;
+using chapter8::WordLayout;
 using TimeLabels = std::array<unsigned, 3>;
 
 constexpr std::uint32_t idle_word = 0xAAAAAA;  // Alternating bits throughout are any format's idle pattern.
@@ -45,11 +45,12 @@ public:
     }
     // Whether the word is fill, with no more damage than this link explains.
     [[nodiscard]] bool explains(std::uint32_t word, unsigned fill) const {
-        const std::uint32_t wrong = (word & Words::fill_mask) ^ (fill << value_bits | fill_value);
+        const std::uint32_t wrong = (word & WordLayout::fill_mask) ^ (fill << value_bits | fill_value);
         if (wrong == 0) return true;
         if (labels_[fill].wrong_bits == 0 || std::popcount(wrong) > most_wrong_in_fill) return false;
         // Any one bit of the label is wrong a sixteenth as often as any of the value's.
-        return Words::value(word) != fill_value || labels_[label_in(word)].exact <= 2 + labels_[fill].wrong_bits / 4;
+        return WordLayout::value(word) != fill_value ||
+               labels_[label_in(word)].exact <= 2 + labels_[fill].wrong_bits / 4;
     }
 
 private:
@@ -66,11 +67,11 @@ private:
         ++label.words;
         if (word == idle_word) {
             ++idle_;
-        } else if (Words::value(word) == fill_value) {
+        } else if (WordLayout::value(word) == fill_value) {
             ++label.exact;
             ++label.near;
             ++label.by_top_bits[word >> top_bits_shift];
-        } else if (const int wrong = std::popcount<std::uint16_t>(Words::value(word) ^ fill_value);
+        } else if (const int wrong = std::popcount<std::uint16_t>(WordLayout::value(word) ^ fill_value);
                    wrong <= most_wrong_in_fill) {
             ++label.near;
             label.wrong_bits += static_cast<std::size_t>(wrong);

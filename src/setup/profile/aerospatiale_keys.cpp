@@ -37,7 +37,7 @@ std::vector<Key> aerospatiale_keys() {
         {"aerospatiale.date_order", [](V v, P p) { p.aerospatiale.date_low_first = v.flag("high", "low"); }},
         {"aerospatiale.blank", [](V v, P p) { p.aerospatiale.blank = static_cast<std::uint8_t>(v.hex(8)); }},
         {"aerospatiale.threshold",
-         [](V v, P p) { p.aerospatiale.threshold = v.whole(512, aerospatiale::buffer_bytes); }},
+         [](V v, P p) { p.aerospatiale.threshold = v.integer(512, aerospatiale::buffer_bytes); }},
     };
 }
 

@@ -11,14 +11,14 @@ std::vector<Key> bus_keys() {
          [](V v, P p) {
              p.encoding = v.choice<Encoding>({"chapter8", "aerospatiale", "none"});
          }},
-        {"bus.label_bits", [](V v, P p) { p.chapter8.label_bits = v.whole(3, 4); }},
+        {"bus.label_bits", [](V v, P p) { p.chapter8.label_bits = v.integer(3, 4); }},
         {"bus.parity", [](V v, P p) { p.chapter8.even_parity = v.flag("odd", "even"); }},
         {"bus.tag_after",
          [](V v, P p) {
              p.chapter8.tag_place = v.choice<chapter8::TagPlace>(
                  {"first-command", "last-command", "each-command", "first-status", "last-word"});
          }},
-        {"bus.tag_words", [](V v, P p) { p.chapter8.tag_words = v.whole(1, 3); }},
+        {"bus.tag_words", [](V v, P p) { p.chapter8.tag_words = v.integer(1, 3); }},
         {"bus.tag_marks", [](V v, P p) { p.chapter8.tag_marks_message = v.flag("word", "message"); }},
         {"bus.frame_time", [](V v, P p) { p.chapter8.frame_time = v.flag(); }},
         {"bus.message_time", [](V v, P p) { p.chapter8.message_time = v.flag(); }},
@@ -32,7 +32,7 @@ std::vector<Key> bus_keys() {
         {"bus.response_offset_us", [](V v, P p) { p.chapter8.response_offset = v.duration(1us, -100, 100); }},
         {"bus.fill_stripped", [](V v, P p) { p.chapter8.fill_stripped = v.flag(); }},
         {"bus.quiet_us", [](V v, P p) { p.chapter8.quiet = p.aerospatiale.quiet = v.duration(1us, 40, 500'000); }},
-        {"bus.buffer_words", [](V v, P p) { p.chapter8.buffer_words = v.whole(64, 1'000'000); }},
+        {"bus.buffer_words", [](V v, P p) { p.chapter8.buffer_words = v.integer(64, 1'000'000); }},
         {"bus.crc", [](V v, P p) { p.chapter8.crc.present = v.flag(); }},
         {"bus.crc_initial", [](V v, P p) { p.chapter8.crc.initial = static_cast<std::uint16_t>(v.hex(16)); }},
         {"bus.crc_final_xor", [](V v, P p) { p.chapter8.crc.final_xor = static_cast<std::uint16_t>(v.hex(16)); }},
@@ -45,7 +45,7 @@ std::vector<Key> bus_keys() {
              if (p.revision_a.contains(1)) p.aerospatiale.revision = mil1553::Revision::A;
          }},
         {"clock.prefer", [](V v, P p) { p.chapter8.prefer_outside_clock = v.flag("stream", "irig"); }},
-        {"clock.year", [](V v, P p) { p.clock.year = v.whole<int>(1900, 2999); }},
+        {"clock.year", [](V v, P p) { p.clock.year = v.integer<int>(1900, 2999); }},
         {"clock.step_s", [](V v, P p) { p.clock.step_forward = v.duration(1s, 2, 3600); }},
     };
 }

@@ -36,7 +36,7 @@ std::vector<Key> chapter10_keys() {
              p.chapter10.time.ptp = v.choice<chapter10::PtpScale>({"usual", "tai", "utc"});
          }},
         {"chapter10.tai_minus_utc_s",
-         [](V v, P p) { p.chapter10.time.tai_lead = std::chrono::seconds(v.whole(0, 100)); }},
+         [](V v, P p) { p.chapter10.time.tai_lead = std::chrono::seconds(v.integer(0, 100)); }},
         {"chapter10.invalid_time", [](V v, P p) { p.chapter10.time.use_invalid = v.flag("skip", "use"); }},
     };
 }

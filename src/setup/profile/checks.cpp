@@ -25,7 +25,7 @@ void check_sync(const Given& given, const pcm::FrameFormat& format) {
     const bool is_too_long = format.sync >> format.sync_bits != 0;
     if (is_too_short || is_too_long) {
         const std::size_t bits = is_too_short ? 4 * written : static_cast<std::size_t>(std::bit_width(format.sync));
-        culprit->object(
+        culprit->fail(
             fmt::format("pcm.sync {:X} has {} bits but pcm.sync_bits is {}; give {} hex digits, right-aligned, or set "
                         "sync_bits = {}",
                         format.sync, bits, format.sync_bits, needed, bits));
@@ -38,8 +38,8 @@ void check_labels(const Given& given, const chapter8::Settings& settings) {
         if (value == nullptr) continue;
         for (std::size_t other = 0; other < settings.labels.size(); ++other) {
             if (other == n || settings.labels[other] != settings.labels[n]) continue;
-            value->object(fmt::format("{} and {} are both {}; give each its own label", label_key(n), label_key(other),
-                                      settings.labels[n]));
+            value->fail(fmt::format("{} and {} are both {}; give each its own label", label_key(n), label_key(other),
+                                    settings.labels[n]));
         }
     }
 }
@@ -50,8 +50,8 @@ void check_lengths(const Given& given, const pcm::FrameFormat& format) {
             .refuse(fmt::format("words from 1 to {}, which is the frame's last", format.words - 1));
     if (format.frame_bits() > pcm::FrameFormat::longest_frame) {
         given.first_given({"pcm.words", "pcm.word_bits", "pcm.lengths"})
-            .object(fmt::format("pcm.words = {} and pcm.word_bits = {} make a minor frame of {} bits; keep it to {}",
-                                format.words, format.word_bits, format.frame_bits(), pcm::FrameFormat::longest_frame));
+            .fail(fmt::format("pcm.words = {} and pcm.word_bits = {} make a minor frame of {} bits; keep it to {}",
+                              format.words, format.word_bits, format.frame_bits(), pcm::FrameFormat::longest_frame));
     }
     // Allowing more bit errors than these would find syncs in noise.
     if (const Value* errors = given.find("lock.search_errors")) errors->check_range(0, format.sync_bits / 6);
@@ -63,10 +63,10 @@ void check_counter(const Given& given, const pcm::FrameFormat& format) {
     const Value& any = given.first_given({"subframe.word", "subframe.first_bit", "subframe.bits", "subframe.start",
                                           "subframe.direction", "subframe.reversed"});
     if (any.key() != "subframe.word")
-        any.object(fmt::format("{} needs subframe.word; say which word holds the counter", any.key()));
-    if (format.minor_frames < 2) any.object("subframe.word needs a major frame; set pcm.minor_frames to 2 or more");
+        any.fail(fmt::format("{} needs subframe.word; say which word holds the counter", any.key()));
+    if (format.minor_frames < 2) any.fail("subframe.word needs a major frame; set pcm.minor_frames to 2 or more");
     const pcm::SubframeCounter& counter = *format.counter;
-    const unsigned word_bits = format.bits_of(any.whole(1, format.words - 1));
+    const unsigned word_bits = format.bits_of(any.integer(1, format.words - 1));
     if (counter.first_bit > word_bits) given.first_given({"subframe.first_bit"}).check_range(1, word_bits);
     const unsigned bits_left = word_bits + 1 - counter.first_bit;
     if (counter.bits > bits_left) given.first_given({"subframe.bits"}).check_range(1, bits_left);
@@ -74,9 +74,9 @@ void check_counter(const Given& given, const pcm::FrameFormat& format) {
     const std::uint64_t steps = format.minor_frames - 1;
     if (counter.start > largest || steps > largest) {
         given.first_given({"subframe.bits", "subframe.word"})
-            .object(fmt::format("the subframe counter holds 0 to {}, too little for {} minor frames from {}; check "
-                                "subframe.bits and subframe.start",
-                                largest, format.minor_frames, counter.start));
+            .fail(fmt::format("the subframe counter holds 0 to {}, too little for {} minor frames from {}; check "
+                              "subframe.bits and subframe.start",
+                              largest, format.minor_frames, counter.start));
     }
 }
 
@@ -94,7 +94,7 @@ void check_tape(const Given& given, const Profile& profile) {
                            format.other_lengths.empty() && !format.counter && given.find("bus.slots") == nullptr;
         if (!plain || profile.encoding == Encoding::Aerospatiale)
             given.first_given({"tape.tracks"})
-                .object(
+                .fail(
                     "tape.tracks has several tracks, which is for frames of nothing but Chapter 8's 24-bit words; "
                     "choose one track");
     }
@@ -103,16 +103,15 @@ void check_tape(const Given& given, const Profile& profile) {
 void check_dump(const Given& given, const Profile& profile) {
     if (profile.tape.reversed && !profile.dump.is_plain())
         given.first_given({"tape.direction"})
-            .object(
-                "tape.direction is reverse, but a dump is read only forwards; leave out that key or the [dump] keys");
+            .fail("tape.direction is reverse, but a dump is read only forwards; leave out that key or the [dump] keys");
 }
 
 void check_blank(const Given& given, const aerospatiale::Settings& settings) {
     if (!aerospatiale::Layout(settings).flag(settings.blank)) return;
     given.first_given({"aerospatiale.blank", "aerospatiale.flag"})
-        .object(fmt::format("aerospatiale.blank {:02X} has its flag bit set, so it would pass for the start of a word; "
-                            "give one whose {} bit is 0",
-                            settings.blank, settings.flag_first ? "first" : "last"));
+        .fail(fmt::format("aerospatiale.blank {:02X} has its flag bit set, so it would pass for the start of a word; "
+                          "give one whose {} bit is 0",
+                          settings.blank, settings.flag_first ? "first" : "last"));
 }
 
 }  // namespace

@@ -30,7 +30,7 @@ std::map<unsigned, unsigned> read_lengths(V value) {
         const Value words(value.where(), value.key(), std::string(item.substr(0, colon)));
         for (const unsigned word : words.list(1, most_words)) {
             if (!lengths.emplace(word, *bits).second)
-                value.object(fmt::format("pcm.lengths has word {} twice; list it once", word));
+                value.fail(fmt::format("pcm.lengths has word {} twice; list it once", word));
         }
     }
     return lengths;
@@ -45,11 +45,11 @@ std::vector<Key> frame_keys() {
         {"pcm.sync", [](V v, P p) { p.format.sync = v.hex(36); }},
         {"pcm.sync_bits",
          [](V v, P p) {
-             p.format.sync_bits = v.whole(16, 33);
+             p.format.sync_bits = v.integer(16, 33);
              p.lock = pcm::SyncStrategy::suited_to(p.format.sync_bits);
          }},
-        {"pcm.word_bits", [](V v, P p) { p.format.word_bits = v.whole(shortest_word, longest_word); }},
-        {"pcm.words", [](V v, P p) { p.format.words = v.whole(2, most_words); }},
+        {"pcm.word_bits", [](V v, P p) { p.format.word_bits = v.integer(shortest_word, longest_word); }},
+        {"pcm.words", [](V v, P p) { p.format.words = v.integer(2, most_words); }},
         {"pcm.lengths", [](V v, P p) { p.format.other_lengths = read_lengths(v); }},
         {"pcm.bit_order", [](V v, P p) { p.format.lsb_first = v.flag("msb", "lsb"); }},
         {"pcm.parity",
@@ -57,18 +57,19 @@ std::vector<Key> frame_keys() {
              p.format.parity = v.choice<pcm::Parity>({"none", "odd", "even"});
          }},
         {"pcm.parity_place", [](V v, P p) { p.format.parity_leads = v.flag("trailing", "leading"); }},
-        {"pcm.minor_frames", [](V v, P p) { p.format.minor_frames = v.whole(1, pcm::FrameFormat::most_minor_frames); }},
-        {"subframe.word", [](V v, P p) { counter(p).word = v.whole(1, most_words); }},
-        {"subframe.first_bit", [](V v, P p) { counter(p).first_bit = v.whole(1, longest_word); }},
-        {"subframe.bits", [](V v, P p) { counter(p).bits = v.whole(1, longest_word); }},
-        {"subframe.start", [](V v, P p) { counter(p).start = v.whole(0, 0xFFFF'FFFF); }},
+        {"pcm.minor_frames",
+         [](V v, P p) { p.format.minor_frames = v.integer(1, pcm::FrameFormat::most_minor_frames); }},
+        {"subframe.word", [](V v, P p) { counter(p).word = v.integer(1, most_words); }},
+        {"subframe.first_bit", [](V v, P p) { counter(p).first_bit = v.integer(1, longest_word); }},
+        {"subframe.bits", [](V v, P p) { counter(p).bits = v.integer(1, longest_word); }},
+        {"subframe.start", [](V v, P p) { counter(p).start = v.integer(0, 0xFFFF'FFFF); }},
         {"subframe.direction", [](V v, P p) { counter(p).counts_down = v.flag("up", "down"); }},
         {"subframe.reversed", [](V v, P p) { counter(p).reversed = v.flag(); }},
-        {"lock.search_errors", [](V v, P p) { p.lock.search_errors = v.whole(0, 5); }},
-        {"lock.lock_errors", [](V v, P p) { p.lock.lock_errors = v.whole(0, 8); }},
-        {"lock.check_frames", [](V v, P p) { p.lock.check_frames = v.whole(1, 16); }},
-        {"lock.flywheel_frames", [](V v, P p) { p.lock.flywheel_frames = v.whole(0, 64); }},
-        {"lock.slip_bits", [](V v, P p) { p.lock.slip_bits = v.whole(0, 8); }},
+        {"lock.search_errors", [](V v, P p) { p.lock.search_errors = v.integer(0, 5); }},
+        {"lock.lock_errors", [](V v, P p) { p.lock.lock_errors = v.integer(0, 8); }},
+        {"lock.check_frames", [](V v, P p) { p.lock.check_frames = v.integer(1, 16); }},
+        {"lock.flywheel_frames", [](V v, P p) { p.lock.flywheel_frames = v.integer(0, 64); }},
+        {"lock.slip_bits", [](V v, P p) { p.lock.slip_bits = v.integer(0, 8); }},
     };
 }
 

@@ -15,7 +15,7 @@ namespace {
     const NumberedKey key(value.key());
     const std::string table = key.pattern.substr(0, key.pattern.find('.'));
     if (!key.number && (table == "measurement" || table == "slots") && key.pattern != table) {
-        value.object(
+        value.fail(
             fmt::format("{} needs the number of its table; write [[{}]] with double brackets, or --set {}.1{}=...",
                         printable(value.key()), table, table, printable(key.pattern.substr(table.size()))));
     }
@@ -25,7 +25,7 @@ namespace {
     const auto moved = std::ranges::find_if(names, [&](std::string_view name) { return name.ends_with(ending); });
     const bool is_misplaced = moved != names.end() && edit_distance(key.pattern, near) > 1;
     const std::string_view suggestion = is_misplaced ? *moved : near;
-    value.object(fmt::format("unknown key {}; did you mean {}?", printable(value.key()), suggestion));
+    value.fail(fmt::format("unknown key {}; did you mean {}?", printable(value.key()), suggestion));
 }
 
 }  // namespace

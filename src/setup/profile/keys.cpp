@@ -18,7 +18,7 @@ std::vector<Key> all_keys() {
                               network_keys(), replay_keys()})
         all.insert(all.end(), group.begin(), group.end());
     for (std::size_t n = 0; n < chapter8::content_count; ++n) {
-        all.push_back({label_key(n), [n](V v, P p) { p.chapter8.labels[n] = v.whole<std::uint8_t>(0, 15); }});
+        all.push_back({label_key(n), [n](V v, P p) { p.chapter8.labels[n] = v.integer<std::uint8_t>(0, 15); }});
     }
     for (const char* name : {"bus.slots", "slots.N.frames", "slots.N.words", "names.N", "tmats.format"})
         all.push_back({name, {}});

@@ -29,7 +29,7 @@ public:
 
     parameters::Measurement read() {
         const Value* name = find("name");
-        if (name == nullptr) first_.object(fmt::format("{}name is missing; give each measurement a name", prefix_));
+        if (name == nullptr) first_.fail(fmt::format("{}name is missing; give each measurement a name", prefix_));
         if (trimmed(name->text()).empty()) name->refuse("a name");
         out_.name = name->text();
         read_field(read_source());
@@ -46,17 +46,17 @@ private:
     void forbid(std::string_view source, std::initializer_list<std::string_view> keys) const {
         for (const std::string_view key : keys) {
             if (const Value* value = find(key))
-                value->object(fmt::format("{} does not go with {}; remove one of them", value->key(), source));
+                value->fail(fmt::format("{} does not go with {}; remove one of them", value->key(), source));
         }
     }
 
     // This and the next three return how many bits the measurement's word, or pair of words, has.
     unsigned read_source() {
         if (const Value* word = find("word")) return read_words(*word);
-        if (const Value* bus = find("bus")) out_.bus = bus->whole<mil1553::BusNumber>(0, 65535);
+        if (const Value* bus = find("bus")) out_.bus = bus->integer<mil1553::BusNumber>(0, 65535);
         if (const Value* command = find("command")) return read_command(*command);
         if (const Value* label = find("label")) return read_label(*label);
-        first_.object(
+        first_.fail(
             fmt::format("measurement {} has no source; give it a word, a command or a label", printable(out_.name)));
     }
 
@@ -79,7 +79,7 @@ private:
         }
         if (const Value* frames = find("frames")) {
             if (!format_.counter)
-                frames->object(
+                frames->fail(
                     fmt::format("{} needs a subframe counter; set pcm.minor_frames and subframe.word", frames->key()));
             for (const unsigned frame : frames->distinct(1, format_.minor_frames)) out_.frames.push_back(frame - 1);
             std::ranges::sort(out_.frames);
@@ -92,14 +92,14 @@ private:
         out_.command = static_cast<std::uint16_t>(command.hex(16));
         const unsigned count = mil1553::Command{out_.command.value_or(0)}.data_words();
         if (count == 0) command.refuse("a command that has data words");
-        if (const Value* word = find("data_word")) out_.data_word = word->whole(1, count);
+        if (const Value* word = find("data_word")) out_.data_word = word->integer(1, count);
         if (const Value* low = find("low_word")) {
-            out_.low_words = {low->whole(1, count)};
+            out_.low_words = {low->integer(1, count)};
             if (out_.low_words[0] == out_.data_word) low->refuse("another word than data_word");
         }
         const unsigned bits = analog::placed_bits(out_);
         if (const Value* place = find("place")) {
-            out_.place = place->whole(1, format_.words - 1);
+            out_.place = place->integer(1, format_.words - 1);
             if (pcm::words_holding(format_, out_.place.value_or(0), bits).back() >= format_.words)
                 place->refuse(fmt::format("a word that leaves room for {} bits before the frame ends", bits));
         }
@@ -113,9 +113,9 @@ private:
         };
         std::set<unsigned> labels{of(chapter8::Content::User1), of(chapter8::Content::User2)};
         if (!profile_.chapter8.response_time) labels.insert(of(chapter8::Content::Response));
-        out_.label = label.whole<std::uint8_t>(0, 15);
+        out_.label = label.integer<std::uint8_t>(0, 15);
         if (profile_.encoding != Encoding::Chapter8)
-            label.object(fmt::format("{} needs bus.encoding = chapter8", label.key()));
+            label.fail(fmt::format("{} needs bus.encoding = chapter8", label.key()));
         if (!labels.contains(out_.label.value_or(0)))
             label.refuse(fmt::format("the label of a user-defined word: {}", fmt::join(labels, " or ")));
         constexpr unsigned user_word_bits = 16;
@@ -125,9 +125,9 @@ private:
     void read_field(unsigned width) {
         const Value* first = find("first_bit");
         const Value* bits = find("bits");
-        const unsigned first_bit = first != nullptr ? first->whole(1, width) : 1;
+        const unsigned first_bit = first != nullptr ? first->integer(1, width) : 1;
         const unsigned bits_left = width + 1 - first_bit;
-        out_.bits = bits != nullptr ? bits->whole(1, bits_left) : bits_left;
+        out_.bits = bits != nullptr ? bits->integer(1, bits_left) : bits_left;
         out_.shift = bits_left - out_.bits;
     }
 
@@ -148,7 +148,7 @@ std::vector<parameters::Measurement> read_measurements(const Given& given, const
         measurements.push_back(MeasurementReader(given, number, *first, profile).read());
         const std::string& name = measurements.back().name;
         if (!names.insert(name).second)
-            first->object(fmt::format(
+            first->fail(fmt::format(
                 "measurement.{}.name is {}, as another's is; give each its own name, or one a list of words", number,
                 printable(name)));
     }

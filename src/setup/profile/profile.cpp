@@ -34,7 +34,7 @@ std::vector<std::string_view> key_names() {
     return names;
 }
 
-Profile sketch_profile(std::span<const Value> values) {
+Profile make_partial_profile(std::span<const Value> values) {
     Profile profile;
     apply_keys(Given(values), profile);
     return profile;

@@ -64,7 +64,7 @@ struct Profile {
 // Throws UsageError, naming the key and where it was set.
 [[nodiscard]] Profile make_profile(std::span<const Value> values, Profile base = {});
 // As `make_profile`, but checks each key only by itself, since a setup record or detection may yet add others.
-[[nodiscard]] Profile sketch_profile(std::span<const Value> values);
+[[nodiscard]] Profile make_partial_profile(std::span<const Value> values);
 
 // With N for the number of a table or a bus, as in "measurement.N.name".
 [[nodiscard]] std::vector<std::string_view> key_names();

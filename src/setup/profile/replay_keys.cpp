@@ -18,8 +18,8 @@ std::vector<Key> replay_keys() {
          [](V v, P p) {
              p.replay.dating.when = v.choice<replay::DatingWhen>({"idle", "always", "never"});
          }},
-        {"dating.rt", [](V v, P p) { p.replay.dating.rt = v.whole(0, 30); }},
-        {"dating.subaddress", [](V v, P p) { p.replay.dating.subaddress = v.whole(1, 30); }},
+        {"dating.rt", [](V v, P p) { p.replay.dating.rt = v.integer(0, 30); }},
+        {"dating.subaddress", [](V v, P p) { p.replay.dating.subaddress = v.integer(1, 30); }},
         {"dating.interval_us", [](V v, P p) { p.replay.dating.interval = v.duration(1us, 0, 3'600'000'000); }},
     };
 }

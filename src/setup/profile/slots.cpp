@@ -26,7 +26,7 @@ Uses other_uses(const Given& given, const Profile& profile) {
         for (const unsigned word : pcm::words_holding(profile.format, *placed.place, analog::placed_bits(placed))) {
             const auto [use, is_new] = uses.emplace(word, key);
             if (!is_new)
-                given.first_given({key}).object(
+                given.first_given({key}).fail(
                     fmt::format("{} and {} overlap at word {}; move one of them", key, use->second, word));
         }
     }
@@ -38,8 +38,8 @@ std::vector<unsigned> slot_list(const Value& value, const pcm::FrameFormat& form
     std::ranges::sort(words);
     for (const unsigned word : words) {
         if (uses.contains(word))
-            value.object(fmt::format("{} and {} overlap at word {}; leave it out of the slots", value.key(),
-                                     uses.at(word), word));
+            value.fail(fmt::format("{} and {} overlap at word {}; leave it out of the slots", value.key(),
+                                   uses.at(word), word));
     }
     return words;
 }
@@ -50,17 +50,17 @@ void read_slot_tables(const Given& given, const Uses& uses, pcm::FrameFormat& fo
         const Value* frames = given.find(fmt::format("slots.{}.frames", number));
         const Value* words = given.find(fmt::format("slots.{}.words", number));
         if (frames == nullptr || words == nullptr)
-            first->object(fmt::format("slots.{} needs both frames and words", number));
+            first->fail(fmt::format("slots.{} needs both frames and words", number));
         if (!format.counter)
-            frames->object(
+            frames->fail(
                 fmt::format("{} needs a subframe counter; set pcm.minor_frames and subframe.word", frames->key()));
         format.slots.resize(format.minor_frames, std::vector(format.slots.front()));
         const std::vector<unsigned> list = slot_list(*words, format, uses);
         for (const unsigned frame : frames->distinct(1, format.minor_frames)) {
             const auto [other, is_new] = set_by.emplace(frame, frames->key());
             if (!is_new)
-                frames->object(fmt::format("{} and {} overlap at minor frame {}; list it once", frames->key(),
-                                           other->second, frame));
+                frames->fail(fmt::format("{} and {} overlap at minor frame {}; list it once", frames->key(),
+                                         other->second, frame));
             format.slots[frame - 1] = list;
         }
     }
@@ -72,12 +72,12 @@ void check_room(const Given& given, const Profile& profile) {
     const Value& culprit = given.first_given({"slots.1.words", "bus.slots", "pcm.words"});
     for (unsigned minor = 0; minor < profile.format.minor_frames; ++minor) {
         if (slots.in(minor).offsets.size() >= overhead) continue;
-        culprit.object(fmt::format("{} leaves minor frame {} too few slots for its {} of frame time and CRC; add slots",
-                                   culprit.key(), minor + 1, counted(overhead, "word")));
+        culprit.fail(fmt::format("{} leaves minor frame {} too few slots for its {} of frame time and CRC; add slots",
+                                 culprit.key(), minor + 1, counted(overhead, "word")));
     }
     if (slots.units_in_major_frame() <= overhead * profile.format.minor_frames)
-        culprit.object(fmt::format("{} leaves no room for bus data, which comes {} bits at a time; add slots",
-                                   culprit.key(), profile.unit_bits()));
+        culprit.fail(fmt::format("{} leaves no room for bus data, which comes {} bits at a time; add slots",
+                                 culprit.key(), profile.unit_bits()));
 }
 
 void warn_of_measured_slots(Profile& profile) {

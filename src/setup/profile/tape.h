@@ -26,7 +26,7 @@ struct Tape {
     std::optional<unsigned> irig_channel;
     bool irig_modulated = true;  // Only the encoder uses it.
     // A level is suspect if its chance of being wrong is above this.
-    double doubt = 0.001;
+    double suspect_threshold = 0.001;
 };
 
 }  // namespace rebus::profile

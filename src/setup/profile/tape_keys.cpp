@@ -18,7 +18,7 @@ std::vector<std::vector<unsigned>> read_groups(V value) {
     for (std::string part; std::getline(parts, part, ';');) {
         part.erase(0, part.find_first_not_of(", "));
         if (part.empty()) continue;
-        groups.push_back(Value(value.where(), value.key(), part).list(1, most_sample_channels));
+        groups.push_back(Value(value.where(), value.key(), part).list(1, max_sample_channels));
         for (const unsigned channel : groups.back()) {
             if (!all.insert(channel).second) value.refuse("each channel once");
         }
@@ -32,7 +32,7 @@ std::vector<std::vector<unsigned>> read_groups(V value) {
 }  // namespace
 
 std::vector<Key> tape_keys() {
-    constexpr std::size_t most_channels = most_sample_channels;
+    constexpr std::size_t most_channels = max_sample_channels;
     return {
         {"tape.tracks", [](V v, P p) { p.tape.groups = read_groups(v); }},
         {"tape.buses", [](V v, P p) { p.tape.buses = v.distinct(1, 65535); }},
@@ -43,11 +43,11 @@ std::vector<Key> tape_keys() {
              p.tape.sample_type = v.choice<SampleType>({"u8", "s8", "s16", "s24", "s32", "f32", "f64"});
          }},
         {"tape.byte_order", [](V v, P p) { p.tape.big_endian = v.flag("little", "big"); }},
-        {"tape.channels", [](V v, P p) { p.tape.channels = v.whole(1, most_channels); }},
+        {"tape.channels", [](V v, P p) { p.tape.channels = v.integer(1, most_channels); }},
         {"tape.sample_rate", [](V v, P p) { p.tape.sample_rate = v.number(1, 1e11); }},
-        {"tape.irig_channel", [](V v, P p) { p.tape.irig_channel = v.whole(1, most_channels); }},
+        {"tape.irig_channel", [](V v, P p) { p.tape.irig_channel = v.integer(1, most_channels); }},
         {"tape.irig_form", [](V v, P p) { p.tape.irig_modulated = !v.flag("modulated", "level"); }},
-        {"tape.doubt", [](V v, P p) { p.tape.doubt = v.number(1e-9, 0.5); }},
+        {"tape.doubt", [](V v, P p) { p.tape.suspect_threshold = v.number(1e-9, 0.5); }},
     };
 }
 

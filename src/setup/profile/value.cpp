@@ -82,8 +82,7 @@ std::vector<unsigned> Value::distinct(unsigned least, unsigned most) const {
     std::vector<unsigned> numbers = list(least, most);
     std::vector<bool> seen(std::size_t{most} + 1);
     for (const unsigned number : numbers) {
-        if (seen[number])
-            object(fmt::format("{} overlaps itself at {}; list each number once", printable(key_), number));
+        if (seen[number]) fail(fmt::format("{} overlaps itself at {}; list each number once", printable(key_), number));
         seen[number] = true;
     }
     return numbers;
@@ -114,10 +113,10 @@ std::size_t Value::index_in(std::span<const std::string_view> words) const {
 }
 
 void Value::refuse(std::string_view expected) const {
-    object(fmt::format("{} is {}; give {}", printable(key_), text_.empty() ? "empty" : printable(text_), expected));
+    fail(fmt::format("{} is {}; give {}", printable(key_), text_.empty() ? "empty" : printable(text_), expected));
 }
 
-void Value::object(std::string_view problem) const { throw UsageError(fmt::format("{}: {}", where_, problem)); }
+void Value::fail(std::string_view problem) const { throw UsageError(fmt::format("{}: {}", where_, problem)); }
 
 Value read_override(std::string_view text) {
     const std::size_t equals = text.find('=');

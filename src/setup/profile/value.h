@@ -38,7 +38,7 @@ public:
     [[nodiscard]] bool flag(std::string_view off = "false", std::string_view on = "true") const;
     [[nodiscard]] double number(double least, double most) const;
     template <class Integer = unsigned>
-    [[nodiscard]] Integer whole(std::uint64_t least, std::uint64_t most) const {
+    [[nodiscard]] Integer integer(std::uint64_t least, std::uint64_t most) const {
         return static_cast<Integer>(unsigned_number(least, most));
     }
     // Throws unless it is an integer in this range.
@@ -65,7 +65,7 @@ public:
     // Throws UsageError: "WHERE: KEY is TEXT; give EXPECTED".
     [[noreturn]] void refuse(std::string_view expected) const;
     // Throws UsageError: "WHERE: PROBLEM".
-    [[noreturn]] void object(std::string_view problem) const;
+    [[noreturn]] void fail(std::string_view problem) const;
 
 private:
     [[nodiscard]] std::optional<double> as_number() const;

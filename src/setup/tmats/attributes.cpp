@@ -60,12 +60,9 @@ private:
     bool overflowed_ = false;
 };
 
-// The start of the text, trimmed and in lower case. UTF-32 is read too, since `clean_text` drops its zero bytes.
+// The start of the text, trimmed and in lower case.
 std::string opening_of(std::string_view text) {
-    using namespace std::string_view_literals;
     constexpr std::size_t examined = 64 << 10;  // Room for a licence in a comment before the root element.
-    constexpr std::string_view utf32_big_endian_mark = "\0\0\xFE\xFF"sv;
-    if (text.starts_with(utf32_big_endian_mark)) text.remove_prefix(utf32_big_endian_mark.size());
     return lower_case(trimmed(clean_text(text.substr(0, examined))));
 }
 

@@ -1,12 +1,13 @@
-#include <fmt/format.h>
-
 #include <array>
 #include <map>
+
+#include <fmt/format.h>
 
 #include "setup/profile/profile.h"
 #include "setup/tmats/format_keys.h"
 #include "setup/tmats/vendor_keys.h"
 #include "telemetry/chapter10/recorder.h"
+#include "telemetry/chapter10/setup_attributes.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/format.h"
 

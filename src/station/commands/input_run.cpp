@@ -43,7 +43,7 @@ constexpr Ticks live_delay_of_packets = 1200ms;  // A recorder may hold a packet
 
 // Throws UsageError for what a live input cannot do, or a profile that no stream could put right.
 void check_live(const input::InputSpec& input, const output::Processing& processing) {
-    const replay::Settings& replay = input.profile.sketch.replay;
+    const replay::Settings& replay = input.profile.partial.replay;
     if (processing.encoding || processing.laps != 1 || replay.speed != 1 || replay.max_gap) {
         throw UsageError(fmt::format(
             "{}: a live input cannot be encoded, looped or played at another speed; use --capture, and then that file",
@@ -299,7 +299,7 @@ private:
 
     std::unique_ptr<input::OpenedInput> input_;
     // Until the input has been resolved, its profile has only what the user gave.
-    decode::DecodableInput resolved_{{.profile = {spec_.profile.sketch}}};
+    decode::DecodableInput resolved_{{.profile = {spec_.profile.partial}}};
     std::optional<mil1553::Buses> surveyed_buses_;
     ReportFile report_;
     output::Delivery delivery_;

@@ -33,7 +33,7 @@
 #include "telemetry/chapter10/inventory.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
-#include "telemetry/chapter10/setup_record.h"
+#include "telemetry/chapter10/setup_attributes.h"
 
 namespace rebus::commands {
 namespace {
@@ -79,7 +79,7 @@ public:
         } else {
             inspect_stream();
         }
-        for (const Diagnostic& doubt : findings_.doubts) notes_ += "Note: " + doubt.text + "\n";
+        for (const Diagnostic& doubt : findings_.warnings) notes_ += "Note: " + doubt.text + "\n";
         std::string profile = as_comments(notes_) + findings_.toml();
         if (findings_.bit_rate && findings_.fact("pcm.bit_rate") == nullptr)
             profile += fmt::format("\n# The time words give about {:.4g} bit/s. Decoding learns that as it goes.\n",
@@ -88,7 +88,7 @@ public:
     }
 
 private:
-    [[nodiscard]] const profile::Profile& sketch() const { return spec_.profile.sketch; }
+    [[nodiscard]] const profile::Profile& partial() const { return spec_.profile.partial; }
 
     void inspect_stream() {
         const std::string& name = input_.reader().name();
@@ -114,7 +114,7 @@ private:
             profile.values.size() > input::container_values(profile.values).size()) {
             findings = input.probe(input::container_values(profile.values));
             if (findings.locked) {
-                findings.doubts.push_back(Diagnostic::warning(
+                findings.warnings.push_back(Diagnostic::warning(
                     "profile-misfit",
                     fmt::format("{} does not fit: it gives frames of {} bits, and the stream has frames of {}",
                                 profile.frame_source, profile.format.frame_bits(), findings.frame_bits)));
@@ -150,7 +150,7 @@ private:
     }
 
     void inspect_recording(io::Input& file) {
-        chapter10::Contents contents({}, sketch().chapter10);
+        chapter10::Contents contents({}, partial().chapter10);
         input::survey_recording(file, contents, [](std::uint64_t /*bytes_read*/) { return false; });
         const auto& channels = contents.pcm_channels();
         if (!spec_.channel && channels.size() == 1 && contents.bus_channels().empty())
@@ -162,8 +162,9 @@ private:
             trial.channel = channel;
             try {
                 const detect::Findings findings = findings_of(input::resolve_file(file, trial));
-                remarks[channel] = summary_of(findings) +
-                                   (findings.doubts.empty() || spec_.channel ? "" : "; " + findings.doubts.back().text);
+                remarks[channel] =
+                    summary_of(findings) +
+                    (findings.warnings.empty() || spec_.channel ? "" : "; " + findings.warnings.back().text);
                 if (spec_.channel) findings_ = findings;
             } catch (const UsageError& error) {
                 if (spec_.channel) throw;
@@ -172,7 +173,7 @@ private:
         }
         notes_ += fmt::format("{}: a Chapter 10 recording{}\n", file.name(), size_text(file));
         note_setup(contents);
-        chapter10::Inventory inventory(sketch().chapter10.time);
+        chapter10::Inventory inventory(partial().chapter10.time);
         chapter10::PacketReader packets(inventory);
         io::for_each_block(file, most_counted,
                            [&](Bytes block, std::uint64_t /*offset*/) { return packets.push(block), true; });
@@ -206,9 +207,9 @@ private:
         if (file.size() > most_counted) notes_ += "The counts are of its first 256 MiB.\n";
         io::Flow flow;
         try {
-            flow = input::choose_flow(flows, file.name(), sketch().network.flow);
+            flow = input::choose_flow(flows, file.name(), partial().network.flow);
         } catch (const UsageError&) {
-            if (!sketch().network.flow.empty()) throw;
+            if (!partial().network.flow.empty()) throw;
             notes_ += "Add --set network.flow=ADDRESS:PORT for a flow's profile.\n";
             return;
         }
@@ -216,7 +217,7 @@ private:
         if (!resolved) return;
         take_findings(*resolved);
         if (!resolved->is_recording() || !file.size()) return;
-        chapter10::Inventory inventory(sketch().chapter10.time);
+        chapter10::Inventory inventory(partial().chapter10.time);
         chapter10::PacketReader packets(inventory);
         input::PayloadReader payload_reader(resolved->profile.network, [&](Bytes payload) { packets.push(payload); });
         capture.keep_only(flow);

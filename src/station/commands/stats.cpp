@@ -81,7 +81,7 @@ report::RunResult run_stats(const StatsRequest& request, Observer& observer, con
     report::RunResult result = run_input(request.input, {.selection = request.selection},
                                          {.report = request.output.report}, observer, stop, watcher);
 
-    const analysis::BusStatistics statistics = collector.figures();
+    const analysis::BusStatistics statistics = collector.statistics();
     for (StatisticsFile& one : files) {
         const std::string text = one.format == output::FileFormat::Json
                                      ? report::stats_json(statistics, history, result.counts)

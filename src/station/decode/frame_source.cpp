@@ -8,7 +8,7 @@ FrameSource::FrameSource(const profile::Profile& profile, pcm::FrameSink& next, 
     : clock_(profile.format.bit_rate, next),
       sync_(profile.format, profile.lock, build_marker(profile)),
       tee_(sync_, bits),
-      line_(profile.code, profile.tape.doubt, tee_) {}
+      line_(profile.code, profile.tape.suspect_threshold, tee_) {}
 
 pcm::FrameSink& FrameSource::build_marker(const profile::Profile& profile) {
     if (profile.code != signal::LineCode::RnrzL) return clock_;

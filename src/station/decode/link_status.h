@@ -21,7 +21,7 @@
 #include "telemetry/pcm/subframe_sync.h"
 #include "telemetry/signal/bit_sync.h"
 #include "telemetry/signal/eye.h"
-#include "telemetry/signal/irig_reader.h"
+#include "telemetry/signal/pulse_reader.h"
 #include "telemetry/transport/counts.h"
 
 namespace rebus::decode {

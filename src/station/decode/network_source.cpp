@@ -50,7 +50,7 @@ public:
     pcm::StreamTime at(Ticks arrival, std::optional<Ticks> stamp) {
         if (!latest_ && settings_.start) shift_ = *settings_.start - stamp.value_or(arrival);
         const Ticks reading = shift_ ? stamp.value_or(arrival) + *shift_ : stamp ? *stamp : clock_time_of(arrival);
-        const auto time = latest_ ? calendar_.run_on(reading, latest_->time) : reading;
+        const auto time = latest_ ? calendar_.unwrap(reading, latest_->time) : reading;
         if (!time) calendar_.restart();
         latest_ = {latest_.value_or(Timestamp{}).segment + (time ? 0 : 1), time.value_or(reading)};
         return {*latest_, calendar_.year_days()};
@@ -110,10 +110,11 @@ private:
 
     void note_progress() {
         fed_ = now_;
-        const Timestamp horizon = preview_->horizon();
-        const Timestamp newest = std::max(
-            preview_->latest(),
-            horizon == earliest_timestamp ? earliest_timestamp : Timestamp{horizon.segment, horizon.time + lateness_});
+        const Timestamp watermark = preview_->watermark();
+        const Timestamp newest =
+            std::max(preview_->latest(), watermark == earliest_timestamp
+                                             ? earliest_timestamp
+                                             : Timestamp{watermark.segment, watermark.time + lateness_});
         if (newest != earliest_timestamp && (!reached_ || newest > reached_->timestamp)) reached_ = {newest, now_};
     }
 
@@ -170,7 +171,7 @@ public:
           preview_(*taps.messages),
           payloads_(payloads.copy({&preview_, taps.samples, taps.bits})),
           // A recorder holds a 1553 packet back while it fills.
-          feeder_(*profile_, payloads.status().recorded_buses ? chapter10::latest_packet : Ticks{}, *payloads_,
+          feeder_(*profile_, payloads.status().recorded_buses ? chapter10::longest_packet_delay : Ticks{}, *payloads_,
                   preview_) {}
 
     void push(const InputBlock& arrivals) override { feeder_.push(arrivals.bytes); }

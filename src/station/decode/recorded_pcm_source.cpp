@@ -64,7 +64,7 @@ public:
         is_resolved_ = false;
         // The warnings so far have been given already, and would be given again as the record's.
         input::ResolvedProfile stated = *current_;
-        stated.warnings = spec_->profile.sketch.warnings;
+        stated.warnings = spec_->profile.partial.warnings;
         change_.emplace(std::make_shared<const input::ResolvedProfile>(std::move(stated)), channel_, 0);
     }
 
@@ -107,7 +107,7 @@ private:
     void apply(const chapter10::SetupRecord& record) {
         if (!record.is_first) {
             resolve_change();
-            bits_.free_time_channel();
+            bits_.release_time_channel();
         }
         const bool is_known = is_resolved_ && log_.was_surveyed(record);
         const bool is_overruled = spec_->profile.layers.tmats || spec_->need == input::Need::Bits;
@@ -195,7 +195,7 @@ private:
                           channel_, format.words, format.frame_bits(),
                           profile.encoding == profile::Encoding::None ? " with no bus" : ""));
         }
-        for (const Diagnostic& warning : std::span(profile.warnings).subspan(spec_->profile.sketch.warnings.size()))
+        for (const Diagnostic& warning : std::span(profile.warnings).subspan(spec_->profile.partial.warnings.size()))
             log_.note(offset, "leaves a doubt: " + warning.text);
     }
 

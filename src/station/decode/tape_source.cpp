@@ -15,6 +15,7 @@
 #include "station/decode/track_group.h"
 #include "telemetry/pcm/frame_sync.h"
 #include "telemetry/signal/irig_reader.h"
+#include "telemetry/signal/pulse_reader.h"
 
 namespace rebus::decode {
 namespace {

@@ -48,7 +48,7 @@ TrackStatus TrackGroup::Track::status() const {
     TrackStatus status{channel, counts, sync.is_locked(), sync.eye()};
     if (counts.locked_levels > 0) {
         status.bit_rate = samples_per_second / counts.samples_per_level() / levels_per_bit;
-        status.ebn0_db = counts.level_to_noise() + 10 * std::log10(levels_per_bit);
+        status.ebn0_db = counts.es_n0_db() + 10 * std::log10(levels_per_bit);
     }
     if (merge) status.missing_frames = merge->missing_frames()[index];
     return status;

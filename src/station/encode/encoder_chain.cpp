@@ -46,7 +46,7 @@ bool loses_errors(const mil1553::MessageView& message) {
     const mil1553::Errors marked =
         head.errors & (error::no_response | error::word_count | error::format | error::unspecified);
     return marked != 0 && !head.has(error::in_transit) && !head.continues &&
-           (marked & ~mil1553::judge(head).errors) != 0;
+           (marked & ~mil1553::check_protocol(head).errors) != 0;
 }
 
 }  // namespace

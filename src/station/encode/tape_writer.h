@@ -60,7 +60,7 @@ private:
     unsigned irig_channel_;
     std::vector<std::unique_ptr<Track>> tracks_;
     std::optional<pcm::TrackSplit> split_;
-    channel::Transport transport_;
+    channel::TapeTransport transport_;
     signal::IrigGenerator irig_;
     std::deque<TimeReference> time_references_;
     io::WavWriter wav_;

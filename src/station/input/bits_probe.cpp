@@ -26,7 +26,7 @@ using Values = std::span<const profile::Value>;
 // For a stream that can only be read on. It waits for more of it only if its opening does not tell.
 detect::Findings examine_opening(const std::function<Bytes(std::size_t)>& first_bytes,
                                  const std::function<detect::Findings(const detect::StoredBits&)>& examine) {
-    const detect::Look look = [&](std::uint64_t offset, std::size_t count) {
+    const detect::ReadAt look = [&](std::uint64_t offset, std::size_t count) {
         const Bytes bytes = first_bytes(std::min(offset + count, io::Input::rereadable));
         return bytes.subspan(std::min(offset, bytes.size()));
     };
@@ -50,7 +50,7 @@ public:
 
     Bytes first(std::size_t count) {
         while (bytes_.size() < count && offset_ < io::Input::rereadable &&
-               (reader_.counts().misfit_packets == 0 || !bytes_.empty())) {
+               (reader_.counts().wrong_length_packets == 0 || !bytes_.empty())) {
             const Bytes block = input_->read(offset_);
             if (block.empty()) {
                 packets_.cut();
@@ -97,7 +97,7 @@ Probe bits_probe(io::Input& input, detect::Store store) {
         const auto first_bytes = [&](std::size_t count) { return input.start(count); };
         if (!input.size()) return examine_opening(first_bytes, examine);
         std::vector<std::uint8_t> bytes;
-        const detect::Look look = [&](std::uint64_t offset, std::size_t count) {
+        const detect::ReadAt look = [&](std::uint64_t offset, std::size_t count) {
             bytes.resize(count);
             return Bytes(bytes).first(input.fill(offset, bytes));
         };
@@ -112,7 +112,7 @@ bool has_only_a_repeat(const detect::Findings& findings) {
 
 Probe pcm_channel_probe(io::Input& input, std::uint16_t channel) {
     return [&input, channel](Values given) {
-        const profile::Profile profile = profile::sketch_profile(given);
+        const profile::Profile profile = profile::make_partial_profile(given);
         const auto values =
             with_key(with_key(given, "tape.direction", "forward"), "pcm.code", signal::name(profile.recorded_code()));
         unsigned stored = 0;
@@ -121,7 +121,7 @@ Probe pcm_channel_probe(io::Input& input, std::uint16_t channel) {
             detect::Findings findings =
                 examine_opening([&](std::size_t count) { return bits.first(count); },
                                 [&](const detect::StoredBits& opening) {
-                                    return detect::examine_stream(opening.look, opening.size, values);
+                                    return detect::examine_stream(opening.read_at, opening.size, values);
                                 });
             stored = std::max(stored, bits.stored_frame_bits());
             return findings;

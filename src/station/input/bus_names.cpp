@@ -4,16 +4,16 @@
 
 #include "setup/profile/profile.h"
 #include "setup/tmats/format_keys.h"
-#include "telemetry/chapter10/setup_record.h"
+#include "telemetry/chapter10/setup_attributes.h"
 
 namespace rebus::input {
 
 mil1553::BusNames names_in(const tmats::Tmats& tmats) {
-    return profile::sketch_profile(tmats::channel_names(tmats)).names;
+    return profile::make_partial_profile(tmats::channel_names(tmats)).names;
 }
 
 mil1553::BusNames names_given(const tmats::Layers& layers) {
-    mil1553::BusNames names = profile::sketch_profile(layers.values).names;
+    mil1553::BusNames names = profile::make_partial_profile(layers.values).names;
     if (layers.tmats) names.merge(names_in(*layers.tmats));
     return names;
 }

@@ -58,7 +58,7 @@ public:
         if (disputes.frame) decide_frame(*disputes.frame);
         if (disputes.parity) decide_parity(*disputes.parity);
         profile_.findings = findings_ ? std::move(*findings_) : (*probe_)(profile_.values);
-        append(profile_.findings.doubts, verdicts_);
+        append(profile_.findings.warnings, verdicts_);
         return std::move(profile_);
     }
 
@@ -128,7 +128,7 @@ private:
         const detect::Fact* encoding = findings.fact("bus.encoding");
         const bool is_chapter8 = encoding == nullptr || encoding->value == "chapter8";
         const chapter8::Settings claimed = profile_.chapter8;
-        const chapter8::Settings shown = profile::sketch_profile(findings.added_to(values)).chapter8;
+        const chapter8::Settings shown = profile::make_partial_profile(findings.added_to(values)).chapter8;
         if (is_chapter8 ? !shows_parity(findings) : !claim.stands_alone) return;
         erase_same_cause(profile_.warnings, claim.warning_without_stream());
         if (is_chapter8 && (claim.is_contradiction || parity_text(shown) != parity_text(claimed)))

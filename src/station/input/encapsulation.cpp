@@ -28,7 +28,7 @@ transport::Settings in_format(transport::Settings settings, transport::Format fo
 
 transport::FrameHint frame_hint(const ProfileSpec& spec) {
     const bool has_frame = spec.gives_frame();
-    const pcm::FrameFormat format = has_frame ? resolve_stated(spec).format : spec.sketch.format;
+    const pcm::FrameFormat format = has_frame ? resolve_stated(spec).format : spec.partial.format;
     transport::FrameHint hint = sync_hint(format);
     if (has_frame && format.frame_bits() % 8 == 0) hint.bytes = format.frame_bits() / 8;
     return hint;
@@ -45,7 +45,7 @@ void place_payload(const transport::Layout& layout, Encapsulation& encapsulation
                                   is_at_sync ? "a sync stands there" : "as a SAM/DEC/008 has it"});
     }
     if (!settings.payload_offset && layout.sync_offset && !is_at_sync) {
-        findings.doubts.push_back(Diagnostic::warning(
+        findings.warnings.push_back(Diagnostic::warning(
             "payload-header-unsure",
             fmt::format("every datagram has a sync at byte {0}, and the bytes from {1} were taken as PCM too; if they "
                         "are a header, add --set network.payload_offset={0}",
@@ -57,7 +57,7 @@ void place_payload(const transport::Layout& layout, Encapsulation& encapsulation
                                   layout.frame_bytes_assumed ? "the zeros after it are padding"
                                                              : "padding or a trailer follows the frames"});
         if (layout.frame_bytes_assumed)
-            findings.doubts.push_back(Diagnostic::warning(
+            findings.warnings.push_back(Diagnostic::warning(
                 "payload-padding-unsure", fmt::format("the zeros after the first {} bytes of each frame were taken for "
                                                       "padding; if they are data, add --set "
                                                       "network.frame_bytes=0",
@@ -78,12 +78,12 @@ DatagramStreams::DatagramStreams(std::span<const Bytes> datagrams, const transpo
     if (transport::is_chapter10(format)) return;
     if (!transport::is_acquisition(format)) {
         if (settings.skip + settings.trim == 0)
-            wrapping_ = transport::wrapping_of(datagrams, settings, sync_hint(spec.sketch.format));
+            wrapping_ = transport::wrapping_of(datagrams, settings, sync_hint(spec.partial.format));
         return;
     }
     hint_ = frame_hint(spec);
     const transport::Format other = transport::other_acquisition(format);
-    if (spec.sketch.network.format || !transport::has_some_of(other, datagrams, settings)) return;
+    if (spec.partial.network.format || !transport::has_some_of(other, datagrams, settings)) return;
     std::ranges::move(transport::streams_in(datagrams, in_format(settings, other)), std::back_inserter(streams_));
     std::ranges::stable_sort(streams_, std::greater(), &transport::Stream::bytes);
 }
@@ -173,7 +173,7 @@ std::string DatagramStreams::formats() const {
                                    : fmt::format("{} and {}", title_of(format), title_of(other->format));
 }
 
-std::string doubt_of_choice(const Encapsulation& chosen, std::span<const Encapsulation> others) {
+std::string why_choice_is_unsure(const Encapsulation& chosen, std::span<const Encapsulation> others) {
     const auto format_of = [](const Encapsulation& one) {
         return one.settings.format.value_or(transport::Format::Raw);
     };

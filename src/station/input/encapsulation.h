@@ -59,7 +59,7 @@ private:
 };
 
 // Names the other streams that are as likely as the chosen one, and how to choose the first of them.
-[[nodiscard]] std::string doubt_of_choice(const Encapsulation& chosen, std::span<const Encapsulation> others);
+[[nodiscard]] std::string why_choice_is_unsure(const Encapsulation& chosen, std::span<const Encapsulation> others);
 
 // With no frame length.
 [[nodiscard]] transport::FrameHint sync_hint(const pcm::FrameFormat& format);

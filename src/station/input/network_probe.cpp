@@ -122,7 +122,7 @@ void NetworkProbe::look_ahead(io::Reader& capture) {
                                  [&](Bytes payload) { bytes.insert(bytes.end(), payload.begin(), payload.end()); });
     io::for_each_block(capture, capture.reach(), [&](Bytes block, std::uint64_t /*offset*/) {
         payload_reader.push(block);
-        return bytes.size() <= chapter10::telling_size;
+        return bytes.size() <= chapter10::recognition_size;
     });
     packets_ahead_ = transport::holds_packet_header(bytes);
 }
@@ -179,18 +179,19 @@ bool NetworkProbe::recording_is_ready(const Opening& opening, Ticks pause) {
     if (contents.bus_channels().empty() && contents.pcm_channels().empty()) return false;
     if (is_full()) return true;
     const Ticks waited = last_ - *promising_since_;
-    if (contents.has_time_packet()) return !contents.setup().empty() || waited > chapter10::latest_packet;
+    if (contents.has_time_packet()) return !contents.setup().empty() || waited > chapter10::longest_packet_delay;
     // A recorder that flags its time as invalid may be about to lock. The options decide, so a capture waits as long.
     idle_ = opening.has_time_channel && !spec_.is_waited_on && pause < longest_doubt;
-    return waited > (idle_ ? longest_wait_for_valid_time : 2 * chapter10::latest_packet);
+    return waited > (idle_ ? longest_wait_for_valid_time : 2 * chapter10::longest_packet_delay);
 }
 
 bool NetworkProbe::is_sure(const detect::Findings& findings, bool is_recording, Ticks pause) {
     if (!findings.has_traffic && !is_recording) promising_since_.reset();
     if (findings.has_traffic && !promising_since_) promising_since_ = last_;
     // A short stall must not settle what the next datagrams would tell.
-    const bool has_stopped = pause >= longest_doubt || (pause > Ticks{} && findings.doubts.empty());
-    return findings.settled || (findings.has_traffic && (has_stopped || last_ - *promising_since_ > longest_doubt));
+    const bool has_stopped = pause >= longest_doubt || (pause > Ticks{} && findings.warnings.empty());
+    return findings.is_conclusive ||
+           (findings.has_traffic && (has_stopped || last_ - *promising_since_ > longest_doubt));
 }
 
 // The PCM in a long Chapter 10 packet makes frames too, though in the recorder's byte order they show no traffic.
@@ -200,7 +201,7 @@ bool NetworkProbe::may_be_within_packet(const Reading& reading, Ticks pause) con
         findings.has_traffic || findings.fact("pcm.sync") == nullptr)
         return false;
     return held_.size() < packet_look && pause < longest_doubt &&
-           last_ - first_.value_or(last_) < chapter10::latest_packet;
+           last_ - first_.value_or(last_) < chapter10::longest_packet_delay;
 }
 
 NetworkProbe::Merit NetworkProbe::Reading::merit() const {
@@ -231,17 +232,17 @@ NetworkProbe::Reading NetworkProbe::read_bits(const Encapsulation& encapsulation
     // noise.
     const bool is_due = attempts_ < attempts_between_searches ? std::has_single_bit(attempts_)
                                                               : attempts_ % attempts_between_searches == 0;
-    detect::Store store = last || is_due || has_seen_dump_ ? Datagrams : DatagramsInBrief;
+    detect::Store store = last || is_due || has_seen_dump_ ? Datagrams : DatagramsQuickly;
     std::size_t most = last ? most_held : first_look;
     const auto look = [&] {
         resolve(payloads(encapsulation.settings, most * encapsulation.one_part_in), store, spec, reading);
     };
     look();
-    if (store == DatagramsInBrief && findings.locked && !findings.carries_bus && is_wanted(reading)) {
+    if (store == DatagramsQuickly && findings.locked && !findings.carries_bus && is_wanted(reading)) {
         store = Datagrams;
         look();
     }
-    if (!last && findings.locked && !findings.settled) {
+    if (!last && findings.locked && !findings.is_conclusive) {
         most = second_look;
         look();
     }
@@ -254,8 +255,8 @@ NetworkProbe::Reading NetworkProbe::read_bits(const Encapsulation& encapsulation
 std::optional<NetworkProbe::Reading> NetworkProbe::read(const Encapsulation& encapsulation, Ticks pause, bool last) {
     const transport::Settings& settings = encapsulation.settings;
     InputSpec spec = spec_;
-    profile::Profile& sketch = spec.profile.sketch;
-    sketch.network = settings;
+    profile::Profile& partial = spec.profile.partial;
+    partial.network = settings;
     const bool is_recording =
         transport::is_chapter10(settings.format.value_or(transport::Format::Raw)) ||
         ((packets_ahead_ || setup_.is_long()) && settings.format == transport::Format::Raw) ||
@@ -263,11 +264,11 @@ std::optional<NetworkProbe::Reading> NetworkProbe::read(const Encapsulation& enc
     if (!is_recording) return read_bits(encapsulation, spec, last);
 
     std::vector<std::uint8_t> bytes = packets(encapsulation);
-    const Opening opening(bytes, sketch.chapter10);
+    const Opening opening(bytes, partial.chapter10);
     if (!recording_is_ready(opening, pause) && !last) return {};
     Reading reading{.encapsulation = encapsulation, .is_recording = true};
-    if (!sketch.clock.start) {
-        sketch.clock.start = clock_time_of(first_.value_or(Ticks{}));
+    if (!partial.clock.start) {
+        partial.clock.start = clock_time_of(first_.value_or(Ticks{}));
         reading.starts_by_arrival = !opening.contents.has_time_packet();
     }
     resolve(std::move(bytes), detect::Store::Datagrams, spec, reading);
@@ -298,8 +299,8 @@ std::optional<NetworkProbe::Reading> NetworkProbe::best_reading(const DatagramSt
         }
     }
     if (best && best->merit() != Merit::Nothing && !as_good.empty())
-        best->encapsulation.findings.doubts.push_back(
-            Diagnostic::warning("stream-ambiguous", doubt_of_choice(best->encapsulation, as_good)));
+        best->encapsulation.findings.warnings.push_back(
+            Diagnostic::warning("stream-ambiguous", why_choice_is_unsure(best->encapsulation, as_good)));
     return best;
 }
 
@@ -365,9 +366,9 @@ void NetworkProbe::accept(Reading reading, const DatagramStreams& streams) {
     std::ranges::copy(carried.facts, std::back_inserter(findings.facts));
     profile.values = carried.added_to(profile.values);
     std::ranges::copy(streams.lines(), std::back_inserter(findings.channels));
-    for (const auto& doubts : {carried.doubts, unused_network_keys(given(), format)}) {
-        std::ranges::copy(doubts, std::back_inserter(findings.doubts));
-        std::ranges::copy(doubts, std::back_inserter(profile.warnings));
+    for (const auto& warnings : {carried.warnings, unused_network_keys(given(), format)}) {
+        std::ranges::copy(warnings, std::back_inserter(findings.warnings));
+        std::ranges::copy(warnings, std::back_inserter(profile.warnings));
     }
     reading.input.network = NetworkOpening{.starts_by_arrival = reading.starts_by_arrival};
     found_ = std::move(reading.input);

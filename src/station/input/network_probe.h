@@ -73,7 +73,7 @@ private:
     [[nodiscard]] bool is_wanted(const Reading& reading) const {
         return !reading.input.profile.bus_unknown || spec_.takes_any_frames();
     }
-    [[nodiscard]] const transport::Settings& given() const { return spec_.profile.sketch.network; }
+    [[nodiscard]] const transport::Settings& given() const { return spec_.profile.partial.network; }
     void check_seams(const Reading& reading) const;
     void accept(Reading reading, const DatagramStreams& streams);
     [[nodiscard]] bool may_be_within_packet(const Reading& reading, Ticks pause) const;

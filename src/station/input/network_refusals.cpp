@@ -12,8 +12,8 @@
 #include "station/input/bits_probe.h"
 #include "station/input/text_input.h"
 #include "telemetry/transport/chapter7.h"
+#include "telemetry/transport/joins.h"
 #include "telemetry/transport/payload.h"
-#include "telemetry/transport/seams.h"
 
 namespace rebus::input {
 
@@ -57,7 +57,7 @@ void refuse_seams(const std::string& name, Bytes payloads, std::span<const std::
     std::vector<std::string> syncs{"\xFA\xF3\x20", "\x20\xF3\xFA", "\xF3\xFA"};
     if (const auto own = sync_hint(profile.format).sync; own.size() > 1) syncs.emplace_back(text_of(own));
     for (const std::string& sync : syncs) {
-        const std::size_t extra = transport::bytes_in_seams(text_of(payloads), joins, sync);
+        const std::size_t extra = transport::extra_bytes_at_joins(text_of(payloads), joins, sync);
         if (extra == 0) continue;
         const transport::Settings& network = profile.network;
         const std::string remedy =

@@ -46,7 +46,7 @@ std::optional<ResolvedInput> OpenedInput::resolve(const WhileLooking& while_look
         io::CaptureReader& capture = capture_.emplace(first);
         reader_ = &capture;
         capture.keep_only(
-            choose_flow(survey_flows(capture, capture.reach()), first.name(), spec_.profile.sketch.network.flow));
+            choose_flow(survey_flows(capture, capture.reach()), first.name(), spec_.profile.partial.network.flow));
         return resolve_network({});
     }
     return resolve_stream(first);

@@ -52,8 +52,8 @@ bool is_blank_text(std::string_view text) {
 }  // namespace
 
 ProfileSpec ProfileSpec::of(std::vector<profile::Value> values) {
-    profile::Profile sketch = profile::sketch_profile(values);
-    return {.layers = {.values = std::move(values)}, .sketch = std::move(sketch)};
+    profile::Profile partial = profile::make_partial_profile(values);
+    return {.layers = {.values = std::move(values)}, .partial = std::move(partial)};
 }
 
 bool ProfileSpec::gives_frame() const {

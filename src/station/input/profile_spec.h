@@ -16,7 +16,7 @@ struct ProfileSpec {
     tmats::Layers layers;
     std::vector<std::string> files;  // That the layers were read from.
     // What each key gives by itself, and what options such as --start-time set.
-    profile::Profile sketch;
+    profile::Profile partial;
 
     // From keys alone. Throws UsageError.
     [[nodiscard]] static ProfileSpec of(std::vector<profile::Value> values);
@@ -25,7 +25,7 @@ struct ProfileSpec {
     [[nodiscard]] bool gives_frame() const;
 };
 
-// Adds a profile file or, if there is no such file, the built-in or saved profile of that name. It leaves the sketch
+// Adds a profile file or, if there is no such file, the built-in or saved profile of that name. It leaves `partial`
 // as it was. Throws UsageError.
 void add_profile(const std::string& name, ProfileSpec& spec);
 

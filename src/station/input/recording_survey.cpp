@@ -24,7 +24,7 @@ constexpr std::uint64_t longest_opening = 2 * chapter10::Header::largest_setup_p
 // A file is searched as far as a pipe can be. Packets are short, so past there a few samples find them, after a long
 // setup record that lost its start, or a blank stretch.
 bool holds_packets_further_on(io::Input& file, std::uint64_t size) {
-    std::vector<std::uint8_t> sample(chapter10::telling_size);
+    std::vector<std::uint8_t> sample(chapter10::recognition_size);
     const auto shows_packets_at = [&](std::uint64_t offset) {
         return chapter10::looks_like_chapter10(Bytes(sample).first(file.fill(offset, sample)));
     };

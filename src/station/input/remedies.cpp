@@ -74,7 +74,7 @@ void note_chapter7(Bytes bits, ResolvedProfile& profile) {
         "chapter7",
         "this is IRIG 106 Chapter 7: its frames carry packets, which rebus does not unpack; have the receiver turn "
         "them back into Chapter 10 or Ethernet, and decode that");
-    profile.findings.doubts.push_back(note);
+    profile.findings.warnings.push_back(note);
     profile.warnings.push_back(note);
 }
 

@@ -89,7 +89,7 @@ ResolvedInput resolve_bits(io::Input& input, const InputSpec& spec, detect::Stor
     ResolvedProfile profile = resolve_from_stream(resolve_stated(spec.profile), probe, spec.need);
     if (store == detect::Store::File && spec.need == Need::Bits) {
         // A test pattern has no sync to show any other layout.
-        profile.findings = detect::find_byte_for_each_bit(input.start(examined), profile.values);
+        profile.findings = detect::find_one_bit_per_byte(input.start(examined), profile.values);
         profile.apply(profile.findings.added_to(profile.values));
     }
     return {BitStream{}, std::move(profile), probe};

@@ -35,8 +35,8 @@ bool survey_contents(io::Input& input, const InputSpec& spec, chapter10::Content
     return survey_recording(input, contents, [&](std::uint64_t bytes_read) {
         if (!contents.has_time_packet()) return false;
         if (spec.channel) return contents.pcm_channels().contains(*spec.channel);
-        if (contents.bus_channels().empty() || spec.profile.sketch.encoding == profile::Encoding::None) return false;
-        const bool is_in_doubt = contents.bus_evidence().is_in_doubt();
+        if (contents.bus_channels().empty() || spec.profile.partial.encoding == profile::Encoding::None) return false;
+        const bool is_in_doubt = contents.bus_evidence().needs_more_traffic();
         if (!input.size()) return !is_in_doubt || contents.bus_span() > longest_wait;
         return !is_in_doubt && bytes_read >= contents.data_offset().value_or(0) + least_examined;
     });
@@ -73,7 +73,7 @@ std::optional<std::uint16_t> choose_channel(const io::Input& input, const InputS
         throw UsageError(fmt::format("{}: --channel {} is not a PCM channel of this recording; {}", input.name(),
                                      *spec.channel, advice));
     }
-    if (pcm.empty() || (has_buses && spec.profile.sketch.encoding != profile::Encoding::None)) return {};
+    if (pcm.empty() || (has_buses && spec.profile.partial.encoding != profile::Encoding::None)) return {};
     if (pcm.size() == 1) return *pcm.begin();
     throw UsageError(fmt::format("{}: it has {} PCM channels; choose one, as in --channel {}{}", input.name(),
                                  pcm.size(), *pcm.begin(), list_channels(pcm, setup)));
@@ -82,8 +82,9 @@ std::optional<std::uint16_t> choose_channel(const io::Input& input, const InputS
 }  // namespace
 
 ResolvedInput resolve_recording(io::Input& input, const InputSpec& spec, bool more_may_follow) {
-    const profile::Profile& sketch = spec.profile.sketch;
-    const auto contents = std::make_shared<chapter10::Contents>(sketch.clock.start.value_or(Ticks{}), sketch.chapter10);
+    const profile::Profile& partial = spec.profile.partial;
+    const auto contents =
+        std::make_shared<chapter10::Contents>(partial.clock.start.value_or(Ticks{}), partial.chapter10);
     const bool seen_whole = survey_contents(input, spec, *contents) && !more_may_follow;
     input.note_preamble(contents->data_offset().value_or(0));
     // A pipe's setup record may fill all that can be read again.
@@ -108,7 +109,7 @@ ResolvedInput resolve_recording(io::Input& input, const InputSpec& spec, bool mo
     const Probe probe = recorded_pcm_probe(input, *contents, *channel);
     if (data_is_out_of_reach) {
         // The source will have the whole record to judge.
-        profile.warnings = sketch.warnings;
+        profile.warnings = partial.warnings;
     } else {
         profile = resolve_from_stream(std::move(profile), probe, spec.need);
     }

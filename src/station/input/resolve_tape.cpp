@@ -54,7 +54,8 @@ std::optional<double> apparent_level_rate(io::Samples& samples, unsigned channel
     for (const std::size_t count : {std::size_t{1} << 17, std::size_t{1} << 22}) {
         for (const std::uint64_t eighths : {0U, 4U, 2U, 6U}) {
             if (eighths > 0 && (frames < 2 * count || count > (32U << 20) / samples.channels())) break;
-            if (const auto period = signal::find_level_period(samples.look(channel - 1, frames / 8 * eighths, count)))
+            if (const auto period =
+                    signal::find_level_period(samples.read_channel(channel - 1, frames / 8 * eighths, count)))
                 return samples_per_second / *period;
         }
     }
@@ -64,7 +65,7 @@ std::optional<double> apparent_level_rate(io::Samples& samples, unsigned channel
 }  // namespace
 
 bool holds_samples(io::Input& input, const InputSpec& spec) {
-    return spec.profile.sketch.tape.sample_type || io::looks_like_wav(input.start(wav_magic_size));
+    return spec.profile.partial.tape.sample_type || io::looks_like_wav(input.start(wav_magic_size));
 }
 
 TapeFiles::TapeFiles(std::deque<io::Input>& inputs, const InputSpec& spec)

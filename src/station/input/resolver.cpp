@@ -9,7 +9,7 @@
 namespace rebus::input {
 
 ResolvedProfile resolve_stated(const ProfileSpec& spec, const tmats::Context& context) {
-    tmats::ResolvedLayers layers = tmats::resolve_layers(spec.layers, context, spec.sketch);
+    tmats::ResolvedLayers layers = tmats::resolve_layers(spec.layers, context, spec.partial);
     ResolvedProfile resolved{std::move(layers.profile)};
     resolved.values = std::move(layers.values);
     resolved.frame_source = std::move(layers.frame_source);
@@ -25,7 +25,7 @@ ResolvedProfile resolve_from_stream(ResolvedProfile stated, const Probe& probe, 
     resolved.values = resolved.findings.added_to(resolved.values);
     resolved.apply(resolved.values);
     // A description lists the doubts by itself.
-    if (need != Need::Description) append(resolved.warnings, resolved.findings.doubts);
+    if (need != Need::Description) append(resolved.warnings, resolved.findings.warnings);
     const detect::Fact* encoding = resolved.findings.fact("bus.encoding");
     if (encoding != nullptr && !encoding->found) resolved.bus_unknown = true;
     return resolved;

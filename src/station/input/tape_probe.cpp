@@ -17,6 +17,7 @@
 #include "setup/profile/value.h"
 #include "station/input/bits_probe.h"
 #include "telemetry/signal/irig_reader.h"
+#include "telemetry/signal/pulse_reader.h"
 
 namespace rebus::input {
 namespace {
@@ -30,7 +31,7 @@ public:
           samples_(files, false),
           samples_per_second_(samples_per_second),
           given_(given),
-          profile_(profile::sketch_profile(given)) {
+          profile_(profile::make_partial_profile(given)) {
         // A pipe cannot be tried in reverse.
         if (!samples_.size() && profile::Given(given).find("tape.direction") == nullptr) {
             forwards_ = with_key(given, "tape.direction", "forward");
@@ -55,8 +56,8 @@ public:
                 channels_.empty()
                     ? 0
                     : std::ranges::max(channels_, {}, &detect::Channel::level_rate).level_rate.value_or(0);
-            if (!best_.settled && fastest > 0) look(frames / 8 * eighths, 4 * short_look, fastest);
-            if (best_.settled || best_.has_traffic) break;
+            if (!best_.is_conclusive && fastest > 0) look(frames / 8 * eighths, 4 * short_look, fastest);
+            if (best_.is_conclusive || best_.has_traffic) break;
         }
         if (samples_.channels() > 1 && !profile_.tape.irig_channel) find_time_code(frames);
         for (const detect::Channel& channel : best_channels_)
@@ -72,7 +73,8 @@ private:
             rate > 0 ? std::clamp(samples_per_second_ / rate / samples_per_level, 1.0, most_decimation) : 1);
         channels_.clear();
         for (const unsigned number : numbers_)
-            channels_.push_back(detect::examine_channel(number, samples_.look(number - 1, first, count, decimation),
+            channels_.push_back(detect::examine_channel(number,
+                                                        samples_.read_channel(number - 1, first, count, decimation),
                                                         samples_per_second_ / static_cast<double>(decimation), given_));
         detect::Findings findings = detect::describe_tape(channels_, given_);
         const bool is_as_good = findings.locked && (findings.has_traffic || !best_.has_traffic);
@@ -97,18 +99,19 @@ private:
             const auto is_track = [&](const std::vector<unsigned>& group) {
                 return std::ranges::count(group, number) > 0;
             };
-            if (known != best_channels_.end() ? known->has_sure_frames() || known->pattern != 0
+            if (known != best_channels_.end() ? known->has_certain_sync() || known->pattern != 0
                                               : std::ranges::any_of(profile_.tape.groups, is_track))
                 continue;
             signal::IrigReader reader(samples_per_second_ / static_cast<double>(decimation));
             std::vector<signal::IrigTimeReference> time_references;
-            reader.push(samples.look(number - 1, first, static_cast<std::size_t>(span) / decimation, decimation),
-                        time_references);
+            reader.push(
+                samples.read_channel(number - 1, first, static_cast<std::size_t>(span) / decimation, decimation),
+                time_references);
             reader.finish(time_references);
             if (time_references.empty()) continue;
             if (known != best_channels_.end()) {
                 known->time_code = true;
-                erase_same_cause(best_.doubts, known->unread_doubt());
+                erase_same_cause(best_.warnings, known->unread_warning());
             }
             if (best_.locked && best_.fact("tape.irig_channel") == nullptr)
                 best_.found("tape.irig_channel", std::to_string(number),

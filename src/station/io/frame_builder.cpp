@@ -1,5 +1,8 @@
+#include <cstdint>
 #include <utility>
 
+#include "base/bytes.h"
+#include "base/datagram.h"
 #include "station/io/ip_headers.h"
 #include "station/io/ip_packets.h"
 

@@ -64,9 +64,9 @@ void read_format(const std::string& name, Bytes body, SampleLayout& layout) {
     layout.rate = load_little<std::uint32_t>(&body[4]);
     const unsigned frame_size = field(12);
     const unsigned sample_bits = field(14);
-    if (layout.channels == 0 || layout.channels > most_sample_channels)
+    if (layout.channels == 0 || layout.channels > max_sample_channels)
         throw Failure(fmt::format("{}: its header gives {} channels, and rebus reads 1 to {}; check the recording",
-                                  name, layout.channels, most_sample_channels));
+                                  name, layout.channels, max_sample_channels));
     // The room that a sample takes, which may be more than its bits need.
     const bool has_frame_size = frame_size != 0 && frame_size % layout.channels == 0;
     const std::size_t size = has_frame_size ? frame_size / layout.channels : (sample_bits + 7) / 8;

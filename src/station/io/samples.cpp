@@ -157,8 +157,8 @@ Bytes Samples::read(std::uint64_t offset) {
     return {reinterpret_cast<const std::uint8_t*>(frames.data()), frames.size_bytes()};
 }
 
-std::vector<std::int16_t> Samples::look(std::size_t channel, std::uint64_t first_frame, std::size_t count,
-                                        std::size_t decimation) {
+std::vector<std::int16_t> Samples::read_channel(std::size_t channel, std::uint64_t first_frame, std::size_t count,
+                                                std::size_t decimation) {
     std::vector<std::int16_t> samples;
     std::int64_t sum = 0;
     std::size_t summed = 0;

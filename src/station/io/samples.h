@@ -33,8 +33,8 @@ public:
     [[nodiscard]] std::size_t channels() const { return channels_; }
     // Up to `count` values of one channel, which counts from 0, starting at this frame. Each is the mean of
     // `decimation` samples. A pipe is read only as far as it can be read again.
-    [[nodiscard]] std::vector<std::int16_t> look(std::size_t channel, std::uint64_t first_frame, std::size_t count,
-                                                 std::size_t decimation = 1);
+    [[nodiscard]] std::vector<std::int16_t> read_channel(std::size_t channel, std::uint64_t first_frame,
+                                                         std::size_t count, std::size_t decimation = 1);
 
 private:
     class Converter;

@@ -35,9 +35,9 @@ void Delivery::open_transmitters(const BusSurvey& buses) {
 void Delivery::open_writers(const input::ResolvedProfile& profile, const BusSurvey& buses, bool has_messages) {
     of_ended_laps_.has_messages = has_messages;
     if (spec_.is_default && !has_messages) spec_.destinations.clear();
-    mil1553::MessageSink* after_laps = &tally_;
-    if (processing_.rebuilds_gaps) after_laps = &replay_.emplace(profile.replay, is_live_, tally_);
-    laps_ = std::make_unique<traffic::Laps>(*after_laps);
+    mil1553::MessageSink* after_laps = &counter_;
+    if (processing_.rebuilds_gaps) after_laps = &replay_.emplace(profile.replay, is_live_, counter_);
+    laps_ = std::make_unique<traffic::LapJoiner>(*after_laps);
     for (auto& writer : open_each_writer(context_for(profile, buses))) outputs_.add(std::move(writer));
 }
 
@@ -135,7 +135,7 @@ io::Problems Delivery::side_file_problems() const {
 
 DeliveryCounts Delivery::counts() const {
     DeliveryCounts counts = of_ended_laps_;
-    counts.traffic = tally_.counts();
+    counts.traffic = counter_.counts();
     if (replay_) counts.replay = replay_->counts();
     counts.side_files.add(side_file_problems());
     counts.outputs = outputs_.counts();

@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "base/diagnostic.h"
-#include "bus/traffic/laps.h"
+#include "bus/traffic/lap_joiner.h"
 #include "bus/traffic/select.h"
-#include "bus/traffic/tally.h"
+#include "bus/traffic/traffic_counter.h"
 #include "station/decode/source.h"
 #include "station/encode/impairments.h"
 #include "station/input/resolved_profile.h"
@@ -51,7 +51,7 @@ struct DeliveryCounts {
 
 // Takes messages in time order to all that the user asked for:
 //
-//     select - measurements - laps - replay - tally - outputs
+//     select - measurements - laps - replay - count - outputs
 //
 // Each call that opens something throws Failure or UsageError. After that, an output that fails only shows in
 // `has_failed` and in the counts.
@@ -110,9 +110,9 @@ private:
 
     // From the last stage back to the first.
     OutputGroup outputs_;
-    traffic::Tally tally_{outputs_};
+    traffic::TrafficCounter counter_{outputs_};
     std::optional<ReplayChain> replay_;
-    std::unique_ptr<traffic::Laps> laps_;
+    std::unique_ptr<traffic::LapJoiner> laps_;
     std::optional<BitFile> record_;
     std::optional<MeasurementFile> measurements_;
     std::optional<traffic::Select> select_;

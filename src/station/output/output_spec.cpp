@@ -64,11 +64,11 @@ io::UsbAddress parse_usb_address(const std::string& output) {
         const std::size_t equals = std::min(part.find('='), part.size() - 1);
         const profile::Value value(output, std::string(part.substr(0, equals)), std::string(part.substr(equals + 1)));
         if (value.key() == "bus") {
-            address.bus = value.whole<mil1553::BusNumber>(0, std::numeric_limits<mil1553::BusNumber>::max());
+            address.bus = value.integer<mil1553::BusNumber>(0, std::numeric_limits<mil1553::BusNumber>::max());
         } else if (value.key() == "listen") {
             address.listen = value.duration(1s, 0, most_seconds_to_listen);
         } else {
-            value.object(fmt::format("unknown setting {}; there are bus=N and listen=SECONDS", printable(part)));
+            value.fail(fmt::format("unknown setting {}; there are bus=N and listen=SECONDS", printable(part)));
         }
     }
     return address;

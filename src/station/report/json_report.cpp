@@ -9,7 +9,7 @@
 #include "base/time.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/live_delay.h"
-#include "bus/traffic/tally.h"
+#include "bus/traffic/traffic_counter.h"
 #include "station/decode/link_status.h"
 #include "station/io/problems.h"
 #include "telemetry/chapter10/inventory.h"
@@ -104,7 +104,7 @@ void add_recording(const decode::LinkStatus& link, const chapter10::PacketCounts
         add_channels(*pcm);
         report.update({{"channel", pcm->channel},
                        {"skipped_pcm_packets", pcm->skipped_packets},
-                       {"misfit_pcm_packets", pcm->misfit_packets},
+                       {"misfit_pcm_packets", pcm->wrong_length_packets},
                        {"stamp_gaps", pcm->stamp_gaps}});
     }
 }

@@ -53,7 +53,7 @@ std::string why_packets_misfit(const input::ResolvedProfile& profile, const chap
     return fmt::format(
         "{} skipped for holding {}, where {} says {} bits, which would fill {}; check pcm.words and "
         "chapter10.long_words",
-        counted(pcm.misfit_packets, "PCM packet"), found, profile.frame_source, profile.format.frame_bits(),
+        counted(pcm.wrong_length_packets, "PCM packet"), found, profile.frame_source, profile.format.frame_bits(),
         8 * pcm.expected_frame_bytes);
 }
 

@@ -28,7 +28,8 @@ std::string why_no_bus(const input::ResolvedProfile& profile, std::uint64_t fram
 
 // What went wrong before there were any bits to look for frames in.
 std::optional<std::string> why_no_bits(const input::ResolvedProfile& profile, const decode::LinkStatus& link) {
-    if (const auto& pcm = link.recorded_pcm; pcm && pcm->misfit_packets > 0) return why_packets_misfit(profile, *pcm);
+    if (const auto& pcm = link.recorded_pcm; pcm && pcm->wrong_length_packets > 0)
+        return why_packets_misfit(profile, *pcm);
     for (const decode::TrackStatus& track : link.tracks) {
         // Fill is nearly a tone, on which a wrong rate can seem to lock.
         const bool locks_by_chance = !track.is_mostly_locked() && track.apparent_bit_rate;
@@ -60,7 +61,8 @@ Explanation why_frames_gave_nothing(const input::ResolvedProfile& profile, const
         "no frames: looked through {} for the {}-bit sync {:X}, in either polarity, every {} bits ({} words). "
         "The pattern turned up alone {}; check pcm.words, pcm.sync{}",
         counted(frames.bits, "bit"), format.sync_bits, format.sync, format.frame_bits(), format.words,
-        counted(frames.lone_syncs, "time"), link.tracks.empty() ? " and pcm.code" : ", pcm.code and tape.direction")};
+        counted(frames.unconfirmed_syncs, "time"),
+        link.tracks.empty() ? " and pcm.code" : ", pcm.code and tape.direction")};
 }
 
 Explanation first_cause(const input::ResolvedProfile& profile, const decode::LinkStatus& link) {

@@ -93,7 +93,7 @@ void warn_of_delivery(const input::ResolvedProfile& profile, const RunCounts& ru
     warn.count(out_of_order_in(run), "message", "out-of-order",
                "{} came too late to be put in time order; none was lost");
     if (const auto& replay = run.delivery.replay) {
-        warn.when(replay->longest_delay > replay::Scheduler::far_behind, "bus-overloaded",
+        warn.when(replay->longest_delay > replay::Scheduler::max_live_lateness, "bus-overloaded",
                   "a bus ran {:.1f} s late: it has more traffic than fits; try --set dating.when=idle or a shorter "
                   "replay.response_us",
                   in_seconds(replay->longest_delay));

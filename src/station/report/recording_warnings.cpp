@@ -101,11 +101,11 @@ void warn_of_recorded_pcm(const input::ResolvedProfile& profile, const chapter10
     warn.count(pcm.skipped_packets, "damaged PCM packet", "pcm-packets-damaged",
                "{} skipped: the stream is broken there");
     if (format_changed) {
-        warn.count(pcm.misfit_packets, "PCM packet", "pcm-packets-misfit",
+        warn.count(pcm.wrong_length_packets, "PCM packet", "pcm-packets-misfit",
                    "{} skipped for holding frames that did not fit the format there");
     } else {
-        warn.when(pcm.misfit_packets > 0 && pcm.misfit_packets < pcm.pcm_packets, "pcm-packets-misfit", "{}",
-                  why_packets_misfit(profile, pcm));
+        warn.when(pcm.wrong_length_packets > 0 && pcm.wrong_length_packets < pcm.pcm_packets, "pcm-packets-misfit",
+                  "{}", why_packets_misfit(profile, pcm));
     }
     warn.count(pcm.sequence_gaps, "gap", "sequence-gaps",
                "{} in channel {}'s sequence numbers: packets are missing there", pcm.channel);

@@ -21,7 +21,7 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-Json shares_of(analysis::Shares shares) {
+Json shares_of(analysis::LoadFractions shares) {
     const std::string_view flag = load_flag(shares);
     return {{"wire", shares.wire}, {"formula", shares.formula}, {"flag", flag.empty() ? Json() : Json(flag)}};
 }
@@ -32,7 +32,7 @@ Json load_of(const analysis::LoadStatistics& load) {
 
 Json over_time(const analysis::History& history, mil1553::BusNumber bus, const analysis::BusStatistics& statistics) {
     if (!history.loads.contains(bus)) return {};
-    const auto series = history.whole_windows(bus, statistics.span, statistics.window);
+    const auto series = history.load_series(bus, statistics.span, statistics.window);
     Json all{{"step_s", in_seconds(series.step())}};
 
     Ticks start{};
@@ -71,14 +71,14 @@ Json terminals_of(const analysis::PerBusStatistics& bus) {
 
 Json command_of(const analysis::CommandStatistics& command, const analysis::BusStatistics& statistics) {
     const auto& [bus, first, second] = command.key;
-    const analysis::Spread& responses = command.responses;
+    const analysis::DurationStatistics& responses = command.responses;
     Json bits = Json::array();
     for (const auto& [mask, name] : mil1553::status::flags) {
         if ((command.status_bits & mask) != 0) bits.push_back(name);
     }
     return {{"command", fmt::format("{:04X}", first)},
             {"transmit_command", second ? Json(fmt::format("{:04X}", *second)) : Json()},
-            {"text", analysis::spelled_out({first, command.latest.revision}, command.latest.command(1))},
+            {"text", analysis::describe_command({first, command.latest.revision}, command.latest.command(1))},
             {"count", command.count},
             {"rate_hz", statistics.rate_of(command)},
             {"jitter_us", command.intervals.count() > 1 ? Json(1e6 * command.intervals.deviation()) : Json()},
@@ -142,7 +142,7 @@ std::string stats_json(const analysis::BusStatistics& statistics, const analysis
                    {"messages", statistics.messages},
                    {"span_s", in_seconds(statistics.span)},
                    {"window_s", in_seconds(statistics.window)},
-                   {"least_chapter8_bit_rate", statistics.least_bit_rate},
+                   {"least_chapter8_bit_rate", statistics.min_bit_rate},
                    {"unlisted_messages", statistics.unlisted},
                    {"link", link_of(statistics, run.link)},
                    {"buses", buses}};

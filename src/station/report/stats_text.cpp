@@ -82,7 +82,7 @@ std::string command_line(const analysis::BusStatistics& statistics, const analys
     std::array<char, 32> room{};
     listing::Line name(room.data());
     name.commands(command.latest, " ");
-    const analysis::Spread& responses = command.responses;
+    const analysis::DurationStatistics& responses = command.responses;
     std::vector<std::string> remarks = error_items(command.errors);
     for (const auto& [mask, flag] : mil1553::status::flags) {
         if ((command.status_bits & mask) != 0) remarks.emplace_back(flag);
@@ -125,7 +125,7 @@ std::string bus_lines(mil1553::BusNumber number, const analysis::PerBusStatistic
 
 }  // namespace
 
-std::string_view load_flag(analysis::Shares shares) {
+std::string_view load_flag(analysis::LoadFractions shares) {
     const double most = std::max(shares.wire, shares.formula);
     if (most > analysis::service_limit) return "over 60%";
     return most > analysis::design_limit ? "over 40%" : "";
@@ -136,7 +136,7 @@ std::string stats_text(const analysis::BusStatistics& statistics, const RunCount
                                    counted(statistics.messages, "message"), in_seconds(statistics.span));
     text += link_lines(statistics, run.link);
     text += fmt::format("Least Chapter 8 bit rate for this traffic: {} bit/s\n",
-                        grouped(static_cast<std::uint64_t>(statistics.least_bit_rate)));
+                        grouped(static_cast<std::uint64_t>(statistics.min_bit_rate)));
     text += fmt::format("Peaks are over {:g} ms. The limit is 40% at design, and 60% in service.\n",
                         1e3 * in_seconds(statistics.window));
     if (statistics.unlisted > 0) {

@@ -12,6 +12,6 @@ namespace rebus::report {
 [[nodiscard]] std::string stats_text(const analysis::BusStatistics& statistics, const RunCounts& run);
 
 // "over 60%", "over 40%" or nothing, by the greater of the two shares.
-[[nodiscard]] std::string_view load_flag(analysis::Shares shares);
+[[nodiscard]] std::string_view load_flag(analysis::LoadFractions shares);
 
 }  // namespace rebus::report

@@ -16,7 +16,7 @@
 #include "bus/mil1553/message.h"
 #include "bus/replay/live_delay.h"
 #include "bus/replay/scheduler.h"
-#include "bus/traffic/tally.h"
+#include "bus/traffic/traffic_counter.h"
 #include "station/decode/link_status.h"
 #include "station/encode/encoder_chain.h"
 #include "station/output/delivery.h"

@@ -8,7 +8,7 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
-#include "bus/traffic/tally.h"
+#include "bus/traffic/traffic_counter.h"
 #include "station/commands/statistics_settings.h"
 #include "station/report/diagnose.h"
 #include "station/report/nothing_decoded.h"
@@ -173,9 +173,9 @@ FlightIndex::FlightIndex(const input::InputSpec& input, const std::atomic<bool>&
 Diagnostics FlightIndex::build() {
     Builder builder(*this);
     Visitor visitor([&](const mil1553::MessageView& message) { builder.take(message); });
-    traffic::Tally tally(visitor);
+    traffic::TrafficCounter counter(visitor);
     SharedReader input = reader();
-    decode::MessageReader messages(input, resolved_.start, {&tally}, {.stop = stop_});
+    decode::MessageReader messages(input, resolved_.start, {&counter}, {.stop = stop_});
     Diagnostics diagnostics;
     try {
         messages.read_all(decode::MessageReader::always, [&] { builder.after_step(messages); });
@@ -193,7 +193,7 @@ Diagnostics FlightIndex::build() {
     const report::RunCounts counts{.input_name = input.name(),
                                    .input = input_.counts(),
                                    .link = messages.status(),
-                                   .delivery = {.decoded = messages.decoded(), .traffic = tally.counts()}};
+                                   .delivery = {.decoded = messages.decoded(), .traffic = counter.counts()}};
     append(diagnostics, report::diagnose(resolved_.profile, counts));
     return diagnostics;
 }

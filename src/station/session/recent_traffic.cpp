@@ -123,7 +123,7 @@ Page RecentTraffic::page_at(std::uint64_t anchor) const {
 }
 
 void RecentTraffic::fill(View& view, Ticks position) const {
-    view.figures = statistics_.figures();
+    view.statistics = statistics_.statistics();
     view.next_number = next_number_;
     view.position = position;
     view.ever_changed = ever_changed_;

@@ -97,7 +97,7 @@ struct View {
     bool live = false;
     std::shared_ptr<const Subject> subject;  // Once its profile is resolved.
     report::RunCounts counts;                // With the link's state, here.
-    analysis::BusStatistics figures;         // Up to here.
+    analysis::BusStatistics statistics;      // Up to here.
     bool link_is_quiet = false;
     mil1553::Buses buses;  // All that are known, further on too.
     std::uint64_t next_number = 0;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "bus/mil1553/message.h"
+
 namespace rebus::aerospatiale {
 namespace {
 
@@ -143,7 +145,7 @@ std::optional<bool> ByteReader::phase_holds_from(std::size_t at, bool no_more_by
         if (item == Item::Invalid || (item == Item::Blank && bytes_[at] != blank_)) return false;
         after_word = item == Item::Word;
         if (item == Item::Word) {
-            const Seen monitored = layout_.word(&bytes_[at]);
+            const MonitoredWord monitored = layout_.word(&bytes_[at]);
             evidence += monitored.faults == 0 && !monitored.bad_parity ? valid_word_evidence : faulty_word_evidence;
             at += word_bytes;
         } else if (item == Item::Date) {
@@ -194,7 +196,7 @@ void ByteReader::end_message_at(Word& last) const {
 }
 
 void ByteReader::take_word(std::size_t at) {
-    const Seen monitored = layout_.word(&bytes_[at]);
+    const MonitoredWord monitored = layout_.word(&bytes_[at]);
     const unsigned marks = marks_[at] | marks_[at + 1] | marks_[at + 2];
     Word word{.position = positions_[at],
               .blank_position = blank_position_,

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "bus/mil1553/message.h"
+
 namespace rebus::aerospatiale {
 namespace {
 
@@ -43,7 +45,7 @@ void Decoder::push(const pcm::WordFrame& frame) {
                       .bad_words = now.parity_errors - before.parity_errors + discarded_words,
                       .start = timestamper_.at(position),
                       .length = clock.between(0, frame.bits),
-                      .settled = clock.is_set() || frame.stamp.time});
+                      .is_final = clock.is_set() || frame.stamp.time});
 }
 
 void Decoder::allow_for_break(const pcm::FrameStamp& stamp) {

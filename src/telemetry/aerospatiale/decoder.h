@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "base/wire.h"
+#include "bus/mil1553/message.h"
 #include "telemetry/aerospatiale/byte_reader.h"
 #include "telemetry/aerospatiale/protocol.h"
 #include "telemetry/aerospatiale/timestamper.h"

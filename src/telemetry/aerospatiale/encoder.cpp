@@ -16,11 +16,11 @@ void Encoder::push(std::span<const mil1553::Message> messages) {
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         const mil1553::Message& head = message.head();
         if (head.has(error::in_transit)) {
-            ++tally().marked_messages_left_out;
+            ++mutable_counts().marked_messages_left_out;
             return;
         }
         // Only the blanks before it can show that the first word is a command.
-        reach(head.timestamp(), head.year_days, lead_in());
+        advance_to(head.timestamp(), head.year_days, lead_in());
         if (head.side == mil1553::Side::B) ++counts_.side_b_messages;
         enqueue(message);
     });
@@ -36,7 +36,7 @@ void Encoder::enqueue(const mil1553::MessageView& message) {
         const bool is_last = n + 1 == message.size();
         // A faulty word's sync is not known. The first of a message is taken to have had a command's.
         const bool command_sync = word.role == Role::Faulty ? n == 0 : word.role != Role::Data;
-        Seen monitored{.value = word.value, .command_sync = command_sync};
+        MonitoredWord monitored{.value = word.value, .command_sync = command_sync};
         if (word.role == Role::Faulty || (is_last && last_is_faulty))
             monitored.faults = flagged != 0 ? flagged : error::invalid_word;
         bus_free_ = since_first_bit(start) + wait + mil1553::word_time;
@@ -49,12 +49,13 @@ void Encoder::admit(const BusWord& next) {
     note_load(next.ready, word_bytes + (is_due_a_date ? date_bytes : 0));
     if (next.message_size > 0) dropping_ = buffer_.size() + next.message_size * word_bytes + date_bytes > buffer_bytes;
     if (dropping_) {
-        ++tally().lost_words;
+        ++mutable_counts().lost_words;
         return;
     }
     std::ranges::copy(layout_.bytes_of(next.word), std::back_inserter(buffer_));
     if (is_due_a_date) add_date(next.ready);
-    tally().peak_buffer_words = std::max<std::uint64_t>(tally().peak_buffer_words, buffer_.size() / word_bytes);
+    mutable_counts().peak_buffer_words =
+        std::max<std::uint64_t>(mutable_counts().peak_buffer_words, buffer_.size() / word_bytes);
 }
 
 void Encoder::add_date(Ticks message_end) {
@@ -77,7 +78,7 @@ void Encoder::fill(std::span<const std::uint32_t> offsets, std::vector<std::uint
         }
         if (buffer_.empty()) {
             units.push_back(settings_.blank);
-            ++tally().fill_words;
+            ++mutable_counts().fill_words;
         } else {
             units.push_back(buffer_.front());
             buffer_.pop_front();

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "bus/mil1553/message.h"
 #include "telemetry/aerospatiale/format.h"
 #include "telemetry/pcm/frame_maker.h"
 
@@ -33,7 +34,7 @@ public:
 private:
     struct BusWord {
         Ticks ready;  // When the word ends.
-        Seen word;
+        MonitoredWord word;
         std::size_t message_size;  // For the first word of a message, the number of its words; otherwise 0.
         bool is_last;
     };

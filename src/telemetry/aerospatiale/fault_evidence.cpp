@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "bus/mil1553/message.h"
+
 namespace rebus::aerospatiale {
 namespace {
 

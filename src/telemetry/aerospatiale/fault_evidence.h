@@ -1,5 +1,6 @@
 #pragma once
 
+#include "bus/mil1553/message.h"
 #include "telemetry/aerospatiale/command_history.h"
 #include "telemetry/aerospatiale/word.h"
 

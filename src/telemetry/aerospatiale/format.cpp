@@ -27,7 +27,7 @@ Layout::Layout(const Settings& settings)
     }
 }
 
-Seen Layout::word(const std::uint8_t* bytes) const {
+MonitoredWord Layout::word(const std::uint8_t* bytes) const {
     const std::uint32_t payloads =
         payload(bytes[0]) << (2 * payload_bits) | payload(bytes[1]) << payload_bits | payload(bytes[2]);
     const std::uint32_t all = payloads ^ inverted_;
@@ -48,7 +48,7 @@ std::uint16_t Layout::date(const std::uint8_t* bytes) const {
     return static_cast<std::uint16_t>(high << payload_bits | low);
 }
 
-std::array<std::uint8_t, word_bytes> Layout::bytes_of(Seen word) const {
+std::array<std::uint8_t, word_bytes> Layout::bytes_of(MonitoredWord word) const {
     const auto bit = [&](Field field, bool set) { return (set ? 1U : 0U) << shift(field); };
     const auto data = static_cast<std::uint32_t>(data_lsb_first_ ? reversed(word.value, data_bits) : word.value);
     std::uint32_t all = data << shift(Field::Data);

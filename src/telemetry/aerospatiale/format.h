@@ -45,13 +45,13 @@ struct Settings {
 };
 
 // A bus word as the encoder's bus monitor saw it.
-struct Seen {
+struct MonitoredWord {
     std::uint16_t value = 0;
     bool command_sync = false;
     bool bad_parity = false;
     mil1553::Errors faults = 0;  // What the status bits say.
 
-    friend bool operator==(const Seen&, const Seen&) = default;
+    friend bool operator==(const MonitoredWord&, const MonitoredWord&) = default;
 };
 
 // The number of blanks that `bytes` starts with.
@@ -79,9 +79,9 @@ public:
         return flag(bytes[0]) && !flag(bytes[1]) && flag(bytes[2]);
     }
 
-    [[nodiscard]] Seen word(const std::uint8_t* bytes) const;
+    [[nodiscard]] MonitoredWord word(const std::uint8_t* bytes) const;
     [[nodiscard]] std::uint16_t date(const std::uint8_t* bytes) const;
-    [[nodiscard]] std::array<std::uint8_t, word_bytes> bytes_of(Seen word) const;
+    [[nodiscard]] std::array<std::uint8_t, word_bytes> bytes_of(MonitoredWord word) const;
     [[nodiscard]] std::array<std::uint8_t, date_bytes> bytes_of_date(std::uint16_t count) const;
 
 private:

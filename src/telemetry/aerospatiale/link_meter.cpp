@@ -98,7 +98,7 @@ std::uint64_t LinkMeter::idle_bytes(unsigned guards) const {
 bool LinkMeter::opens_with_command() const {
     if (busy_span_.size() < margin + word_bytes) return false;
     const std::uint8_t* bytes = &busy_span_[margin];
-    const Seen monitored = layout_.word(bytes);
+    const MonitoredWord monitored = layout_.word(bytes);
     int failures = std::popcount(monitored.faults);
     for (const bool failed : {!layout_.flag(bytes[0]), layout_.flag(bytes[1]), !layout_.flag(bytes[2]),
                               monitored.bad_parity, !monitored.command_sync})
@@ -131,7 +131,7 @@ bool LinkMeter::has_many_valid_words() const {
         const std::uint8_t* bytes = &busy_span_[at];
         if (bytes[0] == blank_) continue;
         ++others;
-        const Seen monitored = layout_.word(bytes);
+        const MonitoredWord monitored = layout_.word(bytes);
         if (layout_.has_flags_of_word(bytes) && monitored.faults == 0 && !monitored.bad_parity) ++words;
     }
     return words * most_bytes_per_valid_word >= others;
@@ -175,8 +175,8 @@ bool LinkMeter::would_pass_as_word(std::size_t at) const {
     }
     std::array<std::uint8_t, word_bytes> bytes = layout_.bytes_of({});
     for (std::size_t n = 0; n < word_bytes; ++n) bytes[n] ^= errors_at(at + n);
-    const Seen monitored = layout_.word(bytes.data());
-    return monitored.value != 0 && monitored == Seen{.value = monitored.value};
+    const MonitoredWord monitored = layout_.word(bytes.data());
+    return monitored.value != 0 && monitored == MonitoredWord{.value = monitored.value};
 }
 
 double LinkMeter::chance_of_undetected_change() const {

@@ -89,7 +89,7 @@ std::optional<Command> take_second_command(Cursor& cursor, Command first) {
         if (!answered) return {};
         second =
             Command::make(status::rt(cursor.ahead(1)->value), /*transmit=*/true, /*subaddress=*/1, first.word_count());
-    } else if (!word->command_sync || !mil1553::pairs_with(first, second)) {
+    } else if (!word->command_sync || !mil1553::is_rt_rt_pair(first, second)) {
         return {};
     }
     cursor.take(Role::Command);
@@ -118,7 +118,7 @@ void follow_command(Cursor& cursor, Command first) {
 void follow_without_command(Cursor& cursor) {
     for (std::size_t statuses = 0;; ++statuses) {
         cursor.take_data(0);
-        if (statuses == Message::most_statuses || cursor.ahead() == nullptr || !can_only_be_status(*cursor.ahead()))
+        if (statuses == Message::max_statuses || cursor.ahead() == nullptr || !can_only_be_status(*cursor.ahead()))
             return;
         cursor.take(Role::Status);
     }
@@ -141,7 +141,7 @@ void parse_message(std::span<const Word> run, mil1553::Revision revision, bool b
     // time-out.
     const bool faulty_rt_to_rt = first.is_faulty() && first.command_sync && run.size() > 1 && run[1].command_sync &&
                                  !run[1].is_faulty() &&
-                                 mil1553::pairs_with({first.value, revision}, {run[1].value, revision});
+                                 mil1553::is_rt_rt_pair({first.value, revision}, {run[1].value, revision});
     if (out.message.roles[0] == Role::Command || faulty_rt_to_rt) {
         follow_command(cursor, {first.value, revision});
     } else if (stray_status) {
@@ -149,7 +149,7 @@ void parse_message(std::span<const Word> run, mil1553::Revision revision, bool b
     } else {
         follow_without_command(cursor);
     }
-    const mil1553::Verdict verdict = mil1553::judge(out.message);
+    const mil1553::ProtocolResult verdict = mil1553::check_protocol(out.message);
     out.complete = verdict.complete;
     out.message.errors = out.extra_words.empty() ? verdict.errors & ~error::invalid_word : error::word_count;
 }

@@ -3,12 +3,15 @@
 #include <algorithm>
 #include <ranges>
 
+#include "bus/mil1553/message.h"
+#include "bus/mil1553/word.h"
+
 namespace rebus::aerospatiale {
 namespace {
 
 namespace error = mil1553::error;
 
-constexpr Ticks least_idle = mil1553::least_gap - mil1553::gap_excess;
+constexpr Ticks least_idle = mil1553::min_gap - mil1553::gap_measurement_offset;
 constexpr Ticks longest_legal_message = 1ms;
 // Limits on how long, and how many, messages wait for a date.
 constexpr Ticks longest_hold = 1s;

@@ -6,6 +6,7 @@
 
 #include "base/calendar.h"
 #include "base/wire.h"
+#include "bus/mil1553/message.h"
 #include "telemetry/aerospatiale/date_clock.h"
 #include "telemetry/aerospatiale/link_state.h"
 #include "telemetry/aerospatiale/protocol.h"

@@ -93,7 +93,7 @@ void FrameSampler::report(const pcm::FrameReport& frame) {
         std::ranges::stable_sort(untimed_.begin() + before, untimed_.end(), {}, &Waiting::position);
     }
     update_timing(frame);
-    if (frame.settled || untimed_.size() > most_waiting) deliver_samples();
+    if (frame.is_final || untimed_.size() > most_waiting) deliver_samples();
 }
 
 void FrameSampler::take_labelled(std::span<const pcm::LabelledWord> words) {
@@ -127,7 +127,7 @@ void FrameSampler::update_timing(const pcm::FrameReport& frame) {
         least_lag_ = std::min(least_lag_, lag - slowing);
     }
     timing_ = next;
-    timing_is_final_ = frame.settled;
+    timing_is_final_ = frame.is_final;
 }
 
 Ticks FrameSampler::lasting_lag(Ticks time, Ticks lag) {

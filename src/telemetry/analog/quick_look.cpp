@@ -1,5 +1,7 @@
 #include "telemetry/analog/quick_look.h"
 
+#include "bus/mil1553/message.h"
+
 namespace rebus::analog {
 
 QuickLook::QuickLook(const std::vector<parameters::Measurement>& measurements, pcm::Commutator& next) : next_(&next) {

@@ -3,6 +3,7 @@
 #include <map>
 #include <vector>
 
+#include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
 #include "telemetry/pcm/commutator.h"
 

@@ -31,10 +31,10 @@ std::vector<float> normal_values(double deviation, Random& random) {
 
 }  // namespace
 
-Transport::Transport(const WearSettings& wear, double samples_per_level, double level_rate)
+TapeTransport::TapeTransport(const WearSettings& wear, double samples_per_level, double level_rate)
     : step_((1 + wear.speed_error) / samples_per_level), flutter_(wear.flutter), level_rate_(level_rate) {}
 
-double Transport::place_at(std::uint64_t sample) const {
+double TapeTransport::place_at(std::uint64_t sample) const {
     constexpr std::array<std::pair<double, double>, 3> hertz_and_share{{{5, 0.6}, {50, 0.3}, {300, 0.1}}};
     const double steady = static_cast<double>(sample) * step_;
     double place = steady;
@@ -45,7 +45,7 @@ double Transport::place_at(std::uint64_t sample) const {
     return place;
 }
 
-std::span<const double> Transport::run_to(double levels) {
+std::span<const double> TapeTransport::run_to(double levels) {
     constexpr std::size_t most_samples = 1 << 16;
     places_.assign(1, place_at(sample_));
     for (; places_.size() <= most_samples; ++sample_) {

@@ -20,9 +20,9 @@ struct WearSettings {
 };
 
 // How far the tape has moved at each sample, in levels. Flutter has three tones, as wow, flutter and scrape do.
-class Transport {
+class TapeTransport {
 public:
-    Transport(const WearSettings& wear, double samples_per_level, double level_rate);
+    TapeTransport(const WearSettings& wear, double samples_per_level, double level_rate);
 
     // Moves the tape on, no further than `levels`. Gives the place where it stood, and then where each sample ends.
     std::span<const double> run_to(double levels);

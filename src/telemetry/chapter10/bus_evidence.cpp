@@ -21,7 +21,8 @@ constexpr std::uint64_t least_fits = 3;  // For a channel to have a byte order o
 
 Ticks least_length(const StoredMessage& message) {
     Ticks length = static_cast<std::int64_t>(message.size()) * mil1553::word_time;
-    for (const std::uint8_t gap : message.gaps) length += std::max(Ticks(gap) - mil1553::gap_excess, Ticks{});
+    for (const std::uint8_t gap : message.gaps)
+        length += std::max(Ticks(gap) - mil1553::gap_measurement_offset, Ticks{});
     return length;
 }
 
@@ -33,7 +34,8 @@ bool fits_protocol(const StoredMessage& message, bool high_byte_first, mil1553::
     const auto transfer = mil1553::Transfer::of(first, second);
     if (transfer.size() != message.size()) return false;
     const auto answers = [&](std::size_t at) {
-        return mil1553::status::rt(message.word(at, high_byte_first)) == transfer.party_at(at, first, second).rt();
+        return mil1553::status::rt(message.word(at, high_byte_first)) ==
+               transfer.command_for_word(at, first, second).rt();
     };
     return (!transfer.transmitter_answers || answers(transfer.commands)) &&
            (!transfer.receiver_answers || answers(transfer.size() - 1));
@@ -129,7 +131,7 @@ void BusEvidence::rewind() {
     for (auto& [key, channel] : channels_) channel.packets_to_come_again = channel.packets;
 }
 
-bool BusEvidence::is_in_doubt() const {
+bool BusEvidence::needs_more_traffic() const {
     if (channels_.empty()) return false;
     const bool byte_order_is_unknown = all_.low_first + all_.high_first == 0;
     if (byte_order_is_unknown) return true;

@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 
+#include "bus/mil1553/word.h"
 #include "telemetry/chapter10/bus_body.h"
 #include "telemetry/chapter10/setup_record.h"
 
@@ -27,7 +28,7 @@ public:
     void rewind();
 
     // Whether more traffic may well change a verdict.
-    [[nodiscard]] bool is_in_doubt() const;
+    [[nodiscard]] bool needs_more_traffic() const;
 
 private:
     struct Tally {

@@ -24,7 +24,7 @@ void BusReader::start_with(BusEvidence evidence) {
 void BusReader::apply(const SetupRecord& record) {
     channel_of_bus_zero_ = channel_of_bus_zero(record.text);
     evidence_.apply(record);
-    if (!record.is_first) timeline_.free_time_channel();
+    if (!record.is_first) timeline_.release_time_channel();
 }
 
 void BusReader::push(const Packet& packet) {

@@ -1,8 +1,8 @@
 #include "telemetry/chapter10/bus_writer.h"
 
-#include <fmt/format.h>
-
 #include <utility>
+
+#include <fmt/format.h>
 
 #include "telemetry/chapter10/bus_body.h"
 #include "telemetry/chapter10/setup_attributes.h"

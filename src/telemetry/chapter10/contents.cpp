@@ -1,5 +1,7 @@
 #include "telemetry/chapter10/contents.h"
 
+#include "bus/mil1553/message.h"
+#include "bus/mil1553/word.h"
 #include "telemetry/chapter10/bus_body.h"
 
 namespace rebus::chapter10 {

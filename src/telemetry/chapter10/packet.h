@@ -92,7 +92,7 @@ public:
 void append_packet(const Header& header, Bytes body, std::vector<std::uint8_t>& out);
 
 // Any run of so many bytes of a recording holds a packet's header, outside its setup record.
-inline constexpr std::size_t telling_size = Header::largest_packet + Header::size;
+inline constexpr std::size_t recognition_size = Header::largest_packet + Header::size;
 // Whether the bytes hold a believable packet header.
 [[nodiscard]] bool looks_like_chapter10(Bytes start);
 

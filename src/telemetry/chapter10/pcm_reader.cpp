@@ -82,8 +82,8 @@ void PcmReader::take(const Packet& packet) {
         load(*layout, data);
         writer_.put_bytes(Bytes(bytes_).first(data.size()));
     } else if (!take_frames(packet, *layout, data)) {
-        if (counts_.misfit_packets == 0) counts_.stored_frame_bytes = stored_frame_size(*layout, data);
-        ++counts_.misfit_packets;
+        if (counts_.wrong_length_packets == 0) counts_.stored_frame_bytes = stored_frame_size(*layout, data);
+        ++counts_.wrong_length_packets;
         cut();
     }
     writer_.flush();

@@ -14,10 +14,10 @@ namespace rebus::chapter10 {
 
 struct PcmReaderCounts {
     std::uint16_t channel = 0;
-    std::uint64_t pcm_packets = 0;         // Of that channel, as are all that follow.
-    std::uint64_t skipped_packets = 0;     // Damaged.
-    std::uint64_t misfit_packets = 0;      // Not made of frames of the format's length.
-    std::uint64_t stored_frame_bytes = 0;  // In those, if it can be told.
+    std::uint64_t pcm_packets = 0;           // Of that channel, as are all that follow.
+    std::uint64_t skipped_packets = 0;       // Damaged.
+    std::uint64_t wrong_length_packets = 0;  // Not made of frames of the format's length.
+    std::uint64_t stored_frame_bytes = 0;    // In those, if it can be told.
     std::uint64_t expected_frame_bytes = 0;
     std::uint64_t sequence_gaps = 0;
     std::uint64_t stamp_gaps = 0;  // The recorder lost lock.
@@ -40,7 +40,7 @@ public:
 
     // Ends the stream of bits and starts another, from position 0 and segment 0.
     void restart(const Settings& settings, const pcm::FrameFormat& format);
-    void free_time_channel() { timeline_.free_time_channel(); }
+    void release_time_channel() { timeline_.release_time_channel(); }
 
     [[nodiscard]] PcmReaderCounts counts() const;
 

@@ -1,10 +1,10 @@
 #include "telemetry/chapter10/pcm_writer.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <utility>
+
+#include <fmt/format.h>
 
 #include "telemetry/chapter10/setup_attributes.h"
 

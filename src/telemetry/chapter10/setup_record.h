@@ -6,7 +6,6 @@
 #include <string_view>
 
 #include "telemetry/chapter10/packet.h"
-#include "telemetry/chapter10/setup_attributes.h"
 
 namespace rebus::chapter10 {
 

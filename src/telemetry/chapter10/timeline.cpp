@@ -56,10 +56,11 @@ void Timeline::enter(const Packet& packet) {
     const auto reading = secondary_clock(packet, time_settings_);
     // A time that stands still is no clock.
     if (!reading || (last_secondary_ && last_secondary_->clock.time == reading->time)) return;
-    const bool is_from_before_a_step = previous_ && rtc_difference(header.rtc, step_rtc_) < Ticks{} &&
-                                       std::chrono::abs(rtc_difference(header.rtc, previous_->rtc)) <= latest_packet;
+    const bool is_from_before_a_step =
+        previous_ && rtc_difference(header.rtc, step_rtc_) < Ticks{} &&
+        std::chrono::abs(rtc_difference(header.rtc, previous_->rtc)) <= longest_packet_delay;
     if (is_from_before_a_step) return;
-    const bool is_followed = follows(header, latest_packet);
+    const bool is_followed = follows(header, longest_packet_delay);
     // Stamps in clock form mean what they say, whichever channel is followed.
     if (!is_followed && !header.stamps_are_absolute()) return;
     const Ticks elapsed =
@@ -106,14 +107,14 @@ bool Timeline::follows(const Header& header, Ticks timeout) {
 void Timeline::set(const TimeReference& reference) {
     if (reference.clock.is_second_60) leaps_.announce(reference.clock.time);
     const Ticks predicted = current_ ? current_->time_at(reference.rtc) : reference.clock.time;
-    const Ticks reading = leaps_.run_on(reference.clock.time, predicted);
+    const Ticks reading = leaps_.unwrap(reference.clock.time, predicted);
     counts_.leap_second = leaps_.latest();
     if (!current_) {
         current_ = {0, reference.rtc, reading};
-    } else if (const auto time = calendar_.run_on(reading, current_->time)) {
+    } else if (const auto time = calendar_.unwrap(reading, current_->time)) {
         const Ticks back = predicted - *time;
         if (back > least_step && back <= ClockSettings::step_back) ++counts_.steps_back;
-        const Ticks ahead = std::clamp(rtc_difference(current_->rtc, reference.rtc), Ticks{}, latest_packet);
+        const Ticks ahead = std::clamp(rtc_difference(current_->rtc, reference.rtc), Ticks{}, longest_packet_delay);
         current_ = {current_->segment, rtc_after(reference.rtc, ahead), *time + ahead};
         if (*time != reading) return;  // Its length of year is that of the next year.
     } else {
@@ -139,13 +140,13 @@ Timestamp Timeline::place(Rtc rtc) {
         step_to(rtc, time);
     } else if (time > current_->time) {
         current_ = {current_->segment, rtc, time};
-        if (rtc_difference(rtc, step_rtc_) > latest_packet) previous_.reset();
+        if (rtc_difference(rtc, step_rtc_) > longest_packet_delay) previous_.reset();
     }
     return {current_->segment, time};
 }
 
 void Timeline::advance_to(Rtc rtc) {
-    if (current_ && std::chrono::abs(rtc_difference(rtc, current_->rtc)) <= latest_packet) place(rtc);
+    if (current_ && std::chrono::abs(rtc_difference(rtc, current_->rtc)) <= longest_packet_delay) place(rtc);
 }
 
 void Timeline::step_to(Rtc rtc, Ticks time) {
@@ -156,7 +157,7 @@ void Timeline::step_to(Rtc rtc, Ticks time) {
 
 Timestamp Timeline::watermark() const {
     const std::optional<Epoch>& oldest = previous_ ? previous_ : current_;
-    return oldest ? Timestamp{oldest->segment, oldest->time - latest_packet} : earliest_timestamp;
+    return oldest ? Timestamp{oldest->segment, oldest->time - longest_packet_delay} : earliest_timestamp;
 }
 
 }  // namespace rebus::chapter10

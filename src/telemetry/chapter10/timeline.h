@@ -9,7 +9,7 @@
 namespace rebus::chapter10 {
 
 // A packet holds up to 100 ms, and is written within a second.
-inline constexpr Ticks latest_packet = 1100ms;
+inline constexpr Ticks longest_packet_delay = 1100ms;
 
 // The clock's reading at one reading of the relative time counter.
 struct TimeReference {
@@ -44,7 +44,7 @@ public:
     void enter(const Packet& packet);
     Timestamp place(Rtc rtc);
     // After a new setup record, the time may come on another channel.
-    void free_time_channel() { followed_.reset(); }
+    void release_time_channel() { followed_.reset(); }
 
     // Nothing still to come should be earlier than this.
     [[nodiscard]] Timestamp watermark() const;

@@ -33,13 +33,13 @@ HWY_INLINE hn::Mask<Tag> is_dead_line(hn::Vec<Tag> words, hn::Vec<Tag> next) {
     return hn::Or((words | next) == hn::Zero(Tag()), (words & next) == hn::Set(Tag(), 0xFFFFFF));
 }
 
-void classify_kernel(std::span<const std::uint32_t> words, const Words& layout, WordClasses& out) {
+void classify_kernel(std::span<const std::uint32_t> words, const WordLayout& layout, WordClasses& out) {
     const Tag d;
     const bool even_parity = layout.has_parity() && layout.has_even_parity();
     const bool odd_parity = layout.has_parity() && !layout.has_even_parity();
     const std::uint32_t fill_pattern = layout.fill_pattern();
     // How inverted fill differs from fill; or, where it could be a real word, a value that no difference has.
-    const auto inverted_difference = hn::Set(d, layout.inverted_fill_pattern() ? Words::fill_mask : ~0U);
+    const auto inverted_difference = hn::Set(d, layout.inverted_fill_pattern() ? WordLayout::fill_mask : ~0U);
     const auto data_a = hn::Set(d, layout.label_of(Content::DataA));
     const auto data_b = hn::Set(d, layout.label_of(Content::DataB));
     out.fill_words = 0;
@@ -50,7 +50,7 @@ void classify_kernel(std::span<const std::uint32_t> words, const Words& layout, 
         for (std::size_t n = 0; n < words_per_mask; n += hn::Lanes(d)) {
             const std::uint32_t* at = words.data() + first + n;
             const auto loaded = hn::LoadU(d, at);
-            const auto difference = (loaded ^ hn::Set(d, fill_pattern)) & hn::Set(d, Words::fill_mask);
+            const auto difference = (loaded ^ hn::Set(d, fill_pattern)) & hn::Set(d, WordLayout::fill_mask);
             const auto is_fill = difference == hn::Zero(d);
             const auto fill_with_wrong_value =
                 hn::AndNot(is_fill, hn::ShiftRight<value_bits>(difference) == hn::Zero(d));
@@ -79,7 +79,7 @@ namespace rebus::chapter8 {
 
 HWY_EXPORT(classify_kernel);
 
-void classify_words(std::span<const std::uint32_t> words, const Words& layout, WordClasses& out) {
+void classify_words(std::span<const std::uint32_t> words, const WordLayout& layout, WordClasses& out) {
     const std::size_t mask_count = (words.size() + words_per_mask - 1) / words_per_mask;
     for (auto* masks : {&out.fill, &out.data, &out.bad}) masks->resize(mask_count);
     HWY_DYNAMIC_DISPATCH(classify_kernel)(words, layout, out);

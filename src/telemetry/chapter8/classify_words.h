@@ -33,6 +33,6 @@ private:
 };
 
 // Finds the fill, data and bad words of a frame. It reads up to pcm::WordFrame::readable_past_end words after `words`.
-void classify_words(std::span<const std::uint32_t> words, const Words& layout, WordClasses& out);
+void classify_words(std::span<const std::uint32_t> words, const WordLayout& layout, WordClasses& out);
 
 }  // namespace rebus::chapter8

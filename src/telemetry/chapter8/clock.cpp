@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "bus/mil1553/word.h"
+
 namespace rebus::chapter8 {
 namespace {
 
@@ -299,14 +301,14 @@ std::optional<Ticks> Clock::unwrap(Timeline& timeline, RawTime raw) const {
     raw.time += timeline.correction;
     if (raw.day_bits) raw.time += floor_to(expected - raw.time + day / 2, day);
     if (raw.is_second_60) timeline.leaps.announce(raw.time);
-    raw.time = timeline.leaps.run_on(raw.time, expected, weighting_ == pcm::Weighting::Binary || settings_.start);
+    raw.time = timeline.leaps.unwrap(raw.time, expected, weighting_ == pcm::Weighting::Binary || settings_.start);
     if (!rate_given_ && raw.time >= timeline.latest.time) {
         // The length of a silence is known only roughly.
         const int margin = rate_measured_over_ == 0 ? assumed_rate_margin : measured_rate_margin;
         const Ticks longest = std::clamp(expected - timeline.latest.time, Ticks{}, day) * margin;
         expected = std::min(raw.time, timeline.latest.time + longest);
     }
-    if (!raw.day_bits) return timeline.calendar.run_on(raw.time, expected);
+    if (!raw.day_bits) return timeline.calendar.unwrap(raw.time, expected);
     if (!settings_.continues(raw.time, expected)) return {};
     const auto days = raw.time / day;
     const bool reaches_day_001 = *raw.day_bits == 1 && timeline.day_bits != 1 && (days == 365 || days == 366);

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "base/calendar.h"
+#include "bus/mil1553/word.h"
 #include "telemetry/chapter8/clock_granularity.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/frame.h"

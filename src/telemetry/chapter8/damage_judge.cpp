@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "bus/mil1553/message.h"
+
 namespace rebus::chapter8 {
 namespace {
 
@@ -101,7 +103,7 @@ bool DamageJudge::is_routine_ancillary(std::uint32_t word) {
     // Damage could make a few with the same labels, and more the more of it there has been.
     constexpr std::uint64_t count_by_chance = 4;
     constexpr std::uint64_t hidden_errors_per_extra_count = 8;
-    std::uint16_t& seen = ancillary_counts_[layout_.bus_label(word) * content_count + Words::content_label(word)];
+    std::uint16_t& seen = ancillary_counts_[layout_.bus_label(word) * content_count + WordLayout::content_label(word)];
     if (meter_.words() >= last_ancillary_at_ + longest_burst && seen < UINT16_MAX) {
         last_ancillary_at_ = meter_.words();
         ++seen;
@@ -146,7 +148,7 @@ void DamageJudge::take_bad(MessageBuilder& builder, std::uint32_t word, std::uin
     if (is_bus_word(content) && role_of(content) != Role::Command) {
         Draft& draft = bus.on(side_of(content));
         if (builder.awaits_words(draft) && draft.message.size < Message::capacity && !draft.trace.has_unfinished_tag) {
-            draft.add({Role::Faulty, Words::value(word)}, position);
+            draft.add({Role::Faulty, WordLayout::value(word)}, position);
             draft.message.errors |= error::link;
         }
     }

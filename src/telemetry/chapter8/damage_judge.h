@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 
+#include "bus/mil1553/message.h"
 #include "telemetry/chapter8/link_meter.h"
 #include "telemetry/chapter8/message_builder.h"
 #include "telemetry/chapter8/verdicts.h"
@@ -66,7 +67,7 @@ private:
         return earlier != 0 && position - earlier <= 2 * neighbourhood_;
     }
 
-    Words layout_;
+    WordLayout layout_;
     ErrorSpread spread_;
     unsigned label_bits_;
     std::uint64_t neighbourhood_;  // Bits from a word to just past the start of the next on the line.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "bus/mil1553/message.h"
 #include "telemetry/chapter8/error_multiplication.h"
 
 namespace rebus::chapter8 {
@@ -136,9 +137,9 @@ void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::
         if (!layout_.is_user_word(word)) continue;
         user_words_.push_back({.position = frame.stamp.position + frame.offsets[n],
                                .bus = static_cast<std::uint16_t>(layout_.bus_label(word) + 1),
-                               .label = static_cast<std::uint8_t>(Words::content_label(word)),
+                               .label = static_cast<std::uint8_t>(WordLayout::content_label(word)),
                                .sound = qualities.empty() || qualities[n] == WordQuality::Good,
-                               .value = Words::value(word)});
+                               .value = WordLayout::value(word)});
     }
     const Clock& clock = builder_.clock();
     reports_->report({frame.stamp,
@@ -154,7 +155,7 @@ Decoder::Crc Decoder::check_crc(const pcm::WordFrame& frame) const {
     if (!settings_.crc.present || frame.words.size() != frame.offsets.size()) return Crc::Unknown;
     if (layout_.fails_parity(frame.words.back())) return Crc::Unknown;
     const std::uint16_t computed = frame_crc(settings_.crc, frame.words.first(frame.words.size() - 1));
-    return computed == Words::value(frame.words.back()) ? Crc::Passed : Crc::Failed;
+    return computed == WordLayout::value(frame.words.back()) ? Crc::Passed : Crc::Failed;
 }
 
 std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<const WordQuality> qualities) {

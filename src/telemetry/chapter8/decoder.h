@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "base/wire.h"
+#include "bus/mil1553/message.h"
 #include "telemetry/chapter8/classify_words.h"
 #include "telemetry/chapter8/damage_judge.h"
 #include "telemetry/chapter8/message_builder.h"
@@ -71,7 +72,7 @@ private:
     void emit_ready(std::uint64_t frame_start);
 
     Settings settings_;
-    Words layout_;
+    WordLayout layout_;
     WordQualityRater rater_;
     MessageBuilder builder_;
     DamageJudge judge_;

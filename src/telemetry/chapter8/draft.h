@@ -29,8 +29,8 @@ struct Trace {
     std::uint64_t last_position = 0;  // Of its latest bus word.
     std::uint64_t tag_position = 0;   // Of its latest time word.
     std::uint64_t end_position = still_open;
-    std::uint64_t untimed_after = 0;  // Of the word before its first status word that had no response time.
-    mil1553::Verdict protocol;        // Known once it has ended.
+    std::uint64_t untimed_after = 0;   // Of the word before its first status word that had no response time.
+    mil1553::ProtocolResult protocol;  // Known once it has ended.
 
     // Not 0 if it is the first message on its bus since words were lost: `link` or `overflow`, for the cause.
     // It may then be the second half of an RT-to-RT.

@@ -50,14 +50,14 @@ void Encoder::push(std::span<const mil1553::Message> messages) {
         const mil1553::Message& head = message.head();
         const auto label = label_for(head.bus);
         if (!label) {
-            ++tally().messages_without_label;
+            ++mutable_counts().messages_without_label;
             return;
         }
         if (head.has(error::link)) {
-            ++tally().marked_messages_left_out;
+            ++mutable_counts().marked_messages_left_out;
             return;
         }
-        if (reach(head.timestamp(), head.year_days, Ticks{})) side_free_.fill(head.time);
+        if (advance_to(head.timestamp(), head.year_days, Ticks{})) side_free_.fill(head.time);
         enqueue(message, *label);
     });
 }
@@ -125,11 +125,11 @@ void Encoder::admit(const Group& group) {
     note_load(group.ready, group.size);
     if (overflowed_ != 0 || buffer_.size() + group.size > settings_.buffer_words) {
         overflowed_ |= 1U << layout_.bus_label(group.words[0]);
-        tally().lost_words += group.size;
+        mutable_counts().lost_words += group.size;
         return;
     }
     buffer_.insert(buffer_.end(), group.words.begin(), group.words.begin() + group.size);
-    tally().peak_buffer_words = std::max<std::uint64_t>(tally().peak_buffer_words, buffer_.size());
+    mutable_counts().peak_buffer_words = std::max<std::uint64_t>(mutable_counts().peak_buffer_words, buffer_.size());
 }
 
 std::uint32_t Encoder::next_word(Ticks now) {
@@ -144,7 +144,7 @@ std::uint32_t Encoder::next_word(Ticks now) {
         overflowed_ &= ~(1U << label);
     }
     if (buffer_.empty()) {
-        ++tally().fill_words;
+        ++mutable_counts().fill_words;
         return layout_.make(0, Content::Fill, fill_value);
     }
     const std::uint32_t word = buffer_.front();

@@ -7,6 +7,7 @@
 #include <queue>
 #include <vector>
 
+#include "bus/mil1553/message.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/frame_maker.h"
 
@@ -57,7 +58,7 @@ private:
     }
 
     Settings settings_;
-    Words layout_;
+    WordLayout layout_;
     std::map<mil1553::BusNumber, unsigned> labels_;
     std::array<Ticks, 2 * most_buses> side_free_{};  // When the last word on each side of each bus ends.
     std::priority_queue<Group> on_the_bus_;

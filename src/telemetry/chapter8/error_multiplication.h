@@ -11,7 +11,7 @@ namespace rebus::chapter8 {
 // The derandomizer turns one line error into three wrong bits. So a word that fails parity has one of them, and the
 // word before or after it may have the other two and pass. This rates those neighbours as bad too. Damaged fill shows
 // exactly where the error was, so a neighbour that it cannot have reached is spared.
-void mark_multiplied_errors(const Words& words, std::size_t tracks, std::span<const std::uint32_t> frame,
+void mark_multiplied_errors(const WordLayout& words, std::size_t tracks, std::span<const std::uint32_t> frame,
                             const WordClasses& classes, std::span<WordQuality> qualities);
 
 }  // namespace rebus::chapter8

@@ -30,7 +30,7 @@ Content content_of(mil1553::Role role, mil1553::Side side) {
     return static_cast<Content>(content);
 }
 
-Words::Words(const Settings& settings)
+WordLayout::WordLayout(const Settings& settings)
     : spread_(settings.spread),
       bus_mask_(settings.bus_count() - 1),
       even_parity_(settings.even_parity),
@@ -47,7 +47,7 @@ Words::Words(const Settings& settings)
     if (std::ranges::count(impossible, content(inverted)) > 0) inverted_fill_ = inverted;
 }
 
-std::uint32_t Words::make(unsigned bus_label, Content content, std::uint16_t value) const {
+std::uint32_t WordLayout::make(unsigned bus_label, Content content, std::uint16_t value) const {
     const std::uint32_t word = bus_label << bus_label_shift | label_of(content) << content_label_shift | value;
     return fails_parity(word) ? word | parity_bit : word;
 }
@@ -56,7 +56,7 @@ std::uint16_t frame_crc(const CrcSettings& settings, std::span<const std::uint32
     return settings.reflected ? crc_of<true>(settings, words) : crc_of<false>(settings, words);
 }
 
-bool Words::nearly_fill(std::uint32_t word) const {
+bool WordLayout::nearly_fill(std::uint32_t word) const {
     const std::uint32_t wrong = (word & fill_mask) ^ fill_pattern();
     if (wrong == 0) return true;
     const std::uint32_t shape = wrong >> std::countr_zero(wrong);

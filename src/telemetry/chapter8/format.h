@@ -109,9 +109,9 @@ struct Settings {
 };
 
 // Takes 24-bit words apart into labels and value, checks them, and puts them together.
-class Words {
+class WordLayout {
 public:
-    explicit Words(const Settings& settings);
+    explicit WordLayout(const Settings& settings);
 
     [[nodiscard]] unsigned bus_label(std::uint32_t word) const { return (word >> bus_label_shift) & bus_mask_; }
     [[nodiscard]] Content content(std::uint32_t word) const {
@@ -163,7 +163,7 @@ private:
 };
 
 [[nodiscard]] inline pcm::TimeWords frame_time_words(std::span<const std::uint32_t> frame) {
-    return {Words::value(frame[0]), Words::value(frame[1]), Words::value(frame[2])};
+    return {WordLayout::value(frame[0]), WordLayout::value(frame[1]), WordLayout::value(frame[2])};
 }
 
 // The check value for a frame's words, which are given without the sync and the CRC word.

@@ -33,6 +33,7 @@ private:
         std::vector<std::uint32_t> words;
         std::vector<std::uint32_t> failed;
         std::vector<std::uint32_t> erased;
+        std::vector<std::int16_t> confidence;
     };
 
     // Nothing if the frame's time words are missing or damaged.
@@ -49,7 +50,7 @@ private:
     void release(bool spliced);
 
     Settings settings_;
-    Words layout_;
+    WordLayout layout_;
     std::optional<std::uint64_t> bit_rate_;
     Wire<pcm::WordSink> next_;
 

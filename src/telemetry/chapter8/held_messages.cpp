@@ -2,6 +2,10 @@
 
 #include <utility>
 
+#include "bus/mil1553/message.h"
+#include "bus/mil1553/transfer.h"
+#include "bus/mil1553/word.h"
+
 namespace rebus::chapter8 {
 namespace {
 
@@ -31,7 +35,8 @@ void HeldMessages::end(BusState& bus, Draft& draft, std::uint64_t position) {
     Trace& trace = draft.trace;
     trace.end_position = position;
     trace.has_unused_response_time = bus.response_position > trace.last_position;
-    trace.protocol = went_as_commanded(draft) ? mil1553::Verdict{.complete = true} : mil1553::judge(message);
+    trace.protocol =
+        went_as_commanded(draft) ? mil1553::ProtocolResult{.complete = true} : mil1553::check_protocol(message);
     if (draft.extra_words.empty()) {
         ended_.push_back(message);
         traces_.push_back(trace);

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "bus/mil1553/message.h"
 #include "telemetry/chapter8/clock.h"
 #include "telemetry/chapter8/draft.h"
 

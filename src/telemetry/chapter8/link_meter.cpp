@@ -92,7 +92,8 @@ void LinkMeter::measure_word(std::uint32_t word, Cluster& cluster) {
     if (layout_.content(word) != Content::Fill) return;
 
     // One wrong bit in its label can make any word look like fill with a wrong value, so only near values count.
-    const auto wrong = static_cast<unsigned>(std::popcount(static_cast<unsigned>(Words::value(word) ^ fill_value)));
+    const auto wrong =
+        static_cast<unsigned>(std::popcount(static_cast<unsigned>(WordLayout::value(word) ^ fill_value)));
     const bool is_near = wrong <= value_bits / 4;
     if (is_near) {
         quality_.known_bits += value_bits;

@@ -73,7 +73,7 @@ private:
     [[nodiscard]] bool mostly_bursts() const;
     [[nodiscard]] double expected_wrong_messages() const;
 
-    Words layout_;
+    WordLayout layout_;
     ErrorSpread spread_;
     std::size_t tracks_;
 

@@ -4,6 +4,12 @@
 #include <bit>
 #include <utility>
 
+#include "bus/mil1553/message.h"
+#include "bus/mil1553/transfer.h"
+#include "bus/mil1553/word.h"
+#include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/time_words.h"
+
 namespace rebus::chapter8 {
 namespace {
 
@@ -106,16 +112,16 @@ MessageBuilder::MessageBuilder(const Settings& settings, const Clock& clock)
 // Takes the words in the mask `data`, up to the first that is not due. Returns the mask of those that it did not take.
 std::uint64_t MessageBuilder::take_due_data(const WordCursor& first, std::uint64_t data) {
     // As locals, these need not be read again after each word is stored.
-    const Words layout = layout_;
+    const WordLayout layout = layout_;
     const std::uint32_t side_b = layout.label_of(Content::DataB);
     for (; data != 0; data &= data - 1) {
         const int n = std::countr_zero(data);
         const std::uint32_t word = first.words[n];
         Draft* const sides = held_.bus(layout.bus_label(word)).sides.data();
-        Draft& draft = *(sides + (Words::content_label(word) == side_b ? 1 : 0));
+        Draft& draft = *(sides + (WordLayout::content_label(word) == side_b ? 1 : 0));
         if (!draft.data_is_due()) break;
         draft.trace.last_position = first.position(n);
-        draft.message.add(Role::Data, Words::value(word));
+        draft.message.add(Role::Data, WordLayout::value(word));
     }
     return data;
 }
@@ -165,10 +171,10 @@ void MessageBuilder::count_parity(std::uint32_t word) {
 Fit MessageBuilder::take_command(std::uint32_t word, std::uint64_t position) {
     BusState& bus = bus_of(word);
     Draft& draft = draft_of(word);
-    const mil1553::Command command{Words::value(word), bus.empty_message.revision};
+    const mil1553::Command command{WordLayout::value(word), bus.empty_message.revision};
     const auto first = draft.is_open && draft.message.size == 1 ? draft.message.command() : std::nullopt;
     const bool had_its_last_command = !draft.message.estimated && settings_.tag_place == TagPlace::LastCommand;
-    if (first && mil1553::pairs_with(*first, command) && may_continue(draft) && !had_its_last_command) {
+    if (first && mil1553::is_rt_rt_pair(*first, command) && may_continue(draft) && !had_its_last_command) {
         draft.transfer = mil1553::Transfer::of(*first, command);
     } else {
         start(bus, side_of(layout_.content(word)), position).transfer = mil1553::Transfer::of(command);
@@ -184,20 +190,20 @@ Fit MessageBuilder::take_status(std::uint32_t word, std::uint64_t position) {
     Draft& draft = draft_of(word);
     Fit fit = Fit::Due;
     if (!draft.is_open) start_with_lost_command(bus);
-    const bool has_room = draft.is_open && draft.trace.statuses < Message::most_statuses &&
+    const bool has_room = draft.is_open && draft.trace.statuses < Message::max_statuses &&
                           draft.extra_words.size() < most_surplus_words &&
                           std::ranges::count(draft.extra_words, Role::Status, &mil1553::Word::role) == 0;
     const bool is_timed = bus.response_position > draft.trace.last_position;
     if (!has_room) {
         fit = start_without_command(bus, side_of(layout_.content(word)), position);
-    } else if (!is_due_status(draft, Words::value(word)) && draft.follows_its_command()) {
+    } else if (!is_due_status(draft, WordLayout::value(word)) && draft.follows_its_command()) {
         fit = Fit::WrongStatus;
         draft.transfer = Draft::any_transfer;
     }
     draft.message.response[draft.trace.statuses++] = is_timed ? bus.response : Message::unknown_response;
     if (!is_timed && draft.trace.untimed_after == 0) draft.trace.untimed_after = draft.trace.last_position;
     bus.response_position = 0;
-    draft.add({Role::Status, Words::value(word)}, position);
+    draft.add({Role::Status, WordLayout::value(word)}, position);
     return fit;
 }
 
@@ -212,7 +218,7 @@ Fit MessageBuilder::take_status(std::uint32_t word, std::uint64_t position) {
         fit = Fit::Surplus;
         draft.transfer = Draft::any_transfer;
     }
-    draft.add({Role::Data, Words::value(word)}, position);
+    draft.add({Role::Data, WordLayout::value(word)}, position);
     return fit;
 }
 
@@ -220,17 +226,17 @@ Fit MessageBuilder::take_status(std::uint32_t word, std::uint64_t position) {
     ++counts_.error_words;
     Draft& draft = draft_of(word);
     const bool continues = draft.is_open && draft.extra_words.size() < most_surplus_words && may_continue(draft) &&
-                           !mil1553::judge(draft.message).complete;
+                           !mil1553::check_protocol(draft.message).complete;
     if (!continues) start(bus_of(word), side_of(layout_.content(word)), position);
     draft.transfer = Draft::any_transfer;
-    draft.add({Role::Faulty, Words::value(word)}, position);
+    draft.add({Role::Faulty, WordLayout::value(word)}, position);
     return Fit::Ancillary;
 }
 
 Fit MessageBuilder::take_response_time(std::uint32_t word, std::uint64_t position) {
-    if (Words::value(word) > pcm::largest_micro_word) return Fit::Impossible;
+    if (WordLayout::value(word) > pcm::largest_micro_word) return Fit::Impossible;
     BusState& bus = bus_of(word);
-    const Ticks response = std::max(Words::value(word) * 1us + settings_.response_offset, Ticks{});
+    const Ticks response = std::max(WordLayout::value(word) * 1us + settings_.response_offset, Ticks{});
     bus.response = static_cast<std::int32_t>(response.count());
     bus.response_position = position;
     return Fit::Due;
@@ -240,7 +246,7 @@ Fit MessageBuilder::take_response_time(std::uint32_t word, std::uint64_t positio
     ++counts_.overflow_words;
     BusState& bus = bus_of(word);
     Draft& latest = bus.latest();
-    if (latest.is_open && !mil1553::judge(latest.message).complete) latest.message.errors |= error::overflow;
+    if (latest.is_open && !mil1553::check_protocol(latest.message).complete) latest.message.errors |= error::overflow;
     for (Draft& draft : bus.sides) {
         // The other side's message may have been running at the same time.
         const bool overlaps = draft.message.time + mil1553::MessageView(draft.message).duration() > latest.message.time;
@@ -277,7 +283,7 @@ Fit MessageBuilder::take_time_word(std::uint32_t word, std::uint64_t position) {
         draft.message.errors |= error::link;
         return Fit::BrokenTag;
     }
-    word_of(bus.tag, place) = Words::value(word);
+    word_of(bus.tag, place) = WordLayout::value(word);
     ++bus.next_tag_word;
     if (bus.next_tag_word == full_tag_words) return apply_tag(bus, draft);
     const bool opens_the_tag = place + settings_.tag_words == full_tag_words;
@@ -411,7 +417,7 @@ void MessageBuilder::note_lost_command(std::uint32_t word, std::uint64_t positio
     BusState& bus = bus_of(word);
     // Carrying on could put one terminal's words under another terminal's command.
     break_off(bus, draft_of(word), position);
-    bus.lost_command = {side_of(layout_.content(word)), Words::value(word), position};
+    bus.lost_command = {side_of(layout_.content(word)), WordLayout::value(word), position};
 }
 
 [[gnu::noinline]] void MessageBuilder::break_off(BusState& bus, std::uint64_t position) {
@@ -449,7 +455,7 @@ bool MessageBuilder::is_recent(std::uint64_t position, std::uint64_t now, Ticks 
 }
 
 bool MessageBuilder::awaits_words(const Draft& draft) const {
-    return draft.is_open && !quiet_since(draft.trace.last_position) && !mil1553::judge(draft.message).complete;
+    return draft.is_open && !quiet_since(draft.trace.last_position) && !mil1553::check_protocol(draft.message).complete;
 }
 
 bool MessageBuilder::lacks_tag(const Message& message, const Trace& trace) const {

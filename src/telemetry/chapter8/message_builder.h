@@ -4,9 +4,12 @@
 #include <cstdint>
 #include <optional>
 
+#include "bus/mil1553/message.h"
 #include "telemetry/chapter8/clock.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/chapter8/held_messages.h"
+#include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/time_words.h"
 
 namespace rebus::chapter8 {
 
@@ -133,7 +136,7 @@ private:
     [[nodiscard]] Draft& draft_of(std::uint32_t word) { return bus_of(word).on(side_of(layout_.content(word))); }
 
     Settings settings_;
-    Words layout_;
+    WordLayout layout_;
     Clock clock_;
     HeldMessages held_;
     std::uint64_t last_fill_ = 0;  // The position of the latest fill word.

@@ -1,5 +1,7 @@
 #include "telemetry/chapter8/verdicts.h"
 
+#include "bus/mil1553/message.h"
+
 namespace rebus::chapter8 {
 namespace {
 

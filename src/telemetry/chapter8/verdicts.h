@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 
+#include "bus/mil1553/message.h"
 #include "telemetry/chapter8/fault_history.h"
 #include "telemetry/chapter8/link_meter.h"
 #include "telemetry/chapter8/message_builder.h"

@@ -93,8 +93,8 @@ WordQualityRater::Index WordQualityRater::reach(Index bad_words) const {
 bool WordQualityRater::is_slipped_fill(std::uint32_t word) const {
     const std::uint64_t twice = std::uint64_t{word} << word_bits | word;
     for (unsigned shift = 0; shift < word_bits; ++shift) {
-        const std::uint64_t difference = ((twice >> shift) ^ layout_.fill_pattern()) & Words::fill_mask;
-        if (difference == 0 || difference == Words::fill_mask) return true;
+        const std::uint64_t difference = ((twice >> shift) ^ layout_.fill_pattern()) & WordLayout::fill_mask;
+        if (difference == 0 || difference == WordLayout::fill_mask) return true;
     }
     return false;
 }

@@ -44,7 +44,7 @@ private:
     [[nodiscard]] Index reach(Index bad_words) const;
     [[nodiscard]] bool is_slipped_fill(std::uint32_t word) const;
 
-    Words layout_;
+    WordLayout layout_;
     Index sparseness_;  // How much more rarely noise shows than it does with parity.
     std::vector<WordQuality> qualities_;
     std::vector<Index> bad_;  // The bad words of the run in hand, in order.

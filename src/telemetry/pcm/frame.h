@@ -125,7 +125,7 @@ struct FrameReport {
     std::uint64_t bad_words = 0;
     StreamTime start;
     Ticks length{};
-    bool settled = true;  // If not, a later report may give a better time.
+    bool is_final = true;  // If not, a later report may give a better time.
     std::span<const LabelledWord> labelled;
     // `start` may be early, by the time that bus words now wait in the encoder's buffer. `length` is still right.
     bool may_trail = false;

@@ -18,7 +18,7 @@ FrameMaker::FrameMaker(const FrameFormat& format, unsigned unit_bits, std::size_
       quiet_(quiet),
       next_(&next) {}
 
-bool FrameMaker::reach(Timestamp timestamp, std::uint16_t year_days, Ticks lead) {
+bool FrameMaker::advance_to(Timestamp timestamp, std::uint16_t year_days, Ticks lead) {
     const bool is_new = !origin_ || origin_->segment != timestamp.segment;
     if (is_new) {
         drain();

@@ -35,7 +35,7 @@ protected:
 
     // Sends the frames that end by `timestamp`. In a new segment it first sends all that is held, and then starts
     // `lead` early. Returns whether the segment is new.
-    bool reach(Timestamp timestamp, std::uint16_t year_days, Ticks lead);
+    bool advance_to(Timestamp timestamp, std::uint16_t year_days, Ticks lead);
     void run_to(Timestamp timestamp);
     void end();
 
@@ -49,7 +49,7 @@ protected:
     [[nodiscard]] std::uint16_t year_days() const { return year_days_; }
     // Counts units that the bus produced at this time towards the bit rate that is needed.
     void note_load(Ticks time, std::size_t units);
-    [[nodiscard]] EncoderCounts& tally() { return counts_; }
+    [[nodiscard]] EncoderCounts& mutable_counts() { return counts_; }
 
 private:
     // Appends one unit for each offset.

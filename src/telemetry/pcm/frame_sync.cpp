@@ -21,7 +21,7 @@ FrameSyncCounts operator+(const FrameSyncCounts& a, const FrameSyncCounts& b) {
             a.sync_bit_errors + b.sync_bit_errors,
             a.slips + b.slips,
             a.sync_losses + b.sync_losses,
-            a.lone_syncs + b.lone_syncs,
+            a.unconfirmed_syncs + b.unconfirmed_syncs,
             std::max(a.other_frame_bits, b.other_frame_bits),
             std::max(a.unfinished_frame_bits, b.unfinished_frame_bits)};
 }
@@ -199,7 +199,7 @@ bool FrameSync::candidate_spans_several_frames() const {
 }
 
 void FrameSync::note_unconfirmed_sync() {
-    ++counts_.lone_syncs;
+    ++counts_.unconfirmed_syncs;
     if (errors_at(candidate_.offset, candidate_.inverted) > 0) return;
     const std::uint64_t interval = candidate_.offset - last_unconfirmed_sync_;
     if (interval == unconfirmed_interval_ && interval > format_.sync_bits) counts_.other_frame_bits = interval;

@@ -33,7 +33,7 @@ struct FrameSyncCounts {
     std::uint64_t sync_bit_errors = 0;
     std::uint64_t slips = 0;
     std::uint64_t sync_losses = 0;
-    std::uint64_t lone_syncs = 0;             // Patterns that no other followed at the frame's length.
+    std::uint64_t unconfirmed_syncs = 0;      // Patterns that no other followed at the frame's length.
     std::uint64_t other_frame_bits = 0;       // If those came at steady intervals: the length that they give.
     std::uint64_t unfinished_frame_bits = 0;  // If the input ended within a frame: how much of that came.
 

@@ -32,7 +32,7 @@ public:
         const bool is_final = !stamp.time || last_;
         if (stamp.time) last_ = stamp.time->timestamp;
         reports_->report(
-            {.stamp = stamp, .start = stamp.time.value_or(by_position), .length = length, .settled = is_final});
+            {.stamp = stamp, .start = stamp.time.value_or(by_position), .length = length, .is_final = is_final});
     }
     void finish() override {}
 

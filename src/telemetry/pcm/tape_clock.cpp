@@ -19,7 +19,7 @@ void TapeClock::add_time_reference(Ticks place, Ticks time) {
     Timestamp timestamp{0, time};
     if (!time_references_.empty()) {
         const Timestamp last = time_references_.back().time.timestamp;
-        const auto running = calendar_.run_on(time, last.time + place - time_references_.back().place);
+        const auto running = calendar_.unwrap(time, last.time + place - time_references_.back().place);
         if (!running) calendar_.restart();
         timestamp = {running ? last.segment : last.segment + 1, running.value_or(time)};
     }

@@ -34,7 +34,7 @@ std::size_t block_for(double level_rate) {
 
 }  // namespace
 
-double BitSyncCounts::level_to_noise() const {
+double BitSyncCounts::es_n0_db() const {
     const auto count = static_cast<double>(std::max<std::uint64_t>(locked_levels, 1));
     return 10 * std::log10(signal_to_noise(squares / count, magnitude / count) / 2);
 }

@@ -35,7 +35,7 @@ struct BitSyncCounts {
 
     [[nodiscard]] double samples_per_level() const { return locked_samples / static_cast<double>(locked_levels); }
     // Energy of a level over noise density, in dB.
-    [[nodiscard]] double level_to_noise() const;
+    [[nodiscard]] double es_n0_db() const;
 
     friend bool operator==(const BitSyncCounts&, const BitSyncCounts&) = default;
 };

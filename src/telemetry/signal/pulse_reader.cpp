@@ -95,7 +95,7 @@ IrigTimeReference PulseReader::time_reference_at(double sample, Ticks reading, b
         const double distance = sample - last_time_reference_->sample;
         if (follows_last) samples_a_pulse_ = distance;
         const std::int64_t pulses = samples_a_pulse_ > 0 ? std::llround(distance / samples_a_pulse_) : 1;
-        time = leaps_.run_on(reading, last_time_reference_->time + pulses * pulse_interval);
+        time = leaps_.unwrap(reading, last_time_reference_->time + pulses * pulse_interval);
     }
     last_time_reference_ = {sample, time};
     counts_.leap_second = leaps_.latest();

@@ -14,7 +14,7 @@ namespace error = mil1553::error;
 analysis::BusStatistics figures_of(const Messages& messages, const analysis::StatisticsSettings& settings = {}) {
     analysis::StatisticsCollector statistics(settings);
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& whole) { statistics.add(whole); });
-    return statistics.figures();
+    return statistics.statistics();
 }
 
 TEST(Loading, TheFormulaGivesTheDesignersFigures) {
@@ -114,7 +114,7 @@ TEST(StatisticsCollector, ABusThatFallsSilentKeepsItsLoadAndThenHasNone) {
     analysis::History history;
     for (const auto& one : {message("CFC01", 0ms, 2), message("CFC01", 9ms, 2), message("CFC01", 350ms)})
         statistics.add(mil1553::MessageView(one), &history);
-    const auto series = history.whole_windows(2, statistics.span(), 100ms);
+    const auto series = history.load_series(2, statistics.span(), 100ms);
     ASSERT_EQ(series.bins().size(), 3);
     EXPECT_EQ(std::pair(series.bins()[0].peak.wire, series.bins()[2].peak.wire), std::pair(Ticks(40us), Ticks{}));
 }
@@ -146,7 +146,7 @@ TEST(StatisticsCollector, AClockStepOfYearsAddsNoTime) {
 TEST(StatisticsCollector, TheLeastBitRateIsJustEnoughForTheEncoder) {
     Messages messages = flight(1s, 8);
     messages.push_back(message("CFC01", messages.back().time + 5s));
-    const double rate = figures_of(messages).least_bit_rate;
+    const double rate = figures_of(messages).min_bit_rate;
     for (const double share : {1.01, 0.97}) {
         encode::EncoderChainCounts counts;
         StreamRig(fmt::format("pcm.bit_rate = {:.0f}", rate * share)).encode(messages, &counts);

@@ -1,6 +1,6 @@
 #include <nlohmann/json.hpp>
 
-#include "bus/mil1553/silence.h"
+#include "bus/mil1553/silent_terminal.h"
 #include "support/support.h"
 
 namespace rebus::test::silent_terminal_test {

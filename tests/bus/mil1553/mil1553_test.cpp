@@ -10,7 +10,7 @@ using namespace mil1553;
 Errors errors_in(std::string_view words, Revision revision = Revision::B) {
     Message judged = message(words);
     judged.revision = revision;
-    return judge(judged).errors;
+    return check_protocol(judged).errors;
 }
 
 std::vector<Sync> syncs_of(const Message& sent) {
@@ -34,8 +34,8 @@ TEST(Transfer, AllTenFormatsAreLegalAndComplete) {
          {"C2822 D1234 DABCD S2800", "C2C21 S2800 D0001", "C3181 C1581 S1000 D2000 S3000", "C2C02 S2800",
           "C2C10 S2800 D0001", "C2811 D0001 S2800", "CF821 D0001", "CF981 C1581 S1000 D2000", "CFC01", "CF811 D0001"}) {
         const Message legal = message(words);
-        EXPECT_EQ(judge(legal).errors, 0) << words;
-        EXPECT_TRUE(judge(legal).complete) << words;
+        EXPECT_EQ(check_protocol(legal).errors, 0) << words;
+        EXPECT_TRUE(check_protocol(legal).complete) << words;
         const Transfer transfer = Transfer::of({legal.words[0]}, legal.command(1));
         ASSERT_EQ(transfer.size(), legal.size) << words;
         for (std::size_t n = 0; n < legal.size; ++n) EXPECT_EQ(transfer.role_at(n), legal.roles[n]) << words;

@@ -61,7 +61,7 @@ TEST(Measurement, ASlippedFrameAndAWordThatFailsParityGiveNoSample) {
 TEST(Measurement, UserDefinedWordsAreFoundByLabelAndBus) {
     const StreamRig rig(
         "pcm = {words = 128}\nmeasurement = [{name = 'any', label = 2}, {name = 'second', label = 3, bus = 2}]");
-    const chapter8::Words words({});
+    const chapter8::WordLayout words({});
     const auto word = [&](unsigned bus, chapter8::Content content, std::uint16_t value) {
         return fmt::format("{:06X} ", words.make(bus, content, value));
     };

@@ -14,7 +14,7 @@ TEST(Flight, KeepsItsRatesAndRetriesEachTimeOutOnTheOtherSide) {
     int timeouts = 0;
     for (std::size_t n = 0; n + 1 < messages.size(); ++n) {
         const mil1553::Message& one = messages[n];
-        ASSERT_EQ(judge(one).errors, one.errors);
+        ASSERT_EQ(check_protocol(one).errors, one.errors);
         ASSERT_GE(messages[n + 1].time, one.time + mil1553::MessageView(one).duration() + 12us);
         if (one.errors == 0) ++answered[one.words[0]];
         if (one.errors == 0) continue;

@@ -1,7 +1,7 @@
 #include "bus/traffic/merge.h"
 #include "bus/traffic/segmenter.h"
 #include "bus/traffic/select.h"
-#include "bus/traffic/tally.h"
+#include "bus/traffic/traffic_counter.h"
 #include "support/support.h"
 
 namespace rebus::test::traffic_test {
@@ -109,12 +109,12 @@ TEST(Segmenter, StartsASegmentAtEachStepButNotAtTheYearsEnd) {
                                         Timestamp{2, 9s}));
 }
 
-TEST(Tally, KeepsLinkDamageApartFromBusErrors) {
+TEST(TrafficCounter, KeepsLinkDamageApartFromBusErrors) {
     Messages messages{message("E2822", 1s, 3, mil1553::error::link | mil1553::error::invalid_word),
                       message("C2C22", 2s, 3, mil1553::error::no_response), message("CF7A2", 3s, 3)};
     messages[2].dating = true;
     Collector out;
-    Tally tally(out);
+    TrafficCounter tally(out);
     feed(tally, messages);
     const TrafficCounts counts = tally.counts();
     EXPECT_EQ(std::pair(counts.messages, counts.dating_messages), std::pair(2UL, 1UL));

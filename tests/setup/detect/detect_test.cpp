@@ -43,7 +43,7 @@ TEST(Detect, LabelWidthFrameTimeAndWeightingAreFoundInEveryCombination) {
         EXPECT_EQ(
             std::tuple(value_of(got, "bus.label_bits"), value_of(got, "bus.frame_time"), value_of(got, "bus.time")),
             wanted);
-        EXPECT_THAT(got.doubts, IsEmpty());
+        EXPECT_THAT(got.warnings, IsEmpty());
         EXPECT_NEAR(got.bit_rate.value_or(0), 1e6, 3e4);
     }
 }
@@ -88,7 +88,7 @@ TEST(Detect, NoiseTonesAndSilenceAreNoFormat) {
 TEST(Detect, WhereBinaryAndBcdBothFitItNamesBothAndTheKey) {
     const ByteVector stream =
         StreamRig("pcm.bit_rate = 1e6\nbus.time = 'bcd'").encode({message("C2821 D0001 S2800", at("001:02:03:04"))});
-    EXPECT_THAT(detect::examine_bits(stream, {}).doubts,
+    EXPECT_THAT(detect::examine_bits(stream, {}).warnings,
                 ElementsAre(AllOf(Says("binary (065:02:27:37.6"), Says("BCD (02:03:04"), Says("bus.time"))));
 }
 

@@ -135,11 +135,11 @@ TEST(OtherEncoders, OnlyTheLabelsThatDifferAreChanged) {
 
 TEST(OtherEncoders, ItSaysWhatTheStreamLeavesOpenOfItsSides) {
     const std::string keys = "labels = {command_a = 2, user_1 = 15, data_a = 3, user_2 = 13}";
-    EXPECT_THAT(found_in(encoded(keys, varied_traffic())).doubts, ElementsAre(Says("A and B may be swapped")));
+    EXPECT_THAT(found_in(encoded(keys, varied_traffic())).warnings, ElementsAre(Says("A and B may be swapped")));
     const detect::Findings one_side = found_in(encoded(keys, varied_traffic(1)));
     EXPECT_EQ(value_of(one_side, "labels.command_a"), "2");
-    EXPECT_THAT(one_side.doubts, Contains(Says("no words showed labels.command_b")));
-    EXPECT_FALSE(one_side.settled);
+    EXPECT_THAT(one_side.warnings, Contains(Says("no words showed labels.command_b")));
+    EXPECT_FALSE(one_side.is_conclusive);
 }
 
 TEST(OtherEncoders, ErrorWordsTellTheSidesApart) {
@@ -152,14 +152,14 @@ TEST(OtherEncoders, ErrorWordsTellTheSidesApart) {
     }
     const detect::Findings got = found_in(encoded(keys, messages));
     EXPECT_EQ(table_in(got), StreamRig(keys).profile.chapter8.labels);
-    EXPECT_THAT(got.doubts, IsEmpty());
+    EXPECT_THAT(got.warnings, IsEmpty());
 }
 
 TEST(OtherEncoders, AGivenTableIsKeptAndSaidToDisagree) {
     const std::vector<profile::Value> given{{"a test", "labels.fill", "1"}};
     const detect::Findings got = detect::examine_bits(encoded("labels = {status_a = 13, data_a = 14}"), given);
     EXPECT_EQ(value_of(got, "labels.status_a"), "none");
-    EXPECT_THAT(got.doubts, Contains(Says("fits labels.data_a=14 labels.status_a=13 better")));
+    EXPECT_THAT(got.warnings, Contains(Says("fits labels.data_a=14 labels.status_a=13 better")));
 }
 
 TEST(OtherEncoders, ATerminalThatAlwaysSendsTooMuchDoesNotDiscreditTheTable) {
@@ -211,7 +211,7 @@ TEST(OtherEncoders, NoiseChangesNothingThatIsFound) {
 // At 8 Mbit/s, where a word takes 3 us, with a tag of so many words after each word that `is_tagged` picks.
 ByteVector with_tags(const std::function<bool(const mil1553::Message&, std::size_t)>& is_tagged, unsigned tag_words,
                      bool marks_message) {
-    const chapter8::Words maker({});
+    const chapter8::WordLayout maker({});
     const Messages messages = varied_traffic();
     Units words;
     for (const mil1553::Message& one : messages) {
@@ -253,7 +253,7 @@ TEST(OtherEncoders, TheTagsPlaceLengthAndMeaningAreFound) {
     EXPECT_EQ(layout(with_tags(status, 3, true)), "first-status none message");
     EXPECT_EQ(layout(with_tags(last, 2, false)), "last-word 2 word");
     EXPECT_EQ(layout(with_tags(last, 1, false)), "last-word 1 assumed word");
-    EXPECT_THAT(found_in(with_tags([](const Message& /*one*/, std::size_t n) { return n == 2; }, 3, false)).doubts,
+    EXPECT_THAT(found_in(with_tags([](const Message& /*one*/, std::size_t n) { return n == 2; }, 3, false)).warnings,
                 Contains(Says("bus.tag_after")));
 }
 

@@ -127,7 +127,7 @@ TEST(AerospatialeDamage, AShortFadeIsNoFaultOfTheBus) {
     expect_kept_honestly({.fades_a_second = 100, .fade = 100us}, 0.85);
 }
 
-TEST(AerospatialeDamage, WithPcmParityNoSingleWrongBitPassesForTheTruth) {
+TEST(AerospatialeDamage, WithPcmParityNoSingleWrongBitGivesAWrongMessageWithoutLink) {
     Messages sent = spaced({"C2822 D1234 DAAAA S2800", "C2821 D0001", "C3181 C1581 S1000 D2000 S3000",
                             "C2C21 S2800 D0001", "C2C02 S2800", "C3021 D0002 S3000", "C3821 D0003 S3800"},
                            120us);

@@ -53,7 +53,7 @@ std::size_t idle_byte(const ByteVector& stream, std::size_t from) {
 }
 
 // Rewrites the first data word with this value. No PCM parity.
-void rewrite(ByteVector& stream, std::uint16_t value, aerospatiale::Seen seen) {
+void rewrite(ByteVector& stream, std::uint16_t value, aerospatiale::MonitoredWord seen) {
     const aerospatiale::Layout layout({});
     const auto found = std::ranges::search(stream, layout.bytes_of({.value = value}));
     ASSERT_FALSE(found.empty());

@@ -171,11 +171,11 @@ TEST(LeapSecond, EndsTheYearOrComesInLocalTime) {
 TEST(LeapSecond, CountsOnceAndIsForgottenAtAStep) {
     const Ticks midnight = 181 * day;
     LeapSeconds leaps;
-    EXPECT_EQ(leaps.run_on(100 * day, 100 * day + 1s), 100 * day);
-    EXPECT_EQ(leaps.run_on(midnight, midnight + 1s), midnight + 1s);
-    EXPECT_EQ(leaps.run_on(midnight - 100ms, midnight - 100ms), midnight - 100ms);
-    EXPECT_EQ(leaps.run_on(midnight + 1h, midnight + 1h + 1s), midnight + 1h + 1s);
-    EXPECT_EQ(leaps.run_on(midnight + 5h, midnight + 2h), midnight + 5h);
+    EXPECT_EQ(leaps.unwrap(100 * day, 100 * day + 1s), 100 * day);
+    EXPECT_EQ(leaps.unwrap(midnight, midnight + 1s), midnight + 1s);
+    EXPECT_EQ(leaps.unwrap(midnight - 100ms, midnight - 100ms), midnight - 100ms);
+    EXPECT_EQ(leaps.unwrap(midnight + 1h, midnight + 1h + 1s), midnight + 1h + 1s);
+    EXPECT_EQ(leaps.unwrap(midnight + 5h, midnight + 2h), midnight + 5h);
 }
 
 }  // namespace

@@ -249,7 +249,7 @@ TEST(Chapter8BadLink, ARealStepOfTheClockIsStillFollowed) {
 
 // Gives each frame the time that `clock` shows for its true one.
 ByteVector with_frame_clock(ByteVector stream, const std::function<Ticks(Ticks)>& clock) {
-    const chapter8::Words layout({});
+    const chapter8::WordLayout layout({});
     for (std::size_t at = 3; at + 9 < stream.size(); at += frame_bytes) {
         const auto value = [&](std::size_t n) {
             return static_cast<std::uint16_t>(stream[at + 3 * n + 1] << 8 | stream[at + 3 * n + 2]);
@@ -305,7 +305,7 @@ TEST(Chapter8FrameClock, WithoutTagsDetectionTakesTheBitRateFromItsSteps) {
     ASSERT_NE(tenths.fact("pcm.bit_rate"), nullptr);
     EXPECT_NEAR(std::stod(tenths.fact("pcm.bit_rate")->value), 2.5e6, 1e4);
     EXPECT_EQ(found_with(1us).fact("pcm.bit_rate"), nullptr);
-    EXPECT_THAT(found_with(1s).doubts, testing::Contains(Says("add --set pcm.bit_rate")));
+    EXPECT_THAT(found_with(1s).warnings, testing::Contains(Says("add --set pcm.bit_rate")));
 }
 
 TEST(Chapter8FrameClock, ACoarseOneStillRevealsLostFrames) {

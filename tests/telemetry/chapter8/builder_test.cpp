@@ -21,7 +21,7 @@ Built build(const chapter8::Settings& settings, std::vector<std::uint32_t> words
     words.resize(offsets.size());
     const pcm::WordFrame frame{{}, std::span(words).first(size), offsets};
     chapter8::WordClasses classes;
-    classify_words(frame.words, chapter8::Words(settings), classes);
+    classify_words(frame.words, chapter8::WordLayout(settings), classes);
 
     chapter8::MessageBuilder builder(settings, chapter8::Clock(settings, {}, 500'000));
     Built built;
@@ -41,8 +41,8 @@ Built build(const chapter8::Settings& settings, std::vector<std::uint32_t> words
     chapter8::DamageJudge::end_all(builder, offsets.back());
     std::ranges::copy(builder.held().ended(), std::back_inserter(built.messages));
     for (std::size_t n = 0; n < built.messages.size(); ++n) {
-        const mil1553::Verdict& got = builder.held().ended_traces()[n].protocol;
-        const mil1553::Verdict wanted = mil1553::judge(built.messages[n]);
+        const mil1553::ProtocolResult& got = builder.held().ended_traces()[n].protocol;
+        const mil1553::ProtocolResult wanted = mil1553::check_protocol(built.messages[n]);
         if (got.errors == 0 && (wanted.errors != 0 || wanted.complete != got.complete)) ++built.wrongly_passed;
     }
     built.counts = builder.counts();
@@ -54,7 +54,7 @@ std::vector<std::uint32_t> words_with_faults(const chapter8::Settings& settings,
     std::mt19937 random(seed);
     const ByteVector stream =
         Rig{.format = {.bit_rate = 900'000, .words = 128}, .settings = settings}.encode(flight(60ms));
-    const chapter8::Words layout(settings);
+    const chapter8::WordLayout layout(settings);
     std::vector<std::uint32_t> words;
     for (std::size_t at = 0; at + 3 <= stream.size(); at += 3) {
         const auto word = static_cast<std::uint32_t>(stream[at] << 16 | stream[at + 1] << 8 | stream[at + 2]);

@@ -18,7 +18,7 @@ pcm::TimeWords shown_at(Ticks time, pcm::Weighting weighting) {
 
 // `places` are those of words that may hold time words, three in a row, in binary.
 void rewrite_times(ByteVector& stream, const std::vector<std::size_t>& places, pcm::Weighting weighting) {
-    const chapter8::Words layout({});
+    const chapter8::WordLayout layout({});
     const auto word = [&](std::size_t n) {
         const std::size_t at = 3 * places[n];
         return static_cast<std::uint32_t>(stream[at] << 16 | stream[at + 1] << 8 | stream[at + 2]);
@@ -68,7 +68,7 @@ TEST(Chapter8Clock, RunsOnThroughALeapSecond) {
 TEST(LeapSeconds, MayComeAtAnyMidnightWhereTheDayIsNotKnown) {
     for (const bool day_is_known : {false, true}) {
         LeapSeconds leaps;
-        EXPECT_EQ(leaps.run_on(day - 1s, day, day_is_known), day_is_known ? day - 1s : day);
+        EXPECT_EQ(leaps.unwrap(day - 1s, day, day_is_known), day_is_known ? day - 1s : day);
     }
 }
 

@@ -87,7 +87,7 @@ TEST(FrameSync, DeliversTheFirstFrameAndTheLast) {
 TEST(FrameSync, OneSyncAloneIsNotAFrame) {
     const Frames got = synchronize(frames(1) + bit_text(noise(100'000, 2)));
     EXPECT_THAT(got.words, IsEmpty());
-    EXPECT_GE(got.counts.lone_syncs, 1U);
+    EXPECT_GE(got.counts.unconfirmed_syncs, 1U);
 }
 
 TEST(FrameSync, ForgivesOneWrongBitInSearchAndThreeInLock) {

@@ -70,7 +70,7 @@ TEST(BitSync, StaysNearTheoryAndEstimatesTheNoise) {
     const auto theory = [](double db) { return std::erfc(std::pow(10, db / 20)) / 2; };
     EXPECT_GT(rate, theory(4));
     EXPECT_LT(rate, theory(4 - 0.35));
-    EXPECT_NEAR(got.counts.level_to_noise(), 4, 0.5);
+    EXPECT_NEAR(got.counts.es_n0_db(), 4, 0.5);
 }
 
 TEST(BitSync, WrongBitsHaveLowConfidence) {

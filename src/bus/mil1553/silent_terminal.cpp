@@ -1,4 +1,4 @@
-#include "bus/mil1553/silence.h"
+#include "bus/mil1553/silent_terminal.h"
 
 #include "bus/mil1553/transfer.h"
 

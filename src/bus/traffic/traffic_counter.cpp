@@ -1,15 +1,15 @@
-#include "bus/traffic/tally.h"
+#include "bus/traffic/traffic_counter.h"
 
 #include <bit>
 
 namespace rebus::traffic {
 
-void Tally::push(std::span<const mil1553::Message> messages) {
+void TrafficCounter::push(std::span<const mil1553::Message> messages) {
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) { count(message); });
     next_->push(messages);
 }
 
-void Tally::count(const mil1553::MessageView& message) {
+void TrafficCounter::count(const mil1553::MessageView& message) {
     const mil1553::Message& head = message.head();
     if (head.dating) {
         ++counts_.dating_messages;
@@ -36,7 +36,7 @@ void Tally::count(const mil1553::MessageView& message) {
     }
 }
 
-TrafficCounts Tally::counts() const {
+TrafficCounts TrafficCounter::counts() const {
     TrafficCounts counts = counts_;
     for (std::size_t bus = 0; bus < by_number_.size(); ++bus) {
         if (by_number_[bus].messages > 0) counts.buses.emplace(static_cast<mil1553::BusNumber>(bus), by_number_[bus]);

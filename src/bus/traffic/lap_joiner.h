@@ -10,9 +10,9 @@ namespace rebus::traffic {
 
 // Joins repeated passes (laps) over one input into one stream, in which each lap starts a new segment.
 // `finish` ends only a lap; `end` ends the stream.
-class Laps final : public mil1553::MessageSink {
+class LapJoiner final : public mil1553::MessageSink {
 public:
-    explicit Laps(mil1553::MessageSink& next) : next_(&next) {}
+    explicit LapJoiner(mil1553::MessageSink& next) : next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override {
         if (first_segment_ > 0) {

@@ -1,4 +1,4 @@
-#include "telemetry/transport/seams.h"
+#include "telemetry/transport/joins.h"
 
 #include <algorithm>
 #include <map>
@@ -41,7 +41,7 @@ std::vector<FrameGroup> frame_groups(std::string_view stream, std::span<const st
 
 }  // namespace
 
-std::size_t bytes_in_seams(std::string_view stream, std::span<const std::size_t> joins, std::string_view sync) {
+std::size_t extra_bytes_at_joins(std::string_view stream, std::span<const std::size_t> joins, std::string_view sync) {
     const std::vector<FrameGroup> groups = frame_groups(stream, joins, sync);
     if (groups.size() < 2) return 0;
     const auto [fewer, more] = std::ranges::minmax(groups[0], groups[1], {}, &FrameGroup::joins);

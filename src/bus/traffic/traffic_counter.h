@@ -35,9 +35,9 @@ struct TrafficCounts {
 };
 
 // Counts the messages that pass through it.
-class Tally final : public mil1553::MessageSink {
+class TrafficCounter final : public mil1553::MessageSink {
 public:
-    explicit Tally(mil1553::MessageSink& next) : next_(&next) {}
+    explicit TrafficCounter(mil1553::MessageSink& next) : next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
     void set_watermark(Timestamp watermark) override { next_->set_watermark(watermark); }
