@@ -64,6 +64,15 @@ TEST_F(Failures, NullWritesNothingWhereverItIsNamed) {
     }
 }
 
+TEST_F(Failures, AFilesEndingGoesBeforeTheFormatOptionForAPatternToo) {
+    for (const std::string options : {"--duration 0.01", "--duration 0.01 --pattern pn15"}) {
+        must("rebus encode " + options + " --format bin -o out.wav && rebus encode " + options +
+             " --format wav -o out.x");
+        EXPECT_THAT(read("out.wav"), testing::StartsWith("RIFF")) << options;
+        EXPECT_EQ(read("out.x"), read("out.wav")) << options;
+    }
+}
+
 TEST_F(Failures, APatternsReportMayTakeStandardOutput) {
     EXPECT_EQ(nlohmann::json::parse(must("rebus encode --pattern pn15 --duration 0.01 --report -"))["input"],
               "PN15, 80,000 bits");

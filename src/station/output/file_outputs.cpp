@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <cassert>
 #include <span>
 #include <string_view>
 #include <utility>
@@ -123,6 +124,7 @@ std::unique_ptr<Output> make_stream_file(const io::Destination& destination, enc
 std::unique_ptr<Output> make_file_output(const io::Destination& destination, const OutputContext& context) {
     const std::atomic<bool>& stop = *context.stop;
     switch (choose_format(destination, context)) {
+        case FileFormat::Text: return std::make_unique<FileOutput<listing::TextWriter>>(destination, stop);
         case FileFormat::Csv: return std::make_unique<FileOutput<listing::CsvWriter>>(destination, stop);
         case FileFormat::JsonLines: return std::make_unique<FileOutput<listing::JsonWriter>>(destination, stop);
         case FileFormat::Bits: return make_stream_file(destination, encode::Container::Bits, context);
@@ -136,8 +138,10 @@ std::unique_ptr<Output> make_file_output(const io::Destination& destination, con
             const traffic::OneBus bus(io::name_of(destination), buses, context.live_buses.has_value());
             return std::make_unique<FileOutput<VcdOfOneBus>>(destination, stop, bus);
         }
-        default: return std::make_unique<FileOutput<listing::TextWriter>>(destination, stop);
+        case FileFormat::Json: break;
     }
+    assert(false && "choose_format gives no other");
+    return nullptr;
 }
 
 }  // namespace rebus::output
