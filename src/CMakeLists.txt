@@ -67,6 +67,8 @@ target_link_libraries(rebus_base PUBLIC fmt::fmt)
 foreach(layer mil1553 chapter8 traffic)
     target_compile_options(rebus_${layer} PRIVATE $<$<CONFIG:Release>:-O3>)
 endforeach()
+# At -O3, g++ 12 sees an overflow in fmt that is not there.
+set_source_files_properties(bus/traffic/one_bus.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 # Compiled together, these decode more slowly.
 if(CMAKE_BUILD_TYPE STREQUAL Release)
     set_target_properties(rebus_mil1553 rebus_signal rebus_pcm rebus_chapter8 rebus_traffic PROPERTIES UNITY_BUILD OFF)
