@@ -1,9 +1,9 @@
 #include <clocale>
 
+#include <fmt/format.h>
 #include <QApplication>
 #include <QMessageBox>
 #include <QTimer>
-#include <fmt/format.h>
 
 #include "base/error.h"
 #include "cli/help.h"

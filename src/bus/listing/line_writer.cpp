@@ -3,8 +3,6 @@
 namespace rebus::listing {
 
 void LineWriter::push(std::span<const mil1553::Message> messages) {
-    // More characters than any format writes for one piece of a message.
-    constexpr std::size_t longest_piece = 1024;
     out_->write(bytes_of(heading_));
     heading_ = {};
     if (text_.size() < messages.size() * longest_piece) text_.resize(messages.size() * longest_piece);

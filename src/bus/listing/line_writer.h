@@ -26,7 +26,10 @@ public:
     void finish() final { push({}); }
 
 private:
-    // Returns the line's length.
+    static constexpr std::size_t longest_piece = 1024;  // Characters.
+
+    // `out` has room for `longest_piece` for each piece of the message, which is not checked. Returns the line's
+    // length.
     virtual std::size_t write(const mil1553::MessageView& message, char* out) = 0;
 
     std::string_view heading_;

@@ -70,12 +70,13 @@ report::RunResult run_bert(const BertRequest& request, Observer& observer, const
     counts.link.frames.reset();
     counts.link.decoder.subframes.reset();
     if (tester.counts().compared == 0 && !stop) {
-        const decode::LinkStatus link = decode::look_again(input, *resolved, counts.link).link;
+        const decode::LinkStatus link = decode::investigate(input, *resolved, counts.link).link;
         throw Failure(
             fmt::format("{}: {}", counts.input_name,
                         report::why_no_pattern(resolved->profile, link, request.pattern, tester.counts().bits)));
     }
-    return report.write({counts, report::diagnose(resolved->profile, counts), stop});
+    return report.write(
+        {.counts = counts, .diagnostics = report::diagnose(resolved->profile, counts), .was_interrupted = stop});
 }
 
 }  // namespace rebus::commands

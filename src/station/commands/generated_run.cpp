@@ -46,7 +46,10 @@ report::RunResult run_generator(const Generator& generator, const input::Profile
 
     const report::RunCounts counts{
         .input_name = generator.name, .delivery = delivery.counts(), .bus_names = profile.names};
-    return report.write({counts, report::diagnose(profile, counts), stop, delivery.has_no_reader()});
+    return report.write({.counts = counts,
+                         .diagnostics = report::diagnose(profile, counts),
+                         .was_interrupted = stop,
+                         .has_no_reader = delivery.has_no_reader()});
 }
 
 }  // namespace rebus::commands

@@ -57,7 +57,7 @@ input::InputSpec with_needs(input::InputSpec input, const output::Processing& pr
                             const output::OutputSpec& output) {
     input.need = output.has_side_file() ? input::Need::Frames : input::Need::Messages;
     input.will_be_encoded = processing.encoding.has_value();
-    input.is_waited_on = std::ranges::any_of(output.destinations, io::is_real_time);
+    if (std::ranges::any_of(output.destinations, io::is_real_time)) input.is_waited_on = true;
     return input;
 }
 
@@ -155,8 +155,8 @@ private:
 
     [[nodiscard]] bool wants_only_frames() const {
         const input::ResolvedProfile& profile = resolved_.profile;
-        const bool is_by_choice = !profile.bus_unknown || output_.has_side_file();
-        return resolved_.holds_bits() && profile.encoding == profile::Encoding::None && is_by_choice &&
+        const bool frames_were_asked_for = !profile.bus_unknown || output_.has_side_file();
+        return resolved_.holds_bits() && profile.encoding == profile::Encoding::None && frames_were_asked_for &&
                !processing_.encoding;
     }
 
@@ -225,7 +225,7 @@ private:
         if (const auto failure = delivery_.side_file_failure()) throw Failure(*failure);
         if (delivery_.has_failed_output() || !failures_.empty() || has_link_failure_) return;
         if (!is_live_) throw report::nothing_decoded_from(*input_, resolved_, link);
-        const decode::Postmortem postmortem = decode::look_again(*input_, resolved_, link);
+        const decode::Postmortem postmortem = decode::investigate(*input_, resolved_, link);
         link = postmortem.link;
         failures_.push_back(Diagnostic::failure(
             "nothing-decoded",

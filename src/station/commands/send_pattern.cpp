@@ -57,7 +57,7 @@ report::RunResult send_pattern(const EncodeRequest& request, Observer& observer,
     writer.finish();
     file.close();
     counts.delivery.outputs = {.damage = stream.damage(), .problems = io::unwritten_in(file, io::FileContent::Bytes)};
-    return report.write({counts, report::diagnose(profile, counts), stop});
+    return report.write({.counts = counts, .diagnostics = report::diagnose(profile, counts), .was_interrupted = stop});
 }
 
 }  // namespace rebus::commands

@@ -23,7 +23,7 @@ namespace rebus::decode {
 // The stages from frames to messages and samples, in the profile's encoding.
 class BusDecoder final : public pcm::FrameSink {
 public:
-    // The frames are those of so many tracks, merged.
+    // The frames are those of so many tracks, merged. The profile must outlast it and its copies.
     BusDecoder(const profile::Profile& profile, const Taps& taps, std::size_t tracks = 1)
         : BusDecoder(profile, pcm::merged_format(profile.format, tracks), taps, tracks) {}
 

@@ -10,7 +10,7 @@
 
 namespace rebus::decode {
 
-// From one stream of bits to messages and samples.
+// From one stream of bits to messages and samples. The profile must outlast it and its copies.
 class PcmChain final : public BitSink {
 public:
     PcmChain(const profile::Profile& profile, const Taps& taps)

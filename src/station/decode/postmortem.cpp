@@ -8,7 +8,7 @@
 
 namespace rebus::decode {
 
-Postmortem look_again(input::OpenedInput& input, const input::ResolvedInput& resolved, LinkStatus link) {
+Postmortem investigate(input::OpenedInput& input, const input::ResolvedInput& resolved, LinkStatus link) {
     if (input::TapeFiles* tape = input.tape()) {
         for (TrackStatus& track : link.tracks) track.apparent_bit_rate = tape->apparent_bit_rate(track.channel);
     }

@@ -13,6 +13,6 @@ struct Postmortem {
     detect::Findings other_format;
 };
 
-[[nodiscard]] Postmortem look_again(input::OpenedInput& input, const input::ResolvedInput& resolved, LinkStatus link);
+[[nodiscard]] Postmortem investigate(input::OpenedInput& input, const input::ResolvedInput& resolved, LinkStatus link);
 
 }  // namespace rebus::decode

@@ -35,9 +35,10 @@ namespace {
 // Each costs a round of detection.
 constexpr unsigned most_format_changes = 1000;
 
-profile::Profile as_recorded(profile::Profile profile) {
+// A recorder stores bits that are already decoded, whatever the line code was.
+std::shared_ptr<const input::ResolvedProfile> as_recorded(input::ResolvedProfile profile) {
     profile.code = profile.recorded_code();
-    return profile;
+    return std::make_shared<const input::ResolvedProfile>(std::move(profile));
 }
 
 bool has_same_frame(const pcm::FrameFormat& a, const pcm::FrameFormat& b) {
@@ -54,7 +55,7 @@ public:
           current_(std::move(current)),
           first_timeline_(timeline),
           splice_(taps),
-          chain_(std::in_place, as_recorded(*current_), splice_.inlets()),
+          chain_(std::in_place, *current_, splice_.inlets()),
           bits_(current_->chapter10, current_->format, channel, timeline, *chain_, chain_->clock()),
           packets_(*this),
           log_(std::move(log)) {}
@@ -200,13 +201,14 @@ private:
     }
 
     void start_chain(const input::ResolvedProfile& profile) {
-        current_ = std::make_shared<const input::ResolvedProfile>(profile);
+        // The old chain refers to the old profile until it has finished.
+        const auto old_profile = std::exchange(current_, as_recorded(profile));
         bits_.restart(profile.chapter10, profile.format);
         earlier_ = status_of_all_chains();
         log_.note_format_change();
         splice_.start_next_chain();
         // It takes the old chain's place, so the reader of bits feeds it.
-        chain_.emplace(as_recorded(profile), splice_.inlets());
+        chain_.emplace(*current_, splice_.inlets());
     }
 
     [[nodiscard]] LinkStatus status_of_all_chains() const {
@@ -246,7 +248,7 @@ std::unique_ptr<const Source> recorded_pcm_source(const input::RecordedPcm& pcm,
     const chapter10::Contents& contents = *pcm.contents;
     const chapter10::Timeline timeline(profile.clock, contents.first_time_reference(), profile.chapter10.time);
     auto source = std::make_unique<RecordedPcmSource>(std::make_shared<const input::InputSpec>(pcm.spec), pcm.channel,
-                                                      std::make_shared<const input::ResolvedProfile>(profile), timeline,
+                                                      as_recorded(profile), timeline,
                                                       RecordingLog(profile.names, contents.setup()), Taps{});
     if (!contents.data_offset()) source->find_format_when_data_comes();
     return source;

@@ -28,7 +28,7 @@ struct InputSpec {
 
     Need need = Need::Messages;
     bool will_be_encoded = false;  // So the profile's frames matter, even for an input of messages.
-    bool is_waited_on = false;     // A bus or a network takes the messages as they come.
+    bool is_waited_on = false;     // A bus, a network or an operator takes the messages as they come.
 
     [[nodiscard]] bool is_live() const { return !names.empty() && io::is_url(names.front()); }
     [[nodiscard]] bool takes_any_frames() const { return need == Need::Frames || need == Need::Description; }

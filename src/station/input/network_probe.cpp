@@ -35,13 +35,13 @@ namespace {
 
 constexpr std::size_t most_held = io::Input::rereadable - (128 << 10);
 constexpr std::size_t most_setup_held = 64 << 20;  // Besides.
-constexpr std::size_t first_look = 47 << 10;
-constexpr std::size_t second_look = 3 << 20;
+constexpr std::size_t bytes_for_first_try = 47 << 10;
+constexpr std::size_t bytes_for_second_try = 3 << 20;
 // Of arrivals: so many hold a packet's header wherever they start, though the datagrams be short.
-constexpr std::size_t packet_look = 2 * chapter10::Header::largest_packet;
+constexpr std::size_t bytes_for_packet_header = 2 * chapter10::Header::largest_packet;
 constexpr std::size_t datagrams_for_format = 8;
-constexpr Ticks longest_doubt = 500ms;
-constexpr std::array<Ticks, 2> pauses{40ms, longest_doubt};
+constexpr Ticks longest_wait_for_certainty = 500ms;
+constexpr std::array<Ticks, 2> pauses{40ms, longest_wait_for_certainty};
 constexpr Ticks longest_wait_for_valid_time = 10s;
 constexpr Ticks time_before_alarm = 3s;
 
@@ -127,7 +127,7 @@ void NetworkProbe::look_ahead(io::Reader& capture) {
     packets_ahead_ = transport::holds_packet_header(bytes);
 }
 
-void NetworkProbe::conclude() { attempt(longest_doubt, true); }
+void NetworkProbe::conclude() { attempt(longest_wait_for_certainty, true); }
 
 Bytes NetworkProbe::latest(std::size_t bytes) const {
     if (starts_.empty()) return {};
@@ -181,7 +181,7 @@ bool NetworkProbe::recording_is_ready(const Opening& opening, Ticks pause) {
     const Ticks waited = last_ - *promising_since_;
     if (contents.has_time_packet()) return !contents.setup().empty() || waited > chapter10::longest_packet_delay;
     // A recorder that flags its time as invalid may be about to lock. The options decide, so a capture waits as long.
-    idle_ = opening.has_time_channel && !spec_.is_waited_on && pause < longest_doubt;
+    idle_ = opening.has_time_channel && !spec_.is_waited_on && pause < longest_wait_for_certainty;
     return waited > (idle_ ? longest_wait_for_valid_time : 2 * chapter10::longest_packet_delay);
 }
 
@@ -189,9 +189,9 @@ bool NetworkProbe::is_sure(const detect::Findings& findings, bool is_recording, 
     if (!findings.has_traffic && !is_recording) promising_since_.reset();
     if (findings.has_traffic && !promising_since_) promising_since_ = last_;
     // A short stall must not settle what the next datagrams would tell.
-    const bool has_stopped = pause >= longest_doubt || (pause > Ticks{} && findings.warnings.empty());
+    const bool has_stopped = pause >= longest_wait_for_certainty || (pause > Ticks{} && findings.warnings.empty());
     return findings.is_conclusive ||
-           (findings.has_traffic && (has_stopped || last_ - *promising_since_ > longest_doubt));
+           (findings.has_traffic && (has_stopped || last_ - *promising_since_ > longest_wait_for_certainty));
 }
 
 // The PCM in a long Chapter 10 packet makes frames too, though in the recorder's byte order they show no traffic.
@@ -200,7 +200,7 @@ bool NetworkProbe::may_be_within_packet(const Reading& reading, Ticks pause) con
     if (reading.is_recording || reading.encapsulation.settings.format != transport::Format::Raw ||
         findings.has_traffic || findings.fact("pcm.sync") == nullptr)
         return false;
-    return held_.size() < packet_look && pause < longest_doubt &&
+    return held_.size() < bytes_for_packet_header && pause < longest_wait_for_certainty &&
            last_ - first_.value_or(last_) < chapter10::longest_packet_delay;
 }
 
@@ -233,7 +233,7 @@ NetworkProbe::Reading NetworkProbe::read_bits(const Encapsulation& encapsulation
     const bool is_due = attempts_ < attempts_between_searches ? std::has_single_bit(attempts_)
                                                               : attempts_ % attempts_between_searches == 0;
     detect::Store store = last || is_due || has_seen_dump_ ? Datagrams : DatagramsQuickly;
-    std::size_t most = last ? most_held : first_look;
+    std::size_t most = last ? most_held : bytes_for_first_try;
     const auto look = [&] {
         resolve(payloads(encapsulation.settings, most * encapsulation.one_part_in), store, spec, reading);
     };
@@ -243,7 +243,7 @@ NetworkProbe::Reading NetworkProbe::read_bits(const Encapsulation& encapsulation
         look();
     }
     if (!last && findings.locked && !findings.is_conclusive) {
-        most = second_look;
+        most = bytes_for_second_try;
         look();
     }
     if (!findings.locked || reading.input.profile.dump.cell_bytes == 1) return reading;
@@ -260,7 +260,7 @@ std::optional<NetworkProbe::Reading> NetworkProbe::read(const Encapsulation& enc
     const bool is_recording =
         transport::is_chapter10(settings.format.value_or(transport::Format::Raw)) ||
         ((packets_ahead_ || setup_.is_long()) && settings.format == transport::Format::Raw) ||
-        transport::holds_packet_header(payloads(settings, packet_look * encapsulation.one_part_in));
+        transport::holds_packet_header(payloads(settings, bytes_for_packet_header * encapsulation.one_part_in));
     if (!is_recording) return read_bits(encapsulation, spec, last);
 
     std::vector<std::uint8_t> bytes = packets(encapsulation);
@@ -310,7 +310,7 @@ void NetworkProbe::attempt(Ticks pause, bool last) {
     if (!settings.format) settings.format = format();
     check_payload_offset(name_, settings, last && !spec_.is_live());
     std::vector<Bytes> datagrams;
-    for_each_arrival(latest(last ? most_held : packet_look),
+    for_each_arrival(latest(last ? most_held : bytes_for_packet_header),
                      [&](const Arrival& /*arrival*/, Bytes payload) { datagrams.push_back(payload); });
     const DatagramStreams streams(datagrams, settings, spec_.profile);
     std::optional<Reading> reading = best_reading(streams, pause, last);
@@ -319,7 +319,7 @@ void NetworkProbe::attempt(Ticks pause, bool last) {
     const ResolvedProfile& profile = reading->input.profile;
     const detect::Findings& findings = profile.findings;
     const auto some_payloads = [&] {
-        return payloads(reading->encapsulation.settings, first_look * reading->encapsulation.one_part_in);
+        return payloads(reading->encapsulation.settings, bytes_for_first_try * reading->encapsulation.one_part_in);
     };
     const bool sure = is_sure(findings, reading->is_recording, pause) && !may_be_within_packet(*reading, pause);
     const bool wanted = is_wanted(*reading);
@@ -345,7 +345,7 @@ void NetworkProbe::check_seams(const Reading& reading) const {
         joins.push_back(bytes.size());
         bytes.insert(bytes.end(), payload.begin(), payload.end());
     });
-    payload_reader.push(latest(packet_look * reading.encapsulation.one_part_in));
+    payload_reader.push(latest(bytes_for_packet_header * reading.encapsulation.one_part_in));
     payload_reader.finish();
     refuse_seams(name_, bytes, joins, reading.input.profile);
 }

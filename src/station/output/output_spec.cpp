@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <filesystem>
 #include <limits>
 #include <map>
@@ -29,15 +28,15 @@ constexpr std::string_view usb_scheme = "usb:";
 
 std::optional<FileFormat> format_named(std::string_view ending) {
     using enum FileFormat;
-    constexpr std::array<std::pair<std::string_view, FileFormat>, 9> endings{{{"txt", Text},
-                                                                              {"csv", Csv},
-                                                                              {"jsonl", JsonLines},
-                                                                              {"json", Json},
-                                                                              {"c10", Chapter10},
-                                                                              {"ch10", Chapter10},
-                                                                              {"vcd", Vcd},
-                                                                              {"bin", Bits},
-                                                                              {"wav", Wav}}};
+    constexpr auto endings = std::to_array<std::pair<std::string_view, FileFormat>>({{"txt", Text},
+                                                                                     {"csv", Csv},
+                                                                                     {"jsonl", JsonLines},
+                                                                                     {"json", Json},
+                                                                                     {"c10", Chapter10},
+                                                                                     {"ch10", Chapter10},
+                                                                                     {"vcd", Vcd},
+                                                                                     {"bin", Bits},
+                                                                                     {"wav", Wav}});
     for (const auto& [name, format] : endings) {
         if (name == lower_case(ending)) return format;
     }

@@ -29,7 +29,8 @@ constexpr Ticks flush_interval = 100ms;
 
 // All that the worker's thread touches.
 struct WorkerSide {
-    void between() {
+    // Runs after each task, and every few milliseconds while there is none.
+    void poll_and_flush() {
         output->poll();
         const Ticks now = runtime::wall_clock();
         if (now - flushed < flush_interval) return;
@@ -60,7 +61,7 @@ public:
           worker_side_(make_worker_side(std::move(output), live)),
           worker_(live ? live_capacity : file_capacity,
                   live ? runtime::Worker::WhenFull::Drop : runtime::Worker::WhenFull::Wait,
-                  [side = worker_side_] { side->between(); }) {}
+                  [side = worker_side_] { side->poll_and_flush(); }) {}
 
     void push(std::span<const mil1553::Message> messages) override {
         messages_.insert(messages_.end(), messages.begin(), messages.end());

@@ -103,7 +103,7 @@ std::string why_nothing_decoded(const input::ResolvedProfile& profile, const dec
 
 Failure nothing_decoded_from(input::OpenedInput& input, const input::ResolvedInput& resolved,
                              const decode::LinkStatus& link) {
-    const decode::Postmortem postmortem = decode::look_again(input, resolved, link);
+    const decode::Postmortem postmortem = decode::investigate(input, resolved, link);
     std::string text = fmt::format("{}: {}", input.reader().name(), why_nothing_decoded(resolved.profile, postmortem));
     for (const Diagnostic& warning : warnings_for(resolved.profile, {.input = input.counts(), .link = postmortem.link}))
         text += "\n  note: " + warning.text;

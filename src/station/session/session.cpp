@@ -26,8 +26,10 @@ constexpr Ticks view_interval = 40ms;
 }  // namespace
 
 std::unique_ptr<Session> Session::open(const input::InputSpec& input, std::function<void()> prepare) {
-    if (input.is_live()) return std::make_unique<LiveSession>(input, std::move(prepare));
-    return std::make_unique<FileSession>(input, std::move(prepare));
+    if (!input.is_live()) return std::make_unique<FileSession>(input, std::move(prepare));
+    input::InputSpec watched = input;
+    watched.is_waited_on = true;
+    return std::make_unique<LiveSession>(watched, std::move(prepare));
 }
 
 Session::Session(bool live) : live_(live), view_(std::make_shared<const View>(View{.live = live})) {}

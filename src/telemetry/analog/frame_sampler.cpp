@@ -15,7 +15,7 @@ constexpr Ticks longest_backlog = 100ms;  // An encoder with room to spare catch
 
 FrameSampler::FrameSampler(const std::vector<parameters::Measurement>& measurements, const pcm::FrameFormat& format,
                            pcm::FrameSink& next, parameters::SampleSink* samples)
-    : measurements_(std::make_shared<std::vector<parameters::Measurement>>(measurements)),
+    : measurements_(&measurements),
       coding_(format),
       frame_bits_(format.frame_bits()),
       next_(&next),

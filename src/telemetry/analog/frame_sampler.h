@@ -1,7 +1,6 @@
 #pragma once
 
 #include <deque>
-#include <memory>
 #include <vector>
 
 #include "base/wire.h"
@@ -15,7 +14,7 @@ namespace rebus::analog {
 // gives them their time and their user-defined words, and may show that the frame was damaged.
 class FrameSampler final : public pcm::FrameSink, public pcm::ReportSink {
 public:
-    // Without `samples` it only passes the frames on.
+    // Without `samples` it only passes the frames on. The measurements must outlast it and its copies.
     FrameSampler(const std::vector<parameters::Measurement>& measurements, const pcm::FrameFormat& format,
                  pcm::FrameSink& next, parameters::SampleSink* samples);
 
@@ -52,7 +51,7 @@ private:
     [[nodiscard]] Ticks lasting_lag(Ticks time, Ticks lag);
     void deliver_samples();
 
-    std::shared_ptr<const std::vector<parameters::Measurement>> measurements_;
+    const std::vector<parameters::Measurement>* measurements_;
     std::vector<Tap> taps_;                      // In the order of their words.
     std::vector<pcm::Place> words_with_parity_;  // The words that have a parity bit.
     pcm::WordCoding coding_;
