@@ -12,7 +12,7 @@ namespace {
 
 Generator synthetic_flight(const synth::FlightSettings& settings) {
     Generator generator{.name = "synthetic flight"};
-    for (mil1553::BusNumber bus = 1; bus <= settings.buses; ++bus) generator.buses.insert(bus);
+    for (unsigned bus = 1; bus <= settings.buses; ++bus) generator.buses.insert(static_cast<mil1553::BusNumber>(bus));
     generator.play = [settings](mil1553::MessageSink& sink, const Generator::GoesOn& goes_on) {
         synth::Flight flight(settings);
         while (goes_on(in_seconds(flight.elapsed()) / in_seconds(settings.duration))) {
