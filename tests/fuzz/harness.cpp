@@ -35,6 +35,9 @@ struct Writers final : mil1553::MessageSink {
     void push(std::span<const mil1553::Message> messages) override {
         for (mil1553::MessageSink* sink : all) sink->push(messages);
     }
+    void push_gap(const mil1553::Gap& gap) override {
+        for (mil1553::MessageSink* sink : all) sink->push_gap(gap);
+    }
     void set_watermark(Timestamp watermark) override { recording.set_watermark(watermark); }
     void finish() override { recording.finish(); }
 

@@ -46,7 +46,7 @@ Received StreamRig::decode(Bytes bytes, const std::vector<std::size_t>& cuts) co
         chain.push({bytes.subspan(offset, size), 8 * offset});
     });
     chain.finish();
-    return {out.messages, samples.all, chain.status().decoder};
+    return {out.messages, samples.all, chain.status().decoder, out.gaps};
 }
 
 ByteVector StreamRig::damaged(Bytes bytes, const channel::DamageSettings& damage, unsigned seed) const {

@@ -16,6 +16,7 @@ struct Received {
     Messages messages;  // In time order.
     std::vector<parameters::Sample> samples;
     decode::BusDecoderCounts counts;
+    std::vector<mil1553::Gap> gaps;
 };
 
 // From messages to bits and back, as the program wires them for a TOML profile.

@@ -56,10 +56,12 @@ struct Collector final : mil1553::MessageSink {
     void push(std::span<const mil1553::Message> more) override {
         messages.insert(messages.end(), more.begin(), more.end());
     }
+    void push_gap(const mil1553::Gap& gap) override { gaps.push_back(gap); }
     void set_watermark(Timestamp watermark) override { horizon = watermark; }
     void finish() override { finished = true; }
 
     Messages messages;
+    std::vector<mil1553::Gap> gaps;
     Timestamp horizon = earliest_timestamp;
     bool finished = false;
 };

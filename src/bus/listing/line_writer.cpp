@@ -12,4 +12,9 @@ void LineWriter::push(std::span<const mil1553::Message> messages) {
     out_->write(bytes_of({text_.data(), size}));
 }
 
+void LineWriter::write_line(std::string_view line) {
+    push({});
+    out_->write(bytes_of(line));
+}
+
 }  // namespace rebus::listing

@@ -22,8 +22,14 @@ public:
     LineWriter(std::string_view heading, ByteSink& out) : heading_(heading), out_(&out) {}
 
     void push(std::span<const mil1553::Message> messages) final;
+    // A format that has a line for a gap overrides this. Others promise their readers that each line is a message.
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp /*watermark*/) final {}
     void finish() final { push({}); }
+
+protected:
+    // For a line that is no message.
+    void write_line(std::string_view line);
 
 private:
     static constexpr std::size_t longest_piece = 1024;  // Characters.

@@ -18,6 +18,7 @@ public:
     explicit VcdWriter(ByteSink& out) : out_(&out) {}
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override;
 

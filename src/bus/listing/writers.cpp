@@ -2,10 +2,14 @@
 
 #include <algorithm>
 
+#include <fmt/format.h>
+
 #include "bus/mil1553/silent_terminal.h"
 
 namespace rebus::listing {
 namespace {
+
+constexpr std::string_view segment_line = "-- the clock steps: a new segment starts --\n";
 
 using mil1553::Role;
 
@@ -98,10 +102,18 @@ TextWriter::TextWriter(ByteSink& out)
     : LineWriter("time (~ estimated)    bus  type    command                status     errors       data (! faulty)\n",
                  out) {}
 
+void TextWriter::push_gap(const mil1553::Gap& gap) {
+    if (segment_.value_or(gap.start.segment) < gap.start.segment) {
+        write_line(segment_line);
+        segment_ = gap.start.segment;
+    }
+    write_line(fmt::format("-- {} to {}: {} --\n", gap.start_text(), gap.end_text(), describe(gap)));
+}
+
 [[gnu::flatten]] std::size_t TextWriter::write(const mil1553::MessageView& message, char* out) {
     Line line(out);
     const mil1553::Message& head = message.head();
-    if (segment_.value_or(head.segment) != head.segment) line << "-- the clock steps: a new segment starts --\n";
+    if (segment_.value_or(head.segment) != head.segment) line << segment_line;
     segment_ = head.segment;
 
     line.start_columns().time(head) << (head.estimated ? "~" : "");

@@ -30,6 +30,8 @@ class TextWriter final : public LineWriter {
 public:
     explicit TextWriter(ByteSink& out);
 
+    void push_gap(const mil1553::Gap& gap) override;
+
 private:
     std::size_t write(const mil1553::MessageView& message, char* out) override;
 

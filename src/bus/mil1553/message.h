@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/word.h"
 
 namespace rebus::mil1553 {
@@ -174,6 +175,9 @@ class MessageSink {
 public:
     virtual ~MessageSink() = default;
     virtual void push(std::span<const Message> messages) = 0;
+    // From a decoder, a gap comes once its end is known, and before the messages that follow it. After a merge, gaps
+    // and messages come in the order of their starts. A gap may start before the latest watermark.
+    virtual void push_gap(const Gap& gap) = 0;
     // Nothing earlier than `watermark` will follow.
     virtual void set_watermark(Timestamp watermark) = 0;
     virtual void finish() = 0;

@@ -16,6 +16,7 @@ public:
     BusSampler(std::vector<Measurement> measurements, SampleSink& samples, mil1553::MessageSink& next);
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& gap) override { next_->push_gap(gap); }
     void set_watermark(Timestamp watermark) override;
     void finish() override;
     // Samples from frames, in time order. They run ahead of the messages.

@@ -36,6 +36,7 @@ public:
         : settings_(settings), next_(&next), idle_scaler_(settings) {}
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& gap) override { next_->push_gap(gap); }
     void set_watermark(Timestamp watermark) override;
     void finish() override;
 

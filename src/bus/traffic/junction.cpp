@@ -31,6 +31,12 @@ void Junction::Input::push(std::span<const mil1553::Message> messages) {
     junction->next_->push(messages);
 }
 
+void Junction::Input::push_gap(const mil1553::Gap& gap) {
+    mil1553::Gap renumbered = gap;
+    if (number) renumbered.bus = number;
+    junction->next_->push_gap(renumbered);
+}
+
 void Junction::Input::set_watermark(Timestamp watermark) {
     latest_watermark = watermark;
     const auto slowest = std::ranges::min_element(junction->inputs_, {}, &Input::latest_watermark);

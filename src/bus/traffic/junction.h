@@ -22,6 +22,7 @@ public:
 private:
     struct Input final : mil1553::MessageSink {
         void push(std::span<const mil1553::Message> messages) override;
+        void push_gap(const mil1553::Gap& gap) override;
         void set_watermark(Timestamp watermark) override;
         void finish() override;
 

@@ -23,6 +23,12 @@ public:
         if (!messages.empty()) next_unused_segment_ = std::max(next_unused_segment_, messages.back().segment + 1);
         next_->push(messages);
     }
+    void push_gap(const mil1553::Gap& gap) override {
+        mil1553::Gap renumbered = gap;
+        renumbered.start.segment += first_segment_;
+        next_->push_gap(renumbered);
+    }
+
     void set_watermark(Timestamp watermark) override {
         watermark.segment += first_segment_;
         // A segment without messages must not take a number that the next lap will use.

@@ -36,10 +36,25 @@ void Merge::push(std::span<const mil1553::Message> messages) {
     flush();
 }
 
+void Merge::push_gap(const mil1553::Gap& gap) {
+    gaps_.add(gap);
+    if (gaps_.size() > capacity_) release_gaps_until(gaps_.front().start);
+}
+
+void Merge::release_gaps_until(Timestamp timestamp) {
+    while (!gaps_.empty() && gaps_.front().start <= timestamp) {
+        flush();
+        next_->push_gap(gaps_.pop());
+    }
+}
+
 void Merge::set_watermark(Timestamp watermark) {
     watermark.time -= window_;
     while (!heads_.empty() && nodes_[heads_.front().node].message.timestamp() < watermark) release_earliest();
     flush();
+    // A gap that is not over yet may still be joined by the next.
+    while (!gaps_.empty() && Timestamp{gaps_.front().start.segment, gaps_.front().end} < watermark)
+        next_->push_gap(gaps_.pop());
     output_watermark_ = std::max(output_watermark_, watermark);
     next_->set_watermark(output_watermark_);
 }
@@ -47,6 +62,7 @@ void Merge::set_watermark(Timestamp watermark) {
 void Merge::finish() {
     while (!heads_.empty()) release_earliest();
     flush();
+    while (!gaps_.empty()) next_->push_gap(gaps_.pop());
     next_->finish();
 }
 
@@ -115,6 +131,7 @@ void Merge::release_earliest() {
 
     if (index + look_ahead < nodes_.size()) prefetch(nodes_[index + look_ahead]);
     const Timestamp timestamp = nodes_[index].message.timestamp();
+    if (!gaps_.empty()) release_gaps_until(timestamp);
     if (timestamp < output_watermark_) {
         ++out_of_order_;
     } else {

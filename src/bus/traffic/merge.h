@@ -5,12 +5,14 @@
 
 #include "base/wire.h"
 #include "bus/mil1553/message.h"
+#include "bus/traffic/gap_queue.h"
 
 namespace rebus::traffic {
 
 // Puts messages into time order, segment by segment; equal times go by bus, then by arrival.
 // A message waits until `set_watermark` has passed it by `window`, or until too many are held. One that
-// comes later than that is handed on out of order, and counted.
+// comes later than that is handed on out of order, and counted. Gaps wait likewise, and go before the messages that
+// start with them or later.
 class Merge final : public mil1553::MessageSink {
 public:
     static constexpr std::size_t default_capacity = 220'000;
@@ -18,6 +20,7 @@ public:
     Merge(Ticks window, mil1553::MessageSink& next, std::size_t capacity = default_capacity);
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp watermark) override;
     void finish() override;
 
@@ -55,6 +58,7 @@ private:
     // `hole` is a free slot of the heap. It is moved down to a leaf, and then up to where `head` belongs.
     void insert_into_heap(std::size_t hole, const Head& head);
     void release_earliest();
+    void release_gaps_until(Timestamp timestamp);
     void flush();
     [[nodiscard]] Index& tail_for(const mil1553::Message& message);
 
@@ -67,6 +71,7 @@ private:
     std::vector<Index> tails_;  // The last node of the open chain of each bus and side.
     std::vector<Head> heads_;   // A heap.
     std::vector<mil1553::Message> released_;
+    GapQueue gaps_;
     Timestamp output_watermark_ = earliest_timestamp;
     std::uint64_t arrivals_ = 0;
     std::uint64_t out_of_order_ = 0;

@@ -16,6 +16,7 @@ public:
     explicit Preview(mil1553::MessageSink& next) : next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& gap) override { next_->push_gap(gap); }
     void set_watermark(Timestamp watermark) override;
     void finish() override { next_->finish(); }
 

@@ -1,6 +1,7 @@
 #include "bus/traffic/select.h"
 
 #include <algorithm>
+#include <tuple>
 
 namespace rebus::traffic {
 
@@ -19,6 +20,20 @@ void Select::push(std::span<const mil1553::Message> messages) {
         at += pieces.size();
     }
     if (all || !selected_.empty()) next_->push(all ? messages : selected_);
+}
+
+void Select::push_gap(const mil1553::Gap& gap) {
+    if (gap.bus && !selection_.has_bus(*gap.bus)) return;
+    // Elapsed time goes by the messages alone, so a gap that opens the flight or a segment is judged as if its end were
+    // the first of them.
+    TimeRange range = time_range_;
+    if (!range.latest() || range.latest()->segment != gap.start.segment)
+        range.follow({gap.start.segment, gap.end}, gap.year_days);
+    const auto within = range.clip(gap.start.time, gap.end);
+    if (!within) return;
+    mil1553::Gap clipped = gap;
+    std::tie(clipped.start.time, clipped.end) = *within;
+    next_->push_gap(clipped);
 }
 
 // Outside the time range, outputs have no silence to record or wait out.

@@ -50,6 +50,7 @@ public:
         : selection_(std::move(selection)), time_range_(selection_.from, selection_.to), next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp watermark) override;
     void finish() override { next_->finish(); }
 

@@ -1,5 +1,7 @@
 #include "bus/traffic/time_range.h"
 
+#include <algorithm>
+
 namespace rebus::traffic {
 
 std::optional<Bound> Bound::parse(std::string_view text) {
@@ -23,17 +25,25 @@ bool TimeRange::has_ended() const {
     return latest_ && to_ && to_->kind == Bound::Kind::Elapsed && reached(*to_, latest_->time);
 }
 
-bool TimeRange::reached(const Bound& bound, Ticks time) const {
+std::optional<std::pair<Ticks, Ticks>> TimeRange::clip(Ticks start, Ticks end) const {
+    if ((from_ && !reached(*from_, end)) || (to_ && reached(*to_, start))) return {};
+    if (from_) start = std::max(start, time_of(*from_));
+    if (to_) end = std::min(end, time_of(*to_));
+    if (start > end) return {};
+    return std::pair(start, end);
+}
+
+Ticks TimeRange::time_of(const Bound& bound) const {
     switch (bound.kind) {
-        case Bound::Kind::Elapsed: return time - elapsed_zero_ >= bound.value;
-        case Bound::Kind::TimeOfDay: return time >= midnight_for(bound.value) + bound.value;
+        case Bound::Kind::Elapsed: return elapsed_zero_ + bound.value;
+        case Bound::Kind::TimeOfDay: return midnight_for(bound.value) + bound.value;
         case Bound::Kind::Clock: break;
     }
     // A flight that starts at the year's end reaches day 001 only in the next year.
     const bool is_next_year = first_time_ > 364 * day && bound.value < day;
-    if (!is_next_year) return time >= bound.value;
+    if (!is_next_year) return bound.value;
     const int year_days = year_days_ != 0 ? year_days_ : 366;
-    return time >= bound.value + year_days * day;
+    return bound.value + year_days * day;
 }
 
 // A time of day is on the first message's day, unless the range makes sense only across midnight.

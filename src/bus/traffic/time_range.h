@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string_view>
+#include <utility>
 
 #include "base/time.h"
 
@@ -30,12 +31,16 @@ public:
     [[nodiscard]] bool contains(Ticks time) const {
         return (!from_ || reached(*from_, time)) && (!to_ || !reached(*to_, time));
     }
+    // The part of a span of the latest segment that is within it, if any is.
+    [[nodiscard]] std::optional<std::pair<Ticks, Ticks>> clip(Ticks start, Ticks end) const;
     // Whether nothing more can be within it. Only elapsed time tells that: a clock may step back.
     [[nodiscard]] bool has_ended() const;
     [[nodiscard]] const std::optional<Timestamp>& latest() const { return latest_; }
 
 private:
-    [[nodiscard]] bool reached(const Bound& bound, Ticks time) const;
+    [[nodiscard]] bool reached(const Bound& bound, Ticks time) const { return time >= time_of(bound); }
+    // On the clock of the latest segment.
+    [[nodiscard]] Ticks time_of(const Bound& bound) const;
     [[nodiscard]] Ticks midnight_for(Ticks time_of_day) const;
 
     std::optional<Bound> from_;

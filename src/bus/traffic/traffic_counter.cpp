@@ -9,6 +9,11 @@ void TrafficCounter::push(std::span<const mil1553::Message> messages) {
     next_->push(messages);
 }
 
+void TrafficCounter::push_gap(const mil1553::Gap& gap) {
+    counts_.gaps.add(gap);
+    next_->push_gap(gap);
+}
+
 void TrafficCounter::count(const mil1553::MessageView& message) {
     const mil1553::Message& head = message.head();
     if (head.dating) {

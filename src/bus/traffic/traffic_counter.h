@@ -9,6 +9,7 @@
 
 #include "base/wire.h"
 #include "bus/mil1553/message.h"
+#include "bus/traffic/gap_list.h"
 
 namespace rebus::traffic {
 
@@ -32,6 +33,7 @@ struct TrafficCounts {
     Ticks first_time{};  // As a clock shows them.
     Ticks last_time{};
     std::map<mil1553::BusNumber, BusCounts> buses;
+    GapList gaps;
 };
 
 // Counts the messages that pass through it.
@@ -40,6 +42,7 @@ public:
     explicit TrafficCounter(mil1553::MessageSink& next) : next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp watermark) override { next_->set_watermark(watermark); }
     void finish() override { next_->finish(); }
 

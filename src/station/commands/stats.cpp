@@ -11,6 +11,7 @@
 
 #include "base/error.h"
 #include "bus/analysis/statistics.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "station/commands/input_run.h"
 #include "station/input/resolved_profile.h"
@@ -34,6 +35,7 @@ public:
         mil1553::for_each_message(messages,
                                   [&](const mil1553::MessageView& message) { collector_->add(message, history_); });
     }
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 

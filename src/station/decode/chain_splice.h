@@ -8,6 +8,7 @@
 #include "base/bits.h"
 #include "base/time.h"
 #include "base/wire.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
 #include "station/decode/source.h"
@@ -42,6 +43,13 @@ public:
         }
         next_samples_->take(samples_);
     }
+    void push_gap(const mil1553::Gap& gap) override {
+        mil1553::Gap renumbered = gap;
+        renumbered.start.segment += first_segment_;
+        note_used(renumbered.start.segment);
+        next_->push_gap(renumbered);
+    }
+
     void set_watermark(Timestamp watermark) override {
         if (watermark == earliest_timestamp) return next_->set_watermark(watermark);
         watermark.segment += first_segment_;

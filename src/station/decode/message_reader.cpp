@@ -115,6 +115,12 @@ void MessageReader::push(std::span<const mil1553::Message> messages) {
     next_->push({first_wanted, std::to_address(messages.end())});
 }
 
+void MessageReader::push_gap(const mil1553::Gap& gap) {
+    if (last_messages_) return;  // What a stop cuts off is not lost.
+    after_latest_ = std::max(after_latest_, Timestamp{gap.start.segment, gap.start.time + Ticks(1)});
+    if (gap.start >= from_) next_->push_gap(gap);
+}
+
 void MessageReader::set_watermark(Timestamp watermark) {
     if (!last_messages_) next_->set_watermark(watermark);
 }

@@ -9,8 +9,10 @@
 #include <vector>
 
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/traffic/merge.h"
+#include "station/decode/chain_splice.h"
 #include "station/decode/link_status.h"
 #include "station/decode/read_ahead.h"
 #include "station/decode/source.h"
@@ -73,6 +75,7 @@ public:
 
 private:
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp watermark) override;
     void finish() override;
 

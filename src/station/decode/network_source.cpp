@@ -14,8 +14,10 @@
 #include "base/datagram.h"
 #include "base/time.h"
 #include "base/wire.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/traffic/preview.h"
+#include "station/decode/chain_splice.h"
 #include "station/decode/link_status.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/timeline.h"
@@ -35,6 +37,7 @@ struct Collector final : mil1553::MessageSink {
     void push(std::span<const mil1553::Message> more) override {
         messages.insert(messages.end(), more.begin(), more.end());
     }
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 

@@ -1,56 +1,17 @@
 #include "station/decode/read_ahead.h"
 
-#include <algorithm>
 #include <array>
 #include <cassert>
 #include <cstdint>
 #include <future>
-#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "base/error.h"
-#include "base/time.h"
+#include "bus/traffic/batch.h"
 
 namespace rebus::decode {
-
-// What a sink was given, in order.
-class ReadAhead::Batch final : public mil1553::MessageSink {
-public:
-    void push(std::span<const mil1553::Message> messages) override {
-        // The other core read this memory last, and takes long to give it up.
-        constexpr std::size_t ahead = 16;
-        const std::size_t end = std::min(messages_.size() + ahead + messages.size(), messages_.capacity());
-        const auto* memory = reinterpret_cast<const char*>(messages_.data());
-        for (std::size_t at = (messages_.size() + ahead) * sizeof(mil1553::Message);
-             at < end * sizeof(mil1553::Message); at += 64)
-            __builtin_prefetch(memory + at, 1);
-        messages_.insert(messages_.end(), messages.begin(), messages.end());
-        calls_.push_back({messages.size(), {}});
-    }
-    void set_watermark(Timestamp watermark) override { calls_.push_back({0, watermark}); }
-    void finish() override {}
-
-    void pour_into(mil1553::MessageSink& sink) {
-        std::span<const mil1553::Message> rest = messages_;
-        for (const auto& [count, timestamp] : calls_) {
-            timestamp ? sink.set_watermark(*timestamp) : sink.push(rest.first(count));
-            rest = rest.subspan(count);
-        }
-        messages_.clear();
-        calls_.clear();
-    }
-
-private:
-    struct Call {
-        std::size_t count;
-        std::optional<Timestamp> timestamp;
-    };
-
-    std::vector<mil1553::Message> messages_;
-    std::vector<Call> calls_;
-};
 
 // Waking a thread costs as much as decoding a block, so blocks go in loads, and the worker always has the next one.
 struct ReadAhead::Load {
@@ -58,13 +19,13 @@ struct ReadAhead::Load {
 
     std::array<std::pair<std::vector<std::uint8_t>, std::uint64_t>, blocks> input;
     std::size_t filled = 0;
-    Batch output;
+    traffic::Batch output;
     std::future<void> done;
 };
 
 struct ReadAhead::Loads {
     std::array<Load, 3> ring;
-    Batch filling;  // What the source feeds. It is swapped with the output of the load in hand.
+    traffic::Batch filling;  // What the source feeds. It is swapped with the output of the load in hand.
 };
 
 ReadAhead::ReadAhead(const Source& source, mil1553::MessageSink& next)
@@ -136,6 +97,7 @@ void ReadAhead::pour() {
     load.done.wait();
     load.filled = 0;
     load.output.pour_into(*next_);
+    load.output.clear();
     load.done.get();
 }
 

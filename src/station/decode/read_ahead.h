@@ -25,7 +25,6 @@ public:
     [[nodiscard]] LinkStatus status() const;
 
 private:
-    class Batch;
     struct Load;
     struct Loads;
 

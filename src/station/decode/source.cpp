@@ -3,6 +3,8 @@
 #include <span>
 
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
+#include "station/decode/chain_splice.h"
 
 namespace rebus::decode {
 namespace {
@@ -10,6 +12,7 @@ namespace {
 class DiscardingSink final : public mil1553::MessageSink {
 public:
     void push(std::span<const mil1553::Message> /*messages*/) override {}
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 };

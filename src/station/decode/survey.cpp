@@ -3,6 +3,8 @@
 #include <span>
 
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
+#include "station/decode/chain_splice.h"
 
 namespace rebus::decode {
 namespace {
@@ -14,6 +16,7 @@ public:
             if (!message.has(mil1553::error::link)) buses.insert(message.bus);
         }
     }
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 

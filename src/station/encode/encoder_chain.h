@@ -9,6 +9,7 @@
 #include "base/bytes.h"
 #include "base/diagnostic.h"
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/traffic/one_bus.h"
 #include "setup/profile/profile.h"
@@ -44,6 +45,7 @@ public:
     EncoderChain& operator=(const EncoderChain&) = delete;
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp watermark) override { encoder_->set_watermark(watermark); }
     void finish() override { encoder_->finish(); }
     [[nodiscard]] EncoderChainCounts counts() const;

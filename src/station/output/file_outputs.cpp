@@ -17,6 +17,7 @@
 #include "bus/listing/line_writer.h"
 #include "bus/listing/vcd.h"
 #include "bus/listing/writers.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/traffic/one_bus.h"
 #include "station/encode/encoder_chain.h"
@@ -25,6 +26,7 @@
 #include "station/io/problems.h"
 #include "station/io/write_behind.h"
 #include "station/output/output_counts.h"
+#include "station/output/output_group.h"
 #include "station/output/output_spec.h"
 #include "telemetry/chapter10/bus_writer.h"
 
@@ -43,6 +45,7 @@ public:
         file_.commit();
         writer_.push(messages);
     }
+    void push_gap(const mil1553::Gap& gap) final { writer_.push_gap(gap); }
     void set_watermark(Timestamp watermark) final { writer_.set_watermark(watermark); }
     void finish() final {
         writer_.finish();
@@ -78,6 +81,9 @@ public:
         mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
             if (bus_.admits(message)) writer_.push(message.pieces());
         });
+    }
+    void push_gap(const mil1553::Gap& gap) override {
+        if (gap.touches_bus(bus_.number().value_or(gap.bus.value_or(0)))) writer_.push_gap(gap);
     }
     void set_watermark(Timestamp watermark) override { writer_.set_watermark(watermark); }
     void finish() override { writer_.finish(); }

@@ -26,6 +26,10 @@ void OutputGroup::push(std::span<const mil1553::Message> messages) {
     for_each([&](Output& output) { output.push(messages); });
 }
 
+void OutputGroup::push_gap(const mil1553::Gap& gap) {
+    for_each([&](Output& output) { output.push_gap(gap); });
+}
+
 void OutputGroup::set_watermark(Timestamp watermark) {
     for_each([&](Output& output) { output.set_watermark(watermark); });
 }

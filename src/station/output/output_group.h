@@ -7,6 +7,7 @@
 
 #include "base/diagnostic.h"
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "station/output/output.h"
 #include "station/output/output_counts.h"
@@ -19,6 +20,7 @@ public:
     void add(std::unique_ptr<Output> output) { outputs_.push_back({std::move(output)}); }
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp watermark) override;
     // The end of the messages does not close the outputs: a run that found none must leave them untouched.
     void finish() override {}

@@ -6,10 +6,12 @@
 
 #include "base/diagnostic.h"
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/scheduler.h"
 #include "bus/replay/settings.h"
 #include "bus/traffic/merge.h"
+#include "station/output/output_group.h"
 
 namespace rebus::output {
 
@@ -24,6 +26,7 @@ public:
     ReplayChain(const replay::Settings& settings, bool is_live, mil1553::MessageSink& next);
 
     void push(std::span<const mil1553::Message> messages) override { scheduler_.push(messages); }
+    void push_gap(const mil1553::Gap& gap) override { scheduler_.push_gap(gap); }
     void set_watermark(Timestamp watermark) override { scheduler_.set_watermark(watermark); }
     void finish() override { scheduler_.finish(); }
 

@@ -5,7 +5,6 @@
 #include <optional>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <fmt/format.h>
 
@@ -13,8 +12,11 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
+#include "bus/traffic/batch.h"
 #include "station/output/output_counts.h"
+#include "station/output/output_group.h"
 #include "station/runtime/wall_clock.h"
 #include "station/runtime/worker.h"
 
@@ -64,21 +66,22 @@ public:
                   [side = worker_side_] { side->poll_and_flush(); }) {}
 
     void push(std::span<const mil1553::Message> messages) override {
-        messages_.insert(messages_.end(), messages.begin(), messages.end());
-        if (!worker_side_->live && messages_.size() >= file_batch) poll();
+        batch_.push(messages);
+        if (!worker_side_->live && batch_.messages().size() >= file_batch) poll();
     }
+    void push_gap(const mil1553::Gap& gap) override { batch_.push_gap(gap); }
     void set_watermark(Timestamp watermark) override { watermark_ = watermark; }
     void follow(const LiveStep& step) override { step_ = step; }
 
     void poll() override {
         check();
-        if (messages_.empty() && !watermark_) return;
-        const std::size_t count = messages_.size();
-        auto task = [side = worker_side_, step = step_, messages = std::exchange(messages_, {}),
+        if (batch_.empty() && !watermark_) return;
+        const std::size_t count = batch_.messages().size();
+        auto task = [side = worker_side_, step = step_, batch = std::exchange(batch_, {}),
                      timestamp = std::exchange(watermark_, std::nullopt)] {
             if (step) side->output->follow(*step);
-            if (!messages.empty()) side->output->push(messages);
-            if (!messages.empty()) side->last_message = runtime::wall_clock();
+            batch.pour_into(*side->output);
+            if (!batch.messages().empty()) side->last_message = runtime::wall_clock();
             if (timestamp) side->output->set_watermark(*timestamp);
         };
         if (!worker_.post(std::move(task), count + 1)) dropped_ += count;
@@ -126,7 +129,7 @@ private:
     std::string name_;
     std::shared_ptr<WorkerSide> worker_side_;
     runtime::Worker worker_;
-    std::vector<mil1553::Message> messages_;
+    traffic::Batch batch_;
     std::optional<Timestamp> watermark_;
     std::optional<LiveStep> step_;
     std::uint64_t dropped_ = 0;

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/live_delay.h"
 #include "bus/traffic/one_bus.h"
@@ -17,6 +18,7 @@
 #include "station/io/destination.h"
 #include "station/output/output.h"
 #include "station/output/output_counts.h"
+#include "station/output/output_group.h"
 
 namespace rebus::output {
 
@@ -29,6 +31,7 @@ public:
     void add(std::string name, traffic::OneBus bus, std::unique_ptr<adapter::Transmitter> transmitter, Ticks listen);
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override;
     void follow(const LiveStep& step) override;

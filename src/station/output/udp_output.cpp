@@ -14,6 +14,7 @@
 #include "base/diagnostic.h"
 #include "base/text.h"
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/live_delay.h"
 #include "station/encode/encoder_chain.h"
@@ -21,6 +22,7 @@
 #include "station/input/resolved_profile.h"
 #include "station/io/sockets.h"
 #include "station/output/output_counts.h"
+#include "station/output/output_group.h"
 #include "station/output/output_spec.h"
 #include "station/runtime/wall_clock.h"
 #include "telemetry/chapter10/bus_writer.h"
@@ -69,6 +71,7 @@ public:
         });
     }
 
+    void push_gap(const mil1553::Gap& gap) override { writer_->push_gap(gap); }
     void set_watermark(Timestamp watermark) override {
         if (segment_ != watermark.segment) return;
         wait_for(watermark);

@@ -7,8 +7,10 @@
 
 #include "base/diagnostic.h"
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/live_delay.h"
+#include "bus/traffic/gap_list.h"
 #include "bus/traffic/traffic_counter.h"
 #include "station/decode/link_status.h"
 #include "station/io/problems.h"
@@ -38,6 +40,16 @@ Json buses_of(const traffic::TrafficCounts& traffic, const mil1553::BusNames& na
                          {"errors", errors}});
     }
     return buses;
+}
+
+void add_gaps(const traffic::GapList& list, Json& report) {
+    report["gap_count"] = list.count();
+    report["time_lost_s"] = in_seconds(list.time_lost());
+    Json& gaps = report["gaps"] = Json::array();
+    for (const mil1553::Gap& gap : list.gaps()) {
+        gaps.push_back({{"start", gap.start_text()}, {"end", gap.end_text()}, {"cause", name(gap.cause)}});
+        if (gap.bus) gaps.back()["bus"] = *gap.bus;
+    }
 }
 
 void add_network(const RunCounts& run, Json& report) {
@@ -272,6 +284,7 @@ std::string json_report(const RunResult& result) {
     add_input(run.link, report);
     if (run.link.packets) add_recording(run.link, *run.link.packets, report["chapter10"]);
     add_output(run, report);
+    add_gaps(traffic.gaps, report);
     report["interrupted"] = result.was_interrupted;
     report["warnings"] = texts_of(result.diagnostics, Severity::Warning);
     report["failures"] = texts_of(result.diagnostics, Severity::Failure);

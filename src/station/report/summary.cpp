@@ -13,6 +13,7 @@
 #include "base/diagnostic.h"
 #include "base/text.h"
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/live_delay.h"
 #include "bus/replay/scheduler.h"
@@ -178,6 +179,12 @@ std::string bus_rows(const RunCounts& run) {
     all.if_any(run.delivery.laps > 1 ? run.delivery.laps : 0, "lap")
         .if_any(run.delivery.excluded, "message", " excluded");
     std::string text = all.text();
+    if (traffic.gaps.count() > 0)
+        text += Row("gaps")
+                    .add(grouped(traffic.gaps.count()))
+                    .add(mil1553::length_text(traffic.gaps.time_lost()) + " lost")
+                    .add("see `rebus events`")
+                    .text();
     for (const auto& [number, bus] : traffic.buses) {
         std::vector<std::string> kinds;
         for (std::size_t n = 0; n < bus.errors.size(); ++n) {

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "station/decode/message_reader.h"
 #include "station/input/input_spec.h"
@@ -43,6 +44,7 @@ private:
     void push(std::span<const mil1553::Message> messages) override {
         ahead_.insert(ahead_.end(), messages.begin(), messages.end());
     }
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 

@@ -8,12 +8,14 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
+#include "bus/mil1553/gap.h"
 #include "bus/traffic/traffic_counter.h"
 #include "station/commands/statistics_settings.h"
 #include "station/report/diagnose.h"
 #include "station/report/nothing_decoded.h"
 #include "station/report/run_counts.h"
 #include "station/runtime/wall_clock.h"
+#include "station/session/file_session.h"
 
 namespace rebus::session {
 namespace {
@@ -30,6 +32,7 @@ public:
     void push(std::span<const mil1553::Message> messages) override {
         mil1553::for_each_message(messages, std::ref(visit_));
     }
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 

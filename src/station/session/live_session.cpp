@@ -9,11 +9,13 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "bus/mil1553/gap.h"
 #include "station/commands/input_run.h"
 #include "station/commands/statistics_settings.h"
 #include "station/report/diagnose.h"
 #include "station/runtime/explain.h"
 #include "station/runtime/wall_clock.h"
+#include "station/session/file_session.h"
 
 namespace rebus::session {
 
@@ -31,6 +33,7 @@ public:
     void push(std::span<const mil1553::Message> messages) override {
         messages_.insert(messages_.end(), messages.begin(), messages.end());
     }
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp watermark) override { watermark_ = watermark; }
     void finish() override {}
 

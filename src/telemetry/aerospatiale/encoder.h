@@ -26,6 +26,7 @@ public:
     Encoder(const Settings& settings, const pcm::FrameFormat& format, pcm::WordSink& next);
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp watermark) override { run_to(watermark); }
     void finish() override { end(); }
 

@@ -17,6 +17,7 @@ public:
     BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out, Medium medium = Medium::File);
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp watermark) override;
     void finish() override;
     // Writes the packets that are not yet full.

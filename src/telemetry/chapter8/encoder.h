@@ -25,6 +25,7 @@ public:
     Encoder(const Settings& settings, const pcm::FrameFormat& format, const mil1553::Buses& buses, pcm::WordSink& next);
 
     void push(std::span<const mil1553::Message> messages) override;
+    void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp watermark) override { run_to(watermark); }
     void finish() override { end(); }
 
