@@ -79,6 +79,12 @@ po::options_description options_of(Command command) {
     po::options_description test("Bit error test", width);
     test.add_options()
         ("pattern", one("PN"), command == Command::Encode ? "send pn11 or pn15 in place of frames" : "pn11 or pn15 (default: whichever is there)");
+    po::options_description live("Live input", width);
+    live.add_options()
+        ("duration", one("SECONDS"), "stop this long after starting to listen");
+    if (command != Command::BitErrorTest) live.add_options()
+        ("status", one("FILE"), "replace this each second with the report so far, and the link's state");
+
     po::options_description repeats("Repeating", width);
     repeats.add_options()
         ("loop", "start again at the end, until Ctrl-C")
@@ -94,8 +100,9 @@ po::options_description options_of(Command command) {
         ("report", one("FILE"), "write the counters as JSON");
     // clang-format on
     if (command == Command::SelfTest) return all.add(outputs).add(repeats);
-    if (command == Command::BitErrorTest) return all.add(format).add(test);
+    if (command == Command::BitErrorTest) return all.add(format).add(test).add(live);
     all.add(format).add(command == Command::Stats ? statistics : files).add(selection);
+    if (command != Command::Encode) all.add(live);
     if (command == Command::Replay) all.add(repeats).add(lab);
     if (command == Command::Encode) all.add(rehearsal).add(test);
     return all;

@@ -125,7 +125,18 @@ input::InputSpec read_input(const Arguments& given) {
 
 input::InputSpec read_required_input(const Arguments& given) {
     if (!given.has("input")) throw UsageError("no input; name a file, or - for standard input");
-    return read_input(given);
+    input::InputSpec input = read_input(given);
+    input.status_path = given.text("status");
+    if (input.status_path &&
+        (!input.is_live() || !std::holds_alternative<io::FilePath>(io::file_destination(*input.status_path))))
+        throw UsageError(
+            "--status keeps a file up to date while a udp:// or tcp:// input runs; name both, or use --report");
+    if (const auto duration = given.value("duration")) {
+        constexpr double most_seconds = 366.0 * 24 * 60 * 60;
+        input.duration = duration->duration(1s, 0.001, most_seconds);
+        if (!input.is_live()) throw UsageError("--duration ends a live run; to take the start of a file, use --to");
+    }
+    return input;
 }
 
 std::optional<io::Destination> read_file_option(const Arguments& given, const char* name) {

@@ -22,6 +22,7 @@
 #include "station/io/problems.h"
 #include "station/output/output_counts.h"
 #include "station/runtime/signals.h"
+#include "station/runtime/wall_clock.h"
 #include "telemetry/pcm/frame_sync.h"
 #include "telemetry/transport/counts.h"
 
@@ -115,7 +116,17 @@ void Terminal::progress(const commands::Progress& progress) {
 }
 
 void Terminal::notify(const Diagnostic& diagnostic) {
-    tell((diagnostic.is_failure() ? "ALARM: " : "warning: ") + diagnostic.text);
+    if (diagnostic.is_failure()) {
+        log("ALARM: " + diagnostic.text);
+    } else {
+        tell("warning: " + diagnostic.text);
+    }
+}
+
+void Terminal::log(const std::string& line) {
+    const Ticks time = runtime::wall_clock() % day;
+    tell(fmt::format("{:02}:{:02}:{:02}.{} UTC  {}", time / 1h, time / 1min % 60, time / 1s % 60, time / 100ms % 10,
+                     line));
 }
 
 void Terminal::tell(const std::string& line) {

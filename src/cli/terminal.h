@@ -33,6 +33,7 @@ public:
     void progress(const commands::Progress& progress) override;
     void notify(const Diagnostic& diagnostic) override;
     void tell(const std::string& line) override;
+    void log(const std::string& line) override;
     void clear();
 
 private:

@@ -17,6 +17,7 @@
 #include "bus/replay/settings.h"
 #include "setup/profile/profile.h"
 #include "station/commands/report_file.h"
+#include "station/commands/status_file.h"
 #include "station/decode/build_chain.h"
 #include "station/decode/link_status.h"
 #include "station/decode/message_reader.h"
@@ -29,6 +30,7 @@
 #include "station/io/fresh_names.h"
 #include "station/io/input.h"
 #include "station/report/diagnose.h"
+#include "station/report/link_monitor.h"
 #include "station/report/network_warnings.h"
 #include "station/report/nothing_decoded.h"
 #include "station/runtime/wall_clock.h"
@@ -109,6 +111,7 @@ private:
     // Every mistake that can be is found before the flight; after that, nothing may end the run.
     bool open_live(std::span<const std::string> notices) {
         output::check_measurements(spec_.profile, output_);
+        if (spec_.status_path) status_file_.emplace(*spec_.status_path);
         delivery_.check_writers(resolved_.profile);
         delivery_.open_transmitters([&] { return processing_.selection.buses; });
         input_ = std::make_unique<input::OpenedInput>(spec_, stop_);
@@ -124,7 +127,13 @@ private:
                 delivery_.poll();
                 tell_live_status(nullptr);
             });
-            if (!resolved) return false;
+            if (!resolved) {
+                // Only after a signal is that no failure.
+                if (!stop_)
+                    failures_.push_back(
+                        Diagnostic::failure("nothing-decoded", name() + ": nothing came within --duration"));
+                return false;
+            }
             resolved_ = decode::build_chain(std::move(*resolved), input_->reader());
             open_writers();
             return true;
@@ -237,7 +246,7 @@ private:
                                                                                  : live_delay_of_bits);
     }
 
-    [[nodiscard]] bool has_no_reader() const { return delivery_.has_no_reader() && !spec_.capture; }
+    [[nodiscard]] bool has_no_reader() const { return delivery_.has_no_reader() && !spec_.capture && !status_file_; }
 
     [[nodiscard]] bool goes_on() const {
         const bool has_failed = delivery_.has_failed() || !failures_.empty() || has_link_failure_;
@@ -259,6 +268,13 @@ private:
         const report::RunCounts so_far = counts(reader != nullptr ? reader->status() : decode::LinkStatus{});
         Diagnostics problems = failures_;
         append(problems, report::problems_met(so_far));
+        if (status_file_) append(problems, status_file_->problems());
+        if (const auto news = link_monitor_.update(so_far, status_told_at_)) observer_.log(*news);
+        if (status_file_ && status_file_->is_due(link_monitor_.state())) {
+            report::RunResult status{.counts = so_far, .diagnostics = problems};
+            append(status.diagnostics, report::warnings_for(resolved_.profile, so_far));
+            status_file_->update(std::move(status), link_monitor_.state());
+        }
         for (const Diagnostic& problem : problems) {
             if (problem.is_failure()) notify_once(problem);
         }
@@ -286,6 +302,10 @@ private:
                                  .was_interrupted = stop_ && !is_live_,
                                  .has_no_reader = has_no_reader()};
         append(result.diagnostics, report::diagnose(resolved_.profile, result.counts));
+        if (status_file_) {
+            status_file_->close(result, link_monitor_.state());
+            append(result.diagnostics, status_file_->problems());
+        }
         return report_.write(std::move(result));
     }
 
@@ -302,6 +322,7 @@ private:
     decode::DecodableInput resolved_{{.profile = {spec_.profile.partial}}};
     std::optional<mil1553::Buses> surveyed_buses_;
     ReportFile report_;
+    std::optional<StatusFile> status_file_;
     output::Delivery delivery_;
 
     std::optional<decode::LinkStatus> link_;  // Of the first lap.
@@ -310,6 +331,7 @@ private:
     bool has_found_something_ = false;
     bool was_cut_short_ = false;
     Ticks status_told_at_{};
+    report::LinkMonitor link_monitor_;
     OncePerCause notified_;
 };
 

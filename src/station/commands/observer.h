@@ -24,6 +24,8 @@ public:
     // What cannot wait for the end: a warning, or a failure that a live run goes on through.
     virtual void notify(const Diagnostic& /*diagnostic*/) {}
     virtual void tell(const std::string& /*line*/) {}
+    // What has just happened on a live link.
+    virtual void log(const std::string& /*line*/) {}
 };
 
 }  // namespace rebus::commands

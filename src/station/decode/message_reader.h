@@ -12,7 +12,6 @@
 #include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/traffic/merge.h"
-#include "station/decode/chain_splice.h"
 #include "station/decode/link_status.h"
 #include "station/decode/read_ahead.h"
 #include "station/decode/source.h"

@@ -17,7 +17,6 @@
 #include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/traffic/preview.h"
-#include "station/decode/chain_splice.h"
 #include "station/decode/link_status.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/timeline.h"

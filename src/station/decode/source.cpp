@@ -4,7 +4,6 @@
 
 #include "base/time.h"
 #include "bus/mil1553/gap.h"
-#include "station/decode/chain_splice.h"
 
 namespace rebus::decode {
 namespace {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/time.h"
 #include "station/input/profile_spec.h"
 #include "station/io/destination.h"
 #include "station/io/url.h"
@@ -24,7 +25,11 @@ struct InputSpec {
     std::vector<std::string> names;  // Several are the tracks of one tape.
     std::optional<std::uint16_t> channel;
     ProfileSpec profile;
+
+    // Only for a live input.
     std::optional<io::Destination> capture;
+    std::optional<std::string> status_path;  // A file that is replaced each second with the report so far.
+    std::optional<Ticks> duration;           // It ends so long after it starts to listen.
 
     Need need = Need::Messages;
     bool will_be_encoded = false;  // So the profile's frames matter, even for an input of messages.

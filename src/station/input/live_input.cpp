@@ -8,7 +8,6 @@
 #include "base/datagram.h"
 #include "base/diagnostic.h"
 #include "base/text.h"
-#include "base/time.h"
 #include "station/io/problems.h"
 #include "station/io/url.h"
 #include "station/runtime/explain.h"
@@ -32,8 +31,9 @@ std::vector<std::uint8_t> after_loss(std::uint32_t lost, const std::vector<std::
 }  // namespace
 
 LiveInput::LiveInput(const std::string& url, const std::optional<io::Destination>& capture,
-                     const std::atomic<bool>& stop)
+                     std::optional<Ticks> duration, const std::atomic<bool>& stop)
     : listener_(io::listen(io::Url::parse(url))), name_(listener_->name()), stop_(&stop) {
+    if (duration) deadline_ = runtime::wall_clock() + *duration;
     if (capture) {
         capture_name_ = io::name_of(*capture);
         capture_ = std::make_shared<io::CaptureWriter>(*capture, &stop);
@@ -64,7 +64,7 @@ void LiveInput::receive() {
     std::vector<std::uint8_t> block;
     // After a stop, what the system already holds is still taken, unless the sender outruns us.
     for (int rounds_left = rounds_after_stop; rounds_left > 0;) {
-        const bool stopping = *stop_ || closing_;
+        const bool stopping = *stop_ || closing_ || runtime::wall_clock() >= deadline_;
         std::uint32_t datagrams = 0;
         block.clear();
         listener_->receive(stopping ? 0ms : longest_wait_for_datagram, [&](Arrival arrival, Bytes payload) {

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "base/time.h"
 #include "station/input/input_counts.h"
 #include "station/io/capture_writer.h"
 #include "station/io/destination.h"
@@ -21,11 +22,12 @@
 namespace rebus::input {
 
 // A socket, as blocks of arrivals. Its thread does nothing but receive; the capture has another, so that neither a slow
-// disk nor a slow decoder can cost the other anything. It ends once `stop` is set.
+// disk nor a slow decoder can cost the other anything. It ends once `stop` is set, or `duration` has passed.
 class LiveInput final : public io::Reader {
 public:
     // Throws Failure or UsageError.
-    LiveInput(const std::string& url, const std::optional<io::Destination>& capture, const std::atomic<bool>& stop);
+    LiveInput(const std::string& url, const std::optional<io::Destination>& capture, std::optional<Ticks> duration,
+              const std::atomic<bool>& stop);
     ~LiveInput() override;
 
     // Returns within some milliseconds, if only with a tick. It cannot go back.
@@ -48,6 +50,7 @@ private:
     std::shared_ptr<io::CaptureWriter> capture_;
     std::optional<runtime::Worker> capture_worker_;
     const std::atomic<bool>* stop_;
+    Ticks deadline_ = Ticks::max();  // By `wall_clock`.
     std::atomic<bool> closing_ = false;
     std::uint32_t not_captured_ = 0;  // Since the last that was; and the same for the decoder.
     std::uint32_t not_decoded_ = 0;

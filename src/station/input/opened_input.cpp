@@ -23,7 +23,7 @@ namespace rebus::input {
 OpenedInput::OpenedInput(InputSpec spec, const std::atomic<bool>& stop) : spec_(std::move(spec)) {
     const std::vector<std::string>& names = spec_.names;
     if (spec_.is_live() && names.size() == 1) {
-        reader_ = &live_.emplace(names.front(), spec_.capture, stop);
+        reader_ = &live_.emplace(names.front(), spec_.capture, spec_.duration, stop);
         return;
     }
     if (!spec_.is_live()) reader_ = &files_.emplace_back(names.front(), stop);

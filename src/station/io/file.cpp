@@ -5,7 +5,9 @@
 #include <unistd.h>
 
 #include <atomic>
+#include <cstdio>
 #include <filesystem>
+#include <fstream>
 #include <system_error>
 
 #include <fmt/format.h>
@@ -48,6 +50,20 @@ std::string create_numbered(const std::string& path) {
                 fmt::format("{}: cannot create it: {}; check that its folder exists and that you may write there", name,
                             last_error()));
     }
+}
+
+void replace_file(const std::string& path, std::string_view text) {
+    std::error_code error;
+    const fs::path target = fs::weakly_canonical(fs::absolute(path, error), error);  // A link stays a link.
+    const fs::path beside = target.parent_path() / fmt::format(".{}.rebus-{}", target.filename().string(), ::getpid());
+    std::ofstream file(beside, std::ios::binary);
+    file << text;
+    file.close();
+    if (file && ::rename(beside.c_str(), target.c_str()) == 0) return;
+    const std::string cause = last_error();
+    fs::remove(beside, error);
+    throw Failure(fmt::format("{}: cannot replace it: {}; check that its folder exists, has room, and may be written",
+                              path, cause));
 }
 
 std::string last_error() { return std::generic_category().message(errno); }

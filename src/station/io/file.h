@@ -40,6 +40,9 @@ private:
 // that name. A pipe or a device keeps its name. Throws Failure.
 [[nodiscard]] std::string create_numbered(const std::string& path);
 
+// Replaces an ordinary file, or makes it, in one step, so that a reader never sees a part of the text. Throws Failure.
+void replace_file(const std::string& path, std::string_view text);
+
 // The system's words for errno.
 [[nodiscard]] std::string last_error();
 

@@ -26,7 +26,6 @@
 #include "station/io/problems.h"
 #include "station/io/write_behind.h"
 #include "station/output/output_counts.h"
-#include "station/output/output_group.h"
 #include "station/output/output_spec.h"
 #include "telemetry/chapter10/bus_writer.h"
 

@@ -120,6 +120,7 @@ void check_files_differ(const input::InputSpec& input, const OutputSpec& output)
     for (const auto& other : {output.report, output.record, output.measurements, input.capture}) {
         if (other) written.push_back(*other);
     }
+    if (input.status_path) written.emplace_back(io::FilePath{*input.status_path});
     for (const io::Destination& destination : written) {
         if (!io::is_file(destination)) continue;
         auto file = io::identity(io::name_of(destination), STDOUT_FILENO);

@@ -11,7 +11,6 @@
 #include "bus/replay/scheduler.h"
 #include "bus/replay/settings.h"
 #include "bus/traffic/merge.h"
-#include "station/output/output_group.h"
 
 namespace rebus::output {
 

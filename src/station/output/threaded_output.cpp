@@ -16,7 +16,6 @@
 #include "bus/mil1553/message.h"
 #include "bus/traffic/batch.h"
 #include "station/output/output_counts.h"
-#include "station/output/output_group.h"
 #include "station/runtime/wall_clock.h"
 #include "station/runtime/worker.h"
 

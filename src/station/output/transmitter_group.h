@@ -18,7 +18,6 @@
 #include "station/io/destination.h"
 #include "station/output/output.h"
 #include "station/output/output_counts.h"
-#include "station/output/output_group.h"
 
 namespace rebus::output {
 

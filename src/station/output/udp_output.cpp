@@ -22,7 +22,6 @@
 #include "station/input/resolved_profile.h"
 #include "station/io/sockets.h"
 #include "station/output/output_counts.h"
-#include "station/output/output_group.h"
 #include "station/output/output_spec.h"
 #include "station/runtime/wall_clock.h"
 #include "telemetry/chapter10/bus_writer.h"

@@ -259,9 +259,7 @@ void add_output(const RunCounts& run, Json& report) {
     }
 }
 
-}  // namespace
-
-std::string json_report(const RunResult& result) {
+Json report_of(const RunResult& result) {
     const RunCounts& run = result.counts;
     const traffic::TrafficCounts& traffic = run.delivery.traffic;
     const pcm::FrameSyncCounts frames = run.link.frames.value_or(pcm::FrameSyncCounts{});
@@ -288,7 +286,19 @@ std::string json_report(const RunResult& result) {
     report["interrupted"] = result.was_interrupted;
     report["warnings"] = texts_of(result.diagnostics, Severity::Warning);
     report["failures"] = texts_of(result.diagnostics, Severity::Failure);
-    return report.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+    return report;
+}
+
+std::string dumped(const Json& report) { return report.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
+
+}  // namespace
+
+std::string json_report(const RunResult& result) { return dumped(report_of(result)); }
+
+std::string json_status(const RunResult& so_far, LinkState link) {
+    Json status{{"link", name(link)}};
+    status.update(report_of(so_far));
+    return dumped(status);
 }
 
 }  // namespace rebus::report

@@ -15,7 +15,6 @@
 #include "station/report/nothing_decoded.h"
 #include "station/report/run_counts.h"
 #include "station/runtime/wall_clock.h"
-#include "station/session/file_session.h"
 
 namespace rebus::session {
 namespace {

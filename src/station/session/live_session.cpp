@@ -15,7 +15,6 @@
 #include "station/report/diagnose.h"
 #include "station/runtime/explain.h"
 #include "station/runtime/wall_clock.h"
-#include "station/session/file_session.h"
 
 namespace rebus::session {
 
