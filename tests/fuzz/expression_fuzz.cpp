@@ -1,0 +1,23 @@
+#include <tuple>
+
+#include "bus/expression/tokens.h"
+#include "bus/mil1553/message.h"
+#include "bus/parameters/message_condition.h"
+#include "harness.h"
+
+namespace rebus::fuzz {
+
+void run(FuzzedDataProvider& data) {
+    const expression::Text text{"fuzz", data.ConsumeRemainingBytesAsString()};
+    parameters::MessageCondition condition(text,
+                                           {{.name = "pitch", .command = 0x2C22, .is_signed = true, .scale = 0.1}});
+    mil1553::Message message;
+    std::ignore = condition.holds_for(mil1553::MessageView(message));
+    message.add(mil1553::Role::Command, 0x2C22);
+    message.add(mil1553::Role::Status, 0x2800);
+    message.add(mil1553::Role::Data, 0xFFFF);
+    message.add(mil1553::Role::Data, 0);
+    std::ignore = condition.holds_for(mil1553::MessageView(message));
+}
+
+}  // namespace rebus::fuzz
