@@ -2,8 +2,16 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 namespace rebus::traffic {
+
+Select::Select(Selection selection, mil1553::MessageSink& next)
+    : selection_(std::move(selection)),
+      time_range_(selection_.from, selection_.to),
+      next_(&next),
+      narrows_(selection_.narrows()),
+      unmatched_exclusions_(selection_.exclusions) {}
 
 void Select::push(std::span<const mil1553::Message> messages) {
     // Copying starts only once a message is left out.
@@ -14,6 +22,7 @@ void Select::push(std::span<const mil1553::Message> messages) {
         ++offered_;
         time_range_.follow(pieces[0].timestamp(), pieces[0].year_days);
         const bool wanted = takes(pieces[0]);
+        if (wanted) ++taken_;
         if (all && !wanted) selected_.assign(messages.data(), pieces.data());
         all = all && wanted;
         if (wanted && !all) selected_.insert(selected_.end(), pieces.begin(), pieces.end());
@@ -61,16 +70,39 @@ bool Selection::admits(const mil1553::Message& message) const {
 }
 
 bool Selection::excludes(const mil1553::Message& message) const {
-    return std::ranges::any_of(exclusions, [&](const Exclusion& exclusion) {
-        return exclusion.matches(message.command(0)) || exclusion.matches(message.command(1));
-    });
+    return std::ranges::any_of(exclusions, [&](const Exclusion& exclusion) { return exclusion.matches(message); });
+}
+
+bool Selection::narrows() const {
+    return !buses.empty() || !terminals.empty() || !subaddresses.empty() || errors_only || from || to ||
+           !exclusions.empty() || where;
 }
 
 bool Select::takes(const mil1553::Message& message) {
-    if (!time_range_.contains(message.time) || !selection_.admits(message)) return false;
+    if (!time_range_.contains(message.time)) return false;
+    if (narrows_) note(message);
+    if (!selection_.admits(message)) return false;
     if (!selection_.excludes(message)) return true;
     ++excluded_;
     return false;
+}
+
+void Select::note(const mil1553::Message& message) {
+    if (message.dating && !selection_.dating) return;
+    within_times_.add(message);
+    if (unmatched_exclusions_.empty() || !selection_.has_bus(message.bus)) return;
+    std::erase_if(unmatched_exclusions_, [&](const Exclusion& exclusion) { return exclusion.matches(message); });
+}
+
+SelectCounts Select::counts() const {
+    return {.selected = taken_,
+            .excluded = excluded_,
+            .first_time = time_range_.first_time(),
+            .last_time = time_range_.latest_time(),
+            .elapsed = time_range_.elapsed(),
+            .is_past_its_end = past_its_end(),
+            .within_times = within_times_,
+            .unmatched_exclusions = unmatched_exclusions_};
 }
 
 }  // namespace rebus::traffic

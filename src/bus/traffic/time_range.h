@@ -36,6 +36,10 @@ public:
     // Whether nothing more can be within it. Only elapsed time tells that: a clock may step back.
     [[nodiscard]] bool has_ended() const;
     [[nodiscard]] const std::optional<Timestamp>& latest() const { return latest_; }
+    [[nodiscard]] Ticks first_time() const { return first_time_; }
+    [[nodiscard]] Ticks elapsed() const { return latest_ ? latest_->time - elapsed_zero_ : Ticks{}; }
+    // As a clock shows it.
+    [[nodiscard]] Ticks latest_time() const { return latest_ ? time_of_year(latest_->time, year_days_) : Ticks{}; }
 
 private:
     [[nodiscard]] bool reached(const Bound& bound, Ticks time) const { return time >= time_of(bound); }
