@@ -11,6 +11,7 @@
 #include "bus/replay/scheduler.h"
 #include "setup/profile/profile.h"
 #include "station/encode/encoder_chain.h"
+#include "station/report/selection_warnings.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/frame_maker.h"
 
@@ -86,10 +87,7 @@ void warn_of_senders(const output::OutputCounts& outputs, Warnings& warn) {
 }
 
 void warn_of_delivery(const input::ResolvedProfile& profile, const RunCounts& run, Warnings& warn) {
-    warn.when(run.delivery.decoded > 0 && run.delivery.traffic.messages + run.delivery.traffic.dating_messages == 0,
-              "nothing-selected",
-              "none of the input's {} was selected; run without the selecting options to see what it holds",
-              counted(run.delivery.decoded, "message"));
+    warn_of_selection(profile, run.delivery, warn);
     warn.count(out_of_order_in(run), "message", "out-of-order",
                "{} came too late to be put in time order; none was lost");
     if (const auto& replay = run.delivery.replay) {
