@@ -62,7 +62,9 @@ po::options_description options_of(Command command) {
         ("exclude", many("WHAT"), "drop messages, as rt=5, rt=5,sa=2 or mode=8; repeatable")
         ("errors-only", "only messages with an error")
         ("from", one("TIME"), "start here: 097:09:03:06.5, 09:03:06, or seconds from the first message")
-        ("to", one("TIME"), "stop before this");
+        ("to", one("TIME"), "stop before this")
+        ("where", one("EXPR"), "only messages for which this holds, as 'rt == 5 && d1 > 0x7FFF'")
+        ("around", one("SECONDS"), "with --where: also the messages this long before and after each");
     po::options_description rehearsal("Synthetic flight and link damage", width);
     rehearsal.add_options()
         ("seed", one("N"), "picks the flight and the damage (default 1)")

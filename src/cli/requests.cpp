@@ -75,7 +75,11 @@ traffic::Selection read_selection(const Arguments& given) {
                                  .subaddresses = given.numbers("subaddress", highest_address),
                                  .errors_only = given.has("errors-only"),
                                  .from = bound(given.value("from")),
-                                 .to = bound(given.value("to"))};
+                                 .to = bound(given.value("to")),
+                                 .where = given.text("where")};
+    if (const auto around = given.value("around")) selection.around = around->duration(1s, 0, 86400);
+    if (selection.around && !selection.where)
+        throw UsageError("--around adds the messages near those that --where finds; add one, as --where error");
     for (const std::string& text : given.all("exclude")) selection.exclusions.push_back(read_exclusion(text));
     const auto& from = selection.from;
     const auto& to = selection.to;

@@ -29,6 +29,7 @@
 #include "station/io/destination.h"
 #include "station/io/fresh_names.h"
 #include "station/io/input.h"
+#include "station/output/search_chain.h"
 #include "station/report/diagnose.h"
 #include "station/report/link_monitor.h"
 #include "station/report/network_warnings.h"
@@ -341,6 +342,7 @@ report::RunResult run_input(const input::InputSpec& input, const output::Process
                             const output::OutputSpec& output, Observer& observer, const std::atomic<bool>& stop,
                             const Watcher& watcher) {
     output::check_files_differ(input, output);
+    output::check_search(input.profile, processing.selection);
     input::InputSpec spec = with_needs(input, processing, output);
     if (!spec.is_live()) return InputRun(spec, processing, output, observer, stop, watcher).run({});
 

@@ -33,6 +33,7 @@ void Delivery::open_transmitters(const BusSurvey& buses) {
 }
 
 void Delivery::open_writers(const input::ResolvedProfile& profile, const BusSurvey& buses, bool has_messages) {
+    search_ = std::make_unique<SearchChain>(processing_.selection, profile);
     of_ended_laps_.has_messages = has_messages;
     if (spec_.is_default && !has_messages) spec_.destinations.clear();
     mil1553::MessageSink* after_laps = &counter_;
@@ -59,6 +60,7 @@ decode::Taps Delivery::start_lap() {
         taps.samples = &*measurements_;
         taps.messages = &measurements_->messages();
     }
+    taps = search_->start_lap(taps);
     taps.messages = &select_.emplace(processing_.selection, *taps.messages);
     return taps;
 }
@@ -77,6 +79,7 @@ void Delivery::end_lap(std::span<const std::uint64_t> samples_left_out) {
     if (select_) {
         of_ended_laps_.decoded += select_->offered();
         of_ended_laps_.excluded += select_->excluded();
+        if (of_ended_laps_.laps == 1) of_ended_laps_.selection = search_->counts(*select_);
     }
     of_ended_laps_.side_files.add(side_file_problems());
     if (measurements_) of_ended_laps_.measurements = measurements_->counts(samples_left_out);

@@ -24,6 +24,7 @@
 #include "station/output/output_group.h"
 #include "station/output/output_spec.h"
 #include "station/output/replay_chain.h"
+#include "station/output/search_chain.h"
 #include "station/output/side_file.h"
 
 namespace rebus::output {
@@ -42,6 +43,7 @@ struct DeliveryCounts {
     std::uint64_t decoded = 0;  // Selected or not.
     std::uint64_t excluded = 0;
     std::uint64_t laps = 0;
+    SelectionCounts selection;       // Of the first lap, once it has ended.
     traffic::TrafficCounts traffic;  // As it was delivered.
     std::optional<ReplayCounts> replay;
     std::vector<MeasurementCounts> measurements;
@@ -51,7 +53,7 @@ struct DeliveryCounts {
 
 // Takes messages in time order to all that the user asked for:
 //
-//     select - measurements - laps - replay - count - outputs
+//     select - search - measurements - laps - replay - count - outputs
 //
 // Each call that opens something throws Failure or UsageError. After that, an output that fails only shows in
 // `has_failed` and in the counts.
@@ -115,6 +117,7 @@ private:
     std::unique_ptr<traffic::LapJoiner> laps_;
     std::optional<BitFile> record_;
     std::optional<MeasurementFile> measurements_;
+    std::unique_ptr<SearchChain> search_;
     std::optional<traffic::Select> select_;
 
     bool keeps_side_files_ = false;
