@@ -17,12 +17,6 @@ struct Planned {
     std::int64_t every;  // Minor frames.
 };
 
-constexpr unsigned navigator = 1;
-constexpr unsigned air_data = 2;
-constexpr unsigned flight_control = 5;
-constexpr unsigned radar = 9;
-constexpr unsigned display = 12;
-constexpr unsigned stores = 17;
 constexpr unsigned broadcast = mil1553::broadcast_address;
 
 constexpr std::array<Planned, 13> plan{{
@@ -72,6 +66,11 @@ Flight::Signal Flight::random_signal(Command command) {
     return {middle, amplitude, period_seconds};
 }
 
+Fate Flight::fate_of(const Entry& entry, mil1553::BusNumber bus) const {
+    if (!settings_.has_story) return {};
+    return fate_in_story(bus, entry.command, in_seconds(elapsed()) / in_seconds(settings_.duration));
+}
+
 bool Flight::step(mil1553::MessageSink& next) {
     if (elapsed() >= settings_.duration) return false;
     messages_.clear();
@@ -80,9 +79,11 @@ bool Flight::step(mil1553::MessageSink& next) {
         head.time = settings_.start + elapsed() + (head.bus - 1) * bus_stagger;
         for (const Entry& entry : schedule) {
             if (frame_ % entry.every != entry.phase) continue;
+            const Fate fate = fate_of(entry, head.bus);
+            if (!fate.is_sent) continue;
             // Both draw random numbers, so their order must not be left to the compiler.
             const Ticks gap = min_message_gap + random_.below(gap_jitter_us) * 1us;
-            head.time = send(entry, head) + gap;
+            head.time = send(entry, head, fate) + gap;
         }
         ++head.bus;
     }
@@ -93,20 +94,22 @@ bool Flight::step(mil1553::MessageSink& next) {
     return true;
 }
 
-Ticks Flight::send(const Entry& entry, mil1553::Message head) {
-    if (!entry.command.broadcast() && random_.below(messages_per_timeout) == 0) {
-        head.time = attempt(entry, head, false) + gap_before_retry;
-        head.side = mil1553::Side::B;
+Ticks Flight::send(const Entry& entry, mil1553::Message head, Fate fate) {
+    const bool times_out_by_chance = !entry.command.broadcast() && random_.below(messages_per_timeout) == 0;
+    if (times_out_by_chance || !fate.is_answered) {
+        head.time = attempt(entry, head, {.side = fate.side, .is_answered = false}) + gap_before_retry;
+        fate.side = fate.side == mil1553::Side::A ? mil1553::Side::B : mil1553::Side::A;
     }
-    return attempt(entry, head, true);
+    return attempt(entry, head, fate);
 }
 
-Ticks Flight::attempt(const Entry& entry, mil1553::Message message, bool answered) {
+Ticks Flight::attempt(const Entry& entry, mil1553::Message message, const Fate& fate) {
+    message.side = fate.side;
     const auto transfer = mil1553::Transfer::of(entry.command, entry.transmitter);
     const double seconds = in_seconds(message.time - settings_.start);
     auto signal = entry.signals.begin();
     std::size_t statuses = 0;
-    for (std::size_t n = 0; n < transfer.size() && message.errors == 0; ++n) {
+    for (std::size_t n = 0; n < transfer.size() - fate.missing_words && message.errors == 0; ++n) {
         const Role role = transfer.role_at(n);
         const Command command = transfer.command_for_word(n, entry.command, entry.transmitter);
         if (role == Role::Command) {
@@ -117,13 +120,14 @@ Ticks Flight::attempt(const Entry& entry, mil1553::Message message, bool answere
             const bool is_frame_count = entry.command.mode() && entry.command.broadcast();
             message.add(role, static_cast<std::uint16_t>(is_frame_count ? frame_ : std::lround(value)));
             ++signal;
-        } else if (answered) {
+        } else if (fate.is_answered) {
             message.response[statuses++] = static_cast<std::int32_t>(response_time_of(command.rt()).count());
-            message.add(role, mil1553::status::of_terminal(command.rt()));
+            message.add(role, mil1553::status::of_terminal(command.rt()) | fate.status_flags);
         } else {
             message.errors = mil1553::error::no_response;
         }
     }
+    if (fate.missing_words > 0) message.errors = mil1553::check_protocol(message).errors;
     messages_.push_back(message);
     return message.time + mil1553::MessageView(message).duration();
 }

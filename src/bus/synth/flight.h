@@ -6,6 +6,7 @@
 
 #include "base/random.h"
 #include "bus/mil1553/message.h"
+#include "bus/synth/story.h"
 
 namespace rebus::synth {
 
@@ -14,6 +15,7 @@ struct FlightSettings {
     Ticks duration = 10s;
     unsigned buses = 2;
     Ticks start = 96 * day + 9h;
+    bool has_story = false;  // See `fate_in_story`.
 };
 
 // Made-up avionics traffic: a 50 Hz schedule with messages at 50, 25 and 12.5 Hz, slowly changing values,
@@ -47,10 +49,11 @@ private:
     };
 
     [[nodiscard]] Signal random_signal(mil1553::Command command);
+    [[nodiscard]] Fate fate_of(const Entry& entry, mil1553::BusNumber bus) const;
 
     // Each returns the time at which the bus is free again.
-    Ticks send(const Entry& entry, mil1553::Message head);
-    Ticks attempt(const Entry& entry, mil1553::Message message, bool answered);
+    Ticks send(const Entry& entry, mil1553::Message head, Fate fate);
+    Ticks attempt(const Entry& entry, mil1553::Message message, const Fate& fate);
 
     FlightSettings settings_;
     Random random_;
