@@ -19,6 +19,7 @@ Usage:
   rebus encode [INPUT] [options]  the airborne side: messages in, PCM out
   rebus inspect INPUT [options]   what is in this input? Prints a profile for it
   rebus stats   INPUT [options]   bus loading, and figures for each command word
+  rebus events  INPUT [options]   what happened: a line for each gap, silence or fault
   rebus bert    INPUT [options]   count the bit errors in a PN11 or PN15 test stream
   rebus devices                   list the USB transmitters attached
   rebus selftest [-o usb:]        a fixed pattern for bringing up a transmitter
@@ -43,7 +44,7 @@ std::string command_help(Command command) {
         const char* usage;
         const char* examples;
     };
-    constexpr std::array<Page, 8> pages{{
+    constexpr std::array<Page, 9> pages{{
         {R"(Usage: rebus decode INPUT [options]
 Lists the messages as the vehicle's bus carried them, by default on standard output.
 )",
@@ -95,6 +96,14 @@ Gives the link's quality, each bus's loading, and figures for each command word.
 )",
          R"(  rebus stats flight.c10 --bus 2
   rebus stats flight.bin --window 20 --format json
+)"},
+        {R"(Usage: rebus events INPUT [options]
+Tells what happened, in a line for each episode: lost data, a silent terminal, faulty messages,
+a status bit that stayed set, a change of side, a command that stopped.
+)",
+         R"(  rebus encode --story -o flight.bin && rebus events flight.bin
+  rebus events flight.c10 --bus 3 --rt 5 -o rt5.csv
+  rebus events udp://0.0.0.0:5000 --capture flight.pcap
 )"},
         {R"(Usage: rebus-console [INPUT] [options]
 The operator's console. Without INPUT, it offers the synthetic flight.

@@ -26,6 +26,7 @@
 #include "station/commands/bert.h"
 #include "station/commands/decode.h"
 #include "station/commands/encode.h"
+#include "station/commands/events.h"
 #include "station/commands/inspect.h"
 #include "station/commands/observer.h"
 #include "station/commands/replay.h"
@@ -79,6 +80,11 @@ Status run_stats(const commands::StatsRequest& request) {
     return conclude(result, report::warning_lines(result));
 }
 
+Status run_events(const commands::EventsRequest& request) {
+    const report::RunResult result = observed(commands::run_events, request, request.output);
+    return conclude(result, report::warning_lines(result));
+}
+
 Status run_bert(const commands::BertRequest& request) {
     report::RunResult result = observed(commands::run_bert, request, {});
     const bool report_has_standard_output =
@@ -124,6 +130,7 @@ Status run_with_options(Command command, const Strings& arguments) {
         case Command::Encode: return run_with_summary(commands::run_encode, encode_request(given));
         case Command::SelfTest: return run_with_summary(commands::run_self_test, self_test_request(given));
         case Command::Stats: return cli::run_stats(stats_request(given));
+        case Command::Events: return cli::run_events(events_request(given));
         case Command::BitErrorTest: return cli::run_bert(bert_request(given));
         case Command::Inspect: return cli::run_inspect(inspect_request(given));
         case Command::Console: break;
@@ -172,6 +179,7 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     if (command == "encode") return run_with_options(Command::Encode, arguments);
     if (command == "inspect") return run_with_options(Command::Inspect, arguments);
     if (command == "stats") return run_with_options(Command::Stats, arguments);
+    if (command == "events") return run_with_options(Command::Events, arguments);
     if (command == "bert") return run_with_options(Command::BitErrorTest, arguments);
     if (command == "selftest") return run_with_options(Command::SelfTest, arguments);
     if (command == "devices") return show_devices(arguments);
@@ -181,9 +189,9 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     } else if (command == "help" || asks_for_help({command})) {
         print_out(general_help());
     } else {
-        constexpr std::array<std::string_view, 11> commands{"inspect",  "stats",   "bert",     "decode",
-                                                            "selftest", "devices", "replay",   "encode",
-                                                            "profiles", "--help",  "--version"};
+        constexpr std::array<std::string_view, 12> commands{"inspect", "stats",    "events",  "bert",
+                                                            "decode",  "selftest", "devices", "replay",
+                                                            "encode",  "profiles", "--help",  "--version"};
         throw UsageError(fmt::format("unknown command {}; did you mean `rebus {}`?", printable(command),
                                      nearest(command, commands)));
     }

@@ -47,6 +47,14 @@ po::options_description options_of(Command command) {
         ("measurements", one("FILE"), "write the profile's measurements as CSV")
         ("record", one("FILE"), "save the received bits")
         ("capture", one("FILE.pcap"), "save a live input exactly as it arrives: the safe copy");
+    if (command == Command::Decode || command == Command::Replay) files.add_options()
+        ("events", one("FILE"), "write what happened, as `rebus events` does: a .txt, .csv or .jsonl file");
+    po::options_description episodes("Events", width);
+    episodes.add_options()
+        ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
+        ("output,o", many("OUT"), "a .txt, .csv or .jsonl file; repeatable")
+        ("format", one("ENDING"), "what to write to standard output: txt, csv or jsonl")
+        ("capture", one("FILE.pcap"), "save a live input exactly as it arrives");
     po::options_description statistics("Figures", width);
     statistics.add_options()
         ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
@@ -70,6 +78,7 @@ po::options_description options_of(Command command) {
         ("seed", one("N"), "picks the flight and the damage (default 1)")
         ("duration", one("SECONDS"), "the flight's length (default 10)")
         ("buses", one("N"), "how many buses it has (default 2; Aerospatiale, 1)")
+        ("story", "give it a failing terminal, for `rebus events` to find")
         ("bit-errors", one("RATE"), "the share of bits that are wrong, as 1e-5")
         ("slips", one("N"), "bit slips a second, on average")
         ("fades", one("N"), "fades a second, on average")
@@ -103,6 +112,7 @@ po::options_description options_of(Command command) {
     // clang-format on
     if (command == Command::SelfTest) return all.add(outputs).add(repeats);
     if (command == Command::BitErrorTest) return all.add(format).add(test).add(live);
+    if (command == Command::Events) return all.add(format).add(episodes).add(selection).add(live);
     all.add(format).add(command == Command::Stats ? statistics : files).add(selection);
     if (command != Command::Encode) all.add(live);
     if (command == Command::Replay) all.add(repeats).add(lab);

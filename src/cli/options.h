@@ -7,7 +7,7 @@
 
 namespace rebus::cli {
 
-enum class Command : std::uint8_t { Decode, Replay, Encode, SelfTest, BitErrorTest, Inspect, Stats, Console };
+enum class Command : std::uint8_t { Decode, Replay, Encode, SelfTest, BitErrorTest, Inspect, Stats, Events, Console };
 
 [[nodiscard]] boost::program_options::options_description options_of(Command command);
 [[nodiscard]] std::string describe_options(Command command);

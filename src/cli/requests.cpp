@@ -161,11 +161,13 @@ output::OutputSpec read_output(const Arguments& given) {
                               .record = read_file_option(given, "record"),
                               .measurements = read_file_option(given, "measurements")};
     for (const std::string& name : given.all("output")) output.destinations.push_back(output::parse_destination(name));
+    const auto events = read_file_option(given, "events");
+    if (events) output.events.push_back(*events);
     const auto is_standard_output = [](const std::optional<io::Destination>& file) {
         return file && std::holds_alternative<io::StandardOutput>(*file);
     };
     const bool is_taken = is_standard_output(output.report) || is_standard_output(output.record) ||
-                          is_standard_output(output.measurements);
+                          is_standard_output(output.measurements) || is_standard_output(events);
     if (output.destinations.empty() && !is_taken) add_default_output(output);
     return output;
 }
@@ -188,12 +190,15 @@ void read_rehearsal(const Arguments& given, commands::EncodeRequest& request) {
         throw UsageError(
             "--duration and --buses shape the synthetic flight; to take part of an input, use --to and --bus");
     }
+    if (!request.input.names.empty() && given.has("story"))
+        throw UsageError("--story shapes the synthetic flight; leave out either it or the input");
     const profile::Profile& partial = request.input.profile.partial;
     synth::FlightSettings& flight = request.flight;
     channel::DamageSettings& damage = request.impairments.damage;
     channel::WearSettings& wear = request.impairments.wear;
     if (partial.encoding == profile::Encoding::Aerospatiale) flight.buses = 1;
     flight.start = partial.clock.start.value_or(flight.start);
+    flight.has_story = given.has("story");
     if (const auto v = given.value("seed")) flight.seed = v->integer<std::uint64_t>(0, std::uint64_t{1} << 53);
     if (const auto v = given.value("duration")) flight.duration = v->duration(1s, 0.001, 86400);
     if (const auto v = given.value("buses")) flight.buses = v->integer(1, 16);
@@ -255,6 +260,10 @@ commands::StatsRequest stats_request(const Arguments& given) {
     commands::StatsRequest request{read_required_input(given), read_selection(given), read_output(given)};
     if (const auto window = given.value("window")) request.load_window = window->duration(1ms, 1, 1h / 1ms);
     return request;
+}
+
+commands::EventsRequest events_request(const Arguments& given) {
+    return {read_required_input(given), read_selection(given), read_output(given)};
 }
 
 commands::BertRequest bert_request(const Arguments& given) {

@@ -4,6 +4,7 @@
 #include "station/commands/bert.h"
 #include "station/commands/decode.h"
 #include "station/commands/encode.h"
+#include "station/commands/events.h"
 #include "station/commands/replay.h"
 #include "station/commands/self_test.h"
 #include "station/commands/stats.h"
@@ -17,6 +18,7 @@ namespace rebus::cli {
 [[nodiscard]] commands::EncodeRequest encode_request(const Arguments& given);
 [[nodiscard]] commands::SelfTestRequest self_test_request(const Arguments& given);
 [[nodiscard]] commands::StatsRequest stats_request(const Arguments& given);
+[[nodiscard]] commands::EventsRequest events_request(const Arguments& given);
 [[nodiscard]] commands::BertRequest bert_request(const Arguments& given);
 [[nodiscard]] input::InputSpec inspect_request(const Arguments& given);
 // It may name no input.

@@ -29,6 +29,7 @@
 #include "station/io/destination.h"
 #include "station/io/fresh_names.h"
 #include "station/io/input.h"
+#include "station/output/event_files.h"
 #include "station/output/search_chain.h"
 #include "station/report/diagnose.h"
 #include "station/report/link_monitor.h"
@@ -343,6 +344,7 @@ report::RunResult run_input(const input::InputSpec& input, const output::Process
                             const Watcher& watcher) {
     output::check_files_differ(input, output);
     output::check_search(input.profile, processing.selection);
+    output::check_event_files(output);
     input::InputSpec spec = with_needs(input, processing, output);
     if (!spec.is_live()) return InputRun(spec, processing, output, observer, stop, watcher).run({});
 

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
+#include "bus/events/selective_detector.h"
 #include "bus/mil1553/message.h"
 #include "station/io/destination.h"
 #include "station/output/open_outputs.h"
@@ -40,6 +41,8 @@ void Delivery::open_writers(const input::ResolvedProfile& profile, const BusSurv
     if (processing_.rebuilds_gaps) after_laps = &replay_.emplace(profile.replay, is_live_, counter_);
     laps_ = std::make_unique<traffic::LapJoiner>(*after_laps);
     for (auto& writer : open_each_writer(context_for(profile, buses))) outputs_.add(std::move(writer));
+    if (!spec_.events.empty())
+        events_.emplace(spec_, profile.names, events::SelectiveSettings{.is_live = is_live_}, *stop_);
 }
 
 void Delivery::open_record() {
@@ -60,8 +63,10 @@ decode::Taps Delivery::start_lap() {
         taps.samples = &*measurements_;
         taps.messages = &measurements_->messages();
     }
+    if (events_) taps.messages = &events_->detector().after(*taps.messages);
     taps = search_->start_lap(taps);
     taps.messages = &select_.emplace(processing_.selection, *taps.messages);
+    if (events_) taps.messages = &events_->detector().before(*taps.messages);
     return taps;
 }
 
@@ -74,6 +79,7 @@ void Delivery::end_lap(std::span<const std::uint64_t> samples_left_out) {
     if (keeps_side_files_ || is_live_) {
         if (record_) record_->file().close();
         if (measurements_) measurements_->close();
+        if (events_) events_->close();
     }
     ++of_ended_laps_.laps;
     if (select_) {
@@ -83,7 +89,9 @@ void Delivery::end_lap(std::span<const std::uint64_t> samples_left_out) {
     }
     of_ended_laps_.side_files.add(side_file_problems());
     if (measurements_) of_ended_laps_.measurements = measurements_->counts(samples_left_out);
+    if (events_) of_ended_laps_.events = events_->count();
     select_.reset();
+    events_.reset();
     record_.reset();
     measurements_.reset();
 }
@@ -101,6 +109,7 @@ void Delivery::close() {
 
 void Delivery::flush() {
     outputs_.flush();
+    if (events_) events_->flush();
     if (!keeps_side_files_ && !is_live_) return;
     for (SideFile* file : side_files()) file->flush();
 }
@@ -108,7 +117,9 @@ void Delivery::flush() {
 bool Delivery::is_past_its_end() const {
     if (record_) return false;  // It keeps all of the input.
     if (!of_ended_laps_.has_messages) return measurements_ && measurements_->past_its_end();
-    return select_ && select_->past_its_end();
+    if (!select_ || !select_->past_its_end()) return false;
+    // From a file, an episode is told whole.
+    return is_live_ || !events_ || !events_->detector().has_selected_episode_open();
 }
 
 bool Delivery::has_written() const { return outputs_.started() || (keeps_side_files_ && (record_ || measurements_)); }
@@ -133,6 +144,7 @@ io::Problems Delivery::side_file_problems() const {
     io::Problems problems;
     if (record_) problems.add(record_->file().problems());
     if (measurements_) problems.add(measurements_->file().problems());
+    if (events_) problems.add(events_->problems());
     return problems;
 }
 

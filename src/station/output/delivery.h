@@ -18,6 +18,7 @@
 #include "station/input/resolved_profile.h"
 #include "station/io/problems.h"
 #include "station/output/bit_file.h"
+#include "station/output/event_files.h"
 #include "station/output/measurement_file.h"
 #include "station/output/output.h"
 #include "station/output/output_counts.h"
@@ -47,6 +48,7 @@ struct DeliveryCounts {
     traffic::TrafficCounts traffic;  // As it was delivered.
     std::optional<ReplayCounts> replay;
     std::vector<MeasurementCounts> measurements;
+    std::optional<std::uint64_t> events;  // If they were asked for.
     io::Problems side_files;
     OutputCounts outputs;
 };
@@ -55,6 +57,7 @@ struct DeliveryCounts {
 //
 //     select - search - measurements - laps - replay - count - outputs
 //
+// The events are found on both sides of `select` and `search`.
 // Each call that opens something throws Failure or UsageError. After that, an output that fails only shows in
 // `has_failed` and in the counts.
 class Delivery {
@@ -92,7 +95,7 @@ public:
     [[nodiscard]] std::optional<std::string> side_file_failure() const;
     // Every output was a pipe that has closed, and nothing else is being written.
     [[nodiscard]] bool has_no_reader() const {
-        return outputs_.readers_left() && !spec_.has_side_file() && !spec_.report;
+        return outputs_.readers_left() && !spec_.has_side_file() && !spec_.report && spec_.events.empty();
     }
     [[nodiscard]] std::uint64_t offered_in_lap() const { return select_ ? select_->offered() : 0; }
     [[nodiscard]] std::optional<Diagnostic> dating_clash() const {
@@ -118,6 +121,7 @@ private:
     std::optional<BitFile> record_;
     std::optional<MeasurementFile> measurements_;
     std::unique_ptr<SearchChain> search_;
+    std::optional<EventFiles> events_;
     std::optional<traffic::Select> select_;
 
     bool keeps_side_files_ = false;

@@ -90,8 +90,8 @@ std::optional<FileFormat> OutputSpec::format_for(const io::Destination& destinat
 }
 
 bool OutputSpec::has_standard_output() const {
-    return std::ranges::any_of(
-        destinations, [](const io::Destination& one) { return std::holds_alternative<io::StandardOutput>(one); });
+    const auto is_it = [](const io::Destination& one) { return std::holds_alternative<io::StandardOutput>(one); };
+    return std::ranges::any_of(destinations, is_it) || std::ranges::any_of(events, is_it);
 }
 
 io::Destination parse_destination(const std::string& name) {
@@ -102,6 +102,7 @@ io::Destination parse_destination(const std::string& name) {
 
 OutputSpec with_fresh_names(OutputSpec spec, io::FreshNames& names) {
     for (io::Destination& destination : spec.destinations) destination = names.claim(destination);
+    for (io::Destination& destination : spec.events) destination = names.claim(destination);
     spec.report = names.claim_if_any(spec.report);
     spec.record = names.claim_if_any(spec.record);
     spec.measurements = names.claim_if_any(spec.measurements);
@@ -117,6 +118,7 @@ void check_files_differ(const input::InputSpec& input, const OutputSpec& output)
     for (const std::string& path : input.profile.files) note_read(path, "the profile");
 
     std::vector<io::Destination> written = output.destinations;
+    written.insert(written.end(), output.events.begin(), output.events.end());
     for (const auto& other : {output.report, output.record, output.measurements, input.capture}) {
         if (other) written.push_back(*other);
     }

@@ -23,6 +23,7 @@ struct OutputSpec {
     std::optional<io::Destination> report;
     std::optional<io::Destination> record;
     std::optional<io::Destination> measurements;
+    std::vector<io::Destination> events;
 
     // Of the formats that a command can write: the one that a file's ending tells; or else --format's; or else, for
     // what has no name to go by, the first.
