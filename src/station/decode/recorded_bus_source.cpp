@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "station/decode/link_status.h"
 #include "station/decode/recording_log.h"
@@ -38,10 +39,15 @@ public:
         buses_.start_with(contents.bus_evidence());
     }
 
-    void push(const InputBlock& block) override { block.is_break ? packets_.cut() : packets_.push(block.bytes); }
+    void push(const InputBlock& block) override {
+        if (!block.is_break) return packets_.push(block.bytes);
+        packets_.cut();
+        buses_.note_break(mil1553::GapCause::Datagram);
+    }
 
     void finish() override {
         packets_.cut();
+        if (packets_.ends_badly()) buses_.note_break(mil1553::GapCause::Packet);
         if (const auto record = log_.finish()) apply(*record);
         buses_.finish();
     }

@@ -70,7 +70,12 @@ public:
         });
     }
 
-    void push_gap(const mil1553::Gap& gap) override { writer_->push_gap(gap); }
+    void push_gap(const mil1553::Gap& gap) override {
+        // The writer runs its clock on to a gap's start, which must not be ahead of time.
+        if (recording_ && segment_ == gap.start.segment) wait_for(gap.start);
+        if (delay_ || !*stop_) writer_->push_gap(gap);
+    }
+
     void set_watermark(Timestamp watermark) override {
         if (segment_ != watermark.segment) return;
         wait_for(watermark);

@@ -128,6 +128,8 @@ std::uint32_t bus_channel_data_word(std::uint32_t messages) {
     return static_cast<std::uint32_t>(StampPosition::FirstBit) << stamp_position_shift | messages;
 }
 
+mil1553::Errors errors_as_stored(const mil1553::MessageView& message) { return errors_in(block_status(message)); }
+
 void append_bus_message(const mil1553::MessageView& message, Rtc stamp, std::vector<std::uint8_t>& body) {
     append_little<8>(body, stamp);
     append_little<2>(body, block_status(message));

@@ -55,6 +55,7 @@ public:
 
     // Those that the body announced and has not given.
     [[nodiscard]] std::uint32_t messages_left() const { return left_; }
+    [[nodiscard]] bool has_bytes_left() const { return !rest_.empty(); }
 
 private:
     Bytes rest_;
@@ -65,6 +66,9 @@ private:
 
 // The channel-specific data word for a body whose stamps mark each message's first bit.
 [[nodiscard]] std::uint32_t bus_channel_data_word(std::uint32_t messages);
+
+// Those that the block status word gives a reader.
+[[nodiscard]] mil1553::Errors errors_as_stored(const mil1553::MessageView& message);
 
 void append_bus_message(const mil1553::MessageView& message, Rtc stamp, std::vector<std::uint8_t>& body);
 

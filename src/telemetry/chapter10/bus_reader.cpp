@@ -14,7 +14,7 @@ constexpr Ticks furthest_believable_stamp = 1s;
 }  // namespace
 
 BusReader::BusReader(Settings settings, const Timeline& timeline, mil1553::MessageSink& next)
-    : settings_(std::move(settings)), timeline_(timeline), next_(&next) {}
+    : settings_(std::move(settings)), timeline_(timeline), next_(&next), gaps_(next) {}
 
 void BusReader::start_with(BusEvidence evidence) {
     evidence_ = std::move(evidence);
@@ -24,12 +24,16 @@ void BusReader::start_with(BusEvidence evidence) {
 void BusReader::apply(const SetupRecord& record) {
     channel_of_bus_zero_ = channel_of_bus_zero(record.text);
     evidence_.apply(record);
+    if (!was_written_by_rebus(record.text)) marks_.expect_none();
     if (!record.is_first) timeline_.release_time_channel();
 }
 
 void BusReader::push(const Packet& packet) {
+    gaps_.enter(packet);
     if (packet.header.type == DataType::Mil1553) {
         take_messages(packet);
+    } else if (is_marks_packet(packet)) {
+        for (const mil1553::Gap& gap : marks_.take(packet, timeline_)) next_->push_gap(gap);
     } else {
         timeline_.observe(packet);
     }
@@ -40,7 +44,12 @@ void BusReader::push(const Packet& packet) {
             ++shared->second.next_sequence;
     }
     if (packet.header.type == DataType::Pcm) ++counts_.pcm_packets;
-    next_->set_watermark(timeline_.watermark());
+    next_->set_watermark(gaps_.leave(timeline_));
+}
+
+void BusReader::finish() {
+    gaps_.finish();
+    next_->finish();
 }
 
 void BusReader::take_messages(const Packet& packet) {
@@ -52,12 +61,31 @@ void BusReader::take_messages(const Packet& packet) {
     channel.next_sequence = static_cast<std::uint8_t>(header.sequence + 1);
     if (follows_gap) ++counts_.sequence_gaps;
     if (follows_gap || header.recorder_overflowed() || packet.damaged) ++channel.losses;
+
+    BusPacketOutcome outcome{.bus = header.channel == channel_of_bus_zero_ ? mil1553::BusNumber{0} : header.channel,
+                             .follows_sequence_gap = follows_gap};
     if (packet.damaged && !settings_.mark_damaged) {
         ++counts_.skipped_bus_packets;
-        return;
+        outcome.lacks_messages = true;
+    } else {
+        read_body(packet, channel, outcome);
     }
+    if (!outcome.last) outcome.first = moment_of(packet);
+    gaps_.take(header, outcome, timeline_);
+    marks_.restore(packet, messages_, channel.losses);
+    next_->push(messages_);
+    messages_.clear();
+}
 
-    mil1553::Message head{.bus = header.channel == channel_of_bus_zero_ ? mil1553::BusNumber{0} : header.channel,
+Moment BusReader::moment_of(const Packet& packet) const {
+    Timeline trial = timeline_;
+    trial.enter(packet);
+    return {trial.place(packet.header.rtc), packet.header.rtc};
+}
+
+void BusReader::read_body(const Packet& packet, Channel& channel, BusPacketOutcome& outcome) {
+    const Header& header = packet.header;
+    mil1553::Message head{.bus = outcome.bus,
                           .losses = channel.losses,
                           .errors = packet.damaged ? mil1553::error::link : mil1553::Errors{0}};
     if (settings_.revision_a.contains(head.bus)) head.revision = mil1553::Revision::A;
@@ -79,8 +107,12 @@ void BusReader::take_messages(const Packet& packet) {
     }
     if (body.messages_left() > 0 && !packet.damaged) ++counts_.malformed_bus_packets;
     if (body.messages_left() > 0 || header.recorder_overflowed()) ++channel.losses;
-    next_->push(messages_);
-    messages_.clear();
+    // Damage may have lowered the count of messages.
+    outcome.lacks_messages =
+        body.messages_left() > 0 || (packet.damaged && (body.has_bytes_left() || messages_.empty()));
+    if (packet.damaged || messages_.empty()) return;
+    outcome.first = {messages_.front().timestamp(), stamp_as_rtc(packet, first_stamp, first_stamp)};
+    outcome.last = messages_.back().timestamp();
 }
 
 void BusReader::choose_reading(const Packet& packet, const mil1553::Message& head, Channel& channel, BusBody& body) {
@@ -102,6 +134,7 @@ void BusReader::choose_reading(const Packet& packet, const mil1553::Message& hea
 BusReaderCounts BusReader::counts() const {
     BusReaderCounts counts = counts_;
     counts.time = timeline_.counts();
+    counts.marks = marks_.counts();
     return counts;
 }
 

@@ -8,6 +8,8 @@
 #include "base/wire.h"
 #include "bus/mil1553/message.h"
 #include "telemetry/chapter10/bus_evidence.h"
+#include "telemetry/chapter10/gap_finder.h"
+#include "telemetry/chapter10/marks_reader.h"
 #include "telemetry/chapter10/settings.h"
 #include "telemetry/chapter10/setup_record.h"
 #include "telemetry/chapter10/timeline.h"
@@ -32,6 +34,7 @@ struct BusReaderCounts {
     std::uint64_t sequence_gaps = 0;
     std::uint64_t recorder_overflows = 0;
     TimeCounts time;
+    MarksCounts marks;
     Overruled first_bit_stamps;
     Overruled last_bit_stamps;
     Overruled high_byte_first;
@@ -40,7 +43,8 @@ struct BusReaderCounts {
     friend bool operator==(const BusReaderCounts&, const BusReaderCounts&) = default;
 };
 
-// Gives the messages of every 1553 channel, in file order, with the recorder's own error flags.
+// Gives the messages of every 1553 channel, in file order, with the recorder's own error flags or the marks that
+// rebus kept, and the gaps.
 class BusReader final : public PacketSink {
 public:
     BusReader(Settings settings, const Timeline& timeline, mil1553::MessageSink& next);
@@ -50,7 +54,9 @@ public:
     // Each different setup record, in its place.
     void apply(const SetupRecord& record);
     void push(const Packet& packet) override;
-    void finish() override { next_->finish(); }
+    // Whole packets may be missing here. Junk between two packets shows by itself.
+    void note_break(mil1553::GapCause cause) { gaps_.note_break(cause); }
+    void finish() override;
 
     [[nodiscard]] BusReaderCounts counts() const;
 
@@ -62,11 +68,16 @@ private:
     };
 
     void take_messages(const Packet& packet);
+    void read_body(const Packet& packet, Channel& channel, BusPacketOutcome& outcome);
+    // Where a packet's header lies in time, which leaves the clock as it is.
+    [[nodiscard]] Moment moment_of(const Packet& packet) const;
     void choose_reading(const Packet& packet, const mil1553::Message& head, Channel& channel, BusBody& body);
 
     Settings settings_;
     Timeline timeline_;
     Wire<mil1553::MessageSink> next_;
+    GapFinder gaps_;
+    MarksReader marks_;
     BusEvidence evidence_;
     std::uint16_t channel_of_bus_zero_ = 0;
     std::map<std::uint16_t, Channel> channels_;

@@ -1,5 +1,6 @@
 #include "telemetry/chapter10/bus_writer.h"
 
+#include <algorithm>
 #include <utility>
 
 #include <fmt/format.h>
@@ -18,6 +19,10 @@ constexpr std::uint16_t first_choice_of_time_channel = 100;
 // Each record lists every bus, so an input with thousands would fill the disk with them.
 constexpr std::size_t most_buses_announced_singly = 64;
 
+constexpr std::size_t most_opening_gaps = 1000;
+// A gap of the old year that opens a segment is given time packets from its start, if it is no older than this.
+constexpr Ticks longest_lead_in = 1h;
+
 }  // namespace
 
 BusWriter::BusWriter(const mil1553::Buses& announced, mil1553::BusNames names, ByteSink& out, Medium medium)
@@ -31,14 +36,11 @@ void BusWriter::push(std::span<const mil1553::Message> messages) {
 
 void BusWriter::add(const mil1553::MessageView& message) {
     const mil1553::Message& head = message.head();
+    if (!opening_gaps_.empty() && opening_gaps_.front().start.segment < head.segment) write_opening_gaps_alone();
     year_days_ = head.year_days;
     set_watermark(head.timestamp());
     announce(head.bus);
-    if (!flush_at_ || flush_at_->segment != head.segment) {
-        drain();
-        recorder_.start_segment(head.time, year_days_);
-        flush_at_ = Timestamp{head.segment, floor_to(head.time, recorder_.packet_span()) + recorder_.packet_span()};
-    }
+    if (!flush_at_ || flush_at_->segment != head.segment) start_segment(head.timestamp());
     Channel& channel = channels_[head.bus];
     const bool fits = head.time >= channel.first_time && head.time < channel.first_time + recorder_.packet_span();
     if (!fits || channel.body.size() >= full_body) flush(head.bus);
@@ -46,10 +48,61 @@ void BusWriter::add(const mil1553::MessageView& message) {
         channel.body.assign(sizeof(std::uint32_t), 0);  // Room for the channel-specific data word.
         channel.first_time = head.time;
     }
+    keep_marks(message, channel);
     ++channel.messages;
     if (!channel.listed) filling_.push_back(head.bus);
     channel.listed = true;
     append_bus_message(message, recorder_.stamp(head.time), channel.body);
+}
+
+void BusWriter::keep_marks(const mil1553::MessageView& message, Channel& channel) {
+    const mil1553::Message& head = message.head();
+    MessageMarks marks = marks_of(message);
+    marks.index = static_cast<std::uint16_t>(channel.messages);
+    if (!head.dating)
+        marks.follows_loss = std::exchange(channel.losses, head.losses).value_or(head.losses) != head.losses;
+    if (marks.any()) channel.marks.push_back(std::move(marks));
+    channel.has_sync_error = channel.has_sync_error || head.has(mil1553::error::sync);
+}
+
+void BusWriter::start_segment(Timestamp start) {
+    drain();
+    const bool has_gaps = !opening_gaps_.empty() && opening_gaps_.front().start.segment == start.segment;
+    // A reader learns that a year has ended only by seeing the clock roll over.
+    const Ticks earliest = has_gaps ? opening_gaps_.front().start.time : start.time;
+    const Ticks new_year = year_days_ * day;
+    const bool needs_lead_in =
+        year_days_ != 0 && earliest < new_year && start.time >= new_year && start.time - earliest <= longest_lead_in;
+    const Ticks first_time = needs_lead_in ? earliest : start.time;
+    if (const auto rtc = flush_at_ ? recorder_.unnoticed_step_to(first_time) : std::nullopt)
+        marks_.write({.starts_segment = true}, *rtc, recorder_);
+    recorder_.start_segment(first_time, year_days_);
+    recorder_.run_to(start.time, year_days_);
+    flush_at_ = Timestamp{start.segment, floor_to(start.time, recorder_.packet_span()) + recorder_.packet_span()};
+    if (!has_gaps) return;
+    for (const mil1553::Gap& gap : std::exchange(opening_gaps_, {})) push_gap(gap);
+}
+
+void BusWriter::push_gap(const mil1553::Gap& gap) {
+    if (!opening_gaps_.empty()) {
+        const bool is_of_later_segment = gap.start.segment > opening_gaps_.front().start.segment;
+        if (is_of_later_segment || opening_gaps_.size() == most_opening_gaps) write_opening_gaps_alone();
+    }
+    // It waits for the segment's first message, so that the other packets are as they would be without it.
+    if (!flush_at_ || gap.start.segment > flush_at_->segment) return opening_gaps_.push_back(gap);
+    Timestamp now{flush_at_->segment, recorder_.latest_time()};
+    if (gap.start > now) {
+        if (gap.year_days != 0) year_days_ = gap.year_days;
+        now = gap.start;
+        set_watermark(now);
+    }
+    marks_.write_gap(gap, now, recorder_);
+}
+
+void BusWriter::write_opening_gaps_alone() {
+    if (!flush_at_) write_setup();
+    year_days_ = opening_gaps_.front().year_days;
+    start_segment(opening_gaps_.front().start);
 }
 
 void BusWriter::set_watermark(Timestamp watermark) {
@@ -61,9 +114,11 @@ void BusWriter::set_watermark(Timestamp watermark) {
 }
 
 void BusWriter::finish() {
+    while (!opening_gaps_.empty()) write_opening_gaps_alone();
     if (!flush_at_ || described_ != channels_.size()) write_setup();
     if (!flush_at_) recorder_.start_segment({}, 0);
     drain();
+    marks_.finish(recorder_);
 }
 
 void BusWriter::announce(mil1553::BusNumber bus) {
@@ -71,6 +126,16 @@ void BusWriter::announce(mil1553::BusNumber bus) {
     const bool worth_a_record = channels_.size() <= most_buses_announced_singly || channels_.size() >= 2 * described_;
     const bool needs_a_record = bus == 0 || bus == channel_of_bus_zero_;
     if (!flush_at_ || (is_new && (worth_a_record || needs_a_record))) write_setup();
+    if (bus == marks_.channel()) choose_marks_channel();
+}
+
+void BusWriter::choose_marks_channel() {
+    const auto is_taken = [&](std::uint16_t id) {
+        return channels_.contains(id) || id == time_channel_ || id == channel_of_bus_zero_;
+    };
+    std::uint16_t id = marks_.channel();
+    while (id != 0 && is_taken(id)) ++id;  // If every ID is taken, it wraps round to the setup record's.
+    marks_.use_channel(id);
 }
 
 std::uint16_t BusWriter::free_channel(std::uint16_t from) const {
@@ -103,6 +168,7 @@ void BusWriter::write_setup() {
             described_ + 1, described_, name, setup_value(mil1553::name_of(bus, names_)).substr(0, longest_name));
     }
     recorder_.write_setup(tmats, time_channel_);
+    choose_marks_channel();
 }
 
 void BusWriter::flush(mil1553::BusNumber bus) {
@@ -111,7 +177,13 @@ void BusWriter::flush(mil1553::BusNumber bus) {
     const std::uint32_t data_word = bus_channel_data_word(channel.messages);
     std::memcpy(channel.body.data(), &data_word, sizeof data_word);
     channel.messages = 0;
-    recorder_.write(channel_of(bus), DataType::Mil1553, recorder_.stamp(channel.first_time), channel.body);
+    const Rtc rtc = recorder_.stamp(channel.first_time);
+    if (!channel.marks.empty() || (channel.has_sync_error && marks_.has_begun())) {
+        marks_.write({MarkedPacket::of(channel_of(bus), channel.body), std::exchange(channel.marks, {})}, rtc,
+                     recorder_);
+    }
+    channel.has_sync_error = false;
+    recorder_.write(channel_of(bus), DataType::Mil1553, rtc, channel.body);
     channel.body.clear();
 }
 

@@ -10,6 +10,7 @@
 namespace rebus::chapter10 {
 
 enum class DataType : std::uint8_t {
+    UserDefined = 0x00,
     Setup = 0x01,
     Pcm = 0x09,
     Time = 0x11,

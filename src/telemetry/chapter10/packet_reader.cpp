@@ -66,6 +66,7 @@ std::size_t PacketReader::scan(Bytes bytes, bool last) {
         if (header && !last && rest.size() < bytes_needed(*header)) break;
         if (!header && offset_ >= damaged_until_) {
             ++counts_.junk_bytes;
+            ends_badly_ = ends_badly_ || (rest[0] != 0x00 && rest[0] != 0xFF);
             note_fault();
         }
         pass(header ? take(*header, rest) : 1);
@@ -92,6 +93,7 @@ std::size_t PacketReader::take(const Header& header, Bytes rest) {
     }
     if (header.counter_lost_sync()) ++counts_.counter_sync_errors;
     ++counts_.packets;
+    ends_badly_ = !is_complete;
     next_->push(packet);
     if (!packet.damaged) return bytes.size();
 
@@ -146,6 +148,7 @@ std::size_t PacketReader::take_piece(LongSetup& setup, Bytes rest, std::size_t w
     }
     if (is_cut || is_complete) {
         ++counts_.packets;
+        ends_badly_ = is_cut;
         long_setup_.reset();
     }
     return piece.size();

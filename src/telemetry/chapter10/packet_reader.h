@@ -34,6 +34,8 @@ public:
     void finish();
 
     [[nodiscard]] const PacketCounts& counts() const { return counts_; }
+    // Whether the latest packet was cut short, or is followed by more than padding.
+    [[nodiscard]] bool ends_badly() const { return ends_badly_; }
 
 private:
     // A setup packet that is too long to hold.
@@ -56,6 +58,7 @@ private:
     std::uint64_t offset_ = 0;
     std::uint64_t damaged_until_ = 0;  // The end of the latest damaged packet. Bytes inside it are not junk.
     std::optional<LongSetup> long_setup_;
+    bool ends_badly_ = false;
     PacketCounts counts_;
 };
 

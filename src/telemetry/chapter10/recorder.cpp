@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/calendar.h"
 #include "telemetry/chapter10/time_packet.h"
 
 namespace rebus::chapter10 {
@@ -26,8 +27,18 @@ void Recorder::write_setup(const std::string& tmats, std::uint16_t time_channel)
 
 void Recorder::start_segment(Ticks time, std::uint16_t year_days) {
     next_time_packet_ = floor_to(time, time_packet_step);
-    counter_zero_ = next_time_packet_ - floor_to(latest_count_ + segment_spacing, time_packet_step);
+    counter_zero_ = next_time_packet_ - count_at_next_segment();
     run_to(time, year_days);
+}
+
+Ticks Recorder::count_at_next_segment() const { return floor_to(latest_count_ + segment_spacing, time_packet_step); }
+
+std::optional<Rtc> Recorder::unnoticed_step_to(Ticks time) const {
+    // A step of whole days could pass for the clock's rolling over.
+    Ticks step = floor_to(time, time_packet_step) - latest_time();
+    step -= floor_to(step + day / 2, day);
+    if (!ClockSettings{}.continues(step, {})) return {};
+    return rtc_after(0, count_at_next_segment());
 }
 
 void Recorder::run_to(Ticks time, std::uint16_t year_days) {

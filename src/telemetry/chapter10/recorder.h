@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,16 +23,22 @@ public:
 
     // Opens a segment. The counter runs on from the last, and a time packet shows the step.
     void start_segment(Ticks time, std::uint16_t year_days);
+    // Where a reader could take a segment that started at `time` for the same one: the reading of its time packet.
+    [[nodiscard]] std::optional<Rtc> unnoticed_step_to(Ticks time) const;
     // Writes the time packets that are due by `time`.
     void run_to(Ticks time, std::uint16_t year_days);
 
     // The counter's reading at a clock time in this segment.
     [[nodiscard]] Rtc stamp(Ticks time);
+    // The latest clock time that has been stamped.
+    [[nodiscard]] Ticks latest_time() const { return counter_zero_ + latest_count_; }
     void write(std::uint16_t channel, DataType type, Rtc rtc, Bytes body);
     // The most that one packet should hold.
     [[nodiscard]] Ticks packet_span() const { return medium_ == Medium::File ? 100ms : 4ms; }
 
 private:
+    [[nodiscard]] Ticks count_at_next_segment() const;
+
     Medium medium_;
     ByteSink* out_;
     std::string setup_;

@@ -106,12 +106,13 @@ bool Timeline::follows(const Header& header, Ticks timeout) {
 
 void Timeline::set(const TimeReference& reference) {
     if (reference.clock.is_second_60) leaps_.announce(reference.clock.time);
-    const Ticks predicted = current_ ? current_->time_at(reference.rtc) : reference.clock.time;
+    const bool is_step = std::exchange(expected_step_, std::nullopt) == reference.rtc;
+    const Ticks predicted = current_ && !is_step ? current_->time_at(reference.rtc) : reference.clock.time;
     const Ticks reading = leaps_.unwrap(reference.clock.time, predicted);
     counts_.leap_second = leaps_.latest();
     if (!current_) {
         current_ = {0, reference.rtc, reading};
-    } else if (const auto time = calendar_.unwrap(reading, current_->time)) {
+    } else if (const auto time = is_step ? std::nullopt : calendar_.unwrap(reading, current_->time)) {
         const Ticks back = predicted - *time;
         if (back > least_step && back <= ClockSettings::step_back) ++counts_.steps_back;
         const Ticks ahead = std::clamp(rtc_difference(current_->rtc, reference.rtc), Ticks{}, longest_packet_delay);
@@ -153,6 +154,11 @@ void Timeline::step_to(Rtc rtc, Ticks time) {
     previous_ = current_;
     current_ = {previous_ ? previous_->segment + 1 : 0, rtc, time};
     step_rtc_ = rtc;
+}
+
+std::optional<Moment> Timeline::latest() const {
+    if (!current_) return {};
+    return Moment{{current_->segment, current_->time}, current_->rtc};
 }
 
 Timestamp Timeline::watermark() const {

@@ -18,6 +18,12 @@ struct TimeReference {
     std::optional<std::uint16_t> time_channel;  // If it is from a time packet.
 };
 
+// A place on the time line, and the counter's reading there.
+struct Moment {
+    Timestamp timestamp;
+    Rtc rtc = 0;
+};
+
 struct TimeCounts {
     std::uint64_t packets = 0;
     std::uint64_t bad_packets = 0;
@@ -45,7 +51,11 @@ public:
     Timestamp place(Rtc rtc);
     // After a new setup record, the time may come on another channel.
     void release_time_channel() { followed_.reset(); }
+    // The time packet with this reading starts a segment, however small its step.
+    void expect_step_at(Rtc rtc) { expected_step_ = rtc; }
 
+    // The furthest that the latest segment has got.
+    [[nodiscard]] std::optional<Moment> latest() const;
     // Nothing still to come should be earlier than this.
     [[nodiscard]] Timestamp watermark() const;
     [[nodiscard]] std::uint16_t year_days() const { return calendar_.year_days(); }
@@ -86,6 +96,7 @@ private:
     std::optional<Epoch> current_;
     std::optional<Epoch> previous_;
     Rtc step_rtc_ = 0;
+    std::optional<Rtc> expected_step_;
     std::optional<Followed> followed_;
     bool has_time_packets_ = false;
     std::optional<TimeReference> last_secondary_;

@@ -218,7 +218,15 @@ TEST(Chapter10Writer, ALateBusGetsAFreshSetupRecord) {
 TEST(Chapter10Writer, DamageInTransitCarriesOnlyTheSyncFlag) {
     const Messages sent{message("C2822 E1234", 1s, 1, error::link),
                         message("C2822", 2s, 1, error::overflow | error::invalid_word)};
-    EXPECT_THAT(words_of(read(written(sent)).messages), ElementsAre("C2822 D1234 sync", "C2822 sync"));
+    const ByteVector file = written(sent);
+    Messages stored_messages;
+    std::size_t offset = 0;
+    for (const Header& header : headers_in(file)) {
+        if (header.type == DataType::Mil1553)
+            BusBody(Bytes(file).subspan(offset + Header::size, header.body_size)).take({}, stored_messages);
+        offset += header.packet_size;
+    }
+    EXPECT_THAT(words_of(stored_messages), ElementsAre("C2822 D1234 sync", "C2822 sync"));
 }
 
 TEST(Chapter10Writer, StepsSilencesAndTheYearsEndReadBackAsTheyWere) {
