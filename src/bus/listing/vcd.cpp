@@ -23,6 +23,25 @@ void VcdWriter::push(std::span<const mil1553::Message> messages) {
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) { draw(message); });
 }
 
+void VcdWriter::push_gap(const mil1553::Gap& gap) {
+    if (!zero_) {
+        const bool runs_on = opening_gap_ && opening_gap_->start.segment == gap.start.segment;
+        if (runs_on) {
+            opening_gap_->end = std::max(opening_gap_->end, gap.end);
+        } else {
+            opening_gap_ = gap;
+        }
+        return;
+    }
+    if (gap.start.segment >= zero_->segment)
+        write_edges_before(gap.start.segment == zero_->segment ? gap.start.time - zero_->time : Ticks::max());
+    write_gap(gap);
+}
+
+void VcdWriter::write_gap(const mil1553::Gap& gap) {
+    out_->write(bytes_of(fmt::format("$comment {} to {}: {} $end\n", gap.start_text(), gap.end_text(), describe(gap))));
+}
+
 void VcdWriter::finish() {
     if (!zero_) write_heading("No messages.");
     write_edges_before(Ticks::max());
@@ -64,6 +83,7 @@ void VcdWriter::write_heading(std::string_view comment) {
                     "$var wire 1 a a_p $end\n$var wire 1 b a_n $end\n$var wire 1 c b_p $end\n$var wire 1 d b_n $end\n"
                     "$upscope $end\n$enddefinitions $end\n#0\n$dumpvars\n0a\n0b\n0c\n0d\n$end\n",
                     comment)));
+    if (opening_gap_) write_gap(*opening_gap_);
 }
 
 void VcdWriter::write_edges_before(Ticks limit) {

@@ -13,12 +13,13 @@ namespace rebus::listing {
 
 // Draws the messages of one bus, in time order, as the four wires of a transceiver.
 // The waveform starts just before the first message, and a new segment follows the last without a pause.
+// A gap is a comment at its place.
 class VcdWriter final : public mil1553::MessageSink {
 public:
     explicit VcdWriter(ByteSink& out) : out_(&out) {}
 
     void push(std::span<const mil1553::Message> messages) override;
-    void push_gap(const mil1553::Gap& /*gap*/) override {}
+    void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override;
 
@@ -39,10 +40,12 @@ private:
 
     void draw(const mil1553::MessageView& message);
     void write_heading(std::string_view comment);
+    void write_gap(const mil1553::Gap& gap);
     void write_edges_before(Ticks limit);
 
     ByteSink* out_;
-    std::optional<Timestamp> zero_;  // The clock time at which the waveform's own is zero.
+    std::optional<Timestamp> zero_;            // The clock time at which the waveform's own is zero.
+    std::optional<mil1553::Gap> opening_gap_;  // Covers all that came before the first message.
     std::array<Trace, 2> sides_;
     Ticks written_{};
     std::string text_;

@@ -15,6 +15,8 @@ class IdleScaler {
 public:
     explicit IdleScaler(const Settings& settings) : speed_(settings.speed), max_gap_(settings.max_gap) {}
 
+    [[nodiscard]] bool changes_times() const { return speed_ != 1 || max_gap_; }
+
     // When something recorded at this time is played, given the messages so far.
     [[nodiscard]] Ticks play_time(Ticks recorded) const {
         if (!busy_until_ || recorded <= *busy_until_) return recorded + shift_;

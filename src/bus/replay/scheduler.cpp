@@ -22,6 +22,7 @@ void Scheduler::push(std::span<const Message> messages) {
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         const Message& head = message.head();
         if (head.dating) return;
+        if (gaps_.has_open()) gaps_.pass_message(head.timestamp(), idle_scaler_);
         if (!midnight_ || head.segment != midnight_->segment) {
             end_segment();
             midnight_ = Timestamp{head.segment, floor_to(head.time, day)};
@@ -36,6 +37,22 @@ void Scheduler::push(std::span<const Message> messages) {
         }
     });
     flush();
+}
+
+void Scheduler::push_gap(const mil1553::Gap& gap) {
+    gaps_.close_until(gap.start, idle_scaler_);
+    if (midnight_ && gap.start.segment < midnight_->segment) return next_->push_gap(gap);
+    if (midnight_ && gap.start.segment > midnight_->segment) {
+        end_segment();
+        midnight_.reset();
+        flush();
+    }
+    std::optional<PlayedMessage> before = latest_;
+    if (gap.bus) {
+        const auto entry = bus_index_.find(*gap.bus);
+        before = entry != bus_index_.end() ? buses_[entry->second].latest : std::nullopt;
+    }
+    gaps_.open(gap, before, gap.bus || buses_.size() == 1, idle_scaler_);
 }
 
 // Leaves the message in `played_` as it will go out, but for its time.
@@ -76,9 +93,12 @@ void Scheduler::schedule() {
     counts_.total_delay += std::min(delay, Ticks::max() - counts_.total_delay);  // It saturates.
     counts_.longest_delay = std::max(counts_.longest_delay, delay);
 
+    const Ticks recorded = head.time;
     for (Message& piece : played_) piece.time = wanted + delay;
     out_.insert(out_.end(), played_.begin(), played_.end());
     bus.free_at = head.time + duration + idle_after(head);
+    bus.latest = PlayedMessage{recorded, head.time, bus.free_at};
+    if (!latest_ || head.time > latest_->start) latest_ = bus.latest;
     consider_dating(bus, head, recorded_end, delay);
 }
 
@@ -110,8 +130,9 @@ void Scheduler::send_dating(Bus& bus) {
 }
 
 void Scheduler::set_watermark(Timestamp watermark) {
+    gaps_.close_until(watermark, idle_scaler_);
     if (midnight_ && watermark.segment == midnight_->segment) watermark.time = idle_scaler_.play_time(watermark.time);
-    Timestamp passed = watermark;
+    Timestamp passed = std::min(watermark, gaps_.earliest_open().value_or(watermark));
     for (Bus& bus : buses_) {
         if (!bus.waiting) continue;
         const Timestamp start = bus.waiting->message.timestamp();
@@ -126,6 +147,7 @@ void Scheduler::set_watermark(Timestamp watermark) {
 }
 
 void Scheduler::finish() {
+    gaps_.close_all(idle_scaler_);
     end_segment();
     flush();
     next_->finish();
@@ -135,6 +157,7 @@ void Scheduler::end_segment() {
     for (Bus& bus : buses_) send_dating(bus);
     buses_.clear();
     bus_index_.clear();
+    latest_.reset();
     idle_scaler_ = IdleScaler(settings_);
 }
 

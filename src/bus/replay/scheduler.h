@@ -8,6 +8,7 @@
 #include "base/wire.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/dating.h"
+#include "bus/replay/gap_placer.h"
 #include "bus/replay/idle_scaler.h"
 #include "bus/replay/settings.h"
 
@@ -26,17 +27,17 @@ struct SchedulerCounts {
 };
 
 // Gives each message of a stream in time order its time on the re-created bus, and adds dating messages.
-// What comes out is in order within each bus.
+// What comes out is in order within each bus. Gaps move with the messages around them.
 class Scheduler final : public mil1553::MessageSink {
 public:
     // A live bus that is this late drops messages.
     static constexpr Ticks max_live_lateness = 1s;
 
     Scheduler(const Settings& settings, mil1553::MessageSink& next)
-        : settings_(settings), next_(&next), idle_scaler_(settings) {}
+        : settings_(settings), next_(&next), idle_scaler_(settings), gaps_(next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
-    void push_gap(const mil1553::Gap& gap) override { next_->push_gap(gap); }
+    void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp watermark) override;
     void finish() override;
 
@@ -57,6 +58,7 @@ private:
         Ticks free_at = earliest_timestamp.time;
         std::optional<Ticks> last_dated;
         std::optional<Dating> waiting;  // Held until it is known whether it fits before the next message.
+        std::optional<PlayedMessage> latest;
     };
 
     void prepare(const mil1553::MessageView& recorded);
@@ -70,6 +72,8 @@ private:
     Settings settings_;
     Wire<mil1553::MessageSink> next_;
     IdleScaler idle_scaler_;
+    GapPlacer gaps_;
+    std::optional<PlayedMessage> latest_;  // Of any bus.
     std::vector<Bus> buses_;
     std::unordered_map<mil1553::BusNumber, std::size_t> bus_index_;
     std::optional<Timestamp> midnight_;     // Of the day on which the segment starts.
