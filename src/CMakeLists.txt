@@ -42,7 +42,7 @@ rebus_layer(telemetry/pcm USES base LIBRARIES hwy::hwy)
 rebus_layer(telemetry/chapter8 USES base mil1553 pcm LIBRARIES hwy::hwy Boost::headers)
 rebus_layer(telemetry/aerospatiale USES base mil1553 pcm)
 rebus_layer(telemetry/analog USES base mil1553 parameters pcm)
-rebus_layer(telemetry/chapter10 USES base mil1553 pcm)
+rebus_layer(telemetry/chapter10 USES base mil1553 pcm LIBRARIES Boost::headers)
 rebus_layer(telemetry/transport USES base chapter10)
 rebus_layer(telemetry/channel USES base)
 

@@ -41,7 +41,7 @@ LinkStatus without_damage_from_stop(LinkStatus after, const LinkStatus& before, 
     using Words = chapter8::DecoderCounts;
     using Units = aerospatiale::DecoderCounts;
     put_back(before.packets, after.packets, &Packets::cut_short, &Packets::junk_bytes, &Packets::first_fault);
-    put_back(before.recorded_buses, after.recorded_buses, &Buses::skipped_bus_packets, &Buses::time);
+    put_back(before.recorded_buses, after.recorded_buses, &Buses::skipped_bus_packets, &Buses::time, &Buses::marks);
     put_back(before.recorded_pcm, after.recorded_pcm, &Pcm::skipped_packets, &Pcm::time);
     put_back(before.recording, after.recording, &RecordingCounts::setup_records);
     put_back(before.frames, after.frames, &Frames::sync_losses, &Frames::unfinished_frame_bits);

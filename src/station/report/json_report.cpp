@@ -109,6 +109,8 @@ void add_recording(const decode::LinkStatus& link, const chapter10::PacketCounts
         add_channels(*buses);
         report.update({{"skipped_bus_packets", buses->skipped_bus_packets},
                        {"malformed_bus_packets", buses->malformed_bus_packets},
+                       {"marks_packets", buses->marks.packets},
+                       {"lost_marks_packets", buses->marks.lost_packets},
                        {"restamped_messages", buses->first_bit_stamps.messages + buses->last_bit_stamps.messages},
                        {"byte_swapped_messages", buses->high_byte_first.messages}});
     }

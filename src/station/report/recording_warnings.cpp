@@ -130,6 +130,11 @@ void warn_of_recorded_buses(const input::ResolvedProfile& profile, const chapter
                "{} in the 1553 channels' sequence numbers: packets are missing there");
     warn.count(buses.recorder_overflows, "1553 packet", "recorder-overflow",
                "the recorder flagged an overflow in {}: it lost messages there");
+    warn.count(buses.marks.lost_packets, "marks packet", "marks-packets-lost",
+               "{} missing, damaged or parted from the 1553 packet: gaps, estimated times and the places of faulty "
+               "words may be missing there; decode the original input to have them");
+    warn.count(buses.marks.doubted_messages, "message", "marks-doubted",
+               "{} marked link: without the marks packet, a sync error cannot be told from damage on the link");
     warn_of_overruled(buses.first_bit_stamps,
                       "the packets say that stamps mark each message's last bit, but messages would then overlap, and "
                       "do not if they mark the first",
