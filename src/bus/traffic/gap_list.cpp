@@ -21,13 +21,26 @@ void absorb(mil1553::Gap& earlier, const mil1553::Gap& later) {
 
 void GapList::add(const mil1553::Gap& gap) {
     ++count_;
+    if (gaps_.size() == capacity) merge_closest();
+    if (!gaps_.empty() && gap.start < gaps_.back().start) return add_late(gap);
     const Timestamp end{gap.start.segment, gap.end};
     if (end > lost_until_) {
         time_lost_ += gap.end - std::max(gap.start, lost_until_).time;
         lost_until_ = end;
     }
-    if (gaps_.size() == capacity) merge_closest();
     gaps_.push_back(gap);
+}
+
+void GapList::add_late(const mil1553::Gap& gap) {
+    Ticks from = gap.start.time;  // All before this has been counted.
+    for (const mil1553::Gap& other : gaps_) {
+        if (other.start.segment != gap.start.segment || other.end <= from || other.start.time >= gap.end) continue;
+        time_lost_ += std::max(other.start.time - from, Ticks{});
+        from = other.end;
+    }
+    time_lost_ += std::max(gap.end - from, Ticks{});
+    lost_until_ = std::max(lost_until_, Timestamp{gap.start.segment, gap.end});
+    gaps_.insert(std::ranges::upper_bound(gaps_, gap.start, {}, &mil1553::Gap::start), gap);
 }
 
 void GapList::merge_closest() {

@@ -13,7 +13,7 @@ class GapList {
 public:
     static constexpr std::size_t capacity = 10'000;
 
-    // In the order of their starts.
+    // Nearly in the order of their starts: a long gap of one bus may come after the other buses have gone on.
     void add(const mil1553::Gap& gap);
 
     [[nodiscard]] const std::vector<mil1553::Gap>& gaps() const { return gaps_; }
@@ -23,6 +23,7 @@ public:
     [[nodiscard]] Ticks time_lost() const { return time_lost_; }
 
 private:
+    void add_late(const mil1553::Gap& gap);
     void merge_closest();
 
     std::vector<mil1553::Gap> gaps_;

@@ -76,6 +76,13 @@ TEST(GapList, CountsTimeThatSeveralBusesLostOnce) {
     EXPECT_FALSE(list.is_merged());
 }
 
+TEST(GapList, AGapThatComesLateTakesItsPlaceAndAddsOnlyWhatIsNew) {
+    traffic::GapList list;
+    for (const Gap& one : {gap(0ms, 2ms, 1), gap(5ms, 6ms, 1), gap(20ms, 21ms, 1), gap(1ms, 10ms, 2)}) list.add(one);
+    EXPECT_EQ(list.time_lost(), 11ms);
+    EXPECT_EQ(list.gaps()[1], gap(1ms, 10ms, 2));
+}
+
 TEST(GapList, ALongOneIsMergedAndStillCoversEveryGap) {
     traffic::GapList list;
     std::vector<Gap> all;
