@@ -16,6 +16,7 @@ Junction::Junction(std::size_t streams, const std::vector<unsigned>& numbers, mi
 void Junction::check_for_shared_bus(std::span<const mil1553::Message> messages, std::size_t stream) {
     for (const mil1553::Message& message : messages) {
         if (message.errors != 0) continue;
+        if (!inputs_[stream].buses.insert(message.bus).second) continue;
         const std::size_t owner = owners_.try_emplace(message.bus, stream).first->second;
         if (owner != stream) shared_bus_ = message.bus;
     }
@@ -28,13 +29,25 @@ void Junction::Input::push(std::span<const mil1553::Message> messages) {
         messages = junction->renumbered_;
     }
     if (junction->inputs_.size() > 1) junction->check_for_shared_bus(messages, index);
+    if (early_gap && !buses.empty()) {
+        push_gap(*early_gap);
+        early_gap.reset();
+    }
     junction->next_->push(messages);
 }
 
 void Junction::Input::push_gap(const mil1553::Gap& gap) {
-    mil1553::Gap renumbered = gap;
-    if (number) renumbered.bus = number;
-    junction->next_->push_gap(renumbered);
+    mil1553::Gap own = gap;
+    if (number) own.bus = number;
+    if (own.bus || junction->inputs_.size() == 1) return junction->next_->push_gap(own);
+    if (buses.empty()) {
+        if (early_gap && early_gap->start.segment == gap.start.segment) own.start = early_gap->start;
+        early_gap = own;
+    }
+    for (const mil1553::BusNumber bus : buses) {
+        own.bus = bus;
+        junction->next_->push_gap(own);
+    }
 }
 
 void Junction::Input::set_watermark(Timestamp watermark) {
@@ -44,6 +57,8 @@ void Junction::Input::set_watermark(Timestamp watermark) {
 }
 
 void Junction::Input::finish() {
+    // There is no telling which buses it had.
+    if (early_gap) junction->next_->push_gap(*early_gap);
     ++junction->finished_;
     if (junction->finished_ == junction->inputs_.size()) junction->next_->finish();
 }

@@ -10,6 +10,7 @@
 namespace rebus::traffic {
 
 // Joins several streams of messages into one, whose watermark is the earliest of theirs. It does not sort them.
+// A stream's gap becomes one for each bus that the stream has had.
 class Junction {
 public:
     // If there are `numbers`, each stream's messages get its number as their bus.
@@ -30,6 +31,8 @@ private:
         std::size_t index = 0;
         std::optional<mil1553::BusNumber> number;
         Timestamp latest_watermark = earliest_timestamp;
+        mil1553::Buses buses;                   // Of its messages without errors.
+        std::optional<mil1553::Gap> early_gap;  // It spans those that came before any bus was known.
     };
 
     void check_for_shared_bus(std::span<const mil1553::Message> messages, std::size_t stream);

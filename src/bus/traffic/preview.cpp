@@ -44,13 +44,37 @@ void Preview::push(std::span<const Message> messages) {
     });
 }
 
+std::optional<mil1553::Gap> Preview::pass(mil1553::Gap gap) {
+    for (const mil1553::Gap& sent : gaps_sent_early_) {
+        const bool starts_within = sent.start <= gap.start && gap.start <= Timestamp{sent.start.segment, sent.end};
+        if (!starts_within || sent.bus != gap.bus) continue;
+        if (gap.end <= sent.end) return {};
+        gap.start.time = sent.end;
+    }
+    next_->push_gap(gap);
+    return gap;
+}
+
+void Preview::push_gap(const mil1553::Gap& gap) { pass(gap); }
+
 void Preview::set_watermark(Timestamp watermark) {
     watermark_ = watermark;
     std::erase_if(sent_early_, [&](const SentEarly& sent) { return sent.expiry < watermark; });
+    std::erase_if(gaps_sent_early_, [&](const mil1553::Gap& sent) {
+        return Timestamp{sent.start.segment, sent.end + longest_hold} < watermark;
+    });
     next_->set_watermark(watermark);
 }
 
-void Preview::show(std::span<const Message> messages) {
+void Preview::show(std::span<const Message> messages, std::span<const mil1553::Gap> gaps) {
+    Timestamp last_sound = earliest_timestamp;
+    for (const Message& message : messages) {
+        if (!message.has(mil1553::error::link)) last_sound = std::max(last_sound, message.timestamp());
+    }
+    for (const mil1553::Gap& gap : gaps) {
+        if (gap.start > last_sound) continue;
+        if (const auto part = pass(gap)) gaps_sent_early_.push_back(*part);
+    }
     first_unfinished_.reset();
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         const Message& head = message.head();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "base/wire.h"
@@ -16,12 +17,12 @@ public:
     explicit Preview(mil1553::MessageSink& next) : next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
-    void push_gap(const mil1553::Gap& gap) override { next_->push_gap(gap); }
+    void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp watermark) override;
     void finish() override { next_->finish(); }
 
-    // Takes the messages that a copy of the decoder gave when it was finished.
-    void show(std::span<const mil1553::Message> messages);
+    // Takes what a copy of the decoder gave when it was finished. A gap is passed on only if a message follows it.
+    void show(std::span<const mil1553::Message> messages, std::span<const mil1553::Gap> gaps = {});
     // Moves the watermark on, given how long the link has been quiet.
     void wait(Ticks silence);
 
@@ -38,10 +39,13 @@ private:
     };
 
     [[nodiscard]] std::vector<SentEarly>::iterator find_duplicate(const mil1553::Message& head);
+    // Passes on the part that has not been sent early, and returns it.
+    std::optional<mil1553::Gap> pass(mil1553::Gap gap);
     void pass(const mil1553::MessageView& message);
 
     Wire<mil1553::MessageSink> next_;
     std::vector<SentEarly> sent_early_;
+    std::vector<mil1553::Gap> gaps_sent_early_;
     Timestamp watermark_ = earliest_timestamp;
     Timestamp latest_ = earliest_timestamp;
     bool behind_ = false;  // The stream's clock has stepped back, and not yet caught up with the watermark.

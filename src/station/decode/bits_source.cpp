@@ -11,15 +11,20 @@
 namespace rebus::decode {
 namespace {
 
+void note_place(pcm::ClockSink& clock, std::uint64_t position, const InputBlock& block) {
+    if (block.time) clock.add_time_reference(position, *block.time);
+    if (block.interruption) clock.add_interruption(position, {*block.interruption});
+}
+
 class PackedBitsSource final : public Source {
 public:
     PackedBitsSource(std::shared_ptr<const profile::Profile> profile, const Taps& taps)
         : profile_(std::move(profile)), chain_(*profile_, taps) {}
 
     void push(const InputBlock& block) override {
-        if (block.is_break) return;  // The next block's offset shows it.
         const std::uint64_t level = 8 * block.offset;
-        if (block.time) chain_.clock().add_time_reference(level / signal::levels_per_bit(profile_->code), *block.time);
+        note_place(chain_.clock(), level / signal::levels_per_bit(profile_->code), block);
+        if (block.is_break) return;  // The next block's offset shows it.
         chain_.push({block.bytes, level});
     }
     void finish() override { chain_.finish(); }
@@ -41,10 +46,9 @@ public:
           dump_(profile_->stored_layout(), profile_->format, chain_) {}
 
     void push(const InputBlock& block) override {
-        if (block.is_break) return dump_.cut();
-        if (block.time)
-            chain_.clock().add_time_reference(dump_.position() / signal::levels_per_bit(profile_->code), *block.time);
-        dump_.push(block.bytes);
+        if (block.is_break) dump_.cut();
+        note_place(chain_.clock(), dump_.position() / signal::levels_per_bit(profile_->code), block);
+        if (!block.is_break) dump_.push(block.bytes);
     }
     void finish() override { dump_.finish(); }
     [[nodiscard]] LinkStatus status() const override { return chain_.status(); }

@@ -39,6 +39,11 @@ void BusDecoder::finish() {
     if (no_bus_) messages_->finish();
 }
 
+pcm::GapFinder* BusDecoder::gaps() {
+    if (chapter8_) return &chapter8_->gaps();
+    return aerospatiale_ ? &aerospatiale_->gaps() : nullptr;
+}
+
 BusDecoderCounts BusDecoder::counts() const {
     BusDecoderCounts counts{.samples_left_out = sampler_.left_out()};
     if (subframes_) counts.subframes = subframes_->counts();

@@ -14,6 +14,7 @@
 #include "telemetry/pcm/decommutator.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/gap_finder.h"
 #include "telemetry/pcm/no_bus.h"
 #include "telemetry/pcm/subframe_sync.h"
 #include "telemetry/pcm/track_merge.h"
@@ -30,6 +31,8 @@ public:
     void push(const pcm::Frame& frame) override { first().push(frame); }
     void finish() override;
     [[nodiscard]] BusDecoderCounts counts() const;
+    // Null if the frames carry no bus.
+    [[nodiscard]] pcm::GapFinder* gaps();
 
 private:
     BusDecoder(const profile::Profile& profile, const pcm::FrameFormat& format, const Taps& taps, std::size_t tracks);

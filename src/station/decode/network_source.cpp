@@ -31,16 +31,19 @@ constexpr Ticks tick = 10ms;
 constexpr Ticks quiet = 40ms;        // Well within the default delay.
 constexpr Ticks outage = 500ms;      // After this, the bits that came are no clock.
 constexpr Ticks last_deadline = 6s;  // Nothing more happens in a longer silence.
+constexpr int pauses_in_a_silence = 4;
+constexpr int averaged_pauses = 8;
 
 struct Collector final : mil1553::MessageSink {
     void push(std::span<const mil1553::Message> more) override {
         messages.insert(messages.end(), more.begin(), more.end());
     }
-    void push_gap(const mil1553::Gap& /*gap*/) override {}
+    void push_gap(const mil1553::Gap& gap) override { gaps.push_back(gap); }
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
     std::vector<mil1553::Message> messages;
+    std::vector<mil1553::Gap> gaps;
 };
 
 // Gives a stream without time words its time: that of arrival or the sender's, moved if the user said when it starts.
@@ -85,6 +88,7 @@ public:
                 pass_time(now_ + tick);
             if (!arrival.has_payload()) return;
             pass_time(arrival.time);
+            note_pause(arrival.time - heard_.value_or(arrival.time));
             heard_ = now_ = arrival.time;
             const std::uint64_t before = offset_;
             receiver_.push(arrival, payload);
@@ -105,9 +109,16 @@ private:
         if (!std::exchange(previewed_, true)) {
             Collector rest;
             payloads_->copy({&rest})->finish();
-            preview_->show(rest.messages);
+            preview_->show(rest.messages, rest.gaps);
         }
         preview_->wait(silence);
+    }
+
+    // A slow stream pauses after every datagram, and that is no silence.
+    void note_pause(Ticks pause) {
+        if (pause >= std::clamp(pauses_in_a_silence * usual_pause_, quiet, outage))
+            silence_ = std::max(silence_, pause);
+        usual_pause_ += (std::clamp(pause, Ticks{}, outage) - usual_pause_) / averaged_pauses;
     }
 
     void note_progress() {
@@ -122,6 +133,9 @@ private:
 
     void take(Bytes payload) override {
         InputBlock block{payload, offset_};
+        if (std::exchange(silence_, Ticks{}) > Ticks{} && !follows_break_)
+            block.interruption = mil1553::GapCause::Silence;
+        follows_break_ = false;
         // Among stamped payloads, one without a stamp runs on from the one before.
         if (stamp_ || !has_stamps_) {
             const pcm::StreamTime time = clock_.at(now_, stamp_);
@@ -143,7 +157,10 @@ private:
     void cut() override {
         ++offset_;
         needs_time_reference_ = true;
-        payloads_->push({.offset = offset_, .is_break = true});
+        follows_break_ = true;
+        // A few missing datagrams make a short silence of their own.
+        const auto cause = silence_ >= outage ? mil1553::GapCause::Silence : mil1553::GapCause::Datagram;
+        payloads_->push({.offset = offset_, .is_break = true, .interruption = cause});
     }
 
     Wire<Source> payloads_;
@@ -156,6 +173,9 @@ private:
     Ticks now_{};
     std::optional<Ticks> heard_;  // From anybody.
     std::optional<Ticks> fed_;
+    Ticks usual_pause_{};  // A running mean of the time between datagrams.
+    Ticks silence_{};      // The longest since the latest payload.
+    bool follows_break_ = false;
     bool previewed_ = true;
     bool needs_time_reference_ = true;
     std::optional<Ticks> stamp_;  // Of the next payload.

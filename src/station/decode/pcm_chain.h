@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "base/bits.h"
 #include "setup/profile/profile.h"
 #include "station/decode/bus_decoder.h"
@@ -13,11 +15,13 @@ namespace rebus::decode {
 // From one stream of bits to messages and samples. The profile must outlast it and its copies.
 class PcmChain final : public BitSink {
 public:
-    PcmChain(const profile::Profile& profile, const Taps& taps)
-        : decoder_(profile, taps), frames_(profile, decoder_, taps.bits) {}
+    PcmChain(const profile::Profile& profile, const Taps& taps);
 
     void push(const BitBlock& bits) override { frames_.push(bits); }
-    void finish() override { frames_.finish(); }
+    void finish() override;
+    // Another format's chain came before this one, or will follow it. Bits that neither frames are then lost.
+    void start_at_format_change();
+    void end_at_format_change();
 
     [[nodiscard]] pcm::ClockSink& clock() { return frames_.clock(); }
     [[nodiscard]] LinkStatus status() const {
@@ -30,6 +34,7 @@ public:
 private:
     BusDecoder decoder_;
     FrameSource frames_;
+    std::uint64_t most_bits_after_last_frame_;
 };
 
 }  // namespace rebus::decode

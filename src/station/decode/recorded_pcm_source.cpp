@@ -69,7 +69,10 @@ public:
         change_.emplace(std::make_shared<const input::ResolvedProfile>(std::move(stated)), channel_, 0);
     }
 
-    void push(const InputBlock& block) override { block.is_break ? packets_.cut() : packets_.push(block.bytes); }
+    void push(const InputBlock& block) override {
+        if (block.interruption) bits_.explain_missing_packets(*block.interruption);
+        block.is_break ? packets_.cut() : packets_.push(block.bytes);
+    }
 
     void finish() override {
         packets_.cut();
@@ -203,12 +206,14 @@ private:
     void start_chain(const input::ResolvedProfile& profile) {
         // The old chain refers to the old profile until it has finished.
         const auto old_profile = std::exchange(current_, as_recorded(profile));
+        if (is_resolved_) chain().end_at_format_change();
         bits_.restart(profile.chapter10, profile.format);
         earlier_ = status_of_all_chains();
         log_.note_format_change();
         splice_.start_next_chain();
         // It takes the old chain's place, so the reader of bits feeds it.
         chain_.emplace(*current_, splice_.inlets());
+        if (is_resolved_) chain().start_at_format_change();
     }
 
     [[nodiscard]] LinkStatus status_of_all_chains() const {

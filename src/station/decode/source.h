@@ -29,6 +29,8 @@ struct InputBlock {
     // Only the payloads of datagrams have these. A block that tells of a break has no bytes.
     bool is_break = false;
     std::optional<pcm::StreamTime> time;  // Of the first byte.
+    // Why bytes are missing at a break, or may be missing before the first byte.
+    std::optional<mil1553::GapCause> interruption;
 };
 
 // The stages that turn one kind of input into messages, not yet in time order. Its constructor wires them.

@@ -106,6 +106,14 @@ void ByteReader::read(bool no_more_bytes) {
 }
 
 void ByteReader::discard_byte(std::size_t at, Item item) {
+    const std::uint64_t position = positions_[at];
+    if (!in_phase_ && !discarded_.empty()) {
+        discarded_.back().end = position + unit_bits;
+    } else if (counts_.blanks + counts_.words > 0) {
+        const std::size_t suspect = std::min({words_since_blank_, suspect_words_before_loss, words_.size()});
+        const std::uint64_t begin = suspect > 0 ? words_[words_.size() - suspect].position : position;
+        discarded_.push_back({begin, position + unit_bits, blank_position_});
+    }
     if (in_phase_ && item == Item::Invalid) {
         ++counts_.phase_losses;
         note_damage(at);

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "telemetry/aerospatiale/damage_log.h"
@@ -32,6 +33,13 @@ struct ByteCounts {
 // sense.
 class ByteReader {
 public:
+    // Bytes in a row that made no sense. Positions are bits into the stream.
+    struct Discarded {
+        std::uint64_t begin;  // Of the words before them that may be noise too.
+        std::uint64_t end;
+        std::uint64_t last_blank;
+    };
+
     ByteReader(const Settings& settings, bool pcm_parity);
 
     // `position` stands in for the frame's own. `quiet_bits` of blanks are a silence.
@@ -43,9 +51,12 @@ public:
     [[nodiscard]] std::span<Word> final_words();
     // Forgets the first `count` of them.
     void drop(std::size_t count);
+    // Those since the last call. The bytes before the phase was first found are not among them.
+    [[nodiscard]] std::vector<Discarded> take_discarded() { return std::exchange(discarded_, {}); }
 
     // Where the encoder last had nothing to send, with no word in hand here; or 0.
     [[nodiscard]] std::uint64_t last_idle_position() const { return words_.empty() ? blank_position_ : 0; }
+    [[nodiscard]] std::uint64_t last_blank() const { return blank_position_; }
     [[nodiscard]] const ByteCounts& counts() const { return counts_; }
     [[nodiscard]] const LinkMeter& meter() const { return meter_; }
     [[nodiscard]] LinkState link() const;
@@ -101,6 +112,7 @@ private:
     DamageLog damage_;
     LinkMeter meter_;
     std::vector<Word> words_;
+    std::vector<Discarded> discarded_;
     ByteCounts counts_;
 };
 

@@ -24,6 +24,11 @@ public:
         [[nodiscard]] bool plausible() const { return fit != Fit::None; }
     };
 
+    struct Anchor {
+        Ticks time{};
+        std::uint64_t position = 0;
+    };
+
     explicit DateClock(std::optional<std::uint64_t> bit_rate);
 
     // For a word with a date.
@@ -37,6 +42,8 @@ public:
     }
     [[nodiscard]] std::uint64_t bits_in(Ticks span) const;
     [[nodiscard]] bool is_set() const { return latest_.has_value(); }
+    [[nodiscard]] std::optional<Anchor> latest_date() const { return latest_; }
+    [[nodiscard]] Ticks lag() const { return lag_; }
     [[nodiscard]] bool knows_rate() const { return knows_rate_; }
 
     // Forgets the dates, but not the rate.
@@ -46,11 +53,6 @@ public:
     }
 
 private:
-    struct Anchor {
-        Ticks time{};
-        std::uint64_t position = 0;
-    };
-
     void learn_rate(const Word& word, Ticks time);
 
     std::optional<BitPeriod> given_;

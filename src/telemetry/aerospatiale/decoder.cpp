@@ -3,12 +3,22 @@
 #include <algorithm>
 
 #include "bus/mil1553/message.h"
+#include "bus/mil1553/transfer.h"
 
 namespace rebus::aerospatiale {
 namespace {
 
 // With the rate unknown, only a silence that would be one at any rate counts.
 constexpr std::uint64_t quiet_bits_at_any_rate = 20'000;
+
+// Whether damage has left a message without its command, or with more words than that calls for.
+bool may_hide_a_command(const ParsedMessage& parsed) {
+    const mil1553::Message& message = parsed.message;
+    if (!message.has(mil1553::error::link)) return false;
+    if (const auto command = message.command())
+        return parsed.size() > mil1553::Transfer::of(*command, message.command(1)).size();
+    return message.roles[0] != mil1553::Role::Faulty;
+}
 
 }  // namespace
 
@@ -24,18 +34,22 @@ void Decoder::push(const pcm::WordFrame& frame) {
     const DateClock& clock = timestamper_.clock();
     if (frame.stamp.follows_gap) {
         reader_.cut();
+        note_discarded_bytes();
         take_messages(/*no_more_words=*/true);
         allow_for_break(frame.stamp);
     }
     previous_ = frame.stamp;
     const std::uint64_t position = frame.stamp.position + missing_bits_;
+    gaps().enter_frame(timestamper_.bounds(reader_.last_blank()), frame, position);
     if (frame.stamp.time) timestamper_.add_time_reference(position, *frame.stamp.time);
+    note_frame_losses(frame, position);
 
     const ByteCounts before = reader_.counts();
     reader_.push(frame, position, clock.knows_rate() ? clock.bits_in(quiet_) : quiet_bits_at_any_rate);
     frame_bits_ += frame.bits;
     const std::uint64_t bytes_so_far = std::max<std::uint64_t>(reader_.counts().bytes, 1);
     timestamper_.set_buffer_drain_bits(buffer_bytes * frame_bits_ / bytes_so_far + frame.bits);
+    note_discarded_bytes();
     take_messages(/*no_more_words=*/false);
     timestamper_.end_frame(position + frame.bits, reader_.last_idle_position());
     if (!reports_) return;
@@ -57,6 +71,22 @@ void Decoder::allow_for_break(const pcm::FrameStamp& stamp) {
     missing_bits_ += elapsed - std::min(elapsed, stamp.position - previous_->position);
 }
 
+void Decoder::note_frame_losses(const pcm::WordFrame& frame, std::uint64_t position) {
+    const StartBounds bounds = timestamper_.bounds(reader_.last_blank());
+    // Nothing tells where in its frame a slip was.
+    if (frame.stamp.ending == pcm::Ending::Slip || frame.stamp.ending == pcm::Ending::Splice)
+        gaps().note(bounds, {position, gaps().frame_end(), mil1553::GapCause::Lock});
+    if (!frame.erased.empty()) {
+        gaps().note(bounds, {position + frame.offsets[frame.erased.front()],
+                             position + frame.offsets[frame.erased.back()] + unit_bits, mil1553::GapCause::Track});
+    }
+}
+
+void Decoder::note_discarded_bytes() {
+    for (const ByteReader::Discarded& bytes : reader_.take_discarded())
+        gaps().note(timestamper_.bounds(bytes.last_blank), {bytes.begin, bytes.end});
+}
+
 void Decoder::take_messages(bool no_more_words) {
     const std::span<Word> words = reader_.final_words();
     const LinkState link = reader_.link();
@@ -70,6 +100,11 @@ void Decoder::take_messages(bool no_more_words) {
         const bool ended = no_more_words || end < words.size() || words.back().ends_message;
         while (done + (ended ? 0 : longest_message) < end) {
             const ParsedMessage& parsed = protocol_.take(words.subspan(done, end - done), link);
+            // What follows a loss is the rest of a message that started in it.
+            if (link.errors != LinkErrors::None && !words[done].after_loss && may_hide_a_command(parsed)) {
+                gaps().note(timestamper_.bounds(words[done].blank_position),
+                            {words[done].position, words[done + parsed.size() - 1].position});
+            }
             timestamper_.take(parsed, words[done], words[done + parsed.size() - 1]);
             done += parsed.size();
         }
@@ -81,7 +116,7 @@ void Decoder::take_messages(bool no_more_words) {
 void Decoder::finish() {
     reader_.cut();
     take_messages(/*no_more_words=*/true);
-    timestamper_.finish();
+    timestamper_.finish(reader_.last_blank());
 }
 
 DecoderCounts Decoder::counts() const {

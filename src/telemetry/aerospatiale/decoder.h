@@ -9,6 +9,7 @@
 #include "telemetry/aerospatiale/protocol.h"
 #include "telemetry/aerospatiale/timestamper.h"
 #include "telemetry/pcm/format.h"
+#include "telemetry/pcm/gap_finder.h"
 #include "telemetry/pcm/link_quality.h"
 
 namespace rebus::aerospatiale {
@@ -25,7 +26,7 @@ struct DecoderCounts : ByteCounts, DateCounts {
 // `link`. A frame goes through these steps:
 //   ByteReader   bytes into words and dates, while its LinkMeter measures the link;
 //   Protocol     words into messages with their errors;
-//   Timestamper  dates into the messages' times.
+//   Timestamper  dates into the messages' times, and losses into gaps.
 class Decoder final : public pcm::WordSink {
 public:
     Decoder(const Settings& settings, const ClockSettings& clock, const pcm::FrameFormat& format,
@@ -35,10 +36,14 @@ public:
     void finish() override;
 
     [[nodiscard]] DecoderCounts counts() const;
+    [[nodiscard]] pcm::GapFinder& gaps() { return timestamper_.gaps(); }
 
 private:
     // Adds the bits that the outside clock shows to be missing before this frame.
     void allow_for_break(const pcm::FrameStamp& stamp);
+    // The losses that a frame shows before its bytes are read.
+    void note_frame_losses(const pcm::WordFrame& frame, std::uint64_t position);
+    void note_discarded_bytes();
     void take_messages(bool no_more_words);
 
     Ticks quiet_;

@@ -126,6 +126,9 @@ void Timestamper::accept_pending_dates() {
         const std::span<HeldMessage> since = std::span(held_).first(pending_.front() + 1);
         if (std::ranges::none_of(since, &HeldMessage::after_loss)) {
             for (HeldMessage& held : since) held.parsed.message.errors = error::link;
+            const std::uint64_t date_before = clock_.latest_date().value_or(DateClock::Anchor{}).position;
+            if (!gaps_.has_loss_since(date_before))
+                gaps_.note(bounds(), {date_before, since.back().last.position, mil1553::GapCause::Lock});
         }
     }
     std::size_t released = 0;
@@ -174,6 +177,7 @@ void Timestamper::release(std::size_t count, std::optional<Ticks> dated_end) {
         message.time = last_start_.time;
         message.year_days = year_days_;
         message.estimated = !dated_end || &held != &released.back();
+        if (!message.has(error::link)) last_sound_position_ = held.last.position;
         mil1553::append_pieces(message, held.parsed.extra_words, out_);
     }
     held_.erase(held_.begin(), held_.begin() + static_cast<std::ptrdiff_t>(count));
@@ -208,17 +212,21 @@ void Timestamper::end_frame(std::uint64_t end, std::uint64_t last_blank) {
             release(held_.size(), {});
         }
     }
+    // The first date may move the clock.
+    if (clock_.is_set() || !out_.empty()) gaps_.release(bounds(), last_sound_position_, *next_);
     if (!out_.empty()) next_->push(out_);
     out_.clear();
     Timestamp watermark = last_start_;
     if (held_.empty() && last_blank != 0 && (clock_.is_set() || outside_))
         watermark = std::max(watermark, Timestamp{segment_, at(last_blank).timestamp.time - 2 * longest_legal_message});
-    next_->set_watermark(watermark);
+    watermark_ = std::max(watermark_, gaps_.held_back(watermark));
+    next_->set_watermark(watermark_);
 }
 
-void Timestamper::finish() {
+void Timestamper::finish(std::uint64_t last_blank) {
     resolve_pending_dates();
     release(held_.size(), {});
+    gaps_.finish(bounds(last_blank), *next_);
     next_->push(out_);
     out_.clear();
     next_->finish();

@@ -10,7 +10,9 @@
 #include "telemetry/aerospatiale/date_clock.h"
 #include "telemetry/aerospatiale/link_state.h"
 #include "telemetry/aerospatiale/protocol.h"
+#include "telemetry/aerospatiale/start_bounds.h"
 #include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/gap_finder.h"
 
 namespace rebus::aerospatiale {
 
@@ -24,6 +26,7 @@ struct DateCounts {
 // Takes messages without times, and passes them on with times, in the stream's order. An undated message waits for the
 // next date or a silence. A date that does not fit is pending until another agrees with it. On a poor link every date
 // is pending until the next, since one wrong date that was accepted would put the clock out.
+// Each gap is passed on before the messages that follow it.
 class Timestamper {
 public:
     Timestamper(const ClockSettings& clock, std::optional<std::uint64_t> bit_rate, mil1553::MessageSink& next);
@@ -36,12 +39,16 @@ public:
     void take(const ParsedMessage& parsed, const Word& first, const Word& last);
     // `last_blank` is where the encoder last had nothing to send, or 0 if words have come since.
     void end_frame(std::uint64_t end, std::uint64_t last_blank);
-    void finish();
+    void finish(std::uint64_t last_blank);
 
     [[nodiscard]] pcm::StreamTime at(std::uint64_t position) const {
         return {{segment_, zero_ + clock_.at(position)}, year_days_};
     }
     [[nodiscard]] const DateClock& clock() const { return clock_; }
+    [[nodiscard]] StartBounds bounds(std::uint64_t last_blank = 0) const {
+        return {clock_, {{segment_, zero_}, year_days_}, buffer_drain_bits_, last_blank};
+    }
+    [[nodiscard]] pcm::GapFinder& gaps() { return gaps_; }
     [[nodiscard]] const DateCounts& counts() const { return counts_; }
 
 private:
@@ -90,7 +97,10 @@ private:
     std::optional<Ticks> free_at_;  // The earliest that the next message can start.
     Ticks last_date_{};
     Timestamp last_start_ = earliest_timestamp;
+    Timestamp watermark_ = earliest_timestamp;
     std::vector<mil1553::Message> out_;
+    std::uint64_t last_sound_position_ = 0;  // Of the latest message without `link` that has been given its time.
+    pcm::GapFinder gaps_;
     DateCounts counts_;
 };
 

@@ -1,9 +1,12 @@
 #include "telemetry/chapter10/pcm_reader.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace rebus::chapter10 {
 namespace {
+
+using mil1553::GapCause;
 
 constexpr std::size_t intervals_kept = 16;
 constexpr Ticks stamp_jitter = 2us;
@@ -67,13 +70,15 @@ void PcmReader::take(const Packet& packet) {
     next_sequence_ = static_cast<std::uint8_t>(header.sequence + 1);
     if (!in_sequence) ++counts_.sequence_gaps;
     if (header.recorder_overflowed()) ++counts_.recorder_overflows;
-    if (!in_sequence || header.recorder_overflowed()) cut();
+    const GapCause cause = std::exchange(missing_packets_cause_, GapCause::Packet);
+    if (!in_sequence || header.recorder_overflowed())
+        cut({header.recorder_overflowed() ? GapCause::RecorderOverflow : cause});
 
     const bool readable = !packet.damaged && packet.body.size() >= PcmLayout::word_size;
     const auto layout = readable ? PcmLayout::parse(load_little<std::uint32_t>(packet.body.data())) : std::nullopt;
     if (!layout) {
         ++counts_.skipped_packets;
-        return cut();
+        return cut({GapCause::Packet, 8 * packet.body.size()});
     }
     timeline_.enter(packet);
     const Bytes data = packet.body.subspan(PcmLayout::word_size);
@@ -84,7 +89,7 @@ void PcmReader::take(const Packet& packet) {
     } else if (!take_frames(packet, *layout, data)) {
         if (counts_.wrong_length_packets == 0) counts_.stored_frame_bytes = stored_frame_size(*layout, data);
         ++counts_.wrong_length_packets;
-        cut();
+        cut({GapCause::Packet, 8 * data.size()});
     }
     writer_.flush();
 }
@@ -105,7 +110,7 @@ bool PcmReader::take_frames(const Packet& packet, const PcmLayout& layout, Bytes
                 // Zeros make the frame synchronizer miss it too.
                 ++counts_.stamp_gaps;
                 writer_.put(0, blank_sync_bits);
-                cut();
+                cut({GapCause::Lock});
             }
             last_stamp_ = stamps_[n];
             add_time_reference(stamps_[n]);
@@ -165,8 +170,9 @@ void PcmReader::add_time_reference(Rtc rtc) {
     clock_->add_time_reference(writer_.position(), {timestamp, timeline_.year_days()});
 }
 
-void PcmReader::cut() {
+void PcmReader::cut(const pcm::Interruption& interruption) {
     writer_.cut();
+    clock_->add_interruption(writer_.position(), interruption);
     last_stamp_.reset();
 }
 

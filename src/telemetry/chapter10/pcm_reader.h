@@ -5,6 +5,7 @@
 
 #include "base/bits.h"
 #include "base/wire.h"
+#include "bus/mil1553/gap.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/pcm_body.h"
 #include "telemetry/chapter10/timeline.h"
@@ -40,6 +41,8 @@ public:
 
     // Ends the stream of bits and starts another, from position 0 and segment 0.
     void restart(const Settings& settings, const pcm::FrameFormat& format);
+    // If the channel's next packet is out of sequence, this is why.
+    void explain_missing_packets(mil1553::GapCause cause) { missing_packets_cause_ = cause; }
     void release_time_channel() { timeline_.release_time_channel(); }
 
     [[nodiscard]] PcmReaderCounts counts() const;
@@ -53,7 +56,7 @@ private:
     void put_frame(const PcmLayout& layout, Bytes stored);
     void load(const PcmLayout& layout, Bytes stored);
     void add_time_reference(Rtc rtc);
-    void cut();
+    void cut(const pcm::Interruption& interruption);
 
     bool swap_bytes_;
     unsigned frame_bits_;
@@ -64,6 +67,7 @@ private:
     Wire<pcm::ClockSink> clock_;
 
     std::optional<std::uint8_t> next_sequence_;
+    mil1553::GapCause missing_packets_cause_ = mil1553::GapCause::Packet;
     std::optional<std::uint32_t> first_segment_ = 0;
     std::optional<Rtc> last_stamp_;
     std::vector<Rtc> stamps_;

@@ -61,7 +61,7 @@ Clock::Reading Clock::read_tag(pcm::TimeWords words, std::uint64_t position, std
         const Ticks time = *pcm::read_binary(words) + zero_ + timeline_.added();
         if (std::chrono::abs(time - predict(timeline_, position)) <= largest_plausible_jump) {
             if (!frame_time_leads_) set_anchor({time, position});
-            timeline_.latest_tag = time;
+            timeline_.note_tag(time, position, last_fill);
             return {Timestamp{timeline_.segment, time}};
         }
     }
@@ -193,7 +193,7 @@ Clock::Reading Clock::start_candidate(const std::optional<Placement>& placed, co
         timeline.day_bits = raw.day_bits.value_or(0);
         if (is_set_) ++timeline.segment;
     }
-    timeline.latest_tag = timeline.latest.time;
+    timeline.note_tag(timeline.latest.time, candidate.has_tag ? raw.position : 0, raw.last_fill);
     Reading reading{Timestamp{timeline.segment, timeline.latest.time}, true, timeline.segment != timeline_.segment};
     candidate_ = candidate;
     if (!is_set_ && !link_hides_errors_) {
@@ -334,7 +334,7 @@ std::optional<Clock::Placement> Clock::place(const Timeline& timeline, const Raw
     placed.time = raw.source == Source::FrameTime && !rate_is_assumed()
                       ? std::clamp(predicted, *time, *time + frame_time_granularity_.rounding())
                       : *time;
-    if (raw.source == Source::Tag) placed.timeline.latest_tag = placed.time;
+    if (raw.source == Source::Tag) placed.timeline.note_tag(placed.time, raw.position, raw.last_fill);
     placed.distance = std::chrono::abs(placed.time - predicted);
     placed.error = placed.distance;
     if (may_trail && placed.time < predicted) {

@@ -33,6 +33,12 @@ public:
         std::optional<Resolution> resolution;  // Set if this reading decided the fate of a candidate.
     };
 
+    struct Tag {
+        Timestamp timestamp;
+        std::uint64_t position = 0;   // Of the word before it.
+        std::uint64_t last_fill = 0;  // Before that.
+    };
+
     Clock(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate);
 
     // `position` is that of the word before the tag, and `last_fill` that of the last fill before it.
@@ -83,6 +89,17 @@ public:
                (rate_given_ || between(0, rate_measured_over_) > 1s);
     }
     [[nodiscard]] bool rate_is_assumed() const { return !rate_given_ && rate_measured_over_ == 0; }
+    [[nodiscard]] bool has_own_time() const { return has_own_time_; }
+    // The latest that was believed.
+    [[nodiscard]] std::optional<Tag> latest_tag() const {
+        if (timeline_.tag_position == 0) return {};
+        return Tag{{timeline_.segment, timeline_.latest_tag}, timeline_.tag_position, timeline_.fill_before_tag};
+    }
+    // Of the latest frame time, if it is frame time that sets the clock.
+    [[nodiscard]] std::optional<std::uint64_t> frame_time_position() const {
+        return has_own_time_ && frame_time_leads_ ? std::optional(timeline_.latest.position) : std::nullopt;
+    }
+    [[nodiscard]] Ticks frame_time_rounding() const { return frame_time_granularity_.rounding(); }
 
 private:
     enum class Source : std::uint8_t { FrameTime, Tag };
@@ -98,11 +115,18 @@ private:
         Anchor latest{};
         Anchor first{};
         Ticks latest_tag{};
+        std::uint64_t tag_position = 0;  // 0 if frame time has given `latest_tag` instead.
+        std::uint64_t fill_before_tag = 0;
         std::uint32_t segment = 0;
         unsigned day_bits = 0;
         Ticks correction{};  // Added to each reading, to agree with the outside clock.
         LeapSeconds leaps{};
 
+        void note_tag(Ticks time, std::uint64_t position, std::uint64_t last_fill) {
+            latest_tag = time;
+            tag_position = position;
+            fill_before_tag = last_fill;
+        }
         [[nodiscard]] Ticks added() const { return correction + calendar.carried() + leaps.added(); }
     };
 

@@ -1,6 +1,7 @@
 #include "telemetry/chapter8/damage_judge.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "bus/mil1553/message.h"
@@ -14,6 +15,8 @@ namespace error = mil1553::error;
 
 // A tag comes straight after its word, though a sync and frame time may lie between.
 constexpr std::uint64_t longest_wait_for_tag = std::uint64_t{16} * word_bits;
+// Within this time after a bad word, a misfit may be of the same message.
+constexpr Ticks reach_of_a_bad_word = 1ms;
 
 }  // namespace
 
@@ -47,9 +50,12 @@ void DamageJudge::judge_misfit(MessageBuilder& builder, Fit fit, std::uint32_t w
     const bool is_explained = fit == Fit::AfterLoss || ((fit == Fit::WrongStatus || fit == Fit::BrokenTag) &&
                                                         draft.trace.possible_losses.any_word);
     if (is_in_draft && position <= suspect_until_) draft.message.errors |= error::link;
+    if (content == Content::Overflow) note_overflow(builder, word, position);
+    if (fit == Fit::AfterLoss && is_orphan(builder, fit, position)) lost_commands_.note_orphan(builder, position);
     if (crc_passed_ || is_explained) return;
     const bool may_be_routine = content != Content::Overflow && !is_in_draft;
     if (may_be_routine && is_routine_ancillary(word)) return;
+    if (is_orphan(builder, fit, position)) lost_commands_.note_orphan(builder, position);
 
     // No vehicle's fault makes these. Without parity, a word that belongs nowhere is the only sign of a damaged label.
     const bool is_damage = fit == Fit::Impossible || fit == Fit::BrokenTag ||
@@ -69,6 +75,33 @@ void DamageJudge::judge_misfit(MessageBuilder& builder, Fit fit, std::uint32_t w
                            is_in_draft ? &draft.trace : nullptr);
     if (is_in_draft && (is_damage || is_in_burst)) draft.message.errors |= error::link;
     note_damage_around_stray(builder, fit, word, position);
+}
+
+void DamageJudge::note_overflow(MessageBuilder& builder, std::uint32_t word, std::uint64_t position) {
+    const BusState& bus = builder.held().bus(layout_.bus_label(word));
+    // Garbled words must not make up a bus.
+    if (!bus.seen && meter_.hides_errors()) return;
+    gaps_.note(builder.bounds(), {position, position, mil1553::GapCause::EncoderOverflow, bus.empty_message.bus});
+}
+
+bool DamageJudge::is_orphan(const MessageBuilder& builder, Fit fit, std::uint64_t position) const {
+    const bool follows_bad_word = last_bad_at_ != 0 && builder.is_recent(last_bad_at_, position, reach_of_a_bad_word);
+    if (!follows_bad_word && !meter_.hides_errors()) return false;
+    if (fit == Fit::Impossible || fit == Fit::AfterLoss) return true;
+    // Where every command has a tag, that is what shows its loss, unless a burst took both.
+    if (builder.tags_mark_starts()) return fit == Fit::NoCommand && meter_.has_bursts();
+    return fit == Fit::NoCommand || fit == Fit::Surplus || fit == Fit::WrongStatus;
+}
+
+bool DamageJudge::may_hide_command(const MessageBuilder& builder, std::uint32_t word, bool is_in_burst) const {
+    if (layout_.nearly_fill(word)) return false;
+    if (is_in_burst) return true;
+    if (builder.tags_mark_starts()) return false;
+    const int most_wrong_bits = spread_ == ErrorSpread::One ? 1 : 2;
+    const auto is_like = [&](Content command) {
+        return std::popcount(WordLayout::content_label(word) ^ layout_.label_of(command)) <= most_wrong_bits;
+    };
+    return is_like(Content::CommandA) || is_like(Content::CommandB);
 }
 
 void DamageJudge::note_damage_around_stray(MessageBuilder& builder, Fit fit, std::uint32_t word,
@@ -117,9 +150,14 @@ void DamageJudge::take_suspect(MessageBuilder& builder, std::uint32_t word, std:
     const bool can_be_in_a_message = content >= Content::Response;
     if ((!bus.seen && !any_bus) || !can_be_in_a_message) {
         ++discarded_words_;
+        lost_commands_.note_damaged_word(builder, position);
         return;
     }
-    if (builder.take(word, position) == Fit::StartsSegment) note_clock_step(builder, bus.latest().trace);
+    const Fit fit = builder.take(word, position);
+    if (fit == Fit::StartsSegment) note_clock_step(builder, bus.latest().trace);
+    const bool lacks_command = fit == Fit::NoCommand || fit == Fit::Impossible || fit == Fit::AfterLoss ||
+                               (!builder.tags_mark_starts() && (fit == Fit::Surplus || fit == Fit::WrongStatus));
+    if (lacks_command) lost_commands_.note_orphan(builder, position);
     if (is_bus_word(content)) bus.latest().message.errors |= error::link;
     bus.loss |= error::link;
 }
@@ -127,9 +165,13 @@ void DamageJudge::take_suspect(MessageBuilder& builder, std::uint32_t word, std:
 void DamageJudge::take_bad(MessageBuilder& builder, std::uint32_t word, std::uint64_t position) {
     BusState& bus = builder.held().bus(layout_.bus_label(word));
     if (is_near(last_misfit_.position, position)) meter_.note_burst();
+    const bool follows_bad_word = is_near(last_bad_at_, position);
     last_bad_at_ = position;
     const bool is_garbled = layout_.is_visibly_wrong(word) && !layout_.fails_parity(word) && !layout_.nearly_fill(word);
     if (meter_.has_bursts() || is_garbled) mark_neighbours(builder, position);
+    const bool is_in_burst = meter_.has_bursts() || is_garbled || follows_bad_word;
+    const bool may_be_command = may_hide_command(builder, word, is_in_burst);
+    if (may_be_command && is_in_burst) lost_commands_.note_damaged_word(builder, position);
     if (layout_.nearly_fill(word)) {
         // Almost surely fill, but data can hold the same value.
         for (Draft& draft : bus.sides) draft.trace.possible_losses.any_word = true;
@@ -145,13 +187,16 @@ void DamageJudge::take_bad(MessageBuilder& builder, std::uint32_t word, std::uin
 
     // After one wrong bit its labels are right two times in three. Then it keeps its place in its message.
     const Content content = layout_.content(word);
+    bool has_place = false;
     if (is_bus_word(content) && role_of(content) != Role::Command) {
         Draft& draft = bus.on(side_of(content));
         if (builder.awaits_words(draft) && draft.message.size < Message::capacity && !draft.trace.has_unfinished_tag) {
             draft.add({Role::Faulty, WordLayout::value(word)}, position);
             draft.message.errors |= error::link;
+            has_place = true;
         }
     }
+    if (may_be_command && !is_in_burst && !has_place) lost_commands_.note_damaged_word(builder, position);
     note_loss_of_similar_labels(builder, word, position);
 }
 

@@ -5,20 +5,24 @@
 
 #include "bus/mil1553/message.h"
 #include "telemetry/chapter8/link_meter.h"
+#include "telemetry/chapter8/lost_commands.h"
 #include "telemetry/chapter8/message_builder.h"
 #include "telemetry/chapter8/verdicts.h"
+#include "telemetry/pcm/gap_finder.h"
 
 namespace rebus::chapter8 {
 
 // Stands between the decoder and the MessageBuilder. It is shown each sign of damage as it comes: a bad word, or a
 // misfit, which is a word that passed its checks but was not due. It marks the messages that the damage surely touched,
 // and notes on the others which words it may have cost them. Verdicts turns those notes into errors.
+// Where a whole message may have been lost, it tells the GapFinder.
 class DamageJudge {
 public:
     explicit DamageJudge(const Settings& settings);
 
     [[nodiscard]] LinkMeter& meter() { return meter_; }
     [[nodiscard]] const LinkMeter& meter() const { return meter_; }
+    [[nodiscard]] pcm::GapFinder& gaps() { return gaps_; }
     // Whether the words from here on have passed a CRC, so that no misfit among them is the link's doing.
     void set_crc_passed(bool passed) { crc_passed_ = passed; }
 
@@ -35,6 +39,7 @@ public:
     // The same, and what follows cannot belong to a message before it.
     static void end_all(MessageBuilder& builder, std::uint64_t position);
 
+    void end_frame(MessageBuilder& builder) { lost_commands_.settle(builder, verdicts_, gaps_); }
     // Gives their verdicts to the ended messages that nothing after `position` can affect, and passes them on.
     void emit_ready(MessageBuilder& builder, std::uint64_t position, mil1553::MessageSink& next);
 
@@ -48,6 +53,11 @@ private:
         bool is_damage = false;  // No fault of the vehicle's could have made it.
     };
 
+    void note_overflow(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
+    // Whether a misfit shows that damage took a command before it.
+    [[nodiscard]] bool is_orphan(const MessageBuilder& builder, Fit fit, std::uint64_t position) const;
+    // Whether a bad word may be all that will show of a command.
+    [[nodiscard]] bool may_hide_command(const MessageBuilder& builder, std::uint32_t word, bool is_in_burst) const;
     void note_damage_around_stray(MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position);
     // The word that was sent here may have had any labels within one line error of this word's.
     void note_loss_of_similar_labels(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
@@ -73,6 +83,8 @@ private:
     std::uint64_t neighbourhood_;  // Bits from a word to just past the start of the next on the line.
     LinkMeter meter_;
     Verdicts verdicts_;
+    LostCommands lost_commands_;
+    pcm::GapFinder gaps_;
 
     bool crc_passed_ = false;
     std::uint64_t suspect_until_ = 0;  // A burst may have run on to this position.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "bus/mil1553/message.h"
 #include "telemetry/chapter8/error_multiplication.h"
@@ -45,6 +46,7 @@ Decoder::Decoder(const Settings& settings, const ClockSettings& clock, std::opti
 void Decoder::push(const pcm::WordFrame& frame_with_crc) {
     const pcm::FrameStamp& stamp = frame_with_crc.stamp;
     if (stamp.follows_gap && frame_end_ != 0) DamageJudge::end_all(builder_, stamp.position);
+    gaps().enter_frame(builder_.bounds(), frame_with_crc, stamp.position);
     if (stamp.time) builder_.clock().follow(*stamp.time, stamp.position);
 
     pcm::WordFrame frame = frame_with_crc;
@@ -70,7 +72,9 @@ void Decoder::push(const pcm::WordFrame& frame_with_crc) {
     if (is_undamaged) {
         meter.count_undamaged_frame(frame.words.size(), classes_.fill_words);
         note_quality(WordQuality::Good, frame.stamp.position);
+        is_in_noise_ = false;
     } else {
+        note_splice(frame, bad_words);
         qualities = rate(frame, crc == Crc::Failed, bad_words);
         meter.measure_damaged_frame(frame, classes_, qualities);
     }
@@ -86,6 +90,7 @@ void Decoder::push(const pcm::WordFrame& frame_with_crc) {
 
     const std::uint32_t last_offset = frame.words.empty() ? 0 : frame.offsets[frame_with_crc.words.size() - 1];
     frame_end_ = stamp.position + last_offset + word_bits;
+    judge_.end_frame(builder_);
     emit_ready(stamp.position);
     if (!reports_) return;
     // If only the CRC shows the damage, any word may be the bad one.
@@ -116,16 +121,59 @@ void Decoder::emit_ready(std::uint64_t frame_start) {
         if (may_wait) return;
         builder_.resolve_clock();
     }
+    check_tags_for_jump();
+    if (!gaps().is_idle()) release_gaps();
     judge_.emit_ready(builder_, frame_end_, *next_);
     for (const mil1553::Message& waiting : builder_.held().ended())
         watermark = std::min(watermark, waiting.timestamp());
-    watermark_ = std::max(watermark_, watermark);
+    watermark_ = std::max(watermark_, gaps().held_back(watermark));
     next_->set_watermark(watermark_);
+}
+
+void Decoder::note_splice(const pcm::WordFrame& frame, std::uint64_t bad_words) {
+    const pcm::FrameStamp& stamp = frame.stamp;
+    const bool lacks_a_sync = !stamp.has_sync || stamp.ending == pcm::Ending::Flywheel;
+    if (stamp.ending == pcm::Ending::Splice || (lacks_a_sync && bad_words == 0))
+        gaps().note(builder_.bounds(), {stamp.position, gaps().frame_end(), mil1553::GapCause::Lock});
+}
+
+void Decoder::note_noise(const pcm::WordFrame& frame, std::size_t n, WordQuality rating) {
+    // The last words of a burst may pass every check.
+    is_in_noise_ = rating == WordQuality::Lost || (is_in_noise_ && rating >= WordQuality::Suspect);
+    if (!is_in_noise_) return;
+    const std::uint64_t position = frame.stamp.position + frame.offsets[n];
+    const auto cause = frame.erased.empty() ? mil1553::GapCause::Damage : mil1553::GapCause::Track;
+    gaps().note(builder_.bounds(), {position, position + word_bits, cause});
+}
+
+void Decoder::check_tags_for_jump() {
+    const Clock& clock = builder_.clock();
+    const auto tag = clock.frame_time_position() ? std::nullopt : clock.latest_tag();
+    const auto before = std::exchange(checked_tag_, tag);
+    if (!tag || !before || tag->timestamp.segment != before->timestamp.segment) return;
+    // A bit rate that is only wrong must not pass for a loss, so the stream is allowed twice its time.
+    const Ticks allowed = 2 * clock.between(before->last_fill, tag->position) + pcm::GapFinder::least_jump;
+    if (tag->timestamp.time - before->timestamp.time <= allowed) return;
+    if (!builder_.bounds().keeps_time() || gaps().has_loss_since(before->position)) return;
+    const Timestamp start{before->timestamp.segment, before->timestamp.time - settings_.tag_offset};
+    gaps().note(builder_.bounds(), {before->position, tag->position, mil1553::GapCause::Lock, {}, start});
+}
+
+void Decoder::release_gaps() {
+    const std::span<const mil1553::Message> ended = builder_.held().ended();
+    std::uint64_t next_message = 0;
+    for (std::size_t n = 0; n < ended.size(); ++n) {
+        if (!ended[n].has(mil1553::error::link))
+            next_message = std::max(next_message, builder_.held().ended_traces()[n].first_position);
+    }
+    gaps().release(builder_.bounds(), next_message, *next_);
 }
 
 void Decoder::finish() {
     DamageJudge::end_all(builder_, frame_end_);
     builder_.resolve_clock();
+    check_tags_for_jump();
+    gaps().finish(builder_.bounds(), *next_);
     judge_.emit_ready(builder_, Trace::still_open, *next_);
     next_->finish();
 }
@@ -197,6 +245,7 @@ void Decoder::take_word_by_word(const pcm::WordFrame& frame, std::size_t first,
         const std::uint32_t word = frame.words[n];
         const WordQuality rating = qualities.empty() ? WordQuality::Good : qualities[n];
         if (rating != WordQuality::Bad) note_quality(rating, position);
+        if (rating == WordQuality::Lost || is_in_noise_) note_noise(frame, n, rating);
         if (rating == WordQuality::Bad) {
             judge_.take_bad(builder_, word, position);
         } else if (classes_.is_fill(n)) {
@@ -212,6 +261,8 @@ void Decoder::take_word_by_word(const pcm::WordFrame& frame, std::size_t first,
     if (qualities.empty()) return;
     // A slip can fall between the frame's last word and the next sync, and still take whole words with it.
     const bool may_have_lost_words = frame.stamp.ending != pcm::Ending::Sync && frame.stamp.ending != pcm::Ending::Cut;
+    if (frame.stamp.ending == pcm::Ending::Slip)
+        gaps().note(builder_.bounds(), {gaps().frame_end(), gaps().frame_end(), mil1553::GapCause::Lock});
     if (may_have_lost_words)
         note_quality(WordQuality::Lost, frame.stamp.position + (frame.offsets.empty() ? 0 : frame.offsets.back()));
 }

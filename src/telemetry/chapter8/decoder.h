@@ -10,6 +10,7 @@
 #include "telemetry/chapter8/message_builder.h"
 #include "telemetry/chapter8/word_quality.h"
 #include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/gap_finder.h"
 #include "telemetry/pcm/link_quality.h"
 
 namespace rebus::chapter8 {
@@ -40,6 +41,7 @@ struct DecoderCounts : BuilderCounts {
 //   MessageBuilder     sorts the words into messages, and times them by its Clock;
 //   DamageJudge        notes what each sign of damage may have cost;
 //   Verdicts           gives each ended message its errors, and passes it on.
+// Where messages may be missing altogether, a pcm::GapFinder gives a gap.
 class Decoder final : public pcm::WordSink {
 public:
     Decoder(const Settings& settings, const ClockSettings& clock, std::optional<std::uint64_t> bit_rate,
@@ -49,6 +51,7 @@ public:
     void finish() override;
 
     [[nodiscard]] DecoderCounts counts() const;
+    [[nodiscard]] pcm::GapFinder& gaps() { return judge_.gaps(); }
 
 private:
     // Unknown if the stream has no CRC word, the frame is cut short, or the CRC word itself fails parity.
@@ -68,6 +71,12 @@ private:
 
     // Breaks off the messages under way wherever the quality of the words changes.
     void note_quality(WordQuality new_quality, std::uint64_t position);
+    // Words may be missing from anywhere in a frame that was spliced, or whose sync other words have displaced.
+    void note_splice(const pcm::WordFrame& frame, std::uint64_t bad_words);
+    void note_noise(const pcm::WordFrame& frame, std::size_t n, WordQuality rating);
+    // Without frame time, only a jump in the tags shows that whole frames are missing.
+    void check_tags_for_jump();
+    void release_gaps();
     // Passes on the messages that are ready, and the watermark.
     void emit_ready(std::uint64_t frame_start);
 
@@ -83,6 +92,8 @@ private:
     WordQuality current_quality_ = WordQuality::Good;  // Of the latest words, not counting single bad ones.
     std::uint64_t frame_end_ = 0;                      // Of the last frame.
     Timestamp watermark_ = earliest_timestamp;
+    bool is_in_noise_ = false;  // No good word has come since the latest that was lost.
+    std::optional<Clock::Tag> checked_tag_;
 
     DecoderCounts counts_;
 };

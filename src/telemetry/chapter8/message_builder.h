@@ -8,6 +8,7 @@
 #include "telemetry/chapter8/clock.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/chapter8/held_messages.h"
+#include "telemetry/chapter8/start_bounds.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/time_words.h"
 
@@ -89,6 +90,7 @@ public:
     [[nodiscard]] HeldMessages& held() { return held_; }
     [[nodiscard]] Clock& clock() { return clock_; }
     [[nodiscard]] const Clock& clock() const { return clock_; }
+    [[nodiscard]] StartBounds bounds() const { return {clock_, settings_, last_fill_}; }
     [[nodiscard]] const BuilderCounts& counts() const { return counts_; }
 
 private:

@@ -18,6 +18,7 @@ Decommutator::Decommutator(const FrameFormat& format, unsigned unit_bits, WordSi
 void Decommutator::push(const Frame& frame) {
     if (slots_->varies() && !frame.stamp.minor) {
         skipped_ = true;
+        if (frame.stamp.interruption) skipped_interruption_ = frame.stamp.interruption;
         return;
     }
     const unsigned minor_number = frame.stamp.minor.value_or(0);
@@ -34,6 +35,7 @@ void Decommutator::push(const Frame& frame) {
                   .erased = erased_,
                   .confidence = {frame.confidence, slots_.get(), minor_number, frame.inverted}};
     out.stamp.follows_gap |= std::exchange(skipped_, false);
+    if (skipped_interruption_) out.stamp.interruption = std::exchange(skipped_interruption_, std::nullopt);
     next_->push(out);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "base/wire.h"
@@ -33,6 +34,7 @@ private:
     unsigned frame_bits_;
     Wire<WordSink> next_;
     bool skipped_ = false;
+    std::optional<Interruption> skipped_interruption_;
     std::vector<std::uint32_t> units_;
     std::vector<std::uint32_t> failed_;
     std::vector<std::uint32_t> erased_;

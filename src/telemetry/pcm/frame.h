@@ -7,6 +7,7 @@
 
 #include "base/bits.h"
 #include "base/time.h"
+#include "bus/mil1553/gap.h"
 #include "telemetry/pcm/word_confidence.h"
 
 namespace rebus::pcm {
@@ -21,11 +22,20 @@ struct StreamTime {
     friend bool operator==(const StreamTime&, const StreamTime&) = default;
 };
 
-// Is told the time at some of a stream's positions, in order.
+// Why a stream may not run on at some place, as only its source can know.
+struct Interruption {
+    mil1553::GapCause cause = mil1553::GapCause::Lock;
+    std::uint64_t discarded_bits = 0;  // That came, but could not be used, and have no positions in the stream.
+
+    friend bool operator==(const Interruption&, const Interruption&) = default;
+};
+
+// Is told the time at some of a stream's positions, and its interruptions, in order.
 class ClockSink {
 public:
     virtual ~ClockSink() = default;
     virtual void add_time_reference(std::uint64_t position, const StreamTime& time) = 0;
+    virtual void add_interruption(std::uint64_t /*position*/, const Interruption& /*interruption*/) {}
 };
 
 // What came after a frame, which tells how far its last words can be believed.
@@ -48,6 +58,7 @@ struct FrameStamp {
     std::optional<StreamTime> time;  // By a clock outside the stream.
     // The first bit of the sync that follows this frame is wrong.
     bool next_sync_opens_wrong = false;
+    std::optional<Interruption> interruption;  // Within this frame, or since the one before.
 
     friend bool operator==(const FrameStamp&, const FrameStamp&) = default;
 };

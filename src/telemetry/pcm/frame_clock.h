@@ -16,6 +16,9 @@ public:
     FrameClock(std::optional<std::uint64_t> bit_rate, FrameSink& next);
 
     void add_time_reference(std::uint64_t position, const StreamTime& time) override;
+    void add_interruption(std::uint64_t position, const Interruption& interruption) override;
+    // The latest, if no bit before `end` follows it.
+    [[nodiscard]] std::optional<Interruption> interruption_at_end(std::uint64_t end) const;
     void push(const Frame& frame) override;
     void finish() override { next_->finish(); }
 
@@ -23,16 +26,23 @@ public:
     [[nodiscard]] std::optional<std::uint64_t> measured_bit_rate() const;
 
 private:
+    struct PlacedInterruption {
+        std::uint64_t position;
+        Interruption interruption;
+    };
     struct TimeReference {
         std::uint64_t position;
         StreamTime time;
     };
 
+    // Those before `end`, as one.
+    [[nodiscard]] std::optional<Interruption> take_interruptions(std::uint64_t end);
     void measure_bit_rate(const TimeReference& reference);
 
     bool rate_given_;
     BitPeriod period_;
     Wire<FrameSink> next_;
+    std::deque<PlacedInterruption> interruptions_;
     std::deque<TimeReference> time_references_;
     std::optional<TimeReference> unbroken_from_;
     std::uint64_t measured_bits_ = 0;

@@ -55,6 +55,8 @@ public:
     void finish() override;
 
     [[nodiscard]] State state() const { return state_; }
+    // The position after the latest bit.
+    [[nodiscard]] std::uint64_t end() const { return end_; }
     [[nodiscard]] const FrameSyncCounts& counts() const { return counts_; }
 
 private:

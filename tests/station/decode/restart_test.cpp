@@ -41,7 +41,14 @@ std::vector<Case> cases() {
     };
 }
 
-// Restarts at three points of the input, and holds the messages and the last counts against those of a full run.
+// Without any that runs on from an earlier one, to which a full run has joined it.
+std::vector<mil1553::Gap> gaps_after(const mil1553::Message& first, const Collector& run) {
+    std::vector<mil1553::Gap> later = run.gaps;
+    std::erase_if(later, [&](const mil1553::Gap& gap) { return gap.start <= first.timestamp(); });
+    return later;
+}
+
+// Restarts at three points of the input, and holds the messages, gaps and last counts against those of a full run.
 void expect_tails(const std::string& path, const std::vector<std::string>& keys) {
     const std::atomic<bool> never = false;
     std::vector<profile::Value> values;
@@ -67,6 +74,7 @@ void expect_tails(const std::string& path, const std::vector<std::string>& keys)
         EXPECT_TRUE(
             std::ranges::equal(tail.messages, std::span(all.messages).subspan(restarted.first_message_number())))
             << "point " << n;
+        EXPECT_EQ(gaps_after(tail.messages.front(), tail), gaps_after(tail.messages.front(), all)) << "point " << n;
         EXPECT_EQ(restarted.status().frames, full.status().frames) << "point " << n;
         EXPECT_EQ(restarted.status().breaks(), full.status().breaks()) << "point " << n;
     }

@@ -1,0 +1,34 @@
+#include "station/decode/pcm_chain.h"
+
+#include "telemetry/pcm/gap_finder.h"
+
+namespace rebus::decode {
+namespace {
+
+// A sound stream may start or end within a major frame, and take a few frames to lock. More than that is noise.
+constexpr std::uint64_t frames_to_lock = 8;
+constexpr std::uint64_t most_padding_bits = 64;
+
+}  // namespace
+
+PcmChain::PcmChain(const profile::Profile& profile, const Taps& taps)
+    : decoder_(profile, taps),
+      frames_(profile, decoder_, taps.bits),
+      most_bits_after_last_frame_((frames_to_lock + profile.format.minor_frames) * profile.format.frame_bits()) {
+    if (pcm::GapFinder* gaps = decoder_.gaps()) gaps->watch_start(most_bits_after_last_frame_);
+}
+
+void PcmChain::start_at_format_change() {
+    if (pcm::GapFinder* gaps = decoder_.gaps()) gaps->watch_start(most_padding_bits);
+}
+
+void PcmChain::end_at_format_change() { most_bits_after_last_frame_ = most_padding_bits; }
+
+void PcmChain::finish() {
+    const std::uint64_t end = frames_.sync().end();
+    if (pcm::GapFinder* gaps = decoder_.gaps())
+        gaps->watch_end(end, most_bits_after_last_frame_, frames_.clock().interruption_at_end(end));
+    frames_.finish();
+}
+
+}  // namespace rebus::decode
