@@ -55,7 +55,13 @@ std::optional<mil1553::Gap> Preview::pass(mil1553::Gap gap) {
     return gap;
 }
 
-void Preview::push_gap(const mil1553::Gap& gap) { pass(gap); }
+void Preview::push_gap(const mil1553::Gap& gap) {
+    mil1553::Gap rest = gap;
+    // A loss in a silence puts the whole frame before it in doubt, but the bits of that frame had already arrived.
+    if (gap.start < latest_sent_early_ && latest_sent_early_ < Timestamp{gap.start.segment, gap.end})
+        rest.start = latest_sent_early_;
+    pass(rest);
+}
 
 void Preview::set_watermark(Timestamp watermark) {
     watermark_ = watermark;
@@ -75,6 +81,7 @@ void Preview::show(std::span<const Message> messages, std::span<const mil1553::G
         if (gap.start > last_sound) continue;
         if (const auto part = pass(gap)) gaps_sent_early_.push_back(*part);
     }
+    latest_sent_early_ = std::max(latest_sent_early_, last_sound);
     first_unfinished_.reset();
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         const Message& head = message.head();

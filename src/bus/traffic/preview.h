@@ -48,6 +48,7 @@ private:
     std::vector<mil1553::Gap> gaps_sent_early_;
     Timestamp watermark_ = earliest_timestamp;
     Timestamp latest_ = earliest_timestamp;
+    Timestamp latest_sent_early_ = earliest_timestamp;
     bool behind_ = false;  // The stream's clock has stepped back, and not yet caught up with the watermark.
     // The earliest message that the copy gave as damaged, which the real decoder may yet complete.
     std::optional<Timestamp> first_unfinished_;

@@ -100,8 +100,7 @@ void Decoder::take_messages(bool no_more_words) {
         const bool ended = no_more_words || end < words.size() || words.back().ends_message;
         while (done + (ended ? 0 : longest_message) < end) {
             const ParsedMessage& parsed = protocol_.take(words.subspan(done, end - done), link);
-            // What follows a loss is the rest of a message that started in it.
-            if (link.errors != LinkErrors::None && !words[done].after_loss && may_hide_a_command(parsed)) {
+            if (link.errors != LinkErrors::None && may_hide_a_command(parsed)) {
                 gaps().note(timestamper_.bounds(words[done].blank_position),
                             {words[done].position, words[done + parsed.size() - 1].position});
             }

@@ -78,7 +78,9 @@ void PcmReader::take(const Packet& packet) {
     const auto layout = readable ? PcmLayout::parse(load_little<std::uint32_t>(packet.body.data())) : std::nullopt;
     if (!layout) {
         ++counts_.skipped_packets;
-        return cut({GapCause::Packet, 8 * packet.body.size()});
+        // A recording that stops in mid-packet only ends there.
+        const bool is_cut_short = packet.body.size() < header.body_size;
+        return cut({GapCause::Packet, is_cut_short ? 0 : 8 * packet.body.size()});
     }
     timeline_.enter(packet);
     const Bytes data = packet.body.subspan(PcmLayout::word_size);

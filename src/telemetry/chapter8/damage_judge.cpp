@@ -51,11 +51,11 @@ void DamageJudge::judge_misfit(MessageBuilder& builder, Fit fit, std::uint32_t w
                                                         draft.trace.possible_losses.any_word);
     if (is_in_draft && position <= suspect_until_) draft.message.errors |= error::link;
     if (content == Content::Overflow) note_overflow(builder, word, position);
-    if (fit == Fit::AfterLoss && is_orphan(builder, fit, position)) lost_commands_.note_orphan(builder, position);
+    if (fit == Fit::AfterLoss && is_orphan(builder, fit, word, position)) lost_commands_.note_orphan(builder, position);
     if (crc_passed_ || is_explained) return;
     const bool may_be_routine = content != Content::Overflow && !is_in_draft;
     if (may_be_routine && is_routine_ancillary(word)) return;
-    if (is_orphan(builder, fit, position)) lost_commands_.note_orphan(builder, position);
+    if (is_orphan(builder, fit, word, position)) lost_commands_.note_orphan(builder, position);
 
     // No vehicle's fault makes these. Without parity, a word that belongs nowhere is the only sign of a damaged label.
     const bool is_damage = fit == Fit::Impossible || fit == Fit::BrokenTag ||
@@ -77,20 +77,32 @@ void DamageJudge::judge_misfit(MessageBuilder& builder, Fit fit, std::uint32_t w
     note_damage_around_stray(builder, fit, word, position);
 }
 
+void DamageJudge::note_noise(const MessageBuilder& builder, std::uint64_t position, mil1553::GapCause cause) {
+    last_noise_at_ = position;
+    gaps_.note(builder.bounds(), {position, position + word_bits, cause});
+}
+
 void DamageJudge::note_overflow(MessageBuilder& builder, std::uint32_t word, std::uint64_t position) {
     const BusState& bus = builder.held().bus(layout_.bus_label(word));
-    // Garbled words must not make up a bus.
-    if (!bus.seen && meter_.hides_errors()) return;
+    // Garbled words must not make up a bus, and beside noise this one may be noise too.
+    if (!meter_.is_clean() && !verdicts_.is_in_use(bus.empty_message.bus)) return;
+    if (last_noise_at_ != 0 && builder.is_recent(last_noise_at_, position, reach_of_a_bad_word))
+        return gaps_.note(builder.bounds(), {last_noise_at_, position});
     gaps_.note(builder.bounds(), {position, position, mil1553::GapCause::EncoderOverflow, bus.empty_message.bus});
 }
 
-bool DamageJudge::is_orphan(const MessageBuilder& builder, Fit fit, std::uint64_t position) const {
+bool DamageJudge::is_orphan(const MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position) const {
     const bool follows_bad_word = last_bad_at_ != 0 && builder.is_recent(last_bad_at_, position, reach_of_a_bad_word);
-    if (!follows_bad_word && !meter_.hides_errors()) return false;
-    if (fit == Fit::Impossible || fit == Fit::AfterLoss) return true;
+    return (follows_bad_word || meter_.hides_errors()) && lacks_command(builder, fit, word, meter_.has_bursts());
+}
+
+bool DamageJudge::lacks_command(const MessageBuilder& builder, Fit fit, std::uint32_t word, bool is_in_burst) const {
+    if (layout_.nearly_fill(word)) return false;
+    const bool is_bus = is_bus_word(layout_.content(word));
     // Where every command has a tag, that is what shows its loss, unless a burst took both.
-    if (builder.tags_mark_starts()) return fit == Fit::NoCommand && meter_.has_bursts();
-    return fit == Fit::NoCommand || fit == Fit::Surplus || fit == Fit::WrongStatus;
+    if (is_bus && builder.tags_mark_starts() && !is_in_burst) return false;
+    if (fit == Fit::Impossible || fit == Fit::AfterLoss || fit == Fit::NoCommand) return true;
+    return !builder.tags_mark_starts() && (fit == Fit::Surplus || fit == Fit::WrongStatus);
 }
 
 bool DamageJudge::may_hide_command(const MessageBuilder& builder, std::uint32_t word, bool is_in_burst) const {
@@ -150,14 +162,14 @@ void DamageJudge::take_suspect(MessageBuilder& builder, std::uint32_t word, std:
     const bool can_be_in_a_message = content >= Content::Response;
     if ((!bus.seen && !any_bus) || !can_be_in_a_message) {
         ++discarded_words_;
-        lost_commands_.note_damaged_word(builder, position);
+        if (may_hide_command(builder, word, /*is_in_burst=*/!any_bus || meter_.has_bursts()))
+            lost_commands_.note_damaged_word(builder, position);
         return;
     }
     const Fit fit = builder.take(word, position);
     if (fit == Fit::StartsSegment) note_clock_step(builder, bus.latest().trace);
-    const bool lacks_command = fit == Fit::NoCommand || fit == Fit::Impossible || fit == Fit::AfterLoss ||
-                               (!builder.tags_mark_starts() && (fit == Fit::Surplus || fit == Fit::WrongStatus));
-    if (lacks_command) lost_commands_.note_orphan(builder, position);
+    if (lacks_command(builder, fit, word, /*is_in_burst=*/!any_bus || meter_.has_bursts()))
+        lost_commands_.note_orphan(builder, position);
     if (is_bus_word(content)) bus.latest().message.errors |= error::link;
     bus.loss |= error::link;
 }

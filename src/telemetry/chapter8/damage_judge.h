@@ -34,6 +34,8 @@ public:
     void take_suspect(MessageBuilder& builder, std::uint32_t word, std::uint64_t position, bool any_bus);
     // A word with a wrong bit, which may be in its labels.
     void take_bad(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
+    // A word that is discarded as noise.
+    void note_noise(const MessageBuilder& builder, std::uint64_t position, mil1553::GapCause cause);
     // For a place where words of any bus may be missing, such as either edge of a burst. See MessageBuilder::break_off.
     static void break_off_all(MessageBuilder& builder, std::uint64_t position);
     // The same, and what follows cannot belong to a message before it.
@@ -55,7 +57,11 @@ private:
 
     void note_overflow(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
     // Whether a misfit shows that damage took a command before it.
-    [[nodiscard]] bool is_orphan(const MessageBuilder& builder, Fit fit, std::uint64_t position) const;
+    [[nodiscard]] bool is_orphan(const MessageBuilder& builder, Fit fit, std::uint32_t word,
+                                 std::uint64_t position) const;
+    // The same, where there is known to be damage.
+    [[nodiscard]] bool lacks_command(const MessageBuilder& builder, Fit fit, std::uint32_t word,
+                                     bool is_in_burst) const;
     // Whether a bad word may be all that will show of a command.
     [[nodiscard]] bool may_hide_command(const MessageBuilder& builder, std::uint32_t word, bool is_in_burst) const;
     void note_damage_around_stray(MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position);
@@ -89,6 +95,7 @@ private:
     bool crc_passed_ = false;
     std::uint64_t suspect_until_ = 0;  // A burst may have run on to this position.
     std::uint64_t last_bad_at_ = 0;
+    std::uint64_t last_noise_at_ = 0;
     Misfit last_misfit_;
     // How often words that belong to no message have come, by bus label and content label.
     std::array<std::uint16_t, most_buses * content_count> ancillary_counts_{};

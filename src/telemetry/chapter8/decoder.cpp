@@ -143,7 +143,7 @@ void Decoder::note_noise(const pcm::WordFrame& frame, std::size_t n, WordQuality
     if (!is_in_noise_) return;
     const std::uint64_t position = frame.stamp.position + frame.offsets[n];
     const auto cause = frame.erased.empty() ? mil1553::GapCause::Damage : mil1553::GapCause::Track;
-    gaps().note(builder_.bounds(), {position, position + word_bits, cause});
+    judge_.note_noise(builder_, position, cause);
 }
 
 void Decoder::check_tags_for_jump() {
@@ -250,6 +250,7 @@ void Decoder::take_word_by_word(const pcm::WordFrame& frame, std::size_t first,
             judge_.take_bad(builder_, word, position);
         } else if (classes_.is_fill(n)) {
             if (rating == WordQuality::Good) builder_.note_fill(position);
+            if (rating == WordQuality::Unproven) builder_.note_unproven_fill(position);
         } else if (rating == WordQuality::Good) {
             judge_.take(builder_, word, position);
         } else if (rating == WordQuality::Lost) {

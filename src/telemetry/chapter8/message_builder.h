@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -48,6 +49,8 @@ public:
     Fit take(std::uint32_t word, std::uint64_t position);
     // Fill: the encoder had nothing left to send at this point.
     void note_fill(std::uint64_t position) { last_fill_ = position; }
+    // Fill in a frame that has a fault somewhere. It ends no message, but it does bound a gap.
+    void note_unproven_fill(std::uint64_t position) { last_unproven_fill_ = position; }
 
     // Some of the 64 words from index `first` of a frame. Each mask has a bit for each word, the first word's lowest.
     struct Run {
@@ -90,7 +93,7 @@ public:
     [[nodiscard]] HeldMessages& held() { return held_; }
     [[nodiscard]] Clock& clock() { return clock_; }
     [[nodiscard]] const Clock& clock() const { return clock_; }
-    [[nodiscard]] StartBounds bounds() const { return {clock_, settings_, last_fill_}; }
+    [[nodiscard]] StartBounds bounds() const { return {clock_, settings_, std::max(last_fill_, last_unproven_fill_)}; }
     [[nodiscard]] const BuilderCounts& counts() const { return counts_; }
 
 private:
@@ -142,6 +145,7 @@ private:
     Clock clock_;
     HeldMessages held_;
     std::uint64_t last_fill_ = 0;  // The position of the latest fill word.
+    std::uint64_t last_unproven_fill_ = 0;
     bool tags_seen_ = false;
     BuilderCounts counts_;
 };

@@ -17,6 +17,8 @@ constexpr std::size_t most_pending_losses = 1024;
 // Both hold the watermark back.
 constexpr Ticks longest_wait_for_reading = 20ms;
 constexpr Ticks longest_open_loss = 1s;
+// In the encoder's buffer, for a loss that has no time before it to go by.
+constexpr Ticks usual_longest_wait = 2ms;
 // Times of arrival are far less steady than a stream's own clock.
 constexpr Ticks least_outside_jump = 250ms;
 
@@ -152,7 +154,7 @@ std::optional<mil1553::Gap> GapFinder::gap_of(const MessageClock& clock, const P
     } else {
         // The time was not known when it began.
         const Ticks length = loss.start ? pending.expected_end - loss.start->time : clock.between(loss.begin, loss.end);
-        gap.start = {end.segment, end.time - doubt - length - pending.uncounted};
+        gap.start = {end.segment, end.time - doubt - length - pending.uncounted - usual_longest_wait};
     }
     if (pending.state == State::Passed && jump <= Ticks{}) return {};
     if (pending.state == State::Possible) {

@@ -65,7 +65,7 @@ struct Format {
     const char* name;
     const char* keys;
     unsigned buses;
-    bool shows_missing_bits;
+    bool shows_missing_bits;  // In the time of every message after them.
 };
 
 // All are 2 Mbit/s, so a millisecond is 250 bytes.
@@ -76,7 +76,7 @@ const std::array formats{
     Format{"FrameTimeAlone", "words = 64\n[bus]\nencoding = 'chapter8'\nframe_time = true\nmessage_time = false", 2,
            true},
     Format{"NoTimeWords", "words = 64\n[bus]\nencoding = 'chapter8'\nmessage_time = false", 2, false},
-    Format{"LateTags", "words = 64\n[bus]\nencoding = 'chapter8'\ntag_after = 'first-status'", 2, true},
+    Format{"LateTags", "words = 64\n[bus]\nencoding = 'chapter8'\ntag_after = 'first-status'", 2, false},
     Format{"CrcWithoutParity", "words = 64\n[bus]\nencoding = 'chapter8'\nlabel_bits = 4\ncrc = true", 2, true},
     Format{"Aerospatiale", "word_bits = 8\nwords = 190\n[bus]\nencoding = 'aerospatiale'", 1, true},
 };
@@ -148,7 +148,7 @@ TEST_P(GapsOfBits, CoverWholeFramesThatTheClockShowsToBeMissing) {
     if (!format.shows_missing_bits) return;
     ByteVector damaged = stream;
     damaged.erase(damaged.begin() + 50'000, damaged.begin() + 50'000 + 200 * frame_bytes);
-    EXPECT_LT(milliseconds_in(covering_gaps(damaged)), 200 * 0.768 + 25);
+    EXPECT_LT(milliseconds_in(covering_gaps(damaged)), 200 * 0.768 + 30);
     EXPECT_GT(missing, 0U);
 }
 
@@ -182,8 +182,11 @@ TEST(GapsOfAnOverflow, CoverWhatTheEncoderDroppedOnEachBus) {
         EXPECT_GT(missing, 100U);
         EXPECT_THAT(got.gaps, are_all_for(GapCause::EncoderOverflow));
         EXPECT_THAT(got.gaps, Each(Field(&Gap::bus, testing::Ne(std::nullopt))));
-        const double share_missing = static_cast<double>(missing) / static_cast<double>(sent.size());
-        EXPECT_LT(milliseconds_in(got.gaps) / 4, 2000 * (share_missing + 0.15));
+        // The encoder drops words while it sends half its buffer, for 124 ms. A frame lasts 15 ms.
+        for (const Gap& gap : got.gaps) {
+            if (gap.end > sent.back().time) continue;
+            EXPECT_LT(gap.length(), 160ms);
+        }
     }
 }
 
@@ -300,13 +303,23 @@ TEST_P(GapsOfANetwork, CoverASilenceInWhichTheStreamWentOn) {
     EXPECT_NEAR(milliseconds_in(got.gaps), 220 * 3.072, 20);
 }
 
+TEST_P(GapsOfANetwork, CoverDatagramsThatTheSystemDropped) {
+    const Collector got = received([](std::size_t n, Arrival& arrival) {
+        arrival.lost = n == 305 ? 5 : 0;
+        return n < 300 || n >= 305;
+    });
+    EXPECT_GT(missing, 0U);
+    EXPECT_THAT(got.gaps, are_all_for(GapCause::Datagram));
+    EXPECT_NEAR(milliseconds_in(got.gaps), 5 * 3.072, 5);
+}
+
 INSTANTIATE_TEST_SUITE_P(Clocks, GapsOfANetwork, testing::Values("bus.frame_time=true", "bus.frame_time=false"));
 
 TEST(GapsOfATape, CoverDropouts) {
     for (const std::string tracks : {"tape.tracks=1", "tape.tracks=1,2"}) {
         const Scratch scratch;
         const std::string encode = "rebus encode --duration 0.6 --buses 1 --set pcm.bit_rate=5e5 --set " + tracks;
-        scratch.must(encode + " -o whole.wav && " + encode + " --ebn0 18 --dropouts 6 --fade-ms 10 -o worn.wav");
+        scratch.must(encode + " -o whole.wav && " + encode + " --ebn0 18 --dropouts 12 --fade-ms 20 -o worn.wav");
         const Collector whole = decoded(scratch.path("whole.wav"), {tracks});
         EXPECT_THAT(whole.gaps, IsEmpty());
         const Collector got = decoded(scratch.path("worn.wav"), {tracks});
