@@ -41,7 +41,7 @@ public:
     // The same, and what follows cannot belong to a message before it.
     static void end_all(MessageBuilder& builder, std::uint64_t position);
 
-    void end_frame(MessageBuilder& builder) { lost_commands_.settle(builder, verdicts_, gaps_); }
+    void end_frame(MessageBuilder& builder) { lost_commands_.settle(builder, verdicts_, meter_, gaps_); }
     // Gives their verdicts to the ended messages that nothing after `position` can affect, and passes them on.
     void emit_ready(MessageBuilder& builder, std::uint64_t position, mil1553::MessageSink& next);
 

@@ -22,12 +22,24 @@ void LostCommands::note_orphan(const MessageBuilder& builder, std::uint64_t posi
     places_.push_back({position, start, true});
 }
 
-void LostCommands::settle(MessageBuilder& builder, const Verdicts& verdicts, pcm::GapFinder& gaps) {
+void LostCommands::note_first_messages(MessageBuilder& builder, const Verdicts& verdicts) {
+    builder.held().for_each([&](const mil1553::Message& message, const Trace& trace) {
+        const bool is_new = frame_start_ && trace.first_position >= frame_start_->position;
+        if (is_new && message.command() && verdicts.may_discard(message))
+            places_.push_back({trace.first_position, frame_start_->start, true});
+    });
+}
+
+void LostCommands::settle(MessageBuilder& builder, const Verdicts& verdicts, const LinkMeter& meter,
+                          pcm::GapFinder& gaps) {
+    if (frame_start_) note_first_messages(builder, verdicts);
+    frame_start_.reset();
+    if (meter.hides_errors())
+        frame_start_ = {gaps.frame_end(), builder.bounds().earliest_start(gaps.frame_end()), false};
     if (places_.empty()) return;
     std::vector<std::uint64_t> first_words;
     builder.held().for_each([&](const mil1553::Message& message, const Trace& trace) {
-        // On a bus that is not known to exist, it may yet be discarded.
-        if (!message.estimated || verdicts.is_in_use(message.bus)) first_words.push_back(trace.first_position);
+        if (!verdicts.may_discard(message)) first_words.push_back(trace.first_position);
     });
     std::ranges::sort(first_words);
     for (const Place& place : places_) {

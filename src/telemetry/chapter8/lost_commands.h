@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "base/time.h"
+#include "telemetry/chapter8/link_meter.h"
 #include "telemetry/chapter8/message_builder.h"
 #include "telemetry/chapter8/verdicts.h"
 #include "telemetry/pcm/gap_finder.h"
@@ -19,7 +21,7 @@ public:
     // A word that should have had a command shortly before it.
     void note_orphan(const MessageBuilder& builder, std::uint64_t position);
     // At the frame's end, while the builder still holds its messages.
-    void settle(MessageBuilder& builder, const Verdicts& verdicts, pcm::GapFinder& gaps);
+    void settle(MessageBuilder& builder, const Verdicts& verdicts, const LinkMeter& meter, pcm::GapFinder& gaps);
 
 private:
     struct Place {
@@ -28,7 +30,11 @@ private:
         bool is_orphan;
     };
 
+    // On a link that hides errors, the first short messages of a bus are discarded if they are damaged.
+    void note_first_messages(MessageBuilder& builder, const Verdicts& verdicts);
+
     std::vector<Place> places_;
+    std::optional<Place> frame_start_;  // Kept only on such a link.
 };
 
 }  // namespace rebus::chapter8

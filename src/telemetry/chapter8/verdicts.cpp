@@ -43,7 +43,7 @@ bool may_have_lost_response_time(const Trace& trace) {
         if (!head.has(error::link)) {
             bus.in_use = true;
             meter.count_unmarked_words(head.size - trace.statuses);
-        } else if (!bus.in_use && head.size <= longest_stray && head.estimated && meter.hides_errors()) {
+        } else if (may_discard(head) && meter.hides_errors()) {
             // Garbled words must not make up a bus.
             discarded_words_ += head.size;
             if (at > first) next.push(ended.subspan(first, at - first));
@@ -53,6 +53,10 @@ bool may_have_lost_response_time(const Trace& trace) {
     }
     if (at > first) next.push(ended.subspan(first, at - first));
     builder.held().forget_ended(at);
+}
+
+bool Verdicts::may_discard(const Message& message) const {
+    return !is_in_use(message.bus) && message.size <= longest_stray && message.estimated;
 }
 
 void Verdicts::count_losses(Message& message, const Trace& trace) {

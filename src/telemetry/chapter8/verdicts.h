@@ -20,6 +20,8 @@ public:
     // Passes on the ended messages that nothing after `position` can affect.
     void emit_ready(MessageBuilder& builder, LinkMeter& meter, std::uint64_t position, mil1553::MessageSink& next);
 
+    // Whether it will be taken for noise, if it is marked and the link hides errors.
+    [[nodiscard]] bool may_discard(const mil1553::Message& message) const;
     [[nodiscard]] bool is_in_use(mil1553::BusNumber bus) const { return buses_[bus - 1U].in_use; }
     [[nodiscard]] std::uint64_t discarded_words() const { return discarded_words_; }
 

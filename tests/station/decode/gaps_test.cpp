@@ -259,6 +259,17 @@ TEST(GapsOfARecording, AreNoneAtACleanChangeOfFormat) {
     EXPECT_THAT(decoded(scratch.path("in.c10")).gaps, IsEmpty());
 }
 
+TEST(GapsOfARecording, CoverFramesOfTheOldFormatThatComeAfterAChange) {
+    const Scratch scratch;
+    scratch.must("rebus encode --duration 0.3 -o a.c10 && rebus encode --duration 0.3 --set pcm.words=100 -o b.c10");
+    Strings first = packets_of(scratch.read("a.c10"));
+    Strings second = packets_of(scratch.read("b.c10"));
+    second.insert(second.begin() + 2, first.back());  // After the setup record and the time packet.
+    first.pop_back();
+    scratch.write("in.c10", fmt::format("{}{}", fmt::join(first, ""), fmt::join(second, "")));
+    EXPECT_THAT(decoded(scratch.path("in.c10")).gaps, are_all_for(GapCause::Packet));
+}
+
 class GapsOfANetwork : public testing::TestWithParam<std::string> {
 protected:
     static constexpr std::size_t payload_size = 768;  // A frame.
@@ -272,7 +283,10 @@ protected:
         Arrival arrival{.time = 20'000 * day};
         for (std::size_t n = 0; n * payload_size < stream.size(); ++n, arrival.time += period) {
             if (!send(n, arrival)) continue;
-            append_arrival(arrival, bytes_of(stream.substr(n * payload_size, payload_size)), arrivals);
+            const std::string irig218_header{0, 0, static_cast<char>(n >> 8), static_cast<char>(n)};
+            const std::string payload =
+                (is_numbered ? irig218_header : "") + stream.substr(n * payload_size, payload_size);
+            append_arrival(arrival, bytes_of(payload), arrivals);
         }
         io::CaptureWriter capture(io::FilePath{scratch.path("in.pcap")});
         capture.write(arrivals);
@@ -283,6 +297,7 @@ protected:
     }
 
     const Scratch scratch;
+    bool is_numbered = false;
     std::size_t missing = 0;
 };
 
@@ -303,11 +318,9 @@ TEST_P(GapsOfANetwork, CoverASilenceInWhichTheStreamWentOn) {
     EXPECT_NEAR(milliseconds_in(got.gaps), 220 * 3.072, 20);
 }
 
-TEST_P(GapsOfANetwork, CoverDatagramsThatTheSystemDropped) {
-    const Collector got = received([](std::size_t n, Arrival& arrival) {
-        arrival.lost = n == 305 ? 5 : 0;
-        return n < 300 || n >= 305;
-    });
+TEST_P(GapsOfANetwork, CoverDatagramsThatTheirNumbersShowToBeMissing) {
+    is_numbered = true;
+    const Collector got = received([](std::size_t n, Arrival&) { return n < 300 || n >= 305; });
     EXPECT_GT(missing, 0U);
     EXPECT_THAT(got.gaps, are_all_for(GapCause::Datagram));
     EXPECT_NEAR(milliseconds_in(got.gaps), 5 * 3.072, 5);
