@@ -27,8 +27,11 @@ private:
     struct Place {
         std::uint64_t position;
         Timestamp start;
-        bool is_orphan;
+        bool had_own_time;  // The clock, when it gave that start.
+        bool is_orphan = false;
     };
+
+    [[nodiscard]] static Place place_at(const MessageBuilder& builder, std::uint64_t position);
 
     // On a link that hides errors, the first short messages of a bus are discarded if they are damaged.
     void note_first_messages(MessageBuilder& builder, const Verdicts& verdicts);

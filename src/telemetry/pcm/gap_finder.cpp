@@ -17,8 +17,6 @@ constexpr std::size_t most_pending_losses = 1024;
 // Both hold the watermark back.
 constexpr Ticks longest_wait_for_reading = 20ms;
 constexpr Ticks longest_open_loss = 1s;
-// In the encoder's buffer, for a loss that has no time before it to go by.
-constexpr Ticks usual_longest_wait = 2ms;
 // Times of arrival are far less steady than a stream's own clock.
 constexpr Ticks least_outside_jump = 250ms;
 
@@ -78,7 +76,9 @@ void GapFinder::add(const MessageClock& clock, Loss loss, State state) {
 void GapFinder::extend(const MessageClock& clock, Pending& pending, const Loss& loss) {
     Loss& whole = pending.loss;
     if (loss.end > whole.end) pending.expected_end += clock.between(whole.end, loss.end);
-    if (whole.start && loss.start && pending.state == State::Sure) whole.start = std::min(*whole.start, *loss.start);
+    const bool is_same_clock = pending.had_own_time == clock.has_own_time();
+    if (whole.start && loss.start && is_same_clock && pending.state == State::Sure)
+        whole.start = std::min(*whole.start, *loss.start);
     whole.begin = std::min(whole.begin, loss.begin);
     whole.end = std::max(whole.end, loss.end);
     if (depth_of(loss.cause) > depth_of(whole.cause)) whole.cause = loss.cause;

@@ -49,6 +49,8 @@ class GapFinder {
 public:
     // A clock that gains more than this on the stream shows that bits are missing.
     static constexpr Ticks least_jump = 20ms;
+    // In the encoder's buffer, for a loss that has no time before it to go by.
+    static constexpr Ticks usual_longest_wait = 2ms;
 
     // Without these two, what lies before the first frame or after the last is no loss.
     void watch_start(std::uint64_t most_unframed_bits) { most_bits_before_ = most_unframed_bits; }

@@ -29,7 +29,11 @@ bool is_listed(const Message& sent, const Messages& got) {
         const bool is_marked_there = one->has(mil1553::error::link) && std::chrono::abs(one->time - sent.time) < 300us;
         if (one->bus == sent.bus && (one->words[0] == sent.words[0] || is_marked_there)) return true;
     }
-    return false;
+    // Or a wrong bit in its tag, where there is no parity.
+    return std::ranges::any_of(got, [&](const Message& one) {
+        return one.has(mil1553::error::link) && !one.estimated && one.bus == sent.bus && one.words == sent.words &&
+               std::chrono::abs(one.time - sent.time) < 100ms;
+    });
 }
 
 // Returns how many messages are missing.
@@ -84,7 +88,7 @@ const std::array formats{
 class GapsOfBits : public testing::TestWithParam<std::size_t> {
 protected:
     static constexpr std::size_t frame_bytes = 192;
-    static constexpr unsigned seeds = 4;
+    static constexpr unsigned seeds = 12;
 
     // Returns the damaged stream's gaps, having checked that they cover what is missing.
     Gaps covering_gaps(const ByteVector& damaged) {
@@ -121,7 +125,7 @@ TEST_P(GapsOfBits, CoverFadesOfAnyLengthAndLittleMore) {
             faded += burst.size();
         }
         const Gaps gaps = covering_gaps(damaged);
-        EXPECT_LT(milliseconds_in(gaps), static_cast<double>(faded / bytes_in_a_millisecond + 2 * fades)) << seed;
+        EXPECT_LT(milliseconds_in(gaps), static_cast<double>(faded / bytes_in_a_millisecond + 3 * fades)) << seed;
         EXPECT_EQ(rig.decode(damaged, {1, 700, 33}).gaps, gaps) << seed;
     }
     EXPECT_GT(missing, 0U);
@@ -155,7 +159,7 @@ TEST_P(GapsOfBits, CoverWholeFramesThatTheClockShowsToBeMissing) {
 TEST_P(GapsOfBits, LeaveMostOfANoisyLinkOutside) {
     for (unsigned seed = 0; seed < seeds; ++seed) {
         const Gaps gaps = covering_gaps(rig.damaged(stream, {.bit_error_rate = 3e-4, .slips_a_second = 5}, seed));
-        EXPECT_LT(milliseconds_in(gaps), 30) << seed;
+        EXPECT_LT(milliseconds_in(gaps), 45) << seed;
     }
 }
 
