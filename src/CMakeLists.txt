@@ -38,7 +38,7 @@ rebus_layer(bus/listing USES base mil1553 parameters events LIBRARIES nlohmann_j
 rebus_layer(bus/synth USES base mil1553)
 
 rebus_layer(telemetry/signal USES base LIBRARIES hwy::hwy)
-rebus_layer(telemetry/pcm USES base LIBRARIES hwy::hwy)
+rebus_layer(telemetry/pcm USES base mil1553 LIBRARIES hwy::hwy)
 rebus_layer(telemetry/chapter8 USES base mil1553 pcm LIBRARIES hwy::hwy Boost::headers)
 rebus_layer(telemetry/aerospatiale USES base mil1553 pcm)
 rebus_layer(telemetry/analog USES base mil1553 parameters pcm)
