@@ -102,9 +102,9 @@ std::string describe_cut(const std::string& name, const cut::Stretch& stretch, c
     text += fmt::format("{} from {} to {}, with {} before and {} after\n",
                         counted(stretch.times.count - comparison.missing, "message"), format_time(stretch.times.first),
                         format_time(stretch.times.last), grouped(comparison.before), grouped(comparison.after));
-    if (comparison.keeps_times() && comparison.worst_estimated > Ticks{}) {
+    if (comparison.errors.are_slight() && comparison.errors.estimated > Ticks{}) {
         text += fmt::format("its estimated times are within {:.1f} us of the original's\n",
-                            in_microseconds(comparison.worst_estimated));
+                            in_microseconds(comparison.errors.estimated));
     }
     return text;
 }
@@ -124,11 +124,11 @@ Diagnostics warnings_of_cut(const std::string& name, const cut::Stretch& stretch
     if (made.start_time) {
         warn("cut-needs-start-time", fmt::format("{} does not hold its own time; decode it with --start-time {}", name,
                                                  format_time(*made.start_time)));
-    } else if (!comparison.keeps_times()) {
+    } else if (!comparison.errors.are_slight()) {
         warn("cut-times-differ",
              fmt::format("the times in {} differ from the original's by up to {:.7f} s, and no --start-time restores "
                          "them; `rebus decode --from --to -o FILE.c10` keeps the messages with their times",
-                         name, in_seconds(std::max(comparison.worst_tagged, comparison.worst_estimated))));
+                         name, in_seconds(std::max(comparison.errors.tagged, comparison.errors.estimated))));
     }
     if (stretch.interruptions > 0) {
         warn("cut-has-several-stretches",
@@ -182,7 +182,9 @@ CutResult run_cut(const CutRequest& request, Observer& observer, const std::atom
             opened.reader().name()));
     }
     draft.publish();
-    return {describe_cut(name, stretch, made), warnings_of_cut(name, stretch, made)};
+    CutResult result{describe_cut(name, stretch, made), input->profile.warnings};
+    append(result.warnings, warnings_of_cut(name, stretch, made));
+    return result;
 }
 
 }  // namespace rebus::commands

@@ -10,6 +10,21 @@ namespace {
 
 std::uint64_t apart(std::uint64_t a, std::uint64_t b) { return std::max(a, b) - std::min(a, b); }
 
+struct Shifts {
+    std::optional<Ticks> first;
+    Ticks least = Ticks::max();
+    Ticks most = Ticks::min();
+
+    void add(Ticks shift) {
+        first = first.value_or(shift);
+        least = std::min(least, shift);
+        most = std::max(most, shift);
+    }
+    [[nodiscard]] Ticks furthest_from(Ticks shift) const {
+        return first ? std::max(most - shift, shift - least) : Ticks{};
+    }
+};
+
 // Goes through a cut's messages in step with the wanted ones.
 struct Cursor {
     const Fingerprints* cut;
@@ -84,6 +99,8 @@ Comparison compare(const Fingerprints& wanted, const Fingerprints& cut, std::uin
     std::optional<Cursor> cursor;
     std::uint64_t reached = 0;
     unsigned failed_searches = 0;
+    Shifts tagged;
+    Shifts estimated;
     for (std::uint64_t n = 0; n < wanted.size() && failed_searches < most_failed_searches; ++n) {
         const Fingerprint message = wanted[n];
         if (!cursor || message.follows_omission) cursor = align(wanted, n, cut, reached, likely_first);
@@ -93,16 +110,15 @@ Comparison compare(const Fingerprints& wanted, const Fingerprints& cut, std::uin
         }
         const std::optional<Fingerprint> found = cursor->take(message);
         if (!found) continue;
-        if (result.missing == wanted.size()) {
-            result.shift = cursor->shift;
-            result.before = cursor->next - 1;
-        }
+        if (result.missing == wanted.size()) result.before = cursor->next - 1;
         --result.missing;
         reached = std::max(reached, cursor->next);
-        Ticks& worst = message.estimated ? result.worst_estimated : result.worst_tagged;
-        worst = std::max(worst, std::chrono::abs(cursor->shift));
+        (message.estimated ? estimated : tagged).add(cursor->shift);
     }
     result.after = cut.size() - reached;
+    result.shift = tagged.first.value_or(estimated.first.value_or(Ticks{}));
+    result.errors = {tagged.furthest_from({}), estimated.furthest_from({})};
+    result.errors_after_shift = {tagged.furthest_from(result.shift), estimated.furthest_from(result.shift)};
     return result;
 }
 

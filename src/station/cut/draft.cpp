@@ -26,7 +26,9 @@ Draft::Draft(io::Destination output, const std::atomic<bool>& stop) : output_(st
     if (file != nullptr && (fs::is_regular_file(file->path, ignored) || !fs::exists(file->path, ignored)))
         replaced_ = fs::weakly_canonical(fs::absolute(file->path, ignored), ignored);
     const fs::path folder = replaced_.empty() ? fs::temp_directory_path(ignored) : fs::path(replaced_).parent_path();
-    path_ = io::create_numbered(folder / fmt::format(".rebus-cut-{}", ::getpid()));
+    // An error in writing names it, so its name recalls the output's.
+    const std::string name = fs::path(replaced_).filename();
+    path_ = io::create_numbered(folder / fmt::format(".rebus-cut-{}-{:.100}", ::getpid(), name));
 }
 
 Draft::~Draft() {

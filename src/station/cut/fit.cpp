@@ -1,9 +1,8 @@
 #include "station/cut/fit.h"
 
 #include <algorithm>
+#include <compare>
 #include <filesystem>
-#include <tuple>
-#include <utility>
 
 #include "base/error.h"
 #include "bus/mil1553/message.h"
@@ -20,7 +19,19 @@
 namespace rebus::cut {
 namespace {
 
-constexpr Ticks longest_margin = 64s;
+// What is wrong with a cut, the worst first.
+struct Shortfall {
+    std::uint64_t missing = 0;
+    bool has_wrong_times = false;
+    bool has_rough_estimates = false;
+
+    [[nodiscard]] Ticks margin_worth_trying() const {
+        if (missing > 0 || has_wrong_times) return 1min;
+        return has_rough_estimates ? 1s : 0s;
+    }
+
+    friend auto operator<=>(const Shortfall&, const Shortfall&) = default;
+};
 
 // Without one, times count from the start of the file, so no lead short of all of it would keep them.
 bool has_clock(const input::ResolvedInput& input, const Stretch& stretch) {
@@ -41,31 +52,39 @@ public:
     }
 
     [[nodiscard]] Cut fit(bool wants_times) {
-        Cutter::Margins margins = cutter_->margins();
-        Cut latest = attempt(margins, {});
-        Cut best = latest;
+        // Without a clock, the intervals can still be kept.
         const auto shortfall = [&](const Cut& cut) {
             const Comparison& comparison = cut.reading.comparison;
-            return std::tuple(comparison.missing, wants_times && !comparison.keeps_times());
+            const TimeErrors& errors = wants_times ? comparison.errors : comparison.errors_after_shift;
+            return Shortfall{comparison.missing, !errors.are_slight(), !errors.are_none()};
         };
-        while (shortfall(best) != std::tuple(std::uint64_t{0}, false) && !*stop_ && widen(margins, latest)) {
-            latest = attempt(margins, latest);
+        Cutter::Margins margins = cutter_->margins();
+        Cut latest = attempt(extent_with(margins), {});
+        Cut best = latest;
+        while (!*stop_ && widen(margins, latest, shortfall(best).margin_worth_trying())) {
+            latest = attempt(extent_with(margins), latest);
             if (shortfall(latest) < shortfall(best)) best = latest;
         }
+        // Lead and tail grew together, and most streams need only the lead.
+        const std::uint64_t first_end = stretch_->extent.end + cutter_->margins().tail;
+        if (best.extent.end > first_end) {
+            latest = attempt({best.extent.begin, first_end}, {});
+            if (shortfall(latest) <= shortfall(best)) best = latest;
+        }
         if (best.extent != latest.extent) write(best.extent);
-        if (!best.reading.comparison.keeps_times()) best.start_time = find_start_time(best);
+        if (!best.reading.comparison.errors.are_none()) try_start_times(best);
         return best;
     }
 
 private:
     // Returns false if they are as wide as they may be.
-    [[nodiscard]] bool widen(Cutter::Margins& margins, const Cut& latest) const {
+    [[nodiscard]] bool widen(Cutter::Margins& margins, const Cut& latest, Ticks longest_margin) const {
         // Each attempt decodes the whole stretch, so a long one takes long strides.
         constexpr std::uint64_t strides_in_a_stretch = 16;
         const Stretch& stretch = *stretch_;
         const double per_second = static_cast<double>(stretch.read.end - stretch.read.begin) /
                                   in_seconds(std::max<Ticks>(stretch.elapsed, 1ms));
-        if (static_cast<double>(std::max(margins.lead, margins.tail)) > per_second * in_seconds(longest_margin))
+        if (static_cast<double>(std::max(margins.lead, margins.tail)) >= per_second * in_seconds(longest_margin))
             return false;
         const std::uint64_t stride =
             std::max(margins.step, (stretch.extent.end - stretch.extent.begin) / strides_in_a_stretch);
@@ -77,13 +96,16 @@ private:
         return true;
     }
 
-    [[nodiscard]] Cut attempt(const Cutter::Margins& margins, const Cut& previous) {
-        Cut cut{.extent = {back_from(stretch_->extent.begin, margins.lead), stretch_->extent.end + margins.tail}};
+    [[nodiscard]] Extent extent_with(const Cutter::Margins& margins) const {
+        return {back_from(stretch_->extent.begin, margins.lead), stretch_->extent.end + margins.tail};
+    }
+
+    [[nodiscard]] Cut attempt(Extent extent, const Cut& narrower) {
+        Cut cut{.extent = extent};
         cut.written = write(cut.extent);
         cut.bytes = std::filesystem::file_size(spec_.names.front());
-        // Margins only grow, so the same size means the same file.
-        const bool is_same = cut.bytes > 0 && cut.bytes == previous.bytes;
-        cut.reading = is_same ? previous.reading : read(spec_, cut.written);
+        const bool is_same = cut.bytes > 0 && cut.bytes == narrower.bytes;
+        cut.reading = is_same ? narrower.reading : read(spec_, cut.written);
         return cut;
     }
 
@@ -119,18 +141,25 @@ private:
                 link.recording && link.recording->setup_records > 0};
     }
 
-    [[nodiscard]] std::optional<Ticks> find_start_time(const Cut& cut) const {
-        const Comparison& without = cut.reading.comparison;
+    void try_start_times(Cut& cut) const {
+        const Comparison without = cut.reading.comparison;
         input::InputSpec spec = spec_;
         std::optional<Ticks>& start = spec.profile.partial.clock.start;
-        // It is the time of the first bit where there is no clock, and supplies the day or the turn where there is one.
-        for (const Ticks unshifted : {start.value_or(Ticks{}), cut.reading.first_time}) {
-            if (unshifted + without.shift < Ticks{}) continue;
-            start = unshifted + without.shift;
-            const Comparison with = read(spec, cut.written).comparison;
-            if (with.missing <= without.missing && with.keeps_times()) return start;
+        // Where there is no clock, it is the time of the first bit. In BCD time, it supplies the day. Aerospatiale's
+        // dates count from elsewhere once it is given, which the second try shows and the third makes up for.
+        Ticks guess = start.value_or(Ticks{}) + without.shift;
+        for (unsigned tries = 1; tries <= 3 && !*stop_; ++tries) {
+            start = std::max(guess, Ticks{});
+            const Reading with = read(spec, cut.written);
+            const TimeErrors& errors = with.comparison.errors;
+            const bool is_better = errors.are_none() || (errors.are_slight() && !without.errors.are_slight());
+            if (is_better && with.comparison.missing <= without.missing) {
+                cut.start_time = start;
+                cut.reading = with;
+                return;
+            }
+            guess = tries == 1 ? cut.reading.first_time + without.shift : *start + with.comparison.shift;
         }
-        return {};
     }
 
     input::InputSpec spec_;  // The user's, but it names the cut.

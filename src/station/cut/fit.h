@@ -27,7 +27,7 @@ struct Cut {
     Written written;
     std::uint64_t bytes = 0;
     Reading reading;
-    // Where it has lost the original's times: a --start-time that was seen to bring them back.
+    // Where it has lost the original's times: a --start-time that brings them back. `reading` is then with it.
     std::optional<Ticks> start_time;
 };
 
