@@ -20,6 +20,7 @@ Usage:
   rebus inspect INPUT [options]   what is in this input? Prints a profile for it
   rebus stats   INPUT [options]   bus loading, and figures for each command word
   rebus events  INPUT [options]   what happened: a line for each gap, silence or fault
+  rebus cut     INPUT [options]   save a stretch of it, as a file of the same kind
   rebus bert    INPUT [options]   count the bit errors in a PN11 or PN15 test stream
   rebus devices                   list the USB transmitters attached
   rebus selftest [-o usb:]        a fixed pattern for bringing up a transmitter
@@ -44,7 +45,7 @@ std::string command_help(Command command) {
         const char* usage;
         const char* examples;
     };
-    constexpr std::array<Page, 9> pages{{
+    constexpr std::array<Page, static_cast<std::size_t>(Command::Console) + 1> pages{{
         {R"(Usage: rebus decode INPUT [options]
 Lists the messages as the vehicle's bus carried them, by default on standard output.
 )",
@@ -104,6 +105,12 @@ a status bit that stayed set, a change of side, a command that stopped.
          R"(  rebus encode --story -o flight.bin && rebus events flight.bin
   rebus events flight.c10 --bus 3 --rt 5 -o rt5.csv
   rebus events udp://0.0.0.0:5000 --capture flight.pcap
+)"},
+        {R"(Usage: rebus cut INPUT --from TIME --to TIME -o FILE [options]
+Saves a stretch of a file as a file of the same kind, which opens alone. Either time may be left out.
+)",
+         R"(  rebus cut flight.c10 --from 09:03:00 --to 09:04:00 -o event.c10
+  rebus cut tape.wav -p vehicle.toml --to 30 -o start.wav
 )"},
         {R"(Usage: rebus-console [INPUT] [options]
 The operator's console. Without INPUT, it offers the synthetic flight.

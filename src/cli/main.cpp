@@ -24,6 +24,7 @@
 #include "setup/profile/profile.h"
 #include "station/adapter/usb_transmitter.h"
 #include "station/commands/bert.h"
+#include "station/commands/cut.h"
 #include "station/commands/decode.h"
 #include "station/commands/encode.h"
 #include "station/commands/events.h"
@@ -94,6 +95,15 @@ Status run_bert(const commands::BertRequest& request) {
     return conclude(result, report::summary(result));
 }
 
+Status run_cut(const commands::CutRequest& request) {
+    Terminal terminal(may_show_progress({}));
+    const commands::CutResult result = commands::run_cut(request, terminal, runtime::catch_signals());
+    terminal.clear();
+    print_error(result.summary);
+    for (const Diagnostic& warning : result.warnings) terminal.notify(warning);
+    return done;
+}
+
 Status run_inspect(const input::InputSpec& input) {
     Terminal terminal(may_show_progress({}));
     const std::atomic<bool>& stop_asked = runtime::catch_signals();
@@ -133,6 +143,7 @@ Status run_with_options(Command command, const Strings& arguments) {
         case Command::Events: return cli::run_events(events_request(given));
         case Command::BitErrorTest: return cli::run_bert(bert_request(given));
         case Command::Inspect: return cli::run_inspect(inspect_request(given));
+        case Command::Cut: return cli::run_cut(cut_request(given));
         case Command::Console: break;
     }
     assert(false && "the console is a program of its own");
@@ -180,6 +191,7 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     if (command == "inspect") return run_with_options(Command::Inspect, arguments);
     if (command == "stats") return run_with_options(Command::Stats, arguments);
     if (command == "events") return run_with_options(Command::Events, arguments);
+    if (command == "cut") return run_with_options(Command::Cut, arguments);
     if (command == "bert") return run_with_options(Command::BitErrorTest, arguments);
     if (command == "selftest") return run_with_options(Command::SelfTest, arguments);
     if (command == "devices") return show_devices(arguments);
@@ -189,9 +201,9 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     } else if (command == "help" || asks_for_help({command})) {
         print_out(general_help());
     } else {
-        constexpr std::array<std::string_view, 12> commands{"inspect", "stats",    "events",  "bert",
-                                                            "decode",  "selftest", "devices", "replay",
-                                                            "encode",  "profiles", "--help",  "--version"};
+        constexpr auto commands =
+            std::to_array<std::string_view>({"inspect", "stats", "events", "cut", "bert", "decode", "selftest",
+                                             "devices", "replay", "encode", "profiles", "--help", "--version"});
         throw UsageError(fmt::format("unknown command {}; did you mean `rebus {}`?", printable(command),
                                      nearest(command, commands)));
     }

@@ -29,6 +29,15 @@ po::options_description options_of(Command command) {
         ("set", many("KEY=VALUE"), "override one key of the profile; repeatable")
         ("channel", one("N"), "the PCM channel of a Chapter 10 recording");
     if (command == Command::Inspect) return all.add(format);
+    if (command == Command::Cut) {
+        po::options_description stretch("Stretch", width);
+        stretch.add_options()
+            ("from", one("TIME"), "start here: 097:09:03:06.5, 09:03:06, or seconds from the first message")
+            ("to", one("TIME"), "stop before this")
+            ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
+            ("output,o", one("FILE"), "the file to write, of the same kind as the input");
+        return all.add(format).add(stretch);
+    }
     if (command == Command::Console) {
         format.add_options()
             ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")

@@ -7,7 +7,18 @@
 
 namespace rebus::cli {
 
-enum class Command : std::uint8_t { Decode, Replay, Encode, SelfTest, BitErrorTest, Inspect, Stats, Events, Console };
+enum class Command : std::uint8_t {
+    Decode,
+    Replay,
+    Encode,
+    SelfTest,
+    BitErrorTest,
+    Inspect,
+    Stats,
+    Events,
+    Cut,
+    Console
+};
 
 [[nodiscard]] boost::program_options::options_description options_of(Command command);
 [[nodiscard]] std::string describe_options(Command command);

@@ -266,6 +266,16 @@ commands::EventsRequest events_request(const Arguments& given) {
     return {read_required_input(given), read_selection(given), read_output(given)};
 }
 
+commands::CutRequest cut_request(const Arguments& given) {
+    const input::InputSpec input = read_required_input(given);
+    const traffic::Selection selection = read_selection(given);
+    if (!selection.from && !selection.to) throw UsageError("no stretch to cut; give --from, --to or both");
+    const auto name = given.text("output");
+    if (!name) throw UsageError("no output; add -o FILE");
+    if (*name == "-" && ::isatty(STDOUT_FILENO) != 0) throw UsageError("a cut is not for a terminal; give -o a file");
+    return {input, selection.from, selection.to, output::parse_destination(*name)};
+}
+
 commands::BertRequest bert_request(const Arguments& given) {
     return {read_required_input(given), read_file_option(given, "report"), read_pattern(given)};
 }
