@@ -67,7 +67,9 @@ struct CommandStatistics {
     std::uint16_t status_bits = 0;
     std::uint64_t retries_on_same_side = 0;
     std::uint64_t retries_on_other_side = 0;
-    DurationStatistics intervals;  // Between first attempts, where neither link damage nor a clock step lies between.
+    DurationStatistics intervals;  // Between first attempts, with no gap, link damage or clock step between.
+    // Those that only link damage keeps out of `intervals`. They give a rate where there is no better one.
+    DurationStatistics doubtful_intervals;
     PeriodEstimator period_estimator;
     DurationStatistics responses;
     mil1553::Message latest;  // The latest without an error, once there has been one.
@@ -76,6 +78,14 @@ struct CommandStatistics {
     Timestamp last_start = earliest_timestamp;
     std::uint64_t damage_before = 0;
 
+    [[nodiscard]] const DurationStatistics& intervals_for_rate() const {
+        return intervals.count() > 0 ? intervals : doubtful_intervals;
+    }
+    // In Hz. There is none without an interval.
+    [[nodiscard]] std::optional<double> rate() const {
+        const double mean = intervals_for_rate().mean();
+        return mean > 0 ? std::optional(1 / mean) : std::nullopt;
+    }
     // The data words of `latest`. There are none while every attempt has failed.
     [[nodiscard]] std::vector<std::uint16_t> latest_data() const;
 };

@@ -52,17 +52,14 @@ public:
             next_ += overhang;
             on_added(start_ + window, overhang, next_);
         }
-        total_ += busy;
     }
 
-    [[nodiscard]] BusyTime total() const { return total_; }
     [[nodiscard]] BusyTime peak() const { return peak_.max_with(current_).max_with(next_); }
 
 private:
     Ticks start_{};
     BusyTime current_;
     BusyTime next_;
-    BusyTime total_;
     BusyTime peak_;
 };
 

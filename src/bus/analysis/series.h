@@ -30,7 +30,6 @@ public:
     [[nodiscard]] Ticks step() const { return step_; }
     [[nodiscard]] const std::vector<Bin>& bins() const { return bins_; }
 
-private:
     void double_step() {
         for (std::size_t n = 0; n < bins_.size(); n += 2) {
             bins_[n / 2] = bins_[n];
@@ -40,6 +39,7 @@ private:
         step_ *= 2;
     }
 
+private:
     Ticks step_;
     std::vector<Bin> bins_;
 };

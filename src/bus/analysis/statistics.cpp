@@ -77,25 +77,52 @@ Series<History::Load> History::load_series(mil1553::BusNumber bus, Ticks span, T
     return series;
 }
 
+LoadFractions LoadFractions::of(BusyTime busy, Ticks time) {
+    if (time <= Ticks{}) return {};
+    return {in_seconds(busy.wire) / in_seconds(time), in_seconds(busy.formula) / in_seconds(time)};
+}
+
+LoadFractions load_outside_gaps(BusyTime busy, Ticks time, Ticks lost) {
+    // A message may run on into a gap, and that time was not lost.
+    return LoadFractions::of(busy, std::max(time - lost, std::min(busy.wire, time)));
+}
+
 Ticks Stopwatch::start(const mil1553::MessageView& message) {
     const Timestamp timestamp = message.head().timestamp();
     const Ticks start = at(timestamp);
-    if (!zero_ || zero_->segment != timestamp.segment) zero_ = {timestamp.segment, timestamp.time - start};
-    end_ = std::max(end_, start + message.duration());
+    if (!is_in(timestamp.segment)) now_.zero = {timestamp.segment, timestamp.time - start};
+    now_.end = std::max(now_.end, start + message.duration());
     return start;
 }
 
 Ticks Stopwatch::at(Timestamp timestamp) const {
-    return zero_ && zero_->segment == timestamp.segment ? std::max(timestamp.time - zero_->time, Ticks{}) : end_;
+    const auto& [zero, end] = now_;
+    return zero && zero->segment == timestamp.segment ? std::max(timestamp.time - zero->time, Ticks{}) : end;
+}
+
+GapLedger& StatisticsCollector::gaps_of(History& history) const {
+    return history.gaps ? *history.gaps : history.gaps.emplace(settings_.window);
+}
+
+void StatisticsCollector::add_gap(const mil1553::Gap& gap, History* history) {
+    const bool has_traffic = gap.bus && buses_.contains(*gap.bus);
+    gaps_.add(gap, stopwatch_.now(), has_traffic);
+    if (history != nullptr) gaps_of(*history).add(gap, stopwatch_.now(), has_traffic);
 }
 
 void StatisticsCollector::add(const mil1553::MessageView& message, History* history) {
     const mil1553::Message& head = message.head();
+    if (!stopwatch_.is_in(head.segment)) {
+        gaps_.start_segment(head.timestamp(), span());
+        if (history != nullptr) gaps_of(*history).start_segment(head.timestamp(), span());
+    }
     const Ticks start = stopwatch_.start(message);
     if (head.dating) return;
     ++messages_;
     const Ticks end = start + message.duration();
-    drain_.add(start, message.size() + tag_words + message.count(Role::Status));
+    const std::size_t words = message.size() + tag_words + message.count(Role::Status);
+    drain_.add(start, words);
+    if (!gaps_.of_all_buses().reaches_past(head.timestamp())) words_outside_gaps_ += words;
     const bool damaged = head.has(error::in_transit);
     const bool faulty = head.bus_errors() != 0;
     if (history != nullptr) history->activity.at(start) += {1, faulty ? 1U : 0U, damaged ? 1U : 0U};
@@ -139,13 +166,16 @@ void StatisticsCollector::add_load(Bus& bus, const mil1553::MessageView& message
     const mil1553::Message& head = message.head();
     const auto first = head.has(error::in_transit) ? std::nullopt : head.command();
     const BusyTime busy{message.duration(), first ? formula_time(*first, head.command(1)) : message.duration()};
+    // The time in a gap is left out of a mean, so the traffic that came through in it must be too.
+    const bool is_in_gap = gaps_.of(head.bus).reaches_past(head.timestamp());
     ++bus.all.messages;
+    if (!is_in_gap) bus.all.outside_gaps += busy;
     const bool is_drawn =
         history != nullptr && (history->loads.size() < History::most_buses || history->loads.contains(head.bus));
     bus.all.load.add(start, busy, settings_.window, [&](Ticks window, BusyTime added, BusyTime so_far) {
         if (!is_drawn) return;
         Series<History::Load>& series = history->loads.try_emplace(head.bus, settings_.window).first->second;
-        series.at(window) += {added, so_far};
+        series.at(window) += {is_in_gap ? BusyTime{} : added, so_far};
     });
     if (!first) return;
     for (std::size_t n = 0; n < 2; ++n) {
@@ -153,6 +183,7 @@ void StatisticsCollector::add_load(Bus& bus, const mil1553::MessageView& message
         if (!command || (n == 1 && command->rt() == first->rt())) return;
         Meter& terminal = bus.terminals[command->rt()];
         ++terminal.messages;
+        if (!is_in_gap) terminal.outside_gaps += busy;
         terminal.load.add(start, busy, settings_.window,
                           [](Ticks /*window*/, BusyTime /*added*/, BusyTime /*so_far*/) {});
     }
@@ -189,21 +220,26 @@ void StatisticsCollector::add_command(Bus& bus, const mil1553::Message& head, co
     const std::uint64_t damage = bus.damaged << 16 | head.losses;
     const bool damaged_since_last = damage != statistics.damage_before;
     statistics.damage_before = damage;
-    if (damaged_since_last || last == earliest_timestamp || last.segment != head.segment) return;
+    if (last == earliest_timestamp || last.segment != head.segment || gaps_.of(head.bus).reaches_past(last)) return;
+    if (damaged_since_last) {
+        statistics.doubtful_intervals.add(head.time - last.time);
+        return;
+    }
     statistics.intervals.add(head.time - last.time);
     statistics.period_estimator.add(head.time - last.time);
 }
 
-LoadStatistics StatisticsCollector::load_of(const Meter& meter) const {
-    const auto shares = [](BusyTime busy, Ticks span) {
-        return span > Ticks{} ? LoadFractions{in_seconds(busy.wire) / in_seconds(span),
-                                              in_seconds(busy.formula) / in_seconds(span)}
-                              : LoadFractions{};
-    };
-    const LoadFractions mean = shares(meter.load.total(), span());
-    const LoadFractions peak = shares(meter.load.peak(), std::min(settings_.window, span()));
+LoadStatistics StatisticsCollector::load_of(const Meter& meter, Ticks lost) const {
+    const LoadFractions mean = load_outside_gaps(meter.outside_gaps, span(), lost);
+    const LoadFractions peak = LoadFractions::of(meter.load.peak(), std::min(settings_.window, span()));
     // A last window that is not full can bring the peak under the mean.
     return {meter.messages, mean, {std::max(peak.wire, mean.wire), std::max(peak.formula, mean.formula)}};
+}
+
+double StatisticsCollector::min_words_a_second() const {
+    const Ticks seen = span() - gaps_.of_all_buses().within(span());
+    const double mean = seen > Ticks{} ? static_cast<double>(words_outside_gaps_) / in_seconds(seen) : 0;
+    return std::max(drain_.min_rate(span()), mean);
 }
 
 BusStatistics StatisticsCollector::statistics() const {
@@ -211,7 +247,9 @@ BusStatistics StatisticsCollector::statistics() const {
                       .window = settings_.window,
                       .messages = messages_,
                       .unlisted = unlisted_,
-                      .min_bit_rate = std::ceil(drain_.min_rate(span()) * settings_.bits_per_word)};
+                      .min_bit_rate = std::ceil(min_words_a_second() * settings_.bits_per_word),
+                      .gaps = gaps_.count(),
+                      .time_lost = gaps_.total()};
     std::map<mil1553::BusNumber, std::vector<Ticks>> periods;
     all.commands.reserve(commands_.size());
     for (const auto& [packed, statistics] : commands_) {
@@ -225,13 +263,15 @@ BusStatistics StatisticsCollector::statistics() const {
         // A bus with only damaged messages may not exist: its number may come from a damaged label.
         if (bus.damaged == bus.all.messages) continue;
         PerBusStatistics& statistics = all.buses[number];
-        statistics = {.load = load_of(bus.all),
+        const Ticks lost = gaps_.of(number).within(span());
+        statistics = {.load = load_of(bus.all, lost),
                       .with_bus_errors = bus.with_bus_errors,
                       .damaged = bus.damaged,
                       .longest_burst = bus.longest,
                       .minor_frame = minor_frame_of(periods[number]),
-                      .terminal_errors = bus.terminal_errors};
-        for (const auto& [rt, meter] : bus.terminals) statistics.terminals[rt] = load_of(meter);
+                      .terminal_errors = bus.terminal_errors,
+                      .time_lost = lost};
+        for (const auto& [rt, meter] : bus.terminals) statistics.terminals[rt] = load_of(meter, lost);
     }
     return all;
 }

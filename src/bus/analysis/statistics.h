@@ -6,6 +6,7 @@
 
 #include "bus/analysis/command_statistics.h"
 #include "bus/analysis/loading.h"
+#include "bus/analysis/lost_time.h"
 #include "bus/analysis/series.h"
 #include "bus/mil1553/message.h"
 
@@ -35,8 +36,8 @@ struct History {
         }
     };
     struct Load {
-        BusyTime total;
-        BusyTime peak;  // Of one window.
+        BusyTime total;  // Outside gaps.
+        BusyTime peak;   // Of one window.
 
         void operator+=(const Load& other) {
             total += other.total;
@@ -46,6 +47,7 @@ struct History {
 
     Series<Activity> activity{1ms};
     std::map<mil1553::BusNumber, Series<Load>> loads;
+    std::optional<GapLedger> gaps;  // From the first message or gap on.
 
     // One bus's load over the whole span, however early it fell silent.
     [[nodiscard]] Series<Load> load_series(mil1553::BusNumber bus, Ticks span, Ticks window) const;
@@ -55,11 +57,16 @@ struct History {
 struct LoadFractions {
     double wire = 0;
     double formula = 0;
+
+    [[nodiscard]] static LoadFractions of(BusyTime busy, Ticks time);
 };
+
+// `busy` is that of the messages that start outside the gaps, which take `lost` out of `time`.
+[[nodiscard]] LoadFractions load_outside_gaps(BusyTime busy, Ticks time, Ticks lost);
 
 struct LoadStatistics {
     std::uint64_t messages = 0;
-    LoadFractions mean;
+    LoadFractions mean;  // Outside gaps.
     LoadFractions peak;
 };
 
@@ -84,6 +91,7 @@ struct PerBusStatistics {
     Burst longest_burst;
     std::optional<Ticks> minor_frame;
     std::map<unsigned, TerminalErrors> terminal_errors;  // Only of those that have any.
+    Ticks time_lost{};                                   // To gaps, within the span.
 };
 
 struct BusStatistics {
@@ -96,9 +104,13 @@ struct BusStatistics {
     std::vector<CommandStatistics> commands;  // In the order of their keys.
     std::uint64_t unlisted = 0;               // Messages of command words past the limit.
     double min_bit_rate = 0;                  // Of Chapter 8, with time tags and response times.
+    std::uint64_t gaps = 0;
+    Ticks time_lost{};  // By any bus, also before and after the span.
 
+    // For a display of activity, in which a command that has no rate must still show: that gets its count over the
+    // span.
     [[nodiscard]] double rate_of(const CommandStatistics& command) const {
-        return span > Ticks{} ? static_cast<double>(command.count) / in_seconds(span) : 0;
+        return command.rate().value_or(span > Ticks{} ? static_cast<double>(command.count) / in_seconds(span) : 0);
     }
 };
 
@@ -109,14 +121,15 @@ public:
     Ticks start(const mil1553::MessageView& message);
     // For a message that would be next.
     [[nodiscard]] Ticks at(Timestamp timestamp) const;
-    [[nodiscard]] Ticks end() const { return end_; }
+    [[nodiscard]] Ticks end() const { return now_.end; }
+    [[nodiscard]] const ElapsedTime& now() const { return now_; }
+    [[nodiscard]] bool is_in(std::uint32_t segment) const { return now_.zero && now_.zero->segment == segment; }
 
 private:
-    std::optional<Timestamp> zero_;  // In the latest segment.
-    Ticks end_{};
+    ElapsedTime now_;
 };
 
-// Messages go in, in time order, and BusStatistics come out at any moment. Dating messages are left out.
+// Messages and gaps go in, in time order, and BusStatistics come out at any moment. Dating messages are left out.
 class StatisticsCollector {
 public:
     static constexpr std::size_t most_commands = 32'768;
@@ -126,6 +139,7 @@ public:
         : settings_(settings), drain_(settings.buffer_words) {}
 
     void add(const mil1553::MessageView& message, History* history = nullptr);
+    void add_gap(const mil1553::Gap& gap, History* history = nullptr);
 
     [[nodiscard]] const Stopwatch& stopwatch() const { return stopwatch_; }
     [[nodiscard]] Ticks elapsed_at(Timestamp timestamp) const { return stopwatch_.at(timestamp); }
@@ -137,6 +151,7 @@ private:
     struct Meter {
         std::uint64_t messages = 0;
         LoadMeter load;
+        BusyTime outside_gaps;
     };
     struct Bus {
         Meter all;
@@ -155,7 +170,9 @@ private:
     static Ticks add_to_burst(Bus& bus, const mil1553::Message& head, Ticks start, Ticks end);
     void add_load(Bus& bus, const mil1553::MessageView& message, Ticks start, History* history) const;
     void add_command(Bus& bus, const mil1553::Message& head, const CommandKey& key, Ticks idle);
-    [[nodiscard]] LoadStatistics load_of(const Meter& meter) const;
+    [[nodiscard]] LoadStatistics load_of(const Meter& meter, Ticks lost) const;
+    [[nodiscard]] double min_words_a_second() const;
+    [[nodiscard]] GapLedger& gaps_of(History& history) const;
 
     StatisticsSettings settings_;
     Stopwatch stopwatch_;
@@ -164,6 +181,8 @@ private:
     std::unordered_map<std::uint64_t, CommandStatistics> commands_;
     std::uint64_t unlisted_ = 0;
     DrainRate drain_;
+    std::uint64_t words_outside_gaps_ = 0;
+    GapLedger gaps_;
 };
 
 }  // namespace rebus::analysis

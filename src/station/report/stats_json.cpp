@@ -11,6 +11,8 @@
 
 #include "base/time.h"
 #include "bus/analysis/command_statistics.h"
+#include "bus/analysis/load_over_time.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/mil1553/word.h"
 #include "station/decode/link_status.h"
@@ -32,18 +34,14 @@ Json load_of(const analysis::LoadStatistics& load) {
 
 Json over_time(const analysis::History& history, mil1553::BusNumber bus, const analysis::BusStatistics& statistics) {
     if (!history.loads.contains(bus)) return {};
-    const auto series = history.load_series(bus, statistics.span, statistics.window);
-    Json all{{"step_s", in_seconds(series.step())}};
-
-    Ticks start{};
-    for (const auto& [total, peak] : series.bins()) {
-        // The last step may be shorter than the others.
-        const Ticks length = std::clamp(statistics.span - start, statistics.window, series.step());
-        all["wire"].push_back(in_seconds(total.wire) / in_seconds(length));
-        all["formula"].push_back(in_seconds(total.formula) / in_seconds(length));
-        all["peak_wire"].push_back(in_seconds(peak.wire) / in_seconds(statistics.window));
-        all["peak_formula"].push_back(in_seconds(peak.formula) / in_seconds(statistics.window));
-        start += series.step();
+    const analysis::LoadOverTime load = analysis::load_over_time(history, statistics, bus);
+    Json all{{"step_s", in_seconds(load.step)}};
+    for (const auto& [length, lost, mean, peak] : load.steps) {
+        all["wire"].push_back(mean.wire);
+        all["formula"].push_back(mean.formula);
+        all["peak_wire"].push_back(peak.wire);
+        all["peak_formula"].push_back(peak.formula);
+        all["lost"].push_back(in_seconds(lost) / in_seconds(length));
     }
     return all;
 }
@@ -69,7 +67,7 @@ Json terminals_of(const analysis::PerBusStatistics& bus) {
     return terminals;
 }
 
-Json command_of(const analysis::CommandStatistics& command, const analysis::BusStatistics& statistics) {
+Json command_of(const analysis::CommandStatistics& command) {
     const auto& [bus, first, second] = command.key;
     const analysis::DurationStatistics& responses = command.responses;
     Json bits = Json::array();
@@ -80,7 +78,8 @@ Json command_of(const analysis::CommandStatistics& command, const analysis::BusS
             {"transmit_command", second ? Json(fmt::format("{:04X}", *second)) : Json()},
             {"text", analysis::describe_command({first, command.latest.revision}, command.latest.command(1))},
             {"count", command.count},
-            {"rate_hz", statistics.rate_of(command)},
+            {"rate_hz", command.rate().value_or(0)},
+            {"rate_intervals", command.intervals_for_rate().count()},
             {"jitter_us", command.intervals.count() > 1 ? Json(1e6 * command.intervals.deviation()) : Json()},
             {"response_us", responses.count() > 0 ? Json{{"least", in_microseconds(responses.least())},
                                                          {"mean", 1e6 * responses.mean()},
@@ -92,7 +91,8 @@ Json command_of(const analysis::CommandStatistics& command, const analysis::BusS
             {"retries", {{"same_side", command.retries_on_same_side}, {"other_side", command.retries_on_other_side}}}};
 }
 
-Json link_of(const analysis::BusStatistics& statistics, const decode::LinkStatus& link) {
+Json link_of(const analysis::BusStatistics& statistics, const RunCounts& run) {
+    const decode::LinkStatus& link = run.link;
     Json json{{"damaged_messages", statistics.damaged}};
     if (const auto& frames = link.frames)
         json.update({{"lock", decode::share_of(frames->framed_bits, frames->bits)},
@@ -110,6 +110,12 @@ Json link_of(const analysis::BusStatistics& statistics, const decode::LinkStatus
             {{"lost_datagrams", std::max(network->lost, network->dropped)}, {"loss_known", network->loss_known}});
     if (const auto quality = link.decoder.link_quality(); quality && quality->known_bits > 0)
         json["bit_error_rate"] = quality->bit_error_rate().value_or(0);
+    json.update({{"gap_count", statistics.gaps}, {"time_lost_s", in_seconds(statistics.time_lost)}});
+    Json& gaps = json["gaps"] = Json::array();
+    for (const mil1553::Gap& gap : run.delivery.traffic.gaps.gaps()) {
+        gaps.push_back({{"start", gap.start_text()}, {"end", gap.end_text()}, {"cause", name(gap.cause)}});
+        if (gap.bus) gaps.back()["bus"] = *gap.bus;
+    }
     return json;
 }
 
@@ -119,7 +125,7 @@ std::string stats_json(const analysis::BusStatistics& statistics, const analysis
                        const RunCounts& run) {
     std::map<mil1553::BusNumber, Json> commands;
     for (const analysis::CommandStatistics& command : statistics.commands)
-        commands[command.key.bus].push_back(command_of(command, statistics));
+        commands[command.key.bus].push_back(command_of(command));
     Json buses = Json::array();
     for (const auto& [number, bus] : statistics.buses) {
         const analysis::Burst& burst = bus.longest_burst;
@@ -128,6 +134,7 @@ std::string stats_json(const analysis::BusStatistics& statistics, const analysis
                          {"messages", bus.load.messages},
                          {"with_bus_errors", bus.with_bus_errors},
                          {"damaged", bus.damaged},
+                         {"time_lost_s", in_seconds(bus.time_lost)},
                          {"load", load_of(bus.load)},
                          {"longest_burst",
                           {{"start", format_time(burst.start)},
@@ -144,7 +151,7 @@ std::string stats_json(const analysis::BusStatistics& statistics, const analysis
                    {"window_s", in_seconds(statistics.window)},
                    {"least_chapter8_bit_rate", statistics.min_bit_rate},
                    {"unlisted_messages", statistics.unlisted},
-                   {"link", link_of(statistics, run.link)},
+                   {"link", link_of(statistics, run)},
                    {"buses", buses}};
     return all.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
 }

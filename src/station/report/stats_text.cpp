@@ -14,6 +14,7 @@
 #include "bus/analysis/command_statistics.h"
 #include "bus/analysis/loading.h"
 #include "bus/listing/line.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/mil1553/word.h"
 #include "station/decode/link_status.h"
@@ -21,7 +22,61 @@
 namespace rebus::report {
 namespace {
 
-std::string link_lines(const analysis::BusStatistics& statistics, const decode::LinkStatus& link) {
+std::string load_line(std::string_view label, const analysis::LoadStatistics& load) {
+    std::vector<std::string> flags;
+    if (!load_flag(load.peak).empty()) flags.push_back(fmt::format("peak {}", load_flag(load.peak)));
+    if (!load_flag(load.mean).empty()) flags.push_back(fmt::format("mean {}", load_flag(load.mean)));
+    return fmt::format("  {:<10}{:>12}{:>10.1f}%{:>6.1f}%{:>13.1f}%{:>6.1f}%{}{}\n", label, grouped(load.messages),
+                       100 * load.mean.wire, 100 * load.peak.wire, 100 * load.mean.formula, 100 * load.peak.formula,
+                       flags.empty() ? "" : "  ! ", fmt::join(flags, ", "));
+}
+
+std::string terminal_error_lines(const analysis::PerBusStatistics& bus) {
+    std::string text = bus.terminal_errors.empty() ? "" : "\n  errors        messages\n";
+    for (const auto& [rt, errors] : bus.terminal_errors)
+        text += fmt::format("  RT {:<7}{:>12}  {}\n", rt, grouped(errors.messages),
+                            fmt::join(error_items(errors.kinds), ", "));
+    return text;
+}
+
+std::string command_line(const analysis::CommandStatistics& command) {
+    const CommandTexts texts = command_texts(command);
+    const std::string line =
+        fmt::format("  {:<22}{:>10}{:>9}{:>11}{:>18}{:>12}  {}", texts.name, grouped(command.count), texts.rate,
+                    texts.jitter, texts.response, texts.retries, texts.remarks);
+    return line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
+}
+
+std::string bus_lines(mil1553::BusNumber number, const analysis::PerBusStatistics& bus,
+                      const analysis::BusStatistics& statistics, const RunCounts& run) {
+    const auto name = run.bus_names.find(number);
+    std::string text = fmt::format("\nBus {}{}: {} with bus errors\n", number,
+                                   name != run.bus_names.end() ? " (" + printable(name->second) + ")" : "",
+                                   counted(bus.with_bus_errors, "message"));
+    text += fmt::format("  longest burst {} in {:.0f} us, from {}\n", counted(bus.longest_burst.messages, "message"),
+                        1e6 * in_seconds(bus.longest_burst.length), format_time(bus.longest_burst.start));
+    text += bus.minor_frame ? fmt::format("  minor frame {:.3f} ms\n", 1e3 * in_seconds(*bus.minor_frame))
+                            : "  no steady minor frame\n";
+    if (bus.time_lost > Ticks{})
+        text += fmt::format("  {} in gaps, left out of the mean loads\n", mil1553::length_text(bus.time_lost));
+    text += "\n  load          messages  wire mean   peak  formula mean   peak\n" + load_line("whole bus", bus.load);
+    for (const auto& [rt, load] : bus.terminals) text += load_line(fmt::format("RT {}", rt), load);
+    text += terminal_error_lines(bus);
+    const auto commands = std::ranges::equal_range(
+        statistics.commands, number, {}, [](const analysis::CommandStatistics& command) { return command.key.bus; });
+    if (!commands.empty()) {
+        text +=
+            "\n                                     rate     jitter       response us     retries\n"
+            "  command                    count     Hz         us    least/mean/most  same/other  errors and status "
+            "bits\n";
+    }
+    for (const analysis::CommandStatistics& command : commands) text += command_line(command);
+    return text;
+}
+
+}  // namespace
+
+std::vector<std::string> link_items(const analysis::BusStatistics& statistics, const decode::LinkStatus& link) {
     std::vector<std::string> items;
     if (const auto& network = link.network) {
         const std::uint64_t lost = std::max(network->lost, network->dropped);
@@ -50,16 +105,9 @@ std::string link_lines(const analysis::BusStatistics& statistics, const decode::
         items.push_back(counted(link.recording_gaps(), "recording gap"));
     }
     items.push_back(counted(statistics.damaged, "damaged message"));
-    return fmt::format("Link: {}\n", fmt::join(items, ", "));
-}
-
-std::string load_line(std::string_view label, const analysis::LoadStatistics& load) {
-    std::vector<std::string> flags;
-    if (!load_flag(load.peak).empty()) flags.push_back(fmt::format("peak {}", load_flag(load.peak)));
-    if (!load_flag(load.mean).empty()) flags.push_back(fmt::format("mean {}", load_flag(load.mean)));
-    return fmt::format("  {:<10}{:>12}{:>10.1f}%{:>6.1f}%{:>13.1f}%{:>6.1f}%{}{}\n", label, grouped(load.messages),
-                       100 * load.mean.wire, 100 * load.peak.wire, 100 * load.mean.formula, 100 * load.peak.formula,
-                       flags.empty() ? "" : "  ! ", fmt::join(flags, ", "));
+    items.push_back(counted(statistics.gaps, "gap"));
+    if (statistics.gaps > 0) items.back() += fmt::format(" ({} lost)", mil1553::length_text(statistics.time_lost));
+    return items;
 }
 
 std::vector<std::string> error_items(std::span<const std::uint64_t> counts) {
@@ -70,15 +118,7 @@ std::vector<std::string> error_items(std::span<const std::uint64_t> counts) {
     return items;
 }
 
-std::string terminal_error_lines(const analysis::PerBusStatistics& bus) {
-    std::string text = bus.terminal_errors.empty() ? "" : "\n  errors        messages\n";
-    for (const auto& [rt, errors] : bus.terminal_errors)
-        text += fmt::format("  RT {:<7}{:>12}  {}\n", rt, grouped(errors.messages),
-                            fmt::join(error_items(errors.kinds), ", "));
-    return text;
-}
-
-std::string command_line(const analysis::BusStatistics& statistics, const analysis::CommandStatistics& command) {
+CommandTexts command_texts(const analysis::CommandStatistics& command) {
     std::array<char, 32> room{};
     listing::Line name(room.data());
     name.commands(command.latest, " ");
@@ -87,43 +127,16 @@ std::string command_line(const analysis::BusStatistics& statistics, const analys
     for (const auto& [mask, flag] : mil1553::status::flags) {
         if ((command.status_bits & mask) != 0) remarks.emplace_back(flag);
     }
-    const std::string line = fmt::format(
-        "  {:<22}{:>10}{:>9.2f}{:>11}{:>18}{:>12}  {}", std::string_view(room.data(), name.size()),
-        grouped(command.count), statistics.rate_of(command),
-        command.intervals.count() > 1 ? fmt::format("{:.1f}", 1e6 * command.intervals.deviation()) : "-",
-        responses.count() > 0 ? fmt::format("{:.1f}/{:.1f}/{:.1f}", 1e6 * in_seconds(responses.least()),
-                                            1e6 * responses.mean(), 1e6 * in_seconds(responses.most()))
-                              : "-",
-        fmt::format("{}/{}", command.retries_on_same_side, command.retries_on_other_side), fmt::join(remarks, ", "));
-    return line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
+    const auto rate = command.rate();
+    return {.name = std::string(room.data(), name.size()),
+            .rate = rate ? fmt::format("{:.2f}", *rate) : "-",
+            .jitter = command.intervals.count() > 1 ? fmt::format("{:.1f}", 1e6 * command.intervals.deviation()) : "-",
+            .response = responses.count() > 0 ? fmt::format("{:.1f}/{:.1f}/{:.1f}", 1e6 * in_seconds(responses.least()),
+                                                            1e6 * responses.mean(), 1e6 * in_seconds(responses.most()))
+                                              : "-",
+            .retries = fmt::format("{}/{}", command.retries_on_same_side, command.retries_on_other_side),
+            .remarks = fmt::format("{}", fmt::join(remarks, ", "))};
 }
-
-std::string bus_lines(mil1553::BusNumber number, const analysis::PerBusStatistics& bus,
-                      const analysis::BusStatistics& statistics, const RunCounts& run) {
-    const auto name = run.bus_names.find(number);
-    std::string text = fmt::format("\nBus {}{}: {} with bus errors\n", number,
-                                   name != run.bus_names.end() ? " (" + printable(name->second) + ")" : "",
-                                   counted(bus.with_bus_errors, "message"));
-    text += fmt::format("  longest burst {} in {:.0f} us, from {}\n", counted(bus.longest_burst.messages, "message"),
-                        1e6 * in_seconds(bus.longest_burst.length), format_time(bus.longest_burst.start));
-    text += bus.minor_frame ? fmt::format("  minor frame {:.3f} ms\n", 1e3 * in_seconds(*bus.minor_frame))
-                            : "  no steady minor frame\n";
-    text += "\n  load          messages  wire mean   peak  formula mean   peak\n" + load_line("whole bus", bus.load);
-    for (const auto& [rt, load] : bus.terminals) text += load_line(fmt::format("RT {}", rt), load);
-    text += terminal_error_lines(bus);
-    const auto commands = std::ranges::equal_range(
-        statistics.commands, number, {}, [](const analysis::CommandStatistics& command) { return command.key.bus; });
-    if (!commands.empty()) {
-        text +=
-            "\n                                     rate     jitter       response us     retries\n"
-            "  command                    count     Hz         us    least/mean/most  same/other  errors and status "
-            "bits\n";
-    }
-    for (const analysis::CommandStatistics& command : commands) text += command_line(statistics, command);
-    return text;
-}
-
-}  // namespace
 
 std::string_view load_flag(analysis::LoadFractions shares) {
     const double most = std::max(shares.wire, shares.formula);
@@ -134,7 +147,7 @@ std::string_view load_flag(analysis::LoadFractions shares) {
 std::string stats_text(const analysis::BusStatistics& statistics, const RunCounts& run) {
     std::string text = fmt::format("{}: {} in {:.3f} s\n", printable(run.input_name, 4096),
                                    counted(statistics.messages, "message"), in_seconds(statistics.span));
-    text += link_lines(statistics, run.link);
+    text += fmt::format("Link: {}\n", fmt::join(link_items(statistics, run.link), ", "));
     text += fmt::format("Least Chapter 8 bit rate for this traffic: {} bit/s\n",
                         grouped(static_cast<std::uint64_t>(statistics.min_bit_rate)));
     text += fmt::format("Peaks are over {:g} ms. The limit is 40% at design, and 60% in service.\n",
