@@ -22,6 +22,7 @@ using runtime::wall_clock;
 constexpr Ticks far_future = 100'000 * day;
 constexpr Ticks work_slice = 25ms;  // Of work, before the engine looks at its commands again.
 constexpr Ticks relay_delay = 100ms;
+constexpr std::size_t most_gaps_ahead = 4096;
 
 }  // namespace
 
@@ -46,7 +47,7 @@ void FileSession::index(const input::InputSpec& input, const std::function<void(
             index_ = index;
             adopt(subject);
             reader_.emplace(index_->reader());
-            resume_at(*index_->first_seek_point());
+            resume_at(index_->first_seek_point());
             on_playing(true);
         });
         // The latest notice is the one that stays in sight.
@@ -59,18 +60,25 @@ void FileSession::index(const input::InputSpec& input, const std::function<void(
     }
 }
 
-void FileSession::resume_at(const SeekPoint& seek_point) {
-    messages_.emplace(*reader_, seek_point.restart, decode::Taps{this, &recent_});
+void FileSession::resume_at(std::shared_ptr<const SeekPoint> seek_point) {
+    resumed_at_ = std::move(seek_point);
+    messages_.emplace(*reader_, resumed_at_->restart, decode::Taps{this, &recent_});
     decoded_all_ = false;
     ahead_.clear();
     played_ = 0;
+    gaps_ahead_.clear();
     links_ = {};
-    recent_.restart(seek_point.statistics, seek_point.number);
-    position_ = seek_point.elapsed;
+    recent_.restart(resumed_at_->statistics, resumed_at_->number);
+    position_ = resumed_at_->elapsed;
     ++breaks_;
 }
 
+void FileSession::push_gap(const mil1553::Gap& gap) {
+    if (!resumed_at_->has_counted(gap)) gaps_ahead_.push_back({ahead_.size(), gap});
+}
+
 void FileSession::decode_more() {
+    for (GapAhead& waiting : gaps_ahead_) waiting.before = 0;
     ahead_.clear();
     played_ = 0;
     const Timestamp before = messages_->after_latest();
@@ -98,19 +106,34 @@ void FileSession::play_next(bool relayed) {
     relay(pieces);
 }
 
+void FileSession::play_gaps(Ticks position, bool relayed) {
+    for (; !gaps_ahead_.empty() && gaps_ahead_.front().before <= played_; gaps_ahead_.pop_front()) {
+        mil1553::Gap gap = gaps_ahead_.front().gap;
+        if (recent_.statistics().elapsed_at(gap.start) > position) return;
+        recent_.add_gap(gap, nullptr);
+        // A gap that opens a segment goes with the message that will follow it.
+        gap.start.segment = gap.start.segment == last_segment_ ? breaks_ : breaks_ + 1;
+        if (relayed) relay(gap);
+    }
+}
+
 bool FileSession::play_to(Ticks position, std::uint64_t end_number, bool relayed) {
     const Ticks deadline = runtime::wall_clock() + work_slice;
     while (recent_.next_number() < end_number) {
         if (played_ < ahead_.size()) {
-            if (recent_.statistics().elapsed_at(ahead_[played_].timestamp()) > position) break;
+            const bool is_due = recent_.statistics().elapsed_at(ahead_[played_].timestamp()) <= position;
+            play_gaps(is_due ? far_future : position, relayed);
+            if (!is_due) break;
             play_next(relayed);
         } else if (decoded_all_) {
+            play_gaps(far_future, relayed);
             position_ = recent_.statistics().span();
             state_ = State::Ended;
             return true;
         } else if (runtime::wall_clock() > deadline) {
             return false;
         } else {
+            if (gaps_ahead_.size() > most_gaps_ahead) play_gaps(far_future, relayed);
             decode_more();
         }
     }
@@ -172,7 +195,7 @@ void FileSession::on_playing(bool playing) {
         if (!goal_) arrive();
         return;
     }
-    if (state_ == State::Ended) resume_at(*index_->first_seek_point());
+    if (state_ == State::Ended) resume_at(index_->first_seek_point());
     state_ = State::Playing;
     page_.reset();
     ++searches_;
@@ -196,7 +219,7 @@ void FileSession::on_seek(Ticks elapsed) {
     if (state_ == State::Failed) return;
     if (state_ == State::Ended) state_ = State::Paused;
     // From a little before, so that the charts and the list have a past.
-    resume_at(*index_->last_where([&](const SeekPoint& seek_point) { return seek_point.elapsed <= elapsed; }, true));
+    resume_at(index_->last_where([&](const SeekPoint& seek_point) { return seek_point.elapsed <= elapsed; }, true));
     goal_ = {elapsed, no_end};
 }
 
@@ -245,15 +268,15 @@ void FileSession::on_find_error(std::uint64_t from, const Filter& filter) {
             if (!found) return on_playing(false);
             state_ = State::Paused;
             resume_at(
-                *index_->last_where([&](const SeekPoint& seek_point) { return seek_point.number <= *found; }, true));
+                index_->last_where([&](const SeekPoint& seek_point) { return seek_point.number <= *found; }, true));
             goal_ = {far_future, *found + 1};
         });
     });
 }
 
 Session::Scan FileSession::scanner(std::uint64_t from) {
-    return [this, from, filter = recent_.filter(), index = index_](const Visit& visit) {
-        index->scan(from, filter, visit, [&] { return !stopping(); });
+    return [this, from, filter = recent_.filter(), index = index_](const Visit& visit, const VisitGap& visit_gap) {
+        index->scan_with_gaps(from, filter, visit, visit_gap, [&] { return !stopping(); });
         return std::string();
     };
 }

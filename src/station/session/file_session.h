@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <deque>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -44,14 +45,16 @@ private:
     void push(std::span<const mil1553::Message> messages) override {
         ahead_.insert(ahead_.end(), messages.begin(), messages.end());
     }
-    void push_gap(const mil1553::Gap& /*gap*/) override {}
+    void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
-    void resume_at(const SeekPoint& seek_point);
+    void resume_at(std::shared_ptr<const SeekPoint> seek_point);
     // Plays on until the position or the message number is reached, or for a moment. Returns whether it got there.
     bool play_to(Ticks position, std::uint64_t end_number, bool relayed);
     void play_next(bool relayed);
+    // Those that come before the next message, and start by this position.
+    void play_gaps(Ticks position, bool relayed);
     void decode_more();
     void arrive();
     void pause();
@@ -65,6 +68,12 @@ private:
     bool decoded_all_ = false;
     std::vector<mil1553::Message> ahead_;
     std::size_t played_ = 0;  // Of those ahead.
+    struct GapAhead {
+        std::size_t before;  // A place in `ahead_`.
+        mil1553::Gap gap;
+    };
+    std::deque<GapAhead> gaps_ahead_;
+    std::shared_ptr<const SeekPoint> resumed_at_;
     LinkLog links_;
 
     struct Goal {

@@ -26,17 +26,19 @@ constexpr std::size_t most_figures_held = 300'000;  // Of command words, in all 
 
 class Visitor final : public mil1553::MessageSink {
 public:
-    explicit Visitor(std::function<void(const mil1553::MessageView&)> visit) : visit_(std::move(visit)) {}
+    Visitor(std::function<void(const mil1553::MessageView&)> visit, std::function<void(const mil1553::Gap&)> visit_gap)
+        : visit_(std::move(visit)), visit_gap_(std::move(visit_gap)) {}
 
     void push(std::span<const mil1553::Message> messages) override {
         mil1553::for_each_message(messages, std::ref(visit_));
     }
-    void push_gap(const mil1553::Gap& /*gap*/) override {}
+    void push_gap(const mil1553::Gap& gap) override { visit_gap_(gap); }
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
 private:
     std::function<void(const mil1553::MessageView&)> visit_;
+    std::function<void(const mil1553::Gap&)> visit_gap_;
 };
 
 }  // namespace
@@ -85,13 +87,19 @@ public:
 
     void take(const mil1553::MessageView& message) {
         const Timestamp timestamp = message.head().timestamp();
-        for (; !points_.empty() && points_.front().from <= timestamp; points_.pop_front())
-            add_seek_point(points_.front(), timestamp);
+        add_seek_points_until(timestamp, statistics_.elapsed_at(timestamp));
         for (; !losses_.empty() && losses_.front().first <= timestamp; losses_.pop_front()) note_loss();
         ++number_;
         contents_.note(message.head());
         if (!message.head().has(mil1553::error::link)) buses_.insert(message.head().bus);
         statistics_.add(message, &history_);
+    }
+
+    void take_gap(const mil1553::Gap& gap) {
+        // Elapsed time goes no further than the messages do, and this may follow a segment's last.
+        add_seek_points_until(gap.start, std::min(statistics_.elapsed_at(gap.start), statistics_.span()));
+        open_gaps_[gap.bus] = {gap.start.segment, gap.end};
+        statistics_.add_gap(gap, &history_);
     }
 
     void after_step(const decode::MessageReader& messages) {
@@ -119,9 +127,15 @@ private:
             losses_.front().second;
     }
 
-    void add_seek_point(const decode::RestartPoint& point, Timestamp timestamp) {
-        auto seek_point = std::make_shared<const SeekPoint>(
-            SeekPoint{point, number_, statistics_.elapsed_at(timestamp), statistics_});
+    void add_seek_points_until(Timestamp timestamp, Ticks elapsed) {
+        for (; !points_.empty() && points_.front().from <= timestamp; points_.pop_front())
+            add_seek_point(points_.front(), elapsed);
+    }
+
+    void add_seek_point(const decode::RestartPoint& point, Ticks elapsed) {
+        std::erase_if(open_gaps_, [&](const auto& open) { return open.second < point.from; });
+        auto seek_point =
+            std::make_shared<const SeekPoint>(SeekPoint{point, number_, elapsed, statistics_, open_gaps_});
         const std::scoped_lock lock(index_->mutex_);
         std::vector<Section>& all = index_->sections_;
         all.back().contents = std::exchange(contents_, {});
@@ -151,6 +165,7 @@ private:
     analysis::History history_;
     mil1553::Buses buses_;
     Contents contents_;
+    std::map<std::optional<mil1553::BusNumber>, Timestamp> open_gaps_;
     std::uint64_t number_ = 0;
     std::deque<decode::RestartPoint> points_;
     std::uint64_t last_offset_ = 0;
@@ -174,7 +189,8 @@ FlightIndex::FlightIndex(const input::InputSpec& input, const std::atomic<bool>&
 
 Diagnostics FlightIndex::build() {
     Builder builder(*this);
-    Visitor visitor([&](const mil1553::MessageView& message) { builder.take(message); });
+    Visitor visitor([&](const mil1553::MessageView& message) { builder.take(message); },
+                    [&](const mil1553::Gap& gap) { builder.take_gap(gap); });
     traffic::TrafficCounter counter(visitor);
     SharedReader input = reader();
     decode::MessageReader messages(input, resolved_.start, {&counter}, {.stop = stop_});
@@ -227,13 +243,17 @@ std::shared_ptr<const SeekPoint> FlightIndex::last_where(const std::function<boo
 }
 
 bool FlightIndex::read(const SeekPoint& start, std::uint64_t end, const Visit& visit,
-                       const std::function<bool()>& wanted) {
+                       const std::function<bool()>& wanted, const VisitGap& visit_gap) {
     std::uint64_t number = start.number;
     bool goes_on = true;
     analysis::Stopwatch clock = start.statistics.stopwatch();
-    Visitor visitor([&](const mil1553::MessageView& message) {
+    const auto take = [&](const mil1553::MessageView& message) {
         if (goes_on && number < end) goes_on = visit({number++, clock.start(message), message});
-    });
+    };
+    const auto take_gap = [&](const mil1553::Gap& gap) {
+        if (goes_on && visit_gap && !start.has_counted(gap)) goes_on = visit_gap({number, gap});
+    };
+    Visitor visitor(take, take_gap);
     SharedReader input = reader();
     decode::MessageReader messages(input, start.restart, {&visitor});
     try {
@@ -263,6 +283,18 @@ void FlightIndex::scan(std::uint64_t from, const Filter& filter, const Visit& vi
         if (!read(*all[first].start, last + 1 < all.size() ? all[last + 1].start->number : no_end, admit, wanted))
             return;
     }
+}
+
+void FlightIndex::scan_with_gaps(std::uint64_t from, const Filter& filter, const Visit& visit,
+                                 const VisitGap& visit_gap, const std::function<bool()>& wanted) {
+    const auto admit = [&](const Entry& entry) {
+        return entry.number < from || !filter.admits(entry.head) || visit(entry);
+    };
+    const auto admit_gap = [&](const GapEntry& entry) {
+        return (entry.gap.bus && !filter.has_bus(*entry.gap.bus)) || visit_gap(entry);
+    };
+    const auto start = last_where([&](const SeekPoint& seek_point) { return seek_point.number < from; });
+    read(*start, no_end, admit, wanted, admit_gap);
 }
 
 Page FlightIndex::page_at(std::uint64_t anchor, const Filter& filter, const std::function<bool()>& wanted) {

@@ -5,6 +5,7 @@
 #include <bitset>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -52,6 +53,14 @@ struct SeekPoint {
     std::uint64_t number = 0;
     Ticks elapsed{};
     analysis::StatisticsCollector statistics;
+    // The ends of the gaps that are not over here, by their buses.
+    std::map<std::optional<mil1553::BusNumber>, Timestamp> open_gaps;
+
+    // A run from here gives a gap again that a full run joined to an earlier one.
+    [[nodiscard]] bool has_counted(const mil1553::Gap& gap) const {
+        const auto open = open_gaps.find(gap.bus);
+        return open != open_gaps.end() && Timestamp{gap.start.segment, gap.end} <= open->second;
+    }
 };
 
 // A file, and a bounded number of landmarks in it. Any thread may read it while one builds the index.
@@ -65,6 +74,7 @@ public:
     };
     // Returns false to end the scan.
     using Visit = std::function<bool(const Entry&)>;
+    using VisitGap = std::function<bool(const GapEntry&)>;
 
     // Resolves the input's profile. Throws Failure.
     FlightIndex(const input::InputSpec& input, const std::atomic<bool>& stop);
@@ -82,6 +92,9 @@ public:
 
     // Gives the messages that the filter admits, from this number on. `wanted` is asked now and then whether to go on.
     void scan(std::uint64_t from, const Filter& filter, const Visit& visit, const std::function<bool()>& wanted);
+    // The same with the gaps of the filter's buses, some of them earlier. It can step over nothing, so it is slower.
+    void scan_with_gaps(std::uint64_t from, const Filter& filter, const Visit& visit, const VisitGap& visit_gap,
+                        const std::function<bool()>& wanted);
     [[nodiscard]] Page page_at(std::uint64_t anchor, const Filter& filter, const std::function<bool()>& wanted);
 
 private:
@@ -103,7 +116,8 @@ private:
 
     [[nodiscard]] std::vector<Section> sections() const;
     // Up to the number `end`. Returns false if the scan was ended.
-    bool read(const SeekPoint& start, std::uint64_t end, const Visit& visit, const std::function<bool()>& wanted);
+    bool read(const SeekPoint& start, std::uint64_t end, const Visit& visit, const std::function<bool()>& wanted,
+              const VisitGap& visit_gap = {});
 
     const std::atomic<bool>* stop_;
     std::atomic<bool> ends_in_failure_ = false;  // Which `build` has reported.

@@ -10,6 +10,7 @@
 
 #include "base/text.h"
 #include "bus/mil1553/gap.h"
+#include "bus/traffic/batch.h"
 #include "station/commands/input_run.h"
 #include "station/commands/statistics_settings.h"
 #include "station/report/diagnose.h"
@@ -24,26 +25,44 @@ using State = View::State;
 constexpr Ticks warning_interval = 1s;
 constexpr std::size_t weight_of_counts = 100;  // In the engine's queue, as so many messages.
 
-// Hands each step's messages to the engine.
+// Takes a step's messages and gaps, on the engine.
+class LiveSession::Intake final : public mil1553::MessageSink {
+public:
+    explicit Intake(LiveSession& session) : session_(&session) {}
+
+    void push(std::span<const mil1553::Message> messages) override {
+        mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
+            session_->recent_.add(message, &session_->history_);
+            if (!message.head().has(mil1553::error::link)) session_->buses_.insert(message.head().bus);
+        });
+        session_->relay(messages);
+    }
+    void push_gap(const mil1553::Gap& gap) override {
+        session_->recent_.add_gap(gap, &session_->history_);
+        session_->relay(gap);
+    }
+    void set_watermark(Timestamp /*watermark*/) override {}
+    void finish() override {}
+
+private:
+    LiveSession* session_;
+};
+
+// Hands each step's messages and gaps to the engine.
 class LiveSession::Feed final : public output::Output {
 public:
     explicit Feed(LiveSession& session) : session_(&session) {}
 
-    void push(std::span<const mil1553::Message> messages) override {
-        messages_.insert(messages_.end(), messages.begin(), messages.end());
-    }
-    void push_gap(const mil1553::Gap& /*gap*/) override {}
+    void push(std::span<const mil1553::Message> messages) override { batch_.push(messages); }
+    void push_gap(const mil1553::Gap& gap) override { batch_.push_gap(gap); }
     void set_watermark(Timestamp watermark) override { watermark_ = watermark; }
     void finish() override {}
 
     void follow(const output::LiveStep& step) override {
-        const std::size_t count = messages_.size();
-        auto task = [&session = *session_, messages = std::exchange(messages_, {}), timestamp = watermark_, step] {
-            mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
-                session.recent_.add(message, &session.history_);
-                if (!message.head().has(mil1553::error::link)) session.buses_.insert(message.head().bus);
-            });
-            session.relay(messages);
+        const std::size_t count = batch_.messages().size();
+        auto task = [&session = *session_, batch = std::exchange(batch_, {}), timestamp = watermark_, step] {
+            Intake intake(session);
+            batch.pour_into(intake);
             session.poll_relays(timestamp, step);
         };
         if (session_->post(std::move(task), count + 1) || count == 0 || session_->stopping()) return;
@@ -54,7 +73,7 @@ public:
 
 private:
     LiveSession* session_;
-    std::vector<mil1553::Message> messages_;
+    traffic::Batch batch_;
     Timestamp watermark_ = earliest_timestamp;
 };
 
@@ -177,8 +196,20 @@ Session::Scan LiveSession::scanner(std::uint64_t from) {
         return entry.number >= from && recent_.filter().admits(entry.head);
     });
     const std::uint64_t first_kept = recent_.next_number() - recent_.remembered().size();
-    return [entries, from, first_kept](const Visit& visit) {
-        std::ranges::all_of(*entries, visit);
+    auto gaps = std::make_shared<std::vector<GapEntry>>();
+    std::ranges::copy_if(recent_.remembered_gaps(), std::back_inserter(*gaps), [&](const GapEntry& entry) {
+        return entry.next_number >= first_kept && (!entry.gap.bus || recent_.filter().has_bus(*entry.gap.bus));
+    });
+    return [entries, gaps, from, first_kept](const Visit& visit, const VisitGap& visit_gap) {
+        auto gap = gaps->begin();
+        const auto visit_gaps_before = [&](std::uint64_t number) {
+            for (; gap != gaps->end() && gap->next_number <= number; ++gap) {
+                if (!visit_gap(*gap)) return false;
+            }
+            return true;
+        };
+        const auto visit_in_turn = [&](const Entry& entry) { return visit_gaps_before(entry.number) && visit(entry); };
+        if (std::ranges::all_of(*entries, visit_in_turn)) visit_gaps_before(no_end);
         return from < first_kept
                    ? fmt::format("messages before number {} have left the list, so only a capture has them",
                                  grouped(first_kept + 1))

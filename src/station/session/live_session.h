@@ -33,6 +33,7 @@ public:
 
 private:
     class Feed;
+    class Intake;
     using Session::notify;
 
     // On the run's thread.

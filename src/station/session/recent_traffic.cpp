@@ -26,6 +26,12 @@ void RecentTraffic::add(const mil1553::MessageView& message, analysis::History* 
         ever_changed_[*key] |= changes;
 }
 
+void RecentTraffic::add_gap(const mil1553::Gap& gap, analysis::History* history) {
+    if (remembered_gaps_.size() == most_remembered) remembered_gaps_.pop_front();
+    remembered_gaps_.push_back({next_number_, gap});
+    statistics_.add_gap(gap, history);
+}
+
 void RecentTraffic::list(const Entry& entry) {
     if (!filter_.admits(entry.head)) return;
     if (listed_.size() == most_listed) listed_.pop_front();
@@ -62,6 +68,7 @@ void RecentTraffic::restart(const analysis::StatisticsCollector& statistics, std
     statistics_ = statistics;
     next_number_ = number;
     remembered_.clear();
+    remembered_gaps_.clear();
     for (Tracer& tracer : tracers_) tracer.points.clear();
     set_filter(filter_);
 }

@@ -25,6 +25,7 @@ public:
     static constexpr std::size_t most_remembered = 200'000;
 
     void add(const mil1553::MessageView& message, analysis::History* history);
+    void add_gap(const mil1553::Gap& gap, analysis::History* history);
     // From frames. They are numbered as the profile's measurements are, and may run ahead of the messages.
     void take(std::span<const parameters::Sample> samples) override;
     // Goes on from this point instead.
@@ -39,6 +40,7 @@ public:
     [[nodiscard]] const Filter& filter() const { return filter_; }
     [[nodiscard]] std::uint64_t next_number() const { return next_number_; }
     [[nodiscard]] const std::deque<Entry>& remembered() const { return remembered_; }
+    [[nodiscard]] const std::deque<GapEntry>& remembered_gaps() const { return remembered_gaps_; }
     [[nodiscard]] std::shared_ptr<const Page> latest_page();
     // Of those remembered.
     [[nodiscard]] Page page_at(std::uint64_t anchor) const;
@@ -61,6 +63,7 @@ private:
     analysis::StatisticsCollector statistics_;
     std::uint64_t next_number_ = 0;
     std::deque<Entry> remembered_;
+    std::deque<GapEntry> remembered_gaps_;
     Filter filter_;
     std::deque<Entry> listed_;
     std::shared_ptr<const Page> latest_page_;

@@ -44,6 +44,10 @@ void Relay::push(std::span<const mil1553::Message> messages) {
     if (!opening_.valid()) replay_.push(messages);
 }
 
+void Relay::push_gap(const mil1553::Gap& gap) {
+    if (!opening_.valid()) replay_.push_gap(gap);
+}
+
 void Relay::follow(Timestamp timestamp, const output::LiveStep& step) {
     if (opening_.valid()) {
         if (opening_.wait_for(0s) != std::future_status::ready) return;

@@ -28,6 +28,7 @@ public:
     ~Relay();
 
     void push(std::span<const mil1553::Message> messages);
+    void push_gap(const mil1553::Gap& gap);
     // Hands on what has been pushed. Throws Failure if the output could not be opened, or has failed.
     void follow(Timestamp timestamp, const output::LiveStep& step);
 

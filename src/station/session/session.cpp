@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "bus/traffic/gap_list.h"
 #include "station/io/destination.h"
 #include "station/output/file_outputs.h"
 #include "station/output/output_spec.h"
@@ -174,15 +175,25 @@ void Session::write(const std::string& path, Range range, const Scan& scan, cons
     const auto output = output::make_file_output(spec.destinations.front(),
                                                  {&spec, &subject.profile, [&] { return buses; }, &stopping()});
     std::uint64_t count = 0;
+    traffic::GapList opening_gaps;  // They wait, since without a message no file is made.
+    const auto write_gap = [&](const GapEntry& entry) {
+        if (entry.next_number > range.last || stop_) return false;
+        if (range.first > 0 && entry.next_number <= range.first) return true;
+        count == 0 ? opening_gaps.add(entry.gap) : output->push_gap(entry.gap);
+        return true;
+    };
     const auto write_one = [&](const Entry& entry) {
         if (entry.number > range.last || stop_) return false;
+        if (count == 0) {
+            for (const mil1553::Gap& gap : opening_gaps.gaps()) output->push_gap(gap);
+        }
         output->push(entry.whole().pieces());
         ++count;
         return true;
     };
     std::string lacking;
     try {
-        lacking = scan(write_one);
+        lacking = scan(write_one, write_gap);
     } catch (const Failure&) {
         if (count > 0) output->finish();
         throw;
@@ -208,6 +219,10 @@ void Session::stop_relay(const std::string& name) {
 
 void Session::relay(std::span<const mil1553::Message> messages) {
     for (Relay& relay : relays_) relay.push(messages);
+}
+
+void Session::relay(const mil1553::Gap& gap) {
+    for (Relay& relay : relays_) relay.push_gap(gap);
 }
 
 void Session::poll_relays(Timestamp timestamp, const output::LiveStep& step) {

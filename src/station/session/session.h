@@ -64,15 +64,17 @@ public:
     void set_traces(const std::vector<parameters::Measurement>& traces);
     void set_reference(const std::shared_ptr<const analysis::Reference>& reference);
 
-    // Those in the range that the filter admits, in the format that the name's ending tells.
+    // Those in the range that the filter admits, with the gaps among them, in the format that the name's ending tells.
     void export_to(const std::string& path, Range range);
     void start_relay(const std::string& name);
     void stop_relay(const std::string& name);
 
 protected:
     using Visit = std::function<bool(const Entry&)>;
-    // Returns what it could not give, if anything, as a sentence.
-    using Scan = std::function<std::string(const Visit&)>;
+    using VisitGap = std::function<bool(const GapEntry&)>;
+    // Gives messages and gaps in order, until either visit returns false. Returns what it could not give, if anything,
+    // as a sentence.
+    using Scan = std::function<std::string(const Visit&, const VisitGap&)>;
 
     explicit Session(bool live);
 
@@ -89,6 +91,7 @@ protected:
     // On the engine.
     void adopt(std::shared_ptr<const Subject> subject);
     void relay(std::span<const mil1553::Message> messages);
+    void relay(const mil1553::Gap& gap);
     void poll_relays(Timestamp timestamp, const output::LiveStep& step);
     [[nodiscard]] bool is_relaying() const { return !relays_.empty(); }
 

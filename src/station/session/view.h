@@ -41,6 +41,12 @@ struct Entry {
     std::shared_ptr<const std::vector<mil1553::Message>> pieces;
 };
 
+// A gap with its place among the messages.
+struct GapEntry {
+    std::uint64_t next_number = 0;  // Of the message that follows it.
+    mil1553::Gap gap;
+};
+
 // Which messages are listed. The console leaves its times and exclusions empty.
 using Filter = traffic::Selection;
 
