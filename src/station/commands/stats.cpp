@@ -1,18 +1,22 @@
 #include "station/commands/stats.h"
 
+#include <algorithm>
 #include <array>
 #include <list>
 #include <memory>
 #include <span>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include <fmt/format.h>
 
 #include "base/error.h"
 #include "bus/analysis/statistics.h"
+#include "bus/events/selective_detector.h"
 #include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
+#include "setup/profile/value.h"
 #include "station/commands/input_run.h"
 #include "station/input/resolved_profile.h"
 #include "station/io/destination.h"
@@ -20,28 +24,39 @@
 #include "station/io/output_file.h"
 #include "station/io/problems.h"
 #include "station/output/output.h"
+#include "station/report/event_digest.h"
+#include "station/report/stats_html.h"
 #include "station/report/stats_json.h"
 #include "station/report/stats_text.h"
 
 namespace rebus::commands {
 namespace {
 
+// All that is gathered in a run.
+struct Figures {
+    analysis::StatisticsCollector collector;
+    analysis::History history;
+    report::EventDigest events;
+    std::vector<profile::Value> settings;
+};
+
 class StatisticsOutput final : public output::Output {
 public:
-    StatisticsOutput(analysis::StatisticsCollector& collector, analysis::History& history)
-        : collector_(&collector), history_(&history) {}
+    StatisticsOutput(Figures& figures, bool has_page) : figures_(&figures), has_page_(has_page) {}
 
     void push(std::span<const mil1553::Message> messages) override {
-        mil1553::for_each_message(messages,
-                                  [&](const mil1553::MessageView& message) { collector_->add(message, history_); });
+        mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
+            figures_->collector.add(message, &figures_->history);
+        });
+        if (has_page_) figures_->events.follow(messages);
     }
-    void push_gap(const mil1553::Gap& /*gap*/) override {}
+    void push_gap(const mil1553::Gap& gap) override { figures_->collector.add_gap(gap, &figures_->history); }
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
 private:
-    analysis::StatisticsCollector* collector_;
-    analysis::History* history_;
+    Figures* figures_;
+    bool has_page_;
 };
 
 struct StatisticsFile {
@@ -53,12 +68,19 @@ struct StatisticsFile {
 };
 
 output::FileFormat statistics_format(const io::Destination& destination, const output::OutputSpec& output) {
-    constexpr std::array possible{output::FileFormat::Text, output::FileFormat::Json};
+    constexpr std::array possible{output::FileFormat::Text, output::FileFormat::Json, output::FileFormat::Html};
     const auto format = output.format_for(destination, possible);
     if (format && io::is_file(destination)) return *format;
     throw UsageError(
-        fmt::format("{}: figures are written to a file as txt or json; end its name so, or add --format json",
+        fmt::format("{}: figures are written to a file as txt, json or html; end its name so, or add --format json",
                     io::name_of(destination)));
+}
+
+std::string figures_as(output::FileFormat format, const report::PageContent& content) {
+    if (format == output::FileFormat::Html) return report::stats_html(content);
+    if (format == output::FileFormat::Json)
+        return report::stats_json(content.statistics, content.history, content.result.counts);
+    return report::stats_text(content.statistics, content.result.counts);
 }
 
 }  // namespace
@@ -74,22 +96,25 @@ report::RunResult run_stats(const StatsRequest& request, Observer& observer, con
     }
     for (const std::string& notice : names.notices()) observer.tell(notice);
 
-    analysis::StatisticsCollector collector;
-    analysis::History history;
+    Figures figures;
+    const bool has_page = std::ranges::count(files, output::FileFormat::Html, &StatisticsFile::format) > 0;
+    // It sees what the selection leaves out, such as the answer that ends a silence.
+    events::SelectiveDetector detector({.is_live = request.input.is_live()}, figures.events);
     const Watcher watcher{[&](const input::InputSpec& /*input*/, const input::ResolvedProfile& profile) {
-        collector = analysis::StatisticsCollector(statistics_settings(profile, request.load_window));
-        return std::make_unique<StatisticsOutput>(collector, history);
+        figures.collector = analysis::StatisticsCollector(statistics_settings(profile, request.load_window));
+        figures.settings = profile.values;
+        return std::make_unique<StatisticsOutput>(figures, has_page);
     }};
-    report::RunResult result = run_input(request.input, {.selection = request.selection},
-                                         {.report = request.output.report}, observer, stop, watcher);
+    report::RunResult result =
+        run_input(request.input, {.selection = request.selection, .detector = has_page ? &detector : nullptr},
+                  {.report = request.output.report}, observer, stop, watcher);
+    figures.events.finish();
 
-    const analysis::BusStatistics statistics = collector.statistics();
-    for (StatisticsFile& one : files) {
-        const std::string text = one.format == output::FileFormat::Json
-                                     ? report::stats_json(statistics, history, result.counts)
-                                     : report::stats_text(statistics, result.counts);
-        append(result.diagnostics, io::write_whole(one.file, text).diagnostics);
-    }
+    const analysis::BusStatistics statistics = figures.collector.statistics();
+    const report::PageContent content{result,          figures.settings, request.selection,   statistics,
+                                      figures.history, figures.events,   detector.unwatched()};
+    for (StatisticsFile& one : files)
+        append(result.diagnostics, io::write_whole(one.file, figures_as(one.format, content)).diagnostics);
     return result;
 }
 

@@ -19,7 +19,7 @@ struct StatsRequest {
     Ticks load_window = default_load_window;
 };
 
-// Decodes the input, and writes its statistics to the outputs as text or JSON. It fails as `run_input` does.
+// Decodes the input, and writes its statistics to the outputs as text, JSON or HTML. It fails as `run_input` does.
 [[nodiscard]] report::RunResult run_stats(const StatsRequest& request, Observer& observer,
                                           const std::atomic<bool>& stop);
 
