@@ -58,8 +58,8 @@ rebus_layer(station/cut USES base mil1553 traffic signal pcm chapter10 profile i
 rebus_layer(station/encode USES base mil1553 traffic signal pcm chapter8 aerospatiale analog chapter10 channel profile tmats io input)
 rebus_layer(station/adapter USES base mil1553 usb)
 rebus_layer(station/output USES base mil1553 traffic replay parameters events listing chapter10 transport channel profile runtime io input decode encode adapter)
-rebus_layer(station/report USES base mil1553 traffic replay analysis listing signal pcm chapter8 aerospatiale chapter10 transport channel profile detect io input decode encode output LIBRARIES nlohmann_json::nlohmann_json)
-rebus_layer(station/commands USES base mil1553 traffic replay analysis parameters synth signal pcm chapter8 chapter10 profile detect runtime io input decode cut encode output report)
+rebus_layer(station/report USES base mil1553 traffic replay events analysis listing signal pcm chapter8 aerospatiale chapter10 transport channel profile detect io input decode encode output LIBRARIES nlohmann_json::nlohmann_json)
+rebus_layer(station/commands USES base mil1553 traffic replay events analysis parameters synth signal pcm chapter8 chapter10 profile detect runtime io input decode cut encode output report)
 rebus_layer(station/session USES base mil1553 traffic analysis parameters pcm runtime io input decode output report commands)
 
 rebus_layer(cli USES base mil1553 traffic replay synth pcm transport channel profile runtime io input decode output adapter report commands LIBRARIES Boost::program_options)

@@ -97,6 +97,7 @@ Gives the link's quality, each bus's loading, and figures for each command word.
 )",
          R"(  rebus stats flight.c10 --bus 2
   rebus stats flight.bin --window 20 --format json
+  rebus stats flight.bin -o report.html
 )"},
         {R"(Usage: rebus events INPUT [options]
 Tells what happened, in a line for each episode: lost data, a silent terminal, faulty messages,

@@ -67,8 +67,8 @@ po::options_description options_of(Command command) {
     po::options_description statistics("Figures", width);
     statistics.add_options()
         ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
-        ("output,o", many("OUT"), "a .txt or .json file; repeatable")
-        ("format", one("ENDING"), "what to write to standard output: txt or json")
+        ("output,o", many("OUT"), "a .txt, .json or .html file; repeatable")
+        ("format", one("ENDING"), "what to write to standard output: txt, json or html")
         ("window", one("MS"), "the time over which a peak load is taken (default 100)")
         ("capture", one("FILE.pcap"), "save a live input exactly as it arrives");
     po::options_description selection("Selection (numbers may be lists, as 1,4-6)", width);

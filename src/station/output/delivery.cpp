@@ -63,10 +63,12 @@ decode::Taps Delivery::start_lap() {
         taps.samples = &*measurements_;
         taps.messages = &measurements_->messages();
     }
-    if (events_) taps.messages = &events_->detector().after(*taps.messages);
+    // No command has both a detector of its own and an events file.
+    events::SelectiveDetector* const detector = events_ ? &events_->detector() : processing_.detector;
+    if (detector != nullptr) taps.messages = &detector->after(*taps.messages);
     taps = search_->start_lap(taps);
     taps.messages = &select_.emplace(processing_.selection, *taps.messages);
-    if (events_) taps.messages = &events_->detector().before(*taps.messages);
+    if (detector != nullptr) taps.messages = &detector->before(*taps.messages);
     return taps;
 }
 
@@ -119,7 +121,9 @@ bool Delivery::is_past_its_end() const {
     if (!of_ended_laps_.has_messages) return measurements_ && measurements_->past_its_end();
     if (!select_ || !select_->past_its_end()) return false;
     // From a file, an episode is told whole.
-    return is_live_ || !events_ || !events_->detector().has_selected_episode_open();
+    if (is_live_) return true;
+    if (events_) return !events_->detector().has_selected_episode_open();
+    return processing_.detector == nullptr || !processing_.detector->has_selected_episode_open();
 }
 
 bool Delivery::has_written() const { return outputs_.started() || (keeps_side_files_ && (record_ || measurements_)); }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/diagnostic.h"
+#include "bus/events/selective_detector.h"
 #include "bus/traffic/lap_joiner.h"
 #include "bus/traffic/select.h"
 #include "bus/traffic/traffic_counter.h"
@@ -36,7 +37,8 @@ struct Processing {
     std::uint64_t laps = 1;  // 0 for no end.
     bool rebuilds_gaps = false;
     bool may_transmit = false;
-    std::optional<encode::Impairments> encoding;  // If the outputs are PCM streams.
+    std::optional<encode::Impairments> encoding;    // If the outputs are PCM streams.
+    events::SelectiveDetector* detector = nullptr;  // For a command that takes the events itself.
 };
 
 struct DeliveryCounts {

@@ -143,7 +143,8 @@ std::unique_ptr<Output> make_file_output(const io::Destination& destination, con
             const traffic::OneBus bus(io::name_of(destination), buses, context.live_buses.has_value());
             return std::make_unique<FileOutput<VcdOfOneBus>>(destination, stop, bus);
         }
-        case FileFormat::Json: break;
+        case FileFormat::Json:
+        case FileFormat::Html: break;
     }
     assert(false && "choose_format gives no other");
     return nullptr;

@@ -36,7 +36,9 @@ std::optional<FileFormat> format_named(std::string_view ending) {
                                                                                      {"ch10", Chapter10},
                                                                                      {"vcd", Vcd},
                                                                                      {"bin", Bits},
-                                                                                     {"wav", Wav}});
+                                                                                     {"wav", Wav},
+                                                                                     {"html", Html},
+                                                                                     {"htm", Html}});
     for (const auto& [name, format] : endings) {
         if (name == lower_case(ending)) return format;
     }

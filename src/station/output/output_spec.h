@@ -13,7 +13,7 @@
 
 namespace rebus::output {
 
-enum class FileFormat : std::uint8_t { Text, Csv, JsonLines, Json, Chapter10, Vcd, Bits, Wav };
+enum class FileFormat : std::uint8_t { Text, Csv, JsonLines, Json, Chapter10, Vcd, Bits, Wav, Html };
 
 // What the user asked to be written.
 struct OutputSpec {

@@ -53,6 +53,8 @@ std::vector<std::string> selection_items(const traffic::Selection& selection) {
     if (selection.from) items.push_back("from " + bound_text(*selection.from));
     if (selection.to) items.push_back("up to " + bound_text(*selection.to));
     for (const traffic::Exclusion& exclusion : selection.exclusions) items.push_back(exclusion_text(exclusion));
+    if (selection.where) items.push_back("messages where " + *selection.where);
+    if (selection.around) items.push_back(fmt::format("and those within {:g} s of one", in_seconds(*selection.around)));
     return items;
 }
 
