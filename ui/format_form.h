@@ -42,7 +42,7 @@ private:
     QTableWidget* table_;
     QComboBox* keys_;
     QLineEdit* name_;
-    std::shared_ptr<const session::Subject> shown_;
+    std::shared_ptr<const session::OpenInput> shown_;
     std::vector<profile::Value> past_last_row_;
 };
 

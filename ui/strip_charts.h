@@ -28,7 +28,7 @@ private:
     [[nodiscard]] QRect area_of(std::size_t index) const;
 
     QComboBox* of_profile_;
-    std::shared_ptr<const session::Subject> listed_;
+    std::shared_ptr<const session::OpenInput> listed_;
     std::vector<parameters::Measurement> charts_;
 };
 

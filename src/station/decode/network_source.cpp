@@ -28,9 +28,9 @@ namespace rebus::decode {
 namespace {
 
 constexpr Ticks tick = 10ms;
-constexpr Ticks quiet = 40ms;        // Well within the default delay.
-constexpr Ticks outage = 500ms;      // After this, the bits that came are no clock.
-constexpr Ticks last_deadline = 6s;  // Nothing more happens in a longer silence.
+constexpr Ticks quiet = 40ms;          // Well within the default delay.
+constexpr Ticks outage = 500ms;        // After this, the bits that came are no clock.
+constexpr Ticks longest_timeout = 6s;  // Nothing more happens in a longer silence.
 constexpr int pauses_in_a_silence = 4;
 constexpr int averaged_pauses = 8;
 
@@ -54,7 +54,8 @@ public:
     // `stamp` is by the sender's clock.
     pcm::StreamTime at(Ticks arrival, std::optional<Ticks> stamp) {
         if (!latest_ && settings_.start) shift_ = *settings_.start - stamp.value_or(arrival);
-        const Ticks reading = shift_ ? stamp.value_or(arrival) + *shift_ : stamp ? *stamp : clock_time_of(arrival);
+        Ticks reading = stamp ? *stamp : clock_time_of(arrival);
+        if (shift_) reading = stamp.value_or(arrival) + *shift_;
         const auto time = latest_ ? calendar_.unwrap(reading, latest_->time) : reading;
         if (!time) calendar_.restart();
         latest_ = {latest_.value_or(Timestamp{}).segment + (time ? 0 : 1), time.value_or(reading)};
@@ -84,12 +85,13 @@ public:
         for_each_arrival(arrivals, [&](const Arrival& arrival, Bytes payload) {
             if (arrival.kind == Arrival::Kind::Loss) return receiver_.push(arrival, payload);
             // Time passes on a grid that the datagrams alone fix, so that a capture gives what the live run gave.
-            for (; heard_ && now_ + tick <= std::min(arrival.time, *heard_ + last_deadline); now_ += tick)
+            for (; last_datagram_at_ && now_ + tick <= std::min(arrival.time, *last_datagram_at_ + longest_timeout);
+                 now_ += tick)
                 pass_time(now_ + tick);
             if (!arrival.has_payload()) return;
             pass_time(arrival.time);
-            note_pause(arrival.time - heard_.value_or(arrival.time));
-            heard_ = now_ = arrival.time;
+            note_pause(arrival.time - last_datagram_at_.value_or(arrival.time));
+            last_datagram_at_ = now_ = arrival.time;
             const std::uint64_t before = offset_;
             receiver_.push(arrival, payload);
             if (offset_ != before) note_progress();
@@ -103,7 +105,7 @@ public:
 private:
     void pass_time(Ticks time) {
         receiver_.push({time, Arrival::Kind::Tick}, {});
-        const Ticks silence = time - fed_.value_or(time);
+        const Ticks silence = time - last_payload_at_.value_or(time);
         if (silence < quiet) return;
         if (silence >= outage) needs_time_reference_ = true;
         if (!std::exchange(previewed_, true)) {
@@ -122,7 +124,7 @@ private:
     }
 
     void note_progress() {
-        fed_ = now_;
+        last_payload_at_ = now_;
         const Timestamp watermark = preview_->watermark();
         const Timestamp newest =
             std::max(preview_->latest(), watermark == earliest_timestamp
@@ -171,8 +173,8 @@ private:
     Ticks lateness_;
     std::uint64_t offset_ = 0;
     Ticks now_{};
-    std::optional<Ticks> heard_;  // From anybody.
-    std::optional<Ticks> fed_;
+    std::optional<Ticks> last_datagram_at_;  // From anybody.
+    std::optional<Ticks> last_payload_at_;
     Ticks usual_pause_{};  // A running mean of the time between datagrams.
     Ticks silence_{};      // The longest since the latest payload.
     bool follows_break_ = false;

@@ -35,7 +35,7 @@ void Delivery::open_transmitters(const BusSurvey& buses) {
 
 void Delivery::open_writers(const input::ResolvedProfile& profile, const BusSurvey& buses, bool has_messages) {
     search_ = std::make_unique<SearchChain>(processing_.selection, profile);
-    of_ended_laps_.has_messages = has_messages;
+    counts_so_far_.has_messages = has_messages;
     if (spec_.is_default && !has_messages) spec_.destinations.clear();
     mil1553::MessageSink* after_laps = &counter_;
     if (processing_.rebuilds_gaps) after_laps = &replay_.emplace(profile.replay, is_live_, counter_);
@@ -83,15 +83,15 @@ void Delivery::end_lap(std::span<const std::uint64_t> samples_left_out) {
         if (measurements_) measurements_->close();
         if (events_) events_->close();
     }
-    ++of_ended_laps_.laps;
+    ++counts_so_far_.laps;
     if (select_) {
-        of_ended_laps_.decoded += select_->offered();
-        of_ended_laps_.excluded += select_->excluded();
-        if (of_ended_laps_.laps == 1) of_ended_laps_.selection = search_->counts(*select_);
+        counts_so_far_.decoded += select_->offered();
+        counts_so_far_.excluded += select_->excluded();
+        if (counts_so_far_.laps == 1) counts_so_far_.selection = search_->counts(*select_);
     }
-    of_ended_laps_.side_files.add(side_file_problems());
-    if (measurements_) of_ended_laps_.measurements = measurements_->counts(samples_left_out);
-    if (events_) of_ended_laps_.events = events_->count();
+    counts_so_far_.side_files.add(side_file_problems());
+    if (measurements_) counts_so_far_.measurements = measurements_->counts(samples_left_out);
+    if (events_) counts_so_far_.events = events_->count();
     select_.reset();
     events_.reset();
     record_.reset();
@@ -99,7 +99,7 @@ void Delivery::end_lap(std::span<const std::uint64_t> samples_left_out) {
 }
 
 bool Delivery::wants_another_lap() const {
-    return of_ended_laps_.laps != processing_.laps && !laps_->last_lap_was_empty();
+    return counts_so_far_.laps != processing_.laps && !laps_->last_lap_was_empty();
 }
 
 void Delivery::end_messages() { laps_->end(); }
@@ -118,7 +118,7 @@ void Delivery::flush() {
 
 bool Delivery::is_past_its_end() const {
     if (record_) return false;  // It keeps all of the input.
-    if (!of_ended_laps_.has_messages) return measurements_ && measurements_->past_its_end();
+    if (!counts_so_far_.has_messages) return measurements_ && measurements_->past_its_end();
     if (!select_ || !select_->past_its_end()) return false;
     // From a file, an episode is told whole.
     if (is_live_) return true;
@@ -129,7 +129,7 @@ bool Delivery::is_past_its_end() const {
 bool Delivery::has_written() const { return outputs_.started() || (keeps_side_files_ && (record_ || measurements_)); }
 
 bool Delivery::has_failed() const {
-    return outputs_.failed() || side_file_failure() || has_failure(of_ended_laps_.side_files.diagnostics);
+    return outputs_.failed() || side_file_failure() || has_failure(counts_so_far_.side_files.diagnostics);
 }
 
 std::optional<std::string> Delivery::side_file_failure() const {
@@ -153,7 +153,7 @@ io::Problems Delivery::side_file_problems() const {
 }
 
 DeliveryCounts Delivery::counts() const {
-    DeliveryCounts counts = of_ended_laps_;
+    DeliveryCounts counts = counts_so_far_;
     counts.traffic = counter_.counts();
     if (replay_) counts.replay = replay_->counts();
     counts.side_files.add(side_file_problems());

@@ -127,7 +127,7 @@ private:
     std::optional<traffic::Select> select_;
 
     bool keeps_side_files_ = false;
-    DeliveryCounts of_ended_laps_;
+    DeliveryCounts counts_so_far_;
 };
 
 }  // namespace rebus::output

@@ -31,6 +31,7 @@
 namespace rebus::output {
 namespace {
 
+constexpr Ticks longest_hold_up = 1s;
 constexpr Ticks longest_nap = 1ms;
 constexpr Ticks longest_hold = 5ms;  // Of bits or messages, for a datagram to fill.
 
@@ -53,17 +54,18 @@ public:
     void follow(const LiveStep& step) override {
         if (!delay_) delay_.emplace(step.delay);
         if (step.reached) delay_->add_time_reference(step.reached->timestamp, step.reached->arrival);
-        ready_ = step.now;
+        messages_ready_at_ = step.now;
     }
 
     void push(std::span<const mil1553::Message> messages) override {
         mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
             const Timestamp timestamp = message.head().timestamp();
             // A file's replay that has been held up for long goes on from here, rather than in a flood.
-            if (segment_ != timestamp.segment || runtime::wall_clock() > timestamp.time + offset_ + 1s)
-                offset_ = runtime::wall_clock() - timestamp.time;
+            if (segment_ != timestamp.segment ||
+                runtime::wall_clock() > timestamp.time + wall_clock_offset_ + longest_hold_up)
+                wall_clock_offset_ = runtime::wall_clock() - timestamp.time;
             segment_ = timestamp.segment;
-            if (delay_) delay_->note(due(timestamp), ready_);
+            if (delay_) delay_->note(due(timestamp), messages_ready_at_);
             wait_for(timestamp);
             // What a live input had received is all sent; a file's replay just stops.
             if (delay_ || !*stop_) writer_->push(message.pieces());
@@ -81,11 +83,11 @@ public:
         wait_for(watermark);
         if (delay_ || !*stop_) move_to(watermark);
         // What is overdue already does not wait for its packet to fill.
-        if (recording_ && delay_ && due(watermark) < ready_) recording_->drain();
+        if (recording_ && delay_ && due(watermark) < messages_ready_at_) recording_->drain();
     }
 
     void poll() override {
-        if (runtime::wall_clock() - moved_ > 2 * longest_hold) drain();
+        if (runtime::wall_clock() - writer_moved_at_ > 2 * longest_hold) drain();
     }
 
     void drain() override {
@@ -111,7 +113,9 @@ public:
     }
 
 private:
-    Ticks due(Timestamp timestamp) { return delay_ ? delay_->due(timestamp, ready_) : timestamp.time + offset_; }
+    Ticks due(Timestamp timestamp) {
+        return delay_ ? delay_->due(timestamp, messages_ready_at_) : timestamp.time + wall_clock_offset_;
+    }
 
     // Meanwhile the writer keeps time, so that it sends time packets or fill.
     void wait_for(Timestamp timestamp) {
@@ -124,9 +128,9 @@ private:
 
     void move_to(Timestamp timestamp) {
         writer_->set_watermark(timestamp);
-        moved_ = runtime::wall_clock();
-        if (moved_ - flushed_ < longest_hold) return;
-        flushed_ = moved_;
+        writer_moved_at_ = runtime::wall_clock();
+        if (writer_moved_at_ - flushed_at_ < longest_hold) return;
+        flushed_at_ = writer_moved_at_;
         bits_.flush();
     }
 
@@ -139,11 +143,11 @@ private:
     std::optional<encode::EncoderChain> encoding_;
     mil1553::MessageSink* writer_ = nullptr;
     std::optional<std::uint32_t> segment_;
-    Ticks offset_{};  // From a file's time to ours.
+    Ticks wall_clock_offset_{};  // From a file's time to ours.
     std::optional<replay::LiveDelay> delay_;
-    Ticks ready_{};
-    Ticks moved_{};
-    Ticks flushed_{};
+    Ticks messages_ready_at_{};
+    Ticks writer_moved_at_{};
+    Ticks flushed_at_{};
 };
 
 }  // namespace

@@ -43,7 +43,7 @@ void FileSession::index(const input::InputSpec& input, const std::function<void(
     try {
         if (prepare) prepare();
         index = std::make_shared<FlightIndex>(input, stopping());
-        post([this, index, subject = std::make_shared<const Subject>(Subject{input, index->profile()})] {
+        post([this, index, subject = std::make_shared<const OpenInput>(OpenInput{input, index->profile()})] {
             index_ = index;
             adopt(subject);
             reader_.emplace(index_->reader());
@@ -70,7 +70,7 @@ void FileSession::resume_at(std::shared_ptr<const SeekPoint> seek_point) {
     links_ = {};
     recent_.restart(resumed_at_->statistics, resumed_at_->number);
     position_ = resumed_at_->elapsed;
-    ++breaks_;
+    ++relay_segment_;
 }
 
 void FileSession::push_gap(const mil1553::Gap& gap) {
@@ -100,9 +100,9 @@ void FileSession::play_next(bool relayed) {
     recent_.add(message, nullptr);
     links_.pass(message.head());
     position_ = std::max(position_, recent_.remembered().back().elapsed);
-    if (std::exchange(last_segment_, message.head().segment) != message.head().segment) ++breaks_;
+    if (std::exchange(last_segment_, message.head().segment) != message.head().segment) ++relay_segment_;
     if (!relayed || !is_relaying()) return;
-    for (mil1553::Message& piece : pieces) piece.segment = breaks_;
+    for (mil1553::Message& piece : pieces) piece.segment = relay_segment_;
     relay(pieces);
 }
 
@@ -112,7 +112,7 @@ void FileSession::play_gaps(Ticks position, bool relayed) {
         if (recent_.statistics().elapsed_at(gap.start) > position) return;
         recent_.add_gap(gap, nullptr);
         // A gap that opens a segment goes with the message that will follow it.
-        gap.start.segment = gap.start.segment == last_segment_ ? breaks_ : breaks_ + 1;
+        gap.start.segment = gap.start.segment == last_segment_ ? relay_segment_ : relay_segment_ + 1;
         if (relayed) relay(gap);
     }
 }
@@ -141,10 +141,10 @@ bool FileSession::play_to(Ticks position, std::uint64_t end_number, bool relayed
     return true;
 }
 
-Timestamp FileSession::relayed_mark() const {
+Timestamp FileSession::relayed_watermark() const {
     if (recent_.remembered().empty()) return earliest_timestamp;
     const Entry& latest = recent_.remembered().back();
-    return {breaks_, latest.head.time + position_ - latest.elapsed};
+    return {relay_segment_, latest.head.time + position_ - latest.elapsed};
 }
 
 void FileSession::on_tick() {
@@ -157,11 +157,11 @@ void FileSession::on_tick() {
         // A real bus runs at one speed. After a long stall it goes on from where it was.
         const double speed = is_relaying() ? 1 : speed_;
         const bool has_stalled = passed > 1s;
-        if (has_stalled) ++breaks_;
+        if (has_stalled) ++relay_segment_;
         const Ticks step = has_stalled ? Ticks{} : Ticks(std::llround(static_cast<double>(passed.count()) * speed));
         play_to(position_ + step, no_end, true);
     }
-    Timestamp timestamp = relayed_mark();
+    Timestamp timestamp = relayed_watermark();
     const std::optional<decode::StreamPosition> reached = playing && timestamp != earliest_timestamp
                                                               ? std::optional(decode::StreamPosition{timestamp, now})
                                                               : std::nullopt;
@@ -199,14 +199,14 @@ void FileSession::on_playing(bool playing) {
     state_ = State::Playing;
     page_.reset();
     ++searches_;
-    ++breaks_;
+    ++relay_segment_;
     ticked_at_ = runtime::wall_clock();
 }
 
 void FileSession::on_step() {
     if (state_ == State::Failed || goal_) return;
     pause();
-    ++breaks_;
+    ++relay_segment_;
     const std::uint64_t end = recent_.next_number() + 1;
     if (play_to(far_future, end, true)) {
         arrive();

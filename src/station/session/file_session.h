@@ -60,7 +60,7 @@ private:
     void pause();
     // Runs on the finder's thread, and is dropped once another is asked for.
     void find(std::function<void(const std::function<bool()>& wanted)> search);
-    [[nodiscard]] Timestamp relayed_mark() const;
+    [[nodiscard]] Timestamp relayed_watermark() const;
 
     std::shared_ptr<FlightIndex> index_;
     std::optional<SharedReader> reader_;
@@ -83,7 +83,7 @@ private:
     std::optional<Goal> goal_;  // Of a seek that is under way.
     Ticks position_{};
     Ticks ticked_at_{};
-    std::uint32_t breaks_ = 0;  // Each pause, seek or lap starts a new segment for the relays.
+    std::uint32_t relay_segment_ = 0;  // Each pause, seek or lap starts a new segment for the relays.
     std::uint32_t last_segment_ = 0;
 
     std::atomic<std::uint64_t> searches_ = 0;

@@ -22,7 +22,7 @@ namespace {
 constexpr std::uint64_t first_spacing = 512 << 10;  // Bytes.
 constexpr std::uint64_t longest_past = 3 * first_spacing;
 constexpr std::size_t most_seek_points = 1024;
-constexpr std::size_t most_figures_held = 300'000;  // Of command words, in all landmarks together.
+constexpr std::size_t most_command_statistics_held = 300'000;  // Of command words, in all seek points together.
 
 class Visitor final : public mil1553::MessageSink {
 public:
@@ -140,8 +140,10 @@ private:
         std::vector<Section>& all = index_->sections_;
         all.back().contents = std::exchange(contents_, {});
         all.push_back({std::move(seek_point)});
+        // When the index is full, its sections are joined in pairs. The last is still open, so that needs an odd
+        // number.
         if (all.size() % 2 == 0 ||
-            (all.size() < most_seek_points && all.size() * statistics_.commands() < most_figures_held))
+            (all.size() < most_seek_points && all.size() * statistics_.commands() < most_command_statistics_held))
             return;
         for (std::size_t n = 0; n + 1 < all.size(); n += 2) {
             Contents both = all[n].contents.value_or(Contents{});
@@ -299,7 +301,7 @@ void FlightIndex::scan_with_gaps(std::uint64_t from, const Filter& filter, const
 
 Page FlightIndex::page_at(std::uint64_t anchor, const Filter& filter, const std::function<bool()>& wanted) {
     Page page{.anchor = anchor};
-    std::deque<Entry> found;  // The latest of one stretch, before the anchor.
+    std::deque<Entry> found;  // The latest of one section, before the anchor.
     const auto keep_latest = [&](const Entry& entry) {
         if (filter.admits(entry.head)) found.push_back(entry);
         if (found.size() + page.entries.size() <= Page::half) return true;
@@ -312,7 +314,7 @@ Page FlightIndex::page_at(std::uint64_t anchor, const Filter& filter, const std:
         found.clear();
     };
 
-    // One pass over the anchor's stretch serves both sides of it.
+    // One pass over the anchor's section serves both sides of it.
     std::uint64_t end = last_where([&](const SeekPoint& seek_point) { return seek_point.number <= anchor; })->number;
     std::vector<Entry> later;
     const auto keep_near = [&](const Entry& entry) {

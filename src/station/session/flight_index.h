@@ -63,7 +63,7 @@ struct SeekPoint {
     }
 };
 
-// A file, and a bounded number of landmarks in it. Any thread may read it while one builds the index.
+// A file, and a bounded number of seek points in it. Any thread may read it while one builds the index.
 class FlightIndex {
 public:
     struct Progress {
@@ -98,7 +98,7 @@ public:
     [[nodiscard]] Page page_at(std::uint64_t anchor, const Filter& filter, const std::function<bool()>& wanted);
 
 private:
-    // What lies between a landmark and the next, so that a search can step over it.
+    // What lies between a seek point and the next, so that a search can step over it.
     struct Contents {
         void note(const mil1553::Message& message);
         void operator|=(const Contents& other);

@@ -142,7 +142,7 @@ void LiveSession::tell_warnings() {
 
 std::unique_ptr<output::Output> LiveSession::start_watching(const input::InputSpec& input,
                                                             const input::ResolvedProfile& profile) {
-    post([this, subject = std::make_shared<const Subject>(Subject{input, profile})] {
+    post([this, subject = std::make_shared<const OpenInput>(OpenInput{input, profile})] {
         recent_.restart(analysis::StatisticsCollector(commands::statistics_settings(subject->profile)), 0);
         adopt(subject);
         warn_at_ = runtime::wall_clock() + warning_interval;

@@ -76,7 +76,7 @@ void Session::notify(std::string text, bool is_error) {
     ++notices_ever_;
 }
 
-void Session::adopt(std::shared_ptr<const Subject> subject) {
+void Session::adopt(std::shared_ptr<const OpenInput> subject) {
     subject_ = std::move(subject);
     recent_.set_traces(traces_, subject_->profile.measurements);
 }
@@ -168,7 +168,7 @@ void Session::export_to(const std::string& path, Range range) {
     });
 }
 
-void Session::write(const std::string& path, Range range, const Scan& scan, const Subject& subject,
+void Session::write(const std::string& path, Range range, const Scan& scan, const OpenInput& subject,
                     const mil1553::Buses& buses) {
     const output::OutputSpec spec{.destinations = {io::FilePath{path}}};
     output::check_files_differ(subject.input, spec);

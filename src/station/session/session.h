@@ -89,7 +89,7 @@ protected:
     [[nodiscard]] const std::atomic<bool>& stopping() const { return stop_; }
 
     // On the engine.
-    void adopt(std::shared_ptr<const Subject> subject);
+    void adopt(std::shared_ptr<const OpenInput> subject);
     void relay(std::span<const mil1553::Message> messages);
     void relay(const mil1553::Gap& gap);
     void poll_relays(Timestamp timestamp, const output::LiveStep& step);
@@ -97,7 +97,7 @@ protected:
 
     RecentTraffic recent_;
     View::State state_ = View::State::Opening;
-    std::shared_ptr<const Subject> subject_;
+    std::shared_ptr<const OpenInput> subject_;
     std::shared_ptr<const Page> page_;  // None while the list follows the flight.
     double speed_ = 1;
     bool looping_ = false;
@@ -117,7 +117,7 @@ private:
 
     void command(std::function<void()> task);
     void tick();
-    void write(const std::string& path, Range range, const Scan& scan, const Subject& subject,
+    void write(const std::string& path, Range range, const Scan& scan, const OpenInput& subject,
                const mil1553::Buses& buses);
 
     bool live_;

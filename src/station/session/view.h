@@ -89,7 +89,7 @@ struct RelayState {
 };
 
 // The input that a session is about.
-struct Subject {
+struct OpenInput {
     input::InputSpec input;
     input::ResolvedProfile profile;
 };
@@ -101,9 +101,9 @@ struct View {
 
     State state = State::Opening;
     bool live = false;
-    std::shared_ptr<const Subject> subject;  // Once its profile is resolved.
-    report::RunCounts counts;                // With the link's state, here.
-    analysis::BusStatistics statistics;      // Up to here.
+    std::shared_ptr<const OpenInput> subject;  // Once its profile is resolved.
+    report::RunCounts counts;                  // With the link's state, here.
+    analysis::BusStatistics statistics;        // Up to here.
     bool link_is_quiet = false;
     mil1553::Buses buses;  // All that are known, further on too.
     std::uint64_t next_number = 0;

@@ -173,7 +173,7 @@ std::optional<std::size_t> statuses_by_position(const mil1553::MessageView& mess
         if (n < head.size && roles[n] == Role::Status) ++statuses;
     };
     for (std::size_t n = 0; n < transfer.data_start(); ++n) give_role(n);
-    if (transfer.receiver_answers) give_role(transfer.size() - 1);
+    if (const std::size_t size = transfer.size(); transfer.receiver_answers && size > 0) give_role(size - 1);
     if (std::memcmp(head.roles.data(), roles.data(), head.size) != 0) return {};
     return statuses;
 }
