@@ -47,6 +47,14 @@ std::optional<Bytes> Reassembler::take(const Unwrapped& datagram, Counts& counts
     return is_complete ? std::optional(Bytes(packet_).first(*size)) : std::nullopt;
 }
 
+bool Reassembler::is_within_packet() const {
+    const auto is_latest = [&](const Partial& partial) {
+        return partial.last_datagram == datagrams_ && !partial.began_earlier;
+    };
+    return std::ranges::any_of(channels_,
+                               [&](const auto& channel) { return std::ranges::any_of(channel.second, is_latest); });
+}
+
 Reassembler::Partials::iterator Reassembler::place_for(const Unwrapped::Segment& segment, std::uint32_t key,
                                                        Partials& partials, Counts& counts) {
     const auto discard_if = [&](auto condition) {

@@ -22,6 +22,9 @@ public:
     // Gives up on all, and starts afresh.
     void end(Counts& counts);
 
+    // Whether the latest datagram was a segment of a packet that is not whole yet.
+    [[nodiscard]] bool is_within_packet() const;
+
 private:
     // A packet of which some segments have come.
     struct Partial {

@@ -74,9 +74,9 @@ Ticks Receiver::takeover_delay() const {
 void Receiver::finish() {
     follow_other_sender(true);
     sequencer_.end(counts_, deliverer());
-    const std::uint64_t incomplete_before = counts_.incomplete_packets;
+    const bool ends_within_packet = reassembler_.is_within_packet();
     reassembler_.end(counts_);
-    if (counts_.incomplete_packets != incomplete_before) next_->cut();
+    if (ends_within_packet) next_->cut();
 }
 
 void Receiver::take(const Unwrapped& datagram, std::size_t size) {

@@ -107,14 +107,17 @@ TEST(NoProfile, FilesPipesAndReversedFilesLoseNothingWhileItLooks) {
         " --set pcm.code=rnrz-l --set pcm.words=300 --set bus.label_bits=4 --set bus.time=bcd --set "
         "bus.frame_time=true";
     scratch.must("rebus encode --duration 0.5 -o clean.bin" + keys);
-    const std::string expected = scratch.must("rebus decode clean.bin" + keys);
+    const std::string clean = scratch.must("rebus decode clean.bin" + keys);
     ByteVector stream = noise(700'000, 1);
     stream.insert(stream.end(), 2, 0);
     std::ranges::copy(scratch.read("clean.bin"), std::back_inserter(stream));
     scratch.write("in.bin", text_of(stream));
     reverse_bits(stream);
     scratch.write("back.bin", text_of(stream));
-    EXPECT_EQ(scratch.must("rebus decode in.bin"), expected);
+    // The noise is a gap, whose line is all that the listing gains.
+    const std::string expected = scratch.must("rebus decode in.bin");
+    EXPECT_EQ(scratch.must("rebus decode in.bin | sed '2{/data lost for 5.6/d}'"), clean);
+    EXPECT_NE(expected, clean);
     EXPECT_EQ(scratch.must("cat in.bin | rebus decode -"), expected);
     EXPECT_EQ(scratch.must("rebus decode back.bin"), expected);
     EXPECT_EQ(scratch.must("rebus inspect back.bin >found.toml && rebus decode back.bin -p found.toml"), expected);
