@@ -92,6 +92,31 @@ TEST(Cut, LeavesAReversedStreamReversed) {
     expect_same_stretch(scratch, "--set tape.direction=reverse");
 }
 
+// Noise from about 0.25 s to 0.4 s, and from 0.55 s to 0.7 s.
+void write_faded_flight(const Scratch& scratch) {
+    std::string bytes = scratch.must("rebus encode --duration 1 --set pcm.bit_rate=5e5 --format bin");
+    for (const std::size_t start : {15'625U, 34'375U}) bytes.replace(start, 9'375, 9'375, 'U');
+    scratch.write("faded.bin", bytes);
+    scratch.must("rebus decode faded.bin -o faded.c10");
+}
+
+TEST(Cut, KeepsTheGapsThatReachOverItsEdges) {
+    const Scratch scratch;
+    write_faded_flight(scratch);
+    for (const std::string input : {"faded.bin", "faded.c10"}) {
+        scratch.must("rebus cut " + input + " --from 0.3 --to 0.6 -o out");
+        const std::string events = scratch.must("rebus events " + input);
+        EXPECT_EQ(lines_in(events).size(), 2U) << events;
+        EXPECT_EQ(scratch.must("rebus events out"), events) << input;
+    }
+}
+
+TEST(Cut, KeepsTheMarksOfItsFirstMessages) {
+    const Scratch scratch;
+    scratch.must(encode + "--bit-errors 1e-3 -o a.bin && rebus decode a.bin --format c10 >in");
+    EXPECT_THAT(expect_same_stretch(scratch), Not(HasSubstr("otherwise")));
+}
+
 TEST(Cut, GivesWholeRecordsOfADump) {
     const Scratch scratch;
     const pcm::DumpLayout layout{.cell_bytes = 4, .word_bits = 24, .frame_bits = 6144, .header_bytes = 12};

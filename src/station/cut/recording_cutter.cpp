@@ -15,6 +15,7 @@
 #include "base/bytes.h"
 #include "base/text.h"
 #include "base/time.h"
+#include "telemetry/chapter10/marks_body.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/chapter10/settings.h"
@@ -117,7 +118,7 @@ public:
             take_setup(packet, continues_setup);
         } else if (CounterSpan::is_far(header, span_.first)) {
             has_data_ = false;
-        } else if (header.holds_data() && !header.holds_time() && span_.may_start_with(header)) {
+        } else if (tells_of_traffic(packet) && span_.may_start_with(header)) {
             has_data_ = true;
         }
         take_time(packet);
@@ -131,6 +132,11 @@ public:
     [[nodiscard]] const Opening& opening() const { return opening_; }
 
 private:
+    // Our marks come before the messages that they mark.
+    [[nodiscard]] static bool tells_of_traffic(const Packet& packet) {
+        return (packet.header.holds_data() && !packet.header.holds_time()) || chapter10::is_marks_packet(packet);
+    }
+
     void take_setup(const Packet& packet, bool continues) {
         // Half of a record must not replace a whole one.
         if (is_cut_short(packet) && opening_.setup.end > 0) return;

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <deque>
+#include <optional>
 #include <utility>
 
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/traffic/merge.h"
 #include "station/cut/message_visitor.h"
@@ -11,8 +13,8 @@
 namespace rebus::cut {
 namespace {
 
-void count_in(MessageTimes& times, const mil1553::Message& message) {
-    times.last = time_of_year(message.time, message.year_days);
+void count_in(MessageTimes& times, Ticks time, std::uint16_t year_days) {
+    times.last = time_of_year(time, year_days);
     if (times.count++ == 0) times.first = times.last;
 }
 
@@ -39,22 +41,25 @@ public:
         const mil1553::Message& head = message.head();
         while (!places_.empty() && places_.front().latest < head.timestamp()) retire_place();
         follow_clock(head);
-        const bool was_within = std::exchange(is_within_, range_.contains(head.time));
-        if (!is_within_) return;
-
+        const bool is_wanted = range_.contains(head.time) || is_in_wanted_gap();
         Fingerprint fingerprint = Fingerprint::of(message);
-        if (stretch_.times.count == 0) {
-            stretch_.extent = places_.empty() ? piece_ : places_.front().extent;
-        } else if (!was_within) {
-            fingerprint.follows_omission = true;
-            ++stretch_.interruptions;
-        }
-        stretch_.messages.add(fingerprint);
-        count_in(stretch_.times, head);
-        last_within_ = std::max(last_within_, head.timestamp());
+        fingerprint.follows_omission = stretch_.times.count > 0 && !is_latest_kept_;
+        latest_ = {fingerprint, head.timestamp(), head.year_days, places_.empty() ? piece_ : places_.front().extent};
+        is_latest_kept_ = false;
+        if (is_wanted) keep_latest();
     }
 
-    [[nodiscard]] bool has_all() const { return stretch_.times.count > 0 && range_.has_ended(); }
+    // A gap shows in a cut only between two messages, so one that reaches into the range brings its neighbours.
+    void take_sorted(const mil1553::Gap& gap) {
+        if (!latest_ || latest_->timestamp.segment != gap.start.segment) return;
+        if (!range_.clip(gap.start.time, gap.end)) return;
+        if (!is_latest_kept_) keep_latest();
+        Timestamp end = gap.start;
+        end.time = gap.end;
+        wanted_gaps_end_ = std::max(wanted_gaps_end_, end);
+    }
+
+    [[nodiscard]] bool has_all() const { return stretch_.times.count > 0 && range_.has_ended() && !is_in_wanted_gap(); }
     [[nodiscard]] std::uint64_t messages_seen() const { return stretch_.all.count; }
 
     [[nodiscard]] Stretch finish() {
@@ -70,8 +75,26 @@ private:
         Timestamp latest;
     };
 
+    struct SortedMessage {
+        Fingerprint fingerprint;
+        Timestamp timestamp;
+        std::uint16_t year_days;
+        Extent extent;
+    };
+
+    [[nodiscard]] bool is_in_wanted_gap() const { return latest_ && latest_->timestamp < wanted_gaps_end_; }
+
+    void keep_latest() {
+        if (stretch_.times.count == 0) stretch_.extent = latest_->extent;
+        if (latest_->fingerprint.follows_omission) ++stretch_.interruptions;
+        stretch_.messages.add(latest_->fingerprint);
+        count_in(stretch_.times, latest_->timestamp.time, latest_->year_days);
+        last_kept_ = std::max(last_kept_, latest_->timestamp);
+        is_latest_kept_ = true;
+    }
+
     void retire_place() {
-        if (places_.front().earliest <= last_within_) stretch_.extent.end = places_.front().extent.end;
+        if (places_.front().earliest <= last_kept_) stretch_.extent.end = places_.front().extent.end;
         places_.pop_front();
     }
 
@@ -84,7 +107,7 @@ private:
             }
         }
         range_.follow(head.timestamp(), head.year_days);
-        count_in(stretch_.all, head);
+        count_in(stretch_.all, head.time, head.year_days);
         stretch_.has_time_tags = stretch_.has_time_tags || !head.estimated;
     }
 
@@ -92,8 +115,10 @@ private:
     Stretch stretch_;
     Extent piece_;
     std::deque<Place> places_;  // Of the messages that the merge still holds.
-    bool is_within_ = false;
-    Timestamp last_within_ = earliest_timestamp;
+    std::optional<SortedMessage> latest_;
+    bool is_latest_kept_ = false;
+    Timestamp last_kept_ = earliest_timestamp;
+    Timestamp wanted_gaps_end_ = earliest_timestamp;
 };
 
 }  // namespace
@@ -101,7 +126,8 @@ private:
 Stretch find_stretch(io::Reader& reader, const decode::DecodableInput& input, const traffic::TimeRange& range,
                      const std::function<void(Extent, std::uint64_t)>& progress) {
     StretchFinder finder(range);
-    MessageVisitor sorted([&](const mil1553::MessageView& message) { finder.take_sorted(message); });
+    MessageVisitor sorted([&](const mil1553::MessageView& message) { finder.take_sorted(message); },
+                          [&](const mil1553::Gap& gap) { finder.take_sorted(gap); });
     traffic::Merge merge = merge_for(input, sorted);
     MessageVisitor decoded([&](const mil1553::MessageView& message) { finder.note_place(message.head().timestamp()); },
                            merge);

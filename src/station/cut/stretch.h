@@ -20,7 +20,7 @@ struct MessageTimes {
     Ticks last{};
 };
 
-// The messages of a time range, and where they lie in their input.
+// The messages of a time range, with those around a gap at its edge, and where they lie in their input.
 struct Stretch {
     Fingerprints messages;
     MessageTimes times;
