@@ -245,7 +245,7 @@ using LoadStep = analysis::LoadOverTime::Step;
 // It breaks off where too little came through to tell a load.
 template <class LoadOf>
 std::string load_curve(const TimeAxis& axis, const analysis::LoadOverTime& load, LoadScale scale, LoadOf load_of) {
-    constexpr int least_percent_seen = 10;
+    constexpr int least_percent_seen = 50;
     std::string steps;
     bool is_drawing = false;
     Ticks start{};
