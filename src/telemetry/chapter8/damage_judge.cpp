@@ -57,9 +57,7 @@ void DamageJudge::judge_misfit(MessageBuilder& builder, Fit fit, std::uint32_t w
     if (may_be_routine && is_routine_ancillary(word)) return;
     if (is_orphan(builder, fit, word, position)) lost_commands_.note_orphan(builder, position);
 
-    // No vehicle's fault makes these. Without parity, a word that belongs nowhere is the only sign of a damaged label.
-    const bool is_damage = fit == Fit::Impossible || fit == Fit::BrokenTag ||
-                           (!layout_.has_parity() && (fit == Fit::NoCommand || layout_.nearly_fill(word)));
+    const bool is_damage = shows_damage(fit, word);
     const bool is_in_burst = continues_a_burst({word, position, is_damage});
     if (is_in_burst) meter_.note_burst();
     if (!is_damage && !is_in_burst && !meter_.hides_errors()) {
@@ -82,13 +80,21 @@ void DamageJudge::note_noise(const MessageBuilder& builder, std::uint64_t positi
     gaps_.note(builder.bounds(), {position, position + word_bits, cause});
 }
 
+// No vehicle's fault makes these. Without parity, a word that belongs nowhere is the only sign of a damaged label.
+bool DamageJudge::shows_damage(Fit fit, std::uint32_t word) const {
+    if (fit == Fit::Impossible || fit == Fit::BrokenTag) return true;
+    return !layout_.has_parity() && (fit == Fit::NoCommand || layout_.nearly_fill(word));
+}
+
 void DamageJudge::note_overflow(MessageBuilder& builder, std::uint32_t word, std::uint64_t position) {
     const BusState& bus = builder.held().bus(layout_.bus_label(word));
     // Garbled words must not make up a bus, and beside noise this one may be noise too.
     if (!meter_.is_clean() && !verdicts_.is_in_use(bus.empty_message.bus)) return;
     if (last_noise_at_ != 0 && builder.is_recent(last_noise_at_, position, reach_of_a_bad_word))
         return gaps_.note(builder.bounds(), {last_noise_at_, position});
-    gaps_.note(builder.bounds(), {position, position, mil1553::GapCause::EncoderOverflow, bus.empty_message.bus});
+    // Two wrong bits make an overflow word of another, so only a clean link can blame the encoder.
+    const auto cause = meter_.is_clean() ? mil1553::GapCause::EncoderOverflow : mil1553::GapCause::Damage;
+    gaps_.note(builder.bounds(), {position, position, cause, bus.empty_message.bus});
 }
 
 bool DamageJudge::is_orphan(const MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position) const {

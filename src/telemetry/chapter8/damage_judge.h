@@ -55,6 +55,7 @@ private:
         bool is_damage = false;  // No fault of the vehicle's could have made it.
     };
 
+    [[nodiscard]] bool shows_damage(Fit fit, std::uint32_t word) const;
     void note_overflow(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
     // Whether a misfit shows that damage took a command before it.
     [[nodiscard]] bool is_orphan(const MessageBuilder& builder, Fit fit, std::uint32_t word,

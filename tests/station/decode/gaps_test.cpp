@@ -125,7 +125,8 @@ TEST_P(GapsOfBits, CoverFadesOfAnyLengthAndLittleMore) {
             faded += burst.size();
         }
         const Gaps gaps = covering_gaps(damaged);
-        EXPECT_LT(milliseconds_in(gaps), static_cast<double>(faded / bytes_in_a_millisecond + 3 * fades)) << seed;
+        const auto most_milliseconds = faded / bytes_in_a_millisecond + 3 * fades;
+        EXPECT_LT(milliseconds_in(gaps), static_cast<double>(most_milliseconds)) << seed;
         EXPECT_EQ(rig.decode(damaged, {1, 700, 33}).gaps, gaps) << seed;
     }
     EXPECT_GT(missing, 0U);
@@ -143,7 +144,8 @@ TEST_P(GapsOfBits, CoverBitsThatAreMissing) {
             damaged.erase(damaged.begin() + at, damaged.begin() + at + static_cast<std::ptrdiff_t>(size));
             removed += size;
         }
-        EXPECT_LT(milliseconds_in(covering_gaps(damaged)), static_cast<double>(removed / bytes_in_a_millisecond + 12));
+        const auto most_milliseconds = removed / bytes_in_a_millisecond + 12;
+        EXPECT_LT(milliseconds_in(covering_gaps(damaged)), static_cast<double>(most_milliseconds));
     }
     EXPECT_GT(missing, 0U);
 }
@@ -192,6 +194,14 @@ TEST(GapsOfAnOverflow, CoverWhatTheEncoderDroppedOnEachBus) {
             EXPECT_LT(gap.length(), 160ms);
         }
     }
+}
+
+TEST(GapsOfAnOverflow, AreNeverMadeUpByBitErrors) {
+    const Scratch scratch;
+    scratch.must("rebus encode --duration 4 --set pcm.bit_rate=2e6 --bit-errors 1e-3 -o in.bin");
+    const std::string events = scratch.must("rebus events in.bin");
+    EXPECT_THAT(events, HasSubstr("data lost"));
+    EXPECT_THAT(events, Not(HasSubstr("overflowed")));
 }
 
 // It also checks that no gap comes after a message that starts later.
