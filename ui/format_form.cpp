@@ -1,5 +1,6 @@
 #include "ui/format_form.h"
 
+#include <array>
 #include <utility>
 
 #include <QFileInfo>
@@ -13,6 +14,7 @@
 #include "setup/profile/profile.h"
 #include "setup/profile/value.h"
 #include "station/input/input_spec.h"
+#include "station/input/profile_files.h"
 #include "station/input/profile_spec.h"
 #include "station/input/resolved_profile.h"
 #include "station/output/output_spec.h"
@@ -109,7 +111,11 @@ void FormatForm::show_input(const input::InputSpec& input, const input::Resolved
     channel_->setText(input.channel ? QString::number(*input.channel) : "");
     table_->setRowCount(0);
     past_last_row_.clear();
-    const std::vector<profile::Value>& all = resolved.values.empty() ? input.profile.layers.values : resolved.values;
+    std::vector<profile::Value> all = resolved.values.empty() ? input.profile.layers.values : resolved.values;
+    // Those of a setup record come again with the input.
+    const auto tables =
+        resolved.tables && !resolved.has_measurements_of_setup ? resolved.tables : input.profile.layers.tables;
+    if (tables) std::ranges::move(tables->without(resolved.skipped).values(), std::back_inserter(all));
     std::map<std::string_view, const profile::Value*> last;
     for (const profile::Value& value : all) last[value.key()] = &value;
     for (const profile::Value& value : all) {
@@ -165,17 +171,16 @@ void FormatForm::pick(const QString& name) {
     const QString source =
         index + 1 < profiles_->count()
             ? name
-            : console().ask_for_file("Use a profile", "Profiles (*.toml *.tmt *.tma *.txt);;All files (*)", false);
+            : console().ask_for_file("Use a profile",
+                                     "Profiles (*.toml *.tmt *.tma *.txt *.csv *.yaml *.yml);;All files (*)", false);
     if (source.isEmpty()) return;
-    if (index > 0) input::add_profile(source.toStdString(), input.profile);
-    input.profile.partial = profile::make_partial_profile(input.profile.layers.values);
+    if (index > 0) input.profile = input::load_profiles(std::array{source.toStdString()});
     reopen_(std::move(input));
 }
 
 void FormatForm::apply() {
     input::InputSpec input = blank_input();
-    input.profile.layers.values = values(false);
-    input.profile.partial = profile::make_partial_profile(input.profile.layers.values);
+    input.profile = input::ProfileSpec::of(values(false));
     reopen_(std::move(input));
 }
 

@@ -35,7 +35,7 @@ StripCharts::StripCharts(Console& console) : Panel(console), of_profile_(new QCo
     column->addLayout(row);
     column->addStretch();
     connect(of_profile_, &QComboBox::activated, this, [this](int index) {
-        add(listed_->profile.measurements[static_cast<std::size_t>(index)]);
+        add(listed_->profile.dictionary[static_cast<std::size_t>(index)]);
         of_profile_->setCurrentIndex(-1);
     });
 }
@@ -54,8 +54,8 @@ void StripCharts::add(const parameters::Measurement& measurement) {
 void StripCharts::refresh() {
     if (std::exchange(listed_, view().subject) != view().subject) {
         of_profile_->clear();
-        for (std::size_t n = 0; listed_ && n < listed_->profile.measurements.size(); ++n)
-            of_profile_->addItem(text(printable(listed_->profile.measurements[n].name)));
+        for (std::size_t n = 0; listed_ && n < listed_->profile.dictionary.measurements().size(); ++n)
+            of_profile_->addItem(text(printable(listed_->profile.dictionary[n].name)));
     }
     of_profile_->setEnabled(of_profile_->count() > 0);
     update();
@@ -91,7 +91,8 @@ void StripCharts::draw(QPainter& painter, const session::Trace& trace, std::size
     const QString latest = points.empty()
                                ? "no sample"
                                : QString::number(points.back().most, 'g', 8) + " " + text(printable(measurement.units));
-    plot.title(text(printable(measurement.name)) + (measurement.is_signed ? ", signed:  " : ":  ") + latest);
+    plot.title(text(printable(measurement.name)) +
+               (measurement.conversion.type == parameters::NumberType::Signed ? ", signed:  " : ":  ") + latest);
     painter.setPen(QPen(colour(Ink::Data), 0));
     const Ticks longest = longest_joined(points);
     QList<QPointF> line;
@@ -110,8 +111,10 @@ void StripCharts::mousePressEvent(QMouseEvent* event) {
         if (!area_of(n).contains(event->pos())) continue;
         if (event->button() == Qt::RightButton) {
             charts_.erase(charts_.begin() + static_cast<std::ptrdiff_t>(n));
-        } else if (charts_[n].command) {
-            charts_[n].is_signed = !charts_[n].is_signed;
+        } else if (charts_[n].can_change_sign()) {
+            using enum parameters::NumberType;
+            parameters::NumberType& type = charts_[n].conversion.type;
+            type = type == Signed ? Unsigned : Signed;
         }
         return send();
     }

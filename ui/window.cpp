@@ -206,9 +206,9 @@ void Window::chart(const mil1553::Message& message, unsigned data_word) {
     if (!message.command()) return;
     const QString name = QString("Bus %1, %2, word %3").arg(message.bus).arg(commands_text(message)).arg(data_word);
     charts_->add({.name = name.toStdString(),
-                  .command = message.words[0],
-                  .data_word = data_word,
-                  .transfer = analysis::CommandKey::of(message)});
+                  .address = parameters::Address::of(message),
+                  .bus = {message.bus},
+                  .data_words = {data_word}});
     tabs_->setCurrentWidget(charts_);
 }
 

@@ -24,6 +24,21 @@ std::string_view trimmed(std::string_view text) {
     return text.substr(0, text.find_last_not_of(blanks) + 1);
 }
 
+std::string with_plain_spaces(std::string_view text) {
+    constexpr std::string_view no_break = "\u00A0";
+    constexpr std::string_view narrow = "\u202F";
+    std::string plain;
+    plain.reserve(text.size());
+    while (!text.empty()) {
+        const std::size_t width = text.starts_with(no_break) ? no_break.size()
+                                  : text.starts_with(narrow) ? narrow.size()
+                                                             : 0;
+        plain += width > 0 ? ' ' : text.front();
+        text.remove_prefix(std::max<std::size_t>(width, 1));
+    }
+    return plain;
+}
+
 std::optional<std::uint64_t> parse_unsigned(std::string_view text, int base) {
     if (base == 16 && (text.starts_with("0x") || text.starts_with("0X"))) text.remove_prefix(2);
     std::uint64_t value = 0;
@@ -75,6 +90,13 @@ std::string grouped(std::uint64_t number) {
 std::string counted(std::uint64_t number, std::string_view noun) {
     const char* plural = noun.ends_with('s') ? "es" : "s";
     return grouped(number).append(" ").append(noun).append(number == 1 ? "" : plural);
+}
+
+std::string some_of(std::span<const std::string> names, std::size_t most) {
+    std::string text;
+    for (const std::string& name : names.first(std::min(names.size(), most)))
+        text.append(text.empty() ? "" : ", ").append(printable(name));
+    return names.size() > most ? text + " and " + grouped(names.size() - most) + " more" : text;
 }
 
 void TextCleaner::push(std::string_view raw, std::string& clean) {

@@ -12,6 +12,8 @@ namespace rebus {
 
 [[nodiscard]] std::string lower_case(std::string_view text);
 [[nodiscard]] std::string_view trimmed(std::string_view text);
+// With an ordinary space for each that does not break, as text that was pasted from a document has.
+[[nodiscard]] std::string with_plain_spaces(std::string_view text);
 
 // The whole text as a number, or nothing. Base 16 may have a leading 0x.
 [[nodiscard]] std::optional<std::uint64_t> parse_unsigned(std::string_view text, int base = 10);
@@ -29,6 +31,8 @@ namespace rebus {
 [[nodiscard]] std::string grouped(std::uint64_t number);
 // "1,234 frames", "1 frame".
 [[nodiscard]] std::string counted(std::uint64_t number, std::string_view noun);
+// Names from an input, as "a, b, c and 12 more".
+[[nodiscard]] std::string some_of(std::span<const std::string> names, std::size_t most = 10);
 
 // Turns text as editors save it (byte-order marks, UTF-16, Latin-1, any line ending, NUL or Ctrl-Z padding)
 // into UTF-8 with plain newlines. Where the blocks are cut never changes the result, and a copy carries the state.

@@ -25,7 +25,7 @@ po::options_description options_of(Command command) {
     // clang-format off
     po::options_description format("Format", width);
     format.add_options()
-        ("profile,p", many("P"), "a TOML or TMATS file, or a built-in (see `rebus profiles`); repeatable")
+        ("profile,p", many("P"), "a TOML or TMATS file, a CSV or YAML dictionary, or a built-in (see `rebus profiles`); repeatable")
         ("set", many("KEY=VALUE"), "override one key of the profile; repeatable")
         ("channel", one("N"), "the PCM channel of a Chapter 10 recording");
     if (command == Command::Inspect) return all.add(format);
@@ -53,7 +53,9 @@ po::options_description options_of(Command command) {
         ("output,o", many("OUT"), command == Command::Encode ? "a .bin, .wav or .c10 file, or udp://ADDRESS:PORT; .txt, .csv or .jsonl lists what was sent"
                                                        : "a .txt, .csv, .jsonl, .c10 or .vcd file, udp://ADDRESS:PORT, usb: or null:; repeatable")
         ("format", one("ENDING"), "what to write to standard output, as in --format csv")
-        ("measurements", one("FILE"), "write the profile's measurements as CSV")
+        ("measurements", one("FILE"), "write the measurements: CSV with a row for each sample, or a .mat file")
+        ("wide", one("FILE.csv"), "write them with a column for each measurement")
+        ("rate", one("HZ"), "with --wide: rows at this rate, each with the latest values")
         ("record", one("FILE"), "save the received bits")
         ("capture", one("FILE.pcap"), "save a live input exactly as it arrives: the safe copy");
     if (command == Command::Decode || command == Command::Replay) files.add_options()
@@ -81,13 +83,15 @@ po::options_description options_of(Command command) {
         ("from", one("TIME"), "start here: 097:09:03:06.5, 09:03:06, or seconds from the first message")
         ("to", one("TIME"), "stop before this")
         ("where", one("EXPR"), "only messages for which this holds, as 'rt == 5 && d1 > 0x7FFF'")
-        ("around", one("SECONDS"), "with --where: also the messages this long before and after each");
+        ("around", one("SECONDS"), "with --where: also the messages this long before and after each")
+        ("keep-unanswered", "also take values from a message that only its receiver did not answer");
     po::options_description rehearsal("Synthetic flight and link damage", width);
     rehearsal.add_options()
         ("seed", one("N"), "picks the flight and the damage (default 1)")
         ("duration", one("SECONDS"), "the flight's length (default 10)")
         ("buses", one("N"), "how many buses it has (default 2; Aerospatiale, 1)")
         ("story", "give it a failing terminal, for `rebus events` to find")
+        ("sortie", "make it fly a ten-minute circuit, whose values `-p synthetic` reads")
         ("bit-errors", one("RATE"), "the share of bits that are wrong, as 1e-5")
         ("slips", one("N"), "bit slips a second, on average")
         ("fades", one("N"), "fades a second, on average")

@@ -25,10 +25,12 @@
 #include "bus/traffic/time_range.h"
 #include "setup/profile/profile.h"
 #include "setup/profile/value.h"
+#include "station/input/profile_files.h"
 #include "station/input/profile_spec.h"
 #include "station/io/destination.h"
 #include "station/output/open_outputs.h"
 #include "station/output/output_spec.h"
+#include "station/output/value_file.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/channel/tape_track.h"
 
@@ -76,7 +78,8 @@ traffic::Selection read_selection(const Arguments& given) {
                                  .errors_only = given.has("errors-only"),
                                  .from = bound(given.value("from")),
                                  .to = bound(given.value("to")),
-                                 .where = given.text("where")};
+                                 .where = given.text("where"),
+                                 .keeps_unanswered = given.has("keep-unanswered")};
     if (const auto around = given.value("around")) selection.around = around->duration(1s, 0, 86400);
     if (selection.around && !selection.where)
         throw UsageError("--around adds the messages near those that --where finds; add one, as --where error");
@@ -92,17 +95,17 @@ traffic::Selection read_selection(const Arguments& given) {
 }
 
 input::ProfileSpec read_profile(const Arguments& given) {
-    input::ProfileSpec spec;
-    for (const std::string& name : given.all("profile")) input::add_profile(name, spec);
-    std::vector<Value>& values = spec.layers.values;
-    if (given.has("mute-rt")) {
-        // A real unit should see nothing that the vehicle's did not. A profile can still ask for dates.
-        values.emplace(values.begin(), "--mute-rt", "dating.when", "never");
-        values.emplace_back("--mute-rt", "replay.link", "omit");
-    }
-    for (const std::string& text : given.all("set")) values.push_back(profile::read_override(text));
-    spec.partial = profile::make_partial_profile(values);
+    std::vector<Value> overrides;
+    if (given.has("mute-rt")) overrides.emplace_back("--mute-rt", "replay.link", "omit");
+    for (const std::string& text : given.all("set")) overrides.push_back(profile::read_override(text));
+    input::ProfileSpec spec = input::load_profiles(given.all("profile"), overrides);
     profile::Profile& profile = spec.partial;
+    std::vector<Value>& values = spec.layers.values;
+    // A real unit should see nothing that the vehicle's did not. A profile can still ask for dates.
+    if (given.has("mute-rt") && std::ranges::count(values, "dating.when", &Value::key) == 0) {
+        values.emplace_back("--mute-rt", "dating.when", "never");
+        profile.replay.dating.when = replay::DatingWhen::Never;
+    }
     if (const auto start = given.value("start-time")) profile.clock.start = start->clock_time();
     profile.replay.muted = given.numbers("mute-rt", highest_address);
     if (const auto speed = given.value("speed")) profile.replay.speed = speed->number(0.001, 1e6);
@@ -159,7 +162,12 @@ output::OutputSpec read_output(const Arguments& given) {
     output::OutputSpec output{.format = given.text("format"),
                               .report = read_file_option(given, "report"),
                               .record = read_file_option(given, "record"),
-                              .measurements = read_file_option(given, "measurements")};
+                              .measurements = read_file_option(given, "measurements"),
+                              .wide = read_file_option(given, "wide")};
+    if (const auto rate = given.value("rate")) output.wide_rate_hz = rate->number(0.0001, 100'000);
+    if (output.wide_rate_hz && !output.wide) throw UsageError("--rate spaces the rows of --wide; add --wide FILE.csv");
+    if (output.wide && output::is_mat_file(*output.wide))
+        throw UsageError("--wide writes CSV; for a MATLAB file, use --measurements FILE.mat");
     for (const std::string& name : given.all("output")) output.destinations.push_back(output::parse_destination(name));
     const auto events = read_file_option(given, "events");
     if (events) output.events.push_back(*events);
@@ -167,7 +175,8 @@ output::OutputSpec read_output(const Arguments& given) {
         return file && std::holds_alternative<io::StandardOutput>(*file);
     };
     const bool is_taken = is_standard_output(output.report) || is_standard_output(output.record) ||
-                          is_standard_output(output.measurements) || is_standard_output(events);
+                          is_standard_output(output.measurements) || is_standard_output(output.wide) ||
+                          is_standard_output(events);
     if (output.destinations.empty() && !is_taken) add_default_output(output);
     return output;
 }
@@ -190,8 +199,10 @@ void read_rehearsal(const Arguments& given, commands::EncodeRequest& request) {
         throw UsageError(
             "--duration and --buses shape the synthetic flight; to take part of an input, use --to and --bus");
     }
-    if (!request.input.names.empty() && given.has("story"))
-        throw UsageError("--story shapes the synthetic flight; leave out either it or the input");
+    for (const char* option : {"story", "sortie"}) {
+        if (!request.input.names.empty() && given.has(option))
+            throw UsageError(fmt::format("--{} shapes the synthetic flight; leave out either it or the input", option));
+    }
     const profile::Profile& partial = request.input.profile.partial;
     synth::FlightSettings& flight = request.flight;
     channel::DamageSettings& damage = request.impairments.damage;
@@ -199,6 +210,8 @@ void read_rehearsal(const Arguments& given, commands::EncodeRequest& request) {
     if (partial.encoding == profile::Encoding::Aerospatiale) flight.buses = 1;
     flight.start = partial.clock.start.value_or(flight.start);
     flight.has_story = given.has("story");
+    flight.flies_sortie = given.has("sortie");
+    if (flight.flies_sortie) flight.duration = synth::sortie_length;
     if (const auto v = given.value("seed")) flight.seed = v->integer<std::uint64_t>(0, std::uint64_t{1} << 53);
     if (const auto v = given.value("duration")) flight.duration = v->duration(1s, 0.001, 86400);
     if (const auto v = given.value("buses")) flight.buses = v->integer(1, 16);

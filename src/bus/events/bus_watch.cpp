@@ -7,13 +7,13 @@
 
 namespace rebus::events {
 
-bool BusWatch::note(const mil1553::Message& head, bool is_selected, bool has_room) {
+bool BusWatch::note(const mil1553::Message& head, std::string_view name, bool is_selected, bool has_room) {
     // The count also rises after each damaged message, which has been allowed for.
     if ((shows_loss(head) && !follows_damage_) || head.has(mil1553::error::overflow)) note_loss(head.time);
     losses_ = head.losses;
     follows_damage_ = false;
 
-    const Sighting sighting{head.timestamp(), head.year_days, is_selected, std::max(lost_until_, damaged_at_)};
+    const Sighting sighting{head.timestamp(), head.year_days, is_selected, std::max(lost_until_, damaged_at_), name};
     const auto first = head.command(0);
     const auto second = head.command(1);
     if (first && !first->broadcast()) note_terminal(first->rt(), head, sighting);

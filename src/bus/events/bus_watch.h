@@ -19,7 +19,7 @@ public:
     explicit BusWatch(Findings findings) : findings_(findings), faults_(findings), schedule_(findings) {}
 
     // For a message without `link`. Returns false if its command is new and there is no room for it.
-    bool note(const mil1553::Message& head, bool is_selected, bool has_room);
+    bool note(const mil1553::Message& head, std::string_view name, bool is_selected, bool has_room);
     void note_damaged(const mil1553::Message& head);
     // Any message may be missing up to this time.
     void note_loss(Ticks until) { lost_until_ = std::max(lost_until_, until); }

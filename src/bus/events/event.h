@@ -10,10 +10,10 @@
 
 namespace rebus::events {
 
-enum class EventKind : std::uint8_t { Gap, Segment, Silent, Error, Status, Side, Stopped };
+enum class EventKind : std::uint8_t { Gap, Segment, Silent, Error, Status, Side, Stopped, Limit };
 
-inline constexpr std::array<std::string_view, 7> event_names{"gap",    "segment", "silent", "error",
-                                                             "status", "side",    "stopped"};
+inline constexpr std::array<std::string_view, 8> event_names{"gap",    "segment", "silent",  "error",
+                                                             "status", "side",    "stopped", "limit"};
 
 // One episode of a flight.
 struct Event {
@@ -23,8 +23,9 @@ struct Event {
     std::uint16_t year_days = 0;
     std::optional<mil1553::BusNumber> bus;
     std::optional<unsigned> rt;
-    std::uint64_t count = 0;  // Of its messages.
+    std::uint64_t count = 0;  // Of its messages, or samples.
     std::string text;         // As an engineer would say it.
+    std::string name;         // Of the measurement that passed a limit.
 
     friend bool operator==(const Event&, const Event&) = default;
 };

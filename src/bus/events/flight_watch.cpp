@@ -108,7 +108,8 @@ void FlightWatch::note_on_bus(const mil1553::Message& head, bool is_selected) {
     } else {
         watch->note_loss(clock_.lost_until);
         const std::size_t on_other_buses = commands_ - watch->commands();
-        if (!watch->note(head, is_selected, commands_ < most_commands)) ++unwatched_;
+        dictionary_.buses().follow(head);
+        if (!watch->note(head, dictionary_.name_of(head), is_selected, commands_ < most_commands)) ++unwatched_;
         commands_ = on_other_buses + watch->commands();
     }
 }

@@ -9,6 +9,7 @@
 #include "bus/events/event.h"
 #include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
+#include "bus/parameters/dictionary.h"
 
 namespace rebus::events {
 
@@ -26,6 +27,8 @@ public:
     FlightWatch& operator=(const FlightWatch&) = delete;
     ~FlightWatch() = default;
 
+    // Before the first message.
+    void name_messages_by(const parameters::Dictionary& dictionary) { dictionary_ = dictionary; }
     // Takes a message's first piece.
     void note(const mil1553::Message& head, bool is_selected);
     // It only excuses what is missing. Its own line is `gap_event`.
@@ -63,6 +66,7 @@ private:
 
     bool is_live_;
     EventSink* next_;
+    parameters::Dictionary dictionary_;
     std::vector<Event> ended_;
     std::map<mil1553::BusNumber, BusWatch> buses_;
     std::size_t commands_ = 0;

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -18,7 +20,11 @@ struct Sighting {
     std::uint16_t year_days = 0;
     bool is_selected = true;
     Ticks lost_until = earliest_timestamp.time;  // The end of the latest gap or damage on its bus.
+    std::string_view name;                       // That a dictionary gives it.
 };
+
+// Why the episodes that are still open must end.
+enum class Ending : std::uint8_t { Segment, Input };
 
 // The messages of an episode that is not over.
 struct Run {
@@ -28,6 +34,8 @@ struct Run {
     std::uint16_t year_days = 0;
     bool is_selected = false;  // Any of them.
     bool spans_loss = false;   // A message that would have ended it may have been lost.
+    // The first few of their names, and one more to show that there are others.
+    std::array<std::string_view, 4> names;
 
     void add(const Sighting& sighting) {
         if (count == 0) first = last = sighting.timestamp;
@@ -36,21 +44,23 @@ struct Run {
         year_days = sighting.year_days;
         is_selected = is_selected || sighting.is_selected;
         ++count;
+        const auto is_its_place = [&](std::string_view name) { return name.empty() || name == sighting.name; };
+        if (auto* place = std::ranges::find_if(names, is_its_place); place != names.end()) *place = sighting.name;
     }
 
     // Two with a loss between them may be strays that the link has brought together.
     [[nodiscard]] bool is_repeated() const { return count >= (spans_loss ? 3U : 2U); }
 };
 
+// What an episode's line must say besides: that it was cut off, or was not seen whole.
+[[nodiscard]] std::string caveats_of(const Run& run, std::optional<Ending> ending);
+
 // Where the episodes of one bus go as they end. Those that the selection does not touch are left out.
 class Findings {
 public:
     Findings(mil1553::BusNumber bus, std::vector<Event>& ended) : bus_(bus), ended_(&ended) {}
 
-    void add(EventKind kind, std::optional<unsigned> rt, const Run& run, std::string text) const {
-        if (!run.is_selected) return;
-        ended_->push_back({kind, run.first, run.last, run.year_days, bus_, rt, run.count, std::move(text)});
-    }
+    void add(EventKind kind, std::optional<unsigned> rt, const Run& run, std::string text) const;
 
 private:
     mil1553::BusNumber bus_;

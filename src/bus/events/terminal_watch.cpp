@@ -13,14 +13,6 @@ namespace {
 
 constexpr unsigned messages_to_settle = 10;
 
-// What an episode's line must say besides: that it was cut off, or was not seen whole.
-std::string caveats_of(const Run& run, std::optional<Ending> ending) {
-    std::string text;
-    if (ending) text = *ending == Ending::Input ? ", up to the end of the input" : ", up to the clock's step";
-    if (run.spans_loss) text += "; some data was lost meanwhile";
-    return text;
-}
-
 }  // namespace
 
 void TerminalWatch::note_side(mil1553::Side side, const Sighting& sighting) {

@@ -10,9 +10,6 @@
 
 namespace rebus::events {
 
-// Why the episodes that are still open must end.
-enum class Ending : std::uint8_t { Segment, Input };
-
 // Finds one terminal's `silent`, `status` and `side` episodes.
 class TerminalWatch {
 public:

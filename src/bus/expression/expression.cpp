@@ -41,6 +41,19 @@ std::string_view prefix_for_parser(std::string_view sign) {
 
 }  // namespace
 
+std::vector<Variable> variables_in(const Text& text) {
+    std::vector<Variable> variables;
+    for (const Token& token : tokens_of(text)) {
+        if (token.kind == Token::Kind::Name && std::ranges::count(variables, token.word, &Variable::name) == 0)
+            variables.push_back({std::string(token.word), token.at});
+    }
+    return variables;
+}
+
+void refuse_unknown(const Text& text, const Variable& variable, std::span<const std::string> known) {
+    text.refuse(variable.name, variable.at, why_unknown(variable.name, known));
+}
+
 // The built-in operators are not used: they assign on `=`, and take a missing value for true.
 class Expression::Parser final : public mu::ParserBase {
 public:
@@ -83,16 +96,12 @@ private:
     }
 };
 
-Expression::Expression(const Text& text, std::span<const std::string> known) {
-    const std::vector<Token> tokens = tokens_of(text);
+Expression::Expression(const Text& text, std::span<const std::string> known) : variables_(variables_in(text)) {
     const auto place_of = [&](std::string_view name) {
         return static_cast<std::size_t>(std::ranges::find(variables_, name, &Variable::name) - variables_.begin());
     };
-    for (const Token& token : tokens) {
-        if (token.kind != Token::Kind::Name || place_of(token.word) < variables_.size()) continue;
-        if (std::ranges::find(known, token.word) == known.end())
-            text.refuse(token.word, token.at, why_unknown(token.word, known));
-        variables_.push_back({std::string(token.word), token.at});
+    for (const Variable& variable : variables_) {
+        if (std::ranges::find(known, variable.name) == known.end()) refuse_unknown(text, variable, known);
     }
     values_.assign(variables_.size(), missing);
 
@@ -101,7 +110,7 @@ Expression::Expression(const Text& text, std::span<const std::string> known) {
         parser_ = std::make_unique<Parser>();
         for (std::size_t n = 0; n < values_.size(); ++n) parser_->DefineVar(fmt::format("v{}", n), &values_[n]);
         std::string plain;
-        for (const Token& token : tokens) {
+        for (const Token& token : tokens_of(text)) {
             std::string word(token.word == "=" ? "==" : token.word);
             if (token.kind == Token::Kind::Name) word = fmt::format("v{}", place_of(token.word));
             if (token.kind == Token::Kind::Prefix) word = prefix_for_parser(token.word);

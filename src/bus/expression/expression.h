@@ -10,14 +10,19 @@
 
 namespace rebus::expression {
 
+struct Variable {
+    std::string name;
+    std::size_t at;  // Its first place in the text.
+};
+
+// The names that a text uses, each once. Throws UsageError if it is not well formed.
+[[nodiscard]] std::vector<Variable> variables_in(const Text& text);
+// Throws UsageError, and suggests the nearest name that is known.
+[[noreturn]] void refuse_unknown(const Text& text, const Variable& variable, std::span<const std::string> known);
+
 // A compiled expression. It knows nothing of what its names mean: the caller gives them values, which may be `missing`.
 class Expression {
 public:
-    struct Variable {
-        std::string name;
-        std::size_t at;  // Its first place in the text.
-    };
-
     // Throws UsageError if the text is not well formed, or uses a name that is not `known`.
     Expression(const Text& text, std::span<const std::string> known);
     Expression(Expression&& other) noexcept;

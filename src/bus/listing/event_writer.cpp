@@ -31,7 +31,7 @@ std::string json_string(const std::string& text) {
 
 EventWriter::EventWriter(EventFormat format, mil1553::BusNames names, ByteSink& out)
     : format_(format), names_(std::move(names)), out_(&out) {
-    if (format == EventFormat::Csv) out.write(bytes_of("time,end,event,bus,rt,count,text,segment,bus_name\n"));
+    if (format == EventFormat::Csv) out.write(bytes_of("time,end,event,bus,rt,count,text,segment,bus_name,name\n"));
 }
 
 void EventWriter::push(const events::Event& event) {
@@ -61,18 +61,22 @@ std::string EventWriter::text_line(const events::Event& event) const {
 }
 
 std::string EventWriter::csv_line(const events::Event& event) const {
-    return fmt::format("{},{},{},{},{},{},{},{},{}\n", event_time(event, event.start), event_time(event, event.end),
+    return fmt::format("{},{},{},{},{},{},{},{},{},{}\n", event_time(event, event.start), event_time(event, event.end),
                        name(event.kind), number_or(event.bus, ""), number_or(event.rt, ""), event.count,
-                       text_cell(event.text), event.start.segment + 1ULL, text_cell(bus_name(event)));
+                       text_cell(event.text), event.start.segment + 1ULL, text_cell(bus_name(event)),
+                       text_cell(event.name));
 }
 
 std::string EventWriter::json_line(const events::Event& event) const {
-    const std::string known_as = bus_name(event);
-    return fmt::format(R"({{"time":"{}","end":"{}","event":"{}","bus":{},"rt":{},"count":{},"text":{},"segment":{}{}}})"
-                       "\n",
-                       event_time(event, event.start), event_time(event, event.end), name(event.kind),
-                       number_or(event.bus, "null"), number_or(event.rt, "null"), event.count, json_string(event.text),
-                       event.start.segment + 1ULL, known_as.empty() ? "" : R"(,"bus_name":)" + json_string(known_as));
+    const auto field_if_any = [](std::string_view field, const std::string& text) {
+        return text.empty() ? "" : fmt::format(R"(,"{}":{})", field, json_string(text));
+    };
+    return fmt::format(
+        R"({{"time":"{}","end":"{}","event":"{}","bus":{},"rt":{},"count":{},"text":{},"segment":{}{}{}}})"
+        "\n",
+        event_time(event, event.start), event_time(event, event.end), name(event.kind), number_or(event.bus, "null"),
+        number_or(event.rt, "null"), event.count, json_string(event.text), event.start.segment + 1ULL,
+        field_if_any("bus_name", bus_name(event)), field_if_any("name", event.name));
 }
 
 }  // namespace rebus::listing

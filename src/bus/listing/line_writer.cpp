@@ -4,7 +4,7 @@ namespace rebus::listing {
 
 void LineWriter::push(std::span<const mil1553::Message> messages) {
     out_->write(bytes_of(heading_));
-    heading_ = {};
+    heading_.clear();
     if (text_.size() < messages.size() * longest_piece) text_.resize(messages.size() * longest_piece);
     std::size_t size = 0;
     mil1553::for_each_message(

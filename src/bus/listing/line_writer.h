@@ -1,6 +1,8 @@
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "base/bytes.h"
@@ -19,7 +21,7 @@ namespace rebus::listing {
 // Writes a heading, and a line for each message. Nothing is written before the first message, or the end.
 class LineWriter : public mil1553::MessageSink {
 public:
-    LineWriter(std::string_view heading, ByteSink& out) : heading_(heading), out_(&out) {}
+    LineWriter(std::string heading, ByteSink& out) : heading_(std::move(heading)), out_(&out) {}
 
     void push(std::span<const mil1553::Message> messages) final;
     // A format that has a line for a gap overrides this. Others promise their readers that each line is a message.
@@ -38,7 +40,7 @@ private:
     // length.
     virtual std::size_t write(const mil1553::MessageView& message, char* out) = 0;
 
-    std::string_view heading_;
+    std::string heading_;
     ByteSink* out_;
     std::vector<char> text_;
 };

@@ -42,9 +42,9 @@ std::string text_cell(std::string_view text) {
     return text.find_first_of("\",;\t\r\n") == std::string_view::npos ? cell : '"' + cell + '"';
 }
 
-SampleCsv::SampleCsv(std::vector<parameters::Measurement> measurements, ByteSink& out)
-    : measurements_(std::move(measurements)), out_(&out) {
-    for (const parameters::Measurement& measurement : measurements_)
+SampleCsv::SampleCsv(parameters::Dictionary dictionary, ByteSink& out)
+    : dictionary_(std::move(dictionary)), out_(&out) {
+    for (const parameters::Measurement& measurement : dictionary_.measurements())
         cells_.push_back(',' + text_cell(measurement.name) + ',');
 }
 
@@ -54,7 +54,7 @@ void SampleCsv::take(std::span<const parameters::Sample> samples) {
     for (const parameters::Sample& sample : samples) {
         text_.append(time.data(), write_time(time.data(), time_of_year(sample.timestamp.time, sample.year_days)));
         text_ += cells_[sample.measurement];
-        text_ += measurements_[sample.measurement].text(sample.raw);
+        text_ += dictionary_[sample.measurement].conversion.text(sample.raw);
         text_ += '\n';
         if (text_.size() < largest_write) continue;
         out_->write(bytes_of(text_));

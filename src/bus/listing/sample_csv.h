@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "bus/parameters/dictionary.h"
 #include "bus/parameters/measurement.h"
 
 namespace rebus::listing {
@@ -12,13 +13,13 @@ namespace rebus::listing {
 // Writes each sample as a CSV line of time, name and value. Nothing is written before the first sample, or the end.
 class SampleCsv final : public parameters::SampleSink {
 public:
-    SampleCsv(std::vector<parameters::Measurement> measurements, ByteSink& out);
+    SampleCsv(parameters::Dictionary dictionary, ByteSink& out);
 
     void take(std::span<const parameters::Sample> samples) override;
     void finish() { take({}); }
 
 private:
-    std::vector<parameters::Measurement> measurements_;
+    parameters::Dictionary dictionary_;
     std::vector<std::string> cells_;  // Each measurement's name, with a comma on either side.
     ByteSink* out_;
     std::string text_ = "time,name,value\n";

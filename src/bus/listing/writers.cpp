@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "base/text.h"
 #include "bus/mil1553/silent_terminal.h"
 
 namespace rebus::listing {
@@ -20,6 +21,21 @@ constexpr std::size_t command_column = 35;
 constexpr std::size_t status_column = 58;
 constexpr std::size_t errors_column = 69;
 constexpr std::size_t data_column = 82;
+
+// With the space after it. A longer name pushes the rest of its line along.
+std::size_t width_of_names(const parameters::Dictionary& dictionary) {
+    constexpr std::size_t widest = 24;
+    if (!dictionary.names_messages()) return 0;
+    std::size_t width = std::string_view("name").size();
+    for (const parameters::NamedMessage& message : dictionary.messages()) width = std::max(width, message.name.size());
+    return std::min(width, widest) + 2;
+}
+
+std::string text_heading(std::size_t name_width) {
+    return fmt::format(
+        "time (~ estimated)    bus  type    command                {:<{}}status     errors       data (! faulty)\n",
+        name_width > 0 ? "name" : "", name_width);
+}
 
 void write_words_in(const mil1553::MessageView& message, std::initializer_list<Role> roles, Line& line) {
     bool first = true;
@@ -98,9 +114,12 @@ CsvWriter::CsvWriter(ByteSink& out)
     return line.size();
 }
 
-TextWriter::TextWriter(ByteSink& out)
-    : LineWriter("time (~ estimated)    bus  type    command                status     errors       data (! faulty)\n",
-                 out) {}
+TextWriter::TextWriter(const parameters::Dictionary& dictionary, ByteSink& out)
+    : LineWriter(text_heading(width_of_names(dictionary)), out),
+      dictionary_(dictionary),
+      name_width_(width_of_names(dictionary)) {
+    for (const parameters::NamedMessage& message : dictionary.messages()) names_.push_back(printable(message.name));
+}
 
 void TextWriter::push_gap(const mil1553::Gap& gap) {
     if (segment_.value_or(gap.start.segment) < gap.start.segment) {
@@ -120,14 +139,19 @@ void TextWriter::push_gap(const mil1553::Gap& gap) {
     line.pad_to(bus_column).number(head.bus) << letter(head.side);
     line.pad_to(type_column) << (head.dating ? "dating" : name(head.type()));
     line.pad_to(command_column).commands(head, " ").pad_to(status_column);
+    if (name_width_ > 0) {
+        dictionary_.buses().follow(head);
+        if (const auto entry = dictionary_.entry_for(head)) line << names_[*entry];
+        line.trim().pad_to(status_column + name_width_);
+    }
     write_words_in(message, {Role::Status}, line);
     if (head.muted) line << (message.count(Role::Status) > 0 ? " muted" : "muted");
     line << ' ';
     line.status_flags(message, ",");
-    line.trim().pad_to(errors_column).errors(head, ",").pad_to(data_column);
+    line.trim().pad_to(errors_column + name_width_).errors(head, ",").pad_to(data_column + name_width_);
     write_words_in(message, {Role::Data, Role::Faulty}, line);
     if (const auto command = head.command(); command && head.type() == mil1553::Type::Mode) {
-        line.trim().pad_to(data_column) << '(' << mode_name(*command) << ')';
+        line.trim().pad_to(data_column + name_width_) << '(' << mode_name(*command) << ')';
     }
     line.trim() << '\n';
     return line.size();

@@ -6,48 +6,59 @@
 #include <string>
 #include <vector>
 
-#include "bus/analysis/command_statistics.h"
+#include "bus/expression/tokens.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
+#include "bus/parameters/address.h"
+#include "bus/parameters/conversion.h"
 
 namespace rebus::parameters {
 
-// A quantity that is read from PCM words, from Chapter 8's user-defined words, or from the bus: one of the three.
+// Where one sample lies in PCM frames.
+struct Location {
+    std::vector<unsigned> words;   // From the most significant.
+    std::vector<unsigned> frames;  // Minor frames, from 0, in rising order. None for all.
+
+    friend bool operator==(const Location&, const Location&) = default;
+};
+
+// A quantity that is read from PCM words, from Chapter 8's user-defined words or from the bus, or that a formula gives:
+// one of the four.
 struct Measurement {
     std::string name;
     std::string units;
 
-    std::vector<unsigned> words;   // Each gives a sample.
-    std::vector<unsigned> frames;  // Minor frames, from 0. None for all.
+    std::vector<Location> locations;
     std::optional<std::uint8_t> label;
-    std::optional<std::uint16_t> command;
-    unsigned data_word = 1;  // From 1.
-    std::optional<mil1553::BusNumber> bus;
-    std::optional<analysis::CommandKey> transfer;  // Only this one, of those that have the command.
+    std::optional<Address> address;
+    std::optional<expression::Text> formula;  // A sample's `raw` is then the bits of a double.
 
-    std::vector<unsigned> low_words;  // One for each of `words`, or one data word: its bits follow the first word's.
-    std::optional<unsigned> place;    // The PCM word in which the encoder repeats it.
+    BusChoice bus;
+    std::vector<unsigned> data_words{1};  // Numbered from 1, the most significant first.
+    std::optional<unsigned> place;        // The PCM word in which the encoder repeats it.
 
-    unsigned shift = 0;  // The bits below the field.
-    unsigned bits = 16;
-    bool is_signed = false;
-    double scale = 1;
-    double offset = 0;
+    Conversion conversion;
+    std::optional<expression::Text> when;
+    std::optional<double> low;
+    std::optional<double> high;
 
-    // In engineering units.
-    [[nodiscard]] double value(std::uint64_t raw) const;
-    // Exact for a whole number of any width.
-    [[nodiscard]] std::string text(std::uint64_t raw) const;
-
-    [[nodiscard]] bool is_carried_by(const mil1553::Message& message) const;
-    // The data word or words, if the message has them.
-    [[nodiscard]] std::optional<std::uint32_t> raw_in(const mil1553::Message& message) const;
+    [[nodiscard]] bool is_in_frames() const { return !address && !formula; }
+    [[nodiscard]] bool has_limits() const { return low || high; }
+    // Whether it is a whole number from the bus, which could as well be read with a sign as without.
+    [[nodiscard]] bool can_change_sign() const { return address && conversion.type <= NumberType::Signed; }
+    // Its data words, if the message has them all.
+    [[nodiscard]] std::optional<std::uint64_t> raw_in(const mil1553::Message& message) const;
 };
 
 struct Sample {
     Timestamp timestamp;
     std::uint64_t raw = 0;          // The whole word or words.
-    std::uint32_t measurement = 0;  // Its index in the list.
+    std::uint32_t measurement = 0;  // Its index in the dictionary.
     std::uint16_t year_days = 0;
+    mil1553::BusNumber bus = 0;  // Of a message, or of a user-defined word.
+    std::uint32_t frame = 0;     // The same for all of one frame's samples, and another for the next frame's.
+    bool follows_loss = false;   // A frame was lost or unsound since the last sample from a frame.
+    bool is_selected = true;     // Not so if --where left its message out.
 
     friend bool operator==(const Sample&, const Sample&) = default;
 };
@@ -56,11 +67,15 @@ class SampleSink {
 public:
     virtual ~SampleSink() = default;
     virtual void take(std::span<const Sample> samples) = 0;
+    // Only an Evaluator tells of gaps, each in its place among the samples.
+    virtual void take_gap(const mil1553::Gap& /*gap*/) {}
 };
 
 struct SampleCounts {
     std::uint64_t samples = 0;
-    std::uint64_t left_out = 0;  // From damaged frames and messages.
+    std::uint64_t left_out = 0;       // From damaged frames and messages.
+    std::uint64_t without_value = 0;  // The bits stood for no number, or for one beyond the table.
+    mil1553::Buses buses;             // The first few that gave samples, if the measurement takes any.
 
     friend bool operator==(const SampleCounts&, const SampleCounts&) = default;
 };

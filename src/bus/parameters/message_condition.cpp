@@ -1,69 +1,58 @@
 #include "bus/parameters/message_condition.h"
 
-#include <fmt/format.h>
-
-#include "base/text.h"
 #include "bus/expression/functions.h"
 
 namespace rebus::parameters {
-namespace {
 
-std::vector<std::string> known_names(const std::vector<Measurement>& measurements) {
-    std::vector<std::string> names;
-    for (const expression::Field& field : expression::message_fields()) names.push_back(field.name);
-    for (const Measurement& one : measurements) names.push_back(expression::name_in_expressions(one.name));
-    return names;
+MessageCondition::MessageCondition(const expression::Text& text, const Dictionary& dictionary,
+                                   const EvaluatorSettings& settings)
+    : dictionary_(dictionary),
+      settings_(settings),
+      linked_(Vocabulary(dictionary.measurements()).link(text)),
+      expression_(text, linked_.names),
+      has_had_value_(linked_.operands.size()) {
+    restart();
 }
 
-std::size_t measurement_for(const expression::Expression::Variable& variable, const expression::Text& text,
-                            const std::vector<Measurement>& measurements) {
-    std::vector<std::size_t> found;
-    for (std::size_t n = 0; n < measurements.size(); ++n) {
-        if (expression::name_in_expressions(measurements[n].name) == variable.name) found.push_back(n);
+void MessageCondition::restart() {
+    std::vector<std::uint32_t> named;
+    for (const Operand& operand : linked_.operands) {
+        if (operand.field == nullptr) named.push_back(operand.measurement);
     }
-    if (found.size() > 1) {
-        text.refuse(variable.name, variable.at,
-                    fmt::format(R"(could be the measurement "{}" or "{}"; rename one of them)",
-                                printable(measurements[found[0]].name), printable(measurements[found[1]].name)));
-    }
-    return found.at(0);
-}
-
-}  // namespace
-
-MessageCondition::MessageCondition(const expression::Text& text, const std::vector<Measurement>& measurements)
-    : expression_(text, known_names(measurements)), values_(measurements) {
-    for (const expression::Expression::Variable& variable : expression_.variables()) {
-        Source& source = sources_.emplace_back(Source{.field = expression::field_named(variable.name)});
-        if (source.field != nullptr) continue;
-        source.measurement = measurement_for(variable, text, measurements);
-        source.is_in_frames = !measurements[source.measurement].command;
-        values_.watch(source.measurement);
-        names_measurements_ = true;
-    }
+    if (!named.empty()) values_.emplace(dictionary_, named, settings_, nullptr);
 }
 
 bool MessageCondition::holds_for(const mil1553::MessageView& message) {
-    if (names_measurements_) values_.advance_to(message.head());
-    for (std::size_t n = 0; n < sources_.size(); ++n) {
-        const double value = value_from(sources_[n], message);
-        if (!expression::is_missing(value)) sources_[n].has_had_value = true;
+    if (values_) values_->note(message.head());
+    for (std::size_t n = 0; n < linked_.operands.size(); ++n) {
+        const double value = value_of(linked_.operands[n], message);
+        if (!expression::is_missing(value)) has_had_value_[n] = true;
         expression_.set(n, value);
     }
     return expression::is_true(expression_.evaluate());
 }
 
-double MessageCondition::value_from(const Source& source, const mil1553::MessageView& message) {
-    if (source.field != nullptr) return source.field->of(message);
-    if (values_.has_forgotten(source.measurement)) ++forgotten_values_;
-    return values_.value(source.measurement);
+void MessageCondition::note_gap(const mil1553::Gap& gap) {
+    if (values_) values_->note_gap(gap);
+}
+
+double MessageCondition::value_of(const Operand& operand, const mil1553::MessageView& message) {
+    if (operand.field != nullptr) return operand.field->of(message);
+    if (!values_) return expression::missing;
+    if (values_->has_forgotten(operand.measurement)) ++forgotten_values_;
+    return values_->value(operand.measurement);
 }
 
 ConditionCounts MessageCondition::counts() const {
     ConditionCounts counts{.forgotten_values = forgotten_values_};
-    for (std::size_t n = 0; n < sources_.size(); ++n) {
-        if (!sources_[n].has_had_value)
-            counts.always_missing.push_back({expression_.variables()[n].name, sources_[n].is_in_frames});
+    for (std::size_t n = 0; n < linked_.operands.size(); ++n) {
+        const Operand& operand = linked_.operands[n];
+        const bool is_in_frames = operand.field == nullptr && dictionary_[operand.measurement].is_in_frames();
+        if (!has_had_value_[n]) counts.always_missing.push_back({linked_.names[n], is_in_frames});
+    }
+    for (std::size_t n = 0; values_ && n < values_->counts().size(); ++n) {
+        const mil1553::Buses& buses = values_->counts()[n].buses;
+        if (buses.size() > 1) counts.mixed.emplace_back(dictionary_[n].name, buses);
     }
     return counts;
 }

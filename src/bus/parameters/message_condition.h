@@ -2,15 +2,17 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "bus/expression/expression.h"
-#include "bus/expression/message_fields.h"
 #include "bus/expression/tokens.h"
+#include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
-#include "bus/parameters/latest_values.h"
-#include "bus/parameters/measurement.h"
+#include "bus/parameters/dictionary.h"
+#include "bus/parameters/evaluator.h"
+#include "bus/parameters/links.h"
 
 namespace rebus::parameters {
 
@@ -22,38 +24,36 @@ struct ConditionCounts {
 
     std::vector<Name> always_missing;
     std::uint64_t forgotten_values = 0;  // Taken as missing, though the measurement may have had one.
+    // The measurements without a bus whose values came from several.
+    std::vector<std::pair<std::string, mil1553::Buses>> mixed;
 };
 
 // An expression of a message's fields and of the measurements' latest values. Only what it names is worked out.
 class MessageCondition {
 public:
     // Throws UsageError for a wrong expression.
-    MessageCondition(const expression::Text& text, const std::vector<Measurement>& measurements);
+    MessageCondition(const expression::Text& text, const Dictionary& dictionary,
+                     const EvaluatorSettings& settings = {});
 
-    // It must see every message that a measurement may come from, in time order.
+    // It must see every message that a measurement may come from, in time order, and every gap.
     [[nodiscard]] bool holds_for(const mil1553::MessageView& message);
-    // Where the samples from frames are to go, or null if it names none of them.
-    [[nodiscard]] SampleSink* samples() { return values_.needs_frames() ? &values_ : nullptr; }
+    void note_gap(const mil1553::Gap& gap);
+    // Where the samples from frames are to go, or null if it needs none of them.
+    [[nodiscard]] SampleSink* samples() { return values_ && values_->agenda().needs_frames() ? &*values_ : nullptr; }
     // For another pass over the input.
-    void restart() { values_.restart(); }
+    void restart();
 
     [[nodiscard]] ConditionCounts counts() const;
 
 private:
-    // What gives a variable its value.
-    struct Source {
-        const expression::Field* field = nullptr;
-        std::size_t measurement = 0;  // If it is no field.
-        bool is_in_frames = false;
-        bool has_had_value = false;
-    };
+    [[nodiscard]] double value_of(const Operand& operand, const mil1553::MessageView& message);
 
-    [[nodiscard]] double value_from(const Source& source, const mil1553::MessageView& message);
-
+    Dictionary dictionary_;
+    EvaluatorSettings settings_;
+    LinkedExpression linked_;
     expression::Expression expression_;
-    LatestValues values_;
-    std::vector<Source> sources_;  // By variable.
-    bool names_measurements_ = false;
+    std::optional<Evaluator> values_;  // If it names any measurement.
+    std::vector<bool> has_had_value_;  // By operand.
     std::uint64_t forgotten_values_ = 0;
 };
 

@@ -118,7 +118,10 @@ Ticks Flight::attempt(const Entry& entry, mil1553::Message message, const Fate& 
             const double value =
                 signal->middle + signal->amplitude * std::sin(2 * std::numbers::pi * seconds / signal->period_seconds);
             const bool is_frame_count = entry.command.mode() && entry.command.broadcast();
-            message.add(role, static_cast<std::uint16_t>(is_frame_count ? frame_ : std::lround(value)));
+            const auto usual = static_cast<std::uint16_t>(is_frame_count ? frame_ : std::lround(value));
+            const auto number = static_cast<unsigned>(signal - entry.signals.begin()) + 1;
+            message.add(
+                role, settings_.flies_sortie ? word_in_sortie(entry.command, number, seconds).value_or(usual) : usual);
             ++signal;
         } else if (fate.is_answered) {
             message.response[statuses++] = static_cast<std::int32_t>(response_time_of(command.rt()).count());

@@ -6,6 +6,7 @@
 
 #include "base/random.h"
 #include "bus/mil1553/message.h"
+#include "bus/synth/sortie.h"
 #include "bus/synth/story.h"
 
 namespace rebus::synth {
@@ -15,7 +16,8 @@ struct FlightSettings {
     Ticks duration = 10s;
     unsigned buses = 2;
     Ticks start = 96 * day + 9h;
-    bool has_story = false;  // See `fate_in_story`.
+    bool has_story = false;     // See `fate_in_story`.
+    bool flies_sortie = false;  // See `word_in_sortie`.
 };
 
 // Made-up avionics traffic: a 50 Hz schedule with messages at 50, 25 and 12.5 Hz, slowly changing values,

@@ -28,6 +28,7 @@ void Search::push(std::span<const mil1553::Message> messages) {
 }
 
 void Search::push_gap(const mil1553::Gap& gap) {
+    if (gap_listener_) gap_listener_(gap);
     if (held_.empty()) return next_->push_gap(gap);
     held_gaps_.push_back({gap, pieces_released_ + held_.size()});
     keep_within_capacity();

@@ -34,6 +34,9 @@ public:
     Search(Matches matches, std::optional<Ticks> reach, mil1553::MessageSink& next,
            std::size_t capacity = default_capacity);
 
+    // For a test that must know where messages may be missing. It is told of each gap as that comes.
+    void tell_gaps_to(std::function<void(const mil1553::Gap&)> listener) { gap_listener_ = std::move(listener); }
+
     void push(std::span<const mil1553::Message> messages) override;
     void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp watermark) override;
@@ -58,6 +61,7 @@ private:
     void flush();
 
     Matches matches_;
+    std::function<void(const mil1553::Gap&)> gap_listener_;
     std::optional<Ticks> reach_;
     Wire<mil1553::MessageSink> next_;
     std::size_t capacity_;

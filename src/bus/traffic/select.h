@@ -40,6 +40,8 @@ struct Selection {
     // These are for a Search, which comes after the rest.
     std::optional<std::string> where;
     std::optional<Ticks> around;
+    // For measurements: a message whose only error is that its receiver did not answer gives values.
+    bool keeps_unanswered = false;
 
     [[nodiscard]] bool has_bus(mil1553::BusNumber bus) const { return buses.empty() || buses.contains(bus); }
     [[nodiscard]] bool has_terminal(unsigned rt) const { return terminals.empty() || terminals.contains(rt); }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "bus/parameters/measurement.h"
 #include "setup/profile/given.h"
 #include "setup/profile/profile.h"
 
@@ -8,7 +7,8 @@
 namespace rebus::profile {
 
 void check_frame(const Given& given, const Profile& profile);
-[[nodiscard]] std::vector<parameters::Measurement> read_measurements(const Given& given, const Profile& profile);
+// Fills in the dictionary, from the profile's tables.
+void read_dictionary(Profile& profile);
 // Fills in the format's slots.
 void read_slots(const Given& given, Profile& profile);
 

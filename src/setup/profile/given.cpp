@@ -14,7 +14,7 @@ namespace {
     const std::vector<std::string_view> names = key_names();
     const NumberedKey key(value.key());
     const std::string table = key.pattern.substr(0, key.pattern.find('.'));
-    if (!key.number && (table == "measurement" || table == "slots") && key.pattern != table) {
+    if (!key.number && (table == "measurement" || table == "message" || table == "slots") && key.pattern != table) {
         value.fail(
             fmt::format("{} needs the number of its table; write [[{}]] with double brackets, or --set {}.1{}=...",
                         printable(value.key()), table, table, printable(key.pattern.substr(table.size()))));

@@ -19,5 +19,6 @@ using P = Profile&;
 [[nodiscard]] std::vector<Key> dump_keys();
 [[nodiscard]] std::vector<Key> network_keys();
 [[nodiscard]] std::vector<Key> replay_keys();
+[[nodiscard]] std::vector<Key> dictionary_keys();
 
 }  // namespace rebus::profile

@@ -15,16 +15,13 @@ namespace {
 std::vector<Key> all_keys() {
     std::vector<Key> all;
     for (const auto& group : {frame_keys(), bus_keys(), aerospatiale_keys(), chapter10_keys(), tape_keys(), dump_keys(),
-                              network_keys(), replay_keys()})
+                              network_keys(), replay_keys(), dictionary_keys()})
         all.insert(all.end(), group.begin(), group.end());
     for (std::size_t n = 0; n < chapter8::content_count; ++n) {
         all.push_back({label_key(n), [n](V v, P p) { p.chapter8.labels[n] = v.integer<std::uint8_t>(0, 15); }});
     }
     for (const char* name : {"bus.slots", "slots.N.frames", "slots.N.words", "names.N", "tmats.format"})
         all.push_back({name, {}});
-    for (const char* name : {"name", "word", "low_word", "frames", "command", "data_word", "bus", "label", "place",
-                             "first_bit", "bits", "signed", "scale", "offset", "units"})
-        all.push_back({std::string("measurement.N.") + name, {}});
     return all;
 }
 
@@ -43,8 +40,9 @@ std::span<const Key> keys() {
 }
 
 const Key* find_key(std::string_view name) {
-    const NumberedKey key(name);
-    const auto found = std::ranges::find(keys(), key.pattern, &Key::name);
+    const std::string pattern =
+        name.starts_with(column_keys) ? std::string(column_keys) + "HEADING" : NumberedKey(name).pattern;
+    const auto found = std::ranges::find(keys(), pattern, &Key::name);
     return found != keys().end() ? &*found : nullptr;
 }
 

@@ -20,6 +20,9 @@ struct Key {
 // The [labels] key of a chapter8::Content, as "labels.fill".
 [[nodiscard]] std::string label_key(std::size_t content);
 
+// What the keys of [dictionary.columns] start with. Any heading may follow.
+inline constexpr std::string_view column_keys = "dictionary.columns.";
+
 // Takes "measurement.3.name" too. Null for an unknown key.
 [[nodiscard]] const Key* find_key(std::string_view name);
 

@@ -1,12 +1,13 @@
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <set>
+#include <unordered_map>
 
+#include "base/error.h"
 #include "base/text.h"
-#include "bus/mil1553/message.h"
-#include "bus/parameters/measurement.h"
+#include "bus/parameters/dictionary.h"
 #include "setup/profile/checks.h"
+#include "setup/profile/table_readers.h"
 #include "telemetry/analog/quick_look.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/commutator.h"
@@ -14,145 +15,166 @@
 namespace rebus::profile {
 namespace {
 
-constexpr double largest_coefficient = 1e100;
-constexpr unsigned widest_measurement = 64;  // Bits.
+using parameters::Measurement;
 
-// Reads the keys of one [[measurement]] table into a Measurement. `first` is where errors about the table are reported.
-class MeasurementReader {
+expression::Text expression_in(const Value& value) {
+    return {fmt::format("{}: {}", value.where(), value.key()), value.text()};
+}
+
+// Turns tables into a dictionary's entries. It is the one set of checks, whichever kind of file they came from.
+class DictionaryReader {
 public:
-    MeasurementReader(const Given& given, unsigned number, const Value& first, const Profile& profile)
-        : given_(given),
-          prefix_(fmt::format("measurement.{}.", number)),
-          first_(first),
-          profile_(profile),
-          format_(profile.format) {}
+    explicit DictionaryReader(const Profile& profile) : profile_(profile) {}
 
-    parameters::Measurement read() {
-        const Value* name = find("name");
-        if (name == nullptr) first_.fail(fmt::format("{}name is missing; give each measurement a name", prefix_));
-        if (trimmed(name->text()).empty()) name->refuse("a name");
-        out_.name = name->text();
-        read_field(read_source());
-        if (const Value* v = find("signed")) out_.is_signed = v->flag();
-        if (const Value* v = find("scale")) out_.scale = v->number(-largest_coefficient, largest_coefficient);
-        if (const Value* v = find("offset")) out_.offset = v->number(-largest_coefficient, largest_coefficient);
-        if (const Value* v = find("units")) out_.units = v->text();
-        return out_;
+    void add_measurement(const Table& table) {
+        const Value& name = name_of(table);
+        Measurement measurement{.name = name.text()};
+        if (const Value* units = table.find("units")) measurement.units = units->text();
+        read_source(table, measurement);
+        read_calibration(table, measurement.conversion);
+        if (const Value* when = table.find("when")) measurement.when = expression_in(*when);
+        read_limits(table, measurement);
+        const auto [other, is_new] = names_.try_emplace(name.text(), &name);
+        if (!is_new) {
+            name.fail(fmt::format("{} is {}, as another's is at {}; give each its own name, or one a list of words",
+                                  name.key(), printable(name.text()), other->second->where()));
+        }
+        const Value* message = table.find("message");
+        if (message != nullptr && measurement.address && named_.emplace(*measurement.address, measurement.bus).second)
+            messages_.push_back({message->text(), *measurement.address, measurement.bus});
+        measurements_.push_back(std::move(measurement));
+    }
+
+    void add_message(const Table& table) {
+        const Value* name = table.find("name");
+        const parameters::Address address = read_address(table);
+        messages_.push_back({name != nullptr ? name->text() : "", address, read_bus(table, bus_names_)});
+    }
+
+    [[nodiscard]] parameters::Dictionary finish() {
+        return parameters::Dictionary(std::move(measurements_), std::move(messages_), bus_names_);
     }
 
 private:
-    [[nodiscard]] const Value* find(std::string_view key) const { return given_.find(prefix_ + std::string(key)); }
-
-    void forbid(std::string_view source, std::initializer_list<std::string_view> keys) const {
-        for (const std::string_view key : keys) {
-            if (const Value* value = find(key))
-                value->fail(fmt::format("{} does not go with {}; remove one of them", value->key(), source));
+    static const Value& name_of(const Table& table) {
+        const Value* name = table.find("name");
+        const Value& first = table.first();
+        if (name == nullptr) {
+            const std::string_view key = first.key();
+            first.fail(fmt::format("{}name is missing, beside {} = {}; give each measurement a name",
+                                   key.substr(0, key.size() - bare_key(first).size()), bare_key(first),
+                                   printable(first.text())));
         }
+        if (trimmed(name->text()).empty()) name->refuse("a name");
+        return *name;
     }
 
-    // This and the next three return how many bits the measurement's word, or pair of words, has.
-    unsigned read_source() {
-        if (const Value* word = find("word")) return read_words(*word);
-        if (const Value* bus = find("bus")) out_.bus = bus->integer<mil1553::BusNumber>(0, 65535);
-        if (const Value* command = find("command")) return read_command(*command);
-        if (const Value* label = find("label")) return read_label(*label);
-        first_.fail(
-            fmt::format("measurement {} has no source; give it a word, a command or a label", printable(out_.name)));
+    void read_source(const Table& table, Measurement& measurement) {
+        if (const Value* formula = table.find("formula")) return read_formula(table, *formula, measurement);
+        measurement.conversion.type = read_type(table);
+        WordWidths words;
+        if (table.find("word") != nullptr) {
+            forbid_beside_word(table);
+            words = read_locations(table, profile_.format, measurement);
+        } else if (has_address(table)) {
+            table.forbid("a command", {"frames", "label"});
+            measurement.address = read_address(table);
+            measurement.bus = read_bus(table, bus_names_);
+            words = read_data_words(table, measurement);
+            read_place(table, measurement);
+        } else if (const Value* label = table.find("label")) {
+            words = read_label(table, *label, measurement);
+        } else {
+            table.first().fail(fmt::format(
+                "measurement {} has no source; give it a word, a command, an rt with its subaddress and direction, a "
+                "label or a formula",
+                printable(measurement.name)));
+        }
+        read_field(table, words, measurement.conversion);
     }
 
-    unsigned read_words(const Value& word) {
-        forbid("word", {"command", "data_word", "bus", "label", "place"});
-        out_.words = word.distinct(1, format_.words - 1);
-        if (out_.words.empty()) word.refuse("a word's number");
-        if (const Value* low = find("low_word")) {
-            out_.low_words = low->distinct(1, format_.words - 1);
-            if (out_.low_words.size() != out_.words.size()) low->refuse("one low word for each word");
-        }
-        const auto width = [&](std::size_t n) {
-            return format_.bits_of(out_.words[n]) + (out_.low_words.empty() ? 0 : format_.bits_of(out_.low_words[n]));
-        };
-        for (std::size_t n = 0; n < out_.words.size(); ++n) {
-            if (width(n) != width(0) || width(n) > widest_measurement)
-                word.refuse("words of one length, and of 64 bits at most with their low words");
-            if (!out_.low_words.empty() && out_.low_words[n] == out_.words[n])
-                word.refuse("another word than low_word");
-        }
-        if (const Value* frames = find("frames")) {
-            if (!format_.counter)
-                frames->fail(
-                    fmt::format("{} needs a subframe counter; set pcm.minor_frames and subframe.word", frames->key()));
-            for (const unsigned frame : frames->distinct(1, format_.minor_frames)) out_.frames.push_back(frame - 1);
-            std::ranges::sort(out_.frames);
-        }
-        return width(0);
+    static void forbid_beside_word(const Table& table) {
+        const bool may_mean_data_word = has_address(table) && table.find("data_word") == nullptr;
+        table.forbid(
+            may_mean_data_word ? "word, which is a PCM word (a message's is data_word)" : "word",
+            {"command", "rt", "subaddress", "direction", "other_rt", "data_word", "bus", "bus_name", "label", "place"});
     }
 
-    unsigned read_command(const Value& command) {
-        forbid("command", {"frames", "label"});
-        out_.command = static_cast<std::uint16_t>(command.hex(16));
-        const unsigned count = mil1553::Command{out_.command.value_or(0)}.data_words();
-        if (count == 0) command.refuse("a command that has data words");
-        if (const Value* word = find("data_word")) out_.data_word = word->integer(1, count);
-        if (const Value* low = find("low_word")) {
-            out_.low_words = {low->integer(1, count)};
-            if (out_.low_words[0] == out_.data_word) low->refuse("another word than data_word");
-        }
-        const unsigned bits = analog::placed_bits(out_);
-        if (const Value* place = find("place")) {
-            out_.place = place->integer(1, format_.words - 1);
-            if (pcm::words_holding(format_, out_.place.value_or(0), bits).back() >= format_.words)
-                place->refuse(fmt::format("a word that leaves room for {} bits before the frame ends", bits));
-        }
-        return bits;
+    static void read_formula(const Table& table, const Value& formula, Measurement& measurement) {
+        table.forbid("formula",
+                     {"word", "command", "rt", "subaddress", "direction", "label", "data_word", "low_word", "frames",
+                      "place", "words", "first_bit", "last_bit", "bits", "mask", "weights", "msb"});
+        measurement.formula = expression_in(formula);
+        measurement.conversion = {.bits = 64, .type = parameters::NumberType::Float64, .is_computed = true};
     }
 
-    unsigned read_label(const Value& label) {
-        forbid("label", {"frames", "data_word", "low_word", "place"});
+    void read_place(const Table& table, Measurement& measurement) const {
+        const Value* place = table.find("place");
+        if (place == nullptr) return;
+        const pcm::FrameFormat& format = profile_.format;
+        const unsigned word = measurement.place.emplace(place->integer(1, format.words - 1));
+        const unsigned bits = analog::placed_bits(measurement);
+        if (pcm::words_holding(format, word, bits).back() >= format.words)
+            place->refuse(fmt::format("a word that leaves room for {} bits before the frame ends", bits));
+    }
+
+    WordWidths read_label(const Table& table, const Value& label, Measurement& measurement) const {
+        table.forbid("label", {"frames", "data_word", "low_word", "words", "place", "bus_name"});
+        if (const Value* bus = table.find("bus")) measurement.bus.number = bus->integer<mil1553::BusNumber>(0, 65535);
         const auto of = [&](chapter8::Content content) {
             return profile_.chapter8.labels[static_cast<std::size_t>(content)];
         };
         std::set<unsigned> labels{of(chapter8::Content::User1), of(chapter8::Content::User2)};
         if (!profile_.chapter8.response_time) labels.insert(of(chapter8::Content::Response));
-        out_.label = label.integer<std::uint8_t>(0, 15);
+        const std::uint8_t own = measurement.label.emplace(label.integer<std::uint8_t>(0, 15));
         if (profile_.encoding != Encoding::Chapter8)
             label.fail(fmt::format("{} needs bus.encoding = chapter8", label.key()));
-        if (!labels.contains(out_.label.value_or(0)))
+        if (!labels.contains(own))
             label.refuse(fmt::format("the label of a user-defined word: {}", fmt::join(labels, " or ")));
         constexpr unsigned user_word_bits = 16;
-        return user_word_bits;
+        return {{user_word_bits}};
     }
 
-    void read_field(unsigned width) {
-        const Value* first = find("first_bit");
-        const Value* bits = find("bits");
-        const unsigned first_bit = first != nullptr ? first->integer(1, width) : 1;
-        const unsigned bits_left = width + 1 - first_bit;
-        out_.bits = bits != nullptr ? bits->integer(1, bits_left) : bits_left;
-        out_.shift = bits_left - out_.bits;
+    static void read_limits(const Table& table, Measurement& measurement) {
+        if (const Value* low = table.find("low"))
+            measurement.low = low->number(-largest_coefficient, largest_coefficient);
+        const Value* high = table.find("high");
+        if (high == nullptr) return;
+        const double limit = measurement.high.emplace(high->number(-largest_coefficient, largest_coefficient));
+        if (limit < measurement.low.value_or(limit)) high->refuse("a number that is not under low");
     }
 
-    const Given& given_;
-    std::string prefix_;
-    const Value& first_;
     const Profile& profile_;
-    const pcm::FrameFormat& format_;
-    parameters::Measurement out_;
+    std::vector<Measurement> measurements_;
+    std::vector<parameters::NamedMessage> messages_;
+    std::vector<std::string> bus_names_;
+    std::unordered_map<std::string_view, const Value*> names_;
+    std::set<std::pair<parameters::Address, parameters::BusChoice>> named_;
 };
 
 }  // namespace
 
-std::vector<parameters::Measurement> read_measurements(const Given& given, const Profile& profile) {
-    std::vector<parameters::Measurement> measurements;
-    std::set<std::string> names;
-    for (const auto& [number, first] : given.items("measurement")) {
-        measurements.push_back(MeasurementReader(given, number, *first, profile).read());
-        const std::string& name = measurements.back().name;
-        if (!names.insert(name).second)
-            first->fail(fmt::format(
-                "measurement.{}.name is {}, as another's is; give each its own name, or one a list of words", number,
-                printable(name)));
+void read_dictionary(Profile& profile) {
+    if (!profile.tables) return;
+    const Tables& tables = *profile.tables;
+    profile.skipped = tables.skipped;
+    DictionaryReader reader(profile);
+    for (const auto& [number, table] : tables.messages) {
+        try {
+            reader.add_message(table);
+        } catch (const UsageError&) {
+            if (!table.is_optional) throw;  // Otherwise, its measurements tell of the fault.
+        }
     }
-    return measurements;
+    for (const auto& [number, table] : tables.measurements) {
+        try {
+            reader.add_measurement(table);
+        } catch (const UsageError& error) {
+            if (!table.is_optional) throw;
+            profile.skipped.push_back({table.first().text(), error.what(), number});
+        }
+    }
+    profile.dictionary = reader.finish();
 }
 
 }  // namespace rebus::profile

@@ -19,6 +19,15 @@ void apply_keys(const Given& given, Profile& profile) {
         profile.names[static_cast<mil1553::BusNumber>(bus)] = name->text();
 }
 
+void add_to_tables(std::span<const Value> values, Profile& profile) {
+    Tables more;
+    for (const Value& value : values) more.take(value);
+    if (more.measurements.empty() && more.messages.empty()) return;
+    Tables all = profile.tables ? *profile.tables : Tables{};
+    for (const Value& value : values) all.take(value);
+    profile.tables = std::make_shared<const Tables>(std::move(all));
+}
+
 }  // namespace
 
 pcm::DumpLayout Profile::stored_layout() const {
@@ -47,7 +56,8 @@ Profile make_profile(std::span<const Value> values, Profile base) {
     check_frame(given, profile);
     profile.chapter8.crc.sync = profile.format.sync;
     profile.chapter8.crc.sync_bits = profile.format.sync_bits;
-    profile.measurements = read_measurements(given, profile);
+    add_to_tables(values, profile);
+    read_dictionary(profile);
     read_slots(given, profile);
     return profile;
 }

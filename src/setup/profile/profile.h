@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
@@ -9,9 +10,11 @@
 #include "base/calendar.h"
 #include "base/diagnostic.h"
 #include "bus/mil1553/message.h"
-#include "bus/parameters/measurement.h"
+#include "bus/parameters/dictionary.h"
 #include "bus/replay/settings.h"
+#include "setup/profile/tables.h"
 #include "setup/profile/tape.h"
+#include "setup/profile/tmats_reading.h"
 #include "setup/profile/value.h"
 #include "telemetry/aerospatiale/format.h"
 #include "telemetry/chapter10/settings.h"
@@ -43,7 +46,10 @@ struct Profile {
     ClockSettings clock;
     replay::Settings replay;
     mil1553::Buses revision_a;
-    std::vector<parameters::Measurement> measurements;
+    TmatsReading tmats;
+    std::shared_ptr<const Tables> tables;  // The dictionary is read from them, for this format.
+    parameters::Dictionary dictionary;
+    std::vector<Skipped> skipped;
     BusNames names;
 
     Diagnostics warnings;
@@ -69,7 +75,7 @@ struct Profile {
 // With N for the number of a table or a bus, as in "measurement.N.name".
 [[nodiscard]] std::vector<std::string_view> key_names();
 
-// A TOML profile that is compiled into the program.
+// A TOML profile, or a dictionary, that is compiled into the program.
 struct BuiltIn {
     std::string_view name;
     std::string_view text;

@@ -15,18 +15,20 @@ namespace {
 // The words that cannot be bus slots, each with the key that took it.
 using Uses = std::map<unsigned, std::string>;
 
-Uses other_uses(const Given& given, const Profile& profile) {
+Uses other_uses(const Profile& profile) {
     Uses uses;
     if (profile.format.counter) uses[profile.format.counter->word] = "subframe.word";
-    auto measurement = profile.measurements.begin();
-    for (const auto& [number, first] : given.items("measurement")) {
+    if (!profile.tables) return uses;
+    auto measurement = profile.dictionary.measurements().begin();
+    for (const auto& [number, table] : profile.tables->measurements) {
+        if (table.is_optional) break;  // Those come last, and have no place.
         const parameters::Measurement& placed = *measurement++;
         if (!placed.place) continue;
         const std::string key = fmt::format("measurement.{}.place", number);
         for (const unsigned word : pcm::words_holding(profile.format, *placed.place, analog::placed_bits(placed))) {
             const auto [use, is_new] = uses.emplace(word, key);
             if (!is_new)
-                given.first_given({key}).fail(
+                table.find("place")->fail(
                     fmt::format("{} and {} overlap at word {}; move one of them", key, use->second, word));
         }
     }
@@ -80,18 +82,28 @@ void check_room(const Given& given, const Profile& profile) {
                                  culprit.key(), profile.unit_bits()));
 }
 
-void warn_of_measured_slots(Profile& profile) {
-    const auto& slots = profile.format.slots;
-    for (const parameters::Measurement& measurement : profile.measurements) {
+std::optional<unsigned> slot_read_by(const parameters::Measurement& measurement, const pcm::FrameFormat& format) {
+    const auto& slots = format.slots;
+    for (const parameters::Location& location : measurement.locations) {
         const auto is_slot = [&](unsigned word) {
             const auto in_frame = [&](unsigned minor) {
                 return std::ranges::binary_search(slots[minor % slots.size()], word);
             };
-            if (!measurement.frames.empty()) return std::ranges::any_of(measurement.frames, in_frame);
+            if (!location.frames.empty()) return std::ranges::any_of(location.frames, in_frame);
             return std::ranges::any_of(slots, [&](const auto& list) { return std::ranges::binary_search(list, word); });
         };
-        const auto word = std::ranges::find_if(measurement.words, is_slot);
-        if (word == measurement.words.end()) continue;
+        if (const auto word = std::ranges::find_if(location.words, is_slot); word != location.words.end()) return *word;
+    }
+    return {};
+}
+
+void warn_of_measured_slots(Profile& profile) {
+    constexpr std::size_t most_warnings = 10;
+    std::size_t warnings = 0;
+    for (const parameters::Measurement& measurement : profile.dictionary.measurements()) {
+        const std::optional<unsigned> word = slot_read_by(measurement, profile.format);
+        if (!word) continue;
+        if (++warnings > most_warnings) return;
         const std::string text = fmt::format("measurement {} reads word {}, which carries bus data; check bus.slots",
                                              printable(measurement.name), *word);
         const Diagnostic warning =
@@ -105,7 +117,7 @@ void warn_of_measured_slots(Profile& profile) {
 
 void read_slots(const Given& given, Profile& profile) {
     pcm::FrameFormat& format = profile.format;
-    const Uses uses = other_uses(given, profile);
+    const Uses uses = other_uses(profile);
     std::vector<unsigned> common;
     if (const Value* slots = given.find("bus.slots")) {
         common = slot_list(*slots, format, uses);

@@ -1,6 +1,4 @@
-#include <algorithm>
 #include <set>
-#include <sstream>
 
 #include "setup/profile/key_groups.h"
 
@@ -9,16 +7,10 @@ namespace {
 
 // As [1, 2] for one group, and [[1, 2], [3, 4]] or "1,2; 3,4" for several.
 std::vector<std::vector<unsigned>> read_groups(V value) {
-    std::string text = value.text();
-    std::ranges::replace(text, ']', ';');
-    std::erase(text, '[');
     std::vector<std::vector<unsigned>> groups;
     std::set<unsigned> all;
-    std::istringstream parts(text);
-    for (std::string part; std::getline(parts, part, ';');) {
-        part.erase(0, part.find_first_not_of(", "));
-        if (part.empty()) continue;
-        groups.push_back(Value(value.where(), value.key(), part).list(1, max_sample_channels));
+    for (const Value& row : value.rows()) {
+        groups.push_back(row.list(1, max_sample_channels));
         for (const unsigned channel : groups.back()) {
             if (!all.insert(channel).second) value.refuse("each channel once");
         }

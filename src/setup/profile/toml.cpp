@@ -2,11 +2,13 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <sstream>
 
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/profile/tables.h"
 #include "setup/profile/value.h"
 
 namespace rebus::profile {
@@ -14,6 +16,7 @@ namespace {
 
 // toml++ builds and frees nested tables by recursion.
 constexpr std::ptrdiff_t most_dots_on_a_line = 200;
+constexpr std::size_t longest_comment = 200;
 
 std::string scalar_text(const toml::node& node) {
     if (const auto* text = node.as_string()) return text->get();
@@ -76,6 +79,12 @@ bool is_toml(const std::string& text) {
     }
 }
 
+std::string in_quotes(const std::string& text) {
+    std::ostringstream out;
+    out << toml::toml_formatter(toml::value<std::string>(clean_text(text)), toml::format_flags::allow_unicode_strings);
+    return out.str();
+}
+
 // Any value may be written as a string, so quotes are left off only where TOML is sure to read the same value back.
 std::string literal(const Value& value) {
     constexpr std::size_t most_exact_digits = 15;  // A double holds so many.
@@ -86,9 +95,38 @@ std::string literal(const Value& value) {
     const bool is_list = text.starts_with('[') && text.find_first_not_of("[], 0123456789") == std::string::npos &&
                          is_toml("list = " + text);
     if (is_number || is_list || text == "true" || text == "false") return text;
-    std::ostringstream out;
-    out << toml::toml_formatter(toml::value<std::string>(clean_text(text)), toml::format_flags::allow_unicode_strings);
-    return out.str();
+    return in_quotes(text);
+}
+
+// A table's numbers are written bare, and its long lists over several lines.
+std::string literal_in_table(const Value& value, ValueKind kind) {
+    if (kind == ValueKind::Text || kind == ValueKind::Hex || kind == ValueKind::Expression)
+        return in_quotes(value.text());
+    if (const auto number = value.as_number()) {
+        constexpr double largest_integer = 1e15;
+        return fmt::format(fmt::runtime(std::abs(*number) < largest_integer ? "{}" : "{:.17e}"), *number);
+    }
+    if (kind == ValueKind::Flag) return value.flag() ? "true" : "false";
+    if (!value.text().starts_with('[') || !is_toml("list = " + value.text())) return in_quotes(value.text());
+    constexpr std::size_t usual_line = 100;
+    std::string list;
+    std::size_t line_start = 0;
+    for (const char c : value.text()) {
+        list += c;
+        if (c != ',' || list.size() - line_start < usual_line) continue;
+        line_start = list.size();
+        list += "\n   ";
+    }
+    return list;
+}
+
+std::string table_text(std::string_view name, const Table& table) {
+    std::string text = fmt::format("\n[[{}]]  # {}\n", name, printable(table.first().where(), longest_comment));
+    for (const TableKey& key : table_keys()) {
+        if (const Value* value = table.find(key.name))
+            text += fmt::format("{} = {}\n", key.name, literal_in_table(*value, key.kind));
+    }
+    return text;
 }
 
 std::vector<std::string_view> lines_of(std::string_view text) {
@@ -99,10 +137,28 @@ std::vector<std::string_view> lines_of(std::string_view text) {
     return lines;
 }
 
+// A key has no comma outside quotes, so a long list of decimals is no deep key.
+std::ptrdiff_t dots_that_may_nest(std::string_view line) {
+    const bool is_list_of_numbers = line.find_first_of("\"'{") == std::string_view::npos;
+    std::ptrdiff_t dots = 0;
+    std::ptrdiff_t most = 0;
+    for (const char c : line) {
+        if (c == '.') most = std::max(most, ++dots);
+        if (c == ',' && is_list_of_numbers) dots = 0;
+    }
+    return most;
+}
+
 }  // namespace
 
+std::string write_toml(const Tables& tables) {
+    std::string text;
+    for (const auto& [number, table] : tables.messages) text += table_text("message", table);
+    for (const auto& [number, table] : tables.measurements) text += table_text("measurement", table);
+    return text;
+}
+
 std::string write_toml(std::span<const Value> values) {
-    constexpr std::size_t longest_comment = 200;
     std::map<std::string_view, const Value*> last;
     for (const Value& value : values) last[value.key()] = &value;
     std::vector<std::pair<std::string, std::string>> tables;
@@ -134,7 +190,7 @@ std::vector<Value> read_toml(std::string_view raw_text, const std::string& name)
                                       name, line, printable(quoted), problem));
     };
     for (std::size_t n = 0; n < lines.size(); ++n) {
-        if (!trimmed(lines[n]).starts_with('#') && std::ranges::count(lines[n], '.') > most_dots_on_a_line)
+        if (!trimmed(lines[n]).starts_with('#') && dots_that_may_nest(lines[n]) > most_dots_on_a_line)
             throw refusal(n + 1, "too many dots");
     }
     try {

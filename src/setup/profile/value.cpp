@@ -78,6 +78,17 @@ std::vector<std::string_view> Value::items() const {
     return items;
 }
 
+std::vector<Value> Value::rows() const {
+    std::vector<Value> rows;
+    for (std::string_view rest = text_; !rest.empty();) {
+        std::string_view row = rest.substr(0, rest.find_first_of("];"));
+        rest.remove_prefix(std::min(row.size() + 1, rest.size()));
+        row.remove_prefix(std::min(row.find_first_not_of("[, \n"), row.size()));
+        if (!row.empty()) rows.push_back(with_text(row));
+    }
+    return rows;
+}
+
 std::vector<unsigned> Value::distinct(unsigned least, unsigned most) const {
     std::vector<unsigned> numbers = list(least, most);
     std::vector<bool> seen(std::size_t{most} + 1);
@@ -90,13 +101,16 @@ std::vector<unsigned> Value::distinct(unsigned least, unsigned most) const {
 
 std::vector<unsigned> Value::list(unsigned least, unsigned most) const {
     std::vector<unsigned> numbers;
-    for (const std::string_view item : items()) {
+    const std::vector<std::string_view> items = this->items();
+    for (const std::string_view item : items) {
         const std::size_t dash = item.find('-');
         const auto first = parse_unsigned(trimmed(item.substr(0, dash)));
         const auto last = dash == std::string_view::npos ? first : parse_unsigned(trimmed(item.substr(dash + 1)));
         const bool is_range = first && last && least <= *first && *first <= *last && *last <= most;
         // Only repeats can make the list longer than this, and they could make it any length.
         const bool is_too_long = numbers.size() > most;
+        if (!is_range && items.size() == 1 && dash == std::string_view::npos)
+            return {integer(least, most)};  // One number, in any of its spellings.
         if (!is_range || is_too_long) {
             refuse(fmt::format("numbers or ranges from {} to {}, with commas between", least, most));
         }

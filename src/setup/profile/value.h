@@ -33,6 +33,10 @@ public:
     [[nodiscard]] const std::string& key() const { return key_; }
     [[nodiscard]] const std::string& text() const { return text_; }
     [[nodiscard]] bool is(std::string_view word) const;
+    // For a part of the text, or another spelling of it.
+    [[nodiscard]] Value with_text(std::string_view text) const { return {where_, key_, std::string(text), origin_}; }
+    // Nothing if it is no number.
+    [[nodiscard]] std::optional<double> as_number() const;
 
     // True for the word `on`, and false for the word `off`.
     [[nodiscard]] bool flag(std::string_view off = "false", std::string_view on = "true") const;
@@ -53,6 +57,9 @@ public:
     [[nodiscard]] std::vector<unsigned> distinct(unsigned least, unsigned most) const;
     // The parts between commas, with or without brackets round them.
     [[nodiscard]] std::vector<std::string_view> items() const;
+    // The lists of [[1, 2], [3, 4]] or of "1,2; 3,4".
+    [[nodiscard]] std::vector<Value> rows() const;
+    [[nodiscard]] bool is_nested() const { return text_.find('[') != text_.rfind('['); }
 
     // The index of the value among `words`, cast to an enum whose enumerators are in the same order.
     template <class Enum = std::size_t>
@@ -68,7 +75,6 @@ public:
     [[noreturn]] void fail(std::string_view problem) const;
 
 private:
-    [[nodiscard]] std::optional<double> as_number() const;
     [[nodiscard]] std::uint64_t unsigned_number(std::uint64_t least, std::uint64_t most) const;
 
     std::string where_;

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <utility>
 
 #include "base/text.h"
 #include "setup/tmats/scanner.h"
+#include "telemetry/chapter10/setup_attributes.h"
 
 namespace rebus::tmats {
 namespace {
@@ -16,11 +18,15 @@ using Attributes = std::multimap<std::string, Tmats::Attribute>;
 // crowds out another.
 class AttributeStore {
 public:
+    explicit AttributeStore(Tmats::Use use) {
+        if (use == Tmats::Use::Measurements) room_['B'] = room_['C'] = room_['D'] = measurement_room;
+    }
+
     void add(const TmatsStatement& statement) {
         const auto room = room_.find(statement.code.front());
         if (room == room_.end()) return;
         if (room->second == 0) {
-            overflowed_ = true;
+            overflowed_.insert(room->first);
             return;
         }
         Attributes& kept = statement.in_comment ? commented_ : attributes_;
@@ -43,11 +49,13 @@ public:
         return std::move(attributes_);
     }
 
-    [[nodiscard]] bool overflowed() const { return overflowed_; }
+    // The letters of the groups that lack attributes.
+    [[nodiscard]] const std::set<char>& overflowed() const { return overflowed_; }
 
 private:
     static constexpr std::size_t usual_room = 200'000;
-    static constexpr std::size_t recorder_room = 1'000'000;  // Fifteen for each channel that there can be.
+    static constexpr std::size_t recorder_room = 1'000'000;     // Fifteen for each channel that there can be.
+    static constexpr std::size_t measurement_room = 1'000'000;  // And for each measurement.
 
     static bool lower_case_equal(std::string_view a, std::string_view b) {
         return a.size() == b.size() && (a == b || lower_case(a) == lower_case(b));
@@ -57,7 +65,7 @@ private:
                                       {'P', usual_room}, {'B', usual_room},    {'V', usual_room}};
     Attributes attributes_;
     Attributes commented_;
-    bool overflowed_ = false;
+    std::set<char> overflowed_;
 };
 
 // The start of the text, trimmed and in lower case.
@@ -71,13 +79,13 @@ std::string opening_of(std::string_view text) {
 struct Tmats::Index {
     Attributes attributes;
     std::map<std::string, std::string> groups_by_link;  // By the group's letter, then the name in lower case.
-    bool too_large = false;
+    std::set<char> overflowed;
 };
 
-Tmats::Tmats(std::string_view raw_text, std::string name) : name_(std::move(name)) {
-    AttributeStore store;
+Tmats::Tmats(std::string_view raw_text, std::string name, Use use) : name_(std::move(name)) {
+    AttributeStore store(use);
     if (!is_xml_tmats(raw_text)) scan_tmats(raw_text, [&](const TmatsStatement& statement) { store.add(statement); });
-    Index index{.attributes = store.take(), .too_large = store.overflowed()};
+    Index index{.attributes = store.take(), .overflowed = store.overflowed()};
     for (const auto& [code, attribute] : index.attributes) {
         const std::size_t slash = code.find('\\');
         const std::string_view link_code = code[0] == 'M' ? "\\ID" : "\\DLN";
@@ -87,7 +95,13 @@ Tmats::Tmats(std::string_view raw_text, std::string name) : name_(std::move(name
     index_ = std::make_shared<const Index>(std::move(index));
 }
 
-bool Tmats::is_too_large() const { return index_->too_large; }
+bool Tmats::is_too_large() const { return !index_->overflowed.empty(); }
+
+bool Tmats::lacks_measurements() const {
+    const auto has_overflowed = [&](char letter) { return index_->overflowed.contains(letter); };
+    return std::ranges::any_of(std::string_view("BCD"), has_overflowed) ||
+           find(std::string(chapter10::measurements_dropped_code)) != nullptr;
+}
 
 const Tmats::Attribute* Tmats::find(const std::string& code) const {
     const auto found = index_->attributes.lower_bound(code);

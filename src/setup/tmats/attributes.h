@@ -10,7 +10,8 @@
 namespace rebus::tmats {
 
 // The attributes of a TMATS text (IRIG 106 Chapter 9). Any text can be read: what is not an attribute is skipped.
-// Only the groups that rebus has a use for are kept: G, R, M, P, B and V. Copies share their attributes.
+// Only the groups that rebus has a use for are kept: G, R, M, P, B and V, and for measurements, D and C. Copies share
+// their attributes.
 class Tmats {
 public:
     struct Attribute {
@@ -25,11 +26,15 @@ public:
         bool enabled;
     };
 
-    Tmats(std::string_view raw_text, std::string name);
+    enum class Use : std::uint8_t { Formats, Measurements };
+
+    Tmats(std::string_view raw_text, std::string name, Use use = Use::Formats);
 
     [[nodiscard]] const std::string& name() const { return name_; }
     // Whether it has more attributes than can be kept, so that some were skipped.
     [[nodiscard]] bool is_too_large() const;
+    // Whether any attribute of a B, C or D group was skipped, here or as a setup record was read.
+    [[nodiscard]] bool lacks_measurements() const;
     // Codes are in upper case. The first of several counts.
     [[nodiscard]] const Attribute* find(const std::string& code) const;
     [[nodiscard]] std::string text(const std::string& code) const;

@@ -28,6 +28,17 @@ public:
         return tmats_->number(full(code));
     }
 
+    // The attribute, under its own code, so that an error about it has its place.
+    [[nodiscard]] std::optional<Value> value(std::string_view code) const {
+        std::string whole = full(code);
+        const Tmats::Attribute* attribute = tmats_->find(whole);
+        if (attribute == nullptr) return {};
+        return Value(fmt::format("{}:{}", tmats_->name(), attribute->line), std::move(whole), attribute->value,
+                     profile::Origin::Tmats);
+    }
+    // The attributes whose codes are `prefix` and then so many numbers, as MN-1-2 is for "MN-" and 2, in rising order.
+    [[nodiscard]] std::vector<std::vector<unsigned>> items(std::string_view prefix, std::size_t count) const;
+
     // Adds a key that names this attribute as its source, if the group has the attribute.
     void set(std::vector<Value>& values, std::string_view code, std::string key, std::string text) const {
         const Tmats::Attribute* attribute = tmats_->find(full(code));

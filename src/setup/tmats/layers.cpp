@@ -7,9 +7,9 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "setup/profile/given.h"
-#include "setup/profile/keys.h"
 #include "setup/tmats/format_keys.h"
 #include "setup/tmats/frame_readings.h"
+#include "setup/tmats/measurement_tables.h"
 
 namespace rebus::tmats {
 namespace {
@@ -36,6 +36,13 @@ std::string list_formats(const Tmats& tmats, const std::vector<std::string>& gro
     return list;
 }
 
+std::optional<std::string> format_of_channel(const Tmats& tmats, const Context& context) {
+    for (const Tmats::Channel& channel : tmats.channels()) {
+        if (channel.id == context.pcm_channel) return tmats.format_of(channel);
+    }
+    return {};
+}
+
 // The P group to use: the one that tmats.format names, or the channel's, or the only one. `from_user` is false for a
 // recording's own setup record.
 std::optional<std::string> choose_format(const Tmats& tmats, const profile::Given& given, const Context& context,
@@ -49,11 +56,8 @@ std::optional<std::string> choose_format(const Tmats& tmats, const profile::Give
         choice->refuse(
             fmt::format("the number or name of a format in {}:{}", tmats.name(), list_formats(tmats, groups)));
     }
-    for (const Tmats::Channel& channel : tmats.channels()) {
-        if (channel.id != context.pcm_channel) continue;
-        if (const auto group = tmats.format_of(channel))
-            return std::ranges::find(groups, *group) != groups.end() ? group : std::nullopt;
-    }
+    if (const auto group = format_of_channel(tmats, context))
+        return std::ranges::find(groups, *group) != groups.end() ? group : std::nullopt;
     if (groups.size() == 1) return groups.front();
     const auto is_framed = [&](const std::string& group) { return gives_frame({tmats, group}); };
     if (from_user && std::ranges::count_if(groups, is_framed) == 1) return *std::ranges::find_if(groups, is_framed);
@@ -118,17 +122,20 @@ void warn_of_crc(const Layers& layers, const TmatsGroup& format, ResolvedLayers&
             format.tmats().name(), format.full("CRC"))));
 }
 
-void add_format(const Layers& layers, const Context& context, const Tmats& tmats, ResolvedLayers& resolved) {
+// Returns the P group that was chosen, if any was.
+std::optional<std::string> add_format(const Layers& layers, const Context& context, const Tmats& tmats,
+                                      ResolvedLayers& resolved) {
     const profile::Given given(layers.values);
-    const auto group = choose_format(tmats, given, context, layers.tmats.has_value());
-    if (!group && given.find("pcm.words") != nullptr) return;
+    std::optional<std::string> group = choose_format(tmats, given, context, layers.tmats.has_value());
+    const bool is_only_a_dictionary = layers.tmats && has_bus_measurements(tmats);
+    if (!group && (given.find("pcm.words") != nullptr || is_only_a_dictionary)) return {};
     if (!group) {
         const std::string problem =
             fmt::format("{} gives no frame format (P-d\\MF1){}", tmats.name(),
                         context.pcm_channel ? fmt::format(" for channel {}", *context.pcm_channel) : "");
         if (layers.tmats) throw UsageError(problem + "; give the [pcm] keys with --set, or in a TOML profile");
         resolved.profile.warnings.push_back(Diagnostic::warning("tmats-without-frame", problem + left_to_the_stream));
-        return;
+        return {};
     }
     const Value* encoding = given.find("bus.encoding");
     const auto is_bus_key = [](const Value& value) {
@@ -154,40 +161,60 @@ void add_format(const Layers& layers, const Context& context, const Tmats& tmats
         resolved.profile.warnings.push_back(Diagnostic::warning(
             "tmats-without-frame", fmt::format("{} gives no frame in {}{}", tmats.name(), *group, left_to_the_stream)));
     }
+    return group;
 }
 
-void refuse_xml(std::string_view text, const std::string& name) {
-    if (is_xml_tmats(text)) throw UsageError(fmt::format("{}: this is {}", name, xml_tmats_advice));
-    if (is_xml(text))
-        throw UsageError(fmt::format(
-            "{}: this is XML, which rebus does not read; give a TOML profile, or TMATS as CODE:value; lines", name));
+// Detection sees only the keys of the format, and must know which words quick-look values take from the bus's slots.
+void add_placed_measurements(const profile::Tables& tables, std::vector<Value>& values) {
+    for (const auto& [number, table] : tables.measurements) {
+        if (table.find("place") == nullptr) continue;
+        for (const Value& value : table.values) {
+            if (profile::bare_key(value) != "when") values.push_back(profile::in_table("measurement", number, value));
+        }
+    }
+}
+
+// Those of a TMATS file, or if that has none, of the setup record. `format` is the P group of the one that gave the
+// frame.
+void add_measurements(const Layers& layers, const Context& context, const std::optional<std::string>& format,
+                      ResolvedLayers& resolved) {
+    Profile& profile = resolved.profile;
+    if (!profile.tmats.measurements.value_or(profile.dictionary.measurements().empty())) return;
+    const bool is_users = layers.tmats && (!context.setup || has_frame_measurements(*layers.tmats) ||
+                                           has_bus_measurements(*layers.tmats));
+    const std::optional<Tmats>& tmats = is_users ? layers.tmats : context.setup;
+    if (!tmats || (!is_users && !layers.uses_measurements)) return;
+
+    Scope scope{.has_frames = context.pcm_channel || (context.has_frames && !context.setup),
+                .format = format,
+                .names_messages = is_users,
+                .has_measurements = layers.uses_measurements};
+    if (!is_users && layers.tmats && scope.has_frames) scope.format = format_of_channel(*tmats, context);
+    profile::Tables more = measurement_tables(*tmats, scope, profile);
+    if (more.measurements.empty() && more.messages.empty() && more.skipped.empty()) return;
+    profile::Tables all = profile.tables ? *profile.tables : profile::Tables{};
+    all.append(std::move(more));
+    profile.tables = std::make_shared<const profile::Tables>(std::move(all));
+    profile = profile::make_profile(resolved.values, profile);
+    resolved.has_measurements_of_setup = !is_users;
 }
 
 }  // namespace
 
-void Layers::add_file(std::string_view raw_text, const std::string& name) {
-    refuse_xml(raw_text, name);
-    if (looks_like_tmats(raw_text)) {
-        if (tmats) throw UsageError(fmt::format("{}: {} is TMATS too; give only one", name, tmats->name()));
-        tmats.emplace(raw_text, name);
-        return;
-    }
-    std::map<std::string, unsigned> last_numbers;
-    for (const char* table : {"measurement", "slots"}) {
-        const auto items = profile::Given(values).items(table);
-        if (!items.empty()) last_numbers[table] = items.rbegin()->first;
-    }
-    for (const Value& value : profile::read_toml(raw_text, name)) {
-        const profile::NumberedKey key(value.key());
-        const auto last = last_numbers.find(value.key().substr(0, value.key().find('.')));
-        const bool is_renumbered = key.number && last != last_numbers.end();
-        values.emplace_back(value.where(), is_renumbered ? key.with(*key.number + last->second) : value.key(),
-                            value.text());
-    }
+void Layers::add_tmats(std::string_view raw_text, const std::string& name) {
+    if (tmats) throw UsageError(fmt::format("{}: {} is TMATS too; give only one", name, tmats->name()));
+    tmats.emplace(raw_text, name, Tmats::Use::Measurements);
 }
+
+Tmats Layers::read_setup_record(std::string_view text, std::string name) const {
+    return {text, std::move(name), uses_measurements ? Tmats::Use::Measurements : Tmats::Use::Formats};
+}
+
+bool describes_frames(const Tmats& tmats) { return !described_formats(tmats).empty(); }
 
 ResolvedLayers resolve_layers(const Layers& layers, const Context& context, const Profile& base) {
     ResolvedLayers resolved{base};
+    resolved.profile.tables = layers.tables;
     for (const auto* tmats : {&context.setup, &layers.tmats}) {
         if (!*tmats) continue;
         if ((*tmats)->is_too_large())
@@ -199,13 +226,21 @@ ResolvedLayers resolve_layers(const Layers& layers, const Context& context, cons
                 (*tmats)->name()));
         if (!context.pcm_channel) std::ranges::move(channel_names(**tmats), std::back_inserter(resolved.values));
     }
-    if (layers.tmats && context.has_frames) {
-        add_format(layers, context, *layers.tmats, resolved);
-    } else if (context.setup && context.pcm_channel) {
-        add_format(layers, context, *context.setup, resolved);
+    std::optional<std::string> format;
+    if (layers.tmats && context.has_frames) format = add_format(layers, context, *layers.tmats, resolved);
+    // A TMATS file that describes no frames is only a dictionary.
+    const bool file_gives_format =
+        layers.tmats && (describes_frames(*layers.tmats) || !has_bus_measurements(*layers.tmats));
+    if (context.setup && context.pcm_channel && !file_gives_format) {
+        Layers without_file = layers;
+        without_file.tmats.reset();
+        const std::optional<std::string> of_record = add_format(without_file, context, *context.setup, resolved);
+        if (!layers.tmats) format = of_record;
     }
+    if (layers.tables) add_placed_measurements(*layers.tables, resolved.values);
     resolved.values.insert(resolved.values.end(), layers.values.begin(), layers.values.end());
     resolved.profile = profile::make_profile(resolved.values, resolved.profile);
+    add_measurements(layers, context, format, resolved);
     return resolved;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,13 +12,18 @@
 
 namespace rebus::tmats {
 
-// What the user gave: keys from TOML and --set, and a TMATS file, which those keys override.
+// What the user gave: keys from TOML and --set, a TMATS file, which those keys override, and dictionaries.
 struct Layers {
     std::vector<Value> values;
     std::optional<Tmats> tmats;
+    std::shared_ptr<const profile::Tables> tables;  // Null if there are none.
+    // A run that has no use for measurements is spared those of TMATS, and the warnings about them.
+    bool uses_measurements = true;
 
-    // Adds a file of either kind. Its [[measurement]] and [[slots]] tables follow those already there.
-    void add_file(std::string_view raw_text, const std::string& name);
+    // Throws UsageError if there is one already.
+    void add_tmats(std::string_view raw_text, const std::string& name);
+    [[nodiscard]] bool has_own_measurements() const { return tables && !tables->measurements.empty(); }
+    [[nodiscard]] Tmats read_setup_record(std::string_view text, std::string name) const;
 };
 
 // What the input adds.
@@ -33,8 +39,12 @@ struct ResolvedLayers {
     std::vector<Value> values;
     std::string frame_source = "the profile";  // Who gave the frame's length, in words for the user.
     bool bus_unknown = false;  // TMATS describes frames without a bus, and no key says that they have one.
-    Disputes disputes;         // `values` hold the likeliest answer to each.
+    bool has_measurements_of_setup = false;  // They are those of the recording's own setup record.
+    Disputes disputes;                       // `values` hold the likeliest answer to each.
 };
+
+// Whether it gives the frame of any PCM format.
+[[nodiscard]] bool describes_frames(const Tmats& tmats);
 
 // Throws UsageError, also where there are several formats and nothing chooses one.
 [[nodiscard]] ResolvedLayers resolve_layers(const Layers& layers, const Context& context, const Profile& base);

@@ -12,8 +12,10 @@ report::RunResult run_events(const EventsRequest& request, Observer& observer, c
     output.events = std::exchange(output.destinations, {});
     report::RunResult result = run_input(request.input, {.selection = request.selection}, output, observer, stop);
     const output::DeliveryCounts& delivered = result.counts.delivery;
-    if (delivered.events == 0U && !has_failure(result.diagnostics))
-        observer.tell("no events in " + counted(delivered.traffic.messages, "message"));
+    if (delivered.events == 0U && !has_failure(result.diagnostics)) {
+        observer.tell("no events in " + (delivered.has_messages ? counted(delivered.traffic.messages, "message")
+                                                                : counted(result.counts.link.frame_count(), "frame")));
+    }
     return result;
 }
 

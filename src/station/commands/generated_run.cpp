@@ -15,8 +15,11 @@ report::RunResult run_generator(const Generator& generator, const input::Profile
                                 Observer& observer, const std::atomic<bool>& stop) {
     output::check_files_differ({.profile = profile_spec}, output);
     ReportFile report(output.report, stop);
-    const input::ResolvedProfile profile = input::resolve_stated(profile_spec);
-    output::check_measurements(profile_spec, output);
+    input::ProfileSpec stated = profile_spec;
+    stated.layers.uses_measurements = output.has_value_file() || processing.selection.where;
+    input::ResolvedProfile profile = input::resolve_stated(stated);
+    profile.dictionary.buses().match_names(profile.names);
+    output::check_measurements(profile, output);
 
     const output::BusSurvey buses = [&] {
         return processing.selection.buses.empty() ? generator.buses : processing.selection.buses;

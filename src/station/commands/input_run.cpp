@@ -13,6 +13,8 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "base/time.h"
+#include "bus/expression/expression.h"
+#include "bus/expression/message_fields.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/settings.h"
 #include "setup/profile/profile.h"
@@ -45,7 +47,7 @@ constexpr std::uint64_t worth_a_second_thread = 2 << 20;  // Bytes.
 constexpr Ticks live_delay_of_bits = 100ms;
 constexpr Ticks live_delay_of_packets = 1200ms;  // A recorder may hold a packet back for 1.1 s.
 
-// Throws UsageError for what a live input cannot do, or a profile that no stream could put right.
+// Throws UsageError for what a live input cannot do.
 void check_live(const input::InputSpec& input, const output::Processing& processing) {
     const replay::Settings& replay = input.profile.partial.replay;
     if (processing.encoding || processing.laps != 1 || replay.speed != 1 || replay.max_gap) {
@@ -53,12 +55,21 @@ void check_live(const input::InputSpec& input, const output::Processing& process
             "{}: a live input cannot be encoded, looped or played at another speed; use --capture, and then that file",
             printable(input.names.front())));
     }
-    // A setup record or detection may yet give the frame, but not where the profile does.
-    if (input.profile.gives_frame()) std::ignore = input::resolve_stated(input.profile);
+}
+
+// Throws UsageError if --where is not well formed.
+bool names_measurements(const traffic::Selection& selection) {
+    if (!selection.where) return false;
+    return std::ranges::any_of(
+        expression::variables_in({"--where", *selection.where}),
+        [](const expression::Variable& one) { return expression::field_named(one.name) == nullptr; });
 }
 
 input::InputSpec with_needs(input::InputSpec input, const output::Processing& processing,
-                            const output::OutputSpec& output) {
+                            const output::OutputSpec& output, const Watcher& watcher) {
+    input.profile.layers.uses_measurements = output.has_value_file() || !output.events.empty() ||
+                                             processing.detector != nullptr || watcher.samples != nullptr ||
+                                             names_measurements(processing.selection);
     input.need = output.has_side_file() ? input::Need::Frames : input::Need::Messages;
     input.will_be_encoded = processing.encoding.has_value();
     if (std::ranges::any_of(output.destinations, io::is_real_time)) input.is_waited_on = true;
@@ -94,7 +105,6 @@ public:
 private:
     bool open_file() {
         input_ = std::make_unique<input::OpenedInput>(spec_, stop_);
-        output::check_measurements(spec_.profile, output_);
         auto resolved = decode::resolve_unless_stopped(*input_, stop_);
         if (!resolved) return false;
         resolved_ = std::move(*resolved);
@@ -112,9 +122,14 @@ private:
 
     // Every mistake that can be is found before the flight; after that, nothing may end the run.
     bool open_live(std::span<const std::string> notices) {
-        output::check_measurements(spec_.profile, output_);
+        const input::ResolvedProfile stated = input::resolve_without_input(spec_.profile);
+        // A setup record cannot be waited for, unless the user has said that it will bring the measurements.
+        if (!stated.tmats.measurements.value_or(false) || spec_.profile.layers.tmats) {
+            output::check_measurements(stated, output_);
+            output::check_search(stated.dictionary, processing_.selection);
+        }
         if (spec_.status_path) status_file_.emplace(*spec_.status_path);
-        delivery_.check_writers(resolved_.profile);
+        delivery_.check_writers(stated);
         delivery_.open_transmitters([&] { return processing_.selection.buses; });
         input_ = std::make_unique<input::OpenedInput>(spec_, stop_);
         for (const std::string& notice : notices) observer_.tell(notice);
@@ -149,6 +164,7 @@ private:
 
     void open_writers() {
         const input::ResolvedProfile& profile = resolved_.profile;
+        output::check_measurements(profile, output_);
         if (const std::string found = profile.findings.line(); !found.empty()) observer_.tell("found " + found);
         delivery_.open_writers(
             profile, [&] { return buses(); }, !wants_only_frames());
@@ -166,9 +182,15 @@ private:
 
     [[nodiscard]] bool wants_only_frames() const {
         const input::ResolvedProfile& profile = resolved_.profile;
-        const bool frames_were_asked_for = !profile.bus_unknown || output_.has_side_file();
+        const bool frames_were_asked_for =
+            !profile.bus_unknown || output_.has_side_file() || watches_limits_in_frames();
         return resolved_.holds_bits() && profile.encoding == profile::Encoding::None && frames_were_asked_for &&
                !processing_.encoding;
+    }
+
+    [[nodiscard]] bool watches_limits_in_frames() const {
+        const auto is_one = [](const parameters::Measurement& one) { return one.has_limits() && !one.address; };
+        return !output_.events.empty() && std::ranges::any_of(resolved_.profile.dictionary.measurements(), is_one);
     }
 
     mil1553::Buses buses() {
@@ -343,9 +365,8 @@ report::RunResult run_input(const input::InputSpec& input, const output::Process
                             const output::OutputSpec& output, Observer& observer, const std::atomic<bool>& stop,
                             const Watcher& watcher) {
     output::check_files_differ(input, output);
-    output::check_search(input.profile, processing.selection);
     output::check_event_files(output);
-    input::InputSpec spec = with_needs(input, processing, output);
+    input::InputSpec spec = with_needs(input, processing, output, watcher);
     if (!spec.is_live()) return InputRun(spec, processing, output, observer, stop, watcher).run({});
 
     check_live(spec, processing);

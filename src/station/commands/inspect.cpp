@@ -17,6 +17,7 @@
 #include "setup/detect/findings.h"
 #include "setup/profile/profile.h"
 #include "setup/profile/value.h"
+#include "station/commands/inspect_dictionary.h"
 #include "station/decode/recording_log.h"
 #include "station/input/flows.h"
 #include "station/input/opened_input.h"
@@ -72,6 +73,8 @@ public:
         if (file == nullptr) {
             observer_->tell(input::listening_line(input_.reader().name()));
             inspect_stream();
+        } else if (auto dictionary = inspect_dictionary(*file, spec_.profile, *observer_)) {
+            return {std::move(*dictionary)};
         } else if (input::holds_capture(*file)) {
             inspect_capture(*file);
         } else if (!input::holds_samples(*file, spec_) && input::holds_recording(*file)) {
@@ -266,6 +269,7 @@ private:
 Inspection run_inspect(const input::InputSpec& input, Observer& observer, const std::atomic<bool>& stop) {
     input::InputSpec spec = input;
     spec.need = input::Need::Description;
+    spec.profile.layers.uses_measurements = false;
     return Inspector(spec, observer, stop).run();
 }
 

@@ -25,7 +25,7 @@ report::RunResult send_pattern(const EncodeRequest& request, Observer& observer,
     const output::OutputSpec& output = request.output;
     output::check_files_differ(request.input, output);
     const input::ResolvedProfile profile = input::resolve_stated(request.input.profile);
-    output::check_measurements(request.input.profile, output);
+    output::check_measurements(profile, output);
 
     // There is no output if the report has taken standard output.
     const io::Destination destination = output.destinations.empty() ? io::Nowhere{} : output.destinations.front();

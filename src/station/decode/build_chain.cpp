@@ -60,6 +60,10 @@ std::unique_ptr<const Source> source_for(const input::ResolvedInput& input, cons
 DecodableInput build_chain(input::ResolvedInput input, io::Reader& reader) {
     if (std::holds_alternative<input::TapeSamples>(input.content)) number_groups_apart(input, reader);
     RestartPoint start = start_of(input, reader.name());
+    parameters::BusFinder& buses = input.profile.dictionary.buses();
+    buses.match_names(input.profile.names);
+    // Datagrams that are read as they come cannot be read again.
+    if (buses.has_unknown() && (!input.network || reader.size())) survey_named_buses(reader, start, buses);
     return {std::move(input), std::move(start)};
 }
 

@@ -21,7 +21,8 @@ struct DecodableInput : input::ResolvedInput {
 // The stages for what an input holds. Like every new source, it feeds nothing: take a copy.
 [[nodiscard]] std::unique_ptr<const Source> source_for(const input::ResolvedInput& input, const std::string& name);
 
-// Where two groups of a tape's tracks turn out to give the same bus, the result's profile numbers them apart.
+// Where two groups of a tape's tracks turn out to give the same bus, the result's profile numbers them apart. The
+// buses that its dictionary knows by name have their numbers, as far as the input's start shows them.
 // Throws Failure.
 [[nodiscard]] DecodableInput build_chain(input::ResolvedInput input, io::Reader& reader);
 

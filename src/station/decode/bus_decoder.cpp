@@ -9,7 +9,7 @@ namespace rebus::decode {
 BusDecoder::BusDecoder(const profile::Profile& profile, const pcm::FrameFormat& format, const Taps& taps,
                        std::size_t tracks)
     : messages_(taps.messages),
-      sampler_(profile.measurements, format, build_word_stages(profile, format, taps, tracks), taps.samples) {
+      sampler_(profile.dictionary, format, build_word_stages(profile, format, taps, tracks), taps.samples) {
     if (format.counter) subframes_.emplace(format, sampler_);
 }
 

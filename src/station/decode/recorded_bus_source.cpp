@@ -23,6 +23,7 @@ struct RecordedBusSetup {
     chapter10::Settings settings;
     chapter10::Timeline timeline;
     mil1553::BusNames given_names;
+    bool has_measurements_of_setup = false;
 };
 
 class RecordedBusSource final : public Source, private chapter10::PacketSink {
@@ -69,6 +70,12 @@ private:
     void apply(const chapter10::SetupRecord& record) {
         buses_.apply(record);
         if (log_.was_surveyed(record)) return;
+        if (setup_->has_measurements_of_setup) {
+            log_.note(
+                record.offset,
+                "is not used for the measurements, which are all read as the first record has them; if it changes "
+                "any, cut the recording there");
+        }
         mil1553::BusNames names =
             input::with_bus_zero_named(input::names_in({record.text, setup_record_at(record.offset)}), record.text);
         std::erase_if(names, [&](const auto& named) { return setup_->given_names.contains(named.first); });
@@ -83,11 +90,13 @@ private:
 
 }  // namespace
 
-std::unique_ptr<const Source> recorded_bus_source(const input::RecordedBuses& buses, const profile::Profile& profile) {
+std::unique_ptr<const Source> recorded_bus_source(const input::RecordedBuses& buses,
+                                                  const input::ResolvedProfile& profile) {
     const chapter10::Contents& contents = *buses.contents;
     const chapter10::Timeline timeline(profile.clock, contents.first_time_reference(), profile.chapter10.time);
     auto source = std::make_unique<RecordedBusSource>(
-        std::make_shared<const RecordedBusSetup>(RecordedBusSetup{profile.chapter10, timeline, buses.given_names}),
+        std::make_shared<const RecordedBusSetup>(
+            RecordedBusSetup{profile.chapter10, timeline, buses.given_names, profile.has_measurements_of_setup}),
         RecordingLog(profile.names, contents.setup()), Taps{});
     source->start_with(contents);
     return source;

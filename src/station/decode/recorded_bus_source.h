@@ -10,6 +10,6 @@ namespace rebus::decode {
 
 // A source for all the 1553 channels of a recording.
 [[nodiscard]] std::unique_ptr<const Source> recorded_bus_source(const input::RecordedBuses& buses,
-                                                                const profile::Profile& profile);
+                                                                const input::ResolvedProfile& profile);
 
 }  // namespace rebus::decode

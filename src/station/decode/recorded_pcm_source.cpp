@@ -124,9 +124,9 @@ private:
         }
         input::ResolvedProfile profile;
         try {
-            profile = input::resolve_stated(
-                spec_->profile,
-                {.setup = tmats::Tmats(record.text, setup_record_at(record.offset)), .pcm_channel = channel_});
+            profile = input::resolve_stated(spec_->profile, {.setup = spec_->profile.layers.read_setup_record(
+                                                                 record.text, setup_record_at(record.offset)),
+                                                             .pcm_channel = channel_});
         } catch (const UsageError& error) {
             return log_.note(record.offset, fmt::format("was not used: {}", error.what()));
         }
@@ -143,6 +143,7 @@ private:
     }
 
     [[nodiscard]] bool is_change(const input::ResolvedProfile& profile) const {
+        if (is_resolved_ && moves_measurements(profile)) return true;
         const auto keys = keys_from_setup(profile);
         if (keys.empty() || !is_resolved_) return !keys.empty();
         // A stream that was joined midway may have shown its format before any record did.
@@ -150,11 +151,34 @@ private:
         return before.empty() ? !has_same_frame(profile.format, current_->format) : keys != before;
     }
 
+    [[nodiscard]] bool moves_measurements(const input::ResolvedProfile& profile) const {
+        if (!current_->has_measurements_of_setup || !profile.has_measurements_of_setup) return false;
+        const auto locations = &parameters::Measurement::locations;
+        return !std::ranges::equal(current_->dictionary.relocated(profile.dictionary).measurements(),
+                                   current_->dictionary.measurements(), {}, locations, locations);
+    }
+
+    // Samples go by their measurements' places in the list, so that list must stay as the run began with it.
+    void keep_the_measurements(input::ResolvedProfile& profile, std::uint64_t offset) {
+        profile.dictionary = current_->dictionary.relocated(profile.dictionary);
+        profile.has_measurements_of_setup = current_->has_measurements_of_setup;
+        std::vector<std::string> lost;
+        for (std::size_t n = 0; n < profile.dictionary.measurements().size(); ++n) {
+            if (profile.dictionary[n].locations.empty() && !current_->dictionary[n].locations.empty())
+                lost.push_back(profile.dictionary[n].name);
+        }
+        if (lost.empty()) return;
+        log_.note(offset, fmt::format("drops or changes {}, of which there are no samples from there on; cut the "
+                                      "recording there, to read the rest by that record",
+                                      some_of(lost)));
+    }
+
     void resolve_change() {
         const std::optional<FormatChange> change = std::exchange(change_, std::nullopt);
         if (!change) return;
         try {
-            if (const std::optional<input::ResolvedProfile> profile = format_after(*change)) {
+            if (std::optional<input::ResolvedProfile> profile = format_after(*change)) {
+                keep_the_measurements(*profile, change->record_offset());
                 note_change(*profile, change->record_offset());
                 start_chain(*profile);
             }

@@ -2,24 +2,28 @@
 
 #include <span>
 
+#include "base/error.h"
 #include "base/time.h"
 #include "bus/mil1553/gap.h"
 
 namespace rebus::decode {
 namespace {
 
-class BusList final : public mil1553::MessageSink {
+// Shows each piece of a message to a function.
+template <class Look>
+class Onlooker final : public mil1553::MessageSink {
 public:
+    explicit Onlooker(Look look) : look_(look) {}
+
     void push(std::span<const mil1553::Message> messages) override {
-        for (const mil1553::Message& message : messages) {
-            if (!message.has(mil1553::error::link)) buses.insert(message.bus);
-        }
+        for (const mil1553::Message& message : messages) look_(message);
     }
     void push_gap(const mil1553::Gap& /*gap*/) override {}
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
-    mil1553::Buses buses;
+private:
+    Look look_;
 };
 
 }  // namespace
@@ -31,9 +35,22 @@ LinkStatus survey(io::Reader& input, const RestartPoint& start, const Taps& taps
 }
 
 mil1553::Buses survey_buses(io::Reader& input, const RestartPoint& start) {
-    BusList list;
-    survey(input, start, {&list});
-    return list.buses;
+    mil1553::Buses buses;
+    Onlooker onlooker([&](const mil1553::Message& message) {
+        if (!message.has(mil1553::error::link)) buses.insert(message.bus);
+    });
+    survey(input, start, {&onlooker});
+    return buses;
+}
+
+void survey_named_buses(io::Reader& input, const RestartPoint& start, parameters::BusFinder& finder) {
+    Onlooker onlooker([&](const mil1553::Message& message) { finder.survey(message); });
+    try {
+        survey(input, start, {&onlooker});
+    } catch (const Failure&) {
+        // The run will meet this itself, and keep what comes before it.
+    }
+    finder.end_survey();
 }
 
 }  // namespace rebus::decode

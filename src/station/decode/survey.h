@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bus/mil1553/message.h"
+#include "bus/parameters/bus_finder.h"
 #include "station/decode/link_status.h"
 #include "station/decode/message_reader.h"
 #include "station/decode/source.h"
@@ -12,5 +13,8 @@ namespace rebus::decode {
 LinkStatus survey(io::Reader& input, const RestartPoint& start, const Taps& taps);
 // The buses that have sound messages in that part.
 [[nodiscard]] mil1553::Buses survey_buses(io::Reader& input, const RestartPoint& start);
+
+// Shows that part's messages to the finder, and lets it decide.
+void survey_named_buses(io::Reader& input, const RestartPoint& start, parameters::BusFinder& finder);
 
 }  // namespace rebus::decode

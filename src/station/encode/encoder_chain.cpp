@@ -57,7 +57,7 @@ EncoderChain::EncoderChain(const std::string& name, Container container, const i
       format_(pcm::merged_format(profile_.format, profile_.tape.groups.front().size())),
       writer_(container, profile, impairments, attributes_for(profile.values, profile_, buses), out),
       commutator_(format_, profile_.unit_bits(), writer_, &writer_),
-      quick_look_(profile_.measurements, commutator_) {
+      quick_look_(profile_.dictionary, commutator_) {
     if (profile_.encoding == profile::Encoding::Chapter8) {
         encoder_ = &chapter8_.emplace(profile_.chapter8, format_, buses, quick_look_);
     } else {

@@ -1,125 +1,161 @@
 #include "station/input/profile_spec.h"
 
 #include <algorithm>
-#include <atomic>
-#include <cstdint>
-#include <set>
+#include <filesystem>
 #include <string_view>
-#include <system_error>
-#include <tuple>
 #include <utility>
+#include <variant>
 
 #include <fmt/format.h>
 
-#include "base/bytes.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/dictionary/dts1553.h"
+#include "setup/dictionary/settings.h"
+#include "setup/dictionary/spreadsheet.h"
 #include "setup/profile/given.h"
+#include "setup/profile/keys.h"
 #include "setup/tmats/attributes.h"
-#include "station/io/destination.h"
-#include "station/io/input.h"
-#include "station/io/output_file.h"
+#include "setup/tmats/measurement_tables.h"
 
 namespace rebus::input {
 namespace {
 
-std::string read_profile(const std::string& path) {
-    constexpr std::size_t largest_toml = 15 << 20;
-    constexpr std::size_t largest_tmats = 128 << 20;  // As large as a setup record may be.
-    const std::atomic<bool> never = false;
-    io::Input input(path, never);
-    const std::string_view opening = text_of(input.start(io::Input::block_size));
-    // Its opening is enough to say what it is.
-    if (tmats::is_xml(opening)) return std::string(opening);
-    const std::size_t limit = tmats::looks_like_tmats(opening) ? largest_tmats : largest_toml;
+using profile::Value;
+
+constexpr std::size_t largest_toml_or_yaml = 15 << 20;
+
+// It is read last, since any profile may say what its headings mean.
+struct Spreadsheet {
+    std::string name;
     std::string text;
-    text.reserve(std::min(input.size().value_or(0), limit));
-    io::for_each_block(input, ~std::uint64_t{0}, [&](Bytes block, std::uint64_t offset) {
-        if (offset + block.size() > limit)
-            throw Failure(
-                fmt::format("{}: it is over {}, too large to be this kind of file", path, counted(limit, "byte")));
-        text += text_of(block);
-        return true;
-    });
-    return text;
+};
+
+void refuse_other_kinds(std::string_view text, const std::string& name) {
+    using namespace std::string_view_literals;
+    if (tmats::is_xml_tmats(text)) throw UsageError(fmt::format("{}: this is {}", name, tmats::xml_tmats_advice));
+    if (tmats::is_xml(text))
+        throw UsageError(fmt::format(
+            "{}: this is XML, which rebus does not read; give a TOML profile, or TMATS as CODE:value; lines", name));
+    if (text.starts_with("PK\x03\x04") || text.starts_with("\xD0\xCF\x11\xE0"sv))
+        throw UsageError(fmt::format("{}: this is a workbook or an archive; save the dictionary's sheet as CSV", name));
 }
 
-bool is_blank_text(std::string_view text) {
-    const auto is_visible = [](char c) { return c > ' ' && c <= '~'; };
-    return std::ranges::none_of(text, is_visible) && trimmed(clean_text(text)).empty();
+void check_size(const ProfileText& source) {
+    if (source.text.size() <= largest_toml_or_yaml) return;
+    throw UsageError(fmt::format("{}: it is over {}, too large to be this kind of file", source.name,
+                                 counted(largest_toml_or_yaml, "byte")));
 }
+
+class ProfileLoader {
+public:
+    void add(const ProfileText& source) {
+        if (source.is_file) spec_.files.push_back(source.name);
+        refuse_other_kinds(source.text, source.name);
+        if (tmats::looks_like_tmats(source.text)) return spec_.layers.add_tmats(source.text, source.name);
+        std::vector<Value> values;
+        try {
+            check_size(source);
+            values = profile::read_toml(source.text, source.name);
+        } catch (const UsageError&) {
+            if (add_dictionary(source)) return;
+            throw;
+        }
+        add_toml(std::move(values));
+    }
+
+    [[nodiscard]] ProfileSpec finish(std::span<const Value> overrides) {
+        std::vector<Value>& values = spec_.layers.values;
+        values.insert(values.end(), overrides.begin(), overrides.end());
+        const auto settings = dictionary::Settings::from(values);
+        const auto is_used_up = [](const Value& value) {
+            return value.key().starts_with("dictionary.") && profile::find_key(value.key()) != nullptr;
+        };
+        Diagnostics warnings;
+        profile::Tables tables;
+        for (auto& part : parts_) {
+            const auto* sheet = std::get_if<Spreadsheet>(&part);
+            is_numbering_used_ = is_numbering_used_ || sheet != nullptr;
+            tables.append(sheet != nullptr ? dictionary::read_spreadsheet(sheet->text, sheet->name, settings, warnings)
+                                           : std::move(std::get<profile::Tables>(part)));
+        }
+        std::ranges::copy_if(values, std::back_inserter(spec_.dictionary_keys), is_used_up);
+        std::erase_if(values, [&](const Value& value) { return tables.take(value) || is_used_up(value); });
+        if (settings.bit_numbering && !is_numbering_used_ && !tables.measurements.empty()) {
+            warnings.push_back(Diagnostic::warning(
+                "numbering-unused",
+                fmt::format(
+                    "{}: dictionary.bit_numbering is for a CSV dictionary, or the tables of its own file, and there "
+                    "is neither; a [[measurement]] can have its own bit_numbering",
+                    settings.bit_numbering->where())));
+        }
+        if (!tables.measurements.empty() || !tables.messages.empty())
+            spec_.layers.tables = std::make_shared<const profile::Tables>(std::move(tables));
+        spec_.partial = profile::make_partial_profile(values);
+        spec_.partial.warnings = std::move(warnings);
+        return std::move(spec_);
+    }
+
+private:
+    // Returns false if it is neither YAML nor CSV. The name's ending counts only where the content does not tell.
+    bool add_dictionary(const ProfileText& source) {
+        std::string text = clean_text(source.text);
+        const std::string ending = lower_case(std::filesystem::path(source.name).extension().string());
+        if (dictionary::looks_like_dts1553(text) || ending == ".yaml" || ending == ".yml") {
+            check_size(source);
+            parts_.emplace_back(dictionary::read_dts1553(text, source.name));
+            return true;
+        }
+        const bool may_be_toml = ending == ".toml" || text.substr(0, text.find('\n')).find('=') != std::string::npos ||
+                                 trimmed(text).find_first_of("[#") == 0;
+        const bool is_sheet = ending == ".csv" || ending == ".tsv" || dictionary::has_known_headings(text) ||
+                              (!may_be_toml && dictionary::has_columns(text));
+        if (is_sheet) parts_.emplace_back(Spreadsheet{source.name, std::move(text)});
+        return is_sheet;
+    }
+
+    void add_toml(std::vector<Value> values) {
+        profile::Tables tables;
+        std::erase_if(values, [&](const Value& value) { return tables.take(value); });
+        const std::optional<Value> numbering = dictionary::Settings::from(values).bit_numbering;
+        if (numbering && !tables.measurements.empty()) {
+            dictionary::number_bits_by(*numbering, tables);
+            is_numbering_used_ = true;
+        }
+        parts_.emplace_back(std::move(tables));
+
+        std::vector<Value>& all = spec_.layers.values;
+        const auto slots = profile::Given(all).items("slots");
+        const unsigned slots_before = slots.empty() ? 0 : slots.rbegin()->first;
+        for (const Value& value : values) {
+            const profile::NumberedKey key(value.key());
+            const bool is_slots = key.number && value.key().starts_with("slots.");
+            all.emplace_back(value.where(), is_slots ? key.with(*key.number + slots_before) : value.key(),
+                             value.text());
+        }
+    }
+
+    ProfileSpec spec_;
+    std::vector<std::variant<profile::Tables, Spreadsheet>> parts_;
+    bool is_numbering_used_ = false;
+};
 
 }  // namespace
 
-ProfileSpec ProfileSpec::of(std::vector<profile::Value> values) {
-    profile::Profile partial = profile::make_partial_profile(values);
-    return {.layers = {.values = std::move(values)}, .partial = std::move(partial)};
+ProfileSpec ProfileSpec::from(std::span<const ProfileText> texts, std::span<const Value> overrides) {
+    ProfileLoader loader;
+    for (const ProfileText& text : texts) loader.add(text);
+    return loader.finish(overrides);
 }
 
 bool ProfileSpec::gives_frame() const {
-    return layers.tmats || profile::Given(layers.values).find("pcm.words") != nullptr;
+    const bool is_only_a_dictionary =
+        layers.tmats && !tmats::describes_frames(*layers.tmats) && tmats::has_bus_measurements(*layers.tmats);
+    return (layers.tmats && !is_only_a_dictionary) || profile::Given(layers.values).find("pcm.words") != nullptr;
 }
 
-void add_profile(const std::string& name, ProfileSpec& spec) {
-    std::error_code ignored;
-    if (std::filesystem::exists(name, ignored) && !std::filesystem::is_directory(name, ignored)) {
-        try {
-            const std::string text = read_profile(name);
-            if (is_blank_text(text))
-                throw Failure(fmt::format("{}: it is empty; check that it was saved or copied whole", name));
-            spec.files.push_back(name);
-            return spec.layers.add_file(text, name);
-        } catch (const Failure& problem) {
-            throw UsageError(problem.what());
-        }
-    }
-    for (const profile::BuiltIn& built_in : profile::built_in_profiles()) {
-        if (built_in.name == lower_case(name)) return spec.layers.add_file(built_in.text, name);
-    }
-    const std::filesystem::path saved = profile_folder() / (name + ".toml");
-    if (name.find('/') == std::string::npos && std::filesystem::is_regular_file(saved, ignored))
-        return add_profile(saved, spec);
-    throw UsageError(fmt::format("{}: no such profile; give a file, or one of these profiles: {}", name,
-                                 fmt::join(profile_names(), ", ")));
-}
-
-std::filesystem::path profile_folder() {
-    const auto variable = [](const char* name) {
-        return std::filesystem::path(std::getenv(name) != nullptr ? std::getenv(name) : "");
-    };
-    return (variable("XDG_CONFIG_HOME").is_absolute() ? variable("XDG_CONFIG_HOME") : variable("HOME") / ".config") /
-           "rebus" / "profiles";
-}
-
-std::vector<std::string> profile_names() {
-    std::set<std::string> saved;
-    std::error_code error;
-    for (std::filesystem::directory_iterator file(profile_folder(), error), end; !error && file != end;
-         file.increment(error)) {
-        if (file->path().extension() == ".toml") saved.insert(file->path().stem());
-    }
-    std::vector<std::string> names;
-    for (const profile::BuiltIn& built_in : profile::built_in_profiles())
-        saved.erase(names.emplace_back(built_in.name));
-    names.insert(names.end(), saved.begin(), saved.end());
-    return names;
-}
-
-std::string save_profile(const std::string& name, std::span<const profile::Value> values) {
-    const auto is_built_in = [&](const profile::BuiltIn& built_in) { return built_in.name == lower_case(name); };
-    if (name.empty() || name.find('/') != std::string::npos ||
-        std::ranges::any_of(profile::built_in_profiles(), is_built_in))
-        throw Failure(
-            fmt::format("a profile cannot be called \"{}\"; give a name without a slash that no built-in one has",
-                        printable(name)));
-    std::ignore = profile::make_profile(values);
-    std::error_code ignored;
-    std::filesystem::create_directories(profile_folder(), ignored);
-    const std::string path = profile_folder() / (name + ".toml");
-    io::OutputFile file(io::FilePath{path});
-    file.write(bytes_of("# Saved by rebus-console.\n" + profile::write_toml(values)));
-    file.close();
-    return path;
+bool is_dictionary(std::string_view clean_text) {
+    return dictionary::looks_like_dts1553(clean_text) || dictionary::has_known_headings(clean_text);
 }
 
 }  // namespace rebus::input

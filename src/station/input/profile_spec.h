@@ -1,6 +1,5 @@
 #pragma once
 
-#include <filesystem>
 #include <span>
 #include <string>
 #include <vector>
@@ -11,29 +10,32 @@
 
 namespace rebus::input {
 
-// What the user said of the format. A setup record and detection may yet add to it.
+// A TOML profile, a TMATS file or a dictionary, as it was saved.
+struct ProfileText {
+    std::string name;
+    std::string text;
+    bool is_file = false;
+};
+
+// What the user said of the format, and of the measurements. A setup record and detection may yet add to it.
 struct ProfileSpec {
     tmats::Layers layers;
-    std::vector<std::string> files;  // That the layers were read from.
+    std::vector<std::string> files;               // That the layers were read from.
+    std::vector<profile::Value> dictionary_keys;  // They were used up as the dictionaries were read.
     // What each key gives by itself, and what options such as --start-time set.
     profile::Profile partial;
 
-    // From keys alone. Throws UsageError.
-    [[nodiscard]] static ProfileSpec of(std::vector<profile::Value> values);
+    // Each text is told by its content. A later key replaces an earlier one, but a text's [[measurement]], [[message]]
+    // and [[slots]] tables follow those before it. Both throw UsageError.
+    [[nodiscard]] static ProfileSpec from(std::span<const ProfileText> texts,
+                                          std::span<const profile::Value> overrides = {});
+    [[nodiscard]] static ProfileSpec of(const std::vector<profile::Value>& values) { return from({}, values); }
 
     // Whether the frame is settled without a look at the input.
     [[nodiscard]] bool gives_frame() const;
 };
 
-// Adds a profile file or, if there is no such file, the built-in or saved profile of that name. It leaves `partial`
-// as it was. Throws UsageError.
-void add_profile(const std::string& name, ProfileSpec& spec);
-
-// Where profiles that are known by name are saved.
-[[nodiscard]] std::filesystem::path profile_folder();
-// The built-in ones, and then those saved.
-[[nodiscard]] std::vector<std::string> profile_names();
-// As one that `-p NAME` finds. Returns its path. Throws Failure.
-std::string save_profile(const std::string& name, std::span<const profile::Value> values);
+// Whether it is a dictionary that a spreadsheet or a translator wrote, and that needs no profile to be known for one.
+[[nodiscard]] bool is_dictionary(std::string_view clean_text);
 
 }  // namespace rebus::input

@@ -91,7 +91,8 @@ ResolvedInput resolve_recording(io::Input& input, const InputSpec& spec, bool mo
     const bool data_is_out_of_reach = !seen_whole && !contents->data_offset();
 
     tmats::Context context;
-    if (!contents->setup().empty()) context.setup.emplace(contents->setup(), "the setup record");
+    if (!contents->setup().empty())
+        context.setup = spec.profile.layers.read_setup_record(contents->setup(), "the setup record");
     const std::optional<std::uint16_t> channel =
         data_is_out_of_reach && spec.channel ? spec.channel
                                              : choose_channel(input, spec, *contents, context.setup, seen_whole);

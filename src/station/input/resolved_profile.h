@@ -18,7 +18,8 @@ struct ResolvedProfile : profile::Profile {
     std::string frame_source;            // Who gave the frame's length, in words for the user.
     bool bus_unknown = false;            // Nothing shows that the frames carry a bus.
     bool channel_was_given = false;
-    tmats::Disputes disputes;  // Until the stream has decided them.
+    bool has_measurements_of_setup = false;  // They are those of the recording's first setup record.
+    tmats::Disputes disputes;                // Until the stream has decided them.
     detect::Findings findings;
 
     // Works the settings out again from these values. Throws UsageError.

@@ -14,9 +14,19 @@ ResolvedProfile resolve_stated(const ProfileSpec& spec, const tmats::Context& co
     resolved.values = std::move(layers.values);
     resolved.frame_source = std::move(layers.frame_source);
     resolved.bus_unknown = layers.bus_unknown;
+    resolved.has_measurements_of_setup = layers.has_measurements_of_setup;
     resolved.disputes = std::move(layers.disputes);
     resolved.replay.dating.as_on_board = resolved.encoding == profile::Encoding::Aerospatiale;
     return resolved;
+}
+
+ResolvedProfile resolve_without_input(const ProfileSpec& spec) {
+    if (spec.gives_frame()) return resolve_stated(spec);
+    // Any word of the longest frame that detection could find is to pass.
+    ProfileSpec roomy = spec;
+    pcm::FrameFormat& format = roomy.partial.format;
+    format.words = (pcm::FrameFormat::longest_frame - format.sync_bits) / (format.word_bits + format.parity_bits());
+    return resolve_stated(roomy, {.has_frames = false});
 }
 
 ResolvedProfile resolve_from_stream(ResolvedProfile stated, const Probe& probe, Need need) {

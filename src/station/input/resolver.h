@@ -15,4 +15,7 @@ namespace rebus::input {
 // Lets the stream decide what TMATS leaves open, and adds what the probe finds.
 [[nodiscard]] ResolvedProfile resolve_from_stream(ResolvedProfile stated, const Probe& probe, Need need);
 
+// For checking a dictionary, and the names in an expression, before there is any input. Throws UsageError.
+[[nodiscard]] ResolvedProfile resolve_without_input(const ProfileSpec& spec);
+
 }  // namespace rebus::input

@@ -10,6 +10,7 @@
 #include "setup/profile/given.h"
 #include "setup/profile/value.h"
 #include "setup/tmats/attributes.h"
+#include "station/input/profile_spec.h"
 
 namespace rebus::input {
 namespace {
@@ -73,6 +74,8 @@ std::optional<std::string_view> known_kind(std::string_view text) {
         return "a profile, which describes a stream and holds none; put -p before it, and name the recording";
     if (tmats::looks_like_tmats(opening))
         return "a TMATS file, which describes a stream and holds none; put -p before it, and name the recording";
+    if (is_dictionary(text))
+        return "a dictionary, which describes messages and holds none; put -p before it, and name the recording";
     return {};
 }
 

@@ -1,6 +1,7 @@
 #include "station/io/temporary_file.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cstdlib>
@@ -32,8 +33,16 @@ void TemporaryFile::write(Bytes bytes) {
     if (std::fwrite(bytes.data(), 1, bytes.size(), file_.get()) != bytes.size()) fail("write");
 }
 
-void TemporaryFile::rewind() {
-    if (std::fseek(file_.get(), 0, SEEK_SET) != 0) fail("write");
+void TemporaryFile::seek(std::uint64_t offset) {
+    if (::fseeko(file_.get(), static_cast<off_t>(offset), SEEK_SET) != 0) fail("write");
+}
+
+std::string TemporaryFile::path() const { return fmt::format("/proc/self/fd/{}", ::fileno(file_.get())); }
+
+std::uint64_t TemporaryFile::size() const {
+    struct stat status {};
+    if (::fstat(::fileno(file_.get()), &status) != 0) fail("read");
+    return static_cast<std::uint64_t>(status.st_size);
 }
 
 void TemporaryFile::read(std::span<std::uint8_t> bytes) {

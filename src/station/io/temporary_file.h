@@ -17,10 +17,17 @@ public:
     TemporaryFile();
 
     void write(Bytes bytes);
-    // Ends the writing, and goes back to the start.
-    void rewind();
+    // Each ends the writing.
+    void rewind() { seek(0); }
+    void seek(std::uint64_t offset);
     // Fills all of `bytes`.
     void read(std::span<std::uint8_t> bytes);
+
+    // For a library that opens its files by name.
+    [[nodiscard]] std::string path() const;
+    // Of what has reached the system.
+    [[nodiscard]] std::uint64_t size() const;
+    [[nodiscard]] const std::string& folder() const { return folder_; }
 
 private:
     struct Close {

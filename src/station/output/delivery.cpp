@@ -23,6 +23,7 @@ OutputContext Delivery::context_for(const input::ResolvedProfile& profile, BusSu
 
 void Delivery::check_writers(const input::ResolvedProfile& profile) const {
     std::ignore = open_each_writer(context_for(profile, [&] { return processing_.selection.buses; }));
+    if (spec_.has_value_file()) const ValueChain trial(spec_, profile.dictionary, {}, *stop_);
 }
 
 void Delivery::open_transmitters(const BusSurvey& buses) {
@@ -50,37 +51,43 @@ void Delivery::open_record() {
 }
 
 void Delivery::open_measurements(const input::ResolvedProfile& profile) {
-    if (spec_.measurements)
-        measurements_.emplace(*spec_.measurements, profile.measurements, processing_.selection, is_live_, *stop_,
-                              *laps_);
+    counts_so_far_.dictionary = profile.dictionary;
+    counts_so_far_.skipped = std::make_shared<const std::vector<profile::Skipped>>(profile.skipped);
+    if (detector() != nullptr) detector()->name_messages_by(profile.dictionary);
+    const ValueSettings settings{processing_.selection, counts_so_far_.has_messages, is_live_,
+                                 detector() != nullptr ? &detector()->events() : nullptr};
+    if (ValueChain::is_needed(spec_, profile.dictionary, settings))
+        values_.emplace(spec_, profile.dictionary, settings, *stop_);
 }
 
 decode::Taps Delivery::start_lap() {
     keeps_side_files_ = false;
     decode::Taps taps{.messages = laps_.get()};
     if (record_) taps.bits = &*record_;
-    if (measurements_) {
-        taps.samples = &*measurements_;
-        taps.messages = &measurements_->messages();
+    if (values_ && values_->needs_frames()) taps.samples = &*values_;
+    if (detector() != nullptr) taps.messages = &detector()->after(*taps.messages);
+    const bool has_search = processing_.selection.where.has_value();
+    if (values_) {
+        traffic::SelectionTap& tap = values_->messages();
+        taps.messages = has_search ? &tap.after(*taps.messages) : &tap.selecting_all(*taps.messages);
     }
-    // No command has both a detector of its own and an events file.
-    events::SelectiveDetector* const detector = events_ ? &events_->detector() : processing_.detector;
-    if (detector != nullptr) taps.messages = &detector->after(*taps.messages);
     taps = search_->start_lap(taps);
+    if (values_ && has_search) taps.messages = &values_->messages().before(*taps.messages);
     taps.messages = &select_.emplace(processing_.selection, *taps.messages);
-    if (detector != nullptr) taps.messages = &detector->before(*taps.messages);
+    if (detector() != nullptr) taps.messages = &detector()->before(*taps.messages);
     return taps;
 }
 
 void Delivery::keep_side_files() {
     keeps_side_files_ = true;
-    for (SideFile* file : side_files()) file->commit();
+    if (record_) record_->file().commit();
+    if (values_) values_->commit();
 }
 
 void Delivery::end_lap(std::span<const std::uint64_t> samples_left_out) {
     if (keeps_side_files_ || is_live_) {
         if (record_) record_->file().close();
-        if (measurements_) measurements_->close();
+        if (values_) values_->close();
         if (events_) events_->close();
     }
     ++counts_so_far_.laps;
@@ -90,12 +97,15 @@ void Delivery::end_lap(std::span<const std::uint64_t> samples_left_out) {
         if (counts_so_far_.laps == 1) counts_so_far_.selection = search_->counts(*select_);
     }
     counts_so_far_.side_files.add(side_file_problems());
-    if (measurements_) counts_so_far_.measurements = measurements_->counts(samples_left_out);
+    if (values_) {
+        counts_so_far_.measurements = values_->counts(samples_left_out);
+        counts_so_far_.dictionary.buses() = values_->buses();
+    }
     if (events_) counts_so_far_.events = events_->count();
     select_.reset();
+    values_.reset();
     events_.reset();
     record_.reset();
-    measurements_.reset();
 }
 
 bool Delivery::wants_another_lap() const {
@@ -111,14 +121,15 @@ void Delivery::close() {
 
 void Delivery::flush() {
     outputs_.flush();
-    if (events_) events_->flush();
     if (!keeps_side_files_ && !is_live_) return;
-    for (SideFile* file : side_files()) file->flush();
+    if (record_) record_->file().flush();
+    if (values_) values_->flush();
+    if (events_) events_->flush();
 }
 
 bool Delivery::is_past_its_end() const {
     if (record_) return false;  // It keeps all of the input.
-    if (!counts_so_far_.has_messages) return measurements_ && measurements_->past_its_end();
+    if (!counts_so_far_.has_messages) return values_ && values_->past_its_end();
     if (!select_ || !select_->past_its_end()) return false;
     // From a file, an episode is told whole.
     if (is_live_) return true;
@@ -126,7 +137,9 @@ bool Delivery::is_past_its_end() const {
     return processing_.detector == nullptr || !processing_.detector->has_selected_episode_open();
 }
 
-bool Delivery::has_written() const { return outputs_.started() || (keeps_side_files_ && (record_ || measurements_)); }
+bool Delivery::has_written() const {
+    return outputs_.started() || (keeps_side_files_ && (record_ || (values_ && values_->has_files())));
+}
 
 bool Delivery::has_failed() const {
     return outputs_.failed() || side_file_failure() || has_failure(counts_so_far_.side_files.diagnostics);
@@ -134,20 +147,13 @@ bool Delivery::has_failed() const {
 
 std::optional<std::string> Delivery::side_file_failure() const {
     if (record_ && record_->file().failure()) return record_->file().failure();
-    return measurements_ ? measurements_->file().failure() : std::nullopt;
-}
-
-std::vector<SideFile*> Delivery::side_files() {
-    std::vector<SideFile*> files;
-    if (record_) files.push_back(&record_->file());
-    if (measurements_) files.push_back(&measurements_->file());
-    return files;
+    return values_ ? values_->failure() : std::nullopt;
 }
 
 io::Problems Delivery::side_file_problems() const {
     io::Problems problems;
     if (record_) problems.add(record_->file().problems());
-    if (measurements_) problems.add(measurements_->file().problems());
+    if (values_) problems.add(values_->problems());
     if (events_) problems.add(events_->problems());
     return problems;
 }
@@ -155,6 +161,7 @@ io::Problems Delivery::side_file_problems() const {
 DeliveryCounts Delivery::counts() const {
     DeliveryCounts counts = counts_so_far_;
     counts.traffic = counter_.counts();
+    if (values_) counts.dictionary.buses() = values_->buses();
     if (replay_) counts.replay = replay_->counts();
     counts.side_files.add(side_file_problems());
     counts.outputs = outputs_.counts();

@@ -20,7 +20,6 @@
 #include "station/io/problems.h"
 #include "station/output/bit_file.h"
 #include "station/output/event_files.h"
-#include "station/output/measurement_file.h"
 #include "station/output/output.h"
 #include "station/output/output_counts.h"
 #include "station/output/output_group.h"
@@ -28,6 +27,7 @@
 #include "station/output/replay_chain.h"
 #include "station/output/search_chain.h"
 #include "station/output/side_file.h"
+#include "station/output/value_chain.h"
 
 namespace rebus::output {
 
@@ -49,7 +49,9 @@ struct DeliveryCounts {
     SelectionCounts selection;       // Of the first lap, once it has ended.
     traffic::TrafficCounts traffic;  // As it was delivered.
     std::optional<ReplayCounts> replay;
-    std::vector<MeasurementCounts> measurements;
+    parameters::Dictionary dictionary;            // With what is known of its buses.
+    std::vector<MeasurementCounts> measurements;  // That were worked out.
+    std::shared_ptr<const std::vector<profile::Skipped>> skipped;
     std::optional<std::uint64_t> events;  // If they were asked for.
     io::Problems side_files;
     OutputCounts outputs;
@@ -57,9 +59,9 @@ struct DeliveryCounts {
 
 // Takes messages in time order to all that the user asked for:
 //
-//     select - search - measurements - laps - replay - count - outputs
+//     select - search - laps - replay - count - outputs
 //
-// The events are found on both sides of `select` and `search`.
+// The events are found on both sides of `select` and `search`, and the measurements on both sides of `search`.
 // Each call that opens something throws Failure or UsageError. After that, an output that fails only shows in
 // `has_failed` and in the counts.
 class Delivery {
@@ -107,7 +109,10 @@ public:
 
 private:
     [[nodiscard]] OutputContext context_for(const input::ResolvedProfile& profile, BusSurvey buses) const;
-    [[nodiscard]] std::vector<SideFile*> side_files();
+    // No command has both a detector of its own and an events file.
+    [[nodiscard]] events::SelectiveDetector* detector() {
+        return events_ ? &events_->detector() : processing_.detector;
+    }
     [[nodiscard]] io::Problems side_file_problems() const;
 
     OutputSpec spec_;
@@ -121,9 +126,9 @@ private:
     std::optional<ReplayChain> replay_;
     std::unique_ptr<traffic::LapJoiner> laps_;
     std::optional<BitFile> record_;
-    std::optional<MeasurementFile> measurements_;
     std::unique_ptr<SearchChain> search_;
     std::optional<EventFiles> events_;
+    std::optional<ValueChain> values_;
     std::optional<traffic::Select> select_;
 
     bool keeps_side_files_ = false;

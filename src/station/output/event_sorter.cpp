@@ -25,7 +25,7 @@ struct StartsEarlier {
     }
 };
 
-// An event in a pile. Its text follows.
+// An event in a pile. Its text and its name follow.
 struct StoredEvent {
     events::EventKind kind;
     Timestamp start;
@@ -35,27 +35,36 @@ struct StoredEvent {
     std::optional<unsigned> rt;
     std::uint64_t count;
     std::size_t text_size;
+    std::size_t name_size;
 };
 static_assert(std::is_trivially_copyable_v<StoredEvent>);
 
 }  // namespace
 
 void EventSorter::Pile::push(const events::Event& event) {
-    const StoredEvent stored{event.kind, event.start, event.end,   event.year_days,
-                             event.bus,  event.rt,    event.count, event.text.size()};
+    const StoredEvent stored{event.kind, event.start, event.end,         event.year_days,  event.bus,
+                             event.rt,   event.count, event.text.size(), event.name.size()};
     file_.write({reinterpret_cast<const std::uint8_t*>(&stored), sizeof stored});
     file_.write(bytes_of(event.text));
+    file_.write(bytes_of(event.name));
     ++size_;
 }
 
 events::Event EventSorter::Pile::pop() {
     StoredEvent stored{};
     file_.read({reinterpret_cast<std::uint8_t*>(&stored), sizeof stored});
-    std::string text(stored.text_size, '\0');
+    std::string text(stored.text_size + stored.name_size, '\0');
     file_.read({reinterpret_cast<std::uint8_t*>(text.data()), text.size()});
     --size_;
-    return {stored.kind, stored.start, stored.end,   stored.year_days,
-            stored.bus,  stored.rt,    stored.count, std::move(text)};
+    return {stored.kind,
+            stored.start,
+            stored.end,
+            stored.year_days,
+            stored.bus,
+            stored.rt,
+            stored.count,
+            text.substr(0, stored.text_size),
+            text.substr(stored.text_size)};
 }
 
 void EventSorter::push(const events::Event& event) {

@@ -129,7 +129,8 @@ std::unique_ptr<Output> make_stream_file(const io::Destination& destination, enc
 std::unique_ptr<Output> make_file_output(const io::Destination& destination, const OutputContext& context) {
     const std::atomic<bool>& stop = *context.stop;
     switch (choose_format(destination, context)) {
-        case FileFormat::Text: return std::make_unique<FileOutput<listing::TextWriter>>(destination, stop);
+        case FileFormat::Text:
+            return std::make_unique<FileOutput<listing::TextWriter>>(destination, stop, context.profile->dictionary);
         case FileFormat::Csv: return std::make_unique<FileOutput<listing::CsvWriter>>(destination, stop);
         case FileFormat::JsonLines: return std::make_unique<FileOutput<listing::JsonWriter>>(destination, stop);
         case FileFormat::Bits: return make_stream_file(destination, encode::Container::Bits, context);

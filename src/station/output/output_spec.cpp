@@ -16,7 +16,6 @@
 #include "base/text.h"
 #include "base/time.h"
 #include "bus/mil1553/message.h"
-#include "setup/profile/given.h"
 #include "setup/profile/value.h"
 #include "station/io/file.h"
 #include "station/io/url.h"
@@ -108,6 +107,7 @@ OutputSpec with_fresh_names(OutputSpec spec, io::FreshNames& names) {
     spec.report = names.claim_if_any(spec.report);
     spec.record = names.claim_if_any(spec.record);
     spec.measurements = names.claim_if_any(spec.measurements);
+    spec.wide = names.claim_if_any(spec.wide);
     return spec;
 }
 
@@ -121,7 +121,7 @@ void check_files_differ(const input::InputSpec& input, const OutputSpec& output)
 
     std::vector<io::Destination> written = output.destinations;
     written.insert(written.end(), output.events.begin(), output.events.end());
-    for (const auto& other : {output.report, output.record, output.measurements, input.capture}) {
+    for (const auto& other : {output.report, output.record, output.measurements, output.wide, input.capture}) {
         if (other) written.push_back(*other);
     }
     if (input.status_path) written.emplace_back(io::FilePath{*input.status_path});
@@ -138,9 +138,19 @@ void check_files_differ(const input::InputSpec& input, const OutputSpec& output)
     }
 }
 
-void check_measurements(const input::ProfileSpec& profile, const OutputSpec& output) {
-    if (output.measurements && profile::Given(profile.layers.values).items("measurement").empty())
-        throw UsageError("--measurements has nothing to write; add a [[measurement]] table to a TOML profile");
+void check_measurements(const profile::Profile& profile, const OutputSpec& output) {
+    if (!output.has_value_file() || !profile.dictionary.measurements().empty()) return;
+    const std::string_view option = output.measurements ? "--measurements" : "--wide";
+    if (profile.skipped.empty()) {
+        throw UsageError(
+            fmt::format("{} has nothing to write; give a dictionary with -p, or add a [[measurement]] table "
+                        "to a TOML profile",
+                        option));
+    }
+    const profile::Skipped& first = profile.skipped.front();
+    throw UsageError(
+        fmt::format("{} has nothing to write, since none of TMATS's measurements can be converted; as {}: {}", option,
+                    printable(first.name), first.reason));
 }
 
 }  // namespace rebus::output

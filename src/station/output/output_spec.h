@@ -23,6 +23,8 @@ struct OutputSpec {
     std::optional<io::Destination> report;
     std::optional<io::Destination> record;
     std::optional<io::Destination> measurements;
+    std::optional<io::Destination> wide;
+    std::optional<double> wide_rate_hz;
     std::vector<io::Destination> events;
 
     // Of the formats that a command can write: the one that a file's ending tells; or else --format's; or else, for
@@ -31,7 +33,8 @@ struct OutputSpec {
                                                        std::span<const FileFormat> possible) const;
 
     [[nodiscard]] bool has_standard_output() const;
-    [[nodiscard]] bool has_side_file() const { return record || measurements; }
+    [[nodiscard]] bool has_value_file() const { return measurements || wide; }
+    [[nodiscard]] bool has_side_file() const { return record || has_value_file(); }
 };
 
 // For -o. Throws UsageError.
@@ -42,7 +45,7 @@ struct OutputSpec {
 
 // Throws UsageError if a run would write over something that it reads, or write one file twice.
 void check_files_differ(const input::InputSpec& input, const OutputSpec& output);
-// Throws UsageError if --measurements would have nothing to write.
-void check_measurements(const input::ProfileSpec& profile, const OutputSpec& output);
+// Throws UsageError if --measurements or --wide would have nothing to write.
+void check_measurements(const profile::Profile& profile, const OutputSpec& output);
 
 }  // namespace rebus::output

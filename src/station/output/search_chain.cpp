@@ -1,41 +1,20 @@
 #include "station/output/search_chain.h"
 
-#include <string>
-#include <tuple>
 #include <utility>
-#include <vector>
-
-#include <fmt/format.h>
 
 #include "bus/mil1553/message.h"
-#include "setup/profile/given.h"
 
 namespace rebus::output {
-namespace {
 
-parameters::MessageCondition compile_where(const std::string& text,
-                                           const std::vector<parameters::Measurement>& measurements) {
-    return {{"--where", text}, measurements};
-}
-
-}  // namespace
-
-void check_search(const input::ProfileSpec& profile, const traffic::Selection& selection) {
-    if (!selection.where) return;
-    // The measurements' other keys cannot be read until the frame is known.
-    const profile::Given given(profile.layers.values);
-    std::vector<parameters::Measurement> named;
-    for (const auto& [number, first] : given.items("measurement")) {
-        if (const profile::Value* name = given.find(fmt::format("measurement.{}.name", number)))
-            named.push_back({.name = name->text()});
-    }
-    std::ignore = compile_where(*selection.where, named);
+void check_search(const parameters::Dictionary& dictionary, const traffic::Selection& selection) {
+    if (selection.where) const parameters::MessageCondition trial({"--where", *selection.where}, dictionary);
 }
 
 SearchChain::SearchChain(traffic::Selection selection, const profile::Profile& profile)
     : selection_(std::move(selection)), mutes_(!profile.replay.muted.empty()) {
-    if (selection_.where)
-        condition_samples_ = condition_.emplace(compile_where(*selection_.where, profile.measurements)).samples();
+    if (!selection_.where) return;
+    condition_.emplace(expression::Text{"--where", *selection_.where}, profile.dictionary,
+                       parameters::EvaluatorSettings{.keeps_unanswered = selection_.keeps_unanswered});
 }
 
 decode::Taps SearchChain::start_lap(decode::Taps next) {
@@ -43,8 +22,10 @@ decode::Taps SearchChain::start_lap(decode::Taps next) {
     if (!condition_) return next;
     parameters::MessageCondition* condition = &*condition_;
     condition->restart();
+    condition_samples_ = condition->samples();
     const auto matches = [condition](const mil1553::MessageView& message) { return condition->holds_for(message); };
     next.messages = &search_.emplace(matches, selection_.around, *next.messages);
+    search_->tell_gaps_to([condition](const mil1553::Gap& gap) { condition->note_gap(gap); });
     if (condition_samples_ != nullptr) {
         next.messages = &until_samples_.emplace(*next.messages);
         next_samples_ = next.samples;

@@ -11,7 +11,6 @@
 #include "bus/traffic/select.h"
 #include "setup/profile/profile.h"
 #include "station/decode/source.h"
-#include "station/input/profile_spec.h"
 
 namespace rebus::output {
 
@@ -25,7 +24,7 @@ struct SelectionCounts {
 };
 
 // Throws UsageError for a wrong --where. It needs no input, so a live run's mistake is found before its flight.
-void check_search(const input::ProfileSpec& profile, const traffic::Selection& selection);
+void check_search(const parameters::Dictionary& dictionary, const traffic::Selection& selection);
 
 // The stages that follow traffic::Select: --where and --around, and a look at whether the muted terminals are there.
 // Without those options there are none.

@@ -58,9 +58,9 @@ io::Problems SideFile::problems() const {
     if (const auto failure = worker_ ? worker_->failure() : failure_) {
         problems.diagnostics.push_back(Diagnostic::failure("file-failed", *failure, name));
     } else if (stuck_ || dropped_ > 0) {
+        const std::string lacking = dropped_ > 0 ? "at least " + counted(dropped_, "byte") : "its end";
         const std::string text =
-            fmt::format("{}: it could not keep up, and lacks at least {}; give it a faster disk or reader", name,
-                        counted(dropped_, "byte"));
+            fmt::format("{}: it could not keep up, and lacks {}; give it a faster disk or reader", name, lacking);
         problems.diagnostics.push_back(Diagnostic::failure("output-too-slow", text, name));
     }
     return problems;

@@ -13,6 +13,7 @@
 #include "station/report/network_warnings.h"
 #include "station/report/output_warnings.h"
 #include "station/report/recording_warnings.h"
+#include "station/report/value_warnings.h"
 #include "station/report/warning_list.h"
 #include "telemetry/chapter8/format.h"
 

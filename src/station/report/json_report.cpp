@@ -208,6 +208,26 @@ Json delay_of(const std::optional<replay::DelayCounts>& delay) {
             {"dropped", delay->dropped}};
 }
 
+void add_measurements(const output::DeliveryCounts& delivery, Json& report) {
+    for (const auto& [index, counts, variable] : delivery.measurements) {
+        const parameters::Measurement& measurement = delivery.dictionary[index];
+        Json& own = report["measurements"].emplace_back(Json{{"name", measurement.name},
+                                                             {"units", measurement.units},
+                                                             {"samples", counts.samples},
+                                                             {"left_out", counts.left_out},
+                                                             {"without_value", counts.without_value}});
+        if (!variable.empty()) own["variable"] = variable;
+        if (counts.buses.size() > 1) own["buses"] = counts.buses;
+    }
+    for (const profile::Skipped& skipped :
+         delivery.skipped ? std::span(*delivery.skipped) : std::span<const profile::Skipped>{})
+        report["skipped_measurements"].push_back({{"name", skipped.name}, {"reason", skipped.reason}});
+    for (const parameters::NamedBus& bus : delivery.dictionary.buses().buses()) {
+        report["dictionary_buses"].push_back(
+            {{"name", bus.name}, {"bus", bus.number ? Json(*bus.number) : Json()}, {"by_traffic", bus.is_by_traffic}});
+    }
+}
+
 void add_output(const RunCounts& run, Json& report) {
     if (const auto& replay = run.delivery.replay) {
         report["replay"] = {{"delayed", replay->delayed},
@@ -232,9 +252,7 @@ void add_output(const RunCounts& run, Json& report) {
             report["encoder"].update({{"dates", dates->dates}, {"dates_withheld", dates->dates_withheld}});
     }
 
-    for (const auto& [name, units, counts] : run.delivery.measurements)
-        report["measurements"].push_back(
-            {{"name", name}, {"units", units}, {"samples", counts.samples}, {"left_out", counts.left_out}});
+    add_measurements(run.delivery, report);
     for (const auto& [name, sent, unsent, delay] : run.delivery.outputs.senders)
         report["senders"].push_back(
             {{"name", name}, {"datagrams", sent}, {"unsent", unsent}, {"delay", delay_of(delay)}});

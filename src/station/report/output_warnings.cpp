@@ -67,21 +67,6 @@ void warn_of_transmitter(const input::ResolvedProfile& profile, const output::Tr
 
 }  // namespace
 
-void warn_of_measurements(const input::ResolvedProfile& profile, const RunCounts& run, Warnings& warn) {
-    warn.when(run.link.frames && profile.encoding == profile::Encoding::None && !profile.format.bit_rate &&
-                  !run.link.recorded_pcm && !run.delivery.measurements.empty(),
-              "sample-rate-assumed", "the samples' times assume {} bit/s; add --set pcm.bit_rate=N",
-              grouped(pcm::assumed_bit_rate));
-    for (std::size_t n = 0; n < run.delivery.measurements.size(); ++n) {
-        const auto& [name, units, counts] = run.delivery.measurements[n];
-        const bool needs_frames = !profile.measurements[n].command && !run.link.frames;
-        warn.when(counts.samples + counts.left_out == 0, {"no-sample", name}, "measurement {} had no sample; {}",
-                  printable(name),
-                  needs_frames ? "it is in PCM frames, and this input gave messages (see --channel)"
-                               : "check its keys, and the selection");
-    }
-}
-
 void warn_of_senders(const output::OutputCounts& outputs, Warnings& warn) {
     for (const output::SenderCounts& sender : outputs.senders) warn_of_delay(sender.name, sender.delay, warn);
 }

@@ -9,7 +9,6 @@ namespace rebus::report {
 
 // Each adds the warnings that some counts of a run's outputs call for.
 void warn_of_senders(const output::OutputCounts& outputs, Warnings& warn);
-void warn_of_measurements(const input::ResolvedProfile& profile, const RunCounts& run, Warnings& warn);
 // The selection, the replay, the encoder and the transmitters.
 void warn_of_delivery(const input::ResolvedProfile& profile, const RunCounts& run, Warnings& warn);
 

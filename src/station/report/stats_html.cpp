@@ -176,10 +176,9 @@ std::string settings_html(const PageContent& content) {
     std::vector<const profile::Value*> values;
     values.reserve(latest.size());
     for (const auto& [key, value] : latest) values.push_back(value);
-    // Long lists of names and measurements must not crowd out the format.
-    std::ranges::stable_partition(values, [](const profile::Value* value) {
-        return !value->key().starts_with("names.") && !value->key().starts_with("measurement.");
-    });
+    // Long lists of names must not crowd out the format.
+    std::ranges::stable_partition(values,
+                                  [](const profile::Value* value) { return !value->key().starts_with("names."); });
     values.resize(std::min(values.size(), most_settings_shown));
 
     HtmlTable table("", {{"Setting", "whole"}, {"Value"}, {"Origin", "whole"}, {"Place or reason"}});

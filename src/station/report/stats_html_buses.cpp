@@ -106,7 +106,15 @@ std::string terminal_table(const analysis::BusStatistics& statistics, const anal
     return table.html();
 }
 
-std::string command_table(const analysis::BusStatistics& statistics, BusNumber bus, std::size_t most) {
+std::string transfer_text(const analysis::CommandStatistics& command, const parameters::Dictionary& dictionary) {
+    const std::string transfer =
+        analysis::describe_command({command.key.first, command.latest.revision}, command.latest.command(1));
+    const std::string_view name = dictionary.name_of(command.latest);
+    return name.empty() ? transfer : fmt::format("{}: {}", printable(name), transfer);
+}
+
+std::string command_table(const PageContent& content, BusNumber bus, std::size_t most) {
+    const analysis::BusStatistics& statistics = content.statistics;
     using Command = analysis::CommandStatistics;
     std::vector<const Command*> commands;
     for (const Command& command :
@@ -128,7 +136,7 @@ std::string command_table(const analysis::BusStatistics& statistics, BusNumber b
         const auto& [number, first, second] = command->key;
         const CommandTexts texts = command_texts(*command);
         table.add({{second ? fmt::format("{:04X} {:04X}", first, *second) : fmt::format("{:04X}", first)},
-                   {analysis::describe_command({first, command->latest.revision}, command->latest.command(1))},
+                   {transfer_text(*command, content.result.counts.delivery.dictionary)},
                    {grouped(command->count)},
                    {texts.rate},
                    {texts.jitter},
@@ -256,11 +264,10 @@ std::string bus_sections_html(const PageContent& content, const TimeAxis& axis) 
     for (const BusNumber number : shown) {
         const analysis::PerBusStatistics& bus = statistics.buses.at(number);
         const std::string name = given_name(content, number);
-        html +=
-            R"(<div class="together">)" +
-            element("h2", fmt::format("Bus {}{}{}", number, name.empty() ? "" : ": ", name)) + bus_facts(bus) +
-            load_figure(content, axis, number) + "</div>\n" + terminal_table(statistics, bus) +
-            command_table(statistics, number, std::min(most_command_rows / shown.size(), most_command_rows_of_a_bus));
+        html += R"(<div class="together">)" +
+                element("h2", fmt::format("Bus {}{}{}", number, name.empty() ? "" : ": ", name)) + bus_facts(bus) +
+                load_figure(content, axis, number) + "</div>\n" + terminal_table(statistics, bus) +
+                command_table(content, number, std::min(most_command_rows / shown.size(), most_command_rows_of_a_bus));
     }
     if (shown.size() == statistics.buses.size()) return html;
     return html + element("h2", "Other buses") +

@@ -50,6 +50,7 @@ text.faint { fill: #66727f; }
 .status { fill: #b88a00; }
 .side { fill: #1769aa; }
 .stopped { fill: #7b3fa0; }
+.limit { fill: #00838f; }
 .line { fill: none; stroke-width: 1.3; stroke-linejoin: round; }
 .wire { stroke: #0b3f75; stroke-width: 1.6; }
 .formula { stroke: #3fa0dc; }

@@ -124,8 +124,11 @@ Json link_of(const analysis::BusStatistics& statistics, const RunCounts& run) {
 std::string stats_json(const analysis::BusStatistics& statistics, const analysis::History& history,
                        const RunCounts& run) {
     std::map<mil1553::BusNumber, Json> commands;
-    for (const analysis::CommandStatistics& command : statistics.commands)
-        commands[command.key.bus].push_back(command_of(command));
+    for (const analysis::CommandStatistics& command : statistics.commands) {
+        Json& own = commands[command.key.bus].emplace_back(command_of(command));
+        if (const std::string_view name = run.delivery.dictionary.name_of(command.latest); !name.empty())
+            own["name"] = name;
+    }
     Json buses = Json::array();
     for (const auto& [number, bus] : statistics.buses) {
         const analysis::Burst& burst = bus.longest_burst;

@@ -39,8 +39,9 @@ std::string terminal_error_lines(const analysis::PerBusStatistics& bus) {
     return text;
 }
 
-std::string command_line(const analysis::CommandStatistics& command) {
-    const CommandTexts texts = command_texts(command);
+std::string command_line(const analysis::CommandStatistics& command, std::string_view name) {
+    CommandTexts texts = command_texts(command);
+    if (!name.empty()) texts.remarks = fmt::format("[{}]  {}", printable(name), texts.remarks);
     const std::string line =
         fmt::format("  {:<22}{:>10}{:>9}{:>11}{:>18}{:>12}  {}", texts.name, grouped(command.count), texts.rate,
                     texts.jitter, texts.response, texts.retries, texts.remarks);
@@ -70,7 +71,8 @@ std::string bus_lines(mil1553::BusNumber number, const analysis::PerBusStatistic
             "  command                    count     Hz         us    least/mean/most  same/other  errors and status "
             "bits\n";
     }
-    for (const analysis::CommandStatistics& command : commands) text += command_line(command);
+    for (const analysis::CommandStatistics& command : commands)
+        text += command_line(command, run.delivery.dictionary.name_of(command.latest));
     return text;
 }
 

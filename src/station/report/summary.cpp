@@ -21,7 +21,7 @@
 #include "station/decode/link_status.h"
 #include "station/encode/encoder_chain.h"
 #include "station/output/delivery.h"
-#include "station/output/measurement_file.h"
+#include "station/output/value_chain.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/pcm/frame_maker.h"
 #include "telemetry/pcm/link_quality.h"

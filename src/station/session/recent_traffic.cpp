@@ -17,7 +17,10 @@ void RecentTraffic::add(const mil1553::MessageView& message, analysis::History* 
     if (remembered_.size() == most_remembered) remembered_.pop_front();
     list(remembered_.emplace_back(next_number_++, statistics_.elapsed_at(head.timestamp()), message));
     statistics_.add(message, history);
-    for (Tracer& tracer : tracers_) trace(tracer, head);
+    if (evaluator_) {
+        evaluator_->note(head);
+        evaluator_->flush();
+    }
     if (!reference_ || head.errors != 0 || head.dating ||
         ever_changed_.size() >= analysis::StatisticsCollector::most_commands)
         return;
@@ -30,6 +33,7 @@ void RecentTraffic::add_gap(const mil1553::Gap& gap, analysis::History* history)
     if (remembered_gaps_.size() == most_remembered) remembered_gaps_.pop_front();
     remembered_gaps_.push_back({next_number_, gap});
     statistics_.add_gap(gap, history);
+    if (evaluator_) evaluator_->note_gap(gap);
 }
 
 void RecentTraffic::list(const Entry& entry) {
@@ -39,21 +43,22 @@ void RecentTraffic::list(const Entry& entry) {
     latest_page_.reset();
 }
 
-void RecentTraffic::trace(Tracer& tracer, const mil1553::Message& message) {
-    if (message.errors != 0 || !tracer.measurement.is_carried_by(message)) return;
-    if (const auto raw = tracer.measurement.raw_in(message)) tracer.add(message.timestamp(), *raw);
+void RecentTraffic::take(std::span<const parameters::Sample> samples) {
+    tracers_.add(samples, true);
+    if (evaluator_) evaluator_->take(samples);
 }
 
-void RecentTraffic::take(std::span<const parameters::Sample> samples) {
+void RecentTraffic::Tracers::add(std::span<const parameters::Sample> samples, bool are_from_frames) {
     for (const parameters::Sample& sample : samples) {
-        for (Tracer& tracer : tracers_) {
-            if (tracer.in_profile == sample.measurement) tracer.add(sample.timestamp, sample.raw);
+        for (Tracer& tracer : all) {
+            if (tracer.index == sample.measurement && tracer.is_plain_in_frames() == are_from_frames)
+                tracer.add(sample.timestamp, sample.raw);
         }
     }
 }
 
 void RecentTraffic::Tracer::add(Timestamp timestamp, std::uint64_t raw) {
-    const double value = measurement.value(raw);
+    const double value = measurement.conversion.value(raw);
     if (!points.empty() && points.back().first == timestamp.segment &&
         timestamp.time - points.back().second.time < trace_step) {
         Trace::Point& point = points.back().second;
@@ -69,7 +74,8 @@ void RecentTraffic::restart(const analysis::StatisticsCollector& statistics, std
     next_number_ = number;
     remembered_.clear();
     remembered_gaps_.clear();
-    for (Tracer& tracer : tracers_) tracer.points.clear();
+    for (Tracer& tracer : tracers_.all) tracer.points.clear();
+    start_evaluator();
     set_filter(filter_);
 }
 
@@ -89,20 +95,48 @@ void RecentTraffic::set_reference(std::shared_ptr<const analysis::Reference> ref
 }
 
 void RecentTraffic::set_traces(const std::vector<parameters::Measurement>& traces,
-                               const std::vector<parameters::Measurement>& of_profile) {
-    std::vector<Tracer> before = std::exchange(tracers_, {});
-    for (const parameters::Measurement& measurement : traces) {
-        Tracer& tracer = tracers_.emplace_back(Tracer{measurement});
-        if (measurement.command) {
-            for (const Entry& entry : remembered_) trace(tracer, entry.head);
-            continue;
+                               const parameters::Dictionary& dictionary) {
+    const std::vector<parameters::Measurement>& of_profile = dictionary.measurements();
+    const auto place_in = [](const std::vector<parameters::Measurement>& all, const std::string& name) {
+        return static_cast<std::uint32_t>(std::ranges::find(all, name, &parameters::Measurement::name) - all.begin());
+    };
+    // A trace of the profile's may have been chosen from another profile, so only its sign is its own.
+    std::vector<parameters::Measurement> own;
+    for (const parameters::Measurement& trace : traces) {
+        const std::uint32_t place = place_in(of_profile, trace.name);
+        const bool is_plain_word = trace.address && !trace.when && !trace.bus.named;
+        if (place == of_profile.size()) {
+            own.push_back(is_plain_word ? trace : parameters::Measurement{.name = trace.name});
+        } else {
+            own.push_back(of_profile[place]);
+            if (trace.can_change_sign() && own.back().can_change_sign())
+                own.back().conversion.type = trace.conversion.type;
         }
-        const auto own = std::ranges::find(of_profile, measurement.name, &parameters::Measurement::name);
-        if (own != of_profile.end()) tracer.in_profile = own - of_profile.begin();
-        if (const auto old = std::ranges::find(before, tracer.in_profile, &Tracer::in_profile);
-            old != before.end() && tracer.in_profile)
-            tracer.points = old->points;
     }
+    traced_ = dictionary.with(own);
+
+    std::vector<Tracer> before = std::exchange(tracers_.all, {});
+    for (const parameters::Measurement& measurement : own) {
+        Tracer& tracer =
+            tracers_.all.emplace_back(Tracer{measurement, place_in(traced_.measurements(), measurement.name)});
+        // Only the messages are remembered, so only what they give can be traced again.
+        const auto old = std::ranges::find(before, tracer.index, &Tracer::index);
+        if (old != before.end() && measurement.is_in_frames() && old->measurement.name == measurement.name)
+            tracer.points = std::move(old->points);
+    }
+    start_evaluator();
+    if (!evaluator_) return;
+    for (const Entry& entry : remembered_) evaluator_->note(entry.head);
+    evaluator_->flush();
+}
+
+void RecentTraffic::start_evaluator() {
+    std::vector<std::uint32_t> wanted;
+    for (const Tracer& tracer : tracers_.all) {
+        if (!tracer.is_plain_in_frames()) wanted.push_back(tracer.index);
+    }
+    evaluator_.reset();
+    if (!wanted.empty()) evaluator_.emplace(traced_, wanted, parameters::EvaluatorSettings{}, &tracers_);
 }
 
 std::shared_ptr<const Page> RecentTraffic::latest_page() {
@@ -134,13 +168,13 @@ void RecentTraffic::fill(View& view, Ticks position) const {
     view.next_number = next_number_;
     view.position = position;
     view.ever_changed = ever_changed_;
-    for (const Tracer& tracer : tracers_) view.traces.push_back({tracer.measurement});
+    for (const Tracer& tracer : tracers_.all) view.traces.push_back({tracer.measurement});
     if (remembered_.empty()) return;
     const Entry& latest = remembered_.back();
     view.traces_end = latest.head.time + position - latest.elapsed;
     view.clock = time_of_year(view.traces_end, latest.head.year_days);
-    for (std::size_t n = 0; n < tracers_.size(); ++n) {
-        for (const auto& [segment, point] : tracers_[n].points) {
+    for (std::size_t n = 0; n < tracers_.all.size(); ++n) {
+        for (const auto& [segment, point] : tracers_.all[n].points) {
             if (segment == latest.head.segment && point.time <= view.traces_end &&
                 point.time >= view.traces_end - View::trace_span)
                 view.traces[n].points.push_back(point);

@@ -14,6 +14,8 @@
 #include "bus/analysis/reference.h"
 #include "bus/analysis/statistics.h"
 #include "bus/mil1553/message.h"
+#include "bus/parameters/dictionary.h"
+#include "bus/parameters/evaluator.h"
 #include "bus/parameters/measurement.h"
 #include "station/session/view.h"
 
@@ -33,8 +35,7 @@ public:
 
     void set_filter(const Filter& filter);
     void set_reference(std::shared_ptr<const analysis::Reference> reference);
-    void set_traces(const std::vector<parameters::Measurement>& traces,
-                    const std::vector<parameters::Measurement>& of_profile);
+    void set_traces(const std::vector<parameters::Measurement>& traces, const parameters::Dictionary& dictionary);
 
     [[nodiscard]] const analysis::StatisticsCollector& statistics() const { return statistics_; }
     [[nodiscard]] const Filter& filter() const { return filter_; }
@@ -50,15 +51,25 @@ public:
 
 private:
     struct Tracer {
+        // If so, its samples need not wait for the messages.
+        [[nodiscard]] bool is_plain_in_frames() const { return measurement.is_in_frames() && !measurement.when; }
         void add(Timestamp timestamp, std::uint64_t raw);
 
         parameters::Measurement measurement;
-        std::optional<std::size_t> in_profile;
+        std::uint32_t index = 0;
         std::deque<std::pair<std::uint32_t, Trace::Point>> points;  // With their segments.
     };
 
+    struct Tracers final : parameters::SampleSink {
+        // From the evaluator.
+        void take(std::span<const parameters::Sample> samples) override { add(samples, false); }
+        void add(std::span<const parameters::Sample> samples, bool are_from_frames);
+
+        std::vector<Tracer> all;
+    };
+
     void list(const Entry& entry);
-    static void trace(Tracer& tracer, const mil1553::Message& message);
+    void start_evaluator();
 
     analysis::StatisticsCollector statistics_;
     std::uint64_t next_number_ = 0;
@@ -69,7 +80,9 @@ private:
     std::shared_ptr<const Page> latest_page_;
     std::shared_ptr<const analysis::Reference> reference_;
     std::map<analysis::CommandKey, std::uint64_t> ever_changed_;
-    std::vector<Tracer> tracers_;
+    parameters::Dictionary traced_;  // The profile's, with the traces among its measurements.
+    Tracers tracers_;
+    std::optional<parameters::Evaluator> evaluator_;
 };
 
 }  // namespace rebus::session

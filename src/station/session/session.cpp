@@ -78,7 +78,7 @@ void Session::notify(std::string text, bool is_error) {
 
 void Session::adopt(std::shared_ptr<const OpenInput> subject) {
     subject_ = std::move(subject);
-    recent_.set_traces(traces_, subject_->profile.measurements);
+    recent_.set_traces(traces_, subject_->profile.dictionary);
 }
 
 void Session::tick() {
@@ -146,7 +146,7 @@ void Session::find_error_from(std::uint64_t number) {
 void Session::set_traces(const std::vector<parameters::Measurement>& traces) {
     post([this, traces] {
         traces_ = traces;
-        if (subject_) recent_.set_traces(traces_, subject_->profile.measurements);
+        if (subject_) recent_.set_traces(traces_, subject_->profile.dictionary);
     });
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace rebus::analog {
 namespace {
@@ -13,24 +14,20 @@ constexpr Ticks longest_backlog = 100ms;  // An encoder with room to spare catch
 
 }  // namespace
 
-FrameSampler::FrameSampler(const std::vector<parameters::Measurement>& measurements, const pcm::FrameFormat& format,
+FrameSampler::FrameSampler(const parameters::Dictionary& dictionary, const pcm::FrameFormat& format,
                            pcm::FrameSink& next, parameters::SampleSink* samples)
-    : measurements_(&measurements),
-      coding_(format),
-      frame_bits_(format.frame_bits()),
-      next_(&next),
-      samples_(samples),
-      left_out_(measurements.size()) {
-    const std::vector<pcm::Place> places = format.places();
-    for (std::uint32_t index = 0; index < measurements.size(); ++index) {
-        const parameters::Measurement& measurement = measurements[index];
-        for (std::size_t n = 0; n < measurement.words.size(); ++n) {
-            Tap& tap = taps_.emplace_back(Tap{index, places[measurement.words[n]], {}});
-            if (!measurement.low_words.empty()) tap.low = places[measurement.low_words[n]];
-        }
+    : dictionary_(&dictionary), coding_(format), frame_bits_(format.frame_bits()), next_(&next), samples_(samples) {
+    Layout layout{format.places()};
+    for (std::uint32_t index = 0; index < dictionary.measurements().size(); ++index) {
+        const parameters::Measurement& measurement = dictionary[index];
+        if (measurement.is_in_frames()) left_out_.resize(index + 1);
+        if (measurement.label) layout.labelled.push_back(index);
+        for (const parameters::Location& location : measurement.locations)
+            layout.taps.push_back({index, &location, layout.places[location.words.front()]});
     }
-    std::ranges::stable_sort(taps_, {}, [](const Tap& tap) { return tap.high.offset; });
-    if (format.parity != pcm::Parity::None) words_with_parity_.assign(places.begin() + 1, places.end());
+    std::ranges::stable_sort(layout.taps, {}, [](const Tap& tap) { return tap.first.offset; });
+    if (format.parity != pcm::Parity::None) words_with_parity_.assign(layout.places.begin() + 1, layout.places.end());
+    layout_ = std::make_shared<const Layout>(std::move(layout));
 }
 
 bool FrameSampler::is_sound(const pcm::Frame& frame) const {
@@ -43,34 +40,34 @@ bool FrameSampler::is_sound(const pcm::Frame& frame) const {
 }
 
 void FrameSampler::push(const pcm::Frame& frame) {
-    if (!samples_ || taps_.empty()) return next_->push(frame);
+    if (!samples_ || layout_->taps.empty()) return next_->push(frame);
     const bool sound = is_sound(frame);
-    for (const Tap& tap : taps_) take_sample(frame, tap, sound);
+    for (const Tap& tap : layout_->taps) take_sample(frame, tap, sound);
     next_->push(frame);
 }
 
 inline void FrameSampler::take_sample(const pcm::Frame& frame, const Tap& tap, bool frame_is_sound) {
-    const auto& [index, high, low] = tap;
-    const std::vector<unsigned>& minor_frames = (*measurements_)[index].frames;
+    const std::vector<unsigned>& minor_frames = tap.location->frames;
     const bool is_subcommutated = !minor_frames.empty();
     const std::optional<unsigned> minor = frame.stamp.minor;
     if (is_subcommutated && minor && !std::ranges::binary_search(minor_frames, *minor)) return;
-    const bool present = coding_.is_within(frame, high) && coding_.is_within(frame, low.value_or(high));
-    if (!present && frame_is_sound) return;
 
-    pcm::WordCoding::Word word{0, false};
-    if (present) word = coding_.read(frame, high);
-    if (present && low) {
-        const pcm::WordCoding::Word rest = coding_.read(frame, *low);
-        word = {word.value << low->bits | rest.value, word.sound && rest.sound};
+    std::uint64_t raw = 0;
+    bool is_sound = frame_is_sound && (!is_subcommutated || minor);
+    for (const unsigned number : tap.location->words) {
+        const pcm::Place place = layout_->places[number];
+        if (!coding_.is_within(frame, place)) {
+            if (!frame_is_sound) ++left_out_[tap.measurement];
+            return;
+        }
+        const pcm::WordCoding::Word word = coding_.read(frame, place);
+        raw = place.bits < 64 ? raw << place.bits | word.value : word.value;
+        is_sound = is_sound && word.sound && !frame.is_suspect(place.offset, place.bits + 1);
     }
-    const auto is_suspect = [&](pcm::Place place) { return frame.is_suspect(place.offset, place.bits + 1); };
-    const bool is_identified = !is_subcommutated || minor;
-    const bool is_sound = frame_is_sound && word.sound && !is_suspect(high) && !is_suspect(low.value_or(high));
-    if (is_identified && is_sound && unreported_.size() < most_waiting) {
-        unreported_.push_back({frame.stamp.position + high.offset, word.value, index});
+    if (is_sound && unreported_.size() < most_waiting) {
+        unreported_.push_back({frame.stamp.position + tap.first.offset, raw, tap.measurement});
     } else {
-        ++left_out_[index];
+        ++left_out_[tap.measurement];
     }
 }
 
@@ -92,18 +89,26 @@ void FrameSampler::report(const pcm::FrameReport& frame) {
         take_labelled(frame.labelled);
         std::ranges::stable_sort(untimed_.begin() + before, untimed_.end(), {}, &Waiting::position);
     }
+    mark_frame(frame, std::span(untimed_).subspan(static_cast<std::size_t>(before)));
     update_timing(frame);
     if (frame.is_final || untimed_.size() > most_waiting) deliver_samples();
 }
 
+void FrameSampler::mark_frame(const pcm::FrameReport& frame, std::span<Waiting> samples) {
+    ++frames_reported_;
+    for (Waiting& sample : samples) sample.frame = frames_reported_;
+    const bool is_lost = !frame.stamp.has_sync || frame.stamp.ending != pcm::Ending::Sync;
+    has_unmarked_loss_ = has_unmarked_loss_ || frame.stamp.follows_gap || (is_lost && samples.empty());
+    if (!samples.empty()) samples.front().follows_loss = std::exchange(has_unmarked_loss_, false);
+}
+
 void FrameSampler::take_labelled(std::span<const pcm::LabelledWord> words) {
-    for (std::uint32_t index = 0; index < measurements_->size(); ++index) {
-        const parameters::Measurement& measurement = (*measurements_)[index];
-        if (!measurement.label) continue;
+    for (const std::uint32_t index : layout_->labelled) {
+        const parameters::Measurement& measurement = (*dictionary_)[index];
         for (const pcm::LabelledWord& word : words) {
-            if (word.label != measurement.label || word.bus != measurement.bus.value_or(word.bus)) continue;
+            if (word.label != measurement.label || word.bus != measurement.bus.number.value_or(word.bus)) continue;
             if (word.sound) {
-                untimed_.push_back({word.position, word.value, index});
+                untimed_.push_back({word.position, word.value, index, word.bus});
             } else {
                 ++left_out_[index];
             }
@@ -147,7 +152,8 @@ void FrameSampler::deliver_samples() {
         Timestamp timestamp = timing_->start.timestamp;
         const auto bits_into_frame = static_cast<std::int64_t>(sample.position - timing_->position);
         timestamp.time += Ticks(std::llround(ticks_a_bit * static_cast<double>(bits_into_frame)));
-        out_.push_back({timestamp, sample.raw, sample.measurement, timing_->start.year_days});
+        out_.push_back({timestamp, sample.raw, sample.measurement, timing_->start.year_days, sample.bus, sample.frame,
+                        sample.follows_loss});
     }
     samples_->take(out_);
     untimed_.clear();

@@ -4,8 +4,9 @@
 
 namespace rebus::analog {
 
-QuickLook::QuickLook(const std::vector<parameters::Measurement>& measurements, pcm::Commutator& next) : next_(&next) {
-    for (const parameters::Measurement& measurement : measurements) {
+QuickLook::QuickLook(const parameters::Dictionary& dictionary, pcm::Commutator& next)
+    : buses_(dictionary.buses()), next_(&next) {
+    for (const parameters::Measurement& measurement : dictionary.measurements()) {
         if (!measurement.place) continue;
         placed_.push_back(measurement);
         hold({placed_.size() - 1, 0});
@@ -16,8 +17,10 @@ void QuickLook::watch(std::span<const mil1553::Message> messages) {
     if (placed_.empty()) return;
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& view) {
         const mil1553::Message& message = view.head();
-        for (std::size_t n = 0; n < placed_.size() && message.errors == 0; ++n) {
-            if (!placed_[n].is_carried_by(message)) continue;
+        buses_.follow(message);
+        for (std::size_t n = 0; n < placed_.size() && message.errors == 0 && !message.dating; ++n) {
+            const std::optional<parameters::Address>& address = placed_[n].address;
+            if (!address || !address->matches(message) || !buses_.admits(placed_[n].bus, message.bus)) continue;
             if (const auto raw = placed_[n].raw_in(message))
                 due_.emplace(Timestamp{message.segment, message.time + view.duration()}, Update{n, *raw});
         }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "bus/mil1553/message.h"
+#include "bus/parameters/dictionary.h"
 #include "bus/parameters/measurement.h"
 #include "telemetry/pcm/commutator.h"
 
@@ -13,7 +14,7 @@ namespace rebus::analog {
 // when the frame began, or zero before the first.
 class QuickLook final : public pcm::WordSink {
 public:
-    QuickLook(const std::vector<parameters::Measurement>& measurements, pcm::Commutator& next);
+    QuickLook(const parameters::Dictionary& dictionary, pcm::Commutator& next);
 
     // Is shown each message before the encoder is.
     void watch(std::span<const mil1553::Message> messages);
@@ -23,19 +24,20 @@ public:
 private:
     struct Update {
         std::size_t measurement;
-        std::uint32_t raw;
+        std::uint64_t raw;
     };
 
     void hold(const Update& update);
 
     std::vector<parameters::Measurement> placed_;
+    parameters::BusFinder buses_;
     pcm::Commutator* next_;
     std::multimap<Timestamp, Update> due_;
 };
 
 // The bits that a quick-look value takes in the frame.
 [[nodiscard]] inline unsigned placed_bits(const parameters::Measurement& measurement) {
-    return measurement.low_words.empty() ? 16 : 32;
+    return 16 * static_cast<unsigned>(measurement.data_words.size());
 }
 
 }  // namespace rebus::analog

@@ -25,4 +25,8 @@ namespace rebus::chapter10 {
 [[nodiscard]] std::string bus_zero_attributes(std::uint16_t channel);
 [[nodiscard]] std::uint16_t channel_of_bus_zero(std::string_view tmats);
 
+// Ends the text of a record whose D and C groups had no room, so that its B groups are not read without them.
+inline constexpr std::string_view measurements_dropped = "\nV-0\\REBUS\\DROPPED:D,C;\n";
+inline constexpr std::string_view measurements_dropped_code = "V-0\\REBUS\\DROPPED";
+
 }  // namespace rebus::chapter10

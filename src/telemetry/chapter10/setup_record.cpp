@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/text.h"
+#include "telemetry/chapter10/setup_attributes.h"
 
 namespace rebus::chapter10 {
 namespace {
@@ -16,6 +17,8 @@ constexpr std::uint32_t xml_flag = 0x200;
 constexpr std::size_t longest_unfiltered = 4 << 20;
 // The first letters of the general, recorder, multiplex, PCM, bus and vendor groups.
 constexpr std::string_view groups_kept = "GRMPBVgrmpbv";
+// Those of the groups that place and convert measurements.
+constexpr std::string_view measurement_groups = "DCdc";
 
 // Where the flag and the text disagree, the text counts.
 bool is_xml(std::uint32_t flags, std::string_view text) {
@@ -61,6 +64,7 @@ std::optional<SetupRecord> SetupCollector::finish() {
     missing_ = 0;
     // Half of a value would be a wrong one.
     if (record.is_cut_short) record.text.resize(record.text.rfind(';') + 1);
+    if (!std::exchange(keeps_measurements_, true) && !record.text.empty()) record.text += measurements_dropped;
     record.is_first = !last_hash_;
     const std::size_t hash = std::hash<std::string>{}(record.text) + unkept_hash_;
     unkept_hash_ = 0;
@@ -79,26 +83,40 @@ bool SetupCollector::opens_another(std::uint32_t flags, std::string_view text) c
 }
 
 void SetupCollector::append(SetupRecord& record, std::string_view text) {
-    if (filter_ == Filter::Off && record.text.size() + text.size() > longest_unfiltered) {
-        filter_ = Filter::BeforeCode;
-        const std::string unfiltered = std::exchange(record.text, {});
-        filter_attributes(unfiltered, record.text);
-    }
+    if (filter_ == Filter::Off && record.text.size() + text.size() > longest_unfiltered) filter_again(record.text);
     if (filter_ == Filter::Off) {
         record.text += text;
     } else {
         filter_attributes(text, record.text);
     }
+    if (record.text.size() > Header::largest_setup_record && std::exchange(keeps_measurements_, false))
+        filter_again(record.text);
     if (record.text.size() <= Header::largest_setup_record) return;
     std::string().swap(record.text);
     record.form = SetupRecord::Form::TooLong;
 }
 
+void SetupCollector::filter_again(std::string& text) {
+    filter_ = Filter::BeforeCode;
+    const std::string before = std::exchange(text, {});
+    filter_attributes(before, text);
+}
+
 void SetupCollector::filter_attributes(std::string_view text, std::string& kept) {
+    const auto is_kept = [&](char letter) {
+        return groups_kept.find(letter) != std::string_view::npos ||
+               (keeps_measurements_ && measurement_groups.find(letter) != std::string_view::npos);
+    };
     for (const char c : text) {
         const bool is_printed = c > ' ' && c <= '~';
-        if (filter_ == Filter::BeforeCode && is_printed)
-            filter_ = groups_kept.find(c) != std::string_view::npos ? Filter::Keeping : Filter::Dropping;
+        if (filter_ == Filter::AfterC) {
+            // A COMMENT starts as a C group's code does.
+            filter_ = c == '-' ? Filter::Keeping : Filter::Dropping;
+            if (c == '-') kept.push_back('C');
+        } else if (filter_ == Filter::BeforeCode && is_printed) {
+            filter_ = is_kept(c) ? Filter::Keeping : Filter::Dropping;
+            if (filter_ == Filter::Keeping && (c == 'C' || c == 'c')) filter_ = Filter::AfterC;
+        }
         if (filter_ == Filter::Keeping || c == '\n') kept.push_back(c);
         if (c == ';') filter_ = Filter::BeforeCode;
     }
