@@ -5,6 +5,7 @@ option(REBUS_CONSOLE "Build rebus-console, which needs Qt 6" ON)
 option(REBUS_TESTS "Build the tests and benchmarks" OFF)
 option(REBUS_WERROR "Treat compiler warnings as errors" OFF)
 option(REBUS_FUZZ "Build the fuzz targets, with Clang" OFF)
+option(REBUS_LINT "Add the target that scripts/lint reads" OFF)
 option(CMAKE_UNITY_BUILD "Compile a layer's files together: faster from nothing, slower after a small edit" ON)
 set(REBUS_SANITIZE "" CACHE STRING "The sanitizers to build with, as address,undefined")
 

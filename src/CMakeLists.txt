@@ -93,6 +93,16 @@ endforeach()
 file(CONFIGURE OUTPUT generated/built_in_profiles.inc CONTENT "@built_in@" @ONLY)
 target_include_directories(rebus_profile PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
+# Most of clang-tidy's time goes into the headers, so scripts/lint takes many layers' files together.
+if(REBUS_LINT)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+    list(FILTER sources EXCLUDE REGEX "/(main|matched_filter|sync_search|unpack|classify_words|sockets|mat_writer)\\.cpp$")
+    add_library(all_layers OBJECT EXCLUDE_FROM_ALL ${sources})
+    set_target_properties(all_layers PROPERTIES UNITY_BUILD_BATCH_SIZE 70)
+    target_include_directories(all_layers PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+    target_link_libraries(all_layers PRIVATE rebus_cli hwy::hwy tomlplusplus::tomlplusplus PkgConfig::pcap PkgConfig::sndfile)
+endif()
+
 add_executable(rebus cli/main.cpp)
 target_link_libraries(rebus PRIVATE rebus_cli)
 target_compile_definitions(rebus PRIVATE REBUS_VERSION="${PROJECT_VERSION}")

@@ -53,6 +53,7 @@ Lists the messages as the vehicle's bus carried them, by default on standard out
   rebus decode flight.c10 --bus 3 --rt 5 --from 09:03:00 --to 09:04:00 -o rt5.csv
   rebus decode flight.bin -p vehicle.toml --errors-only --report counters.json
   rebus decode range.c10 --channel 2 -p gauges.toml --measurements values.csv
+  rebus decode flight.c10 -p icd.csv -o null: --measurements values.mat --wide values.csv --rate 10
 )"},
         {R"(Usage: rebus replay INPUT [options]
 Re-creates the bus: rebuilds the gaps and adds dating messages.
@@ -88,9 +89,11 @@ Counts the wrong bits and the slips in a PN11 or PN15 test stream.
 )"},
         {R"(Usage: rebus inspect INPUT [options]
 Tells what an input is, and prints a profile that marks each value as found or assumed.
+Given a dictionary, it checks that and prints it as TOML.
 )",
          R"(  rebus inspect unknown.wav > unknown.toml
   rebus inspect recording.c10 --channel 10
+  rebus inspect icd.csv > icd.toml
 )"},
         {R"(Usage: rebus stats INPUT [options]
 Gives the link's quality, each bus's loading, and figures for each command word.

@@ -23,8 +23,7 @@ struct Stream final : ByteSink {
 };
 
 input::ResolvedProfile profile_for(std::string_view toml) {
-    input::ProfileSpec spec;
-    spec.layers.add_file(toml, "benchmark");
+    const input::ProfileSpec spec = test::profile_from(toml, "benchmark");
     return input::resolve_stated(spec);
 }
 

@@ -179,7 +179,7 @@ TEST_F(Tape, EveryVectorTargetGivesTheSameMessages) {
     commands::Observer nobody;
     commands::DecodeRequest request{.input = {.names = {scratch_.path("in.wav")}},
                                     .output = {{io::FilePath{scratch_.path("out.csv")}}}};
-    input::add_profile(scratch_.path("p.toml"), request.input.profile);
+    request.input.profile = profile_from(scratch_.read("p.toml"), "p.toml");
     const std::string first = scratch_.must("rebus decode in.wav -p p.toml --format csv");
     on_every_target([&] {
         EXPECT_GT(commands::run_decode(request, nobody, false).counts.delivery.traffic.messages, 100);

@@ -1,11 +1,20 @@
 set(CMAKE_UNITY_BUILD OFF)  # Each of these is one file.
 add_library(fuzz_harness OBJECT harness.cpp)
 target_link_libraries(fuzz_harness PUBLIC rebus_report)
+target_precompile_headers(fuzz_harness PRIVATE harness.h)
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+    target_link_options(fuzz_harness PUBLIC -fsanitize=fuzzer)
+else()
+    # Then the targets only replay their seeds. They take one header from Clang.
+    find_path(FUZZER_HEADERS fuzzer/FuzzedDataProvider.h PATHS /usr/lib/llvm-19/lib/clang/19/include REQUIRED)
+    target_compile_options(fuzz_harness PUBLIC -idirafter${FUZZER_HEADERS} -O0)
+    target_sources(fuzz_harness PRIVATE replay_main.cpp)
+endif()
 
 file(GLOB targets CONFIGURE_DEPENDS *_fuzz.cpp)
 foreach(source ${targets})
     string(REGEX REPLACE ".*/(.*)_fuzz.cpp" "\\1" name ${source})
     add_executable(fuzz-${name} ${source})
     target_link_libraries(fuzz-${name} PRIVATE fuzz_harness rebus_report)
-    target_link_options(fuzz-${name} PRIVATE -fsanitize=fuzzer)
+    target_precompile_headers(fuzz-${name} REUSE_FROM fuzz_harness)
 endforeach()

@@ -1,6 +1,5 @@
 #include "harness.h"
 #include "base/error.h"
-#include "bus/listing/sample_csv.h"
 #include "bus/listing/writers.h"
 #include "bus/replay/scheduler.h"
 #include "bus/traffic/merge.h"
@@ -13,6 +12,7 @@
 #include "station/io/input.h"
 #include "station/output/output_spec.h"
 #include "station/output/replay_chain.h"
+#include "station/output/value_chain.h"
 #include "station/report/diagnose.h"
 #include "station/report/json_report.h"
 #include "station/report/nothing_decoded.h"
@@ -62,11 +62,13 @@ void play(const decode::Source& source, const input::ResolvedProfile& profile, B
     Writers writers;
     writers.meter.room = (16 << 20) + 2000 * bytes.size();
     output::ReplayChain replay(profile.replay, false, writers);
-    traffic::Merge merge(ClockSettings::step_back, replay, capacity);
-    listing::SampleCsv samples(profile.measurements, writers.meter);
-    const auto chain = source.copy({&merge, &samples});
+    const std::atomic<bool> never = false;
+    output::ValueChain values({.wide = io::Nowhere{}}, profile.dictionary, {}, never);
+    traffic::Merge merge(ClockSettings::step_back, values.messages().selecting_all(replay), capacity);
+    const auto chain = source.copy({&merge, &values});
     chain->push({bytes});
     chain->finish();
+    values.close();
     const report::RunCounts counts{.link = chain->status(), .delivery = {.replay = replay.counts()}};
     std::ignore = report::json_report({counts, report::diagnose(profile, counts)});
     std::ignore = report::why_nothing_decoded(profile, {counts.link});

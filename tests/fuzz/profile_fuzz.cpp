@@ -7,11 +7,10 @@
 
 namespace rebus::fuzz {
 
-// A profile that is accepted must also be safe to decode with.
+// A profile or a dictionary that is accepted must also be safe to decode with.
 void run(FuzzedDataProvider& data) {
     const std::string text = data.ConsumeRemainingBytesAsString();
-    input::ProfileSpec spec;
-    spec.layers.add_file(text, "fuzz");
+    const input::ProfileSpec spec = input::ProfileSpec::from(std::array{input::ProfileText{"fuzz", text}});
     const input::ResolvedProfile profile = input::resolve_stated(spec);
     struct Stream final : BitSink {
         void push(const BitBlock& bits) override { bytes.insert(bytes.end(), bits.bytes.begin(), bits.bytes.end()); }

@@ -14,7 +14,7 @@ void run(FuzzedDataProvider& data) {
     input::ProfileSpec spec;
     const std::string text = data.ConsumeRemainingBytesAsString();
     std::ignore = tmats::looks_like_tmats(text);
-    (context.pcm_channel ? context.setup : spec.layers.tmats).emplace(text, "fuzz");
+    (context.pcm_channel ? context.setup : spec.layers.tmats).emplace(text, "fuzz", tmats::Tmats::Use::Measurements);
     const input::ResolvedProfile profile = input::resolve_stated(spec, context);
     std::ignore = tmats::write_tmats(profile, profile.values, "PCM", profile.names);
     play(*decode::bits_source(profile), profile, framed(std::vector<std::uint8_t>(1600, 0xAA), 768));

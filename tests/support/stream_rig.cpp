@@ -10,22 +10,11 @@
 #include "station/input/resolver.h"
 #include "station/output/output_spec.h"
 #include "station/report/run_counts.h"
+#include "support/dictionary_rig.h"
 
 namespace rebus::test {
-namespace {
 
-struct SampleCollector final : parameters::SampleSink {
-    void take(std::span<const parameters::Sample> more) override { all.insert(all.end(), more.begin(), more.end()); }
-    std::vector<parameters::Sample> all;
-};
-
-}  // namespace
-
-StreamRig::StreamRig(std::string_view toml) {
-    input::ProfileSpec spec;
-    spec.layers.add_file(toml, "rig.toml");
-    profile = input::resolve_stated(spec);
-}
+StreamRig::StreamRig(std::string_view toml) { profile = input::resolve_stated(profile_from(toml, "rig.toml")); }
 
 ByteVector StreamRig::encode(const Messages& messages, encode::EncoderChainCounts* counts) const {
     mil1553::Buses buses;
@@ -60,8 +49,8 @@ ByteVector StreamRig::damaged(Bytes bytes, const channel::DamageSettings& damage
 Strings StreamRig::values(const Received& received) const {
     Strings values;
     for (const parameters::Sample& sample : received.samples) {
-        const parameters::Measurement& measurement = profile.measurements[sample.measurement];
-        values.push_back(measurement.name + "=" + measurement.text(sample.raw));
+        const parameters::Measurement& measurement = profile.dictionary[sample.measurement];
+        values.push_back(measurement.name + "=" + measurement.conversion.text(sample.raw));
     }
     return values;
 }

@@ -9,6 +9,7 @@
 
 #include "base/error.h"
 #include "bus/synth/flight.h"
+#include "station/input/profile_spec.h"
 
 namespace rebus::mil1553 {
 
@@ -119,6 +120,12 @@ void on_every_target(const std::function<void()>& check) {
         check();
     }
     hwy::SetSupportedTargetsForTest(0);
+}
+
+input::ProfileSpec profile_from(std::string_view text, const std::string& name, const Strings& overrides) {
+    std::vector<profile::Value> values;
+    for (const std::string& one : overrides) values.push_back(profile::read_override(one));
+    return input::ProfileSpec::from(std::array{input::ProfileText{name, std::string(text)}}, values);
 }
 
 std::string failure_of(const std::function<void()>& action) {

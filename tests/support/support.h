@@ -19,6 +19,10 @@ namespace rebus::mil1553 {
 void PrintTo(const Message& message, std::ostream* out);  // NOLINT(readability-identifier-naming): GoogleTest's name.
 }
 
+namespace rebus::input {
+struct ProfileSpec;
+}
+
 namespace rebus::test {
 
 // Matches a diagnostic whose text holds these words.
@@ -86,6 +90,9 @@ void feed(mil1553::MessageSink& sink, const Messages& messages, const std::vecto
 
 // Runs the check once for each vector instruction set that this machine has.
 void on_every_target(const std::function<void()>& check);
+
+// As `-p NAME` reads this text, with these --set options over it.
+input::ProfileSpec profile_from(std::string_view text, const std::string& name, const Strings& overrides = {});
 
 // What the action throws, or "" if it does not.
 std::string failure_of(const std::function<void()>& action);

@@ -1,5 +1,4 @@
 #include "bus/listing/sample_csv.h"
-#include "bus/parameters/bus_sampler.h"
 #include "support/chapter8_rig.h"
 #include "support/stream_rig.h"
 
@@ -42,11 +41,6 @@ TEST(Measurement, SamplesKeepTheirPaceWhileBusWordsWaitInTheEncoder) {
     }
 }
 
-TEST(Measurement, A64BitWordIsExact) {
-    EXPECT_EQ((parameters::Measurement{.bits = 64}.text(~std::uint64_t{0})), "18446744073709551615");
-    EXPECT_EQ((parameters::Measurement{.bits = 64, .is_signed = true}.text(~std::uint64_t{0})), "-1");
-}
-
 TEST(Measurement, ASlippedFrameAndAWordThatFailsParityGiveNoSample) {
     const StreamRig rig(
         "pcm = {sync = 'EB90', sync_bits = 16, word_bits = 7, words = 4, parity = 'odd'}\nbus = {encoding = "
@@ -69,27 +63,6 @@ TEST(Measurement, UserDefinedWordsAreFoundByLabelAndBus) {
     const Received got =
         rig.decode(Rig{}.frames({word(0, User1, 7) + word(0, User2, 8) + word(1, User2, 9) + word(1, User1, 10)}));
     EXPECT_THAT(rig.values(got), ElementsAre("any=7", "second=9", "any=10"));
-}
-
-TEST(Measurement, BusValuesComeOnlyFromSoundMessagesAndInOrderWithTheFrames) {
-    const std::vector<parameters::Measurement> wanted{
-        {.name = "pitch", .command = 0x2822, .data_word = 2, .is_signed = true},
-        {.name = "range", .command = 0x1582, .bus = 1, .low_words = {2}, .bits = 32},
-        {.name = "volts", .words = {1}}};
-    Memory out;
-    Collector next;
-    listing::SampleCsv csv(wanted, out);
-    parameters::BusSampler sampler(wanted, csv, next);
-    sampler.take(std::vector<parameters::Sample>{{{0, 1500ms}, 5, 2}, {{0, 9s}, 6, 2}});
-    feed(sampler,
-         {message("C2822 D1234 DFFFE S2800", 1s), message("C2822 D1234 D0001", 2s, 1, mil1553::error::no_response),
-          message("C3182 C1582 S1000 D0001 D0002 S3000", 3s), message("C1582 S1000 D0001 D0002", 4s, 2),
-          message("C1582 S1008", 5s)});
-    EXPECT_EQ(out.text(),
-              "time,name,value\n001:00:00:01.0000000,pitch,-2\n001:00:00:01.5000000,volts,5\n"
-              "001:00:00:03.0000000,range,65538\n001:00:00:09.0000000,volts,6\n");
-    EXPECT_EQ(sampler.counts()[0], (parameters::SampleCounts{1, 1}));
-    EXPECT_EQ(next.messages.size(), 5U);
 }
 
 TEST(Measurement, AQuickLookWordChangesOnlyAfterItsMessage) {

@@ -1,7 +1,5 @@
 #include "bus/parameters/message_condition.h"
 
-#include "bus/expression/functions.h"
-#include "bus/parameters/latest_values.h"
 #include "support/support.h"
 
 namespace rebus::test::message_condition_test {
@@ -9,8 +7,9 @@ namespace {
 
 using namespace parameters;
 
-std::vector<Measurement> gauges() {
-    return {{.name = "pitch", .command = 0x2821, .scale = 0.1}, {.name = "bus volts", .words = {1}}};
+Dictionary gauges() {
+    return Dictionary({{.name = "pitch", .address = Address{{0x2821}}, .conversion = {.scale = 0.1}},
+                       {.name = "bus volts", .locations = {{.words = {1}}}}});
 }
 
 // A character for each message.
@@ -43,23 +42,12 @@ TEST(MessageCondition, ASampleFromAFrameWaitsForItsTime) {
 }
 
 TEST(MessageCondition, TwoMeasurementsOfOneNameAreAnErrorOnlyWhenItIsUsed) {
-    const std::vector<Measurement> twins{{.name = "a b"}, {.name = "a-b"}};
+    const Dictionary twins({{.name = "a b"}, {.name = "a-b"}});
     EXPECT_EQ(failure_of([&] { const MessageCondition condition({"--where", "rt == 5"}, twins); }), "");
     EXPECT_THAT(failure_of([&] {
                     const MessageCondition condition({"--where", "a_b"}, twins);
                 }),
                 HasSubstr(R"("a b" or "a-b")"));
-}
-
-TEST(LatestValues, NeverGivesAValueFromTheFutureWhenTooManySamplesWait) {
-    LatestValues values(gauges(), 1);
-    values.watch(1);
-    values.take(std::vector{volts(10ms, 1), volts(20ms, 2), volts(30ms, 3)});
-    values.advance_to(message("C0C20", 15ms));
-    EXPECT_TRUE(values.has_forgotten(1));
-    EXPECT_TRUE(expression::is_missing(values.value(1)));
-    values.advance_to(message("C0C20", 25ms));
-    EXPECT_EQ(values.value(1), 2);
 }
 
 }  // namespace

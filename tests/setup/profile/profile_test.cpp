@@ -1,4 +1,5 @@
 #include "setup/profile/profile.h"
+#include "station/input/resolver.h"
 #include "station/io/file.h"
 #include "support/support.h"
 #include "telemetry/pcm/time_words.h"
@@ -85,12 +86,15 @@ TEST(Profile, AFrameThatCannotBeIsRefusedByKey) {
 
 TEST(Profile, EveryBuiltInOneLoads) {
     ASSERT_FALSE(built_in_profiles().empty());
-    for (const BuiltIn& built_in : built_in_profiles()) EXPECT_EQ(failure_of([&] { from(built_in.text); }), "");
+    for (const BuiltIn& built_in : built_in_profiles())
+        EXPECT_EQ(failure_of([&] { std::ignore = input::resolve_stated(profile_from(built_in.text, "built-in")); }),
+                  "");
 }
 
 TEST(Profile, TheManualListsEveryKey) {
     const std::string manual = io::read_small_file(REBUS_ROOT "/docs/profile.md", 1 << 20) +
                                io::read_small_file(REBUS_ROOT "/docs/measurements.md", 1 << 20) +
+                               io::read_small_file(REBUS_ROOT "/docs/dictionaries.md", 1 << 20) +
                                io::read_small_file(REBUS_ROOT "/docs/recordings.md", 1 << 20) +
                                io::read_small_file(REBUS_ROOT "/docs/tmats.md", 1 << 20);
     for (const std::string_view key : key_names()) {

@@ -1,6 +1,7 @@
 #include "base/text.h"
 #include "setup/tmats/format_keys.h"
 #include "setup/tmats/layers.h"
+#include "station/input/profile_spec.h"
 #include "support/support.h"
 #include "telemetry/pcm/format.h"
 
@@ -25,7 +26,7 @@ P-2\ISF\N:1; P-2\IDC1-1:1; P-2\IDC3-1:9; P-2\IDC4-1:2; P-2\IDC5-1:L; P-2\IDC6-1:
 
 ResolvedLayers resolved(const std::string& text, const Strings& overrides = {}, const Context& context = {}) {
     Layers layers;
-    if (!text.empty()) layers.add_file(text, "f.tmt");
+    if (!text.empty()) layers.add_tmats(text, "f.tmt");
     for (const std::string& value : overrides) layers.values.push_back(read_override(value));
     return resolve_layers(layers, context, {});
 }
@@ -82,7 +83,8 @@ TEST(Tmats, AContradictionGivesBothNumbers) {
 
 TEST(Tmats, AWrongValueIsNamedUnlessAKeyReplacesIt) {
     const std::string text = replaced(chapter8_text, "MF1:200", "MF1:many");
-    EXPECT_THAT(failure_of([&] { resolved(text); }), testing::StartsWith("f.tmt:4 (P-1\\MF1): pcm.words is many"));
+    EXPECT_THAT(failure_of([&] { profile_from(text, "f.tmt"); }),
+                testing::StartsWith("f.tmt:4 (P-1\\MF1): pcm.words is many"));
     EXPECT_EQ(resolved(text, {"pcm.words=128"}).profile.format.words, 128U);
 }
 
@@ -180,11 +182,12 @@ TEST(Tmats, ItsXmlFormIsNamedInAnyEncoding) {
                                   "<?xml version='1.0'?>\n<!-- made up -->\n<Tmats/>"}) {
         for (const std::string& text : {xml, "\xEF\xBB\xBF" + xml, "\xFF\xFE" + widened(xml, 0, 1), widened(xml, 1, 0),
                                         "\xFF\xFE\0\0"s + widened(xml, 0, 3), "\0\0\xFE\xFF"s + widened(xml, 3, 0)}) {
-            EXPECT_THAT(failure_of([&] { resolved(text); }), HasSubstr("f.tmt: this is TMATS in its XML form"));
+            EXPECT_THAT(failure_of([&] { profile_from(text, "f.tmt"); }),
+                        HasSubstr("f.tmt: this is TMATS in its XML form"));
             EXPECT_THAT(Tmats(text, "setup").groups('P'), IsEmpty());
         }
     }
-    EXPECT_THAT(failure_of([] { resolved("<html/>"); }), HasSubstr("this is XML"));
+    EXPECT_THAT(failure_of([] { profile_from("<html/>", "f.tmt"); }), HasSubstr("this is XML"));
     EXPECT_FALSE(is_xml_tmats("COMMENT:<Tmats>;"));
 }
 

@@ -23,7 +23,7 @@ struct Decided {
 
 Decided decided(const std::string& tmats, ByteVector stream, const Strings& overrides = {}) {
     input::ProfileSpec spec;
-    spec.layers.add_file(tmats, "f.tmt");
+    spec.layers.add_tmats(tmats, "f.tmt");
     for (const std::string& value : overrides) spec.layers.values.push_back(profile::read_override(value));
     io::Input input("stream", std::move(stream));
     const input::ResolvedProfile resolved = input::resolve_from_stream(

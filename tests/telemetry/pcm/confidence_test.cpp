@@ -124,7 +124,7 @@ RC_GTEST_PROP(WordConfidence, IsThatOfTheBitsThatEachWordWasMadeFrom, (unsigned 
 
     SoftWords out(random() % 2 == 0 ? 24 : 8);
     Decommutator decommutator(format, out.word_bits, out);
-    const std::vector<parameters::Measurement> no_measurements;
+    const parameters::Dictionary no_measurements;
     analog::FrameSampler sampler(no_measurements, format, decommutator, nullptr);
     SubframeSync subframes(format, sampler);
     ErrorMultiplicationMarker marker(format, subframes);
