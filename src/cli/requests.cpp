@@ -280,7 +280,8 @@ commands::EventsRequest events_request(const Arguments& given) {
 }
 
 commands::CutRequest cut_request(const Arguments& given) {
-    const input::InputSpec input = read_required_input(given);
+    input::InputSpec input = read_required_input(given);
+    input.profile.layers.uses_measurements = false;
     const traffic::Selection selection = read_selection(given);
     if (!selection.from && !selection.to) throw UsageError("no stretch to cut; give --from, --to or both");
     const auto name = given.text("output");

@@ -166,6 +166,7 @@ TEST_F(Command, EveryExampleInTheHelpIsAccepted) {
     must(
         "cp in.bin flight.bin; cp sent.jsonl edited.jsonl; rebus decode in.bin -o flight.c10; rebus profiles chapter8 "
         ">vehicle.toml;"
+        "rebus profiles synthetic >icd.csv;"
         "rebus encode --duration 0.1 -o range.c10; echo \"measurement = [{name = 'a', word = 1}]\" >gauges.toml;"
         "for c in decode replay encode; do rebus $c --help; done | grep '^  rebus' | grep -v udp: >examples; test -s "
         "examples &&"

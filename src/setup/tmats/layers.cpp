@@ -127,8 +127,7 @@ std::optional<std::string> add_format(const Layers& layers, const Context& conte
                                       ResolvedLayers& resolved) {
     const profile::Given given(layers.values);
     std::optional<std::string> group = choose_format(tmats, given, context, layers.tmats.has_value());
-    const bool is_only_a_dictionary = layers.tmats && has_bus_measurements(tmats);
-    if (!group && (given.find("pcm.words") != nullptr || is_only_a_dictionary)) return {};
+    if (!group && given.find("pcm.words") != nullptr) return {};
     if (!group) {
         const std::string problem =
             fmt::format("{} gives no frame format (P-d\\MF1){}", tmats.name(),
@@ -210,7 +209,10 @@ Tmats Layers::read_setup_record(std::string_view text, std::string name) const {
     return {text, std::move(name), uses_measurements ? Tmats::Use::Measurements : Tmats::Use::Formats};
 }
 
-bool describes_frames(const Tmats& tmats) { return !described_formats(tmats).empty(); }
+bool Layers::tmats_is_only_a_dictionary() const {
+    return tmats && described_formats(*tmats).empty() &&
+           (has_bus_measurements(*tmats) || has_frame_measurements(*tmats));
+}
 
 ResolvedLayers resolve_layers(const Layers& layers, const Context& context, const Profile& base) {
     ResolvedLayers resolved{base};
@@ -227,11 +229,13 @@ ResolvedLayers resolve_layers(const Layers& layers, const Context& context, cons
         if (!context.pcm_channel) std::ranges::move(channel_names(**tmats), std::back_inserter(resolved.values));
     }
     std::optional<std::string> format;
-    if (layers.tmats && context.has_frames) format = add_format(layers, context, *layers.tmats, resolved);
-    // A TMATS file that describes no frames is only a dictionary.
-    const bool file_gives_format =
-        layers.tmats && (describes_frames(*layers.tmats) || !has_bus_measurements(*layers.tmats));
-    if (context.setup && context.pcm_channel && !file_gives_format) {
+    // A D group is of no use until its frame is known, which detection would be too late to tell.
+    const bool needs_no_frame_of_its_own =
+        layers.tmats_is_only_a_dictionary() && (context.setup || !has_frame_measurements(*layers.tmats));
+    const bool file_gives_format = layers.tmats && !needs_no_frame_of_its_own;
+    if (file_gives_format && context.has_frames) {
+        format = add_format(layers, context, *layers.tmats, resolved);
+    } else if (context.setup && context.pcm_channel) {
         Layers without_file = layers;
         without_file.tmats.reset();
         const std::optional<std::string> of_record = add_format(without_file, context, *context.setup, resolved);

@@ -22,7 +22,8 @@ struct Layers {
 
     // Throws UsageError if there is one already.
     void add_tmats(std::string_view raw_text, const std::string& name);
-    [[nodiscard]] bool has_own_measurements() const { return tables && !tables->measurements.empty(); }
+    // Whether the TMATS file has measurements, and leaves the frame to a setup record or to detection.
+    [[nodiscard]] bool tmats_is_only_a_dictionary() const;
     [[nodiscard]] Tmats read_setup_record(std::string_view text, std::string name) const;
 };
 
@@ -42,9 +43,6 @@ struct ResolvedLayers {
     bool has_measurements_of_setup = false;  // They are those of the recording's own setup record.
     Disputes disputes;                       // `values` hold the likeliest answer to each.
 };
-
-// Whether it gives the frame of any PCM format.
-[[nodiscard]] bool describes_frames(const Tmats& tmats);
 
 // Throws UsageError, also where there are several formats and nothing chooses one.
 [[nodiscard]] ResolvedLayers resolve_layers(const Layers& layers, const Context& context, const Profile& base);

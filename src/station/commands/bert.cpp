@@ -24,6 +24,7 @@ namespace {
 
 input::InputSpec as_bare_bits(input::InputSpec input) {
     input.need = input::Need::Bits;
+    input.profile.layers.uses_measurements = false;
     input.profile.layers.values.emplace_back("bert", "bus.encoding", "none");
     input.profile.partial.encoding = profile::Encoding::None;
     return input;

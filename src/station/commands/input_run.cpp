@@ -129,7 +129,8 @@ private:
             output::check_search(stated.dictionary, processing_.selection);
         }
         if (spec_.status_path) status_file_.emplace(*spec_.status_path);
-        delivery_.check_writers(stated);
+        resolved_.profile.dictionary = stated.dictionary;
+        delivery_.check_writers(resolved_.profile);
         delivery_.open_transmitters([&] { return processing_.selection.buses; });
         input_ = std::make_unique<input::OpenedInput>(spec_, stop_);
         for (const std::string& notice : notices) observer_.tell(notice);

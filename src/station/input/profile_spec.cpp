@@ -16,7 +16,6 @@
 #include "setup/profile/given.h"
 #include "setup/profile/keys.h"
 #include "setup/tmats/attributes.h"
-#include "setup/tmats/measurement_tables.h"
 
 namespace rebus::input {
 namespace {
@@ -47,12 +46,21 @@ void check_size(const ProfileText& source) {
                                  counted(largest_toml_or_yaml, "byte")));
 }
 
+// A dictionary too may have a line that starts as a TMATS comment does.
+bool is_tmats(const ProfileText& source) {
+    constexpr std::size_t examined = 64 << 10;
+    if (!tmats::looks_like_tmats(source.text)) return false;
+    const std::string opening = clean_text(std::string_view(source.text).substr(0, examined));
+    return !is_dictionary(opening) &&
+           (opening.find('\\') != std::string::npos || !lower_case(source.name).ends_with(".csv"));
+}
+
 class ProfileLoader {
 public:
     void add(const ProfileText& source) {
         if (source.is_file) spec_.files.push_back(source.name);
         refuse_other_kinds(source.text, source.name);
-        if (tmats::looks_like_tmats(source.text)) return spec_.layers.add_tmats(source.text, source.name);
+        if (is_tmats(source)) return spec_.layers.add_tmats(source.text, source.name);
         std::vector<Value> values;
         try {
             check_size(source);
@@ -149,9 +157,8 @@ ProfileSpec ProfileSpec::from(std::span<const ProfileText> texts, std::span<cons
 }
 
 bool ProfileSpec::gives_frame() const {
-    const bool is_only_a_dictionary =
-        layers.tmats && !tmats::describes_frames(*layers.tmats) && tmats::has_bus_measurements(*layers.tmats);
-    return (layers.tmats && !is_only_a_dictionary) || profile::Given(layers.values).find("pcm.words") != nullptr;
+    return (layers.tmats && !layers.tmats_is_only_a_dictionary()) ||
+           profile::Given(layers.values).find("pcm.words") != nullptr;
 }
 
 bool is_dictionary(std::string_view clean_text) {

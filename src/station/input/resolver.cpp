@@ -1,5 +1,8 @@
 #include "station/input/resolver.h"
 
+#include <algorithm>
+#include <array>
+#include <memory>
 #include <utility>
 
 #include "setup/detect/findings.h"
@@ -7,6 +10,27 @@
 #include "station/input/disputes.h"
 
 namespace rebus::input {
+
+namespace {
+
+// Those keys can be checked only against a frame, so each measurement that has them gets the first word instead.
+profile::Tables without_places_in_frames(profile::Tables tables) {
+    constexpr auto of_frames =
+        std::to_array<std::string_view>({"word", "label", "bus", "frames", "low_word", "words", "first_bit", "last_bit",
+                                         "bits", "mask", "type", "weights"});
+    for (auto& [number, table] : tables.measurements) {
+        const bool is_in_frames = (table.find("word") != nullptr || table.find("label") != nullptr);
+        const std::string place = table.first().where();
+        std::erase_if(table.values, [&](const profile::Value& value) {
+            const std::string_view key = profile::bare_key(value);
+            return key == "place" || (is_in_frames && std::ranges::count(of_frames, key) > 0);
+        });
+        if (is_in_frames || table.values.empty()) table.values.emplace_back(place, "word", "1");
+    }
+    return tables;
+}
+
+}  // namespace
 
 ResolvedProfile resolve_stated(const ProfileSpec& spec, const tmats::Context& context) {
     tmats::ResolvedLayers layers = tmats::resolve_layers(spec.layers, context, spec.partial);
@@ -22,11 +46,17 @@ ResolvedProfile resolve_stated(const ProfileSpec& spec, const tmats::Context& co
 
 ResolvedProfile resolve_without_input(const ProfileSpec& spec) {
     if (spec.gives_frame()) return resolve_stated(spec);
-    // Any word of the longest frame that detection could find is to pass.
-    ProfileSpec roomy = spec;
-    pcm::FrameFormat& format = roomy.partial.format;
-    format.words = (pcm::FrameFormat::longest_frame - format.sync_bits) / (format.word_bits + format.parity_bits());
-    return resolve_stated(roomy, {.has_frames = false});
+    ProfileSpec frameless{.layers = spec.layers};
+    std::erase_if(frameless.layers.values, [](const profile::Value& value) {
+        return !value.key().starts_with("names.") && !value.key().starts_with("tmats.");
+    });
+    frameless.partial.encoding = profile::Encoding::None;
+    frameless.partial.warnings = spec.partial.warnings;
+    const std::shared_ptr<const profile::Tables>& tables = spec.layers.tables;
+    if (tables) frameless.layers.tables = std::make_shared<const profile::Tables>(without_places_in_frames(*tables));
+    ResolvedProfile resolved = resolve_stated(frameless, {.has_frames = false});
+    if (!spec.layers.tmats) resolved.tables = tables;
+    return resolved;
 }
 
 ResolvedProfile resolve_from_stream(ResolvedProfile stated, const Probe& probe, Need need) {

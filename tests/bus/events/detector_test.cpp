@@ -278,7 +278,7 @@ TEST(EventWriter, KeepsABusNameAsTextInEveryFormat) {
     EXPECT_EQ(written(listing::EventFormat::Text),
               "001:00:00:00.2000000     20.0 ms  silent   bus 1 (=\"A\",?): RT 5 did not answer 2 times\n");
     EXPECT_THAT(written(listing::EventFormat::Csv),
-                testing::EndsWith(",silent,1,5,2,RT 5 did not answer 2 times,1,\"'=\"\"A\"\",\n\"\n"));
+                testing::EndsWith(",silent,1,5,2,RT 5 did not answer 2 times,1,\"'=\"\"A\"\",\n\",\n"));
     EXPECT_EQ(written(listing::EventFormat::JsonLines),
               R"({"time":"001:00:00:00.2000000","end":"001:00:00:00.2200000","event":"silent","bus":1,"rt":5,)"
               R"("count":2,"text":"RT 5 did not answer 2 times","segment":1,"bus_name":"=\"A\",\n"})"

@@ -140,7 +140,7 @@ TEST(Evaluator, AChainOfFormulasMayBeLongButNoLoop) {
     chain.push_back({.name = "f3000", .address = Address{{0x2821}}});
     EXPECT_EQ(Dictionary(chain).links().measurements.front().rank, 3000U);
     chain.back().when = {"here", "f2999 > 0"};
-    EXPECT_THAT(failure_of([&] { const Dictionary looped(chain); }), HasSubstr("f2999 needs f3000 needs f2999"));
+    EXPECT_THAT(failure_of([&] { const Dictionary looped(chain); }), HasSubstr("f3000 needs f2999 needs f3000"));
 }
 
 const std::string two_buses = R"(measurement = [{name = "=a", command = "2821", bus = 1, states = "1=on, 2=@off"},

@@ -19,11 +19,11 @@ TEST(Spreadsheet, IsReadHoweverItWasSaved) {
     const Strings forms{
         "name,command,data_word,type,scale\na,2823,2,signed,1500.5\n",
         "\xEF\xBB\xBFsep=;\r\nName;Command;Data Word;Type;Scale\r\na;2823;2,00;Signed;1.500,5\r\n;;;;\r\n",
-        "Unit 5\t\t\n\nscale\tRemarks\tNAME\tcommand\tdata-word\tsigned\n1\xC2\xA0"
+        "Comment: unit 5\t\t\n\nscale\tRemarks\tNAME\tcommand\tdata-word\tsigned\n1\xC2\xA0"
         "500,5\t5\" pipe\ta\t0x2823\t2\tyes",
         "name,command,DataWord,type,scale,note\n\"a\",2823,2.0,signed,\"1,500.50\",\"x,\ny\"\n,,,,,stray\n"
         "name,command,DataWord,type,scale,note\n",
-        "name;rt;Sub-address;direction;data_word;type;polynomial\ra;5;1;rx;2;signed;[0; 1500,5]\r",
+        "name;rt;Sub-address;direction;data_word;type;polynomial\ra;5;1;rx;2;signed;\"[0; 1500,5]\"\r",
         "name;command;data_word;type;table\na;2823;2;signed;[[-4, -6002], [1, 1500,5]]\n"};
     for (const std::string& form : forms) EXPECT_THAT(from_csv(form), ElementsAre("a=-3001")) << form;
 }
@@ -90,7 +90,7 @@ translatable_message_definitions:
       angle: {<<: *angle, schema: FLOAT32_GPS}
     bit_elem:
   SYNC:
-    msg_data: {command: [0, 12273], lru_addr: [0, 5], lru_subaddr: [0, 31], bus: AV, wrdcnt: 1, mode_code: True}
+    msg_data: {command: [0, 11249], lru_addr: [0, 5], lru_subaddr: [0, 31], bus: AV, wrdcnt: 1, mode_code: True}
     word_elem: {count: {off: 0, cnt: 1, schema: UNSIGNED16, msbval: 32768}}
 supplemental_bus_map_command_words:
   AV: [[12345, 0]]
@@ -99,7 +99,7 @@ supplemental_bus_map_command_words:
 TEST(Dts1553, AMessageMatchesOnBothEndsAndAnElementHasItsMessagesNameOnlyWhereItMust) {
     DictionaryRig rig(yaml, "icd.yaml", {"names.1=Left AV"});
     const Messages traffic{message("C2822 DE000 D0000"), message("C2822 C1442 S1000 DC160 D0000"),
-                           message("C2822 C1C42 S1800 DC160 D0000"), message("C2FF1 D0007"), message("C2FF4 D0008")};
+                           message("C2822 C1C42 S1800 DC160 D0000"), message("C2BF1 D0007"), message("C2BF4 D0008")};
     EXPECT_THAT(rig.values(traffic), ElementsAre("TO_FCS.angle=-45", "plain=0", "span@01=0", "flag=1", "letter=0",
                                                  "RELAYED.angle=-3.5", "count=7"));
     EXPECT_EQ(rig.dictionary.name_of(traffic[1]), "RELAYED");

@@ -83,8 +83,7 @@ TEST(Tmats, AContradictionGivesBothNumbers) {
 
 TEST(Tmats, AWrongValueIsNamedUnlessAKeyReplacesIt) {
     const std::string text = replaced(chapter8_text, "MF1:200", "MF1:many");
-    EXPECT_THAT(failure_of([&] { profile_from(text, "f.tmt"); }),
-                testing::StartsWith("f.tmt:4 (P-1\\MF1): pcm.words is many"));
+    EXPECT_THAT(failure_of([&] { resolved(text); }), testing::StartsWith("f.tmt:4 (P-1\\MF1): pcm.words is many"));
     EXPECT_EQ(resolved(text, {"pcm.words=128"}).profile.format.words, 128U);
 }
 
