@@ -4,7 +4,7 @@ set datafile columnheaders
 set key off
 set grid linecolor "#dddddd" linetype 1
 set xrange [0:10]
-minutes(time) = real(time[8:9]) + real(time[11:20]) / 60
+minutes(stamp) = real(stamp[8:9].".0") + real(stamp[11:20]) / 60
 
 set terminal svg size 760,420 font "sans-serif,12" background "white"
 set output ARG2

@@ -13,6 +13,7 @@
 
 #include "bus/analysis/command_statistics.h"
 #include "bus/mil1553/message.h"
+#include "bus/parameters/measurement.h"
 #include "setup/profile/value.h"
 #include "station/commands/encode.h"
 #include "station/commands/input_run.h"

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "bus/parameters/conversion.h"
 #include "setup/profile/table_readers.h"
 
 namespace rebus::profile {

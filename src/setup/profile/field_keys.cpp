@@ -6,7 +6,9 @@
 
 #include "base/bits.h"
 #include "base/text.h"
+#include "bus/parameters/conversion.h"
 #include "setup/profile/table_readers.h"
+#include "telemetry/pcm/format.h"
 
 namespace rebus::profile {
 namespace {

@@ -5,7 +5,9 @@
 
 #include "base/text.h"
 #include "bus/mil1553/word.h"
+#include "bus/parameters/measurement.h"
 #include "setup/profile/table_readers.h"
+#include "telemetry/pcm/format.h"
 
 namespace rebus::profile {
 namespace {

@@ -5,6 +5,8 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "bus/expression/tokens.h"
+#include "bus/mil1553/message.h"
 #include "bus/parameters/dictionary.h"
 #include "setup/profile/checks.h"
 #include "setup/profile/table_readers.h"

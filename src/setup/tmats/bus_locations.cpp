@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "bus/mil1553/word.h"
+#include "setup/profile/tmats_reading.h"
 #include "setup/tmats/entry.h"
 
 namespace rebus::tmats {

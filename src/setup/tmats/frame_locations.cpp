@@ -1,6 +1,8 @@
 #include <algorithm>
 
+#include "setup/profile/tmats_reading.h"
 #include "setup/tmats/entry.h"
+#include "telemetry/pcm/format.h"
 
 namespace rebus::tmats {
 namespace {

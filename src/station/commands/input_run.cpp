@@ -17,6 +17,7 @@
 #include "bus/expression/message_fields.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/settings.h"
+#include "bus/traffic/select.h"
 #include "setup/profile/profile.h"
 #include "station/commands/report_file.h"
 #include "station/commands/status_file.h"

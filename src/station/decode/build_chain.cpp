@@ -8,6 +8,7 @@
 
 #include "base/diagnostic.h"
 #include "base/error.h"
+#include "bus/parameters/bus_finder.h"
 #include "setup/profile/tape.h"
 #include "station/decode/bits_source.h"
 #include "station/decode/listing_source.h"

@@ -11,6 +11,7 @@
 #include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "bus/parameters/measurement.h"
 #include "setup/profile/profile.h"
 #include "setup/tmats/attributes.h"
 #include "station/decode/chain_splice.h"

@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "bus/events/selective_detector.h"
 #include "bus/mil1553/message.h"
+#include "setup/profile/tables.h"
 #include "station/io/destination.h"
 #include "station/output/open_outputs.h"
 

@@ -11,9 +11,11 @@
 
 #include "base/diagnostic.h"
 #include "bus/events/selective_detector.h"
+#include "bus/parameters/dictionary.h"
 #include "bus/traffic/lap_joiner.h"
 #include "bus/traffic/select.h"
 #include "bus/traffic/traffic_counter.h"
+#include "setup/profile/tables.h"
 #include "station/decode/source.h"
 #include "station/encode/impairments.h"
 #include "station/input/resolved_profile.h"

@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "bus/expression/message_fields.h"
+#include "bus/parameters/dictionary.h"
 
 namespace rebus::output {
 namespace {

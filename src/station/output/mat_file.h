@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "bus/parameters/dictionary.h"
 #include "station/io/mat_writer.h"
 #include "station/output/sample_store.h"
 #include "station/output/side_file.h"

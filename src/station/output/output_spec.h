@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "setup/profile/profile.h"
 #include "station/input/input_spec.h"
 #include "station/input/profile_spec.h"
 #include "station/io/destination.h"

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "bus/expression/tokens.h"
 #include "bus/mil1553/message.h"
 
 namespace rebus::output {

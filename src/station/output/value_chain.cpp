@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "bus/mil1553/message.h"
 #include "station/output/mat_file.h"
 
 namespace rebus::output {

@@ -10,6 +10,7 @@
 
 #include "bus/events/event.h"
 #include "bus/events/limit_watch.h"
+#include "bus/mil1553/message.h"
 #include "bus/parameters/dictionary.h"
 #include "bus/parameters/evaluator.h"
 #include "bus/traffic/select.h"

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "bus/listing/sample_csv.h"
 #include "bus/listing/wide_csv.h"
+#include "bus/mil1553/message.h"
 #include "station/output/mat_file.h"
 #include "station/output/side_file.h"
 

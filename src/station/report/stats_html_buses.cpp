@@ -14,6 +14,7 @@
 #include "bus/analysis/command_statistics.h"
 #include "bus/analysis/loading.h"
 #include "bus/mil1553/gap.h"
+#include "bus/parameters/dictionary.h"
 #include "station/report/html.h"
 #include "station/report/stats_text.h"
 

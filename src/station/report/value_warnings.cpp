@@ -6,6 +6,10 @@
 #include <vector>
 
 #include "base/text.h"
+#include "bus/mil1553/message.h"
+#include "bus/parameters/dictionary.h"
+#include "setup/profile/tables.h"
+#include "station/output/delivery.h"
 #include "telemetry/pcm/frame.h"
 
 namespace rebus::report {
