@@ -8,11 +8,11 @@ minutes(stamp) = real(stamp[8:9].".0") + real(stamp[11:20]) / 60
 
 set terminal svg size 760,420 font "sans-serif,12" background "white"
 set output ARG2
-set multiplot layout 3,1 margins 0.12, 0.97, 0.12, 0.97 spacing 0.04
+set multiplot layout 3,1 margins 0.12, 0.97, 0.15, 0.97 spacing 0.04
 set format x ""
 set ylabel "altitude, ft"
 set ytics 4000
-plot ARG1 using (minutes(strcol("time"))):"altitude" with lines linewidth 2 linecolor "#1f5fa8"
+plot [:] [0:9000] ARG1 using (minutes(strcol("time"))):"altitude" with lines linewidth 2 linecolor "#1f5fa8"
 set ylabel "heading, deg"
 set ytics 180
 plot [:] [0:360] ARG1 using (minutes(strcol("time"))):"heading" with points pointtype 7 pointsize 0.25 linecolor "#1f5fa8"
