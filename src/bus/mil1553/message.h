@@ -74,6 +74,8 @@ struct Message {
     Revision revision = Revision::B;
     Errors errors = 0;
     std::uint8_t size = 0;
+    // How many of its words were corrected, or chosen between inputs that disagreed.
+    std::uint8_t repaired = 0;
     bool estimated = false;  // The time was worked out, not read from a time tag.
     bool dating = false;     // Added by a replay to tell the time; it was not on the recorded bus.
     bool muted = false;      // A muted terminal's words have been left out.

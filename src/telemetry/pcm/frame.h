@@ -78,6 +78,9 @@ struct Frame {
     // set, negate it to go with what read() gives. 0 says nothing either way. Within an erased suspect span there was
     // no signal to measure, and the value is not to be believed.
     std::span<const std::int16_t> confidence;
+    // In a frame that was combined from several inputs: the offsets, in rising order, of the bits on which they
+    // disagreed.
+    std::span<const std::uint32_t> disputed;
 
     [[nodiscard]] bool is_suspect(unsigned offset, unsigned count) const {
         const std::uint64_t begin = stamp.position + offset;
