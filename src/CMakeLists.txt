@@ -55,6 +55,7 @@ rebus_layer(station/runtime USES base LIBRARIES Threads::Threads)
 rebus_layer(station/io USES base LIBRARIES PkgConfig::sndfile PkgConfig::pcap Boost::headers Threads::Threads ${CMAKE_DL_LIBS})
 rebus_layer(station/input USES base mil1553 listing signal pcm chapter8 chapter10 transport profile dictionary tmats detect runtime io)
 rebus_layer(station/decode USES base mil1553 traffic parameters listing signal pcm chapter8 aerospatiale analog chapter10 transport profile tmats detect runtime io input)
+rebus_layer(station/join USES base mil1553 traffic signal pcm combine profile detect io input decode)
 rebus_layer(station/cut USES base mil1553 traffic signal pcm chapter10 profile io input decode LIBRARIES PkgConfig::pcap)
 rebus_layer(station/encode USES base mil1553 traffic signal pcm chapter8 aerospatiale analog chapter10 channel profile tmats io input)
 rebus_layer(station/adapter USES base mil1553 usb)
@@ -63,7 +64,7 @@ rebus_layer(station/report USES base mil1553 traffic replay parameters events an
 rebus_layer(station/commands USES base mil1553 traffic replay events analysis expression parameters synth signal pcm chapter8 chapter10 profile tmats detect runtime io input decode cut encode output report)
 rebus_layer(station/session USES base mil1553 traffic analysis parameters pcm runtime io input decode output report commands)
 
-rebus_layer(cli USES base mil1553 traffic replay synth pcm transport channel profile runtime io input decode output adapter report commands LIBRARIES Boost::program_options)
+rebus_layer(cli USES base mil1553 traffic replay synth pcm combine transport channel profile runtime io input decode output adapter report commands LIBRARIES Boost::program_options)
 
 target_include_directories(rebus_base PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(rebus_base PUBLIC fmt::fmt)

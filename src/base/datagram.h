@@ -4,6 +4,7 @@
 #include <compare>
 #include <cstdint>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "base/bytes.h"
@@ -46,15 +47,21 @@ struct Arrival {
 // Serializes an arrival and its payload, so that they can travel in a block of bytes like any other input.
 void append_arrival(const Arrival& arrival, Bytes payload, std::vector<std::uint8_t>& block);
 
+// Takes the first that `append_arrival` put into the block off it, and returns it with its payload.
+[[nodiscard]] inline std::pair<Arrival, Bytes> take_arrival(Bytes& block) {
+    constexpr std::size_t header_size = sizeof(Arrival) + sizeof(std::uint32_t);
+    Arrival arrival;
+    std::memcpy(static_cast<void*>(&arrival), block.data(), sizeof arrival);
+    const Bytes payload = block.subspan(header_size, load_little<std::uint32_t>(&block[sizeof arrival]));
+    block = block.subspan(header_size + payload.size());
+    return {arrival, payload};
+}
+
 // Calls visit(arrival, payload) for each that `append_arrival` put into the block.
 template <class Visit>
 void for_each_arrival(Bytes block, Visit visit) {
-    constexpr std::size_t header_size = sizeof(Arrival) + sizeof(std::uint32_t);
     while (!block.empty()) {
-        Arrival arrival;
-        std::memcpy(static_cast<void*>(&arrival), block.data(), sizeof arrival);
-        const Bytes payload = block.subspan(header_size, load_little<std::uint32_t>(&block[sizeof arrival]));
-        block = block.subspan(header_size + payload.size());
+        const auto [arrival, payload] = take_arrival(block);
         visit(arrival, payload);
     }
 }

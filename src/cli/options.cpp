@@ -47,6 +47,8 @@ po::options_description options_of(Command command) {
     }
     format.add_options()
         ("report", one("FILE"), "write the counters as JSON");
+    if (command != Command::BitErrorTest) format.add_options()
+        ("also", many("INPUT"), "another copy of the stream, or another part of the flight; repeatable. --set input.2.KEY=VALUE or input.2.channel=N is for the second input alone");
     po::options_description files("Outputs", width);
     files.add_options()
         ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")

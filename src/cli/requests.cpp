@@ -19,14 +19,12 @@
 #include "base/text.h"
 #include "base/time.h"
 #include "bus/mil1553/message.h"
-#include "bus/replay/settings.h"
 #include "bus/synth/flight.h"
 #include "bus/traffic/select.h"
 #include "bus/traffic/time_range.h"
+#include "cli/input_options.h"
 #include "setup/profile/profile.h"
 #include "setup/profile/value.h"
-#include "station/input/profile_files.h"
-#include "station/input/profile_spec.h"
 #include "station/io/destination.h"
 #include "station/output/open_outputs.h"
 #include "station/output/output_spec.h"
@@ -38,8 +36,6 @@ namespace rebus::cli {
 namespace {
 
 using profile::Value;
-
-constexpr unsigned highest_address = 31;  // Of a terminal, a subaddress or a mode code.
 
 std::optional<traffic::Bound> bound(const std::optional<Value>& value) {
     if (!value) return {};
@@ -92,58 +88,6 @@ traffic::Selection read_selection(const Arguments& given) {
         throw UsageError("--to is not later than --from; both count seconds from the first message");
     }
     return selection;
-}
-
-input::ProfileSpec read_profile(const Arguments& given) {
-    std::vector<Value> overrides;
-    if (given.has("mute-rt")) overrides.emplace_back("--mute-rt", "replay.link", "omit");
-    for (const std::string& text : given.all("set")) overrides.push_back(profile::read_override(text));
-    input::ProfileSpec spec = input::load_profiles(given.all("profile"), overrides);
-    profile::Profile& profile = spec.partial;
-    std::vector<Value>& values = spec.layers.values;
-    // A real unit should see nothing that the vehicle's did not. A profile can still ask for dates.
-    if (given.has("mute-rt") && std::ranges::count(values, "dating.when", &Value::key) == 0) {
-        values.emplace_back("--mute-rt", "dating.when", "never");
-        profile.replay.dating.when = replay::DatingWhen::Never;
-    }
-    if (const auto start = given.value("start-time")) profile.clock.start = start->clock_time();
-    profile.replay.muted = given.numbers("mute-rt", highest_address);
-    if (const auto speed = given.value("speed")) profile.replay.speed = speed->number(0.001, 1e6);
-    if (const auto gap = given.value("max-gap")) profile.replay.max_gap = gap->duration(1s, 0, 86400);
-    if (profile.replay.dating.when != replay::DatingWhen::Never &&
-        profile.replay.muted.contains(profile.replay.dating.rt)) {
-        throw UsageError(
-            "--mute-rt names the terminal that dating messages come from; choose another with --set dating.rt=N");
-    }
-    return spec;
-}
-
-input::InputSpec read_input(const Arguments& given) {
-    input::InputSpec input{.names = given.all("input"), .profile = read_profile(given)};
-    if (const auto channel = given.value("channel"))
-        input.channel = channel->integer<std::uint16_t>(0, std::numeric_limits<std::uint16_t>::max());
-    if (const auto capture = given.text("capture")) {
-        input.capture = io::file_destination(*capture);
-        if (!input.is_live() || std::holds_alternative<io::StandardOutput>(*input.capture))
-            throw UsageError("--capture saves a udp:// or tcp:// input to a file; name both, or leave it out");
-    }
-    return input;
-}
-
-input::InputSpec read_required_input(const Arguments& given) {
-    if (!given.has("input")) throw UsageError("no input; name a file, or - for standard input");
-    input::InputSpec input = read_input(given);
-    input.status_path = given.text("status");
-    if (input.status_path &&
-        (!input.is_live() || !std::holds_alternative<io::FilePath>(io::file_destination(*input.status_path))))
-        throw UsageError(
-            "--status keeps a file up to date while a udp:// or tcp:// input runs; name both, or use --report");
-    if (const auto duration = given.value("duration")) {
-        constexpr double most_seconds = 366.0 * 24 * 60 * 60;
-        input.duration = duration->duration(1s, 0.001, most_seconds);
-        if (!input.is_live()) throw UsageError("--duration ends a live run; to take the start of a file, use --to");
-    }
-    return input;
 }
 
 std::optional<io::Destination> read_file_option(const Arguments& given, const char* name) {

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -31,6 +32,12 @@ enum class Encoding : std::uint8_t { Chapter8, Aerospatiale, None };
 
 using mil1553::BusNames;
 
+// How several inputs are joined.
+struct Combining {
+    bool frames = true;          // Whether copies of one PCM stream are merged as frames, and not only as messages.
+    std::optional<Ticks> delay;  // The longest that one live input is kept waiting for another.
+};
+
 // Every stage's settings.
 struct Profile {
     pcm::FrameFormat format;
@@ -43,6 +50,7 @@ struct Profile {
     aerospatiale::Settings aerospatiale;
     chapter10::Settings chapter10;
     transport::Settings network;
+    Combining combining;
     ClockSettings clock;
     replay::Settings replay;
     mil1553::Buses revision_a;

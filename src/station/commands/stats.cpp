@@ -92,14 +92,14 @@ report::RunResult run_stats(const StatsRequest& request, Observer& observer, con
     for (const io::Destination& wanted : request.output.destinations) {
         if (std::holds_alternative<io::Nowhere>(wanted)) continue;
         const output::FileFormat format = statistics_format(wanted, request.output);
-        files.emplace_back(request.input.is_live() ? names.claim(wanted) : wanted, format, stop);
+        files.emplace_back(request.input.has_live_input() ? names.claim(wanted) : wanted, format, stop);
     }
     for (const std::string& notice : names.notices()) observer.tell(notice);
 
     Figures figures;
     const bool has_page = std::ranges::count(files, output::FileFormat::Html, &StatisticsFile::format) > 0;
     // It sees what the selection leaves out, such as the answer that ends a silence.
-    events::SelectiveDetector detector({.is_live = request.input.is_live()}, figures.events);
+    events::SelectiveDetector detector({.is_live = request.input.has_live_input()}, figures.events);
     const Watcher watcher{[&](const input::InputSpec& /*input*/, const input::ResolvedProfile& profile) {
         figures.collector = analysis::StatisticsCollector(statistics_settings(profile, request.load_window));
         figures.settings = profile.values;

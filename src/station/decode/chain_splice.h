@@ -12,17 +12,23 @@
 #include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
 #include "station/decode/source.h"
+#include "telemetry/pcm/frame.h"
 
 namespace rebus::decode {
 
 // Joins the products of one chain after another into one run. Each chain counts its segments from 0.
 class ChainSplice final : public mil1553::MessageSink, public parameters::SampleSink {
 public:
-    explicit ChainSplice(const Taps& taps) : next_(taps.messages), next_samples_(taps.samples), bits_(taps.bits) {}
+    explicit ChainSplice(const Taps& taps)
+        : next_(taps.messages), next_samples_(taps.samples), bits_(taps.bits), frames_(taps.frames) {}
 
     // What each chain is to feed.
-    [[nodiscard]] Taps inlets() { return {this, next_samples_ ? this : nullptr, bits_.get()}; }
-    void start_next_chain() { first_segment_ = free_segment_; }
+    [[nodiscard]] Taps inlets() { return {this, next_samples_ ? this : nullptr, bits_.get(), frames_.get()}; }
+    // Whoever takes the frames knows only the first format, so the later chains decode their own.
+    void start_next_chain() {
+        first_segment_ = free_segment_;
+        frames_ = Wire<pcm::FrameSink>();
+    }
     // After the last chain has finished.
     void end() const { next_->finish(); }
 
@@ -64,6 +70,7 @@ private:
     Wire<mil1553::MessageSink> next_;
     Wire<parameters::SampleSink> next_samples_;
     Wire<BitSink> bits_;
+    Wire<pcm::FrameSink> frames_;
     std::uint32_t first_segment_ = 0;
     std::uint32_t free_segment_ = 0;
     std::vector<mil1553::Message> messages_;

@@ -31,14 +31,14 @@ MessageReader::MessageReader(io::Reader& input, const RestartPoint& start, const
       decoded_(start.messages_before) {
     mil1553::MessageSink& self = *this;
     if (options.reads_ahead) {
-        assert(taps.samples == nullptr && taps.bits == nullptr);
+        assert(taps.samples == nullptr && taps.bits == nullptr && taps.frames == nullptr);
         read_ahead_ = std::make_unique<ReadAhead>(*start.source, self);
     } else {
-        source_ = start.source->copy({&self, taps.samples, taps.bits});
+        source_ = start.source->copy({&self, taps.samples, taps.bits, taps.frames});
     }
 }
 
-bool MessageReader::read_block(const IsWanted& is_wanted) {
+bool MessageReader::read_block(const IsWanted& is_wanted, const std::function<void()>& before_end) {
     const Bytes bytes = is_wanted() ? input_->read(offset_) : Bytes{};
     decode_backlog();
     if (!bytes.empty()) {
@@ -48,6 +48,7 @@ bool MessageReader::read_block(const IsWanted& is_wanted) {
     }
     // A pipe that is given up on, or an input that is stopped, seems to end.
     was_stopped_ = (options_.stop != nullptr && *options_.stop) || !is_wanted();
+    if (before_end) before_end();
     if (options_.is_live) {
         note_status_before_stop();
         finish_source();

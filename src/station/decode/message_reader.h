@@ -50,7 +50,8 @@ public:
     MessageReader(io::Reader& input, const RestartPoint& start, const Taps& taps, const ReadingOptions& options = {});
 
     // Decodes one block. Returns false instead if there is no more, or no more is wanted, and has then ended the taps.
-    bool read_block(const IsWanted& is_wanted = always);
+    // It calls `before_end`, if there is one, before it ends them.
+    bool read_block(const IsWanted& is_wanted = always, const std::function<void()>& before_end = {});
     // The same, until it returns false.
     void read_all(
         const IsWanted& is_wanted = always, const std::function<void()>& after_block = [] {});

@@ -11,10 +11,14 @@ constexpr std::uint64_t most_padding_bits = 64;
 
 }  // namespace
 
+std::uint64_t most_unframed_bits(const pcm::FrameFormat& format) {
+    return (frames_to_lock + format.minor_frames) * format.frame_bits();
+}
+
 PcmChain::PcmChain(const profile::Profile& profile, const Taps& taps)
     : decoder_(profile, taps),
-      frames_(profile, decoder_, taps.bits),
-      most_bits_after_last_frame_((frames_to_lock + profile.format.minor_frames) * profile.format.frame_bits()) {
+      frames_(profile, taps.frames != nullptr ? *taps.frames : decoder_, taps.bits),
+      most_bits_after_last_frame_(most_unframed_bits(profile.format)) {
     if (pcm::GapFinder* gaps = decoder_.gaps()) gaps->watch_start(most_bits_after_last_frame_);
 }
 

@@ -12,6 +12,9 @@
 
 namespace rebus::decode {
 
+// How many bits may lie before a stream's first frame, or after its last, and be no gap.
+[[nodiscard]] std::uint64_t most_unframed_bits(const pcm::FrameFormat& format);
+
 // From one stream of bits to messages and samples. The profile must outlast it and its copies.
 class PcmChain final : public BitSink {
 public:

@@ -21,6 +21,8 @@ struct Taps {
     mil1553::MessageSink* messages = &nowhere();
     parameters::SampleSink* samples = nullptr;
     BitSink* bits = nullptr;
+    // If set, a source of one PCM stream gives its frames here, and neither messages nor samples.
+    pcm::FrameSink* frames = nullptr;
 };
 
 struct InputBlock {

@@ -62,8 +62,9 @@ TrackGroup::TrackGroup(const profile::Profile& profile, const std::vector<unsign
     const bool has_irig = profile.tape.irig_channel.has_value();
     const bool has_several_tracks = channels.size() > 1;
 
-    TrackOutlet outlet{.frames = &decoder_, .bits = taps.bits, .needs_tape_position = has_irig || has_several_tracks};
-    if (outlet.needs_tape_position) outlet.frames = &clock_.emplace(profile.clock, has_irig, decoder_);
+    pcm::FrameSink& next = taps.frames != nullptr ? *taps.frames : decoder_;
+    TrackOutlet outlet{.frames = &next, .bits = taps.bits, .needs_tape_position = has_irig || has_several_tracks};
+    if (outlet.needs_tape_position) outlet.frames = &clock_.emplace(profile.clock, has_irig, next);
     if (has_several_tracks) {
         outlet.merge = &merge_.emplace(profile.format, channels.size(), frame, *outlet.frames, taps.bits);
         outlet.bits = nullptr;

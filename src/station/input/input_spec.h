@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -24,7 +25,10 @@ enum class Need : std::uint8_t {
 struct InputSpec {
     std::vector<std::string> names;  // Several are the tracks of one tape.
     std::optional<std::uint16_t> channel;
+    bool shares_channel = false;  // It was given for several inputs, of which this may be one that has no channels.
     ProfileSpec profile;
+    // The inputs to be joined with this one. Only their names, channels, profiles and captures count.
+    std::vector<InputSpec> also;
 
     // Only for a live input.
     std::optional<io::Destination> capture;
@@ -36,6 +40,7 @@ struct InputSpec {
     bool is_waited_on = false;     // A bus, a network or an operator takes the messages as they come.
 
     [[nodiscard]] bool is_live() const { return !names.empty() && io::is_url(names.front()); }
+    [[nodiscard]] bool has_live_input() const { return is_live() || std::ranges::any_of(also, &InputSpec::is_live); }
     [[nodiscard]] bool takes_any_frames() const { return need == Need::Frames || need == Need::Description; }
 };
 

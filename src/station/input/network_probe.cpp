@@ -335,7 +335,7 @@ void NetworkProbe::attempt(Ticks pause, bool last) {
         if (last) refuse_other_datagrams(name_, some_payloads(), spec_, profile);
         note_chapter7(some_payloads(), reading->input.profile);
     }
-    accept(std::move(*reading), streams);
+    accept(std::move(*reading), streams, last_ + pause);
 }
 
 void NetworkProbe::check_seams(const Reading& reading) const {
@@ -350,7 +350,7 @@ void NetworkProbe::check_seams(const Reading& reading) const {
     refuse_seams(name_, bytes, joins, reading.input.profile);
 }
 
-void NetworkProbe::accept(Reading reading, const DatagramStreams& streams) {
+void NetworkProbe::accept(Reading reading, const DatagramStreams& streams, Ticks now) {
     ResolvedProfile& profile = reading.input.profile;
     detect::Findings& findings = profile.findings;
     detect::Findings& carried = reading.encapsulation.findings;
@@ -370,7 +370,7 @@ void NetworkProbe::accept(Reading reading, const DatagramStreams& streams) {
         std::ranges::copy(warnings, std::back_inserter(findings.warnings));
         std::ranges::copy(warnings, std::back_inserter(profile.warnings));
     }
-    reading.input.network = NetworkOpening{.starts_by_arrival = reading.starts_by_arrival};
+    reading.input.network = NetworkOpening{.starts_by_arrival = reading.starts_by_arrival, .found_at = now};
     found_ = std::move(reading.input);
 }
 

@@ -75,7 +75,7 @@ private:
     }
     [[nodiscard]] const transport::Settings& given() const { return spec_.profile.partial.network; }
     void check_seams(const Reading& reading) const;
-    void accept(Reading reading, const DatagramStreams& streams);
+    void accept(Reading reading, const DatagramStreams& streams, Ticks now);
     [[nodiscard]] bool may_be_within_packet(const Reading& reading, Ticks pause) const;
     [[nodiscard]] Bytes latest(std::size_t bytes) const;
     [[nodiscard]] transport::Format format() const;

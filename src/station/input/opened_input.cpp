@@ -52,6 +52,15 @@ std::optional<ResolvedInput> OpenedInput::resolve(const WhileLooking& while_look
     return resolve_stream(first);
 }
 
+ResolvedInput OpenedInput::resolve_again(InputSpec spec) {
+    spec_ = std::move(spec);
+    reader_ = &files_.front();
+    tape_.reset();
+    reversed_.reset();
+    capture_.reset();
+    return resolve().value();
+}
+
 ResolvedInput OpenedInput::resolve_stream(io::Input& input) {
     ResolvedInput resolved = resolve_file(input, spec_);
     if (!std::holds_alternative<BitStream>(resolved.content)) return resolved;

@@ -30,6 +30,8 @@ public:
     // Tells what the input is by its content, and resolves its profile. Call it once. It gives nothing if a live input
     // ended without a datagram.
     [[nodiscard]] std::optional<ResolvedInput> resolve(const WhileLooking& while_looking = {});
+    // For a file or a pipe that has not been read beyond its reach: forgets what was resolved, and starts again.
+    [[nodiscard]] ResolvedInput resolve_again(InputSpec spec);
 
     [[nodiscard]] const InputSpec& spec() const { return spec_; }
     // Once it is resolved, this gives what its source takes: bytes, samples or arrivals.

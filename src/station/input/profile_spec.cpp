@@ -156,6 +156,14 @@ ProfileSpec ProfileSpec::from(std::span<const ProfileText> texts, std::span<cons
     return loader.finish(overrides);
 }
 
+ProfileSpec ProfileSpec::with(std::span<const Value> overrides) const {
+    ProfileSpec spec = *this;
+    spec.layers.values.insert(spec.layers.values.end(), overrides.begin(), overrides.end());
+    spec.partial = profile::make_partial_profile(spec.layers.values);
+    spec.partial.warnings = partial.warnings;
+    return spec;
+}
+
 bool ProfileSpec::gives_frame() const {
     return (layers.tmats && !layers.tmats_is_only_a_dictionary()) ||
            profile::Given(layers.values).find("pcm.words") != nullptr;

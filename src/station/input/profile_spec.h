@@ -31,6 +31,9 @@ struct ProfileSpec {
                                           std::span<const profile::Value> overrides = {});
     [[nodiscard]] static ProfileSpec of(const std::vector<profile::Value>& values) { return from({}, values); }
 
+    // The same, with these keys over its own. What options have set in `partial` is not kept. Throws UsageError.
+    [[nodiscard]] ProfileSpec with(std::span<const profile::Value> overrides) const;
+
     // Whether the frame is settled without a look at the input.
     [[nodiscard]] bool gives_frame() const;
 };

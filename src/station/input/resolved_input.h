@@ -37,6 +37,7 @@ struct NetworkOpening {
     std::shared_ptr<const std::vector<std::uint8_t>> backlog;
     // Chapter 10 has had no time packet, so the profile's start is the first datagram's arrival.
     bool starts_by_arrival = false;
+    Ticks found_at{};  // By the arrivals' clock: when a live run would have known the format.
 };
 
 // What an input turned out to be.

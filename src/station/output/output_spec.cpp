@@ -117,12 +117,16 @@ void check_files_differ(const input::InputSpec& input, const OutputSpec& output)
         if (const auto file = io::identity(path, STDIN_FILENO)) uses.emplace(*file, use);
     };
     for (const std::string& path : input.names) note_read(path, "the input");
+    for (const input::InputSpec& other : input.also) note_read(other.names.front(), "an input");
     for (const std::string& path : input.profile.files) note_read(path, "the profile");
 
     std::vector<io::Destination> written = output.destinations;
     written.insert(written.end(), output.events.begin(), output.events.end());
     for (const auto& other : {output.report, output.record, output.measurements, output.wide, input.capture}) {
         if (other) written.push_back(*other);
+    }
+    for (const input::InputSpec& other : input.also) {
+        if (other.capture) written.push_back(*other.capture);
     }
     if (input.status_path) written.emplace_back(io::FilePath{*input.status_path});
     for (const io::Destination& destination : written) {
