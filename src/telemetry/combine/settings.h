@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "base/bits.h"
+#include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/format.h"
+
+namespace rebus::combine {
+
+inline constexpr std::size_t most_inputs = 8;
+
+struct InputSettings {
+    // Its confidence is measured bit by bit, from samples. Any other input's is taken as a measure of its quality.
+    bool soft = false;
+    ErrorSpread spread = ErrorSpread::One;  // That of its line code.
+};
+
+struct Settings {
+    pcm::FrameFormat format;
+    std::optional<chapter8::Settings> chapter8;  // If the frames carry Chapter 8 words.
+    std::vector<InputSettings> inputs;           // From 1 to `most_inputs`.
+    double suspect_threshold = 0;                // As the line decoder's.
+    // The most that is held of one input while its place in the stream is sought by content.
+    std::size_t search_bytes = std::size_t{16} << 20;
+};
+
+}  // namespace rebus::combine
