@@ -15,6 +15,7 @@ std::string_view reason_for(GapCause cause) {
         case GapCause::Silence: return "the link was silent";
         case GapCause::RecorderOverflow: return "the recorder overflowed";
         case GapCause::EncoderOverflow: return "the vehicle's encoder overflowed";
+        case GapCause::BetweenInputs: return "no input covers this time";
     }
     return "";
 }

@@ -19,11 +19,13 @@ enum class GapCause : std::uint8_t {
     Silence,   // A live link sent nothing.
     RecorderOverflow,
     EncoderOverflow,
+    BetweenInputs,  // One input had ended, and the next had not begun.
 };
 
 // As the report has them, in the order of the causes. Recordings store a cause's number, so add only at the end.
-inline constexpr std::array<std::string_view, 8> gap_cause_names{
-    "lock", "damage", "packet", "datagram", "track", "silence", "recorder-overflow", "encoder-overflow"};
+inline constexpr std::array<std::string_view, 9> gap_cause_names{
+    "lock",          "damage", "packet", "datagram", "track", "silence", "recorder-overflow", "encoder-overflow",
+    "between-inputs"};
 
 // A time in which traffic may have been missed. It covers the start of every message that is missing, and little more.
 struct Gap {
