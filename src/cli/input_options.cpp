@@ -115,8 +115,8 @@ void check_others(std::span<const std::string> first, std::span<const std::strin
     if (others.empty()) return;
     if (first.empty()) throw UsageError("--also adds an input to the first; name that one without --also");
     if (others.size() >= combine::most_inputs)
-        throw UsageError(fmt::format("{} inputs are too many; rebus joins up to {}", others.size() + 1,
-                                     combine::most_inputs));
+        throw UsageError(
+            fmt::format("{} inputs are too many; rebus joins up to {}", others.size() + 1, combine::most_inputs));
     if (std::ranges::count(first, "-") + std::ranges::count(others, "-") > 1)
         throw UsageError("standard input can be only one of the inputs; save it to a file first");
 }

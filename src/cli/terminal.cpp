@@ -32,6 +32,7 @@ namespace {
 std::string_view live_state(const report::RunCounts& so_far, double bit_rate) {
     if (so_far.input.listener && !so_far.input.listener->problem.empty()) return "NO CONNECTION";
     if (bit_rate == 0) return "NO DATA";
+    if (so_far.join) return std::ranges::count(so_far.links, report::LinkState::Lock) > 0 ? "lock" : "NO LOCK";
     if (!so_far.link.network) return "looking";
     const bool is_locked = !so_far.link.frames || so_far.link.frame_state == pcm::FrameSync::State::Lock;
     return is_locked ? "lock" : "NO LOCK";
@@ -93,6 +94,10 @@ std::string status_line(const report::RunCounts& so_far, double bit_rate) {
         fmt::format("{}  {:.2f} Mbit/s  {}  errors {} bus, {} link  drops {}", live_state(so_far, bit_rate),
                     bit_rate / 1e6, counted(so_far.delivery.traffic.messages, "message"), bus_errors, link_errors,
                     std::max(network.lost, network.dropped) + so_far.delivery.outputs.dropped);
+    for (std::size_t n = 0; n < so_far.links.size(); ++n) {
+        const report::LinkState link = so_far.links[n].value_or(report::LinkState::Lock);
+        if (link != report::LinkState::Lock) line += fmt::format("  INPUT {} {}", n + 1, name(link));
+    }
     const output::OutputCounts& outputs = so_far.delivery.outputs;
     std::optional<replay::DelayCounts> delay;
     if (!outputs.senders.empty()) delay = outputs.senders.front().delay;

@@ -19,32 +19,23 @@
 #include "bus/replay/settings.h"
 #include "bus/traffic/select.h"
 #include "setup/profile/profile.h"
+#include "station/commands/intake.h"
+#include "station/commands/live_watch.h"
 #include "station/commands/report_file.h"
-#include "station/commands/status_file.h"
-#include "station/decode/build_chain.h"
-#include "station/decode/link_status.h"
-#include "station/decode/message_reader.h"
-#include "station/decode/postmortem.h"
 #include "station/decode/source.h"
-#include "station/decode/survey.h"
 #include "station/input/opened_input.h"
 #include "station/input/resolver.h"
 #include "station/io/destination.h"
 #include "station/io/fresh_names.h"
-#include "station/io/input.h"
 #include "station/output/event_files.h"
 #include "station/output/search_chain.h"
 #include "station/report/diagnose.h"
-#include "station/report/link_monitor.h"
 #include "station/report/network_warnings.h"
-#include "station/report/nothing_decoded.h"
 #include "station/runtime/wall_clock.h"
 
 namespace rebus::commands {
 namespace {
 
-constexpr Ticks status_interval = 40ms;
-constexpr std::uint64_t worth_a_second_thread = 2 << 20;  // Bytes.
 constexpr Ticks live_delay_of_bits = 100ms;
 constexpr Ticks live_delay_of_packets = 1200ms;  // A recorder may hold a packet back for 1.1 s.
 
@@ -52,9 +43,10 @@ constexpr Ticks live_delay_of_packets = 1200ms;  // A recorder may hold a packet
 void check_live(const input::InputSpec& input, const output::Processing& processing) {
     const replay::Settings& replay = input.profile.partial.replay;
     if (processing.encoding || processing.laps != 1 || replay.speed != 1 || replay.max_gap) {
+        const auto& live = input.is_live() ? input : *std::ranges::find_if(input.also, &input::InputSpec::is_live);
         throw UsageError(fmt::format(
             "{}: a live input cannot be encoded, looped or played at another speed; use --capture, and then that file",
-            printable(input.names.front())));
+            printable(live.names.front())));
     }
 }
 
@@ -87,8 +79,9 @@ public:
           observer_(observer),
           stop_(stop),
           watcher_(watcher),
-          is_live_(input.is_live()),
+          is_live_(input.has_live_input()),
           report_(output.report, stop),
+          live_(observer),
           delivery_(output, processing, is_live_, stop) {}
 
     // `notices` are told once a live input is open.
@@ -104,18 +97,16 @@ public:
     }
 
 private:
+    void open_intake() {
+        intake_ = spec_.also.empty() ? open_one_input(spec_, stop_) : open_several_inputs(spec_, stop_);
+    }
+
     bool open_file() {
-        input_ = std::make_unique<input::OpenedInput>(spec_, stop_);
-        auto resolved = decode::resolve_unless_stopped(*input_, stop_);
-        if (!resolved) return false;
-        resolved_ = std::move(*resolved);
-        if (processing_.laps != 1 && !input_->reader().size())
-            throw UsageError(fmt::format("{}: a pipe cannot be looped; save it to a file first", name()));
-        input_->while_waiting([&] {
-            delivery_.poll();
-            delivery_.flush();
-            return goes_on();
-        });
+        open_intake();
+        if (!intake_->resolve({})) return false;
+        if (const auto pipe = intake_->pipe(); pipe && processing_.laps != 1)
+            throw UsageError(fmt::format("{}: a pipe cannot be looped; save it to a file first", *pipe));
+        keep_going_while_waiting();
         open_writers();
         delivery_.open_transmitters([&] { return buses(); });
         return true;
@@ -129,49 +120,56 @@ private:
             output::check_measurements(stated, output_);
             output::check_search(stated.dictionary, processing_.selection);
         }
-        if (spec_.status_path) status_file_.emplace(*spec_.status_path);
-        resolved_.profile.dictionary = stated.dictionary;
-        delivery_.check_writers(resolved_.profile);
+        if (spec_.status_path) live_.keep_status_in(*spec_.status_path);
+        delivery_.check_writers(stated);
         delivery_.open_transmitters([&] { return processing_.selection.buses; });
-        input_ = std::make_unique<input::OpenedInput>(spec_, stop_);
+        open_intake();
         for (const std::string& notice : notices) observer_.tell(notice);
-        if (!spec_.capture)
+        if (!has_capture())
             observer_.notify(
                 Diagnostic::warning("no-capture", "nothing keeps a safe copy of this input; add --capture FILE.pcap"));
-        observer_.tell(input::listening_line(name()));
+        for (const std::string& socket : intake_->sockets()) observer_.tell(input::listening_line(socket));
 
         try {
-            auto resolved = input_->resolve([&](const std::optional<Diagnostic>& problem) {
-                if (problem) notify_once(*problem);
+            const bool is_resolved = intake_->resolve([&] {
                 delivery_.poll();
-                tell_live_status(nullptr);
+                tell_live_status();
             });
-            if (!resolved) {
+            if (!is_resolved) {
                 // Only after a signal is that no failure.
                 if (!stop_)
                     failures_.push_back(
                         Diagnostic::failure("nothing-decoded", name() + ": nothing came within --duration"));
                 return false;
             }
-            resolved_ = decode::build_chain(std::move(*resolved), input_->reader());
+            keep_going_while_waiting();
             open_writers();
             return true;
         } catch (const Failure& failure) {
             failures_.push_back(failure.diagnostic("opening"));
         }
         // Nothing can be decoded, but the capture goes on.
-        while (!input_->reader().read(0).empty()) tell_live_status(nullptr);
+        intake_->wait_out([&] { tell_live_status(); });
         return false;
     }
 
+    void keep_going_while_waiting() {
+        intake_->while_waiting([&] {
+            if (is_live_ && is_reading_) follow_live();
+            delivery_.poll();
+            delivery_.flush();
+            return goes_on();
+        });
+    }
+
     void open_writers() {
-        const input::ResolvedProfile& profile = resolved_.profile;
+        const input::ResolvedProfile& profile = resolved().profile;
         output::check_measurements(profile, output_);
         if (const std::string found = profile.findings.line(); !found.empty()) observer_.tell("found " + found);
         delivery_.open_writers(
             profile, [&] { return buses(); }, !wants_only_frames());
         if (watcher_.make_output) delivery_.add(watcher_.make_output(spec_, profile));
-        if (resolved_.holds_bits()) {
+        if (intake_->may_give_bits()) {
             delivery_.open_record();
         } else if (output_.record) {
             if (!is_live_) throw UsageError(why_nothing_to_record(name()));
@@ -180,159 +178,133 @@ private:
         delivery_.open_measurements(profile);
     }
 
-    [[nodiscard]] const std::string& name() const { return input_->reader().name(); }
+    [[nodiscard]] const std::string& name() const { return intake_->name(); }
+    [[nodiscard]] const input::ResolvedInput& resolved() const { return intake_->resolved(); }
+
+    [[nodiscard]] bool has_capture() const {
+        return spec_.capture ||
+               std::ranges::any_of(spec_.also, [](const auto& other) { return other.capture.has_value(); });
+    }
 
     [[nodiscard]] bool wants_only_frames() const {
-        const input::ResolvedProfile& profile = resolved_.profile;
+        const input::ResolvedProfile& profile = resolved().profile;
         const bool frames_were_asked_for =
             !profile.bus_unknown || output_.has_side_file() || watches_limits_in_frames();
-        return resolved_.holds_bits() && profile.encoding == profile::Encoding::None && frames_were_asked_for &&
+        return resolved().holds_bits() && profile.encoding == profile::Encoding::None && frames_were_asked_for &&
                !processing_.encoding;
     }
 
     [[nodiscard]] bool watches_limits_in_frames() const {
         const auto is_one = [](const parameters::Measurement& one) { return one.has_limits() && !one.address; };
-        return !output_.events.empty() && std::ranges::any_of(resolved_.profile.dictionary.measurements(), is_one);
+        return !output_.events.empty() && std::ranges::any_of(resolved().profile.dictionary.measurements(), is_one);
     }
 
     mil1553::Buses buses() {
         if (!processing_.selection.buses.empty()) return processing_.selection.buses;
-        if (!surveyed_buses_) surveyed_buses_ = decode::survey_buses(input_->reader(), resolved_.start);
+        if (!surveyed_buses_) surveyed_buses_ = intake_->survey_buses();
         return *surveyed_buses_;
     }
 
     void read_lap() {
-        io::Reader& input = input_->reader();
         decode::Taps taps = delivery_.start_lap();
         if (taps.samples == nullptr) taps.samples = watcher_.samples;
-        // Nobody is waiting on a file's messages, so they may come a few blocks late.
-        const bool may_lag = input.size() > worth_a_second_thread && taps.samples == nullptr && taps.bits == nullptr;
-        decode::MessageReader reader(input, resolved_.start, taps,
-                                     {.stop = &stop_, .is_live = is_live_, .reads_ahead = may_lag});
-
         has_found_something_ = false;
         bool has_thrown = false;
+        is_reading_ = true;
         try {
             // A capture keeps all of the input, whatever is selected.
-            const auto is_wanted = [&] { return goes_on() && (spec_.capture || !delivery_.is_past_its_end()); };
-            reader.read_all(is_wanted, [&] { after_block(reader); });
-            was_cut_short_ = reader.was_stopped();
-            note_findings(reader);
+            const auto is_wanted = [&] { return goes_on() && (has_capture() || !delivery_.is_past_its_end()); };
+            intake_->read_lap(taps, is_wanted, [&] { after_block(); });
+            note_findings();
         } catch (const Failure& failure) {
             if (!delivery_.has_written()) throw;
             failures_.push_back(failure.diagnostic("reading"));
             has_thrown = true;
-            reader.salvage();
+            intake_->salvage();
         }
-        if (!link_) link_ = reader.status();
-        has_link_failure_ = has_failure(report::problems_of_joining(name(), *link_));
+        is_reading_ = false;
+        intake_->end_lap();
+        const decode::LinkStatus link = intake_->counts().link;
+        has_link_failure_ = has_failure(report::problems_of_joining(name(), link));
         // A live run is always stopped; that it found nothing is still a failure.
-        const bool is_excused = stop_ && (!is_live_ || link_->frame_count() > 0) && !has_thrown;
+        const bool is_excused = stop_ && (!is_live_ || link.frame_count() > 0) && !has_thrown;
         if (has_found_something_ || is_excused) {
             delivery_.keep_side_files();
         } else {
-            fail_for_nothing(*link_);
+            fail_for_nothing();
         }
-        delivery_.end_lap(link_->decoder.samples_left_out);
+        delivery_.end_lap(link.decoder.samples_left_out);
     }
 
-    void after_block(const decode::MessageReader& reader) {
-        note_findings(reader);
-        if (is_live_)
-            delivery_.follow({reader.status().network.value_or(decode::NetworkStatus{}).reached, runtime::wall_clock(),
-                              live_delay()});
+    void after_block() {
+        note_findings();
+        if (is_live_) follow_live();
         delivery_.poll();
-        if (!input_->reader().size()) delivery_.flush();
-        if (is_live_) {
-            tell_live_status(&reader);
-        } else {
-            tell_progress({reader.fraction(), reader.decoded()});
-        }
+        if (intake_->pipe()) delivery_.flush();
+        if (!is_live_) tell_progress(intake_->progress());
     }
 
-    void note_findings(const decode::MessageReader& reader) {
+    void follow_live() {
+        const Ticks usual = resolved().is_recording() ? live_delay_of_packets : live_delay_of_bits;
+        const Ticks delay = resolved().profile.network.delay.value_or(usual + intake_->holding_time());
+        delivery_.follow({intake_->reached(), runtime::wall_clock(), delay});
+        tell_live_status();
+    }
+
+    void note_findings() {
         if (has_found_something_) return;
-        has_found_something_ = (wants_only_frames() ? reader.status().frame_count() : reader.decoded()) > 0;
+        has_found_something_ = (wants_only_frames() ? intake_->frames() : intake_->progress().messages) > 0;
         if (has_found_something_) delivery_.keep_side_files();
     }
 
-    void fail_for_nothing(decode::LinkStatus& link) {
+    void fail_for_nothing() {
         if (const auto failure = delivery_.side_file_failure()) throw Failure(*failure);
         if (delivery_.has_failed_output() || !failures_.empty() || has_link_failure_) return;
-        if (!is_live_) throw report::nothing_decoded_from(*input_, resolved_, link);
-        const decode::Postmortem postmortem = decode::investigate(*input_, resolved_, link);
-        link = postmortem.link;
-        failures_.push_back(Diagnostic::failure(
-            "nothing-decoded",
-            fmt::format("{}: {}", name(), report::why_nothing_decoded(resolved_.profile, postmortem))));
+        if (!is_live_) throw intake_->nothing_decoded();
+        failures_.push_back(intake_->nothing_decoded().diagnostic());
     }
 
-    [[nodiscard]] Ticks live_delay() const {
-        return resolved_.profile.network.delay.value_or(resolved_.is_recording() ? live_delay_of_packets
-                                                                                 : live_delay_of_bits);
+    [[nodiscard]] bool has_no_reader() const {
+        return delivery_.has_no_reader() && !has_capture() && !live_.has_status_file();
     }
-
-    [[nodiscard]] bool has_no_reader() const { return delivery_.has_no_reader() && !spec_.capture && !status_file_; }
 
     [[nodiscard]] bool goes_on() const {
         const bool has_failed = delivery_.has_failed() || !failures_.empty() || has_link_failure_;
         return (is_live_ || !has_failed) && !has_no_reader();
     }
 
-    void notify_once(const Diagnostic& diagnostic) {
-        if (notified_.admits(diagnostic)) observer_.notify(diagnostic);
-    }
-
     void tell_progress(const Progress& progress) {
         observer_.progress(progress);
-        if (const auto clash = delivery_.dating_clash()) notify_once(*clash);
+        tell_of_dating_clash();
     }
 
-    void tell_live_status(const decode::MessageReader* reader) {
-        if (runtime::wall_clock() - status_told_at_ < status_interval) return;
-        status_told_at_ = runtime::wall_clock();
-        const report::RunCounts so_far = counts(reader != nullptr ? reader->status() : decode::LinkStatus{});
-        Diagnostics problems = failures_;
-        append(problems, report::problems_met(so_far));
-        if (status_file_) append(problems, status_file_->problems());
-        if (const auto news = link_monitor_.update(so_far, status_told_at_)) observer_.log(*news);
-        if (status_file_ && status_file_->is_due(link_monitor_.state())) {
-            report::RunResult status{.counts = so_far, .diagnostics = problems};
-            append(status.diagnostics, report::warnings_for(resolved_.profile, so_far));
-            status_file_->update(std::move(status), link_monitor_.state());
-        }
-        for (const Diagnostic& problem : problems) {
-            if (problem.is_failure()) notify_once(problem);
-        }
-        tell_progress(
-            {.messages = so_far.delivery.traffic.messages, .so_far = &so_far, .has_failed = has_failure(problems)});
+    void tell_of_dating_clash() {
+        if (const auto clash = delivery_.dating_clash()) live_.notify_once(*clash);
     }
 
-    [[nodiscard]] report::RunCounts counts(const decode::LinkStatus& link) const {
-        report::RunCounts all{.input_name = name(),
-                              .input = input_->counts(),
-                              .link = link,
-                              .delivery = delivery_.counts(),
-                              .bus_names = report::bus_names_of(resolved_.profile, link)};
-        // What was not read to its end is not cut short.
-        if (was_cut_short_ && all.input.capture_file) all.input.capture_file->damage.clear();
+    void tell_live_status() {
+        if (!live_.is_due()) return;
+        for (const Diagnostic& alarm : intake_->alarms()) live_.notify_once(alarm);
+        live_.update(counts(), resolved().profile, failures_);
+        tell_of_dating_clash();
+    }
+
+    [[nodiscard]] report::RunCounts counts() const {
+        report::RunCounts all = intake_->counts();
+        all.delivery = delivery_.counts();
         return all;
     }
 
     report::RunResult conclude() {
         tell_progress({1.0, delivery_.counts().decoded});
-        input_->close();
+        intake_->close();
         delivery_.close();
-        report::RunResult result{.counts = counts(link_.value_or(decode::LinkStatus{})),
+        report::RunResult result{.counts = counts(),
                                  .diagnostics = failures_,
                                  .was_interrupted = stop_ && !is_live_,
                                  .has_no_reader = has_no_reader()};
-        append(result.diagnostics, report::diagnose(resolved_.profile, result.counts));
-        if (status_file_) {
-            status_file_->close(result, link_monitor_.state());
-            append(result.diagnostics, status_file_->problems());
-        }
-        return report_.write(std::move(result));
+        append(result.diagnostics, report::diagnose(resolved().profile, result.counts));
+        return report_.write(live_.close(std::move(result)));
     }
 
     const input::InputSpec& spec_;
@@ -343,22 +315,16 @@ private:
     const Watcher& watcher_;
     bool is_live_;
 
-    std::unique_ptr<input::OpenedInput> input_;
-    // Until the input has been resolved, its profile has only what the user gave.
-    decode::DecodableInput resolved_{{.profile = {spec_.profile.partial}}};
+    std::unique_ptr<Intake> intake_;
     std::optional<mil1553::Buses> surveyed_buses_;
     ReportFile report_;
-    std::optional<StatusFile> status_file_;
+    LiveWatch live_;
     output::Delivery delivery_;
 
-    std::optional<decode::LinkStatus> link_;  // Of the first lap.
-    Diagnostics failures_;                    // That belong to no other part.
+    Diagnostics failures_;  // That belong to no other part.
+    bool is_reading_ = false;
     bool has_link_failure_ = false;
     bool has_found_something_ = false;
-    bool was_cut_short_ = false;
-    Ticks status_told_at_{};
-    report::LinkMonitor link_monitor_;
-    OncePerCause notified_;
 };
 
 }  // namespace
@@ -369,12 +335,13 @@ report::RunResult run_input(const input::InputSpec& input, const output::Process
     output::check_files_differ(input, output);
     output::check_event_files(output);
     input::InputSpec spec = with_needs(input, processing, output, watcher);
-    if (!spec.is_live()) return InputRun(spec, processing, output, observer, stop, watcher).run({});
+    if (!spec.has_live_input()) return InputRun(spec, processing, output, observer, stop, watcher).run({});
 
     check_live(spec, processing);
     io::FreshNames names;
     const output::OutputSpec renamed = output::with_fresh_names(output, names);
     spec.capture = names.claim_if_any(spec.capture);
+    for (input::InputSpec& other : spec.also) other.capture = names.claim_if_any(other.capture);
     return InputRun(spec, processing, renamed, observer, stop, watcher).run(names.notices());
 }
 

@@ -36,6 +36,7 @@ public:
     [[nodiscard]] const InputSpec& spec() const { return spec_; }
     // Once it is resolved, this gives what its source takes: bytes, samples or arrivals.
     [[nodiscard]] io::Reader& reader() { return *reader_; }
+    [[nodiscard]] const io::Reader& reader() const { return *reader_; }
     // Null for a live input.
     [[nodiscard]] io::Input* file() { return files_.empty() ? nullptr : &files_.front(); }
     // Null unless it has been resolved as samples.

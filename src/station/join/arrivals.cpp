@@ -5,12 +5,15 @@
 
 #include "base/datagram.h"
 #include "base/error.h"
+#include "station/runtime/wall_clock.h"
 
 namespace rebus::join {
 namespace {
 
 constexpr Ticks grid = 5ms;
-constexpr Ticks longest_time_out = 30s;  // Nothing more happens in a longer silence.
+constexpr Ticks longest_time_out = 30s;        // Nothing more happens in a longer silence.
+constexpr Ticks least_step_back = 1s;          // Of the clock that stamps the arrivals. Less is mere disorder.
+constexpr std::size_t largest_step = 4 << 20;  // Bytes, in a capture whose clock stands still.
 
 Ticks end_of_step(Ticks time) { return (time + grid - Ticks(1)) / grid * grid; }
 
@@ -45,10 +48,11 @@ bool Arrivals::Feed::fill() {
 
 bool Arrivals::Feed::take_until(Ticks now, std::vector<std::uint8_t>& block) {
     bool has_data = false;
-    while (fill()) {
+    while (block.size() < largest_step && fill()) {
         Bytes rest = Bytes(queue).subspan(taken);
         const auto [arrival, payload] = take_arrival(rest);
-        if (arrival.time > now) break;
+        const bool has_gone_back = arrival.kind != Arrival::Kind::Loss && arrival.time < now - least_step_back;
+        if (arrival.time > now || has_gone_back) break;
         taken = queue.size() - rest.size();
         if (arrival.kind != Arrival::Kind::Tick) append_arrival(arrival, payload, block);
         has_data = has_data || arrival.has_payload();
@@ -61,15 +65,13 @@ std::optional<Ticks> Arrivals::next_step() {
     for (Feed& feed : feeds_) {
         if (!feed.fill()) continue;
         Bytes rest = Bytes(feed.queue).subspan(feed.taken);
-        earliest = std::min(take_arrival(rest).first.time, earliest.value_or(Ticks::max()));
+        const Arrival next = take_arrival(rest).first;
+        const Ticks time = next.kind == Arrival::Kind::Loss ? now_.value_or(next.time) + grid : next.time;
+        earliest = std::min(time, earliest.value_or(Ticks::max()));
     }
     if (!earliest) return {};
-    if (!now_) return end_of_step(*earliest);
-    const bool is_long_silence = *now_ - last_data_at_ > longest_time_out;
-    // A clock that was set back would otherwise hold every input up until it came round again.
-    const bool has_gone_back = *earliest > Ticks{} && *earliest < *now_;
-    if (has_gone_back) return end_of_step(*earliest);
-    return is_long_silence ? std::max(end_of_step(*earliest), *now_ + grid) : *now_ + grid;
+    const bool runs_on = now_ && *earliest > *now_ && *now_ - last_data_at_ <= longest_time_out;
+    return runs_on ? *now_ + grid : end_of_step(*earliest);
 }
 
 bool Arrivals::step(Joiner* joiner) {
@@ -93,6 +95,13 @@ bool Arrivals::step(Joiner* joiner) {
         if (joiner != nullptr && (is_known || feed.is_admitted)) deliver(feed, has_data, *joiner);
     }
     if (joiner != nullptr) joiner->release();
+    return true;
+}
+
+bool Arrivals::catch_up(Joiner& joiner) {
+    for (const Ticks present = runtime::wall_clock(); now_ < present;) {
+        if (!step(&joiner)) return false;
+    }
     return true;
 }
 

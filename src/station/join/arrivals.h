@@ -17,8 +17,8 @@
 
 namespace rebus::join {
 
-// The datagrams of sockets or of captures, taken in the order in which they arrived. Time passes in steps on a grid that
-// the arrivals alone fix, so the captures of a live run are joined as that run joined them.
+// The datagrams of sockets or of captures, taken in the order in which they arrived. Time passes in steps on a grid
+// that the arrivals alone fix, so the captures of a live run are joined as that run joined them.
 class Arrivals {
 public:
     explicit Arrivals(Members& members);
@@ -26,6 +26,8 @@ public:
     // Takes the next step's arrivals from each input, and looks for the formats that are not yet known. With a joiner,
     // it admits and feeds those that are. Returns false once all have ended. Sockets make it wait for the step's end.
     bool step(Joiner* joiner);
+    // For sockets: takes every step up to the present.
+    bool catch_up(Joiner& joiner);
     // At their end: makes the best of each input whose format is still unknown.
     void conclude();
     // Then feeds the joiner the rest, and ends these inputs.

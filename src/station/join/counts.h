@@ -27,7 +27,7 @@ struct Share {
     decode::LinkStatus link;
     std::uint64_t decoded = 0;  // Messages, if it was decoded by itself.
     bool was_read_whole = false;
-    std::optional<combine::InputCounts> frames;        // If it was merged with others as frames.
+    std::optional<combine::InputCounts> frames;         // If it was merged with others as frames.
     std::optional<traffic::UnionInputCounts> messages;  // If it was merged as messages, and by itself.
     std::optional<Ticks> offset;                        // From the first input.
     std::optional<std::size_t> same_as;                 // An input to which it adds no confidence.
@@ -37,6 +37,7 @@ struct Share {
 // Of copies of one PCM stream.
 struct FrameGroupCounts {
     std::vector<std::size_t> members;  // The inputs that gave it frames.
+    bool is_lead = false;              // Its profile serves the outputs.
     std::uint64_t frames = 0;
     std::uint64_t disputed_words = 0;
     std::uint64_t undecided_words = 0;

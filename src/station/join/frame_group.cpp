@@ -16,7 +16,8 @@ combine::Settings combiner_settings(const FrameGroup::Settings& group) {
     combine::Settings settings{.format = pcm::merged_format(profile.format, group.tracks),
                                .inputs = group.copies,
                                .suspect_threshold = profile.tape.suspect_threshold};
-    if (profile.encoding == profile::Encoding::Chapter8) settings.chapter8.emplace(profile.chapter8).tracks = group.tracks;
+    if (profile.encoding == profile::Encoding::Chapter8)
+        settings.chapter8.emplace(profile.chapter8).tracks = group.tracks;
     return settings;
 }
 
@@ -61,7 +62,8 @@ void FrameGroup::record(const pcm::Frame& frame, BitWriter& bits) {
 // What follows the last frame in the copy that goes on longest was lost in every copy.
 void FrameGroup::watch_end(pcm::GapFinder& gaps) const {
     std::uint64_t end = combiner_.end();
-    for (const auto& [copy, position] : ends_) end = std::max(end, combiner_.merged_position(copy, position).value_or(0));
+    for (const auto& [copy, position] : ends_)
+        end = std::max(end, combiner_.merged_position(copy, position).value_or(0));
     gaps.watch_end(end, decode::most_unframed_bits(settings_.profile.format), {});
 }
 

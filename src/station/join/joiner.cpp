@@ -15,7 +15,7 @@
 namespace rebus::join {
 namespace {
 
-constexpr Ticks least_quiet = 40ms;  // Before a decoder's last messages are fetched out of it.
+constexpr Ticks least_quiet = 40ms;    // Before a decoder's last messages are fetched out of it.
 constexpr int offsets_in_a_delay = 4;  // The union reads two offsets ahead, which must fit well within the delay.
 
 signal::LineCode code_of(const Member& member) {
@@ -113,7 +113,8 @@ Joiner::Group* Joiner::found_group(std::size_t input) {
     std::vector<std::size_t> inputs;
     for (std::size_t n = 0; n < lanes_.size(); ++n) {
         const Member& other = (*members_)[n];
-        const bool may_join = !lanes_[n].is_settled && !other.is_left_out && (comes_as_it_arrives(n) || may_be_copies(other, founder));
+        const bool may_join =
+            !lanes_[n].is_settled && !other.is_left_out && (comes_as_it_arrives(n) || may_be_copies(other, founder));
         if (n != input && !may_join) continue;
         inputs.push_back(n);
         settings.copies.push_back(copy_settings(other));
@@ -246,7 +247,8 @@ void Joiner::go_on_without_late_strands(Ticks delay) {
     while (moments_.size() > 1 && moments_[1].arrival <= now_ - delay) moments_.pop_front();
     const bool has_waited = moments_.front().arrival <= now_ - delay;
     for (std::size_t n = 0; n < strands_.size(); ++n) {
-        const bool is_late = strands_[n].is_used && has_waited && strands_[n].meter.newest.time < moments_.front().newest;
+        const bool is_late =
+            strands_[n].is_used && has_waited && strands_[n].meter.newest.time < moments_.front().newest;
         // A group has already waited for an input whose format is not yet known.
         const bool is_awaited_in_vain = !lanes_[n].is_settled && (has_waited || !groups_.empty());
         if (is_late || is_awaited_in_vain) union_->go_on_without(n);
@@ -258,8 +260,9 @@ std::optional<Joiner::Conflict> Joiner::conflict() const {
         const auto& conflict = group.stages.combiner().conflict();
         if (!conflict) continue;
         const std::size_t second = group.inputs[conflict->second];
-        const std::string how = fmt::format("differ in {} of the {} that are sound in both",
-                                            grouped(conflict->differing_words), counted(conflict->compared_words, "word"));
+        const std::string how =
+            fmt::format("differ in {} of the {} that are sound in both", grouped(conflict->differing_words),
+                        counted(conflict->compared_words, "word"));
         return Conflict{disagreement((*members_)[group.inputs[conflict->first]], (*members_)[second], how), second};
     }
     return conflict_of_messages();
@@ -268,11 +271,10 @@ std::optional<Joiner::Conflict> Joiner::conflict() const {
 std::optional<Joiner::Conflict> Joiner::conflict_of_messages() const {
     const auto conflict = union_ ? union_->conflict() : std::nullopt;
     if (!conflict) return {};
-    const std::string how = fmt::format(
-        "near {} {}", format_time(conflict->time),
-        conflict->kind == traffic::UnionConflict::Kind::WordsDiffer
-            ? "the same messages have other words"
-            : "they have no messages in common, unless their clocks are far apart");
+    const std::string how = fmt::format("near {} {}", format_time(conflict->time),
+                                        conflict->kind == traffic::UnionConflict::Kind::WordsDiffer
+                                            ? "the same messages have other words"
+                                            : "they have no messages in common, unless their clocks are far apart");
     return Conflict{disagreement((*members_)[conflict->first], (*members_)[conflict->second], how), conflict->second};
 }
 
@@ -325,8 +327,10 @@ Counts Joiner::counts() const {
 
 void Joiner::add_group_counts(const Group& group, Counts& counts) const {
     const combine::Counts merged = group.stages.combiner().counts();
-    FrameGroupCounts own{
-        .frames = merged.frames, .disputed_words = merged.disputed_words, .undecided_words = merged.undecided_words};
+    FrameGroupCounts own{.is_lead = &group == lanes_[options_.lead].group,
+                         .frames = merged.frames,
+                         .disputed_words = merged.disputed_words,
+                         .undecided_words = merged.undecided_words};
     std::optional<Ticks> offset;
     if (counts.messages) offset = own.messages.emplace(counts.messages->inputs[group.strand]).offset;
     if (lanes_.front().group == &group) offset = Ticks{};
@@ -340,7 +344,7 @@ void Joiner::add_group_counts(const Group& group, Counts& counts) const {
         share.link.decoder = {};  // Its own decoder was idle.
         own.members.push_back(group.inputs[inlet]);
     }
-    if (&group != lanes_[options_.lead].group) counts.inputs[group.founder].link.decoder = group.stages.decoder_counts();
+    if (!own.is_lead) counts.inputs[group.founder].link.decoder = group.stages.decoder_counts();
     counts.groups.push_back(std::move(own));
 }
 

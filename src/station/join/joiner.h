@@ -55,6 +55,7 @@ public:
 
     // With a delay: what is read next arrived at this time; and then, everything up to that time has been read.
     void set_arrival(Ticks now);
+    void set_delay(Ticks delay) { options_.delay = delay; }
     void note_data(std::size_t input);
     void release();
 

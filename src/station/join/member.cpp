@@ -27,7 +27,8 @@ void give_titles(Members& members) {
 
 // A line code belongs to one receiver's output, and not to the stream.
 bool is_of_the_stream(const std::string& key) {
-    constexpr auto tables = std::to_array<std::string_view>({"pcm.", "subframe.", "bus.", "labels.", "slots.", "aerospatiale."});
+    constexpr auto tables =
+        std::to_array<std::string_view>({"pcm.", "subframe.", "bus.", "labels.", "slots.", "aerospatiale."});
     return key != "pcm.code" && std::ranges::any_of(tables, [&](auto table) { return key.starts_with(table); });
 }
 

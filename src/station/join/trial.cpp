@@ -49,7 +49,8 @@ void admit_files(Members& members, std::size_t lead, Joiner& joiner) {
 }
 
 Counts try_joining(Members& members, std::size_t lead, const std::atomic<bool>& stop) {
-    if (std::ranges::count(members, false, &Member::is_left_out) < 2 || !std::ranges::all_of(members, can_be_read_twice))
+    if (std::ranges::count(members, false, &Member::is_left_out) < 2 ||
+        !std::ranges::all_of(members, can_be_read_twice))
         return counts_of(members);
     for (;;) {
         Joiner joiner(members, {.lead = lead, .stop = &stop}, {});

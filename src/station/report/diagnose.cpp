@@ -9,6 +9,7 @@
 
 #include "base/text.h"
 #include "bus/mil1553/message.h"
+#include "station/report/join_warnings.h"
 #include "station/report/link_warnings.h"
 #include "station/report/network_warnings.h"
 #include "station/report/output_warnings.h"
@@ -49,6 +50,7 @@ std::optional<std::string> why_misread(const input::ResolvedProfile& profile, co
 Diagnostics problems_met(const RunCounts& run) {
     Diagnostics all = problems_of_joining(run.input_name, run.link);
     append(all, problems_in(run).diagnostics);
+    if (run.join) append(all, problems_of_inputs(*run.join));
     return all;
 }
 
@@ -62,8 +64,11 @@ Diagnostics warnings_for(const input::ResolvedProfile& profile, const RunCounts&
     if (run.link.lines) warn_of_listing(*run.link.lines, warn);
     warn_of_delivery(profile, run, warn);
 
-    Diagnostics all = profile.warnings;
-    append(all, warn.all());
+    Diagnostics all = run.join ? warnings_of_inputs(*run.join) : profile.warnings;
+    const Diagnostics by_input = run.join ? all : Diagnostics{};
+    for (const Diagnostic& warning : warn.all()) {
+        if (std::ranges::count(by_input, warning.code, &Diagnostic::code) == 0) all.push_back(warning);
+    }
     if (const auto& replay = run.delivery.replay; replay && replay->dating_clash) all.push_back(*replay->dating_clash);
     return all;
 }

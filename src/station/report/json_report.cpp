@@ -16,7 +16,8 @@
 #include "setup/profile/tables.h"
 #include "station/decode/link_status.h"
 #include "station/io/problems.h"
-#include "station/output/delivery.h"
+#include "station/join/counts.h"
+#include "station/join/gain.h"
 #include "telemetry/chapter10/inventory.h"
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/pcm/frame_maker.h"
@@ -282,6 +283,64 @@ void add_output(const RunCounts& run, Json& report) {
     }
 }
 
+void add_merged_messages(const traffic::UnionInputCounts& messages, Json& report) {
+    report.update({{"messages", messages.messages},
+                   {"sound_messages", messages.sound},
+                   {"only_messages", messages.only},
+                   {"late_messages", messages.late}});
+    for (const traffic::BusMatch& bus : messages.buses)
+        report["buses"].push_back({{"bus", bus.own}, {"listed_as", bus.listed}});
+}
+
+Json share_of(const join::Share& share, std::optional<LinkState> link) {
+    Json own{{"input", share.name},
+             {"frames", share.link.frame_count()},
+             {"offset_us", share.offset ? Json(in_microseconds(*share.offset)) : Json()},
+             {"used", share.profile != nullptr},
+             {"sync_losses", share.link.frames ? share.link.frames->sync_losses : 0}};
+    if (link) own["link"] = name(*link);
+    if (share.channel) own["channel"] = *share.channel;
+    if (share.same_as) own["same_as"] = *share.same_as + 1;
+    if (const auto& frames = share.frames) {
+        own.update({{"only_frames", frames->only_frames},
+                    {"late_frames", frames->late_frames},
+                    {"unplaced_frames", frames->unplaced_frames},
+                    {"corrected_words", frames->corrected_words},
+                    {"wrong_words", frames->wrong_words}});
+    }
+    if (share.messages) add_merged_messages(*share.messages, own);
+    const RunCounts alone{.input = share.input, .link = share.link};
+    add_network(alone, own);
+    add_signal(alone, own);
+    add_input(share.link, own);
+    if (share.link.packets) add_recording(share.link, *share.link.packets, own["chapter10"]);
+    return own;
+}
+
+void add_join(const RunCounts& run, const join::Counts& counts, Json& report) {
+    for (std::size_t n = 0; n < counts.inputs.size(); ++n)
+        report["inputs"].push_back(share_of(counts.inputs[n], n < run.links.size() ? run.links[n] : std::nullopt));
+    for (const join::FrameGroupCounts& group : counts.groups) {
+        const join::Gain gain = join::gain_in_frames(counts, group);
+        Json inputs = Json::array();
+        for (const std::size_t input : group.members) inputs.push_back(input + 1);
+        Json& own = report["merged_frames"].emplace_back(Json{{"inputs", inputs},
+                                                              {"frames", group.frames},
+                                                              {"disputed_words", group.disputed_words},
+                                                              {"undecided_words", group.undecided_words},
+                                                              {"best_input", gain.best + 1},
+                                                              {"frames_gained", gain.more},
+                                                              {"words_put_right", gain.mended}});
+        if (group.messages) add_merged_messages(*group.messages, own);
+    }
+    if (const auto gain = join::gain_in_messages(counts); gain && counts.messages) {
+        report["merged_messages"] = {
+            {"messages", counts.messages->messages}, {"sound_messages", counts.messages->sound},
+            {"voted", counts.messages->voted},       {"disputed", counts.messages->disputed},
+            {"best_input", gain->best + 1},          {"sound_messages_gained", gain->more}};
+    }
+}
+
 Json report_of(const RunResult& result) {
     const RunCounts& run = result.counts;
     const traffic::TrafficCounts& traffic = run.delivery.traffic;
@@ -304,6 +363,7 @@ Json report_of(const RunResult& result) {
     add_signal(run, report);
     add_input(run.link, report);
     if (run.link.packets) add_recording(run.link, *run.link.packets, report["chapter10"]);
+    if (run.join) add_join(run, *run.join, report);
     add_output(run, report);
     add_gaps(traffic.gaps, report);
     report["interrupted"] = result.was_interrupted;

@@ -3,21 +3,12 @@
 #include <cstdint>
 #include <optional>
 #include <string>
-#include <string_view>
 
 #include "base/time.h"
+#include "station/report/link_state.h"
 #include "station/report/run_counts.h"
 
 namespace rebus::report {
-
-enum class LinkState : std::uint8_t {
-    Waiting,  // No data has come yet.
-    Search,   // Data comes, but its format or its frames have not been found.
-    Lock,
-    Silent,  // None has come for a second.
-};
-
-[[nodiscard]] std::string_view name(LinkState state);
 
 // Follows a live link by its counts, and says what has changed. It reads no clock.
 class LinkMonitor {

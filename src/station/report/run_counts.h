@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "base/diagnostic.h"
 #include "bus/mil1553/message.h"
@@ -10,7 +11,9 @@
 #include "station/decode/link_status.h"
 #include "station/input/input_counts.h"
 #include "station/io/problems.h"
+#include "station/join/counts.h"
 #include "station/output/delivery.h"
+#include "station/report/link_state.h"
 #include "telemetry/signal/pn.h"
 
 namespace rebus::report {
@@ -23,6 +26,10 @@ struct RunCounts {
     std::optional<signal::PnCounts> pattern;  // Of a bit error test.
     output::DeliveryCounts delivery;
     mil1553::BusNames bus_names;
+    // With several inputs. `link` then has only the frames and words of the stream that gave the profile, and `input`
+    // only the sum of the sockets.
+    std::optional<join::Counts> join;
+    std::vector<std::optional<LinkState>> links;  // Of each of those that is live.
 };
 
 // What a command returns.
@@ -42,6 +49,9 @@ struct RunResult {
 [[nodiscard]] inline io::Problems problems_in(const RunCounts& run) {
     io::Problems problems = run.delivery.side_files;
     problems.add(run.input.problems);
+    if (run.join) {
+        for (const join::Share& share : run.join->inputs) problems.add(share.input.problems);
+    }
     problems.add(run.delivery.outputs.problems);
     return problems;
 }

@@ -1,0 +1,119 @@
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "station/commands/intake.h"
+#include "station/decode/build_chain.h"
+#include "station/decode/message_reader.h"
+#include "station/decode/postmortem.h"
+#include "station/decode/survey.h"
+#include "station/input/opened_input.h"
+#include "station/io/input.h"
+#include "station/report/nothing_decoded.h"
+
+namespace rebus::commands {
+namespace {
+
+constexpr std::uint64_t worth_a_second_thread = 2 << 20;  // Bytes.
+
+class OneInput final : public Intake {
+public:
+    OneInput(const input::InputSpec& spec, const std::atomic<bool>& stop)
+        : stop_(&stop), input_(spec, stop), resolved_{{.profile = {spec.profile.partial}}} {}
+
+    [[nodiscard]] const std::string& name() const override { return input_.reader().name(); }
+    [[nodiscard]] std::vector<std::string> sockets() const override { return {name()}; }
+
+    bool resolve(const std::function<void()>& while_looking) override {
+        if (!is_live()) {
+            auto resolved = decode::resolve_unless_stopped(input_, *stop_);
+            if (resolved) resolved_ = std::move(*resolved);
+            return resolved.has_value();
+        }
+        auto resolved = input_.resolve([&](const std::optional<Diagnostic>& problem) {
+            problem_ = problem;
+            while_looking();
+        });
+        problem_.reset();
+        if (resolved) resolved_ = decode::build_chain(std::move(*resolved), input_.reader());
+        return resolved.has_value();
+    }
+
+    void wait_out(const std::function<void()>& meanwhile) override {
+        while (!input_.reader().read(0).empty()) meanwhile();
+    }
+
+    [[nodiscard]] const input::ResolvedInput& resolved() const override { return resolved_; }
+    [[nodiscard]] bool may_give_bits() const override { return resolved_.holds_bits(); }
+    [[nodiscard]] std::optional<std::string> pipe() const override {
+        return input_.reader().size() ? std::nullopt : std::optional(name());
+    }
+    mil1553::Buses survey_buses() override { return decode::survey_buses(input_.reader(), resolved_.start); }
+    void while_waiting(const std::function<bool()>& go_on) override { input_.while_waiting(go_on); }
+
+    void read_lap(const decode::Taps& taps, const std::function<bool()>& is_wanted,
+                  const std::function<void()>& after_block) override {
+        io::Reader& input = input_.reader();
+        // Nobody is waiting on a file's messages, so they may come a few blocks late.
+        const bool may_lag = input.size() > worth_a_second_thread && taps.samples == nullptr && taps.bits == nullptr;
+        reader_ = std::make_unique<decode::MessageReader>(
+            input, resolved_.start, taps,
+            decode::ReadingOptions{.stop = stop_, .is_live = is_live(), .reads_ahead = may_lag});
+        reader_->read_all(is_wanted, after_block);
+        was_cut_short_ = reader_->was_stopped();
+    }
+
+    void salvage() override { reader_->salvage(); }
+    [[nodiscard]] Progress progress() const override { return {reader_->fraction(), reader_->decoded()}; }
+    [[nodiscard]] std::uint64_t frames() const override { return reader_->status().frame_count(); }
+    [[nodiscard]] std::optional<decode::StreamPosition> reached() const override {
+        return reader_->status().network.value_or(decode::NetworkStatus{}).reached;
+    }
+
+    void end_lap() override {
+        if (!link_) link_ = reader_->status();
+        reader_.reset();
+    }
+
+    Failure nothing_decoded() override {
+        if (!is_live()) return report::nothing_decoded_from(input_, resolved_, link());
+        const decode::Postmortem postmortem = decode::investigate(input_, resolved_, link());
+        link_ = postmortem.link;
+        return {"nothing-decoded",
+                fmt::format("{}: {}", name(), report::why_nothing_decoded(resolved_.profile, postmortem))};
+    }
+
+    [[nodiscard]] Diagnostics alarms() const override { return problem_ ? Diagnostics{*problem_} : Diagnostics{}; }
+    void close() override { input_.close(); }
+
+    [[nodiscard]] report::RunCounts counts() const override {
+        report::RunCounts all{.input_name = name(), .input = input_.counts(), .link = link()};
+        all.bus_names = report::bus_names_of(resolved_.profile, all.link);
+        // What was not read to its end is not cut short.
+        if (was_cut_short_ && all.input.capture_file) all.input.capture_file->damage.clear();
+        return all;
+    }
+
+private:
+    [[nodiscard]] bool is_live() const { return input_.spec().is_live(); }
+    [[nodiscard]] decode::LinkStatus link() const {
+        if (link_) return *link_;
+        return reader_ ? reader_->status() : decode::LinkStatus{};
+    }
+
+    const std::atomic<bool>* stop_;
+    input::OpenedInput input_;
+    decode::DecodableInput resolved_;
+    std::optional<Diagnostic> problem_;  // Why a live input's format has not been found.
+    std::unique_ptr<decode::MessageReader> reader_;
+    std::optional<decode::LinkStatus> link_;  // Of the first lap.
+    bool was_cut_short_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Intake> open_one_input(const input::InputSpec& spec, const std::atomic<bool>& stop) {
+    return std::make_unique<OneInput>(spec, stop);
+}
+
+}  // namespace rebus::commands
