@@ -1,10 +1,16 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 
+#include "base/wire.h"
+#include "telemetry/combine/aligner.h"
 #include "telemetry/combine/counts.h"
+#include "telemetry/combine/frame_merger.h"
 #include "telemetry/combine/settings.h"
+#include "telemetry/combine/stamper.h"
 #include "telemetry/pcm/frame.h"
 
 namespace rebus::combine {
@@ -40,6 +46,30 @@ public:
     // Once this is set it stays, and the caller should stop: the merged stream marks all that they disagree on.
     [[nodiscard]] const std::optional<Conflict>& conflict() const;
     [[nodiscard]] Counts counts() const;
+
+private:
+    class Inlet final : public pcm::FrameSink {
+    public:
+        Inlet() = default;
+        Inlet(Combiner& combiner, std::size_t input) : combiner_(&combiner), input_(input) {}
+        void push(const pcm::Frame& frame) override;
+        void finish() override;
+
+    private:
+        Wire<Combiner> combiner_;
+        std::size_t input_ = 0;
+    };
+
+    Combiner(const Settings& settings, const std::shared_ptr<const WordMap>& map, pcm::FrameSink& next);
+    void hand_on(std::optional<Ticks> overdue = {});
+
+    Aligner aligner_;
+    FrameMerger merger_;
+    Stamper stamper_;
+    std::array<Inlet, most_inputs> inlets_;
+    Wire<pcm::FrameSink> next_;
+    Ticks arrival_{};
+    bool finished_ = false;
 };
 
 }  // namespace rebus::combine
