@@ -9,6 +9,7 @@
 #include "station/commands/observer.h"
 #include "station/commands/status_file.h"
 #include "station/input/resolved_profile.h"
+#include "station/join/counts.h"
 #include "station/report/link_monitor.h"
 #include "station/report/run_counts.h"
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "bus/mil1553/message.h"
 #include "station/commands/intake.h"
 #include "station/decode/build_chain.h"
 #include "station/decode/message_reader.h"

@@ -3,9 +3,11 @@
 
 #include <fmt/format.h>
 
+#include "bus/mil1553/message.h"
 #include "bus/parameters/bus_finder.h"
 #include "station/commands/intake.h"
 #include "station/decode/postmortem.h"
+#include "station/input/input_counts.h"
 #include "station/join/counts.h"
 #include "station/join/joined_inputs.h"
 #include "station/report/nothing_decoded.h"

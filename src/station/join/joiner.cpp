@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "station/input/resolved_input.h"
 #include "telemetry/combine/combiner.h"
+#include "telemetry/pcm/frame_sync.h"
 #include "telemetry/signal/line_code.h"
 
 namespace rebus::join {

@@ -14,7 +14,9 @@
 #include "base/error.h"
 #include "bus/mil1553/gap.h"
 #include "setup/detect/findings.h"
+#include "setup/profile/value.h"
 #include "station/decode/message_reader.h"
+#include "station/input/opened_input.h"
 #include "station/io/file.h"
 
 namespace rebus::join {

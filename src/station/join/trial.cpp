@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "base/error.h"
+#include "bus/traffic/message_union.h"
 
 namespace rebus::join {
 namespace {
