@@ -70,6 +70,7 @@ void MessageDetail::show_entry(const std::optional<session::Entry>& entry) {
     if (const auto command = head.command()) lines << text(analysis::describe_command(*command, head.command(1)));
     if (head.errors != 0) lines << "Errors: " + errors_text(head);
     if (head.has(mil1553::error::link)) lines << "Damaged on the link: these words may not be what the vehicle sent.";
+    if (head.repaired > 0) lines << QString("Words repaired: %1").arg(head.repaired);
     heading_->setText(lines.join('\n'));
     model_->refresh(entry->whole().size());
 }

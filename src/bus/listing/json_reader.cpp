@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <nlohmann/json.hpp>
 
 #include "base/error.h"
@@ -41,6 +42,15 @@ std::int32_t ticks_in(std::string_view field, const Json& value, double max_micr
     if (micros < 0 || micros > max_microseconds)
         refuse(field, value, fmt::format("microseconds, from 0 to {}", max_microseconds));
     return static_cast<std::int32_t>(std::lround(micros * 10));
+}
+
+template <class Integer>
+Integer whole_number_in(std::string_view field, const Json& value) {
+    constexpr unsigned most = std::numeric_limits<Integer>::max();
+    const double number = value.is_number() ? value.get<double>() : -1;
+    if (number < 0 || number > most || number != std::floor(number))
+        refuse(field, value, fmt::format("a whole number up to {}", most));
+    return static_cast<Integer>(number);
 }
 
 // About one letter in three may be wrong, and none in the shortest names.
@@ -113,12 +123,9 @@ Message read_head(const Fields& fields) {
     const auto ticks = time.is_string() ? parse_time(trimmed(time.get_ref<const std::string&>())) : std::nullopt;
     if (!ticks) refuse("time", time, R"(day, hour, minute and second, as in "097:09:03:06.1234560")");
     head.time = *ticks;
-    if (const Json* bus = fields.find("bus")) {
-        const double number = bus->is_number() ? bus->get<double>() : -1;
-        if (number < 0 || number > 65535 || number != std::floor(number))
-            refuse("bus", *bus, "a whole number up to 65535");
-        head.bus = static_cast<mil1553::BusNumber>(number);
-    }
+    if (const Json* bus = fields.find("bus")) head.bus = whole_number_in<mil1553::BusNumber>("bus", *bus);
+    if (const Json* repaired = fields.find("repaired"))
+        head.repaired = whole_number_in<std::uint8_t>("repaired", *repaired);
     head.side = fields.chooses_second("side", "A", "B") ? mil1553::Side::B : mil1553::Side::A;
     head.estimated = fields.chooses_second("time_source", "tag", "estimated");
     head.dating = fields.chooses_second("kind", "bus", "dating");

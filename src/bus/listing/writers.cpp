@@ -81,6 +81,10 @@ void write_words_in(const mil1553::MessageView& message, std::initializer_list<R
         line << R"(,"silent_rt":)";
         line.number(*rt);
     }
+    if (head.repaired > 0) {
+        line << R"(,"repaired":)";
+        line.number(head.repaired);
+    }
     line << "}\n";
     return line.size();
 }
@@ -88,7 +92,7 @@ void write_words_in(const mil1553::MessageView& message, std::initializer_list<R
 CsvWriter::CsvWriter(ByteSink& out)
     : LineWriter(
           "time,time_source,kind,bus,side,type,rt,subaddress,command,status_flags,words,roles,response_us,errors,"
-          "segment,muted,silent_rt\n",
+          "segment,muted,silent_rt,repaired\n",
           out) {}
 
 [[gnu::flatten]] std::size_t CsvWriter::write(const mil1553::MessageView& message, char* out) {
@@ -110,6 +114,8 @@ CsvWriter::CsvWriter(ByteSink& out)
     line.errors(head, " ") << ',';
     line.number(head.segment + std::uint64_t{1}) << (head.muted ? ",true," : ",false,");
     if (const auto rt = mil1553::silent_rt(head)) line.number(*rt);
+    line << ',';
+    if (head.repaired > 0) line.number(head.repaired);
     line << '\n';
     return line.size();
 }
@@ -148,7 +154,9 @@ void TextWriter::push_gap(const mil1553::Gap& gap) {
     if (head.muted) line << (message.count(Role::Status) > 0 ? " muted" : "muted");
     line << ' ';
     line.status_flags(message, ",");
-    line.trim().pad_to(errors_column + name_width_).errors(head, ",").pad_to(data_column + name_width_);
+    line.trim().pad_to(errors_column + name_width_).errors(head, ",");
+    if (head.repaired > 0 && !head.has(mil1553::error::link)) line << (head.errors != 0 ? ",repaired" : "repaired");
+    line.pad_to(data_column + name_width_);
     write_words_in(message, {Role::Data, Role::Faulty}, line);
     if (const auto command = head.command(); command && head.type() == mil1553::Type::Mode) {
         line.trim().pad_to(data_column + name_width_) << '(' << mode_name(*command) << ')';

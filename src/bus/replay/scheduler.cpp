@@ -90,6 +90,7 @@ void Scheduler::schedule() {
     }
     if (delay > Ticks{}) ++counts_.delayed;
     if (head.muted) ++counts_.muted;
+    if (head.repaired > 0 && !head.has(mil1553::error::link)) ++counts_.repaired;
     counts_.total_delay += std::min(delay, Ticks::max() - counts_.total_delay);  // It saturates.
     counts_.longest_delay = std::max(counts_.longest_delay, delay);
 

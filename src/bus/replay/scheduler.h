@@ -22,6 +22,7 @@ struct SchedulerCounts {
     std::uint64_t omitted = 0;         // Damaged, or wholly a muted terminal's.
     std::uint64_t dropped = 0;         // Because a live bus was too late.
     std::uint64_t muted = 0;
+    std::uint64_t repaired = 0;  // That went out as sound messages.
 
     friend bool operator==(const SchedulerCounts&, const SchedulerCounts&) = default;
 };

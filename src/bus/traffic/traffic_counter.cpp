@@ -29,6 +29,7 @@ void TrafficCounter::count(const mil1553::MessageView& message) {
         segment_ = head.segment;
     }
     if (head.estimated) ++counts_.estimated;
+    if (head.repaired > 0 && !head.has(mil1553::error::link)) ++counts_.repaired;
 
     if (head.bus >= by_number_.size()) by_number_.resize(head.bus + 1U);
     BusCounts& bus = by_number_[head.bus];

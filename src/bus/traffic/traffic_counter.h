@@ -29,6 +29,7 @@ struct TrafficCounts {
     std::uint64_t messages = 0;  // Dating messages are in no count but their own.
     std::uint64_t dating_messages = 0;
     std::uint64_t estimated = 0;
+    std::uint64_t repaired = 0;  // Not those that are marked `link` all the same.
     std::uint64_t segments = 0;
     Ticks first_time{};  // As a clock shows them.
     Ticks last_time{};

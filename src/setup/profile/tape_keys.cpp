@@ -40,6 +40,8 @@ std::vector<Key> tape_keys() {
         {"tape.irig_channel", [](V v, P p) { p.tape.irig_channel = v.integer(1, most_channels); }},
         {"tape.irig_form", [](V v, P p) { p.tape.irig_modulated = !v.flag("modulated", "level"); }},
         {"tape.doubt", [](V v, P p) { p.tape.suspect_threshold = v.number(1e-9, 0.5); }},
+        {"tape.risk", [](V v, P p) { p.chapter8.risk = v.number(1e-9, 1); }},
+        {"tape.repair", [](V v, P p) { p.chapter8.repair = v.flag(); }},
     };
 }
 

@@ -159,6 +159,7 @@ void add_input(const decode::LinkStatus& link, Json& report) {
         report["chapter8"] = {{"words", words->words},
                               {"fill_words", words->fill_words},
                               {"parity_errors", words->parity_errors},
+                              {"corrected_words", words->corrected_words},
                               {"discarded_words", words->discarded_words},
                               {"crc_errors", words->crc_errors},
                               {"error_words", words->error_words},
@@ -240,7 +241,8 @@ void add_output(const RunCounts& run, Json& report) {
                             {"dating_skipped", replay->dating_skipped},
                             {"omitted", replay->omitted},
                             {"dropped", replay->dropped},
-                            {"muted", replay->muted}};
+                            {"muted", replay->muted},
+                            {"repaired", replay->repaired}};
     }
     if (const auto& chain = run.delivery.outputs.encoder) {
         const pcm::EncoderCounts& stream = chain->stream;
@@ -354,6 +356,7 @@ Json report_of(const RunResult& result) {
                 {"excluded", run.delivery.excluded},
                 {"laps", run.delivery.laps},
                 {"estimated_times", traffic.estimated},
+                {"repaired_messages", traffic.repaired},
                 {"out_of_order", out_of_order_in(run)},
                 {"segments", traffic.segments},
                 {"first_time", traffic.messages > 0 ? Json(format_time(traffic.first_time)) : Json()},

@@ -152,6 +152,7 @@ std::string input_rows(const RunCounts& run) {
                     .add(grouped(words->words))
                     .add(percent(words->fill_words, words->words) + " fill")
                     .add(words->parity_errors, "parity error")
+                    .if_any(words->corrected_words, "word", " corrected")
                     .if_any(words->crc_errors, "CRC error")
                     .if_any(words->discarded_words, "word", " discarded as noise")
                     .if_any(words->error_words, "error word")
@@ -248,6 +249,7 @@ std::string bus_rows(const RunCounts& run) {
     if (traffic.messages > 0)
         all.add(fmt::format("{} to {}", format_time(traffic.first_time), format_time(traffic.last_time)));
     all.if_any(traffic.segments > 1 ? traffic.segments : 0, "segment").if_any(traffic.estimated, "estimated time");
+    if (traffic.repaired > 0) all.add(grouped(traffic.repaired) + " repaired");
     all.if_any(run.delivery.laps > 1 ? run.delivery.laps : 0, "lap")
         .if_any(run.delivery.excluded, "message", " excluded");
     std::string text = all.text();
@@ -294,6 +296,7 @@ std::string replay_row(const replay::SchedulerCounts& replay, std::uint64_t dati
     row.add(counted(replay.delayed, "message") + " delayed");
     if (replay.delayed > 0) row.add(fmt::format("by {:.1f} us at most", 1e6 * in_seconds(replay.longest_delay)));
     return row.if_any(replay.muted, "message", " muted")
+        .if_any(replay.repaired, "repaired message", " sent")
         .if_any(replay.omitted, "damaged message", " omitted")
         .if_any(replay.dropped, "message", " dropped")
         .text();

@@ -57,6 +57,8 @@ void ByteReader::push(const pcm::WordFrame& frame, std::uint64_t position, std::
         meter_.push(std::span(bytes_).subspan(first), std::span(marks_).subspan(first),
                     silence_bytes / guards_in_a_silence);
     }
+    // The meter takes any mark for damage, which this is not.
+    for (const std::uint32_t n : frame.disputed) marks_[first + n] |= disputed;
     read(/*no_more_bytes=*/false);
     if (slipped || frame.stamp.ending == pcm::Ending::Lost) {
         read(/*no_more_bytes=*/true);
@@ -211,10 +213,11 @@ void ByteReader::take_word(std::size_t at) {
               .value = monitored.value,
               .command_sync = monitored.command_sync,
               .faults = monitored.faults,
-              .suspect = marks != none,
+              .suspect = (marks & damaged) != 0,
               .near_damage = words_still_near_damage_ > 0,
               .starts_message = closed_,
-              .after_loss = after_loss_};
+              .after_loss = after_loss_,
+              .disputed = (marks & disputed) != 0};
     closed_ = false;
     after_loss_ = false;
     if ((marks & failed_parity) != 0) {
@@ -249,7 +252,9 @@ void ByteReader::take_word(std::size_t at) {
 
 void ByteReader::take_date(std::size_t at) {
     ++counts_.dates;
-    if ((marks_[at] | marks_[at + 1]) == none) {
+    const unsigned marks = marks_[at] | marks_[at + 1];
+    if ((marks & disputed) != 0) words_.back().disputed = true;
+    if ((marks & damaged) == 0) {
         words_.back().date = layout_.date(&bytes_[at]);
     } else {
         note_damage(at);

@@ -64,7 +64,13 @@ public:
 private:
     enum class Item : std::uint8_t { Blank, Word, Date, Invalid, NeedMore };
     // The bits of a byte's entry in `marks_`. A misplaced byte lies in a slipped frame, or where there was no signal.
-    enum ByteMark : std::uint8_t { none = 0, failed_parity = 1, misplaced = 2 };
+    enum ByteMark : std::uint8_t {
+        none = 0,
+        failed_parity = 1,
+        misplaced = 2,
+        damaged = failed_parity | misplaced,
+        disputed = 4
+    };
 
     // With `no_more_bytes`, an unfinished item is discarded instead of waiting for its other bytes.
     void read(bool no_more_bytes);

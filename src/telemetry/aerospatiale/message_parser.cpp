@@ -38,6 +38,7 @@ public:
     void take(Role role) {
         const Word& word = run_[at_++];
         const mil1553::Word taken{word.is_faulty() ? Role::Faulty : role, word.value};
+        if (word.disputed && out_->message.repaired < UINT8_MAX) ++out_->message.repaired;
         if (out_->message.size < Message::capacity) {
             out_->message.add(taken.role, taken.value);
         } else {

@@ -25,6 +25,7 @@ struct Word {
     bool starts_message = false;  // A date or a silence came before it, so it begins a message.
     bool after_loss = false;      // Unknown words are missing before it.
     bool ends_message = false;    // A date or a silence follows it.
+    bool disputed = false;        // It or its date was chosen between inputs that disagreed.
 
     [[nodiscard]] bool is_faulty() const { return faults != 0; }
     [[nodiscard]] bool is_data() const { return !command_sync && !is_faulty(); }

@@ -30,7 +30,8 @@ enum class MarksRecord : std::uint8_t {
     FollowsLoss,
     Errors,
     Roles,
-    Response
+    Response,
+    Repaired
 };
 
 constexpr std::size_t packet_record_size = 6;
@@ -77,6 +78,10 @@ void append_message_records(const MessageMarks& marks, std::vector<std::uint8_t>
     if (!marks.roles.empty()) {
         open(MarksRecord::Roles, marks.roles.size());
         body.insert(body.end(), marks.roles.begin(), marks.roles.end());
+    }
+    if (marks.repaired > 0) {
+        open(MarksRecord::Repaired, 1);
+        body.push_back(marks.repaired);
     }
     if (marks.response) {
         open(MarksRecord::Response, sizeof *marks.response);
@@ -127,6 +132,10 @@ bool read_message_record(MarksRecord kind, RecordFields fields, std::vector<Mess
             if (fields.rest().empty()) return false;
             marks.errors = fields.take<mil1553::Errors>();
             return true;
+        case MarksRecord::Repaired:
+            if (fields.rest().empty()) return false;
+            marks.repaired = fields.take<std::uint8_t>();
+            return true;
         case MarksRecord::Roles:
             marks.roles = text_of(fields.rest());
             return marks.roles.find_first_not_of("CSDE") == std::string::npos &&
@@ -153,6 +162,7 @@ bool read_marks_record(MarksRecord kind, RecordFields fields, Marks& marks) {
         case MarksRecord::FollowsLoss:
         case MarksRecord::Errors:
         case MarksRecord::Roles:
+        case MarksRecord::Repaired:
         case MarksRecord::Response: return marks.packet && read_message_record(kind, fields, marks.messages);
     }
     return true;
@@ -230,7 +240,7 @@ std::optional<Marks> read_marks_body(Bytes body) {
 
 MessageMarks marks_of(const mil1553::MessageView& message) {
     const Message& head = message.head();
-    MessageMarks marks{.estimated = head.estimated};
+    MessageMarks marks{.estimated = head.estimated, .repaired = head.repaired};
     // A muted message is meant to read as a monitor would record it, with no unit on the bus.
     if (head.muted && !head.has(mil1553::error::in_transit) && message.count(Role::Faulty) == 0) return marks;
     const std::optional<std::size_t> statuses = statuses_by_position(message);
@@ -252,6 +262,7 @@ bool apply_marks(const MessageMarks& marks, std::span<Message> pieces) {
         pieces[n / Message::capacity].roles[n % Message::capacity] = static_cast<Role>(marks.roles[n]);
     for (Message& piece : pieces) {
         piece.estimated = piece.estimated || marks.estimated;
+        piece.repaired = marks.repaired;
         piece.errors = marks.errors.value_or(piece.errors);
         piece.response = marks.response.value_or(piece.response);
     }

@@ -22,8 +22,11 @@ struct MessageMarks {
     std::optional<mil1553::Errors> errors;
     std::string roles;  // Empty if they go by position.
     std::optional<std::array<std::int32_t, mil1553::Message::max_statuses>> response;
+    std::uint8_t repaired = 0;
 
-    [[nodiscard]] bool any() const { return estimated || follows_loss || errors || !roles.empty() || response; }
+    [[nodiscard]] bool any() const {
+        return estimated || follows_loss || errors || !roles.empty() || response || repaired > 0;
+    }
 };
 
 // The 1553 packet that marks belong to.

@@ -24,11 +24,12 @@ DamageJudge::DamageJudge(const Settings& settings)
     : layout_(settings),
       spread_(settings.spread),
       label_bits_(settings.label_bits),
+      risk_limit_(settings.risk),
       neighbourhood_(settings.tracks * word_bits + word_bits / 2),
       meter_(settings),
       verdicts_(settings) {}
 
-void DamageJudge::take(MessageBuilder& builder, std::uint32_t word, std::uint64_t position) {
+Fit DamageJudge::take(MessageBuilder& builder, std::uint32_t word, std::uint64_t position) {
     const Fit fit = builder.take(word, position);
     if (fit != Fit::Due) judge_misfit(builder, fit, word, position);
     if (position <= suspect_until_ && fit == Fit::Due) {
@@ -36,6 +37,31 @@ void DamageJudge::take(MessageBuilder& builder, std::uint32_t word, std::uint64_
         BusState& bus = builder.held().bus(layout_.bus_label(word));
         if (bus.latest().is_open) bus.latest().message.errors |= error::link;
     }
+    return fit;
+}
+
+void DamageJudge::take(MessageBuilder& builder, std::uint32_t word, std::uint64_t position, const WordDoubt& doubt) {
+    BusState& bus = builder.held().bus(layout_.bus_label(word));
+    const Content content = layout_.content(word);
+    // Its message is marked first, so that the clock does not go by a tag that is in doubt.
+    const bool is_time = content >= Content::Response && !is_bus_word(content);
+    if (is_time) add_doubt(bus.latest(), doubt);
+    const Fit fit = take(builder, word, position);
+    if (is_bus_word(content)) add_doubt(bus.on(side_of(content)), doubt);
+    if (!doubt.is_repaired || crc_passed_) return;
+
+    // A wrong repair may have changed its labels. That is rare, but far likelier once a message shows a fault.
+    note_loss_in_unfinished(builder);
+    if (is_bus_word(content)) bus.on(side_of(content)).trace.possible_losses.any_word = true;
+    if (fit != Fit::Due) note_loss_on_every_bus(builder, position, position, nullptr);
+    if (content == Content::Overflow) bus.loss |= error::link;
+}
+
+void DamageJudge::add_doubt(Draft& draft, const WordDoubt& doubt) const {
+    if (!draft.is_open) return;
+    if (doubt.is_repaired && draft.message.repaired < UINT8_MAX) ++draft.message.repaired;
+    draft.trace.risk += static_cast<float>(doubt.risk);
+    if (std::min<double>(draft.trace.risk, 1) > risk_limit_) draft.message.errors |= error::link;
 }
 
 void DamageJudge::judge_misfit(MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position) {

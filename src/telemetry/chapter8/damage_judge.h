@@ -8,6 +8,7 @@
 #include "telemetry/chapter8/lost_commands.h"
 #include "telemetry/chapter8/message_builder.h"
 #include "telemetry/chapter8/verdicts.h"
+#include "telemetry/chapter8/word_doubt.h"
 #include "telemetry/pcm/gap_finder.h"
 
 namespace rebus::chapter8 {
@@ -27,7 +28,9 @@ public:
     void set_crc_passed(bool passed) { crc_passed_ = passed; }
 
     // Gives the builder a word that passed every check.
-    void take(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
+    Fit take(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
+    // The same, for one that has a doubt. Its message takes on the risk, and is marked if that comes to too much.
+    void take(MessageBuilder& builder, std::uint32_t word, std::uint64_t position, const WordDoubt& doubt);
     // For such a word that the builder has taken already, and found not to be due.
     void judge_misfit(MessageBuilder& builder, Fit fit, std::uint32_t word, std::uint64_t position);
     // A word that may be noise. It is kept only on a bus that is known to exist, unless `any_bus`.
@@ -55,6 +58,7 @@ private:
         bool is_damage = false;  // No fault of the vehicle's could have made it.
     };
 
+    void add_doubt(Draft& draft, const WordDoubt& doubt) const;
     [[nodiscard]] bool shows_damage(Fit fit, std::uint32_t word) const;
     void note_overflow(MessageBuilder& builder, std::uint32_t word, std::uint64_t position);
     // Whether a misfit shows that damage took a command before it.
@@ -87,6 +91,7 @@ private:
     WordLayout layout_;
     ErrorSpread spread_;
     unsigned label_bits_;
+    double risk_limit_;
     std::uint64_t neighbourhood_;  // Bits from a word to just past the start of the next on the line.
     LinkMeter meter_;
     Verdicts verdicts_;

@@ -26,8 +26,8 @@ DecoderCounts operator+(DecoderCounts a, const DecoderCounts& b) {
     using C = DecoderCounts;
     for (const auto count : std::initializer_list<std::uint64_t C::*>{
              &C::error_words, &C::overflow_words, &C::user_words, &C::stray_time_words, &C::false_times,
-             &C::even_parity_words, &C::words, &C::fill_words, &C::parity_errors, &C::discarded_words, &C::crc_errors,
-             &C::frames_opening_with_time})
+             &C::even_parity_words, &C::words, &C::fill_words, &C::parity_errors, &C::corrected_words,
+             &C::discarded_words, &C::crc_errors, &C::frames_opening_with_time})
         a.*count += b.*count;
     a.link = a.link + b.link;
     return a;
@@ -37,6 +37,7 @@ Decoder::Decoder(const Settings& settings, const ClockSettings& clock, std::opti
                  mil1553::MessageSink& next, pcm::ReportSink* reports)
     : settings_(settings),
       layout_(settings),
+      repairer_(settings),
       rater_(settings),
       builder_(settings, Clock(settings, clock, bit_rate)),
       judge_(settings),
@@ -50,19 +51,15 @@ void Decoder::push(const pcm::WordFrame& frame_with_crc) {
     if (stamp.time) builder_.clock().follow(*stamp.time, stamp.position);
 
     pcm::WordFrame frame = frame_with_crc;
-    const Crc crc = check_crc(frame);
-    if (settings_.crc.present && frame.words.size() == frame.offsets.size())
-        frame.words = frame.words.first(frame.words.size() - 1);
-    if (crc == Crc::Failed) ++counts_.crc_errors;
+    const Crc crc = repair(frame);
+    const bool was_corrected = !repairer_.corrected_words().empty();
+    // The link is measured by the words as they came.
+    if (was_corrected) measure_as_received(frame_with_crc, frame.words.size());
 
-    classify_words(frame.words, layout_, classes_);
-    for (const std::uint32_t n : frame.failed) {
-        if (n < frame.words.size()) classes_.mark_bad(n);
-    }
-    const std::uint64_t bad_words = count_bits(classes_.bad);
+    const std::uint64_t bad_words = classify(frame);
     counts_.words += frame.words.size();
     counts_.fill_words += classes_.fill_words;
-    counts_.parity_errors += bad_words;
+    if (!was_corrected) counts_.parity_errors += bad_words;
 
     const bool is_between_syncs = stamp.has_sync && stamp.ending == pcm::Ending::Sync;
     const bool is_intact = crc == Crc::Unknown ? is_between_syncs : crc == Crc::Passed;
@@ -70,19 +67,19 @@ void Decoder::push(const pcm::WordFrame& frame_with_crc) {
     LinkMeter& meter = judge_.meter();
     std::span<const WordQuality> qualities;
     if (is_undamaged) {
-        meter.count_undamaged_frame(frame.words.size(), classes_.fill_words);
+        if (!was_corrected) meter.count_undamaged_frame(frame.words.size(), classes_.fill_words);
         note_quality(WordQuality::Good, frame.stamp.position);
         is_in_noise_ = false;
     } else {
         note_splice(frame, bad_words);
         qualities = rate(frame, crc == Crc::Failed, bad_words);
-        meter.measure_damaged_frame(frame, classes_, qualities);
+        if (!was_corrected) meter.measure_damaged_frame(frame, classes_, qualities, doubts_);
     }
     judge_.set_crc_passed(is_undamaged && crc == Crc::Passed);
     builder_.clock().set_link_hides_errors(meter.hides_errors() && crc != Crc::Passed);
     const std::size_t first = take_frame_time(frame, qualities);
     // Where the link hides errors, the judge must see the word after each sign of damage.
-    if (is_undamaged && !meter.hides_errors()) {
+    if (is_undamaged && !meter.hides_errors() && doubts_.empty()) {
         take_in_runs(frame, first);
     } else {
         take_word_by_word(frame, first, qualities);
@@ -98,13 +95,45 @@ void Decoder::push(const pcm::WordFrame& frame_with_crc) {
     report(frame, only_crc_failed ? frame.words.size() : bad_words, qualities);
 }
 
+Decoder::Crc Decoder::repair(pcm::WordFrame& frame) {
+    const std::span<const WordDoubt> doubts = repairer_.examine(frame);
+    doubts_.assign(doubts.begin(), doubts.end());
+    Crc crc = check_crc(frame);
+    if (crc == Crc::Failed) ++counts_.crc_errors;
+    if (const auto corrected = repairer_.corrected_words(); !corrected.empty()) {
+        frame.words = corrected;
+        crc = check_crc(frame);
+    }
+    if (settings_.crc.present && frame.words.size() == frame.offsets.size())
+        frame.words = frame.words.first(frame.words.size() - 1);
+    // The derandomizer can turn line errors into a pattern that the CRC passes.
+    if (crc == Crc::Passed && settings_.spread != ErrorSpread::Randomizer) {
+        for (WordDoubt& doubt : doubts_) doubt.risk = 0;
+    }
+    return crc;
+}
+
+std::uint64_t Decoder::classify(const pcm::WordFrame& frame) {
+    classify_words(frame.words, layout_, classes_);
+    for (const std::uint32_t n : frame.failed) {
+        if (n < frame.words.size()) classes_.mark_bad(n);
+    }
+    return count_bits(classes_.bad);
+}
+
+void Decoder::measure_as_received(pcm::WordFrame frame, std::size_t words) {
+    frame.words = frame.words.first(words);
+    counts_.parity_errors += classify(frame);
+    judge_.meter().measure_damaged_frame(frame, classes_, {}, doubts_);
+}
+
 std::span<const WordQuality> Decoder::rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words) {
     // With parity, a bad word accounts for a failed CRC, unless the link makes errors that parity cannot see.
     const bool is_accounted_for = bad_words > 0 && settings_.has_parity() && settings_.spread != ErrorSpread::Pair &&
                                   !judge_.meter().hides_errors();
     const std::span<WordQuality> qualities = rater_.rate(frame, classes_, failed_crc && !is_accounted_for);
     if (settings_.spread == ErrorSpread::Randomizer)
-        mark_multiplied_errors(layout_, settings_.tracks, frame.words, classes_, qualities);
+        mark_multiplied_errors(layout_, settings_.tracks, frame.words, classes_, qualities, doubts_);
     for (const std::uint32_t n : frame.erased) {
         if (n < qualities.size()) qualities[n] = WordQuality::Lost;
     }
@@ -186,7 +215,7 @@ void Decoder::report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::
         user_words_.push_back({.position = frame.stamp.position + frame.offsets[n],
                                .bus = static_cast<std::uint16_t>(layout_.bus_label(word) + 1),
                                .label = static_cast<std::uint8_t>(WordLayout::content_label(word)),
-                               .sound = qualities.empty() || qualities[n] == WordQuality::Good,
+                               .sound = (qualities.empty() || qualities[n] == WordQuality::Good) && !is_too_risky(n),
                                .value = WordLayout::value(word)});
     }
     const Clock& clock = builder_.clock();
@@ -212,7 +241,8 @@ std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<cons
     bool is_believable = true;
     for (std::size_t n = 0; n < count; ++n) {
         if (layout_.content(frame.words[n]) == frame_time_contents[n]) ++labelled;
-        is_believable = is_believable && (qualities.empty() || qualities[n] <= WordQuality::Unproven);
+        is_believable =
+            is_believable && (qualities.empty() || qualities[n] <= WordQuality::Unproven) && !is_too_risky(n);
     }
     const bool complete = labelled == frame_time_contents.size();
     if (complete) ++counts_.frames_opening_with_time;
@@ -251,6 +281,8 @@ void Decoder::take_word_by_word(const pcm::WordFrame& frame, std::size_t first,
         } else if (classes_.is_fill(n)) {
             if (rating == WordQuality::Good) builder_.note_fill(position);
             if (rating == WordQuality::Unproven) builder_.note_unproven_fill(position);
+        } else if (rating == WordQuality::Good && !doubts_.empty()) {
+            judge_.take(builder_, word, position, doubts_[n]);
         } else if (rating == WordQuality::Good) {
             judge_.take(builder_, word, position);
         } else if (rating == WordQuality::Lost) {
@@ -282,6 +314,7 @@ DecoderCounts Decoder::counts() const {
     DecoderCounts counts = counts_;
     static_cast<BuilderCounts&>(counts) = builder_.counts();
     counts.discarded_words += judge_.discarded_words();
+    counts.corrected_words = repairer_.total_corrected();
     counts.false_times = builder_.clock().false_times();
     counts.link = judge_.meter().quality();
     counts.outside_clock_lead = builder_.clock().outside_lead();

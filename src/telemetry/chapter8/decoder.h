@@ -9,6 +9,7 @@
 #include "telemetry/chapter8/damage_judge.h"
 #include "telemetry/chapter8/message_builder.h"
 #include "telemetry/chapter8/word_quality.h"
+#include "telemetry/chapter8/word_repairer.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/gap_finder.h"
 #include "telemetry/pcm/link_quality.h"
@@ -18,7 +19,8 @@ namespace rebus::chapter8 {
 struct DecoderCounts : BuilderCounts {
     std::uint64_t words = 0;
     std::uint64_t fill_words = 0;
-    std::uint64_t parity_errors = 0;    // Or, without parity, words that cannot be right.
+    std::uint64_t parity_errors = 0;  // Or, without parity, words that cannot be right.
+    std::uint64_t corrected_words = 0;
     std::uint64_t discarded_words = 0;  // Taken for noise.
     std::uint64_t crc_errors = 0;
     std::uint64_t false_times = 0;
@@ -35,6 +37,7 @@ struct DecoderCounts : BuilderCounts {
 
 // Turns frames of Chapter 8 words into messages, in the order in which they end.
 // Whatever damage may have touched is marked `link`; the rest is kept. A frame goes through these steps:
+//   WordRepairer       gives each word its risk, and corrects some, if the bits have a confidence;
 //   classify_words     finds fill, data and bad words;
 //   WordQualityRater   rates each word, if the frame has any damage;
 //   LinkMeter          measures the link;
@@ -58,6 +61,11 @@ private:
     enum class Crc : std::uint8_t { Unknown, Passed, Failed };
 
     [[nodiscard]] Crc check_crc(const pcm::WordFrame& frame) const;
+    // Fills `classes_`, and returns the number of bad words.
+    std::uint64_t classify(const pcm::WordFrame& frame);
+    // Fills `doubts_`, gives the frame any corrected words, and checks and removes its CRC word.
+    Crc repair(pcm::WordFrame& frame);
+    void measure_as_received(pcm::WordFrame frame, std::size_t words);
     std::span<const WordQuality> rate(const pcm::WordFrame& frame, bool failed_crc, std::uint64_t bad_words);
 
     // In these four, `qualities` is empty for a frame with no damage, and `first` is the first word after frame time.
@@ -68,6 +76,10 @@ private:
     void take_in_runs(const pcm::WordFrame& frame, std::size_t first);
     void take_word_by_word(const pcm::WordFrame& frame, std::size_t first, std::span<const WordQuality> qualities);
     void report(const pcm::WordFrame& frame, std::uint64_t bad_words, std::span<const WordQuality> qualities);
+
+    [[nodiscard]] bool is_too_risky(std::size_t n) const {
+        return !doubts_.empty() && doubts_[n].risk > settings_.risk;
+    }
 
     // Breaks off the messages under way wherever the quality of the words changes.
     void note_quality(WordQuality new_quality, std::uint64_t position);
@@ -82,6 +94,7 @@ private:
 
     Settings settings_;
     WordLayout layout_;
+    WordRepairer repairer_;
     WordQualityRater rater_;
     MessageBuilder builder_;
     DamageJudge judge_;
@@ -89,6 +102,7 @@ private:
     Wire<pcm::ReportSink> reports_;
     std::vector<pcm::LabelledWord> user_words_;
     WordClasses classes_;
+    std::vector<WordDoubt> doubts_;                    // For each word of the frame in hand, or none.
     WordQuality current_quality_ = WordQuality::Good;  // Of the latest words, not counting single bad ones.
     std::uint64_t frame_end_ = 0;                      // Of the last frame.
     Timestamp watermark_ = earliest_timestamp;

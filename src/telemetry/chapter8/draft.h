@@ -38,6 +38,7 @@ struct Trace {
     bool closely_after_loss = false;  // No silence came between that loss and this message.
 
     std::uint8_t statuses = 0;
+    float risk = 0;  // The sum of its words' chances of being wrong.
 
     bool has_unused_response_time = false;  // No status word followed it.
     bool has_unfinished_tag = false;

@@ -5,7 +5,8 @@
 namespace rebus::chapter8 {
 
 void mark_multiplied_errors(const WordLayout& words, std::size_t tracks, std::span<const std::uint32_t> frame,
-                            const WordClasses& classes, std::span<WordQuality> qualities) {
+                            const WordClasses& classes, std::span<WordQuality> qualities,
+                            std::span<const WordDoubt> doubts) {
     // Bits from a line error to the first of its two copies.
     constexpr unsigned first_copy_delay = 14;
     const auto mark_bad = [&](std::size_t n) {
@@ -14,6 +15,7 @@ void mark_multiplied_errors(const WordLayout& words, std::size_t tracks, std::sp
     };
     for (std::size_t n = 0; n < frame.size(); ++n) {
         if (!classes.is_bad(n) || (words.has_parity() && !words.fails_parity(frame[n]))) continue;
+        if (!doubts.empty() && doubts[n].is_accounted_for) continue;
         const std::uint32_t wrong = (frame[n] ^ words.fill_pattern()) & WordLayout::fill_mask;
         const bool is_fill = words.nearly_fill(frame[n]);
         // In fill, a wrong bit above the content label is a copy of an error in the word before.

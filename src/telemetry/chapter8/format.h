@@ -99,6 +99,10 @@ struct Settings {
     // Tape tracks that were merged. Words this far apart in a frame were neighbours on their track.
     std::size_t tracks = 1;
     bool prefer_outside_clock = false;  // The stream's own times are moved to agree with it.
+    // Where bits have a confidence: the chance of being wrong at which a message is marked `link`, and whether words
+    // that fail parity are corrected.
+    double risk = 0.01;
+    bool repair = true;
 
     [[nodiscard]] bool has_parity() const { return label_bits == 3; }
     // The words of each frame that carry no bus data.

@@ -49,6 +49,7 @@ void FrameContinuityCheck::hold(const pcm::WordFrame& frame, bool spliced) {
     if (spliced) held.frame.stamp.ending = pcm::Ending::Splice;
     held.failed.assign(frame.failed.begin(), frame.failed.end());
     held.erased.assign(frame.erased.begin(), frame.erased.end());
+    held.disputed.assign(frame.disputed.begin(), frame.disputed.end());
     held.confidence.assign(frame.confidence.frame_bits.begin(), frame.confidence.frame_bits.end());
     held.words.resize(frame.offsets.size() + pcm::WordFrame::readable_past_end);
     std::copy_n(frame.words.data(), frame.words.size(), held.words.data());  // g++ 12's ranges::copy goes word by word.
@@ -157,6 +158,7 @@ void FrameContinuityCheck::release(bool spliced) {
         held.frame.words = std::span(held.words).first(held.frame.words.size());
         held.frame.failed = held.failed;
         held.frame.erased = held.erased;
+        held.frame.disputed = held.disputed;
         held.frame.confidence.frame_bits = held.confidence;
         next_->push(held.frame);
     }

@@ -34,6 +34,7 @@ private:
         std::vector<std::uint32_t> failed;
         std::vector<std::uint32_t> erased;
         std::vector<std::int16_t> confidence;
+        std::vector<std::uint32_t> disputed;
     };
 
     // Nothing if the frame's time words are missing or damaged.

@@ -48,7 +48,7 @@ void LinkMeter::count_undamaged_frame(std::uint64_t words, std::uint64_t fill_wo
 }
 
 void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const WordClasses& classes,
-                                      std::span<const WordQuality> qualities) {
+                                      std::span<const WordQuality> qualities, std::span<const WordDoubt> doubts) {
     // A fade, a slip or a missing track shows itself. The question is what the link does while it seems to be in lock.
     const pcm::Ending ending = frame.stamp.ending;
     const bool is_in_lock =
@@ -75,14 +75,14 @@ void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const WordCla
         if (cluster.bad_words == 0) cluster.first = n;
         ++cluster.bad_words;
         cluster.last = n;
-        measure_word(word, cluster);
+        measure_word(word, doubts.empty() ? 0 : doubts[n].doubtful_bits, cluster);
     }
     end_cluster();
 }
 
-void LinkMeter::measure_word(std::uint32_t word, Cluster& cluster) {
+void LinkMeter::measure_word(std::uint32_t word, std::uint32_t doubtful_bits, Cluster& cluster) {
     const bool fails = layout_.fails_parity(word);
-    if (fails) ++window_.failed_words;
+    if (fails && doubtful_bits == 0) ++window_.failed_words;
     if (layout_.nearly_fill(word)) ++cluster.nearly_fill;
     if (layout_.is_inverted_fill(word)) {
         ++cluster.inverted_fill;
@@ -105,7 +105,9 @@ void LinkMeter::measure_word(std::uint32_t word, Cluster& cluster) {
     ++cluster.passing_parity;
     const bool was_sent_as_fill = is_near || has_bursts();
     const bool value_alone_passes = wrong % 2 == 0 || !layout_.has_parity();
-    if (was_sent_as_fill && value_alone_passes) ++cluster.undetected;
+    const bool was_foreseen =
+        doubtful_bits != 0 && ((word ^ layout_.fill_pattern()) & WordLayout::fill_mask & ~doubtful_bits) == 0;
+    if (was_sent_as_fill && value_alone_passes && !was_foreseen) ++cluster.undetected;
 }
 
 void LinkMeter::count_cluster(const Cluster& cluster, std::uint64_t frame_start) {

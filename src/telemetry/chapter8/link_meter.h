@@ -6,6 +6,7 @@
 #include "telemetry/chapter8/classify_words.h"
 #include "telemetry/chapter8/decaying_count.h"
 #include "telemetry/chapter8/format.h"
+#include "telemetry/chapter8/word_doubt.h"
 #include "telemetry/chapter8/word_quality.h"
 #include "telemetry/pcm/link_quality.h"
 
@@ -21,11 +22,15 @@ public:
     // Each frame goes to one of these, before its words are believed.
     void count_undamaged_frame(std::uint64_t words, std::uint64_t fill_words);
     void measure_damaged_frame(const pcm::WordFrame& frame, const WordClasses& classes,
-                               std::span<const WordQuality> qualities);
+                               std::span<const WordQuality> qualities, std::span<const WordDoubt> doubts = {});
     // A burst that only the protocol showed.
     void note_burst();
-    // A message goes out without `link`, and has so many words that the protocol cannot check.
-    void count_unmarked_words(std::uint64_t words) { window_.unmarked_words += words; }
+    // A message goes out without `link`, and has so many words that the protocol cannot check. By the confidence of
+    // its bits it has a chance `risk` of being wrong.
+    void count_unmarked(std::uint64_t words, double risk) {
+        window_.unmarked_words += words;
+        quality_.expected_wrong_messages += risk;
+    }
 
     // All these are of the recent past.
     [[nodiscard]] bool is_clean() const { return words_ >= damaged_until_; }
@@ -65,7 +70,8 @@ private:
         std::uint64_t unmarked_words = 0;
     };
 
-    void measure_word(std::uint32_t word, Cluster& cluster);
+    // Damage to `doubtful_bits` alone is in the messages' own risks, and must not be expected twice.
+    void measure_word(std::uint32_t word, std::uint32_t doubtful_bits, Cluster& cluster);
     void count_cluster(const Cluster& cluster, std::uint64_t frame_start);
     void count_undetected(const Cluster& cluster, const WordClasses& classes, std::size_t frame_words);
     void note_incident(bool is_burst);

@@ -400,11 +400,15 @@ Draft& MessageBuilder::start(BusState& bus, mil1553::Side side, std::uint64_t po
     message.words[last] = 0;
     const Trace before = draft.trace;
     const mil1553::Errors damage = message.errors;
+    const std::uint8_t repaired = message.repaired;
     start(bus, message.side, before.last_position).add(first, before.last_position);
     if (first.role == Role::Command) draft.transfer = mil1553::Transfer::of({first.value, message.revision});
     draft.trace.tag_position = before.tag_position;
     draft.trace.possible_losses = before.possible_losses;
     message.errors = damage;
+    // Which of its words were in doubt is no longer known.
+    draft.trace.risk = before.risk;
+    message.repaired = repaired;
 }
 
 [[gnu::noinline]] void MessageBuilder::end(BusState& bus, Draft& draft, std::uint64_t position) {

@@ -1,5 +1,7 @@
 #include "telemetry/chapter8/verdicts.h"
 
+#include <algorithm>
+
 #include "bus/mil1553/message.h"
 
 namespace rebus::chapter8 {
@@ -35,14 +37,17 @@ bool may_have_lost_response_time(const Trace& trace) {
         Message& head = ended[at];
         head.errors = verdict(builder, meter, head, trace);
         count_losses(head, trace);
+        // Its time words are counted too, but are not listed.
+        head.repaired = std::min(head.repaired, head.size);
         for (Message& piece : ended.subspan(at + 1, view.pieces().size() - 1)) {
             piece.errors = head.errors;
             piece.losses = head.losses;
+            piece.repaired = head.repaired;
         }
         BusHistory& bus = buses_[head.bus - 1U];
         if (!head.has(error::link)) {
             bus.in_use = true;
-            meter.count_unmarked_words(head.size - trace.statuses);
+            meter.count_unmarked(head.size - trace.statuses, trace.risk);
         } else if (may_discard(head) && meter.hides_errors()) {
             // Garbled words must not make up a bus.
             discarded_words_ += head.size;

@@ -25,15 +25,18 @@ void Decommutator::push(const Frame& frame) {
     const SlotMap::Minor& minor = slots_->in(minor_number);
     failed_.clear();
     erased_.clear();
+    disputed_.clear();
     const std::size_t count = minor.runs.empty() ? gather(frame, minor) : unpack(frame, minor);
     if (!frame.suspect_spans.empty()) list_suspect_units(frame, std::span(minor.offsets).first(count));
+    if (!frame.disputed.empty()) list_disputed_units(frame, minor_number, count);
     WordFrame out{.stamp = frame.stamp,
                   .words = std::span(units_).first(count),
                   .offsets = minor.offsets,
                   .bits = frame_bits_,
                   .failed = failed_,
                   .erased = erased_,
-                  .confidence = {frame.confidence, slots_.get(), minor_number, frame.inverted}};
+                  .confidence = {frame.confidence, slots_.get(), minor_number, frame.inverted},
+                  .disputed = disputed_};
     out.stamp.follows_gap |= std::exchange(skipped_, false);
     if (skipped_interruption_) out.stamp.interruption = std::exchange(skipped_interruption_, std::nullopt);
     next_->push(out);
@@ -108,6 +111,16 @@ void Decommutator::list_suspect_units(const Frame& frame, std::span<const std::u
         std::ranges::sort(*units);
         units->erase(std::unique(units->begin(), units->end()), units->end());
     }
+}
+
+void Decommutator::list_disputed_units(const Frame& frame, unsigned minor, std::size_t count) {
+    for (const std::uint32_t offset : frame.disputed) {
+        const auto bit = slots_->unit_bit_at(minor, offset);
+        if (bit && bit->unit < count) disputed_.push_back(bit->unit);
+    }
+    // A slot that is sent lowest bit first gives its units backwards.
+    std::ranges::sort(disputed_);
+    disputed_.erase(std::unique(disputed_.begin(), disputed_.end()), disputed_.end());
 }
 
 }  // namespace rebus::pcm

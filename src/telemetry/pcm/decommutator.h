@@ -27,6 +27,7 @@ private:
     std::size_t gather(const Frame& frame, const SlotMap::Minor& minor);
 
     void list_suspect_units(const Frame& frame, std::span<const std::uint32_t> offsets);
+    void list_disputed_units(const Frame& frame, unsigned minor, std::size_t count);
 
     std::shared_ptr<const SlotMap> slots_;
     WordCoding coding_;
@@ -38,6 +39,7 @@ private:
     std::vector<std::uint32_t> units_;
     std::vector<std::uint32_t> failed_;
     std::vector<std::uint32_t> erased_;
+    std::vector<std::uint32_t> disputed_;
 };
 
 }  // namespace rebus::pcm

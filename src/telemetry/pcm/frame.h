@@ -115,6 +115,8 @@ struct WordFrame {
     // Those of them that may be nothing but noise.
     std::span<const std::uint32_t> erased;
     WordConfidence confidence;
+    // The indexes, in order, of the words that have disputed bits.
+    std::span<const std::uint32_t> disputed;
 };
 
 class WordSink {

@@ -6,7 +6,7 @@
 
 namespace rebus::pcm {
 
-// A copy of a frame that owns its bits, suspect spans and confidence, for a stage that delivers it later.
+// A copy of a frame that owns its bits, and all that is known of them, for a stage that delivers it later.
 class HeldFrame {
 public:
     HeldFrame() = default;
@@ -17,6 +17,7 @@ public:
         bytes_.assign(frame.bytes, frame.bytes + (frame.first_bit + frame.bits) / 8 + Frame::readable_past_end);
         suspect_spans_.assign(frame.suspect_spans.begin(), frame.suspect_spans.end());
         confidence_.assign(frame.confidence.begin(), frame.confidence.end());
+        disputed_.assign(frame.disputed.begin(), frame.disputed.end());
     }
 
     [[nodiscard]] FrameStamp& stamp() { return frame_.stamp; }
@@ -26,6 +27,7 @@ public:
         frame.bytes = bytes_.data();
         frame.suspect_spans = suspect_spans_;
         frame.confidence = confidence_;
+        frame.disputed = disputed_;
         return frame;
     }
 
@@ -34,6 +36,7 @@ private:
     std::vector<std::uint8_t> bytes_;
     std::vector<SuspectSpan> suspect_spans_;
     std::vector<std::int16_t> confidence_;
+    std::vector<std::uint32_t> disputed_;
 };
 
 }  // namespace rebus::pcm

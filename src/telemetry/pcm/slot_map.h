@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "telemetry/pcm/format.h"
@@ -14,9 +15,15 @@ public:
     struct Minor {
         std::vector<unsigned> words;         // The slots' word numbers.
         std::vector<Place> places;           // Of those words.
+        std::vector<unsigned> bits_before;   // In the slots before each.
         std::vector<std::uint32_t> offsets;  // Bits from the frame's start to each unit.
         // Each is a run of adjacent slots. There are none with PCM parity or reversed bit order.
         std::vector<Place> runs;
+    };
+
+    struct UnitBit {
+        std::uint32_t unit;
+        std::uint32_t mask;
     };
 
     SlotMap(const FrameFormat& format, unsigned unit_bits);
@@ -29,6 +36,9 @@ public:
     [[nodiscard]] unsigned offset_of_bit(Place slot, unsigned bit) const {
         return slot.offset + leading_parity_bits_ + (lsb_first_ ? slot.bits - 1 - bit : bit);
     }
+    // The bit that was sent so many bits from the frame's start, if it is in a slot. Bits left over are given a unit
+    // past the last.
+    [[nodiscard]] std::optional<UnitBit> unit_bit_at(unsigned minor, unsigned offset) const;
 
 private:
     unsigned minor_frames_;

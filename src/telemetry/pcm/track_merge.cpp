@@ -74,6 +74,7 @@ void TrackMerge::merge(Ticks time) {
     bytes_.assign(merged_bits_ / 8 + Frame::readable_past_end, 0);
     suspect_spans_.clear();
     confidence_.clear();
+    disputed_.clear();
     put(0, sync_, sync_bits_);
     unsigned words = words_;
     bool all_after_gap = true;
@@ -92,11 +93,14 @@ void TrackMerge::merge(Ticks time) {
     ++frames_;
     tap(bits);
     if (!confidence_.empty()) confidence_.resize(bits);
+    std::ranges::sort(disputed_);
+    disputed_.erase(std::ranges::lower_bound(disputed_, bits), disputed_.end());
     next_->push({.stamp = stamp,
                  .bytes = bytes_.data(),
                  .bits = bits,
                  .suspect_spans = suspect_spans_,
-                 .confidence = confidence_});
+                 .confidence = confidence_,
+                 .disputed = disputed_});
     for (std::size_t track = 0; track < frames.size(); ++track) {
         if (frames[track]) queues_[track].pop_front();
     }
@@ -116,6 +120,11 @@ void TrackMerge::copy_track(std::size_t track, const std::optional<Frame>& frame
     for (unsigned word = 0; word < present; ++word)
         put(merged_offset(track, word), frame->read(sync_bits_ + word * word_bits_, word_bits_), word_bits_);
     if (!frame->confidence.empty()) copy_confidence(track, *frame, present);
+    for (const std::uint32_t offset : frame->disputed) {
+        if (offset < sync_bits_) continue;
+        const unsigned bit = offset - sync_bits_;
+        disputed_.push_back(static_cast<std::uint32_t>(merged_offset(track, bit / word_bits_) + bit % word_bits_));
+    }
     std::optional<unsigned> first_erased;
     for (const SuspectSpan& span : frame->suspect_spans) {
         mark_suspect(track, word_at(span.begin), word_at(span.end + word_bits_ - 1), position, span.erased);

@@ -60,6 +60,7 @@ private:
     std::vector<std::uint8_t> bytes_;
     std::vector<SuspectSpan> suspect_spans_;
     std::vector<std::int16_t> confidence_;
+    std::vector<std::uint32_t> disputed_;
     std::uint64_t frames_ = 0;
     std::vector<std::uint64_t> missing_;
 };

@@ -11,6 +11,7 @@ class SlotMap;
 // The confidence of the bits of a WordFrame's words. Nothing is worked out until a word is asked for.
 struct WordConfidence {
     static constexpr unsigned longest_word = 24;  // Bits.
+    static constexpr int steps = 16;              // To a log-likelihood ratio of one.
     using Bits = std::array<std::int16_t, longest_word>;
 
     // The frame's Frame::confidence. A stage that holds a WordFrame must copy these values, as it does the words.
