@@ -131,7 +131,7 @@ std::span<const WordQuality> Decoder::rate(const pcm::WordFrame& frame, bool fai
     // With parity, a bad word accounts for a failed CRC, unless the link makes errors that parity cannot see.
     const bool is_accounted_for = bad_words > 0 && settings_.has_parity() && settings_.spread != ErrorSpread::Pair &&
                                   !judge_.meter().hides_errors();
-    const std::span<WordQuality> qualities = rater_.rate(frame, classes_, failed_crc && !is_accounted_for);
+    const std::span<WordQuality> qualities = rater_.rate(frame, classes_, failed_crc && !is_accounted_for, doubts_);
     if (settings_.spread == ErrorSpread::Randomizer)
         mark_multiplied_errors(layout_, settings_.tracks, frame.words, classes_, qualities, doubts_);
     for (const std::uint32_t n : frame.erased) {

@@ -75,14 +75,18 @@ void LinkMeter::measure_damaged_frame(const pcm::WordFrame& frame, const WordCla
         if (cluster.bad_words == 0) cluster.first = n;
         ++cluster.bad_words;
         cluster.last = n;
-        measure_word(word, doubts.empty() ? 0 : doubts[n].doubtful_bits, cluster);
+        measure_word(word, doubts.empty() ? WordDoubt{} : doubts[n], cluster);
     }
     end_cluster();
 }
 
-void LinkMeter::measure_word(std::uint32_t word, std::uint32_t doubtful_bits, Cluster& cluster) {
+void LinkMeter::measure_word(std::uint32_t word, const WordDoubt& doubt, Cluster& cluster) {
     const bool fails = layout_.fails_parity(word);
-    if (fails && doubtful_bits == 0) ++window_.failed_words;
+    // What the confidence foresaw is in the messages' own risks, and must not be expected twice.
+    const std::uint32_t unlike_fill = (word ^ layout_.fill_pattern()) & WordLayout::fill_mask;
+    const bool was_foreseen = fails ? doubt.is_accounted_for : (unlike_fill & ~doubt.doubtful_bits) == 0;
+    if (was_foreseen) ++cluster.foreseen;
+    if (fails && !was_foreseen) ++window_.failed_words;
     if (layout_.nearly_fill(word)) ++cluster.nearly_fill;
     if (layout_.is_inverted_fill(word)) {
         ++cluster.inverted_fill;
@@ -105,8 +109,6 @@ void LinkMeter::measure_word(std::uint32_t word, std::uint32_t doubtful_bits, Cl
     ++cluster.passing_parity;
     const bool was_sent_as_fill = is_near || has_bursts();
     const bool value_alone_passes = wrong % 2 == 0 || !layout_.has_parity();
-    const bool was_foreseen =
-        doubtful_bits != 0 && ((word ^ layout_.fill_pattern()) & WordLayout::fill_mask & ~doubtful_bits) == 0;
     if (was_sent_as_fill && value_alone_passes && !was_foreseen) ++cluster.undetected;
 }
 
@@ -116,8 +118,9 @@ void LinkMeter::count_cluster(const Cluster& cluster, std::uint64_t frame_start)
     last_cluster_at_ = now;
     // One line error can spoil two words, if the line code spreads it.
     const bool has_several = cluster.bad_words > (spread_ == ErrorSpread::One ? 1 : 2);
-    const bool is_burst =
+    const bool looks_like_burst =
         cluster.garbled_fill + cluster.inverted_fill > 0 || (has_several && cluster.nearly_fill < cluster.bad_words);
+    const bool is_burst = looks_like_burst && cluster.foreseen < cluster.bad_words;
     note_incident(is_burst);
     words_between_clusters_ += (gap - words_between_clusters_) / incidents_;
     if (!is_burst) single_errors_in_fill_ += cluster.nearly_fill;

@@ -54,6 +54,7 @@ private:
         std::size_t first = 0;
         std::size_t last = 0;
         unsigned bad_words = 0;
+        unsigned foreseen = 0;  // Those that noise in their doubtful bits accounts for.
         unsigned nearly_fill = 0;
         unsigned garbled_fill = 0;  // With more wrong bits than one line error makes.
         unsigned passing_parity = 0;
@@ -70,8 +71,7 @@ private:
         std::uint64_t unmarked_words = 0;
     };
 
-    // Damage to `doubtful_bits` alone is in the messages' own risks, and must not be expected twice.
-    void measure_word(std::uint32_t word, std::uint32_t doubtful_bits, Cluster& cluster);
+    void measure_word(std::uint32_t word, const WordDoubt& doubt, Cluster& cluster);
     void count_cluster(const Cluster& cluster, std::uint64_t frame_start);
     void count_undetected(const Cluster& cluster, const WordClasses& classes, std::size_t frame_words);
     void note_incident(bool is_burst);

@@ -16,8 +16,8 @@ constexpr std::ptrdiff_t sparseness_without_parity = 8;
 WordQualityRater::WordQualityRater(const Settings& settings)
     : layout_(settings), sparseness_(settings.has_parity() ? 1 : sparseness_without_parity) {}
 
-std::span<WordQuality> WordQualityRater::rate(const pcm::WordFrame& frame, const WordClasses& classes,
-                                              bool failed_crc) {
+std::span<WordQuality> WordQualityRater::rate(const pcm::WordFrame& frame, const WordClasses& classes, bool failed_crc,
+                                              std::span<const WordDoubt> doubts) {
     const std::size_t count = frame.words.size();
     // A sync that is gone from among words that all pass was not lost to noise: other words stand in its place.
     const bool lacks_a_sync = !frame.stamp.has_sync || frame.stamp.ending == pcm::Ending::Flywheel;
@@ -28,19 +28,20 @@ std::span<WordQuality> WordQualityRater::rate(const pcm::WordFrame& frame, const
     for (std::size_t n = 0; n < count; ++n) {
         if (classes.is_bad(n)) qualities_[n] = WordQuality::Bad;
         if (classes.is_fill(n) || (classes.is_bad(n) && layout_.nearly_fill(frame.words[n]))) {
-            if (static_cast<Index>(n) > begin) rate_run(frame, {begin, static_cast<Index>(n)});
+            if (static_cast<Index>(n) > begin) rate_run(frame, {begin, static_cast<Index>(n)}, doubts);
             begin = static_cast<Index>(n) + 1;
         }
     }
-    rate_run(frame, {begin, static_cast<Index>(count)});
+    rate_run(frame, {begin, static_cast<Index>(count)}, doubts);
     return qualities_;
 }
 
-void WordQualityRater::rate_run(const pcm::WordFrame& frame, Run run) {
+void WordQualityRater::rate_run(const pcm::WordFrame& frame, Run run, std::span<const WordDoubt> doubts) {
     const pcm::Ending ending = run.end == std::ssize(frame.words) ? frame.stamp.ending : pcm::Ending::Sync;
     bad_.clear();
     for (Index at = run.begin; at < run.end; ++at) {
         const auto n = static_cast<std::size_t>(at);
+        if (!doubts.empty() && doubts[n].is_accounted_for) continue;
         const bool repeats = ending != pcm::Ending::Sync && at + 1 < run.end && frame.words[n] == frame.words[n + 1];
         if (qualities_[n] == WordQuality::Bad || (repeats && is_slipped_fill(frame.words[n]))) bad_.push_back(at);
     }

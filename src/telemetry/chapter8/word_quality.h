@@ -6,6 +6,7 @@
 
 #include "telemetry/chapter8/classify_words.h"
 #include "telemetry/chapter8/format.h"
+#include "telemetry/chapter8/word_doubt.h"
 #include "telemetry/pcm/frame.h"
 
 namespace rebus::chapter8 {
@@ -25,8 +26,9 @@ class WordQualityRater {
 public:
     explicit WordQualityRater(const Settings& settings);
 
-    // The result lasts until the next call.
-    std::span<WordQuality> rate(const pcm::WordFrame& frame, const WordClasses& classes, bool failed_crc);
+    // A bad word that its doubt accounts for is no sign of a burst. The result lasts until the next call.
+    std::span<WordQuality> rate(const pcm::WordFrame& frame, const WordClasses& classes, bool failed_crc,
+                                std::span<const WordDoubt> doubts = {});
 
 private:
     using Index = std::ptrdiff_t;
@@ -37,7 +39,7 @@ private:
         Index end;
     };
 
-    void rate_run(const pcm::WordFrame& frame, Run run);
+    void rate_run(const pcm::WordFrame& frame, Run run, std::span<const WordDoubt> doubts);
     void mark_bursts(Run run, bool noise_before, bool noise_after);
     // Makes the words of the run from `begin` to `end` no better than `quality`.
     void downgrade(Run run, Index begin, Index end, WordQuality quality);

@@ -16,6 +16,9 @@ constexpr double least_odds_of_sure_error = 1e-6;
 // A word is compared with so many either side. Noise alone makes it stray this much more once in 10,000 words.
 constexpr std::size_t compared_words = 8;
 constexpr double most_variance_ratio = 3;
+// True log-likelihood ratios have a variance of twice their mean. With this much more, the signal has sunk faster than
+// the bit synchronizer has learnt, and they claim too much.
+constexpr double most_variance_over_mean = 2 * 1.4;
 
 // In any other frame the words may be misplaced, and those that fail parity are the evidence of where.
 bool is_in_lock(const pcm::FrameStamp& stamp) {
@@ -189,11 +192,12 @@ bool WordRepairer::is_disturbed(const pcm::WordFrame& frame, std::size_t n, std:
         if (other != n && !checks_[other].is_suspect) around.add(frame.confidence.of_word(other));
     }
     if (around.count == 0) return true;
+    const double variance = around.variance_about(around.mean());
+    if (variance > most_variance_over_mean * pcm::WordConfidence::steps * around.mean()) return true;
     Moments own;
     own.add(frame.confidence.of_word(n), excused_bits);
     constexpr double least_variance = pcm::WordConfidence::steps * pcm::WordConfidence::steps;
-    return own.variance_about(around.mean()) >
-           most_variance_ratio * std::max(around.variance_about(around.mean()), least_variance);
+    return own.variance_about(around.mean()) > most_variance_ratio * std::max(variance, least_variance);
 }
 
 void WordRepairer::count_sure_words(const pcm::WordFrame& frame) {
