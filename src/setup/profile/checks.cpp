@@ -104,6 +104,11 @@ void check_dump(const Given& given, const Profile& profile) {
     if (profile.tape.reversed && !profile.dump.is_plain())
         given.first_given({"tape.direction"})
             .fail("tape.direction is reverse, but a dump is read only forwards; leave out that key or the [dump] keys");
+    if (profile.dqe.is_used() && (profile.tape.reversed || !profile.dump.is_plain()))
+        given.first_given({"dqe.payload_bits"})
+            .fail(
+                "dqe.payload_bits is for packed bits that run forwards; leave out that key, or tape.direction and the "
+                "[dump] keys");
 }
 
 void check_blank(const Given& given, const aerospatiale::Settings& settings) {

@@ -36,6 +36,13 @@ std::map<unsigned, unsigned> read_lengths(V value) {
     return lengths;
 }
 
+unsigned read_payload_bits(V value) {
+    const unsigned bits = value.integer(0, pcm::DqeFormat::longest_payload);
+    if (bits != 0 && bits < pcm::DqeFormat::shortest_payload)
+        value.refuse("from 128 to 65536, or 0 for a stream that is not encapsulated");
+    return bits;
+}
+
 }  // namespace
 
 std::vector<Key> frame_keys() {
@@ -65,6 +72,8 @@ std::vector<Key> frame_keys() {
         {"subframe.start", [](V v, P p) { counter(p).start = v.integer(0, 0xFFFF'FFFF); }},
         {"subframe.direction", [](V v, P p) { counter(p).counts_down = v.flag("up", "down"); }},
         {"subframe.reversed", [](V v, P p) { counter(p).reversed = v.flag(); }},
+        {"dqe.payload_bits", [](V v, P p) { p.dqe.payload_bits = read_payload_bits(v); }},
+        {"dqe.noise", [](V v, P p) { p.dqe.noise = v.number(1e-12, 0.5); }},
         {"lock.search_errors", [](V v, P p) { p.lock.search_errors = v.integer(0, 5); }},
         {"lock.lock_errors", [](V v, P p) { p.lock.lock_errors = v.integer(0, 8); }},
         {"lock.check_frames", [](V v, P p) { p.lock.check_frames = v.integer(1, 16); }},

@@ -20,6 +20,7 @@
 #include "telemetry/aerospatiale/format.h"
 #include "telemetry/chapter10/settings.h"
 #include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/dqe_format.h"
 #include "telemetry/pcm/dump_layout.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/pcm/frame_sync.h"
@@ -44,6 +45,7 @@ struct Profile {
     signal::LineCode code = signal::LineCode::NrzL;
     Tape tape;
     pcm::DumpLayout dump;
+    pcm::DqeFormat dqe;
     pcm::SyncStrategy lock;
     Encoding encoding = Encoding::Chapter8;
     chapter8::Settings chapter8;

@@ -60,6 +60,7 @@ std::string kind_of(const input::ResolvedInput& input) {
     if (const auto* tape = std::get_if<input::TapeSamples>(&input.content))
         return fmt::format("{} samples a second", grouped(static_cast<std::uint64_t>(tape->sample_rate)));
     if (!input.holds_bits()) return "a listing of messages, which needs no profile";
+    if (input.profile.dqe.is_used()) return "packed bits in data quality encapsulation";
     return input.profile.dump.is_plain() ? "packed bits" : "a dump of PCM bits";
 }
 

@@ -6,6 +6,7 @@
 
 #include "station/cut/bits_cutter.h"
 #include "station/cut/capture_cutter.h"
+#include "station/cut/dqe_cutter.h"
 #include "station/cut/listing_cutter.h"
 #include "station/cut/recording_cutter.h"
 #include "station/cut/samples_cutter.h"
@@ -20,6 +21,7 @@ std::unique_ptr<Cutter> cutter_for(input::OpenedInput& opened, const input::Reso
     if (const auto* tape = std::get_if<input::TapeSamples>(&input.content))
         return samples_cutter(opened.spec().names, *tape, input.profile, stop);
     if (std::holds_alternative<input::Listing>(input.content)) return listing_cutter(file);
+    if (input.profile.dqe.is_used()) return dqe_cutter(file, input.profile);
     return bits_cutter(file, input.profile);
 }
 

@@ -22,6 +22,7 @@ pcm::FrameSink& BusDecoder::build_word_stages(const profile::Profile& profile, c
         settings.spread = signal::spread_of(profile.code);
         settings.tracks = tracks;
         auto& decoder = chapter8_.emplace(settings, profile.clock, format.bit_rate, *taps.messages, reports);
+        if (profile.dqe.is_used()) decoder.gaps().set_cause_of_erasures(mil1553::GapCause::Damage);
         auto& continuity = continuity_.emplace(settings, format.bit_rate, decoder);
         return decommutator_.emplace(format, profile.unit_bits(), continuity);
     }
@@ -29,6 +30,7 @@ pcm::FrameSink& BusDecoder::build_word_stages(const profile::Profile& profile, c
         aerospatiale::Settings settings = profile.aerospatiale;
         settings.spread = signal::spread_of(profile.code);
         auto& decoder = aerospatiale_.emplace(settings, profile.clock, format, *taps.messages, reports);
+        if (profile.dqe.is_used()) decoder.gaps().set_cause_of_erasures(mil1553::GapCause::Damage);
         return decommutator_.emplace(format, profile.unit_bits(), decoder);
     }
     return no_bus_.emplace(format, profile.clock, reports);

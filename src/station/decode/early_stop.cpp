@@ -44,6 +44,7 @@ LinkStatus without_damage_from_stop(LinkStatus after, const LinkStatus& before, 
     put_back(before.recorded_buses, after.recorded_buses, &Buses::skipped_bus_packets, &Buses::time, &Buses::marks);
     put_back(before.recorded_pcm, after.recorded_pcm, &Pcm::skipped_packets, &Pcm::time);
     put_back(before.recording, after.recording, &RecordingCounts::setup_records);
+    put_back(before.dqe, after.dqe, &pcm::DqeCounts::bad_headers, &pcm::DqeCounts::framing_breaks);
     put_back(before.frames, after.frames, &Frames::sync_losses, &Frames::unfinished_frame_bits);
     put_back(before.decoder.subframes, after.decoder.subframes, &pcm::SubframeCounts::unnumbered_frames);
     put_back(before.network, after.network, &Network::incomplete_packets);

@@ -16,6 +16,7 @@
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/chapter10/pcm_reader.h"
 #include "telemetry/chapter8/decoder.h"
+#include "telemetry/pcm/dqe_reader.h"
 #include "telemetry/pcm/frame_sync.h"
 #include "telemetry/pcm/link_quality.h"
 #include "telemetry/pcm/subframe_sync.h"
@@ -98,6 +99,7 @@ struct LinkStatus {
     std::optional<signal::IrigCounts> irig;
     std::optional<mil1553::BusNumber> shared_bus;  // Two groups of tracks both gave it.
 
+    std::optional<pcm::DqeCounts> dqe;
     std::optional<pcm::FrameSyncCounts> frames;
     pcm::FrameSync::State frame_state = pcm::FrameSync::State::Search;
     std::optional<std::uint64_t> measured_bit_rate;  // By a clock outside the stream.

@@ -1,6 +1,7 @@
 #include "station/decode/pcm_chain.h"
 
 #include "telemetry/pcm/gap_finder.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::decode {
 namespace {
@@ -17,8 +18,10 @@ std::uint64_t most_unframed_bits(const pcm::FrameFormat& format) {
 
 PcmChain::PcmChain(const profile::Profile& profile, const Taps& taps)
     : decoder_(profile, taps),
-      frames_(profile, taps.frames != nullptr ? *taps.frames : decoder_, taps.bits),
-      most_bits_after_last_frame_(most_unframed_bits(profile.format)) {
+      frames_(profile, decoder_, taps.bits),
+      most_bits_after_last_frame_((frames_to_lock + profile.format.minor_frames) * profile.format.frame_bits()) {
+    if (profile.dqe.is_used())
+        dqe_.emplace(profile.dqe, frames_, &frames_.clock(), signal::levels_per_bit(profile.code));
     if (pcm::GapFinder* gaps = decoder_.gaps()) gaps->watch_start(most_bits_after_last_frame_);
 }
 
@@ -29,6 +32,7 @@ void PcmChain::start_at_format_change() {
 void PcmChain::end_at_format_change() { most_bits_after_last_frame_ = most_padding_bits; }
 
 void PcmChain::finish() {
+    if (dqe_) dqe_->drain();
     const std::uint64_t end = frames_.sync().end();
     if (pcm::GapFinder* gaps = decoder_.gaps())
         gaps->watch_end(end, most_bits_after_last_frame_, frames_.clock().interruption_at_end(end));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "base/bits.h"
 #include "setup/profile/profile.h"
@@ -8,6 +9,7 @@
 #include "station/decode/frame_source.h"
 #include "station/decode/link_status.h"
 #include "station/decode/source.h"
+#include "telemetry/pcm/dqe_reader.h"
 #include "telemetry/pcm/frame.h"
 
 namespace rebus::decode {
@@ -20,15 +22,16 @@ class PcmChain final : public BitSink {
 public:
     PcmChain(const profile::Profile& profile, const Taps& taps);
 
-    void push(const BitBlock& bits) override { frames_.push(bits); }
+    void push(const BitBlock& bits) override { dqe_ ? dqe_->push(bits) : frames_.push(bits); }
     void finish() override;
     // Another format's chain came before this one, or will follow it. Bits that neither frames are then lost.
     void start_at_format_change();
     void end_at_format_change();
 
-    [[nodiscard]] pcm::ClockSink& clock() { return frames_.clock(); }
+    [[nodiscard]] pcm::ClockSink& clock() { return dqe_ ? static_cast<pcm::ClockSink&>(*dqe_) : frames_.clock(); }
     [[nodiscard]] LinkStatus status() const {
-        return {.frames = frames_.sync().counts(),
+        return {.dqe = dqe_ ? std::optional(dqe_->counts()) : std::nullopt,
+                .frames = frames_.sync().counts(),
                 .frame_state = frames_.sync().state(),
                 .measured_bit_rate = frames_.clock().measured_bit_rate(),
                 .decoder = decoder_.counts()};
@@ -37,6 +40,7 @@ public:
 private:
     BusDecoder decoder_;
     FrameSource frames_;
+    std::optional<pcm::DqeReader> dqe_;
     std::uint64_t most_bits_after_last_frame_;
 };
 

@@ -252,6 +252,7 @@ private:
         pcm::FrameSyncCounts frames = all.frames.value_or(pcm::FrameSyncCounts{}) + latest_frames;
         frames.unfinished_frame_bits = latest_frames.unfinished_frame_bits;
         all.frames = frames;
+        if (latest.dqe) (all.dqe ? *all.dqe : all.dqe.emplace()).add(*latest.dqe);
         all.frame_state = latest.frame_state;
         return all;
     }

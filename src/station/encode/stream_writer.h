@@ -12,6 +12,7 @@
 #include "station/encode/tape_writer.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/chapter10/pcm_writer.h"
+#include "telemetry/pcm/dqe_writer.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/signal/line_code.h"
 
@@ -19,7 +20,7 @@ namespace rebus::encode {
 
 enum class Container : std::uint8_t { Bits, Chapter10, Chapter10Stream, Wav };
 
-// All that comes after the airborne encoder: the line code, damage, and the form of the file.
+// All that comes after the airborne encoder: the line code, damage, encapsulation, and the form of the file.
 class StreamWriter final : public BitSink, public pcm::ClockSink {
 public:
     // `attributes` describe the stream in a recording's setup record.
@@ -49,12 +50,15 @@ private:
         ByteSink* out_;
     };
 
+    // Builds the stage that follows the link, if the profile has a receiver encapsulate its bits.
+    BitSink& build_receiver(double bit_error_rate);
     [[nodiscard]] BitSink& first() { return tape_ ? static_cast<BitSink&>(*tape_) : line_; }
 
     profile::Profile profile_;
     bool damaged_;
     BitsToBytes bytes_;
     std::optional<chapter10::PcmWriter> recording_;
+    std::optional<pcm::DqeWriter> dqe_;
     channel::LinkDamage damage_;
     signal::LineEncoder line_;
     std::unique_ptr<TapeWriter> tape_;

@@ -9,6 +9,7 @@
 #include "base/bits.h"
 #include "base/bytes.h"
 #include "setup/detect/bits.h"
+#include "setup/detect/dqe.h"
 #include "setup/profile/profile.h"
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/chapter10/pcm_reader.h"
@@ -92,7 +93,8 @@ Probe bits_probe(io::Input& input, detect::Store store) {
         const auto forwards = with_key(given, "tape.direction", "forward");
         const auto examine = [&](const detect::StoredBits& bits) {
             const Values values = store == detect::Store::File && input.size() ? given : forwards;
-            return detect::examine_dump(bits, detect::find_dump(bits, values), values);
+            return detect::examine_encapsulated(
+                bits, values, [&] { return detect::examine_dump(bits, detect::find_dump(bits, values), values); });
         };
         const auto first_bytes = [&](std::size_t count) { return input.start(count); };
         if (!input.size()) return examine_opening(first_bytes, examine);
@@ -118,11 +120,12 @@ Probe pcm_channel_probe(io::Input& input, std::uint16_t channel) {
         unsigned stored = 0;
         const auto examine = [&](const pcm::FrameFormat& format) {
             ChannelBits bits(input, channel, profile.chapter10, format);
-            detect::Findings findings =
-                examine_opening([&](std::size_t count) { return bits.first(count); },
-                                [&](const detect::StoredBits& opening) {
-                                    return detect::examine_stream(opening.read_at, opening.size, values);
-                                });
+            detect::Findings findings = examine_opening(
+                [&](std::size_t count) { return bits.first(count); },
+                [&](const detect::StoredBits& opening) {
+                    return detect::examine_encapsulated(
+                        opening, values, [&] { return detect::examine_stream(opening.read_at, opening.size, values); });
+                });
             stored = std::max(stored, bits.stored_frame_bits());
             return findings;
         };

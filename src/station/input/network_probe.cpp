@@ -339,6 +339,8 @@ void NetworkProbe::attempt(Ticks pause, bool last) {
 }
 
 void NetworkProbe::check_seams(const Reading& reading) const {
+    // A quality header often opens each datagram, and is taken off later.
+    if (reading.input.profile.dqe.is_used()) return;
     std::vector<std::uint8_t> bytes;
     std::vector<std::size_t> joins;
     PayloadReader payload_reader(reading.encapsulation.settings, [&](Bytes payload) {

@@ -127,7 +127,17 @@ void add_recording(const decode::LinkStatus& link, const chapter10::PacketCounts
     }
 }
 
+void add_quality(const pcm::DqeCounts& dqe, Json& report) {
+    report["dqe"] = {{"blocks", dqe.blocks},
+                     {"noise_blocks", dqe.noise_blocks},
+                     {"inverted_blocks", dqe.inverted_blocks},
+                     {"bad_headers", dqe.bad_headers},
+                     {"framing_breaks", dqe.framing_breaks}};
+    if (const auto rate = dqe.bit_error_rate()) report["dqe"]["bit_error_rate"] = *rate;
+}
+
 void add_input(const decode::LinkStatus& link, Json& report) {
+    if (link.dqe) add_quality(*link.dqe, report);
     if (const auto& frames = link.frames) {
         report["pcm"] = {{"bits", frames->bits},
                          {"framed_bits", frames->framed_bits},

@@ -77,7 +77,14 @@ void warn_of_frames(const input::ResolvedProfile& profile, const decode::LinkSta
               100 * frames.framed_bits / std::max<std::uint64_t>(frames.bits, 1),
               frames.other_frame_bits > 0 ? why_other_length(profile, frames.other_frame_bits)
                                           : "if the signal was there throughout, check pcm.words");
-    warn.when(frames.unfinished_frame_bits > 0, "unfinished-frame",
+    warn.when(
+        link.dqe && link.dqe->bad_headers > link.dqe->blocks, "dqe-headers-missing",
+        "most blocks of {} bits have no quality header, and were not trusted; check dqe.payload_bits, or leave it "
+        "out to have it found",
+        grouped(profile.dqe.payload_bits));
+    // A receiver's blocks bear no relation to the frames.
+    const bool ends_with_block = link.dqe && link.dqe->ends_with_whole_block;
+    warn.when(frames.unfinished_frame_bits > 0 && !ends_with_block, "unfinished-frame",
               "the input ends in mid-frame, after {} of that frame's {} bits; if it should go on, check that it was "
               "copied whole",
               grouped(frames.unfinished_frame_bits), grouped(profile.format.frame_bits()));

@@ -113,8 +113,21 @@ std::string link_row(const std::optional<pcm::LinkQuality>& link) {
         .text();
 }
 
+std::string quality_row(const std::optional<pcm::DqeCounts>& dqe) {
+    if (!dqe) return "";
+    Row row("DQE");
+    row.add(dqe->blocks, "block").add(grouped(dqe->noise_blocks) + " of noise");
+    if (const auto rate = dqe->bit_error_rate())
+        row.add(
+            fmt::format("bit error rate {:.1e} by the receiver{}", *rate, dqe->noise_blocks > 0 ? " in the rest" : ""));
+    return row.if_any(dqe->bad_headers, "bad header")
+        .if_any(dqe->framing_breaks, "break", " in framing")
+        .if_any(dqe->inverted_blocks, "block", " inverted")
+        .text();
+}
+
 std::string input_rows(const RunCounts& run) {
-    std::string text = network_rows(run) + tape_rows(run.link);
+    std::string text = network_rows(run) + tape_rows(run.link) + quality_row(run.link.dqe);
     if (const auto& frames = run.link.frames) {
         text += Row("lock")
                     .add(frames->frames, "frame")

@@ -78,7 +78,7 @@ void Decoder::note_frame_losses(const pcm::WordFrame& frame, std::uint64_t posit
         gaps().note(bounds, {position, gaps().frame_end(), mil1553::GapCause::Lock});
     if (!frame.erased.empty()) {
         gaps().note(bounds, {position + frame.offsets[frame.erased.front()],
-                             position + frame.offsets[frame.erased.back()] + unit_bits, mil1553::GapCause::Track});
+                             position + frame.offsets[frame.erased.back()] + unit_bits, gaps().cause_of_erasures()});
     }
 }
 

@@ -37,6 +37,7 @@ void LinkDamage::pass_bit(unsigned bit) {
     if (occurs(fade_)) {
         ++counts_.fades;
         fade_end_ = position_ + fade_bits_;
+        if (on_fade_) on_fade_(writer_.position(), writer_.position() + fade_bits_);
     }
     if (position_ < fade_end_) bit = random_.below(2);
     if (occurs(error_)) {

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <utility>
 
 #include "base/bits.h"
 #include "base/random.h"
@@ -29,6 +31,10 @@ class LinkDamage final : public BitSink {
 public:
     LinkDamage(const DamageSettings& settings, std::uint64_t bit_rate, std::uint64_t seed, BitSink& next);
 
+    // The listener is told where in the output each fade will lie, as a receiver would know.
+    void report_fades(std::function<void(std::uint64_t begin, std::uint64_t end)> listener) {
+        on_fade_ = std::move(listener);
+    }
     void push(const BitBlock& bits) override;
     void finish() override { writer_.finish(); }
 
@@ -53,6 +59,7 @@ private:
     std::uint64_t position_ = 0;
     BitWriter writer_;
     DamageCounts counts_;
+    std::function<void(std::uint64_t, std::uint64_t)> on_fade_;
 };
 
 }  // namespace rebus::channel

@@ -171,7 +171,7 @@ void Decoder::note_noise(const pcm::WordFrame& frame, std::size_t n, WordQuality
     is_in_noise_ = rating == WordQuality::Lost || (is_in_noise_ && rating >= WordQuality::Suspect);
     if (!is_in_noise_) return;
     const std::uint64_t position = frame.stamp.position + frame.offsets[n];
-    const auto cause = frame.erased.empty() ? mil1553::GapCause::Damage : mil1553::GapCause::Track;
+    const auto cause = frame.erased.empty() ? mil1553::GapCause::Damage : gaps().cause_of_erasures();
     judge_.note_noise(builder_, position, cause);
 }
 

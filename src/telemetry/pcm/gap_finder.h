@@ -57,6 +57,9 @@ public:
     void watch_end(std::uint64_t position, std::uint64_t most_unframed_bits, std::optional<Interruption> interruption) {
         end_ = {position, most_unframed_bits, interruption};
     }
+    // What it means that words were erased: on a tape, that a track dropped out.
+    void set_cause_of_erasures(mil1553::GapCause cause) { cause_of_erasures_ = cause; }
+    [[nodiscard]] mil1553::GapCause cause_of_erasures() const { return cause_of_erasures_; }
 
     // For each frame, before the clock has learnt from it. `position` stands in for the frame's own.
     void enter_frame(const MessageClock& clock, const WordFrame& frame, std::uint64_t position);
@@ -109,6 +112,7 @@ private:
     std::uint64_t latest_loss_ = 0;
     std::optional<OutsideTime> outside_;
     std::optional<std::uint64_t> most_bits_before_;
+    mil1553::GapCause cause_of_erasures_ = mil1553::GapCause::Track;
     std::optional<End> end_;
 };
 

@@ -24,6 +24,8 @@ const std::string poor_flight =
 std::vector<Case> cases() {
     return {
         {"Bits", "mv twice.bin in"},
+        {"Encapsulated",
+         "rebus encode --duration 5 --set pcm.bit_rate=2e6 --set dqe.payload_bits=3200 --slips 5 --fades 5 >in"},
         {"RecordedBuses", "rebus decode twice.bin --format c10 >in"},
         {"Listing", "rebus decode twice.bin --bus 1 --format jsonl >in"},
         {"RecordedPcm", "rebus encode --duration 4 -p aerospatiale --bit-errors 1e-4 --fades 5 --format c10 >in"},
