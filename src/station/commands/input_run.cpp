@@ -121,7 +121,8 @@ private:
             output::check_search(stated.dictionary, processing_.selection);
         }
         if (spec_.status_path) live_.keep_status_in(*spec_.status_path);
-        delivery_.check_writers(stated);
+        resolved_.profile.dictionary = stated.dictionary;
+        delivery_.check_writers(resolved_.profile);
         delivery_.open_transmitters([&] { return processing_.selection.buses; });
         open_intake();
         for (const std::string& notice : notices) observer_.tell(notice);

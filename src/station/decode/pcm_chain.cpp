@@ -18,8 +18,8 @@ std::uint64_t most_unframed_bits(const pcm::FrameFormat& format) {
 
 PcmChain::PcmChain(const profile::Profile& profile, const Taps& taps)
     : decoder_(profile, taps),
-      frames_(profile, decoder_, taps.bits),
-      most_bits_after_last_frame_((frames_to_lock + profile.format.minor_frames) * profile.format.frame_bits()) {
+      frames_(profile, taps.frames != nullptr ? *taps.frames : decoder_, taps.bits),
+      most_bits_after_last_frame_(most_unframed_bits(profile.format)) {
     if (profile.dqe.is_used())
         dqe_.emplace(profile.dqe, frames_, &frames_.clock(), signal::levels_per_bit(profile.code));
     if (pcm::GapFinder* gaps = decoder_.gaps()) gaps->watch_start(most_bits_after_last_frame_);

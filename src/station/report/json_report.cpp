@@ -18,6 +18,7 @@
 #include "station/io/problems.h"
 #include "station/join/counts.h"
 #include "station/join/gain.h"
+#include "station/output/delivery.h"
 #include "telemetry/chapter10/inventory.h"
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/pcm/frame_maker.h"
