@@ -91,6 +91,8 @@ void SteadyCsv::take(std::span<const parameters::Sample> samples) {
         const auto [segment, time] = sample.timestamp;
         if (latest_ && segment < latest_->timestamp.segment) continue;  // Its rows have been written.
         if (!latest_ || segment > latest_->timestamp.segment) start_segment(sample);
+        // The year's length is known only once it has ended.
+        if (latest_ && sample.year_days != 0) latest_->year_days = sample.year_days;
         write_rows_before(time);
         if (!latest_ || sample.timestamp > latest_->timestamp) latest_ = sample;
         std::erase_if(open_gaps_, [&](const mil1553::Gap& gap) {
@@ -106,6 +108,7 @@ void SteadyCsv::take(std::span<const parameters::Sample> samples) {
 
 void SteadyCsv::take_gap(const mil1553::Gap& gap) {
     if (latest_ && gap.start.segment == latest_->timestamp.segment) {
+        if (gap.year_days != 0) latest_->year_days = gap.year_days;
         write_rows_before(gap.start.time);
         rows_.clear_touched_by(gap);
     }

@@ -127,12 +127,16 @@ void Evaluator::work_out_formula(Sample sample, const mil1553::Message* head) {
     const std::vector<Operand>& operands = dictionary_.links().expressions[place].operands;
     const Serial last_time = std::exchange(latest_[sample.measurement].worked_out_at, serial_);
     bool has_news = false;
+    bool is_doubtful = false;
     for (const Operand& operand : operands) {
         if (operand.field != nullptr) continue;
         if (!latest_[operand.measurement].raw) return;
         has_news = has_news || latest_[operand.measurement].serial > last_time;
+        is_doubtful = is_doubtful || may_be_out_of_date(operand.measurement, sample);
     }
     if (!has_news) return;
+    // A fresh value and one from before a loss may never have held together.
+    if (is_doubtful) return leave_out_as_unknown(sample);
 
     expression::Expression& formula = compiled(place);
     for (std::size_t n = 0; n < operands.size(); ++n) {
@@ -145,13 +149,26 @@ void Evaluator::work_out_formula(Sample sample, const mil1553::Message* head) {
 }
 
 void Evaluator::offer(const Sample& sample, const mil1553::Message* head) {
-    SampleCounts& counts = counts_[sample.measurement];
     const std::optional<std::uint32_t> condition = dictionary_.links().measurements[sample.measurement].when;
     const Verdict verdict = condition ? judge(*condition, sample, head) : Verdict::Holds;
-    if (verdict == Verdict::Unknown && sample.is_selected) ++counts.left_out;
+    if (verdict == Verdict::Unknown) leave_out_as_unknown(sample);
     if (verdict != Verdict::Holds) return;
-    if (std::isfinite(dictionary_[sample.measurement].conversion.value(sample.raw))) return accept(sample);
-    if (sample.is_selected) ++counts.without_value;
+    std::isfinite(dictionary_[sample.measurement].conversion.value(sample.raw)) ? accept(sample)
+                                                                                : note_no_value(sample);
+}
+
+void Evaluator::leave_out_as_unknown(const Sample& sample) {
+    if (sample.is_selected) ++counts_[sample.measurement].left_out;
+    latest_[sample.measurement].damaged_at = ++serial_;
+}
+
+// Its earlier value no longer holds.
+void Evaluator::note_no_value(const Sample& sample) {
+    if (sample.is_selected) ++counts_[sample.measurement].without_value;
+    Latest& latest = latest_[sample.measurement];
+    latest.raw.reset();
+    latest.value = expression::missing;
+    latest.since = sample.timestamp;
 }
 
 void Evaluator::accept(const Sample& sample) {
@@ -162,6 +179,7 @@ void Evaluator::accept(const Sample& sample) {
         latest.since = sample.timestamp;
     }
     latest.serial = ++serial_;
+    latest.segment = sample.timestamp.segment;
     latest.bus = sample.bus;
     latest.frame = sample.frame;
 
@@ -202,17 +220,17 @@ std::optional<double> Evaluator::value_for_condition(std::uint32_t measurement, 
         const bool is_in_every_frame = named.locations.front().frames.empty();
         if (is_in_every_frame) return {};
     }
-    if (latest.raw && may_be_out_of_date(measurement)) return {};
+    if (latest.raw && may_be_out_of_date(measurement, sample)) return {};
     return latest_value(measurement);
 }
 
-bool Evaluator::may_be_out_of_date(std::uint32_t measurement) const {
+bool Evaluator::may_be_out_of_date(std::uint32_t measurement, const Sample& for_sample) const {
     const Latest& latest = latest_[measurement];
     const Measurement& named = dictionary_[measurement];
     Serial lost_at = std::max(latest.damaged_at, named.formula ? gap_on_any_bus_ : gap_on_every_bus_);
     if (const auto own = gap_on_bus_.find(latest.bus); named.address && own != gap_on_bus_.end())
         lost_at = std::max(lost_at, own->second);
-    return lost_at > latest.serial;
+    return lost_at > latest.serial || latest.segment != for_sample.timestamp.segment;
 }
 
 double Evaluator::value(std::uint32_t measurement) {

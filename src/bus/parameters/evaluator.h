@@ -64,7 +64,8 @@ private:
         Timestamp since = earliest_timestamp;
         Serial serial = 0;
         Serial worked_out_at = 0;  // For a formula, even if it gave no sample.
-        Serial damaged_at = 0;     // The latest message that the link kept from giving it a value.
+        Serial damaged_at = 0;     // The latest time that the link kept it from having a sample.
+        std::uint32_t segment = 0;
         mil1553::BusNumber bus = 0;
         std::uint32_t frame = 0;
     };
@@ -78,11 +79,13 @@ private:
     // `head` is null for a sample from a frame.
     void offer(const Sample& sample, const mil1553::Message* head);
     void accept(const Sample& sample);
+    void leave_out_as_unknown(const Sample& sample);
+    void note_no_value(const Sample& sample);
 
     [[nodiscard]] Verdict judge(std::uint32_t condition, const Sample& sample, const mil1553::Message* head);
     [[nodiscard]] std::optional<double> value_for_condition(std::uint32_t measurement, const Sample& sample,
                                                             bool is_from_frame);
-    [[nodiscard]] bool may_be_out_of_date(std::uint32_t measurement) const;
+    [[nodiscard]] bool may_be_out_of_date(std::uint32_t measurement, const Sample& for_sample) const;
     [[nodiscard]] double latest_value(std::uint32_t measurement);
     [[nodiscard]] expression::Expression& compiled(std::uint32_t place);
 

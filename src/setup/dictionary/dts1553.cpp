@@ -67,10 +67,16 @@ public:
         }
     }
 
-    [[nodiscard]] profile::Tables finish() {
+    [[nodiscard]] profile::Tables finish(Diagnostics& warnings) {
         if (tables_.messages.empty()) {
             throw UsageError(fmt::format("{}:1: no message lies under `{}`; give a DTS1553 dictionary that has some",
                                          file_, definitions_key));
+        }
+        if (!ignored_.empty()) {
+            warnings.push_back(Diagnostic::warning(
+                "keys-ignored",
+                fmt::format("{}: these keys are ignored, so check their elements: {}", file_, some_of(ignored_)),
+                file_));
         }
         auto element = elements_.begin();
         for (auto& [number, table] : tables_.measurements) {
@@ -185,6 +191,7 @@ private:
         tables_.add_message(std::move(named));
         for (const auto& [element, is_of_bits] : elements) {
             Table table = read_element(*element.first, *element.second, is_of_bits);
+            note_ignored_keys(*element.second, table);
             table.values.insert(table.values.end(), address.begin(), address.end());
             tables_.add_measurement(std::move(table));
             elements_.emplace_back(name.text, element.first->text);
@@ -226,6 +233,24 @@ private:
         return table;
     }
 
+    // TIP passes over them too, but a misspelt `msbval` would give unscaled values.
+    void note_ignored_keys(const YamlNode& element, const Table& table) {
+        constexpr auto others = std::to_array<std::string_view>(
+            {"off", "offset", "cnt", "schema", "msbval", "desc", "uom", "class", "multifmt"});
+        const Value* bits = table.find("bits");
+        for (const auto& [key, value] : element.entries()) {
+            std::string_view reason;
+            if (key->text == "msb" || key->text == "lsb" || key->text == "bitcnt") {
+                if (bits == nullptr) reason = "its schema takes whole words";
+                if (bits != nullptr && key->text == "bitcnt" && value->text != bits->text())
+                    reason = "msb and lsb say otherwise";
+            } else if (std::ranges::count(others, key->text) == 0) {
+                reason = "no such key";
+            }
+            if (!reason.empty()) ignored_.push_back(fmt::format("{} in line {} ({})", key->text, key->line, reason));
+        }
+    }
+
     [[nodiscard]] unsigned words_of(const YamlNode& element, const Schema& schema, bool is_of_bits) const {
         constexpr unsigned most_words = 4;
         const YamlNode* count = element.find("cnt");
@@ -252,6 +277,7 @@ private:
     profile::Tables tables_;
     std::vector<std::pair<std::string_view, std::string_view>> elements_;  // Each measurement's message, and own name.
     std::unordered_map<std::string_view, std::size_t> uses_of_name_;
+    std::vector<std::string> ignored_;
 };
 
 }  // namespace
@@ -265,11 +291,11 @@ bool looks_like_dts1553(std::string_view text) {
     return false;
 }
 
-profile::Tables read_dts1553(const std::string& text, const std::string& file) {
+profile::Tables read_dts1553(const std::string& text, const std::string& file, Diagnostics& warnings) {
     const YamlTree tree(text, file);
     Dts1553Reader reader(file);
     for (const YamlNode* document : tree.documents()) reader.read(*document);
-    return reader.finish();
+    return reader.finish(warnings);
 }
 
 }  // namespace rebus::dictionary

@@ -49,7 +49,9 @@ std::vector<std::string> unknown_headings(const HeaderRow& header) {
         }
         std::string heading = column.heading;
         std::ranges::replace(heading, '\n', ' ');
-        listed.push_back(fmt::format("\"{}\" (nearest key: {})", printable(heading), nearest_key(heading)));
+        std::string_view nearest = nearest_key(heading);
+        if (nearest == "word" && (header.has("rt") || header.has("command"))) nearest = "data_word";
+        listed.push_back(fmt::format("\"{}\" (nearest key: {})", printable(heading), nearest));
     }
     return listed;
 }

@@ -10,6 +10,7 @@
 #include "setup/dictionary/cell_reader.h"
 #include "setup/dictionary/csv_rows.h"
 #include "setup/dictionary/header_row.h"
+#include "setup/profile/table_readers.h"
 
 namespace rebus::dictionary {
 namespace {
@@ -118,6 +119,20 @@ Quotes quotes_of(std::string_view text, char separator, const std::string& file)
                     file, *faulty_line));
 }
 
+// The first data word is the default, but an empty cell or a column under another heading may be an oversight.
+void warn_of_missing_words(const profile::Tables& tables, const std::string& file, Diagnostics& warnings) {
+    std::vector<std::string> names;
+    for (const auto& [number, table] : tables.measurements) {
+        const profile::Value* name = table.find("name");
+        if (name != nullptr && profile::has_address(table) && table.find("data_word") == nullptr)
+            names.push_back(name->text());
+    }
+    if (names.empty()) return;
+    warnings.push_back(Diagnostic::warning(
+        "data-word-assumed",
+        fmt::format("{}: data word 1 is taken for {}; give each row its data_word", file, some_of(names)), file));
+}
+
 }  // namespace
 
 bool has_known_headings(std::string_view text) { return likeliest_header(text, {}).is_usable(); }
@@ -135,7 +150,9 @@ profile::Tables read_spreadsheet(std::string_view text, const std::string& file,
     });
     profile::Tables tables = rows.finish();
     if (settings.bit_numbering) number_bits_by(*settings.bit_numbering, tables);
-    if (const auto warning = ignored_columns(header, file)) warnings.push_back(*warning);
+    const std::optional<Diagnostic> ignored = ignored_columns(header, file);
+    if (ignored) warnings.push_back(*ignored);
+    if (ignored || header.has("data_word")) warn_of_missing_words(tables, file, warnings);
     return tables;
 }
 

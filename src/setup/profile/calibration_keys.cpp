@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "bus/expression/tokens.h"
 #include "bus/parameters/conversion.h"
 #include "setup/profile/table_readers.h"
 
@@ -98,6 +99,12 @@ std::optional<std::int64_t> number_of_state(const Value& states, std::string_vie
     return static_cast<std::int64_t>(*number);
 }
 
+// As a range does, or a state that was parted from the one before by a space.
+bool holds_another_state(std::string_view name) {
+    const std::string_view before = trimmed(name.substr(0, name.find('=')));
+    return name.find('=') != std::string_view::npos && !before.empty() && expression::is_digit(before.back());
+}
+
 std::map<std::int64_t, std::string> read_states(const Value& states) {
     std::map<std::int64_t, std::string> names;
     std::string* latest = nullptr;
@@ -115,6 +122,8 @@ std::map<std::int64_t, std::string> read_states(const Value& states) {
             states.refuse("numbers with their names, as \"0=off, 1=standby\"");
         }
     }
+    if (std::ranges::any_of(names, [](const auto& state) { return holds_another_state(state.second); }))
+        states.refuse("single numbers with their names, and commas between, as \"0=off, 1=standby\"");
     std::erase_if(names, [](const auto& state) { return state.second.empty(); });
     return names;
 }

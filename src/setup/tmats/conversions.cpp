@@ -47,6 +47,8 @@ public:
     void read() {
         read_type();
         const std::optional<Value> kind = group_.value("DCT");
+        if (!kind && (group_.value("CO") || group_.value("CO-1") || group_.value("NPC") || group_.value("PS3-1")))
+            std::ignore = require("DCT");
         if (!kind || kind->is("non")) {
             if (sign_ < 0) entry_.add("scale", "-1");
         } else if (kind->is("coe")) {
@@ -94,7 +96,7 @@ private:
         entry_.add("weights", fmt::format("[{}]", fmt::join(weights, ", ")), format);
     }
 
-    // One that is left out is 0.
+    // One that is left out is 0, but for the highest.
     [[nodiscard]] std::vector<double> coefficients(const std::string& code) const {
         constexpr unsigned highest_order = 31;
         const std::optional<Value> stated_order = group_.value(code + "\\N");
@@ -108,7 +110,8 @@ private:
             all.resize(item[0] + 1);
             all.back() = number_in(factor);
         }
-        if (all.size() == 1 && order > 0) std::ignore = require(code + "-1");
+        const unsigned highest_needed = stated_order ? order : 1;
+        if (all.size() <= highest_needed) std::ignore = require(fmt::format("{}-{}", code, highest_needed));
         return all;
     }
 
@@ -145,7 +148,11 @@ private:
     void read_states(const Value& source) {
         std::vector<std::string> states;
         for (const std::vector<unsigned>& item : group_.items("DICP-", 1)) {
-            const double raw = number_in(require(fmt::format("DICC-{}", item[0])));
+            const Value code = require(fmt::format("DICC-{}", item[0]));
+            const std::string& digits = code.text();
+            if (digits.size() > 1 && digits.starts_with('0') && digits.find_first_not_of("01") == std::string::npos)
+                code.fail(fmt::format("{} is {}, which may be decimal or binary", code.key(), digits));
+            const double raw = number_in(code);
             states.push_back(fmt::format("{}={}", sign_ * raw + 0.0, require(fmt::format("DICP-{}", item[0])).text()));
         }
         if (sign_ < 0) entry_.add("scale", "-1");

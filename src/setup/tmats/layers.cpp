@@ -173,29 +173,56 @@ void add_placed_measurements(const profile::Tables& tables, std::vector<Value>& 
     }
 }
 
+bool is_empty(const profile::Tables& tables) {
+    return tables.measurements.empty() && tables.messages.empty() && tables.skipped.empty();
+}
+
+std::vector<Value> without_tables(std::vector<Value> values) {
+    std::erase_if(values, [](const Value& value) { return value.key().starts_with("measurement."); });
+    return values;
+}
+
+// The user's own formulas may then name them, whatever the run is for.
+bool asks_for_measurements(const Layers& layers) {
+    const Value* key = profile::Given(layers.values).find("tmats.measurements");
+    return key != nullptr && key->flag();
+}
+
 // Those of a TMATS file, or if that has none, of the setup record. `format` is the P group of the one that gave the
 // frame.
-void add_measurements(const Layers& layers, const Context& context, const std::optional<std::string>& format,
-                      ResolvedLayers& resolved) {
-    Profile& profile = resolved.profile;
-    if (!profile.tmats.measurements.value_or(profile.dictionary.measurements().empty())) return;
+profile::Tables tables_of_tmats(const Layers& layers, const Context& context, const std::optional<std::string>& format,
+                                ResolvedLayers& resolved) {
+    const Profile& profile = resolved.profile;
+    if (!profile.tmats.measurements.value_or(profile.dictionary.measurements().empty())) return {};
     const bool is_users = layers.tmats && (!context.setup || has_frame_measurements(*layers.tmats) ||
                                            has_bus_measurements(*layers.tmats));
     const std::optional<Tmats>& tmats = is_users ? layers.tmats : context.setup;
-    if (!tmats || (!is_users && !layers.uses_measurements)) return;
+    const bool is_used = layers.uses_measurements || asks_for_measurements(layers);
+    if (!tmats || (!is_users && !is_used)) return {};
 
     Scope scope{.has_frames = context.pcm_channel || (context.has_frames && !context.setup),
                 .format = format,
                 .names_messages = is_users,
-                .has_measurements = layers.uses_measurements};
+                .has_measurements = is_used};
     if (!is_users && layers.tmats && scope.has_frames) scope.format = format_of_channel(*tmats, context);
-    profile::Tables more = measurement_tables(*tmats, scope, profile);
-    if (more.measurements.empty() && more.messages.empty() && more.skipped.empty()) return;
-    profile::Tables all = profile.tables ? *profile.tables : profile::Tables{};
+    profile::Tables tables = measurement_tables(*tmats, scope, profile);
+    resolved.has_measurements_of_setup = !is_users && !is_empty(tables);
+    return tables;
+}
+
+// TMATS's measurements are placed by the frame, and the user's may need TMATS's. So these may take a second pass.
+void make_profile_with_tables(const Layers& layers, const Context& context, const std::optional<std::string>& format,
+                              ResolvedLayers& resolved) {
+    Profile& profile = resolved.profile;
+    const bool own_tables_wait = asks_for_measurements(layers);
+    profile.tables = own_tables_wait ? nullptr : layers.tables;
+    profile = profile::make_profile(own_tables_wait ? without_tables(resolved.values) : resolved.values, profile);
+    profile::Tables more = tables_of_tmats(layers, context, format, resolved);
+    if (is_empty(more) && !own_tables_wait) return;
+    profile::Tables all = layers.tables ? *layers.tables : profile::Tables{};
     all.append(std::move(more));
     profile.tables = std::make_shared<const profile::Tables>(std::move(all));
     profile = profile::make_profile(resolved.values, profile);
-    resolved.has_measurements_of_setup = !is_users;
 }
 
 }  // namespace
@@ -206,7 +233,8 @@ void Layers::add_tmats(std::string_view raw_text, const std::string& name) {
 }
 
 Tmats Layers::read_setup_record(std::string_view text, std::string name) const {
-    return {text, std::move(name), uses_measurements ? Tmats::Use::Measurements : Tmats::Use::Formats};
+    const bool is_used = uses_measurements || asks_for_measurements(*this);
+    return {text, std::move(name), is_used ? Tmats::Use::Measurements : Tmats::Use::Formats};
 }
 
 bool Layers::tmats_is_only_a_dictionary() const {
@@ -216,7 +244,6 @@ bool Layers::tmats_is_only_a_dictionary() const {
 
 ResolvedLayers resolve_layers(const Layers& layers, const Context& context, const Profile& base) {
     ResolvedLayers resolved{base};
-    resolved.profile.tables = layers.tables;
     for (const auto* tmats : {&context.setup, &layers.tmats}) {
         if (!*tmats) continue;
         if ((*tmats)->is_too_large())
@@ -243,8 +270,7 @@ ResolvedLayers resolve_layers(const Layers& layers, const Context& context, cons
     }
     if (layers.tables) add_placed_measurements(*layers.tables, resolved.values);
     resolved.values.insert(resolved.values.end(), layers.values.begin(), layers.values.end());
-    resolved.profile = profile::make_profile(resolved.values, resolved.profile);
-    add_measurements(layers, context, format, resolved);
+    make_profile_with_tables(layers, context, format, resolved);
     return resolved;
 }
 

@@ -26,8 +26,8 @@ public:
         : tmats_(tmats), scope_(scope), profile_(profile) {
         for (const std::string& group : scope.has_measurements ? tmats.groups('C') : std::vector<std::string>{}) {
             const std::string name = tmats.text(group + "\\DCN");
-            conversions_.emplace(name, group);
-            conversions_in_any_case_.emplace(lower_case(name), group);
+            conversions_[name].push_back(group);
+            conversions_in_any_case_[lower_case(name)].push_back(group);
         }
         for (const Tmats::Channel& channel : tmats.channels()) {
             if (channel.type == "1553in") channels_.emplace(lower_case(channel.link), channel.id);
@@ -39,8 +39,8 @@ public:
             for (const std::string& group : groups_of_input('D')) read_frames({tmats_, group});
         }
         for (const std::string& group : groups_of_input('B')) read_buses({tmats_, group});
-        for (const std::string& group : scope_.has_measurements ? tmats_.groups('C') : std::vector<std::string>{})
-            note_derived({tmats_, group});
+        if (scope_.has_measurements) note_unplaced();
+        qualify_shared_names();
         return std::move(tables_);
     }
 
@@ -70,24 +70,43 @@ private:
     template <class AddPlace>
     void add_measurement(const TmatsGroup& group, const Item& item, AddPlace add_place) {
         const Value name = group.value("MN" + item_text(item)).value();
-        placed_.insert(name.text());
         try {
             if (tmats_.lacks_measurements())
                 name.fail("the TMATS is too large for all its B, C and D groups to be kept; give a part of it with -p");
-            Entry entry(group, item_text(item), name);
-            if (const auto conversion = conversion_of(name.text()))
-                add_conversion(entry, {tmats_, *conversion}, profile_.tmats);
+            Entry entry = converted(Entry(group, item_text(item), name));
             add_place(entry);
             tables_.add_measurement(std::move(entry.table()));
+            sources_.emplace_back(group, item);
         } catch (const UsageError& error) {
             tables_.skipped.push_back({name.text(), error.what()});
         }
     }
 
-    [[nodiscard]] std::optional<std::string> conversion_of(const std::string& name) const {
+    [[nodiscard]] std::span<const std::string> conversions_of(const std::string& name) const {
         if (const auto exact = conversions_.find(name); exact != conversions_.end()) return exact->second;
         const auto near = conversions_in_any_case_.find(lower_case(name));
-        return near != conversions_in_any_case_.end() ? std::optional(near->second) : std::nullopt;
+        return near != conversions_in_any_case_.end() ? std::span(near->second) : std::span<const std::string>{};
+    }
+
+    [[nodiscard]] Entry converted(const Entry& bare) {
+        constexpr std::size_t most_conversions = 16;
+        Entry first = bare;
+        const Value name = first.table().first();
+        const std::span<const std::string> groups = conversions_of(name.text());
+        has_unconverted_ = has_unconverted_ || groups.empty();
+        if (groups.empty()) return first;
+        add_conversion(first, {tmats_, groups.front()}, profile_.tmats);
+        for (const std::string& group : groups.subspan(1)) {
+            Entry other = bare;
+            add_conversion(other, {tmats_, group}, profile_.tmats);
+            const auto is_same = [](const Value& a, const Value& b) {
+                return a.key() == b.key() && a.text() == b.text();
+            };
+            if (groups.size() > most_conversions ||
+                !std::ranges::equal(first.table().values, other.table().values, is_same))
+                name.fail(fmt::format("{} and {} both convert it; give each its own name", groups.front(), group));
+        }
+        return first;
     }
 
     void read_frames(const TmatsGroup& group) {
@@ -141,24 +160,54 @@ private:
         }
     }
 
-    // A derived measurement need not be in any D or B group.
-    void note_derived(const TmatsGroup& conversion) {
-        const std::optional<Value> name = conversion.value("DCN");
-        if (!name || conversion.word("DCT") != "der" || placed_.contains(name->text())) return;
-        tables_.skipped.push_back(
-            {name->text(),
-             fmt::format("{}: it is derived, by an algorithm that rebus does not read; give it as a formula",
-                         name->where())});
+    // A derived measurement is in no D or B group. Any other such name may be a misspelling of one that has no C group.
+    void note_unplaced() {
+        std::set<std::string> placed;
+        for (const char letter : {'B', 'D'}) {
+            for (const std::string& group : tmats_.groups(letter)) {
+                for (const auto& [code, name] : tmats_.under(group + "\\MN-")) placed.insert(lower_case(name->value));
+            }
+        }
+        for (const std::string& group : tmats_.groups('C')) {
+            const TmatsGroup conversion(tmats_, group);
+            const std::optional<Value> name = conversion.value("DCN");
+            const bool is_derived = conversion.word("DCT") == "der";
+            if (!name || placed.contains(lower_case(name->text())) || (!is_derived && !has_unconverted_)) continue;
+            const std::string_view reason =
+                is_derived ? "it is derived, by an algorithm that rebus does not read; give it as a formula"
+                           : "no D or B group has this name; a measurement that spells it otherwise is not converted";
+            tables_.skipped.push_back({name->text(), fmt::format("{}: {}", name->where(), reason)});
+        }
+    }
+
+    // Two buses, or two messages, may each have a measurement of one name.
+    void qualify_shared_names() {
+        std::unordered_map<std::string, std::size_t> uses;
+        for (const auto& [number, table] : tables_.measurements) ++uses[table.first().text()];
+        auto source = sources_.begin();
+        for (auto& [number, table] : tables_.measurements) {
+            const auto& [group, item] = *source++;
+            if (uses[table.first().text()] == 1) continue;
+            std::optional<Value> owner = group.value(fmt::format("BNA-{}", item[0]));
+            if (!owner) owner = group.value("DLN");
+            std::vector<std::string> parts;
+            for (const auto& part : {owner, group.value(fmt::format("MNA-{}-{}", item[0], item[1]))}) {
+                if (part) parts.push_back(part->text());
+            }
+            parts.push_back(table.first().text());
+            table.values.front() = table.first().with_text(fmt::to_string(fmt::join(parts, ".")));
+        }
     }
 
     const Tmats& tmats_;
     const Scope& scope_;
     const profile::Profile& profile_;
     // The C groups, by their measurements' names.
-    std::unordered_map<std::string, std::string> conversions_;
-    std::unordered_map<std::string, std::string> conversions_in_any_case_;
-    std::map<std::string, std::uint16_t> channels_;  // Of 1553, by their links' names in lower case.
-    std::set<std::string> placed_;
+    std::unordered_map<std::string, std::vector<std::string>> conversions_;
+    std::unordered_map<std::string, std::vector<std::string>> conversions_in_any_case_;
+    std::map<std::string, std::uint16_t> channels_;     // Of 1553, by their links' names in lower case.
+    std::vector<std::pair<TmatsGroup, Item>> sources_;  // Of each measurement's table.
+    bool has_unconverted_ = false;
     profile::Tables tables_;
 };
 

@@ -192,6 +192,8 @@ private:
     void note_setup(const chapter10::Contents& contents) {
         if (const auto why = decode::why_not_used(contents.setup_form()))
             notes_ += fmt::format("The setup record {}.\n", *why);
+        if (contents.setup().find("\\MN-") != std::string::npos)
+            notes_ += "The setup record names measurements; `rebus decode --measurements FILE` writes their values.\n";
         if (const std::uint16_t channel = chapter10::channel_of_bus_zero(contents.setup()); channel != 0)
             notes_ += fmt::format("Channel {} is bus 0.\n", channel);
     }

@@ -79,18 +79,17 @@ public:
         const auto is_used_up = [](const Value& value) {
             return value.key().starts_with("dictionary.") && profile::find_key(value.key()) != nullptr;
         };
-        Diagnostics warnings;
         profile::Tables tables;
         for (auto& part : parts_) {
             const auto* sheet = std::get_if<Spreadsheet>(&part);
             is_numbering_used_ = is_numbering_used_ || sheet != nullptr;
-            tables.append(sheet != nullptr ? dictionary::read_spreadsheet(sheet->text, sheet->name, settings, warnings)
+            tables.append(sheet != nullptr ? dictionary::read_spreadsheet(sheet->text, sheet->name, settings, warnings_)
                                            : std::move(std::get<profile::Tables>(part)));
         }
         std::ranges::copy_if(values, std::back_inserter(spec_.dictionary_keys), is_used_up);
         std::erase_if(values, [&](const Value& value) { return tables.take(value) || is_used_up(value); });
         if (settings.bit_numbering && !is_numbering_used_ && !tables.measurements.empty()) {
-            warnings.push_back(Diagnostic::warning(
+            warnings_.push_back(Diagnostic::warning(
                 "numbering-unused",
                 fmt::format(
                     "{}: dictionary.bit_numbering is for a CSV dictionary, or the tables of its own file, and there "
@@ -100,7 +99,7 @@ public:
         if (!tables.measurements.empty() || !tables.messages.empty())
             spec_.layers.tables = std::make_shared<const profile::Tables>(std::move(tables));
         spec_.partial = profile::make_partial_profile(values);
-        spec_.partial.warnings = std::move(warnings);
+        spec_.partial.warnings = std::move(warnings_);
         return std::move(spec_);
     }
 
@@ -111,7 +110,7 @@ private:
         const std::string ending = lower_case(std::filesystem::path(source.name).extension().string());
         if (dictionary::looks_like_dts1553(text) || ending == ".yaml" || ending == ".yml") {
             check_size(source);
-            parts_.emplace_back(dictionary::read_dts1553(text, source.name));
+            parts_.emplace_back(dictionary::read_dts1553(text, source.name, warnings_));
             return true;
         }
         const bool may_be_toml = ending == ".toml" || text.substr(0, text.find('\n')).find('=') != std::string::npos ||
@@ -145,6 +144,7 @@ private:
 
     ProfileSpec spec_;
     std::vector<std::variant<profile::Tables, Spreadsheet>> parts_;
+    Diagnostics warnings_;
     bool is_numbering_used_ = false;
 };
 

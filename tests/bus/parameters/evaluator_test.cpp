@@ -99,6 +99,25 @@ TEST(Evaluator, AConditionNeverGoesByAValueThatTheLinkMayHaveChanged) {
     EXPECT_EQ(rig.evaluator.counts()[1].left_out, 2U);
 }
 
+TEST(Evaluator, AFormulaNeverJoinsValuesFromTheTwoSidesOfAGapOrAStepOfTheClock) {
+    DictionaryRig rig(R"(measurement = [{name = "a", command = "2821"}, {name = "b", command = "3021"},
+        {name = "sum", formula = "a + b"}])");
+    rig.note({message("C2821 D0001"), message("C3021 D0002")});
+    rig.evaluator.note_gap(gap({}, {}));
+    auto later = message("C2821 D0005");
+    later.segment = 1;
+    EXPECT_THAT(rig.values({message("C2821 D0003"), message("C3021 D0004"), later}),
+                ElementsAre("a=1", "b=2", "sum=3", "a=3", "b=4", "sum=7", "a=5"));
+    EXPECT_EQ(rig.evaluator.counts()[2].left_out, 2U);
+}
+
+TEST(Evaluator, BitsThatAreNoNumberEndTheValueBeforeThem) {
+    DictionaryRig rig(R"(measurement = [{name = "page", command = "2822", type = "bcd"},
+        {name = "x", command = "2822", data_word = 2, when = "page == 1"}, {name = "sum", formula = "page + x"}])");
+    EXPECT_THAT(rig.values({message("C2822 D0001 D0005"), message("C2822 D000A D0006")}),
+                ElementsAre("page=1", "x=5", "sum=6"));
+}
+
 TEST(Evaluator, AFrameGivesOneSampleOfAFormulaAndItsConditionSeesALaterWord) {
     DictionaryRig rig(frames + R"(measurement = [{name = "a", word = 1, when = "id == 1"}, {name = "b", word = 2},
         {name = "id", word = 3}, {name = "sum", formula = "a + b"}])");
@@ -108,8 +127,7 @@ TEST(Evaluator, AFrameGivesOneSampleOfAFormulaAndItsConditionSeesALaterWord) {
     // The third frame's id failed parity.
     rig.evaluator.take(std::vector{sample(1, 0, 10), sample(1, 1, 1), sample(1, 2, 1), sample(2, 0, 20),
                                    sample(2, 1, 2), sample(2, 2, 1), sample(3, 0, 30), sample(3, 1, 3)});
-    EXPECT_THAT(rig.values({}),
-                ElementsAre("a=10", "b=1", "sum=11", "id=1", "a=20", "b=2", "sum=22", "id=1", "b=3", "sum=23"));
+    EXPECT_THAT(rig.values({}), ElementsAre("a=10", "b=1", "sum=11", "id=1", "a=20", "b=2", "sum=22", "id=1", "b=3"));
     EXPECT_EQ(rig.samples.all.at(2).timestamp.time, 1001ms);
 }
 
@@ -171,6 +189,16 @@ TEST(SteadyCsv, HoldsValuesButNotOverAGapOfTheirBusOrAStepOfTheClock) {
     EXPECT_EQ(out.text(),
               "time,'=a,b\n001:00:00:01.0000000,5,0.1\n001:00:00:02.0000000,5,\n001:00:00:03.0000000,5,\n"
               "001:00:00:04.0000000,5,\n001:00:00:05.0000000,6,0.2\n001:00:01:00.0000000,,0.3\n");
+}
+
+TEST(SteadyCsv, ARowInTheNewYearHasItsFirstDay) {
+    Memory out;
+    listing::SteadyCsv table(DictionaryRig(two_buses).dictionary, 1, out);
+    Sample next_year = at(365 * day + 500ms, 1, 2);
+    next_year.year_days = 365;
+    table.take(std::vector{at(365 * day - 500ms, 1, 1), next_year});
+    table.finish();
+    EXPECT_EQ(out.text(), "time,'=a,b\n001:00:00:00.0000000,,0.1\n");
 }
 
 TEST(SteadyCsv, RowsOfAnUnevenPeriodDoNotDrift) {

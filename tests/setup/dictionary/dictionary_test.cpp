@@ -40,9 +40,11 @@ TEST(Spreadsheet, OtherCellsSayWhatAThousandsSeparatorIs) {
 }
 
 TEST(Spreadsheet, AProgrammesOwnHeadingsAndBitNumbersAreMapped) {
-    const DictionaryRig unmapped("name,command,Scael,RT Address\na,2823,2,5\n", "icd.csv");
+    const DictionaryRig unmapped("name,command,Scael,RT Address,Word No\na,2823,2,5,2\n", "icd.csv");
     EXPECT_THAT(unmapped.profile.warnings,
-                ElementsAre(AllOf(Says("\"Scael\" (nearest key: scale)"), Says("\"RT Address\" (nearest key: rt)"))));
+                ElementsAre(AllOf(Says("\"Scael\" (nearest key: scale)"), Says("\"RT Address\" (nearest key: rt)"),
+                                  Says("\"Word No\" (nearest key: data_word)")),
+                            Says("data word 1 is taken for a;")));
     EXPECT_THAT(from_csv("Parameter,Name,Cmd,MSB,LSB\na,long name,2823,11,8\n",
                          {"dictionary.columns.Parameter=name", "dictionary.columns.cmd=command",
                           "dictionary.columns.MSB=first bit", "dictionary.columns.lsb=last_bit",
@@ -67,6 +69,8 @@ TEST(Spreadsheet, WhatIsWrongOrAmbiguousIsNamedWithItsLine) {
         {"name,command,data_word,type\na,2823,3,float32\n", "data_word is 3, but its 2 words would run past"},
         {"name,command,msb,scale\na,2823,180,0.5\n", "scale is 0.5, but msb = 180"},
         {"name,command,states\na,2823,\"01=on, 10=off\"\n", "may be meant as binary"},
+        {"name,command,states\na,2823,0=off 1=on\n", "commas between"},
+        {"name,command,states\na,2823,\"0=off, 1-3=on\"\n", "single numbers"},
         {"name,command,when\na,2823,pgae == 1\n", "icd.csv:2: when 'pgae == 1': `pgae`"},
         {"name,command\na,2823\n\na,2823\n", "icd.csv:4: name is a, as another's is at icd.csv:2"},
         {"PK\x03\x04", "save the dictionary's sheet as CSV"}};
@@ -120,6 +124,17 @@ TEST(Dts1553, AWrongEntryIsNamedWithItsLine) {
     EXPECT_THAT(with("bit_elem:", "bit_elme:"), HasSubstr("bit_elme"));
     EXPECT_THAT(with("uom: deg}", "uom: deg"), HasSubstr("not valid YAML"));
     EXPECT_THAT(refusal(",", "icd.yaml"), HasSubstr("icd.yaml:"));
+}
+
+TEST(Dts1553, KeysThatHaveNoEffectAreNamed) {
+    const auto warnings_with = [](const std::string& from, const std::string& to) {
+        std::string text = yaml;
+        return DictionaryRig(text.replace(text.find(from), from.size(), to), "icd.yaml").profile.warnings;
+    };
+    EXPECT_THAT(warnings_with("uom: deg", "desc: pitch"), IsEmpty());
+    EXPECT_THAT(warnings_with("msbval: 0", "msbvla: 2"), ElementsAre(Says("msbvla in line 7 (no such key)")));
+    EXPECT_THAT(warnings_with("msbval: 0", "msb: 2"), ElementsAre(Says("msb in line 7 (its schema takes whole")));
+    EXPECT_THAT(warnings_with("bitcnt: 16", "bitcnt: 12"), ElementsAre(Says("bitcnt in line 9")));
 }
 
 TEST(Dictionary, WrittenAsTomlItGivesTheSameValues) {

@@ -66,6 +66,10 @@ TEST(TmatsMeasurements, OneThatCannotBeConvertedIsSkippedByName) {
         {R"(C-1\BFM:FPT; C-1\FPF:TI_32;)", "TI_32"},
         {R"(C-1\BFM:FPT; C-1\FPF:IEEE_32;)", "has 32 bits, but the field has 8"},
         {R"(C-1\DCT:COE; C-1\CO\N:1; C-1\CO:3;)", "C-1\\CO-1 is missing"},
+        {R"(C-1\DCT:COE; C-1\CO\N:2; C-1\CO:3; C-1\CO-1:2;)", "C-1\\CO-2 is missing"},
+        {R"(C-1\CO:3; C-1\CO-1:2;)", "C-1\\DCT is missing"},
+        {R"(C-1\DCT:DIS; C-1\DICC-1:01; C-1\DICP-1:on;)", "decimal or binary"},
+        {R"(C-2\DCN:x; C-2\BFM:TWO;)", "C-1 and C-2 both convert it"},
         {R"(B-1\MT-1-1-1:S;)", "only data words"}};
     for (const auto& [attributes, reason] : cases) {
         const DictionaryRig rig(bus + attributes, "f.tmt");
@@ -80,7 +84,24 @@ TEST(TmatsMeasurements, AreTakenBesideTheProfilesOwnOnlyIfAKeyAsks) {
     Strings keys{"measurement.1.name=own", "measurement.1.command=2822"};
     EXPECT_EQ(DictionaryRig(bus, "f.tmt", keys).dictionary.measurements().size(), 1U);
     keys.emplace_back("tmats.measurements=true");
-    EXPECT_EQ(DictionaryRig(bus, "f.tmt", keys).dictionary.measurements().size(), 2U);
+    keys.insert(keys.end(), {"measurement.2.name=sum", "measurement.2.formula=own + x", "names.1=AV"});
+    EXPECT_THAT(DictionaryRig(bus, "f.tmt", keys).values({message("C2822 D0001 D0002")}),
+                ElementsAre("own=1", "x=2", "sum=3"));
+}
+
+TEST(TmatsMeasurements, TwoOfOneNameGetThoseOfTheirBusesAndMessages) {
+    const std::string second = R"(B-1\BNA-2:WPN; B-1\TRA-2-1:00101; B-1\STA-2-1:00001; B-1\TRM-2-1:0;
+B-1\DWC-2-1:XXXXX; B-1\MN-2-1-1:x; B-1\MWN-2-1-1-1:1;)";
+    DictionaryRig rig(bus + second, "f.tmt", {"names.1=AV", "names.2=WPN"});
+    EXPECT_THAT(rig.values({message("C2822 D0001 D0002"), message("C2822 D0003 D0004", 1s, 2)}),
+                ElementsAre("AV.NAV.x=2", "WPN.x=3"));
+}
+
+TEST(TmatsMeasurements, AConversionThatMayBeMisspeltIsNamed) {
+    std::string text = bus;
+    const DictionaryRig rig(text.replace(text.find("DCN:x"), 5, "DCN:y"), "f.tmt");
+    ASSERT_EQ(rig.profile.skipped.size(), 1U);
+    EXPECT_THAT(rig.profile.skipped[0].reason, HasSubstr("no D or B group has this name"));
 }
 
 TEST(PolynomialFit, KeepsItsDigitsOnRawCounts) {
