@@ -121,8 +121,9 @@ private:
             output::check_search(stated.dictionary, processing_.selection);
         }
         if (spec_.status_path) live_.keep_status_in(*spec_.status_path);
-        resolved_.profile.dictionary = stated.dictionary;
-        delivery_.check_writers(resolved_.profile);
+        input::ResolvedProfile given{spec_.profile.partial};
+        given.dictionary = stated.dictionary;
+        delivery_.check_writers(given);
         delivery_.open_transmitters([&] { return processing_.selection.buses; });
         open_intake();
         for (const std::string& notice : notices) observer_.tell(notice);

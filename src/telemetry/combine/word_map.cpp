@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <utility>
 
 #include "telemetry/pcm/time_words.h"
 #include "telemetry/pcm/word_coding.h"
