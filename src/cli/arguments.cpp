@@ -32,6 +32,9 @@ Arguments::Arguments(Command command, const std::vector<std::string>& arguments)
         std::vector<std::string_view> names;
         for (const auto& option : options.options()) names.emplace_back(option->long_name());
         const std::string name = error.get_option_name();
+        if (name == "--also")
+            throw UsageError(
+                "this command takes one input; join several first, as in `rebus decode A --also B -o both.c10`");
         throw UsageError(fmt::format("unknown option {}; did you mean --{}?", printable(name),
                                      nearest(name.substr(std::min(name.find_first_not_of('-'), name.size())), names)));
     } catch (const po::error& error) {

@@ -22,6 +22,7 @@ std::vector<Key> network_keys() {
          }},
         {"network.tai_minus_utc_s", [](V v, P p) { p.network.tai_offset = std::chrono::seconds(v.integer(0, 100)); }},
         {"combine.frames", [](V v, P p) { p.combining.frames = v.flag(); }},
+        {"combine.clock", [](V v, P p) { p.combining.clock = v.flag(); }},
         {"combine.delay_ms", [](V v, P p) { p.combining.delay = v.duration(1ms, 0, 10'000); }},
         {"replay.delay_ms", [](V v, P p) { p.network.delay = v.duration(1ms, 0, 10'000); }},
     };

@@ -37,6 +37,7 @@ using mil1553::BusNames;
 struct Combining {
     bool frames = true;          // Whether copies of one PCM stream are merged as frames, and not only as messages.
     std::optional<Ticks> delay;  // The longest that one live input is kept waiting for another.
+    std::optional<bool> clock;   // Whether this input is placed by its clock, and not by its traffic alone.
 };
 
 // Every stage's settings.

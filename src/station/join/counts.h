@@ -9,7 +9,7 @@
 
 #include "base/diagnostic.h"
 #include "base/time.h"
-#include "bus/traffic/message_union.h"
+#include "bus/unite/counts.h"
 #include "station/decode/link_status.h"
 #include "station/input/input_counts.h"
 #include "station/input/resolved_profile.h"
@@ -27,11 +27,11 @@ struct Share {
     decode::LinkStatus link;
     std::uint64_t decoded = 0;  // Messages, if it was decoded by itself.
     bool was_read_whole = false;
-    std::optional<combine::InputCounts> frames;         // If it was merged with others as frames.
-    std::optional<traffic::UnionInputCounts> messages;  // If it was merged as messages, and by itself.
-    std::optional<Ticks> offset;                        // From the first input.
-    std::optional<std::size_t> same_as;                 // An input to which it adds no confidence.
-    Diagnostics problems;                               // Their texts name it.
+    std::optional<combine::InputCounts> frames;  // If it was merged with others as frames.
+    std::optional<unite::InputCounts> messages;  // If it was merged as messages, and by itself.
+    std::optional<Ticks> offset;                 // From the first input.
+    std::optional<std::size_t> same_as;          // An input to which it adds no confidence.
+    Diagnostics problems;                        // Their texts name it.
 };
 
 // Of copies of one PCM stream.
@@ -41,14 +41,14 @@ struct FrameGroupCounts {
     std::uint64_t frames = 0;
     std::uint64_t disputed_words = 0;
     std::uint64_t undecided_words = 0;
-    std::optional<traffic::UnionInputCounts> messages;  // If it was then merged with other inputs as messages.
+    std::optional<unite::InputCounts> messages;  // If it was then merged with other inputs as messages.
 };
 
 struct Counts {
     std::vector<Share> inputs;
     std::vector<FrameGroupCounts> groups;
-    std::optional<traffic::UnionCounts> messages;  // If more than one stream of messages was merged.
-    std::optional<Ticks> delay;                    // If the inputs were merged as they arrived.
+    std::optional<unite::Counts> messages;  // If more than one stream of messages was merged.
+    std::optional<Ticks> delay;             // If the inputs were merged as they arrived.
 };
 
 }  // namespace rebus::join

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "bus/traffic/message_union.h"
+#include "bus/unite/counts.h"
 #include "telemetry/combine/counts.h"
 
 namespace rebus::join {
@@ -22,7 +22,7 @@ Gain gain_in_frames(const Counts& counts, const FrameGroupCounts& group) {
 std::optional<Gain> gain_in_messages(const Counts& counts) {
     if (!counts.messages) return {};
     const auto& strands = counts.messages->inputs;
-    const auto best = std::ranges::max_element(strands, {}, &traffic::UnionInputCounts::sound);
+    const auto best = std::ranges::max_element(strands, {}, &unite::InputCounts::sound);
     return Gain{static_cast<std::size_t>(best - strands.begin()),
                 counts.messages->sound - std::min(best->sound, counts.messages->sound)};
 }

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "base/error.h"
-#include "bus/traffic/message_union.h"
+#include "bus/unite/counts.h"
 #include "station/decode/survey.h"
 #include "station/join/resolve_files.h"
 #include "station/join/trial.h"
@@ -85,8 +85,8 @@ mil1553::BusNumber JoinedInputs::listed_number(std::size_t input, mil1553::BusNu
         if (std::ranges::count(group.members, input) > 0) strand = group.members.front();
     }
     if (!trial_.messages) return own;
-    const std::vector<traffic::BusMatch>& matches = trial_.messages->inputs[strand].buses;
-    const auto match = std::ranges::find(matches, own, &traffic::BusMatch::own);
+    const std::vector<unite::BusMatch>& matches = trial_.messages->inputs[strand].buses;
+    const auto match = std::ranges::find(matches, own, &unite::BusMatch::own);
     return match != matches.end() ? match->listed : own;
 }
 
@@ -163,10 +163,9 @@ void JoinedInputs::read_files_beside_sockets() {
 }
 
 void JoinedInputs::check_agreement() {
-    const std::optional<Joiner::Conflict> conflict = has_disagreed_ ? std::nullopt : joiner_->conflict();
+    const std::optional<Joiner::Conflict> conflict = joiner_->conflict();
     if (!conflict) return;
     if (!is_live_) throw Failure(conflict->failure.code, conflict->failure.text);
-    has_disagreed_ = true;
     members_[conflict->input].leave_out(conflict->failure);
     joiner_->stop(conflict->input);
 }

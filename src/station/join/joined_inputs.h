@@ -65,7 +65,6 @@ private:
     Counts trial_;
     std::unique_ptr<Arrivals> arrivals_;
     std::unique_ptr<Joiner> joiner_;
-    bool has_disagreed_ = false;
 };
 
 }  // namespace rebus::join

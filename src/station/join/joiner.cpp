@@ -4,13 +4,9 @@
 #include <utility>
 #include <variant>
 
-#include <fmt/format.h>
-
 #include "base/error.h"
-#include "base/text.h"
 #include "station/input/resolved_input.h"
 #include "telemetry/combine/combiner.h"
-#include "telemetry/pcm/frame_sync.h"
 #include "telemetry/signal/line_code.h"
 
 namespace rebus::join {
@@ -29,24 +25,16 @@ combine::InputSettings copy_settings(const Member& member) {
             .spread = signal::spread_of(code_of(member))};
 }
 
-traffic::UnionSettings union_settings(const Members& members, const JoinOptions& options) {
-    traffic::UnionSettings settings{.step_forward = members.front().opened.spec().profile.partial.clock.step_forward,
-                                    .is_live = options.delay.has_value()};
+unite::Settings union_settings(const Members& members, const JoinOptions& options) {
+    unite::Settings settings{.step_forward = members.front().opened.spec().profile.partial.clock.step_forward,
+                             .is_live = options.delay.has_value()};
     if (options.delay) settings.max_offset = *options.delay / offsets_in_a_delay;
     for (const Member& member : members) {
         const Glance glance = options.delay ? Glance{} : member.glance;
-        settings.inputs.push_back({.has_clock = glance.has_clock, .same_as = member.same_as, .buses = glance.buses});
+        const bool has_clock = member.opened.spec().profile.partial.combining.clock.value_or(glance.has_clock);
+        settings.inputs.push_back({.has_clock = has_clock, .same_as = member.same_as, .buses = glance.buses});
     }
     return settings;
-}
-
-Diagnostic disagreement(const Member& first, const Member& second, std::string_view how) {
-    return Diagnostic::failure(
-        "inputs-disagree",
-        fmt::format("{} and {} cover the same time, but {}; check that both are of one flight and one stream, or "
-                    "decode each by itself",
-                    first.title, second.title, how),
-        second.title);
 }
 
 }  // namespace
@@ -239,140 +227,17 @@ void Joiner::preview_if_quiet(Group& group, Ticks delay) {
     group.stages.wait(silence);
 }
 
-// A strand is late once it is behind where another was a delay ago.
 void Joiner::go_on_without_late_strands(Ticks delay) {
     if (!union_) return;
-    Ticks newest = Ticks::min();
-    for (const Strand& strand : strands_) newest = std::max(newest, strand.meter.newest.time);
-    moments_.push_back({now_, newest});
-    while (moments_.size() > 1 && moments_[1].arrival <= now_ - delay) moments_.pop_front();
-    const bool has_waited = moments_.front().arrival <= now_ - delay;
+    std::vector<LateWatch::Position> positions;
+    for (std::size_t n = 0; n < strands_.size(); ++n)
+        positions.push_back({strands_[n].meter.newest, union_->reached(n)});
+    late_watch_.note(now_, std::move(positions), delay);
     for (std::size_t n = 0; n < strands_.size(); ++n) {
-        const bool is_late =
-            strands_[n].is_used && has_waited && strands_[n].meter.newest.time < moments_.front().newest;
         // A group has already waited for an input whose format is not yet known.
-        const bool is_awaited_in_vain = !lanes_[n].is_settled && (has_waited || !groups_.empty());
-        if (is_late || is_awaited_in_vain) union_->go_on_without(n);
+        const bool was_awaited = !lanes_[n].is_settled && !groups_.empty();
+        if (was_awaited || late_watch_.is_late(n)) union_->go_on_without(n);
     }
-}
-
-std::optional<Joiner::Conflict> Joiner::conflict() const {
-    for (const Group& group : groups_) {
-        const auto& conflict = group.stages.combiner().conflict();
-        if (!conflict) continue;
-        const std::size_t second = group.inputs[conflict->second];
-        const std::string how =
-            fmt::format("differ in {} of the {} that are sound in both", grouped(conflict->differing_words),
-                        counted(conflict->compared_words, "word"));
-        return Conflict{disagreement((*members_)[group.inputs[conflict->first]], (*members_)[second], how), second};
-    }
-    return conflict_of_messages();
-}
-
-std::optional<Joiner::Conflict> Joiner::conflict_of_messages() const {
-    const auto conflict = union_ ? union_->conflict() : std::nullopt;
-    if (!conflict) return {};
-    const std::string how = fmt::format("near {} {}", format_time(conflict->time),
-                                        conflict->kind == traffic::UnionConflict::Kind::WordsDiffer
-                                            ? "the same messages have other words"
-                                            : "they have no messages in common, unless their clocks are far apart");
-    return Conflict{disagreement((*members_)[conflict->first], (*members_)[conflict->second], how), conflict->second};
-}
-
-std::uint64_t Joiner::offset(std::size_t input) const {
-    const auto& reader = lanes_[input].reader;
-    return reader ? reader->offset() : 0;
-}
-
-decode::LinkStatus Joiner::status() const {
-    const Lane& lead = lanes_[options_.lead];
-    if (!lead.reader) return {};
-    const decode::LinkStatus own = lead.reader->status();
-    decode::LinkStatus status{.frames = own.frames, .frame_state = own.frame_state, .decoder = own.decoder};
-    if (lead.group == nullptr) return status;
-    pcm::FrameSyncCounts frames;
-    for (const Lane& lane : lanes_) {
-        if (lane.group == lead.group && lane.reader)
-            frames = frames + lane.reader->status().frames.value_or(pcm::FrameSyncCounts{});
-    }
-    frames.frames = lead.group->stages.combiner().counts().frames;
-    status.frames = frames;
-    status.decoder = lead.group->stages.decoder_counts();
-    status.out_of_order = lead.group->stages.out_of_order();
-    return status;
-}
-
-Counts Joiner::counts() const {
-    Counts counts = counts_of(*members_);
-    counts.delay = options_.delay;
-    const auto messages = union_ ? std::optional(union_->counts()) : std::nullopt;
-    if (std::ranges::count(strands_, true, &Strand::is_used) > 1) counts.messages = messages;
-    for (std::size_t n = 0; n < lanes_.size(); ++n) {
-        const Lane& lane = lanes_[n];
-        Share& share = counts.inputs[n];
-        append(share.problems, lane.problems);
-        if (!lane.reader) continue;
-        share.link = lane.reader->status();
-        share.decoded = lane.reader->decoded();
-        share.was_read_whole = lane.has_ended && !lane.reader->was_stopped() && lane.problems.empty();
-        // What was not read to its end is not cut short.
-        if (!share.was_read_whole && share.input.capture_file) share.input.capture_file->damage.clear();
-        if (lane.group != nullptr || !counts.messages) continue;
-        share.messages = counts.messages->inputs[n];
-        share.offset = counts.messages->inputs[n].offset;
-    }
-    for (const Group& group : groups_) add_group_counts(group, counts);
-    counts.inputs.front().offset = Ticks{};
-    return counts;
-}
-
-void Joiner::add_group_counts(const Group& group, Counts& counts) const {
-    const combine::Counts merged = group.stages.combiner().counts();
-    FrameGroupCounts own{.is_lead = &group == lanes_[options_.lead].group,
-                         .frames = merged.frames,
-                         .disputed_words = merged.disputed_words,
-                         .undecided_words = merged.undecided_words};
-    std::optional<Ticks> offset;
-    if (counts.messages) offset = own.messages.emplace(counts.messages->inputs[group.strand]).offset;
-    if (lanes_.front().group == &group) offset = Ticks{};
-    for (std::size_t inlet = 0; inlet < group.inputs.size(); ++inlet) {
-        if (lanes_[group.inputs[inlet]].group != &group) continue;
-        Share& share = counts.inputs[group.inputs[inlet]];
-        const combine::InputCounts& frames = share.frames.emplace(merged.inputs[inlet]);
-        const std::optional<Ticks> within = own.members.empty() ? Ticks{} : frames.offset;
-        if (offset && within) share.offset = *offset + *within;
-        if (frames.same_as) share.same_as = group.inputs[*frames.same_as];
-        share.link.decoder = {};  // Its own decoder was idle.
-        own.members.push_back(group.inputs[inlet]);
-    }
-    if (!own.is_lead) counts.inputs[group.founder].link.decoder = group.stages.decoder_counts();
-    counts.groups.push_back(std::move(own));
-}
-
-void Joiner::Meter::push(std::span<const mil1553::Message> messages) {
-    if (messages.empty()) return;
-    count += static_cast<std::uint64_t>(std::ranges::count(messages, false, &mil1553::Message::continues));
-    newest = std::max(newest, messages.back().timestamp());
-    next->push(messages);
-}
-
-void Joiner::Meter::set_watermark(Timestamp watermark) {
-    newest = std::max(newest, watermark);
-    next->set_watermark(watermark);
-}
-
-Counts counts_of(const Members& members) {
-    Counts counts;
-    for (const Member& member : members) {
-        counts.inputs.push_back({.name = member.name,
-                                 .channel = member.opened.spec().channel,
-                                 .title = member.title,
-                                 .profile = member.profile,
-                                 .input = member.opened.counts(),
-                                 .same_as = member.same_as,
-                                 .problems = member.problems});
-    }
-    return counts;
 }
 
 }  // namespace rebus::join

@@ -4,23 +4,22 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
-#include <memory>
 #include <optional>
-#include <span>
+#include <utility>
 #include <vector>
 
 #include "base/diagnostic.h"
 #include "base/time.h"
-#include "bus/mil1553/gap.h"
-#include "bus/mil1553/message.h"
-#include "bus/traffic/message_union.h"
+#include "bus/unite/message_union.h"
 #include "station/decode/link_status.h"
 #include "station/decode/message_reader.h"
 #include "station/decode/source.h"
 #include "station/io/input.h"
 #include "station/join/counts.h"
 #include "station/join/frame_group.h"
+#include "station/join/late_watch.h"
 #include "station/join/member.h"
+#include "station/join/meter.h"
 
 namespace rebus::join {
 
@@ -63,7 +62,9 @@ public:
     struct Conflict {
         Diagnostic failure;
         std::size_t input = 0;
+        bool is_of_frames = false;
     };
+    // Those with an input that has been left out are not given.
     [[nodiscard]] std::optional<Conflict> conflict() const;
 
     [[nodiscard]] std::uint64_t offset(std::size_t input) const;
@@ -74,18 +75,6 @@ public:
     [[nodiscard]] Counts counts() const;
 
 private:
-    // Passes messages on, and notes how far they have got.
-    struct Meter final : mil1553::MessageSink {
-        void push(std::span<const mil1553::Message> messages) override;
-        void push_gap(const mil1553::Gap& gap) override { next->push_gap(gap); }
-        void set_watermark(Timestamp watermark) override;
-        void finish() override { next->finish(); }
-
-        mil1553::MessageSink* next = nullptr;
-        std::uint64_t count = 0;
-        Timestamp newest = earliest_timestamp;
-    };
-
     struct Group {
         Group(FrameGroup::Settings settings, const decode::Taps& taps) : stages(std::move(settings), taps) {}
 
@@ -114,11 +103,6 @@ private:
         bool is_used = false;
     };
 
-    struct Moment {
-        Ticks arrival;
-        Ticks newest;  // The latest time that any strand had reached by then.
-    };
-
     [[nodiscard]] bool comes_as_it_arrives(std::size_t input) const;
     [[nodiscard]] bool has_one_strand() const;
     [[nodiscard]] Group* find_group(std::size_t input);
@@ -135,13 +119,13 @@ private:
     JoinOptions options_;
     decode::Taps taps_;
     Meter outlet_;
-    std::optional<traffic::MessageUnion> union_;
+    std::optional<unite::MessageUnion> union_;
     std::vector<Strand> strands_;
     std::deque<Group> groups_;
     std::deque<Lane> lanes_;
 
     Ticks now_{};
-    std::deque<Moment> moments_;
+    LateWatch late_watch_;
     std::optional<decode::StreamPosition> reached_;
 };
 

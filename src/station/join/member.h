@@ -22,7 +22,7 @@ namespace rebus::join {
 
 // What the first messages of a file show.
 struct Glance {
-    bool has_clock = true;  // Its times do not merely count from its start.
+    bool has_clock = true;  // Its times do not merely count from its start, and are not far from the other inputs'.
     mil1553::Buses buses;
     std::optional<Ticks> lag;  // In a capture: how far the times of arrival are ahead of the stream's own.
 };

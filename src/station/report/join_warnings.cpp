@@ -8,7 +8,7 @@
 
 #include "base/text.h"
 #include "base/time.h"
-#include "bus/traffic/message_union.h"
+#include "bus/unite/counts.h"
 #include "station/report/link_warnings.h"
 #include "station/report/network_warnings.h"
 #include "station/report/recording_warnings.h"
@@ -33,13 +33,13 @@ void warn_of_merged_frames(const join::Counts& counts, const combine::InputCount
               "be out of order; --set combine.frames=false merges messages instead");
 }
 
-void warn_of_merged_messages(const join::Counts& counts, const traffic::UnionInputCounts& messages, Warnings& warn) {
+void warn_of_merged_messages(const join::Counts& counts, const unite::InputCounts& messages, Warnings& warn) {
     warn.count(messages.late, "message", "messages-late", "{} came too late to be merged: {}",
                remedy_for_lateness(counts));
     warn.when(!messages.is_placed, "input-unplaced",
               "it has no clock, and no traffic in common with another input, so it is a segment of its own");
-    for (const traffic::BusMatch& bus : messages.buses) {
-        const bool is_shared = bus.basis != traffic::BusMatch::Basis::Alone;
+    for (const unite::BusMatch& bus : messages.buses) {
+        const bool is_shared = bus.basis != unite::BusMatch::Basis::Alone;
         warn.when(bus.own != bus.listed, {"bus-renumbered", bus.own}, "its bus {} is listed as bus {}, {}", bus.own,
                   bus.listed, is_shared ? "which has the same traffic" : "since another bus has its number");
     }

@@ -13,6 +13,7 @@
 #include "bus/replay/live_delay.h"
 #include "bus/traffic/gap_list.h"
 #include "bus/traffic/traffic_counter.h"
+#include "bus/unite/counts.h"
 #include "setup/profile/tables.h"
 #include "station/decode/link_status.h"
 #include "station/io/problems.h"
@@ -296,12 +297,12 @@ void add_output(const RunCounts& run, Json& report) {
     }
 }
 
-void add_merged_messages(const traffic::UnionInputCounts& messages, Json& report) {
+void add_merged_messages(const unite::InputCounts& messages, Json& report) {
     report.update({{"messages", messages.messages},
                    {"sound_messages", messages.sound},
                    {"only_messages", messages.only},
                    {"late_messages", messages.late}});
-    for (const traffic::BusMatch& bus : messages.buses)
+    for (const unite::BusMatch& bus : messages.buses)
         report["buses"].push_back({{"bus", bus.own}, {"listed_as", bus.listed}});
 }
 

@@ -21,9 +21,10 @@
 #include "station/decode/link_status.h"
 #include "station/encode/encoder_chain.h"
 #include "station/join/counts.h"
-#include "station/join/gain.h"
 #include "station/output/delivery.h"
 #include "station/output/value_chain.h"
+#include "station/report/join_summary.h"
+#include "station/report/summary_row.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/pcm/frame_maker.h"
 #include "telemetry/pcm/link_quality.h"
@@ -39,26 +40,6 @@ std::string percent(std::uint64_t part, std::uint64_t whole) {
         std::floor(1000 * static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole, 1)));
     return fmt::format("{:.1f}%", tenths / 10);
 }
-
-// One labelled line of figures.
-class Row {
-public:
-    explicit Row(std::string_view label) : text_(fmt::format("  {:<9} ", label)) {}
-
-    Row& add(std::string_view item) {
-        text_.append(std::exchange(empty_, false) ? "" : ", ").append(item);
-        return *this;
-    }
-    Row& add(std::uint64_t count, std::string_view noun) { return add(counted(count, noun)); }
-    Row& if_any(std::uint64_t count, std::string_view noun, std::string_view rest = "") {
-        return count > 0 ? add(counted(count, noun).append(rest)) : *this;
-    }
-    [[nodiscard]] std::string text() const { return text_ + "\n"; }
-
-private:
-    std::string text_;
-    bool empty_ = true;
-};
 
 std::string tape_rows(const decode::LinkStatus& link) {
     std::string text;
@@ -185,74 +166,14 @@ std::string input_rows(const RunCounts& run) {
     return text;
 }
 
-std::string indented(std::string_view rows) {
-    std::string text;
-    for (std::size_t end = 0; !rows.empty(); rows.remove_prefix(end)) {
-        end = rows.find('\n') + 1;
-        text.append("  ").append(rows.substr(0, end));
-    }
-    return text;
-}
-
-Row& add_sound_messages(Row& row, const traffic::UnionInputCounts& messages) {
-    return row.add(messages.sound, "sound message").add(grouped(messages.only) + " of them in no other input");
-}
-
-std::string share_rows(const join::Share& share, std::size_t input) {
-    Row head(fmt::format("input {}", input + 1));
-    head.add(share.title);
-    if (!share.profile) head.add("not used");
-    if (input > 0 && share.offset) head.add(fmt::format("{:+.6f} s from input 1", in_seconds(*share.offset)));
-    std::string rows = input_rows({.input = share.input, .link = share.link});
-    Row gave("gave");
-    if (share.frames) {
-        gave.add(counted(share.frames->only_frames, "frame") + " that no other had")
-            .add(counted(share.frames->corrected_words, "word") + " that another had wrong");
-    }
-    if (share.messages) add_sound_messages(gave, *share.messages);
-    if (share.frames || share.messages) rows += gave.text();
-    return head.text() + indented(rows);
-}
-
-std::string join_rows(const join::Counts& counts) {
-    std::string text;
-    for (std::size_t input = 0; input < counts.inputs.size(); ++input) text += share_rows(counts.inputs[input], input);
-    for (const join::FrameGroupCounts& group : counts.groups) {
-        if (group.members.size() > 1) {
-            const join::Gain gain = join::gain_in_frames(counts, group);
-            text += Row("merged")
-                        .add(group.frames, "frame")
-                        .add(counted(group.disputed_words, "word") + " in dispute")
-                        .add(grouped(group.undecided_words) + " of them undecided")
-                        .text();
-            text += Row("gained")
-                        .add(fmt::format("over input {}, the fullest: {} that it lacked, and {} of its words put right",
-                                         gain.best + 1, counted(gain.more, "frame"), grouped(gain.mended)))
-                        .text();
-        }
-        Row decoded("decoded");
-        if (group.messages) text += add_sound_messages(decoded, *group.messages).text();
-    }
-    if (const auto gain = join::gain_in_messages(counts); gain && counts.messages) {
-        text += Row("merged")
-                    .add(counts.messages->sound, "sound message")
-                    .if_any(counts.messages->voted, "message", " decided by a vote")
-                    .if_any(counts.messages->disputed, "message", " in dispute")
-                    .text();
-        text += Row("gained")
-                    .add(fmt::format("over {}input {}, the fullest: {}",
-                                     counts.inputs[gain->best].frames ? "the frames merged with " : "", gain->best + 1,
-                                     counted(gain->more, "sound message")))
-                    .text();
-    }
-    return text;
-}
-
 // Of several inputs, the frames have been told of already, and so have the words unless they were merged.
 std::string source_rows(const RunCounts& run) {
     if (!run.join) return input_rows(run) + link_row(run.link.decoder.link_quality());
     const bool has_merged_words = std::ranges::any_of(run.join->groups, &join::FrameGroupCounts::is_lead);
-    return join_rows(*run.join) + (has_merged_words ? input_rows({.link = {.decoder = run.link.decoder}}) : "");
+    std::vector<std::string> links;
+    for (const join::Share& share : run.join->inputs)
+        links.push_back(input_rows({.input = share.input, .link = share.link}));
+    return join_rows(*run.join, links) + (has_merged_words ? input_rows({.link = {.decoder = run.link.decoder}}) : "");
 }
 
 std::string bus_rows(const RunCounts& run) {

@@ -6,7 +6,7 @@
 
 #include "bus/mil1553/message.h"
 
-namespace rebus::traffic {
+namespace rebus::unite {
 
 // Gives each message the count of the gaps and damaged messages before it on its bus.
 class LossCounter final : public mil1553::MessageSink {
@@ -44,4 +44,4 @@ private:
     bool is_muted_ = false;
 };
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

@@ -1,11 +1,11 @@
-#include "bus/traffic/union_alignment.h"
+#include "bus/unite/alignment.h"
 
 #include <algorithm>
 #include <functional>
 #include <tuple>
 #include <utility>
 
-namespace rebus::traffic {
+namespace rebus::unite {
 namespace {
 
 using mil1553::BusNumber;
@@ -275,10 +275,10 @@ Alignment align(Traces stream, Traces newcomer, const OffsetSearch& search) {
         most_differing != fits.end() && most_differing->differing > by_clock.differing ? *most_differing : by_clock;
     if (auto fit = nearest_good_fit(fits, search.expected)) return alignment_of(std::move(*fit));
     if (by_clock.tested >= 2 * least_evidence && worst.differing >= 2 * least_evidence)
-        return {.conflict = UnionConflict::Kind::WordsDiffer, .conflicting = worst.opponents};
+        return {.conflict = Conflict::Kind::WordsDiffer, .conflicting = worst.opponents};
     if (by_clock.tested >= least_for_nothing_in_common)
-        return {.conflict = UnionConflict::Kind::NothingInCommon, .conflicting = by_clock.company};
+        return {.conflict = Conflict::Kind::NothingInCommon, .conflicting = by_clock.company};
     return {};
 }
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

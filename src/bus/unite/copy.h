@@ -7,7 +7,7 @@
 
 #include "bus/mil1553/message.h"
 
-namespace rebus::traffic {
+namespace rebus::unite {
 
 // Stands for a message's words. The first word is in its top bits, so that prints sort by command.
 using Print = std::uint64_t;
@@ -52,4 +52,4 @@ struct Verdict {
 // witness.
 Verdict settle(std::span<const Witness> witnesses, std::vector<mil1553::Message>& out);
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

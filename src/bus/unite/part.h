@@ -3,18 +3,23 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <deque>
 #include <map>
 #include <optional>
+#include <span>
 #include <vector>
 
-#include "bus/traffic/union_alignment.h"
-#include "bus/traffic/union_copy.h"
+#include "bus/mil1553/gap.h"
+#include "bus/unite/alignment.h"
+#include "bus/unite/copy.h"
 
-namespace rebus::traffic {
+namespace rebus::unite {
 
 // Two copies of a message are never taken to lie further apart than this, once their clocks are tied.
 inline constexpr Ticks copy_reach = 50ms;
+// More messages than one bus can carry in that time.
+inline constexpr std::size_t most_within_reach = 2048;
 
 // The sound messages of one of an input's buses that wait to be merged.
 struct Lane {
@@ -96,4 +101,4 @@ void for_each_gap(const Part& part, Ticks from, Ticks to, Visit visit) {
 // Appends the times in which no part saw a bus. Each gap's segment is left at 0.
 void find_common_gaps(std::span<Part* const> parts, Ticks from, Ticks to, std::vector<mil1553::Gap>& out);
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

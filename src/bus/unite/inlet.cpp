@@ -1,8 +1,8 @@
-#include "bus/traffic/union_inlet.h"
+#include "bus/unite/inlet.h"
 
 #include <algorithm>
 
-namespace rebus::traffic {
+namespace rebus::unite {
 
 void Inlet::push(std::span<const mil1553::Message> messages) {
     if (is_shut_) return;
@@ -52,4 +52,4 @@ Part& Inlet::part_at(Timestamp timestamp) {
     return next;
 }
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

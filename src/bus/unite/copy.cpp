@@ -1,4 +1,4 @@
-#include "bus/traffic/union_copy.h"
+#include "bus/unite/copy.h"
 
 #include <algorithm>
 #include <bit>
@@ -6,7 +6,7 @@
 #include <tuple>
 #include <utility>
 
-namespace rebus::traffic {
+namespace rebus::unite {
 namespace {
 
 using mil1553::Message;
@@ -136,4 +136,4 @@ Verdict settle(std::span<const Witness> witnesses, std::vector<Message>& out) {
     return verdict;
 }
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

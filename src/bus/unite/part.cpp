@@ -1,6 +1,6 @@
-#include "bus/traffic/union_part.h"
+#include "bus/unite/part.h"
 
-namespace rebus::traffic {
+namespace rebus::unite {
 namespace {
 
 using mil1553::BusNumber;
@@ -188,4 +188,4 @@ void find_common_gaps(std::span<Part* const> parts, Ticks from, Ticks to, std::v
             add_common_gaps(outlooks_over(parts, edges[n - 1], edges[n]), edges[n - 1], edges[n], out);
 }
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

@@ -1,4 +1,4 @@
-#include "bus/traffic/message_union.h"
+#include "bus/unite/message_union.h"
 
 #include <algorithm>
 #include <functional>
@@ -8,7 +8,7 @@
 
 #include "support/support.h"
 
-namespace rebus::traffic {
+namespace rebus::unite {
 namespace {
 
 using mil1553::BusNumber;
@@ -42,7 +42,7 @@ Messages traffic_for(Ticks length, bool changes = true) {
 struct Recorded {
     Messages messages;
     std::vector<Gap> gaps;
-    UnionInput settings;
+    InputSettings settings;
 
     Recorded& between(Ticks from, Ticks to) {
         std::erase_if(messages, [&](const Message& m) { return m.time < takeoff + from || m.time >= takeoff + to; });
@@ -83,12 +83,12 @@ Recorded copy_of(const Messages& messages) { return {messages}; }
 
 struct Merged {
     test::Collector out;
-    UnionCounts counts;
-    std::optional<UnionConflict> conflict;
+    Counts counts;
+    std::optional<Conflict> conflict;
     std::size_t most_held = 0;
 };
 
-Merged merged(const std::vector<Recorded>& inputs, std::size_t block = 50, UnionSettings settings = {}) {
+Merged merged(const std::vector<Recorded>& inputs, std::size_t block = 50, Settings settings = {}) {
     for (const Recorded& input : inputs) settings.inputs.push_back(input.settings);
     Merged result;
     MessageUnion all(settings, result.out);
@@ -286,16 +286,16 @@ TEST(MessageUnion, TheSameDataTwiceHasOneVote) {
 
 TEST(MessageUnion, AnotherFlightIsRefusedBeforeAnyOutput) {
     const Messages sent = traffic_for(500ms);
-    const auto expect_refused = [&](const std::function<void(Message&)>& change, UnionConflict::Kind kind) {
+    const auto expect_refused = [&](const std::function<void(Message&)>& change, Conflict::Kind kind) {
         const Merged result = merged({copy_of(sent), copy_of(sent).each(change)});
         ASSERT_TRUE(result.conflict);
         EXPECT_EQ(std::tuple(result.conflict->kind, result.conflict->first, result.conflict->second),
                   std::tuple(kind, 0, 1));
         EXPECT_THAT(result.out.messages, IsEmpty());
     };
-    expect_refused([](Message& m) { m.words[2] ^= 0x0101; }, UnionConflict::Kind::WordsDiffer);
-    expect_refused([](Message& m) { m.words[2] ^= m.words[1] != 0 ? 1 : 0; }, UnionConflict::Kind::WordsDiffer);
-    expect_refused([](Message& m) { m.words[0] ^= 0x8000; }, UnionConflict::Kind::NothingInCommon);
+    expect_refused([](Message& m) { m.words[2] ^= 0x0101; }, Conflict::Kind::WordsDiffer);
+    expect_refused([](Message& m) { m.words[2] ^= m.words[1] != 0 ? 1 : 0; }, Conflict::Kind::WordsDiffer);
+    expect_refused([](Message& m) { m.words[0] ^= 0x8000; }, Conflict::Kind::NothingInCommon);
 }
 
 TEST(MessageUnion, InputsThatComeApartLaterAreRefusedThere) {
@@ -345,7 +345,7 @@ TEST(MessageUnion, AStepOfOneClockIsTakenOut) {
 
 TEST(MessageUnion, AnInputWithoutAClockIsPlacedByItsTraffic) {
     const Messages sent = traffic_for(2s);
-    const UnionSettings settings{.max_offset = 100ms};
+    const Settings settings{.max_offset = 100ms};
     EXPECT_TRUE(
         lists(merged({copy_of(sent).between(0s, 1500ms).without_clock(), copy_of(sent).between(1s, 2s)}, 50, settings),
               sent));
@@ -405,7 +405,21 @@ TEST(MessageUnion, LiveItGoesOnWithoutASilentInputAndTakesItBack) {
     EXPECT_TRUE(lists(result, sent));
     EXPECT_EQ(all.counts().inputs[0].only, 0);
     EXPECT_EQ(all.counts().inputs[1].only, 800);
+    EXPECT_EQ(all.counts().inputs[1].shared, 1200);
+}
+
+TEST(MessageUnion, LiveItGoesOnWithoutAnInputThatDisagrees) {
+    const Messages sent = traffic_for(1s);
+    const Recorded other = copy_of(sent).each([](Message& m) { m.words[2] ^= 0x0101; });
+    Merged result;
+    MessageUnion all({.inputs = {{}, {}}, .max_offset = 50ms, .is_live = true}, result.out);
+    all.inlet(1).push(other.messages);
+    all.inlet(0).push(sent);
+    EXPECT_EQ(all.conflict().value().second, 1);
+    all.inlet(0).finish();
+    all.inlet(1).finish();
+    EXPECT_TRUE(lists(result, sent));
 }
 
 }  // namespace
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

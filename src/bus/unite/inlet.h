@@ -4,10 +4,10 @@
 #include <functional>
 #include <utility>
 
-#include "bus/traffic/message_union.h"
-#include "bus/traffic/union_part.h"
+#include "bus/mil1553/message.h"
+#include "bus/unite/part.h"
 
-namespace rebus::traffic {
+namespace rebus::unite {
 
 // Keeps what one input gives until it is merged, a part for each of its segments.
 class Inlet final : public mil1553::MessageSink {
@@ -44,4 +44,4 @@ private:
     std::uint64_t sound_ = 0;
 };
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

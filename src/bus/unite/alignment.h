@@ -7,10 +7,11 @@
 #include <span>
 #include <vector>
 
-#include "bus/traffic/message_union.h"
-#include "bus/traffic/union_copy.h"
+#include "bus/mil1553/message.h"
+#include "bus/unite/copy.h"
+#include "bus/unite/counts.h"
 
-namespace rebus::traffic {
+namespace rebus::unite {
 
 // What is needed of a sound message to find it in another input.
 struct Trace {
@@ -33,7 +34,7 @@ struct Alignment {
     // If there is neither an offset nor a conflict, the two share too little time to tell.
     std::optional<Ticks> offset;
     std::array<Ticks, 2> scatter{};  // About the offset: of pairs of tagged times, and of the others.
-    std::optional<UnionConflict::Kind> conflict;
+    std::optional<Conflict::Kind> conflict;
     InputSet conflicting = 0;
 };
 
@@ -48,4 +49,4 @@ struct Alignment {
 
 [[nodiscard]] std::span<const Trace> traces_between(std::span<const Trace> traces, Ticks from, Ticks to);
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

@@ -1,11 +1,11 @@
-#include "bus/traffic/union_numbering.h"
+#include "bus/unite/numbering.h"
 
 #include <algorithm>
 #include <functional>
 #include <limits>
 #include <tuple>
 
-namespace rebus::traffic {
+namespace rebus::unite {
 namespace {
 
 using mil1553::BusNumber;
@@ -165,4 +165,4 @@ std::vector<BusMatch> BusNumbering::matches_of(std::size_t input) const {
     return all;
 }
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite

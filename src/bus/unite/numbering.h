@@ -6,10 +6,11 @@
 #include <span>
 #include <vector>
 
-#include "bus/traffic/message_union.h"
-#include "bus/traffic/union_part.h"
+#include "bus/mil1553/message.h"
+#include "bus/unite/counts.h"
+#include "bus/unite/part.h"
 
-namespace rebus::traffic {
+namespace rebus::unite {
 
 // Gives each input's buses their numbers in the output.
 class BusNumbering {
@@ -42,4 +43,4 @@ private:
     mil1553::Buses reserved_;
 };
 
-}  // namespace rebus::traffic
+}  // namespace rebus::unite
