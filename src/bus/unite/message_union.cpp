@@ -41,6 +41,7 @@ private:
     bool reserve_numbers();
     bool open_part();
     [[nodiscard]] std::optional<Ticks> next_event();
+    [[nodiscard]] Ticks end_of_round(Ticks event) const;
     bool number_new_buses(Ticks until);
     void run_round(Ticks until);
     void give_gaps_until(Ticks time);
@@ -97,7 +98,8 @@ Counts MessageUnion::Rounds::counts() const {
 void MessageUnion::Rounds::on_arrival(Inlet& inlet) {
     const std::size_t input = inlet.input();
     const Part* part = inlet.part();
-    const bool has_caught_up = part != nullptr && (!roster_.has(input) || !now_ || feeds_.horizon(*part) >= *now_);
+    const bool has_caught_up =
+        part != nullptr && (!roster_.has(input) || !now_ || feeds_.horizon(*part) >= gaps_given_to_);
     if (has_caught_up) feeds_.set_excused(input, false);
     const bool overflows = settings_.is_live && part != nullptr && feeds_.is_full(*part);
     for (std::size_t other = 0; overflows && other < feeds_.size(); ++other)
@@ -135,7 +137,7 @@ bool MessageUnion::Rounds::step() {
     if (roster_.parts().empty()) return open_part();
     const auto event = next_event();
     if (!event) return false;
-    const Ticks until = floor_to(std::max(*event, now_.value_or(*event)), round_length) + round_length;
+    const Ticks until = end_of_round(*event);
     if (!feeds_.have_read(roster_.parts(), until + copy_reach)) return false;
 
     for (std::size_t n = 0; n < feeds_.size(); ++n) {
@@ -214,6 +216,13 @@ std::optional<Ticks> MessageUnion::Rounds::next_event() {
     return next;
 }
 
+Ticks MessageUnion::Rounds::end_of_round(Ticks event) const {
+    // With no input to wait for, what comes late must not move the listing on, or it would run ahead of them all.
+    const auto is_awaited = [&](const Part* part) { return !part->is_closed && !feeds_.is_excused(part->input); };
+    if (settings_.is_live && now_ && event < *now_ && std::ranges::none_of(roster_.parts(), is_awaited)) return *now_;
+    return floor_to(std::max(event, now_.value_or(event)), round_length) + round_length;
+}
+
 bool MessageUnion::Rounds::number_new_buses(Ticks until) {
     if (!roster_.has_unnumbered_bus(until + copy_reach)) return true;
     const Ticks to = until + settings_.lookahead();
@@ -229,7 +238,7 @@ void MessageUnion::Rounds::run_round(Ticks until) {
         for (const Part* part : roster_.parts()) gaps_given_to_ = std::min(gaps_given_to_, part->listed(part->begin));
     }
     const Pairing::Round round{
-        roster_.parts(), segment_, *now_, until, *now_ - 2 * copy_reach, placer_.may_tie_afresh(until)};
+        roster_.parts(), segment_, *now_, until, gaps_given_to_ - copy_reach, placer_.may_tie_afresh(until)};
     doubted_ = pairing_.merge_sound(round);
     if (doubted_ != nullptr || pairing_.has_conflict()) return;
     pairing_.merge_damaged(round);
@@ -240,7 +249,10 @@ void MessageUnion::Rounds::run_round(Ticks until) {
     sorter_.push(messages);
     messages.clear();
     now_ = until;
-    sorter_.set_watermark({segment_, until - 2 * copy_reach});
+    // Live inputs that have all paused may yet go on from where they were.
+    Ticks furthest = gaps_given_to_;
+    for (const Part* part : roster_.parts()) furthest = std::max(furthest, feeds_.horizon(*part));
+    sorter_.set_watermark({segment_, std::min(until - 2 * copy_reach, furthest + Ticks(1))});
     history_.forget_before(until - settings_.memory());
     remove_ended_parts();
 }

@@ -26,7 +26,7 @@ public:
         std::uint32_t segment;
         Ticks from;  // Anything earlier has come late.
         Ticks until;
-        Ticks given_to;  // The output's watermark.
+        Ticks given_to;  // Live, anything earlier has come too late to be given.
         bool may_doubt;  // It may stop at two inputs that seem to have come apart.
     };
 

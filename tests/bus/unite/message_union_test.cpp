@@ -408,6 +408,21 @@ TEST(MessageUnion, LiveItGoesOnWithoutASilentInputAndTakesItBack) {
     EXPECT_EQ(all.counts().inputs[1].shared, 1200);
 }
 
+TEST(MessageUnion, LiveAPauseOfEveryInputHoldsNothingBackAndLosesNothing) {
+    const Messages sent = traffic_for(1s);
+    Merged result;
+    MessageUnion all({.inputs = {{}, {}}, .max_offset = 50ms, .is_live = true}, result.out);
+    for (std::size_t at = 0; at < sent.size(); at += 5) {
+        for (const std::size_t input : {0U, 1U}) all.inlet(input).push(std::span(sent).subspan(at, 5));
+        if (at != 500) continue;
+        for (const std::size_t input : {0U, 1U}) all.go_on_without(input);
+        EXPECT_EQ(result.out.messages.size(), 505);
+    }
+    for (const std::size_t input : {0U, 1U}) all.inlet(input).finish();
+    EXPECT_TRUE(lists(result, sent));
+    EXPECT_EQ(all.counts().inputs[1].shared, sent.size());
+}
+
 TEST(MessageUnion, LiveItGoesOnWithoutAnInputThatDisagrees) {
     const Messages sent = traffic_for(1s);
     const Recorded other = copy_of(sent).each([](Message& m) { m.words[2] ^= 0x0101; });
