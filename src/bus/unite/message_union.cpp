@@ -44,6 +44,7 @@ private:
     [[nodiscard]] Ticks end_of_round(Ticks event) const;
     bool number_new_buses(Ticks until);
     void run_round(Ticks until);
+    [[nodiscard]] Ticks watermark_after(Ticks until) const;
     void give_gaps_until(Ticks time);
     void remove_ended_parts();
 
@@ -62,7 +63,8 @@ private:
     std::uint32_t segment_ = 0;
     std::optional<Ticks> now_;  // All that is earlier has been merged. Nothing until a segment's first round.
     Ticks gaps_given_to_{};
-    Part* doubted_ = nullptr;  // Its clock is to be tied afresh.
+    std::optional<Ticks> open_gap_start_;  // Of the earliest gap that reaches that far, and so may go on.
+    Part* doubted_ = nullptr;              // Its clock is to be tied afresh.
     std::uint16_t year_days_ = 0;
     std::vector<mil1553::Gap> gaps_;
 };
@@ -187,6 +189,7 @@ bool MessageUnion::Rounds::open_part() {
     if (now_ && !goes_on) {
         ++segment_;
         now_.reset();
+        open_gap_start_.reset();
         history_.forget_all();
         roster_.start_segment();
         placer_.start_segment();
@@ -249,12 +252,19 @@ void MessageUnion::Rounds::run_round(Ticks until) {
     sorter_.push(messages);
     messages.clear();
     now_ = until;
-    // Live inputs that have all paused may yet go on from where they were.
-    Ticks furthest = gaps_given_to_;
-    for (const Part* part : roster_.parts()) furthest = std::max(furthest, feeds_.horizon(*part));
-    sorter_.set_watermark({segment_, std::min(until - 2 * copy_reach, furthest + Ticks(1))});
+    sorter_.set_watermark({segment_, watermark_after(until)});
     history_.forget_before(until - settings_.memory());
     remove_ended_parts();
+}
+
+Ticks MessageUnion::Rounds::watermark_after(Ticks until) const {
+    const Ticks usual = until - 2 * copy_reach;
+    // The sorter joins a gap's pieces only until a later message has gone out.
+    if (!settings_.is_live) return std::min(usual, open_gap_start_.value_or(usual));
+    // Inputs that have all paused may yet go on from where they were.
+    Ticks furthest = gaps_given_to_;
+    for (const Part* part : roster_.parts()) furthest = std::max(furthest, feeds_.horizon(*part));
+    return std::min(usual, furthest + Ticks(1));
 }
 
 void MessageUnion::Rounds::give_gaps_until(Ticks time) {
@@ -265,6 +275,10 @@ void MessageUnion::Rounds::give_gaps_until(Ticks time) {
     gaps_.clear();
     find_common_gaps(roster_.parts(), gaps_given_to_, to, gaps_);
     gaps_given_to_ = to;
+    if (std::ranges::count(gaps_, to, &mil1553::Gap::end) == 0)
+        open_gap_start_.reset();
+    else if (!open_gap_start_)
+        open_gap_start_ = gaps_.front().start.time;
     for (mil1553::Gap& gap : gaps_) {
         gap.start.segment = segment_;
         gap.year_days = std::max(gap.year_days, year_days_);

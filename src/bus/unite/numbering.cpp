@@ -47,6 +47,12 @@ std::vector<Trace> thinned(std::span<const Trace> traces) {
 
 }  // namespace
 
+BusNumbering::BusNumbering(std::span<const InputSettings> inputs) : matches_(inputs.size()) {
+    for (std::size_t input = 0; input < inputs.size(); ++input)
+        for (const auto& [own, listed] : inputs[input].numbers)
+            matches_[input][own] = {own, listed, BusMatch::Basis::Messages};
+}
+
 void BusNumbering::reserve(const mil1553::Buses& buses, std::span<const Trace> opening) {
     listed_ = commands_by_bus(opening);
     for (const BusNumber bus : buses) listed_.try_emplace(bus);

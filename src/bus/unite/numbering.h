@@ -9,6 +9,7 @@
 #include "bus/mil1553/message.h"
 #include "bus/unite/counts.h"
 #include "bus/unite/part.h"
+#include "bus/unite/settings.h"
 
 namespace rebus::unite {
 
@@ -19,7 +20,7 @@ public:
     using Commands = std::bitset<2048>;
     [[nodiscard]] static constexpr std::size_t place_of(Print print) { return command_in(print) >> 5U; }
 
-    explicit BusNumbering(std::size_t inputs) : matches_(inputs) {}
+    explicit BusNumbering(std::span<const InputSettings> inputs);
 
     // Keeps these numbers for the first input, which may begin later than the others.
     void reserve(const mil1553::Buses& buses, std::span<const Trace> opening);

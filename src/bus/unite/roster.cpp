@@ -14,7 +14,7 @@ bool mostly_estimated(std::span<const Trace> traces) {
 }  // namespace
 
 Roster::Roster(const Settings& settings, const History& history)
-    : settings_(&settings), history_(&history), ties_(settings.inputs.size()), numbering_(settings.inputs.size()) {}
+    : settings_(&settings), history_(&history), ties_(settings.inputs.size()), numbering_(settings.inputs) {}
 
 bool Roster::has(std::size_t input) const { return std::ranges::count(parts_, input, &Part::input) > 0; }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -22,6 +23,8 @@ struct InputSettings {
     std::optional<std::size_t> same_as;
     // Its buses, as far as they are known beforehand. Those of the first input keep their numbers.
     mil1553::Buses buses;
+    // The listing's numbers for those that are known to be another input's too.
+    std::map<mil1553::BusNumber, mil1553::BusNumber> numbers;
 };
 
 struct Settings {

@@ -15,6 +15,8 @@
 namespace rebus::commands {
 namespace {
 
+constexpr Ticks time_to_merge = 200ms;  // A message is held so long even when no input is late.
+
 // Of all the sockets together.
 std::optional<input::ListenerCounts> all_listeners(const join::Counts& counts) {
     std::optional<input::ListenerCounts> all;
@@ -86,7 +88,7 @@ public:
     [[nodiscard]] Progress progress() const override { return {inputs_.fraction(), inputs_.joiner()->decoded()}; }
     [[nodiscard]] std::uint64_t frames() const override { return inputs_.joiner()->status().frame_count(); }
     [[nodiscard]] std::optional<decode::StreamPosition> reached() const override { return inputs_.joiner()->reached(); }
-    [[nodiscard]] Ticks holding_time() const override { return inputs_.delay(); }
+    [[nodiscard]] Ticks holding_time() const override { return inputs_.delay() + time_to_merge; }
 
     void end_lap() override {
         if (first_lap_) return;

@@ -15,9 +15,7 @@ namespace {
 
 constexpr Ticks usual_delay = 500ms;
 constexpr Ticks usual_delay_of_packets = 1500ms;  // A recorder may hold a packet back for 1.1 s.
-// Captures whose lags differ by more than this and the delay were not made in one run, or not by one clock.
-constexpr Ticks most_lag_in_one_run = 2s;
-constexpr int most_blocks_in_a_step = 4;  // Of files, so that the sockets beside them are not kept waiting.
+constexpr int most_blocks_in_a_step = 4;          // Of files, so that the sockets beside them are not kept waiting.
 
 }  // namespace
 
@@ -32,7 +30,12 @@ bool JoinedInputs::resolve(const std::function<void()>& while_looking) {
     }
     if (*stop_ && !is_live_) return false;
     if (is_live_) {
-        for (Member& member : members_) member.is_left_out = member.is_left_out || (!member.is_live() && !member.input);
+        for (Member& member : members_) {
+            if (member.is_live()) continue;
+            if (!member.input) member.is_left_out = true;
+            // Frames wait only for the delay, so a file's would run ahead of the sockets'.
+            member.shares_only_messages = true;
+        }
         arrivals_ = std::make_unique<Arrivals>(members_);
         while (!arrivals_->first_known() && arrivals_->step(nullptr)) while_looking();
         if (!arrivals_->first_known()) arrivals_->conclude();
@@ -70,12 +73,13 @@ Ticks JoinedInputs::delay() const {
         std::ranges::any_of(members_, is_recording) ? usual_delay_of_packets : usual_delay);
 }
 
-bool JoinedInputs::are_captures_of_one_run() const {
+// Others are read as files are: nothing in them need be dropped for coming late, or by another machine's clock.
+bool JoinedInputs::are_captures_in_step() const {
     const std::optional<Ticks> lead_lag = lead().glance.lag;
     return lead_lag && std::ranges::all_of(members_, [&](const Member& member) {
                if (member.is_left_out) return true;
                const Ticks lag = member.glance.lag.value_or(*lead_lag);
-               return member.input->network && std::chrono::abs(lag - *lead_lag) <= most_lag_in_one_run + delay();
+               return member.input->network && std::chrono::abs(lag - *lead_lag) <= delay();
            });
 }
 
@@ -116,7 +120,7 @@ mil1553::Buses JoinedInputs::survey_buses() {
 
 void JoinedInputs::read_all(const decode::Taps& taps, const std::function<bool()>& is_wanted,
                             const std::function<void()>& after_block) {
-    const bool is_by_arrival = is_live_ || are_captures_of_one_run();
+    const bool is_by_arrival = is_live_ || are_captures_in_step();
     joiner_ = std::make_unique<Joiner>(
         members_, JoinOptions{lead_, stop_, is_by_arrival ? std::optional(delay()) : std::nullopt, is_live_}, taps);
     if (is_by_arrival) {

@@ -18,8 +18,8 @@
 
 namespace rebus::join {
 
-// Several inputs, from their opening to their end. Files are read as the merge wants them; sockets, and the captures of
-// one live run, as their datagrams arrived. Each call that reads throws Failure or UsageError.
+// Several inputs, from their opening to their end. Files are read as the merge wants them; sockets, and captures that
+// are in step, as their datagrams arrived. Each call that reads throws Failure or UsageError.
 class JoinedInputs {
 public:
     JoinedInputs(const input::InputSpec& spec, const std::atomic<bool>& stop);
@@ -51,7 +51,7 @@ public:
     [[nodiscard]] Counts counts() const { return joiner_ ? joiner_->counts() : counts_of(members_); }
 
 private:
-    [[nodiscard]] bool are_captures_of_one_run() const;
+    [[nodiscard]] bool are_captures_in_step() const;
     [[nodiscard]] mil1553::BusNumber listed_number(std::size_t input, mil1553::BusNumber own) const;
     void follow_arrivals(Arrivals& arrivals, const std::function<bool()>& is_wanted,
                          const std::function<void()>& after_block);

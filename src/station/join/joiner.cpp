@@ -32,7 +32,8 @@ unite::Settings union_settings(const Members& members, const JoinOptions& option
     for (const Member& member : members) {
         const Glance glance = options.delay ? Glance{} : member.glance;
         const bool has_clock = member.opened.spec().profile.partial.combining.clock.value_or(glance.has_clock);
-        settings.inputs.push_back({.has_clock = has_clock, .same_as = member.same_as, .buses = glance.buses});
+        settings.inputs.push_back(
+            {.has_clock = has_clock, .same_as = member.same_as, .buses = glance.buses, .numbers = member.bus_numbers});
     }
     return settings;
 }
@@ -229,14 +230,16 @@ void Joiner::preview_if_quiet(Group& group, Ticks delay) {
 
 void Joiner::go_on_without_late_strands(Ticks delay) {
     if (!union_) return;
+    // A file beside sockets is read when it is wanted, so it is never late, and makes no other seem so.
+    const auto is_file = [&](std::size_t n) { return options_.is_live && (*members_)[n].opened.reader().size(); };
     std::vector<LateWatch::Position> positions;
     for (std::size_t n = 0; n < strands_.size(); ++n)
-        positions.push_back({strands_[n].meter.newest, union_->reached(n)});
+        positions.push_back({strands_[n].meter.newest, is_file(n) ? std::nullopt : union_->reached(n)});
     late_watch_.note(now_, std::move(positions), delay);
     for (std::size_t n = 0; n < strands_.size(); ++n) {
         // A group has already waited for an input whose format is not yet known.
         const bool was_awaited = !lanes_[n].is_settled && !groups_.empty();
-        if (was_awaited || late_watch_.is_late(n)) union_->go_on_without(n);
+        if (was_awaited || (!is_file(n) && late_watch_.is_late(n))) union_->go_on_without(n);
     }
 }
 

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstddef>
 #include <deque>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -45,7 +46,8 @@ struct Member {
     std::shared_ptr<const input::ResolvedProfile> profile;  // The same, for the counts to share.
     Glance glance;
     bool is_left_out = false;
-    bool shares_only_messages = false;  // Its frames could not be aligned.
+    bool shares_only_messages = false;                             // Its frames cannot be aligned with the others'.
+    std::map<mil1553::BusNumber, mil1553::BusNumber> bus_numbers;  // The listing's, where a trial had to settle them.
     std::optional<std::size_t> same_as;
     Diagnostics problems;
 };

@@ -97,6 +97,21 @@ public:
         return has_found_any ? search() : std::move(by_clocks);
     }
 
+    // An input that begins before the first has its buses numbered by a guess, which the first's traffic may disprove.
+    Outcome keep_first_numbers(Outcome guessed) {
+        if (guessed.conflict || !guessed.counts.messages) return guessed;
+        const std::vector<unite::InputCounts>& strands = guessed.counts.messages->inputs;
+        const std::vector<unite::BusMatch>& firsts = strands.front().buses;
+        if (std::ranges::all_of(firsts, [](const auto& bus) { return bus.own == bus.listed; })) return guessed;
+        for (std::size_t n = 1; n < strands.size(); ++n) {
+            for (const unite::BusMatch& bus : strands[n].buses) {
+                const auto same = std::ranges::find(firsts, bus.listed, &unite::BusMatch::listed);
+                if (same != firsts.end()) (*members_)[n].bus_numbers[bus.own] = same->own;
+            }
+        }
+        return search();
+    }
+
 private:
     Outcome attempt() {
         for (;;) {
@@ -172,7 +187,7 @@ Counts try_joining(Members& members, std::size_t lead, const std::atomic<bool>& 
         !std::ranges::all_of(members, can_be_read_twice))
         return counts_of(members);
     Trial trial(members, lead, stop);
-    const Outcome outcome = trial.doubt_clocks(trial.sort_out_frames());
+    const Outcome outcome = trial.keep_first_numbers(trial.doubt_clocks(trial.sort_out_frames()));
     if (outcome.conflict) throw Failure(outcome.conflict->failure.code, outcome.conflict->failure.text);
     return outcome.counts;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "base/text.h"
 #include "base/time.h"
@@ -25,7 +26,9 @@ std::string remedy_for_lateness(const join::Counts& counts) {
 }
 
 void warn_of_merged_frames(const join::Counts& counts, const combine::InputCounts& frames, Warnings& warn) {
-    warn.count(frames.late_frames, "frame", "frames-late", "{} came too late to be merged: {}",
+    // The last frame of a link that fell silent comes out only at the end, since no sync confirms it.
+    const bool is_only_the_last = counts.delay && frames.late_frames == 1;
+    warn.count(is_only_the_last ? 0 : frames.late_frames, "frame", "frames-late", "{} came too late to be merged: {}",
                remedy_for_lateness(counts));
     warn.count(frames.unplaced_frames, "frame", "frames-unplaced", "{} left out, for nothing told where they belong");
     warn.when(frames.unaligned, "frames-unaligned",
@@ -38,11 +41,17 @@ void warn_of_merged_messages(const join::Counts& counts, const unite::InputCount
                remedy_for_lateness(counts));
     warn.when(!messages.is_placed, "input-unplaced",
               "it has no clock, and no traffic in common with another input, so it is a segment of its own");
+    std::vector<std::string> shared;
     for (const unite::BusMatch& bus : messages.buses) {
-        const bool is_shared = bus.basis != unite::BusMatch::Basis::Alone;
-        warn.when(bus.own != bus.listed, {"bus-renumbered", bus.own}, "its bus {} is listed as bus {}, {}", bus.own,
-                  bus.listed, is_shared ? "which has the same traffic" : "since another bus has its number");
+        if (bus.own == bus.listed) continue;
+        if (bus.basis == unite::BusMatch::Basis::Alone)
+            warn.when(true, {"bus-renumbered", bus.own},
+                      "its bus {} is listed as bus {}, since another bus has its number", bus.own, bus.listed);
+        else
+            shared.push_back(fmt::format("{} as {}", bus.own, bus.listed));
     }
+    warn.when(!shared.empty(), "bus-renumbered",
+              "buses that another input has too are listed by that one's numbers: {}", fmt::join(shared, ", "));
 }
 
 // Without its name.
