@@ -1,4 +1,6 @@
+#include <array>
 #include <csignal>
+#include <optional>
 #include <thread>
 
 #include <nlohmann/json.hpp>
@@ -29,14 +31,19 @@ protected:
         return bits.replace(at, length, text_of(noise(length, static_cast<unsigned>(at))));
     }
 
-    [[nodiscard]] std::string listing(const std::string& inputs) const {
-        return must("rebus decode --format jsonl --report report.json " + inputs);
+    // Where a fade begins, one copy's noise is outvoted, and the message says so.
+    [[nodiscard]] std::string without_repairs(const std::string& name) const {
+        return must(R"(sed 's/,"repaired":[0-9]*//' )" + name);
+    }
+    [[nodiscard]] std::string listing(const std::string& inputs, const std::string& command = "decode") const {
+        must(fmt::format("rebus {} {} -o listing.jsonl --report report.json", command, inputs));
+        return without_repairs("listing.jsonl");
     }
     [[nodiscard]] nlohmann::json report() const { return nlohmann::json::parse(read("report.json")); }
 };
 
 TEST_F(SeveralInputs, TwoReceiversFillEachOthersFadesAndTheMergedBitsAreRecorded) {
-    EXPECT_EQ(listing("north.bin --also south.bin --record merged.bin"), read("sent.jsonl"));
+    EXPECT_EQ(listing("north.bin --also south.bin --record merged.bin --set pcm.bit_rate=1e6"), read("sent.jsonl"));
     const nlohmann::json both = report();
     EXPECT_EQ(both["gap_count"], 0);
     EXPECT_EQ(both["inputs"][1]["input"], "south.bin");
@@ -63,6 +70,7 @@ TEST_F(SeveralInputs, PartsOfAFlightJoinInEitherOrder) {
 
     must("rebus decode whole.bin --to 0.2 -o first.jsonl");
     EXPECT_EQ(listing("late.jsonl --also first.jsonl"), read("first.jsonl") + read("late.jsonl"));
+    EXPECT_EQ(report()["gap_count"], 1);
     EXPECT_EQ(report()["gaps"][0]["cause"], "between-inputs");
 }
 
@@ -106,7 +114,7 @@ TEST_F(SeveralInputs, TheSameDataTwiceAddsNothing) {
 
 TEST_F(SeveralInputs, EveryCommandThatDecodesTakesThem) {
     for (const std::string command : {"replay", "events", "decode --where 'rt == 5'"})
-        EXPECT_EQ(must("rebus " + command + " north.bin --also south.bin"), must("rebus " + command + " whole.bin"));
+        EXPECT_EQ(listing("north.bin --also south.bin", command), listing("whole.bin", command));
     const auto figures = [&](const std::string& inputs) {
         return nlohmann::json::parse(must("rebus stats --format json " + inputs))["buses"];
     };
@@ -159,8 +167,8 @@ TEST_F(SeveralSockets, EachHasItsCaptureAndTheCapturesGiveWhatTheRunGave) {
     listen("--capture x.pcap" + delay);
     send(read("north.bin"), read("south.bin"));
     EXPECT_EQ(station->stop(SIGINT), 0);
-    EXPECT_EQ(read("out.jsonl"), read("sent.jsonl"));
-    EXPECT_EQ(listing("x.pcap --also x.input2.pcap" + delay), read("out.jsonl"));
+    EXPECT_EQ(without_repairs("out.jsonl"), read("sent.jsonl"));
+    EXPECT_EQ(must("rebus decode x.pcap --also x.input2.pcap --format jsonl" + delay), read("out.jsonl"));
 }
 
 TEST_F(SeveralSockets, OneThatFallsSilentHoldsNothingBack) {
