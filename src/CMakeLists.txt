@@ -71,7 +71,7 @@ rebus_layer(cli USES base mil1553 traffic replay synth pcm combine transport cha
 target_include_directories(rebus_base PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(rebus_base PUBLIC fmt::fmt)
 # Every word or message passes through these; elsewhere -O3 would only slow the build.
-foreach(layer mil1553 chapter8 traffic)
+foreach(layer mil1553 chapter8 traffic unite)
     target_compile_options(rebus_${layer} PRIVATE $<$<CONFIG:Release>:-O3>)
 endforeach()
 # At -O3, g++ 12 sees an overflow in fmt that is not there.
