@@ -80,9 +80,10 @@ TEST_F(SeveralInputs, ARecorderWithOtherBusNumbersAndAnotherClockFillsTheDownlin
                          clock));
         EXPECT_EQ(listing("north.bin --also aboard.jsonl"), read("sent.jsonl"));
         EXPECT_EQ(report()["inputs"][1]["offset_us"], offset_us);
-        EXPECT_GT(report()["merged_messages"]["sound_messages_gained"], 0);
+        EXPECT_GT(report()["inputs"][1]["only_messages"], 50);
+        EXPECT_EQ(report()["merged_messages"]["best_input"], 2);
     }
-    EXPECT_THAT(read("report.json"), HasSubstr("clock-differs"));
+    EXPECT_THAT(read("report.json"), HasSubstr("placed by its traffic"));
     must("rebus decode north.bin --also aboard.jsonl --set input.2.combine.clock=true -o null: --report report.json");
     EXPECT_EQ(report()["segments"], 2);
 }

@@ -85,7 +85,10 @@ Fit fit_at(Traces stream, Traces newcomer, Ticks offset, Ticks tolerance) {
         if (!near.empty()) fit.company |= near.front().inputs;
         if (!is_matched && taken.contains(bus)) continue;
         if (const Trace* twin = nearest_twin(near, trace, offset, bus)) {
-            if (!is_matched) continue;
+            // The newcomer may have repeats of a message that the stream carries only now and then.
+            const Trace* fellow =
+                nearest_twin(neighbours(newcomer, twin->time + offset, tag_tolerance), *twin, -offset, trace.bus);
+            if (!is_matched || (fellow != nullptr && fellow->time != trace.time)) continue;
             ++fit.agreeing;
             fit.offsets[trace.estimated || twin->estimated ? 1 : 0].push_back(trace.time - twin->time);
             continue;

@@ -12,6 +12,7 @@ using std::chrono::abs;
 
 // Within this, a bus has no room for a message to repeat.
 constexpr Ticks unmistakable = 2 * mil1553::word_time;
+constexpr Ticks coarse_tolerance = 1ms;
 
 bool is_within_reach(const Carrier& carrier, std::size_t n, Ticks time) {
     return n < std::min(carrier.copies->size(), most_within_reach) && carrier.time(n) <= time + copy_reach;
@@ -88,9 +89,12 @@ std::optional<std::size_t> CopySearch::best_twin(const Carrier& from, std::size_
         if (its_time > time_ + copy_reach) break;
         if (candidate->print != copy.print) continue;
         const Ticks apart = abs(its_time - time);
-        if (!at_any_distance && apart > tolerance(copy, *candidate)) continue;
+        const Ticks limit = tolerance(copy, *candidate);
+        if (!at_any_distance && apart > limit) continue;
+        // Coarse tags coincide only by chance.
+        const bool is_coarse = limit > coarse_tolerance && !copy.head.estimated && !candidate->head.estimated;
         // Where times are too rough to tell repeats apart, what follows each may.
-        const std::tuple score(apart < unmistakable / 2, run_after(from, at, in, n), -apart);
+        const std::tuple score(apart < unmistakable / 2 && !is_coarse, run_after(from, at, in, n), -apart);
         if (!best || score > best_score) std::tie(best, best_score) = std::pair(n, score);
     }
     return best;

@@ -294,13 +294,19 @@ TEST(MessageUnion, AnotherFlightIsRefusedBeforeAnyOutput) {
         EXPECT_THAT(result.out.messages, IsEmpty());
     };
     expect_refused([](Message& m) { m.words[2] ^= 0x0101; }, Conflict::Kind::WordsDiffer);
-    expect_refused([](Message& m) { m.words[2] ^= m.words[1] != 0 ? 1 : 0; }, Conflict::Kind::WordsDiffer);
+    expect_refused(
+        [](Message& m) {
+            if (m.words[1] != 0) m.words[2] ^= 1;
+        },
+        Conflict::Kind::WordsDiffer);
     expect_refused([](Message& m) { m.words[0] ^= 0x8000; }, Conflict::Kind::NothingInCommon);
 }
 
 TEST(MessageUnion, InputsThatComeApartLaterAreRefusedThere) {
     const Messages sent = traffic_for(1500ms);
-    const Recorded other = copy_of(sent).each([](Message& m) { m.words[2] ^= m.time >= takeoff + 1s ? 1 : 0; });
+    const Recorded other = copy_of(sent).each([](Message& m) {
+        if (m.time >= takeoff + 1s) m.words[2] ^= 1;
+    });
     const Merged result = merged({copy_of(sent), other}, 50, {.max_offset = 100ms});
     ASSERT_TRUE(result.conflict);
     EXPECT_LE(result.out.messages.size(), 1000);
