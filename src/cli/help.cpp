@@ -54,7 +54,7 @@ Lists the messages as the vehicle's bus carried them, by default on standard out
   rebus decode flight.c10 --bus 3 --rt 5 --from 09:03:00 --to 09:04:00 -o rt5.csv
   rebus decode flight.bin -p vehicle.toml --errors-only --report counters.json
   rebus decode north.wav --also south.wav --also aboard.c10 -o flight.c10
-  rebus decode range.c10 --also range.c10 --set input.1.channel=7 --set input.2.channel=8
+  rebus decode site.c10 --also site.c10 --set input.1.channel=7 --set input.2.channel=8
   rebus decode range.c10 --channel 2 -p gauges.toml --measurements values.csv
   rebus decode flight.c10 -p icd.csv -o null: --measurements values.mat --wide values.csv --rate 10
 )"},
