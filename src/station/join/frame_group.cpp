@@ -18,6 +18,7 @@ combine::Settings combiner_settings(const FrameGroup::Settings& group) {
                                .suspect_threshold = profile.tape.suspect_threshold};
     if (profile.encoding == profile::Encoding::Chapter8)
         settings.chapter8.emplace(profile.chapter8).tracks = group.tracks;
+    if (profile.encoding == profile::Encoding::Aerospatiale) settings.aerospatiale = profile.aerospatiale;
     return settings;
 }
 

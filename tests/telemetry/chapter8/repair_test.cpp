@@ -299,7 +299,6 @@ TEST_P(HonestRisk, NoMoreMessagesAreWrongThanExpected) {
         if (!sent.contains(identity(one))) ++wrong;
     }
     const double expected = got.counts.link.expected_wrong_messages;
-    fmt::print("DBG {} {} {} {}\n", sent.size(), passed, wrong, expected);
     EXPECT_GT(passed, 0.4 * static_cast<double>(sent.size()));
     EXPECT_GT(wrong, expected / 6);
     EXPECT_LT(wrong, expected + 2 * std::sqrt(expected));
