@@ -25,6 +25,13 @@ bool is_in_lock(const pcm::FrameStamp& stamp) {
     return stamp.has_sync && (stamp.ending == pcm::Ending::Sync || stamp.ending == pcm::Ending::Cut);
 }
 
+double chance_of_weakest(const pcm::WordConfidence::Bits& bits) {
+    int weakest = INT16_MAX;
+    for (const int confidence : bits) weakest = std::min(weakest, std::abs(confidence));
+    const double odds = std::exp(-static_cast<double>(weakest) / pcm::WordConfidence::steps);
+    return odds / (1 + odds);
+}
+
 // The mean and the mean square of the sizes of some confidences.
 struct Moments {
     double count = 0;
@@ -73,18 +80,17 @@ std::span<const WordDoubt> WordRepairer::examine(const pcm::WordFrame& frame) {
 
     doubts_.resize(frame.words.size());
     for (const std::uint32_t n : frame.disputed) {
-        if (n < doubts_.size()) doubts_[n].is_repaired = true;
+        if (n >= doubts_.size()) continue;
+        doubts_[n].is_repaired = true;
+        // Between hard bits the vote has already used parity, and its weakest bit is as sure as the whole word.
+        if (is_stepwise_) doubts_[n].risk = chance_of_weakest(frame.confidence.of_word(n));
     }
-    if (errors.empty()) return doubts_;
+    if (errors.empty() || is_stepwise_) return doubts_;
     gather(frame, errors);
-    if (!is_stepwise_ && is_in_lock(frame.stamp) && frame.erased.empty()) count_sure_words(frame);
+    if (is_in_lock(frame.stamp) && frame.erased.empty()) count_sure_words(frame);
     for (std::size_t n = 0; n < checks_.size(); ++n) decide(frame, n);
     for (const pcm::LineError& error : errors) {
         if (error.part_count > 1) share_with_neighbours(frame, error);
-    }
-    // One figure for a whole block tells only between inputs that disagree. Elsewhere parity is all that there is.
-    for (WordDoubt& doubt : doubts_) {
-        if (is_stepwise_ && !doubt.is_repaired) doubt = {};
     }
     return doubts_;
 }
@@ -129,9 +135,8 @@ void WordRepairer::decide(const pcm::WordFrame& frame, std::size_t n) {
     } else {
         const pcm::LineError& error = *check.likeliest;
         const auto own = *std::ranges::find(error.parts(), n, &pcm::LineError::Part::word);
-        const bool is_noise =
-            sure_error / check.odd < risk_limit_ && (is_stepwise_ || !is_disturbed(frame, n, own.bits));
-        doubts_[n].is_accounted_for = is_noise && !is_stepwise_;
+        const bool is_noise = sure_error / check.odd < risk_limit_ && !is_disturbed(frame, n, own.bits);
+        doubts_[n].is_accounted_for = is_noise;
         check.risk = 1 - error.odds / check.odd;
         // With even chances, the choice would be a guess.
         if (is_noise && check.risk < std::min(risk_limit_, 0.5) && may_undo(frame, n, error)) {
@@ -144,7 +149,7 @@ void WordRepairer::decide(const pcm::WordFrame& frame, std::size_t n) {
 }
 
 bool WordRepairer::may_undo(const pcm::WordFrame& frame, std::size_t n, const pcm::LineError& error) const {
-    if (!repairs_ || (is_stepwise_ && !doubts_[n].is_repaired)) return false;
+    if (!repairs_) return false;
     return std::ranges::all_of(error.parts(), [&](pcm::LineError::Part part) {
         const std::uint32_t word = frame.words[part.word];
         const std::uint32_t result = word ^ part.bits;

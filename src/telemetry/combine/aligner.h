@@ -8,6 +8,7 @@
 #include "telemetry/combine/counts.h"
 #include "telemetry/combine/given_frames.h"
 #include "telemetry/combine/lane.h"
+#include "telemetry/pcm/frame.h"
 
 namespace rebus::combine {
 

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "telemetry/combine/aligner.h"
+#include "telemetry/pcm/frame.h"
 
 namespace rebus::combine {
 namespace {

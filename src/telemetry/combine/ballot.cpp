@@ -4,6 +4,8 @@
 #include <bit>
 #include <cmath>
 
+#include "telemetry/chapter8/format.h"
+
 namespace rebus::combine {
 namespace {
 
@@ -75,25 +77,54 @@ bool Ballot::is_beyond_noise(std::span<const Voter> voters, Inputs among) const 
     constexpr double limit = 3 * most_for_one_bit;
     const std::uint64_t all = disputed(among);
     if (std::popcount(all) < 3) return false;
-    double contradiction = 0;
+    std::array<double, most_inputs> contradiction{};  // Of each voter, by the others.
     for (std::uint64_t left = all; left != 0; left &= left - 1) {
         const int bit = std::countr_zero(left);
         std::array<double, 2> strongest{};
+        std::array<unsigned, 2> votes{};
         for (std::size_t n = 0; n < voters.size(); ++n) {
             if (!among[n]) continue;
-            double& side = strongest[values[n] >> bit & 1];
-            side = std::max(side, voters[n].weight(word->offset_of(bit)));
+            const std::size_t side = values[n] >> bit & 1;
+            strongest[side] = std::max(strongest[side], voters[n].weight(word->offset_of(bit)));
+            ++votes[side];
         }
-        contradiction += std::min({strongest[0], strongest[1], most_for_one_bit});
+        for (std::size_t n = 0; n < voters.size(); ++n) {
+            const std::size_t side = values[n] >> bit & 1;
+            if (!among[n] || votes[side] > votes[1 - side]) continue;
+            // One error in RNRZ-L makes three wrong bits, which a majority puts right.
+            const double share = voters[n].spread == ErrorSpread::Randomizer && among.count() > 2 ? 0.5 : 1;
+            contradiction[n] += share * std::min({strongest[0], strongest[1], most_for_one_bit});
+        }
     }
-    return contradiction >= limit;
+    return std::ranges::max(contradiction) >= limit;
+}
+
+double evidence_for(std::uint64_t value, const Ballot& ballot, std::span<const Voter> voters, const WordPrior* prior) {
+    if (ballot.word->fails(value)) return -weight_against_failing(ballot, voters);
+    if (prior == nullptr || !ballot.word->is_chapter8 || may_be_data_like_fill(value, ballot.disputed(ballot.trusted)))
+        return 0;
+    return prior->log_odds(static_cast<std::uint32_t>(value));
+}
+
+Verdict choose_value(const Ballot& ballot, std::span<const std::uint64_t> values, std::span<const double> scores) {
+    const auto best = static_cast<std::size_t>(std::ranges::max_element(scores) - scores.begin());
+    double others = 0;
+    std::uint64_t doubtful_bits = 0;
+    for (std::size_t n = 0; n < values.size(); ++n) {
+        if (values[n] == values[best]) continue;
+        others += std::exp(scores[n] - scores[best]);
+        if (scores[best] - scores[n] < least_decided_weight) doubtful_bits |= values[n] ^ values[best];
+    }
+    const double weight = std::min(-std::log(others), heaviest_hard_weight);
+    if (weight >= least_decided_weight) return {.value = values[best], .weight = weight};
+    if (doubtful_bits == 0) doubtful_bits = ballot.disputed(ballot.trusted);
+    return {between_labels(*ballot.word, values[best], doubtful_bits), doubtful_bits, std::max(weight, 0.0)};
 }
 
 Verdict vote(const Ballot& ballot, std::span<const Voter> voters, const WordPrior* prior) {
-    const Word& word = *ballot.word;
     const std::uint64_t disputed = ballot.disputed(ballot.trusted);
     std::uint64_t majority = ballot.values[static_cast<std::size_t>(std::countr_zero(ballot.trusted.to_ulong()))];
-    if (disputed == 0) return {.value = majority};
+    if (disputed == 0) return {.value = majority, .weight = heaviest_hard_weight};
 
     std::array<DisputedBit, Copy::chunk_bits> bits;
     std::size_t count = 0;
@@ -109,8 +140,6 @@ Verdict vote(const Ballot& ballot, std::span<const Voter> voters, const WordPrio
         count = most_bits_tried;
     }
 
-    const bool uses_prior = prior != nullptr && word.is_chapter8 && !may_be_data_like_fill(majority, disputed);
-    const double against_failing = weight_against_failing(ballot, voters);
     const std::size_t candidates = std::size_t{1} << count;
     std::array<std::uint64_t, std::size_t{1} << most_bits_tried> values{majority};
     std::array<double, values.size()> scores{};
@@ -119,27 +148,8 @@ Verdict vote(const Ballot& ballot, std::span<const Voter> voters, const WordPrio
         values[n] = values[n & (n - 1)] ^ turned.mask;
         scores[n] = scores[n & (n - 1)] - turned.margin;
     }
-    for (std::size_t n = 0; n < candidates; ++n) {
-        if (word.fails(values[n])) {
-            scores[n] -= against_failing;
-        } else if (uses_prior) {
-            scores[n] += prior->log_odds(static_cast<std::uint32_t>(values[n]));
-        }
-    }
-
-    const auto tried = std::span(scores).first(candidates);
-    const auto best = static_cast<std::size_t>(std::ranges::max_element(tried) - tried.begin());
-    double others = 0;
-    std::uint64_t doubtful_bits = 0;
-    for (std::size_t n = 0; n < candidates; ++n) {
-        if (n == best) continue;
-        others += std::exp(scores[n] - scores[best]);
-        if (scores[best] - scores[n] < least_decided_weight) doubtful_bits |= values[n] ^ values[best];
-    }
-    const double weight = std::min(-std::log(others), heaviest_hard_weight);
-    if (weight >= least_decided_weight) return {.value = values[best], .weight = weight};
-    if (doubtful_bits == 0) doubtful_bits = disputed;
-    return {between_labels(word, values[best], doubtful_bits), doubtful_bits, std::max(weight, 0.0)};
+    for (std::size_t n = 0; n < candidates; ++n) scores[n] += evidence_for(values[n], ballot, voters, prior);
+    return choose_value(ballot, std::span(values).first(candidates), std::span(scores).first(candidates));
 }
 
 }  // namespace rebus::combine

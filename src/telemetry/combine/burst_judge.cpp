@@ -4,6 +4,9 @@
 #include <bit>
 #include <cmath>
 
+#include "telemetry/combine/line_vote.h"
+#include "telemetry/pcm/format.h"
+
 namespace rebus::combine {
 namespace {
 
@@ -44,10 +47,11 @@ void BurstJudge::judge(std::span<Ballot> ballots, bool foreign) const {
             ++length;
         const std::span<Ballot> run = ballots.first(length);
         ballots = ballots.subspan(length);
+        if (vote_on_line_errors(run, voters_, foreign ? nullptr : &prior_)) continue;
         const bool holds_burst = std::ranges::any_of(
             run, [&](const Ballot& ballot) { return ballot.is_beyond_noise(voters_, ballot.trusted); });
-        if (holds_burst || errors_come_in_runs(run.front())) judge_run(run, foreign);
         for (Ballot& ballot : run) ballot.in_burst = holds_burst;
+        if (holds_burst || errors_come_in_runs(run.front())) judge_run(run, foreign);
     }
 }
 
@@ -92,6 +96,9 @@ BurstJudge::Scores BurstJudge::carried_on(const Scores& scores, const Scores& ev
 void BurstJudge::judge_run(std::span<Ballot> run, bool foreign) const {
     std::vector<Scores> own(run.size());
     std::vector<Scores> before(run.size());
+    // A burst is likelier to be that of an input that has had many.
+    for (std::size_t n = 0; run.front().in_burst && n < voters_.size(); ++n)
+        before[0][n] = -std::log(voters_[n].recent_bursts + 0.25);
     for (std::size_t at = 0; at < run.size(); ++at) {
         for (std::size_t n = 0; n < voters_.size(); ++n) own[at][n] = evidence(run[at], n, foreign);
         if (at > 0) before[at] = carried_on(before[at - 1], own[at - 1]);

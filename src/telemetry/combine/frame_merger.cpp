@@ -7,6 +7,7 @@
 
 #include "telemetry/combine/burst_judge.h"
 #include "telemetry/combine/likeness.h"
+#include "telemetry/pcm/frame.h"
 
 namespace rebus::combine {
 namespace {
@@ -85,8 +86,6 @@ pcm::Frame FrameMerger::merge(Copies copies, std::uint64_t position) {
 }
 
 void FrameMerger::choose_voters(Copies copies) {
-    constexpr double horizon = 1 << 21;  // Bits.
-    constexpr double first_bits = 1000;  // With one error: what is assumed of an input that has yet to be measured.
     const auto rank = [&](const Copy* copy) { return rank_of(*copy, map_->frame_bits()); };
     const Copy* const best = std::ranges::min(copies, {}, rank);
     voters_.clear();
@@ -105,17 +104,7 @@ void FrameMerger::choose_voters(Copies copies) {
         if (copy != best) add(copy);
     }
     if (voters_.size() == 1) return;
-    for (Voter& voter : voters_) {
-        Quality& quality = qualities_[voter.copy->input];
-        quality.bits += voter.copy->bits;
-        if (quality.bits > horizon) {
-            quality.bits /= 2;
-            quality.errors /= 2;
-            quality.proven_errors /= 2;
-        }
-        const double odds = (quality.bits + first_bits) / (quality.errors + 1);
-        voter.measured_weight = std::clamp(std::log(odds), 1.0, heaviest_hard_weight);
-    }
+    for (Voter& voter : voters_) meter_.weigh(voter);
 }
 
 // The copy that is the merged frame as it stands, if there is nothing to decide or add.
@@ -145,10 +134,10 @@ void FrameMerger::decide(const FrameWords& frame) {
     const bool foreign = std::ranges::any_of(std::span(voters_).subspan(1), [&](const Voter& voter) {
         return compare(*map_, best, *voter.copy, false).is_foreign();
     });
-    BurstJudge(*map_, frame, voters_, prior_).judge(ballots_, foreign);
-    for (const Ballot& ballot : ballots_) settle(ballot, foreign);
+    if (!follow_crc(frame)) BurstJudge(*map_, frame, voters_, prior_).judge(ballots_, foreign);
+    for (Ballot& ballot : ballots_) settle(ballot, foreign);
     mark_shared_doubts(frame);
-    if (is_soft) mark_weak_bits();
+    is_soft ? mark_weak_bits() : state_risks();
     std::ranges::sort(disputed_);
     std::ranges::sort(suspect_spans_, {}, &SuspectSpan::begin);
 }
@@ -197,6 +186,20 @@ void FrameMerger::list_ballots(const FrameWords& frame) {
     }
 }
 
+// Leaves the say to the copies that pass their CRC, if any does. In RNRZ-L it is too weak for that.
+bool FrameMerger::follow_crc(const FrameWords& frame) {
+    if (!frame.crc || ballots_.empty()) return false;
+    Inputs passing;
+    for (std::size_t n = 0; n < voters_.size(); ++n)
+        passing[n] = voters_[n].spread != ErrorSpread::Randomizer && map_->passes_crc(frame, *voters_[n].copy);
+    if (passing.none()) return false;
+    for (Ballot& ballot : ballots_) {
+        const bool is_of_crc = ballot.word->end > frame.crc->begin && ballot.word->begin < frame.crc->end;
+        if (ballot.word->unit || is_of_crc) ballot.trusted = passing;
+    }
+    return true;
+}
+
 // Only from the words on which all agree, so that no decision bears out the next.
 void FrameMerger::learn_words(const FrameWords& frame) {
     const Copy& copy = *voters_.front().copy;
@@ -243,12 +246,13 @@ Verdict FrameMerger::add_soft_values(const Ballot& ballot) {
     return verdict;
 }
 
-void FrameMerger::settle(const Ballot& ballot, bool foreign) {
+void FrameMerger::settle(Ballot& ballot, bool foreign) {
     const Word& word = *ballot.word;
     bool has_soft_voter = false;
     for (std::size_t n = 0; n < voters_.size(); ++n) has_soft_voter |= ballot.trusted[n] && voters_[n].soft;
     Verdict verdict = confidence_.empty() ? Verdict{} : add_soft_values(ballot);
-    if (!has_soft_voter) verdict = vote(ballot, voters_, foreign ? nullptr : &prior_);
+    if (!has_soft_voter)
+        verdict = ballot.verdict ? *ballot.verdict : vote(ballot, voters_, foreign ? nullptr : &prior_);
     const bool is_sync = ballot.index == 0;
     if (is_sync) {
         const std::uint64_t open = ballot.disputed(ballot.present);
@@ -276,43 +280,25 @@ void FrameMerger::settle(const Ballot& ballot, bool foreign) {
         constexpr int most_bits_of_plain_doubt = 4;
         mark(word, verdict.doubtful_bits, is_torn || std::popcount(verdict.doubtful_bits) > most_bits_of_plain_doubt);
     }
-    count(ballot, verdict);
-    if (!ballot.in_burst) measure_errors(ballot, verdict);
+    verdict.is_fill = map_->is_fill(word, verdict.value);
+    meter_.measure(ballot, verdict, voters_, with_a_say(word, ballot.index));
+    ballot.verdict = verdict;
 }
 
-void FrameMerger::count(const Ballot& ballot, const Verdict& verdict) {
-    if (ballot.index == 0) return;
-    ++disputed_words_;
-    if (verdict.doubtful_bits != 0) {
-        ++undecided_words_;
-        return;
-    }
-    for (std::size_t n = 0; n < voters_.size(); ++n) {
-        Quality& quality = qualities_[voters_[n].copy->input];
-        if (ballot.present[n]) ++(ballot.values[n] == verdict.value ? quality.corrected_words : quality.wrong_words);
-    }
-}
-
-// A dispute that only the weights settled proves nothing: to count it so would make them bear themselves out.
-void FrameMerger::measure_errors(const Ballot& ballot, const Verdict& verdict) {
-    const bool has_proof = ballot.index == 0 || ballot.word->parity != pcm::Parity::None ||
-                           ballot.trusted.count() != 2 || !confidence_.empty();
-    const bool is_proven = has_proof && verdict.doubtful_bits == 0;
-    const Inputs involved = with_a_say(*ballot.word, ballot.index);
-    double all_proven = 0;
-    for (std::size_t n = 0; n < voters_.size(); ++n) {
-        if (involved[n]) all_proven += qualities_[voters_[n].copy->input].proven_errors + 1;
-    }
-    for (std::size_t n = 0; n < voters_.size(); ++n) {
-        if (!involved[n]) continue;
-        Quality& quality = qualities_[voters_[n].copy->input];
-        if (is_proven) {
-            const int errors = std::popcount(ballot.values[n] ^ verdict.value);
-            quality.proven_errors += errors;
-            quality.errors += errors;
-        } else {
-            quality.errors += std::popcount(ballot.disputed(involved)) * (quality.proven_errors + 1) / all_proven;
+// Hard bits have no confidence, but the decoder must learn which votes were close, to weigh each message's risk.
+void FrameMerger::state_risks() {
+    constexpr double negligible = 10;
+    constexpr std::int16_t sure = std::numeric_limits<std::int16_t>::max();
+    const auto is_one = [&](std::size_t offset) { return (bytes_[offset / 8] << offset % 8 & 0x80) != 0; };
+    for (const Ballot& ballot : ballots_) {
+        const Verdict verdict = ballot.verdict.value_or(Verdict{});
+        if (verdict.doubtful_bits != 0 || verdict.is_fill || verdict.weight >= negligible) continue;
+        if (confidence_.empty()) {
+            confidence_.resize(voters_.front().copy->bits);
+            for (std::size_t n = 0; n < confidence_.size(); ++n) confidence_[n] = saturated(is_one(n) ? sure : -sure);
         }
+        const unsigned offset = ballot.word->offset_of(std::countr_zero(ballot.disputed(ballot.present)));
+        confidence_[offset] = saturated(signed_confidence(verdict.weight, is_one(offset)));
     }
 }
 
@@ -357,12 +343,9 @@ void FrameMerger::mark(const Word& word, std::uint64_t bits, bool erased) {
 }
 
 void FrameMerger::add_counts(Counts& counts) const {
-    counts.disputed_words = disputed_words_;
-    counts.undecided_words = undecided_words_;
+    meter_.add_counts(counts);
     counts.conflict = pairs_.conflict();
     for (std::size_t n = 0; n < counts.inputs.size(); ++n) {
-        counts.inputs[n].corrected_words = qualities_[n].corrected_words;
-        counts.inputs[n].wrong_words = qualities_[n].wrong_words;
         counts.inputs[n].same_as = pairs_.same_as(n);
     }
 }

@@ -6,7 +6,9 @@
 
 #include "telemetry/combine/ballot.h"
 #include "telemetry/combine/counts.h"
+#include "telemetry/combine/input_meter.h"
 #include "telemetry/combine/pair_watch.h"
+#include "telemetry/pcm/frame.h"
 
 namespace rebus::combine {
 
@@ -26,15 +28,6 @@ public:
 private:
     enum class Doubt : std::uint8_t { None, Suspect, Erased };
 
-    // What is known of one input's errors, outside bursts. The older counts fade.
-    struct Quality {
-        double bits = 0;
-        double proven_errors = 0;  // By a sync, parity or a majority.
-        double errors = 0;         // With its share of the disputes that nothing settles.
-        std::uint64_t corrected_words = 0;
-        std::uint64_t wrong_words = 0;
-    };
-
     void choose_voters(Copies copies);
     [[nodiscard]] const Copy* sole_result() const;
     void decide(const FrameWords& frame);
@@ -44,12 +37,12 @@ private:
         return doubts_[voter].empty() ? Doubt::None : doubts_[voter][word];
     }
     [[nodiscard]] Inputs with_a_say(const Word& word, unsigned index) const;
+    bool follow_crc(const FrameWords& frame);
     void learn_words(const FrameWords& frame);
     void add_confidence();
-    void settle(const Ballot& ballot, bool foreign);
+    void settle(Ballot& ballot, bool foreign);
     [[nodiscard]] Verdict add_soft_values(const Ballot& ballot);
-    void count(const Ballot& ballot, const Verdict& verdict);
-    void measure_errors(const Ballot& ballot, const Verdict& verdict);
+    void state_risks();
     void mark_shared_doubts(const FrameWords& frame);
     void mark_weak_bits();
     void mark(const Word& word, std::uint64_t bits, bool erased);
@@ -58,10 +51,8 @@ private:
     std::shared_ptr<const WordMap> map_;
     PairWatch pairs_;
     WordPrior prior_;
-    std::array<Quality, most_inputs> qualities_{};
+    InputMeter meter_;
     std::uint64_t frames_ = 0;
-    std::uint64_t disputed_words_ = 0;
-    std::uint64_t undecided_words_ = 0;
 
     // Of the frame in hand.
     std::vector<Voter> voters_;                           // The one with the best ending is first.

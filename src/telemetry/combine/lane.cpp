@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "telemetry/pcm/frame.h"
+
 namespace rebus::combine {
 namespace {
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "telemetry/combine/word_map.h"
+#include "telemetry/pcm/frame.h"
 
 namespace rebus::combine {
 

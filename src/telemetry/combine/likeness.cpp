@@ -5,6 +5,8 @@
 #include <bit>
 #include <utility>
 
+#include "telemetry/pcm/frame.h"
+
 namespace rebus::combine {
 namespace {
 
@@ -47,19 +49,29 @@ Likeness compare(const WordMap& map, const Copy& a, const Copy& b, bool count_ag
     const FrameWords& frame = map.of(std::array{&a, &b});
     std::vector<unsigned> differing;
     frame.list_differences(a, b, differing);
+    double single_errors = 0;
     for (const unsigned index : differing) {
         const Word& word = frame.words[index];
         const std::uint64_t in_a = word.read(a);
         const std::uint64_t in_b = word.read(b);
         const bool is_inverted = (in_a ^ in_b) == low_bits(word.bits());
-        if (could_be_one_error(in_a ^ in_b) || is_inverted || is_in_doubt(a, word) || is_in_doubt(b, word)) continue;
+        if (is_inverted || is_in_doubt(a, word) || is_in_doubt(b, word)) continue;
+        if (could_be_one_error(in_a ^ in_b)) {
+            ++single_errors;
+            continue;
+        }
         // Without parity, two errors in a word cannot be told from a change.
         if (word.parity == pcm::Parity::None && std::popcount(in_a ^ in_b) <= 2) continue;
-        ++(word.fails(in_a) || word.fails(in_b) ? likeness.damaged : likeness.unexplained);
+        if (word.fails(in_a) || word.fails(in_b)) {
+            ++likeness.damaged;
+        } else {
+            ++likeness.unexplained;
+        }
     }
+    likeness.damaged += single_errors * single_errors / static_cast<double>(frame.words.size());
     // Words without parity fare as the sync does.
     if (frame.words.back().parity == pcm::Parity::None && map.sync_errors(a) + map.sync_errors(b) > 0)
-        likeness.damaged += std::exchange(likeness.unexplained, 0);
+        likeness.damaged += static_cast<double>(std::exchange(likeness.unexplained, 0));
     for (std::size_t n = 1; count_agreeing && n < frame.words.size(); ++n) {
         const Word& word = frame.words[n];
         if (word.end > std::min(a.bits, b.bits)) break;

@@ -10,11 +10,12 @@ namespace rebus::combine {
 struct Likeness {
     std::uint64_t agreeing = 0;
     std::uint64_t unexplained = 0;  // They differ by more than one error on the line, yet both pass their checks.
-    std::uint64_t damaged = 0;      // They differ as much, and one fails.
+    // They differ as much, and one fails. With an allowance for the single errors that fall two to a word.
+    double damaged = 0;
 
     Likeness& operator+=(const Likeness& more);
     // Damage makes a word fail at least as often as not.
-    [[nodiscard]] bool is_doubtful() const { return unexplained > 3 * damaged; }
+    [[nodiscard]] bool is_doubtful() const { return static_cast<double>(unexplained) > 3 * damaged; }
     // The copies are of different frames, or of different streams.
     [[nodiscard]] bool is_foreign() const;
 };

@@ -20,6 +20,14 @@ int visible_errors(const WordMap& map, const Copy& copy, bool in_every_word) {
     return errors;
 }
 
+// Of two inputs that both gave this copy. It matters most where they would outvote a third.
+int hard_sameness(const WordMap& map, const Copy& copy, Copies all, std::uint64_t shared_frames) {
+    constexpr std::uint64_t frames_between_looks = 16;
+    if (std::ranges::any_of(all, [&](const Copy* other) { return !other->has_same_bits(copy); }))
+        return enough_sameness * visible_errors(map, copy, true);
+    return visible_errors(map, copy, shared_frames < frames_between_looks || shared_frames % frames_between_looks == 0);
+}
+
 // Two readings of one recording differ a little, but noise makes the same bits weak in both.
 int shared_weak_bits(const Copy& a, const Copy& b) {
     constexpr int weak = 6 * 16;
@@ -43,7 +51,6 @@ int soft_sameness(const Copy& a, const Copy& b) {
 }  // namespace
 
 void PairWatch::watch(const WordMap& map, const Settings& settings, Copies copies) {
-    constexpr std::uint64_t frames_between_looks = 16;
     const auto is_soft = [&](const Copy& copy) { return settings.inputs[copy.input].soft && !copy.confidence.empty(); };
     for (std::size_t later = 1; later < copies.size(); ++later) {
         for (std::size_t earlier = 0; earlier < later; ++earlier) {
@@ -54,13 +61,12 @@ void PairWatch::watch(const WordMap& map, const Settings& settings, Copies copie
             if (is_soft(a) && is_soft(b)) {
                 pair.sameness += soft_sameness(a, b);
             } else if (identical) {
-                const bool looks = pair.frames < frames_between_looks || pair.frames % frames_between_looks == 0;
-                pair.sameness += visible_errors(map, a, looks);
+                pair.sameness += hard_sameness(map, a, copies, pair.frames);
             } else if (a.bits == b.bits) {
                 pair.sameness -= enough_sameness;
             }
             pair.sameness = std::clamp(pair.sameness, -enough_sameness, most_sameness);
-            pair.same = pair.sameness >= enough_sameness;
+            pair.same = pair.sameness >= enough_sameness && (identical || (is_soft(a) && is_soft(b)));
             ++pair.frames;
             if (pair.same) ++pair.same_frames;
             watch_likeness(map, a, b, identical);

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "telemetry/combine/aligner.h"
+#include "telemetry/pcm/frame.h"
 
 namespace rebus::combine {
 

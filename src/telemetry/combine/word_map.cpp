@@ -5,6 +5,8 @@
 #include <bit>
 #include <utility>
 
+#include "telemetry/aerospatiale/format.h"
+#include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/time_words.h"
 #include "telemetry/pcm/word_coding.h"
 
@@ -78,13 +80,16 @@ std::vector<Word> WordMap::units_of(const pcm::SlotMap& slots, unsigned minor) c
                 unit.parity = chapter8_->even_parity ? pcm::Parity::Even : pcm::Parity::Odd;
         }
     }
-    // The CRC word has no label, and need have no parity.
-    if (chapter8_ && chapter8_->crc.present && !units.empty()) units.pop_back();
     return units;
 }
 
 FrameWords WordMap::cut_up(std::vector<Word> units) const {
     FrameWords frame{.word_of_bit = std::vector<std::uint16_t>(frame_bits_), .units = std::move(units)};
+    // The CRC word has no label, and need have no parity.
+    if (chapter8_ && chapter8_->crc.present && !frame.units.empty()) {
+        frame.crc = std::move(frame.units.back());
+        frame.units.pop_back();
+    }
     std::vector<std::optional<unsigned>> unit_of_bit(frame_bits_);
     for (const Word& unit : frame.units) {
         for (const unsigned offset : unit.offsets) unit_of_bit[offset] = unit.unit;
@@ -134,6 +139,14 @@ const FrameWords& WordMap::of(Copies copies) const {
 
 unsigned WordMap::sync_errors(const Copy& copy) const {
     return static_cast<unsigned>(std::popcount(copy.read(0, format_.sync_bits) ^ format_.sync));
+}
+
+bool WordMap::passes_crc(const FrameWords& frame, const Copy& copy) const {
+    if (!chapter8_ || !frame.crc || copy.bits < frame_bits_) return false;
+    std::vector<std::uint32_t> words;
+    words.reserve(frame.units.size());
+    for (const Word& unit : frame.units) words.push_back(static_cast<std::uint32_t>(unit.read(copy)));
+    return chapter8::frame_crc(chapter8_->crc, words) == static_cast<std::uint16_t>(frame.crc->read(copy));
 }
 
 bool WordMap::is_fill(const Word& word, std::uint64_t value) const {

@@ -4,6 +4,8 @@
 #include <optional>
 #include <vector>
 
+#include "telemetry/aerospatiale/format.h"
+#include "telemetry/chapter8/format.h"
 #include "telemetry/combine/copy.h"
 #include "telemetry/combine/settings.h"
 #include "telemetry/pcm/counter_field.h"
@@ -40,6 +42,7 @@ struct FrameWords {
     std::vector<Word> words;
     std::vector<std::uint16_t> word_of_bit;
     std::vector<Word> units;  // Chapter 8's words, or Aerospatiale's bytes.
+    std::optional<Word> crc;
 
     // Appends the words in which they differ, as far as the shorter goes. A word may come more than once.
     void list_differences(const Copy& a, const Copy& b, std::vector<unsigned>& out) const;
@@ -58,6 +61,8 @@ public:
     [[nodiscard]] std::uint64_t sync() const { return format_.sync; }
     [[nodiscard]] unsigned sync_bits() const { return format_.sync_bits; }
     [[nodiscard]] unsigned sync_errors(const Copy& copy) const;
+    // False if there is no CRC word.
+    [[nodiscard]] bool passes_crc(const FrameWords& frame, const Copy& copy) const;
     [[nodiscard]] bool is_fill(const Word& word, std::uint64_t value) const;
 
     [[nodiscard]] bool has_frame_time() const { return chapter8_ && chapter8_->frame_time; }
