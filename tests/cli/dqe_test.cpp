@@ -13,9 +13,10 @@ class Dqe : public testing::Test, protected Scratch {
 protected:
     // The same flight as plain.bin, with its listing, and in blocks of this length as in.bin.
     void encode(unsigned payload_bits, const std::string& options = "") const {
-        must(fmt::format("{0} {1} -o plain.bin && rebus decode plain.bin -o plain.jsonl && "
-                         "{0} {1} --set dqe.payload_bits={2} -o in.bin",
-                         encoding, options, payload_bits));
+        must(
+            fmt::format("{0} {1} -o plain.bin && rebus decode plain.bin -o plain.jsonl && "
+                        "{0} {1} --set dqe.payload_bits={2} -o in.bin",
+                        encoding, options, payload_bits));
     }
     [[nodiscard]] nlohmann::json report() const { return nlohmann::json::parse(read("report.json")); }
 
@@ -73,6 +74,35 @@ TEST_F(Dqe, IsReadFromIrig218WithAGapForALostDatagram) {
     capture_in_irig218(518, 40);
     EXPECT_THAT(must("rebus decode in.pcap --format jsonl --report report.json"), HasSubstr(R"("cause":"datagram")"));
     EXPECT_EQ(report()["dqe"]["bad_headers"], 0);
+}
+
+// The copies differ in two bits of a data word, so both pass parity, and only the metrics can choose.
+TEST_F(Dqe, WeighsTheVoteInBitsAndInIrig218) {
+    constexpr std::size_t header_bytes = 6;
+    constexpr std::size_t payload_bytes = 512;
+    encode(8 * payload_bytes);
+    const std::string plain = read("plain.bin");
+    std::size_t word = plain.size() / 6 * 3;
+    while ((plain[word] & 0xF) != 0xD) word += 3;
+    const std::size_t header = (word + 1) / payload_bytes * (header_bytes + payload_bytes);
+    const std::string right = read("in.bin");
+    std::string changed = right;
+    changed[header + header_bytes + (word + 1) % payload_bytes] ^= 0x60;
+    const auto save = [&](const std::string& name, std::string stream, bool is_poor) {
+        if (is_poor) stream.replace(header + 4, 2, "\x2A\x93");  // One wrong bit in 100.
+        write("in.bin", stream);
+        capture_in_irig218(header_bytes + payload_bytes);
+        must(fmt::format("mv in.bin {0}.bin && mv in.pcap {0}.pcap", name));
+    };
+    const std::string sound_words = R"( --format jsonl | grep -v link | grep -o '"words":[^]]*')";
+    for (const bool changed_is_poor : {true, false}) {
+        save("changed", changed, changed_is_poor);
+        save("right", right, !changed_is_poor);
+        const std::string best =
+            must((changed_is_poor ? "rebus decode right.bin" : "rebus decode changed.bin") + sound_words);
+        EXPECT_EQ(must("rebus decode changed.bin --also right.bin" + sound_words), best);
+        EXPECT_EQ(must("rebus decode changed.pcap --also right.pcap" + sound_words), best);
+    }
 }
 
 TEST_F(Dqe, IsReadFromAThroughputChannel) {

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "telemetry/chapter8/format.h"
+#include "telemetry/pcm/format.h"
 
 namespace rebus::combine {
 namespace {
@@ -103,7 +104,10 @@ double evidence_for(std::uint64_t value, const Ballot& ballot, std::span<const V
     if (ballot.word->fails(value)) return -weight_against_failing(ballot, voters);
     if (prior == nullptr || !ballot.word->is_chapter8 || may_be_data_like_fill(value, ballot.disputed(ballot.trusted)))
         return 0;
-    return prior->log_odds(static_cast<std::uint32_t>(value));
+    // Without parity, rivals differ in one bit, as a measurement's next value often does from its last.
+    const bool is_like_fill = static_cast<std::uint16_t>(value) == chapter8::fill_value;
+    const double share = ballot.word->parity == pcm::Parity::None && !is_like_fill ? 0.5 : 1;
+    return share * prior->log_odds(static_cast<std::uint32_t>(value));
 }
 
 Verdict choose_value(const Ballot& ballot, std::span<const std::uint64_t> values, std::span<const double> scores) {

@@ -90,14 +90,17 @@ void FrameMerger::choose_voters(Copies copies) {
     const Copy* const best = std::ranges::min(copies, {}, rank);
     voters_.clear();
     const auto add = [&](const Copy* copy) {
-        const bool repeats_another = std::ranges::any_of(voters_, [&](const Voter& voter) {
-            const auto [first, second] = std::minmax(voter.copy->input, copy->input);
+        // Words that are whole words out of place look sound, and would outvote the right ones.
+        if (copy != best && rank(copy) == Rank::Spliced) return;
+        const InputSettings& input = settings_.inputs[copy->input];
+        const Voter voter{copy, input.soft && !copy->confidence.empty(), input.spread};
+        const auto twin = std::ranges::find_if(voters_, [&](const Voter& other) {
+            const auto [first, second] = std::minmax(other.copy->input, copy->input);
             return pairs_.are_same(first, second);
         });
-        // Words that are whole words out of place look sound, and would outvote the right ones.
-        if (repeats_another || (copy != best && rank(copy) == Rank::Spliced)) return;
-        const InputSettings& input = settings_.inputs[copy->input];
-        voters_.push_back({copy, input.soft && !copy->confidence.empty(), input.spread});
+        if (twin == voters_.end()) return voters_.push_back(voter);
+        const bool is_better = voter.soft && (!twin->soft || is_stronger(*copy, *twin->copy));
+        if (is_better && rank(copy) <= rank(twin->copy)) *twin = voter;
     };
     add(best);
     for (const Copy* copy : copies) {

@@ -101,12 +101,15 @@ void Lane::read_latest_time() {
     }
     learn_period(readable);
     readable.pop_back();
-    for (const std::size_t earlier : readable) {
-        if (!bears_out({frames_[earlier].written_time.value_or(Ticks{}), frames_[earlier].number}, frames_.back()))
-            continue;
-        confirm(earlier);
-        return confirm(latest);
-    }
+    const bool follows_gap = std::any_of(frames_.begin() + static_cast<std::ptrdiff_t>(settled()), frames_.end(),
+                                         [](const Copy& copy) { return copy.stamp.follows_gap; });
+    std::erase_if(readable, [&](std::size_t earlier) {
+        return !bears_out({frames_[earlier].written_time.value_or(Ticks{}), frames_[earlier].number}, frames_.back());
+    });
+    // On a poor link two times can be wrong alike, so it takes three to move a clock that has run without a break.
+    if (readable.size() < (anchor_ && !follows_gap ? 2U : 1U)) return;
+    for (const std::size_t earlier : readable) confirm(earlier);
+    confirm(latest);
 }
 
 // From the last three, if they are evenly spaced. The bit rate may be unknown, or wrong.

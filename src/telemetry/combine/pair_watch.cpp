@@ -28,15 +28,26 @@ int hard_sameness(const WordMap& map, const Copy& copy, Copies all, std::uint64_
     return visible_errors(map, copy, shared_frames < frames_between_looks || shared_frames % frames_between_looks == 0);
 }
 
-// Two readings of one recording differ a little, but noise makes the same bits weak in both.
-int shared_weak_bits(const Copy& a, const Copy& b) {
-    constexpr int weak = 6 * 16;
-    constexpr int near = 12;
-    const std::size_t count = std::min(a.confidence.size(), b.confidence.size());
+double mean_confidence(const Copy& copy) {
+    std::int64_t sum = 1;
+    for (const int confidence : copy.confidence) sum += std::abs(confidence);
+    return static_cast<double>(sum) / static_cast<double>(copy.confidence.size());
+}
+
+// A dub has noise of its own, but the bits that are weak in its original are weak in it too.
+int shared_weak_bits(const Copy& stronger, const Copy& weaker) {
+    constexpr double weak_in_any_signal = 6 * 16;
+    constexpr double weak_share_of_mean = 0.4;
+    const double own_mean = mean_confidence(stronger);
+    const double other_mean = mean_confidence(weaker);
+    const auto weak = static_cast<int>(std::min(weak_in_any_signal, weak_share_of_mean * own_mean));
+    const std::size_t count = std::min(stronger.confidence.size(), weaker.confidence.size());
     int balance = 0;
     for (std::size_t n = 0; n < count; ++n) {
-        const int in_a = a.confidence[n];
-        if (std::abs(in_a) < weak && in_a != 0) balance += std::abs(in_a - b.confidence[n]) <= near ? 1 : -2;
+        const int own = std::abs(stronger.confidence[n]);
+        if (own >= weak || own == 0) continue;
+        const double halfway_to_usual = (own / own_mean + 1) / 2;
+        balance += std::abs(weaker.confidence[n]) < halfway_to_usual * other_mean ? 1 : -2;
     }
     return balance;
 }
@@ -45,10 +56,20 @@ int soft_sameness(const Copy& a, const Copy& b) {
     const auto differ_in_size = [](int one, int other) { return std::abs(one) != std::abs(other); };
     const bool is_identical =
         a.confidence == b.confidence && std::ranges::adjacent_find(a.confidence, differ_in_size) != a.confidence.end();
-    return is_identical ? enough_sameness : shared_weak_bits(a, b);
+    if (is_identical) return enough_sameness;
+    // Each may have what the other lacks.
+    const auto has_dropout = [](const Copy& copy) {
+        return std::ranges::any_of(copy.suspect_spans, &SuspectSpan::erased);
+    };
+    if (has_dropout(a) || has_dropout(b)) return -most_sameness;
+    return is_stronger(b, a) ? shared_weak_bits(b, a) : shared_weak_bits(a, b);
 }
 
 }  // namespace
+
+bool is_stronger(const Copy& copy, const Copy& other) {
+    return !copy.confidence.empty() && !other.confidence.empty() && mean_confidence(copy) > mean_confidence(other);
+}
 
 void PairWatch::watch(const WordMap& map, const Settings& settings, Copies copies) {
     const auto is_soft = [&](const Copy& copy) { return settings.inputs[copy.input].soft && !copy.confidence.empty(); };

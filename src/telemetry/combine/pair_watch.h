@@ -8,6 +8,9 @@
 
 namespace rebus::combine {
 
+// Whether both have a confidence, and its own is the higher.
+[[nodiscard]] bool is_stronger(const Copy& copy, const Copy& other);
+
 // Watches each pair of inputs for being the same copy, and for being of different streams.
 class PairWatch {
 public:

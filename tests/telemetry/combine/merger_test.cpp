@@ -1,4 +1,7 @@
+#include <algorithm>
 #include <cmath>
+#include <string>
+#include <vector>
 
 #include "support/combine_rig.h"
 
@@ -8,6 +11,7 @@ namespace {
 class CombinerMerging : public testing::Test {
 protected:
     static constexpr std::size_t frame_bits = 128 * 24;
+    static constexpr const char* format = "pcm.bit_rate = 1e6\npcm.words = 128\nbus.frame_time = true\n";
 
     [[nodiscard]] Reception noisy(double bit_error_rate, unsigned seed) const {
         return {rig.damaged(clean, {bit_error_rate}, seed)};
@@ -32,14 +36,14 @@ protected:
         return score_of(merged(std::move(copies)).messages, sent);
     }
 
-    const StreamRig rig{"pcm = {bit_rate = 1e6, words = 128}\nbus = {frame_time = true}"};
+    const StreamRig rig{format};
     const ByteVector clean = rig.encode(flight(400ms));
     const Messages sent = rig.decode(clean).messages;
 };
 
 TEST_F(CombinerMerging, ParityChoosesBetweenTwoAndTheMessageSaysSo) {
     const Reception damaged{turned(clean, {data_word() + 12})};
-    for (const auto& copies : {std::vector{damaged, {clean}}, std::vector{{clean}, damaged}}) {
+    for (const auto& copies : {std::vector{damaged, Reception{clean}}, std::vector{Reception{clean}, damaged}}) {
         const Messages got = merged(copies).messages;
         EXPECT_EQ(words_of(got), words_of(sent));
         EXPECT_EQ(std::ranges::count(got, 1, &mil1553::Message::repaired), 1);
@@ -79,6 +83,39 @@ TEST_F(CombinerMerging, BurstsAreTakenFromTheCopyThatLacksThem) {
     const Score got = score({with_bursts(1100), with_bursts(1600)});
     EXPECT_GT(got.right, 0.99);
     EXPECT_EQ(got.wrong, 0U);
+}
+
+TEST_F(CombinerMerging, EachErrorInRnrzLIsUndoneWhole) {
+    const ByteVector line = StreamRig(std::string("pcm.code = 'rnrz-l'\n") + format).encode(flight(400ms));
+    const auto copy = [&](unsigned seed) {
+        return Reception{.bytes = rig.damaged(line, {1e-3}, seed), .code = signal::LineCode::RnrzL};
+    };
+    for (const Reception& other : {copy(2), noisy(1e-3, 2)}) {
+        const Score got = score({copy(1), other});
+        EXPECT_GT(got.right, 0.9);
+        EXPECT_EQ(got.wrong, 0U);
+    }
+}
+
+TEST_F(CombinerMerging, WithoutParityTheCopyThatPassesItsCrcIsTaken) {
+    const StreamRig checked(std::string(format) + "bus.crc = true\nbus.label_bits = 4");
+    const ByteVector stream = checked.encode(flight(100ms));
+    // In the frame's time, whose last word never comes twice.
+    CombineRig both(checked, {{turned(stream, {5 * frame_bits + 95})}, {turned(stream, {6 * frame_bits + 95})}});
+    both.run();
+    EXPECT_TRUE(both.stream() == stream);
+    EXPECT_EQ(both.combiner.counts().undecided_words, 0U);
+}
+
+TEST_F(CombinerMerging, ADubAddsNothingToItsOriginal) {
+    const Reception original = received_softly(clean, 6, 1);
+    Reception dub = original;
+    const ByteVector hiss = noise(dub.confidence.size(), 2);
+    for (std::size_t n = 0; n < hiss.size(); ++n) {
+        const int size = std::max(1, std::abs(dub.confidence[n]) * 3 / 4 + hiss[n] / 4 - 32);
+        dub.confidence[n] = static_cast<std::int16_t>(dub.confidence[n] > 0 ? size : -size);
+    }
+    EXPECT_EQ(merged({dub, original}).messages, merged({original}).messages);
 }
 
 TEST_F(CombinerMerging, SoftValuesAreAdded) {
@@ -126,7 +163,8 @@ TEST_F(CombinerMerging, AReceiversQualityMetricWeighsItsVote) {
     };
     const ByteVector changed = turned(clean, {data_word() + 9, data_word() + 10});
     for (const bool trusts_changed : {false, true}) {
-        CombineRig both(rig, {rated(changed, trusts_changed ? 1e-6 : 1e-2), rated(clean, trusts_changed ? 1e-2 : 1e-6)});
+        CombineRig both(rig,
+                        {rated(changed, trusts_changed ? 1e-6 : 1e-2), rated(clean, trusts_changed ? 1e-2 : 1e-6)});
         both.run();
         EXPECT_TRUE(both.stream() == (trusts_changed ? changed : clean));
     }
