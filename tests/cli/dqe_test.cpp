@@ -38,7 +38,7 @@ protected:
         }
         io::CaptureWriter writer(io::FilePath{path("in.pcap")});
         writer.write(arrivals);
-        writer.close();
+        writer.flush();
     }
 
     const std::string encoding = "rebus encode --duration 0.2 --set pcm.bit_rate=1e6";

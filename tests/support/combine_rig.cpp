@@ -101,12 +101,13 @@ Received CombineRig::decoded() const {
     for (const KeptFrame& frame : out.frames) {
         ByteVector bytes = frame.bytes;
         bytes.resize(bytes.size() + pcm::Frame::readable_past_end);
-        decoder.push({.stamp = frame.stamp,
-                      .bytes = bytes.data(),
-                      .bits = static_cast<unsigned>(8 * frame.bytes.size()),
-                      .suspect_spans = frame.suspect_spans,
-                      .confidence = std::span(frame.confidence).first(std::min(frame.confidence.size(), 8 * frame.bytes.size())),
-                      .disputed = frame.disputed});
+        decoder.push(
+            {.stamp = frame.stamp,
+             .bytes = bytes.data(),
+             .bits = static_cast<unsigned>(8 * frame.bytes.size()),
+             .suspect_spans = frame.suspect_spans,
+             .confidence = std::span(frame.confidence).first(std::min(frame.confidence.size(), 8 * frame.bytes.size())),
+             .disputed = frame.disputed});
     }
     decoder.finish();
     return {messages.messages, {}, decoder.counts(), messages.gaps};

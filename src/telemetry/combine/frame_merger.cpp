@@ -107,7 +107,7 @@ void FrameMerger::choose_voters(Copies copies) {
         if (copy != best) add(copy);
     }
     if (voters_.size() == 1) return;
-    for (Voter& voter : voters_) meter_.weigh(voter);
+    meter_.weigh(voters_, *map_);
 }
 
 // The copy that is the merged frame as it stands, if there is nothing to decide or add.
@@ -328,8 +328,9 @@ void FrameMerger::mark_weak_bits() {
     if (std::ranges::none_of(voters_, [](const Voter& voter) { return voter.spread == ErrorSpread::Pair; })) return;
     const double limit = settings_.suspect_threshold;
     const int least = signed_confidence(std::log((1 - limit) / limit), true);
-    for (std::size_t n = 0; n < confidence_.size(); ++n) {
-        if (std::abs(confidence_[n]) < least) suspect_spans_.push_back({n, n + 1, false});
+    for (std::size_t n = 0; n + 1 < confidence_.size(); ++n) {
+        if (std::abs(confidence_[n]) < least && std::abs(confidence_[n + 1]) < least)
+            suspect_spans_.push_back({n, n + 2, false});
     }
 }
 

@@ -9,20 +9,35 @@
 
 namespace rebus::combine {
 
-void InputMeter::weigh(Voter& voter) {
-    constexpr double horizon = 1 << 21;  // Bits.
+void InputMeter::weigh(std::span<Voter> voters, const WordMap& map) {
     constexpr double first_bits = 1000;  // With one error: what is assumed of an input that has yet to be measured.
-    Quality& quality = qualities_[voter.copy->input];
-    quality.is_in_burst = false;
-    quality.bits += voter.copy->bits;
-    if (quality.bits > horizon) {
-        quality.bits /= 2;
-        quality.errors /= 2;
-        quality.proven_errors /= 2;
+    double all_proven = 0;
+    for (const Voter& voter : voters) {
+        count_frame(*voter.copy, map);
+        all_proven += qualities_[voter.copy->input].proven_errors + 1;
     }
-    const double odds = (quality.bits + first_bits) / (quality.errors + 1);
-    voter.measured_weight = std::clamp(std::log(odds), 1.0, heaviest_hard_weight);
-    voter.recent_bursts = quality.bursts;
+    for (Voter& voter : voters) {
+        const Quality& quality = qualities_[voter.copy->input];
+        // The disputes that nothing settled are shared out as those that were settled fell.
+        const double errors = (quality.proven_errors + 1) * (1 + quality.unsettled_bits / all_proven);
+        voter.measured_weight = std::clamp(std::log((quality.bits + first_bits) / errors), 1.0, heaviest_hard_weight);
+        voter.recent_bursts = quality.bursts;
+    }
+}
+
+void InputMeter::count_frame(const Copy& copy, const WordMap& map) {
+    constexpr double horizon = 1 << 21;  // Bits.
+    Quality& quality = qualities_[copy.input];
+    quality.is_in_burst = false;
+    // Before there has been any dispute, parity is all that tells a poor input from a good one.
+    if (quality.bits == 0 && copy.stamp.has_sync && copy.stamp.ending == pcm::Ending::Sync) {
+        for (const Word& word : map.of(copy).words) quality.proven_errors += word.fails(word.read(copy)) ? 1 : 0;
+    }
+    quality.bits += copy.bits;
+    if (quality.bits <= horizon) return;
+    quality.bits /= 2;
+    quality.proven_errors /= 2;
+    quality.unsettled_bits /= 2;
 }
 
 // A dispute that only the weights settled proves nothing: to count it so would make them bear themselves out.
@@ -31,10 +46,6 @@ void InputMeter::measure(const Ballot& ballot, const Verdict& verdict, std::span
     const bool has_proof = ballot.index == 0 || ballot.word->parity != pcm::Parity::None ||
                            ballot.trusted.count() != 2 || std::ranges::any_of(voters, &Voter::soft) || verdict.is_fill;
     const bool is_proven = has_proof && verdict.doubtful_bits == 0;
-    double all_proven = 0;
-    for (std::size_t n = 0; n < voters.size(); ++n) {
-        if (involved[n]) all_proven += qualities_[voters[n].copy->input].proven_errors + 1;
-    }
     for (std::size_t n = 0; n < voters.size(); ++n) {
         if (!involved[n]) continue;
         Quality& quality = qualities_[voters[n].copy->input];
@@ -43,9 +54,8 @@ void InputMeter::measure(const Ballot& ballot, const Verdict& verdict, std::span
             if (is_proven && errors > 0 && !ballot.trusted[n]) note_burst(voters[n].copy->input);
         } else if (is_proven) {
             quality.proven_errors += errors;
-            quality.errors += errors;
         } else {
-            quality.errors += std::popcount(ballot.disputed(involved)) * (quality.proven_errors + 1) / all_proven;
+            quality.unsettled_bits += std::popcount(ballot.disputed(involved));
         }
     }
 }
@@ -58,7 +68,6 @@ void InputMeter::note_burst(std::size_t input) {
     const double own = std::min(quality.bursts + 1, most_bursts);
     for (Quality& other : qualities_) other.bursts /= 2;
     quality.bursts = own;
-    ++quality.errors;
     ++quality.proven_errors;
 }
 

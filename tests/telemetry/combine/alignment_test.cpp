@@ -1,3 +1,5 @@
+#include <array>
+
 #include "support/combine_rig.h"
 
 namespace rebus::test {
@@ -7,7 +9,8 @@ namespace {
 constexpr std::size_t frame_bytes = 96;
 constexpr const char* with_frame_time = "pcm = {bit_rate = 2e6, words = 32}\nbus = {frame_time = true}";
 constexpr const char* with_tags = "pcm = {bit_rate = 2e6, words = 32}";
-constexpr const char* without_time = "pcm = {bit_rate = 2e6, word_bits = 8, words = 94}\nbus = {encoding = 'aerospatiale'}";
+constexpr const char* without_time =
+    "pcm = {bit_rate = 2e6, word_bits = 8, words = 94}\nbus = {encoding = 'aerospatiale'}";
 constexpr std::size_t small_search = 40'000;
 
 ByteVector frames_of(const ByteVector& stream, std::size_t from, std::size_t to) {
@@ -48,11 +51,13 @@ protected:
     }
 };
 
+constexpr std::array ways_of_aligning{"FrameTime", "Tags", "Content"};
 INSTANTIATE_TEST_SUITE_P(By, CombinerAlignment, testing::Values(with_frame_time, with_tags, without_time),
-                         [](const auto& test) { return std::array{"FrameTime", "Tags", "Content"}[test.index]; });
+                         [](const auto& way) { return ways_of_aligning.at(way.index); });
 
 TEST_P(CombinerAlignment, CopiesFillEachOthersFades) {
-    CombineRig both(rig, {{with_fade(with_fade(clean, 50, 120), 300, 302)}, {with_fade(with_fade(clean, 130, 290), 400, 590)}});
+    CombineRig both(
+        rig, {{with_fade(with_fade(clean, 50, 120), 300, 302)}, {with_fade(with_fade(clean, 130, 290), 400, 590)}});
     expect_whole(both);
     const combine::Counts counts = both.combiner.counts();
     EXPECT_NEAR(static_cast<double>(counts.inputs[0].only_frames), 350, 2);
@@ -137,7 +142,8 @@ TEST_P(CombinerAlignment, FramesThatOneCopyRepeatsAreGivenOnce) {
 }
 
 TEST_P(CombinerAlignment, WhereTheBlocksAreCutChangesNothing) {
-    const std::vector<Reception> copies{{rig.damaged(clean, {1e-3, 20, 20}, 1)}, {rig.damaged(clean, {1e-3, 20, 20}, 2)}};
+    const std::vector<Reception> copies{{rig.damaged(clean, {1e-3, 20, 20}, 1)},
+                                        {rig.damaged(clean, {1e-3, 20, 20}, 2)}};
     CombineRig small(rig, copies);
     small.run(61);
     CombineRig large(rig, copies);
@@ -184,7 +190,8 @@ TEST_P(CombinerAlignment, GoesOnWithoutAnInputWhenTold) {
 
 TEST(CombinerAlignmentOfFill, NeverAlignsOnFillAloneNorGivesItTwice) {
     const StreamRig rig(with_tags);
-    const ByteVector fill = frames_of(rig.encode({message("C0821 D0001 S0800", 0ms), message("C0821 D0002 S0800", 200ms)}), 20, 400);
+    const ByteVector fill =
+        frames_of(rig.encode({message("C0821 D0001 S0800", 0ms), message("C0821 D0002 S0800", 200ms)}), 20, 400);
     CombineRig both(rig, {{fill}, {frames_of(fill, 0, 200)}});
     both.run();
     EXPECT_TRUE(both.stream() == fill);
