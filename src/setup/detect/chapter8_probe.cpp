@@ -182,7 +182,7 @@ void Chapter8Probe::describe(Findings& findings) const {
     if (const Fact* found = findings.fact("bus.time"))
         weighting = found->value == "bcd" ? pcm::Weighting::Bcd : pcm::Weighting::Binary;
     findings.bit_rate = time.bit_rate(weighting);
-    const bool sure_of_tags = describe_tags(fit_, settings_, *given_, findings);
+    const bool sure_of_tags = describe_tags(fit_, sample_.error_rate, settings_, *given_, findings);
     const bool sure_of_rate = time.describe_coarse_clock(*given_, findings);
     const bool sure_of_labels = !better_ || !has_other_table() || describe_table(*better_, findings);
     check_table(findings);

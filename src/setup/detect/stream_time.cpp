@@ -63,7 +63,7 @@ SignsOfBcd signs_of_bcd(std::span<const std::uint16_t> low_words) {
 StreamTime::StreamTime(const WordSample& sample, const TableFit& fit, Ticks time_zero)
     : time_zero_(time_zero),
       frame_stamps_(plausible_stamps(sample.frame_times, sample.error_rate > 0)),
-      tag_words_(usual_tag_words(fit)) {
+      tag_words_(usual_tag_words(fit, sample.error_rate)) {
     const unsigned words = frame_stamps_.empty() && tag_words_ == 2 ? 2 : 3;
     for (const SeenTag& tag : fit.tags) {
         if (tag.words == words) stamps_.push_back(tag.stamp);

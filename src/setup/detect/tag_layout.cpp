@@ -107,18 +107,21 @@ void describe_tag_meaning(const TableFit& fit, TagPlace place, Findings& finding
 
 }  // namespace
 
-unsigned usual_tag_words(const TableFit& fit) {
+unsigned usual_tag_words(const TableFit& fit, double error_rate) {
     std::array<std::size_t, 4> counts{};
     for (const SeenTag& tag : fit.tags) ++counts[tag.words];
     // Noise alone makes a few tags, and cuts some long ones short.
     const bool are_few = fit.tags.size() < least_tags || 8 * fit.tags.size() < fit.complete.size();
     if (are_few) return counts[3] > 0 ? 3 : 0;
+    // On a very poor link it cuts most of them short, but it still makes none longer.
+    constexpr double very_poor_link = 5e-3;
+    if (error_rate > very_poor_link && counts[3] >= least_tags && 16 * counts[3] >= fit.tags.size()) return 3;
     return static_cast<unsigned>(std::ranges::max_element(counts) - counts.begin());
 }
 
-bool describe_tags(const TableFit& fit, const chapter8::Settings& settings, const profile::Given& given,
-                   Findings& findings) {
-    const unsigned words = usual_tag_words(fit);
+bool describe_tags(const TableFit& fit, double error_rate, const chapter8::Settings& settings,
+                   const profile::Given& given, Findings& findings) {
+    const unsigned words = usual_tag_words(fit, error_rate);
     const auto is_tagged = [](const CompleteMessage& message) { return message.tagged != 0; };
     const auto tagged = static_cast<std::size_t>(std::ranges::count_if(fit.complete, is_tagged));
     if (words == 0 || tagged < least_tags || 8 * tagged < fit.complete.size()) return true;
