@@ -63,7 +63,7 @@ TEST_F(Dqe, ReportsTheReceiversEstimateAndCallsItsNoiseDamage) {
     EXPECT_GT(report()["dqe"]["noise_blocks"], 3);
     EXPECT_EQ(report()["dqe"]["bad_headers"], 0);
     EXPECT_GT(report()["dqe"]["bit_error_rate"], 0.99e-4);
-    EXPECT_THAT(result.out, Not(HasSubstr(R"("cause":"track")")));
+    EXPECT_THAT(read("report.json"), testing::AllOf(HasSubstr(R"("damage")"), Not(HasSubstr(R"("track")"))));
 }
 
 TEST_F(Dqe, IsReadFromIrig218WithAGapForALostDatagram) {
@@ -72,7 +72,8 @@ TEST_F(Dqe, IsReadFromIrig218WithAGapForALostDatagram) {
     capture_in_irig218(518);
     EXPECT_EQ(must("rebus decode in.pcap --format jsonl" + words), must("cat plain.jsonl" + words));
     capture_in_irig218(518, 40);
-    EXPECT_THAT(must("rebus decode in.pcap --format jsonl --report report.json"), HasSubstr(R"("cause":"datagram")"));
+    must("rebus decode in.pcap --report report.json");
+    EXPECT_EQ(report().at("gaps").at(0).at("cause"), "datagram");
     EXPECT_EQ(report()["dqe"]["bad_headers"], 0);
 }
 

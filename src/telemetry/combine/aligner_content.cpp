@@ -244,10 +244,22 @@ bool Aligner::stay_together(Input& input, Input& leader) {
     return true;
 }
 
+// One copy is ahead of the other: either it has lost frames, or the other has come to some a second time.
 void Aligner::part(Input& input, Input& leader, const Match& match) {
+    const auto repeats_given = [&](const Input& behind, std::int64_t frames, Stretch line) {
+        const std::vector<Placed> own = first_frames(behind.lane, nearest_window);
+        // Its first may be half of one frame and half of another.
+        const auto likeness = likeness_at(*map_, Stretch(own).subspan(frames > 1 ? 1 : 0), line,
+                                          behind.shift.value_or(0) - frames, nearest_window);
+        const Likeness of_first =
+            likeness_at(*map_, own, line, behind.shift.value_or(0) - frames, 1).value_or(Likeness{});
+        const Likeness& telling = likeness && likeness->agreeing + likeness->unexplained > 0 ? *likeness : of_first;
+        return telling.agreeing > 0 && !telling.is_doubtful();
+    };
     const std::int64_t lead = match.shift - input.shift.value_or(0);
+    const std::vector<Placed> given = given_.line();
     input.next_search = 0;
-    if (lead < 0 && match.first_place > slot_) {
+    if (lead < 0 && !repeats_given(input, -lead, given)) {
         // The leader has lost frames.
         leader.lane.mark_head_as_spliced(true);
         leader.placed_run.reset();
@@ -255,11 +267,8 @@ void Aligner::part(Input& input, Input& leader, const Match& match) {
         leader.next_search = 0;
         return;
     }
-    const std::vector<Placed> given = given_.line();
-    const auto repeated =
-        lead > 0 ? match_by_content(*map_, first_frames(leader.lane, nearest_window), given) : std::nullopt;
-    if (repeated && repeated->shift < leader.shift) {
-        leader.shift = repeated->shift;
+    if (lead > 0 && repeats_given(leader, lead, given)) {
+        leader.shift = leader.shift.value_or(0) - lead;
         return;
     }
     input.lane.mark_head_as_spliced(true);

@@ -44,8 +44,8 @@ void InputMeter::count_frame(const Copy& copy, const WordMap& map) {
 void InputMeter::measure(const Ballot& ballot, const Verdict& verdict, std::span<const Voter> voters, Inputs involved) {
     count(ballot, verdict, voters);
     const bool has_proof = ballot.index == 0 || ballot.word->parity != pcm::Parity::None ||
-                           ballot.trusted.count() != 2 || std::ranges::any_of(voters, &Voter::soft) || verdict.is_fill;
-    const bool is_proven = has_proof && verdict.doubtful_bits == 0;
+                           ballot.trusted.count() != 2 || std::ranges::any_of(voters, &Voter::soft);
+    const bool is_proven = verdict.is_fill || (has_proof && verdict.doubtful_bits == 0);
     for (std::size_t n = 0; n < voters.size(); ++n) {
         if (!involved[n]) continue;
         Quality& quality = qualities_[voters[n].copy->input];

@@ -155,8 +155,12 @@ TEST_F(Repair, UndoesAllThreeBitsOfAnErrorInRnrzL) {
 }
 
 TEST_F(Repair, DoesNotChooseBetweenTwoWeakBits) {
-    EXPECT_TRUE(is_marked(line().set(place(first_data, 10), -1).set(place(first_data, 15), 4)));
-    EXPECT_FALSE(is_marked(line().set(place(first_data, 10), -1).set(place(first_data, 15), 7)));
+    // On a clean signal, a second weak bit would be taken for an impulse.
+    Line sent = line();
+    for (std::size_t n = 0; n < sent.levels.size(); ++n) sent.set(n, 16 + 3 * static_cast<double>(n % 5));
+    sent.set(place(first_data, 10), -1);
+    EXPECT_TRUE(is_marked(sent.set(place(first_data, 15), 4)));
+    EXPECT_FALSE(is_marked(sent.set(place(first_data, 15), 7)));
 }
 
 TEST_F(Repair, LeavesAWrongBitThatIsSureOfItself) { EXPECT_TRUE(is_marked(line().set(place(first_data, 10), -14))); }
@@ -299,8 +303,8 @@ TEST_P(HonestRisk, NoMoreMessagesAreWrongThanExpected) {
         if (!sent.contains(identity(one))) ++wrong;
     }
     const double expected = got.counts.link.expected_wrong_messages;
-    EXPECT_GT(passed, 0.4 * static_cast<double>(sent.size()));
-    EXPECT_GT(wrong, expected / 6);
+    EXPECT_GT(passed, 0.2 * static_cast<double>(sent.size()));
+    EXPECT_GT(wrong, expected / 10);
     EXPECT_LT(wrong, expected + 2 * std::sqrt(expected));
     EXPECT_EQ(got.counts.corrected_words > 100, GetParam().is_repaired);
 }

@@ -250,7 +250,7 @@ TEST(CombinerConflict, TwoFlightsAtOneTimeAreNamed) {
         Messages sent = flight(200ms, 4);
         const ByteVector one = rig.encode(sent);
         for (mil1553::Message& each : sent) {
-            if (each.size > 3) each.words[2] ^= 0x0101;
+            for (std::size_t n = 2; n + 1 < each.size; ++n) each.words[n] ^= 0x0101;
         }
         CombineRig all(rig, {{one}, {rig.damaged(one, {1e-3}, 1)}, {rig.encode(sent)}});
         all.run();
