@@ -10,6 +10,7 @@ namespace {
 
 constexpr std::size_t frames_checked = 64;
 constexpr unsigned keys_to_one_sampled = 8;
+constexpr std::size_t fewest_votes = 4;
 
 // A chunk of a frame, with its offset, hashed.
 struct Key {
@@ -97,13 +98,11 @@ Stretch from_place(Stretch frames, std::int64_t place) {
 
 // Errors that fall alike in two frames of fill give a few votes to any shift. An input that has lost frames has one
 // true shift before the loss and another after it.
-std::optional<Match> earliest_match(const WordMap& map, Stretch sought, Stretch line, bool sampled) {
-    constexpr std::size_t fewest_votes = 4;
+std::optional<Match> earliest_match(const WordMap& map, Stretch sought, Stretch line, std::span<const Tally> tallies) {
     constexpr std::size_t lead = 4;  // Times the votes of any rival.
     constexpr std::size_t most_tried = 16;
-    const std::vector<Tally> tallies = tallies_of(sought, line, sampled);
     const Tally* earliest = nullptr;
-    for (const Tally& tally : std::span(tallies).first(std::min(tallies.size(), most_tried))) {
+    for (const Tally& tally : tallies.first(std::min(tallies.size(), most_tried))) {
         if (tally.votes < fewest_votes || tally.first == tally.last) continue;
         if (earliest != nullptr && earliest->first <= tally.first) continue;
         const bool has_rival = std::ranges::any_of(tallies, [&](const Tally& rival) {
@@ -181,7 +180,13 @@ std::optional<Likeness> likeness_at(const WordMap& map, Stretch sought, Stretch 
 }
 
 std::optional<Match> match_by_content(const WordMap& map, Stretch sought, Stretch line) {
-    return earliest_match(map, sought, line, is_long(sought, line));
+    constexpr std::size_t fewest_frames = 32;
+    for (;; sought = sought.first(sought.size() / 4)) {
+        const std::vector<Tally> tallies = tallies_of(sought, line, is_long(sought, line));
+        if (const auto match = earliest_match(map, sought, line, tallies)) return match;
+        // Where both have lost frames, a shift can come back after another, and they look like rivals.
+        if (tallies.empty() || tallies.front().votes < fewest_votes || sought.size() <= fewest_frames) return {};
+    }
 }
 
 bool holds_nothing_new(const WordMap& map, Stretch sought, Stretch line) {

@@ -134,7 +134,8 @@ TEST_P(CombinerAlignment, BitsThatACopyLacksComeFromTheOther) {
 }
 
 TEST_P(CombinerAlignment, FramesThatOneCopyRepeatsAreGivenOnce) {
-    const Reception stutter{joined(frames_of(clean, 0, 210), frames_of(clean, 200, frames))};
+    // They hold traffic. Idle frames that came twice cannot be told from idle frames that the other copy lost.
+    const Reception stutter{joined(frames_of(clean, 0, 215), frames_of(clean, 205, frames))};
     CombineRig first(rig, {stutter, {clean}});
     expect_whole(first);
     CombineRig second(rig, {{clean}, stutter});
