@@ -46,6 +46,7 @@ std::vector<Key> bus_keys() {
          }},
         {"clock.prefer", [](V v, P p) { p.chapter8.prefer_outside_clock = v.flag("stream", "irig"); }},
         {"clock.year", [](V v, P p) { p.clock.year = v.integer<int>(1900, 2999); }},
+        {"clock.seek", [](V v, P p) { p.may_seek = v.flag(); }},
         {"clock.step_s", [](V v, P p) { p.clock.step_forward = v.duration(1s, 2, 3600); }},
     };
 }

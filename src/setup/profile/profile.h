@@ -55,6 +55,7 @@ struct Profile {
     transport::Settings network;
     Combining combining;
     ClockSettings clock;
+    bool may_seek = true;  // Whether --from and --to may leave parts of a file unread.
     replay::Settings replay;
     mil1553::Buses revision_a;
     TmatsReading tmats;

@@ -109,7 +109,17 @@ private:
         keep_going_while_waiting();
         open_writers();
         delivery_.open_transmitters([&] { return buses(); });
+        if (!needs_whole_input()) intake_->allow_seeking(processing_.selection);
         return true;
+    }
+
+    // A side file other than of values keeps all of the input. An episode may have begun at any earlier time, and a
+    // measurement's latest value may be of any age.
+    [[nodiscard]] bool needs_whole_input() const {
+        output::OutputSpec without_values = output_;
+        without_values.measurements = without_values.wide = std::nullopt;
+        return without_values.has_side_file() || !output_.events.empty() || processing_.detector != nullptr ||
+               watcher_.samples != nullptr || names_measurements(processing_.selection);
     }
 
     // Every mistake that can be is found before the flight; after that, nothing may end the run.
@@ -294,6 +304,8 @@ private:
     [[nodiscard]] report::RunCounts counts() const {
         report::RunCounts all = intake_->counts();
         all.delivery = delivery_.counts();
+        all.delivery.decoded += all.seek.messages_in_lead;
+        if (all.seek.part) all.delivery.selection.select.is_past_its_end = true;
         return all;
     }
 

@@ -12,6 +12,7 @@
 #include "base/error.h"
 #include "base/time.h"
 #include "bus/mil1553/message.h"
+#include "bus/traffic/select.h"
 #include "station/commands/observer.h"
 #include "station/decode/link_status.h"
 #include "station/decode/source.h"
@@ -44,6 +45,8 @@ public:
     // `go_on` is called every so often while a pipe is silent. If it returns false, the pipe ends.
     virtual void while_waiting(const std::function<bool()>& go_on) = 0;
 
+    // Only what lies within the selection's times will be used, so the rest need not be read.
+    virtual void allow_seeking(const traffic::Selection& /*selection*/) {}
     // Feeds the taps from start to end, or while `is_wanted`. After a Failure, `salvage` gives what came before it.
     virtual void read_lap(const decode::Taps& taps, const std::function<bool()>& is_wanted,
                           const std::function<void()>& after_block) = 0;

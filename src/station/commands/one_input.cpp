@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "bus/mil1553/message.h"
+#include "bus/traffic/select.h"
 #include "station/commands/intake.h"
 #include "station/decode/build_chain.h"
 #include "station/decode/message_reader.h"
@@ -11,6 +12,7 @@
 #include "station/input/opened_input.h"
 #include "station/io/input.h"
 #include "station/report/nothing_decoded.h"
+#include "station/seek/seeker.h"
 
 namespace rebus::commands {
 namespace {
@@ -52,15 +54,18 @@ public:
     mil1553::Buses survey_buses() override { return decode::survey_buses(input_.reader(), resolved_.start); }
     void while_waiting(const std::function<bool()>& go_on) override { input_.while_waiting(go_on); }
 
+    void allow_seeking(const traffic::Selection& selection) override { seeker_.allow(selection); }
+
     void read_lap(const decode::Taps& taps, const std::function<bool()>& is_wanted,
                   const std::function<void()>& after_block) override {
         io::Reader& input = input_.reader();
         // Nobody is waiting on a file's messages, so they may come a few blocks late.
         const bool may_lag = input.size() > worth_a_second_thread && taps.samples == nullptr && taps.bits == nullptr;
+        const seek::Lap lap = seeker_.start_lap(input_, resolved_, taps);
         reader_ = std::make_unique<decode::MessageReader>(
-            input, resolved_.start, taps,
+            lap.input, lap.start, lap.taps,
             decode::ReadingOptions{.stop = stop_, .is_live = is_live(), .reads_ahead = may_lag});
-        reader_->read_all(is_wanted, after_block);
+        reader_->read_all([&] { return is_wanted() && !seeker_.has_enough(); }, after_block);
         was_cut_short_ = reader_->was_stopped();
     }
 
@@ -89,6 +94,8 @@ public:
 
     [[nodiscard]] report::RunCounts counts() const override {
         report::RunCounts all{.input_name = name(), .input = input_.counts(), .link = link()};
+        all.seek = seeker_.counts();
+        seeker_.correct(all.link);
         all.bus_names = report::bus_names_of(resolved_.profile, all.link);
         // What was not read to its end is not cut short.
         if (was_cut_short_ && all.input.capture_file) all.input.capture_file->damage.clear();
@@ -106,6 +113,7 @@ private:
     input::OpenedInput input_;
     decode::DecodableInput resolved_;
     std::optional<Diagnostic> problem_;  // Why a live input's format has not been found.
+    seek::Seeker seeker_;
     std::unique_ptr<decode::MessageReader> reader_;
     std::optional<decode::LinkStatus> link_;  // Of the first lap.
     bool was_cut_short_ = false;

@@ -374,6 +374,8 @@ Json report_of(const RunResult& result) {
                 {"first_time", traffic.messages > 0 ? Json(format_time(traffic.first_time)) : Json()},
                 {"last_time", traffic.messages > 0 ? Json(format_time(traffic.last_time)) : Json()},
                 {"buses", buses_of(traffic, run.bus_names)}};
+    if (const auto& part = run.seek.part)
+        report["read"] = {{"unit", part->unit}, {"start", part->start}, {"end", part->end}, {"size", part->size}};
     add_network(run, report);
     add_signal(run, report);
     add_input(run.link, report);

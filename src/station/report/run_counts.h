@@ -14,6 +14,7 @@
 #include "station/join/counts.h"
 #include "station/output/delivery.h"
 #include "station/report/link_state.h"
+#include "station/seek/counts.h"
 #include "telemetry/signal/pn.h"
 
 namespace rebus::report {
@@ -23,6 +24,7 @@ struct RunCounts {
     std::string input_name;
     input::InputCounts input;
     decode::LinkStatus link;
+    seek::Counts seek;
     std::optional<signal::PnCounts> pattern;  // Of a bit error test.
     output::DeliveryCounts delivery;
     mil1553::BusNames bus_names;

@@ -94,6 +94,8 @@ Json command_of(const analysis::CommandStatistics& command) {
 Json link_of(const analysis::BusStatistics& statistics, const RunCounts& run) {
     const decode::LinkStatus& link = run.link;
     Json json{{"damaged_messages", statistics.damaged}};
+    if (const auto& part = run.seek.part)
+        json["read"] = {{"unit", part->unit}, {"start", part->start}, {"end", part->end}, {"size", part->size}};
     if (const auto& frames = link.frames)
         json.update({{"lock", decode::share_of(frames->framed_bits, frames->bits)},
                      {"sync_losses", frames->sync_losses},

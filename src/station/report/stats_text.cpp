@@ -18,6 +18,7 @@
 #include "bus/mil1553/message.h"
 #include "bus/mil1553/word.h"
 #include "station/decode/link_status.h"
+#include "station/seek/counts.h"
 
 namespace rebus::report {
 namespace {
@@ -149,6 +150,7 @@ std::string_view load_flag(analysis::LoadFractions shares) {
 std::string stats_text(const analysis::BusStatistics& statistics, const RunCounts& run) {
     std::string text = fmt::format("{}: {} in {:.3f} s\n", printable(run.input_name, 4096),
                                    counted(statistics.messages, "message"), in_seconds(statistics.span));
+    if (run.seek.part) text += fmt::format("Read: {}; the link's figures are of that part\n", describe(*run.seek.part));
     text += fmt::format("Link: {}\n", fmt::join(link_items(statistics, run.link), ", "));
     text += fmt::format("Least Chapter 8 bit rate for this traffic: {} bit/s\n",
                         grouped(static_cast<std::uint64_t>(statistics.min_bit_rate)));

@@ -25,6 +25,7 @@
 #include "station/output/value_chain.h"
 #include "station/report/join_summary.h"
 #include "station/report/summary_row.h"
+#include "station/seek/counts.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/pcm/frame_maker.h"
 #include "telemetry/pcm/link_quality.h"
@@ -211,6 +212,13 @@ std::string bus_rows(const RunCounts& run) {
     return text;
 }
 
+std::string seek_rows(const seek::Counts& counts) {
+    std::string text;
+    if (counts.part) text += Row("read").add(describe(*counts.part) + "; the counts are of that part").text();
+    if (!counts.why_not.empty()) text += Row("no seek").add(counts.why_not).text();
+    return text;
+}
+
 std::string samples_row(const output::DeliveryCounts& delivery) {
     std::uint64_t samples = 0;
     std::uint64_t left_out = 0;
@@ -267,6 +275,7 @@ std::string encoder_rows(const encode::EncoderChainCounts& chain, const std::opt
 std::string summary(const RunResult& result) {
     const RunCounts& run = result.counts;
     std::string text = fmt::format("{}{}\n", run.input_name, result.was_interrupted ? " (stopped early)" : "");
+    text += seek_rows(run.seek);
     text += source_rows(run);
     if (run.delivery.has_messages) text += bus_rows(run);
     if (!run.delivery.measurements.empty()) text += samples_row(run.delivery);

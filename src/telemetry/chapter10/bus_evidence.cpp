@@ -10,7 +10,6 @@
 namespace rebus::chapter10 {
 namespace {
 
-constexpr std::uint64_t enough_messages = 4096;  // Of one channel. The rest are not slowed by this check.
 constexpr Ticks stamp_error = 4us;
 // One reading is refuted by this many overlaps, and this many more for each that the other has.
 constexpr std::uint64_t least_overlaps = 4;

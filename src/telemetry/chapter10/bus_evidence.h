@@ -15,6 +15,8 @@ namespace rebus::chapter10 {
 // overlap on one wire, and a command must fit its message. A channel that shows too little goes with the others.
 class BusEvidence {
 public:
+    static constexpr std::uint64_t enough_messages = 4096;  // Of one channel. The rest are not slowed by this check.
+
     struct Verdict {
         BusReading reading;
         bool fits_no_stamps = false;

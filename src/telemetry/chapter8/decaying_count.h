@@ -8,8 +8,8 @@ namespace rebus::chapter8 {
 // A count of recent events, which decays exponentially. `now` is a number of words into the stream.
 class DecayingCount {
 public:
-    void add(std::uint64_t now) {
-        count_ = at(now) + 1;
+    void add(std::uint64_t now, double events = 1) {
+        count_ = at(now) + events;
         since_ = now;
     }
     [[nodiscard]] double at(std::uint64_t now) const {

@@ -27,7 +27,7 @@ DecoderCounts operator+(DecoderCounts a, const DecoderCounts& b) {
     for (const auto count : std::initializer_list<std::uint64_t C::*>{
              &C::error_words, &C::overflow_words, &C::user_words, &C::stray_time_words, &C::false_times,
              &C::even_parity_words, &C::words, &C::fill_words, &C::parity_errors, &C::corrected_words,
-             &C::discarded_words, &C::crc_errors, &C::frames_opening_with_time})
+             &C::discarded_words, &C::crc_errors, &C::incidents, &C::frames_opening_with_time})
         a.*count += b.*count;
     a.link = a.link + b.link;
     return a;
@@ -317,6 +317,7 @@ DecoderCounts Decoder::counts() const {
     counts.corrected_words = repairer_.total_corrected();
     counts.false_times = builder_.clock().false_times();
     counts.link = judge_.meter().quality();
+    counts.incidents = judge_.meter().total_incidents();
     counts.outside_clock_lead = builder_.clock().outside_lead();
     counts.leap_second = builder_.clock().leap_second();
     counts.bit_rate_assumed = builder_.clock().rate_is_assumed();

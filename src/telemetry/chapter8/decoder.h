@@ -23,6 +23,7 @@ struct DecoderCounts : BuilderCounts {
     std::uint64_t corrected_words = 0;
     std::uint64_t discarded_words = 0;  // Taken for noise.
     std::uint64_t crc_errors = 0;
+    std::uint64_t incidents = 0;  // Bad words or bursts while in lock, by which the link is judged.
     std::uint64_t false_times = 0;
     std::uint64_t frames_opening_with_time = 0;
     bool bit_rate_assumed = false;

@@ -103,6 +103,8 @@ struct Settings {
     // that fail parity are corrected.
     double risk = 0.01;
     bool repair = true;
+    // The link is taken to have had bursts just before the stream starts. It shows what an unknown past could change.
+    bool presumes_poor_link = false;
 
     [[nodiscard]] bool has_parity() const { return label_bits == 3; }
     // The words of each frame that carry no bus data.

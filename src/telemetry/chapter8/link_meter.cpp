@@ -2,13 +2,11 @@
 
 #include <algorithm>
 #include <bit>
+#include <limits>
 #include <utility>
 
 namespace rebus::chapter8 {
 namespace {
-
-// For so many words after the last sign of it, the link is still taken to do damage: 12 s at 8 Mbit/s.
-constexpr std::uint64_t memory_words = 4'000'000;
 
 // Half of all garbled words pass parity, so the bad words of one burst may lie this far apart.
 constexpr std::size_t cluster_gap = 3;
@@ -32,8 +30,16 @@ constexpr std::uint64_t longest_window = 65536;
 
 }  // namespace
 
-LinkMeter::LinkMeter(const Settings& settings)
-    : layout_(settings), spread_(settings.spread), tracks_(settings.tracks) {}
+LinkMeter::LinkMeter(const Settings& settings) : layout_(settings), spread_(settings.spread), tracks_(settings.tracks) {
+    if (!settings.presumes_poor_link) return;
+    damaged_until_ = hiding_until_ = std::numeric_limits<std::uint64_t>::max();
+    burst_share_ = 1;
+    // So many that no number of faults exceeds what the link could cause.
+    constexpr double countless = 1e12;
+    hidden_errors_.add(0, countless);
+    total_hidden_errors_ = static_cast<std::uint64_t>(countless);
+    quality_.expected_wrong_messages = 1;
+}
 
 void LinkMeter::count_undamaged_frame(std::uint64_t words, std::uint64_t fill_words) {
     if (window_.fill_words >= window_fill_words || window_.words >= longest_window) {
@@ -159,6 +165,7 @@ void LinkMeter::note_burst() {
 }
 
 void LinkMeter::note_incident(bool is_burst) {
+    ++total_incidents_;
     incidents_ = std::min(incidents_ + 1, averaged_incidents);
     burst_share_ += ((is_burst ? 1 : 0) - burst_share_) / incidents_;
 }

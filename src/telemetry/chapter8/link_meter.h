@@ -17,6 +17,9 @@ namespace rebus::chapter8 {
 // damaged at the same rates.
 class LinkMeter {
 public:
+    // For so many words after the last sign of it, the link is still taken to do damage: 12 s at 8 Mbit/s.
+    static constexpr std::uint64_t memory_words = 4'000'000;
+
     explicit LinkMeter(const Settings& settings);
 
     // Each frame goes to one of these, before its words are believed.
@@ -45,6 +48,7 @@ public:
 
     // These are since the stream began.
     [[nodiscard]] std::uint64_t total_hidden_errors() const { return total_hidden_errors_; }
+    [[nodiscard]] std::uint64_t total_incidents() const { return total_incidents_; }
     [[nodiscard]] std::uint64_t words() const { return words_; }
     [[nodiscard]] pcm::LinkQuality quality() const;
 
@@ -89,6 +93,7 @@ private:
     std::uint64_t hiding_until_ = 0;
     DecayingCount hidden_errors_;
     std::uint64_t total_hidden_errors_ = 0;
+    std::uint64_t total_incidents_ = 0;
     unsigned incidents_ = 0;  // In the running means, so it stops at their length.
     std::uint64_t single_errors_in_fill_ = 0;
     double burst_share_ = 0;
