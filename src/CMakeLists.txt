@@ -83,7 +83,10 @@ if(CMAKE_BUILD_TYPE STREQUAL Release)
 endif()
 # Highway includes each of these once for every target.
 set_source_files_properties(telemetry/signal/matched_filter.cpp telemetry/pcm/sync_search.cpp telemetry/pcm/unpack.cpp
-                            telemetry/chapter8/classify_words.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            telemetry/chapter8/classify_words.cpp telemetry/signal/equaliser_kernels.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Only some targets can fuse a multiplication with an addition, and they would round differently.
+set_source_files_properties(telemetry/signal/equaliser_kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 set_source_files_properties(station/io/sockets.cpp PROPERTIES COMPILE_DEFINITIONS BOOST_ASIO_DISABLE_CO_AWAIT)
 set_source_files_properties(station/io/mat_writer.cpp PROPERTIES COMPILE_DEFINITIONS REBUS_MATIO_LIBRARY="${MATIO_SONAME}")
 

@@ -99,6 +99,8 @@ po::options_description options_of(Command command) {
         ("fades", one("N"), "fades a second, on average")
         ("fade-ms", one("MS"), "the length of a fade or a dropout (default 2)")
         ("ebn0", one("DB"), "noise in a WAV, as Eb/N0")
+        ("low-pass", one("SHARE"), "the top of a WAV's band, as a share of the bit rate: 0.4 for a narrow one")
+        ("high-pass", one("SHARE"), "the bottom of that band: 0.01 for a tape without DC")
         ("flutter", one("PERCENT"), "a WAV's peak error of speed")
         ("speed-error", one("PERCENT"), "a WAV's steady error of speed")
         ("dropouts", one("N"), "a WAV's dropouts a second on each track, on average");

@@ -164,6 +164,8 @@ void read_rehearsal(const Arguments& given, commands::EncodeRequest& request) {
     if (const auto v = given.value("fades")) damage.fades_a_second = v->number(0, 10000);
     if (const auto v = given.value("fade-ms")) damage.fade = wear.dropout = v->duration(1ms, 0.001, 60000);
     if (const auto v = given.value("ebn0")) wear.ebn0_db = v->number(-20, 100);
+    if (const auto v = given.value("low-pass")) wear.low_pass = v->number(0.05, 1.4);
+    if (const auto v = given.value("high-pass")) wear.high_pass = v->number(0.00001, 0.2);
     if (const auto v = given.value("flutter")) wear.flutter = v->number(0, 10) / 100;
     if (const auto v = given.value("speed-error")) wear.speed_error = v->number(-20, 20) / 100;
     if (const auto v = given.value("dropouts")) wear.dropouts_a_second = v->number(0, 10000);
@@ -176,7 +178,7 @@ void check_wear_has_samples(const Arguments& given, const output::OutputSpec& ou
         return std::holds_alternative<io::FilePath>(one) && output.format_for(one, wav);
     };
     if (std::ranges::any_of(output.destinations, is_wav) || lower_case(output.format.value_or("")) == "wav") return;
-    for (const char* option : {"ebn0", "flutter", "speed-error", "dropouts"}) {
+    for (const char* option : {"ebn0", "low-pass", "high-pass", "flutter", "speed-error", "dropouts"}) {
         if (given.has(option))
             throw UsageError(fmt::format("--{} shapes samples; add an output that ends in .wav", option));
     }

@@ -71,6 +71,23 @@ TEST_F(Tape, EverySampleTypeIsRead) {
     }
 }
 
+TEST_F(Tape, ANarrowBandWithoutDcIsEqualisedUnlessAKeyForbidsIt) {
+    record("", "--duration 0.1 --ebn0 16 --low-pass 0.4 --high-pass 0.01");
+    const Result found = scratch_.run("rebus decode in.wav --format csv --report r.json");
+    EXPECT_EQ(found.out, expected_);
+    EXPECT_NE(found.err.find("% equalised"), std::string::npos) << found.err;
+    const auto track = [&] { return nlohmann::json::parse(scratch_.read("r.json"))["tracks"][0]; };
+    EXPECT_EQ(track()["equalised_levels"], track()["locked_levels"]);
+
+    scratch_.must("rebus decode in.wav -p p.toml --set tape.equalise=false --report r.json");
+    EXPECT_EQ(track()["equalised_levels"], 0);
+}
+
+TEST_F(Tape, ADelayCodeInANarrowBandIsNotReadAtHalfItsRate) {
+    record("pcm.code = 'dm-m'", "--duration 0.1 --ebn0 22 --low-pass 0.6 --high-pass 0.01");
+    EXPECT_EQ(scratch_.must("rebus decode in.wav --format csv"), expected_);
+}
+
 TEST_F(Tape, Rf64AndHeadersWithAWrongLengthLoseNothing) {
     record("");
     const std::string data = scratch_.read("in.wav").substr(wav_header);

@@ -33,7 +33,7 @@ bool try_period(double period, std::span<const std::int16_t> samples, double sam
     if (period < signal::BitSyncSettings::fewest_samples || period > signal::BitSyncSettings::most_samples)
         return false;
     Levels levels;
-    signal::BitSync sync({period, sample_rate / period}, levels);
+    signal::BitSync sync({period, sample_rate / period, profile::make_partial_profile(given).tape.equalise}, levels);
     for (std::size_t at = 0; at < samples.size(); at += samples_for_rate)
         sync.push(samples.subspan(at, std::min(samples_for_rate, samples.size() - at)));
     sync.finish();
@@ -155,10 +155,19 @@ Channel examine_channel(unsigned number, std::span<const std::int16_t> samples, 
         }
         return channel;
     }
-    auto period = signal::find_level_period(opening);
-    if (!period && !channel.silent)
-        period = signal::find_level_period(samples.first(std::min(samples.size(), 16 * samples_for_rate)));
-    if (period) try_period(*period, samples, sample_rate, given, channel);
+    auto periods = signal::find_level_periods(opening);
+    if (periods.empty() && !channel.silent)
+        periods = signal::find_level_periods(samples.first(std::min(samples.size(), 16 * samples_for_rate)));
+    // The likeliest stands unless another shows more. A wrong rate can show frames too, but no bus.
+    const Channel untried = channel;
+    for (const double period : periods) {
+        Channel tried = untried;
+        const bool has_frames = try_period(period, samples, sample_rate, given, tried);
+        const bool is_certain =
+            tried.pattern != 0 || (tried.framing && describe_bus(*tried.framing, given).carries_bus);
+        if (is_certain) return tried;
+        if (period == periods.front() || (has_frames && !channel.framing)) channel = std::move(tried);
+    }
     return channel;
 }
 

@@ -25,6 +25,7 @@ struct Tape {
     std::optional<double> sample_rate;
     std::optional<unsigned> irig_channel;
     bool irig_modulated = true;  // Only the encoder uses it.
+    bool equalise = true;        // Where that helps.
     // A level is suspect if its chance of being wrong is above this.
     double suspect_threshold = 0.001;
 };

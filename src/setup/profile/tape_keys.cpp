@@ -39,6 +39,7 @@ std::vector<Key> tape_keys() {
         {"tape.sample_rate", [](V v, P p) { p.tape.sample_rate = v.number(1, 1e11); }},
         {"tape.irig_channel", [](V v, P p) { p.tape.irig_channel = v.integer(1, most_channels); }},
         {"tape.irig_form", [](V v, P p) { p.tape.irig_modulated = !v.flag("modulated", "level"); }},
+        {"tape.equalise", [](V v, P p) { p.tape.equalise = v.flag(); }},
         {"tape.doubt", [](V v, P p) { p.tape.suspect_threshold = v.number(1e-9, 0.5); }},
         {"tape.risk", [](V v, P p) { p.chapter8.risk = v.number(1e-9, 1); }},
         {"tape.repair", [](V v, P p) { p.chapter8.repair = v.flag(); }},

@@ -16,7 +16,7 @@ Ticks tape_position(double sample, double samples_per_second) {
 signal::BitSyncSettings sync_settings(const profile::Profile& profile, double samples_per_second) {
     const auto level_rate =
         static_cast<double>(profile.format.bit_rate.value_or(1) * signal::levels_per_bit(profile.code));
-    return {samples_per_second / level_rate, level_rate};
+    return {samples_per_second / level_rate, level_rate, profile.tape.equalise};
 }
 
 }  // namespace

@@ -49,6 +49,7 @@ TapeWriter::Track::Track(const Impairments& impairments, const profile::Profile&
 
 TapeWriter::TapeWriter(const Impairments& impairments, const profile::Profile& profile, ByteSink& out)
     : level_rate_(level_rate_of(profile)),
+      levels_per_bit_(signal::levels_per_bit(profile.code)),
       levels_per_merged_bit_(1.0 * signal::levels_per_bit(profile.code) * profile.format.frame_bits() /
                              pcm::merged_format(profile.format, profile.tape.groups.front().size()).frame_bits()),
       samples_per_second_(sample_rate_for(profile) / profile.tape.speed),
@@ -79,7 +80,7 @@ void TapeWriter::finish() {
     first().finish();
     std::uint64_t levels = 0;
     for (const auto& track : tracks_) levels = std::max(levels, track->tape.levels());
-    play_to(static_cast<double>(levels));
+    play_to(static_cast<double>(levels) + tracks_.front()->tape.delay() * levels_per_bit_);
     wav_.finish();
 }
 

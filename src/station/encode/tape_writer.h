@@ -54,6 +54,7 @@ private:
     void write_time_code(std::span<const double> places);
 
     double level_rate_;
+    double levels_per_bit_;
     double levels_per_merged_bit_;
     double samples_per_second_;
     unsigned width_;

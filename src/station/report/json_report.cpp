@@ -194,6 +194,7 @@ void add_signal(const RunCounts& run, Json& report) {
         report["tracks"].push_back({{"channel", track.channel},
                                     {"levels", track.counts.levels},
                                     {"locked_levels", track.counts.locked_levels},
+                                    {"equalised_levels", track.counts.equalised_levels},
                                     {"locks", track.counts.locks},
                                     {"dropouts", track.counts.dropouts},
                                     {"bit_rate", or_null(track.bit_rate)},

@@ -48,6 +48,8 @@ std::string tape_rows(const decode::LinkStatus& link) {
         Row row(fmt::format("track {}", track.channel));
         row.add(percent(track.counts.locked_levels, track.counts.levels) + " in bit lock");
         if (track.bit_rate) row.add(grouped(static_cast<std::uint64_t>(std::llround(*track.bit_rate))) + " bit/s");
+        if (track.counts.equalised_levels > 0)
+            row.add(percent(track.counts.equalised_levels, track.counts.levels) + " equalised");
         if (track.ebn0_db) row.add(fmt::format("Eb/N0 about {:.1f} dB", *track.ebn0_db));
         text += row.if_any(track.counts.dropouts, "dropout").text();
     }

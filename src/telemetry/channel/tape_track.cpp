@@ -61,6 +61,11 @@ TapeTrack::TapeTrack(const WearSettings& wear, double samples_per_bit, double le
       dropout_chance_(wear.dropouts_a_second / level_rate),
       dropout_levels_(static_cast<std::uint64_t>(in_seconds(wear.dropout) * level_rate)),
       next_dropout_(random_.wait_for(dropout_chance_)) {
+    const auto per_sample = [&](std::optional<double> share) {
+        return share ? std::optional(*share / samples_per_bit) : std::nullopt;
+    };
+    if (wear.low_pass || wear.high_pass) band_.emplace(per_sample(wear.low_pass), per_sample(wear.high_pass));
+    if (wear.low_pass) delay_ = std::numbers::sqrt2 / (two_pi * *wear.low_pass) + 1;
     if (wear.ebn0_db)
         noise_ = normal_values(std::sqrt(samples_per_bit / 2 / std::pow(10, *wear.ebn0_db / 10)), random_);
 }
@@ -94,8 +99,9 @@ void TapeTrack::play(std::span<const double> places, std::int16_t* out, std::siz
         const auto early = static_cast<std::uint64_t>(places[n - 1]);
         const auto late = static_cast<std::uint64_t>(places[n]);
         const double share = early == late ? 0 : (places[n] - static_cast<double>(late)) / (places[n] - places[n - 1]);
-        const double value = level(early) * (1 - share) + level(late) * share +
-                             (noise_.empty() ? 0 : noise_[random_.below(noise_values)]);
+        const double mean = level(early) * (1 - share) + level(late) * share;
+        const double value =
+            (band_ ? band_->pass(mean) : mean) + (noise_.empty() ? 0 : noise_[random_.below(noise_values)]);
         out[(n - 1) * stride] = static_cast<std::int16_t>(std::clamp(gain * value, -32768.0, 32767.0));
     }
     const std::uint64_t done = std::min(static_cast<std::uint64_t>(places.back()), levels()) - first_;

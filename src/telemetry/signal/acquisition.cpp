@@ -9,6 +9,7 @@
 #include <numbers>
 #include <numeric>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace rebus::signal {
@@ -47,11 +48,19 @@ void fft(std::span<Complex> values) {
     }
 }
 
+// Takes from each window the mean of those a level before and after it. There are four windows a level.
+void emphasise_treble(std::vector<std::int32_t>& sums) {
+    std::vector<std::int32_t> emphasised(sums.size());
+    for (std::size_t n = 4; n + 4 < sums.size(); ++n) emphasised[n] = sums[n] - (sums[n - 4] + sums[n + 4]) / 2;
+    sums = std::move(emphasised);
+}
+
 // One value for each group of levels, from four windows a level.
 std::vector<Complex> ripple_of(const MatchedFilter& filter, const std::int16_t* samples, Position first,
-                               Position stride, std::size_t levels) {
+                               Position stride, std::size_t levels, Emphasis emphasis) {
     std::vector<std::int32_t> sums(4 * levels);
     filter.integrate(samples, first, stride / 4, sums.size(), sums.data());
+    if (emphasis == Emphasis::Treble) emphasise_treble(sums);
     constexpr float scale = 65536;  // It keeps the powers small.
     const std::int64_t integer_mean = std::accumulate(sums.begin(), sums.end(), std::int64_t{0}) / std::ssize(sums);
     const auto mean = static_cast<float>(integer_mean);
@@ -81,27 +90,36 @@ std::complex<double> line_at(std::span<const Complex> ripple, double frequency) 
     return sum;
 }
 
-std::optional<double> strongest_line(std::span<const Complex> ripple) {
+double power_of(Complex bin) { return double{bin.real()} * bin.real() + double{bin.imag()} * bin.imag(); }
+
+// The ripple's spectrum, in bit-reversed order. It is empty if no line stands out.
+std::vector<Complex> spectrum_of(std::span<const Complex> ripple) {
     std::vector<Complex> bins(2 * std::bit_ceil(ripple.size()));
     std::ranges::copy(ripple, bins.begin());
     fft(bins);
-    const auto power = [](Complex bin) { return double{bin.real()} * bin.real() + double{bin.imag()} * bin.imag(); };
-    const auto best = std::ranges::max_element(bins, {}, power);
     const double mean = std::accumulate(ripple.begin(), ripple.end(), 0.0,
-                                        [&](double sum, Complex value) { return sum + power(value); });
+                                        [&](double sum, Complex value) { return sum + power_of(value); });
     // A short range cannot be so prominent even if it is clean.
     const double needed_prominence = std::min(least_prominence, 0.2 * static_cast<double>(ripple.size()) + 2);
-    if (power(*best) <= needed_prominence * mean) return {};
+    if (power_of(std::ranges::max(bins, {}, power_of)) <= needed_prominence * mean) bins.clear();
+    return bins;
+}
 
-    const auto index = static_cast<std::size_t>(best - bins.begin());
-    const auto size = static_cast<double>(bins.size());
+// In cycles for each group.
+double frequency_of(std::size_t index, std::size_t bins) {
+    const auto size = static_cast<double>(bins);
     double bin = 0;  // The index with its bits put back in order.
-    for (std::size_t bit = 1; bit < bins.size(); bit *= 2) bin = 2 * bin + ((index & bit) != 0 ? 1 : 0);
+    for (std::size_t bit = 1; bit < bins; bit *= 2) bin = 2 * bin + ((index & bit) != 0 ? 1 : 0);
     // The upper half of the bins are the negative frequencies.
-    double frequency = bin / size - (bin > size / 2 ? 1 : 0);
-    // Bisection finds the peak to a sixteenth of a bin.
+    return bin / size - (bin > size / 2 ? 1 : 0);
+}
+
+// Bisection finds the peak to a sixteenth of a bin.
+double strongest_line(std::span<const Complex> ripple, std::span<const Complex> bins) {
+    const auto best = std::ranges::max_element(bins, {}, power_of);
+    double frequency = frequency_of(static_cast<std::size_t>(best - bins.begin()), bins.size());
     for (int halvings = 1; halvings <= 4; ++halvings) {
-        const double step = std::ldexp(1 / size, -halvings);
+        const double step = std::ldexp(1 / static_cast<double>(bins.size()), -halvings);
         const double power_above = std::norm(line_at(ripple, frequency + step));
         const double power_below = std::norm(line_at(ripple, frequency - step));
         frequency += power_above > power_below ? step : -step;
@@ -133,29 +151,76 @@ void measure_levels(std::span<const std::int32_t> sums, Estimate& estimate) {
     estimate.noise = std::max(squares / count / (estimate.amplitude * estimate.amplitude) - 1, 0.0);
 }
 
+// A range of levels, and the ripple in it.
+struct RippleSearch {
+    RippleSearch(const MatchedFilter& matched_filter, const std::int16_t* all_samples, Position first,
+                 double nominal_period, std::size_t level_count, Emphasis emphasis)
+        : filter(matched_filter), samples(all_samples), period(nominal_period), levels(level_count) {
+        assert(levels % 64 == 0 && levels > 0 && levels <= most_levels);
+        const auto stride = static_cast<Position>(period * one_sample);
+        middle = first + stride * static_cast<Position>(levels / 2);
+        ripple = ripple_of(filter, samples, first, stride, levels, emphasis);
+    }
+
+    // The signal that has a line at this frequency, if the timing loop can follow it.
+    [[nodiscard]] std::optional<Estimate> estimate_at(double frequency) const {
+        constexpr double room_for_flutter = 0.005;
+        if (std::abs(frequency / group) > widest_rate_error - room_for_flutter) return {};
+        Estimate estimate{.period = period / (1 + frequency / group)};
+        const auto stride = static_cast<Position>(estimate.period * one_sample);
+        constexpr double group_offset =
+            0.625;  // Levels by which the middle of the groups lies before that of the range.
+        const double phase = std::arg(line_at(ripple, frequency)) / two_pi + frequency / group * group_offset;
+        estimate.position = middle - static_cast<Position>(phase * static_cast<double>(stride));
+        // Near the middle only, where flutter has not yet moved the levels.
+        std::vector<std::int32_t> sums(std::clamp<std::size_t>(levels / 64 * 8, 32, 256));
+        filter.integrate(samples, estimate.position - stride * std::ssize(sums) / 2, stride, sums.size(), sums.data());
+        measure_levels(sums, estimate);
+        return estimate;
+    }
+
+    const MatchedFilter& filter;
+    const std::int16_t* samples;
+    double period;
+    std::size_t levels;
+    Position middle;
+    std::vector<Complex> ripple;
+};
+
 }  // namespace
 
 std::optional<Estimate> acquire(const MatchedFilter& filter, const std::int16_t* samples, Position first, double period,
-                                std::size_t levels) {
-    assert(levels % 64 == 0 && levels > 0 && levels <= most_levels);
-    const auto stride = static_cast<Position>(period * one_sample);
-    const std::vector<Complex> ripple = ripple_of(filter, samples, first, stride, levels);
-    const auto frequency = strongest_line(ripple);
-    constexpr double room_for_flutter = 0.005;  // Within the timing loop's range of rates.
-    if (!frequency || std::abs(*frequency / group) > widest_rate_error - room_for_flutter) return {};
+                                std::size_t levels, Emphasis emphasis) {
+    const RippleSearch search(filter, samples, first, period, levels, emphasis);
+    const std::vector<Complex> bins = spectrum_of(search.ripple);
+    return bins.empty() ? std::nullopt : search.estimate_at(strongest_line(search.ripple, bins));
+}
 
-    Estimate estimate{.period = period / (1 + *frequency / group)};
-    const auto true_stride = static_cast<Position>(estimate.period * one_sample);
-    constexpr double group_offset = 0.625;  // Levels by which the middle of the groups lies before that of the range.
-    const double phase = std::arg(line_at(ripple, *frequency)) / two_pi + *frequency / group * group_offset;
-    estimate.position = first + stride * static_cast<Position>(levels / 2) -
-                        static_cast<Position>(phase * static_cast<double>(true_stride));
-    // Near the middle only, where flutter has not yet moved the levels.
-    std::vector<std::int32_t> sums(std::clamp<std::size_t>(levels / 64 * 8, 32, 256));
-    filter.integrate(samples, estimate.position - true_stride * std::ssize(sums) / 2, true_stride, sums.size(),
-                     sums.data());
-    measure_levels(sums, estimate);
-    return estimate;
+std::vector<Estimate> acquire_rivals(const MatchedFilter& filter, const std::int16_t* samples, Position first,
+                                     double period, std::size_t levels) {
+    constexpr int most_lines = 4;
+    constexpr double least_share = 1.0 / 100;  // Of the strongest line's power.
+    constexpr double least_over_median = 12;
+    constexpr double line_width = 0.012 * group;
+
+    const RippleSearch search(filter, samples, first, period, levels, Emphasis::Treble);
+    std::vector<Complex> bins = spectrum_of(search.ripple);
+    if (bins.empty()) return {};
+    std::vector<double> powers(bins.size());
+    std::ranges::transform(bins, powers.begin(), power_of);
+    std::ranges::sort(powers);
+    const double least = std::max(least_share * powers.back(), least_over_median * powers[powers.size() / 2]);
+
+    std::vector<Estimate> estimates;
+    for (int line = 0; line < most_lines; ++line) {
+        if (line > 0 && power_of(std::ranges::max(bins, {}, power_of)) <= least) break;
+        const double frequency = strongest_line(search.ripple, bins);
+        if (const auto estimate = search.estimate_at(frequency)) estimates.push_back(*estimate);
+        for (std::size_t n = 0; n < bins.size(); ++n) {
+            if (std::abs(frequency_of(n, bins.size()) - frequency) < line_width) bins[n] = 0;
+        }
+    }
+    return estimates;
 }
 
 double signal_to_noise(double mean_square, double mean_magnitude) {

@@ -17,6 +17,7 @@ constexpr std::uint64_t longest_fade = 256;  // Levels, before it searches again
 constexpr std::uint64_t time_reference_interval = 256;
 constexpr std::uint64_t monitor_interval = 2048;  // Between checks for clipping, and traces for the eye diagram.
 constexpr std::uint64_t erasure_margin = 4;       // Erased on either side of a level that is an outlier.
+constexpr std::uint64_t longest_false_run = 256;  // That an equaliser makes of silence, before it knows.
 
 constexpr double slowest_rate_margin = 1.07;  // A little more than widest_rate_error.
 constexpr double filter_width_tolerance = 0.02;
@@ -44,6 +45,7 @@ BitSync::BitSync(const BitSyncSettings& settings, BitSink& next, TimeReferenceSi
       period_(settings.samples_per_level / static_cast<double>(decimation_)),
       block_(block_for(settings.level_rate)),
       window_(std::max<std::size_t>(32 * block_, 512)),
+      trial_levels_(settings.may_equalise ? std::min<std::size_t>(2 * window_, 2048) : 0),
       nominal_filter_(period_),
       filter_(period_),
       loop_({.period = period_}, period_, block_),
@@ -51,7 +53,7 @@ BitSync::BitSync(const BitSyncSettings& settings, BitSink& next, TimeReferenceSi
       time_references_(time_references) {
     assert(settings.samples_per_level >= BitSyncSettings::fewest_samples &&
            settings.samples_per_level <= BitSyncSettings::most_samples);
-    first_sample_ = -(span_of(2 * block_) >> 32);
+    first_sample_ = -(overreach() >> 32);
     samples_.resize(static_cast<std::size_t>(-first_sample_));
     loop_.move(-first_sample_ * one_sample);
 }
@@ -62,12 +64,15 @@ Position BitSync::span_of(std::size_t levels) const {
         (static_cast<double>(levels + 2) * period_ * slowest_rate_margin + MatchedFilter::most_samples) * one_sample);
 }
 
+// What is read either side of the place where a search, a trial or a block ends.
+Position BitSync::overreach() const { return span_of(2 * block_ + Equaliser::levels_after); }
+
 void BitSync::push(std::span<const std::int16_t> samples) {
     append(samples);
     run(false);
-    // The last block stays: a fade in the next may show that it had begun.
-    deliver(block_);
-    const Position done = (loop_.position() - span_of(2 * block_)) >> 32;
+    // The last levels stay: a fade in the next block may show that it had begun.
+    deliver(block_ + (equaliser_ ? longest_false_run : 0));
+    const Position done = (loop_.position() - overreach()) >> 32;
     if (done <= 0) return;
     samples_.erase(samples_.begin(), samples_.begin() + done);
     first_sample_ += done;
@@ -99,9 +104,9 @@ void BitSync::append(std::span<const std::int16_t> samples) {
 
 void BitSync::run(bool last) {
     const Position end = std::ssize(samples_) * one_sample;
-    const Position block_span = span_of(block_);
-    const Position search_span = span_of(2 * window_ + 2 * block_);
-    if (last) samples_.resize(samples_.size() + static_cast<std::size_t>(span_of(2 * block_) >> 32));
+    const Position block_span = span_of(block_ + Equaliser::levels_after);
+    const Position search_span = span_of(2 * window_ + trial_levels_) + overreach();
+    if (last) samples_.resize(samples_.size() + static_cast<std::size_t>(overreach() >> 32));
     const auto can_take_block = [&] {
         if (last) return loop_.position() + loop_.stride() / 2 < end;
         return loop_.position() + block_span <= end;
@@ -110,51 +115,12 @@ void BitSync::run(bool last) {
         if (!locked_ && counts_.levels >= no_search_before_) {
             if (!last && loop_.position() + search_span > end) return;
             try_to_lock(end);
+        } else if (counts_.levels % time_reference_interval == 0 && is_review_due()) {
+            if (!last && loop_.position() + search_span > end) return;
+            review_equaliser(end);
         }
         take_block(end);
     }
-}
-
-void BitSync::try_to_lock(Position end) {
-    const Position here = loop_.position();
-    const auto stride = static_cast<Position>(period_ * one_sample);
-    const auto left = static_cast<std::size_t>((end - here) / stride);
-    no_search_before_ = counts_.levels + window_;
-    // Two windows are tried. The later is first, so that a signal which starts too late in it to be seen is still ahead
-    // at the next try. The earlier finds a burst of signal at the stream's start, or after a fade.
-    const std::size_t levels = std::min(window_, left / 64 * 64);
-    if (levels == 0) return;
-    const std::size_t furthest = std::min(window_, left - levels);
-    for (const std::size_t skipped : {furthest, std::size_t{0}}) {
-        const Position first = here + stride * static_cast<Position>(skipped);
-        const auto estimate = acquire(nominal_filter_, samples_.data(), first, period_, levels);
-        const MatchedFilter filter = estimate ? MatchedFilter(estimate->period) : nominal_filter_;
-        TimingLoop loop(estimate.value_or(Estimate{}), period_, block_);
-        if (estimate && verify_lock(loop, filter, first + stride * static_cast<Position>(levels))) {
-            while (loop.position() > here) loop.step(filter, samples_.data(), false, sliced_);
-            loop.move_near(here);
-            loop_ = loop;
-            filter_ = filter;
-            locked_ = true;
-            tracking_ = true;
-            no_search_before_ = counts_.levels + skipped + levels / 2;
-            ++counts_.locks;
-            return;
-        }
-        const bool at_start_or_in_fade = tracking_ || counts_.levels == 0;
-        if (furthest == 0 || !at_start_or_in_fade) return;
-    }
-}
-
-bool BitSync::verify_lock(TimingLoop& loop, const MatchedFilter& filter, Position end) {
-    const Position middle = loop.position();
-    std::size_t blocks = 0;
-    std::size_t sound = 0;
-    for (; loop.position() + loop.stride() * static_cast<Position>(block_) / 2 < end; ++blocks)
-        sound += loop.step(filter, samples_.data(), true, sliced_) ? 1U : 0U;
-    // And back, which doubles what the verdict rests on.
-    while (loop.position() > middle) loop.step(filter, samples_.data(), false, sliced_);
-    return 2 * sound > blocks && loop.is_locked();
 }
 
 void BitSync::take_block(Position end) {
@@ -162,7 +128,8 @@ void BitSync::take_block(Position end) {
     const Position stride = loop_.stride();
     const std::uint64_t first = counts_.levels;
     if (first % time_reference_interval == 0) observe(start);
-    const bool sound = loop_.step(filter_, samples_.data(), true, sliced_);
+    const bool sound = equaliser_ ? equaliser_->step(loop_, filter_, samples_.data(), sliced_)
+                                  : loop_.step(filter_, samples_.data(), true, sliced_);
 
     const bool is_last = start + stride * static_cast<Position>(block_) > end;
     const std::size_t present = is_last ? static_cast<std::size_t>((end - start + stride / 2) / stride) : block_;
@@ -173,6 +140,7 @@ void BitSync::take_block(Position end) {
     if (!tracking_) {
         erase(first, counts_.levels);
     } else if (faded || faded_levels_ > 0) {
+        if (equaliser_ && faded_levels_ == 0) erase_run_before(first);
         erase_outliers(faded ? count + block_ : count);
     }
     if (present < count) erase(first + present, counts_.levels);
@@ -181,13 +149,14 @@ void BitSync::take_block(Position end) {
     faded_levels_ = faded ? faded_levels_ + count : 0;
     if (tracking_ && sound && !is_last) {
         counts_.locked_levels += block_;
+        if (equaliser_) counts_.equalised_levels += block_;
         counts_.locked_samples +=
             static_cast<double>(loop_.position() - start) / one_sample * static_cast<double>(decimation_);
         counts_.magnitude += sliced_.magnitude;
         counts_.squares += sliced_.squares;
     }
     if (counts_.levels < no_search_before_) return;
-    tracking_ = tracking_ && loop_.is_locked();
+    tracking_ = tracking_ && (equaliser_ ? equaliser_->is_locked() : loop_.is_locked());
     locked_ = locked_ && tracking_ && faded_levels_ < longest_fade;
 }
 
@@ -225,21 +194,34 @@ void BitSync::observe(Position start) {
         counts_.clipped_samples += static_cast<std::uint64_t>(std::ranges::count_if(some, is_clipped));
     counts_.swing = std::max(counts_.swing, most - least);
     const double to_samples = 1 / (MatchedFilter::full_weight * filter_.width());
+    const double baseline = equaliser_ ? equaliser_->baseline() : loop_.baseline();
+    const double amplitude = equaliser_ ? equaliser_->amplitude() : loop_.amplitude();
     if (tracking_)
-        eye_.add(some, static_cast<double>(start % one_sample) / one_sample, loop_.period(),
-                 loop_.baseline() * to_samples, loop_.amplitude() * to_samples);
+        eye_.add(some, static_cast<double>(start % one_sample) / one_sample, loop_.period(), baseline * to_samples,
+                 amplitude * to_samples);
 }
 
 // Erases, of the latest levels, those that are far from either height, and their neighbours.
 void BitSync::erase_outliers(std::size_t levels) {
-    const double full = loop_.full_confidence();
-    const double highest = full * (1 + std::max(least_excess_height, excess_deviations * std::sqrt(loop_.noise())));
+    const double full = equaliser_ ? equaliser_->full_confidence() : loop_.full_confidence();
+    const double noise = equaliser_ ? equaliser_->noise() : loop_.noise();
+    const double highest = full * (1 + std::max(least_excess_height, excess_deviations * std::sqrt(noise)));
     const std::uint64_t earliest = counts_.levels - std::min<std::uint64_t>(levels, counts_.levels);
     for (std::uint64_t level = earliest; level < counts_.levels; ++level) {
         const int height = std::abs(confidence_[level - delivered_]);
         if (height < lowest_normal_height * full || height > highest)
             erase(std::max(level, earliest + erasure_margin) - erasure_margin, level + 1 + erasure_margin);
     }
+}
+
+// Without DC, a fade that begins in a run of one level looks for a while like more of that run.
+void BitSync::erase_run_before(std::uint64_t end) {
+    constexpr std::uint64_t shortest_run = 12;
+    const std::uint64_t earliest = std::max(end - std::min(end, longest_false_run), engaged_at_);
+    const auto is_high = [&](std::uint64_t level) { return confidence_[level - delivered_] > 0; };
+    std::uint64_t begin = end;
+    while (begin > earliest && is_high(begin - 1) == is_high(end - 1)) --begin;
+    if (end - begin >= shortest_run) erase(begin, end);
 }
 
 void BitSync::erase(std::uint64_t from, std::uint64_t to) {

@@ -10,8 +10,7 @@ constexpr double unit = Sliced::unit;
 constexpr double allowed_jitter = 0.008;  // Of a level. It costs about 0.03 dB.
 constexpr double least_gain = 0.02;
 constexpr double most_gain = 0.7;
-// A log-likelihood ratio. However clean the signal, a level at an eighth of full height is then suspect.
-constexpr double most_confidence = 56;
+constexpr double open_boost = 0.3;
 constexpr double faded_height = 1.0 / 3;
 
 }  // namespace
@@ -25,9 +24,11 @@ TimingLoop::TimingLoop(const Estimate& estimate, double nominal_period, std::siz
       noise_(estimate.noise),
       block_(block),
       per_level_(1.0 / static_cast<double>(block)),
-      boost_(estimate.noise < 0.05 ? 0.3 : 0.05) {}
+      boost_(estimate.noise < 0.05 ? open_boost : 0.05) {}
 
-double TimingLoop::full_confidence() const { return confidence_steps * 2 / std::max(noise_, 2 / most_confidence); }
+double TimingLoop::confidence_at(double noise) { return confidence_steps * 2 / std::max(noise, least_noise); }
+
+void TimingLoop::open_up() { boost_ = std::max(boost_, open_boost); }
 
 bool TimingLoop::step(const MatchedFilter& filter, const std::int16_t* samples, bool forwards, Sliced& out) {
     const Position stride = this->stride();
@@ -42,17 +43,17 @@ bool TimingLoop::step(const MatchedFilter& filter, const std::int16_t* samples, 
     const bool has_faded = mean < faded_height;
     const bool is_drowned = spread > 5 * noise_ + 0.1;
     if (has_faded || is_drowned) return false;
-    follow_timing(out, forwards ? 1 : -1);
+    steer(out.timing_error / unit, out.transitions, noise_, forwards);
     follow_levels(out, mean, spread);
     return true;
 }
 
-void TimingLoop::follow_timing(const Sliced& block, double direction) {
+void TimingLoop::steer(double edges, double transitions, double noise, bool forwards) {
     // With few transitions the loop leans on what it knew.
-    const double per_transition = 1 / std::max<double>(block.transitions, static_cast<double>(block_) / 4);
-    const double error = std::clamp(block.timing_error * per_transition / (2 * unit), -0.5, 0.5);
+    const double per_transition = 1 / std::max(transitions, static_cast<double>(block_) / 4);
+    const double error = std::clamp(edges * per_transition / 2, -0.5, 0.5);
     // Of that error, from noise alone.
-    const double variance = (noise_ + 0.004) * per_level_ / 2;
+    const double variance = (noise + 0.004) * per_level_ / 2;
 
     // Errors that keep their sign are flutter, not noise.
     const double persistence = std::clamp(error * lag_ / variance, -4.0, 4.0);
@@ -62,6 +63,7 @@ void TimingLoop::follow_timing(const Sliced& block, double direction) {
 
     // A second-order loop: the error corrects the phase, and by the square of the gain the rate.
     position_ += static_cast<Position>(gain_ * error * period_ * one_sample);
+    const double direction = forwards ? 1 : -1;
     period_ *= 1 + direction * gain_ * gain_ * (0.35 + 0.5 * gain_) * error * per_level_;
     period_ = std::clamp(period_, nominal_period_ * (1 - widest_rate_error), nominal_period_ * (1 + widest_rate_error));
 }

@@ -35,6 +35,9 @@ std::vector<Case> cases() {
         {"WornTape",
          "rebus encode --duration 0.4 --set pcm.code=rnrz-l --ebn0 9 --flutter 0.5 --dropouts 10 -o in.wav && mv "
          "in.wav in"},
+        {"NarrowTape",
+         "rebus encode --duration 0.3 --set pcm.code=rnrz-l --ebn0 12 --low-pass 0.4 --high-pass 0.01 -o in.wav && mv "
+         "in.wav in"},
         {"BiphaseTape", "rebus encode --duration 0.4 --set pcm.code=biphase-l --ebn0 12 -o in.wav && mv in.wav in"},
         {"TracksAndTimeCode",
          "rebus encode --duration 2.5 --buses 1 --set pcm.bit_rate=2e5 --set tape.tracks=1,2 --set tape.irig_channel=3 "
