@@ -28,7 +28,7 @@ Usage:
   rebus COMMAND --help            that command's options
   rebus --version
 
-INPUT is PCM bits, a WAV, a Chapter 10 recording, a packet capture or a .jsonl listing;
+INPUT is PCM bits, a WAV or FLAC, a Chapter 10 recording, a packet capture or a .jsonl listing;
 - is standard input; udp://ADDRESS:PORT and tcp://HOST:PORT are live.
 --also INPUT joins other receivers' copies, or other parts of the flight, into one result.
 

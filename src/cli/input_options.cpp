@@ -111,6 +111,14 @@ void name_captures(const std::string& typed, input::InputSpec& input) {
     }
 }
 
+void ask_for_checksums(const Arguments& given, input::InputSpec& input) {
+    if (!given.has("report")) throw UsageError("--sha256 adds to the report; add --report FILE.json");
+    if (input.names.empty() || input.has_live_input())
+        throw UsageError(
+            "--sha256 is for inputs that are files or pipes; for a live one, run sha256sum on its capture");
+    input.wants_checksums = true;
+}
+
 void check_others(std::span<const std::string> first, std::span<const std::string> others) {
     if (others.empty()) return;
     if (first.empty()) throw UsageError("--also adds an input to the first; name that one without --also");
@@ -131,6 +139,7 @@ input::InputSpec read_input(const Arguments& given) {
     input::InputSpec input = one_input(given.all("input"), shared, overrides.own.front(), given);
     for (std::size_t n = 0; n < others.size(); ++n)
         input.also.push_back(one_input({others[n]}, shared, overrides.own[n + 1], given));
+    if (given.has("sha256")) ask_for_checksums(given, input);
     if (const auto capture = given.text("capture")) name_captures(*capture, input);
     return input;
 }

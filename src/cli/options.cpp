@@ -48,6 +48,7 @@ po::options_description options_of(Command command) {
     format.add_options()
         ("report", one("FILE"), "write the counters as JSON");
     if (command != Command::BitErrorTest) format.add_options()
+        ("sha256", "add each input's SHA-256 to the report")
         ("also", many("INPUT"), "another copy of the stream, or another part of the flight; repeatable. --set input.2.KEY=VALUE or input.2.channel=N is for the second input alone");
     po::options_description files("Outputs", width);
     files.add_options()
@@ -58,7 +59,8 @@ po::options_description options_of(Command command) {
         ("measurements", one("FILE"), "write the measurements: CSV with a row for each sample, or a .mat file")
         ("wide", one("FILE.csv"), "write them with a column for each measurement")
         ("rate", one("HZ"), "with --wide: rows at this rate, each with the latest values")
-        ("record", one("FILE"), "save the received bits")
+        ("record", one("FILE"), "save the received bits, even if they hold no frames")
+        ("frames", one("FILE.c10"), "save the recovered frames as Chapter 10 PCM")
         ("capture", one("FILE.pcap"), "save a live input exactly as it arrives: the safe copy");
     if (command == Command::Decode || command == Command::Replay) files.add_options()
         ("events", one("FILE"), "write what happened, as `rebus events` does: a .txt, .csv or .jsonl file");

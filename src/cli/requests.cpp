@@ -106,6 +106,7 @@ output::OutputSpec read_output(const Arguments& given) {
     output::OutputSpec output{.format = given.text("format"),
                               .report = read_file_option(given, "report"),
                               .record = read_file_option(given, "record"),
+                              .frames = read_file_option(given, "frames"),
                               .measurements = read_file_option(given, "measurements"),
                               .wide = read_file_option(given, "wide")};
     if (const auto rate = given.value("rate")) output.wide_rate_hz = rate->number(0.0001, 100'000);
@@ -119,8 +120,8 @@ output::OutputSpec read_output(const Arguments& given) {
         return file && std::holds_alternative<io::StandardOutput>(*file);
     };
     const bool is_taken = is_standard_output(output.report) || is_standard_output(output.record) ||
-                          is_standard_output(output.measurements) || is_standard_output(output.wide) ||
-                          is_standard_output(events);
+                          is_standard_output(output.frames) || is_standard_output(output.measurements) ||
+                          is_standard_output(output.wide) || is_standard_output(events);
     if (output.destinations.empty() && !is_taken) add_default_output(output);
     return output;
 }

@@ -44,11 +44,12 @@ void check_labels(const Given& given, const chapter8::Settings& settings) {
     }
 }
 
-void check_lengths(const Given& given, const pcm::FrameFormat& format) {
+// The frames of several tracks may have been saved as one.
+void check_lengths(const Given& given, const pcm::FrameFormat& format, std::size_t tracks) {
     if (!format.other_lengths.empty() && format.other_lengths.rbegin()->first >= format.words)
         given.first_given({"pcm.lengths"})
             .refuse(fmt::format("words from 1 to {}, which is the frame's last", format.words - 1));
-    if (format.frame_bits() > pcm::FrameFormat::longest_frame) {
+    if (format.frame_bits() > tracks * pcm::FrameFormat::longest_frame) {
         given.first_given({"pcm.words", "pcm.word_bits", "pcm.lengths"})
             .fail(fmt::format("pcm.words = {} and pcm.word_bits = {} make a minor frame of {} bits; keep it to {}",
                               format.words, format.word_bits, format.frame_bits(), pcm::FrameFormat::longest_frame));
@@ -123,7 +124,7 @@ void check_blank(const Given& given, const aerospatiale::Settings& settings) {
 
 void check_frame(const Given& given, const Profile& profile) {
     check_sync(given, profile.format);
-    check_lengths(given, profile.format);
+    check_lengths(given, profile.format, profile.archive.tracks);
     check_counter(given, profile.format);
     check_labels(given, profile.chapter8);
     check_blank(given, profile.aerospatiale);

@@ -15,6 +15,7 @@ using P = Profile&;
 [[nodiscard]] std::vector<Key> bus_keys();
 [[nodiscard]] std::vector<Key> aerospatiale_keys();
 [[nodiscard]] std::vector<Key> chapter10_keys();
+[[nodiscard]] std::vector<Key> archive_keys();
 [[nodiscard]] std::vector<Key> tape_keys();
 [[nodiscard]] std::vector<Key> dump_keys();
 [[nodiscard]] std::vector<Key> network_keys();

@@ -59,6 +59,7 @@ Profile make_profile(std::span<const Value> values, Profile base) {
     add_to_tables(values, profile);
     read_dictionary(profile);
     read_slots(given, profile);
+    profile.made_from = std::make_shared<const std::vector<Value>>(values.begin(), values.end());
     return profile;
 }
 

@@ -40,6 +40,14 @@ struct Combining {
     std::optional<bool> clock;   // Whether this input is placed by its clock, and not by its traffic alone.
 };
 
+// Where the frames in a recording that --frames wrote had come from.
+struct Archive {
+    bool has_notes = false;
+    std::optional<signal::LineCode> code;
+    std::size_t tracks = 1;
+    bool had_dqe = false;
+};
+
 // Every stage's settings.
 struct Profile {
     pcm::FrameFormat format;
@@ -52,6 +60,7 @@ struct Profile {
     chapter8::Settings chapter8;
     aerospatiale::Settings aerospatiale;
     chapter10::Settings chapter10;
+    Archive archive;
     transport::Settings network;
     Combining combining;
     ClockSettings clock;
@@ -64,11 +73,16 @@ struct Profile {
     std::vector<Skipped> skipped;
     BusNames names;
 
+    std::shared_ptr<const std::vector<Value>> made_from;  // The values that `make_profile` was last given.
     Diagnostics warnings;
 
     // The line code of PCM in a Chapter 10 recording. The recorder's own bit synchronizer has undone any other.
     [[nodiscard]] signal::LineCode recorded_code() const {
         return chapter10.randomized ? signal::LineCode::RnrzL : signal::LineCode::NrzL;
+    }
+    // The code on the line where the bits were damaged, though they may have been decoded and saved since.
+    [[nodiscard]] signal::LineCode original_code() const {
+        return code == signal::LineCode::NrzL ? archive.code.value_or(code) : code;
     }
     // The [dump] keys, with the frame's own length where they leave that out.
     [[nodiscard]] pcm::DumpLayout stored_layout() const;

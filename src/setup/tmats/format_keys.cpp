@@ -197,8 +197,10 @@ private:
         for (const std::string& group : tmats_.groups('V')) {
             for (const auto& [code, attribute] : tmats_.under(group + std::string(vendor_code))) {
                 const std::string key = lower_case(code);
+                if (key == lower_case(learnt_rate_code))
+                    std::erase_if(out_.values, [](const Value& value) { return value.key() == "pcm.bit_rate"; });
                 // A later version of rebus may have written keys that this one does not know.
-                if (is_vendor_key(key) && profile::find_key(key) != nullptr)
+                if ((is_vendor_key(key) || is_archive_key(key)) && profile::find_key(key) != nullptr)
                     out_.values.emplace_back(fmt::format("{}:{}", tmats_.name(), attribute->line), key,
                                              attribute->value, profile::Origin::Tmats);
             }

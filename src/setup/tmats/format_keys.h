@@ -32,4 +32,14 @@ struct Description {
 [[nodiscard]] std::string write_tmats(const Profile& profile, std::span<const Value> values, std::string_view link,
                                       const BusNames& buses);
 
+struct ArchivePart {
+    std::uint64_t number;
+    std::size_t tracks;
+    std::uint64_t learnt_bit_rate;  // It serves if the profile has none.
+};
+
+// The same for recovered frames, with all that is needed to decode them as they were decoded. The profile's format is
+// that of the tracks' merged frames.
+[[nodiscard]] std::string write_archive_tmats(Profile profile, const ArchivePart& part, std::string_view link);
+
 }  // namespace rebus::tmats

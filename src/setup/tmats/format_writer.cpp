@@ -3,6 +3,7 @@
 
 #include <fmt/format.h>
 
+#include "base/time.h"
 #include "setup/profile/profile.h"
 #include "setup/tmats/format_keys.h"
 #include "setup/tmats/vendor_keys.h"
@@ -10,6 +11,7 @@
 #include "telemetry/chapter10/setup_attributes.h"
 #include "telemetry/chapter8/format.h"
 #include "telemetry/pcm/format.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::tmats {
 namespace {
@@ -82,10 +84,12 @@ std::string bus_attributes(std::string_view link, const BusNames& buses) {
     return text;
 }
 
-std::string vendor_attributes(const Profile& profile, std::span<const Value> values) {
+using VendorKeys = std::map<std::string, std::string>;
+
+VendorKeys vendor_keys_of(const Profile& profile, std::span<const Value> values) {
+    constexpr std::array encodings{"chapter8", "aerospatiale", "none"};
     const pcm::FrameFormat& format = profile.format;
-    const bool is_chapter8 = profile.encoding == profile::Encoding::Chapter8;
-    std::map<std::string, std::string> keys{{"bus.encoding", is_chapter8 ? "chapter8" : "aerospatiale"}};
+    VendorKeys keys{{"bus.encoding", encodings[static_cast<std::size_t>(profile.encoding)]}};
     for (const Value& value : values) {
         if (is_vendor_key(value.key()) && !value.key().starts_with("slots.")) keys[value.key()] = value.text();
     }
@@ -100,6 +104,28 @@ std::string vendor_attributes(const Profile& profile, std::span<const Value> val
                 format.slots[n].empty() ? "[]" : profile::list_text(format.slots[n]);
         }
     }
+    return keys;
+}
+
+VendorKeys archive_keys_of(const Profile& profile, const ArchivePart& part) {
+    const std::span<const Value> values = profile.made_from ? *profile.made_from : std::span<const Value>{};
+    VendorKeys keys = vendor_keys_of(profile, values);
+    // They tell how an earlier recording was stored.
+    std::erase_if(keys, [](const auto& key) { return key.first.starts_with("chapter10."); });
+    for (const Value& value : values) {
+        if (is_archive_key(value.key())) keys[value.key()] = value.text();
+    }
+    keys["archive.notes"] = "true";
+    keys["archive.part"] = std::to_string(part.number);
+    keys["archive.code"] = signal::name(profile.original_code());
+    if (part.tracks > 1) keys["archive.tracks"] = std::to_string(part.tracks);
+    if (profile.dqe.is_used()) keys["archive.dqe"] = "true";
+    if (profile.clock.start) keys["archive.start_time"] = format_time(*profile.clock.start);
+    if (!profile.format.bit_rate) keys[std::string(learnt_rate_code)] = "LEARNT";
+    return keys;
+}
+
+std::string vendor_attributes(const VendorKeys& keys) {
     std::string text = "V-1\\ID:REBUS;\r\nV-1\\VN:REBUS;\r\n";
     for (const auto& [key, value] : keys)
         text += fmt::format("V-1{}{}:{};\r\n", vendor_code, key, chapter10::setup_value(value));
@@ -111,7 +137,17 @@ std::string vendor_attributes(const Profile& profile, std::span<const Value> val
 std::string write_tmats(const Profile& profile, std::span<const Value> values, std::string_view link,
                         const BusNames& buses) {
     return frame_attributes(profile, link) + counter_attributes(profile.format) + bus_attributes(link, buses) +
-           vendor_attributes(profile, values);
+           vendor_attributes(vendor_keys_of(profile, values));
+}
+
+std::string write_archive_tmats(Profile profile, const ArchivePart& part, std::string_view link) {
+    constexpr unsigned most_buses = 16;
+    const std::string vendor = vendor_attributes(archive_keys_of(profile, part));
+    profile.format.bit_rate = profile.format.bit_rate.value_or(part.learnt_bit_rate);
+    std::erase_if(profile.names, [](const auto& name) { return name.first == 0 || name.first > most_buses; });
+    const bool names_buses = profile.encoding != profile::Encoding::None && !profile.names.empty();
+    return frame_attributes(profile, link) + counter_attributes(profile.format) +
+           (names_buses ? bus_attributes(link, profile.names) : "") + vendor;
 }
 
 }  // namespace rebus::tmats

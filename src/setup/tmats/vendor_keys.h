@@ -17,4 +17,12 @@ constexpr std::string_view vendor_code = "\\REBUS\\";
     return std::ranges::any_of(prefixes, [&](std::string_view prefix) { return key.starts_with(prefix); });
 }
 
+// A recording of recovered frames also keeps these, which bear on how its frames are judged and timed.
+[[nodiscard]] inline bool is_archive_key(std::string_view key) {
+    return key.starts_with("archive.") || key.starts_with("clock.") || key == "tape.risk" || key == "tape.repair";
+}
+
+// It says that the bit rate is only what the stream's time words showed, so that a decoder is to learn it again.
+constexpr std::string_view learnt_rate_code = "RATE";
+
 }  // namespace rebus::tmats

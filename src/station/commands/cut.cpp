@@ -1,6 +1,7 @@
 #include "station/commands/cut.h"
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <memory>
@@ -66,6 +67,10 @@ void check_ending(const CutRequest& request, const input::ResolvedInput& input) 
         return lower_case(std::filesystem::path(name).extension().string());
     };
     const std::string ending = ending_of(io::name_of(request.output));
+    constexpr auto other_sounds = std::to_array<std::string_view>({".flac", ".w64", ".aif", ".aiff", ".caf", ".au"});
+    if (usual_ending(input) == ".wav" && std::ranges::count(other_sounds, ending) > 0)
+        throw UsageError(
+            fmt::format("{}: cut writes samples as WAV, so end the name with .wav", io::name_of(request.output)));
     if (ending == usual_ending(input) || ending == ending_of(request.input.names.front())) return;
     for (const std::string_view format : {".txt", ".csv", ".jsonl", ".vcd", ".c10", ".wav", ".pcap"}) {
         if (ending != format) continue;

@@ -26,7 +26,7 @@ report::RunResult run_generator(const Generator& generator, const input::Profile
     };
     output::Delivery delivery(output, processing, false, stop);
     delivery.open_writers(profile, buses, true);
-    if (output.record) throw UsageError(why_nothing_to_record(generator.name));
+    if (output.record || output.frames) throw UsageError(why_nothing_to_record(output, generator.name));
     delivery.open_measurements(profile);
     delivery.open_transmitters(buses);
 

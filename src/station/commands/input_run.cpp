@@ -183,9 +183,10 @@ private:
         if (watcher_.make_output) delivery_.add(watcher_.make_output(spec_, profile));
         if (intake_->may_give_bits()) {
             delivery_.open_record();
-        } else if (output_.record) {
-            if (!is_live_) throw UsageError(why_nothing_to_record(name()));
-            failures_.push_back(Diagnostic::failure("nothing-to-record", why_nothing_to_record(name())));
+        } else if (output_.record || output_.frames) {
+            const std::string why = why_nothing_to_record(output_, name());
+            if (!is_live_) throw UsageError(why);
+            failures_.push_back(Diagnostic::failure("nothing-to-record", why));
         }
         delivery_.open_measurements(profile);
     }
@@ -265,15 +266,21 @@ private:
 
     void note_findings() {
         if (has_found_something_) return;
-        has_found_something_ = (wants_only_frames() ? intake_->frames() : intake_->progress().messages) > 0;
+        // Frames that were to be saved are worth keeping, though their bus be idle.
+        const bool frames_are_enough = wants_only_frames() || output_.frames;
+        has_found_something_ =
+            (frames_are_enough && resolved().holds_bits() ? intake_->frames() : intake_->progress().messages) > 0;
         if (has_found_something_) delivery_.keep_side_files();
     }
 
     void fail_for_nothing() {
         if (const auto failure = delivery_.side_file_failure()) throw Failure(*failure);
         if (delivery_.has_failed_output() || !failures_.empty() || has_link_failure_) return;
-        if (!is_live_) throw intake_->nothing_decoded();
-        failures_.push_back(intake_->nothing_decoded().diagnostic());
+        if (is_live_) return failures_.push_back(intake_->nothing_decoded().diagnostic());
+        const std::optional<std::string> rescue = delivery_.rescue_record();
+        const Failure failure = intake_->nothing_decoded();
+        if (!rescue) throw Failure(failure);
+        throw Failure(failure.diagnostic().code, fmt::format("{}\n  {}", failure.what(), *rescue));
     }
 
     [[nodiscard]] bool has_no_reader() const {
@@ -316,7 +323,13 @@ private:
         report::RunResult result{.counts = counts(),
                                  .diagnostics = failures_,
                                  .was_interrupted = stop_ && !is_live_,
-                                 .has_no_reader = has_no_reader()};
+                                 .has_no_reader = has_no_reader(),
+                                 .profile = resolved().profile.values};
+        try {
+            result.checksums = intake_->checksums();
+        } catch (const Failure& failure) {
+            result.diagnostics.push_back(failure.diagnostic("checksum"));
+        }
         append(result.diagnostics, report::diagnose(resolved().profile, result.counts));
         return report_.write(live_.close(std::move(result)));
     }
@@ -359,10 +372,9 @@ report::RunResult run_input(const input::InputSpec& input, const output::Process
     return InputRun(spec, processing, renamed, observer, stop, watcher).run(names.notices());
 }
 
-std::string why_nothing_to_record(const std::string& input_name) {
-    return fmt::format(
-        "--record saves PCM bits, but {} gives messages; use -o instead, or --channel for a recording's PCM",
-        input_name);
+std::string why_nothing_to_record(const output::OutputSpec& output, const std::string& input_name) {
+    return fmt::format("{}, but {} gives messages; use -o instead, or --channel for a recording's PCM",
+                       output.record ? "--record saves PCM bits" : "--frames saves PCM frames", input_name);
 }
 
 }  // namespace rebus::commands

@@ -30,6 +30,6 @@ struct Watcher {
                                           const std::atomic<bool>& stop, const Watcher& watcher = {});
 
 // For --record, where there are no bits.
-[[nodiscard]] std::string why_nothing_to_record(const std::string& input_name);
+[[nodiscard]] std::string why_nothing_to_record(const output::OutputSpec& output, const std::string& input_name);
 
 }  // namespace rebus::commands

@@ -106,7 +106,13 @@ private:
         if (!resolved) throw Failure(name + ": no datagram came; check the sender, the address and the firewall");
         const std::string kind = input_.file() != nullptr ? kind_of(*resolved) : "a live stream";
         notes_ += fmt::format("{}: {}{}\n", name, kind, input_.file() != nullptr ? size_text(*input_.file()) : "");
-        take_findings(*resolved);
+        const input::TapeFiles* tape = input_.tape();
+        if (tape != nullptr && tape->time_code_alone()) {
+            notes_ += tape->time_code_alone()->list_times();
+        } else {
+            take_findings(*resolved);
+        }
+        if (tape != nullptr) append(findings_.warnings, tape->damage());
     }
 
     // What the input has, even where the profile or a setup record says otherwise.

@@ -16,6 +16,7 @@
 #include "station/commands/observer.h"
 #include "station/decode/link_status.h"
 #include "station/decode/source.h"
+#include "station/input/input_counts.h"
 #include "station/input/input_spec.h"
 #include "station/input/resolved_input.h"
 #include "station/report/run_counts.h"
@@ -64,6 +65,8 @@ public:
     // What a live run goes on through, and the counts do not show.
     [[nodiscard]] virtual Diagnostics alarms() const = 0;
     virtual void close() = 0;
+    // If they were asked for.
+    [[nodiscard]] virtual std::vector<input::FileChecksum> checksums() = 0;
     // Of the first lap, without those of the delivery.
     [[nodiscard]] virtual report::RunCounts counts() const = 0;
 };

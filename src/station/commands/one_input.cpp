@@ -60,7 +60,8 @@ public:
                   const std::function<void()>& after_block) override {
         io::Reader& input = input_.reader();
         // Nobody is waiting on a file's messages, so they may come a few blocks late.
-        const bool may_lag = input.size() > worth_a_second_thread && taps.samples == nullptr && taps.bits == nullptr;
+        const bool may_lag = input.size() > worth_a_second_thread && taps.samples == nullptr && taps.bits == nullptr &&
+                             taps.archive == nullptr;
         const seek::Lap lap = seeker_.start_lap(input_, resolved_, taps);
         reader_ = std::make_unique<decode::MessageReader>(
             lap.input, lap.start, lap.taps,
@@ -91,6 +92,7 @@ public:
 
     [[nodiscard]] Diagnostics alarms() const override { return problem_ ? Diagnostics{*problem_} : Diagnostics{}; }
     void close() override { input_.close(); }
+    std::vector<input::FileChecksum> checksums() override { return input_.checksums(); }
 
     [[nodiscard]] report::RunCounts counts() const override {
         report::RunCounts all{.input_name = name(), .input = input_.counts(), .link = link()};

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 #include <fmt/format.h>
@@ -121,6 +122,13 @@ public:
 
     void close() override {
         for (join::Member& member : inputs_.members()) member.opened.close();
+    }
+
+    std::vector<input::FileChecksum> checksums() override {
+        std::vector<input::FileChecksum> all;
+        for (join::Member& member : inputs_.members())
+            std::ranges::move(member.opened.checksums(), std::back_inserter(all));
+        return all;
     }
 
     [[nodiscard]] report::RunCounts counts() const override {

@@ -15,6 +15,7 @@
 #include "base/bytes.h"
 #include "base/text.h"
 #include "base/time.h"
+#include "telemetry/chapter10/frame_notes.h"
 #include "telemetry/chapter10/marks_body.h"
 #include "telemetry/chapter10/packet.h"
 #include "telemetry/chapter10/packet_reader.h"
@@ -132,9 +133,10 @@ public:
     [[nodiscard]] const Opening& opening() const { return opening_; }
 
 private:
-    // Our marks come before the messages that they mark.
+    // Our marks and notes come before the messages or frames that they tell of.
     [[nodiscard]] static bool tells_of_traffic(const Packet& packet) {
-        return (packet.header.holds_data() && !packet.header.holds_time()) || chapter10::is_marks_packet(packet);
+        return (packet.header.holds_data() && !packet.header.holds_time()) || chapter10::is_marks_packet(packet) ||
+               chapter10::is_notes_packet(packet);
     }
 
     void take_setup(const Packet& packet, bool continues) {

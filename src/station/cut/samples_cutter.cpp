@@ -5,7 +5,9 @@
 #include <cstdint>
 #include <deque>
 #include <limits>
+#include <span>
 #include <string_view>
+#include <vector>
 
 #include <fmt/format.h>
 
@@ -16,6 +18,7 @@
 #include "station/io/input.h"
 #include "station/io/sample_layout.h"
 #include "station/io/samples.h"
+#include "station/io/sound_format.h"
 
 namespace rebus::cut {
 namespace {
@@ -57,6 +60,16 @@ std::vector<std::uint8_t> wav_header(const io::SampleLayout& layout, std::uint64
     put_name("data");
     append_little<4>(header, is_long ? size_is_in_ds64 : data);
     return header;
+}
+
+// A WAV is little-endian, and its 8-bit samples have no sign.
+void store_as_wav_does(const io::SampleLayout& layout, std::span<std::uint8_t> samples) {
+    const std::size_t size = io::size_of(layout.type);
+    if (layout.type == SampleType::Signed8) {
+        for (std::uint8_t& sample : samples) sample ^= 0x80;
+    } else if (layout.big_endian) {
+        for (std::size_t at = 0; at < samples.size(); at += size) std::ranges::reverse(samples.subspan(at, size));
+    }
 }
 
 class SamplesCutter final : public Cutter {
@@ -107,16 +120,22 @@ private:
 
     [[nodiscard]] io::SampleLayout layout_of(io::Input& file) const {
         const profile::Tape& keys = profile_->tape;
-        if (!keys.sample_type) return io::read_wav_layout(file);
+        if (!keys.sample_type) return io::read_sound_layout(file);
         return {.type = *keys.sample_type, .channels = keys.channels, .bytes = file.size()};
     }
 
     void copy_frames(std::uint64_t first, std::uint64_t count, ByteSink& out) const {
         const auto& [file, layout] = files_.front();
-        const std::uint64_t begin = layout.start + first * layout.frame_size();
         const std::uint64_t size = count * layout.frame_size();
         if (has_header()) out.write(wav_header(layout, count));
-        copy_bytes(*file, {begin, begin + size}, out);
+        std::vector<std::uint8_t> block;
+        for (std::uint64_t done = 0; done < size; done += block.size()) {
+            constexpr std::size_t frames_at_once = 8192;
+            block.resize(std::min<std::uint64_t>(size - done, frames_at_once * layout.frame_size()));
+            if (layout.fill(*file, first * layout.frame_size() + done, block) < block.size()) return;
+            if (has_header()) store_as_wav_does(layout, block);
+            out.write(block);
+        }
         // A chunk takes an even number of bytes.
         if (has_header() && size % 2 != 0) out.write(std::vector<std::uint8_t>(1));
     }

@@ -22,13 +22,13 @@
 namespace rebus::decode {
 
 // The stages from frames to messages and samples, in the profile's encoding.
-class BusDecoder final : public pcm::FrameSink {
+class BusDecoder final : public pcm::FrameSink, private pcm::ReportSink {
 public:
     // The frames are those of so many tracks, merged. The profile must outlast it and its copies.
     BusDecoder(const profile::Profile& profile, const Taps& taps, std::size_t tracks = 1)
         : BusDecoder(profile, pcm::merged_format(profile.format, tracks), taps, tracks) {}
 
-    void push(const pcm::Frame& frame) override { first().push(frame); }
+    void push(const pcm::Frame& frame) override;
     void finish() override;
     [[nodiscard]] BusDecoderCounts counts() const;
     // Null if the frames carry no bus.
@@ -39,8 +39,14 @@ private:
     // Builds the stages that follow the sampler, and returns the first of them.
     pcm::FrameSink& build_word_stages(const profile::Profile& profile, const pcm::FrameFormat& format, const Taps& taps,
                                       std::size_t tracks);
+    void report(const pcm::FrameReport& frame) override;
+    [[nodiscard]] pcm::GapFinder::Edges edges();
     [[nodiscard]] pcm::FrameSink& first() { return subframes_ ? static_cast<pcm::FrameSink&>(*subframes_) : sampler_; }
 
+    const profile::Profile* profile_;
+    std::size_t tracks_;
+    Wire<FrameArchive> archive_;
+    bool has_had_frame_ = false;
     // From the last stage back to the first, since each is built on the one after it.
     Wire<mil1553::MessageSink> messages_;
     std::optional<aerospatiale::Decoder> aerospatiale_;

@@ -20,10 +20,16 @@ namespace rebus::decode {
 class ChainSplice final : public mil1553::MessageSink, public parameters::SampleSink {
 public:
     explicit ChainSplice(const Taps& taps)
-        : next_(taps.messages), next_samples_(taps.samples), bits_(taps.bits), frames_(taps.frames) {}
+        : next_(taps.messages),
+          next_samples_(taps.samples),
+          bits_(taps.bits),
+          frames_(taps.frames),
+          archive_(taps.archive) {}
 
     // What each chain is to feed.
-    [[nodiscard]] Taps inlets() { return {this, next_samples_ ? this : nullptr, bits_.get(), frames_.get()}; }
+    [[nodiscard]] Taps inlets() {
+        return {this, next_samples_ ? this : nullptr, bits_.get(), frames_.get(), archive_.get()};
+    }
     // Whoever takes the frames knows only the first format, so the later chains decode their own.
     void start_next_chain() {
         first_segment_ = free_segment_;
@@ -71,6 +77,7 @@ private:
     Wire<parameters::SampleSink> next_samples_;
     Wire<BitSink> bits_;
     Wire<pcm::FrameSink> frames_;
+    Wire<FrameArchive> archive_;
     std::uint32_t first_segment_ = 0;
     std::uint32_t free_segment_ = 0;
     std::vector<mil1553::Message> messages_;

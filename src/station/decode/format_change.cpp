@@ -6,6 +6,7 @@
 #include "station/input/bits_probe.h"
 #include "station/input/resolver.h"
 #include "station/io/input.h"
+#include "telemetry/chapter10/frame_notes.h"
 
 namespace rebus::decode {
 namespace {
@@ -32,7 +33,8 @@ bool FormatChange::hold(const chapter10::Packet& packet) {
     const bool is_ours = header.type == chapter10::DataType::Pcm && header.channel == channel_;
     Held& held = held_.emplace_back(Held{packet});
     held.packet.body = held.packet.stored = {};
-    if (is_ours || header.holds_time()) held.body.assign(packet.body.begin(), packet.body.end());
+    if (is_ours || header.holds_time() || chapter10::is_notes_packet(packet))
+        held.body.assign(packet.body.begin(), packet.body.end());
     held_bytes_ += sizeof(Held) + held.body.size();
     if (is_ours && !packet.damaged) {
         if (!has_bits()) first_rtc_ = header.rtc;

@@ -31,10 +31,10 @@ MessageReader::MessageReader(io::Reader& input, const RestartPoint& start, const
       decoded_(start.messages_before) {
     mil1553::MessageSink& self = *this;
     if (options.reads_ahead) {
-        assert(taps.samples == nullptr && taps.bits == nullptr && taps.frames == nullptr);
+        assert(taps.samples == nullptr && taps.bits == nullptr && taps.frames == nullptr && taps.archive == nullptr);
         read_ahead_ = std::make_unique<ReadAhead>(*start.source, self);
     } else {
-        source_ = start.source->copy({&self, taps.samples, taps.bits, taps.frames});
+        source_ = start.source->copy({&self, taps.samples, taps.bits, taps.frames, taps.archive});
     }
 }
 

@@ -193,7 +193,7 @@ public:
         : profile_(std::move(profile)),
           starts_by_arrival_(starts_by_arrival),
           preview_(*taps.messages),
-          payloads_(payloads.copy({&preview_, taps.samples, taps.bits, taps.frames})),
+          payloads_(payloads.copy({&preview_, taps.samples, taps.bits, taps.frames, taps.archive})),
           // A recorder holds a 1553 packet back while it fills.
           feeder_(*profile_, payloads.status().recorded_buses ? chapter10::longest_packet_delay : Ticks{}, *payloads_,
                   preview_) {}

@@ -19,6 +19,8 @@ std::uint64_t most_unframed_bits(const pcm::FrameFormat& format) {
 PcmChain::PcmChain(const profile::Profile& profile, const Taps& taps)
     : decoder_(profile, taps),
       frames_(profile, taps.frames != nullptr ? *taps.frames : decoder_, taps.bits),
+      archive_(profile.format, taps.frames != nullptr ? *taps.frames : decoder_, decoder_.gaps(), taps.bits),
+      has_notes_(profile.archive.has_notes),
       most_bits_after_last_frame_(most_unframed_bits(profile.format)) {
     if (profile.dqe.is_used())
         dqe_.emplace(profile.dqe, frames_, &frames_.clock(), signal::levels_per_bit(profile.code));
@@ -36,6 +38,7 @@ void PcmChain::finish() {
     const std::uint64_t end = frames_.sync().end();
     if (pcm::GapFinder* gaps = decoder_.gaps())
         gaps->watch_end(end, most_bits_after_last_frame_, frames_.clock().interruption_at_end(end));
+    archive_.note_end();
     frames_.finish();
 }
 

@@ -9,6 +9,7 @@
 #include "station/decode/frame_source.h"
 #include "station/decode/link_status.h"
 #include "station/decode/source.h"
+#include "telemetry/chapter10/archive_reader.h"
 #include "telemetry/pcm/dqe_reader.h"
 #include "telemetry/pcm/frame.h"
 
@@ -29,10 +30,12 @@ public:
     void end_at_format_change();
 
     [[nodiscard]] pcm::ClockSink& clock() { return dqe_ ? static_cast<pcm::ClockSink&>(*dqe_) : frames_.clock(); }
+    // If the profile says that the frames come with notes, they go here and not through the synchronizer.
+    [[nodiscard]] chapter10::ArchiveReader* archive() { return has_notes_ ? &archive_ : nullptr; }
     [[nodiscard]] LinkStatus status() const {
         return {.dqe = dqe_ ? std::optional(dqe_->counts()) : std::nullopt,
-                .frames = frames_.sync().counts(),
-                .frame_state = frames_.sync().state(),
+                .frames = frames_.sync().counts() + archive_.counts(),
+                .frame_state = archive_.counts().frames > 0 ? pcm::FrameSync::State::Lock : frames_.sync().state(),
                 .measured_bit_rate = frames_.clock().measured_bit_rate(),
                 .decoder = decoder_.counts()};
     }
@@ -41,6 +44,8 @@ private:
     BusDecoder decoder_;
     FrameSource frames_;
     std::optional<pcm::DqeReader> dqe_;
+    chapter10::ArchiveReader archive_;
+    bool has_notes_;
     std::uint64_t most_bits_after_last_frame_;
 };
 

@@ -59,7 +59,9 @@ public:
           chain_(std::in_place, *current_, splice_.inlets()),
           bits_(current_->chapter10, current_->format, channel, timeline, *chain_, chain_->clock()),
           packets_(*this),
-          log_(std::move(log)) {}
+          log_(std::move(log)) {
+        bits_.read_archive_with(chain().archive());
+    }
 
     // For a survey that did not get as far as the data.
     void find_format_when_data_comes() {
@@ -238,6 +240,7 @@ private:
         splice_.start_next_chain();
         // It takes the old chain's place, so the reader of bits feeds it.
         chain_.emplace(*current_, splice_.inlets());
+        bits_.read_archive_with(chain().archive());
         if (is_resolved_) chain().start_at_format_change();
     }
 

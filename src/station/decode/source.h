@@ -13,6 +13,8 @@
 
 namespace rebus::decode {
 
+class FrameArchive;
+
 // A sink that wants nothing.
 [[nodiscard]] mil1553::MessageSink& nowhere();
 
@@ -23,6 +25,8 @@ struct Taps {
     BitSink* bits = nullptr;
     // If set, a source of one PCM stream gives its frames here, and neither messages nor samples.
     pcm::FrameSink* frames = nullptr;
+    // It goes wherever `bits` goes, and gets the frames that are decoded there.
+    FrameArchive* archive = nullptr;
 };
 
 struct InputBlock {

@@ -31,7 +31,8 @@ public:
         for (const std::vector<unsigned>& tracks : profile_->tape.groups) {
             mil1553::MessageSink& inlet = junction_.inlet(groups_.size());
             // Samples and bits come from the first group only.
-            const Taps own = groups_.empty() ? Taps{&inlet, taps.samples, taps.bits, taps.frames} : Taps{&inlet};
+            const Taps own =
+                groups_.empty() ? Taps{&inlet, taps.samples, taps.bits, taps.frames, taps.archive} : Taps{&inlet};
             groups_.emplace_back(*profile_, tracks, samples_per_second, own);
         }
         if (profile_->tape.irig_channel) irig_.emplace(samples_per_second);

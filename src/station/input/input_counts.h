@@ -5,6 +5,7 @@
 #include <string>
 
 #include "station/io/problems.h"
+#include "station/io/sha256.h"
 
 namespace rebus::input {
 
@@ -22,6 +23,11 @@ struct CaptureFileCounts {
     std::string damage;
     std::uint64_t incomplete_datagrams;
     std::uint64_t other_datagrams;
+};
+
+struct FileChecksum {
+    std::string name;
+    std::optional<io::Checksum> checksum;  // Nothing if the run was stopped before the file's end.
 };
 
 // Of an input before any stage has seen it.

@@ -37,7 +37,8 @@ struct InputSpec {
 
     Need need = Need::Messages;
     bool will_be_encoded = false;  // So the profile's frames matter, even for an input of messages.
-    bool is_waited_on = false;     // A bus, a network or an operator takes the messages as they come.
+    bool wants_checksums = false;
+    bool is_waited_on = false;  // A bus, a network or an operator takes the messages as they come.
 
     [[nodiscard]] bool is_live() const { return !names.empty() && io::is_url(names.front()); }
     [[nodiscard]] bool has_live_input() const { return is_live() || std::ranges::any_of(also, &InputSpec::is_live); }

@@ -26,12 +26,18 @@ OpenedInput::OpenedInput(InputSpec spec, const std::atomic<bool>& stop) : spec_(
         reader_ = &live_.emplace(names.front(), spec_.capture, spec_.duration, stop);
         return;
     }
-    if (!spec_.is_live()) reader_ = &files_.emplace_back(names.front(), stop);
+    if (!spec_.is_live()) reader_ = &open_file(names.front(), stop);
     if (names.size() > 1 && (spec_.is_live() || !holds_samples(files_.front(), spec_)))
         throw UsageError(fmt::format(
             "{}: one input at a time, unless each is a track of one tape; if this is the output, put -o before it",
             names[1]));
-    for (const std::string& name : std::span(names).subspan(1)) files_.emplace_back(name, stop);
+    for (const std::string& name : std::span(names).subspan(1)) open_file(name, stop);
+}
+
+io::Input& OpenedInput::open_file(const std::string& name, const std::atomic<bool>& stop) {
+    io::Input& file = files_.emplace_back(name, stop);
+    if (spec_.wants_checksums) file.prepare_checksum();
+    return file;
 }
 
 std::optional<ResolvedInput> OpenedInput::resolve(const WhileLooking& while_looking) {
@@ -99,6 +105,7 @@ void OpenedInput::close() {
 
 InputCounts OpenedInput::counts() const {
     if (live_) return live_->counts();
+    if (tape_) return {.problems = {tape_->damage()}};
     if (!capture_) return {};
     InputCounts counts{.capture_file = CaptureFileCounts{capture_->damage(), capture_->incomplete_datagrams(),
                                                          capture_->other_datagrams()}};
@@ -109,6 +116,13 @@ InputCounts OpenedInput::counts() const {
             Diagnostic::warning("link-type-not-read", text, fmt::to_string(link_type)));
     }
     return counts;
+}
+
+std::vector<FileChecksum> OpenedInput::checksums() {
+    std::vector<FileChecksum> all;
+    if (!spec_.wants_checksums) return all;
+    for (io::Input& file : files_) all.push_back({file.name(), file.checksum()});
+    return all;
 }
 
 std::string listening_line(const std::string& url) {

@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "base/diagnostic.h"
 #include "station/input/input_counts.h"
@@ -46,8 +47,11 @@ public:
     void while_waiting(const std::function<bool()>& go_on);
     void close();
     [[nodiscard]] InputCounts counts() const;
+    // One for each of its files, if the spec wants them. It reads them to their ends, so call it last.
+    [[nodiscard]] std::vector<FileChecksum> checksums();
 
 private:
+    io::Input& open_file(const std::string& name, const std::atomic<bool>& stop);
     [[nodiscard]] std::optional<ResolvedInput> resolve_network(const WhileLooking& while_looking);
     [[nodiscard]] ResolvedInput resolve_stream(io::Input& input);
 

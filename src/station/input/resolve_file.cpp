@@ -26,13 +26,8 @@ constexpr std::size_t examined = 1 << 20;
 // Their bytes would pass for bits that never lock, which would send the user looking in the wrong place.
 void refuse_other_formats(const io::Input& input, std::string_view start) {
     using namespace std::string_view_literals;
-    constexpr std::string_view samples = "sound in a form that rebus does not read; save it as WAV";
-
     constexpr std::string_view packed = "compressed; unpack it, or pipe it into `rebus decode -`";
-    constexpr std::array<std::pair<std::string_view, std::string_view>, 6> formats{{{"fLaC", samples},
-                                                                                    {"RIFX", samples},
-
-                                                                                    {"\x1F\x8B\x08\x08", packed},
+    constexpr std::array<std::pair<std::string_view, std::string_view>, 4> formats{{{"\x1F\x8B\x08\x08", packed},
                                                                                     {"\x1F\x8B\x08\x00"sv, packed},
                                                                                     {"\x28\xB5\x2F\xFD", packed},
                                                                                     {"PK\x03\x04", packed}}};

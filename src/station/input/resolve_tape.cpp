@@ -15,6 +15,7 @@
 #include "station/input/resolver.h"
 #include "station/input/tape_probe.h"
 #include "station/io/sample_layout.h"
+#include "station/io/sound_format.h"
 #include "telemetry/signal/bit_sync.h"
 #include "telemetry/signal/line_code.h"
 #include "telemetry/signal/rate_search.h"
@@ -22,11 +23,9 @@
 namespace rebus::input {
 namespace {
 
-constexpr std::size_t wav_magic_size = 12;
-
 io::SampleLayout layout_of(io::Input& input, const profile::Tape& tape) {
     if (!tape.sample_type) {
-        if (io::looks_like_wav(input.start(wav_magic_size))) return io::read_wav_layout(input);
+        if (io::is_sound_file(input)) return io::read_sound_layout(input);
         throw UsageError(fmt::format(
             "{}: one input at a time, unless each is a track of one tape; if this is the output, put -o before it",
             input.name()));
@@ -65,13 +64,17 @@ std::optional<double> apparent_level_rate(io::Samples& samples, unsigned channel
 }  // namespace
 
 bool holds_samples(io::Input& input, const InputSpec& spec) {
-    return spec.profile.partial.tape.sample_type || io::looks_like_wav(input.start(wav_magic_size));
+    return spec.profile.partial.tape.sample_type || io::is_sound_file(input);
 }
 
 TapeFiles::TapeFiles(std::deque<io::Input>& inputs, const InputSpec& spec)
     : resolved_(resolve(inputs, spec)), samples_(files_, resolved_.profile.tape.reversed) {
     resolved_.content = TapeSamples{samples_.channels(), sample_rate_};
+    if (spec.need != Need::Bits) time_code_ = TimeCodeAlone::find(files_, sample_rate_, resolved_.profile);
     if (spec.need == Need::Description) return;
+    // With a bit rate to go by, every sample is tried, which may yet find a short stream.
+    if (time_code_ && !spec.profile.partial.format.bit_rate) throw Failure(time_code_->refusal());
+    if (time_code_) resolved_.profile.warnings.push_back(Diagnostic::warning("time-code-alone", time_code_->refusal()));
     check_channels(samples_, resolved_.profile.tape);
     resolve_bit_rate();
 }
@@ -111,6 +114,14 @@ void TapeFiles::add_file(io::Input& input, ResolvedProfile& profile) {
             fmt::format("{}: it has {} samples a second, and {} has {}; the tracks of one tape need one rate",
                         input.name(), rate, files_.front().input->name(), sample_rate_));
     sample_rate_ = rate;
+}
+
+Diagnostics TapeFiles::damage() const {
+    Diagnostics all;
+    for (const io::Samples::File& file : files_) {
+        if (file.layout.decoder) append(all, file.layout.decoder->damage());
+    }
+    return all;
 }
 
 void TapeFiles::resolve_bit_rate() {

@@ -4,9 +4,11 @@
 #include <optional>
 #include <vector>
 
+#include "base/diagnostic.h"
 #include "station/input/input_spec.h"
 #include "station/input/resolved_input.h"
 #include "station/input/resolved_profile.h"
+#include "station/input/time_code_alone.h"
 #include "station/io/input.h"
 #include "station/io/samples.h"
 
@@ -26,6 +28,9 @@ public:
     [[nodiscard]] io::Samples& samples() { return samples_; }
     // What a channel seems to carry, in the profile's line code, as the tape was recorded.
     [[nodiscard]] std::optional<double> apparent_bit_rate(unsigned channel);
+    [[nodiscard]] const std::optional<TimeCodeAlone>& time_code_alone() const { return time_code_; }
+    // What has been found wrong with compressed files, as far as they have been read.
+    [[nodiscard]] Diagnostics damage() const;
 
 private:
     [[nodiscard]] ResolvedInput resolve(std::deque<io::Input>& inputs, const InputSpec& spec);
@@ -37,6 +42,7 @@ private:
     double sample_rate_ = 0;
     ResolvedInput resolved_;
     io::Samples samples_;
+    std::optional<TimeCodeAlone> time_code_;
 };
 
 }  // namespace rebus::input

@@ -79,6 +79,24 @@ Bytes Input::start(std::size_t count) {
     return Bytes(kept_).first(std::min(count, kept_.size()));
 }
 
+void Input::prepare_checksum() {
+    assert(taken_ == 0);
+    if (!size_) taken_sum_ = std::make_shared<Sha256>();
+}
+
+std::optional<Checksum> Input::checksum() {
+    Sha256 of_file;
+    if (size_) {
+        for_each_block(*this, *size_, [&](Bytes block, std::uint64_t /*offset*/) { return of_file.add(block), true; });
+    } else {
+        go_on_ = {};
+        while (taken_sum_ && read_pipe(block_) > 0) {
+        }
+    }
+    if (stopped() || was_given_up_ || (!size_ && !taken_sum_)) return {};
+    return (size_ ? of_file : *taken_sum_).so_far();
+}
+
 std::size_t Input::read_file(std::uint64_t offset, std::span<std::uint8_t> into) {
     while (file_.is_open() && !*stop_) {
         const ssize_t count = ::pread(file_.get(), into.data(), into.size(), static_cast<off_t>(origin_ + offset));
@@ -93,13 +111,14 @@ std::size_t Input::read_pipe(std::span<std::uint8_t> into) {
     while (!*stop_ && !ended_) {
         pollfd wait{file_.get(), POLLIN, 0};
         if (::poll(&wait, 1, stop_check_ms) <= 0) {
-            ended_ = go_on_ && !go_on_();
+            ended_ = was_given_up_ = go_on_ && !go_on_();
             continue;
         }
         const ssize_t count = ::read(file_.get(), into.data(), into.size());
         if (count < 0 && errno != EINTR && errno != EAGAIN) fail(taken_);
         ended_ = count == 0;
         if (count > 0) {
+            if (taken_sum_) taken_sum_->add(into.first(static_cast<std::size_t>(count)));
             taken_ += static_cast<std::uint64_t>(count);
             return static_cast<std::size_t>(count);
         }

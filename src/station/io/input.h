@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -11,6 +12,7 @@
 
 #include "base/bytes.h"
 #include "station/io/file.h"
+#include "station/io/sha256.h"
 
 namespace rebus::io {
 
@@ -60,6 +62,11 @@ public:
     // The first `count` bytes, or all that there are.
     Bytes start(std::size_t count);
 
+    // For a pipe, this must come before it is read.
+    void prepare_checksum();
+    // Of all of it, so a file is read again, and a pipe to its end. Gives nothing if it was stopped before that.
+    [[nodiscard]] std::optional<Checksum> checksum();
+
     // Called every so often while a pipe is silent. If it returns false, the input ends.
     void while_waiting(std::function<bool()> go_on) { go_on_ = std::move(go_on); }
     [[nodiscard]] bool stopped() const { return stop_ != nullptr && *stop_; }
@@ -87,6 +94,8 @@ private:
     std::vector<std::uint8_t> block_;
     std::uint64_t taken_ = 0;  // From a pipe.
     bool ended_ = false;
+    bool was_given_up_ = false;
+    std::shared_ptr<Sha256> taken_sum_;
 };
 
 }  // namespace rebus::io

@@ -91,6 +91,12 @@ void OutputFile::close() {
     if (!file_.close()) fail("finish");
 }
 
+void OutputFile::close_without_replacing() {
+    const bool is_in_place = committed_ || (file_.is_open() && spill_path_.empty());
+    if (!is_in_place && !is_standard_output_ && !is_nowhere_) path_ = create_numbered(path_);
+    close();
+}
+
 void OutputFile::open_in_place() {
     if (is_standard_output_) return open_standard_output();
     std::error_code ignored;

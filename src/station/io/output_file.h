@@ -32,6 +32,8 @@ public:
     void sync();
     // Commits too.
     void close();
+    // If a file was there before, this one takes the first free name instead, as flight-2.bin.
+    void close_without_replacing();
 
     [[nodiscard]] bool reader_left() const { return reader_left_; }
     [[nodiscard]] std::string name() const { return path_; }

@@ -64,9 +64,7 @@ void read_format(const std::string& name, Bytes body, SampleLayout& layout) {
     layout.rate = load_little<std::uint32_t>(&body[4]);
     const unsigned frame_size = field(12);
     const unsigned sample_bits = field(14);
-    if (layout.channels == 0 || layout.channels > max_sample_channels)
-        throw Failure(fmt::format("{}: its header gives {} channels, and rebus reads 1 to {}; check the recording",
-                                  name, layout.channels, max_sample_channels));
+    check_channel_count(name, layout.channels);
     // The room that a sample takes, which may be more than its bits need.
     const bool has_frame_size = frame_size != 0 && frame_size % layout.channels == 0;
     const std::size_t size = has_frame_size ? frame_size / layout.channels : (sample_bits + 7) / 8;
@@ -75,9 +73,12 @@ void read_format(const std::string& name, Bytes body, SampleLayout& layout) {
         layout.type = type;
         if (size == size_of(type) && tag == (type >= Float32 ? reals : integers)) return;
     }
-    throw Failure(
-        fmt::format("{}: its samples are in WAV format {} with {} bits; save it again as plain integers or floats",
-                    name, tag, sample_bits));
+    // ADPCM of three kinds, A-law, mu-law, GSM and MPEG.
+    constexpr auto lossy_tags = std::to_array<unsigned>({0x02, 0x11, 0x40, 0x06, 0x07, 0x31, 0x50, 0x55});
+    throw Failure(fmt::format(
+        "{}: its samples are in WAV format {} with {} bits{}; save it again as plain integers or floats", name, tag,
+        sample_bits,
+        std::ranges::count(lossy_tags, tag) > 0 ? ", which is lossy and may not have kept the signal" : ""));
 }
 
 }  // namespace
@@ -85,6 +86,12 @@ void read_format(const std::string& name, Bytes body, SampleLayout& layout) {
 std::size_t size_of(SampleType type) {
     constexpr std::array<std::size_t, 7> sizes{1, 1, 2, 3, 4, 4, 8};
     return sizes[static_cast<std::size_t>(type)];
+}
+
+void check_channel_count(const std::string& name, std::size_t channels) {
+    if (channels > 0 && channels <= max_sample_channels) return;
+    throw Failure(fmt::format("{}: its header gives {} channels, and rebus reads 1 to {}; check the recording", name,
+                              channels, max_sample_channels));
 }
 
 bool looks_like_wav(Bytes start) {

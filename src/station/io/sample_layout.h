@@ -1,16 +1,31 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
+#include <span>
 #include <string>
 
 #include "base/bytes.h"
+#include "base/diagnostic.h"
 #include "base/sample_type.h"
 #include "station/io/input.h"
 
 namespace rebus::io {
 
 [[nodiscard]] std::size_t size_of(SampleType type);
+
+// Gives a compressed file's samples as if they lay in a plain one. Throws Failure.
+class SampleDecoder {
+public:
+    virtual ~SampleDecoder() = default;
+    // As Input::fill.
+    virtual std::size_t fill(std::uint64_t offset, std::span<std::uint8_t> into) = 0;
+    // Of the compressed file.
+    [[nodiscard]] virtual std::uint64_t header_bytes() const { return 0; }
+    // What has been found wrong with the file so far.
+    [[nodiscard]] virtual Diagnostics damage() const = 0;
+};
 
 // Where a file's samples lie, and in what form.
 struct SampleLayout {
@@ -22,9 +37,17 @@ struct SampleLayout {
     std::optional<std::uint64_t> bytes;          // Unknown for a pipe.
     std::optional<std::uint64_t> claimed_bytes;  // What the header said, if that was wrong.
     std::optional<std::uint64_t> second_file;    // Where another WAV file has been joined on.
+    std::shared_ptr<SampleDecoder> decoder;  // If there is one, the layout is that of its bytes, and not the file's.
 
     [[nodiscard]] std::size_t frame_size() const { return channels * size_of(type); }
+    // As Input::fill, from the first sample on.
+    std::size_t fill(Input& file, std::uint64_t offset, std::span<std::uint8_t> into) const {
+        return decoder ? decoder->fill(offset, into) : file.fill(start + offset, into);
+    }
 };
+
+// Throws Failure if a header gives none, or too many.
+void check_channel_count(const std::string& name, std::size_t channels);
 
 [[nodiscard]] bool looks_like_wav(Bytes start);
 

@@ -48,14 +48,17 @@ public:
         constexpr std::uint64_t of_a_file = 256 << 20;
         if (layout_.bytes) return of_a_file / frame_size_;
         // A block that starts there must end within what a pipe keeps.
-        const auto reserved = std::min<std::uint64_t>(layout_.start + 8 * Input::block_size, Input::rereadable);
+        // Noise takes a little more room when it is compressed, and a decoder reads ahead.
+        const std::uint64_t other_bytes =
+            layout_.decoder ? layout_.decoder->header_bytes() + Input::rereadable / 8 : layout_.start;
+        const auto reserved = std::min<std::uint64_t>(other_bytes + 8 * Input::block_size, Input::rereadable);
         return (Input::rereadable - reserved) / frame_size_;
     }
 
 private:
     std::size_t fill(std::uint64_t first, std::size_t count, std::uint8_t* out) {
         if (const auto all = frames()) count = std::min(count, *all - std::min(*all, first));
-        return input_->fill(layout_.start + first * frame_size_, {out, count * frame_size_}) / frame_size_;
+        return layout_.fill(*input_, first * frame_size_, {out, count * frame_size_}) / frame_size_;
     }
 
     std::size_t read_reals(std::uint64_t first, std::size_t count) {

@@ -29,7 +29,8 @@ FrameGroup::FrameGroup(Settings settings, const decode::Taps& taps)
       merge_(settings_.is_live ? Ticks{} : ClockSettings::step_back, *taps.messages),
       preview_(merge_),
       valve_(settings_.is_live ? static_cast<mil1553::MessageSink*>(&preview_) : &merge_),
-      decoder_(settings_.profile, {&valve_, taps.samples}, settings_.tracks),
+      decoder_(settings_.profile, {.messages = &valve_, .samples = taps.samples, .archive = taps.archive},
+               settings_.tracks),
       combiner_(combiner_settings(settings_), *this) {
     if (taps.bits != nullptr) bits_.emplace(*taps.bits);
     if (pcm::GapFinder* gaps = decoder_.gaps()) gaps->watch_start(decode::most_unframed_bits(settings_.profile.format));

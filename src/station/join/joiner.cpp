@@ -16,7 +16,8 @@ constexpr Ticks least_quiet = 40ms;    // Before a decoder's last messages are f
 constexpr int offsets_in_a_delay = 4;  // The union reads two offsets ahead, which must fit well within the delay.
 
 signal::LineCode code_of(const Member& member) {
-    return member.input->is_recording() ? member.profile->recorded_code() : member.profile->code;
+    if (!member.input->is_recording()) return member.profile->code;
+    return member.profile->archive.code.value_or(member.profile->recorded_code());
 }
 
 combine::InputSettings copy_settings(const Member& member) {
@@ -128,7 +129,10 @@ decode::Taps Joiner::open_strand(std::size_t strand, std::size_t input) {
     strands_[strand].meter.next = union_ ? &union_->inlet(strand) : &outlet_;
     decode::Taps taps{&strands_[strand].meter};
     if (input == options_.lead) taps.samples = taps_.samples;
-    if ((*members_)[input].input->holds_bits()) taps.bits = std::exchange(taps_.bits, nullptr);
+    if ((*members_)[input].input->holds_bits()) {
+        taps.bits = std::exchange(taps_.bits, nullptr);
+        taps.archive = std::exchange(taps_.archive, nullptr);
+    }
     return taps;
 }
 

@@ -2,6 +2,10 @@
 
 #include <array>
 
+#include <fmt/format.h>
+
+#include "base/text.h"
+
 namespace rebus::output {
 
 void BitFile::push(const BitBlock& bits) {
@@ -10,6 +14,16 @@ void BitFile::push(const BitBlock& bits) {
     if (end_ && end_ != bits.position) file_.write(zeros);
     file_.write(bits.bytes);
     end_ = bits.position + 8 * bits.bytes.size();
+    bits_ += 8 * bits.bytes.size();
+}
+
+std::string BitFile::rescue() {
+    const std::string wanted = file_.name();
+    if (bits_ == 0) return fmt::format("no bits were recovered, so {} was not written", wanted);
+    file_.close_without_replacing();
+    if (const auto& failure = file_.failure()) return *failure;
+    return fmt::format("{} were saved in {}{}", counted(bits_, "bit"), file_.name(),
+                       file_.name() != wanted ? fmt::format(", since {} was already there", wanted) : "");
 }
 
 }  // namespace rebus::output

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 #include <optional>
+#include <string>
 
 #include "base/bits.h"
 #include "station/io/destination.h"
@@ -19,12 +20,15 @@ public:
 
     void push(const BitBlock& bits) override;
     void finish() override {}
+    // Closes it without replacing a file, and says what became of the bits.
+    [[nodiscard]] std::string rescue();
     [[nodiscard]] SideFile& file() { return file_; }
     [[nodiscard]] const SideFile& file() const { return file_; }
 
 private:
     SideFile file_;
     std::optional<std::uint64_t> end_;
+    std::uint64_t bits_ = 0;
 };
 
 }  // namespace rebus::output

@@ -49,6 +49,7 @@ void Delivery::open_writers(const input::ResolvedProfile& profile, const BusSurv
 
 void Delivery::open_record() {
     if (spec_.record) record_.emplace(*spec_.record, is_live_, *stop_);
+    if (spec_.frames) frames_.emplace(*spec_.frames, is_live_, *stop_);
 }
 
 void Delivery::open_measurements(const input::ResolvedProfile& profile) {
@@ -65,6 +66,7 @@ decode::Taps Delivery::start_lap() {
     keeps_side_files_ = false;
     decode::Taps taps{.messages = laps_.get()};
     if (record_) taps.bits = &*record_;
+    if (frames_) taps.archive = &*frames_;
     if (values_ && values_->needs_frames()) taps.samples = &*values_;
     if (detector() != nullptr) taps.messages = &detector()->after(*taps.messages);
     const bool has_search = processing_.selection.where.has_value();
@@ -82,12 +84,22 @@ decode::Taps Delivery::start_lap() {
 void Delivery::keep_side_files() {
     keeps_side_files_ = true;
     if (record_) record_->file().commit();
+    if (frames_) frames_->file().commit();
     if (values_) values_->commit();
 }
 
+std::optional<std::string> Delivery::rescue_record() {
+    return record_ ? std::optional(record_->rescue()) : std::nullopt;
+}
+
 void Delivery::end_lap(std::span<const std::uint64_t> samples_left_out) {
+    if (frames_) {
+        frames_->close_part({});  // A failure to read leaves its decoder unfinished.
+        counts_so_far_.saved_frames = {io::title_of(*spec_.frames), frames_->frames(), frames_->parts()};
+    }
     if (keeps_side_files_ || is_live_) {
         if (record_) record_->file().close();
+        if (frames_) frames_->file().close();
         if (values_) values_->close();
         if (events_) events_->close();
     }
@@ -107,6 +119,7 @@ void Delivery::end_lap(std::span<const std::uint64_t> samples_left_out) {
     values_.reset();
     events_.reset();
     record_.reset();
+    frames_.reset();
 }
 
 bool Delivery::wants_another_lap() const {
@@ -124,12 +137,13 @@ void Delivery::flush() {
     outputs_.flush();
     if (!keeps_side_files_ && !is_live_) return;
     if (record_) record_->file().flush();
+    if (frames_) frames_->file().flush();
     if (values_) values_->flush();
     if (events_) events_->flush();
 }
 
 bool Delivery::is_past_its_end() const {
-    if (record_) return false;  // It keeps all of the input.
+    if (record_ || frames_) return false;  // They keep all of the input.
     if (!counts_so_far_.has_messages) return values_ && values_->past_its_end();
     if (!select_ || !select_->past_its_end()) return false;
     // From a file, an episode is told whole.
@@ -139,7 +153,7 @@ bool Delivery::is_past_its_end() const {
 }
 
 bool Delivery::has_written() const {
-    return outputs_.started() || (keeps_side_files_ && (record_ || (values_ && values_->has_files())));
+    return outputs_.started() || (keeps_side_files_ && (record_ || frames_ || (values_ && values_->has_files())));
 }
 
 bool Delivery::has_failed() const {
@@ -148,12 +162,14 @@ bool Delivery::has_failed() const {
 
 std::optional<std::string> Delivery::side_file_failure() const {
     if (record_ && record_->file().failure()) return record_->file().failure();
+    if (frames_ && frames_->file().failure()) return frames_->file().failure();
     return values_ ? values_->failure() : std::nullopt;
 }
 
 io::Problems Delivery::side_file_problems() const {
     io::Problems problems;
     if (record_) problems.add(record_->file().problems());
+    if (frames_) problems.add(frames_->file().problems());
     if (values_) problems.add(values_->problems());
     if (events_) problems.add(events_->problems());
     return problems;

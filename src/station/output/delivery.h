@@ -22,6 +22,7 @@
 #include "station/io/problems.h"
 #include "station/output/bit_file.h"
 #include "station/output/event_files.h"
+#include "station/output/frame_file.h"
 #include "station/output/output.h"
 #include "station/output/output_counts.h"
 #include "station/output/output_group.h"
@@ -43,6 +44,12 @@ struct Processing {
     events::SelectiveDetector* detector = nullptr;  // For a command that takes the events itself.
 };
 
+struct SavedFrames {
+    std::string file;
+    std::uint64_t frames = 0;
+    std::uint64_t parts = 0;  // Each has a setup record.
+};
+
 struct DeliveryCounts {
     bool has_messages = true;   // Not so frames without a bus, or a test pattern.
     std::uint64_t decoded = 0;  // Selected or not.
@@ -55,6 +62,7 @@ struct DeliveryCounts {
     std::vector<MeasurementCounts> measurements;  // That were worked out.
     std::shared_ptr<const std::vector<profile::Skipped>> skipped;
     std::optional<std::uint64_t> events;  // If they were asked for.
+    std::optional<SavedFrames> saved_frames;
     io::Problems side_files;
     OutputCounts outputs;
 };
@@ -76,6 +84,7 @@ public:
     // Without `has_messages`, standard output is not used unless the user asked for it.
     void open_writers(const input::ResolvedProfile& profile, const BusSurvey& buses, bool has_messages);
     void add(std::unique_ptr<Output> output) { outputs_.add(std::move(output)); }
+    // And the file of frames.
     void open_record();
     void open_measurements(const input::ResolvedProfile& profile);
 
@@ -83,6 +92,8 @@ public:
     [[nodiscard]] decode::Taps start_lap();
     // The input has given something, so the side files may replace what is under their names.
     void keep_side_files();
+    // For a run that decoded nothing. Keeps any bits without replacing a file, and returns what to tell the user.
+    [[nodiscard]] std::optional<std::string> rescue_record();
     void end_lap(std::span<const std::uint64_t> samples_left_out = {});
     [[nodiscard]] bool wants_another_lap() const;
     void end_messages();
@@ -128,6 +139,7 @@ private:
     std::optional<ReplayChain> replay_;
     std::unique_ptr<traffic::LapJoiner> laps_;
     std::optional<BitFile> record_;
+    std::optional<FrameFile> frames_;
     std::unique_ptr<SearchChain> search_;
     std::optional<EventFiles> events_;
     std::optional<ValueChain> values_;

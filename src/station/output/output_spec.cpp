@@ -106,6 +106,7 @@ OutputSpec with_fresh_names(OutputSpec spec, io::FreshNames& names) {
     for (io::Destination& destination : spec.events) destination = names.claim(destination);
     spec.report = names.claim_if_any(spec.report);
     spec.record = names.claim_if_any(spec.record);
+    spec.frames = names.claim_if_any(spec.frames);
     spec.measurements = names.claim_if_any(spec.measurements);
     spec.wide = names.claim_if_any(spec.wide);
     return spec;
@@ -122,7 +123,8 @@ void check_files_differ(const input::InputSpec& input, const OutputSpec& output)
 
     std::vector<io::Destination> written = output.destinations;
     written.insert(written.end(), output.events.begin(), output.events.end());
-    for (const auto& other : {output.report, output.record, output.measurements, output.wide, input.capture}) {
+    for (const auto& other :
+         {output.report, output.record, output.frames, output.measurements, output.wide, input.capture}) {
         if (other) written.push_back(*other);
     }
     for (const input::InputSpec& other : input.also) {

@@ -23,6 +23,7 @@ struct OutputSpec {
     std::optional<std::string> format;  // As it was typed, for outputs whose names do not tell.
     std::optional<io::Destination> report;
     std::optional<io::Destination> record;
+    std::optional<io::Destination> frames;
     std::optional<io::Destination> measurements;
     std::optional<io::Destination> wide;
     std::optional<double> wide_rate_hz;
@@ -35,7 +36,7 @@ struct OutputSpec {
 
     [[nodiscard]] bool has_standard_output() const;
     [[nodiscard]] bool has_value_file() const { return measurements || wide; }
-    [[nodiscard]] bool has_side_file() const { return record || has_value_file(); }
+    [[nodiscard]] bool has_side_file() const { return record || frames || has_value_file(); }
 };
 
 // For -o. Throws UsageError.

@@ -52,6 +52,10 @@ void SideFile::close() {
     stuck_ = !worker_->finish([file = file_] { file->close(); });
 }
 
+void SideFile::close_without_replacing() {
+    attempt([&] { file_->close_without_replacing(); });
+}
+
 io::Problems SideFile::problems() const {
     io::Problems problems = io::unwritten_in(*file_, content_);
     const std::string name = file_->name();

@@ -25,6 +25,9 @@ public:
     void commit();
     void flush();
     void close();
+    // As OutputFile's. It is not for a live run, whose files have names of their own from the start.
+    void close_without_replacing();
+    [[nodiscard]] std::string name() const { return file_->name(); }
 
     // Never so in a live run, which must go on.
     [[nodiscard]] const std::optional<std::string>& failure() const { return failure_; }

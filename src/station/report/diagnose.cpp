@@ -45,6 +45,25 @@ std::optional<std::string> why_misread(const input::ResolvedProfile& profile, co
         run.input_name, grouped(out_of_order), counted(messages, "message"));
 }
 
+// The file holds one stream of frames.
+void warn_of_unsaved_frames(const input::ResolvedProfile& profile, const RunCounts& run, Warnings& warn) {
+    const auto& saved = run.delivery.saved_frames;
+    if (!saved) return;
+    if (profile.tape.groups.size() > 1) {
+        warn.when(true, "frames-not-saved",
+                  "{} holds only the first group of tracks; save each of the others by naming it alone in tape.tracks",
+                  saved->file);
+    } else if (run.join && run.join->messages) {
+        warn.when(true, "frames-not-saved",
+                  "{} holds the frames of one stream, and not what was merged with them as messages; save each of the "
+                  "other inputs by itself",
+                  saved->file);
+    } else if (saved->frames < run.link.frame_count()) {
+        warn.when(true, "frames-not-saved", "{} holds only {} of the {} that were found", saved->file,
+                  grouped(saved->frames), counted(run.link.frame_count(), "frame"));
+    }
+}
+
 }  // namespace
 
 Diagnostics problems_met(const RunCounts& run) {
@@ -63,6 +82,7 @@ Diagnostics warnings_for(const input::ResolvedProfile& profile, const RunCounts&
     warn_of_recording(profile, run.link, warn);
     if (run.link.lines) warn_of_listing(*run.link.lines, warn);
     warn_of_delivery(profile, run, warn);
+    warn_of_unsaved_frames(profile, run, warn);
 
     Diagnostics all = run.join ? warnings_of_inputs(*run.join) : profile.warnings;
     const Diagnostics by_input = run.join ? all : Diagnostics{};

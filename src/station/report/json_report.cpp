@@ -1,5 +1,6 @@
 #include "station/report/json_report.h"
 
+#include <array>
 #include <optional>
 
 #include <fmt/format.h>
@@ -15,11 +16,13 @@
 #include "bus/traffic/traffic_counter.h"
 #include "bus/unite/counts.h"
 #include "setup/profile/tables.h"
+#include "setup/profile/value.h"
 #include "station/decode/link_status.h"
 #include "station/io/problems.h"
 #include "station/join/counts.h"
 #include "station/join/gain.h"
 #include "station/output/delivery.h"
+#include "station/report/version.h"
 #include "telemetry/chapter10/inventory.h"
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/pcm/frame_maker.h"
@@ -307,6 +310,27 @@ void add_merged_messages(const unite::InputCounts& messages, Json& report) {
         report["buses"].push_back({{"bus", bus.own}, {"listed_as", bus.listed}});
 }
 
+Json profile_keys_of(std::span<const profile::Value> values) {
+    constexpr std::array origins{"user", "tmats", "found", "assumed"};
+    Json keys = Json::object();
+    for (const profile::Value& value : values)
+        keys[value.key()] = {{"value", value.text()}, {"origin", origins[static_cast<std::size_t>(value.origin())]}};
+    return keys;
+}
+
+// What an archive needs in order to say how its files were made.
+void add_provenance(const RunResult& result, Json& report) {
+    if (const auto& saved = result.counts.delivery.saved_frames)
+        report["saved_frames"] = {{"file", saved->file}, {"frames", saved->frames}, {"parts", saved->parts}};
+    report["version"] = program_version();
+    if (!result.profile.empty()) report["profile"] = profile_keys_of(result.profile);
+    for (const auto& [name, checksum] : result.checksums) {
+        report["checksums"].push_back({{"input", name},
+                                       {"bytes", checksum ? Json(checksum->bytes) : Json()},
+                                       {"sha256", checksum ? Json(checksum->sha256) : Json()}});
+    }
+}
+
 Json share_of(const join::Share& share, std::optional<LinkState> link) {
     Json own{{"input", share.name},
              {"frames", share.link.frame_count()},
@@ -323,6 +347,7 @@ Json share_of(const join::Share& share, std::optional<LinkState> link) {
                     {"corrected_words", frames->corrected_words},
                     {"wrong_words", frames->wrong_words}});
     }
+    if (share.profile) own["profile"] = profile_keys_of(share.profile->values);
     if (share.messages) add_merged_messages(*share.messages, own);
     const RunCounts alone{.input = share.input, .link = share.link};
     add_network(alone, own);
@@ -384,6 +409,7 @@ Json report_of(const RunResult& result) {
     if (run.join) add_join(run, *run.join, report);
     add_output(run, report);
     add_gaps(traffic.gaps, report);
+    add_provenance(result, report);
     report["interrupted"] = result.was_interrupted;
     report["warnings"] = texts_of(result.diagnostics, Severity::Warning);
     report["failures"] = texts_of(result.diagnostics, Severity::Failure);

@@ -38,7 +38,7 @@ void warn_of_chapter8(const input::ResolvedProfile& profile, const pcm::FrameSyn
     warn.when(settings.has_parity() && words.parity_errors > (words.words - words.fill_words) / 5, "parity-fails",
               "many words fail parity; unless the link was very poor, the stream has 16 buses and needs --set "
               "bus.label_bits=4");
-    warn.when(settings.crc.present && !settings.has_parity() && profile.code == signal::LineCode::RnrzL &&
+    warn.when(settings.crc.present && !settings.has_parity() && profile.original_code() == signal::LineCode::RnrzL &&
                   words.crc_errors > 0,
               "crc-weak",
               "in RNRZ-L a CRC may miss an even number of wrong bits in a frame, and there is no parity; some damage "
@@ -122,12 +122,12 @@ void warn_of_aerospatiale(const aerospatiale::DecoderCounts& bytes, Warnings& wa
 void warn_of_unseen_damage(const input::ResolvedProfile& profile, const decode::LinkStatus& link, Warnings& warn) {
     const pcm::LinkQuality quality = link.decoder.link_quality().value_or(pcm::LinkQuality{});
     const auto expected = static_cast<std::uint64_t>(std::llround(quality.expected_wrong_messages));
-    const bool errs_in_pairs = signal::spread_of(profile.code) == ErrorSpread::Pair;
+    const bool errs_in_pairs = signal::spread_of(profile.original_code()) == ErrorSpread::Pair;
     warn.count(expected, "message", "unseen-damage",
                "about {} without link {} likely to hold damage that no check could see{}", expected == 1 ? "is" : "are",
-               errs_in_pairs
-                   ? fmt::format("; {} makes its errors in pairs, which parity cannot see", signal::name(profile.code))
-                   : "");
+               errs_in_pairs ? fmt::format("; {} makes its errors in pairs, which parity cannot see",
+                                           signal::name(profile.original_code()))
+                             : "");
 }
 
 void warn_of_tape(const input::ResolvedProfile& profile, const decode::LinkStatus& link, Warnings& warn) {

@@ -107,6 +107,13 @@ void warn_of_recorded_pcm(const input::ResolvedProfile& profile, const chapter10
         warn.when(pcm.wrong_length_packets > 0 && pcm.wrong_length_packets < pcm.pcm_packets, "pcm-packets-misfit",
                   "{}", why_packets_misfit(profile, pcm));
     }
+    warn.count(pcm.unnoted_packets, "PCM packet", "notes-lost",
+               "{} skipped, since the notes that tell of damage to their frames are lost or do not fit the format; "
+               "--set archive.notes=false reads the frames without them");
+    warn.when(
+        pcm.unused_notes > 0, "notes-not-used",
+        "the notes that --frames wrote were not used, so a message that was damaged on the way may pass as sound; "
+        "decode the recording by its own setup record");
     warn.count(pcm.sequence_gaps, "gap", "sequence-gaps",
                "{} in channel {}'s sequence numbers: packets are missing there", pcm.channel);
     warn.count(pcm.stamp_gaps, "gap", "stamp-gaps",

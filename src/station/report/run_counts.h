@@ -39,7 +39,9 @@ struct RunResult {
     RunCounts counts;
     Diagnostics diagnostics;
     bool was_interrupted = false;
-    bool has_no_reader = false;  // Every output was a pipe that closed.
+    bool has_no_reader = false;           // Every output was a pipe that closed.
+    std::vector<profile::Value> profile;  // Its keys, as they were resolved. Of several with one name, the last counts.
+    std::vector<input::FileChecksum> checksums;
 };
 
 // Messages that came too late to be sorted, on their way in or out.

@@ -281,6 +281,12 @@ std::string summary(const RunResult& result) {
     text += source_rows(run);
     if (run.delivery.has_messages) text += bus_rows(run);
     if (!run.delivery.measurements.empty()) text += samples_row(run.delivery);
+    if (const auto& saved = run.delivery.saved_frames) {
+        text += Row("saved")
+                    .add(fmt::format("{} in {}", counted(saved->frames, "frame"), saved->file))
+                    .add(saved->parts, "setup record")
+                    .text();
+    }
     if (run.delivery.replay) text += replay_row(*run.delivery.replay, run.delivery.traffic.dating_messages);
     if (run.delivery.outputs.encoder) text += encoder_rows(*run.delivery.outputs.encoder, run.delivery.outputs.damage);
     for (const auto& [name, sent, unsent, delay] : run.delivery.outputs.senders)

@@ -95,7 +95,9 @@ Seeker::Seeker() = default;
 Seeker::~Seeker() = default;
 
 Lap Seeker::start_lap(input::OpenedInput& opened, const decode::DecodableInput& input, const decode::Taps& taps) {
-    const bool may_plan = opened.file() != nullptr && taps.bits == nullptr && taps.frames == nullptr;
+    // An archive's frames carry their own positions, so they cannot be spliced as other streams' are.
+    const bool may_plan = opened.file() != nullptr && taps.bits == nullptr && taps.frames == nullptr &&
+                          taps.archive == nullptr && !input.profile.archive.has_notes;
     if (!std::exchange(has_planned_, true) && may_plan) {
         const Subject subject{opened.reader(), *opened.file(), input, taps.samples != nullptr};
         try {

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "telemetry/chapter10/archive_reader.h"
+#include "telemetry/chapter10/frame_notes.h"
+
 namespace rebus::chapter10 {
 namespace {
 
@@ -60,7 +63,13 @@ void PcmReader::restart(const Settings& settings, const pcm::FrameFormat& format
 void PcmReader::push(const Packet& packet) {
     if (packet.header.type == DataType::Pcm && packet.header.channel == counts_.channel) return take(packet);
     if (packet.header.type == DataType::Mil1553) ++counts_.bus_packets;
+    if (is_notes_packet(packet)) take_notes(packet);
     timeline_.observe(packet);
+}
+
+void PcmReader::take_notes(const Packet& packet) {
+    if (archive_) return archive_->take_notes(packet);
+    ++counts_.unused_notes;
 }
 
 void PcmReader::take(const Packet& packet) {
@@ -84,7 +93,11 @@ void PcmReader::take(const Packet& packet) {
     }
     timeline_.enter(packet);
     const Bytes data = packet.body.subspan(PcmLayout::word_size);
-    if (layout->mode == PcmMode::Throughput) {
+    if (archive_) {
+        if (archive_->take_frames(packet)) return;
+        ++counts_.unnoted_packets;
+        cut({GapCause::Packet, 8 * data.size()});
+    } else if (layout->mode == PcmMode::Throughput) {
         add_time_reference(header.rtc);
         load(*layout, data);
         writer_.put_bytes(Bytes(bytes_).first(data.size()));
@@ -173,6 +186,7 @@ void PcmReader::add_time_reference(Rtc rtc) {
 }
 
 void PcmReader::cut(const pcm::Interruption& interruption) {
+    if (archive_) return archive_->interrupt(interruption);
     writer_.cut();
     clock_->add_interruption(writer_.position(), interruption);
     last_stamp_.reset();

@@ -13,6 +13,8 @@
 
 namespace rebus::chapter10 {
 
+class ArchiveReader;
+
 struct PcmReaderCounts {
     std::uint16_t channel = 0;
     std::uint64_t pcm_packets = 0;           // Of that channel, as are all that follow.
@@ -23,7 +25,9 @@ struct PcmReaderCounts {
     std::uint64_t sequence_gaps = 0;
     std::uint64_t stamp_gaps = 0;  // The recorder lost lock.
     std::uint64_t recorder_overflows = 0;
-    std::uint64_t bus_packets = 0;  // Of other channels.
+    std::uint64_t unnoted_packets = 0;  // Of an archive: they were skipped, since their notes were lost.
+    std::uint64_t unused_notes = 0;     // Packets of them, where the profile asked for none.
+    std::uint64_t bus_packets = 0;      // Of other channels.
     TimeCounts time;
 
     friend bool operator==(const PcmReaderCounts&, const PcmReaderCounts&) = default;
@@ -41,6 +45,8 @@ public:
 
     // Ends the stream of bits and starts another, from position 0 and segment 0.
     void restart(const Settings& settings, const pcm::FrameFormat& format);
+    // From now on the frames go there, and no bits are given. Null undoes that.
+    void read_archive_with(ArchiveReader* archive) { archive_ = Wire<ArchiveReader>(archive); }
     // If the channel's next packet is out of sequence, this is why.
     void explain_missing_packets(mil1553::GapCause cause) { missing_packets_cause_ = cause; }
     void release_time_channel() { timeline_.release_time_channel(); }
@@ -49,6 +55,7 @@ public:
 
 private:
     void take(const Packet& packet);
+    void take_notes(const Packet& packet);
     // Returns false, having taken nothing, if the data is not a whole number of frames.
     bool take_frames(const Packet& packet, const PcmLayout& layout, Bytes data);
     [[nodiscard]] bool read_stamps(const Packet& packet, Bytes data, std::size_t record_size);
@@ -65,6 +72,7 @@ private:
     Wire<BitSink> next_;
     BitWriter writer_;
     Wire<pcm::ClockSink> clock_;
+    Wire<ArchiveReader> archive_;
 
     std::optional<std::uint8_t> next_sequence_;
     mil1553::GapCause missing_packets_cause_ = mil1553::GapCause::Packet;

@@ -15,6 +15,7 @@ constexpr std::uint16_t time_channel = 1;
 
 constexpr std::uint64_t most_packet_bits = 128 << 10;
 constexpr std::uint16_t frame_locked = 0xF000;
+constexpr std::uint16_t frame_being_checked = 0xA000;
 
 }  // namespace
 
@@ -22,11 +23,18 @@ PcmWriter::PcmWriter(const Settings& settings, const pcm::FrameFormat& format, s
                      Medium medium)
     : layout_{settings.mode, settings.alignment / 8, settings.mode != PcmMode::Throughput},
       swap_bytes_(settings.swap_bytes),
-      frame_bits_(format.frame_bits()),
-      period_(format.bit_rate.value_or(1)),
-      pieces_(unpacked_pieces(format, settings.long_words)),
-      attributes_(std::move(attributes)),
+      long_words_(settings.long_words),
       recorder_(medium, out) {
+    change_format(format, std::move(attributes));
+}
+
+void PcmWriter::change_format(const pcm::FrameFormat& format, std::string attributes) {
+    end_packet();
+    packet_.reset();
+    frame_bits_ = format.frame_bits();
+    period_ = BitPeriod(format.bit_rate.value_or(1));
+    pieces_ = unpacked_pieces(format, long_words_);
+    attributes_ = std::move(attributes);
     if (layout_.mode != PcmMode::Packed) return;
     pieces_.assign(frame_bits_ / 16, 16);
     if (frame_bits_ % 16 != 0) pieces_.push_back(static_cast<std::uint8_t>(frame_bits_ % 16));
@@ -48,8 +56,10 @@ void PcmWriter::finish() {
     close_packet(end());
 }
 
+void PcmWriter::end_packet() { close_packet(end()); }
+
 bool PcmWriter::fits_open_packet(const Start& frame) const {
-    if (!packet_ || frame.time.timestamp.segment != packet_->time.timestamp.segment) return false;
+    if (!packet_ || body_.empty() || frame.time.timestamp.segment != packet_->time.timestamp.segment) return false;
     const Ticks span = frame.time.timestamp.time - packet_->time.timestamp.time;
     return span < recorder_.packet_span() / 2 && frame.position - packet_->position < most_packet_bits;
 }
@@ -60,7 +70,7 @@ void PcmWriter::take(const Start& frame) {
     const Rtc stamp = recorder_.stamp(frame.time.timestamp.time);
     if (!layout_.has_stamps) return;
     append_little<PcmLayout::stamp_size>(body_, stamp);
-    append_little<2>(body_, frame_locked);
+    append_little<2>(body_, frame.locked ? frame_locked : frame_being_checked);
     body_.resize(body_.size() + layout_.unit - 2);
     store_frame(frame);
 }
@@ -86,6 +96,8 @@ void PcmWriter::open_packet(const Start& frame) {
 }
 
 void PcmWriter::close_packet(std::uint64_t end) {
+    if (body_.empty()) return;
+    if (before_packet_) before_packet_(recorder_, packet_rtc_);
     if (!layout_.has_stamps) {
         body_.insert(body_.end(), bytes_.begin(), bytes_.begin() + static_cast<std::ptrdiff_t>((end - begin_) / 8));
         if (swap_bytes_) swap_units(std::span(body_).subspan(PcmLayout::word_size), layout_.unit);

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "base/bits.h"
@@ -24,15 +26,26 @@ public:
               Medium medium = Medium::File);
 
     void add_time_reference(std::uint64_t position, const pcm::StreamTime& time) override {
-        frames_.push_back({position, time});
+        add_frame(position, time, true);
+    }
+    // A frame that is not `locked` has the status of a synchronizer that is checking.
+    void add_frame(std::uint64_t position, const pcm::StreamTime& time, bool locked) {
+        frames_.push_back({position, time, locked});
     }
     void push(const BitBlock& bits) override;
     void finish() override;
+
+    // These three are not for throughput mode. Another format has a setup record and a segment of its own.
+    void change_format(const pcm::FrameFormat& format, std::string attributes);
+    void end_packet();
+    // `write` is given the packet's counter reading, and may put a packet of its own before it.
+    void before_each_packet(std::function<void(Recorder&, Rtc)> write) { before_packet_ = std::move(write); }
 
 private:
     struct Start {
         std::uint64_t position;
         pcm::StreamTime time;
+        bool locked;
     };
 
     [[nodiscard]] bool fits_open_packet(const Start& frame) const;
@@ -47,11 +60,13 @@ private:
 
     PcmLayout layout_;
     bool swap_bytes_;
-    unsigned frame_bits_;
-    BitPeriod period_;
+    LongWords long_words_;
+    unsigned frame_bits_ = 0;
+    BitPeriod period_{1};
     std::vector<std::uint8_t> pieces_;
     std::string attributes_;
     Recorder recorder_;
+    std::function<void(Recorder&, Rtc)> before_packet_;
 
     std::deque<Start> frames_;
     std::vector<std::uint8_t> bytes_;

@@ -52,11 +52,23 @@ public:
     // In the encoder's buffer, for a loss that has no time before it to go by.
     static constexpr Ticks usual_longest_wait = 2ms;
 
+    struct End {
+        std::uint64_t position = 0;
+        std::uint64_t most_unframed_bits = 0;
+        std::optional<Interruption> interruption;
+    };
+    // What `watch_start` and `watch_end` have been told.
+    struct Edges {
+        std::optional<std::uint64_t> most_bits_before;
+        std::optional<End> end;
+    };
+
     // Without these two, what lies before the first frame or after the last is no loss.
     void watch_start(std::uint64_t most_unframed_bits) { most_bits_before_ = most_unframed_bits; }
     void watch_end(std::uint64_t position, std::uint64_t most_unframed_bits, std::optional<Interruption> interruption) {
         end_ = {position, most_unframed_bits, interruption};
     }
+    [[nodiscard]] Edges edges() const { return {most_bits_before_, end_}; }
     // What it means that words were erased: on a tape, that a track dropped out.
     void set_cause_of_erasures(mil1553::GapCause cause) { cause_of_erasures_ = cause; }
     [[nodiscard]] mil1553::GapCause cause_of_erasures() const { return cause_of_erasures_; }
@@ -93,11 +105,6 @@ private:
         Ticks uncounted{};     // Before the first frame: the length of what was lost and has no place in the stream.
         bool had_own_time = false;
         std::optional<OutsideTime> outside;  // The latest before it.
-    };
-    struct End {
-        std::uint64_t position = 0;
-        std::uint64_t most_unframed_bits = 0;
-        std::optional<Interruption> interruption;
     };
 
     void enter_first_frame(const MessageClock& clock, const FrameStamp& stamp, std::uint64_t position);

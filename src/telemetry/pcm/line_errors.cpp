@@ -8,9 +8,6 @@
 namespace rebus::pcm {
 namespace {
 
-// A level that is this sure is wrong once in nine million times.
-constexpr int beyond_doubt = 16 * WordConfidence::steps;
-
 // A loop of fixed length, which the compiler turns into vector code.
 constexpr std::size_t bits_per_scan = 128;
 bool has_doubtful_bit(const std::int16_t* confidence) {

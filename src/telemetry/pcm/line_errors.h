@@ -10,6 +10,9 @@
 
 namespace rebus::pcm {
 
+// A level that is this sure is wrong once in nine million times.
+inline constexpr int beyond_doubt = 16 * WordConfidence::steps;
+
 // One level on the line that noise may have inverted, as the bits that it would have spoilt in a frame's words.
 struct LineError {
     struct Part {

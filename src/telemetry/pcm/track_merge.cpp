@@ -29,10 +29,9 @@ TrackMerge::TrackMerge(const FrameFormat& format, std::size_t tracks, Ticks peri
       merged_bits_(merged_format(format, tracks).frame_bits()),
       period_(std::max(period, Ticks(2))),
       next_(&next),
+      bits_(bits),
       queues_(tracks),
-      missing_(tracks) {
-    if (bits != nullptr) bits_.emplace(*bits);
-}
+      missing_(tracks) {}
 
 void TrackMerge::set_watermark(Ticks time) {
     for (;;) {
@@ -50,7 +49,7 @@ void TrackMerge::set_watermark(Ticks time) {
 
 void TrackMerge::finish() {
     set_watermark(Ticks::max());
-    if (bits_) bits_->cut();
+    bits_.cut();
     next_->finish();
 }
 
@@ -91,7 +90,7 @@ void TrackMerge::merge(Ticks time) {
     stamp.follows_gap |= all_after_gap;
     const unsigned bits = sync_bits_ + words * word_bits_ * static_cast<unsigned>(frames.size());
     ++frames_;
-    tap(bits);
+    bits_.put({.bytes = bytes_.data(), .bits = bits});
     if (!confidence_.empty()) confidence_.resize(bits);
     std::ranges::sort(disputed_);
     disputed_.erase(std::ranges::lower_bound(disputed_, bits), disputed_.end());
@@ -157,14 +156,6 @@ void TrackMerge::mark_suspect(std::size_t track, unsigned first_word, unsigned e
         const std::uint64_t begin = position + merged_offset(track, word);
         suspect_spans_.push_back({begin, begin + word_bits_, erased});
     }
-}
-
-void TrackMerge::tap(unsigned bits) {
-    if (!bits_) return;
-    bits_->put_bytes(Bytes(bytes_).first(bits / 8));
-    const unsigned rest = bits % 8;
-    if (rest != 0) bits_->put(bytes_[bits / 8] >> (8 - rest), rest);
-    bits_->flush();
 }
 
 void TrackMerge::put(std::size_t offset, std::uint64_t value, unsigned bits) {

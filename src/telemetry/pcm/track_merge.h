@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/wire.h"
+#include "telemetry/pcm/bit_tap.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/pcm/held_frame.h"
 
@@ -42,7 +43,6 @@ private:
         return sync_bits_ + (word * queues_.size() + track) * word_bits_;
     }
     void mark_suspect(std::size_t track, unsigned first_word, unsigned end_word, std::uint64_t position, bool erased);
-    void tap(unsigned bits);
     void put(std::size_t offset, std::uint64_t value, unsigned bits);
 
     std::uint64_t sync_;
@@ -52,7 +52,7 @@ private:
     unsigned merged_bits_;
     Ticks period_;
     Wire<FrameSink> next_;
-    std::optional<BitWriter> bits_;  // A merged frame need not be a whole number of bytes.
+    BitTap bits_;
 
     std::vector<std::deque<HeldFrame>> queues_;
     std::optional<Ticks> last_time_;
