@@ -80,6 +80,18 @@ input::ProfileSpec with_options(input::ProfileSpec spec, const Arguments& given)
     return spec;
 }
 
+input::TapePlace read_place(const Arguments& given) {
+    constexpr double most_seconds = 1e8;
+    input::TapePlace place;
+    if (const auto from = given.value("tape-from")) place.from = from->duration(1s, 0, most_seconds);
+    if (const auto to = given.value("tape-to")) place.to = to->duration(1s, 0, most_seconds);
+    if (place.to && *place.to <= place.from.value_or(Ticks{}))
+        throw UsageError("--tape-to must be later than --tape-from; both count from the file's start");
+    if (place.is_given() && !given.has("input"))
+        throw UsageError("--tape-from and --tape-to name a place in a file of samples or bits; name that file");
+    return place;
+}
+
 input::InputSpec one_input(std::vector<std::string> names, const input::ProfileSpec& shared, std::vector<Value> own,
                            const Arguments& given) {
     input::InputSpec input{.names = std::move(names), .shares_channel = given.has("channel") && given.has("also")};
@@ -140,6 +152,7 @@ input::InputSpec read_input(const Arguments& given) {
     for (std::size_t n = 0; n < others.size(); ++n)
         input.also.push_back(one_input({others[n]}, shared, overrides.own[n + 1], given));
     if (given.has("sha256")) ask_for_checksums(given, input);
+    input.place = read_place(given);
     if (const auto capture = given.text("capture")) name_captures(*capture, input);
     return input;
 }

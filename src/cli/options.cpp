@@ -28,6 +28,9 @@ po::options_description options_of(Command command) {
         ("profile,p", many("P"), "a TOML or TMATS file, a CSV or YAML dictionary, or a built-in (see `rebus profiles`); repeatable")
         ("set", many("KEY=VALUE"), "override one key of the profile; repeatable")
         ("channel", one("N"), "the PCM channel of a Chapter 10 recording");
+    if (command != Command::Cut && command != Command::Console) format.add_options()
+        ("tape-from", one("SECONDS"), "read samples or bits from this place, counted from the file's start")
+        ("tape-to", one("SECONDS"), "and up to this one");
     if (command == Command::Inspect) return all.add(format);
     if (command == Command::Cut) {
         po::options_description stretch("Stretch", width);

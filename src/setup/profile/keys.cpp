@@ -41,7 +41,7 @@ std::span<const Key> keys() {
 
 const Key* find_key(std::string_view name) {
     const std::string pattern =
-        name.starts_with(column_keys) ? std::string(column_keys) + "HEADING" : NumberedKey(name).pattern;
+        name.starts_with(column_keys) ? fmt::format("{}HEADING", column_keys) : NumberedKey(name).pattern;
     const auto found = std::ranges::find(keys(), pattern, &Key::name);
     return found != keys().end() ? &*found : nullptr;
 }

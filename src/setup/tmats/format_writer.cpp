@@ -144,7 +144,8 @@ std::string write_archive_tmats(Profile profile, const ArchivePart& part, std::s
     constexpr unsigned most_buses = 16;
     const std::string vendor = vendor_attributes(archive_keys_of(profile, part));
     profile.format.bit_rate = profile.format.bit_rate.value_or(part.learnt_bit_rate);
-    std::erase_if(profile.names, [](const auto& name) { return name.first == 0 || name.first > most_buses; });
+    std::erase_if(profile.names,
+                  [](const BusNames::value_type& name) { return name.first == 0 || name.first > most_buses; });
     const bool names_buses = profile.encoding != profile::Encoding::None && !profile.names.empty();
     return frame_attributes(profile, link) + counter_attributes(profile.format) +
            (names_buses ? bus_attributes(link, profile.names) : "") + vendor;

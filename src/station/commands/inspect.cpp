@@ -5,7 +5,9 @@
 #include <map>
 #include <set>
 #include <string_view>
+#include <utility>
 #include <variant>
+#include <vector>
 
 #include <fmt/format.h>
 
@@ -18,6 +20,7 @@
 #include "setup/profile/profile.h"
 #include "setup/profile/value.h"
 #include "station/commands/inspect_dictionary.h"
+#include "station/commands/inspect_reel.h"
 #include "station/decode/recording_log.h"
 #include "station/input/flows.h"
 #include "station/input/opened_input.h"
@@ -67,7 +70,7 @@ std::string kind_of(const input::ResolvedInput& input) {
 class Inspector {
 public:
     Inspector(const input::InputSpec& spec, Observer& observer, const std::atomic<bool>& stop)
-        : spec_(spec), input_(spec, stop), observer_(&observer) {}
+        : spec_(spec), input_(spec, stop), observer_(&observer), stop_(&stop) {}
 
     Inspection run() {
         io::Input* file = input_.file();
@@ -111,8 +114,29 @@ private:
             notes_ += tape->time_code_alone()->list_times();
         } else {
             take_findings(*resolved);
+            if (resolved->reel) add_contents();
         }
         if (tape != nullptr) append(findings_.warnings, tape->damage());
+    }
+
+    void add_contents() {
+        if (std::ranges::count(spec_.names, io::standard_stream) > 0 || !input_.reader().size()) {
+            notes_ += "Only its start was read; name a file for a table of contents.\n";
+            return;
+        }
+        if (findings_.pattern != 0) return;
+        ReelInspection reel = inspect_reel(spec_, *observer_, *stop_);
+        notes_ += reel.notes;
+        if (!reel.findings) return;
+        // Each recording was examined in the direction of play, and with the time code that the first look found.
+        std::vector<detect::Fact> of_the_reel;
+        for (const char* key : {"tape.direction", "tape.irig_channel"}) {
+            const detect::Fact* fact = findings_.fact(key);
+            if (fact != nullptr && reel.findings->fact(key) == nullptr) of_the_reel.push_back(*fact);
+        }
+        findings_ = std::move(*reel.findings);
+        findings_.facts.insert(findings_.facts.end(), of_the_reel.begin(), of_the_reel.end());
+        failure_.reset();
     }
 
     // What the input has, even where the profile or a setup record says otherwise.
@@ -160,6 +184,7 @@ private:
     }
 
     void inspect_recording(io::Input& file) {
+        input_.refuse_place();
         chapter10::Contents contents({}, partial().chapter10);
         input::survey_recording(file, contents, [](std::uint64_t /*bytes_read*/) { return false; });
         const auto& channels = contents.pcm_channels();
@@ -268,6 +293,7 @@ private:
     input::InputSpec spec_;
     input::OpenedInput input_;
     Observer* observer_;
+    const std::atomic<bool>* stop_;
     std::string notes_;
     detect::Findings findings_;
     std::optional<std::string> failure_;

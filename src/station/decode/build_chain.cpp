@@ -15,6 +15,7 @@
 #include "station/decode/network_source.h"
 #include "station/decode/recorded_bus_source.h"
 #include "station/decode/recorded_pcm_source.h"
+#include "station/decode/reel_source.h"
 #include "station/decode/survey.h"
 #include "station/decode/tape_source.h"
 #include "station/input/resolved_profile.h"
@@ -24,6 +25,7 @@ namespace {
 
 std::unique_ptr<const Source> source_for_content(const input::ResolvedInput& input, const std::string& name) {
     const input::ResolvedProfile& profile = input.profile;
+    if (input.reel) return reel_source(*input.reel, profile);
     if (const auto* tape = std::get_if<input::TapeSamples>(&input.content)) return tape_source(*tape, profile);
     if (const auto* buses = std::get_if<input::RecordedBuses>(&input.content))
         return recorded_bus_source(*buses, profile);

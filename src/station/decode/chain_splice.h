@@ -32,9 +32,10 @@ public:
     }
     // Whoever takes the frames knows only the first format, so the later chains decode their own.
     void start_next_chain() {
-        first_segment_ = free_segment_;
+        start_next_segment();
         frames_ = Wire<pcm::FrameSink>();
     }
+    void start_next_segment() { first_segment_ = free_segment_; }
     // After the last chain has finished.
     void end() const { next_->finish(); }
 

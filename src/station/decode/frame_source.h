@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "base/bits.h"
 #include "base/wire.h"
@@ -8,6 +10,7 @@
 #include "telemetry/pcm/error_multiplication_marker.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/pcm/frame_clock.h"
+#include "telemetry/pcm/frame_gate.h"
 #include "telemetry/pcm/frame_sync.h"
 #include "telemetry/signal/line_decoder.h"
 
@@ -19,8 +22,15 @@ public:
     // `bits`, if not null, gets them as they are after line decoding.
     FrameSource(const profile::Profile& profile, pcm::FrameSink& next, BitSink* bits);
 
-    void push(const BitBlock& levels) override { line_.push(levels); }
-    void finish() override { line_.finish(); }
+    void push(const BitBlock& levels) override;
+    void finish() override;
+
+    // These two do for the bits what the gate's do for the frames, so that no bit is given in two formats.
+    void start_holding();
+    void release();
+    [[nodiscard]] pcm::FrameGate& gate() { return gate_; }
+    [[nodiscard]] const pcm::FrameGate& gate() const { return gate_; }
+    [[nodiscard]] pcm::FrameSyncCounts counts() const;
 
     [[nodiscard]] pcm::FrameClock& clock() { return clock_; }
     [[nodiscard]] const pcm::FrameClock& clock() const { return clock_; }
@@ -32,10 +42,16 @@ private:
         Tee(BitSink& next, BitSink* tap) : next_(&next), tap_(tap) {}
         void push(const BitBlock& bits) override;
         void finish() override { next_->finish(); }
+        void start_holding() { holds_ = true; }
+        // Gives the tap the bits that wait, up to this position.
+        void release(std::uint64_t position);
 
     private:
         Wire<BitSink> next_;
         Wire<BitSink> tap_;
+        bool holds_ = false;
+        std::vector<std::uint8_t> held_;
+        std::uint64_t position_ = 0;  // Of the first of them.
     };
 
     // Builds the stage that follows the frame synchronizer, if the line code needs one.
@@ -44,6 +60,7 @@ private:
     // From the last stage back to the first, since each is built on the one after it.
     pcm::FrameClock clock_;
     std::optional<pcm::ErrorMultiplicationMarker> marker_;
+    pcm::FrameGate gate_;
     pcm::FrameSync sync_;
     Tee tee_;
     signal::LineDecoder line_;

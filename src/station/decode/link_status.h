@@ -10,6 +10,7 @@
 #include "base/time.h"
 #include "bus/listing/json_reader.h"
 #include "bus/mil1553/message.h"
+#include "station/decode/reel_contents.h"
 #include "telemetry/aerospatiale/decoder.h"
 #include "telemetry/chapter10/bus_reader.h"
 #include "telemetry/chapter10/packet.h"
@@ -76,8 +77,7 @@ struct BusDecoderCounts {
     std::optional<double> frame_time_rate_ratio;  // The bit rate by frame time, over the profile's.
     std::vector<std::uint64_t> samples_left_out;  // By measurement.
 
-    // Adds those of another group of tracks, or of a later format. Chapter 8's words, the jumps and the samples are
-    // summed; the rate ratio stays the first; the rest are of the latest decoder that has them.
+    // Adds those of another group of tracks, or of a later format. The rate ratio stays the first; the rest are summed.
     void add(const BusDecoderCounts& later);
 
     [[nodiscard]] std::optional<pcm::LinkQuality> link_quality() const;
@@ -95,6 +95,7 @@ struct LinkStatus {
     std::optional<chapter10::BusReaderCounts> recorded_buses;
     std::optional<chapter10::PcmReaderCounts> recorded_pcm;
 
+    std::optional<ReelContents> reel;
     std::vector<TrackStatus> tracks;
     std::optional<signal::IrigCounts> irig;
     std::optional<mil1553::BusNumber> shared_bus;  // Two groups of tracks both gave it.
@@ -109,7 +110,9 @@ struct LinkStatus {
     std::uint64_t out_of_order = 0;  // Messages that came too late to be sorted.
 
     [[nodiscard]] std::uint64_t frame_count() const { return frames ? frames->frames : 0; }
-    [[nodiscard]] bool format_changed() const { return recording && recording->format_changed; }
+    [[nodiscard]] bool format_changed() const {
+        return (recording && recording->format_changed) || (reel && reel->format_changed);
+    }
     // Where a recording lacks packets, or its recorder lost data.
     [[nodiscard]] std::uint64_t recording_gaps() const;
     // Where the stream was lost for a while, by any cause.
@@ -117,5 +120,8 @@ struct LinkStatus {
     // The start of the minute that one came before, by the stream's own clock or else by an outside one.
     [[nodiscard]] std::optional<Ticks> leap_second() const;
 };
+
+// Of a reel's recordings so far, and the next. A track has no one bit rate or Eb/N0 then.
+[[nodiscard]] LinkStatus joined(const LinkStatus& earlier, LinkStatus later);
 
 }  // namespace rebus::decode

@@ -27,15 +27,22 @@ PcmChain::PcmChain(const profile::Profile& profile, const Taps& taps)
     if (pcm::GapFinder* gaps = decoder_.gaps()) gaps->watch_start(most_bits_after_last_frame_);
 }
 
-void PcmChain::start_at_format_change() {
-    if (pcm::GapFinder* gaps = decoder_.gaps()) gaps->watch_start(most_padding_bits);
+void PcmChain::start_at_format_change() { start_at(0); }
+
+void PcmChain::start_at(std::uint64_t position) {
+    if (pcm::GapFinder* gaps = decoder_.gaps()) gaps->watch_start(position + most_padding_bits);
+}
+
+void PcmChain::end_at(std::uint64_t position) {
+    end_at_format_change();
+    frames_.gate().end_at(position);
 }
 
 void PcmChain::end_at_format_change() { most_bits_after_last_frame_ = most_padding_bits; }
 
 void PcmChain::finish() {
     if (dqe_) dqe_->drain();
-    const std::uint64_t end = frames_.sync().end();
+    const std::uint64_t end = frames_.gate().end().value_or(frames_.sync().end());
     if (pcm::GapFinder* gaps = decoder_.gaps())
         gaps->watch_end(end, most_bits_after_last_frame_, frames_.clock().interruption_at_end(end));
     archive_.note_end();

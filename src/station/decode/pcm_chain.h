@@ -28,13 +28,18 @@ public:
     // Another format's chain came before this one, or will follow it. Bits that neither frames are then lost.
     void start_at_format_change();
     void end_at_format_change();
+    // The same, at a position within the stream.
+    void start_at(std::uint64_t position);
+    void end_at(std::uint64_t position);
+    [[nodiscard]] FrameSource& frames() { return frames_; }
+    [[nodiscard]] const FrameSource& frames() const { return frames_; }
 
     [[nodiscard]] pcm::ClockSink& clock() { return dqe_ ? static_cast<pcm::ClockSink&>(*dqe_) : frames_.clock(); }
     // If the profile says that the frames come with notes, they go here and not through the synchronizer.
     [[nodiscard]] chapter10::ArchiveReader* archive() { return has_notes_ ? &archive_ : nullptr; }
     [[nodiscard]] LinkStatus status() const {
         return {.dqe = dqe_ ? std::optional(dqe_->counts()) : std::nullopt,
-                .frames = frames_.sync().counts() + archive_.counts(),
+                .frames = frames_.counts() + archive_.counts(),
                 .frame_state = archive_.counts().frames > 0 ? pcm::FrameSync::State::Lock : frames_.sync().state(),
                 .measured_bit_rate = frames_.clock().measured_bit_rate(),
                 .decoder = decoder_.counts()};

@@ -52,7 +52,7 @@ public:
 
 // Builds a source from the arguments, and gives it the original's state. It keeps its own wiring: see `Wire`.
 template <class Stages, class... Arguments>
-[[nodiscard]] std::unique_ptr<Source> rebuilt(const Stages& original, const Arguments&... arguments) {
+[[nodiscard]] std::unique_ptr<Stages> rebuilt(const Stages& original, const Arguments&... arguments) {
     auto twin = std::make_unique<Stages>(arguments...);
     *twin = original;
     return twin;

@@ -1,5 +1,6 @@
 #include "station/decode/track_group.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "telemetry/pcm/frame_sync.h"
@@ -36,11 +37,24 @@ TrackGroup::Track::Track(const profile::Profile& profile, unsigned number, doubl
       samples_per_second(samples_in_a_second),
       merge(outlet.merge),
       index(outlet.index),
+      needs_tape_position(outlet.needs_tape_position),
+      places(sync_settings(profile, samples_in_a_second).samples_per_level),
       frames(profile, outlet.merge != nullptr ? *this : *outlet.frames, outlet.bits),
-      sync(sync_settings(profile, samples_in_a_second), frames, outlet.needs_tape_position ? this : nullptr) {}
+      sync(sync_settings(profile, samples_in_a_second), frames, this) {}
 
 void TrackGroup::Track::add_time_reference(std::uint64_t level, double sample) {
+    places.add(level, sample);
+    if (!needs_tape_position) return;
     frames.clock().add_time_reference(level / levels_per_bit, {{0, tape_position(sample, samples_per_second)}});
+}
+
+void TrackGroup::Track::note_footing() {
+    const pcm::Footing& in_bits = frames.gate().footing();
+    if (in_bits.first && !footing.first) footing.first = places.sample_of(*in_bits.first * levels_per_bit);
+    if (in_bits.sound_frames == footing.sound_frames) return;
+    footing.sound_frames = in_bits.sound_frames;
+    footing.end = places.sample_of(in_bits.end * levels_per_bit);
+    places.forget_before(in_bits.end * levels_per_bit);
 }
 
 TrackStatus TrackGroup::Track::status() const {
@@ -82,7 +96,10 @@ TrackGroup::TrackGroup(const profile::Profile& profile, const std::vector<unsign
 }
 
 void TrackGroup::push(std::span<const std::int16_t> frames, std::size_t width, std::uint64_t end) {
-    for (Track& track : tracks_) track.sync.push(pick_channel(frames, width, track.channel, samples_));
+    for (Track& track : tracks_) {
+        track.sync.push(pick_channel(frames, width, track.channel, samples_));
+        track.note_footing();
+    }
     const Ticks now = tape_position(static_cast<double>(end), samples_per_second_);
     if (merge_) merge_->set_watermark(now - latency_);
     if (clock_) clock_->set_watermark(now);
@@ -93,8 +110,28 @@ void TrackGroup::add_time_reference(double sample, Ticks time) {
 }
 
 void TrackGroup::finish() {
-    for (Track& track : tracks_) track.sync.finish();
+    for (Track& track : tracks_) {
+        track.sync.finish();
+        track.note_footing();
+    }
     if (merge_) merge_->finish();
+}
+
+void TrackGroup::release() {
+    first_track().release();
+    tracks_.front().note_footing();
+}
+
+void TrackGroup::add_footing(pcm::Footing& all) const {
+    for (const Track& track : tracks_) {
+        if (const auto first = track.footing.first) all.first = std::min(*first, all.first.value_or(*first));
+        all.end = std::max(all.end, track.footing.end);
+        all.sound_frames += track.footing.sound_frames;
+    }
+}
+
+void TrackGroup::limit_gates(void (pcm::FrameGate::*limit)(std::uint64_t), std::uint64_t sample) {
+    for (Track& track : tracks_) (track.frames.gate().*limit)(track.places.level_at(sample) / track.levels_per_bit);
 }
 
 LinkStatus TrackGroup::status() const {
@@ -102,7 +139,7 @@ LinkStatus TrackGroup::status() const {
     pcm::FrameSyncCounts frames;
     for (const Track& track : tracks_) {
         status.tracks.push_back(track.status());
-        frames = frames + track.frames.sync().counts();
+        frames = frames + track.frames.counts();
     }
     if (merge_) frames.frames = merge_->frames();
     status.frames = frames;

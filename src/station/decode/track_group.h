@@ -12,9 +12,11 @@
 #include "setup/profile/profile.h"
 #include "station/decode/bus_decoder.h"
 #include "station/decode/frame_source.h"
+#include "station/decode/level_places.h"
 #include "station/decode/link_status.h"
 #include "station/decode/source.h"
 #include "telemetry/pcm/frame.h"
+#include "telemetry/pcm/frame_gate.h"
 #include "telemetry/pcm/tape_clock.h"
 #include "telemetry/pcm/track_merge.h"
 #include "telemetry/signal/bit_sync.h"
@@ -35,6 +37,13 @@ public:
 
     [[nodiscard]] LinkStatus status() const;
 
+    // For a reel. Places are in samples.
+    [[nodiscard]] FrameSource& first_track() { return tracks_.front().frames; }
+    void release();
+    // Widens it to take in each track's.
+    void add_footing(pcm::Footing& all) const;
+    void limit_gates(void (pcm::FrameGate::*limit)(std::uint64_t), std::uint64_t sample);
+
 private:
     // Where one track's frames go.
     struct TrackOutlet {
@@ -52,12 +61,16 @@ private:
         void push(const pcm::Frame& frame) override { merge->push(index, frame); }
         void finish() override {}
         [[nodiscard]] TrackStatus status() const;
+        void note_footing();
 
         unsigned channel;
         unsigned levels_per_bit;
         double samples_per_second;
         Wire<pcm::TrackMerge> merge;
         std::size_t index;
+        bool needs_tape_position;
+        LevelPlaces places;
+        pcm::Footing footing;  // In samples.
         FrameSource frames;
         signal::BitSync sync;
     };

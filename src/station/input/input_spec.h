@@ -21,12 +21,21 @@ enum class Need : std::uint8_t {
     Description,  // Whatever it holds is to be described, even if it cannot be decoded.
 };
 
+// A part of a tape, by the time from its file's start.
+struct TapePlace {
+    std::optional<Ticks> from;
+    std::optional<Ticks> to;
+
+    [[nodiscard]] bool is_given() const { return from || to; }
+};
+
 // What the user asked to be read.
 struct InputSpec {
     std::vector<std::string> names;  // Several are the tracks of one tape.
     std::optional<std::uint16_t> channel;
     bool shares_channel = false;  // It was given for several inputs, of which this may be one that has no channels.
     ProfileSpec profile;
+    TapePlace place;
     // The inputs to be joined with this one. Only their names, channels, profiles and captures count.
     std::vector<InputSpec> also;
 

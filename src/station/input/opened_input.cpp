@@ -14,9 +14,11 @@
 #include "base/text.h"
 #include "station/input/flows.h"
 #include "station/input/network_probe.h"
+#include "station/input/reel.h"
 #include "station/input/remedies.h"
 #include "station/input/resolve_file.h"
 #include "station/io/url.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::input {
 
@@ -45,7 +47,7 @@ std::optional<ResolvedInput> OpenedInput::resolve(const WhileLooking& while_look
     io::Input& first = files_.front();
     if (holds_samples(first, spec_)) {
         TapeFiles& tape = tape_.emplace(files_, spec_);
-        reader_ = &tape.samples();
+        reader_ = &tape.reader();
         return tape.resolved();
     }
     if (holds_capture(first)) {
@@ -62,6 +64,7 @@ ResolvedInput OpenedInput::resolve_again(InputSpec spec) {
     spec_ = std::move(spec);
     reader_ = &files_.front();
     tape_.reset();
+    excerpt_.reset();
     reversed_.reset();
     capture_.reset();
     return resolve().value();
@@ -69,16 +72,47 @@ ResolvedInput OpenedInput::resolve_again(InputSpec spec) {
 
 ResolvedInput OpenedInput::resolve_stream(io::Input& input) {
     ResolvedInput resolved = resolve_file(input, spec_);
-    if (!std::holds_alternative<BitStream>(resolved.content)) return resolved;
+    const bool is_bits = std::holds_alternative<BitStream>(resolved.content);
+    const bool is_reel = is_bits && resolved.profile.dump.is_plain() && !resolved.profile.dqe.is_used();
+    if (!is_reel) refuse_place();
+    if (!is_bits) return resolved;
     note_chapter7(input.start(io::Input::block_size), resolved.profile);
-    if (!resolved.profile.tape.reversed) return resolved;
-    if (!input.size())
-        throw UsageError(fmt::format("{}: a pipe cannot be played in reverse; save it to a file first", input.name()));
-    reader_ = &reversed_.emplace(input);
+    if (resolved.profile.tape.reversed) {
+        if (!input.size())
+            throw UsageError(
+                fmt::format("{}: a pipe cannot be played in reverse; save it to a file first", input.name()));
+        reader_ = &reversed_.emplace(input);
+    }
+    if (is_reel) open_reel_of_bits(input, resolved);
     return resolved;
 }
 
+void OpenedInput::open_reel_of_bits(io::Input& input, ResolvedInput& resolved) {
+    const ResolvedProfile& profile = resolved.profile;
+    Ruler ruler{.reversed_size = profile.tape.reversed ? input.size() : std::nullopt};
+    if (spec_.place.is_given()) {
+        if (!profile.format.bit_rate)
+            throw UsageError(fmt::format(
+                "{}: bits have no place in seconds without their rate; add --set pcm.bit_rate=N", input.name()));
+        const double bytes_per_second =
+            static_cast<double>(*profile.format.bit_rate * signal::levels_per_bit(profile.code)) / 8;
+        const ByteRange played =
+            bytes_at(spec_.place, bytes_per_second, 1, input.size(), input.name()).as_played(ruler);
+        reader_ = &excerpt_.emplace(*reader_, played.begin, played.end);
+        ruler.origin = played.begin;
+    }
+    if (spec_.need != Need::Bits) resolved.reel = reel_of(ruler, spec_.profile);
+}
+
+void OpenedInput::refuse_place() const {
+    if (!spec_.place.is_given()) return;
+    throw UsageError(
+        fmt::format("{}: --tape-from and --tape-to are for a file of samples or of packed bits; use --from and --to",
+                    reader_->name()));
+}
+
 std::optional<ResolvedInput> OpenedInput::resolve_network(const WhileLooking& while_looking) {
+    refuse_place();
     NetworkProbe probe(reader_->name(), spec_);
     if (capture_ && capture_->size()) probe.look_ahead(*capture_);
     bool is_found = false;

@@ -14,6 +14,7 @@
 #include "station/input/resolve_tape.h"
 #include "station/input/resolved_input.h"
 #include "station/io/capture_reader.h"
+#include "station/io/excerpt.h"
 #include "station/io/input.h"
 #include "station/io/reversed_bits.h"
 
@@ -45,6 +46,8 @@ public:
 
     // `go_on` is called every so often while a pipe is silent. If it returns false, the input ends.
     void while_waiting(const std::function<bool()>& go_on);
+    // For an input that is neither samples nor packed bits: throws if a place on the tape was asked for.
+    void refuse_place() const;
     void close();
     [[nodiscard]] InputCounts counts() const;
     // One for each of its files, if the spec wants them. It reads them to their ends, so call it last.
@@ -54,11 +57,13 @@ private:
     io::Input& open_file(const std::string& name, const std::atomic<bool>& stop);
     [[nodiscard]] std::optional<ResolvedInput> resolve_network(const WhileLooking& while_looking);
     [[nodiscard]] ResolvedInput resolve_stream(io::Input& input);
+    void open_reel_of_bits(io::Input& input, ResolvedInput& resolved);
 
     InputSpec spec_;
     std::deque<io::Input> files_;
     std::optional<TapeFiles> tape_;
     std::optional<io::ReversedBits> reversed_;
+    std::optional<io::Excerpt> excerpt_;
     std::optional<io::CaptureReader> capture_;
     std::optional<LiveInput> live_;
     io::Reader* reader_ = nullptr;

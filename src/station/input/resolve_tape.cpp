@@ -10,8 +10,10 @@
 #include "base/diagnostic.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/profile/given.h"
 #include "setup/profile/profile.h"
 #include "setup/profile/tape.h"
+#include "station/input/bits_probe.h"
 #include "station/input/resolver.h"
 #include "station/input/tape_probe.h"
 #include "station/io/sample_layout.h"
@@ -61,6 +63,10 @@ std::optional<double> apparent_level_rate(io::Samples& samples, unsigned channel
     return {};
 }
 
+bool shows_nothing(const ResolvedInput& input, Need need) {
+    return need != Need::Bits && !input.profile.findings.locked && input.profile.findings.pattern == 0;
+}
+
 }  // namespace
 
 bool holds_samples(io::Input& input, const InputSpec& spec) {
@@ -69,8 +75,14 @@ bool holds_samples(io::Input& input, const InputSpec& spec) {
 
 TapeFiles::TapeFiles(std::deque<io::Input>& inputs, const InputSpec& spec)
     : resolved_(resolve(inputs, spec)), samples_(files_, resolved_.profile.tape.reversed) {
+    if (resolved_.profile.tape.reversed) ruler_.reversed_size = samples_.size();
+    const ByteRange played = place_.as_played(ruler_);
+    if (spec.place.is_given()) excerpt_.emplace(samples_, played.begin, played.end);
+    if (!samples_.size()) resolve_pipe(spec);
+    if (excerpt_) ruler_.origin = excerpt_->begin();
     resolved_.content = TapeSamples{samples_.channels(), sample_rate_};
     if (spec.need != Need::Bits) time_code_ = TimeCodeAlone::find(files_, sample_rate_, resolved_.profile);
+    if (spec.need != Need::Bits) resolved_.reel = reel_of(ruler_, spec.profile);
     if (spec.need == Need::Description) return;
     // With a bit rate to go by, every sample is tried, which may yet find a short stream.
     if (time_code_ && !spec.profile.partial.format.bit_rate) throw Failure(time_code_->refusal());
@@ -83,10 +95,61 @@ ResolvedInput TapeFiles::resolve(std::deque<io::Input>& inputs, const InputSpec&
     if (spec.channel)
         throw UsageError(fmt::format("{}: --channel is for Chapter 10; for a tape use --set tape.tracks={}",
                                      inputs.front().name(), *spec.channel));
-    ResolvedProfile stated = resolve_stated(spec.profile);
-    for (io::Input& input : inputs) add_file(input, stated);
-    const Probe probe = tape_probe(files_, sample_rate_ / stated.tape.speed);
-    return {.profile = resolve_from_stream(std::move(stated), probe, spec.need), .probe = probe};
+    stated_ = resolve_stated(spec.profile);
+    for (io::Input& input : inputs) add_file(input, stated_);
+    return resolve_file(spec);
+}
+
+ResolvedInput TapeFiles::resolve_with(const Probe& probe, Need need) const {
+    return {.profile = resolve_from_stream(stated_, probe, need), .probe = probe};
+}
+
+// Of a pipe, this sees only the start.
+ResolvedInput TapeFiles::resolve_file(const InputSpec& spec) {
+    io::Samples forwards(files_, false);
+    ruler_ = {forwards.channels(), sample_rate_};
+    const std::size_t unit = ruler_.unit();
+    place_ = bytes_at(spec.place, sample_rate_, unit, forwards.size(), forwards.name());
+    const auto resolve_from = [&](std::uint64_t begin) {
+        const FrameRange range{forwards.size() ? begin / unit : 0, place_.end / unit};
+        return resolve_with(tape_probe(files_, sample_rate_ / stated_.tape.speed, range), spec.need);
+    };
+    ResolvedInput resolved = resolve_from(place_.begin);
+    if (!forwards.size() || !shows_nothing(resolved, spec.need)) return resolved;
+    io::Excerpt rest(forwards, place_.begin, place_.end);
+    first_signal_ = skip_to_first_signal(rest, ruler_, searched_channels());
+    return first_signal_ && rest.begin() > place_.begin ? resolve_from(rest.begin()) : resolved;
+}
+
+// With a bit rate, even a signal that is too weak to be found may be decoded, so then nothing is skipped.
+void TapeFiles::resolve_pipe(const InputSpec& spec) {
+    const auto resolve_start = [&](io::Excerpt& excerpt) {
+        const Bytes window = excerpt.start(widest_window_bytes(ruler_));
+        const Probe probe = window_probe(window, ruler_, stated_.tape.speed);
+        resolved_ = resolve_with(
+            [probe](std::span<const profile::Value> given) {
+                return probe(with_key(given, "tape.direction", "forward"));
+            },
+            spec.need);
+    };
+    if (excerpt_) resolve_start(*excerpt_);
+    if (!shows_nothing(resolved_, spec.need) || stated_.format.bit_rate) return;
+    io::Excerpt& rest = excerpt_ ? *excerpt_ : excerpt_.emplace(samples_, 0, io::Excerpt::to_the_end);
+    const std::uint64_t begin = rest.begin();
+    first_signal_ = skip_to_first_signal(rest, ruler_, searched_channels());
+    ruler_.leader = rest.begin() - begin;
+    if (first_signal_ && rest.begin() > begin) resolve_start(rest);
+}
+
+std::vector<unsigned> TapeFiles::searched_channels() const {
+    const bool were_chosen = profile::Given(stated_.values).find("tape.tracks") != nullptr;
+    std::vector<unsigned> channels;
+    for (unsigned channel = 1; channel <= ruler_.channels; ++channel) {
+        if (were_chosen ? std::ranges::count(stated_.tape.groups.front(), channel) > 0
+                        : channel != stated_.tape.irig_channel)
+            channels.push_back(channel);
+    }
+    return channels;
 }
 
 void TapeFiles::add_file(io::Input& input, ResolvedProfile& profile) {
@@ -128,7 +191,10 @@ void TapeFiles::resolve_bit_rate() {
     profile::Profile& profile = resolved_.profile;
     const unsigned channel = profile.tape.groups.front().front();
     if (!profile.format.bit_rate) {
-        const auto apparent = apparent_bit_rate(channel);
+        auto apparent = apparent_bit_rate(channel);
+        // Decoding starts with this rate, and goes on to search the rest of the reel.
+        if (!apparent && first_signal_)
+            apparent = samples_per_second() / first_signal_->level_period / signal::levels_per_bit(profile.code);
         if (!apparent)
             throw Failure(
                 fmt::format("{}: channel {} holds only silence or noise, as far as rebus looked; check tape.tracks, or "

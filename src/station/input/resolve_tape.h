@@ -6,9 +6,12 @@
 
 #include "base/diagnostic.h"
 #include "station/input/input_spec.h"
+#include "station/input/reel.h"
+#include "station/input/reel_probe.h"
 #include "station/input/resolved_input.h"
 #include "station/input/resolved_profile.h"
 #include "station/input/time_code_alone.h"
+#include "station/io/excerpt.h"
 #include "station/io/input.h"
 #include "station/io/samples.h"
 
@@ -26,6 +29,8 @@ public:
     [[nodiscard]] const ResolvedInput& resolved() const { return resolved_; }
     // In the direction in which the tape is to be played.
     [[nodiscard]] io::Samples& samples() { return samples_; }
+    // Those that are to be decoded.
+    [[nodiscard]] io::Reader& reader() { return excerpt_ ? static_cast<io::Reader&>(*excerpt_) : samples_; }
     // What a channel seems to carry, in the profile's line code, as the tape was recorded.
     [[nodiscard]] std::optional<double> apparent_bit_rate(unsigned channel);
     [[nodiscard]] const std::optional<TimeCodeAlone>& time_code_alone() const { return time_code_; }
@@ -35,14 +40,23 @@ public:
 private:
     [[nodiscard]] ResolvedInput resolve(std::deque<io::Input>& inputs, const InputSpec& spec);
     void add_file(io::Input& input, ResolvedProfile& profile);
+    [[nodiscard]] ResolvedInput resolve_with(const Probe& probe, Need need) const;
+    [[nodiscard]] ResolvedInput resolve_file(const InputSpec& spec);
+    void resolve_pipe(const InputSpec& spec);
+    [[nodiscard]] std::vector<unsigned> searched_channels() const;
     void resolve_bit_rate();
     [[nodiscard]] double samples_per_second() const { return sample_rate_ / resolved_.profile.tape.speed; }
 
     std::vector<io::Samples::File> files_;
     double sample_rate_ = 0;
+    ResolvedProfile stated_;
+    Ruler ruler_;
+    ByteRange place_;
+    std::optional<FirstSignal> first_signal_;  // If it had to be searched for.
     ResolvedInput resolved_;
     io::Samples samples_;
     std::optional<TimeCodeAlone> time_code_;
+    std::optional<io::Excerpt> excerpt_;
 };
 
 }  // namespace rebus::input

@@ -8,6 +8,7 @@
 
 #include "bus/mil1553/message.h"
 #include "station/input/input_spec.h"
+#include "station/input/reel.h"
 #include "station/input/resolved_profile.h"
 #include "telemetry/chapter10/contents.h"
 
@@ -46,6 +47,7 @@ struct ResolvedInput {
     ResolvedProfile profile;
     Probe probe;  // None for an input of messages.
     std::optional<NetworkOpening> network;
+    std::optional<Reel> reel;  // If it may hold several recordings. `profile` is then that of one of them.
 
     [[nodiscard]] bool holds_bits() const {
         return !std::holds_alternative<Listing>(content) && !std::holds_alternative<RecordedBuses>(content);

@@ -26,10 +26,11 @@ using Values = std::span<const profile::Value>;
 
 class TapeProbe {
 public:
-    TapeProbe(const std::vector<io::Samples::File>& files, double samples_per_second, Values given)
+    TapeProbe(const std::vector<io::Samples::File>& files, double samples_per_second, FrameRange range, Values given)
         : files_(files),
           samples_(files, false),
           samples_per_second_(samples_per_second),
+          range_(range),
           given_(given),
           profile_(profile::make_partial_profile(given)) {
         // A pipe cannot be tried in reverse.
@@ -47,16 +48,18 @@ public:
     detect::Findings run() {
         constexpr std::size_t short_look = 1 << 20;
         const std::uint64_t frames = samples_.size().value_or(0) / 2 / samples_.channels();
+        const std::uint64_t length = std::min(frames, range_.end) - std::min(frames, range_.first);
         const double given_rate = static_cast<double>(profile_.format.bit_rate.value_or(0));
         // A tape may start or end blank.
         for (const std::uint64_t eighths : {0U, 4U, 2U, 6U}) {
-            if (eighths > 0 && frames <= short_look) break;
-            look(frames / 8 * eighths, short_look, given_rate);
+            if (eighths > 0 && length <= short_look) break;
+            const std::uint64_t first = range_.first + length / 8 * eighths;
+            look(first, short_look, given_rate);
             const double fastest =
                 channels_.empty()
                     ? 0
                     : std::ranges::max(channels_, {}, &detect::Channel::level_rate).level_rate.value_or(0);
-            if (!best_.is_conclusive && fastest > 0) look(frames / 8 * eighths, 4 * short_look, fastest);
+            if (!best_.is_conclusive && fastest > 0) look(first, 4 * short_look, fastest);
             if (best_.is_conclusive || best_.has_traffic) break;
         }
         if (samples_.channels() > 1 && !profile_.tape.irig_channel) find_time_code(frames);
@@ -71,6 +74,7 @@ private:
         constexpr double most_decimation = 64;
         const auto decimation = static_cast<std::size_t>(
             rate > 0 ? std::clamp(samples_per_second_ / rate / samples_per_level, 1.0, most_decimation) : 1);
+        count = std::min<std::uint64_t>(count, (range_.end - first) / decimation);
         channels_.clear();
         for (const unsigned number : numbers_)
             channels_.push_back(detect::examine_channel(number,
@@ -93,7 +97,9 @@ private:
         const auto decimation = static_cast<std::size_t>(std::max(samples_per_second_ / working_rate, 1.0));
         const double span = std::min(seconds_of_time_code * samples_per_second_,
                                      most_samples_read / static_cast<double>(samples.channels()));
-        const std::uint64_t first = std::min(place_, frames - std::min(frames, static_cast<std::uint64_t>(span)));
+        const std::uint64_t after_look = std::min<std::uint64_t>(frames, place_ + static_cast<std::uint64_t>(span));
+        const std::uint64_t place = reversed && place_ > 0 ? frames - after_look : place_;
+        const std::uint64_t first = std::min(place, frames - std::min(frames, static_cast<std::uint64_t>(span)));
         for (unsigned number = 1; number <= samples.channels(); ++number) {
             const auto known = std::ranges::find(best_channels_, number, &detect::Channel::number);
             const auto is_track = [&](const std::vector<unsigned>& group) {
@@ -122,6 +128,7 @@ private:
     std::vector<io::Samples::File> files_;
     io::Samples samples_;
     double samples_per_second_;
+    FrameRange range_;
     Values given_;
     std::vector<profile::Value> forwards_;
     profile::Profile profile_;
@@ -134,9 +141,9 @@ private:
 
 }  // namespace
 
-Probe tape_probe(std::vector<io::Samples::File> files, double samples_per_second) {
-    return [files = std::move(files), samples_per_second](Values given) {
-        return TapeProbe(files, samples_per_second, given).run();
+Probe tape_probe(std::vector<io::Samples::File> files, double samples_per_second, FrameRange range) {
+    return [files = std::move(files), samples_per_second, range](Values given) {
+        return TapeProbe(files, samples_per_second, range, given).run();
     };
 }
 

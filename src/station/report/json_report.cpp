@@ -15,9 +15,12 @@
 #include "bus/traffic/gap_list.h"
 #include "bus/traffic/traffic_counter.h"
 #include "bus/unite/counts.h"
+#include "setup/detect/findings.h"
 #include "setup/profile/tables.h"
 #include "setup/profile/value.h"
+#include "station/decode/format_finder.h"
 #include "station/decode/link_status.h"
+#include "station/input/reel.h"
 #include "station/io/problems.h"
 #include "station/join/counts.h"
 #include "station/join/gain.h"
@@ -141,7 +144,39 @@ void add_quality(const pcm::DqeCounts& dqe, Json& report) {
     if (const auto rate = dqe.bit_error_rate()) report["dqe"]["bit_error_rate"] = *rate;
 }
 
+Json stretch_of(const decode::Stretch& stretch, const input::Ruler& ruler) {
+    const auto [from, to] = ruler.span(stretch.begin, stretch.end);
+    Json own{{"decoded", stretch.profile != nullptr}};
+    if (ruler.is_tape()) {
+        own.update({{"from_s", from}, {"to_s", to}});
+    } else {
+        own.update({{"from_byte", static_cast<std::uint64_t>(from)}, {"to_byte", static_cast<std::uint64_t>(to)}});
+    }
+    if (!stretch.profile) {
+        own["holds"] = stretch.remark;
+        return own;
+    }
+    Json keys = Json::object();
+    for (const detect::Fact& fact : stretch.profile->findings.facts) keys[fact.key] = fact.value;
+    const auto time_or_null = [](std::optional<Ticks> time) { return time ? Json(format_time(*time)) : Json(); };
+    own.update({{"holds", decode::describe_format(*stretch.profile)},
+                {"detected", keys},
+                {"frames", stretch.frames},
+                {"messages", stretch.messages},
+                {"damaged_messages", stretch.damaged_messages},
+                {"gap_count", stretch.gaps},
+                {"ebn0_db", or_null(stretch.ebn0_db)},
+                {"bit_error_rate", or_null(stretch.bit_error_rate)},
+                {"first_time", time_or_null(stretch.first_time)},
+                {"last_time", time_or_null(stretch.last_time)}});
+    return own;
+}
+
 void add_input(const decode::LinkStatus& link, Json& report) {
+    if (link.reel && link.reel->is_worth_listing()) {
+        for (const decode::Stretch& stretch : link.reel->stretches)
+            report["reel"].push_back(stretch_of(stretch, link.reel->ruler));
+    }
     if (link.dqe) add_quality(*link.dqe, report);
     if (const auto& frames = link.frames) {
         report["pcm"] = {{"bits", frames->bits},

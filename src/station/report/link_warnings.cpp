@@ -14,6 +14,7 @@
 #include "station/decode/link_status.h"
 #include "station/output/delivery.h"
 #include "station/report/misfits.h"
+#include "station/report/reel_table.h"
 #include "telemetry/aerospatiale/decoder.h"
 #include "telemetry/aerospatiale/format.h"
 #include "telemetry/chapter8/decoder.h"
@@ -70,9 +71,19 @@ void warn_of_disorder(const RunCounts& run, Warnings& warn) {
               run.link.tracks.empty() ? "bus.slots and " : "the order of tape.tracks, the tracks' skew and ");
 }
 
+// A reel's table shows what lies outside its frames.
+bool is_told_by_reel(const decode::LinkStatus& link) {
+    return link.reel && (link.reel->recordings > 1 || (link.reel->ruler.is_tape() && link.reel->is_worth_listing()));
+}
+
+unsigned last_frame_bits(const input::ResolvedProfile& profile, const decode::LinkStatus& link) {
+    const bool ends_in_recording = link.reel && !link.reel->stretches.empty() && link.reel->stretches.back().profile;
+    return (ends_in_recording ? *link.reel->stretches.back().profile : profile).format.frame_bits();
+}
+
 void warn_of_frames(const input::ResolvedProfile& profile, const decode::LinkStatus& link,
                     const pcm::FrameSyncCounts& frames, Warnings& warn) {
-    const bool mostly_unframed = frames.frames > 0 && frames.framed_bits < frames.bits / 2;
+    const bool mostly_unframed = frames.frames > 0 && frames.framed_bits < frames.bits / 2 && !is_told_by_reel(link);
     warn.when(mostly_unframed, "mostly-unframed", "only {}% of the input was in frames; {}",
               100 * frames.framed_bits / std::max<std::uint64_t>(frames.bits, 1),
               frames.other_frame_bits > 0 ? why_other_length(profile, frames.other_frame_bits)
@@ -87,7 +98,7 @@ void warn_of_frames(const input::ResolvedProfile& profile, const decode::LinkSta
     warn.when(frames.unfinished_frame_bits > 0 && !ends_with_block, "unfinished-frame",
               "the input ends in mid-frame, after {} of that frame's {} bits; if it should go on, check that it was "
               "copied whole",
-              grouped(frames.unfinished_frame_bits), grouped(profile.format.frame_bits()));
+              grouped(frames.unfinished_frame_bits), grouped(last_frame_bits(profile, link)));
     const std::uint64_t stated = profile.format.bit_rate.value_or(0);
     const std::uint64_t measured = link.measured_bit_rate.value_or(stated);
     const bool is_contradicted = stated != 0 && std::max(stated, measured) - std::min(stated, measured) > stated / 50;
@@ -175,6 +186,7 @@ void warn_of_chapter8_traffic(const input::ResolvedProfile& profile, const RunCo
 }  // namespace
 
 void warn_of_link(const input::ResolvedProfile& profile, const RunCounts& run, Warnings& warn) {
+    if (run.link.reel) warn_of_reel(*run.link.reel, profile, warn);
     warn_of_tape(profile, run.link, warn);
     if (run.link.frames) warn_of_frames(profile, run.link, *run.link.frames, warn);
     if (run.link.decoder.aerospatiale) warn_of_aerospatiale(*run.link.decoder.aerospatiale, warn);

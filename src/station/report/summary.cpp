@@ -24,6 +24,7 @@
 #include "station/output/delivery.h"
 #include "station/output/value_chain.h"
 #include "station/report/join_summary.h"
+#include "station/report/reel_table.h"
 #include "station/report/summary_row.h"
 #include "station/seek/counts.h"
 #include "telemetry/channel/link_damage.h"
@@ -61,6 +62,13 @@ std::string tape_rows(const decode::LinkStatus& link) {
                                 in_seconds(*link.decoder.chapter8->outside_clock_lead)));
         text += row.text();
     }
+    return text;
+}
+
+std::string reel_rows(const std::optional<decode::ReelContents>& reel) {
+    if (!reel || !reel->is_worth_listing()) return "";
+    std::string text;
+    for (const std::string& line : reel_table(*reel)) text += Row(text.empty() ? "reel" : "").add(line).text();
     return text;
 }
 
@@ -111,7 +119,7 @@ std::string quality_row(const std::optional<pcm::DqeCounts>& dqe) {
 }
 
 std::string input_rows(const RunCounts& run) {
-    std::string text = network_rows(run) + tape_rows(run.link) + quality_row(run.link.dqe);
+    std::string text = network_rows(run) + reel_rows(run.link.reel) + tape_rows(run.link) + quality_row(run.link.dqe);
     if (const auto& frames = run.link.frames) {
         text += Row("lock")
                     .add(frames->frames, "frame")

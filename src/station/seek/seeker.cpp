@@ -47,6 +47,7 @@ public:
 
     void correct(decode::LinkStatus& link) const {
         if (link.packets && link.packets->first_fault) *link.packets->first_fault += origin_;
+        if (link.reel) link.reel->ruler.origin += origin_;
         if (link.decoder.chapter8) link.decoder.chapter8->outside_clock_lead = plan_.opening.outside_clock_lead;
     }
 

@@ -22,6 +22,7 @@ namespace {
 constexpr std::uint64_t first_spacing = 512 << 10;  // Bytes.
 constexpr std::uint64_t longest_past = 3 * first_spacing;
 constexpr std::size_t most_seek_points = 1024;
+constexpr std::size_t most_input_held = 128 << 20;             // Bytes, in all seek points together.
 constexpr std::size_t most_command_statistics_held = 300'000;  // Of command words, in all seek points together.
 
 class Visitor final : public mil1553::MessageSink {
@@ -103,11 +104,14 @@ public:
     }
 
     void after_step(const decode::MessageReader& messages) {
-        const std::uint64_t losses = messages.status().breaks();
+        const decode::LinkStatus status = messages.status();
+        const std::uint64_t losses = status.breaks();
         if (losses > losses_seen_ && losses_.size() < most_seek_points)
             losses_.emplace_back(before_step_, losses - std::exchange(losses_seen_, losses));
         before_step_ = messages.after_latest();
-        if (messages.offset() >= last_offset_ + spacing_) {
+        const bool is_costly = status.reel && status.reel->is_searching && status.reel->held_bytes > first_spacing;
+        if (messages.offset() >= last_offset_ + spacing_ && !is_costly) {
+            if (status.reel) input_per_point_ = std::max(input_per_point_, status.reel->held_bytes);
             last_offset_ = messages.offset();
             // Of several with no message between them, the last is the best.
             if (!points_.empty() && points_.back().from == before_step_) points_.pop_back();
@@ -142,9 +146,10 @@ private:
         all.push_back({std::move(seek_point)});
         // When the index is full, its sections are joined in pairs. The last is still open, so that needs an odd
         // number.
-        if (all.size() % 2 == 0 ||
-            (all.size() < most_seek_points && all.size() * statistics_.commands() < most_command_statistics_held))
-            return;
+        const bool is_full = all.size() >= most_seek_points ||
+                             all.size() * statistics_.commands() >= most_command_statistics_held ||
+                             (all.size() > 2 && all.size() * input_per_point_ >= most_input_held);
+        if (all.size() % 2 == 0 || !is_full) return;
         for (std::size_t n = 0; n + 1 < all.size(); n += 2) {
             Contents both = all[n].contents.value_or(Contents{});
             both |= all[n + 1].contents.value_or(Contents{});
@@ -172,6 +177,7 @@ private:
     std::deque<decode::RestartPoint> points_;
     std::uint64_t last_offset_ = 0;
     std::uint64_t spacing_ = first_spacing;
+    std::size_t input_per_point_ = 0;  // A reel's source keeps its latest frame's samples.
     std::deque<std::pair<Timestamp, std::uint64_t>> losses_;
     std::uint64_t losses_seen_ = 0;
     Timestamp before_step_ = earliest_timestamp;

@@ -140,7 +140,7 @@ void BitSync::take_block(Position end) {
     if (!tracking_) {
         erase(first, counts_.levels);
     } else if (faded || faded_levels_ > 0) {
-        if (equaliser_ && faded_levels_ == 0) erase_run_before(first);
+        if (equaliser_ && faded_levels_ == 0) erase_from_run_before(first);
         erase_outliers(faded ? count + block_ : count);
     }
     if (present < count) erase(first + present, counts_.levels);
@@ -214,14 +214,15 @@ void BitSync::erase_outliers(std::size_t levels) {
     }
 }
 
-// Without DC, a fade that begins in a run of one level looks for a while like more of that run.
-void BitSync::erase_run_before(std::uint64_t end) {
+// Without DC, a fade that begins in a run of one level looks for a while like more of that run. So this erases
+// the run that reaches `end`, and all the levels since.
+void BitSync::erase_from_run_before(std::uint64_t end) {
     constexpr std::uint64_t shortest_run = 12;
     const std::uint64_t earliest = std::max(end - std::min(end, longest_false_run), engaged_at_);
     const auto is_high = [&](std::uint64_t level) { return confidence_[level - delivered_] > 0; };
     std::uint64_t begin = end;
     while (begin > earliest && is_high(begin - 1) == is_high(end - 1)) --begin;
-    if (end - begin >= shortest_run) erase(begin, end);
+    erase(end - begin >= shortest_run ? begin : end, counts_.levels);
 }
 
 void BitSync::erase(std::uint64_t from, std::uint64_t to) {

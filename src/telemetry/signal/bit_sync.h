@@ -89,7 +89,7 @@ private:
     void observe(Position start);
     void store_levels(std::size_t count);
     void erase_outliers(std::size_t levels);
-    void erase_run_before(std::uint64_t end);
+    void erase_from_run_before(std::uint64_t end);
     void erase(std::uint64_t from, std::uint64_t to);
     void deliver(std::size_t kept_levels);
     [[nodiscard]] Position span_of(std::size_t levels) const;

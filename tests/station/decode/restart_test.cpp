@@ -32,6 +32,9 @@ std::vector<Case> cases() {
         {"ChangingFormat",
          "rebus encode --duration 0.5 -o a.c10 && rebus encode --duration 1.5 --set pcm.words=100 -o b.c10 && "
          "cat a.c10 b.c10 a.c10 >in"},
+        {"Reel",
+         "rebus encode --duration 1.5 --set pcm.bit_rate=1e6 -o a.bin && rebus encode --duration 4 --set "
+         "pcm.bit_rate=1e6 --set pcm.words=100 -o b.bin && (cat a.bin; head -c 200000 /dev/zero; cat b.bin) >in"},
         {"WornTape",
          "rebus encode --duration 0.4 --set pcm.code=rnrz-l --ebn0 9 --flutter 0.5 --dropouts 10 -o in.wav && mv "
          "in.wav in"},

@@ -25,7 +25,9 @@ struct Output final : BitSink, pcm::ClockSink {
         EXPECT_GE(position, bits.size());
         times.push_back(position);
     }
-    [[nodiscard]] int confidence_in(std::size_t block) const { return std::abs(confidence.at(block * payload_bits + 9)); }
+    [[nodiscard]] int confidence_in(std::size_t block) const {
+        return std::abs(confidence.at(block * payload_bits + 9));
+    }
     [[nodiscard]] bool is_suspect(std::size_t at) const {
         return std::ranges::any_of(spans, [&](const SuspectSpan& span) { return span.begin <= at && at < span.end; });
     }
@@ -56,8 +58,9 @@ Output read(std::string stream, const std::vector<std::size_t>& cuts = {}) {
     const ByteVector bytes = packed(stream);
     Output out;
     pcm::DqeReader reader({payload_bits}, out);
-    in_blocks(bytes.size(), cuts,
-              [&](std::size_t at, std::size_t size) { reader.push({Bytes(bytes).subspan(at, size), 8 * at}); });
+    in_blocks(bytes.size(), cuts, [&](std::size_t at, std::size_t size) {
+        reader.push({Bytes(bytes).subspan(at, size), 8 * at});
+    });
     reader.finish();
     out.counts = reader.counts();
     return out;
@@ -87,7 +90,8 @@ TEST(DqeReader, JoinsAStreamAtAnyBitInEitherPolarity) {
     for (std::size_t skipped = 1; skipped < block_bits; skipped += 3) {
         const std::string stream = encapsulated().substr(skipped);
         const Output out = read(skipped % 2 == 0 ? stream : inverted(stream));
-        ASSERT_THAT(out.bits, testing::StartsWith(payload().substr(std::max<std::size_t>(skipped, 48) - 48))) << skipped;
+        ASSERT_THAT(out.bits, testing::StartsWith(payload().substr(std::max<std::size_t>(skipped, 48) - 48)))
+            << skipped;
         EXPECT_EQ(out.counts.bad_headers + out.counts.framing_breaks, 0U);
     }
 }
@@ -102,8 +106,9 @@ TEST(DqeReader, KeepsThePayloadAroundADamagedHeaderButDoesNotVouchForIt) {
     for (const std::uint16_t sync : {std::uint16_t{0xFAC5}, std::uint16_t{0x1234}}) {
         const Output out = read(encapsulated().replace(5 * block_bits, 16, bit_text(sync, 16)));
         EXPECT_EQ(out.bits, payload());
-        EXPECT_THAT((std::array{out.confidence_in(3), out.confidence_in(4), out.confidence_in(5), out.confidence_in(6)}),
-                    ElementsAre(good_confidence, little_confidence, little_confidence, good_confidence));
+        EXPECT_THAT(
+            (std::array{out.confidence_in(3), out.confidence_in(4), out.confidence_in(5), out.confidence_in(6)}),
+            ElementsAre(good_confidence, little_confidence, little_confidence, good_confidence));
         EXPECT_THAT(out.spans, IsEmpty());
         EXPECT_EQ(out.counts.bad_headers, 1U);
     }
