@@ -21,7 +21,9 @@ protected:
 };
 
 TEST_F(Archive, AWornTapeKeepsItsMarksRepairsAndGaps) {
-    must("rebus encode --duration 0.2 --set pcm.bit_rate=5e5 --set pcm.code=rnrz-l --ebn0 8 --dropouts 10 -o in.wav");
+    must(
+        "rebus encode --duration 0.2 --set pcm.bit_rate=5e5 --set pcm.code=rnrz-l --ebn0 8 "
+        "--dropouts 20 --fade-ms 5 -o in.wav");
     const std::string listing = expect_same_from_archive("in.wav");
     for (const char* sign : {"link", "repaired", "-- "}) EXPECT_THAT(listing, HasSubstr(sign));
 }

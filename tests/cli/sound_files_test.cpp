@@ -51,6 +51,7 @@ TEST_F(SoundFiles, AFlacWithoutALengthIsPlayedInReverse) {
     const Result result = decode("back.flac --set tape.direction=reverse");
     EXPECT_EQ(result.out, decode("in.wav").out);
     EXPECT_THAT(result.err, Not(HasSubstr("back.flac is")));
+    EXPECT_THAT(run("rebus decode back.flac").err, HasSubstr("--set tape.sample_rate=N"));
 }
 
 TEST_F(SoundFiles, DamageToAFlacCostsItsOwnSamplesAndMovesNoOthers) {

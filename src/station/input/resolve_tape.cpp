@@ -78,10 +78,10 @@ TapeFiles::TapeFiles(std::deque<io::Input>& inputs, const InputSpec& spec)
     if (resolved_.profile.tape.reversed) ruler_.reversed_size = samples_.size();
     const ByteRange played = place_.as_played(ruler_);
     if (spec.place.is_given()) excerpt_.emplace(samples_, played.begin, played.end);
-    if (!samples_.size()) resolve_pipe(spec);
+    if (spec.need != Need::Bits) time_code_ = TimeCodeAlone::find(files_, sample_rate_, resolved_.profile);
+    if (!samples_.size() && !time_code_) resolve_pipe(spec);
     if (excerpt_) ruler_.origin = excerpt_->begin();
     resolved_.content = TapeSamples{samples_.channels(), sample_rate_};
-    if (spec.need != Need::Bits) time_code_ = TimeCodeAlone::find(files_, sample_rate_, resolved_.profile);
     if (spec.need != Need::Bits) resolved_.reel = reel_of(ruler_, spec.profile);
     if (spec.need == Need::Description) return;
     // With a bit rate to go by, every sample is tried, which may yet find a short stream.
@@ -167,6 +167,15 @@ void TapeFiles::add_file(io::Input& input, ResolvedProfile& profile) {
             "wav-joined",
             fmt::format("{} has a second WAV file joined on at byte {}, which was not read; decode each by itself",
                         input.name(), *layout.second_file),
+            input.name()));
+    }
+    if (layout.is_flac && !profile.tape.sample_rate) {
+        profile.warnings.push_back(Diagnostic::warning(
+            "flac-rate-assumed",
+            fmt::format(
+                "{} was read at its header's {} samples a second, but FLAC cannot state a fast tape's rate, and "
+                "a wrong one spoils times and segments; give the true one with --set tape.sample_rate=N",
+                input.name(), layout.rate),
             input.name()));
     }
     const double rate = profile.tape.sample_rate.value_or(layout.rate);

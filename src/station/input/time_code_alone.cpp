@@ -97,6 +97,8 @@ std::optional<TimeCodeAlone> TimeCodeAlone::find(const std::vector<io::Samples::
     if (has_found_pcm(profile.findings)) return {};
 
     io::Samples samples(files, false);
+    // A pipe's other channels may start later than can be seen from here.
+    if (!samples.size() && samples.channels() > 1) return {};
     const double rate = sample_rate / profile.tape.speed;
     const auto decimation = static_cast<std::size_t>(std::max(rate / working_rate, 1.0));
     const auto span = static_cast<std::uint64_t>(

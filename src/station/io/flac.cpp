@@ -31,31 +31,16 @@ public:
     [[nodiscard]] SampleLayout layout() const {
         SampleLayout layout = frames_.layout();
         layout.start = 0;
+        layout.is_flac = true;
         if (end_) layout.bytes = end_->sample * frame_size_;
         return layout;
     }
 
     std::size_t fill(std::uint64_t offset, std::span<std::uint8_t> into) override {
-        approach(offset / frame_size_);
-        std::size_t done = 0;
-        while (done < into.size()) {
-            const std::uint64_t at = offset + done;
-            if (at >= held_to_ * frame_size_) {
-                if (!advance()) break;
-                continue;
-            }
-            const FlacFrames::Frame& frame = frames_.frame();
-            const std::uint64_t begin = frame.first * frame_size_;
-            const std::uint64_t until = at < begin ? begin : frame.end * frame_size_;
-            const std::span part = into.subspan(done, std::min<std::uint64_t>(into.size() - done, until - at));
-            if (at < begin) {
-                std::ranges::fill(part, 0);
-            } else {
-                std::ranges::copy(Bytes(frame.bytes).subspan(at - begin, part.size()), part.begin());
-            }
-            done += part.size();
-        }
-        return done;
+        // In a pipe, only the start can be read again, so to go back would lose the place.
+        if (input_->size() || offset / frame_size_ >= held_from_) return fill_from_here(offset, into);
+        if (!rereader_) rereader_ = std::make_unique<FlacSamples>(*input_);
+        return rereader_->fill_from_here(offset, into);
     }
 
     [[nodiscard]] std::uint64_t header_bytes() const override { return frames_.layout().start; }
@@ -109,6 +94,29 @@ private:
     bool read_frame_at(std::uint64_t byte) {
         frames_.go_to(byte);
         return frames_.next();
+    }
+
+    std::size_t fill_from_here(std::uint64_t offset, std::span<std::uint8_t> into) {
+        approach(offset / frame_size_);
+        std::size_t done = 0;
+        while (done < into.size()) {
+            const std::uint64_t at = offset + done;
+            if (at >= held_to_ * frame_size_) {
+                if (!advance()) break;
+                continue;
+            }
+            const FlacFrames::Frame& frame = frames_.frame();
+            const std::uint64_t begin = frame.first * frame_size_;
+            const std::uint64_t until = at < begin ? begin : frame.end * frame_size_;
+            const std::span part = into.subspan(done, std::min<std::uint64_t>(into.size() - done, until - at));
+            if (at < begin) {
+                std::ranges::fill(part, 0);
+            } else {
+                std::ranges::copy(Bytes(frame.bytes).subspan(at - begin, part.size()), part.begin());
+            }
+            done += part.size();
+        }
+        return done;
     }
 
     void restart(Place place) {
@@ -199,6 +207,7 @@ private:
 
     Input* input_;
     FlacFrames frames_;
+    std::unique_ptr<FlacSamples> rereader_;
     std::size_t frame_size_;  // Of one sample from each channel.
 
     // The samples at hand: the latest frame's, and any hole before it.

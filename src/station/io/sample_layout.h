@@ -38,6 +38,7 @@ struct SampleLayout {
     std::optional<std::uint64_t> claimed_bytes;  // What the header said, if that was wrong.
     std::optional<std::uint64_t> second_file;    // Where another WAV file has been joined on.
     std::shared_ptr<SampleDecoder> decoder;  // If there is one, the layout is that of its bytes, and not the file's.
+    bool is_flac = false;                    // Its header cannot state a rate of over 1,048,575.
 
     [[nodiscard]] std::size_t frame_size() const { return channels * size_of(type); }
     // As Input::fill, from the first sample on.

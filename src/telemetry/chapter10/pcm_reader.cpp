@@ -195,6 +195,8 @@ void PcmReader::cut(const pcm::Interruption& interruption) {
 PcmReaderCounts PcmReader::counts() const {
     PcmReaderCounts counts = counts_;
     counts.time = timeline_.counts();
+    // An archive's messages are timed by its notes, so no time packet can put them out of order.
+    if (archive_) counts.time.steps_back = 0;
     return counts;
 }
 
