@@ -98,8 +98,9 @@ ReelSearch::Outcome ReelSearch::look(const Window& held, bool is_last, ReelPlaye
     if (!found || found->first_frame > at + shortest_signal())
         note_undecoded(window.part(from_, found ? found->first_frame : window.end()), player);
     if (found) {
-        end(found->first_frame, player);
-        return Changed{*found, from_};
+        Changed changed = from_first_frame(*found, held);
+        end(changed.trial.first_frame, player);
+        return changed;
     }
     if (resumed) {
         from_ = std::max(from_, resumed->first_frame - std::min(resumed->first_frame, lead_));
@@ -127,6 +128,28 @@ std::optional<Trial> ReelSearch::find(Window window) const {
         earliest = std::move(trial);
     }
     return earliest;
+}
+
+// A bit synchronizer that starts in another signal may cling to it for a few frames, so it is started on each of the
+// frames that it may have missed.
+ReelSearch::Changed ReelSearch::from_first_frame(const Trial& found, const Window& held) const {
+    Changed changed{found, from_};
+    if (!ruler_.is_tape()) return changed;
+    constexpr unsigned most_frames_missed = 16;
+    constexpr std::uint64_t frames_tried = 6;
+    constexpr std::uint64_t bits_of_flutter = 256;
+    const Playback playback(found.profile, ruler_, from_, Taps{});
+    const std::uint64_t frame = playback.frame_bytes();
+    const std::uint64_t back = frame + playback.bytes_for(bits_of_flutter);
+    for (unsigned n = 0; n < most_frames_missed && changed.trial.first_frame >= from_ + back; ++n) {
+        const std::uint64_t start = changed.trial.first_frame - back;
+        const Window window = held.part(start, start + frames_tried * frame);
+        const std::optional<Trial> earlier = try_format(found.profile, ruler_, window, Extent::Opening);
+        if (!earlier || earlier->first_frame + frame / 2 > changed.trial.first_frame) break;
+        changed.trial.first_frame = earlier->first_frame;
+        changed.from = start;
+    }
+    return changed;
 }
 
 bool ReelSearch::wants_wider(const std::optional<Trial>& found, const Window& window) const {

@@ -52,6 +52,7 @@ private:
     [[nodiscard]] Outcome look(const Window& held, bool is_last, ReelPlayer& player);
     [[nodiscard]] Outcome take_up(const Trial& resumed, const Window& window, const ReelPlayer& player) const;
     [[nodiscard]] std::optional<Trial> find(Window window) const;
+    [[nodiscard]] Changed from_first_frame(const Trial& found, const Window& held) const;
     [[nodiscard]] bool wants_wider(const std::optional<Trial>& found, const Window& window) const;
     void note_undecoded(const Window& window, ReelPlayer& player);
     void call_for_look(std::uint64_t at);

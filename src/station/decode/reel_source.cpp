@@ -24,7 +24,9 @@ std::uint64_t patience_with(const Playback& playback, const input::Ruler& ruler)
     constexpr std::uint64_t bits_ahead = 8192;
     const std::uint64_t frame = playback.frame_bytes();
     const std::uint64_t least = 4 * frame + (ruler.is_tape() ? playback.bytes_for(bits_ahead) : 0);
-    return std::max(least, std::min(least + 6 * frame, longest_memory / 3));
+    const std::uint64_t usual = std::min(least + 6 * frame, longest_memory / 3);
+    // The rate of a tone may be all that is known, and its frames would be far too long to wait for.
+    return playback.profile()->findings.locked ? std::max(least, usual) : usual;
 }
 
 // While sound frames come, the bytes go straight to the player. Once they stop, the bytes wait for a search, and the
