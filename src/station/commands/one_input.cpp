@@ -17,8 +17,6 @@
 namespace rebus::commands {
 namespace {
 
-constexpr std::uint64_t worth_a_second_thread = 2 << 20;  // Bytes.
-
 class OneInput final : public Intake {
 public:
     OneInput(const input::InputSpec& spec, const std::atomic<bool>& stop)
@@ -58,10 +56,8 @@ public:
 
     void read_lap(const decode::Taps& taps, const std::function<bool()>& is_wanted,
                   const std::function<void()>& after_block) override {
-        io::Reader& input = input_.reader();
         // Nobody is waiting on a file's messages, so they may come a few blocks late.
-        const bool may_lag = input.size() > worth_a_second_thread && taps.samples == nullptr && taps.bits == nullptr &&
-                             taps.archive == nullptr;
+        const bool may_lag = decode::may_read_ahead(input_.reader(), taps);
         const seek::Lap lap = seeker_.start_lap(input_, resolved_, taps);
         reader_ = std::make_unique<decode::MessageReader>(
             lap.input, lap.start, lap.taps,

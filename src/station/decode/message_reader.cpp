@@ -17,6 +17,12 @@ Ticks merge_window(const Source& source) { return source.status().network ? Tick
 
 }  // namespace
 
+bool may_read_ahead(const io::Reader& input, const Taps& taps) {
+    constexpr std::uint64_t worth_a_second_thread = 2 << 20;  // Bytes.
+    return input.size() > worth_a_second_thread && taps.samples == nullptr && taps.bits == nullptr &&
+           taps.frames == nullptr && taps.archive == nullptr;
+}
+
 MessageReader::MessageReader(io::Reader& input, const RestartPoint& start, const Taps& taps,
                              const ReadingOptions& options)
     : input_(&input),

@@ -40,6 +40,9 @@ struct ReadingOptions {
     bool is_survey = false;
 };
 
+// Whether the taps allow a second thread, and the input is a file that is large enough to gain by one.
+[[nodiscard]] bool may_read_ahead(const io::Reader& input, const Taps& taps);
+
 // The one way to get an input's messages, in time order. Each call that reads throws Failure if the input cannot be
 // read on; `salvage` then gives the messages from before that.
 class MessageReader final : private mil1553::MessageSink {

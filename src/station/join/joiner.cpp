@@ -79,8 +79,13 @@ void Joiner::admit(std::size_t input, io::Reader& reader, bool with_backlog) {
     close_other_inlets(input);
     decode::RestartPoint start = (*members_)[input].input->start;
     if (!with_backlog) start.backlog = nullptr;
-    lane.reader.emplace(reader, start, taps,
-                        decode::ReadingOptions{.stop = options_.stop, .is_live = (*members_)[input].is_live()});
+    // A trial, which wants no messages, is over before a second thread would pay.
+    const bool reads_ahead =
+        !options_.delay && taps_.messages != &decode::nowhere() && decode::may_read_ahead(reader, taps);
+    lane.reader.emplace(
+        reader, start, taps,
+        decode::ReadingOptions{
+            .stop = options_.stop, .is_live = (*members_)[input].is_live(), .reads_ahead = reads_ahead});
 }
 
 void Joiner::dismiss(std::size_t input) {
