@@ -85,6 +85,8 @@ endif()
 set_source_files_properties(telemetry/signal/matched_filter.cpp telemetry/pcm/sync_search.cpp telemetry/pcm/unpack.cpp
                             telemetry/chapter8/classify_words.cpp telemetry/signal/equaliser_kernels.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# A fused multiply-add rounds differently, and a tape must give the same listing on every processor.
+set_source_files_properties(telemetry/signal/equaliser_kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 # Only some targets can fuse a multiplication with an addition, and they would round differently.
 set_source_files_properties(telemetry/signal/equaliser_kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 set_source_files_properties(station/io/sockets.cpp PROPERTIES COMPILE_DEFINITIONS BOOST_ASIO_DISABLE_CO_AWAIT)
@@ -104,7 +106,7 @@ target_include_directories(rebus_profile PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/gen
 # Most of clang-tidy's time goes into the headers, so scripts/lint takes many layers' files together.
 if(REBUS_LINT)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-    list(FILTER sources EXCLUDE REGEX "/(main|matched_filter|sync_search|unpack|classify_words|sockets|mat_writer)\\.cpp$")
+    list(FILTER sources EXCLUDE REGEX "/(main|matched_filter|equaliser_kernels|sync_search|unpack|classify_words|sockets|mat_writer)\\.cpp$")
     add_library(all_layers OBJECT EXCLUDE_FROM_ALL ${sources})
     set_target_properties(all_layers PROPERTIES UNITY_BUILD_BATCH_SIZE 70)
     target_include_directories(all_layers PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
