@@ -23,8 +23,8 @@ struct Stream final : ByteSink {
 };
 
 input::ResolvedProfile profile_for(std::string_view toml) {
-    const input::ProfileSpec spec = test::profile_from(toml, "benchmark");
-    return input::resolve_stated(spec);
+    const input::ProfileText text{"benchmark", std::string(toml)};
+    return input::resolve_stated(input::ProfileSpec::from({&text, 1}, {}));
 }
 
 void decode(benchmark::State& state, const input::ResolvedProfile& profile, Bytes bytes) {

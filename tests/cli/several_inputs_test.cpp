@@ -53,6 +53,31 @@ TEST_F(SeveralInputs, TwoReceiversFillEachOthersFadesAndTheMergedBitsAreRecorded
     EXPECT_EQ(listing("merged.bin"), read("sent.jsonl"));
 }
 
+TEST_F(SeveralInputs, AWordThatTheCopiesLeaveUndecidedIsNotSoundInTheRecordedBits) {
+    // Two wrong bits in a data word pass parity, so nothing tells which copy has it right.
+    std::string bits = read("whole.bin");
+    for (std::size_t at = 60'000, spoilt = 0; spoilt == 0; at += 3) {
+        const bool is_data = (bits[at] & 0x0F) == 0x0D && (bits[at - 3] & 0x0F) == 0x0D;
+        if (is_data) bits[at + ++spoilt] ^= 0x11;
+    }
+    write("other.bin", bits);
+    const std::string merged = listing("whole.bin --also other.bin --record merged.bin --set pcm.bit_rate=1e6");
+    ASSERT_EQ(report()["merged_frames"][0]["undecided_words"], 1);
+    EXPECT_THAT(merged, HasSubstr("\"link\""));
+    EXPECT_THAT(listing("merged.bin"), HasSubstr("\"link\""));
+}
+
+TEST_F(SeveralInputs, ATapesLeaderIsNoGap) {
+    must("rebus encode --duration 0.2 --set pcm.bit_rate=1e6 --ebn0 15 -o plain.wav");
+    const std::string wav = read("plain.wav");
+    constexpr std::size_t header = 44;
+    write("leader.raw", std::string(2'000'000, '\0') + wav.substr(header));
+    must(
+        "rebus decode leader.raw --also plain.wav --set input.1.tape.sample_type=s16 "
+        "--set input.1.tape.sample_rate=8e6 -o null: --report report.json");
+    EXPECT_EQ(report()["gap_count"], 0);
+}
+
 TEST_F(SeveralInputs, AGapRemainsOnlyWhereEveryInputHasOne) {
     write("east.bin", faded(read("whole.bin"), 40'000));
     for (const std::string level : {"true", "false"}) {

@@ -9,8 +9,11 @@ namespace rebus::fuzz {
 
 void run(FuzzedDataProvider& data) {
     const expression::Text text{"fuzz", data.ConsumeRemainingBytesAsString()};
-    parameters::MessageCondition condition(text,
-                                           {{.name = "pitch", .command = 0x2C22, .is_signed = true, .scale = 0.1}});
+    const parameters::Measurement pitch{.name = "pitch",
+                                        .address = parameters::Address{{0x2C22}},
+                                        .data_words = {1},
+                                        .conversion = {.type = parameters::NumberType::Signed, .scale = 0.1}};
+    parameters::MessageCondition condition(text, parameters::Dictionary({pitch}));
     mil1553::Message message;
     std::ignore = condition.holds_for(mil1553::MessageView(message));
     message.add(mil1553::Role::Command, 0x2C22);

@@ -105,6 +105,12 @@ void add_detail(Message& message, const Message& other) {
 Copy::Copy(const mil1553::MessageView& message)
     : print(print_of(message)), head(message.head()), rest(message.pieces().begin() + 1, message.pieces().end()) {}
 
+std::vector<std::uint16_t> Copy::words() const {
+    std::vector<std::uint16_t> all(head.words.begin(), head.words.begin() + head.size);
+    for (const Message& piece : rest) all.insert(all.end(), piece.words.begin(), piece.words.begin() + piece.size);
+    return all;
+}
+
 std::size_t count_differing_words(const Copy& a, const Copy& b) {
     const auto [shorter, longer] = std::minmax(a.head.size, b.head.size);
     std::size_t count = longer - shorter;

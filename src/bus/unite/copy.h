@@ -20,6 +20,8 @@ inline constexpr unsigned print_hash_bits = 48;
 struct Copy {
     explicit Copy(const mil1553::MessageView& message);
 
+    [[nodiscard]] std::vector<std::uint16_t> words() const;
+
     Print print;
     mil1553::Message head;
     std::vector<mil1553::Message> rest;  // The further pieces of a long one.

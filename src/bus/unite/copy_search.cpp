@@ -31,6 +31,14 @@ std::optional<std::size_t> CopySearch::twin() const {
     return mutual_twin(false);
 }
 
+std::optional<std::size_t> CopySearch::distant_twin() const {
+    const auto found = mutual_twin(true);
+    if (!found) return {};
+    // Near damage, each input may have lost another of two messages that repeat. Exact times tell those apart.
+    const bool is_rough = tolerance(copy_, (*other_.copies)[*found]) > coarse_tolerance;
+    return is_rough || both_are_sound(copy_reach) ? found : std::nullopt;
+}
+
 bool CopySearch::is_owed() const {
     const Ticks limit = tolerance(copy_, other_.copies->front());
     return !copy_.head.dating && other_.part->is_sound(bus_, time_ - limit, time_ + limit);

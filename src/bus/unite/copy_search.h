@@ -30,7 +30,7 @@ public:
     // A copy with the same words, where the clocks put it.
     [[nodiscard]] std::optional<std::size_t> twin() const;
     // One that is further off than any so far.
-    [[nodiscard]] std::optional<std::size_t> distant_twin() const { return mutual_twin(true); }
+    [[nodiscard]] std::optional<std::size_t> distant_twin() const;
     // A copy of the same message with other words.
     [[nodiscard]] std::optional<std::size_t> rival() const;
     // Whether the other input ought to have the message.

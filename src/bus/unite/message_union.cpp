@@ -207,12 +207,11 @@ std::optional<Ticks> MessageUnion::Rounds::next_event() {
         if (!now_) consider(part->listed(part->begin));
         consider(part->first_sound());
         if (!part->damaged.empty()) consider(part->listed(part->damaged.front().head.time) + copy_reach);
-        if (part->is_closed)
-            consider(part->listed(part->end) + 2 * copy_reach);
-        else if (!feeds_.is_excused(part->input))
+        const Ticks after_end = part->listed(part->end) + 2 * copy_reach;
+        if (!part->is_closed && !feeds_.is_excused(part->input))
             consider(feeds_.horizon(*part) - copy_reach - round_length);
-        else if (now_ && *now_ < part->listed(part->end) + 2 * copy_reach)  // So that its last messages come out.
-            consider(part->listed(part->end) + 2 * copy_reach);
+        else if (part->is_closed || (now_ && *now_ < after_end))  // So that its last messages come out.
+            consider(after_end);
     }
     for (std::size_t n = 0; n < feeds_.size(); ++n)
         if (const Part* part = waiting_part(n)) consider(placer_.joining_time(*part, now_));

@@ -27,6 +27,22 @@ bool others_vouch_for(std::span<Part* const> parts, const Part& part, Ticks time
     return has_buses;
 }
 
+// One monitor may make several messages of a faulty transfer that another keeps whole. Their words are listed once.
+void drop_split_off_copies(const Carrier& carrier, std::size_t taken, const Copy& whole) {
+    std::deque<Copy>& copies = *carrier.copies;
+    const std::vector<std::uint16_t> words = whole.words();
+    const Ticks latest = carrier.time(taken) + copy_reach;
+    std::size_t at = copies[taken].words().size();
+    while (at < words.size() && taken + 1 < copies.size() && carrier.time(taken + 1) <= latest) {
+        const std::vector<std::uint16_t> next = copies[taken + 1].words();
+        if (next.size() > words.size() - at || !std::ranges::equal(next, std::span(words).subspan(at, next.size())))
+            return;
+        at += next.size();
+        copies.erase(copies.begin() + static_cast<std::ptrdiff_t>(taken + 1));
+        --carrier.part->messages;
+    }
+}
+
 }  // namespace
 
 Pairing::Pairing(const Settings& settings, History& history) : is_live_(settings.is_live), history_(&history) {
@@ -145,9 +161,13 @@ void Pairing::give_taken(const Round& round, BusNumber bus) {
     const InputSet sound_in = verdict.kind == Verdict::Kind::Disputed ? InputSet{0} : verdict.agreeing;
     history_->remember(bus, {time, verdict.chosen->print, inputs, sound_in, estimated});
     count_verdict(verdict, time);
-    if (verdict.kind == Verdict::Kind::Agreed && witnesses_.size() > 1)
-        follow_clocks(
-            *std::ranges::find_if(carriers_, [](const Carrier& carrier) { return carrier.taken.has_value(); }));
+    if (verdict.kind != Verdict::Kind::Agreed || witnesses_.size() == 1) return;
+    follow_clocks(*std::ranges::find_if(carriers_, [](const Carrier& carrier) { return carrier.taken.has_value(); }));
+    if (verdict.chosen->head.errors == 0) return;
+    const Copy whole = *verdict.chosen;
+    for (const Carrier& carrier : carriers_) {
+        if (carrier.taken) drop_split_off_copies(carrier, *carrier.taken, whole);
+    }
 }
 
 void Pairing::follow_clocks(const Carrier& best) {

@@ -6,7 +6,7 @@
 
 #include "base/bytes.h"
 
-struct sha256_ctx;
+struct sha256_ctx;  // NOLINT(readability-identifier-naming): Nettle's own name.
 
 namespace rebus::io {
 

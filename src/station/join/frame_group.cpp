@@ -33,7 +33,6 @@ FrameGroup::FrameGroup(Settings settings, const decode::Taps& taps)
                settings_.tracks),
       combiner_(combiner_settings(settings_), *this) {
     if (taps.bits != nullptr) bits_.emplace(*taps.bits);
-    if (pcm::GapFinder* gaps = decoder_.gaps()) gaps->watch_start(decode::most_unframed_bits(settings_.profile.format));
 }
 
 void FrameGroup::preview(const std::function<void(combine::Combiner&)>& finish_copies) {
@@ -47,18 +46,32 @@ void FrameGroup::preview(const std::function<void(combine::Combiner&)>& finish_c
 }
 
 void FrameGroup::push(const pcm::Frame& frame) {
+    if (pcm::GapFinder* gaps = decoder_.gaps(); gaps != nullptr && !has_had_frame_) watch_start(frame, *gaps);
     if (bits_) record(frame, *bits_);
+    has_had_frame_ = true;
     decoder_.push(frame);
 }
 
+// Plain bits can tell of doubt only by their parity.
 void FrameGroup::record(const pcm::Frame& frame, BitWriter& bits) {
     constexpr unsigned at_once = 32;
-    if (std::exchange(has_recorded_, true) && frame.stamp.follows_gap) bits.cut();
+    if (has_had_frame_ && frame.stamp.follows_gap) bits.cut();
+    std::span<const unsigned> undecided = combiner_.undecided_bits();
     for (unsigned offset = 0; offset < frame.bits; offset += at_once) {
         const unsigned count = std::min(at_once, frame.bits - offset);
-        bits.put(frame.read(offset, count), count);
+        auto value = frame.read(offset, count);
+        for (; !undecided.empty() && undecided.front() < offset + count; undecided = undecided.subspan(1))
+            value ^= 1U << (offset + count - 1 - undecided.front());
+        bits.put(value, count);
     }
     bits.flush();
+}
+
+// Bits before the first frame were lost, but a tape's leader is no loss.
+void FrameGroup::watch_start(const pcm::Frame& first, pcm::GapFinder& gaps) const {
+    const bool is_of_tape =
+        !first.confidence.empty() && std::ranges::any_of(settings_.copies, &combine::InputSettings::soft);
+    if (!is_of_tape) gaps.watch_start(decode::most_unframed_bits(settings_.profile.format));
 }
 
 // What follows the last frame in the copy that goes on longest was lost in every copy.

@@ -72,6 +72,7 @@ private:
     void push(const pcm::Frame& frame) override;
     void finish() override;
     void record(const pcm::Frame& frame, BitWriter& bits);
+    void watch_start(const pcm::Frame& first, pcm::GapFinder& gaps) const;
     void watch_end(pcm::GapFinder& gaps) const;
 
     Settings settings_;
@@ -85,7 +86,7 @@ private:
 
     std::vector<std::pair<std::size_t, std::uint64_t>> ends_;
     bool is_stopping_ = false;
-    bool has_recorded_ = false;
+    bool has_had_frame_ = false;
 };
 
 }  // namespace rebus::join

@@ -20,8 +20,8 @@ namespace {
 Diagnostic disagreement(const Member& first, const Member& second, std::string_view how) {
     return Diagnostic::failure(
         "inputs-disagree",
-        fmt::format("{} and {} cover the same time, but {}; check that both are of one flight and one stream, or "
-                    "decode each by itself",
+        fmt::format("{} and {} cover the same time, but {}; check that both are of one flight, or decode each by "
+                    "itself. Two encoders' streams may need --set combine.frames=false",
                     first.title, second.title, how),
         second.title);
 }

@@ -53,7 +53,7 @@ struct Outcome {
     // Whether so much of this strand's traffic is another's too that they must be of one flight.
     [[nodiscard]] bool surely_ties(std::size_t strand) const {
         constexpr std::uint64_t least_shared = 100;
-        constexpr std::uint64_t shared_per_disputed = 100;
+        constexpr std::uint64_t shared_per_disputed = 20;
         if (conflict || !counts.messages) return false;
         const unite::InputCounts& own = counts.messages->inputs[strand];
         return own.shared >= least_shared + shared_per_disputed * counts.messages->disputed;

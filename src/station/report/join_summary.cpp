@@ -70,10 +70,15 @@ std::string join_rows(const join::Counts& counts, std::span<const std::string> l
                     .if_any(counts.messages->voted, "message", " decided by a vote")
                     .if_any(counts.messages->disputed, "message", " in dispute")
                     .text();
+        const std::uint64_t alone = counts.messages->inputs[gain->best].sound;
+        const std::string outcome = alone > counts.messages->sound
+                                        ? fmt::format("none, and {} that were sound there are now in dispute",
+                                                      grouped(alone - counts.messages->sound))
+                                        : counted(gain->more, "sound message");
         text += Row("gained")
                     .add(fmt::format("over {}input {}, the fullest: {}",
                                      counts.inputs[gain->best].frames ? "the frames merged with " : "", gain->best + 1,
-                                     counted(gain->more, "sound message")))
+                                     outcome))
                     .text();
     }
     return text;

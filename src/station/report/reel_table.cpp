@@ -86,7 +86,8 @@ std::vector<std::string> reel_table(const decode::ReelContents& reel) {
         lines.push_back(
             fmt::format("{}: recording {}: {}", place, ++recordings, decode::describe_format(*stretch.profile)));
         lines.push_back("    " + quality_of(stretch));
-        lines.push_back("    " + messages_of(stretch));
+        // A copy that was merged as frames has no messages of its own.
+        if (stretch.messages > 0) lines.push_back("    " + messages_of(stretch));
     }
     if (reel.not_listed > 0) {
         lines.push_back(fmt::format("and {} more", grouped(reel.not_listed)));

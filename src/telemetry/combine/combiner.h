@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 
 #include "base/wire.h"
 #include "telemetry/combine/aligner.h"
@@ -37,6 +38,9 @@ public:
     // The input is not waited for until it gives a frame again.
     void go_on_without(std::size_t input);
 
+    // For whoever keeps only the bits of the frame that is being handed on. With these turned over, each word that the
+    // copies left undecided fails its parity.
+    [[nodiscard]] std::span<const unsigned> undecided_bits() const { return merger_.undecided_bits(); }
     // The position in the merged stream after its latest frame.
     [[nodiscard]] std::uint64_t end() const;
     // Where a position of an input, at or after its latest merged frame, lies in the merged stream.

@@ -68,6 +68,7 @@ pcm::Frame FrameMerger::merge(Copies copies, std::uint64_t position) {
     }
 
     ballots_.clear();
+    undecided_bits_.clear();
     if (const Copy* sole = sole_result()) {
         constexpr std::uint64_t frames_between_lessons = 16;
         if (frames_++ % frames_between_lessons == 0) learn_words(map_->of(best));
@@ -142,6 +143,7 @@ void FrameMerger::decide(const FrameWords& frame) {
     mark_shared_doubts(frame);
     is_soft ? mark_weak_bits() : state_risks();
     std::ranges::sort(disputed_);
+    std::ranges::sort(undecided_bits_);
     std::ranges::sort(suspect_spans_, {}, &SuspectSpan::begin);
 }
 
@@ -282,6 +284,8 @@ void FrameMerger::settle(Ballot& ballot, bool foreign) {
     if (verdict.doubtful_bits != 0) {
         constexpr int most_bits_of_plain_doubt = 4;
         mark(word, verdict.doubtful_bits, is_torn || std::popcount(verdict.doubtful_bits) > most_bits_of_plain_doubt);
+        if (word.is_chapter8 && !word.fails(verdict.value))
+            undecided_bits_.push_back(word.offset_of(std::countr_zero(verdict.doubtful_bits)));
     }
     verdict.is_fill = map_->is_fill(word, verdict.value);
     meter_.measure(ballot, verdict, voters_, with_a_say(word, ballot.index));

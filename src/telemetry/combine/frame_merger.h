@@ -22,6 +22,8 @@ public:
     [[nodiscard]] pcm::Frame merge(Copies copies, std::uint64_t position);
     void finish() { pairs_.finish(); }
 
+    // Of the latest frame, in rising order: a bit of each undecided Chapter 8 word that passes parity all the same.
+    [[nodiscard]] std::span<const unsigned> undecided_bits() const { return undecided_bits_; }
     [[nodiscard]] const std::optional<Conflict>& conflict() const { return pairs_.conflict(); }
     void add_counts(Counts& counts) const;
 
@@ -63,6 +65,7 @@ private:
     std::vector<std::int16_t> confidence_;
     std::vector<SuspectSpan> suspect_spans_;
     std::vector<std::uint32_t> disputed_;
+    std::vector<unsigned> undecided_bits_;
 };
 
 }  // namespace rebus::combine

@@ -157,6 +157,28 @@ TEST(MessageUnion, AGapRemainsWhereEveryInputHasOne) {
     EXPECT_EQ(result.out.messages.rbegin()[1].losses, 1);
 }
 
+TEST(MessageUnion, TwoRepeatsThatAreEachDamagedInOneInputAreNotTakenForOneMessage) {
+    const Messages sent = traffic_for(1s);
+    Recorded first = copy_of(sent);
+    Recorded second = copy_of(sent);
+    first.messages[604].errors = second.messages[600].errors = error::link;
+    second.messages[600].time += 300us;
+    Merged result = merged({first, second});
+    std::erase_if(result.out.messages, [](const Message& m) { return m.has(error::link); });
+    EXPECT_TRUE(lists(result, sent));
+}
+
+TEST(MessageUnion, AFaultyTransferThatOneMonitorSplitsIsListedOnce) {
+    Messages sent = traffic_for(1s);
+    Recorded split = copy_of(sent);
+    Message tail = sent[602];
+    tail.time = sent[600].time + 100us;
+    for (std::size_t n = 0; n < tail.size; ++n) sent[600].add(Role::Data, tail.words[n]);
+    sent[600].errors = split.messages[600].errors = error::word_count;
+    split.messages.insert(split.messages.begin() + 601, tail);
+    EXPECT_TRUE(lists(merged({copy_of(sent), split}), sent));
+}
+
 TEST(MessageUnion, FollowsAClockThatIsOffAndDrifts) {
     const Messages sent = traffic_for(2s);
     const auto fast = [](Ticks time) { return time + 1300ms + (time - takeoff) / 20'000; };
