@@ -63,6 +63,12 @@ TEST_F(Archive, OtherReadersFindTheFramesAtTheStreamsTime) {
     EXPECT_THAT(plain.err, HasSubstr("may pass as sound"));
 }
 
+TEST_F(Archive, AnEndingOfAnotherFormatIsRefused) {
+    const Result result = run("rebus encode --duration 0.1 -o in.bin && rebus decode in.bin --frames out.csv");
+    EXPECT_EQ(result.status, 2);
+    EXPECT_THAT(result.err, HasSubstr("end the name with .c10"));
+}
+
 TEST_F(Archive, FramesWhoseNotesAreLostAreAGap) {
     must("rebus encode --duration 0.2 -o in.bin && rebus decode in.bin --frames out.c10 -o a.csv");
     std::string file = read("out.c10");

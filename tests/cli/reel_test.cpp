@@ -27,6 +27,12 @@ protected:
                       " --set tape.sample_rate=1e6 --ebn0 20 -o piece.wav && tail -c +45 piece.wav >>reel");
         return listing("piece.wav");
     }
+    void add_pattern(int bit_rate) {
+        scratch_.must(
+            fmt::format("rebus encode --pattern pn15 --duration 0.4 --set pcm.bit_rate={} --set tape.sample_rate=1e6 "
+                        "-o piece.wav && tail -c +45 piece.wav >>reel",
+                        bit_rate));
+    }
     void add_hiss(std::size_t count) {
         std::minstd_rand random(1);
         std::normal_distribution<float> hiss(0, 6000);
@@ -94,6 +100,37 @@ TEST_F(Reel, ADropoutStaysAGapInOneRecording) {
     EXPECT_EQ(report()["segments"], 1);
     EXPECT_FALSE(report().contains("reel"));
     EXPECT_NEAR(report()["time_lost_s"].get<double>(), 0.3, 0.03);
+}
+
+TEST_F(Reel, SignalsWithoutFramesAreListedAndRecordedEachAtItsOwnRate) {
+    add_pattern(200'000);
+    add_hiss(400'000);
+    add_pattern(125'000);
+    EXPECT_THAT(scratch_.must(std::string("rebus inspect reel") + raw),
+                testing::ContainsRegex("not decoded: 12[45],... levels"));
+    const std::string decode = std::string("rebus decode reel") + raw;
+    EXPECT_THAT(scratch_.run(decode + "--record all.bin").err, HasSubstr("by itself, with --tape-from"));
+    EXPECT_EQ(scratch_.run(decode + "--tape-from 0.8 --record second.bin").status, 1);
+    EXPECT_NEAR(static_cast<double>(scratch_.read("second.bin").size()), 0.4 * 125'000 / 8, 200);
+}
+
+TEST_F(Reel, AFirstFrameThatRandomizingHidesIsAGap) {
+    add_samples(slow);
+    add_hiss(300'000);
+    add_samples(fast + " --set pcm.code=rnrz-l");
+    EXPECT_NE(listing(std::string("reel") + raw), "");
+    EXPECT_EQ(report()["gap_count"], 1);
+    EXPECT_THAT(report()["warnings"].dump(), HasSubstr("loses its first frame"));
+}
+
+TEST_F(Reel, NeitherBlankTapeAroundALoneRecordingNorACutIsALoss) {
+    add_hiss(100'000);
+    const std::string expected = add_samples(slow);
+    add_hiss(100'000);
+    EXPECT_EQ(listing(std::string("reel") + raw), expected);
+    EXPECT_EQ(report()["gap_count"], 0);
+    EXPECT_NE(listing(std::string("reel --tape-to 0.304") + raw), "");
+    EXPECT_THAT(report()["warnings"].dump(), testing::Not(HasSubstr("mid-frame")));
 }
 
 // Frame lock holds from 256 words to 128, and from those to 256 on the flywheel.

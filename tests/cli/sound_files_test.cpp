@@ -107,5 +107,24 @@ TEST(TimeCodeAlone, InspectGivesItsTimesAndDecodeSaysWhatItIs) {
     }
 }
 
+// An equaliser finds fast levels in a finely sampled carrier, and a level code repeats as frames do.
+TEST(TimeCodeAlone, IsNotTakenForPcm) {
+    constexpr int rate = 200'000;
+    for (const bool modulated : {true, false}) {
+        signal::IrigGenerator code(modulated);
+        std::vector<std::int16_t> samples;
+        for (int n = 0; n < 3 * rate; ++n) {
+            samples.push_back(0);
+            samples.push_back(static_cast<std::int16_t>(9000 * code.at(at("097:09:03:06.5") + n * Ticks(1s) / rate)));
+        }
+        const Scratch scratch;
+        scratch.write("in.raw", {reinterpret_cast<const char*>(samples.data()), 2 * samples.size()});
+        EXPECT_THAT(
+            scratch.must(
+                "rebus inspect in.raw --set tape.sample_type=s16 --set tape.sample_rate=2e5 --set tape.channels=2"),
+            HasSubstr("a time code alone"));
+    }
+}
+
 }  // namespace
 }  // namespace rebus::test::sound_files_test

@@ -1,11 +1,13 @@
 #include "station/commands/input_run.h"
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <span>
 #include <tuple>
 #include <utility>
+#include <variant>
 
 #include <fmt/format.h>
 
@@ -48,6 +50,16 @@ void check_live(const input::InputSpec& input, const output::Processing& process
             "{}: a live input cannot be encoded, looped or played at another speed; use --capture, and then that file",
             printable(live.names.front())));
     }
+}
+
+// Other outputs are converted by their ending, so a user may expect that here.
+void check_frames_ending(const output::OutputSpec& spec) {
+    using enum output::FileFormat;
+    constexpr std::array others{Text, Csv, JsonLines, Json, Vcd, Bits, Wav, Html};
+    if (!spec.frames || !std::holds_alternative<io::FilePath>(*spec.frames)) return;
+    if (output::OutputSpec{}.format_for(*spec.frames, others))
+        throw UsageError(
+            fmt::format("{}: --frames writes Chapter 10, so end the name with .c10", io::name_of(*spec.frames)));
 }
 
 // Throws UsageError if --where is not well formed.
@@ -280,7 +292,17 @@ private:
         const std::optional<std::string> rescue = delivery_.rescue_record();
         const Failure failure = intake_->nothing_decoded();
         if (!rescue) throw Failure(failure);
-        throw Failure(failure.diagnostic().code, fmt::format("{}\n  {}", failure.what(), *rescue));
+        throw Failure(failure.diagnostic().code, fmt::format("{}\n  {}{}", failure.what(), *rescue, one_rate_note()));
+    }
+
+    // Only frames make a tape's bit synchronizer change its rate.
+    [[nodiscard]] std::string one_rate_note() const {
+        const decode::LinkStatus link = intake_->counts().link;
+        if (!link.reel || !link.reel->ruler.is_tape() || link.reel->recordings > 0) return "";
+        return fmt::format(
+            "\n  warning: --record read the whole tape at {} bit/s; save any stretch of another rate by itself, with "
+            "--tape-from and --tape-to",
+            grouped(resolved().profile.format.bit_rate.value_or(0)));
     }
 
     [[nodiscard]] bool has_no_reader() const {
@@ -361,6 +383,7 @@ report::RunResult run_input(const input::InputSpec& input, const output::Process
                             const Watcher& watcher) {
     output::check_files_differ(input, output);
     output::check_event_files(output);
+    check_frames_ending(output);
     input::InputSpec spec = with_needs(input, processing, output, watcher);
     if (!spec.has_live_input()) return InputRun(spec, processing, output, observer, stop, watcher).run({});
 

@@ -124,8 +124,11 @@ private:
             notes_ += "Only its start was read; name a file for a table of contents.\n";
             return;
         }
-        if (findings_.pattern != 0) return;
+        const bool is_pattern = findings_.pattern != 0;
+        if (is_pattern && input_.tape() == nullptr) return;
         ReelInspection reel = inspect_reel(spec_, *observer_, *stop_);
+        // A test pattern alone has been described already.
+        if (is_pattern && reel.stretches < 2) return;
         notes_ += reel.notes;
         if (!reel.findings) return;
         // Each recording was examined in the direction of play, and with the time code that the first look found.

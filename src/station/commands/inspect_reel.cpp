@@ -70,6 +70,7 @@ ReelInspection inspect_reel(input::InputSpec spec, Observer& observer, const std
 
     const bool is_partial = reel->end < opened.reader().size() && !stop;
     ReelInspection inspection{is_partial ? "Contents of the first 256 MiB:\n" : "Contents:\n"};
+    inspection.stretches = reel->stretches.size();
     for (const std::string& line : report::reel_table(*reel)) inspection.notes += "  " + line + "\n";
     std::vector<const detect::Findings*> all;
     for (const decode::Stretch& stretch : reel->stretches) {

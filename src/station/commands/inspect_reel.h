@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstddef>
 #include <optional>
 #include <string>
 
@@ -14,6 +15,7 @@ struct ReelInspection {
     std::string notes;  // The table of contents.
     // What suits every recording, unless they are all in the format that detection found first.
     std::optional<detect::Findings> findings;
+    std::size_t stretches = 0;  // That are listed, and not blank.
 };
 
 // Decodes a file of samples or packed bits, to list what it holds. It gives no notes if it finds nothing.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/time.h"
 #include "bus/mil1553/message.h"
 #include "bus/traffic/select.h"
 #include "station/commands/intake.h"
@@ -97,10 +98,20 @@ public:
         all.bus_names = report::bus_names_of(resolved_.profile, all.link);
         // What was not read to its end is not cut short.
         if (was_cut_short_ && all.input.capture_file) all.input.capture_file->damage.clear();
+        if (all.link.frames && ends_where_asked(all.link)) all.link.frames->unfinished_frame_bits = 0;
         return all;
     }
 
 private:
+    // Whether the end of the place that was asked for, and not that of the file, ends the reading.
+    [[nodiscard]] bool ends_where_asked(const decode::LinkStatus& status) const {
+        const input::TapePlace& place = input_.spec().place;
+        if (resolved_.profile.tape.reversed) return place.from.value_or(Ticks{}) > Ticks{};
+        if (!place.to || !status.reel || !status.reel->ruler.is_tape()) return place.to.has_value();
+        const input::Ruler& ruler = status.reel->ruler;
+        return ruler.span(0, status.reel->end + 2 * ruler.unit()).to >= in_seconds(*place.to);
+    }
+
     [[nodiscard]] bool is_live() const { return input_.spec().is_live(); }
     [[nodiscard]] decode::LinkStatus link() const {
         if (link_) return *link_;

@@ -6,6 +6,7 @@
 
 #include "base/calendar.h"
 #include "setup/profile/profile.h"
+#include "station/input/reel_probe.h"
 #include "telemetry/pcm/frame.h"
 #include "telemetry/signal/line_code.h"
 
@@ -21,6 +22,12 @@ void list_stretch(Stretch stretch, ReelContents& contents) {
     // A recording is listed once it has ended, after what lies within it.
     const auto later = std::ranges::upper_bound(contents.stretches, stretch.begin, {}, &Stretch::begin);
     contents.stretches.insert(later, std::move(stretch));
+}
+
+bool lies_between_blanks(const ReelContents& contents) {
+    const std::uint64_t glance = input::glance_bytes(contents.ruler);
+    return !contents.stretches.empty() && contents.ruler.leader + contents.stretches.front().begin > glance &&
+           contents.stretches.back().end + glance < contents.end;
 }
 
 // How long so many of the reel's bytes took to record.
@@ -113,6 +120,7 @@ bool ReelPlayer::is_other_clock(const Trial& trial, std::uint64_t later) const {
 }
 
 void ReelPlayer::add_undecoded(const Stretch& stretch) {
+    if (!undecoded_.empty() && stretch.end <= undecoded_.back().end) return;
     if (undecoded_.size() < ReelContents::most_listed) return undecoded_.push_back(stretch);
     undecoded_.back().end = stretch.end;
 }
@@ -183,8 +191,9 @@ void ReelPlayer::change_to(const Trial& trial, std::uint64_t from, bool was_noti
 }
 
 void ReelPlayer::end(std::uint64_t offset) {
-    // A lone recording's signal may as well have faded.
-    finish_recording(status(offset).reel.value_or(contents_).is_worth_listing());
+    // A lone recording's signal may as well have faded, unless it began after blank tape too.
+    const ReelContents contents = status(offset).reel.value_or(contents_);
+    finish_recording(contents.is_worth_listing() || lies_between_blanks(contents));
     const bool has_recording = close_recording(offset).has_value();
     // A run that finds nothing fails, and then leaves its outputs alone.
     list_undecoded(earlier_ || has_recording);

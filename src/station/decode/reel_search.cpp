@@ -4,7 +4,9 @@
 #include <utility>
 
 #include "setup/detect/findings.h"
+#include "setup/detect/presence.h"
 #include "station/input/reel_probe.h"
+#include "telemetry/signal/line_code.h"
 
 namespace rebus::decode {
 namespace {
@@ -43,7 +45,11 @@ ReelSearch::ReelSearch(const input::Reel& reel, const Playback& playback, const 
 std::uint64_t ReelSearch::shortest_signal() const { return input::glances_in_a_signal * input::glance_bytes(ruler_); }
 
 ReelSearch::Outcome ReelSearch::step(const Window& held, bool is_last, ReelPlayer& player) {
-    if (look_at_) return look(held, is_last, player);
+    if (look_at_) {
+        Outcome outcome = look(held, is_last, player);
+        if (const auto* changed = std::get_if<Changed>(&outcome)) note_lost_first_frame(changed->trial, held, player);
+        return outcome;
+    }
     const std::uint64_t end = cursor_ + input::glance_bytes(ruler_);
     if (end <= held.end()) {
         take_glance(held.part(cursor_, end).bytes, player);
@@ -194,6 +200,30 @@ void ReelSearch::note_undecoded(const Window& window, ReelPlayer& player) {
     const std::uint64_t begin = refusal.first_frame.value_or(unexamined_);
     end(begin, player);
     undecoded_ = {.kind = refusal.kind, .begin = begin, .end = cursor_, .remark = std::move(refusal.remark)};
+}
+
+// A derandomizer needs some bits before the first sync. Without them, the signal starts a frame before the frames do.
+void ReelSearch::note_lost_first_frame(const Trial& next, const Window& held, ReelPlayer& player) const {
+    if (!ruler_.is_tape() || next.profile->code != signal::LineCode::RnrzL) return;
+    const std::uint64_t frame = Playback(next.profile, ruler_, from_, Taps{}).frame_bytes();
+    const std::uint64_t quarter = ruler_.rounded(frame / 4);
+    const Playback& before = player.playback();
+    const std::uint64_t earliest = before.footing().first ? anchor_ + before.frame_bytes() : 0;
+    if (next.first_frame < earliest + 3 * quarter) return;
+    // So many quarters of a frame before the first sync.
+    const auto back = [&](std::uint64_t quarters) {
+        return next.first_frame - std::min(next.first_frame - earliest, quarters * quarter);
+    };
+    const auto has_signal = [&](std::uint64_t begin, std::uint64_t end) {
+        return detect::may_hold_signal(input::samples_in(held.part(begin, end).bytes), ruler_.channels,
+                                       next.profile->tape.groups.front().front() - 1);
+    };
+    if (!has_signal(back(4), back(2)) || has_signal(back(9), back(5))) return;
+    player.add_undecoded({.kind = Stretch::Kind::Undecoded,
+                          .begin = back(4),
+                          .end = next.first_frame,
+                          .remark = "about a frame of signal before the first sync that could be read; rnrz-l loses "
+                                    "its first frame if it has no lead-in"});
 }
 
 void ReelSearch::end(std::uint64_t offset, ReelPlayer& player) {

@@ -55,6 +55,7 @@ private:
     [[nodiscard]] Changed from_first_frame(const Trial& found, const Window& held) const;
     [[nodiscard]] bool wants_wider(const std::optional<Trial>& found, const Window& window) const;
     void note_undecoded(const Window& window, ReelPlayer& player);
+    void note_lost_first_frame(const Trial& next, const Window& held, ReelPlayer& player) const;
     void call_for_look(std::uint64_t at);
     [[nodiscard]] std::uint64_t shortest_signal() const;
 

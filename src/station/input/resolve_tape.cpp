@@ -49,14 +49,19 @@ void check_channels(const io::Samples& samples, const profile::Tape& tape) {
     check("tape.irig_channel", tape.irig_channel.value_or(0));
 }
 
-std::optional<double> apparent_level_rate(io::Samples& samples, unsigned channel, double samples_per_second) {
-    const std::uint64_t frames = samples.size().value_or(0) / 2 / samples.channels();
+std::optional<double> apparent_level_rate(io::Samples& samples, ByteRange place, unsigned channel,
+                                          double samples_per_second) {
+    const std::size_t unit = sizeof(std::int16_t) * samples.channels();
+    const std::uint64_t begin = place.begin / unit;
+    const std::uint64_t end = std::max(begin, std::min(place.end, samples.size().value_or(place.end)) / unit);
+    const std::uint64_t frames = samples.size() ? end - begin : 0;
     // First a short look, at several places in case the tape starts blank; then a long one, for a slow signal.
     for (const std::size_t count : {std::size_t{1} << 17, std::size_t{1} << 22}) {
         for (const std::uint64_t eighths : {0U, 4U, 2U, 6U}) {
             if (eighths > 0 && (frames < 2 * count || count > (32U << 20) / samples.channels())) break;
-            if (const auto period =
-                    signal::find_level_period(samples.read_channel(channel - 1, frames / 8 * eighths, count)))
+            const std::uint64_t first = begin + frames / 8 * eighths;
+            const std::size_t within = std::min<std::uint64_t>(count, end - first);
+            if (const auto period = signal::find_level_period(samples.read_channel(channel - 1, first, within)))
                 return samples_per_second / *period;
         }
     }
@@ -117,7 +122,7 @@ ResolvedInput TapeFiles::resolve_file(const InputSpec& spec) {
     ResolvedInput resolved = resolve_from(place_.begin);
     if (!forwards.size() || !shows_nothing(resolved, spec.need)) return resolved;
     io::Excerpt rest(forwards, place_.begin, place_.end);
-    first_signal_ = skip_to_first_signal(rest, ruler_, searched_channels());
+    first_signal_ = skip_to_first_signal(rest, ruler_, searched_channels(resolved));
     return first_signal_ && rest.begin() > place_.begin ? resolve_from(rest.begin()) : resolved;
 }
 
@@ -136,17 +141,17 @@ void TapeFiles::resolve_pipe(const InputSpec& spec) {
     if (!shows_nothing(resolved_, spec.need) || stated_.format.bit_rate) return;
     io::Excerpt& rest = excerpt_ ? *excerpt_ : excerpt_.emplace(samples_, 0, io::Excerpt::to_the_end);
     const std::uint64_t begin = rest.begin();
-    first_signal_ = skip_to_first_signal(rest, ruler_, searched_channels());
+    first_signal_ = skip_to_first_signal(rest, ruler_, searched_channels(resolved_));
     ruler_.leader = rest.begin() - begin;
     if (first_signal_ && rest.begin() > begin) resolve_start(rest);
 }
 
-std::vector<unsigned> TapeFiles::searched_channels() const {
+std::vector<unsigned> TapeFiles::searched_channels(const ResolvedInput& so_far) const {
     const bool were_chosen = profile::Given(stated_.values).find("tape.tracks") != nullptr;
     std::vector<unsigned> channels;
     for (unsigned channel = 1; channel <= ruler_.channels; ++channel) {
         if (were_chosen ? std::ranges::count(stated_.tape.groups.front(), channel) > 0
-                        : channel != stated_.tape.irig_channel)
+                        : channel != so_far.profile.tape.irig_channel)
             channels.push_back(channel);
     }
     return channels;
@@ -204,6 +209,11 @@ void TapeFiles::resolve_bit_rate() {
         // Decoding starts with this rate, and goes on to search the rest of the reel.
         if (!apparent && first_signal_)
             apparent = samples_per_second() / first_signal_->level_period / signal::levels_per_bit(profile.code);
+        // A place far into a pipe can be read only through the excerpt.
+        if (!apparent && excerpt_ && !samples_.size()) {
+            if (const auto period = level_period_in(excerpt_->start(window_bytes(ruler_)), ruler_, channel))
+                apparent = samples_per_second() / *period / signal::levels_per_bit(profile.code);
+        }
         if (!apparent)
             throw Failure(
                 fmt::format("{}: channel {} holds only silence or noise, as far as rebus looked; check tape.tracks, or "
@@ -228,7 +238,7 @@ void TapeFiles::resolve_bit_rate() {
 }
 
 std::optional<double> TapeFiles::apparent_bit_rate(unsigned channel) {
-    const auto level_rate = apparent_level_rate(samples_, channel, samples_per_second());
+    const auto level_rate = apparent_level_rate(samples_, place_.as_played(ruler_), channel, samples_per_second());
     if (!level_rate) return {};
     return *level_rate / signal::levels_per_bit(resolved_.profile.code);
 }

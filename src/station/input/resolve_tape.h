@@ -43,7 +43,7 @@ private:
     [[nodiscard]] ResolvedInput resolve_with(const Probe& probe, Need need) const;
     [[nodiscard]] ResolvedInput resolve_file(const InputSpec& spec);
     void resolve_pipe(const InputSpec& spec);
-    [[nodiscard]] std::vector<unsigned> searched_channels() const;
+    [[nodiscard]] std::vector<unsigned> searched_channels(const ResolvedInput& so_far) const;
     void resolve_bit_rate();
     [[nodiscard]] double samples_per_second() const { return sample_rate_ / resolved_.profile.tape.speed; }
 

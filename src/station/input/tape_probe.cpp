@@ -46,8 +46,20 @@ public:
     }
 
     detect::Findings run() {
-        constexpr std::size_t short_look = 1 << 20;
         const std::uint64_t frames = samples_.size().value_or(0) / 2 / samples_.channels();
+        search(frames);
+        if (samples_.channels() > 1 && !profile_.tape.irig_channel) {
+            find_time_code(frames);
+            search_beside_time_code(frames);
+        }
+        for (const detect::Channel& channel : best_channels_)
+            best_.channels.push_back(fmt::format("channel {}: {}", channel.number, channel.description()));
+        return best_;
+    }
+
+private:
+    void search(std::uint64_t frames) {
+        constexpr std::size_t short_look = 1 << 20;
         const std::uint64_t length = std::min(frames, range_.end) - std::min(frames, range_.first);
         const double given_rate = static_cast<double>(profile_.format.bit_rate.value_or(0));
         // A tape may start or end blank.
@@ -62,13 +74,27 @@ public:
             if (!best_.is_conclusive && fastest > 0) look(first, 4 * short_look, fastest);
             if (best_.is_conclusive || best_.has_traffic) break;
         }
-        if (samples_.channels() > 1 && !profile_.tape.irig_channel) find_time_code(frames);
-        for (const detect::Channel& channel : best_channels_)
-            best_.channels.push_back(fmt::format("channel {}: {}", channel.number, channel.description()));
-        return best_;
     }
 
-private:
+    // A time code repeats, so beside blank tape it may have been taken for the frames.
+    void search_beside_time_code(std::uint64_t frames) {
+        const detect::Fact* irig = best_.fact("tape.irig_channel");
+        const detect::Fact* tracks = best_.fact("tape.tracks");
+        if (irig == nullptr || tracks == nullptr || tracks->value != "[" + irig->value + "]") return;
+        const auto known = std::ranges::find(best_channels_, true, &detect::Channel::time_code);
+        if (known == best_channels_.end() || numbers_.size() < 2) return;
+        const detect::Fact fact = *irig;
+        const detect::Channel time_code = *known;
+        std::erase(numbers_, time_code.number);
+        best_channels_.clear();
+        search(frames);
+        best_.facts.push_back(fact);
+        if (best_.fact("tape.tracks") == nullptr)
+            best_.assume("tape.tracks", fmt::format("[{}]", numbers_.front()), "the first channel without IRIG-B");
+        best_channels_.push_back(time_code);
+        std::ranges::sort(best_channels_, {}, &detect::Channel::number);
+    }
+
     void look(std::uint64_t first, std::size_t count, double rate) {
         constexpr double samples_per_level = 16;  // Enough to find the rate by.
         constexpr double most_decimation = 64;

@@ -21,25 +21,62 @@ namespace {
 
 using References = std::vector<signal::IrigTimeReference>;
 
+constexpr double fastest_time_code = 7000;        // Levels a second: its carrier, at over three times its speed.
+constexpr double time_code_sample_rate = 40'000;  // Enough to read it by.
+
 // A time code repeats too, so it may lock on a sync that is only assumed.
 bool has_found_pcm(const detect::Findings& findings) {
     const detect::Fact* sync = findings.fact("pcm.sync");
     return findings.pattern != 0 || findings.carries_bus || (findings.locked && (sync == nullptr || sync->found));
 }
 
+double variance_of(std::span<const std::int16_t> samples, double mean) {
+    double sum = 0;
+    for (const std::int16_t sample : samples) sum += (sample - mean) * (sample - mean);
+    return sum / static_cast<double>(samples.size());
+}
+
+// An equaliser can find fast levels in a time code's carrier. Unlike those of PCM, they hold little of the power, and
+// do not swing from side to side.
+bool is_mostly_slow(std::span<const std::int16_t> samples, double samples_per_second) {
+    const auto summed = static_cast<std::size_t>(std::max(samples_per_second / time_code_sample_rate, 1.0));
+    std::vector<std::int16_t> smooth(samples.size() / summed);
+    if (smooth.empty()) return false;
+    const auto mean_of = [](std::span<const std::int16_t> part) {
+        return std::accumulate(part.begin(), part.end(), 0.0) / static_cast<double>(part.size());
+    };
+    for (std::size_t n = 0; n < smooth.size(); ++n)
+        smooth[n] = static_cast<std::int16_t>(mean_of(samples.subspan(n * summed, summed)));
+    const double mean = mean_of(samples);
+    const double power = variance_of(smooth, mean);
+    if (2 * power < variance_of(samples, mean)) return false;
+
+    const double threshold = 0.7 * std::sqrt(power);
+    double swings = 0;
+    bool is_high = false;
+    for (const std::int16_t sample : smooth) {
+        if ((is_high ? mean - sample : sample - mean) <= threshold) continue;
+        is_high = !is_high;
+        ++swings;
+    }
+    return swings * samples_per_second / static_cast<double>(samples.size()) <= fastest_time_code;
+}
+
 // The channels, from 1, that may hold a time code alone: the only one with a signal, if that is slow, or else all.
 std::vector<unsigned> possible_channels(io::Samples& samples, std::uint64_t frames, double samples_per_second) {
     constexpr std::size_t examined = 1 << 17;
     constexpr std::uint64_t places = 64;
-    constexpr double fastest_time_code = 7000;  // Levels a second: its carrier, at over three times its speed.
     std::vector<unsigned> all(samples.channels());
     std::iota(all.begin(), all.end(), 1U);
     std::optional<unsigned> with_signal;
     for (std::uint64_t first = 0; first < frames; first += std::max<std::uint64_t>(frames / places, examined)) {
         for (const unsigned channel : all) {
-            const auto period = signal::find_level_period(samples.read_channel(channel - 1, first, examined));
+            const std::vector<std::int16_t> part = samples.read_channel(channel - 1, first, examined);
+            const auto period = signal::find_level_period(part);
             if (!period) continue;
-            if (samples_per_second / *period > fastest_time_code || with_signal.value_or(channel) != channel) return {};
+            const bool is_fast =
+                samples_per_second / *period > fastest_time_code && !is_mostly_slow(part, samples_per_second);
+            if (is_fast || with_signal.value_or(channel) != channel) return {};
             with_signal = channel;
         }
     }
@@ -90,7 +127,6 @@ private:
 
 std::optional<TimeCodeAlone> TimeCodeAlone::find(const std::vector<io::Samples::File>& files, double sample_rate,
                                                  const ResolvedProfile& profile) {
-    constexpr double working_rate = 40'000;
     constexpr double seconds_of_time_code = 2.6;  // They hold a whole frame, wherever they start.
     constexpr double most_samples_at_once = 256e6;
     constexpr std::uint64_t most_places = 32;
@@ -100,7 +136,7 @@ std::optional<TimeCodeAlone> TimeCodeAlone::find(const std::vector<io::Samples::
     // A pipe's other channels may start later than can be seen from here.
     if (!samples.size() && samples.channels() > 1) return {};
     const double rate = sample_rate / profile.tape.speed;
-    const auto decimation = static_cast<std::size_t>(std::max(rate / working_rate, 1.0));
+    const auto decimation = static_cast<std::size_t>(std::max(rate / time_code_sample_rate, 1.0));
     const auto span = static_cast<std::uint64_t>(
         std::min(seconds_of_time_code * rate, most_samples_at_once / static_cast<double>(samples.channels())));
     const std::uint64_t frames = samples.size().value_or(samples.reach()) / sizeof(std::int16_t) / samples.channels();

@@ -98,7 +98,7 @@ std::vector<std::string> reel_table(const decode::ReelContents& reel) {
 }
 
 void warn_of_reel(const decode::ReelContents& reel, const input::ResolvedProfile& first, Warnings& warn) {
-    if (reel.recordings == 0 || !(reel.is_mixed() || reel.format_changed)) return;
+    if (reel.stretches.size() < 2 && (reel.recordings == 0 || !reel.format_changed)) return;
     const std::size_t before = warn.all().size();
     std::uint64_t untold = 0;
     for (const Stretch& stretch : reel.stretches) {
@@ -109,8 +109,8 @@ void warn_of_reel(const decode::ReelContents& reel, const input::ResolvedProfile
         } else if (is_recording) {
             warn_of_recording_on_reel(stretch, place, first, warn);
         } else {
-            warn.when(true, {"stretch-not-decoded", place},
-                      "the stretch at {} was not decoded, and is a gap: it holds {}", place, stretch.remark);
+            warn.when(true, {"stretch-not-decoded", place}, "the stretch at {} was not decoded{}: it holds {}", place,
+                      reel.recordings > 0 ? ", and is a gap" : "", stretch.remark);
         }
     }
     warn.when(untold > 0, "stretches-not-decoded", "{} more gave no messages; the report lists them", grouped(untold));
