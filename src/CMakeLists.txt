@@ -86,9 +86,9 @@ set_source_files_properties(telemetry/signal/matched_filter.cpp telemetry/pcm/sy
                             telemetry/chapter8/classify_words.cpp telemetry/signal/equaliser_kernels.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # A fused multiply-add rounds differently, and a tape must give the same listing on every processor.
-set_source_files_properties(telemetry/signal/equaliser_kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
-# Only some targets can fuse a multiplication with an addition, and they would round differently.
-set_source_files_properties(telemetry/signal/equaliser_kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+# A precompiled header would bring back the option that it was made with.
+set_source_files_properties(telemetry/signal/equaliser_kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off
+                            SKIP_PRECOMPILE_HEADERS ON)
 set_source_files_properties(station/io/sockets.cpp PROPERTIES COMPILE_DEFINITIONS BOOST_ASIO_DISABLE_CO_AWAIT)
 set_source_files_properties(station/io/mat_writer.cpp PROPERTIES COMPILE_DEFINITIONS REBUS_MATIO_LIBRARY="${MATIO_SONAME}")
 set_source_files_properties(station/report/version.cpp PROPERTIES COMPILE_DEFINITIONS REBUS_VERSION="${PROJECT_VERSION}")
