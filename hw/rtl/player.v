@@ -15,6 +15,7 @@ module player (
     output reg         o_side_b,
     output wire [ 1:0] o_sync,
     output wire [15:0] o_value,
+    output wire        o_bad_parity,
     input  wire        i_word_taken,
     output wire        o_late  // For one clock, as a message is dropped.
 );
@@ -35,6 +36,7 @@ module player (
 
     assign o_sync = i_record[17:16];
     assign o_value = i_record[15:0];
+    assign o_bad_parity = i_record[19];
     assign o_word_valid = is_word && due && (state == SENDING || (state == WAITING && i_armed));
     assign o_take = is_start || i_word_taken || (is_word && (state == BETWEEN || state == SKIPPING));
     assign o_late = is_start && state == BETWEEN && i_armed && !in_time;

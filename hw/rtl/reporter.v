@@ -23,7 +23,7 @@ module reporter (
     output wire [ 7:0] o_byte,
     input  wire        i_ready
 );
-    localparam [7:0] VERSION = 1;
+    localparam [7:0] VERSION = 2;
     localparam [4:0] BYTES = 18;
 
     reg [15:0] words, late, lost;

@@ -68,21 +68,21 @@ module transmitter (
         .o_valid(queued_valid), .o_record(queued), .i_take(take), .o_empty(empty)
     );
 
-    wire word_valid, word_side_b, word_taken, late;
+    wire word_valid, word_side_b, bad_parity, word_taken, late;
     wire [1:0] sync;
     wire [15:0] value;
     player player (
         .i_clock(i_clock), .i_reset(i_reset), .i_armed(o_armed), .i_now(now[23:0]),
         .i_valid(queued_valid), .i_record(queued), .o_take(take),
         .o_word_valid(word_valid), .o_side_b(word_side_b), .o_sync(sync), .o_value(value),
-        .i_word_taken(word_taken), .o_late(late)
+        .o_bad_parity(bad_parity), .i_word_taken(word_taken), .o_late(late)
     );
 
     wire driving, side_b, positive;
     word_encoder encoder (
         .i_clock(i_clock), .i_reset(i_reset), .i_tick(tick),
-        .i_valid(word_valid), .i_side_b(word_side_b), .i_sync(sync), .i_value(value), .o_taken(word_taken),
-        .o_driving(driving), .o_side_b(side_b), .o_positive(positive)
+        .i_valid(word_valid), .i_side_b(word_side_b), .i_sync(sync), .i_value(value), .i_bad_parity(bad_parity),
+        .o_taken(word_taken), .o_driving(driving), .o_side_b(side_b), .o_positive(positive)
     );
 
     wire [1:0] enable;

@@ -9,6 +9,7 @@ module word_encoder (
     input  wire        i_side_b,
     input  wire [ 1:0] i_sync,   // Bit 0: command or status. Bit 1: malformed.
     input  wire [15:0] i_value,
+    input  wire        i_bad_parity,
     output wire        o_taken,
     output reg         o_driving,
     output reg         o_side_b,
@@ -41,7 +42,7 @@ module word_encoder (
             tick_in_half <= 0;
             half <= 0;
             sync <= i_sync;
-            bits <= {i_value, ~^i_value};
+            bits <= {i_value, ~^{i_value, i_bad_parity}};
         end
     end
 endmodule

@@ -22,11 +22,12 @@ constexpr Ticks longest_wait_for_quiet = 500ms;
 Driver::Driver(std::unique_ptr<Port> port) : port_(std::move(port)) { send_and_await_report(BlockKind::Identify); }
 
 void Driver::arm(Ticks listen, const std::atomic<bool>& stop) {
-    if (version() != protocol_version) {
-        throw Failure(
-            fmt::format("its gateware is version {}, and this rebus needs {}; flash the one from scripts/bitstream",
-                        version(), protocol_version));
+    if (version() == 0 || version() > protocol_version) {
+        throw Failure(fmt::format(
+            "its gateware is version {}, and this rebus drives 1 to {}; flash the one from scripts/bitstream",
+            version(), protocol_version));
     }
+    packer_.allow_bad_parity(sends_bad_parity());
     port_->set_ready(true);
     refresh();
     counts_.others_heard = false;

@@ -29,6 +29,7 @@ public:
     explicit Driver(std::unique_ptr<Port> port);
 
     [[nodiscard]] unsigned version() const { return latest_.version; }
+    [[nodiscard]] bool sends_bad_parity() const { return version() >= first_version_with_bad_parity; }
 
     // Refuses if anybody else is heard on the bus within `listen`, or in the 210 ms before arming.
     void arm(Ticks listen, const std::atomic<bool>& stop);

@@ -14,25 +14,32 @@ void Packer::add(const mil1553::MessageView& message, Ticks start, std::vector<s
     if (records_.size() + message.size() > max_block_records / 2) flush(out);
     if (start < end_ + min_idle) ++counts_.messages_moved;
     Ticks shift = std::max(start, end_ + min_idle) - message.head().time;
+    const std::size_t longest = message.head().injected ? longest_injected_burst : longest_burst;
     std::size_t burst = 0;  // Words since the last gap.
     mil1553::for_each_wire_word(message, [&](const mil1553::WireWord& word) {
         if (word.start + shift > end_) burst = 0;
-        if (burst == longest_burst) {
+        if (burst == longest) {
             ++counts_.bursts_broken;
             shift += min_idle;
             burst = 0;
         }
         // Only a babbling terminal says more than the device can hold. That goes as several messages.
-        if (burst == 0 && records_.size() + 1 + longest_burst > max_block_records) flush(out);
+        if (burst == 0 && records_.size() + 1 + longest > max_block_records) flush(out);
         if (burst == 0) records_.push_back(start_record(word.start + shift, message.head().side));
         ++burst;
-        records_.push_back(word_record(word.sync, word.value));
+        records_.push_back(record_of(word));
         end_ = word.start + shift + mil1553::word_time;
     });
     records_.back() |= ends_message;
     ++counts_.messages;
     counts_.words += message.size();
     if (records_.size() >= usual_block_records) flush(out);
+}
+
+Record Packer::record_of(const mil1553::WireWord& word) const {
+    if (!word.has_bad_parity) return word_record(word.sync, word.value);
+    return allows_bad_parity_ ? word_record(word.sync, word.value) | bad_parity
+                              : word_record(malformed(word.sync), word.value);
 }
 
 void Packer::flush(std::vector<std::uint8_t>& out) {

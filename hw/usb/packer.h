@@ -21,6 +21,11 @@ class Packer {
 public:
     static constexpr std::size_t longest_burst = 33;  // A command or status word and 32 data words.
 
+    // A word that an injected fault adds must not bring a gap with it. These last 760 us, and the fail-safe allows 800.
+    static constexpr std::size_t longest_injected_burst = 38;
+
+    // Without it, a word that is to have bad parity gets a malformed sync, so that it still shows as faulty.
+    void allow_bad_parity(bool is_allowed) { allows_bad_parity_ = is_allowed; }
     // `start` is on the device's clock. Appends any block that this fills.
     void add(const mil1553::MessageView& message, Ticks start, std::vector<std::uint8_t>& out);
     void flush(std::vector<std::uint8_t>& out);
@@ -30,6 +35,9 @@ public:
     [[nodiscard]] const PackerCounts& counts() const { return counts_; }
 
 private:
+    [[nodiscard]] Record record_of(const mil1553::WireWord& word) const;
+
+    bool allows_bad_parity_ = false;
     std::vector<Record> records_;
     std::uint8_t sequence_ = 0;  // The arming block's is 0.
     Ticks end_{};

@@ -11,7 +11,9 @@
 // The byte stream between host and gateware. docs/transmitter.md describes it.
 namespace rebus::usb {
 
-inline constexpr unsigned protocol_version = 1;
+// The latest. Each earlier one is driven too.
+inline constexpr unsigned protocol_version = 2;
+inline constexpr unsigned first_version_with_bad_parity = 2;
 
 enum class BlockKind : std::uint8_t { Identify = 'I', Arm = 'A', Play = 'P' };
 
@@ -33,6 +35,8 @@ inline constexpr std::size_t max_block_records = 1022;
 
 // A flag on a message's last word record.
 inline constexpr Record ends_message = 1U << 18;
+// A flag on any word record.
+inline constexpr Record bad_parity = 1U << 19;
 
 // CRC-16/CCITT-FALSE.
 [[nodiscard]] std::uint16_t crc(Bytes bytes);

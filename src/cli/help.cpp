@@ -20,6 +20,7 @@ Usage:
   rebus inspect INPUT [options]   what is in this input? Prints a profile for it
   rebus stats   INPUT [options]   bus loading, and figures for each command word
   rebus events  INPUT [options]   what happened: a line for each gap, silence or fault
+  rebus compare FIRST SECOND      hold two inputs against each other, and list what differs
   rebus cut     INPUT [options]   save a stretch of it, as a file of the same kind
   rebus bert    INPUT [options]   count the bit errors in a PN11 or PN15 test stream
   rebus devices                   list the USB transmitters attached
@@ -28,7 +29,8 @@ Usage:
   rebus COMMAND --help            that command's options
   rebus --version
 
-INPUT is PCM bits, a WAV or FLAC, a Chapter 10 recording, a packet capture or a .jsonl listing;
+INPUT is PCM bits, a WAV or FLAC, a Chapter 10 recording, a packet capture, a .jsonl listing,
+or the wire itself as a VCD or an oscilloscope's samples;
 - is standard input; udp://ADDRESS:PORT and tcp://HOST:PORT are live.
 --also INPUT joins other receivers' copies, or other parts of the flight, into one result.
 
@@ -37,7 +39,8 @@ Examples:
   rebus decode flight.bin | less            read its messages
   rebus replay flight.bin -o flight.c10     re-create its buses for an analyzer
 
-Exit status: 0 done, even if damage was met; 1 failed; 2 wrong command line or profile.
+Exit status: 0 done, even if damage was met; 1 failed; 2 wrong command line or profile;
+3 compare found differences.
 )";
 }
 
@@ -66,6 +69,7 @@ Re-creates the bus: rebuilds the gaps and adds dating messages.
   rebus replay flight.c10 --bus 2 --to 0.1 -o wires.vcd
   rebus replay edited.jsonl --set dating.when=never -o bench.c10
   rebus replay flight.c10 --bus 2 --laps 3 --mute-rt 5 --exclude mode=8 -o usb:
+  rebus replay flight.c10 --bus 2 --inject 'no-response if rt == 5' --inject 'd2=d2+1 if sa == 3' -o usb:
 )"},
         {R"(Usage: rebus encode [INPUT] [options]
 Makes a PCM stream from messages or, without INPUT, from a synthetic flight.
@@ -118,6 +122,14 @@ Saves a stretch of a file as a file of the same kind, which opens alone. Either 
 )",
          R"(  rebus cut flight.c10 --from 09:03:00 --to 09:04:00 -o event.c10
   rebus cut tape.wav -p vehicle.toml --to 30 -o start.wav
+)"},
+        {R"(Usage: rebus compare FIRST SECOND [options]
+Holds two inputs of any kind against each other, bus by bus, whatever their clocks.
+The status is 0 if their sides, words and order agree, 3 if not, and 1 if none could be compared.
+--set input.2.KEY=VALUE is for SECOND alone. --from and --to go by FIRST's clock.
+)",
+         R"(  rebus compare flight.c10 analyzer.vcd --bus 2 --overlap
+  rebus compare flight.bin bench.c10 --ignore-words rt=5,sa=2:1-2 -o differences.csv
 )"},
         {R"(Usage: rebus-console [INPUT] [options]
 The operator's console. Without INPUT, it offers the synthetic flight.

@@ -94,7 +94,8 @@ input::TapePlace read_place(const Arguments& given) {
 
 input::InputSpec one_input(std::vector<std::string> names, const input::ProfileSpec& shared, std::vector<Value> own,
                            const Arguments& given) {
-    input::InputSpec input{.names = std::move(names), .shares_channel = given.has("channel") && given.has("also")};
+    const bool has_others = given.has("also") || given.all("input").size() > names.size();
+    input::InputSpec input{.names = std::move(names), .shares_channel = given.has("channel") && has_others};
     std::optional<Value> channel = given.value("channel");
     std::erase_if(own, [&](const Value& value) {
         if (value.key() != "channel") return false;
@@ -172,6 +173,17 @@ input::InputSpec read_required_input(const Arguments& given) {
             throw UsageError("--duration ends a live run; to take the start of a file, use --to");
     }
     return input;
+}
+
+std::array<input::InputSpec, 2> read_two_inputs(const Arguments& given) {
+    const std::vector<std::string> names = given.all("input");
+    if (names.size() != 2)
+        throw UsageError(fmt::format("compare takes two inputs, and has {}; name FIRST and SECOND", names.size()));
+    check_others(std::span(names).first(1), std::span(names).last(1));
+    const Overrides overrides = read_overrides(given, names.size());
+    const input::ProfileSpec shared = input::load_profiles(given.all("profile"), overrides.shared);
+    return {one_input({names[0]}, shared, overrides.own[0], given),
+            one_input({names[1]}, shared, overrides.own[1], given)};
 }
 
 }  // namespace rebus::cli

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "cli/arguments.h"
 #include "station/input/input_spec.h"
 
@@ -11,5 +13,8 @@ inline constexpr unsigned highest_address = 31;  // Of a terminal, a subaddress 
 [[nodiscard]] input::InputSpec read_input(const Arguments& given);
 // The same for a command that needs one, with the options of a live run.
 [[nodiscard]] input::InputSpec read_required_input(const Arguments& given);
+
+// For a command that takes two inputs, and does not join them.
+[[nodiscard]] std::array<input::InputSpec, 2> read_two_inputs(const Arguments& given);
 
 }  // namespace rebus::cli

@@ -24,6 +24,7 @@
 #include "setup/profile/profile.h"
 #include "station/adapter/usb_transmitter.h"
 #include "station/commands/bert.h"
+#include "station/commands/compare.h"
 #include "station/commands/cut.h"
 #include "station/commands/decode.h"
 #include "station/commands/encode.h"
@@ -46,7 +47,7 @@ namespace {
 
 using Strings = std::vector<std::string>;
 
-enum Status : std::uint8_t { done, failed, wrong_usage };
+enum Status : std::uint8_t { done, failed, wrong_usage, inputs_differ };
 
 // A listing may be on its way to the same screen, perhaps through a pager.
 bool may_show_progress(const output::OutputSpec& output) {
@@ -104,6 +105,16 @@ Status run_cut(const commands::CutRequest& request) {
     return done;
 }
 
+Status run_compare(const commands::CompareRequest& request) {
+    Terminal terminal(may_show_progress(request.output));
+    const report::Comparison outcome = commands::run_compare(request, terminal, runtime::catch_signals());
+    terminal.clear();
+    const report::RunResult result{.diagnostics = outcome.diagnostics};
+    const std::string summary = outcome.has_shown_figures ? "" : report::comparison_summary(outcome);
+    const Status status = conclude(result, summary + report::warning_lines(result));
+    return status == done && outcome.result.verdicts.differences() > 0 ? inputs_differ : status;
+}
+
 Status run_inspect(const input::InputSpec& input) {
     Terminal terminal(may_show_progress({}));
     const std::atomic<bool>& stop_asked = runtime::catch_signals();
@@ -144,6 +155,7 @@ Status run_with_options(Command command, const Strings& arguments) {
         case Command::BitErrorTest: return cli::run_bert(bert_request(given));
         case Command::Inspect: return cli::run_inspect(inspect_request(given));
         case Command::Cut: return cli::run_cut(cut_request(given));
+        case Command::Compare: return cli::run_compare(compare_request(given));
         case Command::Console: break;
     }
     assert(false && "the console is a program of its own");
@@ -192,6 +204,7 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     if (command == "stats") return run_with_options(Command::Stats, arguments);
     if (command == "events") return run_with_options(Command::Events, arguments);
     if (command == "cut") return run_with_options(Command::Cut, arguments);
+    if (command == "compare") return run_with_options(Command::Compare, arguments);
     if (command == "bert") return run_with_options(Command::BitErrorTest, arguments);
     if (command == "selftest") return run_with_options(Command::SelfTest, arguments);
     if (command == "devices") return show_devices(arguments);
@@ -201,9 +214,9 @@ Status dispatch(const std::string& command, const Strings& arguments) {
     } else if (command == "help" || asks_for_help({command})) {
         print_out(general_help());
     } else {
-        constexpr auto commands =
-            std::to_array<std::string_view>({"inspect", "stats", "events", "cut", "bert", "decode", "selftest",
-                                             "devices", "replay", "encode", "profiles", "--help", "--version"});
+        constexpr auto commands = std::to_array<std::string_view>({"inspect", "stats", "events", "cut", "compare",
+                                                                   "bert", "decode", "selftest", "devices", "replay",
+                                                                   "encode", "profiles", "--help", "--version"});
         throw UsageError(fmt::format("unknown command {}; did you mean `rebus {}`?", printable(command),
                                      nearest(command, commands)));
     }

@@ -28,7 +28,7 @@ po::options_description options_of(Command command) {
         ("profile,p", many("P"), "a TOML or TMATS file, a CSV or YAML dictionary, or a built-in (see `rebus profiles`); repeatable")
         ("set", many("KEY=VALUE"), "override one key of the profile; repeatable")
         ("channel", one("N"), "the PCM channel of a Chapter 10 recording");
-    if (command != Command::Cut && command != Command::Console) format.add_options()
+    if (command != Command::Cut && command != Command::Compare && command != Command::Console) format.add_options()
         ("tape-from", one("SECONDS"), "read samples or bits from this place, counted from the file's start")
         ("tape-to", one("SECONDS"), "and up to this one");
     if (command == Command::Inspect) return all.add(format);
@@ -50,7 +50,7 @@ po::options_description options_of(Command command) {
     }
     format.add_options()
         ("report", one("FILE"), "write the counters as JSON");
-    if (command != Command::BitErrorTest) format.add_options()
+    if (command != Command::BitErrorTest && command != Command::Compare) format.add_options()
         ("sha256", "add each input's SHA-256 to the report")
         ("also", many("INPUT"), "another copy of the stream, or another part of the flight; repeatable. --set input.2.KEY=VALUE or input.2.channel=N is for the second input alone");
     po::options_description files("Outputs", width);
@@ -80,6 +80,16 @@ po::options_description options_of(Command command) {
         ("format", one("ENDING"), "what to write to standard output: txt, json or html")
         ("window", one("MS"), "the time over which a peak load is taken (default 100)")
         ("capture", one("FILE.pcap"), "save a live input exactly as it arrives");
+    po::options_description differences("Differences", width);
+    differences.add_options()
+        ("ignore-words", many("WORDS"), "do not compare these data words, as 1,4-6; or of some messages, as rt=5,sa=2:1,4-6; repeatable")
+        ("ignore-data", "compare no data word's value")
+        ("with-dating", "compare dating messages too")
+        ("overlap", "compare only the time that both inputs cover")
+        ("show", one("N"), "list so many differences in text (default 50)")
+        ("start-time", one("TIME"), "when an input with no clock starts, as 097:09:03:00")
+        ("output,o", many("OUT"), "a .txt file, or a .csv file with every difference; repeatable")
+        ("format", one("ENDING"), "what to write to standard output: txt or csv");
     po::options_description selection("Selection (numbers may be lists, as 1,4-6)", width);
     selection.add_options()
         ("bus", many("N"), "only these buses")
@@ -126,7 +136,11 @@ po::options_description options_of(Command command) {
     lab.add_options()
         ("speed", one("X"), "divide idle time by X; the messages keep their length")
         ("max-gap", one("SECONDS"), "shorten longer silences to this")
-        ("mute-rt", many("N"), "leave out this terminal's words, so that a real unit can answer");
+        ("mute-rt", many("N"), "leave out this terminal's words, so that a real unit can answer")
+        ("inject", many("RULE"), "'ACTION if EXPR' gives a fault to the messages for which EXPR holds; repeatable. "
+                                 "ACTION is drop, no-response, busy, a status bit such as terminal-flag, late, "
+                                 "response_us=N, other-side, extra-word, missing-word, bad-parity[=WORD], "
+                                 "bad-sync[=WORD] or WORD=EXPR. WORD is command, status, or d1 to d32");
     po::options_description outputs("Outputs", width);
     outputs.add_options()
         ("output,o", many("OUT"), "usb:, or a file as for replay; repeatable")
@@ -134,6 +148,7 @@ po::options_description options_of(Command command) {
     // clang-format on
     if (command == Command::SelfTest) return all.add(outputs).add(repeats);
     if (command == Command::BitErrorTest) return all.add(format).add(test).add(live);
+    if (command == Command::Compare) return all.add(format).add(differences).add(selection);
     if (command == Command::Events) return all.add(format).add(episodes).add(selection).add(live);
     all.add(format).add(command == Command::Stats ? statistics : files).add(selection);
     if (command != Command::Encode) all.add(live);

@@ -18,6 +18,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "base/time.h"
+#include "bus/comparison/settings.h"
 #include "bus/mil1553/message.h"
 #include "bus/synth/flight.h"
 #include "bus/traffic/select.h"
@@ -44,8 +45,8 @@ std::optional<traffic::Bound> bound(const std::optional<Value>& value) {
     return parsed;
 }
 
-traffic::Exclusion read_exclusion(const std::string& text) {
-    const Value whole("command line", "--exclude", text);
+traffic::Exclusion read_exclusion(const std::string& option, const std::string& text) {
+    const Value whole("command line", option, text);
     traffic::Exclusion exclusion;
     std::istringstream items(text + ",");
     for (std::string item; std::getline(items, item, ',');) {
@@ -57,9 +58,20 @@ traffic::Exclusion read_exclusion(const std::string& text) {
         if (key == "mode") field = &exclusion.mode_code;
         if (field == nullptr || *field || equals == std::string::npos)
             whole.refuse("rt=N, sa=N or mode=N, or several of them with commas between");
-        *field = Value("command line", "--exclude " + key, item.substr(equals + 1)).integer(0, highest_address);
+        *field = Value("command line", option + " " + key, item.substr(equals + 1)).integer(0, highest_address);
     }
     return exclusion;
+}
+
+// As "1,4-6" or "rt=5,sa=2:1,4-6".
+comparison::IgnoredWords read_ignored_words(const std::string& text) {
+    comparison::IgnoredWords ignored;
+    const std::size_t colon = text.find(':');
+    if (colon != std::string::npos) ignored.messages = read_exclusion("--ignore-words", text.substr(0, colon));
+    const Value list("command line", "--ignore-words", colon != std::string::npos ? text.substr(colon + 1) : text);
+    for (const unsigned word : list.list(1, static_cast<unsigned>(ignored.words.size()))) ignored.words.set(word - 1);
+    if (ignored.words.none()) list.refuse("data words from 1 to 32, as 1,4-6");
+    return ignored;
 }
 
 mil1553::Buses read_buses(const Arguments& given) {
@@ -79,7 +91,8 @@ traffic::Selection read_selection(const Arguments& given) {
     if (const auto around = given.value("around")) selection.around = around->duration(1s, 0, 86400);
     if (selection.around && !selection.where)
         throw UsageError("--around adds the messages near those that --where finds; add one, as --where error");
-    for (const std::string& text : given.all("exclude")) selection.exclusions.push_back(read_exclusion(text));
+    for (const std::string& text : given.all("exclude"))
+        selection.exclusions.push_back(read_exclusion("--exclude", text));
     const auto& from = selection.from;
     const auto& to = selection.to;
     // A clock may pass midnight between the two; seconds cannot.
@@ -192,7 +205,25 @@ commands::DecodeRequest decode_request(const Arguments& given) {
 }
 
 commands::ReplayRequest replay_request(const Arguments& given) {
-    return {read_required_input(given), read_selection(given), read_output(given), read_laps(given)};
+    commands::ReplayRequest request{read_required_input(given), read_selection(given), read_output(given),
+                                    read_laps(given)};
+    for (const std::string& rule : given.all("inject")) request.rules.emplace_back(rule);
+    return request;
+}
+
+commands::CompareRequest compare_request(const Arguments& given) {
+    commands::CompareRequest request{.inputs = read_two_inputs(given),
+                                     .selection = read_selection(given),
+                                     .output = read_output(given),
+                                     .keeps_dating = given.has("with-dating"),
+                                     .only_overlap = given.has("overlap")};
+    for (input::InputSpec& input : request.inputs)
+        input.profile.layers.uses_measurements = request.selection.where.has_value();
+    for (const std::string& text : given.all("ignore-words")) request.ignored.push_back(read_ignored_words(text));
+    if (given.has("ignore-data")) request.ignored.emplace_back().words.set();
+    if (const auto most = given.value("show"))
+        request.most_shown = most->integer<std::uint64_t>(0, std::uint64_t{1} << 53);
+    return request;
 }
 
 commands::EncodeRequest encode_request(const Arguments& given) {

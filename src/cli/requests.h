@@ -2,6 +2,7 @@
 
 #include "cli/arguments.h"
 #include "station/commands/bert.h"
+#include "station/commands/compare.h"
 #include "station/commands/cut.h"
 #include "station/commands/decode.h"
 #include "station/commands/encode.h"
@@ -21,6 +22,7 @@ namespace rebus::cli {
 [[nodiscard]] commands::StatsRequest stats_request(const Arguments& given);
 [[nodiscard]] commands::EventsRequest events_request(const Arguments& given);
 [[nodiscard]] commands::CutRequest cut_request(const Arguments& given);
+[[nodiscard]] commands::CompareRequest compare_request(const Arguments& given);
 [[nodiscard]] commands::BertRequest bert_request(const Arguments& given);
 [[nodiscard]] input::InputSpec inspect_request(const Arguments& given);
 // It may name no input.

@@ -130,6 +130,11 @@ Message read_head(const Fields& fields) {
     head.estimated = fields.chooses_second("time_source", "tag", "estimated");
     head.dating = fields.chooses_second("kind", "bus", "dating");
     head.muted = fields.differs("muted", false);
+    head.injected = fields.differs("injected", false);
+    if (const Json* word = fields.find("bad_parity_word"))
+        head.bad_parity_word = whole_number_in<std::uint8_t>("bad_parity_word", *word);
+    if (const Json* word = fields.find("bad_sync_word"))
+        head.bad_sync_word = whole_number_in<std::uint8_t>("bad_sync_word", *word);
     if (const Json* room = fields.find("room_us"))
         head.room = static_cast<std::uint16_t>(ticks_in("room_us", *room, max_room_us));
     for (const Json& error : fields.list("errors")) {
@@ -197,6 +202,14 @@ bool contradicts_its_words(const Fields& fields, const Message& head) {
     return command && (fields.differs("rt", command->rt()) || fields.differs("subaddress", command->subaddress()));
 }
 
+// A monitor sees more than the words show, such as a bad sync or a gap, so only some errors can be contradicted.
+bool are_contradicted(mil1553::Errors stated, mil1553::Errors shown) {
+    namespace error = mil1553::error;
+    if (stated == 0) return shown != 0;
+    if ((shown & (error::word_count | error::format | error::invalid_word)) != 0) return false;
+    return (stated & ~shown & (error::no_response | error::word_count)) != 0;
+}
+
 }  // namespace
 
 JsonReader::JsonReader(std::string name, mil1553::Buses revision_a, mil1553::MessageSink& next)
@@ -240,6 +253,9 @@ void JsonReader::take_line(std::string_view line) {
         const auto statuses = std::ranges::count(words, Role::Status, &mil1553::Word::role);
         read_responses(fields, static_cast<std::size_t>(statuses), head);
         mil1553::append_pieces(head, words, pieces_);
+        if (std::max(head.bad_parity_word, head.bad_sync_word) > words.size())
+            throw Failure(R"("bad_parity_word" or "bad_sync_word" is past the last word; correct it, or leave it out)");
+        hold_errors_to_words(fields.find("errors") != nullptr);
         if (contradicts_its_words(fields, pieces_[0])) {
             if (counts_.contradictions == 0) counts_.first_contradiction = counts_.lines;
             ++counts_.contradictions;
@@ -248,6 +264,21 @@ void JsonReader::take_line(std::string_view line) {
         throw Failure(fmt::format("{}:{}: {}", name_, counts_.lines, problem.what()));
     }
     next_->push(pieces_);
+}
+
+void JsonReader::hold_errors_to_words(bool were_stated) {
+    constexpr std::size_t most_lines_named = 10;
+    const Message& head = pieces_[0];
+    // Their words are not all there, and the line says so.
+    if (head.muted || head.has(mil1553::error::in_transit)) return;
+    mil1553::Errors shown = mil1553::check_protocol(head).errors;
+    if (head.bad_parity_word > 0) shown |= mil1553::error::invalid_word;
+    if (head.bad_sync_word > 0) shown |= mil1553::error::sync;
+    if (!were_stated) {
+        for (Message& piece : pieces_) piece.errors = shown;
+    } else if (are_contradicted(head.errors, shown) && ++counts_.wrong_errors <= most_lines_named) {
+        counts_.first_wrong_errors.push_back(counts_.lines);
+    }
 }
 
 bool looks_like_json(Bytes start) {

@@ -17,6 +17,9 @@ struct JsonReaderCounts {
     // Lines whose type, rt, subaddress or silent_rt is not what their command word says. The command word is believed.
     std::uint64_t contradictions = 0;
     std::uint64_t first_contradiction = 0;  // Its line number.
+    // Lines whose words contradict their `errors`, which are believed.
+    std::uint64_t wrong_errors = 0;
+    std::vector<std::uint64_t> first_wrong_errors;  // The numbers of a few.
 };
 
 // The bytes of a JSON Lines listing go in, perhaps edited by hand, and messages come out.
@@ -35,6 +38,7 @@ public:
 private:
     void take_lines();
     void take_line(std::string_view line);
+    void hold_errors_to_words(bool were_stated);
 
     std::string name_;
     mil1553::Buses revision_a_;

@@ -67,7 +67,7 @@ void VcdWriter::draw(const mil1553::MessageView& message) {
         if (trace.edges.empty() || trace.edges.back().level != level) trace.edges.push_back({time, level});
     };
     mil1553::for_each_wire_word(message, [&](const mil1553::WireWord& word) {
-        const std::uint64_t levels = manchester(word.sync, word.value);
+        const std::uint64_t levels = manchester(word.sync, word.value, word.has_bad_parity);
         trace.free_at = start + word.start - head.time;
         for (int n = mil1553::half_bits_per_word; n-- > 0;) {
             set_level(trace.free_at, (levels >> n & 1) != 0 ? 1 : -1);

@@ -45,7 +45,8 @@ void write_words_in(const mil1553::MessageView& message, std::initializer_list<R
         if (!first) line << ' ';
         first = false;
         line.hex(word.value);
-        if (word.role == Role::Faulty) line << '!';
+        const bool is_spoilt = n + 1 == message.head().bad_parity_word || n + 1 == message.head().bad_sync_word;
+        if (word.role == Role::Faulty || is_spoilt) line << '!';
     }
 }
 
@@ -85,6 +86,9 @@ void write_words_in(const mil1553::MessageView& message, std::initializer_list<R
         line << R"(,"repaired":)";
         line.number(head.repaired);
     }
+    if (head.injected) line << R"(,"injected":true)";
+    if (head.bad_parity_word > 0) (line << R"(,"bad_parity_word":)").number(head.bad_parity_word);
+    if (head.bad_sync_word > 0) (line << R"(,"bad_sync_word":)").number(head.bad_sync_word);
     line << "}\n";
     return line.size();
 }
@@ -92,7 +96,7 @@ void write_words_in(const mil1553::MessageView& message, std::initializer_list<R
 CsvWriter::CsvWriter(ByteSink& out)
     : LineWriter(
           "time,time_source,kind,bus,side,type,rt,subaddress,command,status_flags,words,roles,response_us,errors,"
-          "segment,muted,silent_rt,repaired\n",
+          "segment,muted,silent_rt,repaired,injected\n",
           out) {}
 
 [[gnu::flatten]] std::size_t CsvWriter::write(const mil1553::MessageView& message, char* out) {
@@ -116,7 +120,7 @@ CsvWriter::CsvWriter(ByteSink& out)
     if (const auto rt = mil1553::silent_rt(head)) line.number(*rt);
     line << ',';
     if (head.repaired > 0) line.number(head.repaired);
-    line << '\n';
+    line << (head.injected ? ",true\n" : ",\n");
     return line.size();
 }
 
@@ -155,7 +159,9 @@ void TextWriter::push_gap(const mil1553::Gap& gap) {
     line << ' ';
     line.status_flags(message, ",");
     line.trim().pad_to(errors_column + name_width_).errors(head, ",");
-    if (head.repaired > 0 && !head.has(mil1553::error::link)) line << (head.errors != 0 ? ",repaired" : "repaired");
+    const bool is_repaired = head.repaired > 0 && !head.has(mil1553::error::link);
+    if (is_repaired) line << (head.errors != 0 ? ",repaired" : "repaired");
+    if (head.injected) line << (head.errors != 0 || is_repaired ? ",injected" : "injected");
     line.pad_to(data_column + name_width_);
     write_words_in(message, {Role::Data, Role::Faulty}, line);
     if (const auto command = head.command(); command && head.type() == mil1553::Type::Mode) {

@@ -76,6 +76,11 @@ struct Message {
     std::uint8_t size = 0;
     // How many of its words were corrected, or chosen between inputs that disagreed.
     std::uint8_t repaired = 0;
+    // The words, counted from 1, that an injected fault sends with bad parity and with a bad sync; or 0. They keep
+    // their roles, since the gaps and any muting go by those.
+    std::uint8_t bad_parity_word = 0;
+    std::uint8_t bad_sync_word = 0;
+    bool injected = false;   // A replay changed it on purpose.
     bool estimated = false;  // The time was worked out, not read from a time tag.
     bool dating = false;     // Added by a replay to tell the time; it was not on the recorded bus.
     bool muted = false;      // A muted terminal's words have been left out.

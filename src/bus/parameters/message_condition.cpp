@@ -23,13 +23,17 @@ void MessageCondition::restart() {
 }
 
 bool MessageCondition::holds_for(const mil1553::MessageView& message) {
+    return expression::is_true(value_for(message));
+}
+
+double MessageCondition::value_for(const mil1553::MessageView& message) {
     if (values_) values_->note(message.head());
     for (std::size_t n = 0; n < linked_.operands.size(); ++n) {
         const double value = value_of(linked_.operands[n], message);
         if (!expression::is_missing(value)) has_had_value_[n] = true;
         expression_.set(n, value);
     }
-    return expression::is_true(expression_.evaluate());
+    return expression_.evaluate();
 }
 
 void MessageCondition::note_gap(const mil1553::Gap& gap) {

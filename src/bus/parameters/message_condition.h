@@ -37,6 +37,8 @@ public:
 
     // It must see every message that a measurement may come from, in time order, and every gap.
     [[nodiscard]] bool holds_for(const mil1553::MessageView& message);
+    // In place of that, for an expression that gives a number. It may be missing.
+    [[nodiscard]] double value_for(const mil1553::MessageView& message);
     void note_gap(const mil1553::Gap& gap);
     // Where the samples from frames are to go, or null if it needs none of them.
     [[nodiscard]] SampleSink* samples() { return values_ && values_->agenda().needs_frames() ? &*values_ : nullptr; }

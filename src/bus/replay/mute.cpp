@@ -63,6 +63,13 @@ void append_muted(const mil1553::MessageView& message, const std::set<unsigned>&
     mil1553::Errors kept = error::in_transit;
     if (!transmitter_muted) kept |= error::word_count;
     if (count_of(Role::Faulty) > 0) kept |= error::invalid_word | error::sync;
+    for (std::uint8_t* word : {&head.bad_parity_word, &head.bad_sync_word}) {
+        const bool is_last_answer = keeps_last_answer && *word == message.size();
+        if (is_last_answer) *word = static_cast<std::uint8_t>(words.size());
+        if (!is_last_answer && *word > words.size() - (keeps_last_answer ? 1 : 0)) *word = 0;
+    }
+    if (head.bad_parity_word > 0) kept |= error::invalid_word;
+    if (head.bad_sync_word > 0) kept |= error::sync;
     if (!transmitter_muted && transfer.transmitter_answers && !data_came) kept |= error::no_response;
     head.errors &= kept;
     std::fill(head.response.begin() + count_of(Role::Status), head.response.end(), mil1553::Message::unknown_response);

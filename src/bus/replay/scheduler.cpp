@@ -57,13 +57,15 @@ void Scheduler::push_gap(const mil1553::Gap& gap) {
 
 // Leaves the message in `played_` as it will go out, but for its time.
 void Scheduler::prepare(const mil1553::MessageView& recorded) {
-    // A muted message's response time holds the room for the words left out.
+    // A muted message's response time holds the room for the words left out, and an injected one may be the fault.
     const std::optional<Ticks> fixed_response = recorded.head().muted ? std::nullopt : settings_.response;
     const std::size_t statuses = recorded.count(mil1553::Role::Status);
     timed_.assign(recorded.pieces().begin(), recorded.pieces().end());
     for (Message& piece : timed_) {
         for (std::size_t n = 0; n < statuses; ++n) {
-            piece.response[n] = static_cast<std::int32_t>(fixed_response.value_or(piece.response_time(n)).count());
+            const Ticks own = piece.response_time(n);
+            const bool is_fault = piece.injected && own > mil1553::response_timeout;
+            piece.response[n] = static_cast<std::int32_t>((is_fault ? own : fixed_response.value_or(own)).count());
         }
     }
     if (settings_.muted.empty() || recorded.head().muted) {

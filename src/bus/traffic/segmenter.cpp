@@ -27,4 +27,10 @@ void Segmenter::push(std::span<const mil1553::Message> messages) {
     });
 }
 
+void Segmenter::push_gap(const mil1553::Gap& gap) {
+    mil1553::Gap placed = gap;
+    placed.start.segment = latest_.value_or(Timestamp{}).segment;
+    next_->push_gap(placed);
+}
+
 }  // namespace rebus::traffic

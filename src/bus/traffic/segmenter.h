@@ -16,7 +16,8 @@ public:
     Segmenter(const ClockSettings& settings, mil1553::MessageSink& next) : calendar_(settings), next_(&next) {}
 
     void push(std::span<const mil1553::Message> messages) override;
-    void push_gap(const mil1553::Gap& gap) override { next_->push_gap(gap); }
+    // It is taken to lie in the latest segment.
+    void push_gap(const mil1553::Gap& gap) override;
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override { next_->finish(); }
 

@@ -9,7 +9,9 @@ std::vector<Key> bus_keys() {
     return {
         {"bus.encoding",
          [](V v, P p) {
-             p.encoding = v.choice<Encoding>({"chapter8", "aerospatiale", "none"});
+             const auto encoding = v.choice<Encoding>({"chapter8", "aerospatiale", "none", "wire"});
+             p.is_wire = v.is("wire");
+             p.encoding = p.is_wire ? Encoding::None : encoding;
          }},
         {"bus.label_bits", [](V v, P p) { p.chapter8.label_bits = v.integer(3, 4); }},
         {"bus.parity", [](V v, P p) { p.chapter8.even_parity = v.flag("odd", "even"); }},

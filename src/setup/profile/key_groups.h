@@ -17,6 +17,7 @@ using P = Profile&;
 [[nodiscard]] std::vector<Key> chapter10_keys();
 [[nodiscard]] std::vector<Key> archive_keys();
 [[nodiscard]] std::vector<Key> tape_keys();
+[[nodiscard]] std::vector<Key> wire_keys();
 [[nodiscard]] std::vector<Key> dump_keys();
 [[nodiscard]] std::vector<Key> network_keys();
 [[nodiscard]] std::vector<Key> replay_keys();

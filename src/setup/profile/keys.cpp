@@ -15,7 +15,7 @@ namespace {
 std::vector<Key> all_keys() {
     std::vector<Key> all;
     for (const auto& group : {frame_keys(), bus_keys(), aerospatiale_keys(), chapter10_keys(), archive_keys(),
-                              tape_keys(), dump_keys(), network_keys(), replay_keys(), dictionary_keys()})
+                              tape_keys(), wire_keys(), dump_keys(), network_keys(), replay_keys(), dictionary_keys()})
         all.insert(all.end(), group.begin(), group.end());
     for (std::size_t n = 0; n < chapter8::content_count; ++n) {
         all.push_back({label_key(n), [n](V v, P p) { p.chapter8.labels[n] = v.integer<std::uint8_t>(0, 15); }});

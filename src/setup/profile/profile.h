@@ -26,6 +26,7 @@
 #include "telemetry/pcm/frame_sync.h"
 #include "telemetry/signal/line_code.h"
 #include "telemetry/transport/settings.h"
+#include "telemetry/wire/settings.h"
 
 namespace rebus::profile {
 
@@ -57,6 +58,8 @@ struct Profile {
     pcm::DqeFormat dqe;
     pcm::SyncStrategy lock;
     Encoding encoding = Encoding::Chapter8;
+    bool is_wire = false;  // The samples are the bus's own voltage, so there are no frames to have an encoding.
+    wire::Settings wire;
     chapter8::Settings chapter8;
     aerospatiale::Settings aerospatiale;
     chapter10::Settings chapter10;

@@ -28,6 +28,9 @@ class Transmitter {
 public:
     virtual ~Transmitter() = default;
 
+    // One that cannot sends such a word with a malformed sync, as it does any other faulty word.
+    [[nodiscard]] virtual bool sends_bad_parity() const = 0;
+
     // Fails if anybody else is heard within `listen`.
     virtual void arm(Ticks listen, const std::atomic<bool>& stop) = 0;
     // Silences the bus at the end of the present message.

@@ -20,6 +20,7 @@ class UsbTransmitter final : public Transmitter {
 public:
     explicit UsbTransmitter(usb::Driver driver) : driver_(std::move(driver)) {}
 
+    [[nodiscard]] bool sends_bad_parity() const override { return driver_.sends_bad_parity(); }
     void arm(Ticks listen, const std::atomic<bool>& stop) override { driver_.arm(listen, stop); }
     void disarm() override { driver_.disarm(); }
     [[nodiscard]] Ticks clock() const override { return driver_.clock(); }

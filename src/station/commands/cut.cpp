@@ -160,6 +160,11 @@ CutResult run_cut(const CutRequest& request, Observer& observer, const std::atom
     cut::Draft draft(request.output, stop);
     const std::optional<decode::DecodableInput> input = decode::resolve_unless_stopped(opened, stop);
     if (!input || stop) throw Failure(stopped);
+    if (input->is_wire())
+        throw UsageError(
+            fmt::format("{}: a capture of the wire cannot be cut; give --from and --to to `rebus decode`, and save "
+                        "its messages",
+                        opened.reader().name()));
     check_ending(request, *input);
     const std::unique_ptr<cut::Cutter> cutter = cut::cutter_for(opened, *input, stop);
 

@@ -63,18 +63,24 @@ void check_frames_ending(const output::OutputSpec& spec) {
 }
 
 // Throws UsageError if --where is not well formed.
-bool names_measurements(const traffic::Selection& selection) {
-    if (!selection.where) return false;
-    return std::ranges::any_of(
-        expression::variables_in({"--where", *selection.where}),
-        [](const expression::Variable& one) { return expression::field_named(one.name) == nullptr; });
+bool names_measurements(const output::Processing& processing) {
+    const auto names_one = [](const std::optional<expression::Text>& text) {
+        return text && std::ranges::any_of(expression::variables_in(*text), [](const expression::Variable& one) {
+                   return expression::field_named(one.name) == nullptr;
+               });
+    };
+    const auto& where = processing.selection.where;
+    return (where && names_one(expression::Text{"--where", *where})) ||
+           std::ranges::any_of(processing.rules, [&](const replay::Rule& rule) {
+               return names_one(rule.condition) || names_one(rule.value);
+           });
 }
 
 input::InputSpec with_needs(input::InputSpec input, const output::Processing& processing,
                             const output::OutputSpec& output, const Watcher& watcher) {
     input.profile.layers.uses_measurements = output.has_value_file() || !output.events.empty() ||
                                              processing.detector != nullptr || watcher.samples != nullptr ||
-                                             names_measurements(processing.selection);
+                                             names_measurements(processing);
     input.need = output.has_side_file() ? input::Need::Frames : input::Need::Messages;
     input.will_be_encoded = processing.encoding.has_value();
     if (std::ranges::any_of(output.destinations, io::is_real_time)) input.is_waited_on = true;
@@ -131,7 +137,7 @@ private:
         output::OutputSpec without_values = output_;
         without_values.measurements = without_values.wide = std::nullopt;
         return without_values.has_side_file() || !output_.events.empty() || processing_.detector != nullptr ||
-               watcher_.samples != nullptr || names_measurements(processing_.selection);
+               watcher_.samples != nullptr || names_measurements(processing_);
     }
 
     // Every mistake that can be is found before the flight; after that, nothing may end the run.

@@ -62,6 +62,10 @@ std::string size_text(const io::Reader& reader) { return reader.size() ? ", " + 
 std::string kind_of(const input::ResolvedInput& input) {
     if (const auto* tape = std::get_if<input::TapeSamples>(&input.content))
         return fmt::format("{} samples a second", grouped(static_cast<std::uint64_t>(tape->sample_rate)));
+    if (const auto* voltage = std::get_if<input::BusVoltage>(&input.content))
+        return fmt::format("a bus's own voltage, {} samples a second",
+                           grouped(static_cast<std::uint64_t>(voltage->sample_rate)));
+    if (input.is_wire()) return "a value change dump, which is read as a bus's wires";
     if (!input.holds_bits()) return "a listing of messages, which needs no profile";
     if (input.profile.dqe.is_used()) return "packed bits in data quality encapsulation";
     return input.profile.dump.is_plain() ? "packed bits" : "a dump of PCM bits";

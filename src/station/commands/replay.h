@@ -2,7 +2,9 @@
 
 #include <atomic>
 #include <cstdint>
+#include <vector>
 
+#include "bus/replay/rule.h"
 #include "bus/traffic/select.h"
 #include "station/commands/observer.h"
 #include "station/input/input_spec.h"
@@ -16,6 +18,7 @@ struct ReplayRequest {
     traffic::Selection selection;
     output::OutputSpec output;
     std::uint64_t laps = 1;  // 0 for no end.
+    std::vector<replay::Rule> rules;
 };
 
 // The re-created bus: gaps rebuilt, dating messages added. It fails as `run_input` does.

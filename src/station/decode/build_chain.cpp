@@ -18,6 +18,7 @@
 #include "station/decode/reel_source.h"
 #include "station/decode/survey.h"
 #include "station/decode/tape_source.h"
+#include "station/decode/wire_source.h"
 #include "station/input/resolved_profile.h"
 
 namespace rebus::decode {
@@ -31,6 +32,8 @@ std::unique_ptr<const Source> source_for_content(const input::ResolvedInput& inp
         return recorded_bus_source(*buses, profile);
     if (const auto* pcm = std::get_if<input::RecordedPcm>(&input.content)) return recorded_pcm_source(*pcm, profile);
     if (std::holds_alternative<input::Listing>(input.content)) return listing_source(name, profile);
+    if (std::holds_alternative<input::LogicLevels>(input.content)) return logic_source(name, profile);
+    if (const auto* voltage = std::get_if<input::BusVoltage>(&input.content)) return voltage_source(*voltage, profile);
     assert(std::holds_alternative<input::BitStream>(input.content));
     return bits_source(profile);
 }

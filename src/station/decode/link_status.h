@@ -25,6 +25,7 @@
 #include "telemetry/signal/eye.h"
 #include "telemetry/signal/pulse_reader.h"
 #include "telemetry/transport/counts.h"
+#include "telemetry/wire/counts.h"
 
 namespace rebus::decode {
 
@@ -107,6 +108,7 @@ struct LinkStatus {
     BusDecoderCounts decoder;
 
     std::optional<listing::JsonReaderCounts> lines;
+    std::optional<wire::Counts> wire;
     std::uint64_t out_of_order = 0;  // Messages that came too late to be sorted.
 
     [[nodiscard]] std::uint64_t frame_count() const { return frames ? frames->frames : 0; }

@@ -12,6 +12,7 @@
 #include "base/bytes.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/profile/tape.h"
 #include "station/input/flows.h"
 #include "station/input/network_probe.h"
 #include "station/input/reel.h"
@@ -45,11 +46,7 @@ io::Input& OpenedInput::open_file(const std::string& name, const std::atomic<boo
 std::optional<ResolvedInput> OpenedInput::resolve(const WhileLooking& while_looking) {
     if (live_) return resolve_network(while_looking);
     io::Input& first = files_.front();
-    if (holds_samples(first, spec_)) {
-        TapeFiles& tape = tape_.emplace(files_, spec_);
-        reader_ = &tape.reader();
-        return tape.resolved();
-    }
+    if (holds_samples(first, spec_)) return resolve_samples();
     if (holds_capture(first)) {
         io::CaptureReader& capture = capture_.emplace(first);
         reader_ = &capture;
@@ -64,15 +61,40 @@ ResolvedInput OpenedInput::resolve_again(InputSpec spec) {
     spec_ = std::move(spec);
     reader_ = &files_.front();
     tape_.reset();
+    voltage_.reset();
     excerpt_.reset();
     reversed_.reset();
     capture_.reset();
     return resolve().value();
 }
 
+ResolvedInput OpenedInput::resolve_samples() {
+    const profile::Tape& stated = spec_.profile.partial.tape;
+    const bool lacks_rate = stated.sample_type && !stated.sample_rate;
+    if (const auto findings =
+            lacks_rate ? find_bare_bus_voltage(files_.front(), spec_) : find_bus_voltage(files_, spec_))
+        return open_bus_voltage(*findings);
+    TapeFiles& tape = tape_.emplace(files_, spec_);
+    reader_ = &tape.reader();
+    return tape.resolved();
+}
+
+ResolvedInput OpenedInput::open_bus_voltage(const detect::Findings& findings) {
+    VoltageFiles& voltage = voltage_.emplace(files_, spec_, findings);
+    reader_ = &voltage.reader();
+    return voltage.resolved();
+}
+
 ResolvedInput OpenedInput::resolve_stream(io::Input& input) {
+    if (spec_.profile.partial.is_wire) {
+        if (const auto findings = find_bare_bus_voltage(input, spec_)) return open_bus_voltage(*findings);
+    }
     ResolvedInput resolved = resolve_file(input, spec_);
     const bool is_bits = std::holds_alternative<BitStream>(resolved.content);
+    // Steady traffic repeats, so its samples may even have passed for frames.
+    if (is_bits && input.size() && !resolved.profile.findings.carries_bus) {
+        if (const auto findings = find_bare_bus_voltage(input, spec_)) return open_bus_voltage(*findings);
+    }
     const bool is_reel = is_bits && resolved.profile.dump.is_plain() && !resolved.profile.dqe.is_used();
     if (!is_reel) refuse_place();
     if (!is_bits) return resolved;
@@ -140,6 +162,7 @@ void OpenedInput::close() {
 InputCounts OpenedInput::counts() const {
     if (live_) return live_->counts();
     if (tape_) return {.problems = {tape_->damage()}};
+    if (voltage_) return {.problems = {voltage_->damage()}};
     if (!capture_) return {};
     InputCounts counts{.capture_file = CaptureFileCounts{capture_->damage(), capture_->incomplete_datagrams(),
                                                          capture_->other_datagrams()}};

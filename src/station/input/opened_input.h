@@ -8,10 +8,12 @@
 #include <vector>
 
 #include "base/diagnostic.h"
+#include "setup/detect/findings.h"
 #include "station/input/input_counts.h"
 #include "station/input/input_spec.h"
 #include "station/input/live_input.h"
 #include "station/input/resolve_tape.h"
+#include "station/input/resolve_wire.h"
 #include "station/input/resolved_input.h"
 #include "station/io/capture_reader.h"
 #include "station/io/excerpt.h"
@@ -56,12 +58,15 @@ public:
 private:
     io::Input& open_file(const std::string& name, const std::atomic<bool>& stop);
     [[nodiscard]] std::optional<ResolvedInput> resolve_network(const WhileLooking& while_looking);
+    [[nodiscard]] ResolvedInput resolve_samples();
+    [[nodiscard]] ResolvedInput open_bus_voltage(const detect::Findings& findings);
     [[nodiscard]] ResolvedInput resolve_stream(io::Input& input);
     void open_reel_of_bits(io::Input& input, ResolvedInput& resolved);
 
     InputSpec spec_;
     std::deque<io::Input> files_;
     std::optional<TapeFiles> tape_;
+    std::optional<VoltageFiles> voltage_;
     std::optional<io::ReversedBits> reversed_;
     std::optional<io::Excerpt> excerpt_;
     std::optional<io::CaptureReader> capture_;

@@ -8,15 +8,18 @@
 
 #include "base/bytes.h"
 #include "base/error.h"
+#include "base/text.h"
 #include "bus/listing/json_reader.h"
 #include "setup/detect/findings.h"
 #include "station/input/bits_probe.h"
 #include "station/input/recording_survey.h"
 #include "station/input/resolve_recording.h"
+#include "station/input/resolve_wire.h"
 #include "station/input/resolved_profile.h"
 #include "station/input/resolver.h"
 #include "station/input/text_input.h"
 #include "telemetry/pcm/format.h"
+#include "telemetry/wire/vcd_heading.h"
 
 namespace rebus::input {
 namespace {
@@ -70,7 +73,9 @@ ResolvedInput resolve_bits_or_refuse(io::Input& input, const InputSpec& spec, co
 
 ResolvedInput resolve_file(io::Input& input, const InputSpec& spec) {
     constexpr std::size_t longest_magic = 64;
+    constexpr std::size_t longest_vcd_preamble = 512;
     refuse_other_formats(input, text_of(input.start(longest_magic)));
+    if (wire::looks_like_vcd(clean_text(text_of(input.start(longest_vcd_preamble))))) return resolve_logic_levels(spec);
     if (holds_recording(input)) return resolve_recording(input, spec, false);
     if (const auto text = recognize_text(input.start(examined))) return resolve_bits_or_refuse(input, spec, *text);
     if (!listing::looks_like_json(input.start(examined))) return resolve_bits_or_late_recording(input, spec);

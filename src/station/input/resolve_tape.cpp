@@ -16,7 +16,6 @@
 #include "station/input/bits_probe.h"
 #include "station/input/resolver.h"
 #include "station/input/tape_probe.h"
-#include "station/io/sample_layout.h"
 #include "station/io/sound_format.h"
 #include "telemetry/signal/bit_sync.h"
 #include "telemetry/signal/line_code.h"
@@ -24,30 +23,6 @@
 
 namespace rebus::input {
 namespace {
-
-io::SampleLayout layout_of(io::Input& input, const profile::Tape& tape) {
-    if (!tape.sample_type) {
-        if (io::is_sound_file(input)) return io::read_sound_layout(input);
-        throw UsageError(fmt::format(
-            "{}: one input at a time, unless each is a track of one tape; if this is the output, put -o before it",
-            input.name()));
-    }
-    if (!tape.sample_rate)
-        throw UsageError(
-            fmt::format("{}: samples without a header need their rate; add --set tape.sample_rate=N", input.name()));
-    return {.type = *tape.sample_type, .big_endian = tape.big_endian, .channels = tape.channels, .bytes = input.size()};
-}
-
-void check_channels(const io::Samples& samples, const profile::Tape& tape) {
-    const auto check = [&](const char* key, unsigned channel) {
-        if (channel <= samples.channels()) return;
-        throw UsageError(
-            fmt::format("{}: {} names channel {}, but it has {}; correct that key, or name the other tracks' files too",
-                        samples.name(), key, channel, counted(samples.channels(), "channel")));
-    };
-    for (const std::vector<unsigned>& group : tape.groups) check("tape.tracks", std::ranges::max(group));
-    check("tape.irig_channel", tape.irig_channel.value_or(0));
-}
 
 std::optional<double> apparent_level_rate(io::Samples& samples, ByteRange place, unsigned channel,
                                           double samples_per_second) {
@@ -79,14 +54,14 @@ bool holds_samples(io::Input& input, const InputSpec& spec) {
 }
 
 TapeFiles::TapeFiles(std::deque<io::Input>& inputs, const InputSpec& spec)
-    : resolved_(resolve(inputs, spec)), samples_(files_, resolved_.profile.tape.reversed) {
+    : resolved_(resolve(inputs, spec)), samples_(files_.files, resolved_.profile.tape.reversed) {
     if (resolved_.profile.tape.reversed) ruler_.reversed_size = samples_.size();
     const ByteRange played = place_.as_played(ruler_);
     if (spec.place.is_given()) excerpt_.emplace(samples_, played.begin, played.end);
-    if (spec.need != Need::Bits) time_code_ = TimeCodeAlone::find(files_, sample_rate_, resolved_.profile);
+    if (spec.need != Need::Bits) time_code_ = TimeCodeAlone::find(files_.files, files_.sample_rate, resolved_.profile);
     if (!samples_.size() && !time_code_) resolve_pipe(spec);
     if (excerpt_) ruler_.origin = excerpt_->begin();
-    resolved_.content = TapeSamples{samples_.channels(), sample_rate_};
+    resolved_.content = TapeSamples{samples_.channels(), files_.sample_rate};
     if (spec.need != Need::Bits) resolved_.reel = reel_of(ruler_, spec.profile);
     if (spec.need == Need::Description) return;
     // With a bit rate to go by, every sample is tried, which may yet find a short stream.
@@ -101,7 +76,8 @@ ResolvedInput TapeFiles::resolve(std::deque<io::Input>& inputs, const InputSpec&
         throw UsageError(fmt::format("{}: --channel is for Chapter 10; for a tape use --set tape.tracks={}",
                                      inputs.front().name(), *spec.channel));
     stated_ = resolve_stated(spec.profile);
-    for (io::Input& input : inputs) add_file(input, stated_);
+    files_ = SampleFiles(inputs, stated_.tape);
+    append(stated_.warnings, files_.warnings);
     return resolve_file(spec);
 }
 
@@ -111,13 +87,13 @@ ResolvedInput TapeFiles::resolve_with(const Probe& probe, Need need) const {
 
 // Of a pipe, this sees only the start.
 ResolvedInput TapeFiles::resolve_file(const InputSpec& spec) {
-    io::Samples forwards(files_, false);
-    ruler_ = {forwards.channels(), sample_rate_};
+    io::Samples forwards(files_.files, false);
+    ruler_ = {forwards.channels(), files_.sample_rate};
     const std::size_t unit = ruler_.unit();
-    place_ = bytes_at(spec.place, sample_rate_, unit, forwards.size(), forwards.name());
+    place_ = bytes_at(spec.place, files_.sample_rate, unit, forwards.size(), forwards.name());
     const auto resolve_from = [&](std::uint64_t begin) {
         const FrameRange range{forwards.size() ? begin / unit : 0, place_.end / unit};
-        return resolve_with(tape_probe(files_, sample_rate_ / stated_.tape.speed, range), spec.need);
+        return resolve_with(tape_probe(files_.files, files_.sample_rate / stated_.tape.speed, range), spec.need);
     };
     ResolvedInput resolved = resolve_from(place_.begin);
     if (!forwards.size() || !shows_nothing(resolved, spec.need)) return resolved;
@@ -157,50 +133,6 @@ std::vector<unsigned> TapeFiles::searched_channels(const ResolvedInput& so_far) 
     return channels;
 }
 
-void TapeFiles::add_file(io::Input& input, ResolvedProfile& profile) {
-    const io::SampleLayout layout = layout_of(input, profile.tape);
-    files_.push_back({&input, layout});
-    if (layout.claimed_bytes) {
-        profile.warnings.push_back(Diagnostic::warning(
-            "wav-length-wrong",
-            fmt::format("the header of {} gives {} of samples, but the file has {}; all were read", input.name(),
-                        counted(*layout.claimed_bytes, "byte"), grouped(layout.bytes.value_or(0))),
-            input.name()));
-    }
-    if (layout.second_file) {
-        profile.warnings.push_back(Diagnostic::warning(
-            "wav-joined",
-            fmt::format("{} has a second WAV file joined on at byte {}, which was not read; decode each by itself",
-                        input.name(), *layout.second_file),
-            input.name()));
-    }
-    if (layout.is_flac && !profile.tape.sample_rate) {
-        profile.warnings.push_back(Diagnostic::warning(
-            "flac-rate-assumed",
-            fmt::format(
-                "{} was read at its header's {} samples a second, but FLAC cannot state a fast tape's rate, and "
-                "a wrong one spoils times and segments; give the true one with --set tape.sample_rate=N",
-                input.name(), layout.rate),
-            input.name()));
-    }
-    const double rate = profile.tape.sample_rate.value_or(layout.rate);
-    if (rate == 0)
-        throw Failure(fmt::format("{}: its header gives no sample rate; add --set tape.sample_rate=N", input.name()));
-    if (sample_rate_ != 0 && rate != sample_rate_)
-        throw UsageError(
-            fmt::format("{}: it has {} samples a second, and {} has {}; the tracks of one tape need one rate",
-                        input.name(), rate, files_.front().input->name(), sample_rate_));
-    sample_rate_ = rate;
-}
-
-Diagnostics TapeFiles::damage() const {
-    Diagnostics all;
-    for (const io::Samples::File& file : files_) {
-        if (file.layout.decoder) append(all, file.layout.decoder->damage());
-    }
-    return all;
-}
-
 void TapeFiles::resolve_bit_rate() {
     profile::Profile& profile = resolved_.profile;
     const unsigned channel = profile.tape.groups.front().front();
@@ -217,7 +149,7 @@ void TapeFiles::resolve_bit_rate() {
         if (!apparent)
             throw Failure(
                 fmt::format("{}: channel {} holds only silence or noise, as far as rebus looked; check tape.tracks, or "
-                            "add --set pcm.bit_rate=N",
+                            "add --set pcm.bit_rate=N, or for a bus's own voltage --set bus.encoding=wire",
                             samples_.name(), channel));
         profile.format.bit_rate = std::max(std::llround(*apparent), 1LL);
     }

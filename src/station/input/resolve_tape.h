@@ -10,6 +10,7 @@
 #include "station/input/reel_probe.h"
 #include "station/input/resolved_input.h"
 #include "station/input/resolved_profile.h"
+#include "station/input/sample_files.h"
 #include "station/input/time_code_alone.h"
 #include "station/io/excerpt.h"
 #include "station/io/input.h"
@@ -35,20 +36,18 @@ public:
     [[nodiscard]] std::optional<double> apparent_bit_rate(unsigned channel);
     [[nodiscard]] const std::optional<TimeCodeAlone>& time_code_alone() const { return time_code_; }
     // What has been found wrong with compressed files, as far as they have been read.
-    [[nodiscard]] Diagnostics damage() const;
+    [[nodiscard]] Diagnostics damage() const { return files_.damage(); }
 
 private:
     [[nodiscard]] ResolvedInput resolve(std::deque<io::Input>& inputs, const InputSpec& spec);
-    void add_file(io::Input& input, ResolvedProfile& profile);
     [[nodiscard]] ResolvedInput resolve_with(const Probe& probe, Need need) const;
     [[nodiscard]] ResolvedInput resolve_file(const InputSpec& spec);
     void resolve_pipe(const InputSpec& spec);
     [[nodiscard]] std::vector<unsigned> searched_channels(const ResolvedInput& so_far) const;
     void resolve_bit_rate();
-    [[nodiscard]] double samples_per_second() const { return sample_rate_ / resolved_.profile.tape.speed; }
+    [[nodiscard]] double samples_per_second() const { return files_.sample_rate / resolved_.profile.tape.speed; }
 
-    std::vector<io::Samples::File> files_;
-    double sample_rate_ = 0;
+    SampleFiles files_;
     ResolvedProfile stated_;
     Ruler ruler_;
     ByteRange place_;

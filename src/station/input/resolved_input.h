@@ -21,6 +21,12 @@ struct TapeSamples {
     std::size_t channels = 1;
     double sample_rate = 0;  // As the file is played.
 };
+struct LogicLevels {};  // A value change dump of a bus's wires.
+struct BusVoltage {
+    std::size_t channels = 1;
+    double sample_rate = 0;
+    std::vector<unsigned> sides;  // The channel of side A, and perhaps of side B.
+};
 struct RecordedBuses {
     std::shared_ptr<const chapter10::Contents> contents;
     mil1553::BusNames given_names;  // These lie over those of any setup record.
@@ -30,7 +36,7 @@ struct RecordedPcm {
     std::uint16_t channel = 0;
     InputSpec spec;  // A later setup record's format is resolved with it.
 };
-using InputContent = std::variant<BitStream, Listing, TapeSamples, RecordedBuses, RecordedPcm>;
+using InputContent = std::variant<BitStream, Listing, TapeSamples, LogicLevels, BusVoltage, RecordedBuses, RecordedPcm>;
 
 // For content that comes in datagrams.
 struct NetworkOpening {
@@ -50,7 +56,11 @@ struct ResolvedInput {
     std::optional<Reel> reel;  // If it may hold several recordings. `profile` is then that of one of them.
 
     [[nodiscard]] bool holds_bits() const {
-        return !std::holds_alternative<Listing>(content) && !std::holds_alternative<RecordedBuses>(content);
+        return !std::holds_alternative<Listing>(content) && !std::holds_alternative<RecordedBuses>(content) &&
+               !is_wire();
+    }
+    [[nodiscard]] bool is_wire() const {
+        return std::holds_alternative<LogicLevels>(content) || std::holds_alternative<BusVoltage>(content);
     }
     [[nodiscard]] bool is_recording() const {
         return std::holds_alternative<RecordedBuses>(content) || std::holds_alternative<RecordedPcm>(content);

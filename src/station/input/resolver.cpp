@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "setup/detect/findings.h"
+#include "setup/profile/given.h"
 #include "setup/profile/profile.h"
 #include "station/input/disputes.h"
 
@@ -34,6 +35,12 @@ profile::Tables without_places_in_frames(profile::Tables tables) {
 
 ResolvedProfile resolve_stated(const ProfileSpec& spec, const tmats::Context& context) {
     tmats::ResolvedLayers layers = tmats::resolve_layers(spec.layers, context, spec.partial);
+    if (layers.profile.is_wire && context.has_frames)
+        profile::Given(layers.values)
+            .first_given({"bus.encoding"})
+            .fail(
+                "bus.encoding is wire, which is for samples of a bus's own voltage; give tape.sample_type and "
+                "tape.sample_rate if they have no header, or set it for one input alone, as input.2.bus.encoding");
     ResolvedProfile resolved{std::move(layers.profile)};
     resolved.values = std::move(layers.values);
     resolved.frame_source = std::move(layers.frame_source);

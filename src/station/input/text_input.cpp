@@ -67,8 +67,6 @@ std::optional<std::string_view> known_kind(std::string_view text) {
                "listing";
     if (bare.starts_with("time,name,value"))
         return "a CSV listing of measurements, which holds no messages; give the recording that it came from";
-    if (bare.starts_with('$') && (holds("$timescale") || holds("$var") || holds("$enddefinitions")))
-        return "a VCD file, which is for a waveform viewer; give the recording that it came from, or a .jsonl listing";
     if (holds("{") && holds("words:[")) return {};  // Messages, whatever heading they have.
     if (is_profile(text))
         return "a profile, which describes a stream and holds none; put -p before it, and name the recording";
@@ -96,7 +94,7 @@ std::optional<TextInput> recognize_text(Bytes start) {
     if (has_object && listing::looks_like_json(start)) return {};
     return TextInput{
         "plain text, which opens with `" + printable(first.substr(0, first.find('\n')), 40) +
-            "`; give a file of PCM bits, a WAV file, a Chapter 10 recording, a capture or a .jsonl listing",
+            "`; give a file of PCM bits, a WAV file, a Chapter 10 recording, a capture, a VCD or a .jsonl listing",
         false};
 }
 

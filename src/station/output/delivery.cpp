@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "bus/events/selective_detector.h"
 #include "bus/mil1553/message.h"
+#include "bus/replay/injector.h"
 #include "setup/profile/tables.h"
 #include "station/io/destination.h"
 #include "station/output/open_outputs.h"
@@ -25,6 +26,7 @@ OutputContext Delivery::context_for(const input::ResolvedProfile& profile, BusSu
 void Delivery::check_writers(const input::ResolvedProfile& profile) const {
     std::ignore = open_each_writer(context_for(profile, [&] { return processing_.selection.buses; }));
     if (spec_.has_value_file()) const ValueChain trial(spec_, profile.dictionary, {}, *stop_);
+    const replay::Injector trial(processing_.rules, profile.dictionary, decode::nowhere());
 }
 
 void Delivery::open_transmitters(const BusSurvey& buses) {
@@ -32,7 +34,7 @@ void Delivery::open_transmitters(const BusSurvey& buses) {
     if (addresses.empty()) return;
     if (!processing_.may_transmit)
         throw UsageError(fmt::format("{}: a bus needs its gaps rebuilt; use `rebus replay`", addresses.front().text));
-    outputs_.add(arm_transmitters(addresses, buses, is_live_, *stop_));
+    outputs_.add(arm_transmitters(addresses, buses, is_live_, *stop_, processing_.rules));
 }
 
 void Delivery::open_writers(const input::ResolvedProfile& profile, const BusSurvey& buses, bool has_messages) {
@@ -40,7 +42,8 @@ void Delivery::open_writers(const input::ResolvedProfile& profile, const BusSurv
     counts_so_far_.has_messages = has_messages;
     if (spec_.is_default && !has_messages) spec_.destinations.clear();
     mil1553::MessageSink* after_laps = &counter_;
-    if (processing_.rebuilds_gaps) after_laps = &replay_.emplace(profile.replay, is_live_, counter_);
+    if (processing_.rebuilds_gaps)
+        after_laps = &replay_.emplace(profile.replay, is_live_, counter_, processing_.rules, profile.dictionary);
     laps_ = std::make_unique<traffic::LapJoiner>(*after_laps);
     for (auto& writer : open_each_writer(context_for(profile, buses))) outputs_.add(std::move(writer));
     if (!spec_.events.empty())

@@ -12,6 +12,7 @@
 #include "base/diagnostic.h"
 #include "bus/events/selective_detector.h"
 #include "bus/parameters/dictionary.h"
+#include "bus/replay/rule.h"
 #include "bus/traffic/lap_joiner.h"
 #include "bus/traffic/select.h"
 #include "bus/traffic/traffic_counter.h"
@@ -40,6 +41,7 @@ struct Processing {
     std::uint64_t laps = 1;  // 0 for no end.
     bool rebuilds_gaps = false;
     bool may_transmit = false;
+    std::vector<replay::Rule> rules;                // For the faults of a replay.
     std::optional<encode::Impairments> encoding;    // If the outputs are PCM streams.
     events::SelectiveDetector* detector = nullptr;  // For a command that takes the events itself.
 };
@@ -69,7 +71,7 @@ struct DeliveryCounts {
 
 // Takes messages in time order to all that the user asked for:
 //
-//     select - search - laps - replay - count - outputs
+//     select - search - laps - inject and replay - count - outputs
 //
 // The events are found on both sides of `select` and `search`, and the measurements on both sides of `search`.
 // Each call that opens something throws Failure or UsageError. After that, an output that fails only shows in

@@ -1,8 +1,14 @@
 #include "station/output/open_outputs.h"
 
+#include <algorithm>
+#include <array>
 #include <utility>
 #include <variant>
 
+#include <fmt/format.h>
+
+#include "base/error.h"
+#include "base/text.h"
 #include "station/io/url.h"
 #include "station/output/file_outputs.h"
 #include "station/output/threaded_output.h"
@@ -35,9 +41,29 @@ std::vector<io::UsbAddress> transmitters_in(const OutputSpec& spec) {
 }
 
 std::unique_ptr<Output> arm_transmitters(std::span<const io::UsbAddress> addresses, const BusSurvey& buses,
-                                         bool is_live, const std::atomic<bool>& stop) {
-    auto group = open_transmitter_group(addresses, buses, is_live, stop);
+                                         bool is_live, const std::atomic<bool>& stop,
+                                         std::span<const replay::Rule> rules) {
+    auto group = open_transmitter_group(addresses, buses, is_live, stop, rules);
     return is_live ? on_own_thread("usb", std::move(group), true) : std::move(group);
+}
+
+void check_outputs_carry(std::span<const replay::Rule> rules, const OutputSpec& spec) {
+    constexpr Ticks longest_in_chapter10(255);
+    constexpr std::array formats{FileFormat::Text, FileFormat::Csv, FileFormat::JsonLines, FileFormat::Chapter10,
+                                 FileFormat::Vcd};
+    const auto too_late =
+        std::ranges::find_if(rules, [&](const replay::Rule& rule) { return rule.response > longest_in_chapter10; });
+    if (too_late == rules.end()) return;
+    for (const io::Destination& destination : spec.destinations) {
+        const bool is_chapter10 =
+            std::holds_alternative<io::Url>(destination) ||
+            (io::is_file(destination) && spec.format_for(destination, formats) == FileFormat::Chapter10);
+        if (is_chapter10)
+            throw UsageError(
+                fmt::format("{}: Chapter 10 cannot hold a response time over 25.5 us, which --inject '{}' asks for; "
+                            "shorten it, or choose another output",
+                            io::title_of(destination), printable(too_late->text)));
+    }
 }
 
 }  // namespace rebus::output

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "bus/replay/rule.h"
 #include "station/io/destination.h"
 #include "station/output/output.h"
 #include "station/output/output_spec.h"
@@ -20,6 +21,10 @@ namespace rebus::output {
 // They are armed now.
 [[nodiscard]] std::unique_ptr<Output> arm_transmitters(std::span<const io::UsbAddress> addresses,
                                                        const BusSurvey& buses, bool is_live,
-                                                       const std::atomic<bool>& stop);
+                                                       const std::atomic<bool>& stop,
+                                                       std::span<const replay::Rule> rules);
+
+// Throws UsageError for a fault that a file or a network output could not show to an analyzer.
+void check_outputs_carry(std::span<const replay::Rule> rules, const OutputSpec& spec);
 
 }  // namespace rebus::output

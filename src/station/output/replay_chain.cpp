@@ -14,8 +14,11 @@ replay::Settings with_liveness(replay::Settings settings, bool is_live) {
 
 }  // namespace
 
-ReplayChain::ReplayChain(const replay::Settings& settings, bool is_live, mil1553::MessageSink& next)
-    : merge_(Ticks{}, next, merge_capacity), scheduler_(with_liveness(settings, is_live), merge_) {}
+ReplayChain::ReplayChain(const replay::Settings& settings, bool is_live, mil1553::MessageSink& next,
+                         std::span<const replay::Rule> rules, const parameters::Dictionary& dictionary)
+    : merge_(Ticks{}, next, merge_capacity),
+      scheduler_(with_liveness(settings, is_live), merge_),
+      injector_(rules, dictionary, scheduler_) {}
 
 std::optional<Diagnostic> ReplayChain::dating_clash() const {
     if (!scheduler_.dating_clashes()) return {};

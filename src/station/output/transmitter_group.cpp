@@ -186,8 +186,19 @@ OutputCounts TransmitterGroup::counts() const {
     return all;
 }
 
+void check_can_send(const adapter::Transmitter& transmitter, const std::string& name,
+                    std::span<const replay::Rule> rules) {
+    const auto rule = std::ranges::find(rules, replay::Action::BadParity, &replay::Rule::action);
+    if (rule == rules.end() || transmitter.sends_bad_parity()) return;
+    throw UsageError(
+        fmt::format("{}: its gateware cannot send bad parity, which --inject '{}' asks for; flash version 2 from "
+                    "scripts/bitstream, or use bad-sync",
+                    name, printable(rule->text)));
+}
+
 std::unique_ptr<Output> open_transmitter_group(std::span<const io::UsbAddress> addresses, const BusSurvey& buses,
-                                               bool is_live, const std::atomic<bool>& stop) {
+                                               bool is_live, const std::atomic<bool>& stop,
+                                               std::span<const replay::Rule> rules) {
     // Every mistake on the command line is found before any transmitter is touched.
     std::vector<traffic::OneBus> chosen;
     std::set<std::string> ids;
@@ -210,6 +221,7 @@ std::unique_ptr<Output> open_transmitter_group(std::span<const io::UsbAddress> a
         } catch (const Failure& failure) {
             throw Failure(fmt::format("{}: {}", name, failure.what()));
         }
+        check_can_send(*transmitter, name, rules);
         group->add(name, chosen[n], std::move(transmitter), address.listen);
     }
     return group;

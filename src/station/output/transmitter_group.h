@@ -13,6 +13,7 @@
 #include "bus/mil1553/gap.h"
 #include "bus/mil1553/message.h"
 #include "bus/replay/live_delay.h"
+#include "bus/replay/rule.h"
 #include "bus/traffic/one_bus.h"
 #include "station/adapter/transmitter.h"
 #include "station/io/destination.h"
@@ -78,9 +79,14 @@ private:
     Timestamp last_time_reference_ = earliest_timestamp;
 };
 
-// Opens and arms them. Throws Failure or UsageError.
+// Opens and arms them, if they can send the rules' faults. Throws Failure or UsageError.
 [[nodiscard]] std::unique_ptr<Output> open_transmitter_group(std::span<const io::UsbAddress> addresses,
                                                              const BusSurvey& buses, bool is_live,
-                                                             const std::atomic<bool>& stop);
+                                                             const std::atomic<bool>& stop,
+                                                             std::span<const replay::Rule> rules = {});
+
+// Throws UsageError if the transmitter cannot send one of the rules' faults.
+void check_can_send(const adapter::Transmitter& transmitter, const std::string& name,
+                    std::span<const replay::Rule> rules);
 
 }  // namespace rebus::output

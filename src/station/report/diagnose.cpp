@@ -9,6 +9,7 @@
 
 #include "base/text.h"
 #include "bus/mil1553/message.h"
+#include "bus/replay/rule.h"
 #include "station/report/join_warnings.h"
 #include "station/report/link_warnings.h"
 #include "station/report/network_warnings.h"
@@ -16,6 +17,7 @@
 #include "station/report/recording_warnings.h"
 #include "station/report/value_warnings.h"
 #include "station/report/warning_list.h"
+#include "station/report/wire_report.h"
 #include "telemetry/chapter8/format.h"
 
 namespace rebus::report {
@@ -64,6 +66,16 @@ void warn_of_unsaved_frames(const input::ResolvedProfile& profile, const RunCoun
     }
 }
 
+Diagnostics rules_without_hits(const std::vector<replay::RuleCounts>& rules) {
+    Warnings warn;
+    for (const replay::RuleCounts& rule : rules) {
+        warn.when(rule.hits == 0, {"rule-without-hit", rule.rule}, "--inject '{}' had no hit: {}", printable(rule.rule),
+                  rule.without_effect > 0 ? "the messages that it chose lack what it acts on, or were so already"
+                                          : "its condition never held; try that with `rebus decode --where`");
+    }
+    return warn.all();
+}
+
 }  // namespace
 
 Diagnostics problems_met(const RunCounts& run) {
@@ -81,6 +93,7 @@ Diagnostics warnings_for(const input::ResolvedProfile& profile, const RunCounts&
     warn_of_measurements(profile, run, warn);
     warn_of_recording(profile, run.link, warn);
     if (run.link.lines) warn_of_listing(*run.link.lines, warn);
+    if (run.link.wire) warn_of_wire(*run.link.wire, warn);
     warn_of_delivery(profile, run, warn);
     warn_of_unsaved_frames(profile, run, warn);
 
@@ -97,6 +110,7 @@ Diagnostics diagnose(const input::ResolvedProfile& profile, const RunCounts& run
     Diagnostics all = problems_met(run);
     if (const auto why = why_misread(profile, run)) all.push_back(Diagnostic::failure("label-table-changes", *why));
     append(all, warnings_for(profile, run));
+    if (run.delivery.replay) append(all, rules_without_hits(run.delivery.replay->rules));
     return all;
 }
 

@@ -15,6 +15,7 @@
 #include "station/report/recording_warnings.h"
 #include "station/report/run_counts.h"
 #include "station/report/warning_list.h"
+#include "station/report/wire_report.h"
 #include "telemetry/combine/counts.h"
 
 namespace rebus::report {
@@ -72,6 +73,7 @@ Diagnostics own_warnings(const join::Counts& counts, std::size_t input) {
     warn_of_link(*share.profile, alone, warn);
     warn_of_recording(*share.profile, share.link, warn);
     if (share.link.lines) warn_of_listing(*share.link.lines, warn);
+    if (share.link.wire) warn_of_wire(*share.link.wire, warn);
     Diagnostics all = share.profile->warnings;
     append(all, warn.all());
     return all;

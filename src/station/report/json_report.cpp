@@ -30,6 +30,7 @@
 #include "telemetry/chapter10/packet_reader.h"
 #include "telemetry/pcm/frame_maker.h"
 #include "telemetry/pcm/frame_sync.h"
+#include "telemetry/wire/counts.h"
 
 namespace rebus::report {
 namespace {
@@ -172,7 +173,24 @@ Json stretch_of(const decode::Stretch& stretch, const input::Ruler& ruler) {
     return own;
 }
 
+void add_wire(const wire::Counts& counts, Json& report) {
+    report = {{"cut_messages", counts.cut_messages}, {"faint_messages", counts.faint_messages}};
+    for (std::size_t n = 0; n < counts.sides.size(); ++n) {
+        const wire::SideCounts& side = counts.sides[n];
+        if (!side.is_heard) continue;
+        report["sides"].push_back({{"side", n == 0 ? "A" : "B"},
+                                   {"inverted", side.is_inverted},
+                                   {"words", side.words},
+                                   {"bad_syncs", side.bad_syncs},
+                                   {"bad_manchester", side.bad_manchester},
+                                   {"bad_parity", side.bad_parity},
+                                   {"stray_pulses", side.glitches},
+                                   {"crosstalk_words", side.crosstalk_words}});
+    }
+}
+
 void add_input(const decode::LinkStatus& link, Json& report) {
+    if (link.wire) add_wire(*link.wire, report["wire"]);
     if (link.reel && link.reel->is_worth_listing()) {
         for (const decode::Stretch& stretch : link.reel->stretches)
             report["reel"].push_back(stretch_of(stretch, link.reel->ruler));
@@ -294,6 +312,8 @@ void add_output(const RunCounts& run, Json& report) {
                             {"dropped", replay->dropped},
                             {"muted", replay->muted},
                             {"repaired", replay->repaired}};
+        for (const auto& [rule, hits, without_effect] : replay->rules)
+            report["injected"].push_back({{"rule", rule}, {"hits", hits}, {"without_effect", without_effect}});
     }
     if (const auto& chain = run.delivery.outputs.encoder) {
         const pcm::EncoderCounts& stream = chain->stream;

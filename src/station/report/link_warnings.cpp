@@ -203,6 +203,12 @@ void warn_of_listing(const listing::JsonReaderCounts& lines, Warnings& warn) {
                "on {}, first line {}, type, rt, subaddress or silent_rt is not what the command word says; the "
                "word counts",
                lines.first_contradiction);
+    std::vector<std::string> places;
+    for (const std::uint64_t line : lines.first_wrong_errors) places.push_back(fmt::format("line {}", line));
+    warn.count(
+        lines.wrong_errors, "line", "listing-errors-contradicted",
+        R"(on {} ({}{}), the words contradict "errors", which stands; leave that field out to get what they show)",
+        fmt::join(places, ", "), lines.wrong_errors > places.size() ? " and later" : "");
 }
 
 }  // namespace rebus::report

@@ -11,6 +11,7 @@
 #include "station/input/remedies.h"
 #include "station/report/diagnose.h"
 #include "station/report/misfits.h"
+#include "station/report/wire_report.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/pcm/frame_sync.h"
 
@@ -73,7 +74,7 @@ Explanation first_cause(const input::ResolvedProfile& profile, const decode::Lin
             fmt::format("no 1553 message and no PCM in its {}; check that this is the recording with the bus channels",
                         counted(link.packets->packets, "Chapter 10 packet"))};
     }
-    return {"it holds no message"};
+    return {link.wire ? why_wire_gave_nothing(*link.wire) : "it holds no message"};
 }
 
 // As " --set pcm.words=128", quoted where a shell needs it.

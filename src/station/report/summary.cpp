@@ -26,6 +26,7 @@
 #include "station/report/join_summary.h"
 #include "station/report/reel_table.h"
 #include "station/report/summary_row.h"
+#include "station/report/wire_report.h"
 #include "station/seek/counts.h"
 #include "telemetry/channel/link_damage.h"
 #include "telemetry/pcm/frame_maker.h"
@@ -120,6 +121,7 @@ std::string quality_row(const std::optional<pcm::DqeCounts>& dqe) {
 
 std::string input_rows(const RunCounts& run) {
     std::string text = network_rows(run) + reel_rows(run.link.reel) + tape_rows(run.link) + quality_row(run.link.dqe);
+    if (run.link.wire) text += wire_rows(*run.link.wire);
     if (const auto& frames = run.link.frames) {
         text += Row("lock")
                     .add(frames->frames, "frame")
@@ -254,6 +256,17 @@ std::string replay_row(const replay::SchedulerCounts& replay, std::uint64_t dati
         .text();
 }
 
+std::string injection_rows(const std::vector<replay::RuleCounts>& rules) {
+    std::string text;
+    for (const replay::RuleCounts& rule : rules) {
+        text += Row(text.empty() ? "injected" : "")
+                    .add(fmt::format("{}: {}", printable(rule.rule), counted(rule.hits, "hit")))
+                    .if_any(rule.without_effect, "message", " that it could not change")
+                    .text();
+    }
+    return text;
+}
+
 std::string encoder_rows(const encode::EncoderChainCounts& chain, const std::optional<channel::DamageCounts>& damage) {
     const pcm::EncoderCounts& encoder = chain.stream;
     std::string text =
@@ -296,6 +309,7 @@ std::string summary(const RunResult& result) {
                     .text();
     }
     if (run.delivery.replay) text += replay_row(*run.delivery.replay, run.delivery.traffic.dating_messages);
+    if (run.delivery.replay) text += injection_rows(run.delivery.replay->rules);
     if (run.delivery.outputs.encoder) text += encoder_rows(*run.delivery.outputs.encoder, run.delivery.outputs.damage);
     for (const auto& [name, sent, unsent, delay] : run.delivery.outputs.senders)
         text += add_delay(Row(name).add(sent, "datagram"), delay).text();

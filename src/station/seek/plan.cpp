@@ -29,7 +29,7 @@ constexpr Ticks beyond_any_flight = 1000 * day;
 bool is_worth_trying(const Subject& subject, std::optional<Bound> from, std::optional<Bound> to) {
     const input::ResolvedInput& input = subject.input;
     if (!input.profile.may_seek || subject.size() < smallest_sought_file) return false;
-    if (input.network || std::holds_alternative<input::Listing>(input.content)) return false;
+    if (input.network || input.is_wire() || std::holds_alternative<input::Listing>(input.content)) return false;
     if (!subject.has_messages() && !subject.wants_samples) return false;
     // A --to in seconds ends any run.
     return (from && (from->kind != Bound::Kind::Elapsed || from->value > earliest_sought_time)) ||

@@ -31,11 +31,13 @@ enum class MarksRecord : std::uint8_t {
     Errors,
     Roles,
     Response,
-    Repaired
+    Repaired,
+    Injected
 };
 
 constexpr std::size_t packet_record_size = 6;
 constexpr std::size_t gap_record_size = 26;
+constexpr std::size_t injection_size = 3;
 
 constexpr std::size_t most_marked_messages = 4096;  // More than a packet of ours holds.
 constexpr std::int32_t longest_marked_response = Ticks(1s).count();
@@ -82,6 +84,11 @@ void append_message_records(const MessageMarks& marks, std::vector<std::uint8_t>
     if (marks.repaired > 0) {
         open(MarksRecord::Repaired, 1);
         body.push_back(marks.repaired);
+    }
+    if (marks.has_injection()) {
+        open(MarksRecord::Injected, injection_size);
+        body.insert(body.end(),
+                    {static_cast<std::uint8_t>(marks.injected), marks.bad_parity_word, marks.bad_sync_word});
     }
     if (marks.response) {
         open(MarksRecord::Response, sizeof *marks.response);
@@ -136,6 +143,12 @@ bool read_message_record(MarksRecord kind, RecordFields fields, std::vector<Mess
             if (fields.rest().empty()) return false;
             marks.repaired = fields.take<std::uint8_t>();
             return true;
+        case MarksRecord::Injected:
+            if (fields.rest().size() < injection_size) return false;
+            marks.injected = fields.take<std::uint8_t>() != 0;
+            marks.bad_parity_word = fields.take<std::uint8_t>();
+            marks.bad_sync_word = fields.take<std::uint8_t>();
+            return true;
         case MarksRecord::Roles:
             marks.roles = text_of(fields.rest());
             return marks.roles.find_first_not_of("CSDE") == std::string::npos &&
@@ -163,6 +176,7 @@ bool read_marks_record(MarksRecord kind, RecordFields fields, Marks& marks) {
         case MarksRecord::Errors:
         case MarksRecord::Roles:
         case MarksRecord::Repaired:
+        case MarksRecord::Injected:
         case MarksRecord::Response: return marks.packet && read_message_record(kind, fields, marks.messages);
     }
     return true;
@@ -240,7 +254,11 @@ std::optional<Marks> read_marks_body(Bytes body) {
 
 MessageMarks marks_of(const mil1553::MessageView& message) {
     const Message& head = message.head();
-    MessageMarks marks{.estimated = head.estimated, .repaired = head.repaired};
+    MessageMarks marks{.estimated = head.estimated,
+                       .repaired = head.repaired,
+                       .injected = head.injected,
+                       .bad_parity_word = head.bad_parity_word,
+                       .bad_sync_word = head.bad_sync_word};
     // A muted message is meant to read as a monitor would record it, with no unit on the bus.
     if (head.muted && !head.has(mil1553::error::in_transit) && message.count(Role::Faulty) == 0) return marks;
     const std::optional<std::size_t> statuses = statuses_by_position(message);
@@ -257,12 +275,16 @@ MessageMarks marks_of(const mil1553::MessageView& message) {
 bool apply_marks(const MessageMarks& marks, std::span<Message> pieces) {
     const mil1553::MessageView message(pieces);
     if (!marks.roles.empty() && marks.roles.size() != message.size()) return false;
+    if (std::max(marks.bad_parity_word, marks.bad_sync_word) > message.size()) return false;
     const mil1553::Errors stored = message.head().errors;
     for (std::size_t n = 0; n < marks.roles.size(); ++n)
         pieces[n / Message::capacity].roles[n % Message::capacity] = static_cast<Role>(marks.roles[n]);
     for (Message& piece : pieces) {
         piece.estimated = piece.estimated || marks.estimated;
         piece.repaired = marks.repaired;
+        piece.injected = marks.injected;
+        piece.bad_parity_word = marks.bad_parity_word;
+        piece.bad_sync_word = marks.bad_sync_word;
         piece.errors = marks.errors.value_or(piece.errors);
         piece.response = marks.response.value_or(piece.response);
     }

@@ -23,9 +23,13 @@ struct MessageMarks {
     std::string roles;  // Empty if they go by position.
     std::optional<std::array<std::int32_t, mil1553::Message::max_statuses>> response;
     std::uint8_t repaired = 0;
+    bool injected = false;
+    std::uint8_t bad_parity_word = 0;
+    std::uint8_t bad_sync_word = 0;
 
+    [[nodiscard]] bool has_injection() const { return injected || bad_parity_word > 0 || bad_sync_word > 0; }
     [[nodiscard]] bool any() const {
-        return estimated || follows_loss || errors || !roles.empty() || response || repaired > 0;
+        return estimated || follows_loss || errors || !roles.empty() || response || repaired > 0 || has_injection();
     }
 };
 
