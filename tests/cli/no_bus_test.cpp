@@ -17,15 +17,17 @@ protected:
 
 TEST_F(NoBusInput, TextIsNamedForWhatItIsHoweverItWasSaved) {
     must(
-        "rebus encode --duration 0.1 -o in.bin && rebus decode in.bin --bus 1 -o a.csv -o a.txt -o a.vcd --report "
+        "rebus encode --duration 0.1 -o in.bin && rebus decode in.bin --bus 1 -o a.csv -o a.txt --report "
         "a.json && rebus profiles chapter8 >a.toml && seq 5000 >a.log");
     write("a.tmt", "G\\106:07;\nP-1\\MF1:256;\n");
     write("values.csv", "time,name,value\n097:09:00:00.0000000,height,12\n");
-    const std::vector<std::pair<std::string, std::string>> kinds{
-        {"a.csv", "a CSV listing,"}, {"a.txt", "a text listing"},
-        {"a.vcd", "a VCD file"},     {"a.json", "a report"},
-        {"a.toml", "a profile"},     {"a.tmt", "a TMATS file"},
-        {"a.log", "plain text"},     {"values.csv", "a CSV listing of measurements"}};
+    const std::vector<std::pair<std::string, std::string>> kinds{{"a.csv", "a CSV listing,"},
+                                                                 {"a.txt", "a text listing"},
+                                                                 {"a.json", "a report"},
+                                                                 {"a.toml", "a profile"},
+                                                                 {"a.tmt", "a TMATS file"},
+                                                                 {"a.log", "plain text"},
+                                                                 {"values.csv", "a CSV listing of measurements"}};
     for (const auto& [name, kind] : kinds) {
         expect_refusal(name, "this is " + kind);
         std::string wide = "\xFF\xFE";

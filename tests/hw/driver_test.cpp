@@ -101,11 +101,36 @@ TEST_F(OnTheModel, AHostThatStopsForSecondsDropsMessagesAndShiftsNone) {
     for (const Ticks start : starts) EXPECT_EQ((start - starts[0]) % 10ms, 0ms);
 }
 
-TEST(Driver, RefusesGatewareOfAnotherVersion) {
+TEST(Driver, RefusesGatewareOfALaterVersion) {
     auto port = std::make_unique<ModelPort>();
-    port->version = 2;
+    port->version = 3;
     usb::Driver driver(std::move(port));
-    EXPECT_THAT(failure_of([&] { driver.arm({}, false); }), HasSubstr("version 2"));
+    EXPECT_THAT(failure_of([&] { driver.arm({}, false); }), HasSubstr("version 3"));
+}
+
+TEST(Driver, DrivesTheFirstGatewareAndRefusesOnlyBadParityThere) {
+    auto port = std::make_unique<ModelPort>();
+    port->version = 1;
+    const auto transmitter = adapter::usb_transmitter(usb::Driver(std::move(port)));
+    const auto refusal = [&](const char* rule) {
+        return failure_of([&] { output::check_can_send(*transmitter, "usb", std::array{replay::Rule(rule)}); });
+    };
+    EXPECT_THAT(refusal("bad-parity"), HasSubstr("flash version 2"));
+    EXPECT_EQ(refusal("bad-sync"), "");
+    EXPECT_EQ(failure_of([&] { transmitter->arm({}, false); }), "");
+}
+
+TEST(Packer, UsesTheParityBitOnlyWhereItIsAllowed) {
+    mil1553::Message spoilt = message("CFC01");
+    spoilt.bad_parity_word = 1;
+    for (const bool is_allowed : {false, true}) {
+        usb::Packer packer;
+        packer.allow_bad_parity(is_allowed);
+        ByteVector block;
+        packer.add(mil1553::MessageView(spoilt), 1ms, block);
+        packer.flush(block);
+        EXPECT_EQ(ByteVector(block.begin() + 7, block.begin() + 11), from_hex(is_allowed ? "000DFC01" : "0007FC01"));
+    }
 }
 
 TEST(Ft2232h, StallsRequestsThatTheChipWouldNotTake) {

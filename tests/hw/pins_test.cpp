@@ -272,7 +272,7 @@ TEST_F(Pins, SeveralTransmittersEachCarryTheirOwnBus) {
 TEST_F(Pins, DevicesSaysWhatEachBoardIs) {
     EXPECT_THAT(
         must("rebus-hwsim --foreign -- rebus devices"),
-        testing::MatchesRegex("serial SIM1 +port 1-1 +gateware 1\nserial OTHER +port 1-2 +it does not answer.*"));
+        testing::MatchesRegex("serial SIM1 +port 1-1 +gateware 2\nserial OTHER +port 1-2 +it does not answer.*"));
     EXPECT_THAT(run("rebus-hwsim --claimed -- rebus selftest -o usb:").err,
                 HasSubstr("it is busy; close the other program"));
 }
