@@ -97,7 +97,7 @@ TEST(Comparer, TellsWhereAWholeCycleOfSteadyTrafficIsMissing) {
     const Messages sent = cycles(500, true);
     const Outcome outcome = compared(sent, without(sent, 3s, 3s + 20ms));
     EXPECT_THAT(outcome.counts(), ElementsAre(2994, 0, 6, 0, 0));
-    EXPECT_THAT(outcome.times, Each(AllOf(testing::Ge(Ticks(3s)), testing::Lt(Ticks(3s + 20ms)))));
+    EXPECT_THAT(outcome.times, Each(testing::AllOf(testing::Ge(Ticks(3s)), testing::Lt(Ticks(3s + 20ms)))));
 }
 
 TEST(Comparer, ComesBackIntoStepAfterMoreThanItsWindowIsMissing) {

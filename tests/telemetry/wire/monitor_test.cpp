@@ -125,7 +125,7 @@ TEST(WireMonitor, BlamesNoTerminalForWhereTheCaptureStartsOrEnds) {
         for (const std::string& part : {whole.substr(cut) + idle(50), idle(50) + whole.substr(0, whole.size() - cut)}) {
             const Messages got = heard(sampled(part), 25e6);
             EXPECT_GE(got.size(), 2U);
-            for (const mil1553::Message& one : got) EXPECT_EQ(one.bus_errors(), 0) << cut << ": " << words_of({one})[0];
+            for (const mil1553::Message& one : got) EXPECT_EQ(one.bus_errors(), 0) << cut << ": " << words_of(mil1553::MessageView(one));
         }
     }
 }
@@ -136,7 +136,7 @@ TEST(WireMonitor, HearsNothingInNoiseAndBlamesNoTerminalForIt) {
     for (int n = 0; n < 100; ++n) halves += command(0x2821) + data(0x1234) + idle(4) + command(0x2800) + idle(30);
     const Messages got = heard(sampled(halves, {.rate = 10e6, .gain = 4000, .noise = 1200}), 10e6);
     EXPECT_GT(std::ranges::count(got, 0, &mil1553::Message::errors), 80);
-    for (const mil1553::Message& one : got) EXPECT_EQ(one.bus_errors(), 0) << words_of({one})[0];
+    for (const mil1553::Message& one : got) EXPECT_EQ(one.bus_errors(), 0) << words_of(mil1553::MessageView(one));
 }
 
 TEST(WireMonitor, LeavesOutWhatLeaksIntoTheOtherSide) {
