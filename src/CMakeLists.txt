@@ -36,7 +36,7 @@ rebus_layer(bus/parameters USES base mil1553 expression)
 rebus_layer(bus/replay USES base mil1553 expression parameters)
 rebus_layer(bus/comparison USES base mil1553 traffic)
 rebus_layer(bus/events USES base mil1553 traffic analysis parameters)
-rebus_layer(bus/listing USES base mil1553 parameters events LIBRARIES nlohmann_json::nlohmann_json)
+rebus_layer(bus/listing USES base mil1553 parameters events LIBRARIES nlohmann_json::nlohmann_json simdjson::simdjson)
 rebus_layer(bus/synth USES base mil1553)
 
 rebus_layer(telemetry/signal USES base LIBRARIES hwy::hwy)
@@ -74,7 +74,7 @@ rebus_layer(cli USES base mil1553 traffic replay comparison synth pcm combine tr
 target_include_directories(rebus_base PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(rebus_base PUBLIC fmt::fmt)
 # Every word or message passes through these; elsewhere -O3 would only slow the build.
-foreach(layer mil1553 chapter8 traffic unite)
+foreach(layer base mil1553 chapter8 traffic unite)
     target_compile_options(rebus_${layer} PRIVATE $<$<CONFIG:Release>:-O3>)
 endforeach()
 # At -O3, g++ 12 sees an overflow in fmt that is not there.
@@ -113,7 +113,7 @@ if(REBUS_LINT)
     set_target_properties(all_layers PROPERTIES UNITY_BUILD_BATCH_SIZE 70)
     target_include_directories(all_layers PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
     target_link_libraries(all_layers PRIVATE rebus_cli hwy::hwy tomlplusplus::tomlplusplus PkgConfig::pcap PkgConfig::sndfile
-                          PkgConfig::flac PkgConfig::nettle)
+                          PkgConfig::flac PkgConfig::nettle simdjson::simdjson)
 endif()
 
 add_executable(rebus cli/main.cpp)

@@ -125,6 +125,12 @@ void TextCleaner::append_cleaned(std::u16string text, std::string& clean) {
     constexpr char16_t byte_order_mark = 0xFEFF;
     constexpr char16_t control_z = 0x1A;
     constexpr char16_t no_break_space = 0xA0;
+    // Most text has none of them. This loop has no branch, so the compiler gives it vector code.
+    char16_t unusual = after_return_ ? 1 : 0;
+    for (std::size_t n = 0; n < text.size(); ++n)
+        unusual |= static_cast<char16_t>((static_cast<char16_t>(text[n] - u' ') >= no_break_space - u' ') &
+                                         (text[n] != u'\n'));
+    if (unusual == 0) return append_utf8(text, clean);
     std::size_t kept = 0;
     for (const char16_t character : text) {
         if (character == 0 || character == byte_order_mark || character == control_z) continue;

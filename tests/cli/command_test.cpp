@@ -170,7 +170,7 @@ TEST_F(Command, EveryExampleInTheHelpIsAccepted) {
         "rebus encode --duration 0.1 -o range.c10; echo \"measurement = [{name = 'a', word = 1}]\" >gauges.toml;"
         "for c in decode replay encode; do rebus $c --help; done | grep '^  rebus' | grep -v udp: >examples; test -s "
         "examples &&"
-        "while read -r line; do $line >/dev/null; test $? != 2 || exit 1; done <examples");
+        "while read -r line; do eval \"$line\" >/dev/null; test $? != 2 || exit 1; done <examples");
     EXPECT_THAT(must("rebus --version"), testing::MatchesRegex("rebus [0-9.]+\n"));
 }
 

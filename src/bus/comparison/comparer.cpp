@@ -77,10 +77,9 @@ bool Comparer::may_have_missed(std::size_t input, mil1553::BusNumber bus, Ticks 
     return false;
 }
 
-bool Comparer::is_outside(std::size_t input, Ticks time, Ticks tolerance) const {
+bool Comparer::is_outside(std::size_t input, Ticks time) const {
     const Input& own = inputs_[input];
-    if (!own.start) return true;
-    return time < *own.start - tolerance || (own.has_ended && time > own.latest_times.back() + tolerance);
+    return !own.start || time <= *own.start || (own.has_ended && time >= own.latest_times.back());
 }
 
 template <class Add>
@@ -99,6 +98,7 @@ void Comparer::take_pair(const Entry& a, const Entry& b) {
         return count(a.is_doubtful() ? b : a, [](Verdicts& verdicts) { ++verdicts.unknown; });
     count(a, [&](Verdicts& verdicts) { ++(a.equals(b) ? verdicts.same : verdicts.changed); });
     if (!a.equals(b)) held_.push_back({a.time, {a, b}});
+    if (a.equals(b) && (a.head.errors == 0) != (b.head.errors == 0)) ++result_.with_other_errors;
     clocks_.add(a.head.time, b.head.time);
     for (std::size_t n = 0; n < a.head.response.size(); ++n) {
         if (std::min(a.head.response[n], b.head.response[n]) == mil1553::Message::unknown_response) continue;
@@ -115,7 +115,7 @@ void Comparer::take_single(std::size_t input, const Entry& entry, const Footing&
     if (!is_selected(first_time)) return;
     const Ticks tolerance = footing.tolerance(first_time, entry.head.estimated);
     const bool is_unknown = entry.is_doubtful() || may_have_missed(other, entry.head.bus, other_time, tolerance);
-    if (is_outside(other, other_time, tolerance) && (only_overlap_ || !is_unknown)) {
+    if (is_outside(other, other_time) && (only_overlap_ || !is_unknown)) {
         ++result_.outside[input];
         if (only_overlap_) return;
     }

@@ -59,7 +59,7 @@ private:
 
     void follow_selection(const Entry& entry);
     [[nodiscard]] bool is_selected(Ticks first_time) const;
-    [[nodiscard]] bool is_outside(std::size_t input, Ticks time, Ticks tolerance) const;
+    [[nodiscard]] bool is_outside(std::size_t input, Ticks time) const;
     template <class Add>
     void count(const Entry& entry, Add add);
     void advance_lanes(bool is_forced);

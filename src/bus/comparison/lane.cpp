@@ -75,9 +75,10 @@ bool Lane::find_way_on(LaneHost& host) {
     if (take_equal_run(host, is_small_step)) return true;
     const auto by_command = next_in_step(queues_, footing_, Likeness::Command);
     if (by_command && (*by_command)[first] + (*by_command)[second] <= few) return take_up_to(host, by_command);
-    return take_up_to(host, next_unique(queues_, near)) || take_up_to(host, by_command) ||
-           (is_small_step && take_by_order(host)) ||
-           take_up_to(host, next_unique(queues_, std::max(queues_[first].size(), queues_[second].size())));
+    const std::size_t all = std::max(queues_[first].size(), queues_[second].size());
+    return take_up_to(host, next_unique(queues_, near, Likeness::Words)) || take_up_to(host, by_command) ||
+           take_by_order(host, is_small_step ? Likeness::Command : Likeness::Words) ||
+           take_up_to(host, next_unique(queues_, all, Likeness::Command));
 }
 
 // The clocks have parted, as under --speed, but the messages agree.
@@ -97,11 +98,14 @@ bool Lane::take_equal_run(LaneHost& host, bool is_small_step) {
 }
 
 // The far end of the window may pair wrongly for want of what follows, so only the near half is taken.
-bool Lane::take_by_order(LaneHost& host) {
+bool Lane::take_by_order(LaneHost& host, Likeness likeness) {
     constexpr std::size_t window = 128;
     const Places ends{std::min(queues_[first].size(), window), std::min(queues_[second].size(), window)};
     std::vector<Places> pairs = pairs_in_order(queues_, ends, footing_);
+    const auto equal = static_cast<std::size_t>(std::ranges::count_if(
+        pairs, [&](Places pair) { return queues_[first][pair[first]].equals(queues_[second][pair[second]]); }));
     if (2 * pairs.size() < std::min(ends[first], ends[second])) return false;
+    if (likeness == Likeness::Words && (equal < pairs.size() || pairs.size() < window / 8)) return false;
     pairs.resize((pairs.size() + 1) / 2);
     take_pairs(host, pairs);
     return true;

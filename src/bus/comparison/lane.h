@@ -49,7 +49,7 @@ private:
     // Each returns whether it found a way on, and has then taken it.
     bool find_way_on(LaneHost& host);
     bool take_equal_run(LaneHost& host, bool is_small_step);
-    bool take_by_order(LaneHost& host);
+    bool take_by_order(LaneHost& host, Likeness likeness);
     bool take_up_to(LaneHost& host, std::optional<Places> anchor);
 
     void take_pairs(LaneHost& host, std::span<const Places> pairs);

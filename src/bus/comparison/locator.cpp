@@ -20,7 +20,10 @@ bool Locator::Input::is_found() const {
 void Locator::push(std::size_t input, const Entry& entry) {
     Input& own = inputs_[input];
     if (!own.start) own.start = entry.time;
+    own.latest = entry.time;
     if (entry.is_doubtful()) return;
+    if (own.commands.size() < opening_size)
+        own.commands.push_back({entry.time, std::uint32_t{entry.head.bus} << 16 | entry.head.words[0]});
     const auto note = [&](const Sighting& sighting) {
         if (own.has_opening && inputs_[1 - input].has_opening) return vote(sighting, inputs_[1 - input]);
         own.early.push_back(sighting);
@@ -77,17 +80,49 @@ bool Locator::wants_more(std::size_t input) const {
     return other.voters > 0 && !own.is_found() && !other.is_found();
 }
 
+bool Locator::schedules_agree(Ticks offset) const {
+    constexpr Ticks tolerance = 1ms;
+    const std::vector<Command>& others = inputs_[second].commands;
+    std::size_t asked = 0;
+    std::size_t found = 0;
+    for (const Command& command : inputs_[first].commands) {
+        const Ticks time = command.time + offset;
+        if (others.empty() || time > others.back().time + tolerance) break;
+        const std::ranges::subrange near(std::ranges::lower_bound(others, time - tolerance, {}, &Command::time),
+                                         std::ranges::upper_bound(others, time + tolerance, {}, &Command::time));
+        ++asked;
+        if (std::ranges::count(near, command.bus_and_word, &Command::bus_and_word) > 0) ++found;
+    }
+    return asked > 0 && 10 * found >= 9 * asked;
+}
+
+double Locator::share_found(std::size_t input) const {
+    constexpr std::size_t fewest_votes = 3;
+    constexpr std::size_t fewest_voters = 32;
+    const Input& own = inputs_[input];
+    const Input& other = inputs_[1 - input];
+    if (own.voters == 0 || own.best.votes < std::min(fewest_votes, own.voters)) return 0;
+    std::size_t within = 0;
+    for (const auto& [print, times] : own.rare) {
+        for (const Ticks time : times) {
+            if (time + own.best.offset >= other.start && time + own.best.offset <= other.latest) ++within;
+        }
+    }
+    return static_cast<double>(own.best.votes) /
+           static_cast<double>(std::max(within, std::min(fewest_voters, own.voters)));
+}
+
 Placement Locator::placement() const {
     constexpr double least_share = 0.05;
-    const auto share = [](const Input& input) {
-        const bool is_enough = input.best.votes >= std::min<std::size_t>(3, input.voters);
-        return is_enough && input.voters > 0 ? static_cast<double>(input.best.votes) / static_cast<double>(input.voters)
-                                             : 0;
-    };
-    const double of_first = share(inputs_[first]);
-    const double of_second = share(inputs_[second]);
-    if (std::max(of_first, of_second) < least_share)
-        return {inputs_[second].start.value_or(Ticks{}) - inputs_[first].start.value_or(Ticks{}), true};
+    const double of_first = share_found(first);
+    const double of_second = share_found(second);
+    const double best_share = std::max(of_first, of_second);
+    const Ticks together = inputs_[second].start.value_or(Ticks{}) - inputs_[first].start.value_or(Ticks{});
+    // A counter that runs ahead in one input fits another place, so a few messages must not outvote the schedule.
+    const bool clocks_agree = std::chrono::abs(together) < tally_width;
+    if (best_share < (clocks_agree ? 0.9 : 0.5) && schedules_agree(together))
+        return {together, !clocks_agree && best_share < least_share};
+    if (best_share < least_share) return {together, true};
     return {of_first >= of_second ? inputs_[first].best.offset : -inputs_[second].best.offset};
 }
 

@@ -39,16 +39,23 @@ private:
         std::uint64_t print;
     };
 
+    struct Command {
+        Ticks time;
+        std::uint32_t bus_and_word;
+    };
+
     struct Tally {
         std::size_t votes = 0;
         Ticks offset{};
     };
 
     struct Input {
-        std::vector<Sighting> early;  // They wait for the other's opening.
+        std::vector<Sighting> early;    // They wait for the other's opening.
+        std::vector<Command> commands;  // Of its opening.
         bool has_opening = false;
         bool has_ended = false;
         std::optional<Ticks> start;
+        Ticks latest{};
         Ticks opening_end{};
         std::unordered_map<std::uint64_t, std::vector<Ticks>> rare;  // The times of each, in its opening.
         std::size_t voters = 0;
@@ -60,6 +67,10 @@ private:
     };
 
     void close_opening(std::size_t input);
+    // Of the voters in an input's opening that the other input covers, at the best place.
+    [[nodiscard]] double share_found(std::size_t input) const;
+    // Whether the two openings have the same commands at the same times.
+    [[nodiscard]] bool schedules_agree(Ticks offset) const;
     static void vote(const Sighting& sighting, Input& opening);
 
     std::array<Input, 2> inputs_;

@@ -71,6 +71,7 @@ struct Result {
     std::map<std::pair<mil1553::BusNumber, std::uint16_t>, Verdicts> commands;
     // Those of each input that lie before the other's first message or after its last.
     std::array<std::uint64_t, 2> outside{};
+    std::uint64_t with_other_errors = 0;  // Of those that are the same, as after a late response.
     std::array<mil1553::Buses, 2> buses;
     std::optional<ClockRelation> clocks;
     std::optional<Ticks> worst_response;  // The greatest change in a response time.

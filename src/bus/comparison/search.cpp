@@ -33,15 +33,27 @@ bool keeps_in_step(const Queues& queues, Places from, Footing footing, Likeness 
             ++at[footing.lateness(a, b) > Ticks{} ? first : second];
         }
     }
-    return 4 * paired >= 3 * passed();
+    // Where the queues end too soon to tell, it must at least explain more than it leaps over, or than their order
+    // does.
+    const std::size_t rival = std::max(std::min(from[first], from[second]), equal_run(queues, enough));
+    // Traffic that is played faster can have equal words at each of the slower one's times, but has more between them.
+    const std::size_t span =
+        likeness == Likeness::Words ? std::max(at[first] - from[first], at[second] - from[second]) : passed();
+    return 4 * paired >= 3 * std::max(span, std::min(rival, enough));
 }
 
-bool commands_agree_after(const Queues& queues, Places at) {
-    constexpr std::size_t enough = 3;
-    for (std::size_t n = 1; n <= enough && are_within(queues, {at[first] + n, at[second] + n}); ++n) {
-        if (!queues[first][at[first] + n].may_be(queues[second][at[second] + n])) return false;
+bool go_on_alike(const Queues& queues, Places at, Likeness likeness) {
+    constexpr std::size_t enough = 8;
+    constexpr std::size_t surely_in_order = 3;
+    std::size_t alike = 0;
+    std::size_t n = 1;
+    for (; n <= enough && are_within(queues, {at[first] + n, at[second] + n}); ++n) {
+        const Entry& a = queues[first][at[first] + n];
+        const Entry& b = queues[second][at[second] + n];
+        if (n <= surely_in_order && !a.may_be(b)) return false;
+        if (is_alike(a, b, likeness)) ++alike;
     }
-    return true;
+    return 2 * alike >= n - 1;
 }
 
 std::int64_t merit_of_pair(const Entry& a, const Entry& b, const Footing& footing) {
@@ -79,7 +91,7 @@ std::optional<Places> next_in_step(const Queues& queues, const Footing& footing,
     return {};
 }
 
-std::optional<Places> next_unique(const Queues& queues, std::size_t reach) {
+std::optional<Places> next_unique(const Queues& queues, std::size_t reach, Likeness likeness) {
     struct Occurrences {
         std::array<std::size_t, 2> counts{};
         Places places{};
@@ -98,7 +110,7 @@ std::optional<Places> next_unique(const Queues& queues, std::size_t reach) {
     for (const auto& [print, one] : seen) {
         if (one.counts[first] != 1 || one.counts[second] != 1 || (nearest && rank(one.places) > rank(*nearest)))
             continue;
-        if (commands_agree_after(queues, one.places)) nearest = one.places;
+        if (go_on_alike(queues, one.places, likeness)) nearest = one.places;
     }
     return nearest;
 }

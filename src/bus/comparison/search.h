@@ -33,8 +33,9 @@ enum class Likeness : std::uint8_t { Words, Command };
 
 // The first pair that is on time, and after which the rest keep in step.
 [[nodiscard]] std::optional<Places> next_in_step(const Queues& queues, const Footing& footing, Likeness likeness);
-// The nearest pair whose words occur nowhere else among the first `reach` of either, whatever their times.
-[[nodiscard]] std::optional<Places> next_unique(const Queues& queues, std::size_t reach);
+// The nearest pair whose words occur nowhere else among the first `reach` of either, whatever their times,
+// and after which the two go on alike.
+[[nodiscard]] std::optional<Places> next_unique(const Queues& queues, std::size_t reach, Likeness likeness);
 // How many at the front are equal, up to `most`.
 [[nodiscard]] std::size_t equal_run(const Queues& queues, std::size_t most);
 // The best pairing that keeps the order, of those before `ends`. Equal words count most, and time breaks ties.

@@ -104,6 +104,9 @@ Diagnostics diagnose(const Comparison& outcome) {
                "message", "beyond-the-ends",
                "{} counted as differences for lying before the other input's start or after its end; --overlap leaves "
                "such out");
+    warn.count(result.with_other_errors, "message", "errors-differ",
+               "{} with the same words had an error in only one input, such as a late response; list each input's with "
+               "`rebus decode --errors-only`");
     warn.when(result.commands.size() == comparison::Result::most_commands, "commands-unlisted",
               "only the first {} commands have a count of their own", grouped(comparison::Result::most_commands));
     return warn.all();

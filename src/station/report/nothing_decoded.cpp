@@ -63,7 +63,8 @@ Explanation why_frames_gave_nothing(const input::ResolvedProfile& profile, const
         "The pattern turned up alone {}; check pcm.words, pcm.sync{}",
         counted(frames.bits, "bit"), format.sync_bits, format.sync, format.frame_bits(), format.words,
         counted(frames.unconfirmed_syncs, "time"),
-        link.tracks.empty() ? " and pcm.code" : ", pcm.code and tape.direction")};
+        link.tracks.empty() ? " and pcm.code"
+                            : ", pcm.code and tape.direction, or for a bus's own voltage give bus.encoding=wire")};
 }
 
 Explanation first_cause(const input::ResolvedProfile& profile, const decode::LinkStatus& link) {

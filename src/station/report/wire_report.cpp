@@ -33,6 +33,10 @@ std::string wire_rows(const wire::Counts& counts) {
 void warn_of_wire(const wire::Counts& counts, Warnings& warn) {
     // A probe may be either way round, but a logic analyzer's wires are named.
     for (std::size_t n = 0; n < counts.sides.size(); ++n) {
+        warn.when(counts.sides[n].has_one_wire, {"one-wire", side_letter(n)},
+                  "only one wire of side {} moves, so an idle bus looks like a level, and faulty messages are marked "
+                  "link; capture both wires",
+                  side_letter(n));
         warn.when(!counts.is_analog && counts.sides[n].is_inverted, {"wires-swapped", side_letter(n)},
                   "side {} was read inverted: its two wires are swapped, in the capture or on the bus", side_letter(n));
     }
@@ -41,7 +45,7 @@ void warn_of_wire(const wire::Counts& counts, Warnings& warn) {
               "legs of one side, read only one, as with --set tape.tracks=1");
     warn.count(counts.cut_messages, "message", "capture-cuts-message",
                "{} marked link, since the capture may have started or ended within it");
-    warn.count(counts.faint_messages, "message", "capture-too-noisy",
+    warn.count(counts.is_analog ? counts.faint_messages : 0, "message", "capture-too-noisy",
                "{} marked link, since the faults may be the capture's own noise; use more of the oscilloscope's range");
 }
 

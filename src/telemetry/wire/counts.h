@@ -8,6 +8,7 @@ namespace rebus::wire {
 struct SideCounts {
     bool is_heard = false;  // The capture has this side.
     bool is_inverted = false;
+    bool has_one_wire = false;  // Only one of its two ever moves.
     std::uint64_t words = 0;
     std::uint64_t sound_words = 0;  // Without a fault, and well above the noise.
     // A word may have more than one of these.

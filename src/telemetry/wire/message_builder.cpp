@@ -75,6 +75,7 @@ std::optional<Role> MessageBuilder::role_of(const Open& open, const HeardWord& w
     const bool awaits_data =
         open.data_words < open.transfer().data_words && (open.statuses > 0 || !open.transfer().transmitter_answers);
     if (!has_gap && awaits_data) return Role::Data;
+    if (!has_gap && open.words.size() == 1 && !could_be_status(word.value())) return Role::Command;
     if (is_status(open, word)) return Role::Status;
     // Two transmitters cannot follow each other without a gap.
     return has_gap || word.is_well_formed() ? std::nullopt : std::optional(Role::Data);
@@ -84,11 +85,14 @@ void MessageBuilder::push(const HeardWord& word, std::vector<mil1553::Message>& 
     std::optional<Role> role = open_ ? role_of(*open_, word) : std::nullopt;
     if (!role) {
         close(out);
-        if (idle_before(word) > longest_idle_) may_be_mid_message_ = false;
+        // What the capture has of its first word may be too little to show.
+        if (idle_before(word) > longest_idle_ && word.start > longest_idle_ + in_ticks(mil1553::word_time))
+            may_be_mid_message_ = false;
         open_ =
             Open{.head = {.time = Ticks(std::llround(std::max(word.start, 0.0))), .side = side_, .revision = revision_},
                  .may_be_cut = may_be_mid_message_};
-        role = word.has_command_sync || !word.has_good_sync ? Role::Command : Role::Data;
+        const bool is_an_answer = may_be_mid_message_ && word.has_command_sync && cannot_be_command(word.value());
+        role = is_an_answer ? Role::Status : Role::Command;
     }
     add(*open_, *role, word);
     last_end_ = word.end;
@@ -104,12 +108,15 @@ void MessageBuilder::add(Open& open, Role role, const HeardWord& word) {
         ++open.statuses;
         const auto timed = static_cast<std::size_t>(std::ranges::count(open.words, Role::Status, &mil1553::Word::role));
         const double response = std::max(idle, 0.0) + in_ticks(mil1553::gap_measurement_offset);
-        if (faults == 0) open.head.response[timed] = static_cast<std::int32_t>(std::lround(response));
+        if (faults == 0 && !open.words.empty())
+            open.head.response[timed] = static_cast<std::int32_t>(std::lround(response));
         if (idle > longest_idle_ + timeout_margin) open.head.errors |= error::format;
     } else if (idle >= least_gap) {
         open.head.errors |= error::format;
     }
     if (role == Role::Command) (open.first ? open.second : open.first) = mil1553::Command{word.value(), revision_};
+    if (role == Role::Command && faults == 0 && open.second && !mil1553::is_rt_rt_pair(*open.first, *open.second))
+        open.head.errors |= error::format;
     if (role == Role::Data) ++open.data_words;
     open.words.push_back({faults != 0 ? Role::Faulty : role, word.value()});
     open.head.errors |= faults;
@@ -141,6 +148,8 @@ void MessageBuilder::finish(double capture_end, std::vector<mil1553::Message>& o
     constexpr double unreadable_start = in_ticks(5us);
     if (open_ && capture_end - last_end_ < longest_idle_ + unreadable_start) open_->may_be_cut = true;
     close(out);
+    last_end_ = 0;
+    may_be_mid_message_ = true;
 }
 
 }  // namespace rebus::wire

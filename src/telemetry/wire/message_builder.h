@@ -24,6 +24,7 @@ public:
     void push(const HeardWord& word, std::vector<mil1553::Message>& out);
     // No word has started before this time.
     void wait_until(double time, std::vector<mil1553::Message>& out);
+    // Another capture may follow.
     void finish(double capture_end, std::vector<mil1553::Message>& out);
 
     // Those whose faults may be due to the capture's start or end, or to its noise. They are marked `link`.

@@ -24,7 +24,13 @@ Monitor::Monitor(const Settings& settings, const Capture& capture, mil1553::Mess
                {mil1553::Side::B, capture.revision, settings.timeout},
                settings.inverted}} {}
 
-void Monitor::describe(const std::array<bool, 2>& has_side, Ticks start) {
+void Monitor::begin(const std::array<bool, 2>& has_side, Ticks start) {
+    for (Side& side : sides_) {
+        side.counts.glitches += side.finder.glitches();
+        side.finder = WordFinder(capture_.is_analog);
+        side.latest.reset();
+    }
+    reached_ = searched_ = 0;
     capture_.has_side = has_side;
     capture_.start = start;
 }
@@ -85,7 +91,9 @@ void Monitor::take_words(double before) {
 bool Monitor::is_crosstalk(const HeardWord& word, Side& other) {
     constexpr float least_ratio = 8;
     const auto drowns = [&](const HeardWord& strong) {
-        return strong.start < word.end && word.start < strong.end && strong.amplitude > least_ratio * word.amplitude;
+        const bool coincides = word.is_well_formed() ? std::abs(strong.start - word.start) < half_bit_cells
+                                                     : strong.start < word.end && word.start < strong.end;
+        return coincides && strong.amplitude > least_ratio * word.amplitude;
     };
     const std::deque<HeardWord>& coming = other.finder.words();
     if ((other.latest && drowns(*other.latest)) || (!coming.empty() && drowns(coming.front()))) return true;
@@ -119,6 +127,7 @@ void Monitor::decide_polarity(Side& side) {
 void Monitor::build(Side& side, HeardWord word) {
     if (side.is_inverted.value_or(false)) word.invert();
     SideCounts& counts = side.counts;
+    word.is_faint = word.is_faint || counts.has_one_wire;
     ++counts.words;
     if (word.faults() == 0 && !word.is_faint) ++counts.sound_words;
     if (!word.has_good_sync) ++counts.bad_syncs;
@@ -154,7 +163,7 @@ Counts Monitor::counts() const {
         counts.sides[n] = side.counts;
         counts.sides[n].is_heard = capture_.has_side[n];
         counts.sides[n].is_inverted = side.is_inverted.value_or(false);
-        counts.sides[n].glitches = side.finder.glitches();
+        counts.sides[n].glitches += side.finder.glitches();
         counts.cut_messages += side.builder.cut_messages();
         counts.faint_messages += side.builder.faint_messages();
     }

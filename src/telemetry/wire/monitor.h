@@ -38,8 +38,10 @@ public:
     void flush();
     // The same at the capture's end. It does not finish the next stage.
     void finish();
-    // For a capture whose heading tells this.
-    void describe(const std::array<bool, 2>& has_side, Ticks start);
+    // For a capture whose heading tells this, or that goes on after `finish`. Its times count from `start`.
+    void begin(const std::array<bool, 2>& has_side, Ticks start);
+    // With one wire an idle bus looks like a level, so a fault may not be the bus's.
+    void set_has_one_wire(std::size_t side, bool has_one) { sides_[side].counts.has_one_wire = has_one; }
 
     [[nodiscard]] Counts counts() const;
 

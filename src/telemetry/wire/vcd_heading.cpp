@@ -13,6 +13,13 @@ namespace {
 
 constexpr std::size_t longest_path = 400;
 
+// Writers differ on the space in "D [0]".
+std::string folded(std::string_view name) {
+    std::string text = lower_case(name);
+    std::erase(text, ' ');
+    return text;
+}
+
 std::optional<Ticks> time_before_stop(std::string_view word) {
     return parse_time(word.substr(0, word.find_last_not_of(".:") + 1));
 }
@@ -66,9 +73,9 @@ double VcdHeading::ticks_per_step() const {
 
 std::string VcdHeading::code_of(std::string_view name, std::string_view key) const {
     const Variable* found = nullptr;
-    const std::string wanted = lower_case(name);
+    const std::string wanted = folded(name);
     for (const Variable& variable : variables_) {
-        if (lower_case(variable.name) != wanted && lower_case(variable.path) != wanted) continue;
+        if (folded(variable.name) != wanted && folded(variable.path) != wanted) continue;
         if (found != nullptr && found->code != variable.code)
             throw UsageError(fmt::format("both {0} and {1} are called {2}; choose one, as in --set wire.{3}={0}",
                                          printable(found->path), printable(variable.path), printable(name), key));

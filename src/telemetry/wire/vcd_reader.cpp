@@ -73,6 +73,8 @@ void VcdReader::take_word(std::string_view word) {
     } else if (vector_value_) {
         set_wire(word, *std::exchange(vector_value_, std::nullopt));
     } else if (word.front() == '$') {
+        if (word == "$dumpoff" && first_step_ && !paused_at_) pause_capture();
+        if (word == "$dumpon" && paused_at_) begin_capture();
         // The sections that start with $dump hold ordinary changes.
         if (word != "$end" && !word.starts_with("$dump")) keyword_ = word;
     } else if (is_past_heading_) {
@@ -116,12 +118,8 @@ void VcdReader::take_time(std::string_view digits) {
     if (*step < step_)
         throw Failure(fmt::format("time goes back from #{} to #{}; give each capture a file of its own", step_, *step));
     step_ = *step;
-    if (!first_step_) {
-        first_step_ = step;
-        const Ticks first(std::llround(static_cast<double>(*step) * ticks_per_step_));
-        monitor_.describe({!codes_[0].empty() || !codes_[1].empty(), !codes_[2].empty() || !codes_[3].empty()},
-                          start_.value_or(Ticks{}) + first);
-    }
+    if (paused_at_) return;
+    if (!first_step_) begin_capture();
     // Receivers differ in whether both wires are low or high on an idle bus; the difference is the same.
     const auto level = [&](std::size_t positive) {
         return logic_swing * (is_high_[positive] - is_high_[positive + 1]);
@@ -129,18 +127,36 @@ void VcdReader::take_time(std::string_view digits) {
     monitor_.hold({level(0), level(2)}, static_cast<double>(step_ - *first_step_) * ticks_per_step_);
 }
 
+Ticks VcdReader::now() const { return Ticks(std::llround(static_cast<double>(step_) * ticks_per_step_)); }
+
+void VcdReader::begin_capture() {
+    const Ticks start = start_.value_or(Ticks{}) + now();
+    if (const auto paused_at = std::exchange(paused_at_, std::nullopt))
+        next_->push_gap({.start = {0, *paused_at}, .end = start, .cause = mil1553::GapCause::BetweenInputs});
+    first_step_ = step_;
+    monitor_.begin({!codes_[0].empty() || !codes_[1].empty(), !codes_[2].empty() || !codes_[3].empty()}, start);
+}
+
+void VcdReader::pause_capture() {
+    monitor_.finish();
+    paused_at_ = start_.value_or(Ticks{}) + now();
+}
+
 void VcdReader::set_wire(std::string_view code, char value) {
     for (std::size_t n = 0; n < codes_.size(); ++n) {
-        if (codes_[n] == code && !code.empty()) is_high_[n] = value == '1' || value == 'h' || value == 'H';
+        if (codes_[n] != code || code.empty()) continue;
+        is_high_[n] = value == '1' || value == 'h' || value == 'H';
+        levels_seen_[n].set(is_high_[n] ? 1 : 0);
+        const std::size_t side = n / 2;
+        monitor_.set_has_one_wire(side, levels_seen_[2 * side].all() != levels_seen_[2 * side + 1].all());
     }
 }
 
 // Its times are those of the flight, whose clock may have stepped. Then only the comment's place tells where it lies.
 void VcdReader::push_gap(mil1553::Gap gap) {
     const Ticks length = gap.length();
-    const Ticks now(std::llround(static_cast<double>(step_) * ticks_per_step_));
     Ticks since_zero = gap.start.time - heading_.time_zero().value_or(Ticks{});
-    if (since_zero + length < now || since_zero > now + 10s) since_zero = now;
+    if (since_zero + length < now() || since_zero > now() + 10s) since_zero = now();
     gap.start.time = std::max(start_.value_or(Ticks{}) + since_zero, Ticks{});
     gap.end = std::max(start_.value_or(Ticks{}) + since_zero + length, gap.start.time);
     monitor_.flush();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bitset>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -41,6 +42,9 @@ private:
     void take_time(std::string_view digits);
     void set_wire(std::string_view code, char value);
     void push_gap(mil1553::Gap gap);
+    void begin_capture();
+    void pause_capture();
+    [[nodiscard]] Ticks now() const;
 
     std::string name_;
     Settings settings_;
@@ -58,6 +62,8 @@ private:
 
     std::array<std::string, usual_names.size()> codes_;
     std::array<bool, usual_names.size()> is_high_{};
+    std::array<std::bitset<2>, usual_names.size()> levels_seen_;
+    std::optional<Ticks> paused_at_;  // By $dumpoff.
     double ticks_per_step_ = 0;
     std::optional<char> vector_value_;  // Its code comes as the next word.
     std::optional<std::uint64_t> first_step_;

@@ -10,17 +10,18 @@ constexpr Cell alignment_slack = 2;
 constexpr Cell half_sync = sync_cells / 2;
 // An edge's measure has side lobes, which lie within so many cells.
 constexpr Cell edge_reach = 4;
-// A half of a sync and a half bit, with some to spare.
-constexpr Cell longest_level = 23;
+// A half of a sync and a bit that has lost its crossing, with some to spare.
+constexpr Cell longest_level = 28;
 
 constexpr float least_noise = 0.25F;  // Of a 16-bit sample's step.
 // In medians of the noise: four standard deviations.
 constexpr float above_noise = 6;
+constexpr float well_above_noise = 8;
 
 }  // namespace
 
 void WordFinder::search() {
-    constexpr float noise_step = 1.005F;
+    constexpr float noise_step = 1.01F;
     while (cursor_ + look_ahead <= trace_.end()) {
         if (!noise_) guess_noise();
         if (const auto shape = well_formed_at(cursor_)) {
@@ -51,10 +52,10 @@ void WordFinder::guess_noise() {
     if (!is_analog_) return;
     std::vector<float> heights;
     for (Cell at = 0; at < 2 * word_cells; ++at) heights.push_back(edge_height(trace_, at));
-    // The capture may open with traffic, so this errs on the low side.
-    const auto low = heights.begin() + std::ssize(heights) / 4;
+    // The capture may open with traffic, which is quiet only within its syncs. So this errs on the low side.
+    const auto low = heights.begin() + std::ssize(heights) / 50;
     std::ranges::nth_element(heights, low);
-    noise_ = std::max(2 * *low, least_noise);
+    noise_ = std::max(8 * *low, least_noise);
 }
 
 std::optional<WordShape> WordFinder::well_formed_at(Cell start) const {
@@ -141,7 +142,7 @@ bool WordFinder::take_faulty_word() {
     const Cell end = std::min({shape.start + word_cells, limit, run.last + longest_level});
     const bool is_whole = end >= shape.start + word_cells - alignment_slack;
     if (!is_whole) shape.good_bits = 0;
-    if (!looks_like_word) shape.amplitude = run.highest;
+    if (!looks_like_word) shape.amplitude = std::min(run.highest, weakest_.value_or(run.highest));
     take(shape, is_whole ? end : std::min(end, run.last));
     return true;
 }
@@ -154,7 +155,7 @@ void WordFinder::take(const WordShape& shape, Cell end) {
                       .has_command_sync = shape.starts_high,
                       .has_good_sync = shape.has_good_sync,
                       .has_good_bits = shape.good_bits == bits_in_word,
-                      .is_faint = shape.amplitude < above_noise * noise_.value_or(0)});
+                      .is_faint = shape.amplitude < well_above_noise * noise_.value_or(0)});
     word_end_ = end;
     cursor_ = std::max(end - alignment_slack, cursor_ + 1);
     next_edge_ = end + edge_reach;

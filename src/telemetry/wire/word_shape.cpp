@@ -40,7 +40,8 @@ WordShape shape_at(const Trace& trace, Cell start) {
     constexpr float least_good_bit = 0.4F;  // These are shares of the amplitude.
     constexpr float least_sync_swing = 1.3F;
     constexpr float least_sync_eye = 0.5F;
-    constexpr float most_scatter = 0.4F;  // Gaussian noise passes for a whole word about once in four days.
+    constexpr float most_scatter = 0.4F;       // Gaussian noise passes for a whole word about once in four days.
+    constexpr float most_misalignment = 1.5F;  // Cells.
     constexpr Cell around_crossing = 2;
 
     std::array<float, bits_in_word> falls{};
@@ -75,12 +76,20 @@ WordShape shape_at(const Trace& trace, Cell start) {
     if (shape.good_bits == 0) return shape;
     const auto good_bits = static_cast<float>(shape.good_bits);
     shape.lateness = std::clamp(lateness / good_bits, -1.0F, 1.0F);
+    // Between two right places, levels that straddle the crossings can spell another word.
+    if (std::abs(lateness / good_bits) > most_misalignment) {
+        shape.good_bits = 0;
+        return shape;
+    }
     shape.is_clear = std::sqrt(scatter / (2 * good_bits)) < most_scatter * shape.amplitude;
 
     const SyncLevels sync = sync_levels(trace, start);
-    shape.has_good_sync =
-        std::abs(sync.swing) > least_sync_swing * shape.amplitude && sync.eye > least_sync_eye * shape.amplitude;
-    shape.starts_high = shape.has_good_sync ? sync.swing > 0 : half_level(trace, start) > centres[0];
+    const float centre = trace.mean(start + sync_cells, 4 * bit_cells);
+    // An idle bus beside one half of a sync would be lopsided.
+    const bool is_balanced = std::abs(trace.mean(start, sync_cells) - centre) < std::abs(sync.swing) / 3;
+    shape.has_good_sync = is_balanced && std::abs(sync.swing) > least_sync_swing * shape.amplitude &&
+                          sync.eye > least_sync_eye * shape.amplitude;
+    shape.starts_high = shape.has_good_sync ? sync.swing > 0 : half_level(trace, start) > centre;
     return shape;
 }
 

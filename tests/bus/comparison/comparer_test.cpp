@@ -135,6 +135,21 @@ TEST(Comparer, LeavesOutTheWordsThatItIsToldTo) {
                 ElementsAre(600, 1199, 1, 0, 0));
 }
 
+TEST(Comparer, ACounterThatRunsAheadMovesNothing) {
+    std::mt19937 random(1);
+    const Messages sent = changed(cycles(300), [&](auto& one) {
+        if (one.words[0] != 0x2821) one.words[1] = static_cast<std::uint16_t>(random());
+    });
+    const Messages ahead = changed(sent, [](auto& one) { ++one.words[1]; });
+    EXPECT_THAT(compared(sent, ahead).counts(), ElementsAre(0, 1800, 0, 0, 0));
+}
+
+TEST(Comparer, FindsTwoCapturesThatShareOnlyAPart) {
+    const Messages sent = cycles(300);
+    const Messages later = changed(without(sent, 0s, 3s), [](auto& one) { one.time -= 3s; });
+    EXPECT_THAT(compared(without(sent, 4s, 1h), later).counts(), ElementsAre(300, 0, 900, 600, 0));
+}
+
 RC_GTEST_PROP(Comparer, FindsExactlyTheEditsThatWereMadeInTimeOrder, ()) {
     const Messages sent = cycles(250, *rc::gen::arbitrary<bool>());
     std::mt19937 random(*rc::gen::arbitrary<unsigned>());

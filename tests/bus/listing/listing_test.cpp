@@ -40,10 +40,10 @@ TEST(CsvWriter, EveryRowHasTheSameColumns) {
     EXPECT_EQ(listed<CsvWriter>(
                   {example, message("D0001", {}, 2, mil1553::error::link | mil1553::error::overflow), message("")}),
               "time,time_source,kind,bus,side,type,rt,subaddress,command,status_flags,words,roles,response_us,errors,"
-              "segment,muted,silent_rt,repaired\n"
-              "097:09:03:06.1234560,tag,bus,1,A,bc-rt,5,1,05-R-01-02,busy,2822 1234 ABCD 2808,CDDS,6.0,,1,false,,\n"
-              "001:00:00:00.0000000,tag,bus,2,A,unknown,,,,,0001,D,,overflow link,1,false,,\n"
-              "001:00:00:00.0000000,tag,bus,1,A,unknown,,,,,,,,,1,false,,\n");
+              "segment,muted,silent_rt,repaired,injected\n"
+              "097:09:03:06.1234560,tag,bus,1,A,bc-rt,5,1,05-R-01-02,busy,2822 1234 ABCD 2808,CDDS,6.0,,1,false,,,\n"
+              "001:00:00:00.0000000,tag,bus,2,A,unknown,,,,,0001,D,,overflow link,1,false,,,\n"
+              "001:00:00:00.0000000,tag,bus,1,A,unknown,,,,,,,,,1,false,,,\n");
 }
 
 TEST(TextWriter, SpellsOutCommandsFlagsAndFaults) {

@@ -101,6 +101,8 @@ TEST(WireMonitor, TurnsEachFaultIntoItsError) {
         {start + command(0x1234) + answer, "C2821 E1234 S2800/60 sync"},
         {start + data(1) + idle(4) + word(Sync::BadCommand, 0x2800), "C2821 D0001 E2800 sync"},
         {start + data(1) + idle(4) + data(0x2800), "C2821 D0001 E2800 sync"},
+        {data(0x2821) + data(1) + answer, "E2821 D0001 S2800/60 sync"},
+        {word(Sync::BadCommand, 0x5145), "E5145 sync"},
         {start + data(1) + "+-" + answer, "C2821 E0001 S2800/6"},
         {start + idle(2) + data(1) + answer, "C2821 D0001 S2800/60 format"},
         {start + data(1) + idle(18) + command(0x2800), "C2821 D0001 S2800/200 format"},
@@ -125,7 +127,8 @@ TEST(WireMonitor, BlamesNoTerminalForWhereTheCaptureStartsOrEnds) {
         for (const std::string& part : {whole.substr(cut) + idle(50), idle(50) + whole.substr(0, whole.size() - cut)}) {
             const Messages got = heard(sampled(part), 25e6);
             EXPECT_GE(got.size(), 2U);
-            for (const mil1553::Message& one : got) EXPECT_EQ(one.bus_errors(), 0) << cut << ": " << words_of(mil1553::MessageView(one));
+            for (const mil1553::Message& one : got)
+                EXPECT_EQ(one.bus_errors(), 0) << cut << ": " << words_of(mil1553::MessageView(one));
         }
     }
 }
@@ -210,6 +213,16 @@ TEST(VcdReader, KeepsTheGapsOfOurOwnFiles) {
     EXPECT_THAT(read_vcd(out.text()).gaps, ElementsAre(gap));
 }
 
+TEST(VcdReader, APauseInTheDumpIsAGapAndNoFaultOfTheBus) {
+    std::string text = vcd_of({message("C2822 D0001 D0002 S2800/60", 1h), message("CFC01", 1h + 1ms)});
+    const std::size_t from = text.find("#141500");
+    text.replace(from, text.find("#1100000") - from, "#141500\n$dumpoff xa xb $end\n#900000\n$dumpon 0a 0b $end\n");
+    const Collector got = read_vcd(text);
+    EXPECT_THAT(words_of(got.messages), ElementsAre(testing::EndsWith("link"), "CFC01"));
+    EXPECT_EQ(got.messages.at(1).time, 1h + 1ms);
+    EXPECT_EQ(got.gaps.at(0).length(), Ticks(7585));
+}
+
 TEST(VcdReader, TakesWiresByTheirGivenNamesAndADayOfSilenceAtOnce) {
     std::string text =
         "META samplerate: 10000000\n$timescale\n 100ns\n$end $scope module la $end\n$var wire 1 $ Bus plus $end\n"
@@ -230,7 +243,7 @@ TEST(VcdReader, NamesTheLineAndTheCauseOfWhatIsWrong) {
     const std::vector<std::pair<std::string, std::string>> cases{
         {heading + "#9\n#5\n", "in.vcd:5: time goes back"},
         {heading + "#99999999999999999999999\n", "in.vcd:4: `#9999"},
-        {heading + "what\n", "in.vcd:4: `what` is neither"},
+        {heading + "junk\n", "in.vcd:4: `junk` is neither"},
         {"$timescale 1 ms $end\n", "too coarse"},
         {"$var wire 1 ! a_p $end $enddefinitions $end\n", "no $timescale"},
         {"$timescale 1 ns $end\n", "ends before $enddefinitions"}};
