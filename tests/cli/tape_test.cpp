@@ -39,9 +39,9 @@ protected:
     // Checks that every line without `link` was sent, and gives their share of those sent.
     [[nodiscard]] double kept_in(const std::string& arguments) const {
         scratch_.write("sent.csv", expected_);
-        // The last column counts the words that were repaired.
+        // The column before the last counts the words that were repaired.
         scratch_.must("rebus decode -p p.toml --format csv " + arguments +
-                      " | grep -v link | sed -E 's/,[0-9]+$/,/' >sound.csv");
+                      " | grep -v link | sed -E 's/,[0-9]+,$/,,/' >sound.csv");
         EXPECT_EQ(scratch_.run("grep -vxFf sent.csv sound.csv").out, "");
         return static_cast<double>(std::ranges::count(scratch_.read("sound.csv"), '\n')) /
                static_cast<double>(std::ranges::count(expected_, '\n'));

@@ -24,6 +24,12 @@ std::size_t receiver_start(std::span<const mil1553::Word> words, const mil1553::
     return words.size();
 }
 
+// Of a word, counted from 1, once the message has gone from `before` words to `after`. It is 0 if the word has gone.
+std::uint8_t number_after_muting(std::uint8_t number, std::size_t before, std::size_t after, bool keeps_last) {
+    if (keeps_last && number == before) return static_cast<std::uint8_t>(after);
+    return number + (keeps_last ? 1U : 0U) <= after ? number : 0;
+}
+
 }  // namespace
 
 void append_muted(const mil1553::MessageView& message, const std::set<unsigned>& terminals,
@@ -63,11 +69,8 @@ void append_muted(const mil1553::MessageView& message, const std::set<unsigned>&
     mil1553::Errors kept = error::in_transit;
     if (!transmitter_muted) kept |= error::word_count;
     if (count_of(Role::Faulty) > 0) kept |= error::invalid_word | error::sync;
-    for (std::uint8_t* word : {&head.bad_parity_word, &head.bad_sync_word}) {
-        const bool is_last_answer = keeps_last_answer && *word == message.size();
-        if (is_last_answer) *word = static_cast<std::uint8_t>(words.size());
-        if (!is_last_answer && *word > words.size() - (keeps_last_answer ? 1 : 0)) *word = 0;
-    }
+    head.bad_parity_word = number_after_muting(head.bad_parity_word, message.size(), words.size(), keeps_last_answer);
+    head.bad_sync_word = number_after_muting(head.bad_sync_word, message.size(), words.size(), keeps_last_answer);
     if (head.bad_parity_word > 0) kept |= error::invalid_word;
     if (head.bad_sync_word > 0) kept |= error::sync;
     if (!transmitter_muted && transfer.transmitter_answers && !data_came) kept |= error::no_response;
