@@ -84,7 +84,7 @@ private:
         const auto known = std::ranges::find(best_channels_, true, &detect::Channel::time_code);
         if (known == best_channels_.end() || numbers_.size() < 2) return;
         const detect::Fact fact = *irig;
-        const detect::Channel time_code = *known;
+        const detect::Channel time_code = std::move(*known);
         std::erase(numbers_, time_code.number);
         best_channels_.clear();
         search(frames);

@@ -16,6 +16,7 @@
 #include "station/report/diagnose.h"
 #include "station/runtime/explain.h"
 #include "station/runtime/wall_clock.h"
+#include "station/session/flight_index.h"
 
 namespace rebus::session {
 

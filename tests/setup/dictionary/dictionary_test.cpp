@@ -19,10 +19,10 @@ TEST(Spreadsheet, IsReadHoweverItWasSaved) {
     const Strings forms{
         "name,command,data_word,type,scale\na,2823,2,signed,1500.5\n",
         "\xEF\xBB\xBFsep=;\r\nName;Command;Data Word;Type;Scale\r\na;2823;2,00;Signed;1.500,5\r\n;;;;\r\n",
-        "Comment: unit 5\t\t\n\nscale\tRemarks\tNAME\tcommand\tdata-word\tsigned\n1\u00A0500,5\t5\" "
-        "pipe\ta\t0x2823\t2\tyes",
-        "name,command,DataWord,type,scale,note\n\"a\",2823,2.0,signed,\"1,500.50\",\"x,\ny\"\n,,,,,stray\n"
-        "name,command,DataWord,type,scale,note\n",
+        ("Comment: unit 5\t\t\n\nscale\tRemarks\tNAME\tcommand\tdata-word\tsigned\n1\u00A0500,5\t5\" "
+         "pipe\ta\t0x2823\t2\tyes"),
+        ("name,command,DataWord,type,scale,note\n\"a\",2823,2.0,signed,\"1,500.50\",\"x,\ny\"\n,,,,,stray\n"
+         "name,command,DataWord,type,scale,note\n"),
         "name;rt;Sub-address;direction;data_word;type;polynomial\ra;5;1;rx;2;signed;\"[0; 1500,5]\"\r",
         "name;command;data_word;type;table\na;2823;2;signed;[[-4, -6002], [1, 1500,5]]\n"};
     for (const std::string& form : forms) EXPECT_THAT(from_csv(form), ElementsAre("a=-3001")) << form;
