@@ -3,10 +3,11 @@
 #include <array>
 #include <utility>
 
+#include <QDockWidget>
 #include <QFileInfo>
 #include <QGridLayout>
-#include <QHeaderView>
 #include <QPushButton>
+#include <QStandardItemModel>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -18,44 +19,28 @@
 #include "station/input/profile_spec.h"
 #include "station/input/resolved_profile.h"
 #include "station/output/output_spec.h"
+#include "station/session/key_help.h"
 #include "station/session/small_files.h"
 #include "ui/look.h"
 
 namespace rebus::ui {
-namespace {
-
-enum Column : std::uint8_t { key_column, value_column, origin_column };
-
-constexpr int most_rows = 2000;
-constexpr const char* edited = "edited";
-
-constexpr int was_detected_role = Qt::UserRole;  // Of a row's origin cell.
-
-}  // namespace
 
 FormatForm::FormatForm(Console& console, std::function<void(input::InputSpec)> reopen)
     : Panel(console),
       reopen_(std::move(reopen)),
       profiles_(new QComboBox),
-      channel_(new QLineEdit),
-      table_(new QTableWidget(0, 3)),
+      channel_(new ChannelList),
+      table_(new KeyTable),
+      help_(plain_label(table_->help(), "key-help")),
       keys_(new QComboBox),
       name_(new QLineEdit) {
     profiles_->setObjectName("profiles");
-    profiles_->setPlaceholderText("Use a profile");
-    channel_->setObjectName("channel");
-    channel_->setPlaceholderText("PCM channel");
-    table_->setObjectName("format");
-    table_->setHorizontalHeaderLabels({"Key", "Value", "From"});
-    table_->verticalHeader()->hide();
-    table_->verticalHeader()->setDefaultSectionSize(fontMetrics().height() + 6);
-    table_->horizontalHeader()->setStretchLastSection(true);
-    table_->setWordWrap(false);
-    set_column_widths(*table_, std::array{17, 11});
-    keys_->setPlaceholderText("Add a key");
-    for (const std::string_view key : profile::key_names()) {
-        if (key.find(".N") == std::string_view::npos) keys_->addItem(text(key));
-    }
+    profiles_->setPlaceholderText("Choose a profile");
+    help_->setWordWrap(true);
+    help_->setAlignment(Qt::AlignTop);
+    help_->setFixedHeight(2 * fontMetrics().lineSpacing() + 2);
+    help_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
+    list_keys();
     name_->setObjectName("profile-name");
     name_->setPlaceholderText("A name for this profile");
     auto* apply_button = new QPushButton("Apply");
@@ -65,31 +50,54 @@ FormatForm::FormatForm(Console& console, std::function<void(input::InputSpec)> r
 
     auto* grid = new QGridLayout(this);
     grid->setContentsMargins(4, 4, 4, 4);
-    grid->addWidget(profiles_, 0, 0);
-    grid->addWidget(channel_, 0, 1);
-    grid->addWidget(table_, 1, 0, 1, 2);
-    grid->addWidget(keys_, 2, 0);
-    grid->addWidget(apply_button, 2, 1);
-    grid->addWidget(name_, 3, 0);
-    grid->addWidget(save_button, 3, 1);
-    grid->setColumnStretch(0, 2);
+    grid->addWidget(plain_label("Channel"), 0, 0);
+    grid->addWidget(channel_, 0, 1, 1, 2);
+    grid->addWidget(plain_label("Profile"), 1, 0);
+    grid->addWidget(profiles_, 1, 1, 1, 2);
+    grid->addWidget(table_, 2, 0, 1, 3);
+    grid->addWidget(help_, 3, 0, 1, 3);
+    grid->addWidget(keys_, 4, 0, 1, 2);
+    grid->addWidget(apply_button, 4, 2);
+    grid->addWidget(name_, 5, 0, 1, 2);
+    grid->addWidget(save_button, 5, 2);
     grid->setColumnStretch(1, 1);
     list_profiles();
 
     connect(profiles_, &QComboBox::textActivated, this, [this](const QString& name) { attempt([&] { pick(name); }); });
     connect(apply_button, &QPushButton::clicked, this, [this] { attempt([&] { apply(); }); });
-    connect(channel_, &QLineEdit::returnPressed, apply_button, &QPushButton::click);
+    connect(channel_, &QComboBox::activated, this, [this] { attempt([&] { change_channel(); }); });
     connect(save_button, &QPushButton::clicked, this, [this] { attempt([&] { save(); }); });
     connect(keys_, &QComboBox::textActivated, this, [this](const QString& key) {
-        if (table_->findItems(key, Qt::MatchExactly).empty()) add_row({edited, key.toStdString(), ""});
-        table_->editItem(table_->item(table_->findItems(key, Qt::MatchExactly).front()->row(), value_column));
         keys_->setCurrentIndex(-1);
+        table_->edit_key(key.toStdString());
     });
-    connect(table_, &QTableWidget::cellChanged, this, [this](int row, int column) {
-        if (column != value_column) return;
-        table_->item(row, origin_column)->setText(edited);
-        table_->item(row, origin_column)->setData(was_detected_role, false);
-    });
+    connect(table_, &QTableWidget::currentCellChanged, this, [this] { help_->setText(table_->help()); });
+}
+
+void FormatForm::list_keys() {
+    keys_->setObjectName("add-key");
+    keys_->setPlaceholderText("Add a key");
+    keys_->setSizeAdjustPolicy(QComboBox::AdjustToMinimumContentsLengthWithIcon);
+    keys_->setMinimumContentsLength(12);
+    std::vector<std::string> names;
+    for (const std::string_view key : profile::key_names()) {
+        if (key.find(".N") == std::string_view::npos) names.emplace_back(key);
+    }
+    std::ranges::stable_sort(names, {}, [](const std::string& key) { return session::help_for(key).rank; });
+    auto* items = new QStandardItemModel(this);
+    for (std::string_view group; const std::string& key : names) {
+        const session::KeyHelp help = session::help_for(key);
+        if (std::exchange(group, help.group) != help.group) {
+            auto* heading = new QStandardItem(text(group));
+            heading->setFlags(Qt::NoItemFlags);
+            items->appendRow(heading);
+        }
+        auto* item = new QStandardItem(text(key));
+        item->setToolTip(text(help.line));
+        items->appendRow(item);
+    }
+    keys_->setModel(items);
+    keys_->setCurrentIndex(-1);
 }
 
 void FormatForm::attempt(const std::function<void()>& action) const {
@@ -108,21 +116,24 @@ void FormatForm::list_profiles() {
 }
 
 void FormatForm::show_input(const input::InputSpec& input, const input::ResolvedProfile& resolved) {
-    channel_->setText(input.channel ? QString::number(*input.channel) : "");
-    table_->setRowCount(0);
-    past_last_row_.clear();
+    asked_ = input;
+    channel_->show_input(input);
     std::vector<profile::Value> all = resolved.values.empty() ? input.profile.layers.values : resolved.values;
     // Those of a setup record come again with the input.
     const auto tables =
         resolved.tables && !resolved.has_measurements_of_setup ? resolved.tables : input.profile.layers.tables;
     if (tables) std::ranges::move(tables->without(resolved.skipped).values(), std::back_inserter(all));
+    if (const detect::Fact* format = resolved.findings.fact("network.format")) all.push_back(format->as_value());
     std::map<std::string_view, const profile::Value*> last;
     for (const profile::Value& value : all) last[value.key()] = &value;
-    for (const profile::Value& value : all) {
-        if (last[value.key()] != &value) continue;
-        table_->rowCount() < most_rows ? add_row(value) : past_last_row_.push_back(value);
+    std::vector<profile::Value> shown;
+    std::ranges::copy_if(all, std::back_inserter(shown),
+                         [&](const auto& value) { return last[value.key()] == &value; });
+    // Where nothing has been found, these are the ones to fill in.
+    for (const char* key : {"pcm.bit_rate", "pcm.code", "pcm.sync", "pcm.word_bits", "pcm.words", "bus.encoding"}) {
+        if (resolved.values.empty() && !last.contains(key)) shown.emplace_back("", key, "");
     }
-    if (const detect::Fact* format = resolved.findings.fact("network.format")) add_row(format->as_value());
+    table_->show_values(std::move(shown));
 }
 
 void FormatForm::refresh() {
@@ -130,38 +141,28 @@ void FormatForm::refresh() {
         show_input(shown_->input, shown_->profile);
 }
 
-void FormatForm::add_row(const profile::Value& value) {
-    const QSignalBlocker silent(table_);
-    const int row = table_->rowCount();
-    table_->insertRow(row);
-    for (int column = 0; const std::string& words : {value.key(), value.text(), value.where()}) {
-        auto* item = new QTableWidgetItem(text(words));
-        if (column != value_column) item->setFlags(Qt::ItemIsEnabled);
-        if (column == origin_column) item->setToolTip("<p>" + item->text().toHtmlEscaped() + "</p>");
-        table_->setItem(row, column++, item);
+void FormatForm::apply_remedy(const session::Remedy& remedy) {
+    if (remedy.kind != session::Remedy::Kind::AskForKey) return attempt([&] { reopen_(remedy.applied_to(asked_)); });
+    if (auto* dock = qobject_cast<QDockWidget*>(parentWidget())) {
+        dock->show();
+        dock->raise();
     }
-    table_->item(row, origin_column)->setData(was_detected_role, value.was_detected());
-}
-
-std::vector<profile::Value> FormatForm::values(bool with_detected) const {
-    std::vector<profile::Value> all;
-    for (int row = 0; row < table_->rowCount(); ++row) {
-        const auto cell = [&](int column) { return table_->item(row, column)->text(); };
-        const bool was_detected = table_->item(row, origin_column)->data(was_detected_role).toBool();
-        if (cell(value_column).trimmed().isEmpty() || (was_detected && !with_detected)) continue;
-        all.emplace_back(cell(origin_column).toStdString(), cell(key_column).toStdString(),
-                         cell(value_column).toStdString());
-    }
-    all.insert(all.end(), past_last_row_.begin(), past_last_row_.end());
-    return all;
+    refresh();
+    table_->edit_key(remedy.values.front().key());
 }
 
 input::InputSpec FormatForm::blank_input() const {
-    input::InputSpec input;
-    if (!channel_->text().trimmed().isEmpty())
-        input.channel = profile::Value("the form", "the PCM channel", channel_->text().toStdString())
-                            .integer<std::uint16_t>(0, 65535);
+    input::InputSpec input = asked_;
+    input.channel = channel_->channel();
+    input.profile = {};
     return input;
+}
+
+// The keys in the table are the old channel's, so only what the user gave is kept.
+void FormatForm::change_channel() {
+    input::InputSpec input = asked_;
+    input.channel = channel_->channel();
+    reopen_(std::move(input));
 }
 
 void FormatForm::pick(const QString& name) {
@@ -180,7 +181,7 @@ void FormatForm::pick(const QString& name) {
 
 void FormatForm::apply() {
     input::InputSpec input = blank_input();
-    input.profile = input::ProfileSpec::of(values(false));
+    input.profile = input::ProfileSpec::of(table_->values(false));
     reopen_(std::move(input));
 }
 
@@ -189,7 +190,7 @@ void FormatForm::save() {
     if (QFileInfo::exists(text((input::profile_folder() / (name + ".toml")).string())) &&
         !console().confirm(text("There is a profile called " + name + ". Replace it?")))
         return;
-    const std::string path = input::save_profile(name, values(true));
+    const std::string path = input::save_profile(name, table_->values(true));
     list_profiles();
     console().tell(text("Saved as " + path + ". The command line knows it too, as -p " + name), false);
 }

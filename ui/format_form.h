@@ -3,14 +3,17 @@
 #include <functional>
 
 #include <QComboBox>
+#include <QLabel>
 #include <QLineEdit>
-#include <QTableWidget>
 
 #include "setup/profile/value.h"
 #include "station/input/input_spec.h"
 #include "station/input/resolved_profile.h"
 #include "station/output/output_spec.h"
+#include "station/session/remedy.h"
 #include "station/session/view.h"
+#include "ui/channel_list.h"
+#include "ui/key_table.h"
 #include "ui/panel.h"
 
 namespace rebus::ui {
@@ -23,27 +26,29 @@ public:
 
     // What was asked for, which is shown until the input has settled it.
     void show_input(const input::InputSpec& input, const input::ResolvedProfile& resolved = {});
+    // Opens the input again with this change, or puts the cursor on the key whose value is wanted.
+    void apply_remedy(const session::Remedy& remedy);
 
 private:
     void refresh() override;
     void list_profiles();
-    void add_row(const profile::Value& value);
+    void list_keys();
+    void change_channel();
     void pick(const QString& name);
     void apply();
     void save();
-    // Without the detected ones, those are left to be found again.
-    [[nodiscard]] std::vector<profile::Value> values(bool with_detected) const;
     [[nodiscard]] input::InputSpec blank_input() const;
     void attempt(const std::function<void()>& action) const;
 
     std::function<void(input::InputSpec)> reopen_;
     QComboBox* profiles_;
-    QLineEdit* channel_;
-    QTableWidget* table_;
+    ChannelList* channel_;
+    KeyTable* table_;
+    QLabel* help_;
     QComboBox* keys_;
     QLineEdit* name_;
     std::shared_ptr<const session::OpenInput> shown_;
-    std::vector<profile::Value> past_last_row_;
+    input::InputSpec asked_;
 };
 
 }  // namespace rebus::ui

@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "bus/listing/line.h"
+#include "ui/tick_style.h"
 
 namespace rebus::ui {
 namespace {
@@ -65,6 +66,7 @@ QFont fixed_font(bool bold) {
 
 void apply(Theme theme) {
     static const QPalette of_system = QApplication::palette();
+    if (dynamic_cast<TickStyle*>(QApplication::style()) == nullptr) QApplication::setStyle(new TickStyle);
     if (theme == Theme::System) return QApplication::setPalette(of_system);
     const bool dark = theme == Theme::Dark;
     QPalette palette(QColor(dark ? 0x3A3D42 : 0xEFEFEF), QColor(dark ? 0x2B2D31 : 0xEFEFEF));

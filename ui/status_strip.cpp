@@ -66,9 +66,14 @@ void StatusStrip::refresh() {
 void StatusStrip::show_locks() {
     const decode::LinkStatus& link = view().counts.link;
     const auto& listener = view().counts.input.listener;
+    // A file's lock is placed by its messages. Without any, the counts tell how it went.
+    const bool goes_by_counts = !view().live && view().statistics.messages == 0;
+    const auto has_bit_lock = [&](const decode::TrackStatus& track) {
+        return goes_by_counts ? track.is_mostly_locked() : track.locked;
+    };
     if (link.tracks.empty()) {
         set("bit-lock", "-");
-    } else if (std::ranges::all_of(link.tracks, &decode::TrackStatus::locked)) {
+    } else if (std::ranges::all_of(link.tracks, has_bit_lock)) {
         set("bit-lock", QString("LOCK %1 dB").arg(link.tracks.front().ebn0_db.value_or(0), 0, 'f', 1), Ink::Good);
     } else {
         set("bit-lock", "NO LOCK", Ink::Bad);
@@ -77,6 +82,9 @@ void StatusStrip::show_locks() {
         return set("frame-lock", listener->problem.empty() ? "NO DATA" : "NO SERVER", Ink::Bad);
     if (listener && !link.network) return set("frame-lock", "LOOKING", Ink::Link);
     if (!link.frames) return set("frame-lock", "-");
+    if (goes_by_counts && link.frames->framed_bits > link.frames->bits / 2) return set("frame-lock", "LOCK", Ink::Good);
+    if (goes_by_counts && link.frames->frames > 0) return set("frame-lock", "AT TIMES", Ink::Link);
+    if (goes_by_counts) return set("frame-lock", "NO LOCK", Ink::Bad);
     constexpr std::array<std::pair<const char*, Ink>, 4> states{
         {{"NO LOCK", Ink::Bad}, {"CHECK", Ink::Link}, {"LOCK", Ink::Good}, {"FLYWHEEL", Ink::Link}}};
     const auto [words, ink] = states[static_cast<std::size_t>(link.frame_state)];
