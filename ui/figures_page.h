@@ -1,52 +1,55 @@
 #pragma once
 
+#include <memory>
+#include <vector>
+
+#include <QComboBox>
 #include <QElapsedTimer>
+#include <QLabel>
+#include <QMenu>
 #include <QPlainTextEdit>
-#include <QScrollBar>
-#include <QVBoxLayout>
+#include <QTabWidget>
 
 #include "bus/analysis/statistics.h"
-#include "station/commands/stats.h"
-#include "station/report/stats_text.h"
-#include "station/session/view.h"
-#include "ui/look.h"
+#include "ui/figure_table.h"
 #include "ui/panel.h"
 
 namespace rebus::ui {
 
-// What `rebus stats` prints, up to the present.
+// The figures of `rebus stats`: a table of terminals, one of command words, and its text.
 class FiguresPage final : public Panel {
 public:
-    explicit FiguresPage(Console& console) : Panel(console), page_(new QPlainTextEdit) {
-        page_->setObjectName("figures");
-        page_->setReadOnly(true);
-        page_->setLineWrapMode(QPlainTextEdit::NoWrap);
-        page_->setFont(fixed_font());
-        auto* column = new QVBoxLayout(this);
-        column->setContentsMargins(4, 4, 4, 4);
-        column->addWidget(page_);
-    }
+    explicit FiguresPage(Console& console);
 
-private:
-    void refresh() override {
-        constexpr std::size_t most_commands = 1000;  // More would hold the window up.
-        const bool is_moving = view().state == session::View::State::Playing;
-        if (shown_ == view().next_number || (is_moving && since_.isValid() && since_.elapsed() < 1000)) return;
-        since_.start();
-        shown_ = view().next_number;
-        analysis::BusStatistics statistics = view().statistics;
-        const bool too_many = statistics.commands.size() > most_commands;
-        if (too_many) statistics.commands.clear();
-        const int place = page_->verticalScrollBar()->value();
-        page_->setPlainText(text(report::stats_text(statistics, view().counts)) +
-                            (too_many ? "\nFor each command word, see the monitor or `rebus stats`." : ""));
-        page_->verticalScrollBar()->setValue(place);
-    }
     void start_session() override { shown_.reset(); }
 
-    QPlainTextEdit* page_;
+private:
+    struct Terminal {
+        mil1553::BusNumber bus;
+        unsigned address;
+        analysis::LoadStatistics load;
+        analysis::TerminalErrors errors;
+    };
+
+    void refresh() override;
+    void show_figures();
+    void show_tables();
+    void show_text();
+    [[nodiscard]] std::vector<FigureTable::Column> terminal_columns() const;
+    [[nodiscard]] std::vector<FigureTable::Column> command_columns() const;
+    [[nodiscard]] session::Filter filter_for(const FigureTable& table, const QModelIndex& index,
+                                             bool errors_only) const;
+    void fill_menu(QMenu& menu, const FigureTable& table, const QModelIndex& index);
+
+    QTabWidget* pages_;
+    QComboBox* scope_;
+    QPlainTextEdit* text_;
+    FigureTable* terminal_table_;
+    FigureTable* command_table_;
+    std::shared_ptr<const analysis::BusStatistics> statistics_;
+    std::vector<Terminal> terminals_;
     QElapsedTimer since_;
-    std::optional<std::uint64_t> shown_;
+    std::optional<std::uint64_t> shown_;  // How many messages the figures are of.
 };
 
 }  // namespace rebus::ui

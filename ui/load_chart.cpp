@@ -59,7 +59,7 @@ void LoadChart::paintEvent(QPaintEvent* /*event*/) {
     plot.title(QString("Load in per cent, peak over %1 ms. Dashed: the limits, 40 at design and 60 in service")
                    .arg(view().statistics.window / 1ms) +
                (hidden > 0 ? QString(". Buses not shown: %1").arg(hidden) : QString()));
-    plot.label_x(Plot::minutes_and_seconds);
+    plot.label_time(true);
     plot.label_y(Plot::number);
     for (const double limit : {analysis::design_limit, analysis::service_limit}) {
         painter.setPen(QPen(colour(limit == analysis::design_limit ? Ink::Link : Ink::Bad), 1, Qt::DashLine));

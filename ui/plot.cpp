@@ -30,10 +30,12 @@ void for_each_tick(Plot::Range range, double most, const std::function<void(doub
     for (int n = 0; n <= most + 1 && (first + n) * step <= range.to; ++n) visit((first + n) * step, step);
 }
 
+QRectF Plot::frame_within(QRectF area, double line_height) {
+    return area.adjusted(4.2 * line_height, line_height + 6, -1.5 * line_height, -line_height - 6);
+}
+
 Plot::Plot(QPainter& painter, const QPalette& palette, QRectF area, Range x, Range y)
-    : painter_(&painter), palette_(palette), x_(x), y_(y) {
-    const double line = painter.fontMetrics().height();
-    frame_ = area.adjusted(4.2 * line, line + 6, -1.5 * line, -line - 6);
+    : painter_(&painter), palette_(palette), frame_(frame_within(area, painter.fontMetrics().height())), x_(x), y_(y) {
     painter.fillRect(frame_, palette.color(QPalette::Base));
 }
 
@@ -42,26 +44,38 @@ QPointF Plot::at(double x, double y) const {
             frame_.bottom() - (y - y_.from) / (y_.to - y_.from) * frame_.height()};
 }
 
+void Plot::mark_x(double value, const QString& words) const {
+    const QPointF foot = at(value, y_.from);
+    painter_->setPen(faint(palette_));
+    painter_->drawLine(foot, at(value, y_.to));
+    painter_->setPen(palette_.color(QPalette::WindowText));
+    painter_->drawText(QRectF(foot.x() - 50, foot.y() + 2, 100, 30), Qt::AlignHCenter | Qt::AlignTop, words);
+}
+
 void Plot::label_x(const Label& label) const {
-    for_each_tick(x_, frame_.width() / 90, [&](double value, double step) {
-        const QPointF foot = at(value, y_.from);
-        painter_->setPen(faint(palette_));
-        painter_->drawLine(foot, at(value, y_.to));
-        painter_->setPen(palette_.color(QPalette::WindowText));
-        painter_->drawText(QRectF(foot.x() - 50, foot.y() + 2, 100, 30), Qt::AlignHCenter | Qt::AlignTop,
-                           label(value, step));
-    });
+    for_each_tick(x_, frame_.width() / 90, [&](double value, double step) { mark_x(value, label(value, step)); });
+}
+
+void Plot::label_time(bool with_text) const {
+    const double most = frame_.width() / 90;
+    const double least_step = (x_.to - x_.from) / most;
+    const double unit = least_step > 30 ? 60 : least_step > 10 ? 15 : 1;
+    for_each_tick({x_.from / unit, x_.to / unit}, std::min(most, unit > 1 ? (x_.to - x_.from) / unit : most),
+                  [&](double value, double step) {
+                      mark_x(value * unit, with_text ? minutes_and_seconds(value * unit, step * unit) : QString());
+                  });
 }
 
 void Plot::label_y(const Label& label) const {
-    for_each_tick(y_, frame_.height() / 28, [&](double value, double step) {
-        const QPointF side = at(x_.from, value);
-        painter_->setPen(faint(palette_));
-        painter_->drawLine(side, at(x_.to, value));
-        painter_->setPen(palette_.color(QPalette::WindowText));
-        painter_->drawText(QRectF(side.x() - 104, side.y() - 15, 100, 30), Qt::AlignRight | Qt::AlignVCenter,
-                           label(value, step));
-    });
+    for_each_tick(y_, std::max(frame_.height() / 28, std::min(frame_.height() / 14, 4.0)),
+                  [&](double value, double step) {
+                      const QPointF side = at(x_.from, value);
+                      painter_->setPen(faint(palette_));
+                      painter_->drawLine(side, at(x_.to, value));
+                      painter_->setPen(palette_.color(QPalette::WindowText));
+                      painter_->drawText(QRectF(side.x() - 104, side.y() - 15, 100, 30),
+                                         Qt::AlignRight | Qt::AlignVCenter, label(value, step));
+                  });
 }
 
 void Plot::title(const QString& words) const {
@@ -71,11 +85,12 @@ void Plot::title(const QString& words) const {
 
 QString Plot::number(double value, double step) {
     return std::abs(value) < 1e7 ? QString::number(value + 0.0, 'f', decimals_for(step))
-                                 : QString::number(value, 'g', 3);
+                                 : QString::number(value, 'g', 4);
 }
 
 QString Plot::minutes_and_seconds(double seconds, double step) {
-    return elapsed_text(Ticks(std::llround(seconds * Ticks::period::den)), decimals_for(step));
+    const Ticks time(std::llround(seconds * Ticks::period::den));
+    return (time < Ticks{} ? "-" : "") + elapsed_text(std::chrono::abs(time), decimals_for(step));
 }
 
 void draw_hint(QPainter& painter, const QWidget& widget, const QString& words) {

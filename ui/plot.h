@@ -17,7 +17,12 @@ public:
 
     Plot(QPainter& painter, const QPalette& palette, QRectF area, Range x, Range y);
 
+    // The room that the scales and the title leave.
+    [[nodiscard]] static QRectF frame_within(QRectF area, double line_height);
+
     void label_x(const Label& label) const;
+    // For seconds: its steps are whole minutes where they can be.
+    void label_time(bool with_text) const;
     void label_y(const Label& label) const;
     void title(const QString& words) const;
 
@@ -28,6 +33,8 @@ public:
     static QString minutes_and_seconds(double seconds, double step);
 
 private:
+    void mark_x(double value, const QString& words) const;
+
     QPainter* painter_;
     QPalette palette_;
     QRectF frame_;

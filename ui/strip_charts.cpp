@@ -1,122 +1,222 @@
 #include "ui/strip_charts.h"
 
+#include <algorithm>
 #include <utility>
 
-#include <QHBoxLayout>
-#include <QMouseEvent>
+#include <QBuffer>
+#include <QMenu>
+#include <QSplitter>
+#include <QTimer>
+#include <QVBoxLayout>
 
+#include "base/error.h"
 #include "base/text.h"
-#include "bus/parameters/measurement.h"
+#include "station/charts/file_feed.h"
+#include "station/session/small_files.h"
 #include "ui/look.h"
 #include "ui/plot.h"
 
 namespace rebus::ui {
-namespace {
 
-// A line across a gap in the samples would show values that nobody received.
-Ticks longest_joined(const std::vector<session::Trace::Point>& points) {
-    std::vector<Ticks> steps{Ticks{}};
-    for (std::size_t n = 1; n < points.size(); ++n) steps.push_back(points[n].time - points[n - 1].time);
-    const auto usual = steps.begin() + std::ssize(steps) / 2;
-    std::ranges::nth_element(steps, usual);
-    return 5 * *usual / 2;
-}
-
-}  // namespace
-
-StripCharts::StripCharts(Console& console) : Panel(console), of_profile_(new QComboBox) {
-    of_profile_->setObjectName("measurements");
-    of_profile_->setPlaceholderText("Add a measurement of the profile");
-    auto* row = new QHBoxLayout;
-    row->addWidget(of_profile_);
-    row->addWidget(plain_label("Click a chart to read it as signed or unsigned. Right-click to remove it."), 1);
+StripCharts::StripCharts(Console& console)
+    : Panel(console),
+      tree_(new ParameterTree(
+          [this](const charts::Choice& choice, bool is_ticked) { is_ticked ? add(choice) : remove(choice); })),
+      canvas_(new ChartCanvas),
+      tools_(new QToolBar),
+      state_(plain_label({}, "chart-state")) {
+    build_tool_bar();
+    auto* right = new QWidget;
+    auto* stack = new QVBoxLayout(right);
+    stack->setContentsMargins(0, 0, 0, 0);
+    stack->setSpacing(0);
+    stack->addWidget(tools_);
+    stack->addWidget(canvas_, 1);
+    auto* halves = new QSplitter;
+    halves->addWidget(tree_);
+    halves->addWidget(right);
+    halves->setStretchFactor(1, 1);
+    halves->setCollapsible(1, false);
+    halves->setSizes({220, 700});
     auto* column = new QVBoxLayout(this);
     column->setContentsMargins(4, 4, 4, 4);
-    column->addLayout(row);
-    column->addStretch();
-    connect(of_profile_, &QComboBox::activated, this, [this](int index) {
-        add(listed_->profile.dictionary[static_cast<std::size_t>(index)]);
-        of_profile_->setCurrentIndex(-1);
+    column->addWidget(halves);
+
+    canvas_->on_pick = [this](Ticks elapsed) {
+        ask(&session::Session::go_to, std::max(elapsed, Ticks{}), std::nullopt);
+    };
+    canvas_->on_close = [this](std::size_t chart) { remove(charts::Choice(choices_[chart])); };
+    canvas_->on_sight_moved = [this] { exchange_with_feed(); };
+    canvas_->setContextMenuPolicy(Qt::CustomContextMenu);
+    connect(canvas_, &QWidget::customContextMenuRequested, this, &StripCharts::open_menu);
+    // Curves come at their own pace, and not with the views.
+    auto* timer = new QTimer(this);
+    connect(timer, &QTimer::timeout, this, [this] {
+        if (isVisible()) exchange_with_feed();
     });
+    timer->start(40ms);
 }
 
-void StripCharts::start_session() { send(); }
+void StripCharts::build_tool_bar() {
+    const auto offer = [&](const char* title, const char* tip, const std::function<void()>& act) {
+        QAction* action = tools_->addAction(title, this, act);
+        action->setObjectName(QString("chart: ") + title);
+        action->setToolTip(tip);
+        return action;
+    };
+    offer("Zoom in", "Or turn the wheel, press +, or drag across a stretch with Shift", [this] { canvas_->zoom(2); });
+    offer("Zoom out", "Or turn the wheel, or press -", [this] { canvas_->zoom(0.5); });
+    offer("Minute", "The minute around the cursor", [this] {
+        canvas_->look_at(charts::Span{canvas_->cursor_time(), canvas_->cursor_time()}.widened(30s));
+    });
+    offer("Whole flight", "Or press 0", [this] { canvas_->look_at_whole(); });
+    tools_->addSeparator();
+    offer("Save PNG…", "Save the charts as a picture", [this] { save_picture(); });
+    offer("Export stretch…", "Export the messages of the time that is in sight",
+          [this] { on_export(std::max(canvas_->in_sight().from, Ticks{}), canvas_->in_sight().to); });
+    state_->setAlignment(Qt::AlignRight | Qt::AlignVCenter);
+    state_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Preferred);
+    tools_->addWidget(state_);
+}
 
-void StripCharts::send() { ask(&session::Session::set_traces, charts_); }
+void StripCharts::start_session() {
+    feed_.reset();
+    fed_from_ = {};
+    told_.clear();
+    position_ = {};
+    canvas_->show_curves(choices_, std::make_shared<const charts::Curves>(), {});
+    canvas_->move_cursor({}, false);
+    canvas_->look_at_whole();
+}
 
-void StripCharts::add(const parameters::Measurement& measurement) {
-    if (std::ranges::count(charts_, measurement.name, &parameters::Measurement::name) > 0) return;
-    if (charts_.size() == most_charts) charts_.erase(charts_.begin());
-    charts_.push_back(measurement);
-    send();
+void StripCharts::add_word(const mil1553::Message& message, unsigned data_word) {
+    if (const auto key = analysis::CommandKey::of(message)) add({charts::Choice::BusWord{*key, data_word}});
+}
+
+void StripCharts::add(const charts::Choice& choice) {
+    if (std::ranges::count(choices_, choice.source, &charts::Choice::source) > 0) return;
+    if (choices_.size() == most_charts) {
+        console().tell(QString("There is room for %1 charts, so the top one, %2, was closed.")
+                           .arg(most_charts)
+                           .arg(text(printable(choices_.front().name()))),
+                       false);
+        choices_.erase(choices_.begin());
+    }
+    choices_.push_back(choice);
+    take_choices();
+}
+
+void StripCharts::remove(const charts::Choice& choice) {
+    std::erase_if(choices_, [&](const charts::Choice& own) { return own.source == choice.source; });
+    take_choices();
+}
+
+void StripCharts::take_choices() {
+    tree_->tick(choices_);
+    exchange_with_feed();
+}
+
+std::vector<std::string> StripCharts::chosen() const {
+    std::vector<std::string> texts(choices_.size());
+    std::ranges::transform(choices_, texts.begin(), &charts::Choice::text);
+    return texts;
+}
+
+void StripCharts::choose(const std::vector<std::string>& texts) {
+    choices_.clear();
+    for (const std::string& each : texts) {
+        if (const auto choice = charts::Choice::parse(each)) {
+            add(*choice);
+        } else {
+            console().tell(
+                "The workspace's chart \"" + text(printable(each)) + "\" was not understood; pick it again in Charts.",
+                true);
+        }
+    }
+    take_choices();
+}
+
+void StripCharts::set_cursor(Ticks elapsed) {
+    canvas_->move_cursor(elapsed, true);
+    position_ = view().position;
 }
 
 void StripCharts::refresh() {
-    if (std::exchange(listed_, view().subject) != view().subject) {
-        of_profile_->clear();
-        for (std::size_t n = 0; listed_ && n < listed_->profile.dictionary.measurements().size(); ++n)
-            of_profile_->addItem(text(printable(listed_->profile.dictionary[n].name)));
+    tree_->offer(view());
+    exchange_with_feed();
+    follow_position();
+}
+
+void StripCharts::follow_position() {
+    const bool is_playing = view().state == session::View::State::Playing;
+    // A live input's position runs on while its list is held, and a seek's passes through places that nobody asked for.
+    if (view().seeking || (view().live && !is_playing)) return;
+    const Ticks step = view().position - std::exchange(position_, view().position);
+    if (step != Ticks{}) canvas_->move_cursor(position_, !is_playing || step < Ticks{} || step > 2s);
+}
+
+void StripCharts::exchange_with_feed() {
+    // A bus may yet show, further on than detection looked.
+    const FileToChart file{view().subject,
+                           view().subject && view().subject->profile.bus_unknown && view().buses.empty()};
+    if (view().live) {
+        feed_ = view().live_charts;
+    } else if (std::exchange(fed_from_, file) != file) {
+        feed_ = file.subject ? std::make_shared<charts::FileFeed>(file.subject->indexed, file.without_bus) : nullptr;
     }
-    of_profile_->setEnabled(of_profile_->count() > 0);
-    update();
+    const auto curves = feed_ ? feed_->latest() : std::make_shared<const charts::Curves>();
+    canvas_->show_curves(choices_, curves, view().length);
+    if (feed_) feed_->ask({choices_, canvas_->in_sight(), canvas_->cursor_time()});
+    show_state(*curves);
 }
 
-QRect StripCharts::area_of(std::size_t index) const {
-    const int top = of_profile_->geometry().bottom();
-    const int each = (height() - top) / static_cast<int>(view().traces.size());
-    return {0, top + static_cast<int>(index) * each, width(), each};
-}
-
-void StripCharts::paintEvent(QPaintEvent* /*event*/) {
-    QPainter painter(this);
-    if (view().traces.empty())
-        return draw_hint(painter, *this, "Click a data word in the monitor or in a message's detail to chart it.");
-    for (std::size_t n = 0; n < view().traces.size(); ++n) draw(painter, view().traces[n], n);
-}
-
-void StripCharts::draw(QPainter& painter, const session::Trace& trace, std::size_t index) const {
-    using Point = session::Trace::Point;
-    const auto& [measurement, points] = trace;
-    Plot::Range range{0, 1};
-    if (!points.empty())
-        range = {std::ranges::min(points, {}, &Point::least).least, std::ranges::max(points, {}, &Point::most).most};
-    const double margin =
-        range.to > range.from ? (range.to - range.from) / 12 : std::max(1.0, std::abs(range.to) / 1e6);
-    // Only the lowest has a scale of time, so the others may use its room.
-    const bool is_last = index + 1 == view().traces.size();
-    const Plot plot(painter, palette(), area_of(index).adjusted(0, 0, 0, is_last ? 0 : fontMetrics().height()),
-                    {-in_seconds(session::View::trace_span), 0}, {range.from - margin, range.to + margin});
-    plot.label_x([&](double seconds, double step) { return is_last ? Plot::number(seconds, step) + " s" : QString(); });
-    plot.label_y(Plot::number);
-    const QString latest = points.empty()
-                               ? "no sample"
-                               : QString::number(points.back().most, 'g', 8) + " " + text(printable(measurement.units));
-    plot.title(text(printable(measurement.name)) +
-               (measurement.conversion.type == parameters::NumberType::Signed ? ", signed:  " : ":  ") + latest);
-    painter.setPen(QPen(colour(Ink::Data), 0));
-    const Ticks longest = longest_joined(points);
-    QList<QPointF> line;
-    for (std::size_t n = 0; n < points.size(); ++n) {
-        const auto [time, least, most] = points[n];
-        line << plot.at(in_seconds(time - view().traces_end), least);
-        if (most != least) line << plot.at(in_seconds(time - view().traces_end), most);
-        if (n + 1 < points.size() && points[n + 1].time - time <= longest) continue;
-        line.size() == 1 ? painter.drawEllipse(line.front(), 2, 2) : painter.drawPolyline(line);
-        line.clear();
+void StripCharts::show_state(const charts::Curves& curves) {
+    tools_->setEnabled(!choices_.empty());
+    const double seconds = in_seconds(canvas_->in_sight().length());
+    if (choices_.empty()) {
+        state_->clear();
+    } else if (curves.fraction < 1) {
+        state_->setText(QString("Reading: %1%").arg(static_cast<int>(100 * curves.fraction)));
+    } else {
+        state_->setText(Plot::minutes_and_seconds(seconds, seconds / 100) + " in sight");
     }
+    if (!curves.failure.empty() && std::exchange(told_, curves.failure) != curves.failure)
+        console().tell("The charts are not complete: " + text(curves.failure), true);
 }
 
-void StripCharts::mousePressEvent(QMouseEvent* event) {
-    for (std::size_t n = 0; n < std::min(charts_.size(), view().traces.size()); ++n) {
-        if (!area_of(n).contains(event->pos())) continue;
-        if (event->button() == Qt::RightButton) {
-            charts_.erase(charts_.begin() + static_cast<std::ptrdiff_t>(n));
-        } else if (charts_[n].can_change_sign()) {
-            using enum parameters::NumberType;
-            parameters::NumberType& type = charts_[n].conversion.type;
-            type = type == Signed ? Unsigned : Signed;
-        }
-        return send();
+void StripCharts::open_menu(QPoint place) {
+    const auto chart = canvas_->chart_at(place);
+    if (!chart) return;
+    auto* menu = new QMenu(this);
+    menu->setAttribute(Qt::WA_DeleteOnClose);
+    const charts::Choice choice = choices_[*chart];
+    if (const charts::Curve* curve = canvas_->curve(*chart);
+        curve != nullptr && charts::has_either_sign(curve->measurement)) {
+        const bool is_signed = curve->measurement.conversion.type == parameters::NumberType::Signed;
+        menu->addAction(is_signed ? "Read as unsigned" : "Read as signed", this, [this, choice] {
+            std::ranges::replace(choices_, choice, charts::Choice{choice.source, !choice.other_sign});
+            take_choices();
+        });
+    }
+    menu->addAction("Close this chart", this, [this, choice] { remove(choice); });
+    menu->addSeparator();
+    for (QAction* action : tools_->actions()) {
+        if (!action->text().isEmpty()) menu->addAction(action);
+    }
+    menu->popup(canvas_->mapToGlobal(place));
+}
+
+void StripCharts::save_picture() {
+    const QString path = console().ask_for_file("Save the charts", "Pictures (*.png)", true);
+    if (path.isEmpty()) return;
+    QBuffer picture;
+    canvas_->grab().save(&picture, "PNG");
+    try {
+        session::save_small_file(path.toStdString(), picture.data().toStdString(),
+                                 view().subject ? &view().subject->input : nullptr);
+        console().tell("The charts were saved to " + path, false);
+    } catch (const Failure& failure) {
+        console().tell(text(failure.what()), true);
     }
 }
 
