@@ -17,7 +17,7 @@ AlarmBar::AlarmBar(Console& console, QWidget& ground) : Panel(console), words_(p
     ground.installEventFilter(this);
     QLabel* heading = plain_label("ALARM");
     for (const auto& [label, scale] : {std::pair{heading, 2.0}, {words_, 1.1}}) {
-        QFont bold = font();
+        QFont bold = QApplication::font();
         bold.setBold(true);
         bold.setPointSizeF(bold.pointSizeF() * scale);
         label->setFont(bold);
@@ -28,6 +28,7 @@ AlarmBar::AlarmBar(Console& console, QWidget& ground) : Panel(console), words_(p
     words_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Ignored);
     auto* button = new QPushButton("Acknowledge");
     button->setObjectName("acknowledge");
+    button->setFont(QApplication::font());
     button->setMinimumSize(130, 32);
     connect(button, &QPushButton::clicked, this, &AlarmBar::acknowledge);
     auto* row = new QHBoxLayout(this);

@@ -129,9 +129,9 @@ void FormatForm::show_input(const input::InputSpec& input, const input::Resolved
     std::vector<profile::Value> shown;
     std::ranges::copy_if(all, std::back_inserter(shown),
                          [&](const auto& value) { return last[value.key()] == &value; });
-    // Where nothing has been found, these are the ones to fill in.
+    // While the format is not settled, these are the ones to fill in.
     for (const char* key : {"pcm.bit_rate", "pcm.code", "pcm.sync", "pcm.word_bits", "pcm.words", "bus.encoding"}) {
-        if (resolved.values.empty() && !last.contains(key)) shown.emplace_back("", key, "");
+        if (resolved.frame_source.empty() && !last.contains(key)) shown.emplace_back("", key, "");
     }
     table_->show_values(std::move(shown));
 }

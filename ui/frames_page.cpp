@@ -114,7 +114,13 @@ void FramesPage::refresh() {
         start_survey();
     }
     if (survey_) {
-        if (std::exchange(followed_, view().position) != view().position) wanted_ = view().position;
+        // Nobody can read words that change faster than this, and finding them costs.
+        const bool is_too_soon = view().state == session::View::State::Playing && since_followed_.isValid() &&
+                                 !since_followed_.hasExpired(400);
+        if (!is_too_soon && std::exchange(followed_, view().position) != view().position) {
+            wanted_ = view().position;
+            since_followed_.start();
+        }
         show_frames();
     }
     hint_->setText(why_no_frames());
@@ -124,9 +130,9 @@ void FramesPage::refresh() {
 
 void FramesPage::go_to(Ticks elapsed) {
     wanted_ = elapsed;
-    // A flight that played on would take the grid with it.
-    ask(&session::Session::set_playing, false);
-    if (view().length > Ticks{}) ask(&session::Session::seek, std::clamp(elapsed, Ticks{}, view().length));
+
+    if (console().session() != nullptr && view().length > Ticks{})
+        console().session()->go_to(std::clamp(elapsed, Ticks{}, view().length));
     show_frames();
 }
 
@@ -171,8 +177,9 @@ void FramesPage::show_frames() {
 void FramesPage::chart_word(int column) {
     if (column <= FrameModel::sync_column)
         return console().tell("Select a word after the sync, and then chart it.", false);
-    if (inputs_->currentIndex() > 0)
-        return console().tell("Charts take their words from the first input. Open this one alone to chart it.", false);
+    if (inputs_->count() > 1)
+        return console().tell(
+            "Joined inputs give the charts only their messages. Open this one alone to chart its words.", false);
     chart_(static_cast<unsigned>(column - FrameModel::sync_column));
 }
 
@@ -182,7 +189,7 @@ QString FramesPage::why_no_frames() const {
     if (model_->rowCount({}) > 0) return {};
     const auto found = survey_->findings();
     if (!found->holds_bits)
-        return "This input gives messages, and no frames.\nIf it has a PCM channel, choose that in Format.";
+        return "This input is not read as PCM, so it has no frames.\nIf it has a PCM channel, choose that in Format.";
     if (!found->problem.empty()) return text(session::advice_for(found->problem).text);
     if (found->is_done && found->frames == 0)
         return "No frame was found. Check the sync, the length and the line code in Format.";

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <QComboBox>
+#include <QElapsedTimer>
 #include <QLabel>
 #include <QPushButton>
 #include <QSlider>
@@ -48,6 +49,7 @@ private:
 
     std::unique_ptr<session::LinkSurvey> survey_;
     std::optional<Ticks> followed_;  // The flight's position, when it was last seen.
+    QElapsedTimer since_followed_;
     Ticks wanted_{};
     std::optional<Ticks> asked_;
 };

@@ -74,7 +74,7 @@ KeyTable::KeyTable() : QTableWidget(0, 3) {
     setSelectionBehavior(SelectRows);
     setEditTriggers(DoubleClicked | EditKeyPressed | AnyKeyPressed);
     setItemDelegateForColumn(value_column, new ValueEditor(this));
-    set_column_widths(*this, std::array{18, 12});
+    set_column_widths(*this, std::array{18, 12, 4});
     connect(this, &QTableWidget::cellClicked, this, [this](int row, int column) {
         if (column == value_column && !key_at(row).empty()) editItem(item(row, column));
     });

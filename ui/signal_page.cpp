@@ -14,10 +14,11 @@ namespace {
 
 using SignalLane = SignalPage::Lane;
 
-constexpr double no_errors = -8;  // Where the scale of error rates ends, as a power of ten.
+constexpr double no_errors = -10;  // Where the scale of error rates ends, as a power of ten.
 
 QString rate_label(double power, double step) {
     if (power <= no_errors) return "none";
+    if (power >= 0) return "1";
     return step < 1 ? QString::number(std::pow(10, power), 'e', 1) : QString("1e%1").arg(power);
 }
 
@@ -41,8 +42,8 @@ Plot::Range range_around(const SignalLane& lane, double room) {
 std::vector<SignalLane> lanes_of(const std::vector<session::SignalHistory::Input>& inputs) {
     SignalLane ebn0{"Eb/N0, dB", {}, Plot::number};
     SignalLane bit_lock{"Bit lock, % of the time", {-8, 108}, Plot::number};
-    SignalLane frame_lock{"Frame lock, % of the bits", {-8, 108}, Plot::number};
-    SignalLane errors{"Bit error rate", {no_errors - 0.6, 0}, rate_label};
+    SignalLane frame_lock{"Frame lock, % of the time", {-8, 108}, Plot::number};
+    SignalLane errors{"Bit error rate", {no_errors - 0.8, 0.4}, rate_label};
     SignalLane breaks{"Breaks", {}, Plot::number};
     const auto percent = [](std::optional<double> share) { return share ? std::optional(100 * *share) : std::nullopt; };
     std::size_t first_colour = 0;
@@ -77,7 +78,8 @@ void draw_steps(QPainter& painter, const Plot& plot, const std::vector<SignalLan
     QList<QLineF> strokes;
     for (const SignalLane::Step* before = nullptr; const SignalLane::Step& step : steps) {
         const QPointF start = plot.at(step.from, step.value);
-        if (before != nullptr && before->to == step.from) strokes << QLineF(plot.at(step.from, before->value), start);
+        if (before != nullptr && before->to == step.from && before->value != step.value)
+            strokes << QLineF(plot.at(step.from, before->value), start);
         strokes << QLineF(start, plot.at(step.to, step.value));
         before = &step;
     }
@@ -161,7 +163,7 @@ void SignalPage::draw_lane(QPainter& painter, const Lane& lane, const QRectF& ar
     });
     plot.label_y(lane.label);
     plot.title(lane.title);
-    QPointF legend = frame_.topLeft() + QPointF(11 * fontMetrics().height(), -6);
+    QPointF legend = frame_.topLeft() + QPointF(13 * fontMetrics().height(), -6);
     const int room = static_cast<int>(frame_.right() - legend.x()) / static_cast<int>(lane.lines.size());
     for (const Lane::Line& line : lane.lines) {
         painter.setPen(series_colour(line.colour));
@@ -182,10 +184,9 @@ double SignalPage::seconds_at(double x) const {
 }
 
 void SignalPage::mousePressEvent(QMouseEvent* event) {
-    if (lanes_.empty() || view().live || event->button() != Qt::LeftButton) return;
+    if (lanes_.empty() || console().session() == nullptr || view().live || event->button() != Qt::LeftButton) return;
     const auto elapsed = std::chrono::round<Ticks>(std::chrono::duration<double>(seconds_at(event->position().x())));
-    ask(&session::Session::set_playing, false);
-    ask(&session::Session::seek, std::clamp(elapsed, Ticks{}, view().length));
+    console().session()->go_to(std::clamp(elapsed, Ticks{}, view().length));
 }
 
 void SignalPage::mouseMoveEvent(QMouseEvent* event) {

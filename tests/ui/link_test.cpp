@@ -10,6 +10,7 @@
 
 #include "setup/profile/profile.h"
 #include "station/session/key_help.h"
+#include "station/session/quality_log.h"
 #include "station/session/remedy.h"
 #include "ui/console_rig.h"
 #include "ui/frame_model.h"
@@ -144,10 +145,13 @@ TEST_F(ConsoleLink, EachInputsFadeShowsAtItsTimeAndAClickGoesThere) {
     must("rebus encode --duration 10 --set pcm.bit_rate=1e6 -o north.bin && cp north.bin south.bin");
     must("dd if=/dev/zero of=north.bin bs=125000 seek=2 count=1 conv=notrunc");
     must("dd if=/dev/zero of=south.bin bs=125000 seek=7 count=1 conv=notrunc");
-    start("north.bin", {"--also", path("south.bin")}).wait_for_index();
+    rig.emplace(Strings{}).window = std::make_unique<ui::Window>(
+        input::InputSpec{.names = {path("north.bin")}, .also = {input::InputSpec{.names = {path("south.bin")}}}});
+    rig->window->show();
+    rig->wait_for_index();
     const auto lines = lane("Frame lock").lines;
     ASSERT_EQ(lines.size(), 2);
-    for (const double second : {1.8, 2.2, 2.8, 3.2, 6.8, 7.2, 7.8, 8.2}) {
+    for (const double second : {1.8, 2.2, 2.8, 3.6, 6.8, 7.2, 7.8, 8.6}) {
         EXPECT_NEAR(value_at(lines[0], second), std::floor(second) == 2 ? 0 : 100, 1) << second;
         EXPECT_NEAR(value_at(lines[1], second), std::floor(second) == 7 ? 0 : 100, 1) << second;
     }
@@ -212,7 +216,7 @@ TEST_F(ConsoleLink, FormatGroupsItsKeysAndOffersChoicesAndHelp) {
     EXPECT_LT(row_of("pcm.bit_order"), row_of("Bus data"));
     auto* choices = qobject_cast<QComboBox*>(form.indexWidget(form.currentIndex()));
     ASSERT_NE(choices, nullptr);
-    QTest::keyClicks(choices, "l");
+    QTest::keyClick(choices, Qt::Key_Up);
     click("apply");
     console.wait_for_index();
     EXPECT_TRUE(console.view()->subject->profile.format.lsb_first);
@@ -251,6 +255,19 @@ TEST_F(ConsoleLink, OneSamplePastALimitRaisesAnAlarm) {
     click("acknowledge");
     QTest::qWait(200);
     EXPECT_FALSE(rig->find<QWidget>("alarm").isVisible());
+}
+
+TEST(ConsoleQuality, NoBreakIsLostWhenTheLogIsThinned) {
+    session::QualityLog log;
+    decode::LinkStatus link{.frames = pcm::FrameSyncCounts{}};
+    for (int step = 1; step <= 20'001; ++step) {
+        link.frames->sync_losses += step % 1000 == 1 ? 1 : 0;
+        log.note(link, {}, step * 1s);
+    }
+    const std::vector<session::Quality> series = log.series();
+    EXPECT_LE(series.size(), session::QualityLog::most_readings);
+    EXPECT_EQ(series.back().to, 20'001s);
+    EXPECT_EQ(std::ranges::count(series, 1, &session::Quality::breaks), 21);
 }
 
 TEST(ConsoleRemedies, OptionsBecomeWordsAndButtons) {

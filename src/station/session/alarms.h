@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,24 +21,23 @@ class Alarms {
 public:
     void update(const View& view);
     // What is still so raises no new alarm until it has ended and come again.
-    void acknowledge() { raised_.clear(); }
+    void acknowledge() {
+        of_link_.reset();
+        of_limits_.clear();
+    }
 
-    // Those of links come first.
+    // That of the link comes first.
     [[nodiscard]] std::vector<Alarm> raised() const;
 
 private:
-    struct Link {
-        bool was_up = false;
-        std::uint64_t breaks = 0;
-    };
-    using Key = std::pair<bool, std::string>;  // Whether it is a limit, and its name.
-
-    void watch_link(const std::string& name, const char* trouble, std::uint64_t breaks, const View& view);
+    void watch_link(const View& view);
     void watch_limit(const LimitPassed& limit);
 
-    std::map<std::string, Link> links_;
+    bool was_up_ = false;
+    std::uint64_t breaks_ = 0;
     std::map<std::string, std::uint64_t> times_passed_;
-    std::map<Key, Alarm> raised_;
+    std::optional<Alarm> of_link_;
+    std::map<std::string, Alarm> of_limits_;
 };
 
 }  // namespace rebus::session

@@ -51,7 +51,8 @@ void FrameLog::push(const pcm::Frame& frame) {
 
 void FrameLog::report(const pcm::FrameReport& frame) {
     ++frames_;
-    stopwatch_.note(frame.start.timestamp, frame.is_final);
+    const bool is_timed = frame.is_final || frame.stamp.time == frame.start;
+    stopwatch_.note(frame.start.timestamp, is_timed);
     for (; !unreported_.empty() && unreported_.front().raw.stamp.position <= frame.stamp.position;
          unreported_.pop_front()) {
         if (has_enough()) continue;
@@ -59,7 +60,7 @@ void FrameLog::report(const pcm::FrameReport& frame) {
         raw.elapsed = stopwatch_.elapsed();
         if (raw.stamp.position == frame.stamp.position) {
             raw.stamp.minor = frame.stamp.minor;
-            if (frame.is_final) raw.clock = time_of_year(frame.start.timestamp.time, frame.start.year_days);
+            if (is_timed) raw.clock = time_of_year(frame.start.timestamp.time, frame.start.year_days);
         }
         // Nothing was lost before the first.
         if (frames_ == 1) raw.stamp.follows_gap = false;

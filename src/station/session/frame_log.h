@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/time.h"
+#include "setup/profile/profile.h"
 #include "station/decode/frame_archive.h"
 #include "telemetry/pcm/format.h"
 #include "telemetry/pcm/frame.h"

@@ -5,6 +5,8 @@
 #include <utility>
 #include <variant>
 
+#include "bus/mil1553/message.h"
+#include "station/io/input.h"
 #include "station/runtime/explain.h"
 #include "station/runtime/wall_clock.h"
 #include "station/session/flight_index.h"
@@ -59,6 +61,8 @@ public:
         } catch (const std::exception& error) {
             return publish(true, runtime::explain(error));
         }
+        // The end lets go of what was held.
+        note_quality(messages_.status());
         publish(true);
     }
 
@@ -78,13 +82,17 @@ private:
     void set_watermark(Timestamp /*watermark*/) override {}
     void finish() override {}
 
-    void after_block() {
-        const decode::LinkStatus link = messages_.status();
+    void note_quality(const decode::LinkStatus& link) {
         // Messages wait to be sorted, so the latest that was decoded tells the time.
         const Ticks now =
             resolved_->holds_bits() ? frames_.stopwatch().elapsed() : of_messages_.at(messages_.after_latest());
         quality_.note(link, resolved_->profile, now > elapsed_ ? std::optional(now) : std::nullopt);
         elapsed_ = std::max(elapsed_, now);
+    }
+
+    void after_block() {
+        const decode::LinkStatus link = messages_.status();
+        note_quality(link);
         const bool holds_much = link.reel && link.reel->held_bytes > first_spacing;
         if (resolved_->holds_bits() && messages_.offset() >= checked_at_ + spacing_ && !holds_much)
             add_checkpoint(messages_.restart_point());

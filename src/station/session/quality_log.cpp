@@ -26,12 +26,15 @@ void QualityLog::note(const decode::LinkStatus& link, const profile::Profile& pr
         pcm::LinkQuality{frames.frames * tracks * profile.format.sync_bits, frames.sync_bit_errors});
     const BitPeriod bit(profile.format.bit_rate.value_or(pcm::assumed_bit_rate));
     levels_per_bit_ = signal::levels_per_bit(profile.code);
+    has_bit_rate_ = profile.format.bit_rate.has_value();
     Reading now{.elapsed = elapsed,
                 .by_bit_rate = bit.of(static_cast<std::int64_t>(
                     link.tracks.empty() ? frames.bits : link.tracks.front().counts.levels / levels_per_bit_)),
                 .bits = frames.bits,
                 .unframed_bits = growth(frames.framed_bits, frames.bits),
-                .lost_bits = last.lost_bits,
+                .flywheel_frames = frames.flywheel_frames,
+                .lost_bits =
+                    last.lost_bits + growth(last.flywheel_frames, frames.flywheel_frames) * profile.format.frame_bits(),
                 .known_bits = known.known_bits,
                 .wrong_bits = known.wrong_bits,
                 .breaks = link.breaks(),
@@ -52,29 +55,40 @@ void QualityLog::note(const decode::LinkStatus& link, const profile::Profile& pr
     stride_ *= 2;
 }
 
-// Readings without a time lie evenly between those with one. Before the first and after the last, the bit rate tells.
+// The stream's own time, over that by a bit rate that was only assumed.
+double QualityLog::pace() const {
+    const auto is_timed = [](const Reading& reading) { return reading.elapsed.has_value(); };
+    const auto first = std::ranges::find_if(readings_, is_timed);
+    if (has_bit_rate_ || first == readings_.end()) return 1;
+    const auto last = std::find_if(readings_.rbegin(), readings_.rend(), is_timed);
+    const double assumed = in_seconds(last->by_bit_rate - first->by_bit_rate);
+    return assumed > 0 ? in_seconds(last->elapsed.value_or(Ticks{}) - first->elapsed.value_or(Ticks{})) / assumed : 1;
+}
+
+// The bit rate places the readings that have no time, in proportion where there is a time on both sides.
 std::vector<Ticks> QualityLog::times() const {
+    const auto span = [this, scale = pace()](std::size_t from, std::size_t to) {
+        return std::chrono::round<Ticks>(scale *
+                                         std::max(readings_[to].by_bit_rate - readings_[from].by_bit_rate, Ticks{}));
+    };
     std::vector<Ticks> all(readings_.size());
-    std::optional<std::size_t> timed;
-    for (std::size_t n = 0; n < all.size(); ++n) {
-        const Reading& reading = readings_[n];
-        if (!reading.elapsed) {
-            all[n] = n == 0 ? Ticks{} : all[n - 1] + std::max(reading.by_bit_rate - readings_[n - 1].by_bit_rate, {});
-            continue;
-        }
-        all[n] = *reading.elapsed;
-        for (std::size_t k = timed ? *timed + 1 : 0; k < n; ++k) {
-            all[k] =
-                timed
-                    ? all[*timed] + (all[n] - all[*timed]) * static_cast<int>(k - *timed) / static_cast<int>(n - *timed)
-                    : std::min(all[n] - (reading.by_bit_rate - readings_[k].by_bit_rate), k == 0 ? Ticks{} : all[n]);
-        }
+    std::size_t timed = 0;
+    for (std::size_t n = 1; n < all.size(); ++n) {
+        all[n] = readings_[n].elapsed.value_or(all[n - 1] + span(n - 1, n));
+        if (!readings_[n].elapsed) continue;
+        // What came before the first frame lies before zero.
+        if (timed == 0) all[0] = std::min(all[n] - span(0, n), Ticks{});
+        const double whole = std::max(in_seconds(span(timed, n)), 1e-7);
+        for (std::size_t k = timed + 1; k < n; ++k)
+            all[k] = all[timed] + std::chrono::round<Ticks>((all[n] - all[timed]) *
+                                                            std::min(in_seconds(span(timed, k)) / whole, 1.0));
         timed = n;
     }
     return all;
 }
 
 Quality QualityLog::between(const Reading& before, const Reading& after) const {
+    constexpr std::uint64_t least_levels = 200;  // Fewer tell little of the noise.
     Quality quality{.bit_error_rate = measured_share(growth(before.wrong_bits, after.wrong_bits),
                                                      growth(before.known_bits, after.known_bits)),
                     .breaks = growth(before.breaks, after.breaks)};
@@ -88,7 +102,7 @@ Quality QualityLog::between(const Reading& before, const Reading& after) const {
                                           .squares = counts.squares - earlier.squares};
         Quality::Track track{channel, measured_share(since.locked_levels, growth(earlier.levels, counts.levels))};
         const double ebn0_db = since.es_n0_db() + 10 * std::log10(levels_per_bit_);
-        if (since.locked_levels > 0 && std::isfinite(ebn0_db)) track.ebn0_db = ebn0_db;
+        if (since.locked_levels >= least_levels && std::isfinite(ebn0_db)) track.ebn0_db = ebn0_db;
         quality.tracks.push_back(track);
     }
     return quality;
@@ -96,11 +110,17 @@ Quality QualityLog::between(const Reading& before, const Reading& after) const {
 
 std::vector<Quality> QualityLog::series() const {
     const std::vector<Ticks> at = times();
+    const double scale = pace();
     std::vector<Quality> all;
     for (std::size_t n = 1; n < readings_.size(); ++n) {
         Quality& quality = all.emplace_back(between(readings_[n - 1], readings_[n]));
         quality.from = at[n - 1];
         quality.to = std::max(at[n - 1], at[n]);
+        // Where packets or datagrams are missing, so are the bits that would have had no lock.
+        const double received =
+            scale * in_seconds(std::max(readings_[n].by_bit_rate - readings_[n - 1].by_bit_rate, {}));
+        const double lasted = in_seconds(quality.to - quality.from);
+        if (quality.frame_lock && quality.breaks > 0 && received < lasted) *quality.frame_lock *= received / lasted;
     }
     return all;
 }

@@ -7,6 +7,7 @@
 #include "base/time.h"
 #include "setup/profile/profile.h"
 #include "station/decode/link_status.h"
+#include "telemetry/signal/bit_sync.h"
 
 namespace rebus::session {
 
@@ -20,7 +21,7 @@ struct Quality {
 
     Ticks from{};
     Ticks to{};
-    std::optional<double> frame_lock;      // The share of the bits.
+    std::optional<double> frame_lock;      // The share of the time in frames that had their sync.
     std::optional<double> bit_error_rate;  // In fill or blanks; without those, in the syncs.
     std::uint64_t breaks = 0;
     std::vector<Track> tracks;
@@ -48,6 +49,7 @@ private:
         Ticks by_bit_rate{};
         std::uint64_t bits = 0;
         std::uint64_t unframed_bits = 0;
+        std::uint64_t flywheel_frames = 0;
         std::uint64_t lost_bits = 0;
         std::uint64_t known_bits = 0;
         std::uint64_t wrong_bits = 0;
@@ -56,11 +58,13 @@ private:
         std::vector<TrackReading> tracks;
     };
 
+    [[nodiscard]] double pace() const;
     [[nodiscard]] std::vector<Ticks> times() const;
     [[nodiscard]] Quality between(const Reading& before, const Reading& after) const;
 
     std::vector<Reading> readings_{Reading{}};
     unsigned levels_per_bit_ = 1;
+    bool has_bit_rate_ = false;
     std::uint64_t stride_ = 1;  // Steps to a reading.
     std::uint64_t steps_ = 0;   // In the last reading.
 };

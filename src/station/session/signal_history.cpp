@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "station/input/input_spec.h"
 
 namespace rebus::session {
 
@@ -29,14 +30,8 @@ void SignalHistory::follow(const View& view, Ticks now) {
     if (!began_) began_ = now;
     noted_at_ = now;
     has_news_ = true;
-    const input::InputSpec& input = view.subject->input;
-    for (std::size_t n = sources_.size(); n <= input.also.size(); ++n) sources_.push_back({input_title(input, n)});
-    const auto& join = view.counts.join;
-    if (!join) return sources_.front().log.note(view.counts.link, view.subject->profile, now - *began_);
-    for (std::size_t n = 0; n < std::min(sources_.size(), join->inputs.size()); ++n) {
-        if (const auto& profile = join->inputs[n].profile)
-            sources_[n].log.note(join->inputs[n].link, *profile, now - *began_);
-    }
+    if (sources_.empty()) sources_.push_back({input_title(view.subject->input, 0)});
+    sources_.front().log.note(view.counts.link, view.subject->profile, now - *began_);
 }
 
 bool SignalHistory::has_news() {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/time.h"
+#include "station/input/input_spec.h"
 #include "station/session/link_survey.h"
 #include "station/session/quality_log.h"
 #include "station/session/view.h"
