@@ -15,7 +15,7 @@ namespace {
 
 using RemedyKind = Remedy::Kind;
 
-constexpr std::size_t most_remedies = 4;
+constexpr std::size_t most_remedies = 6;
 constexpr std::string_view set_option = "--set ";
 
 // In this order, after the options with values have been taken out.
