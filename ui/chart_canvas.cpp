@@ -8,6 +8,7 @@
 #include <QMouseEvent>
 
 #include "base/text.h"
+#include "bus/parameters/measurement.h"
 #include "ui/curve_painter.h"
 #include "ui/look.h"
 #include "ui/plot.h"
@@ -23,11 +24,21 @@ QString chart_number(double value) { return QString::number(value, 'g', 10); }
 
 // The name of the state that a value stands for, if the dictionary gives one.
 QString state_text(const parameters::Conversion& conversion, double value) {
+    if (!conversion.polynomial.empty() || !conversion.table.empty() || !conversion.weights.empty()) return {};
     for (const auto& [number, name] : conversion.states) {
         if (static_cast<double>(number) * conversion.scale + conversion.offset == value)
             return " (" + text(printable(name)) + ")";
     }
     return {};
+}
+
+std::optional<QColor> ink_of_reading(const charts::Curve* curve, Ticks time) {
+    const auto value = curve != nullptr ? curve->reading_at(time) : std::nullopt;
+    if (!value) return {};
+    const parameters::Measurement& measurement = curve->measurement;
+    const bool is_beyond =
+        value->most < measurement.low.value_or(value->most) || value->least > measurement.high.value_or(value->least);
+    return colour(is_beyond ? Ink::Bad : Ink::Data);
 }
 
 QString remarks_on(const charts::Curve& curve) {
@@ -169,16 +180,18 @@ void ChartCanvas::draw_chart(QPainter& painter, std::size_t chart) const {
     const charts::Span sight = in_sight();
     const charts::Curve* shown = curve(chart);
     const auto bins = shown != nullptr ? shown->bins_around(sight) : std::vector<charts::Envelope::Bin>{};
-    const Plot plot(painter, palette(), area_of(chart), {in_seconds(sight.from), in_seconds(sight.to)},
-                    shown != nullptr ? scale_for(bins, shown->measurement, shows_whole()) : Plot::Range{0, 1});
-    plot.label_time(chart + 1 == choices_.size());
+    Plot::Range scale = shown != nullptr ? scale_for(bins, shown->measurement, shows_whole()) : Plot::Range{0, 1};
+    scale.from -= (scale.to - scale.from) * (loss_mark_height / std::max(frame_of(chart).height(), 20.0));
+    const Plot plot(painter, palette(), area_of(chart), {in_seconds(sight.from), in_seconds(sight.to)}, scale);
+    plot.label_time(chart + 1 == choices_.size(),
+                    sight.holds(cursor_) ? std::optional(in_seconds(cursor_)) : std::nullopt);
     draw_title(painter, chart);
     if (shown == nullptr) return;
     if (!bins.empty()) {
         plot.label_y(Plot::number);
         draw_curve(painter, plot, *shown, bins);
     } else if (curves_->fraction == 1) {
-        painter.drawText(plot.frame(), Qt::AlignCenter, "No sound sample so far");
+        painter.drawText(plot.frame(), Qt::AlignCenter, "No samples");
     }
 }
 
@@ -199,7 +212,7 @@ void ChartCanvas::draw_title(QPainter& painter, std::size_t chart) const {
     QColor quiet = plain;
     quiet.setAlpha(170);
     write(text(printable(choices_[chart].name())), plain, false, 0.7);
-    write(reading(chart), colour(Ink::Data), true, 1);
+    write(reading(chart), ink_of_reading(curve(chart), cursor_).value_or(quiet), true, 1);
     write(curve(chart) != nullptr ? remarks_on(*curve(chart)) : QString(), quiet, false, 1);
     painter.drawText(box, Qt::AlignCenter, "×");
     painter.setPen(plain);

@@ -31,6 +31,7 @@ public:
     void zoom(double factor);
 
     [[nodiscard]] charts::Span in_sight() const;
+    [[nodiscard]] charts::Span extent() const { return extent_; }
     [[nodiscard]] bool shows_whole() const { return !zoomed_; }
     [[nodiscard]] Ticks cursor_time() const { return cursor_; }
     // With its units, or why there is none.

@@ -54,8 +54,7 @@ private:
     [[nodiscard]] double x_of(Ticks time) const { return plot_->at(in_seconds(time), 0).x(); }
 
     void mark_loss(double from, double to) {
-        constexpr double height = 4;
-        const QRectF mark(from, plot_->frame().bottom() - height, std::max(to - from, 1.0), height);
+        const QRectF mark(from, plot_->frame().bottom() - loss_mark_height, std::max(to - from, 1.0), loss_mark_height);
         if (!shapes_.losses.empty() && shapes_.losses.back().right() >= from) {
             shapes_.losses.back() |= mark;
         } else {
@@ -106,7 +105,7 @@ void draw_shapes(QPainter& painter, const CurveShapes& shapes, const QRectF& cli
 }  // namespace
 
 Plot::Range scale_for(Bins bins, const parameters::Measurement& measurement, bool with_limits) {
-    constexpr double greatest = std::numeric_limits<double>::max() / 4;  // So that a difference is finite.
+    constexpr double greatest = std::numeric_limits<double>::max() / 8;  // So that a difference is finite.
     Plot::Range range{greatest, -greatest};
     const auto hold = [&](double least, double most) {
         range = {std::min(range.from, std::max(least, -greatest)), std::max(range.to, std::min(most, greatest))};

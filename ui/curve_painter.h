@@ -13,6 +13,8 @@ namespace rebus::ui {
 
 using Bins = std::span<const charts::Envelope::Bin>;
 
+constexpr double loss_mark_height = 4;  // Pixels.
+
 // A scale that holds these bins' values, and the measurement's limits if they are wanted.
 [[nodiscard]] Plot::Range scale_for(Bins bins, const parameters::Measurement& measurement, bool with_limits);
 

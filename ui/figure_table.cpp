@@ -5,10 +5,25 @@
 #include <utility>
 
 #include <QHeaderView>
+#include <QIdentityProxyModel>
 
 #include "ui/look.h"
 
 namespace rebus::ui {
+namespace {
+
+// Each heading stands over its figures: on the right for numbers.
+class AlignedHeadings final : public QIdentityProxyModel {
+public:
+    AlignedHeadings(QAbstractItemModel* table, QObject* parent) : QIdentityProxyModel(parent) { setSourceModel(table); }
+
+    [[nodiscard]] QVariant headerData(int section, Qt::Orientation orientation, int role) const override {
+        return role == Qt::TextAlignmentRole ? index(0, section).data(role)
+                                             : sourceModel()->headerData(section, orientation, role);
+    }
+};
+
+}  // namespace
 
 FigureTable::FigureTable(const char* name, std::vector<Column> columns, int sorted_by, QObject* parent)
     : QObject(parent), columns_(std::move(columns)), table_(plain_table(name)) {
@@ -20,12 +35,11 @@ FigureTable::FigureTable(const char* name, std::vector<Column> columns, int sort
     }
     model_ = new TableModel(
         headings, [this](std::size_t place, int column, int role) { return cell(place, column, role); }, this);
-    table_->setModel(model_);
+    table_->setModel(new AlignedHeadings(model_, this));
     set_column_widths(*table_, widths);
     QHeaderView* header = table_->horizontalHeader();
     header->setSortIndicatorShown(true);
     header->setSortIndicator(sorted_by, Qt::DescendingOrder);
-    header->setDefaultAlignment(Qt::AlignCenter);
     header->setStretchLastSection(!columns_.back().number);
     for (int column = 0; column < header->count(); ++column)
         header->resizeSection(column, std::max(header->sectionSize(column), header->sectionSizeHint(column)));
@@ -47,7 +61,7 @@ void FigureTable::refresh(std::vector<std::uint64_t> identities) {
     if (found == order_.end()) {
         table_->selectionModel()->clear();
     } else if (place != current.row()) {
-        table_->setCurrentIndex(model_->index(place, current.column()));
+        table_->setCurrentIndex(table_->model()->index(place, current.column()));
     }
 }
 
@@ -81,6 +95,8 @@ QVariant FigureTable::cell(std::size_t place, int column, int role) const {
         const bool is_zero = shown.number && shown.number(row) == 0;
         return is_zero ? table_->palette().color(QPalette::PlaceholderText) : colour(Ink::Bad);
     }
+    if (role == Qt::ToolTipRole && !shown.number && !shown.text(row).isEmpty())
+        return "<nobr>" + shown.text(row).toHtmlEscaped();
     if (role != Qt::DisplayRole) return {};
     if (shown.text) return shown.text(row);
     const auto number = shown.number(row);

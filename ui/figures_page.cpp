@@ -7,7 +7,9 @@
 #include <QVBoxLayout>
 
 #include "base/text.h"
+#include "bus/mil1553/message.h"
 #include "station/report/stats_text.h"
+#include "station/session/view.h"
 #include "ui/look.h"
 #include "ui/table_menu.h"
 
@@ -98,15 +100,15 @@ std::vector<FigureTable::Column> FiguresPage::command_columns() const {
         return figure(command.retries_on_same_side + command.retries_on_other_side);
     };
     return {{"Bus", 3, of([](const Command& command) { return figure(command.key.bus); })},
-            {"Command", 19, of([](const Command& command) { return figure(command.key.first); }),
+            {"Command", 22, of([](const Command& command) { return figure(command.key.first); }),
              of([](const Command& command) { return commands_text(command.latest); })},
             {"Errors", 6, of([](const Command& command) { return figure(command.with_errors); }), {}, 0, true},
             {"Count", 9, of([](const Command& command) { return figure(command.count); })},
             {"Hz", 7, of([](const Command& command) { return command.rate(); }), {}, 2},
             {"Jitter µs", 7, of(jitter_of), {}, 1},
-            {"Response µs", 5, of(response_of), {}, 1},
+            {"Reply µs", 5, of(response_of), {}, 1},
             {"Retries", 5, of(retries_of), {}, 0, true},
-            {"Name", 12, {}, of(name_of)},
+            {"Name", 11, {}, of(name_of)},
             {"Errors and status bits", 24, {}, of([](const Command& command) {
                  return text(report::command_texts(command).remarks);
              })}};

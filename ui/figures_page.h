@@ -11,6 +11,8 @@
 #include <QTabWidget>
 
 #include "bus/analysis/statistics.h"
+#include "bus/mil1553/message.h"
+#include "station/session/view.h"
 #include "ui/figure_table.h"
 #include "ui/panel.h"
 

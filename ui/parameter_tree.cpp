@@ -9,6 +9,8 @@
 #include <QVBoxLayout>
 
 #include "base/text.h"
+#include "bus/mil1553/word.h"
+#include "bus/parameters/measurement.h"
 #include "ui/look.h"
 
 namespace rebus::ui {

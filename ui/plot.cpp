@@ -30,6 +30,15 @@ void for_each_tick(Plot::Range range, double most, const std::function<void(doub
     for (int n = 0; n <= most + 1 && (first + n) * step <= range.to; ++n) visit((first + n) * step, step);
 }
 
+void for_each_time_tick(Plot::Range range, double most, const std::function<void(double, double)>& visit) {
+    const double least_step = (range.to - range.from) / std::max(most, 1.0);
+    const double unit = least_step > 30 ? 60 : least_step > 10 ? 15 : 1;
+    // A little more than the count, so that rounding cannot double a step of one unit.
+    const double units = (range.to - range.from) / unit * 1.001;
+    for_each_tick({range.from / unit, range.to / unit}, unit > 1 ? std::min(most, units) : most,
+                  [&](double value, double step) { visit(value * unit, step * unit); });
+}
+
 QRectF Plot::frame_within(QRectF area, double line_height) {
     return area.adjusted(4.2 * line_height, line_height + 6, -1.5 * line_height, -line_height - 6);
 }
@@ -56,26 +65,33 @@ void Plot::label_x(const Label& label) const {
     for_each_tick(x_, frame_.width() / 90, [&](double value, double step) { mark_x(value, label(value, step)); });
 }
 
-void Plot::label_time(bool with_text) const {
-    const double most = frame_.width() / 90;
-    const double least_step = (x_.to - x_.from) / most;
-    const double unit = least_step > 30 ? 60 : least_step > 10 ? 15 : 1;
-    for_each_tick({x_.from / unit, x_.to / unit}, std::min(most, unit > 1 ? (x_.to - x_.from) / unit : most),
-                  [&](double value, double step) {
-                      mark_x(value * unit, with_text ? minutes_and_seconds(value * unit, step * unit) : QString());
-                  });
+void Plot::label_time(bool with_text, std::optional<double> taken) const {
+    for_each_time_tick(x_, frame_.width() / 90, [&](double value, double step) {
+        const QString words = minutes_and_seconds(value, step);
+        const double room = painter_->fontMetrics().horizontalAdvance(words + "00:00.000000") / 2.0;
+        const bool has_room = !taken || std::abs(at(value, 0).x() - at(*taken, 0).x()) > room;
+        mark_x(value, with_text && has_room ? words : QString());
+    });
 }
 
 void Plot::label_y(const Label& label) const {
-    for_each_tick(y_, std::max(frame_.height() / 28, std::min(frame_.height() / 14, 4.0)),
-                  [&](double value, double step) {
-                      const QPointF side = at(x_.from, value);
-                      painter_->setPen(faint(palette_));
-                      painter_->drawLine(side, at(x_.to, value));
-                      painter_->setPen(palette_.color(QPalette::WindowText));
-                      painter_->drawText(QRectF(side.x() - 104, side.y() - 15, 100, 30),
-                                         Qt::AlignRight | Qt::AlignVCenter, label(value, step));
-                  });
+    // One label alone would be no scale, so a low frame gets finer steps, and those of them that fit.
+    double most = frame_.height() / 28;
+    for (int count = 0; count < 2 && most < 8; most += count < 2 ? 0.5 : 0) {
+        count = 0;
+        for_each_tick(y_, most, [&](double /*value*/, double /*step*/) { ++count; });
+    }
+    double lowest_free = frame_.bottom() + 1;
+    for_each_tick(y_, most, [&](double value, double step) {
+        const QPointF side = at(x_.from, value);
+        if (side.y() > lowest_free) return;
+        lowest_free = side.y() - 0.7 * painter_->fontMetrics().height();
+        painter_->setPen(faint(palette_));
+        painter_->drawLine(side, at(x_.to, value));
+        painter_->setPen(palette_.color(QPalette::WindowText));
+        painter_->drawText(QRectF(side.x() - 104, side.y() - 15, 100, 30), Qt::AlignRight | Qt::AlignVCenter,
+                           label(value, step));
+    });
 }
 
 void Plot::title(const QString& words) const {

@@ -3,6 +3,7 @@
 #include <QPainter>
 #include <QPalette>
 #include <functional>
+#include <optional>
 
 namespace rebus::ui {
 
@@ -21,8 +22,8 @@ public:
     [[nodiscard]] static QRectF frame_within(QRectF area, double line_height);
 
     void label_x(const Label& label) const;
-    // For seconds: its steps are whole minutes where they can be.
-    void label_time(bool with_text) const;
+    // For seconds. It leaves room for a label of the caller's at `taken`.
+    void label_time(bool with_text, std::optional<double> taken = {}) const;
     void label_y(const Label& label) const;
     void title(const QString& words) const;
 
@@ -44,6 +45,8 @@ private:
 
 // Calls visit(value, step) for round values within the range, at most about so many.
 void for_each_tick(Plot::Range range, double most, const std::function<void(double, double)>& visit);
+// The same for seconds, with steps of whole minutes where it can.
+void for_each_time_tick(Plot::Range range, double most, const std::function<void(double, double)>& visit);
 
 // For a picture that has nothing to show.
 void draw_hint(QPainter& painter, const QWidget& widget, const QString& words);

@@ -11,7 +11,10 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "bus/analysis/command_statistics.h"
+#include "bus/parameters/measurement.h"
 #include "station/charts/file_feed.h"
+#include "station/session/session.h"
 #include "station/session/small_files.h"
 #include "ui/look.h"
 #include "ui/plot.h"
@@ -49,10 +52,10 @@ StripCharts::StripCharts(Console& console)
     canvas_->on_sight_moved = [this] { exchange_with_feed(); };
     canvas_->setContextMenuPolicy(Qt::CustomContextMenu);
     connect(canvas_, &QWidget::customContextMenuRequested, this, &StripCharts::open_menu);
-    // Curves come at their own pace, and not with the views.
+    // Curves come at their own pace. A live one must be gathered even while it is hidden.
     auto* timer = new QTimer(this);
     connect(timer, &QTimer::timeout, this, [this] {
-        if (isVisible()) exchange_with_feed();
+        if (isVisible() || view().live) exchange_with_feed();
     });
     timer->start(40ms);
 }
@@ -75,22 +78,29 @@ void StripCharts::build_tool_bar() {
     offer("Export stretch…", "Export the messages of the time that is in sight",
           [this] { on_export(std::max(canvas_->in_sight().from, Ticks{}), canvas_->in_sight().to); });
     state_->setAlignment(Qt::AlignRight | Qt::AlignVCenter);
-    state_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Preferred);
+    state_->setSizePolicy(QSizePolicy::Expanding, QSizePolicy::Preferred);
+    state_->setContentsMargins(0, 0, 16, 0);
     tools_->addWidget(state_);
 }
 
 void StripCharts::start_session() {
+    canvas_->move_cursor({}, false);
+    canvas_->look_at_whole();
+    canvas_->show_curves(choices_, std::make_shared<const charts::Curves>(), {});
     feed_.reset();
     fed_from_ = {};
     told_.clear();
     position_ = {};
-    canvas_->show_curves(choices_, std::make_shared<const charts::Curves>(), {});
-    canvas_->move_cursor({}, false);
-    canvas_->look_at_whole();
 }
 
 void StripCharts::add_word(const mil1553::Message& message, unsigned data_word) {
     if (const auto key = analysis::CommandKey::of(message)) add({charts::Choice::BusWord{*key, data_word}});
+}
+
+void StripCharts::add_pcm_word(unsigned word) {
+    if (!view().live) return add({charts::Choice::PcmWord{word}});
+    console().tell("Live, a PCM word is charted only as a measurement. Name it in the dictionary, or open the capture.",
+                   false);
 }
 
 void StripCharts::add(const charts::Choice& choice) {
@@ -151,7 +161,9 @@ void StripCharts::follow_position() {
     const bool is_playing = view().state == session::View::State::Playing;
     // A live input's position runs on while its list is held, and a seek's passes through places that nobody asked for.
     if (view().seeking || (view().live && !is_playing)) return;
-    const Ticks step = view().position - std::exchange(position_, view().position);
+    // Without a bus there is no position, so the latest sample stands for it.
+    const Ticks position = view().live && view().buses.empty() ? canvas_->extent().to : view().position;
+    const Ticks step = position - std::exchange(position_, position);
     if (step != Ticks{}) canvas_->move_cursor(position_, !is_playing || step < Ticks{} || step > 2s);
 }
 

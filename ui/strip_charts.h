@@ -32,7 +32,7 @@ public:
     // `data_word` counts from 1.
     void add_word(const mil1553::Message& message, unsigned data_word);
     void add_measurement(const std::string& name) { add({charts::Choice::Named{name}}); }
-    void add_pcm_word(unsigned word) { add({charts::Choice::PcmWord{word}}); }
+    void add_pcm_word(unsigned word);
     void set_cursor(Ticks elapsed);
 
     // For a workspace.

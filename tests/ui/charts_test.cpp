@@ -36,12 +36,31 @@ protected:
         write(
             "m.toml",
             "measurement = [{name = 'pressure', units = 'kPa', rt = 5, subaddress = 1, direction = 'T', high = 500}]");
-        open({path("in.jsonl"), "-p", path("m.toml")});
+        must("rebus decode in.jsonl -o in.c10");
+        open({path("in.c10"), "-p", path("m.toml")});
+    }
+
+    // The window turns to the frames by itself, once it knows that there is no bus.
+    void open_frames() {
+        rig.emplace(Strings{path("in.bin"), "-p", path("m.toml")});
+        const auto& tabs = rig->find<QTabWidget>("tabs");
+        ASSERT_TRUE(ConsoleRig::wait_for([&] { return tabs.tabText(tabs.currentIndex()) == "Frames"; }));
+        rig->show_tab("Charts");
+    }
+
+    // Of the message at the position.
+    void wait_for_selection() const {
+        ASSERT_TRUE(ConsoleRig::wait_for([&] {
+            const int row = rig->find<QTableView>("messages").currentIndex().row();
+            return rig->cell("messages", row, 0) == ui::count_text(rig->view()->next_number).toStdString();
+        }));
     }
 
     void open(const Strings& arguments) {
         rig.emplace(arguments).wait_for_index();
-        rig->window->session()->set_playing(false);
+        rig->window->session()->go_to(0s);
+        ASSERT_TRUE(ConsoleRig::wait_for([&] { return rig->view()->position == 0s && rig->view()->next_number > 0; }));
+        wait_for_selection();
         rig->show_tab("Charts");
     }
 
@@ -61,6 +80,14 @@ protected:
         search.clear();
         QTest::keyClicks(&search, sought);
         QTest::keyClick(&search, Qt::Key_Return);
+    }
+
+    [[nodiscard]] std::vector<double> values_written(const char* name) const {
+        std::vector<double> values;
+        for (const QString& row : ui::text(read("all.csv")).split('\n')) {
+            if (row.section(',', 1, 1) == name) values.push_back(row.section(',', 2, 2).toDouble());
+        }
+        return values;
     }
 
     [[nodiscard]] QPoint place_of(Ticks elapsed) const {
@@ -133,7 +160,7 @@ TEST_F(Charts, TheCursorReadsTheSampleAndIsTiedToTheListBothWays) {
 
     rig->show_tab("Messages");
     auto& list = rig->find<QTableView>("messages");
-    ASSERT_TRUE(ConsoleRig::wait_for([&] { return canvas().cursor_time() == 300s + 50ms; }));
+    wait_for_selection();
     rig->click_cell("messages", list.currentIndex().row() + 20, 0);
     EXPECT_TRUE(ConsoleRig::wait_for([&] { return canvas().cursor_time() == 300s + 250ms; }));
     EXPECT_TRUE(canvas().in_sight().holds(300s + 250ms));
@@ -163,6 +190,10 @@ TEST_F(Charts, TheMouseAndTheKeysZoomAndPanAndASeekLeavesNoHalfEmpty) {
     EXPECT_TRUE(has_ink(ui::Ink::Data, canvas().in_sight().to - 1s));
     act("chart: Minute");
     EXPECT_EQ(canvas().in_sight(), (charts::Span{470s, 530s}));
+    charts::Span exported;
+    panel().on_export = [&](Ticks from, Ticks to) { exported = {from, to}; };
+    act("chart: Export stretch…");
+    EXPECT_EQ(exported, canvas().in_sight());
     QTest::keyClick(&canvas(), Qt::Key_0);
     EXPECT_TRUE(canvas().shows_whole());
 }
@@ -206,10 +237,7 @@ TEST_F(Charts, AWorkspacesChartThatCannotBeShownSaysSo) {
 TEST_F(Charts, ADamagedFlightsCurveIsWhatDecodeWritesWithItsLossesMarked) {
     must("rebus encode --sortie --duration 20 --buses 2 --fades 0.3 --fade-ms 400 -o in.bin");
     must("rebus decode in.bin -p synthetic -o null: --measurements all.csv");
-    std::vector<double> written;
-    for (const QString& row : ui::text(read("all.csv")).split('\n')) {
-        if (row.section(',', 1, 1) == "altitude_m") written.push_back(row.section(',', 2, 2).toDouble());
-    }
+    const std::vector<double> written = values_written("altitude_m");
     open({path("in.bin"), "-p", "synthetic"});
     pick("altitude_m");
     settle();
@@ -224,6 +252,24 @@ TEST_F(Charts, ADamagedFlightsCurveIsWhatDecodeWritesWithItsLossesMarked) {
     EXPECT_FALSE(has_ink(ui::Ink::Data, lost));
 }
 
+TEST_F(Charts, APartOfATapeThatIsReadAgainGivesEverySample) {
+    must("rebus encode --duration 12 --set pcm.bit_rate=5e5 --set pcm.words=10 -o in.wav");
+    write("m.toml", "measurement = [{name = 'third', word = 3}]");
+    must("rebus decode in.wav -p m.toml -o null: --measurements all.csv");
+    const std::vector<double> written = values_written("third");
+    open({path("in.wav")});
+    pick("pcm word 3");
+    canvas().look_at({9s, 9200ms});
+    settle();
+    ASSERT_FALSE(canvas().curve(0)->whole->is_exact());
+    std::vector<double> shown;
+    for (const auto& bin : canvas().curve(0)->bins_around(canvas().in_sight())) shown.push_back(bin.closing);
+    constexpr double frames_a_second = 5e5 / 240;
+    EXPECT_NEAR(static_cast<double>(shown.size()), 0.2 * frames_a_second + 2, 1);
+    const auto place = std::ranges::search(written, shown).begin() - written.begin();
+    EXPECT_NEAR(static_cast<double>(place) / frames_a_second, 9, 0.05);
+}
+
 TEST_F(Charts, AnalogWordsAreChartedWithNoBus) {
     std::string frames;  // A hundred a second, for ten minutes.
     for (int frame = 0; frame < 60'000; ++frame)
@@ -232,20 +278,31 @@ TEST_F(Charts, AnalogWordsAreChartedWithNoBus) {
     write("m.toml",
           "pcm = {bit_rate = 4000, sync = 'EB90A5', word_bits = 8, words = 3}\nbus.encoding = 'none'\n"
           "measurement = [{name = 'saw', word = 1, scale = 0.5, units = 'V'}]");
-    rig.emplace(Strings{path("in.bin"), "-p", path("m.toml")});
-    ASSERT_TRUE(ConsoleRig::wait_for([&] { return rig->view()->state == session::View::State::Ended; }));
-    QTest::qWait(200);
-    rig->show_tab("Charts");
+    open_frames();
     pick("saw");
     pick("pcm word 2");
     settle();
     EXPECT_NEAR(in_seconds(canvas().in_sight().to), 600, 0.02);
     canvas().look_at({451s, 451s + 100ms});
     click_at(451s + 55ms);
-    QTest::qWait(200);
     settle();
     EXPECT_EQ(canvas().reading(0).toStdString(), "52.5 V");
     EXPECT_EQ(canvas().reading(1).toStdString(), "45");
+}
+
+TEST_F(Charts, ALossOfLockStaysOpenAndToScaleWithNoBus) {
+    std::string frames;
+    for (int frame = 0; frame < 2000; ++frame)
+        frames += frame / 100 == 10 ? std::string(5, '\x55') : std::string("\xEB\x90\xA5\x07\x08");
+    write("in.bin", frames);
+    write("m.toml", "pcm = {bit_rate = 4000, sync = 'EB90A5', word_bits = 8, words = 3}\nbus.encoding = 'none'");
+    open_frames();
+    pick("pcm word 1");
+    settle();
+    EXPECT_NEAR(in_seconds(canvas().in_sight().to), 20, 0.02);
+    EXPECT_TRUE(has_ink(ui::Ink::Data, 9s));
+    EXPECT_FALSE(has_ink(ui::Ink::Data, 10500ms));
+    EXPECT_TRUE(has_ink(ui::Ink::Link, 10500ms));
 }
 
 TEST_F(Charts, ALiveChartHasItsPastAndGoesOn) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/error.h"
+#include "setup/profile/profile.h"
 #include "station/charts/file_pass.h"
 #include "station/decode/build_chain.h"
 #include "station/input/opened_input.h"
@@ -68,7 +69,7 @@ private:
             }
         }
         const auto is_known = [&](const Curve& curve) { return before.find(curve.choice) != nullptr; };
-        if (before.fraction == 1 && std::ranges::all_of(shown_.all, is_known)) {
+        if (shown_.all.empty() || (before.fraction == 1 && std::ranges::all_of(shown_.all, is_known))) {
             shown_.failure = before.failure;
             return;
         }
@@ -92,7 +93,7 @@ private:
         bool has_more = true;
         try {
             for (const Ticks until = runtime::wall_clock() + reading_slice;
-                 has_more && runtime::wall_clock() < until;) {
+                 has_more && !feed_->stop_ && runtime::wall_clock() < until;) {
                 has_more = pass_->read_block();
                 if (has_more) mark();
             }
