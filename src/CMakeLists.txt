@@ -65,7 +65,8 @@ rebus_layer(station/adapter USES base mil1553 usb)
 rebus_layer(station/output USES base mil1553 traffic replay expression parameters events listing pcm chapter10 transport channel profile tmats runtime io input decode encode adapter)
 rebus_layer(station/report USES base mil1553 traffic unite replay parameters events analysis listing signal pcm chapter8 aerospatiale chapter10 transport channel combine profile detect io input decode join seek encode output LIBRARIES nlohmann_json::nlohmann_json)
 rebus_layer(station/commands USES base mil1553 traffic replay events analysis expression parameters synth signal pcm chapter8 chapter10 profile tmats detect runtime io input decode join cut seek encode output report)
-rebus_layer(station/session USES base mil1553 traffic analysis parameters pcm runtime io input decode output report commands)
+rebus_layer(station/charts USES base mil1553 analysis parameters profile runtime io input decode)
+rebus_layer(station/session USES base mil1553 traffic analysis expression parameters events listing signal pcm analog chapter10 combine profile detect runtime io input decode join output report commands charts LIBRARIES nlohmann_json::nlohmann_json)
 
 rebus_layer(cli USES base mil1553 traffic replay synth pcm combine transport channel profile runtime io input decode output adapter report commands LIBRARIES Boost::program_options)
 

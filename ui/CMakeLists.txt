@@ -1,6 +1,6 @@
 find_package(Qt6 6.4 REQUIRED COMPONENTS Widgets)
 
-rebus_layer(ui USES base mil1553 analysis parameters replay listing profile detect runtime io input decode output report commands session cli LIBRARIES Qt6::Widgets HEADERS <QtWidgets> <fmt/format.h>)
+rebus_layer(ui USES base mil1553 traffic analysis expression parameters events replay listing signal pcm analog chapter10 combine profile detect runtime io input decode join output report commands charts session cli LIBRARIES Qt6::Widgets HEADERS <QtWidgets> <fmt/format.h>)
 target_include_directories(rebus_ui PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(rebus_ui PUBLIC Qt6::Widgets)
 # Qt's macro `signals` and its like would clash with our own names.

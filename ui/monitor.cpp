@@ -9,6 +9,8 @@
 #include "station/session/session.h"
 #include "station/session/small_files.h"
 #include "ui/look.h"
+#include "ui/message_menu.h"
+#include "ui/table_menu.h"
 
 namespace rebus::ui {
 namespace {
@@ -87,7 +89,24 @@ Monitor::Monitor(Console& console)
         index.column() == 0 ? toggle_pin(key)
                             : click_word(figures_of(key), index.row() % 2 * pinned_width + index.column() - 1);
     });
+    add_table_menu(*table_, [this](QMenu& menu, const QModelIndex& cell) {
+        fill_menu(menu, &shown_->statistics.commands[static_cast<std::size_t>(cell.row())],
+                  cell.column() - monitor_column::first_word);
+    });
+    add_table_menu(*pinned_table_, [this](QMenu& menu, const QModelIndex& cell) {
+        fill_menu(menu, figures_of(pins_[static_cast<std::size_t>(cell.row() / 2)]),
+                  cell.column() == 0 ? -1 : cell.row() % 2 * pinned_width + cell.column() - 1);
+    });
     use_reference(nullptr, {});
+}
+
+void Monitor::fill_menu(QMenu& menu, const analysis::CommandStatistics* command, int word) const {
+    if (command == nullptr || command->latest.size == 0) return;
+    if (word >= 0 && word < std::ssize(command->latest_data()))
+        add_word_entries(menu, console(), command->latest, static_cast<unsigned>(word + 1),
+                         command->latest_data()[static_cast<std::size_t>(word)]);
+    add_filter_entries(menu, console(), command->latest);
+    if (view().subject) add_chart_entries(menu, console(), command->latest, view().subject->profile.dictionary);
 }
 
 void Monitor::start_session() { ask(&session::Session::set_reference, reference_); }

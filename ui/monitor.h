@@ -26,6 +26,7 @@ private:
     void refresh() override;
     void use_reference(std::shared_ptr<const analysis::Reference> reference, const QString& origin);
     void toggle_pin(const analysis::CommandKey& key);
+    void fill_menu(QMenu& menu, const analysis::CommandStatistics* command, int word) const;
     void click_word(const analysis::CommandStatistics* command, int word) const;
     [[nodiscard]] const analysis::CommandStatistics* figures_of(const analysis::CommandKey& key) const;
     [[nodiscard]] QVariant cell(std::size_t row, int column, int role) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 
 #include <QWidget>
 
@@ -22,6 +23,14 @@ public:
     [[nodiscard]] virtual bool confirm(const QString& question) = 0;
     // `data_word` counts from 1.
     virtual void chart(const mil1553::Message& message, unsigned data_word) = 0;
+    virtual void chart_measurement(const std::string& name) = 0;
+    // Each shows the list: with this filter, or with this expression on top of the filter in use.
+    virtual void filter_by(const session::Filter& filter) = 0;
+    virtual void narrow_by(const QString& where) = 0;
+    // Without a note, the user is asked for one.
+    virtual void bookmark(Ticks elapsed, const QString& note) = 0;
+    // The user may still change the times.
+    virtual void export_stretch(Ticks from, Ticks to) = 0;
     // Empty if the user chose none.
     [[nodiscard]] virtual QString ask_for_file(const QString& title, const QString& kinds, bool to_save) = 0;
 };
@@ -31,7 +40,7 @@ class Panel : public QWidget {
 public:
     explicit Panel(Console& console) : console_(&console) {}
 
-    void set_view(ViewPointer view) {
+    virtual void set_view(ViewPointer view) {
         view_ = std::move(view);
         if (isVisible()) refresh();
     }

@@ -5,15 +5,13 @@
 #include <QApplication>
 #include <QCloseEvent>
 #include <QDockWidget>
-#include <QFileDialog>
+#include <QFileInfo>
 #include <QMessageBox>
 #include <QMimeData>
 #include <QSettings>
 #include <QTimer>
 
-#include "bus/analysis/command_statistics.h"
 #include "bus/mil1553/message.h"
-#include "bus/parameters/measurement.h"
 #include "setup/profile/value.h"
 #include "station/commands/encode.h"
 #include "station/commands/input_run.h"
@@ -22,11 +20,14 @@
 #include "station/input/profile_spec.h"
 #include "station/io/destination.h"
 #include "station/output/output_spec.h"
+#include "station/session/matcher.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
+#include "ui/bookmarks_pane.h"
 #include "ui/format_form.h"
+#include "ui/icons.h"
+#include "ui/message_detail.h"
 #include "ui/message_list.h"
-#include "ui/network_dialog.h"
 #include "ui/notices.h"
 #include "ui/strip_charts.h"
 
@@ -36,7 +37,6 @@ namespace {
 using State = session::View::State;
 
 constexpr int look_interval_ms = 10;  // Views come more slowly; looking often only shows each sooner.
-constexpr int most_recent_files = 10;
 
 void write_synthetic_flight(const std::string& path) {
     const input::ProfileSpec profile = input::ProfileSpec::of(
@@ -55,14 +55,13 @@ void write_synthetic_flight(const std::string& path) {
 Window::Window(input::InputSpec input) : input_(std::move(input)) {
     setAcceptDrops(true);
     setWindowTitle("Rebus");
+    setWindowIcon(icon(Icon::Application));
     const QSettings settings;
     apply(static_cast<Theme>(std::min(settings.value("theme").toUInt(), 2U)));
     build_panels();
-    build_file_menu();
-    build_transport();
-    build_other_menus();
+    build_menus();
     if (!restoreGeometry(settings.value("geometry").toByteArray())) resize(1340, 700);
-    restoreState(settings.value("layout").toByteArray());
+    restoreState(settings.value("layout").toByteArray(), layout_version);
     tabs_->setCurrentIndex(settings.value("tab").toInt());
     format_->show_input(input_);
     show_transport();
@@ -76,37 +75,52 @@ Window::Window(input::InputSpec input) : input_(std::move(input)) {
 Window::~Window() = default;
 
 void Window::open_input(const std::vector<std::string>& inputs, std::optional<io::Destination> capture) {
+    if (inputs.size() == 1 && inputs[0].ends_with(".rebus")) return open_workspace(inputs[0]);
     if (!may_leave_session()) return;
+    forget_work();
     // A profile that was given before any input is meant for the first; another input is most likely of another kind.
     if (session_) input_ = {};
     input_.names = inputs;
     input_.capture = std::move(capture);
-    if (!input_.is_live()) remember(inputs);
+    if (!input_.is_live()) remember("recent", inputs);
     start({});
 }
 
 void Window::open_synthetic_flight() {
     if (!may_leave_session()) return;
+    forget_work();
     const std::string path = scratch_.filePath("synthetic flight.bin").toStdString();
     input_ = {.names = {path}};
     start([path] { write_synthetic_flight(path); });
 }
 
 void Window::reopen(input::InputSpec format) {
-    if (!may_leave_session()) return;
+    if (!may_leave_session(true)) return;
     format.names = input_.names;
+    format.also = input_.also;
     format.capture = input_.capture;
     format.profile.partial.clock.start = input_.profile.partial.clock.start;
     input_ = std::move(format);
     input_.names.empty() ? format_->show_input(input_) : start({});
 }
 
-bool Window::may_leave_session() {
+void Window::forget_work() {
+    bookmarks_->set_bookmarks({});
+    saved_bookmarks_.clear();
+    workspace_path_.clear();
+    session::Filter filter = messages_->filter_bar().filter();
+    filter.buses.clear();
+    messages_->filter_bar().set_filter(filter);
+}
+
+bool Window::may_leave_session(bool keeps_bookmarks) {
     const auto& listener = view_->counts.input.listener;
     QStringList losses;
     if (listener && listener->capture && view_->state != State::Failed) losses << "ends the capture";
     if (view_->live && !view_->relays.empty()) losses << "stops the outputs";
     if (view_->exporting) losses << "cuts the export short";
+    if (!keeps_bookmarks && bookmarks_->bookmarks() != saved_bookmarks_)
+        losses << "drops the bookmarks that no workspace has";
     return losses.empty() || !asks_ || confirm("This " + losses.join(" and ") + ". Go on?");
 }
 
@@ -135,63 +149,17 @@ void Window::start(std::function<void()> prepare) {
     session_->set_speed(speed_->currentData().toDouble());
     session_->set_looping(loop_->isChecked());
     notices_seen_ = 0;
+    position_to_restore_.reset();
+    detail_->show_entry({});
     notices_->dismiss();
     format_->show_input(input_);
     pages_->setCurrentWidget(tabs_);
     // Qt takes [*] in a title for its own.
     setWindowTitle((input_.is_live() ? text(input_.names[0]) : QFileInfo(text(input_.names[0])).fileName())
                        .replace("[*]", "[*][*]") +
-                   " - Rebus");
+                   (input_.also.empty() ? "" : QString(" and %1 more").arg(input_.also.size())) + " - Rebus");
     take_view();
     for (Panel* panel : panels_) panel->start_session();
-}
-
-void Window::remember(const std::vector<std::string>& inputs) {
-    QStringList paths;
-    for (const std::string& input : inputs) paths << QFileInfo(text(input)).absoluteFilePath();
-    QSettings settings;
-    QVariantList recent = settings.value("recent").toList();
-    recent.removeIf([&](const QVariant& entry) { return entry.toStringList() == paths; });
-    recent.prepend(QVariant(paths));
-    settings.setValue("recent", recent.mid(0, most_recent_files));
-}
-
-void Window::ask_for_input() {
-    std::vector<std::string> inputs;
-    for (const QString& path : QFileDialog::getOpenFileNames(this, "Open a recording, or the tracks of one tape",
-                                                             QSettings().value("folder").toString())) {
-        inputs.push_back(path.toStdString());
-        QSettings().setValue("folder", QFileInfo(path).path());
-    }
-    if (!inputs.empty()) open_input(inputs);
-}
-
-void Window::ask_for_source() {
-    ask_for_network_source(*this, [this](const std::string& url, std::optional<std::string> capture) {
-        open_input({url}, capture ? std::optional(io::file_destination(*capture)) : std::nullopt);
-    });
-}
-
-QString Window::ask_for_file(const QString& title, const QString& kinds, bool to_save) {
-    QFileDialog dialog(this, title, QSettings().value("folder").toString(), kinds);
-    dialog.setAcceptMode(to_save ? QFileDialog::AcceptSave : QFileDialog::AcceptOpen);
-    const auto suggest_ending = [&](const QString& kind) {
-        dialog.setDefaultSuffix(kind.section("*.", 1, 1).section(')', 0, 0).trimmed());
-    };
-    if (to_save) suggest_ending(kinds);
-    if (to_save) connect(&dialog, &QFileDialog::filterSelected, this, suggest_ending);
-    return dialog.exec() == QDialog::Accepted ? dialog.selectedFiles().value(0) : QString();
-}
-
-void Window::export_selection() {
-    if (!view_->subject) return tell("Open an input first.", false);
-    const session::Session::Range range = messages_->selection();
-    const QString title = range.last == session::Session::Range{}.last ? "Export all messages that pass the filter"
-                                                                       : "Export the selected messages";
-    const QString path = ask_for_file(
-        title, "CSV (*.csv);;JSON Lines (*.jsonl);;Text (*.txt);;Chapter 10 (*.c10);;Waveform of one bus (*.vcd)",
-        true);
-    if (!path.isEmpty()) session_->export_to(path.toStdString(), range);
 }
 
 void Window::tell(const QString& words, bool is_error) { notices_->add(words, is_error); }
@@ -205,12 +173,28 @@ bool Window::confirm(const QString& question) {
 
 void Window::chart(const mil1553::Message& message, unsigned data_word) {
     if (!message.command()) return;
-    const QString name = QString("Bus %1, %2, word %3").arg(message.bus).arg(commands_text(message)).arg(data_word);
-    charts_->add({.name = name.toStdString(),
-                  .address = parameters::Address::of(message),
-                  .bus = {message.bus},
-                  .data_words = {data_word}});
+    charts_->add_word(message, data_word);
     tabs_->setCurrentWidget(charts_);
+}
+
+void Window::chart_measurement(const std::string& name) {
+    charts_->add_measurement(name);
+    tabs_->setCurrentWidget(charts_);
+}
+
+void Window::filter_by(const session::Filter& filter) {
+    tabs_->setCurrentWidget(messages_);
+    messages_->filter_bar().set_filter(filter);
+}
+
+void Window::narrow_by(const QString& where) {
+    filter_by(session::narrowed(messages_->filter_bar().filter(), where.toStdString()));
+}
+
+void Window::bookmark(Ticks elapsed, const QString& note) {
+    if (!view_->subject) return tell("Open an input first.", false);
+    show_dock_of(*bookmarks_);
+    bookmarks_->add(elapsed, note);
 }
 
 void Window::take_view() {
@@ -223,17 +207,41 @@ void Window::take_view() {
         tell(text(notice.text), notice.is_error);
     for (Panel* panel : panels_) panel->set_view(view_);
     // The remedy is most often a key or a channel.
-    if (view_->state == State::Failed && before->state != State::Failed) {
-        format_->parentWidget()->show();
-        format_->parentWidget()->raise();
-    }
+    if (view_->state == State::Failed && before->state != State::Failed) show_dock_of(*format_);
+    const auto has_only_frames = [](const session::View& view) {
+        return view.state == State::Ended && view.indexed == 1 && view.end_number == 0;
+    };
+    if (has_only_frames(*view_) && !has_only_frames(*before) && tabs_->currentWidget() == messages_) show_tab("Frames");
+    restore_position();
     show_transport();
+}
+
+void Window::restore_position() {
+    if (!position_to_restore_ || !view_->subject || (view_->length < *position_to_restore_ && view_->indexed < 1))
+        return;
+    session_->go_to(*std::exchange(position_to_restore_, {}));
+}
+
+void Window::show_progress() {
+    constexpr int steps = 1000;
+    const bool is_opening = session_ && view_->state == State::Opening;
+    const bool is_reading = view_->indexed < 1 && view_->state != State::Failed;
+    progress_place_->setVisible(is_opening || is_reading);
+    // With no range, it shows only that work goes on.
+    progress_->setMaximum(is_opening && !is_reading ? 0 : steps);
+    progress_->setValue(static_cast<int>(steps * view_->indexed));
+    progress_->setFormat(
+        QString("%1, %2 %").arg(is_opening ? "Joining" : "Indexing").arg(100 * view_->indexed, 0, 'f', 1));
 }
 
 void Window::show_transport() {
     const bool is_open = view_->subject && view_->state != State::Failed;
     const bool playing = view_->state == State::Playing;
     play_->setText(view_->live ? (playing ? "Hold list" : "Follow") : playing ? "Pause" : "Play");
+    if (play_->icon().isNull() || play_->data().toBool() != playing)
+        play_->setIcon(icon(playing ? Icon::Pause : Icon::Play));
+    play_->setData(playing);
+    play_->setToolTip(play_->text() + " (Space)");
     play_->setEnabled(is_open);
     step_->setEnabled(is_open && !view_->live);
     loop_->setEnabled(!view_->live);
@@ -244,7 +252,9 @@ void Window::show_transport() {
     position_->setText(
         !session_  ? ""
         : !is_open ? "  " + state
-                   : QString("  %1  %2 of %3").arg(state, elapsed_text(view_->position), elapsed_text(view_->length)));
+                   : QString("  %1  %2 of %3").arg(state, elapsed_text(view_->position), elapsed_text(view_->length)) +
+                         (view_->searching ? ", searching..." : ""));
+    show_progress();
 }
 
 void Window::seek_by(Ticks change) {
@@ -260,7 +270,7 @@ void Window::closeEvent(QCloseEvent* event) {
     if (!may_leave_session()) return event->ignore();
     QSettings settings;
     settings.setValue("geometry", saveGeometry());
-    settings.setValue("layout", saveState());
+    settings.setValue("layout", saveState(layout_version));
     settings.setValue("tab", tabs_->currentIndex());
     event->accept();
 }

@@ -1,9 +1,10 @@
-// Measures the console's real window: live under full load, and on a file of a gigabyte.
+// Measures the console's real window: live under full load, on a file of a gigabyte, and in finding an hour's fault.
 
 #include <fstream>
 
 #include <QAction>
 #include <QElapsedTimer>
+#include <QLineEdit>
 #include <QTimer>
 
 #include "station/io/destination.h"
@@ -87,7 +88,7 @@ bool live(const Scratch& scratch) {
     show_each_tab(rig, 5000);
     const bool all = ConsoleRig::wait_for([&] { return rig.view()->statistics.messages >= sent; });
     fmt::print(
-        "live, eight full buses for a minute: {} of {} messages counted, {} damaged; {:.0f} MiB at 21 s, {:.0f} MiB at "
+        "live, eight full buses for a minute: {} of {} messages counted, {} damaged; {:.0f} MiB at 27 s, {:.0f} MiB at "
         "the end; longest work in the window {:.0f} ms\n",
         rig.view()->statistics.messages, sent, rig.view()->statistics.damaged, early, mebibytes("VmRSS:"),
         lag.longest_ms());
@@ -125,6 +126,37 @@ void large_file(const Scratch& scratch) {
         static_cast<double>(indexed) / 1e3, slowest, mebibytes("VmHWM:"), lag.longest_ms());
 }
 
+void find_the_fault(const Scratch& scratch) {
+    scratch.must(
+        "rebus encode --story --sortie --buses 8 --duration 3600 --set pcm.bit_rate=3e6 --set bus.frame_time=true "
+        "--bit-errors 1e-7 --fades 0.2 --fade-ms 300 -o hour.bin");
+    QElapsedTimer clock;
+    clock.start();
+    const ConsoleRig rig({scratch.path("hour.bin"), "-p", "synthetic"});
+    const Lag lag;
+    rig.wait_for_index();
+    const qint64 indexed = clock.restart();
+    const int silence = rig.row_with("events", 3, "silent");
+    rig.choose_from_menu("events", silence, 0, "List only");
+    ConsoleRig::wait_for([&] { return rig.label("detail-heading").find("RT 9 silent") != std::string::npos; });
+    const qint64 listed = clock.restart();
+    ConsoleRig::choose_stretch({}, {}, false, scratch.path("minute.c10"));
+    rig.choose_from_menu("events", silence, 0, "Export the minute");
+    std::ignore = rig.wait_for_label("banner", "minute.c10");
+    const qint64 exported = clock.restart();
+    rig.window->chart_measurement("altitude");
+    rig.type("expression", "d1 < 0");
+    rig.press(Qt::Key_F3);
+    std::ignore = rig.wait_for_label("banner", "no later message");
+    show_each_tab(rig, 3000);
+    fmt::print(
+        "a damaged hour of eight buses, with {} events: indexed after {:.1f} s; the silent terminal listed in {} ms, "
+        "its minute "
+        "exported in {} ms; at most {:.0f} MiB so far; longest work in the window {:.0f} ms\n",
+        rig.rows("events"), static_cast<double>(indexed) / 1e3, listed, exported, mebibytes("VmHWM:"),
+        lag.longest_ms());
+}
+
 }  // namespace
 }  // namespace rebus::test
 
@@ -132,5 +164,6 @@ int main(int /*argc*/, char** argv) {
     const rebus::test::ConsoleApplication application(argv);
     const rebus::test::Scratch scratch;
     rebus::test::large_file(scratch);
+    rebus::test::find_the_fault(scratch);
     return rebus::test::live(scratch) ? 0 : 1;
 }

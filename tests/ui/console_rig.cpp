@@ -1,13 +1,18 @@
 #include "ui/console_rig.h"
 
 #include <QAbstractButton>
+#include <QCheckBox>
+#include <QDialogButtonBox>
 #include <QDockWidget>
 #include <QFileDialog>
 #include <QLabel>
 #include <QLineEdit>
+#include <QMenu>
 #include <QMessageBox>
+#include <QPushButton>
 #include <QTimer>
 
+#include "base/text.h"
 #include "cli/requests.h"
 #include "station/output/output_spec.h"
 #include "ui/timeline.h"
@@ -78,6 +83,42 @@ void ConsoleRig::show_dock(const char* title) const {
     QTest::qWait(50);
 }
 
+void ConsoleRig::type(const char* field, const QString& words) const {
+    auto& line = find<QLineEdit>(field);
+    line.setFocus();
+    line.selectAll();
+    QTest::keyClicks(&line, words);
+}
+
+void ConsoleRig::choose_from_menu(const char* table, int row, int column, const QString& start) const {
+    auto& found = find<QTableView>(table);
+    const QModelIndex index = found.model()->index(row, column);
+    found.scrollTo(index);
+    const QPoint place = found.visualRect(index).center();
+    QContextMenuEvent click(QContextMenuEvent::Mouse, place, found.viewport()->mapToGlobal(place));
+    QApplication::sendEvent(found.viewport(), &click);
+    auto* menu = qobject_cast<QMenu*>(QApplication::activePopupWidget());
+    if (menu == nullptr) throw std::runtime_error("no menu came up");
+    const QList<QAction*> entries = menu->actions() + menu->findChildren<QAction*>();
+    const auto entry =
+        std::ranges::find_if(entries, [&](const QAction* each) { return each->text().startsWith(start); });
+    if (entry == entries.end()) throw std::runtime_error("the menu has no " + start.toStdString());
+    (*entry)->trigger();
+    if (QWidget* still_up = QApplication::activePopupWidget()) still_up->close();
+}
+
+void ConsoleRig::choose_stretch(const QString& from, const QString& to, bool is_filtered, const std::string& path) {
+    QTimer::singleShot(20, [=] {
+        QWidget* dialog = QApplication::activeModalWidget();
+        if (dialog == nullptr) return choose_stretch(from, to, is_filtered, path);
+        if (!from.isEmpty()) dialog->findChild<QLineEdit*>("stretch-from")->setText(from);
+        if (!to.isEmpty()) dialog->findChild<QLineEdit*>("stretch-to")->setText(to);
+        dialog->findChild<QCheckBox*>("stretch-filtered")->setChecked(is_filtered);
+        choose_file(path);
+        dialog->findChild<QDialogButtonBox*>()->button(QDialogButtonBox::Ok)->click();
+    });
+}
+
 void ConsoleRig::choose_file(const std::string& path) {
     QTimer::singleShot(20, [path] {
         auto* dialog = qobject_cast<QFileDialog*>(QApplication::activeModalWidget());
@@ -98,6 +139,19 @@ std::string ConsoleRig::label(const char* name) const { return find<QLabel>(name
 
 std::string ConsoleRig::cell(const char* table, int row, int column) const {
     return find<QTableView>(table).model()->index(row, column).data().toString().toStdString();
+}
+
+int ConsoleRig::row_with(const char* table, int column, const QString& part) const {
+    for (int row = 0; row < rows(table); ++row) {
+        if (ui::text(cell(table, row, column)).contains(part)) return row;
+    }
+    return -1;
+}
+
+std::uint64_t ConsoleRig::selected() const {
+    std::string number = cell("messages", current_row("messages"), 0);
+    std::erase(number, ',');
+    return parse_unsigned(number).value_or(0);
 }
 
 }  // namespace rebus::test

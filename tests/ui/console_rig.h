@@ -45,6 +45,12 @@ public:
     void click_timeline(double share) const;
     void show_tab(const QString& title) const;
     void show_dock(const char* title) const;
+    // Into a field, in place of what is there.
+    void type(const char* field, const QString& words) const;
+    // Opens a cell's context menu, and takes the first entry that starts so.
+    void choose_from_menu(const char* table, int row, int column, const QString& start) const;
+    // Answers the next dialog for a stretch, with a time if it is not empty, and then the file dialog.
+    static void choose_stretch(const QString& from, const QString& to, bool is_filtered, const std::string& path);
     // Answers the next file dialog.
     static void choose_file(const std::string& path);
     // Answers the next question.
@@ -53,6 +59,11 @@ public:
     [[nodiscard]] std::string label(const char* name) const;
     [[nodiscard]] std::string cell(const char* table, int row, int column) const;
     [[nodiscard]] int rows(const char* table) const { return find<QTableView>(table).model()->rowCount(); }
+    // The first whose cell has this text in it, or -1.
+    [[nodiscard]] int row_with(const char* table, int column, const QString& part) const;
+    [[nodiscard]] int current_row(const char* table) const { return find<QTableView>(table).currentIndex().row(); }
+    // The selected message's number, from 1 as it is shown, or 0.
+    [[nodiscard]] std::uint64_t selected() const;
     [[nodiscard]] ui::ViewPointer view() const { return window->session()->view(); }
 
     std::unique_ptr<ui::Window> window;

@@ -49,12 +49,7 @@ protected:
         }));
     }
 
-    // From 1, as it is shown.
-    [[nodiscard]] std::uint64_t selected() const {
-        std::string number = rig->cell("messages", rig->find<QTableView>("messages").currentIndex().row(), 0);
-        std::erase(number, ',');
-        return parse_unsigned(number).value_or(0);
-    }
+    [[nodiscard]] std::uint64_t selected() const { return rig->selected(); }
 
     void export_to(const std::string& name) {
         ConsoleRig::choose_file(path(name));
@@ -82,6 +77,7 @@ TEST_F(Console, PlaysToTheEndWithTheCountsOfTheCommandLine) {
     EXPECT_EQ(console.label("link-errors"), grouped(expected["link"]["damaged_messages"]));
     EXPECT_EQ(console.label("frame-lock"), "LOCK");
     console.show_tab("Figures");
+    console.find<QTabWidget>("figure-pages").setCurrentIndex(2);
     EXPECT_EQ(console.find<QPlainTextEdit>("figures").toPlainText().toStdString(),
               must("rebus stats " + path("in.bin")));
     EXPECT_TRUE(
@@ -108,9 +104,8 @@ TEST_F(Console, ScrollingReachesTheFirstMessageAndTheLast) {
     QScrollBar& bar = *console.find<QTableView>("messages").verticalScrollBar();
     EXPECT_TRUE(ConsoleRig::wait_for([&] { return bar.setValue(0), console.cell("messages", 0, 0) == "1"; }));
     const std::string last = grouped(stats("in.bin")["messages"]);
-    EXPECT_TRUE(ConsoleRig::wait_for([&] {
-        return bar.setValue(bar.maximum()), console.cell("messages", console.rows("messages") - 1, 0) == last;
-    }));
+    EXPECT_TRUE(ConsoleRig::wait_for(
+        [&] { return bar.setValue(bar.maximum()), console.row_with("messages", 0, ui::text(last)) >= 0; }));
 }
 
 TEST_F(Console, FiltersListAndExportWhatTheCommandLineSelects) {
@@ -128,7 +123,7 @@ TEST_F(Console, FiltersListAndExportWhatTheCommandLineSelects) {
     console.find<QCheckBox>("errors-filter").click();
     const std::ptrdiff_t errors = std::ranges::count(must(options + "--errors-only --format jsonl"), '\n');
     ASSERT_GT(errors, 0);
-    EXPECT_TRUE(ConsoleRig::wait_for([&] { return console.rows("messages") == errors; }));
+    EXPECT_TRUE(ConsoleRig::wait_for([&] { return std::ssize(console.view()->page->entries) == errors; }));
 }
 
 TEST_F(Console, SelectedRowsAreExportedButNeverOverTheInput) {
@@ -188,17 +183,6 @@ TEST_F(Console, PinnedWordsThatLeaveTheReferenceAreRedAndBold) {
         EXPECT_EQ(index.data(Qt::ForegroundRole).value<QColor>() == ui::colour(ui::Ink::Bad), changed);
     }
     EXPECT_EQ(outcomes.size(), 2);
-}
-
-TEST_F(Console, AClickedWordIsChartedWithItsPast) {
-    ConsoleRig& console = open();
-    console.show_tab("Monitor");
-    const double latest = static_cast<double>(parse_unsigned(console.cell("monitor", 0, 8), 16).value());
-    console.click_cell("monitor", 0, 8);
-    ASSERT_TRUE(ConsoleRig::wait_for([&] { return !console.view()->traces.empty(); }));
-    const session::Trace trace = console.view()->traces[0];
-    EXPECT_GT(trace.points.size(), 100);
-    EXPECT_EQ(trace.points.back().most, latest);
 }
 
 TEST_F(Console, EveryViewDrawsForATape) {

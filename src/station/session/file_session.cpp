@@ -42,8 +42,14 @@ void FileSession::index(const input::InputSpec& input, const std::function<void(
     std::shared_ptr<FlightIndex> index;
     try {
         if (prepare) prepare();
-        index = std::make_shared<FlightIndex>(input, stopping());
-        post([this, index, subject = std::make_shared<const OpenInput>(OpenInput{input, index->profile()})] {
+        if (!input.also.empty()) {
+            const auto tell_share = [this](double share) { joined_share_ = share; };
+            for (const Diagnostic& diagnostic : joined_.emplace().write(input, tell_share, stopping()))
+                notify(diagnostic);
+        }
+        const input::InputSpec& indexed = joined_ ? joined_->input() : input;
+        index = std::make_shared<FlightIndex>(indexed, stopping());
+        post([this, index, subject = std::make_shared<const OpenInput>(OpenInput{input, index->profile(), indexed})] {
             index_ = index;
             adopt(subject);
             reader_.emplace(index_->reader());
@@ -143,8 +149,7 @@ bool FileSession::play_to(Ticks position, std::uint64_t end_number, bool relayed
 
 Timestamp FileSession::relayed_watermark() const {
     if (recent_.remembered().empty()) return earliest_timestamp;
-    const Entry& latest = recent_.remembered().back();
-    return {relay_segment_, latest.head.time + position_ - latest.elapsed};
+    return {relay_segment_, recent_.time_at(position_)};
 }
 
 void FileSession::on_tick() {
@@ -152,7 +157,7 @@ void FileSession::on_tick() {
     const Ticks now = runtime::wall_clock();
     const Ticks passed = now - std::exchange(ticked_at_, now);
     const bool playing = state_ == State::Playing && !goal_;
-    if (goal_ && play_to(goal_->position, goal_->end_number, false)) arrive();
+    if (goal_ && play_to(goal_->position, goal_->end_number, false)) arrive(goal_->bus);
     if (playing) {
         // A real bus runs at one speed. After a long stall it goes on from where it was.
         const double speed = is_relaying() ? 1 : speed_;
@@ -176,11 +181,16 @@ void FileSession::on_tick() {
     }
 }
 
-void FileSession::arrive() {
+void FileSession::arrive(std::optional<mil1553::BusNumber> bus) {
     goal_.reset();
     ticked_at_ = runtime::wall_clock();
-    if (state_ != State::Playing)
-        on_browse(recent_.next_number() - std::min<std::uint64_t>(recent_.next_number(), 1), true);
+    if (state_ == State::Playing) return;
+    std::uint64_t number = recent_.next_number() - std::min<std::uint64_t>(recent_.next_number(), 1);
+    const auto& played = recent_.remembered();
+    for (auto entry = played.rbegin(); entry != played.rend() && entry->elapsed == position_; ++entry) {
+        if (entry->head.bus == bus) number = entry->number;
+    }
+    on_browse(number, true);
 }
 
 void FileSession::pause() {
@@ -215,15 +225,16 @@ void FileSession::on_step() {
     }
 }
 
-void FileSession::on_seek(Ticks elapsed) {
+void FileSession::on_seek(Ticks elapsed, std::optional<mil1553::BusNumber> bus) {
     if (state_ == State::Failed) return;
     if (state_ == State::Ended) state_ = State::Paused;
     // From a little before, so that the charts and the list have a past.
     resume_at(index_->last_where([&](const SeekPoint& seek_point) { return seek_point.elapsed <= elapsed; }, true));
-    goal_ = {elapsed, no_end};
+    goal_ = {elapsed, no_end, bus};
 }
 
-void FileSession::find(std::function<void(const std::function<bool()>&)> search) {
+void FileSession::start_search(std::function<void(const std::function<bool()>&)> search) {
+    ++searches_under_way_;
     finder_.try_post(
         [this, search = std::move(search), number = ++searches_] {
             try {
@@ -231,6 +242,7 @@ void FileSession::find(std::function<void(const std::function<bool()>&)> search)
             } catch (const std::exception& error) {
                 notify(runtime::explain(error), true);
             }
+            --searches_under_way_;
         },
         0);
 }
@@ -238,34 +250,39 @@ void FileSession::find(std::function<void(const std::function<bool()>&)> search)
 void FileSession::on_browse(std::uint64_t number, bool select) {
     if (state_ == State::Failed) return;
     pause();
-    if (!page_) page_ = std::make_shared<const Page>(Page{.entries = recent_.latest_page()->entries, .anchor = number});
-    find([this, number, select, filter = recent_.filter(), index = index_](const std::function<bool()>& wanted) {
-        auto page = std::make_shared<Page>(index->page_at(number, filter, wanted));
-        page->selects_anchor = select;
-        const std::uint64_t search = searches_;
-        if (wanted())
-            post([this, page, search] {
-                if (searches_ == search) page_ = page;
-            });
-    });
+    if (!page_) {
+        const std::shared_ptr<const Page> latest = recent_.latest_page();
+        page_ = std::make_shared<const Page>(Page{.entries = latest->entries, .gaps = latest->gaps, .anchor = number});
+    }
+    start_search(
+        [this, number, select, filter = recent_.filter(), index = index_](const std::function<bool()>& wanted) {
+            auto page = std::make_shared<Page>(index->page_at(number, filter, wanted));
+            page->selects_anchor = select;
+            const std::uint64_t search = searches_;
+            if (wanted())
+                post([this, page, search] {
+                    if (searches_ == search) page_ = page;
+                });
+        });
 }
 
-void FileSession::on_find_error(std::uint64_t from, const Filter& filter) {
+void FileSession::on_find(const Search& search) {
     if (state_ == State::Failed) return;
     pause();
-    find([this, from, filter, index = index_](const std::function<bool()>& wanted) {
+    start_search([this, search, index = index_](const std::function<bool()>& wanted) {
         std::optional<std::uint64_t> found;
-        index->scan(
-            from, filter,
-            [&](const Entry& entry) {
-                found = entry.number;
-                return false;
-            },
-            wanted);
+        const auto take_first = [&](const Entry& entry) {
+            found = entry.number;
+            return false;
+        };
+        if (search.direction == Direction::Later) {
+            index->scan(search.number, search.filter, take_first, wanted);
+        } else {
+            found = index->last_before(search.number, search.filter, wanted);
+        }
         if (!wanted()) return;
-        if (!found) notify("There is no later message with an error.", false);
+        if (!found) return notify(search.failure(), false);
         post([this, found] {
-            if (!found) return on_playing(false);
             state_ = State::Paused;
             resume_at(
                 index_->last_where([&](const SeekPoint& seek_point) { return seek_point.number <= *found; }, true));
@@ -274,19 +291,24 @@ void FileSession::on_find_error(std::uint64_t from, const Filter& filter) {
     });
 }
 
-Session::Scan FileSession::scanner(std::uint64_t from) {
-    return [this, from, filter = recent_.filter(), index = index_](const Visit& visit, const VisitGap& visit_gap) {
+Session::Scan FileSession::scanner(const Range& range) {
+    // A point's elapsed time is that of what comes first after it, so the gap that opens the range comes later.
+    const auto is_before = [&](const SeekPoint& seek_point) { return seek_point.elapsed < range.from; };
+    const std::uint64_t from = std::max(range.first, index_->last_where(is_before)->number);
+    return [this, from, filter = range.is_filtered ? recent_.filter() : Filter{}, index = index_](
+               const Visit& visit, const VisitGap& visit_gap) {
         index->scan_with_gaps(from, filter, visit, visit_gap, [&] { return !stopping(); });
         return std::string();
     };
 }
 
 void FileSession::fill(View& view) {
+    view.indexed = joined_share_;
     if (!index_) return;
     recent_.fill(view, position_);
-    view.counts.link =
-        links_.at(state_ == State::Ended ? Timestamp{~0U, far_future} : Timestamp{last_segment_, view.traces_end},
-                  played_ < ahead_.size() ? &ahead_[played_] : nullptr);
+    view.counts.link = links_.at(
+        state_ == State::Ended ? Timestamp{~0U, far_future} : Timestamp{last_segment_, recent_.time_at(position_)},
+        played_ < ahead_.size() ? &ahead_[played_] : nullptr);
     view.counts.input_name = reader_->name();
     view.counts.bus_names = report::bus_names_of(subject_->profile, view.counts.link);
     const FlightIndex::Progress progress = index_->progress();
@@ -294,7 +316,11 @@ void FileSession::fill(View& view) {
     view.length = std::max(progress.length, position_);
     view.indexed = progress.fraction;
     view.buses = progress.buses;
+    view.whole_statistics = progress.statistics;
+    view.chronicle = progress.chronicle;
+    view.end_number = std::max(progress.messages, view.next_number);
     view.seeking = goal_.has_value();
+    view.searching = searches_under_way_ > 0;
 }
 
 }  // namespace rebus::session

@@ -17,6 +17,7 @@
 #include "station/input/input_spec.h"
 #include "station/runtime/worker.h"
 #include "station/session/flight_index.h"
+#include "station/session/joined_copy.h"
 #include "station/session/link_log.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
@@ -34,13 +35,14 @@ private:
 
     void on_playing(bool playing) override;
     void on_step() override;
-    void on_seek(Ticks elapsed) override;
+    void on_seek(Ticks elapsed, std::optional<mil1553::BusNumber> bus) override;
+    void on_hold() override { pause(); }
     void on_browse(std::uint64_t number, bool select) override;
-    void on_find_error(std::uint64_t from, const Filter& filter) override;
+    void on_find(const Search& search) override;
     void on_tick() override;
     void fill(View& view) override;
     [[nodiscard]] mil1553::Buses buses() const override { return index_->progress().buses; }
-    [[nodiscard]] Scan scanner(std::uint64_t from) override;
+    [[nodiscard]] Scan scanner(const Range& range) override;
 
     void push(std::span<const mil1553::Message> messages) override {
         ahead_.insert(ahead_.end(), messages.begin(), messages.end());
@@ -56,12 +58,14 @@ private:
     // Those that come before the next message, and start by this position.
     void play_gaps(Ticks position, bool relayed);
     void decode_more();
-    void arrive();
+    void arrive(std::optional<mil1553::BusNumber> bus = {});
     void pause();
     // Runs on the finder's thread, and is dropped once another is asked for.
-    void find(std::function<void(const std::function<bool()>& wanted)> search);
+    void start_search(std::function<void(const std::function<bool()>& wanted)> search);
     [[nodiscard]] Timestamp relayed_watermark() const;
 
+    std::optional<JoinedCopy> joined_;  // The indexer's, if there are several inputs.
+    std::atomic<double> joined_share_ = 1;
     std::shared_ptr<FlightIndex> index_;
     std::optional<SharedReader> reader_;
     std::optional<decode::MessageReader> messages_;
@@ -79,6 +83,7 @@ private:
     struct Goal {
         Ticks position;
         std::uint64_t end_number;
+        std::optional<mil1553::BusNumber> bus;
     };
     std::optional<Goal> goal_;  // Of a seek that is under way.
     Ticks position_{};
@@ -87,6 +92,7 @@ private:
     std::uint32_t last_segment_ = 0;
 
     std::atomic<std::uint64_t> searches_ = 0;
+    std::atomic<int> searches_under_way_ = 0;
     runtime::Worker finder_;
     std::thread indexer_;
 };

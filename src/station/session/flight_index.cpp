@@ -8,22 +8,34 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
+#include "base/text.h"
 #include "bus/mil1553/gap.h"
+#include "bus/parameters/measurement.h"
 #include "bus/traffic/traffic_counter.h"
+#include "setup/profile/profile.h"
 #include "station/commands/statistics_settings.h"
 #include "station/report/diagnose.h"
 #include "station/report/nothing_decoded.h"
 #include "station/report/run_counts.h"
 #include "station/runtime/wall_clock.h"
+#include "station/session/chronicler.h"
+#include "station/session/gap_rows.h"
+#include "station/session/matcher.h"
 
 namespace rebus::session {
 namespace {
 
 constexpr std::uint64_t first_spacing = 512 << 10;  // Bytes.
 constexpr std::uint64_t longest_past = 3 * first_spacing;
+constexpr std::size_t most_gap_rows = 500'000;
 constexpr std::size_t most_seek_points = 1024;
 constexpr std::size_t most_input_held = 128 << 20;             // Bytes, in all seek points together.
 constexpr std::size_t most_command_statistics_held = 300'000;  // Of command words, in all seek points together.
+
+input::InputSpec taking_any_frames(input::InputSpec input) {
+    input.need = input::Need::Frames;
+    return input;
+}
 
 class Visitor final : public mil1553::MessageSink {
 public:
@@ -84,11 +96,20 @@ bool FlightIndex::Contents::may_hold(const Filter& filter) const {
 // up.
 class FlightIndex::Builder {
 public:
-    explicit Builder(FlightIndex& index) : index_(&index), statistics_(index.sections_.front().start->statistics) {}
+    explicit Builder(FlightIndex& index)
+        : index_(&index),
+          statistics_(index.sections_.front().start->statistics),
+          chronicler_(index.profile().dictionary, false) {}
+
+    [[nodiscard]] parameters::SampleSink* samples() { return chronicler_.samples(); }
+    [[nodiscard]] bool has_too_many_gaps() const { return gaps_ > most_gap_rows; }
 
     void take(const mil1553::MessageView& message) {
         const Timestamp timestamp = message.head().timestamp();
-        add_seek_points_until(timestamp, statistics_.elapsed_at(timestamp));
+        const Ticks elapsed = statistics_.elapsed_at(timestamp);
+        add_seek_points_until(timestamp, elapsed);
+        chronicler_.note(message.head(), elapsed);
+        latest_ = timestamp;
         for (; !losses_.empty() && losses_.front().first <= timestamp; losses_.pop_front()) note_loss();
         ++number_;
         contents_.note(message.head());
@@ -100,10 +121,16 @@ public:
         // Elapsed time goes no further than the messages do, and this may follow a segment's last.
         add_seek_points_until(gap.start, std::min(statistics_.elapsed_at(gap.start), statistics_.span()));
         open_gaps_[gap.bus] = {gap.start.segment, gap.end};
+        chronicler_.note_gap(gap);
+        if (++gaps_ <= most_gap_rows) {
+            const std::scoped_lock lock(index_->mutex_);
+            index_->gaps_.push_back({number_, gap, statistics_.elapsed_at(gap.start)});
+        }
         statistics_.add_gap(gap, &history_);
     }
 
     void after_step(const decode::MessageReader& messages) {
+        chronicler_.set_watermark(latest_);
         const decode::LinkStatus status = messages.status();
         const std::uint64_t losses = status.breaks();
         if (losses > losses_seen_ && losses_.size() < most_seek_points)
@@ -117,11 +144,12 @@ public:
             if (!points_.empty() && points_.back().from == before_step_) points_.pop_back();
             points_.push_back(messages.restart_point());
         }
-        if (runtime::wall_clock() - published_ > 100ms) publish(std::min(messages.fraction().value_or(0), 0.999));
+        if (runtime::wall_clock() >= publish_at_) publish(std::min(messages.fraction().value_or(0), 0.999));
     }
 
     void finish() {
         for (; !losses_.empty(); losses_.pop_front()) note_loss();
+        chronicler_.finish();
         publish(1);
     }
 
@@ -161,14 +189,25 @@ private:
     }
 
     void publish(double fraction) {
-        published_ = runtime::wall_clock();
-        Progress progress{std::make_shared<const analysis::History>(history_), statistics_.span(), fraction, buses_};
+        const Ticks began = runtime::wall_clock();
+        Progress progress{std::make_shared<const analysis::History>(history_),
+                          statistics_.span(),
+                          fraction,
+                          buses_,
+                          number_,
+                          std::make_shared<const analysis::BusStatistics>(statistics_.statistics()),
+                          chronicler_.chronicle()};
+        // With very many command words or events this takes long, and the indexing comes first.
+        publish_at_ = began + std::max<Ticks>(100ms, 10 * (runtime::wall_clock() - began));
         const std::scoped_lock lock(index_->mutex_);
         index_->progress_ = std::move(progress);
     }
 
     FlightIndex* index_;
     analysis::StatisticsCollector statistics_;
+    Chronicler chronicler_;
+    Timestamp latest_ = earliest_timestamp;
+    std::uint64_t gaps_ = 0;
     analysis::History history_;
     mil1553::Buses buses_;
     Contents contents_;
@@ -181,11 +220,11 @@ private:
     std::deque<std::pair<Timestamp, std::uint64_t>> losses_;
     std::uint64_t losses_seen_ = 0;
     Timestamp before_step_ = earliest_timestamp;
-    Ticks published_{};
+    Ticks publish_at_{};
 };
 
 FlightIndex::FlightIndex(const input::InputSpec& input, const std::atomic<bool>& stop)
-    : stop_(&stop), input_(input, stop) {
+    : stop_(&stop), input_(taking_any_frames(input), stop) {
     if (const io::Input* file = input_.file(); !file->size())
         throw UsageError(fmt::format("{}: the console cannot seek in a pipe; save it to a file first", file->name()));
     auto resolved = input_.resolve();
@@ -201,7 +240,7 @@ Diagnostics FlightIndex::build() {
                     [&](const mil1553::Gap& gap) { builder.take_gap(gap); });
     traffic::TrafficCounter counter(visitor);
     SharedReader input = reader();
-    decode::MessageReader messages(input, resolved_.start, {&counter}, {.stop = stop_});
+    decode::MessageReader messages(input, resolved_.start, {&counter, builder.samples()}, {.stop = stop_});
     Diagnostics diagnostics;
     try {
         messages.read_all(decode::MessageReader::always, [&] { builder.after_step(messages); });
@@ -213,8 +252,17 @@ Diagnostics FlightIndex::build() {
         diagnostics.push_back(failure.diagnostic());
     }
     builder.finish();
+    if (builder.has_too_many_gaps())
+        diagnostics.push_back(Diagnostic::warning(
+            "too-many-gaps", fmt::format("the list has rows for only the first {}; an export has them all",
+                                         counted(most_gap_rows, "gap"))));
 
     const std::scoped_lock lock(reading_);
+    const bool has_no_bus = profile().bus_unknown || profile().encoding == profile::Encoding::None;
+    if (messages.decoded() == 0 && messages.status().frame_count() > 0 && has_no_bus)
+        return {Diagnostic::warning(
+            "no-bus",
+            "These frames carry no bus that rebus can find. Frames shows their words; double-click one to chart it.")};
     if (messages.decoded() == 0 && !*stop_) throw report::nothing_decoded_from(input_, resolved_, messages.status());
     const report::RunCounts counts{.input_name = input.name(),
                                    .input = input_.counts(),
@@ -251,7 +299,8 @@ std::shared_ptr<const SeekPoint> FlightIndex::last_where(const std::function<boo
 }
 
 bool FlightIndex::read(const SeekPoint& start, std::uint64_t end, const Visit& visit,
-                       const std::function<bool()>& wanted, const VisitGap& visit_gap) {
+                       const std::function<bool()>& wanted, const VisitGap& visit_gap,
+                       parameters::SampleSink& samples) {
     std::uint64_t number = start.number;
     bool goes_on = true;
     analysis::Stopwatch clock = start.statistics.stopwatch();
@@ -259,11 +308,11 @@ bool FlightIndex::read(const SeekPoint& start, std::uint64_t end, const Visit& v
         if (goes_on && number < end) goes_on = visit({number++, clock.start(message), message});
     };
     const auto take_gap = [&](const mil1553::Gap& gap) {
-        if (goes_on && visit_gap && !start.has_counted(gap)) goes_on = visit_gap({number, gap});
+        if (goes_on && !start.has_counted(gap)) goes_on = visit_gap({number, gap, clock.at(gap.start)});
     };
     Visitor visitor(take, take_gap);
     SharedReader input = reader();
-    decode::MessageReader messages(input, start.restart, {&visitor});
+    decode::MessageReader messages(input, start.restart, {&visitor, &samples});
     try {
         messages.read_all([&] {
             if (goes_on && number < end) goes_on = wanted();
@@ -276,70 +325,109 @@ bool FlightIndex::read(const SeekPoint& start, std::uint64_t end, const Visit& v
     return goes_on;
 }
 
+bool FlightIndex::read_admitted(const std::vector<Section>& all, std::size_t first, std::uint64_t end,
+                                const Filter& filter, const Visit& visit, const std::function<bool()>& wanted,
+                                const VisitGap& visit_gap) {
+    const std::uint64_t begin = all[first].start->number;
+    // A measurement keeps its latest value, however old. So go further back until each has had one by `begin`.
+    for (std::size_t back = 0;; back = 2 * back + 1) {
+        Matcher matcher(filter, profile().dictionary);
+        bool lacks_past = false;
+        const auto admit = [&](const Entry& entry) {
+            lacks_past = entry.number == begin && back < first && matcher.lacks_past();
+            return !lacks_past && (!matcher.admits(entry.whole()) || entry.number < begin || visit(entry));
+        };
+        const auto admit_gap = [&](const GapEntry& entry) {
+            matcher.note_gap(entry.gap);
+            return !visit_gap || visit_gap(entry);
+        };
+        const bool goes_on = read(*all[first - std::min(back, first)].start, end, admit, wanted, admit_gap, matcher);
+        if (!lacks_past) return goes_on;
+    }
+}
+
 void FlightIndex::scan(std::uint64_t from, const Filter& filter, const Visit& visit,
                        const std::function<bool()>& wanted) {
     const std::vector<Section> all = sections();
     const auto may_hold = [&](std::size_t n) {
         return !all[n].contents || (all[n].contents->may_hold(filter) && all[n + 1].start->number > from);
     };
+    const auto visit_later = [&](const Entry& entry) { return entry.number < from || visit(entry); };
     for (std::size_t first = 0, last = 0; first < all.size(); first = ++last) {
         if (!may_hold(first)) continue;
         while (last + 1 < all.size() && may_hold(last + 1)) ++last;
-        const auto admit = [&](const Entry& entry) {
-            return entry.number < from || !filter.admits(entry.head) || visit(entry);
-        };
-        if (!read(*all[first].start, last + 1 < all.size() ? all[last + 1].start->number : no_end, admit, wanted))
-            return;
+        const std::uint64_t end = last + 1 < all.size() ? all[last + 1].start->number : no_end;
+        if (!read_admitted(all, first, end, filter, visit_later, wanted)) return;
     }
 }
 
 void FlightIndex::scan_with_gaps(std::uint64_t from, const Filter& filter, const Visit& visit,
                                  const VisitGap& visit_gap, const std::function<bool()>& wanted) {
-    const auto admit = [&](const Entry& entry) {
-        return entry.number < from || !filter.admits(entry.head) || visit(entry);
-    };
+    const std::vector<Section> all = sections();
+    std::size_t first = 0;
+    while (first + 1 < all.size() && all[first + 1].start->number < from) ++first;
+    const std::uint64_t begin = all[first].start->number;
+    const auto visit_later = [&](const Entry& entry) { return entry.number < from || visit(entry); };
+    // Those up to `begin` may be read more than once.
     const auto admit_gap = [&](const GapEntry& entry) {
-        return (entry.gap.bus && !filter.has_bus(*entry.gap.bus)) || visit_gap(entry);
+        return (first > 0 && entry.next_number <= begin) || (entry.gap.bus && !filter.has_bus(*entry.gap.bus)) ||
+               visit_gap(entry);
     };
-    const auto start = last_where([&](const SeekPoint& seek_point) { return seek_point.number < from; });
-    read(*start, no_end, admit, wanted, admit_gap);
+    read_admitted(all, first, no_end, filter, visit_later, wanted, admit_gap);
+}
+
+std::deque<Entry> FlightIndex::entries_before(std::uint64_t end, std::size_t count, const Filter& filter,
+                                              const std::function<bool()>& wanted) {
+    const std::vector<Section> all = sections();
+    std::deque<Entry> entries;
+    std::deque<Entry> found;  // In the latest sections that were read.
+    const auto keep_latest = [&](const Entry& entry) {
+        found.push_back(entry);
+        if (found.size() + entries.size() > count) found.pop_front();
+        return true;
+    };
+    // An expression can step over no section, and each start may have to read a past. So it takes ever more at once.
+    std::size_t stride = 1;
+    for (std::size_t first = all.size(); first-- > 0 && entries.size() < count && wanted();) {
+        if (all[first].start->number >= end) continue;
+        if (!all[first].contents || all[first].contents->may_hold(filter)) {
+            if (filter.where) first -= std::min(first, std::exchange(stride, 2 * stride) - 1);
+            read_admitted(all, first, end, filter, keep_latest, wanted);
+            entries.insert(entries.begin(), found.begin(), found.end());
+            found.clear();
+        }
+        end = all[first].start->number;
+    }
+    return entries;
+}
+
+std::optional<std::uint64_t> FlightIndex::last_before(std::uint64_t end, const Filter& filter,
+                                                      const std::function<bool()>& wanted) {
+    const std::deque<Entry> last = entries_before(end, 1, filter, wanted);
+    return last.empty() ? std::nullopt : std::optional(last.front().number);
 }
 
 Page FlightIndex::page_at(std::uint64_t anchor, const Filter& filter, const std::function<bool()>& wanted) {
-    Page page{.anchor = anchor};
-    std::deque<Entry> found;  // The latest of one section, before the anchor.
-    const auto keep_latest = [&](const Entry& entry) {
-        if (filter.admits(entry.head)) found.push_back(entry);
-        if (found.size() + page.entries.size() <= Page::half) return true;
-        found.pop_front();
-        page.has_earlier = true;
-        return true;
-    };
-    const auto prepend_found = [&] {
-        page.entries.insert(page.entries.begin(), found.begin(), found.end());
-        found.clear();
-    };
-
-    // One pass over the anchor's section serves both sides of it.
-    std::uint64_t end = last_where([&](const SeekPoint& seek_point) { return seek_point.number <= anchor; })->number;
+    // One more than is listed shows that there are others.
+    constexpr std::size_t enough = Page::half + 1;
+    std::deque<Entry> earlier;
     std::vector<Entry> later;
+    // One pass over the anchor's section serves both sides of it.
     const auto keep_near = [&](const Entry& entry) {
-        if (entry.number < anchor) return keep_latest(entry);
-        page.has_later = later.size() == Page::half;
-        if (!page.has_later) later.push_back(entry);
-        return !page.has_later;
+        entry.number < anchor ? earlier.push_back(entry) : later.push_back(entry);
+        if (earlier.size() > enough) earlier.pop_front();
+        return later.size() < enough;
     };
-    scan(end, filter, keep_near, wanted);
-    prepend_found();
+    const std::uint64_t start = last_where([&](const SeekPoint& point) { return point.number <= anchor; })->number;
+    scan(start, filter, keep_near, wanted);
+    const std::deque<Entry> earliest = entries_before(start, enough - earlier.size(), filter, wanted);
+    earlier.insert(earlier.begin(), earliest.begin(), earliest.end());
 
-    const std::vector<Section> all = sections();
-    for (auto section = all.rbegin(); section != all.rend() && !page.has_earlier && wanted(); ++section) {
-        if (section->start->number >= end) continue;
-        if (!section->contents || section->contents->may_hold(filter)) read(*section->start, end, keep_latest, wanted);
-        prepend_found();
-        end = section->start->number;
-    }
-    page.entries.insert(page.entries.end(), later.begin(), later.end());
+    Page page{.has_earlier = earlier.size() == enough, .has_later = later.size() == enough, .anchor = anchor};
+    page.entries.assign(earlier.begin() + (page.has_earlier ? 1 : 0), earlier.end());
+    page.entries.insert(page.entries.end(), later.begin(), later.end() - (page.has_later ? 1 : 0));
+    const std::scoped_lock lock(mutex_);
+    add_gap_rows(page, gaps_, filter);
     return page;
 }
 

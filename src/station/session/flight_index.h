@@ -4,6 +4,7 @@
 #include <atomic>
 #include <bitset>
 #include <cstdint>
+#include <deque>
 #include <functional>
 #include <map>
 #include <memory>
@@ -17,6 +18,7 @@
 #include "base/time.h"
 #include "bus/analysis/statistics.h"
 #include "bus/mil1553/message.h"
+#include "bus/parameters/measurement.h"
 #include "station/decode/build_chain.h"
 #include "station/decode/message_reader.h"
 #include "station/input/input_spec.h"
@@ -71,6 +73,9 @@ public:
         Ticks length{};
         double fraction = 0;
         mil1553::Buses buses;
+        std::uint64_t messages = 0;
+        std::shared_ptr<const analysis::BusStatistics> statistics;
+        std::shared_ptr<const Chronicle> chronicle = std::make_shared<const Chronicle>();
     };
     // Returns false to end the scan.
     using Visit = std::function<bool(const Entry&)>;
@@ -79,7 +84,8 @@ public:
     // Resolves the input's profile. Throws Failure.
     FlightIndex(const input::InputSpec& input, const std::atomic<bool>& stop);
 
-    // Reads the whole file, and returns what `rebus decode` would tell of it. Throws Failure if it has no message.
+    // Reads the whole file, and returns what `rebus decode` would tell of it. Throws Failure if it has no message,
+    // unless it is plain PCM.
     Diagnostics build();
 
     [[nodiscard]] const input::ResolvedProfile& profile() const { return resolved_.profile; }
@@ -95,6 +101,9 @@ public:
     // The same with the gaps of the filter's buses, some of them earlier. It can step over nothing, so it is slower.
     void scan_with_gaps(std::uint64_t from, const Filter& filter, const Visit& visit, const VisitGap& visit_gap,
                         const std::function<bool()>& wanted);
+    // The number of the last message before `end` that the filter admits.
+    [[nodiscard]] std::optional<std::uint64_t> last_before(std::uint64_t end, const Filter& filter,
+                                                           const std::function<bool()>& wanted);
     [[nodiscard]] Page page_at(std::uint64_t anchor, const Filter& filter, const std::function<bool()>& wanted);
 
 private:
@@ -117,7 +126,13 @@ private:
     [[nodiscard]] std::vector<Section> sections() const;
     // Up to the number `end`. Returns false if the scan was ended.
     bool read(const SeekPoint& start, std::uint64_t end, const Visit& visit, const std::function<bool()>& wanted,
-              const VisitGap& visit_gap = {});
+              const VisitGap& visit_gap, parameters::SampleSink& samples);
+    // The same from the start of section `first`, for the messages that the filter admits.
+    bool read_admitted(const std::vector<Section>& all, std::size_t first, std::uint64_t end, const Filter& filter,
+                       const Visit& visit, const std::function<bool()>& wanted, const VisitGap& visit_gap = {});
+    // The last so many before `end` that the filter admits.
+    [[nodiscard]] std::deque<Entry> entries_before(std::uint64_t end, std::size_t count, const Filter& filter,
+                                                   const std::function<bool()>& wanted);
 
     const std::atomic<bool>* stop_;
     std::atomic<bool> ends_in_failure_ = false;  // Which `build` has reported.
@@ -126,6 +141,7 @@ private:
     std::mutex reading_;
     mutable std::mutex mutex_;
     std::vector<Section> sections_;
+    std::deque<GapEntry> gaps_;  // The first so many.
     Progress progress_;
 };
 

@@ -16,6 +16,7 @@
 #include "station/report/diagnose.h"
 #include "station/runtime/explain.h"
 #include "station/runtime/wall_clock.h"
+#include "station/session/matcher.h"
 
 namespace rebus::session {
 
@@ -23,6 +24,7 @@ using State = View::State;
 
 // Some warnings go by shares, which the first few frames would not bear out.
 constexpr Ticks warning_interval = 1s;
+constexpr Ticks chronicle_interval = 200ms;
 constexpr std::size_t weight_of_counts = 100;  // In the engine's queue, as so many messages.
 
 // Takes a step's messages and gaps, on the engine.
@@ -33,12 +35,17 @@ public:
     void push(std::span<const mil1553::Message> messages) override {
         mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
             session_->recent_.add(message, &session_->history_);
+            if (auto& chronicler = session_->chronicler_)
+                chronicler->note(message.head(), session_->recent_.remembered().back().elapsed);
+            if (auto& limits = session_->limits_) limits->note(message.head());
             if (!message.head().has(mil1553::error::link)) session_->buses_.insert(message.head().bus);
         });
         session_->relay(messages);
     }
     void push_gap(const mil1553::Gap& gap) override {
         session_->recent_.add_gap(gap, &session_->history_);
+        if (auto& chronicler = session_->chronicler_) chronicler->note_gap(gap);
+        if (auto& limits = session_->limits_) limits->note_gap(gap);
         session_->relay(gap);
     }
     void set_watermark(Timestamp /*watermark*/) override {}
@@ -63,6 +70,8 @@ public:
         auto task = [&session = *session_, batch = std::exchange(batch_, {}), timestamp = watermark_, step] {
             Intake intake(session);
             batch.pour_into(intake);
+            if (session.chronicler_) session.chronicler_->set_watermark(timestamp);
+            if (session.limits_) session.limits_->advance_to(timestamp);
             session.poll_relays(timestamp, step);
         };
         if (session_->post(std::move(task), count + 1) || count == 0 || session_->stopping()) return;
@@ -90,7 +99,10 @@ LiveSession::LiveSession(const input::InputSpec& input, std::function<void()> pr
         } catch (const std::exception& error) {
             fail(runtime::explain(error));
         }
-        post([this] { state_ = State::Failed; });
+        post([this] {
+            state_ = State::Failed;
+            if (chronicler_) chronicler_->finish();
+        });
     });
 }
 
@@ -120,6 +132,15 @@ void LiveSession::notify(const Diagnostic& diagnostic) {
     });
 }
 
+void LiveSession::log(const std::string& line) {
+    post([this, line] {
+        if (!chronicler_) return;
+        if (recent_.remembered().empty()) return chronicler_->note_link(line, {}, {});
+        const Entry& latest = recent_.remembered().back();
+        chronicler_->note_link(line, latest.elapsed, time_of_year(latest.head.time, latest.head.year_days));
+    });
+}
+
 void LiveSession::take_counts(const report::RunCounts& counts) {
     if (counts.link.breaks() > counts_.link.breaks())
         history_.activity.at(recent_.statistics().span()).lock_losses += counts.link.breaks() - counts_.link.breaks();
@@ -142,9 +163,11 @@ void LiveSession::tell_warnings() {
 
 std::unique_ptr<output::Output> LiveSession::start_watching(const input::InputSpec& input,
                                                             const input::ResolvedProfile& profile) {
-    post([this, subject = std::make_shared<const OpenInput>(OpenInput{input, profile})] {
+    post([this, subject = std::make_shared<const OpenInput>(OpenInput{input, profile, input})] {
         recent_.restart(analysis::StatisticsCollector(commands::statistics_settings(subject->profile)), 0);
         adopt(subject);
+        limits_.emplace(subject->profile);
+        chronicler_.emplace(subject->profile.dictionary, true);
         warn_at_ = runtime::wall_clock() + warning_interval;
         state_ = State::Playing;
     });
@@ -152,9 +175,14 @@ std::unique_ptr<output::Output> LiveSession::start_watching(const input::InputSp
 }
 
 void LiveSession::take(std::span<const parameters::Sample> samples) {
-    if (!samples.empty())
-        post([this, copy = std::vector(samples.begin(), samples.end())] { recent_.take(copy); },
-             samples.size() / 4 + 1);
+    if (samples.empty()) return;
+    const auto hand_on = [this, copy = std::vector(samples.begin(), samples.end())] {
+        recent_.take(copy);
+        charts_->take(copy);
+        if (limits_) limits_->take(copy);
+        if (parameters::SampleSink* limits = chronicler_ ? chronicler_->samples() : nullptr) limits->take(copy);
+    };
+    post(hand_on, samples.size() / 4 + 1);
 }
 
 void LiveSession::on_playing(bool playing) {
@@ -164,11 +192,13 @@ void LiveSession::on_playing(bool playing) {
     page_.reset();
 }
 
-void LiveSession::on_seek(Ticks elapsed) {
+void LiveSession::on_seek(Ticks elapsed, std::optional<mil1553::BusNumber> bus) {
     const auto& all = recent_.remembered();
     if (!all.empty() && all.front().number > 0 && elapsed < all.front().elapsed)
         notify("That is before the messages that are kept; open the capture to see it.", false);
-    const auto entry = std::ranges::lower_bound(all, elapsed, {}, &Entry::elapsed);
+    const auto just_then = std::ranges::equal_range(all, elapsed, {}, &Entry::elapsed);
+    auto entry = std::ranges::find_if(just_then, [&](const Entry& each) { return each.head.bus == bus; });
+    if (entry == just_then.end()) entry = just_then.begin();
     on_browse(entry != all.end() ? entry->number : recent_.next_number(), true);
 }
 
@@ -179,28 +209,38 @@ void LiveSession::on_browse(std::uint64_t number, bool select) {
     page_ = std::move(page);
 }
 
-void LiveSession::on_find_error(std::uint64_t from, const Filter& filter) {
-    const auto& all = recent_.remembered();
-    const auto is_next = [&](const Entry& entry) { return entry.number >= from && filter.admits(entry.head); };
-    if (const auto next = std::ranges::find_if(all, is_next); next != all.end()) return on_browse(next->number, true);
-    // While the list follows the flight, the next error is yet to come, and the one that is wanted has just gone by.
-    const auto latest =
-        std::find_if(all.rbegin(), all.rend(), [&](const Entry& entry) { return filter.admits(entry.head); });
-    if (state_ == State::Playing && latest != all.rend()) return on_browse(latest->number, true);
-    notify("There is no later message with an error.", false);
+void LiveSession::on_find(const Search& search) {
+    Matcher matcher(search.filter, subject_->profile.dictionary);
+    std::optional<std::uint64_t> earlier;
+    std::optional<std::uint64_t> later;
+    for (const Entry& entry : recent_.remembered()) {
+        if (matcher.admits(entry.whole()) && !later) (entry.number < search.number ? earlier : later) = entry.number;
+    }
+    if (search.direction == Direction::Later && later) return on_browse(*later, true);
+    if (!earlier) {
+        const bool has_forgotten = recent_.next_number() > recent_.remembered().size();
+        return notify(search.failure() + (has_forgotten ? " Only the latest are kept; the capture has the rest." : ""),
+                      false);
+    }
+    // The next one is yet to come, and the one that is wanted has just gone by.
+    if (search.direction == Direction::Later && state_ != State::Playing)
+        notify("This is the latest message " + search.sought + " so far.", false);
+    on_browse(*earlier, true);
 }
 
-Session::Scan LiveSession::scanner(std::uint64_t from) {
+Session::Scan LiveSession::scanner(const Range& range) {
     auto entries = std::make_shared<std::vector<Entry>>();
     std::ranges::copy_if(recent_.remembered(), std::back_inserter(*entries), [&](const Entry& entry) {
-        return entry.number >= from && recent_.filter().admits(entry.head);
+        return entry.number >= range.first && (!range.is_filtered || recent_.is_listed(entry));
     });
     const std::uint64_t first_kept = recent_.next_number() - recent_.remembered().size();
     auto gaps = std::make_shared<std::vector<GapEntry>>();
     std::ranges::copy_if(recent_.remembered_gaps(), std::back_inserter(*gaps), [&](const GapEntry& entry) {
-        return entry.next_number >= first_kept && (!entry.gap.bus || recent_.filter().has_bus(*entry.gap.bus));
+        return entry.next_number >= first_kept &&
+               (!range.is_filtered || !entry.gap.bus || recent_.filter().has_bus(*entry.gap.bus));
     });
-    return [entries, gaps, from, first_kept](const Visit& visit, const VisitGap& visit_gap) {
+    const bool lacks_start = range.first < first_kept && range.from < recent_.remembered().front().elapsed;
+    return [entries, gaps, lacks_start, first_kept](const Visit& visit, const VisitGap& visit_gap) {
         auto gap = gaps->begin();
         const auto visit_gaps_before = [&](std::uint64_t number) {
             for (; gap != gaps->end() && gap->next_number <= number; ++gap) {
@@ -210,10 +250,9 @@ Session::Scan LiveSession::scanner(std::uint64_t from) {
         };
         const auto visit_in_turn = [&](const Entry& entry) { return visit_gaps_before(entry.number) && visit(entry); };
         if (std::ranges::all_of(*entries, visit_in_turn)) visit_gaps_before(no_end);
-        return from < first_kept
-                   ? fmt::format("messages before number {} have left the list, so only a capture has them",
-                                 grouped(first_kept + 1))
-                   : "";
+        return lacks_start ? fmt::format("messages before number {} have left the list, so only a capture has them",
+                                         grouped(first_kept + 1))
+                           : "";
     };
 }
 
@@ -223,6 +262,16 @@ void LiveSession::fill(View& view) {
     view.counts.delivery.outputs.dropped += missed_;
     view.length = view.position;
     view.history = std::make_shared<const analysis::History>(history_);
+    if (chronicler_ && runtime::wall_clock() >= chronicle_due_) {
+        chronicle_ = chronicler_->chronicle();
+        chronicle_due_ = runtime::wall_clock() + chronicle_interval;
+    }
+    if (limits_) view.limits_passed = limits_->passed();
+    if (subject_) charts_->follow(subject_->profile, recent_.remembered(), recent_.remembered_gaps());
+    view.live_charts = charts_;
+    view.chronicle = chronicle_;
+    view.first_number = view.next_number - recent_.remembered().size();
+    view.end_number = view.next_number;
     view.buses = buses_;
     view.link_is_quiet = runtime::wall_clock() - last_datagram_ > 1s;
 }

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <thread>
@@ -19,6 +20,9 @@
 #include "station/input/resolved_profile.h"
 #include "station/output/output.h"
 #include "station/report/run_counts.h"
+#include "station/session/chronicler.h"
+#include "station/session/limit_alarms.h"
+#include "station/session/live_charts.h"
 #include "station/session/session.h"
 #include "station/session/view.h"
 
@@ -39,17 +43,18 @@ private:
     // On the run's thread.
     void progress(const commands::Progress& progress) override;
     void notify(const Diagnostic& diagnostic) override;
+    void log(const std::string& line) override;
     std::unique_ptr<output::Output> start_watching(const input::InputSpec& input,
                                                    const input::ResolvedProfile& profile);
     void take(std::span<const parameters::Sample> samples) override;
 
     void on_playing(bool playing) override;
-    void on_seek(Ticks elapsed) override;
+    void on_seek(Ticks elapsed, std::optional<mil1553::BusNumber> bus) override;
     void on_browse(std::uint64_t number, bool select) override;
-    void on_find_error(std::uint64_t from, const Filter& filter) override;
+    void on_find(const Search& search) override;
     void fill(View& view) override;
     [[nodiscard]] mil1553::Buses buses() const override { return buses_; }
-    [[nodiscard]] Scan scanner(std::uint64_t from) override;
+    [[nodiscard]] Scan scanner(const Range& range) override;
 
     void fail(const std::string& text);
     void take_counts(const report::RunCounts& counts);
@@ -60,6 +65,11 @@ private:
     Ticks warn_at_{};
     OncePerCause told_;
     analysis::History history_;
+    std::optional<Chronicler> chronicler_;  // Once the profile is resolved.
+    std::optional<LimitAlarms> limits_;     // Likewise.
+    std::shared_ptr<const Chronicle> chronicle_ = std::make_shared<const Chronicle>();
+    Ticks chronicle_due_{};
+    std::shared_ptr<LiveCharts> charts_ = std::make_shared<LiveCharts>();
     mil1553::Buses buses_;
     std::atomic<std::uint64_t> missed_ = 0;
     std::vector<std::string> last_failures_;  // The run's, until it is joined.

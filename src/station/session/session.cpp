@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "bus/parameters/dictionary.h"
 #include "bus/traffic/gap_list.h"
 #include "station/io/destination.h"
 #include "station/output/file_outputs.h"
@@ -16,6 +17,7 @@
 #include "station/runtime/wall_clock.h"
 #include "station/session/file_session.h"
 #include "station/session/live_session.h"
+#include "station/session/matcher.h"
 
 namespace rebus::session {
 namespace {
@@ -23,6 +25,15 @@ namespace {
 constexpr std::size_t engine_capacity = 400'000;  // Messages.
 constexpr std::size_t notices_kept = 50;
 constexpr Ticks view_interval = 40ms;
+
+// The part of a gap that lies within the range's times, if any does.
+std::optional<mil1553::Gap> gap_within(const GapEntry& entry, const Session::Range& range) {
+    mil1553::Gap gap = entry.gap;
+    if (range.from > Ticks{} && entry.elapsed + gap.length() <= range.from) return {};
+    gap.end = gap.start.time + std::min(gap.length(), range.to - entry.elapsed);
+    gap.start.time += std::max(range.from - entry.elapsed, Ticks{});
+    return gap;
+}
 
 }  // namespace
 
@@ -78,7 +89,16 @@ void Session::notify(std::string text, bool is_error) {
 
 void Session::adopt(std::shared_ptr<const OpenInput> subject) {
     subject_ = std::move(subject);
-    recent_.set_traces(traces_, subject_->profile.dictionary);
+    apply_filter();
+}
+
+void Session::apply_filter() {
+    const parameters::Dictionary& dictionary = subject_->profile.dictionary;
+    if (const auto fault = filter_.where ? fault_in(*filter_.where, dictionary) : std::nullopt) {
+        notify("The filter's expression is not used. " + *fault, true);
+        filter_.where.reset();
+    }
+    recent_.set_filter(filter_, dictionary);
 }
 
 void Session::tick() {
@@ -113,7 +133,13 @@ void Session::step() {
     command([this] { on_step(); });
 }
 void Session::seek(Ticks elapsed) {
-    command([this, elapsed] { on_seek(elapsed); });
+    command([this, elapsed] { on_seek(elapsed, {}); });
+}
+void Session::go_to(Ticks elapsed, std::optional<mil1553::BusNumber> bus) {
+    command([this, elapsed, bus] {
+        on_hold();
+        on_seek(elapsed, bus);
+    });
 }
 void Session::set_speed(double speed) {
     post([this, speed] { speed_ = speed; });
@@ -124,39 +150,42 @@ void Session::set_looping(bool looping) {
 void Session::browse(std::uint64_t number) {
     command([this, number] { on_browse(number, false); });
 }
+void Session::select(std::uint64_t number) {
+    command([this, number] { on_browse(number, true); });
+}
 void Session::set_reference(const std::shared_ptr<const analysis::Reference>& reference) {
     post([this, reference] { recent_.set_reference(reference); });
 }
 
-void Session::set_filter(const Filter& filter) {
-    post([this, filter] {
-        recent_.set_filter(filter);
-        if (page_) on_browse(page_->anchor, true);
+void Session::set_filter(const Filter& filter, std::optional<std::uint64_t> kept) {
+    post([this, filter, kept] {
+        filter_ = filter;
+        if (!subject_) return;
+        apply_filter();
+        if (page_) on_browse(kept.value_or(page_->anchor), true);
     });
 }
 
-void Session::find_error_from(std::uint64_t number) {
-    command([this, number] {
+void Session::find_error(std::uint64_t number, Direction direction) {
+    command([this, number, direction] {
         Filter filter = recent_.filter();
         filter.errors_only = true;
-        on_find_error(number, filter);
+        on_find({filter, number, direction, "with an error"});
     });
 }
 
-void Session::set_traces(const std::vector<parameters::Measurement>& traces) {
-    post([this, traces] {
-        traces_ = traces;
-        if (subject_) recent_.set_traces(traces_, subject_->profile.dictionary);
+void Session::find(const std::string& where, std::uint64_t number, Direction direction) {
+    command([this, where, number, direction] {
+        on_find({narrowed(recent_.filter(), where), number, direction, "for which " + printable(where) + " holds"});
     });
 }
 
 void Session::export_to(const std::string& path, Range range) {
     command([this, path, range] {
-        const mil1553::Buses& chosen = recent_.filter().buses;
+        const mil1553::Buses chosen = range.is_filtered ? recent_.filter().buses : mil1553::Buses{};
         ++exports_;
         exporter_->post(
-            [this, path, range, scan = scanner(range.first), subject = subject_,
-             buses = chosen.empty() ? buses() : chosen] {
+            [this, path, range, scan = scanner(range), subject = subject_, buses = chosen.empty() ? buses() : chosen] {
                 try {
                     write(path, range, scan, *subject, buses);
                 } catch (const std::exception& error) {
@@ -177,13 +206,15 @@ void Session::write(const std::string& path, Range range, const Scan& scan, cons
     std::uint64_t count = 0;
     traffic::GapList opening_gaps;  // They wait, since without a message no file is made.
     const auto write_gap = [&](const GapEntry& entry) {
-        if (entry.next_number > range.last || stop_) return false;
-        if (range.first > 0 && entry.next_number <= range.first) return true;
-        count == 0 ? opening_gaps.add(entry.gap) : output->push_gap(entry.gap);
+        if (entry.next_number > range.last || entry.elapsed >= range.to || stop_) return false;
+        const std::optional<mil1553::Gap> gap = gap_within(entry, range);
+        if (!gap || (range.first > 0 && entry.next_number <= range.first)) return true;
+        count == 0 ? opening_gaps.add(*gap) : output->push_gap(*gap);
         return true;
     };
     const auto write_one = [&](const Entry& entry) {
-        if (entry.number > range.last || stop_) return false;
+        if (entry.number > range.last || entry.elapsed >= range.to || stop_) return false;
+        if (entry.elapsed < range.from) return true;
         if (count == 0) {
             for (const mil1553::Gap& gap : opening_gaps.gaps()) output->push_gap(gap);
         }

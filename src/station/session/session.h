@@ -16,7 +16,6 @@
 #include "base/time.h"
 #include "bus/analysis/reference.h"
 #include "bus/mil1553/message.h"
-#include "bus/parameters/measurement.h"
 #include "station/input/input_spec.h"
 #include "station/output/output.h"
 #include "station/runtime/worker.h"
@@ -30,11 +29,15 @@ namespace rebus::session {
 // threads, and shows in a later view. What goes wrong shows there too.
 class Session {
 public:
-    // Of message numbers, both included.
+    // Of message numbers, both included, and of elapsed time, without its end.
     struct Range {
         std::uint64_t first = 0;
         std::uint64_t last = ~std::uint64_t{0};
+        Ticks from{};
+        Ticks to = Ticks::max();
+        bool is_filtered = true;
     };
+    enum class Direction : std::uint8_t { Later, Earlier };
 
     // `prepare` runs first, on a thread of the session's. A file starts to play once it is open.
     [[nodiscard]] static std::unique_ptr<Session> open(const input::InputSpec& input,
@@ -54,17 +57,23 @@ public:
     void set_playing(bool playing);
     void step();
     void seek(Ticks elapsed);
+    // Seeks and pauses. Of the messages that start just then, it selects this bus's.
+    void go_to(Ticks elapsed, std::optional<mil1553::BusNumber> bus = {});
     void set_speed(double speed);
     void set_looping(bool looping);
 
-    void set_filter(const Filter& filter);
+    // A list that stands still stays at the message `kept`, or the next that the filter admits.
+    void set_filter(const Filter& filter, std::optional<std::uint64_t> kept = {});
     // Lists the messages on either side of this one.
     void browse(std::uint64_t number);
-    void find_error_from(std::uint64_t number);
-    void set_traces(const std::vector<parameters::Measurement>& traces);
+    // The same, and selects it.
+    void select(std::uint64_t number);
+    // Each goes to a listed message: the first from this number on, or the last before it.
+    void find_error(std::uint64_t number, Direction direction);
+    void find(const std::string& where, std::uint64_t number, Direction direction);
     void set_reference(const std::shared_ptr<const analysis::Reference>& reference);
 
-    // Those in the range that the filter admits, with the gaps among them, in the format that the name's ending tells.
+    // Those in the range, with the gaps among them, in the format that the name's ending tells.
     void export_to(const std::string& path, Range range);
     void start_relay(const std::string& name);
     void stop_relay(const std::string& name);
@@ -75,6 +84,18 @@ protected:
     // Gives messages and gaps in order, until either visit returns false. Returns what it could not give, if anything,
     // as a sentence.
     using Scan = std::function<std::string(const Visit&, const VisitGap&)>;
+
+    struct Search {
+        Filter filter;
+        std::uint64_t number;
+        Direction direction;
+        std::string sought;  // As "with an error".
+
+        [[nodiscard]] std::string failure() const {
+            return std::string("There is no ") + (direction == Direction::Later ? "later" : "earlier") + " message " +
+                   sought + ".";
+        }
+    };
 
     explicit Session(bool live);
 
@@ -106,17 +127,19 @@ private:
     // On the engine.
     virtual void on_playing(bool playing) = 0;
     virtual void on_step() {}
-    virtual void on_seek(Ticks elapsed) = 0;
+    virtual void on_seek(Ticks elapsed, std::optional<mil1553::BusNumber> bus) = 0;
+    virtual void on_hold() {}
     virtual void on_browse(std::uint64_t number, bool select) = 0;
-    virtual void on_find_error(std::uint64_t from, const Filter& filter) = 0;
+    virtual void on_find(const Search& search) = 0;
     virtual void on_tick() {}
     virtual void fill(View& view) = 0;
     [[nodiscard]] virtual mil1553::Buses buses() const = 0;
     // What it returns is called on another thread.
-    [[nodiscard]] virtual Scan scanner(std::uint64_t from) = 0;
+    [[nodiscard]] virtual Scan scanner(const Range& range) = 0;
 
     void command(std::function<void()> task);
     void tick();
+    void apply_filter();
     void write(const std::string& path, Range range, const Scan& scan, const OpenInput& subject,
                const mil1553::Buses& buses);
 
@@ -124,7 +147,7 @@ private:
     std::atomic<bool> stop_ = false;
     std::atomic<int> exports_ = 0;
     std::list<Relay> relays_;
-    std::vector<parameters::Measurement> traces_;
+    Filter filter_;  // As it was asked for. Its expression needs the input's dictionary.
     Ticks publish_at_{};
 
     mutable std::mutex mutex_;  // For these three.

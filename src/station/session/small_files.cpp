@@ -15,10 +15,13 @@
 
 namespace rebus::session {
 
-std::string load_small_file(const std::string& path) {
+void check_is_plain_file(const std::string& path) {
     std::error_code ignored;
-    // A pipe could keep the window waiting.
     if (std::filesystem::is_other(path, ignored)) throw Failure(path + ": this is a device or a pipe; choose a file");
+}
+
+std::string load_small_file(const std::string& path) {
+    check_is_plain_file(path);
     return io::read_small_file(path, analysis::Reference::largest_file);
 }
 

@@ -7,7 +7,10 @@
 
 namespace rebus::session {
 
-// For the console's own files: references. Each throws Failure.
+// For the console's own files: references and workspaces. Each throws Failure.
+
+// A pipe or a device could keep the window waiting.
+void check_is_plain_file(const std::string& path);
 
 [[nodiscard]] std::string load_small_file(const std::string& path);
 

@@ -13,13 +13,15 @@
 #include "bus/analysis/command_statistics.h"
 #include "bus/analysis/statistics.h"
 #include "bus/mil1553/message.h"
-#include "bus/parameters/measurement.h"
 #include "bus/traffic/select.h"
+#include "station/charts/feed.h"
 #include "station/input/input_spec.h"
 #include "station/input/resolved_profile.h"
 #include "station/io/destination.h"
 #include "station/output/output_counts.h"
 #include "station/report/run_counts.h"
+#include "station/session/chronicle.h"
+#include "station/session/limit_alarms.h"
 
 namespace rebus::session {
 
@@ -45,33 +47,30 @@ struct Entry {
 struct GapEntry {
     std::uint64_t next_number = 0;  // Of the message that follows it.
     mil1553::Gap gap;
+    Ticks elapsed{};  // At its start.
 };
 
-// Which messages are listed. The console leaves its times and exclusions empty.
+// Which messages are listed. The console leaves its times, its exclusions and `around` empty.
 using Filter = traffic::Selection;
 
 // Some of the listed messages, in order.
 struct Page {
     static constexpr std::size_t half = 400;  // On each side of the message that was asked for.
 
+    // The gaps between two of the messages.
+    struct GapRow {
+        std::size_t before = 0;  // A place in `entries`.
+        GapEntry first;
+        std::uint64_t count = 0;
+    };
+
     std::vector<Entry> entries;
+    std::vector<GapRow> gaps;
     bool follows = false;  // They are the latest.
     bool has_earlier = false;
     bool has_later = false;
     std::uint64_t anchor = 0;
     bool selects_anchor = false;  // Otherwise the user has only scrolled.
-};
-
-// A measurement's recent past.
-struct Trace {
-    struct Point {
-        Ticks time;
-        double least;
-        double most;
-    };
-
-    parameters::Measurement measurement;
-    std::vector<Point> points;
 };
 
 struct Notice {
@@ -92,33 +91,38 @@ struct RelayState {
 struct OpenInput {
     input::InputSpec input;
     input::ResolvedProfile profile;
+    input::InputSpec indexed;  // The same input, or the one file that several were joined into.
 };
 
 // All that the console shows, at one moment. It never changes once it is published.
 struct View {
     enum class State : std::uint8_t { Opening, Playing, Paused, Ended, Failed };
-    static constexpr Ticks trace_span = 10s;
 
     State state = State::Opening;
     bool live = false;
-    std::shared_ptr<const OpenInput> subject;  // Once its profile is resolved.
-    report::RunCounts counts;                  // With the link's state, here.
-    analysis::BusStatistics statistics;        // Up to here.
+    std::shared_ptr<const OpenInput> subject;                         // Once its profile is resolved.
+    report::RunCounts counts;                                         // With the link's state, here.
+    analysis::BusStatistics statistics;                               // Up to here.
+    std::shared_ptr<const analysis::BusStatistics> whole_statistics;  // Of a file, as far as it is indexed.
     bool link_is_quiet = false;
     mil1553::Buses buses;  // All that are known, further on too.
     std::uint64_t next_number = 0;
+    std::uint64_t first_number = 0;  // The messages that can be listed are from this one,
+    std::uint64_t end_number = 0;    // and before this.
     bool seeking = false;
+    bool searching = false;  // For a page or a message.
 
     Ticks position{};
     std::optional<Ticks> clock;
     Ticks length{};
-    double indexed = 1;
+    double indexed = 1;                                // While it opens several inputs, the share that has been joined.
     std::shared_ptr<const analysis::History> history;  // Of the whole flight, as far as it is known.
+    std::shared_ptr<const Chronicle> chronicle = std::make_shared<const Chronicle>();
 
     std::shared_ptr<const Page> page;
     std::map<analysis::CommandKey, std::uint64_t> ever_changed;  // The words that have differed from the reference.
-    std::vector<Trace> traces;
-    Ticks traces_end{};
+    std::shared_ptr<charts::Feed> live_charts;
+    std::vector<LimitPassed> limits_passed;  // Live only.
 
     std::vector<RelayState> relays;
     bool exporting = false;
