@@ -145,7 +145,7 @@ QVariant EventsPane::cell(std::size_t row, int column, int role) const {
     if (role == Qt::ForegroundRole && column == event_column::kind)
         return colour(happening.is_of_link() ? Ink::Link : Ink::Bad);
     if (role == Qt::ToolTipRole) return "<p>" + text(happening.text).toHtmlEscaped() + "</p>";
-    if (role == Qt::FontRole && column == event_column::what) return font();
+    if (role == Qt::FontRole && column == event_column::what) return QFont(font().family());
     if (role != Qt::DisplayRole) return {};
     switch (column) {
         case event_column::elapsed: return elapsed_text(happening.start, 3);

@@ -105,6 +105,7 @@ void Timeline::paintEvent(QPaintEvent* /*event*/) {
     draw_scale(painter);
     painter.setClipRect(lanes().adjusted(-1, -2, 1, 2));
     draw_traffic(painter);
+    draw_lock_losses(painter);
     draw_happenings(painter);
     draw_marks(painter);
 }
@@ -156,6 +157,17 @@ void Timeline::draw_traffic(QPainter& painter) const {
     draw(Lane::Messages, &Pulse::messages, Ink::Data, least_rate_span);
     draw(Lane::BusErrors, &Pulse::bus_errors, Ink::Bad, {});
     draw(Lane::LinkErrors, &Pulse::link_errors, Ink::Link, {});
+}
+
+// They are known only roughly, so a closer zoom leaves them to the gaps.
+void Timeline::draw_lock_losses(QPainter& painter) const {
+    if (!view().history || view().history->activity.step() * lanes().width() > 3 * shown().length()) return;
+    const auto& series = view().history->activity;
+    const QRect lane = area_of(Lane::Gaps);
+    for (Ticks start{}; const auto& bin : series.bins()) {
+        if (bin.lock_losses > 0) painter.fillRect(QRectF(x_of(start), lane.bottom() - 3, 2, 3), colour(Ink::Link));
+        start += series.step();
+    }
 }
 
 void Timeline::draw_happenings(QPainter& painter) const {

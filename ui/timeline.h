@@ -47,6 +47,7 @@ private:
     void show_span(Ticks from, Ticks length);
     void draw_scale(QPainter& painter) const;
     void draw_traffic(QPainter& painter) const;
+    void draw_lock_losses(QPainter& painter) const;
     void draw_happenings(QPainter& painter) const;
     void draw_marks(QPainter& painter) const;
     [[nodiscard]] QString hint_at(QPoint place) const;

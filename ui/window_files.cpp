@@ -109,7 +109,9 @@ void Window::ask_for_inputs_to_join() {
     if (joined.names == input_.names && joined.also.size() == input_.also.size()) return;
     if (joined.also.size() >= combine::most_inputs)
         return tell(QString("Up to %1 inputs can be joined; choose fewer.").arg(combine::most_inputs), true);
-    if (!may_leave_session(true)) return;
+    // The flight may now start earlier, so its bookmarks would lie elsewhere.
+    if (!may_leave_session()) return;
+    forget_work();
     input_ = std::move(joined);
     start({});
 }
@@ -153,6 +155,8 @@ void Window::open_workspace(const std::string& path) {
         restoreState(QByteArray::fromBase64(QByteArray::fromStdString(workspace.layout)), layout_version);
         show_tab(text(workspace.tab));
         if (!input_.is_live()) position_to_restore_ = workspace.position;
+        if (input_.is_live() && !workspace.bookmarks.empty())
+            tell("The bookmarks are of an earlier run; their times are those of its capture.", false);
         workspace_path_ = path;
         remember("recent-workspaces", {path});
     });

@@ -145,6 +145,8 @@ void find_the_fault(const Scratch& scratch) {
     std::ignore = rig.wait_for_label("banner", "minute.c10");
     const qint64 exported = clock.restart();
     rig.window->chart_measurement("altitude");
+    rig.window->chart_measurement("roll");
+    rig.show_tab("Messages");
     rig.type("expression", "d1 < 0");
     rig.press(Qt::Key_F3);
     std::ignore = rig.wait_for_label("banner", "no later message");

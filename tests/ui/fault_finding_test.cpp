@@ -139,6 +139,15 @@ TEST_F(FaultFinding, AnExpressionFiltersAsWhereDoesEvenByAValueFromLongBefore) {
     EXPECT_TRUE(selects_time(times_where("rt == 17").back()));
 }
 
+TEST_F(FaultFinding, AStretchKeepsItsPartOfAGap) {
+    must("dd if=/dev/zero of=story.bin bs=250000 seek=9 count=5 conv=notrunc");
+    const ConsoleRig& console = open();
+    ConsoleRig::choose_stretch("12", "16", false, path("part.txt"));
+    console.press(QKeySequence("Ctrl+Shift+E"));
+    expect_written("part.txt", "rebus decode story.bin -p synthetic --from 12 --to 16 --format txt");
+    EXPECT_THAT(read("part.txt"), HasSubstr("data lost for 2."));
+}
+
 TEST_F(FaultFinding, AWrongExpressionIsExplainedInPlaceAndNamesAreCompleted) {
     const ConsoleRig& console = open();
     enter("expression", "rtt == 5");
@@ -364,6 +373,19 @@ TEST_F(FaultFinding, JoinedInputsFillEachOthersGapsAndAreNeverWrittenOver) {
     const std::string copy = console.view()->subject->indexed.names.at(0);
     rig.reset();
     EXPECT_FALSE(std::filesystem::exists(copy));
+}
+
+TEST_F(FaultFinding, TwoDamagedCopiesOfAStreamAreJoinedUnderTheUsersProfile) {
+    must(
+        "rebus encode --duration 5 --set pcm.bit_rate=2e6 --set bus.frame_time=true -o whole.bin; for n in 1 2; do "
+        "cp whole.bin $n.bin; dd if=/dev/zero of=$n.bin bs=125000 seek=$((3 * n)) count=1 conv=notrunc; done");
+    const ConsoleRig& console = open("1.bin", {"--set", "pcm.words=256", "--set", "pcm.bit_rate=2e6"});
+    EXPECT_GE(console.row_with("events", 3, "gap"), 0);
+    ConsoleRig::choose_file(path("2.bin"));
+    console.press(QKeySequence("Ctrl+J"));
+    console.wait_for_index();
+    EXPECT_EQ(console.row_with("events", 3, "gap"), -1);
+    EXPECT_EQ(console.view()->end_number, lines_of("rebus decode whole.bin").size());
 }
 
 TEST_F(FaultFinding, AHugeFileWithLittleInItShowsProgress) {

@@ -295,9 +295,9 @@ Session::Scan FileSession::scanner(const Range& range) {
     // A point's elapsed time is that of what comes first after it, so the gap that opens the range comes later.
     const auto is_before = [&](const SeekPoint& seek_point) { return seek_point.elapsed < range.from; };
     const std::uint64_t from = std::max(range.first, index_->last_where(is_before)->number);
-    return [this, from, filter = range.is_filtered ? recent_.filter() : Filter{}, index = index_](
+    return [this, from, until = range.to, filter = range.is_filtered ? recent_.filter() : Filter{}, index = index_](
                const Visit& visit, const VisitGap& visit_gap) {
-        index->scan_with_gaps(from, filter, visit, visit_gap, [&] { return !stopping(); });
+        index->scan_with_gaps(from, until, filter, visit, visit_gap, [&] { return !stopping(); });
         return std::string();
     };
 }

@@ -361,19 +361,29 @@ void FlightIndex::scan(std::uint64_t from, const Filter& filter, const Visit& vi
     }
 }
 
-void FlightIndex::scan_with_gaps(std::uint64_t from, const Filter& filter, const Visit& visit,
+void FlightIndex::scan_with_gaps(std::uint64_t from, Ticks until, const Filter& filter, const Visit& visit,
                                  const VisitGap& visit_gap, const std::function<bool()>& wanted) {
     const std::vector<Section> all = sections();
     std::size_t first = 0;
     while (first + 1 < all.size() && all[first + 1].start->number < from) ++first;
     const std::uint64_t begin = all[first].start->number;
     const auto visit_later = [&](const Entry& entry) { return entry.number < from || visit(entry); };
-    // Those up to `begin` may be read more than once.
-    const auto admit_gap = [&](const GapEntry& entry) {
-        return (first > 0 && entry.next_number <= begin) || (entry.gap.bus && !filter.has_bus(*entry.gap.bus)) ||
-               visit_gap(entry);
+    const auto offer_gap = [&](const GapEntry& entry) {
+        return (entry.gap.bus && !filter.has_bus(*entry.gap.bus)) || visit_gap(entry);
     };
-    read_admitted(all, first, no_end, filter, visit_later, wanted, admit_gap);
+    // A read from here does not give every gap that is still open, and may give earlier ones twice.
+    const auto is_earlier = [&](const GapEntry& entry) { return first > 0 && entry.next_number <= begin; };
+    std::vector<GapEntry> open;
+    {
+        const std::scoped_lock lock(mutex_);
+        std::ranges::copy_if(gaps_, std::back_inserter(open), [&](const GapEntry& entry) {
+            return is_earlier(entry) && entry.elapsed + entry.gap.length() > all[first].start->elapsed;
+        });
+    }
+    if (!std::ranges::all_of(open, offer_gap)) return;
+    const auto last = std::ranges::find_if(all, [&](const Section& section) { return section.start->elapsed > until; });
+    read_admitted(all, first, last != all.end() ? last->start->number + 1 : no_end, filter, visit_later, wanted,
+                  [&](const GapEntry& entry) { return is_earlier(entry) || offer_gap(entry); });
 }
 
 std::deque<Entry> FlightIndex::entries_before(std::uint64_t end, std::size_t count, const Filter& filter,

@@ -99,8 +99,9 @@ public:
     // Gives the messages that the filter admits, from this number on. `wanted` is asked now and then whether to go on.
     void scan(std::uint64_t from, const Filter& filter, const Visit& visit, const std::function<bool()>& wanted);
     // The same with the gaps of the filter's buses, some of them earlier. It can step over nothing, so it is slower.
-    void scan_with_gaps(std::uint64_t from, const Filter& filter, const Visit& visit, const VisitGap& visit_gap,
-                        const std::function<bool()>& wanted);
+    // It ends somewhat after the elapsed time `until`.
+    void scan_with_gaps(std::uint64_t from, Ticks until, const Filter& filter, const Visit& visit,
+                        const VisitGap& visit_gap, const std::function<bool()>& wanted);
     // The number of the last message before `end` that the filter admits.
     [[nodiscard]] std::optional<std::uint64_t> last_before(std::uint64_t end, const Filter& filter,
                                                            const std::function<bool()>& wanted);
