@@ -94,6 +94,11 @@ void ChartCanvas::look_at(charts::Span span) {
 
 void ChartCanvas::look_at_whole() { look_at(extent_); }
 
+void ChartCanvas::use_chronicle(std::shared_ptr<const session::Chronicle> chronicle) {
+    if (chronicle != chronicle_) update();
+    chronicle_ = std::move(chronicle);
+}
+
 void ChartCanvas::move_cursor(Ticks elapsed, bool reveal) {
     if (elapsed == cursor_ && !reveal) return;
     const charts::Span sight = in_sight();
@@ -189,7 +194,7 @@ void ChartCanvas::draw_chart(QPainter& painter, std::size_t chart) const {
     if (shown == nullptr) return;
     if (!bins.empty()) {
         plot.label_y(Plot::number);
-        draw_curve(painter, plot, *shown, bins);
+        draw_curve(painter, plot, *shown, bins, *chronicle_);
     } else if (curves_->fraction == 1) {
         painter.drawText(plot.frame(), Qt::AlignCenter, "No samples");
     }

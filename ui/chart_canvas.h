@@ -10,6 +10,7 @@
 #include "base/time.h"
 #include "station/charts/choice.h"
 #include "station/charts/feed.h"
+#include "station/session/chronicle.h"
 
 namespace rebus::ui {
 
@@ -23,6 +24,8 @@ public:
     std::function<void()> on_sight_moved;
 
     void show_curves(std::vector<charts::Choice> choices, std::shared_ptr<const charts::Curves> curves, Ticks length);
+    // For its gaps.
+    void use_chronicle(std::shared_ptr<const session::Chronicle> chronicle);
     // The charts keep up with a cursor that was in sight. With `reveal` they also go to one that was not.
     void move_cursor(Ticks elapsed, bool reveal);
     void look_at(charts::Span span);
@@ -70,6 +73,7 @@ private:
 
     std::vector<charts::Choice> choices_;
     std::shared_ptr<const charts::Curves> curves_ = std::make_shared<const charts::Curves>();
+    std::shared_ptr<const session::Chronicle> chronicle_ = std::make_shared<const session::Chronicle>();
     charts::Span extent_{0s, 1s};
     std::optional<charts::Span> zoomed_;
     Ticks cursor_{};

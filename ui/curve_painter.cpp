@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "bus/mil1553/message.h"
 #include "ui/look.h"
 
 namespace rebus::ui {
@@ -102,6 +103,29 @@ void draw_shapes(QPainter& painter, const CurveShapes& shapes, const QRectF& cli
     for (const QRectF& box : shapes.boxes) painter.fillRect(box, ink);
 }
 
+// A curve knows only that something was lost between two samples. Where the gaps are known they alone are marked, or
+// one fade within a terminal's long silence would lay all of it on the link.
+void draw_losses(QPainter& painter, const Plot& plot, const QList<QRectF>& losses,
+                 std::optional<mil1553::BusNumber> bus, const session::Chronicle& chronicle) {
+    const auto x_of = [&](Ticks time) { return plot.at(in_seconds(time), 0).x(); };
+    const QColor ink = colour(Ink::Link);
+    auto next = chronicle.happenings.begin();
+    for (const QRectF& loss : losses) {
+        double marked_to = -1;
+        for (; next != chronicle.happenings.end() && x_of((*next)->start) <= loss.right(); ++next) {
+            const session::Happening& gap = **next;
+            if (!gap.is_gap() || (bus && gap.bus && bus != gap.bus)) continue;
+            const double left = x_of(gap.start);
+            const QRectF mark =
+                QRectF(left, loss.top(), std::max(x_of(gap.end) - left, 1.0), loss.height()) & loss & plot.frame();
+            if (mark.isEmpty() || mark.right() < marked_to + 0.5) continue;
+            painter.fillRect(mark, ink);
+            marked_to = mark.right();
+        }
+        if (marked_to < 0) painter.fillRect(loss & plot.frame(), ink);
+    }
+}
+
 }  // namespace
 
 Plot::Range scale_for(Bins bins, const parameters::Measurement& measurement, bool with_limits) {
@@ -119,7 +143,8 @@ Plot::Range scale_for(Bins bins, const parameters::Measurement& measurement, boo
     return {range.from - margin, range.to + margin};
 }
 
-void draw_curve(QPainter& painter, const Plot& plot, const charts::Curve& curve, Bins bins) {
+void draw_curve(QPainter& painter, const Plot& plot, const charts::Curve& curve, Bins bins,
+                const session::Chronicle& chronicle) {
     const QRectF& frame = plot.frame();
     CurveTracer tracer(plot, curve.whole->longest_wait(), 8 * static_cast<double>(bins.size()) < frame.width());
     for (const Bin& bin : bins) tracer.add(bin);
@@ -127,7 +152,7 @@ void draw_curve(QPainter& painter, const Plot& plot, const charts::Curve& curve,
 
     painter.save();
     painter.setClipRect(frame);
-    for (const QRectF& loss : shapes.losses) painter.fillRect(loss & frame, colour(Ink::Link));
+    draw_losses(painter, plot, shapes.losses, curve.measurement.bus.number, chronicle);
     const auto draw_limit = [&](std::optional<double> limit, double otherwise) {
         if (!limit) return otherwise;
         const double y = std::clamp(plot.at(0, *limit).y(), frame.top() - 2, frame.bottom() + 2);

@@ -7,6 +7,7 @@
 #include "bus/parameters/measurement.h"
 #include "station/charts/curve.h"
 #include "station/charts/envelope.h"
+#include "station/session/chronicle.h"
 #include "ui/plot.h"
 
 namespace rebus::ui {
@@ -20,6 +21,7 @@ constexpr double loss_mark_height = 4;  // Pixels.
 
 // The line, which is red beyond a limit and open where samples are missing; the limits; and, along the foot, the places
 // where the link lost data. The plot's x is in seconds.
-void draw_curve(QPainter& painter, const Plot& plot, const charts::Curve& curve, Bins bins);
+void draw_curve(QPainter& painter, const Plot& plot, const charts::Curve& curve, Bins bins,
+                const session::Chronicle& chronicle);
 
 }  // namespace rebus::ui

@@ -48,6 +48,7 @@ int run(const std::vector<std::string>& arguments, char** program) {
     std::setlocale(LC_NUMERIC, "C");
     QApplication::setOrganizationName("rebus");
     QApplication::setApplicationName("console");
+    QApplication::setApplicationVersion(REBUS_VERSION);
     QApplication::setDesktopFileName("rebus-console");
     QApplication::setStyle("Fusion");
     if (input.is_live() && !input.capture && !given.has("no-capture")) input.capture = io::FilePath{default_capture()};

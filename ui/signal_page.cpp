@@ -158,9 +158,7 @@ void SignalPage::paintEvent(QPaintEvent* /*event*/) {
 void SignalPage::draw_lane(QPainter& painter, const Lane& lane, const QRectF& area, double cursor) {
     const Plot plot(painter, palette(), area, span_, lane.range);
     frame_ = plot.frame();
-    plot.label_x([&](double seconds, double step) {
-        return &lane == &lanes_.back() && seconds >= 0 ? Plot::minutes_and_seconds(seconds, step) : QString();
-    });
+    plot.label_time(&lane == &lanes_.back());
     plot.label_y(lane.label);
     plot.title(lane.title);
     QPointF legend = frame_.topLeft() + QPointF(13 * fontMetrics().height(), -6);

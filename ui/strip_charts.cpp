@@ -177,6 +177,7 @@ void StripCharts::exchange_with_feed() {
         feed_ = file.subject ? std::make_shared<charts::FileFeed>(file.subject->indexed, file.without_bus) : nullptr;
     }
     const auto curves = feed_ ? feed_->latest() : std::make_shared<const charts::Curves>();
+    canvas_->use_chronicle(view().chronicle);
     canvas_->show_curves(choices_, curves, view().length);
     if (feed_) feed_->ask({choices_, canvas_->in_sight(), canvas_->cursor_time()});
     show_state(*curves);

@@ -44,7 +44,7 @@ void write_synthetic_flight(const std::string& path) {
     const commands::EncodeRequest request{
         .input = {.profile = profile},
         .output = {.destinations = {io::FilePath{path}}},
-        .flight = {.duration = 60s, .buses = 3},
+        .flight = {.duration = 60s, .buses = 3, .has_story = true},
         .impairments = {.damage = {.bit_error_rate = 2e-7, .fades_a_second = 0.05, .fade = 60ms}}};
     commands::Observer nobody;
     std::ignore = commands::run_encode(request, nobody, false);

@@ -305,6 +305,19 @@ TEST_F(Charts, ALossOfLockStaysOpenAndToScaleWithNoBus) {
     EXPECT_TRUE(has_ink(ui::Ink::Link, 10500ms));
 }
 
+TEST_F(Charts, AFadeWithinASilenceIsMarkedOnlyWhereItWas) {
+    // RT 9 is silent from 8.4 s to 12 s.
+    must("rebus encode --story --duration 20 --set pcm.bit_rate=1e6 -o in.bin");
+    must("dd if=/dev/zero of=in.bin bs=125000 seek=10 count=1 conv=notrunc");
+    write("m.toml", "measurement = [{name = 'nine', bus = 1, rt = 9, subaddress = 2, direction = 'T'}]");
+    open({path("in.bin"), "-p", path("m.toml")});
+    pick("nine");
+    settle();
+    EXPECT_TRUE(has_ink(ui::Ink::Link, 10500ms));
+    EXPECT_FALSE(has_ink(ui::Ink::Link, 9s));
+    EXPECT_FALSE(has_ink(ui::Ink::Data, 9s));
+}
+
 TEST_F(Charts, ALiveChartHasItsPastAndGoesOn) {
     const std::string url = fmt::format("udp://127.0.0.1:{}", Loopback().port());
     rig.emplace(Strings{url, "--no-capture", "-p", "synthetic"});
