@@ -141,6 +141,19 @@ TEST_F(Dqe, IsNotSeenInFramesThatHoldAHeaderAsData) {
     }
 }
 
+TEST_F(Dqe, IsNotSeenInBusWordsThatEqualItsSync) {
+    std::string listing;
+    for (unsigned n = 0; n < 8 * 20; ++n) {
+        const Strings data(32, fmt::format("{:04X}", 0xFAC4 + n / 8));
+        listing += fmt::format(R"({{"time":"001:00:00:01.{:04}","bus":{},"words":["2820","{}","2800"]}})", 7 * (n / 8),
+                               1 + n % 8, fmt::join(data, R"(",")")) +
+                   "\n";
+    }
+    write("in.jsonl", listing);
+    must("rebus encode in.jsonl --set pcm.bit_rate=16e6 -o in.bin");
+    EXPECT_EQ(run("rebus compare in.jsonl in.bin").status, 0);
+}
+
 TEST_F(Dqe, RefusesAPayloadThatIsTooShort) {
     EXPECT_THAT(run(encoding + " --set dqe.payload_bits=8 -o in.bin").err, HasSubstr("from 128 to 65536"));
 }

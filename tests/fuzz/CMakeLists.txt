@@ -1,6 +1,6 @@
 set(CMAKE_UNITY_BUILD OFF)  # Each of these is one file.
 add_library(fuzz_harness OBJECT harness.cpp)
-target_link_libraries(fuzz_harness PUBLIC rebus_report rebus_synth)
+target_link_libraries(fuzz_harness PUBLIC rebus_session)
 target_precompile_headers(fuzz_harness PRIVATE harness.h)
 if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
     target_link_options(fuzz_harness PUBLIC -fsanitize=fuzzer)

@@ -79,8 +79,7 @@ void show_each_tab(const ConsoleRig& rig, int wait_ms) {
 bool live(const Scratch& scratch) {
     const std::uint64_t sent = write_full_buses(scratch.path("full.c10"), 60s);
     const std::string url = fmt::format("udp://127.0.0.1:{}", Loopback().port());
-    // Detection takes this very regular stream for one with quality headers.
-    const ConsoleRig rig({url, "--capture", scratch.path("all.pcap"), "--set", "dqe.payload_bits=0"});
+    const ConsoleRig rig({url, "--capture", scratch.path("all.pcap")});
     ConsoleRig::wait_for([&] { return rig.view()->counts.input.listener.has_value(); });
     const Background source(scratch.path(""), "rebus encode full.c10 --set pcm.bit_rate=16e6 -o " + url);
     const Lag lag;

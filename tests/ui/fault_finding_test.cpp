@@ -108,7 +108,7 @@ TEST_F(FaultFinding, FromASilenceToWhatCameBeforeItAndAnExport) {
     console.click_cell("events", row, 0);
     ASSERT_TRUE(selects_time((*silence)["time"]));
     EXPECT_EQ(selected_cell(ListCell::errors), "no-response, RT 9 silent");
-    EXPECT_EQ(format_time(console.view()->clock.value()), (*silence)["time"]);
+    EXPECT_EQ(format_time(console.view()->clock.value()), (*silence)["time"].get<std::string>());
 
     console.choose_from_menu("events", row, 0, "List only RT 9 on bus 1");
     const auto before = [&](int column) {

@@ -69,6 +69,12 @@ public:
         return chains;
     }
 
+    [[nodiscard]] std::uint64_t bits_headed_every(std::uint64_t interval) const {
+        std::uint64_t bits = 0;
+        for (const Chain& chain : chains()) bits += chain.interval == interval ? chain.span() : 0;
+        return bits;
+    }
+
 private:
     [[nodiscard]] bool holds_header_at(std::uint64_t offset) const { return offset + DqeFormat::header_bits <= bits_; }
     [[nodiscard]] bool has_sync(const Hit& header) const {
@@ -98,8 +104,11 @@ std::optional<HeaderRun> find_header_run(Bytes sample) {
         metrics.push_back(headers.word(header, 2));
         usual_ids += headers.has_usual_id(header) ? 1 : 0;
     }
+    const bool has_usual_id = 2 * usual_ids > best.length;
+    // A message whose every word is FAC4 makes a run too, but only for its own length.
+    if (!has_usual_id && 2 * headers.bits_headed_every(best.interval) < 8 * sample.size()) return {};
     std::ranges::sort(metrics);
-    return HeaderRun{static_cast<unsigned>(best.interval - DqeFormat::header_bits), 2 * usual_ids > best.length,
+    return HeaderRun{static_cast<unsigned>(best.interval - DqeFormat::header_bits), has_usual_id,
                      metrics[metrics.size() / 2]};
 }
 
