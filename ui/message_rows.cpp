@@ -55,6 +55,7 @@ QString troubles_text(const mil1553::Message& head) {
     if (const auto rt = mil1553::silent_rt(head); rt && (head.bus_errors() & mil1553::error::no_response) != 0)
         parts << QString("RT %1 silent").arg(*rt);
     if (head.repaired > 0) parts << QString("%1 repaired").arg(head.repaired);
+    if (head.injected) parts << "injected";
     return parts.join(", ");
 }
 

@@ -49,7 +49,7 @@ private:
     std::vector<Row> rows_;
 };
 
-// Its errors, the terminal that was silent, and its repaired words.
+// Its errors, the terminal that was silent, its repaired words, and whether a fault was injected.
 [[nodiscard]] QString troubles_text(const mil1553::Message& head);
 
 }  // namespace rebus::ui
