@@ -112,6 +112,8 @@ void FilterBar::show_view(const session::View& view) {
         const auto name = view.counts.bus_names.find(bus);
         offer_bus(bus, name != view.counts.bus_names.end() ? text(printable(name->second, 24)) : "");
     }
+    const bool lists_nothing = view.page && view.page->entries.empty() && !view.searching && filter().narrows();
+    if (std::exchange(lists_nothing_, lists_nothing) != lists_nothing) check_expression();
     if (std::exchange(subject_, view.subject) == view.subject || !subject_) return;
     QStringList names;
     for (const std::string& name : session::names_for_expressions(subject_->profile.dictionary)) names << text(name);
@@ -127,6 +129,14 @@ session::Filter FilterBar::filter() const {
     if (const auto terminal = number_chosen(*terminal_)) filter.terminals = {*terminal};
     if (const auto subaddress = number_chosen(*subaddress_)) filter.subaddresses = {*subaddress};
     return filter;
+}
+
+session::Filter FilterBar::filter_to_keep() const {
+    session::Filter kept = filter();
+    const std::string typed = expression_->text().trimmed().toStdString();
+    if (!where_ && subject_ && !typed.empty() && session::fault_in(typed, subject_->profile.dictionary))
+        kept.where = typed;
+    return kept;
 }
 
 void FilterBar::set_filter(const session::Filter& filter) {
@@ -168,8 +178,9 @@ bool FilterBar::check_expression() {
     const bool can_check = subject_ && !trimmed(typed).empty();
     const auto fault = can_check ? session::fault_in(typed, subject_->profile.dictionary) : std::nullopt;
     const bool is_applied = trimmed(typed) == trimmed(where_.value_or(""));
+    const char* when_applied = lists_nothing_ ? "No message so far passes the filter." : "";
     show_note(fault        ? text(*fault)
-              : is_applied ? ""
+              : is_applied ? when_applied
                            : "Enter filters by this. F3 finds it without filtering.",
               fault.has_value());
     return !fault;

@@ -30,6 +30,8 @@ public:
     void focus_expression();
 
     [[nodiscard]] session::Filter filter() const;
+    // The same, with an expression that cannot be used for want of its dictionary.
+    [[nodiscard]] session::Filter filter_to_keep() const;
     void set_filter(const session::Filter& filter);
     // What is typed, whether or not it is the filter. If it is empty or wrong, the bar says so and this gives nothing.
     [[nodiscard]] std::optional<std::string> expression_to_find();
@@ -51,6 +53,7 @@ private:
     QLabel* note_;
     QHBoxLayout* expression_row_;
     std::optional<std::string> where_;  // As it was last applied.
+    bool lists_nothing_ = false;
     std::shared_ptr<const session::OpenInput> subject_;
 };
 

@@ -54,7 +54,8 @@ QColor colour(Ink ink) {
 }
 
 QColor series_colour(std::size_t index) {
-    return QColor::fromHsl(static_cast<int>((210 + 137 * index) % 360), 190, is_dark() ? 175 : 85);
+    // From green to purple, since red and amber have their meanings.
+    return QColor::fromHsl(static_cast<int>(90 + (120 + 137 * index) % 210), 190, is_dark() ? 175 : 85);
 }
 
 QFont fixed_font(bool bold) {

@@ -45,6 +45,7 @@ std::vector<SignalLane> lanes_of(const std::vector<session::SignalHistory::Input
     SignalLane frame_lock{"Frame lock, % of the time", {-8, 108}, Plot::number};
     SignalLane errors{"Bit error rate", {no_errors - 0.8, 0.4}, rate_label};
     SignalLane breaks{"Breaks", {}, Plot::number};
+    SignalLane bad_words{"Bad words", {}, Plot::number};
     const auto percent = [](std::optional<double> share) { return share ? std::optional(100 * *share) : std::nullopt; };
     std::size_t first_colour = 0;
     for (const session::SignalHistory::Input& input : inputs) {
@@ -53,6 +54,7 @@ std::vector<SignalLane> lanes_of(const std::vector<session::SignalHistory::Input
         for (const session::Quality& quality : input.quality) {
             add_step(frame_lock, whole, quality, percent(quality.frame_lock));
             add_step(breaks, whole, quality, static_cast<double>(quality.breaks));
+            if (quality.bad_words) add_step(bad_words, whole, quality, static_cast<double>(*quality.bad_words));
             if (const auto rate = quality.bit_error_rate)
                 add_step(errors, whole, quality, *rate > 0 ? std::max(std::log10(*rate), no_errors + 0.1) : no_errors);
             colours = std::max(colours, quality.tracks.size());
@@ -66,10 +68,12 @@ std::vector<SignalLane> lanes_of(const std::vector<session::SignalHistory::Input
         first_colour += colours;
     }
     ebn0.range = range_around(ebn0, 2);
-    const double most_breaks = std::max(range_around(breaks, 0).to, 4.0);
-    breaks.range = {-0.08 * most_breaks, 1.08 * most_breaks};
-    std::vector<SignalLane> lanes{std::move(ebn0), std::move(bit_lock), std::move(frame_lock), std::move(errors),
-                                  std::move(breaks)};
+    for (SignalLane* counts : {&bad_words, &breaks}) {
+        const double most = std::max(range_around(*counts, 0).to, 4.0);
+        counts->range = {-0.08 * most, 1.08 * most};
+    }
+    std::vector<SignalLane> lanes{std::move(ebn0),   std::move(bit_lock),  std::move(frame_lock),
+                                  std::move(errors), std::move(bad_words), std::move(breaks)};
     std::erase_if(lanes, [](const SignalLane& lane) { return lane.lines.empty(); });
     return lanes;
 }

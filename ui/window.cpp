@@ -193,6 +193,10 @@ void Window::narrow_by(const QString& where) {
 
 void Window::bookmark(Ticks elapsed, const QString& note) {
     if (!view_->subject) return tell("Open an input first.", false);
+    if (has_only_frames(*view_))
+        return tell(
+            "A bookmark marks a bus message's moment, and this input has none. The slider in Frames moves through it.",
+            false);
     show_dock_of(*bookmarks_);
     bookmarks_->add(elapsed, note);
 }
@@ -208,9 +212,6 @@ void Window::take_view() {
     for (Panel* panel : panels_) panel->set_view(view_);
     // The remedy is most often a key or a channel.
     if (view_->state == State::Failed && before->state != State::Failed) show_dock_of(*format_);
-    const auto has_only_frames = [](const session::View& view) {
-        return view.state == State::Ended && view.indexed == 1 && view.end_number == 0;
-    };
     if (has_only_frames(*view_) && !has_only_frames(*before) && tabs_->currentWidget() == messages_) show_tab("Frames");
     restore_position();
     show_transport();

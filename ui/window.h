@@ -60,6 +60,10 @@ private:
     // A layout that was saved with other docks is not restored.
     static constexpr int layout_version = 1;
 
+    [[nodiscard]] static bool has_only_frames(const session::View& view) {
+        return view.state == session::View::State::Ended && view.indexed == 1 && view.end_number == 0;
+    }
+
     // window_layout.cpp
     void build_panels();
     void build_tabs();
@@ -91,6 +95,8 @@ private:
     void ask_for_inputs_to_join();
     void ask_for_dictionary();
     void ask_for_workspace();
+    // Offers to find each of its files that has moved. A profile that is not found is left out.
+    void find_missing_files(session::Workspace& workspace);
     void open_workspace(const std::string& path);
     void save_workspace(bool under_new_name);
     void export_selection();

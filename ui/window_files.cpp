@@ -135,9 +135,31 @@ void Window::ask_for_workspace() {
     if (!path.isEmpty()) open_workspace(path.toStdString());
 }
 
+void Window::find_missing_files(session::Workspace& workspace) {
+    // Returns whether it is still missing.
+    const auto find = [this](std::string& name, const QString& otherwise) {
+        // The names of built-in profiles and of network sources are not absolute paths.
+        if (!name.starts_with('/') || QFileInfo::exists(text(name))) return false;
+        const QString found =
+            confirm(text(name) + " is not there. Look for it?" + otherwise)
+                ? ask_for_file("Where is " + QFileInfo(text(name)).fileName() + "?", "All files (*)", false)
+                : QString();
+        if (!found.isEmpty()) name = found.toStdString();
+        return found.isEmpty();
+    };
+    for (session::Workspace::Input& input : workspace.inputs) {
+        for (std::string& name : input.names) find(name, {});
+        for (std::string& name : input.profiles) {
+            if (find(name, " If not, the workspace opens without it.")) name.clear();
+        }
+        std::erase(input.profiles, "");
+    }
+}
+
 void Window::open_workspace(const std::string& path) {
     attempt([&] {
-        const session::Workspace workspace = session::Workspace::parse(session::load_small_file(path), path);
+        session::Workspace workspace = session::Workspace::parse(session::load_small_file(path), path);
+        find_missing_files(workspace);
         input::InputSpec input = workspace.spec(path);
         if (!input.also.empty() && input.has_live_input())
             throw Failure(path + ": only files can be joined in the console; take the network source out of it");
@@ -171,7 +193,7 @@ void Window::save_workspace(bool under_new_name) {
                                  : workspace_path_;
     if (path.empty()) return;
     attempt([&] {
-        session::Workspace workspace{.filter = messages_->filter_bar().filter(),
+        session::Workspace workspace{.filter = messages_->filter_bar().filter_to_keep(),
                                      .charts = charts_->chosen(),
                                      .bookmarks = bookmarks_->bookmarks(),
                                      .position = position_to_restore_.value_or(messages_->moment()),

@@ -157,6 +157,8 @@ void Window::build_find_menu(QToolBar& bar) {
     time->setToolTip("3:06.5 or 186.5 from the start; 09:03:06.5 or 097:09:03:06.5 by the clock");
     time->setFixedWidth(160);
     connect(time, &QLineEdit::returnPressed, this, [this, time] {
+        if (has_only_frames(*view_))
+            return tell("This input has no bus message to go to. The slider in Frames moves through it.", false);
         attempt([&] {
             const Ticks elapsed = view_->chronicle->elapsed_of(time->text().toStdString(), view_->length);
             if (session_) session_->go_to(elapsed);

@@ -332,6 +332,22 @@ TEST_F(FaultFinding, AWorkspaceBringsTheWorkBackAfterItsFolderHasMoved) {
     EXPECT_TRUE(selects(number));
 }
 
+TEST_F(FaultFinding, AWorkspaceOpensWithoutItsDictionaryAndKeepsItsFilter) {
+    write("work.rebus", R"({"format": "rebus-workspace", "version": 1, "filter": {"where": "thrust > 1"},
+                            "inputs": [{"names": ["story.bin"], "profiles": ["gone.csv", "synthetic"]}]})");
+    ConsoleRig& console = rig.emplace(Strings{});
+    ConsoleRig::answer(false);
+    console.window->open_input({path("work.rebus")});
+    console.wait_for_index();
+    console.show_tab("Messages");
+    ASSERT_TRUE(console.wait_for_label("filter-note", "thrust"));
+    EXPECT_TRUE(console.view()->subject->profile.dictionary.names_messages());
+    console.press(QKeySequence("Ctrl+S"));
+    EXPECT_THAT(read("work.rebus"), AllOf(HasSubstr("thrust > 1"), Not(HasSubstr("gone.csv"))));
+    enter("expression", "rt == 29");
+    EXPECT_TRUE(console.wait_for_label("filter-note", "No message so far"));
+}
+
 TEST(WorkspaceFile, AWrongOneIsRefusedWithThePlace) {
     const std::string start = R"({"format": "rebus-workspace", "version": 1, "inputs": [{"names": ["a"]}])";
     EXPECT_EQ(session::Workspace::parse(start + "}", "/x/w.rebus").inputs.at(0).names, Strings{"/x/a"});

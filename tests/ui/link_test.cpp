@@ -12,6 +12,7 @@
 #include "station/session/key_help.h"
 #include "station/session/quality_log.h"
 #include "station/session/remedy.h"
+#include "telemetry/chapter8/decoder.h"
 #include "ui/console_rig.h"
 #include "ui/frame_model.h"
 #include "ui/icons.h"
@@ -268,6 +269,9 @@ TEST(ConsoleQuality, NoBreakIsLostWhenTheLogIsThinned) {
     EXPECT_LE(series.size(), session::QualityLog::most_readings);
     EXPECT_EQ(series.back().to, 20'001s);
     EXPECT_EQ(std::ranges::count(series, 1, &session::Quality::breaks), 21);
+    session::QualityLog faded;
+    faded.note({.decoder = {.chapter8 = chapter8::DecoderCounts{.parity_errors = 40, .discarded_words = 90}}}, {}, 1s);
+    EXPECT_EQ(faded.series().at(0).bad_words, 90U);
 }
 
 TEST(ConsoleRemedies, OptionsBecomeWordsAndButtons) {

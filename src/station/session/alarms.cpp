@@ -7,7 +7,7 @@
 
 #include "base/text.h"
 #include "station/decode/link_status.h"
-
+#include "station/session/quality_log.h"
 #include "telemetry/pcm/frame_sync.h"
 
 namespace rebus::session {
@@ -35,7 +35,8 @@ void Alarms::update(const View& view) {
 void Alarms::watch_link(const View& view) {
     const char* trouble = trouble_of(view);
     const bool is_up = trouble == nullptr;
-    const std::uint64_t breaks = view.counts.link.breaks();
+    // A short fade loses data without losing lock.
+    const std::uint64_t breaks = view.counts.link.breaks() + words_discarded(view.counts.link);
     const bool has_broken = std::exchange(breaks_, breaks) < breaks;
     // A link that has never been up has not dropped, and the break that ends an outage has been told of.
     if (std::exchange(was_up_, is_up) && (!is_up || has_broken))

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "telemetry/pcm/frame_sync.h"
 #include "telemetry/signal/line_code.h"
@@ -16,7 +17,18 @@ std::optional<double> measured_share(std::uint64_t part, std::uint64_t whole) {
     return whole > 0 ? std::optional(std::min(decode::share_of(part, whole), 1.0)) : std::nullopt;
 }
 
+std::uint64_t parity_errors(const decode::LinkStatus& link) {
+    const auto& [words, bytes] = std::tie(link.decoder.chapter8, link.decoder.aerospatiale);
+    return (words ? words->parity_errors : 0) + (bytes ? bytes->parity_errors : 0);
+}
+
 }  // namespace
+
+std::uint64_t words_discarded(const decode::LinkStatus& link) {
+    constexpr std::uint64_t bytes_in_word = 3;
+    const auto& [words, bytes] = std::tie(link.decoder.chapter8, link.decoder.aerospatiale);
+    return (words ? words->discarded_words : 0) + (bytes ? bytes->discarded_bytes / bytes_in_word : 0);
+}
 
 void QualityLog::note(const decode::LinkStatus& link, const profile::Profile& profile, std::optional<Ticks> elapsed) {
     const Reading& last = readings_.back();
@@ -27,6 +39,7 @@ void QualityLog::note(const decode::LinkStatus& link, const profile::Profile& pr
     const BitPeriod bit(profile.format.bit_rate.value_or(pcm::assumed_bit_rate));
     levels_per_bit_ = signal::levels_per_bit(profile.code);
     has_bit_rate_ = profile.format.bit_rate.has_value();
+    has_bus_words_ = has_bus_words_ || link.decoder.link_quality().has_value();
     Reading now{.elapsed = elapsed,
                 .by_bit_rate = bit.of(static_cast<std::int64_t>(
                     link.tracks.empty() ? frames.bits : link.tracks.front().counts.levels / levels_per_bit_)),
@@ -38,6 +51,11 @@ void QualityLog::note(const decode::LinkStatus& link, const profile::Profile& pr
                 .known_bits = known.known_bits,
                 .wrong_bits = known.wrong_bits,
                 .breaks = link.breaks(),
+                // Many a word is both.
+                .bad_words = last.bad_words + std::max(growth(last.parity_errors, parity_errors(link)),
+                                                       growth(last.discarded_words, words_discarded(link))),
+                .parity_errors = parity_errors(link),
+                .discarded_words = words_discarded(link),
                 .is_locked = link.frame_state >= pcm::FrameSync::State::Lock};
     // The frame that is being received is not framed yet either, so those bits count only where lock was in doubt.
     const std::uint64_t more_unframed = growth(last.unframed_bits, now.unframed_bits);
@@ -92,6 +110,7 @@ Quality QualityLog::between(const Reading& before, const Reading& after) const {
     Quality quality{.bit_error_rate = measured_share(growth(before.wrong_bits, after.wrong_bits),
                                                      growth(before.known_bits, after.known_bits)),
                     .breaks = growth(before.breaks, after.breaks)};
+    if (has_bus_words_) quality.bad_words = growth(before.bad_words, after.bad_words);
     if (const auto lost = measured_share(growth(before.lost_bits, after.lost_bits), growth(before.bits, after.bits)))
         quality.frame_lock = 1 - *lost;
     for (const auto& [channel, counts] : after.tracks) {

@@ -24,8 +24,12 @@ struct Quality {
     std::optional<double> frame_lock;      // The share of the time in frames that had their sync.
     std::optional<double> bit_error_rate;  // In fill or blanks; without those, in the syncs.
     std::uint64_t breaks = 0;
+    std::optional<std::uint64_t> bad_words;  // Of a bus: those that failed parity, or were discarded as noise.
     std::vector<Track> tracks;
 };
+
+// The bus words that were thrown away as noise, though frame lock may have held.
+[[nodiscard]] std::uint64_t words_discarded(const decode::LinkStatus& link);
 
 // Turns a link's running counts into its quality against time. When it is full it joins neighbours, so a count is never
 // lost.
@@ -54,6 +58,9 @@ private:
         std::uint64_t known_bits = 0;
         std::uint64_t wrong_bits = 0;
         std::uint64_t breaks = 0;
+        std::uint64_t bad_words = 0;
+        std::uint64_t parity_errors = 0;
+        std::uint64_t discarded_words = 0;
         bool is_locked = true;
         std::vector<TrackReading> tracks;
     };
@@ -65,6 +72,7 @@ private:
     std::vector<Reading> readings_{Reading{}};
     unsigned levels_per_bit_ = 1;
     bool has_bit_rate_ = false;
+    bool has_bus_words_ = false;
     std::uint64_t stride_ = 1;  // Steps to a reading.
     std::uint64_t steps_ = 0;   // In the last reading.
 };

@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "setup/profile/profile.h"
 #include "station/io/url.h"
 #include "station/session/workspace.h"
 #include "telemetry/combine/settings.h"
@@ -25,12 +26,18 @@ constexpr unsigned workspace_version = 1;
 
 Path folder_of(const std::string& path) { return std::filesystem::absolute(path).lexically_normal().parent_path(); }
 
+bool is_no_path(const std::string& name) {
+    std::error_code ignored;
+    const bool is_built_in = std::ranges::count(profile::built_in_profiles(), name, &profile::BuiltIn::name) > 0;
+    return io::is_url(name) || (is_built_in && !std::filesystem::exists(name, ignored));
+}
+
 Json names_from(const Path& folder, const std::vector<std::string>& names) {
     Json list = Json::array();
     for (const std::string& name : names) {
         const Path whole = std::filesystem::absolute(name).lexically_normal();
         const Path relative = whole.lexically_relative(folder);
-        list.push_back(io::is_url(name) ? name : (*relative.begin() == ".." ? whole : relative).string());
+        list.push_back(is_no_path(name) ? name : (*relative.begin() == ".." ? whole : relative).string());
     }
     return list;
 }
@@ -103,9 +110,12 @@ private:
 
     std::vector<std::string> names_at(const ReadJson& object, const char* key) {
         std::vector<std::string> names;
+        std::error_code ignored;
         for (const ReadJson& item : list_at(object, key, most_items)) {
             const auto name = item.get<std::string>();
-            names.push_back(io::is_url(name) ? name : (folder_ / name).string());
+            names.push_back(is_no_path(name) && !std::filesystem::exists(folder_ / name, ignored)
+                                ? name
+                                : (folder_ / name).string());
         }
         return names;
     }
