@@ -70,16 +70,29 @@ ResolvedInput OpenedInput::resolve_again(InputSpec spec) {
 
 ResolvedInput OpenedInput::resolve_samples() {
     const profile::Tape& stated = spec_.profile.partial.tape;
-    const bool lacks_rate = stated.sample_type && !stated.sample_rate;
-    if (const auto findings =
-            lacks_rate ? find_bare_bus_voltage(files_.front(), spec_) : find_bus_voltage(files_, spec_))
-        return open_bus_voltage(*findings);
-    TapeFiles& tape = tape_.emplace(files_, spec_);
-    reader_ = &tape.reader();
-    return tape.resolved();
+    const auto look = [&](Ticks longest) {
+        const bool lacks_rate = stated.sample_type && !stated.sample_rate;
+        return lacks_rate ? find_bare_bus_voltage(files_.front(), spec_) : find_bus_voltage(files_, spec_, longest);
+    };
+    // A long look at a tape takes longer than decoding seconds of it, so a file gets one only if it shows no telemetry.
+    constexpr Ticks glance = 2ms;
+    constexpr Ticks long_look = 100ms;
+    const bool is_file = files_.front().size().has_value();
+    std::optional<detect::Findings> findings = look(is_file ? glance : long_look);
+    try {
+        if (!findings && !tape_.emplace(files_, spec_).resolved().profile.findings.carries_bus && is_file)
+            findings = look(long_look);
+    } catch (const Failure&) {
+        if (is_file) findings = look(long_look);
+        if (!findings) throw;
+    }
+    if (findings) return open_bus_voltage(*findings);
+    reader_ = &tape_.value().reader();
+    return tape_.value().resolved();
 }
 
 ResolvedInput OpenedInput::open_bus_voltage(const detect::Findings& findings) {
+    tape_.reset();
     VoltageFiles& voltage = voltage_.emplace(files_, spec_, findings);
     reader_ = &voltage.reader();
     return voltage.resolved();

@@ -88,15 +88,15 @@ std::vector<unsigned> channels_of_sides(const io::Samples& samples, const InputS
 
 ResolvedInput resolve_logic_levels(const InputSpec& spec) { return {LogicLevels{}, profile_without_frames(spec, {})}; }
 
-std::optional<detect::Findings> find_bus_voltage(std::deque<io::Input>& inputs, const InputSpec& spec) {
-    constexpr double longest_look = 0.1;  // Seconds.
+std::optional<detect::Findings> find_bus_voltage(std::deque<io::Input>& inputs, const InputSpec& spec,
+                                                 Ticks longest_look) {
     constexpr double most_samples = 4e6;
     if (spec.profile.partial.is_wire) return detect::Findings{};
     if (!may_be_bus(spec) || spec.channel) return {};
     const SampleFiles files(inputs, spec.profile.partial.tape);
     if (files.sample_rate < lowest_rate) return {};
     io::Samples samples(files.files, false);
-    const auto count = static_cast<std::size_t>(std::min(longest_look * files.sample_rate, most_samples));
+    const auto count = static_cast<std::size_t>(std::min(in_seconds(longest_look) * files.sample_rate, most_samples));
     if (!any_look(samples, count, [&](const auto& look) { return wire::shows_bus(look, files.sample_rate); }))
         return {};
     return recognised();
