@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "bus/listing/json_line.h"
-#include "bus/mil1553/transfer.h"
+#include "bus/mil1553/shown_errors.h"
 
 namespace rebus::listing {
 namespace {
@@ -72,9 +72,7 @@ void JsonReader::hold_errors_to_words(bool were_stated) {
     const Message& head = pieces_[0];
     // Their words are not all there, and the line says so.
     if (head.muted || head.has(mil1553::error::in_transit)) return;
-    mil1553::Errors shown = mil1553::check_protocol(head).errors;
-    if (head.bad_parity_word > 0) shown |= mil1553::error::invalid_word;
-    if (head.bad_sync_word > 0) shown |= mil1553::error::sync;
+    const mil1553::Errors shown = mil1553::errors_shown_by_words(head);
     if (!were_stated) {
         for (Message& piece : pieces_) piece.errors = shown;
     } else if (are_contradicted(head.errors, shown) && ++counts_.wrong_errors <= most_lines_named) {

@@ -5,7 +5,7 @@
 #include <limits>
 #include <optional>
 
-#include "bus/mil1553/transfer.h"
+#include "bus/mil1553/shown_errors.h"
 
 namespace rebus::replay {
 namespace {
@@ -108,9 +108,7 @@ void change(const Rule& rule, double value, Draft& draft) {
 }
 
 mil1553::Errors errors_shown_by(const mil1553::Message& head) {
-    mil1553::Errors errors = mil1553::check_protocol(head).errors;
-    if (head.bad_parity_word > 0) errors |= mil1553::error::invalid_word;
-    if (head.bad_sync_word > 0) errors |= mil1553::error::sync;
+    mil1553::Errors errors = mil1553::errors_shown_by_words(head);
     if (Ticks(head.response[0]) > mil1553::response_timeout) errors |= mil1553::error::format;
     return errors;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "bus/mil1553/shown_errors.h"
 #include "bus/mil1553/transfer.h"
 
 namespace rebus::replay {
@@ -71,8 +72,7 @@ void append_muted(const mil1553::MessageView& message, const std::set<unsigned>&
     if (count_of(Role::Faulty) > 0) kept |= error::invalid_word | error::sync;
     head.bad_parity_word = number_after_muting(head.bad_parity_word, message.size(), words.size(), keeps_last_answer);
     head.bad_sync_word = number_after_muting(head.bad_sync_word, message.size(), words.size(), keeps_last_answer);
-    if (head.bad_parity_word > 0) kept |= error::invalid_word;
-    if (head.bad_sync_word > 0) kept |= error::sync;
+    kept |= mil1553::errors_of_spoilt_words(head);
     if (!transmitter_muted && transfer.transmitter_answers && !data_came) kept |= error::no_response;
     head.errors &= kept;
     std::fill(head.response.begin() + count_of(Role::Status), head.response.end(), mil1553::Message::unknown_response);
