@@ -1,63 +1,49 @@
 #include "bus/replay/fault.h"
 
-#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <span>
 
 #include "bus/mil1553/shown_errors.h"
+#include "bus/replay/draft.h"
 
 namespace rebus::replay {
 namespace {
 
 using mil1553::Role;
 
-// A message that is being changed.
-struct Draft {
-    explicit Draft(const mil1553::MessageView& message) : head(message.head()) {
-        for (std::size_t n = 0; n < message.size(); ++n) words.push_back(message[n]);
-        head.size = 0;
-        head.words = {};
-        head.roles = {};
-        head.continues = false;
-    }
+std::vector<mil1553::Message> pieces_of(const Draft& draft) {
+    std::vector<mil1553::Message> all;
+    mil1553::append_pieces(draft.head, draft.words, all);
+    return all;
+}
 
-    [[nodiscard]] std::vector<mil1553::Message> pieces() const {
-        std::vector<mil1553::Message> all;
-        mil1553::append_pieces(head, words, all);
-        return all;
+std::optional<std::size_t> place_of(WordName name, std::span<const mil1553::Word> words) {
+    for (std::size_t n = 0; n < words.size(); ++n) {
+        if (words[n].role == name.role && name.index-- == 0) return n;
     }
+    return {};
+}
 
-    [[nodiscard]] std::optional<std::size_t> place_of(WordName name) const {
-        for (std::size_t n = 0; n < words.size(); ++n) {
-            if (words[n].role == name.role && name.index-- == 0) return n;
-        }
-        return {};
+// Just after the last data word or, if there is none, where one would go.
+std::size_t end_of_data(std::span<const mil1553::Word> words) {
+    const bool is_received = !words.empty() && !mil1553::Command{words[0].value}.transmit();
+    const bool ends_with_receivers_status = is_received && words.size() > 1 && words.back().role == Role::Status &&
+                                            !(words.size() == 3 && words[1].role == Role::Command);
+    return words.size() - (ends_with_receivers_status ? 1 : 0);
+}
+
+// The marks of spoilt words move with the words.
+void replace_words(Draft& draft, std::size_t first, std::size_t count, std::initializer_list<mil1553::Word> others) {
+    const auto at = draft.words.begin() + static_cast<std::ptrdiff_t>(first);
+    draft.words.insert(draft.words.erase(at, at + static_cast<std::ptrdiff_t>(count)), others);
+    for (std::uint8_t* mark : {&draft.head.bad_parity_word, &draft.head.bad_sync_word}) {
+        if (*mark <= first) continue;
+        *mark = *mark <= first + count ? 0 : static_cast<std::uint8_t>(*mark - count + others.size());
     }
-
-    // Just after the last data word or, if there is none, where one would go.
-    [[nodiscard]] std::size_t end_of_data() const {
-        const bool is_received = !words.empty() && !mil1553::Command{words[0].value}.transmit();
-        const bool ends_with_receivers_status = is_received && words.size() > 1 && words.back().role == Role::Status &&
-                                                !(words.size() == 3 && words[1].role == Role::Command);
-        return words.size() - (ends_with_receivers_status ? 1 : 0);
-    }
-
-    // The marks of spoilt words move with the words.
-    void replace(std::size_t first, std::size_t count, std::initializer_list<mil1553::Word> others) {
-        const auto at = words.begin() + static_cast<std::ptrdiff_t>(first);
-        words.insert(words.erase(at, at + static_cast<std::ptrdiff_t>(count)), others);
-        for (std::uint8_t* mark : {&head.bad_parity_word, &head.bad_sync_word}) {
-            if (*mark <= first) continue;
-            *mark = *mark <= first + count ? 0 : static_cast<std::uint8_t>(*mark - count + others.size());
-        }
-        const auto statuses = std::ranges::count(words, Role::Status, &mil1553::Word::role);
-        std::fill(head.response.begin() + statuses, head.response.end(), mil1553::Message::unknown_response);
-    }
-
-    mil1553::Message head;
-    std::vector<mil1553::Word> words;
-};
+    draft.forget_lost_responses();
+}
 
 // It wraps as a 16-bit register does.
 std::uint16_t as_word(double value) {
@@ -66,10 +52,10 @@ std::uint16_t as_word(double value) {
 }
 
 void change_answer(const Rule& rule, std::size_t status, Draft& draft) {
-    if (rule.action == Action::NoResponse) return draft.replace(status, draft.words.size() - status, {});
+    if (rule.action == Action::NoResponse) return replace_words(draft, status, draft.words.size() - status, {});
     if (rule.action == Action::Response) draft.head.response[0] = static_cast<std::int32_t>(rule.response.count());
     draft.words[status].value |= rule.status_bits;
-    if (rule.action == Action::Busy) draft.replace(status + 1, draft.words.size() - status - 1, {});
+    if (rule.action == Action::Busy) replace_words(draft, status + 1, draft.words.size() - status - 1, {});
 }
 
 void change_word(const Rule& rule, double value, std::size_t place, Draft& draft) {
@@ -81,27 +67,27 @@ void change_word(const Rule& rule, double value, std::size_t place, Draft& draft
 }
 
 void change(const Rule& rule, double value, Draft& draft) {
-    const std::size_t data_end = draft.end_of_data();
+    const std::size_t data_end = end_of_data(draft.words);
     switch (rule.action) {
         case Action::NoResponse:
         case Action::Busy:
         case Action::StatusBits:
         case Action::Response:
-            if (const auto status = draft.place_of({Role::Status})) change_answer(rule, *status, draft);
+            if (const auto status = place_of({Role::Status}, draft.words)) change_answer(rule, *status, draft);
             break;
         case Action::SetWord:
         case Action::BadParity:
         case Action::BadSync:
-            if (const auto place = draft.place_of(rule.word)) change_word(rule, value, *place, draft);
+            if (const auto place = place_of(rule.word, draft.words)) change_word(rule, value, *place, draft);
             break;
         case Action::OtherSide:
             draft.head.side = draft.head.side == mil1553::Side::A ? mil1553::Side::B : mil1553::Side::A;
             break;
         case Action::ExtraWord:
-            if (data_end > 0) draft.replace(data_end, 0, {{Role::Data, 0}});
+            if (data_end > 0) replace_words(draft, data_end, 0, {{Role::Data, 0}});
             break;
         case Action::MissingWord:
-            if (data_end > 0 && draft.words[data_end - 1].role == Role::Data) draft.replace(data_end - 1, 1, {});
+            if (data_end > 0 && draft.words[data_end - 1].role == Role::Data) replace_words(draft, data_end - 1, 1, {});
             break;
         case Action::Drop: break;
     }
@@ -121,9 +107,9 @@ bool apply_fault(const Rule& rule, double value, std::vector<mil1553::Message>& 
         return true;
     }
     Draft draft{mil1553::MessageView(pieces)};
-    const std::vector<mil1553::Message> unchanged = draft.pieces();
+    const std::vector<mil1553::Message> unchanged = pieces_of(draft);
     change(rule, value, draft);
-    std::vector<mil1553::Message> changed = draft.pieces();
+    std::vector<mil1553::Message> changed = pieces_of(draft);
     if (changed == unchanged) return false;
 
     // What the recorder flagged stays, but for what the fault has made or unmade.

@@ -1,9 +1,8 @@
 #include "bus/replay/mute.h"
 
-#include <algorithm>
-
 #include "bus/mil1553/shown_errors.h"
 #include "bus/mil1553/transfer.h"
+#include "bus/replay/draft.h"
 
 namespace rebus::replay {
 namespace {
@@ -35,21 +34,21 @@ std::uint8_t number_after_muting(std::uint8_t number, std::size_t before, std::s
 
 void append_muted(const mil1553::MessageView& message, const std::set<unsigned>& terminals,
                   std::vector<mil1553::Message>& out) {
-    mil1553::Message head = message.head();
-    const auto first = head.command();
-    const bool opens_with_status = head.size > 0 && head.roles[0] == Role::Status;
-    if (opens_with_status && terminals.contains(mil1553::status::rt(head.words[0]))) return;
-    const auto transfer = first ? mil1553::Transfer::of(*first, head.command(1)) : mil1553::Transfer{};
+    const mil1553::Message& recorded = message.head();
+    const auto first = recorded.command();
+    const bool opens_with_status = recorded.size > 0 && recorded.roles[0] == Role::Status;
+    if (opens_with_status && terminals.contains(mil1553::status::rt(recorded.words[0]))) return;
+    const auto transfer = first ? mil1553::Transfer::of(*first, recorded.command(1)) : mil1553::Transfer{};
     const bool transmitter_muted =
-        transfer.transmitter_answers && terminals.contains(head.command(transfer.commands - 1)->rt());
+        transfer.transmitter_answers && terminals.contains(recorded.command(transfer.commands - 1)->rt());
     const bool receiver_muted = transfer.receiver_answers && terminals.contains(first->rt());
     if (!transmitter_muted && !receiver_muted) {
         out.insert(out.end(), message.pieces().begin(), message.pieces().end());
         return;
     }
 
-    std::vector<mil1553::Word> words;
-    for (std::size_t n = 0; n < message.size(); ++n) words.push_back(message[n]);
+    Draft draft(message);
+    auto& [head, words] = draft;
     const std::size_t last_answer = receiver_start(words, transfer);
     // Words after a muted transmitter need a gap before them, which only a status word can have.
     const bool keeps_last_answer =
@@ -66,22 +65,17 @@ void append_muted(const mil1553::MessageView& message, const std::set<unsigned>&
     }
 
     // Faults go with the words that had them. Those of words that are still sent stay.
-    const auto count_of = [&](Role role) { return std::ranges::count(words, role, &mil1553::Word::role); };
     mil1553::Errors kept = error::in_transit;
     if (!transmitter_muted) kept |= error::word_count;
-    if (count_of(Role::Faulty) > 0) kept |= error::invalid_word | error::sync;
+    if (draft.count(Role::Faulty) > 0) kept |= error::invalid_word | error::sync;
     head.bad_parity_word = number_after_muting(head.bad_parity_word, message.size(), words.size(), keeps_last_answer);
     head.bad_sync_word = number_after_muting(head.bad_sync_word, message.size(), words.size(), keeps_last_answer);
     kept |= mil1553::errors_of_spoilt_words(head);
     if (!transmitter_muted && transfer.transmitter_answers && !data_came) kept |= error::no_response;
     head.errors &= kept;
-    std::fill(head.response.begin() + count_of(Role::Status), head.response.end(), mil1553::Message::unknown_response);
+    draft.forget_lost_responses();
     head.muted = true;
     head.room = static_cast<std::uint16_t>(room.count());
-    head.continues = false;
-    head.size = 0;
-    head.words = {};
-    head.roles = {};
     mil1553::append_pieces(head, words, out);
 }
 
