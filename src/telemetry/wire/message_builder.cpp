@@ -29,15 +29,17 @@ mil1553::Transfer MessageBuilder::Open::transfer() const {
     return first ? mil1553::Transfer::of(*first, second) : mil1553::Transfer{};
 }
 
+bool MessageBuilder::Open::transmitter_is_next() const {
+    return transfer().transmitter_answers && statuses == 0 && data_words == 0;
+}
+
 std::optional<mil1553::Command> MessageBuilder::Open::awaiting_status() const {
-    const mil1553::Transfer due = transfer();
-    if (due.transmitter_answers && statuses == 0 && data_words == 0) return second ? second : first;
-    return due.receiver_answers && !receiver_has_answered ? first : std::nullopt;
+    if (transmitter_is_next()) return second ? second : first;
+    return transfer().receiver_answers && !receiver_has_answered ? first : std::nullopt;
 }
 
 bool MessageBuilder::Open::deserves_status() const {
-    const bool transmitter_is_next = transfer().transmitter_answers && statuses == 0 && data_words == 0;
-    return head.errors == 0 && (transmitter_is_next || data_words == transfer().data_words);
+    return head.errors == 0 && (transmitter_is_next() || data_words == transfer().data_words);
 }
 
 MessageBuilder::MessageBuilder(mil1553::Side side, mil1553::Revision revision, Ticks timeout)
@@ -103,8 +105,7 @@ void MessageBuilder::add(Open& open, Role role, const HeardWord& word) {
     if (word.has_command_sync == (role == Role::Data)) faults |= error::sync;
     const double idle = open.words.empty() ? 0 : idle_before(word);
     if (role == Role::Status) {
-        const bool is_transmitters = open.transfer().transmitter_answers && open.statuses == 0 && open.data_words == 0;
-        open.receiver_has_answered = !is_transmitters;
+        open.receiver_has_answered = !open.transmitter_is_next();
         ++open.statuses;
         const auto timed = static_cast<std::size_t>(std::ranges::count(open.words, Role::Status, &mil1553::Word::role));
         const double response = std::max(idle, 0.0) + in_ticks(mil1553::gap_measurement_offset);

@@ -45,6 +45,8 @@ private:
         bool may_be_cut = false;
 
         [[nodiscard]] mil1553::Transfer transfer() const;
+        // The next status word would be that of a terminal told to transmit.
+        [[nodiscard]] bool transmitter_is_next() const;
         // The command that the next status word would answer.
         [[nodiscard]] std::optional<mil1553::Command> awaiting_status() const;
         // Whether a terminal would be right to answer now.

@@ -55,10 +55,14 @@ void Monitor::hold_each(double end) {
     reached_ = end;
 }
 
-void Monitor::search() {
+void Monitor::search_each() {
     for (std::size_t n = 0; n < sides_.size(); ++n) {
         if (capture_.has_side[n]) sides_[n].finder.search();
     }
+}
+
+void Monitor::search() {
+    search_each();
     searched_ = reached_;
     // By then both sides have found all that overlaps such a word.
     const double settled = reached_ - WordFinder::look_ahead - 3 * word_cells;
@@ -145,9 +149,7 @@ void Monitor::flush() {
 void Monitor::finish() {
     const double capture_end = reached_;
     hold_each(reached_ + 2 * WordFinder::look_ahead);
-    for (std::size_t n = 0; n < sides_.size(); ++n) {
-        if (capture_.has_side[n]) sides_[n].finder.search();
-    }
+    search_each();
     take_words(after_everything);
     for (Side& side : sides_) {
         if (!side.undecided.empty()) decide_polarity(side);

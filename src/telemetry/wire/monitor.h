@@ -57,6 +57,7 @@ private:
     };
 
     void hold_each(double end);
+    void search_each();
     void search();
     void take_words(double before);
     [[nodiscard]] bool is_crosstalk(const HeardWord& word, Side& other);

@@ -59,8 +59,8 @@ void WordFinder::guess_noise() {
 }
 
 std::optional<WordShape> WordFinder::well_formed_at(Cell start) const {
-    if (!may_be_sync(trace_, start, std::min(2 * noise_.value_or(0), weakest_.value_or(noise_.value_or(0) * 2))))
-        return {};
+    const float by_noise = 2 * noise_.value_or(0);
+    if (!may_be_sync(trace_, start, std::min(by_noise, weakest_.value_or(by_noise)))) return {};
     const WordShape shape = best_shape(trace_, start - 1, start + 2 * alignment_slack - 1);
     if (!shape.is_well_formed() || !shape.is_clear) return {};
     return shape;
