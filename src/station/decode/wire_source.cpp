@@ -1,11 +1,12 @@
 #include "station/decode/wire_source.h"
 
-#include <span>
-#include <utility>
+#include <cstdint>
 
+#include "base/bytes.h"
+#include "base/wire.h"
 #include "bus/mil1553/message.h"
-#include "bus/traffic/segmenter.h"
 #include "station/decode/link_status.h"
+#include "station/decode/segmented_source.h"
 #include "telemetry/wire/monitor.h"
 #include "telemetry/wire/vcd_reader.h"
 
@@ -16,58 +17,26 @@ mil1553::Revision revision_of_wire(const profile::Profile& profile) {
     return profile.revision_a.contains(1) ? mil1553::Revision::A : mil1553::Revision::B;
 }
 
-class LogicSource final : public Source {
+class VoltageReader {
 public:
-    LogicSource(std::string name, std::shared_ptr<const profile::Profile> profile, const Taps& taps)
-        : name_(std::move(name)),
-          profile_(std::move(profile)),
-          segmenter_(profile_->clock, *taps.messages),
-          reader_(name_, profile_->wire, profile_->clock.start, revision_of_wire(*profile_), segmenter_) {}
+    VoltageReader(const input::BusVoltage& voltage, const wire::Settings& settings, const wire::Capture& capture,
+                  mil1553::MessageSink& next)
+        : next_(&next),
+          monitor_(settings, capture, next),
+          feed_(voltage.channels, voltage.sides, voltage.sample_rate) {}
 
-    void push(const InputBlock& block) override { reader_.push(block.bytes); }
-    void finish() override { reader_.finish(); }
-    [[nodiscard]] LinkStatus status() const override { return {.wire = reader_.counts()}; }
-    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
-        return rebuilt(*this, name_, profile_, taps);
+    void push(Bytes bytes) {
+        const auto* samples = reinterpret_cast<const std::int16_t*>(bytes.data());
+        feed_.push({samples, bytes.size() / sizeof(std::int16_t)}, monitor_);
     }
-
-private:
-    std::string name_;
-    std::shared_ptr<const profile::Profile> profile_;
-    traffic::Segmenter segmenter_;
-    wire::VcdReader reader_;
-};
-
-class VoltageSource final : public Source {
-public:
-    VoltageSource(input::BusVoltage voltage, std::shared_ptr<const profile::Profile> profile, const Taps& taps)
-        : voltage_(std::move(voltage)),
-          profile_(std::move(profile)),
-          segmenter_(profile_->clock, *taps.messages),
-          monitor_(profile_->wire,
-                   {.has_side = {true, voltage_.sides.size() > 1},
-                    .start = profile_->clock.start.value_or(Ticks{}),
-                    .revision = revision_of_wire(*profile_)},
-                   segmenter_),
-          feed_(voltage_.channels, voltage_.sides, voltage_.sample_rate) {}
-
-    void push(const InputBlock& block) override {
-        const auto* samples = reinterpret_cast<const std::int16_t*>(block.bytes.data());
-        feed_.push({samples, block.bytes.size() / sizeof(std::int16_t)}, monitor_);
-    }
-    void finish() override {
+    void finish() {
         monitor_.finish();
-        segmenter_.finish();
+        next_->finish();
     }
-    [[nodiscard]] LinkStatus status() const override { return {.wire = monitor_.counts()}; }
-    [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
-        return rebuilt(*this, voltage_, profile_, taps);
-    }
+    [[nodiscard]] wire::Counts counts() const { return monitor_.counts(); }
 
 private:
-    input::BusVoltage voltage_;
-    std::shared_ptr<const profile::Profile> profile_;
-    traffic::Segmenter segmenter_;
+    Wire<mil1553::MessageSink> next_;
     wire::Monitor monitor_;
     wire::SampleFeed feed_;
 };
@@ -75,11 +44,22 @@ private:
 }  // namespace
 
 std::unique_ptr<const Source> logic_source(const std::string& name, const profile::Profile& profile) {
-    return std::make_unique<LogicSource>(name, std::make_shared<const profile::Profile>(profile), Taps{});
+    const mil1553::Revision revision = revision_of_wire(profile);
+    const auto make_reader = [name, settings = profile.wire, start = profile.clock.start,
+                              revision](mil1553::MessageSink& next) {
+        return wire::VcdReader(name, settings, start, revision, next);
+    };
+    return std::make_unique<SegmentedSource<wire::VcdReader, &LinkStatus::wire>>(profile.clock, make_reader);
 }
 
 std::unique_ptr<const Source> voltage_source(const input::BusVoltage& voltage, const profile::Profile& profile) {
-    return std::make_unique<VoltageSource>(voltage, std::make_shared<const profile::Profile>(profile), Taps{});
+    const wire::Capture capture{.has_side = {true, voltage.sides.size() > 1},
+                                .start = profile.clock.start.value_or(Ticks{}),
+                                .revision = revision_of_wire(profile)};
+    const auto make_reader = [voltage, settings = profile.wire, capture](mil1553::MessageSink& next) {
+        return VoltageReader(voltage, settings, capture, next);
+    };
+    return std::make_unique<SegmentedSource<VoltageReader, &LinkStatus::wire>>(profile.clock, make_reader);
 }
 
 }  // namespace rebus::decode
