@@ -18,6 +18,7 @@
 #include "station/input/reel.h"
 #include "station/input/remedies.h"
 #include "station/input/resolve_file.h"
+#include "station/input/voltage_search.h"
 #include "station/io/url.h"
 #include "telemetry/signal/line_code.h"
 
@@ -46,15 +47,17 @@ io::Input& OpenedInput::open_file(const std::string& name, const std::atomic<boo
 std::optional<ResolvedInput> OpenedInput::resolve(const WhileLooking& while_looking) {
     if (live_) return resolve_network(while_looking);
     io::Input& first = files_.front();
-    if (holds_samples(first, spec_)) return resolve_samples();
-    if (holds_capture(first)) {
+    const bool is_samples = holds_samples(first, spec_);
+    if (!is_samples && holds_capture(first)) {
         io::CaptureReader& capture = capture_.emplace(first);
         reader_ = &capture;
         capture.keep_only(
             choose_flow(survey_flows(capture, capture.reach()), first.name(), spec_.profile.partial.network.flow));
         return resolve_network({});
     }
-    return resolve_stream(first);
+    ResolvedInput resolved = resolve_content(is_samples);
+    if (!is_samples && !voltage_) open_stream(first, resolved);
+    return resolved;
 }
 
 ResolvedInput OpenedInput::resolve_again(InputSpec spec) {
@@ -68,49 +71,44 @@ ResolvedInput OpenedInput::resolve_again(InputSpec spec) {
     return resolve().value();
 }
 
-ResolvedInput OpenedInput::resolve_samples() {
-    const profile::Tape& stated = spec_.profile.partial.tape;
-    const auto look = [&](Ticks longest) {
-        const bool lacks_rate = stated.sample_type && !stated.sample_rate;
-        return lacks_rate ? find_bare_bus_voltage(files_.front(), spec_) : find_bus_voltage(files_, spec_, longest);
-    };
-    // A long look at a tape takes longer than decoding seconds of it, so a file gets one only if it shows no telemetry.
-    constexpr Ticks glance = 2ms;
-    constexpr Ticks long_look = 100ms;
-    const bool is_file = files_.front().size().has_value();
-    std::optional<detect::Findings> findings = look(is_file ? glance : long_look);
+ResolvedInput OpenedInput::resolve_content(bool is_samples) {
+    VoltageSearch search(files_, spec_);
+    if (const auto findings = search.first_look()) return open_bus_voltage(*findings);
+    ResolvedInput resolved;
     try {
-        if (!findings && !tape_.emplace(files_, spec_).resolved().profile.findings.carries_bus && is_file)
-            findings = look(long_look);
+        resolved = is_samples ? open_tape() : resolve_file(files_.front(), spec_);
     } catch (const Failure&) {
-        if (is_file) findings = look(long_look);
+        const auto findings = is_samples ? search.second_look() : std::nullopt;
         if (!findings) throw;
+        return open_bus_voltage(*findings);
     }
-    if (findings) return open_bus_voltage(*findings);
-    reader_ = &tape_.value().reader();
-    return tape_.value().resolved();
+    // Steady traffic repeats, so its samples may even have passed for frames.
+    const bool is_signal = is_samples || std::holds_alternative<BitStream>(resolved.content);
+    if (is_signal && !resolved.profile.findings.carries_bus) {
+        if (const auto findings = search.second_look()) return open_bus_voltage(*findings);
+    }
+    return resolved;
+}
+
+ResolvedInput OpenedInput::open_tape() {
+    TapeFiles& tape = tape_.emplace(files_, spec_);
+    reader_ = &tape.reader();
+    return tape.resolved();
 }
 
 ResolvedInput OpenedInput::open_bus_voltage(const detect::Findings& findings) {
+    reader_ = &files_.front();
     tape_.reset();
     VoltageFiles& voltage = voltage_.emplace(files_, spec_, findings);
     reader_ = &voltage.reader();
     return voltage.resolved();
 }
 
-ResolvedInput OpenedInput::resolve_stream(io::Input& input) {
-    if (spec_.profile.partial.is_wire) {
-        if (const auto findings = find_bare_bus_voltage(input, spec_)) return open_bus_voltage(*findings);
-    }
-    ResolvedInput resolved = resolve_file(input, spec_);
+void OpenedInput::open_stream(io::Input& input, ResolvedInput& resolved) {
     const bool is_bits = std::holds_alternative<BitStream>(resolved.content);
-    // Steady traffic repeats, so its samples may even have passed for frames.
-    if (is_bits && input.size() && !resolved.profile.findings.carries_bus) {
-        if (const auto findings = find_bare_bus_voltage(input, spec_)) return open_bus_voltage(*findings);
-    }
     const bool is_reel = is_bits && resolved.profile.dump.is_plain() && !resolved.profile.dqe.is_used();
     if (!is_reel) refuse_place();
-    if (!is_bits) return resolved;
+    if (!is_bits) return;
     note_chapter7(input.start(io::Input::block_size), resolved.profile);
     if (resolved.profile.tape.reversed) {
         if (!input.size())
@@ -119,7 +117,6 @@ ResolvedInput OpenedInput::resolve_stream(io::Input& input) {
         reader_ = &reversed_.emplace(input);
     }
     if (is_reel) open_reel_of_bits(input, resolved);
-    return resolved;
 }
 
 void OpenedInput::open_reel_of_bits(io::Input& input, ResolvedInput& resolved) {

@@ -58,9 +58,10 @@ public:
 private:
     io::Input& open_file(const std::string& name, const std::atomic<bool>& stop);
     [[nodiscard]] std::optional<ResolvedInput> resolve_network(const WhileLooking& while_looking);
-    [[nodiscard]] ResolvedInput resolve_samples();
+    [[nodiscard]] ResolvedInput resolve_content(bool is_samples);
+    [[nodiscard]] ResolvedInput open_tape();
     [[nodiscard]] ResolvedInput open_bus_voltage(const detect::Findings& findings);
-    [[nodiscard]] ResolvedInput resolve_stream(io::Input& input);
+    void open_stream(io::Input& input, ResolvedInput& resolved);
     void open_reel_of_bits(io::Input& input, ResolvedInput& resolved);
 
     InputSpec spec_;

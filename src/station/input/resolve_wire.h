@@ -4,7 +4,6 @@
 #include <optional>
 
 #include "base/diagnostic.h"
-#include "base/time.h"
 #include "setup/detect/findings.h"
 #include "station/input/input_spec.h"
 #include "station/input/resolved_input.h"
@@ -18,13 +17,6 @@ namespace rebus::input {
 
 // For a value change dump.
 [[nodiscard]] ResolvedInput resolve_logic_levels(const InputSpec& spec);
-
-// The keys that files of samples need in order to be read as a bus's own voltage, if the profile or a look at them
-// says that they are that.
-[[nodiscard]] std::optional<detect::Findings> find_bus_voltage(std::deque<io::Input>& inputs, const InputSpec& spec,
-                                                               Ticks longest_look);
-// The same for a file of which nothing is known, not even that it holds samples.
-[[nodiscard]] std::optional<detect::Findings> find_bare_bus_voltage(io::Input& input, const InputSpec& spec);
 
 // Files of samples from an oscilloscope.
 class VoltageFiles {
