@@ -12,7 +12,6 @@
 #include <fmt/format.h>
 
 #include "base/error.h"
-#include "base/text.h"
 #include "setup/profile/profile.h"
 #include "setup/profile/value.h"
 #include "station/input/bits_probe.h"
@@ -33,8 +32,6 @@
 namespace rebus::input {
 namespace {
 
-constexpr std::size_t most_held = io::Input::rereadable - (128 << 10);
-constexpr std::size_t most_setup_held = 64 << 20;  // Besides.
 constexpr std::size_t bytes_for_first_try = 47 << 10;
 constexpr std::size_t bytes_for_second_try = 3 << 20;
 // Of arrivals: so many hold a packet's header wherever they start, though the datagrams be short.
@@ -64,7 +61,7 @@ struct NetworkProbe::Opening final : chapter10::PacketSink {
 
 bool NetworkProbe::take(Bytes arrivals) {
     for_each_arrival(arrivals, [&](const Arrival& arrival, Bytes payload) {
-        if (arrival.kind == Arrival::Kind::Loss) return append_arrival(arrival, payload, held_);
+        if (arrival.kind == Arrival::Kind::Loss) return held_.hold(arrival, payload);
         while (!found_ && first_ && pauses_tried_ < pauses.size() && arrival.time >= last_ + pauses[pauses_tried_])
             try_now(pauses[pauses_tried_++]);
         if (!arrival.has_payload()) return;
@@ -72,41 +69,24 @@ bool NetworkProbe::take(Bytes arrivals) {
         // Often at first, so that a good stream is not kept waiting; seldom on a link that carries only noise.
         const Ticks interval =
             std::clamp((last_ - promising_since_.value_or(first_.value_or(last_))) / 4, Ticks(5ms), Ticks(250ms));
-        if (!found_ && (std::chrono::abs(last_ - tried_) >= interval || is_full())) try_now({});
-        if (!found_ && is_full()) discard_oldest();
+        if (!found_ && (std::chrono::abs(last_ - tried_) >= interval || held_.is_full())) try_now({});
+        if (!found_ && held_.is_full()) held_.discard_oldest();
     });
     return found_.has_value();
-}
-
-bool NetworkProbe::is_full() const {
-    return held_.size() > most_held + (setup_.is_long() ? std::min(setup_.cost(), most_setup_held) : 0);
-}
-
-void NetworkProbe::discard_oldest() {
-    const auto kept = std::ranges::lower_bound(starts_, held_.size() - most_held / 2);
-    const std::size_t gone = *kept;
-    discarded_ += static_cast<std::uint64_t>(kept - starts_.begin());
-    held_.erase(held_.begin(), held_.begin() + static_cast<std::ptrdiff_t>(gone));
-    starts_.erase(starts_.begin(), kept);
-    for (std::size_t& start : starts_) start -= gone;
-    const std::size_t setup_before = std::exchange(setup_, {}).cost();
-    for_each_arrival(held_, [&](const Arrival& /*arrival*/, Bytes payload) { setup_.take(payload); });
-    discarded_setup_ = discarded_setup_ || setup_.cost() < setup_before;
 }
 
 void NetworkProbe::hold(const Arrival& arrival, Bytes payload) {
     if (!first_) first_ = tried_ = arrival.time;
     last_ = arrival.time;
     pauses_tried_ = 0;
-    starts_.push_back(held_.size());
-    append_arrival(arrival, payload, held_);
-    if (!found_) setup_.take(payload);
+    held_.hold(arrival, payload);
+    if (!found_) held_.meter(payload);
 }
 
 void NetworkProbe::try_now(Ticks pause) {
     tried_ = last_;
     // The wait for a time packet starts when the record ends.
-    if (setup_.is_within_long_record()) return promising_since_.reset();
+    if (held_.setup().is_within_long_record()) return promising_since_.reset();
     try {
         attempt(pause, false);
     } catch (const Failure& failure) {
@@ -129,47 +109,13 @@ void NetworkProbe::look_ahead(io::Reader& capture) {
 
 void NetworkProbe::conclude() { attempt(longest_wait_for_certainty, true); }
 
-Bytes NetworkProbe::latest(std::size_t bytes) const {
-    if (starts_.empty()) return {};
-    const auto first = std::ranges::lower_bound(starts_, held_.size() - std::min(bytes, held_.size()));
-    return Bytes(held_).subspan(first != starts_.end() ? *first : starts_.back());
-}
-
 transport::Format NetworkProbe::format() const {
     std::map<Endpoint, std::vector<Bytes>> by_sender;
-    for_each_arrival(latest(chapter10::Header::largest_packet), [&](const Arrival& arrival, Bytes payload) {
+    for_each_arrival(held_.latest(chapter10::Header::largest_packet), [&](const Arrival& arrival, Bytes payload) {
         if (arrival.kind == Arrival::Kind::Udp) by_sender[arrival.from].push_back(payload);
     });
     const auto busiest = std::ranges::max_element(by_sender, {}, [](const auto& entry) { return entry.second.size(); });
     return busiest == by_sender.end() ? transport::Format::Raw : transport::format_of(busiest->second, given());
-}
-
-std::vector<std::uint8_t> NetworkProbe::payloads(const transport::Settings& settings, std::size_t most) const {
-    std::vector<std::uint8_t> bytes;
-    PayloadReader payload_reader(settings,
-                                 [&](Bytes payload) { bytes.insert(bytes.end(), payload.begin(), payload.end()); });
-    payload_reader.push(latest(most));
-    payload_reader.finish();
-    bytes.resize(std::min(bytes.size(), io::Input::rereadable));
-    return bytes;
-}
-
-std::vector<std::uint8_t> NetworkProbe::payloads_in_step(const transport::Settings& settings, std::size_t most) const {
-    constexpr std::size_t whole_cells = 12;  // Of two, three or four bytes.
-    std::vector<std::uint8_t> bytes = payloads(settings, held_.size());
-    const std::size_t older = (bytes.size() - std::min(most, bytes.size())) / whole_cells * whole_cells;
-    bytes.erase(bytes.begin(), bytes.begin() + static_cast<std::ptrdiff_t>(older));
-    return bytes;
-}
-
-std::vector<std::uint8_t> NetworkProbe::packets(const Encapsulation& encapsulation) const {
-    if (!setup_.is_long()) return payloads(encapsulation.settings, held_.size());
-    const auto feed = [&](const TakeBytes& take) {
-        PayloadReader payload_reader(encapsulation.settings, take);
-        payload_reader.push(held_);
-        payload_reader.finish();
-    };
-    return with_short_setup(feed, io::Input::rereadable);
 }
 
 // A stream that is joined midway has its time packet, and perhaps a setup record, within a second.
@@ -177,7 +123,7 @@ bool NetworkProbe::recording_is_ready(const Opening& opening, Ticks pause) {
     const chapter10::Contents& contents = opening.contents;
     if (!promising_since_) promising_since_ = last_;
     if (contents.bus_channels().empty() && contents.pcm_channels().empty()) return false;
-    if (is_full()) return true;
+    if (held_.is_full()) return true;
     const Ticks waited = last_ - *promising_since_;
     if (contents.has_time_packet()) return !contents.setup().empty() || waited > chapter10::longest_packet_delay;
     // A recorder that flags its time as invalid may be about to lock. The options decide, so a capture waits as long.
@@ -200,7 +146,7 @@ bool NetworkProbe::may_be_within_packet(const Reading& reading, Ticks pause) con
     if (reading.is_recording || reading.encapsulation.settings.format != transport::Format::Raw ||
         findings.has_traffic || findings.fact("pcm.sync") == nullptr)
         return false;
-    return held_.size() < bytes_for_packet_header && pause < longest_wait_for_certainty &&
+    return held_.bytes() < bytes_for_packet_header && pause < longest_wait_for_certainty &&
            last_ - first_.value_or(last_) < chapter10::longest_packet_delay;
 }
 
@@ -233,9 +179,9 @@ NetworkProbe::Reading NetworkProbe::read_bits(const Encapsulation& encapsulation
     const bool is_due = attempts_ < attempts_between_searches ? std::has_single_bit(attempts_)
                                                               : attempts_ % attempts_between_searches == 0;
     detect::Store store = last || is_due || has_seen_dump_ ? Datagrams : DatagramsQuickly;
-    std::size_t most = last ? most_held : bytes_for_first_try;
+    std::size_t most = last ? HeldArrivals::most_bytes : bytes_for_first_try;
     const auto look = [&] {
-        resolve(payloads(encapsulation.settings, most * encapsulation.one_part_in), store, spec, reading);
+        resolve(held_.payloads(encapsulation.settings, most * encapsulation.one_part_in), store, spec, reading);
     };
     look();
     if (store == DatagramsQuickly && findings.locked && !findings.carries_bus && is_wanted(reading)) {
@@ -248,7 +194,7 @@ NetworkProbe::Reading NetworkProbe::read_bits(const Encapsulation& encapsulation
     }
     if (!findings.locked || reading.input.profile.dump.cell_bytes == 1) return reading;
     has_seen_dump_ = true;
-    resolve(payloads_in_step(encapsulation.settings, most), Datagrams, spec, reading);
+    resolve(held_.payloads_in_step(encapsulation.settings, most), Datagrams, spec, reading);
     return reading;
 }
 
@@ -259,11 +205,11 @@ std::optional<NetworkProbe::Reading> NetworkProbe::read(const Encapsulation& enc
     partial.network = settings;
     const bool is_recording =
         transport::is_chapter10(settings.format.value_or(transport::Format::Raw)) ||
-        ((packets_ahead_ || setup_.is_long()) && settings.format == transport::Format::Raw) ||
-        transport::holds_packet_header(payloads(settings, bytes_for_packet_header * encapsulation.one_part_in));
+        ((packets_ahead_ || held_.setup().is_long()) && settings.format == transport::Format::Raw) ||
+        transport::holds_packet_header(held_.payloads(settings, bytes_for_packet_header * encapsulation.one_part_in));
     if (!is_recording) return read_bits(encapsulation, spec, last);
 
-    std::vector<std::uint8_t> bytes = packets(encapsulation);
+    std::vector<std::uint8_t> bytes = held_.packets(settings);
     const Opening opening(bytes, partial.chapter10);
     if (!recording_is_ready(opening, pause) && !last) return {};
     Reading reading{.encapsulation = encapsulation, .is_recording = true};
@@ -305,12 +251,12 @@ std::optional<NetworkProbe::Reading> NetworkProbe::best_reading(const DatagramSt
 }
 
 void NetworkProbe::attempt(Ticks pause, bool last) {
-    if (pause == Ticks{} && starts_.size() < datagrams_for_format) return;
+    if (pause == Ticks{} && held_.datagrams() < datagrams_for_format) return;
     transport::Settings settings = given();
     if (!settings.format) settings.format = format();
     check_payload_offset(name_, settings, last && !spec_.is_live());
     std::vector<Bytes> datagrams;
-    for_each_arrival(latest(last ? most_held : bytes_for_packet_header),
+    for_each_arrival(held_.latest(last ? HeldArrivals::most_bytes : bytes_for_packet_header),
                      [&](const Arrival& /*arrival*/, Bytes payload) { datagrams.push_back(payload); });
     const DatagramStreams streams(datagrams, settings, spec_.profile);
     std::optional<Reading> reading = best_reading(streams, pause, last);
@@ -319,7 +265,8 @@ void NetworkProbe::attempt(Ticks pause, bool last) {
     const ResolvedProfile& profile = reading->input.profile;
     const detect::Findings& findings = profile.findings;
     const auto some_payloads = [&] {
-        return payloads(reading->encapsulation.settings, bytes_for_first_try * reading->encapsulation.one_part_in);
+        return held_.payloads(reading->encapsulation.settings,
+                              bytes_for_first_try * reading->encapsulation.one_part_in);
     };
     const bool sure = is_sure(findings, reading->is_recording, pause) && !may_be_within_packet(*reading, pause);
     const bool wanted = is_wanted(*reading);
@@ -347,7 +294,7 @@ void NetworkProbe::check_seams(const Reading& reading) const {
         joins.push_back(bytes.size());
         bytes.insert(bytes.end(), payload.begin(), payload.end());
     });
-    payload_reader.push(latest(bytes_for_packet_header * reading.encapsulation.one_part_in));
+    payload_reader.push(held_.latest(bytes_for_packet_header * reading.encapsulation.one_part_in));
     payload_reader.finish();
     refuse_seams(name_, bytes, joins, reading.input.profile);
 }
@@ -378,19 +325,8 @@ void NetworkProbe::accept(Reading reading, const DatagramStreams& streams, Ticks
 
 ResolvedInput NetworkProbe::result() && {
     ResolvedInput found = std::move(found_).value();
-    if (discarded_ > 0)
-        found.profile.warnings.push_back(Diagnostic::warning(
-            "datagrams-discarded",
-            fmt::format("the first {} came long before any frames with traffic, and were not decoded",
-                        counted(discarded_, "datagram"))));
-    if (discarded_setup_)
-        found.profile.warnings.push_back(Diagnostic::warning(
-            "setup-record-discarded",
-            fmt::format("a setup record was among them, for rebus holds only {} MiB of one, and {} MiB after it; "
-                        "unless it came "
-                        "again, give its bus names and PCM formats with -p. What was left of it may be counted as junk",
-                        most_setup_held >> 20, io::Input::rereadable >> 20)));
-    found.network.value().backlog = std::make_shared<const std::vector<std::uint8_t>>(std::move(held_));
+    append(found.profile.warnings, held_.warnings());
+    found.network.value().backlog = std::make_shared<const std::vector<std::uint8_t>>(std::move(held_).release());
     return found;
 }
 

@@ -14,9 +14,9 @@
 #include "setup/detect/dump.h"
 #include "setup/detect/findings.h"
 #include "station/input/encapsulation.h"
+#include "station/input/held_arrivals.h"
 #include "station/input/input_spec.h"
 #include "station/input/resolved_input.h"
-#include "station/input/setup_record_meter.h"
 #include "station/io/input.h"
 #include "telemetry/transport/settings.h"
 
@@ -57,8 +57,6 @@ private:
     struct Opening;
 
     void hold(const Arrival& arrival, Bytes payload);
-    [[nodiscard]] bool is_full() const;
-    void discard_oldest();
     // `pause` is how long the link has been quiet.
     void try_now(Ticks pause);
     void attempt(Ticks pause, bool last);
@@ -77,23 +75,13 @@ private:
     void check_seams(const Reading& reading) const;
     void accept(Reading reading, const DatagramStreams& streams, Ticks now);
     [[nodiscard]] bool may_be_within_packet(const Reading& reading, Ticks pause) const;
-    [[nodiscard]] Bytes latest(std::size_t bytes) const;
     [[nodiscard]] transport::Format format() const;
-    [[nodiscard]] std::vector<std::uint8_t> payloads(const transport::Settings& settings, std::size_t most) const;
-    // The same, but so that cells of any size start where they do in all that is held.
-    [[nodiscard]] std::vector<std::uint8_t> payloads_in_step(const transport::Settings& settings,
-                                                             std::size_t most) const;
-    [[nodiscard]] std::vector<std::uint8_t> packets(const Encapsulation& encapsulation) const;
     [[nodiscard]] bool recording_is_ready(const Opening& opening, Ticks pause);
     [[nodiscard]] bool is_sure(const detect::Findings& findings, bool is_recording, Ticks pause);
 
     std::string name_;
     InputSpec spec_;
-    std::vector<std::uint8_t> held_;
-    std::vector<std::size_t> starts_;  // Of each datagram in it.
-    SetupRecordMeter setup_;           // Of what is held.
-    std::uint64_t discarded_ = 0;
-    bool discarded_setup_ = false;
+    HeldArrivals held_;
     std::optional<Ticks> first_;
     Ticks last_{};
     Ticks tried_{};
