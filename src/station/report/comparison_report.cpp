@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include <fmt/format.h>
-#include <nlohmann/json.hpp>
 
 #include "base/text.h"
 #include "station/report/difference_lines.h"
+#include "station/report/json_value.h"
 #include "station/report/summary_row.h"
 #include "station/report/version.h"
 #include "station/report/warning_list.h"
@@ -132,16 +132,14 @@ std::string comparison_text(const Comparison& outcome, std::uint64_t shown, cons
 }
 
 std::string comparison_json(const Comparison& outcome) {
-    using Json = nlohmann::ordered_json;
     const comparison::Result& result = outcome.result;
     const auto& clocks = result.clocks;
     Json report = json_of(result.verdicts);
-    report.update(
-        {{"offset_us", clocks ? Json(in_microseconds(clocks->offset)) : Json()},
-         {"worst_time_us", clocks ? Json(in_microseconds(clocks->worst_departure)) : Json()},
-         {"drift_ppm", clocks && clocks->drift_ppm ? Json(*clocks->drift_ppm) : Json()},
-         {"worst_response_us", result.worst_response ? Json(in_microseconds(*result.worst_response)) : Json()},
-         {"commands", Json::array()}});
+    report.update({{"offset_us", clocks ? Json(in_microseconds(clocks->offset)) : Json()},
+                   {"worst_time_us", clocks ? Json(in_microseconds(clocks->worst_departure)) : Json()},
+                   {"drift_ppm", clocks ? or_null(clocks->drift_ppm) : Json()},
+                   {"worst_response_us", microseconds_or_null(result.worst_response)},
+                   {"commands", Json::array()}});
     for (const std::size_t n : {comparison::first, comparison::second}) {
         report["inputs"].push_back({{"input", outcome.inputs[n].name},
                                     {"messages", outcome.inputs[n].messages},
@@ -156,7 +154,7 @@ std::string comparison_json(const Comparison& outcome) {
     report["version"] = program_version();
     report["warnings"] = texts_of(outcome.diagnostics, Severity::Warning);
     report["failures"] = texts_of(outcome.diagnostics, Severity::Failure);
-    return report.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+    return json_text(report);
 }
 
 }  // namespace rebus::report

@@ -7,7 +7,6 @@
 #include <string_view>
 
 #include <fmt/format.h>
-#include <nlohmann/json.hpp>
 
 #include "base/time.h"
 #include "bus/analysis/command_statistics.h"
@@ -16,12 +15,11 @@
 #include "bus/mil1553/message.h"
 #include "bus/mil1553/word.h"
 #include "station/decode/link_status.h"
+#include "station/report/json_value.h"
 #include "station/report/stats_text.h"
 
 namespace rebus::report {
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 Json shares_of(analysis::LoadFractions shares) {
     const std::string_view flag = load_flag(shares);
@@ -145,7 +143,7 @@ std::string stats_json(const analysis::BusStatistics& statistics, const analysis
                           {{"start", format_time(burst.start)},
                            {"length_us", in_microseconds(burst.length)},
                            {"messages", burst.messages}}},
-                         {"minor_frame_us", bus.minor_frame ? Json(in_microseconds(*bus.minor_frame)) : Json()},
+                         {"minor_frame_us", microseconds_or_null(bus.minor_frame)},
                          {"terminals", terminals_of(bus)},
                          {"commands", commands.contains(number) ? commands[number] : Json::array()},
                          {"load_over_time", over_time(history, number, statistics)}});
@@ -158,7 +156,7 @@ std::string stats_json(const analysis::BusStatistics& statistics, const analysis
                    {"unlisted_messages", statistics.unlisted},
                    {"link", link_of(statistics, run)},
                    {"buses", buses}};
-    return all.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
+    return json_text(all, 1);
 }
 
 }  // namespace rebus::report
