@@ -64,7 +64,8 @@ std::optional<std::size_t> for_each_row(std::string_view text, char separator, Q
         ++line;
         if (first_line == 0 && piece.find_first_not_of(" \n") == std::string_view::npos) continue;
         if (first_line == 0) first_line = line;
-        if (!parser.push(piece)) return first_line;
+        // The last line gets its newline too, by which a quote that is left open shows.
+        if (!parser.push(piece) || (!piece.ends_with('\n') && !parser.push("\n"))) return first_line;
         if (!parser.has_row()) continue;
         if (!take({first_line, parser.cells(), line > first_line})) return {};
         parser.start_row();

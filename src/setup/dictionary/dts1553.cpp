@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 #include <unordered_map>
 #include <utility>
 #include <vector>
@@ -20,6 +21,7 @@ using profile::Table;
 using profile::Value;
 
 constexpr std::string_view definitions_key = "translatable_message_definitions";
+constexpr std::string_view given_twice = "it is given twice";
 constexpr unsigned word_bits = 16;
 
 struct Schema {
@@ -103,6 +105,8 @@ private:
         const bool is_collection = node.kind == YamlNode::Kind::List || node.kind == YamlNode::Kind::Map;
         Value value(place_of(node), std::string(key), is_collection ? "a list or a map" : node.text);
         if (is_collection) value.refuse("one value");
+        constexpr std::size_t longest = 256;  // Each element gets a copy of its message's name, and of its bus's.
+        if (node.text.size() > longest) value.refuse(fmt::format("at most {} characters", longest));
         return value;
     }
 
@@ -178,10 +182,14 @@ private:
         const YamlNode& data = required(message, "msg_data", name);
         std::vector<std::pair<YamlNode::Entry, bool>> elements;  // Each with whether it is of bits.
         for (const auto& [key, group] : entries_of(message, name)) {
-            if (key->text == "msg_data") continue;
+            if (key->text == "msg_data") {
+                if (group != &data) note_ignored(*key, given_twice);
+                continue;
+            }
             const bool is_of_bits = value_of(*key, "a message's key").choice({"word_elem", "bit_elem"}) == 1;
             for (const YamlNode::Entry& element : entries_of(*group, *key)) elements.emplace_back(element, is_of_bits);
         }
+        note_repeated_keys(data);
         std::vector<Value> address = address_keys(ends_of(data, name), name, !elements.empty());
         if (const YamlNode* bus = data.find("bus"); bus != nullptr && !bus->text.empty())
             address.push_back(value_of(*bus, "bus_name"));
@@ -192,6 +200,7 @@ private:
         for (const auto& [element, is_of_bits] : elements) {
             Table table = read_element(*element.first, *element.second, is_of_bits);
             note_ignored_keys(*element.second, table);
+            note_repeated_keys(*element.second);
             table.values.insert(table.values.end(), address.begin(), address.end());
             tables_.add_measurement(std::move(table));
             elements_.emplace_back(name.text, element.first->text);
@@ -247,8 +256,20 @@ private:
             } else if (std::ranges::count(others, key->text) == 0) {
                 reason = "no such key";
             }
-            if (!reason.empty()) ignored_.push_back(fmt::format("{} in line {} ({})", key->text, key->line, reason));
+            if (!reason.empty()) note_ignored(*key, reason);
         }
+    }
+
+    // YAML forbids them, but yaml-cpp does not check. The first counts.
+    void note_repeated_keys(const YamlNode& map) {
+        std::set<std::string_view> seen;
+        for (const auto& [key, value] : map.entries()) {
+            if (!seen.insert(key->text).second) note_ignored(*key, given_twice);
+        }
+    }
+
+    void note_ignored(const YamlNode& key, std::string_view reason) {
+        ignored_.push_back(fmt::format("{} in line {} ({})", key.text, key.line, reason));
     }
 
     [[nodiscard]] unsigned words_of(const YamlNode& element, const Schema& schema, bool is_of_bits) const {

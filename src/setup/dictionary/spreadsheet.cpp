@@ -15,6 +15,8 @@
 namespace rebus::dictionary {
 namespace {
 
+constexpr std::size_t longest_cell = 1 << 20;
+
 // Takes the rows under the header.
 class RowReader {
 public:
@@ -33,6 +35,8 @@ public:
         profile::Table table;
         for (std::size_t n = 0; n < row.cells.size(); ++n) {
             if (row.cells[n].empty()) continue;
+            if (row.cells[n].size() > longest_cell)
+                throw UsageError(fmt::format("{}: a cell is over 1 MiB long; shorten it, or check its quotes", place));
             const std::string cell(trimmed(with_plain_spaces(row.cells[n])));
             if (cell.empty()) continue;
             if (n >= header_.columns.size()) refuse_extra(place, cell);
@@ -101,20 +105,24 @@ private:
 };
 
 // Some programs leave the quote of 5" as it is. That is safe to take as text only if no cell then runs over a line's
-// end.
+// end, or over a separator: libcsv goes on from "Left" wing to the next quote that ends a cell.
 Quotes quotes_of(std::string_view text, char separator, const std::string& file) {
     if (text.find('"') == std::string_view::npos) return Quotes::Strict;
     const auto faulty_line = for_each_row(text, separator, Quotes::Strict, [](const Row& /*row*/) { return true; });
     if (!faulty_line) return Quotes::Strict;
     std::optional<std::size_t> runs_on;
+    const auto may_be_several = [&](const std::string& cell) {
+        return cell.ends_with('\n') ||
+               (cell.find('"') != std::string::npos && cell.find(separator) != std::string::npos);
+    };
     for_each_row(text, separator, Quotes::Lenient, [&](const Row& row) {
-        const bool is_left_open = !row.cells.empty() && row.cells.back().ends_with('\n');
-        if (row.line >= *faulty_line && (row.spans_lines || is_left_open)) runs_on = row.line;
+        if (row.line >= *faulty_line && (row.spans_lines || std::ranges::any_of(row.cells, may_be_several)))
+            runs_on = row.line;
         return !runs_on;
     });
     if (!runs_on) return Quotes::Lenient;
     throw UsageError(
-        fmt::format(R"({}:{}: a quote (") is out of place or never closed, so rows may be lost; put such a )"
+        fmt::format(R"({}:{}: a quote (") is out of place or never closed, so cells may be lost; put such a )"
                     R"(cell in quotes, and write its own as "")",
                     file, *faulty_line));
 }

@@ -21,16 +21,13 @@ namespace {
 
 constexpr std::string_view merge_key = "<<";
 
-// The maps that a map merges. Those that they merge in turn were put into them as they ended.
-std::vector<const YamlNode*> merged_by(const YamlNode& map) {
-    std::vector<const YamlNode*> merged;
-    for (std::size_t n = 0; n + 1 < map.items.size(); n += 2) {
-        if (map.items[n]->text != merge_key) continue;
-        const YamlNode* value = map.items[n + 1];
-        if (value->kind == YamlNode::Kind::List) merged.insert(merged.end(), value->items.begin(), value->items.end());
-        if (value->kind == YamlNode::Kind::Map) merged.push_back(value);
-    }
-    return merged;
+// yaml-cpp gives the escapes \_ and \N as one byte of Latin-1, and \0 as it is. The mark says that the rest is UTF-8.
+std::string cleaned_of_escapes(const std::string& quoted) { return clean_text("\xEF\xBB\xBF" + quoted); }
+
+std::string fault_of(const YAML::Exception& error) {
+    if (error.msg == YAML::ErrorMsg::EOF_IN_SCALAR) return "a quote in or after this line is never closed";
+    if (error.msg == YAML::ErrorMsg::BAD_FILE) return "its lists and maps nest too deep";
+    return printable(error.msg);
 }
 
 }  // namespace
@@ -62,12 +59,16 @@ public:
     // An anchor is known only once its node has ended, so nothing can hold itself.
     void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
         const auto known = anchors_.find(anchor);
-        end(known != anchors_.end() ? *known->second : make(YamlNode::Kind::Null, mark), YAML::NullAnchor);
+        if (known == anchors_.end())
+            throw YAML::ParserException(mark, "an alias lies within the node that it stands for");
+        spend_again(*known->second, mark.line + 1);
+        end(*known->second, YAML::NullAnchor);
     }
-    void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+    void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                   const std::string& value) override {
         YamlNode& node = make(YamlNode::Kind::Scalar, mark);
-        node.text = value;
+        const bool is_plain = tag == "?";
+        node.text = is_plain ? value : cleaned_of_escapes(value);
         end(node, anchor);
     }
     void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
@@ -90,6 +91,22 @@ private:
         return tree_.nodes_.emplace_back(YamlNode{kind, static_cast<std::uint32_t>(mark.line + 1)});
     }
 
+    // Those that they merge in turn were put into them as they ended.
+    [[nodiscard]] std::vector<const YamlNode*> merged_by(const YamlNode& map) const {
+        std::vector<const YamlNode*> merged;
+        for (std::size_t n = 0; n + 1 < map.items.size(); n += 2) {
+            if (map.items[n]->text != merge_key) continue;
+            const YamlNode* value = map.items[n + 1];
+            for (const YamlNode* other : value->kind == YamlNode::Kind::List ? value->items : std::vector{value}) {
+                if (other->kind != YamlNode::Kind::Map)
+                    throw UsageError(fmt::format("{}:{}: << is given no map to merge; write an anchor's name as *name",
+                                                 file_, map.items[n]->line));
+                merged.push_back(other);
+            }
+        }
+        return merged;
+    }
+
     void merge_into(YamlNode& map) {
         const std::vector<const YamlNode*> merged = merged_by(map);
         if (merged.empty()) return;
@@ -103,8 +120,20 @@ private:
         }
     }
 
+    // An alias costs as much as if it were written out, since whoever reads the tree may copy it.
+    void spend_again(const YamlNode& aliased, std::int64_t line) {
+        constexpr std::size_t characters_in_a_node = 32;
+        std::vector<const YamlNode*> left{&aliased};
+        while (!left.empty()) {
+            const YamlNode& node = *left.back();
+            left.pop_back();
+            spend(1 + node.text.size() / characters_in_a_node, line);
+            left.insert(left.end(), node.items.begin(), node.items.end());
+        }
+    }
+
     void spend(std::size_t nodes, std::int64_t line) {
-        constexpr std::size_t most_nodes = 3'000'000;
+        constexpr std::size_t most_nodes = 2'000'000;
         spent_ += nodes;
         if (spent_ <= most_nodes) return;
         throw UsageError(
@@ -132,14 +161,15 @@ private:
 
 YamlTree::YamlTree(const std::string& text, const std::string& file) {
     // The scanner may hold a token for each of these before it gives any.
-    constexpr std::ptrdiff_t most_signs = 3'000'000;
+    constexpr std::ptrdiff_t most_signs = 1'000'000;
     if (std::ranges::count_if(text, [](char c) { return c == ',' || c == '[' || c == '{' || c == ':'; }) > most_signs) {
         throw UsageError(fmt::format("{}: it has over {} commas, colons and brackets; leave out what you do not need",
                                      file, grouped(most_signs)));
     }
     // After a stray comma, yaml-cpp gives empty documents without end.
     constexpr std::size_t most_documents = 256;
-    std::istringstream stream(text);
+    // If the text ends in a newline, yaml-cpp lets a quote that is never closed take all that follows.
+    std::istringstream stream(text.substr(0, text.find_last_not_of(" \t\r\n") + 1));
     Builder builder(*this, file);
     try {
         YAML::Parser parser(stream);
@@ -148,9 +178,11 @@ YamlTree::YamlTree(const std::string& text, const std::string& file) {
                 throw YAML::ParserException(YAML::Mark::null_mark(), "there is stray text, or too many documents");
         }
     } catch (const YAML::Exception& error) {
-        const std::int64_t line = error.mark.is_null() && !nodes_.empty() ? nodes_.back().line : error.mark.line + 1;
+        const bool is_placed = !error.mark.is_null() && error.msg != YAML::ErrorMsg::EOF_IN_SCALAR;
+        const std::int64_t last_line_read = nodes_.empty() ? 1 : nodes_.back().line;
+        const std::int64_t line = is_placed ? error.mark.line + 1 : last_line_read;
         throw UsageError(fmt::format("{}:{}: this is not valid YAML: {}; check the indents, brackets and quotes there",
-                                     file, line, printable(error.msg)));
+                                     file, line, fault_of(error)));
     }
 }
 

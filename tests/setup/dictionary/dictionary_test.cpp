@@ -55,6 +55,8 @@ TEST(Spreadsheet, AProgrammesOwnHeadingsAndBitNumbersAreMapped) {
 TEST(Spreadsheet, WhatIsWrongOrAmbiguousIsNamedWithItsLine) {
     const std::vector<std::pair<std::string, std::string>> cases{
         {"name,command,note\na,2823,\"two\nlines\"\nb,2823,\"open\nc,2823,\n", "icd.csv:4: a quote"},
+        {"name,command,units,scale\na,2823,\"deg,0.5", "icd.csv:2: a quote"},
+        {"name,command,note,scale,units\na,2823,\"Left\" wing,0.5,\"deg\"\n", "icd.csv:2: a quote"},
         {"name,command,scale\na,2823,0,5\n", "icd.csv:2: `5` lies beyond"},
         {"name,command\na,8.00E+60\n", "took its hex digits for a number"},
         {"name,command,MSB,LSB\na,2823,1,8\n", "may be bits' numbers or their weights"},
@@ -123,7 +125,32 @@ TEST(Dts1553, AWrongEntryIsNamedWithItsLine) {
     EXPECT_THAT(with("lru_addr: [0, 5]", "lru_addr: 5"), HasSubstr("icd.yaml:4: lru_addr is 5"));
     EXPECT_THAT(with("bit_elem:", "bit_elme:"), HasSubstr("bit_elme"));
     EXPECT_THAT(with("uom: deg}", "uom: deg"), HasSubstr("not valid YAML"));
+    EXPECT_THAT(with("*angle", "angle"), HasSubstr("icd.yaml:15: << is given no map"));
+    EXPECT_THAT(with("uom: deg}", "<<: *angle}"),
+                HasSubstr("icd.yaml:6: this is not valid YAML: an alias lies within"));
     EXPECT_THAT(refusal(",", "icd.yaml"), HasSubstr("icd.yaml:"));
+    EXPECT_THAT(refusal(std::string(600, '['), "icd.yaml"), HasSubstr("nest too deep"));
+}
+
+const std::string yaml_up_to_a_key = R"(translatable_message_definitions:
+  TO_FCS:
+    msg_data: {lru_addr: [0, 5], lru_subaddr: [0, 1]}
+    word_elem:
+      angle:
+        off: 0
+        schema: SIGNED16
+        )";
+
+TEST(Dts1553, AQuoteThatIsNeverClosedDoesNotTakeTheRestOfTheFile) {
+    for (const char* rest : {"desc: \"pitch\n        msbval: 90\n", "desc: 'pitch\n        msbval: 90\n\n  "}) {
+        EXPECT_THAT(refusal(yaml_up_to_a_key + rest, "icd.yaml"),
+                    AllOf(HasSubstr("icd.yaml:8:"), HasSubstr("never closed")));
+    }
+}
+
+TEST(Dts1553, EscapesGiveValidText) {
+    const DictionaryRig rig(yaml_up_to_a_key + R"(uom: "\xB0\_C\0")", "icd.yaml");
+    EXPECT_EQ(rig.dictionary.measurements().at(0).units, "\u00B0 C");
 }
 
 TEST(Dts1553, KeysThatHaveNoEffectAreNamed) {
@@ -135,6 +162,9 @@ TEST(Dts1553, KeysThatHaveNoEffectAreNamed) {
     EXPECT_THAT(warnings_with("msbval: 0", "msbvla: 2"), ElementsAre(Says("msbvla in line 7 (no such key)")));
     EXPECT_THAT(warnings_with("msbval: 0", "msb: 2"), ElementsAre(Says("msb in line 7 (its schema takes whole")));
     EXPECT_THAT(warnings_with("bitcnt: 16", "bitcnt: 12"), ElementsAre(Says("bitcnt in line 9")));
+    EXPECT_THAT(warnings_with("msbval: 0", "msbval: 0, msbval: 2"), ElementsAre(Says("msbval in line 7 (it is given")));
+    EXPECT_THAT(warnings_with("rate: 50", "bus: NAV"), ElementsAre(Says("bus in line 4 (it is given twice)")));
+    EXPECT_THAT(warnings_with("  SYNC:\n", ""), ElementsAre(Says("msg_data in line 17 (it is given twice)")));
 }
 
 TEST(Dictionary, WrittenAsTomlItGivesTheSameValues) {
