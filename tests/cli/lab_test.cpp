@@ -115,6 +115,10 @@ TEST_F(Lab, AnOscilloscopesSamplesAreRecognisedWithOrWithoutAHeader) {
         EXPECT_THAT(compare("bus.vcd " + name), ElementsAre(0, 0, 0, 0)) << text;
         EXPECT_EQ(text.find("does not state its sample rate") != std::string::npos, name == "scope");
     }
+    // Its traffic is neither in the first milliseconds nor in the middle.
+    must("sox -D scope.wav late.wav pad 0.005 0.04");
+    for (const std::string command : {"rebus decode late.wav", "cat late.wav | rebus decode -"})
+        EXPECT_THAT(must(command + " --report - -o null:"), HasSubstr("\"crosstalk_words\"")) << command;
     EXPECT_THAT(run("rebus decode scope.wav --set bus.encoding=wire --set tape.sample_rate=2e6").err,
                 HasSubstr("needs 8,000,000"));
     EXPECT_THAT(run("rebus decode flight.bin --set bus.encoding=wire").err, HasSubstr("bus.encoding is wire"));
