@@ -13,6 +13,9 @@ namespace {
 
 using FlacDecoder = const FLAC__StreamDecoder*;
 
+// The longest frame is 65,535 samples of 32 bits on 8 channels, which is half of this.
+constexpr std::size_t least_kept_of_a_pipe = 4 << 20;
+
 FlacFrames& flac_frames_of(void* self) { return *static_cast<FlacFrames*>(self); }
 
 // Each sample is moved to the top of its word, so that full scale stays full scale.
@@ -36,7 +39,7 @@ FlacFrames::FlacFrames(Input& input)
     : input_(&input), decoder_(FLAC__stream_decoder_new(), FLAC__stream_decoder_delete) {
     open();
     const bool is_whole = FLAC__stream_decoder_process_until_end_of_metadata(decoder_.get()) != 0;
-    if (failure_) std::rethrow_exception(failure_);
+    check();
     layout_.start = decoded_to();
     // A pipe's header must leave room for samples in the part that can be read again.
     if (is_whole && sample_bits_ != 0 && (input.size() || layout_.start < Input::rereadable / 2)) return;
@@ -49,8 +52,8 @@ void FlacFrames::open() {
         return flac_frames_of(self).read(into, *count);
     };
     // It goes back to just after a false or damaged frame's sync, so as not to miss the next.
-    const FLAC__StreamDecoderSeekCallback on_seek = [](FlacDecoder, FLAC__uint64 byte, void* self) {
-        flac_frames_of(self).at_ = byte;
+    const auto on_seek = [](FlacDecoder, FLAC__uint64 byte, void* self) {
+        flac_frames_of(self).at_ = std::max(byte, flac_frames_of(self).kept_from_);
         flac_frames_of(self).has_ended_ = false;
         return FLAC__STREAM_DECODER_SEEK_STATUS_OK;
     };
@@ -63,7 +66,12 @@ void FlacFrames::open() {
     };
     const auto on_end = [](FlacDecoder, void* self) -> FLAC__bool { return flac_frames_of(self).has_ended_ ? 1 : 0; };
     const auto on_frame = [](FlacDecoder, const FLAC__Frame* frame, const FLAC__int32* const* channels, void* self) {
-        flac_frames_of(self).take_frame(frame->header, channels);
+        try {
+            flac_frames_of(self).take_frame(frame->header, channels);
+        } catch (...) {
+            flac_frames_of(self).failure_ = std::current_exception();
+            return FLAC__STREAM_DECODER_WRITE_STATUS_ABORT;
+        }
         return FLAC__STREAM_DECODER_WRITE_STATUS_CONTINUE;
     };
     const auto on_header = [](FlacDecoder, const FLAC__StreamMetadata* block, void* self) {
@@ -71,22 +79,45 @@ void FlacFrames::open() {
     };
     // Damage shows in the frames' numbers.
     const auto on_error = [](FlacDecoder, FLAC__StreamDecoderErrorStatus, void*) {};
-    if (!decoder_ || FLAC__stream_decoder_init_stream(decoder_.get(), on_read, input_->size() ? on_seek : nullptr,
-                                                      on_tell, on_length, on_end, on_frame, on_header, on_error,
-                                                      this) != FLAC__STREAM_DECODER_INIT_STATUS_OK)
+    if (!decoder_ ||
+        FLAC__stream_decoder_init_stream(decoder_.get(), on_read, on_seek, on_tell, on_length, on_end, on_frame,
+                                         on_header, on_error, this) != FLAC__STREAM_DECODER_INIT_STATUS_OK)
         throw std::bad_alloc();
 }
 
 FLAC__StreamDecoderReadStatus FlacFrames::read(std::uint8_t* into, std::size_t& count) {
     try {
-        count = input_->fill(at_, {into, count});
-    } catch (const Failure&) {
+        count = input_->size() ? input_->fill(at_, {into, count}) : read_pipe({into, count});
+    } catch (...) {
         failure_ = std::current_exception();
         return FLAC__STREAM_DECODER_READ_STATUS_ABORT;
     }
     at_ += count;
     has_ended_ = count == 0;
     return has_ended_ ? FLAC__STREAM_DECODER_READ_STATUS_END_OF_STREAM : FLAC__STREAM_DECODER_READ_STATUS_CONTINUE;
+}
+
+std::size_t FlacFrames::read_pipe(std::span<std::uint8_t> into) {
+    if (at_ >= kept_from_ && at_ < kept_from_ + kept_.size()) {
+        const Bytes rest = Bytes(kept_).subspan(at_ - kept_from_);
+        const std::size_t count = std::min(rest.size(), into.size());
+        std::ranges::copy(rest.first(count), into.begin());
+        return count;
+    }
+    if (at_ != kept_from_ + kept_.size()) {
+        kept_.clear();
+        kept_from_ = at_;
+    }
+    if (kept_.size() + into.size() > 2 * least_kept_of_a_pipe) forget_before(at_ - least_kept_of_a_pipe);
+    into = into.first(input_->fill(at_, into));
+    kept_.insert(kept_.end(), into.begin(), into.end());
+    return into.size();
+}
+
+void FlacFrames::forget_before(std::uint64_t byte) {
+    const std::uint64_t count = std::min<std::uint64_t>(byte - std::min(byte, kept_from_), kept_.size());
+    kept_.erase(kept_.begin(), kept_.begin() + static_cast<std::ptrdiff_t>(count));
+    kept_from_ += count;
 }
 
 void FlacFrames::take_header(const FLAC__StreamMetadata_StreamInfo& header) {
@@ -98,8 +129,8 @@ void FlacFrames::take_header(const FLAC__StreamMetadata_StreamInfo& header) {
     layout_.rate = header.sample_rate;
 }
 
-// For some lost frames libFLAC makes up silent ones. They come in the same step as the true frame, which replaces them.
 void FlacFrames::take_frame(const FLAC__FrameHeader& header, const std::int32_t* const* channels) {
+    ++frames_in_step_;
     has_new_frame_ = header.channels == layout_.channels && header.bits_per_sample == sample_bits_;
     if (!has_new_frame_) return;
     frame_.first = header.number.sample_number;
@@ -123,15 +154,38 @@ void FlacFrames::go_to(std::uint64_t byte) {
     has_ended_ = false;
 }
 
+void FlacFrames::check() const {
+    if (failure_) std::rethrow_exception(failure_);
+    if (FLAC__stream_decoder_get_state(decoder_.get()) == FLAC__STREAM_DECODER_MEMORY_ALLOCATION_ERROR)
+        throw std::bad_alloc();
+}
+
+bool FlacFrames::step() {
+    has_new_frame_ = false;
+    frames_in_step_ = 0;
+    const bool goes_on = FLAC__stream_decoder_process_single(decoder_.get()) != 0;
+    check();
+    return goes_on;
+}
+
 bool FlacFrames::next() {
-    for (has_new_frame_ = false; !has_new_frame_;) {
-        const std::uint64_t before = at_;
-        const bool goes_on = FLAC__stream_decoder_process_single(decoder_.get()) != 0;
-        if (failure_) std::rethrow_exception(failure_);
+    for (std::uint64_t skip = 1;;) {
+        const std::uint64_t from = decoded_to();
+        forget_before(from);
+        bool goes_on = step();
+        // For lost frames libFLAC makes up silent ones, and 1.4.2 does that in the buffer that already holds the true
+        // frame after them. Once it is flushed, it knows of no loss.
+        if (frames_in_step_ > 1) {
+            go_to(std::max(from, kept_from_));
+            goes_on = step();
+        }
         if (has_new_frame_) break;
         if (has_ended_) return false;
-        // It has given up on something in the stream, and must be made to look further on.
-        if (!goes_on) go_to(input_->size() ? std::max(at_, before + 1) : at_);
+        if (goes_on) continue;
+        // It has given up on a frame, most likely the first. Sound ones may lie in what it has read beyond that.
+        skip = std::clamp<std::uint64_t>(at_ - from, 1, skip);
+        go_to(std::max(from + skip, kept_from_));
+        skip *= 2;
     }
     frame_.end_byte = decoded_to();
     return true;

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <exception>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include <FLAC/stream_decoder.h>
@@ -43,6 +44,12 @@ public:
 private:
     void open();
     FLAC__StreamDecoderReadStatus read(std::uint8_t* into, std::size_t& count);
+    std::size_t read_pipe(std::span<std::uint8_t> into);
+    void forget_before(std::uint64_t byte);
+    // Decodes up to the end of one frame. Returns false if libFLAC has given up.
+    bool step();
+    // Throws what went wrong within the library, unless that was damage.
+    void check() const;
     void take_header(const FLAC__StreamMetadata_StreamInfo& header);
     void take_frame(const FLAC__FrameHeader& header, const std::int32_t* const* channels);
     [[nodiscard]] std::uint64_t decoded_to() const;
@@ -50,12 +57,16 @@ private:
     Input* input_;
     std::uint64_t at_ = 0;
     bool has_ended_ = false;
+    // A pipe's bytes since the last frame, so that it too can go back after damage. A file keeps none.
+    std::vector<std::uint8_t> kept_;
+    std::uint64_t kept_from_ = 0;
     std::exception_ptr failure_;  // No exception may pass through the library.
     SampleLayout layout_;
     unsigned sample_bits_ = 0;
     std::uint64_t claimed_samples_ = 0;
     Frame frame_;
     bool has_new_frame_ = false;
+    unsigned frames_in_step_ = 0;
     std::unique_ptr<FLAC__StreamDecoder, decltype(&FLAC__stream_decoder_delete)> decoder_;
 };
 

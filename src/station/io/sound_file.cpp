@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdio>
+#include <new>
 #include <vector>
 
 #include <fmt/format.h>
@@ -21,6 +22,7 @@ struct MemoryFile {
     sf_count_t size = 0;
     std::vector<std::uint8_t> appended;
     std::vector<std::uint8_t> header;  // What was last written over the start of the file.
+    bool is_out_of_memory = false;
 
     SoundHandle open(int mode, SF_INFO info) {
         static SF_VIRTUAL_IO calls{
@@ -55,8 +57,12 @@ private:
 
     sf_count_t write(const void* from, sf_count_t count) {
         const auto* bytes = static_cast<const std::uint8_t*>(from);
-        if (at == size) appended.insert(appended.end(), bytes, bytes + count);
-        if (at == 0 && size > 0) header.assign(bytes, bytes + count);
+        try {
+            if (at == size) appended.insert(appended.end(), bytes, bytes + count);
+            if (at == 0 && size > 0) header.assign(bytes, bytes + count);
+        } catch (const std::bad_alloc&) {
+            is_out_of_memory = true;  // libsndfile does not check each of its writes.
+        }
         at += count;
         size = std::max(size, at);
         return count;
@@ -81,6 +87,7 @@ struct WavWriter::State {
     SoundHandle file{nullptr, sf_close};
 
     void drain() {
+        if (memory.is_out_of_memory) throw std::bad_alloc();
         out->write(memory.appended);
         memory.appended.clear();
     }

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
+#include <charconv>
 #include <cstdio>
 #include <exception>
 #include <memory>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include <fmt/format.h>
@@ -20,6 +22,21 @@ namespace {
 
 // Told of this length, libsndfile gives what the header claims, and does not refuse a file that is cut short.
 constexpr sf_count_t pretended_length = sf_count_t{1} << 50;
+
+// A PAF header claims no length, and libsndfile counts that format's blocks in an int.
+sf_count_t length_to_tell(Input& input) {
+    const std::string_view signature = text_of(input.start(4));
+    if (signature != " paf" && signature != "fap ") return pretended_length;
+    return static_cast<sf_count_t>(input.size().value_or(Input::rereadable));
+}
+
+// libsndfile counts the samples of a packed AIFF by decoding them, whatever its header says.
+bool is_cut_short_aiff(Input& input) {
+    constexpr std::size_t chunk_header = 8;
+    const Bytes start = input.start(chunk_header);
+    return start.size() == chunk_header && text_of(start).starts_with("FORM") &&
+           chunk_header + load_big<4>(&start[4]) > input.size().value_or(0);
+}
 
 // An input, opened by libsndfile. No exception may pass through the library, so one is kept until it has returned.
 class OpenedSound {
@@ -76,7 +93,7 @@ private:
             if (count > 0)
                 found = input_->fill(static_cast<std::uint64_t>(at_),
                                      {static_cast<std::uint8_t*>(into), static_cast<std::size_t>(count)});
-        } catch (const Failure&) {
+        } catch (...) {
             failure_ = std::current_exception();
         }
         if (found == 0) ++empty_reads_;
@@ -99,7 +116,9 @@ public:
     explicit UnpackedSound(Input& input) : name_(input.name()) {
         OpenedSound sound(input, static_cast<sf_count_t>(input.size().value_or(0)));
         const auto channels = static_cast<std::size_t>(sound.info().channels);
-        std::vector<int> block(Input::block_size / sizeof(int) / channels * channels);
+        // PAF packs ten frames together, and libsndfile drops the rest of the last ten if a read ends among them.
+        const std::size_t unit = 10 * channels;
+        std::vector<int> block(std::max(Input::block_size / sizeof(int) / unit, std::size_t{1}) * unit);
         sf_count_t count = 0;
         while (!input.stopped() && (count = sf_read_int(sound.get(), block.data(), std::ssize(block))) > 0) {
             const std::size_t size = sizeof(int) * static_cast<std::size_t>(count);
@@ -107,7 +126,8 @@ public:
             size_ += size;
         }
         sound.check();
-        is_short_ = size_ / sizeof(int) / channels < static_cast<std::uint64_t>(sound.info().frames);
+        const bool lacks_some = size_ / sizeof(int) / channels < static_cast<std::uint64_t>(sound.info().frames);
+        is_short_ = (lacks_some && !input.stopped()) || is_cut_short_aiff(input);
     }
 
     std::size_t fill(std::uint64_t offset, std::span<std::uint8_t> into) override {
@@ -179,18 +199,48 @@ bool samples_end_at(Input& input, std::uint64_t offset) {
     return rest < Input::rereadable && (has_name_at(offset) || has_name_at(offset + offset % 2));
 }
 
-void measure_samples(Input& input, std::uint64_t claimed, SampleLayout& layout) {
+std::uint64_t frames_in_nist_header(std::string_view header) {
+    constexpr std::string_view key = "\nsample_count -i ";
+    const std::size_t at = header.find(key);
+    std::uint32_t frames = 0;
+    if (at != std::string_view::npos)
+        std::from_chars(header.data() + at + key.size(), header.data() + header.size(), frames);
+    return frames;
+}
+
+// The bytes of samples that the header gives, in the formats for which libsndfile goes by the file's length instead.
+// Otherwise 0.
+std::uint64_t overlooked_claim(Input& input, int format, const SampleLayout& layout) {
+    constexpr std::size_t w64_chunk_header = 24;
+    constexpr std::size_t avr_frames_at = 26;
+    if (layout.start < avr_frames_at + 4 || layout.start > Input::rereadable / 16) return 0;
+    const Bytes header = input.start(layout.start);
+    if (header.size() < layout.start) return 0;
+    switch (format & SF_FORMAT_TYPEMASK) {
+        case SF_FORMAT_W64: return load_little<std::uint64_t>(header.last(8).data()) - w64_chunk_header;
+        case SF_FORMAT_SVX: return load_big<4>(header.last(4).data());
+        case SF_FORMAT_AVR: return load_big<4>(&header[avr_frames_at]) * layout.frame_size();
+        case SF_FORMAT_NIST: return frames_in_nist_header(text_of(header)) * layout.frame_size();
+        default: return 0;
+    }
+}
+
+void measure_samples(Input& input, const SF_INFO& info, SampleLayout& layout) {
+    const auto frames = static_cast<std::uint64_t>(std::clamp<sf_count_t>(info.frames, 0, pretended_length));
+    const std::uint64_t claimed = frames * layout.frame_size();
     const std::uint64_t end = input.size().value_or(0);
     const std::uint64_t rest = end - std::min(end, layout.start);
     const bool is_stated = claimed < pretended_length / 2;
     layout.bytes = claimed <= rest && samples_end_at(input, layout.start + claimed) ? claimed : rest;
     if (is_stated && layout.bytes != claimed) layout.claimed_bytes = claimed;
+    const std::uint64_t overlooked = overlooked_claim(input, info.format, layout);
+    if (overlooked > rest && overlooked < pretended_length / 2) layout.claimed_bytes = overlooked;
 }
 
 }  // namespace
 
 SampleLayout read_layout_by_libsndfile(Input& input) {
-    OpenedSound sound(input, pretended_length);
+    OpenedSound sound(input, length_to_tell(input));
     const SF_INFO& info = sound.info();
     SampleLayout layout{.channels = static_cast<std::size_t>(info.channels),
                         .rate = static_cast<double>(info.samplerate)};
@@ -200,8 +250,7 @@ SampleLayout read_layout_by_libsndfile(Input& input) {
         layout.big_endian = sf_command(sound.get(), SFC_RAW_DATA_NEEDS_ENDSWAP, nullptr, 0) == SF_TRUE;
         layout.start = sound.first_sample();
         if (layout.start < Input::rereadable / 4 && header_is_repeated(input, layout.start)) layout.start *= 2;
-        const auto frames = static_cast<std::uint64_t>(std::clamp<sf_count_t>(info.frames, 0, pretended_length));
-        if (input.size()) measure_samples(input, frames * layout.frame_size(), layout);
+        if (input.size()) measure_samples(input, info, layout);
         return layout;
     }
     refuse_if_lossy(input, info.format);
