@@ -18,8 +18,9 @@ po::options_description all_options() {
     // clang-format off
     options.add_options()
         ("vcd", po::value<std::vector<std::string>>()->value_name("FILE"), "write the pins here; repeat it for more transmitters: SIM1, SIM2, ...")
-        ("corrupt-byte", number("N"), "flip a bit in the host's byte number N; these three count from arming")
+        ("corrupt-byte", number("N"), "flip a bit in the host's byte number N; these four count from arming")
         ("stall-after", number("N"), "stall the endpoint after N bytes")
+        ("noise-after", number("N"), "fail the transfers under way after N bytes, as noise on the cable would")
         ("pause-after", number("N"), "be a slow host: pass nothing on for a while after N bytes")
         ("pause", number("SECONDS")->default_value(0.1, "0.1"), "that while")
         ("unplug-at", number("SECONDS"), "pull the cable")
@@ -62,12 +63,13 @@ Options parse_options(const std::vector<std::string>& arguments) {
         return static_cast<std::uint64_t>(value * unit);
     };
     constexpr auto second = static_cast<double>(clock_rate);
-    Options options{.faults = {amount("corrupt-byte", 1), amount("stall-after", 1), amount("pause-after", 1),
-                               amount("pause", second).value_or(0), given.count("claimed") > 0},
-                    .unplug_at = amount("unplug-at", second),
-                    .interrupt_at = amount("interrupt-at", second),
-                    .kill_at = amount("kill-at", second),
-                    .command = {dashes + 1, arguments.end()}};
+    Options options{
+        .faults = {amount("corrupt-byte", 1), amount("stall-after", 1), amount("pause-after", 1),
+                   amount("pause", second).value_or(0), given.count("claimed") > 0, amount("noise-after", 1)},
+        .unplug_at = amount("unplug-at", second),
+        .interrupt_at = amount("interrupt-at", second),
+        .kill_at = amount("kill-at", second),
+        .command = {dashes + 1, arguments.end()}};
     if (given.count("type") > 0) options.typed_file = given["type"].as<std::string>();
     for (const std::string& vcd :
          given.count("vcd") > 0 ? given["vcd"].as<std::vector<std::string>>() : std::vector<std::string>(1)) {

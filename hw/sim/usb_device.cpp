@@ -136,6 +136,10 @@ void UsbDevice::send_oldest() {
         if (strikes(faults_.pause_after)) paused_until_ = board_.now() + faults_.pause;
         if (strikes(faults_.stall_after)) halted_ = true;
         if (halted_) return end_oldest(out_, EPIPE);
+        if (strikes(faults_.noise_after)) {
+            while (!in_.empty()) end_oldest(in_, EPROTO);
+            return end_oldest(out_, EPROTO);
+        }
         const std::array sent{static_cast<std::uint8_t>(faults_.corrupt_byte == bytes_sent_ ? byte ^ 0x10 : byte)};
         if (board_.now() < paused_until_ || board_.chip().accept(sent) == 0) return;
         ++done;

@@ -18,6 +18,7 @@ struct UsbFaults {
     std::optional<std::uint64_t> pause_after;
     std::uint64_t pause = 0;
     bool claimed = false;  // By another program.
+    std::optional<std::uint64_t> noise_after;
 };
 
 // What Linux's usbfs would do for one board. The caller keeps `handle` and the rest from running at once.

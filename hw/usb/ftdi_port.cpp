@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "base/error.h"
 #include "base/time.h"
@@ -140,6 +141,9 @@ private:
         recover(out_, out_faults_);
         std::vector<std::uint8_t> again;
         while (const libusb_transfer* transfer = out_.ended()) {
+            // Unless the endpoint has halted, Linux goes on to the next transfer. What that has overtaken could only
+            // come too late, so it is left out, and the device counts the loss.
+            if (transfer->actual_length > 0) again.clear();
             again.insert(again.end(), transfer->buffer + transfer->actual_length, transfer->buffer + transfer->length);
             out_.pop();
         }
@@ -147,10 +151,11 @@ private:
     }
 
     void collect_received(std::vector<std::uint8_t>& received) {
+        bool has_recovered = false;  // One fault may fail every transfer that was waiting.
         while (const libusb_transfer* transfer = in_.ended()) {
             if (transfer->status == LIBUSB_TRANSFER_COMPLETED) {
                 in_faults_ = 0;
-            } else if (transfer->status != LIBUSB_TRANSFER_CANCELLED) {
+            } else if (!std::exchange(has_recovered, true)) {
                 recover(in_, in_faults_);
             }
             const Bytes bytes(transfer->buffer, static_cast<std::size_t>(transfer->actual_length));

@@ -187,6 +187,17 @@ TEST_F(Pins, AStallIsClearedAndCostsNothing) {
     EXPECT_EQ(count("stalls"), 1U);
 }
 
+// Whether anything is lost depends on whether the next transfer starts before the host can cancel it.
+TEST_F(Pins, NoiseOnTheCableIsOneFaultEachWayAndNothingIsSentOutOfOrder) {
+    give(broadcasts(60ms, 2us));
+    const Result result = replay("--noise-after 1500");
+    expect_only_whole_messages_in_their_places();
+    EXPECT_THAT(count("stalls"), testing::AnyOf(1U, 2U));
+    EXPECT_EQ(count("late_messages"), 0U);
+    EXPECT_EQ(count("lost_blocks"), played == sent ? 0U : 1U);
+    EXPECT_EQ(result.status, played == sent ? 0 : 1);
+}
+
 TEST_F(Pins, AnUnplugSaysHowFarItGotAndLeavesTheOtherOutputsValid) {
     give(broadcasts(30s, 10ms));
     const Result result = replay("--unplug-at 0.055", "-o usb: -o out.c10");
