@@ -94,6 +94,7 @@ void CaptureReader::open() {
     pcap_ = pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, problem.data());
     if (pcap_ == nullptr) {
         std::fclose(file);  // libpcap owns it only if it succeeds.
+        if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
         refuse_capture(name(), problem.data());
     }
     file_.reset(file, [owner = pcap_](std::FILE* /*open*/) { pcap_close(owner); });

@@ -21,9 +21,14 @@ constexpr std::uint64_t mat_header_size = 128;
 // libmatio brings in HDF5 and its network libraries, which would nearly double the time and the memory that every run
 // takes to start. So it is loaded only when it is needed.
 void* load_matio() {
-    static void* const library = ::dlopen(REBUS_MATIO_LIBRARY, RTLD_NOW);
-    if (library == nullptr)
-        throw Failure("a .mat file needs " REBUS_MATIO_LIBRARY ", which cannot be loaded; install it, or write CSV");
+    static void* const library = [] {
+        void* const opened = ::dlopen(REBUS_MATIO_LIBRARY, RTLD_NOW);
+        if (opened != nullptr) return opened;
+        // The cause may be a library that it needs, or want of memory.
+        const char* const cause = ::dlerror();
+        throw Failure(fmt::format("a .mat file needs {}, which cannot be loaded: {}; install it, or write CSV",
+                                  REBUS_MATIO_LIBRARY, cause));
+    }();
     return library;
 }
 

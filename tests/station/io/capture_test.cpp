@@ -1,3 +1,8 @@
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/error.h"
 #include "station/io/capture_reader.h"
 #include "station/io/capture_writer.h"
 #include "station/io/destination.h"
@@ -198,6 +203,17 @@ TEST(Capture, AStopIsNoDamage) {
     stop = true;
     EXPECT_THAT(arrivals_in(capture).size(), testing::Lt(20'000));
     EXPECT_EQ(capture.damage(), "");
+}
+
+TEST(Capture, AFailureWithinItsHeaderIsNotBlamedOnTheFile) {
+    const Scratch scratch;
+    ASSERT_EQ(::mkfifo(scratch.path("pipe").c_str(), 0600), 0);
+    const io::Descriptor writer(::open(scratch.path("pipe").c_str(), O_RDWR | O_CLOEXEC));
+    ASSERT_EQ(::write(writer.get(), pcap_of(1, {}).data(), 16), 16);
+    const std::atomic<bool> stop = false;
+    io::Input input(scratch.path("pipe"), stop);
+    input.while_waiting([]() -> bool { throw Failure("the true cause"); });
+    EXPECT_EQ(failure_of([&] { const io::CaptureReader capture(input); }), "the true cause");
 }
 
 TEST(Capture, OurOwnKeepsLossesAndIpv6) {
