@@ -1,17 +1,20 @@
 include(GNUInstallDirs)
 set(data ${CMAKE_INSTALL_DATADIR})
 
-add_custom_command(OUTPUT rebus.1
-    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/make-manual $<TARGET_FILE:rebus> ${CMAKE_CURRENT_BINARY_DIR}/rebus.1
-    DEPENDS rebus make-manual)
-add_custom_target(manual ALL DEPENDS rebus.1)
+function(rebus_manual program)
+    add_custom_command(OUTPUT ${program}.1
+        COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/make-manual $<TARGET_FILE:${program}> ${CMAKE_CURRENT_BINARY_DIR}/${program}.1
+        DEPENDS ${program} make-manual)
+    add_custom_target(${program}-manual ALL DEPENDS ${program}.1)
+    install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${program}.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+endfunction()
 
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME tools)
 install(TARGETS rebus)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/config/ DESTINATION ${data}/rebus/profiles)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ TYPE DOC)
 install(FILES ${PROJECT_SOURCE_DIR}/hw/usb/60-rebus.rules DESTINATION lib/udev/rules.d)
-install(FILES ${CMAKE_CURRENT_BINARY_DIR}/rebus.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+rebus_manual(rebus)
 install(FILES completion.bash DESTINATION ${data}/bash-completion/completions RENAME rebus)
 # scripts/bitstream makes it; a plain build needs no FPGA tools.
 install(FILES ${PROJECT_BINARY_DIR}/gateware/icestick.bin DESTINATION ${data}/rebus OPTIONAL)
@@ -19,6 +22,7 @@ install(FILES ${PROJECT_BINARY_DIR}/gateware/icestick.bin DESTINATION ${data}/re
 if(REBUS_CONSOLE)
     set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME console)
     install(TARGETS rebus-console)
+    rebus_manual(rebus-console)
     install(FILES rebus-console.desktop DESTINATION ${data}/applications)
     install(FILES rebus.svg DESTINATION ${data}/icons/hicolor/scalable/apps)
     install(FILES completion.bash DESTINATION ${data}/bash-completion/completions RENAME rebus-console)
