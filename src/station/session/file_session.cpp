@@ -280,9 +280,11 @@ void FileSession::on_find(const Search& search) {
         } else {
             found = index->last_before(search.number, search.filter, wanted);
         }
+        const std::uint64_t own = searches_;
         if (!wanted()) return;
         if (!found) return notify(search.failure(), false);
-        post([this, found] {
+        post([this, found, own] {
+            if (searches_ != own) return;  // A later command got to the engine first.
             state_ = State::Paused;
             resume_at(
                 index_->last_where([&](const SeekPoint& seek_point) { return seek_point.number <= *found; }, true));

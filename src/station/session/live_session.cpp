@@ -68,6 +68,7 @@ public:
 
     void follow(const output::LiveStep& step) override {
         const std::size_t count = batch_.messages().size();
+        const bool has_news = !batch_.empty();
         auto task = [&session = *session_, batch = std::exchange(batch_, {}), timestamp = watermark_, step] {
             Intake intake(session);
             batch.pour_into(intake);
@@ -75,10 +76,7 @@ public:
             if (session.limits_) session.limits_->advance_to(timestamp);
             session.poll_relays(timestamp, step);
         };
-        if (session_->post(std::move(task), count + 1) || count == 0 || session_->stopping()) return;
-        if (session_->missed_.fetch_add(count) == 0)
-            session_->Session::notify(
-                "The console cannot keep up, and its counts lack some messages; a capture is not affected.", true);
+        if (!session_->post(std::move(task), count + 1) && has_news) session_->miss(count);
     }
 
 private:
@@ -183,7 +181,14 @@ void LiveSession::take(std::span<const parameters::Sample> samples) {
         if (limits_) limits_->take(copy);
         if (parameters::SampleSink* limits = chronicler_ ? chronicler_->samples() : nullptr) limits->take(copy);
     };
-    post(hand_on, samples.size() / 4 + 1);
+    if (!post(hand_on, samples.size() / 4 + 1)) miss(0);
+}
+
+void LiveSession::miss(std::size_t messages) {
+    if (stopping()) return;
+    missed_ += messages;
+    if (has_missed_.exchange(true)) return;
+    notify("The console cannot keep up, and its counts lack some messages or values; a capture is not affected.", true);
 }
 
 void LiveSession::on_playing(bool playing) {

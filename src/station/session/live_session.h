@@ -47,6 +47,8 @@ private:
     std::unique_ptr<output::Output> start_watching(const input::InputSpec& input,
                                                    const input::ResolvedProfile& profile);
     void take(std::span<const parameters::Sample> samples) override;
+    // The engine had no room for these, or for gaps or samples.
+    void miss(std::size_t messages);
 
     void on_playing(bool playing) override;
     void on_seek(Ticks elapsed, std::optional<mil1553::BusNumber> bus) override;
@@ -72,6 +74,7 @@ private:
     std::shared_ptr<LiveCharts> charts_ = std::make_shared<LiveCharts>();
     mil1553::Buses buses_;
     std::atomic<std::uint64_t> missed_ = 0;
+    std::atomic<bool> has_missed_ = false;
     std::vector<std::string> last_failures_;  // The run's, until it is joined.
     std::thread run_;
 };

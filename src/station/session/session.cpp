@@ -116,8 +116,13 @@ void Session::tick() {
                                             .subject = subject_,
                                             .page = page_ ? page_ : recent_.latest_page(),
                                             .exporting = exports_ > 0});
-    fill(*view);
-    for (const Relay& relay : relays_) view->relays.push_back(relay.state());
+    try {
+        for (const Relay& relay : relays_) view->relays.push_back(relay.state());
+        fill(*view);
+    } catch (const std::exception& error) {
+        // Otherwise the engine would end, and leave the window at its last view without a word.
+        notify(runtime::explain(error), true);
+    }
     // With very many command words a view takes long to make, and the messages come first.
     publish_at_ = began + std::max(view_interval, 5 * (runtime::wall_clock() - began));
     const std::scoped_lock lock(mutex_);
@@ -183,9 +188,10 @@ void Session::find(const std::string& where, std::uint64_t number, Direction dir
 void Session::export_to(const std::string& path, Range range) {
     command([this, path, range] {
         const mil1553::Buses chosen = range.is_filtered ? recent_.filter().buses : mil1553::Buses{};
+        const Scan scan = scanner(range);
         ++exports_;
         exporter_->post(
-            [this, path, range, scan = scanner(range), subject = subject_, buses = chosen.empty() ? buses() : chosen] {
+            [this, path, range, scan, subject = subject_, buses = chosen.empty() ? buses() : chosen] {
                 try {
                     write(path, range, scan, *subject, buses);
                 } catch (const std::exception& error) {
