@@ -49,6 +49,7 @@ BookmarksPane::BookmarksPane(Console& console, std::function<void()> on_change)
 }
 
 void BookmarksPane::add(Ticks elapsed, const QString& note) {
+    finish_editing();
     if (bookmarks_.size() == session::Bookmark::most)
         return console().tell("There are too many bookmarks; remove one first.", true);
     const auto row =
@@ -60,6 +61,13 @@ void BookmarksPane::add(Ticks elapsed, const QString& note) {
     if (!note.isEmpty()) return;
     table_->setFocus();
     table_->editItem(table_->currentItem());
+}
+
+void BookmarksPane::finish_editing() {
+    // A view commits its editor when the current cell changes.
+    const QModelIndex current = table_->currentIndex();
+    table_->selectionModel()->clearCurrentIndex();
+    table_->selectionModel()->setCurrentIndex(current, QItemSelectionModel::NoUpdate);
 }
 
 void BookmarksPane::remove(int row) {

@@ -17,6 +17,8 @@ public:
 
     // Without a note, it lets the user type one.
     void add(Ticks elapsed, const QString& note);
+    // Takes a note that is still being typed. A shortcut or a tool button leaves the focus in its editor.
+    void finish_editing();
     void set_bookmarks(std::vector<session::Bookmark> bookmarks);
     [[nodiscard]] const std::vector<session::Bookmark>& bookmarks() const { return bookmarks_; }
 

@@ -18,8 +18,6 @@ namespace {
 
 constexpr Ticks narrowest_sight = 1ms;
 
-Ticks share_of_time(Ticks time, double share) { return Ticks(std::llround(static_cast<double>(time.count()) * share)); }
-
 QString chart_number(double value) { return QString::number(value, 'g', 10); }
 
 // The name of the state that a value stands for, if the dictionary gives one.

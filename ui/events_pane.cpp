@@ -149,7 +149,7 @@ QVariant EventsPane::cell(std::size_t row, int column, int role) const {
     if (role != Qt::DisplayRole) return {};
     switch (column) {
         case event_column::elapsed: return elapsed_text(happening.start, 3);
-        case event_column::clock: return happening.clock ? text(format_time(*happening.clock)).left(16) : "";
+        case event_column::clock: return happening.clock ? clock_text(*happening.clock) : "";
         case event_column::length:
             return happening.end > happening.start ? text(mil1553::length_text(happening.end - happening.start)) : "";
         case event_column::kind: return text(happening.kind);

@@ -9,7 +9,6 @@
 #include <QPushButton>
 #include <QStandardItemModel>
 
-#include "base/error.h"
 #include "base/text.h"
 #include "setup/detect/findings.h"
 #include "setup/profile/profile.h"
@@ -63,10 +62,11 @@ FormatForm::FormatForm(Console& console, std::function<void(input::InputSpec)> r
     grid->setColumnStretch(1, 1);
     list_profiles();
 
-    connect(profiles_, &QComboBox::textActivated, this, [this](const QString& name) { attempt([&] { pick(name); }); });
-    connect(apply_button, &QPushButton::clicked, this, [this] { attempt([&] { apply(); }); });
-    connect(channel_, &QComboBox::activated, this, [this] { attempt([&] { change_channel(); }); });
-    connect(save_button, &QPushButton::clicked, this, [this] { attempt([&] { save(); }); });
+    connect(profiles_, &QComboBox::textActivated, this,
+            [this](const QString& name) { this->console().attempt([&] { pick(name); }); });
+    connect(apply_button, &QPushButton::clicked, this, [this] { this->console().attempt([&] { apply(); }); });
+    connect(channel_, &QComboBox::activated, this, [this] { this->console().attempt([&] { change_channel(); }); });
+    connect(save_button, &QPushButton::clicked, this, [this] { this->console().attempt([&] { save(); }); });
     connect(keys_, &QComboBox::textActivated, this, [this](const QString& key) {
         keys_->setCurrentIndex(-1);
         table_->edit_key(key.toStdString());
@@ -98,14 +98,6 @@ void FormatForm::list_keys() {
     }
     keys_->setModel(items);
     keys_->setCurrentIndex(-1);
-}
-
-void FormatForm::attempt(const std::function<void()>& action) const {
-    try {
-        action();
-    } catch (const Failure& failure) {
-        console().tell(failure.what(), true);
-    }
 }
 
 void FormatForm::list_profiles() {
@@ -142,7 +134,8 @@ void FormatForm::refresh() {
 }
 
 void FormatForm::apply_remedy(const session::Remedy& remedy) {
-    if (remedy.kind != session::Remedy::Kind::AskForKey) return attempt([&] { reopen_(remedy.applied_to(asked_)); });
+    if (remedy.kind != session::Remedy::Kind::AskForKey)
+        return console().attempt([&] { reopen_(remedy.applied_to(asked_)); });
     if (auto* dock = qobject_cast<QDockWidget*>(parentWidget())) {
         dock->show();
         dock->raise();
@@ -175,6 +168,7 @@ void FormatForm::pick(const QString& name) {
             : console().ask_for_file("Use a profile",
                                      "Profiles (*.toml *.tmt *.tma *.txt *.csv *.yaml *.yml);;All files (*)", false);
     if (source.isEmpty()) return;
+    session::check_is_plain_file(source.toStdString());
     if (index > 0) input.profile = input::load_profiles(std::array{source.toStdString()});
     reopen_(std::move(input));
 }

@@ -38,7 +38,6 @@ private:
     void apply();
     void save();
     [[nodiscard]] input::InputSpec blank_input() const;
-    void attempt(const std::function<void()>& action) const;
 
     std::function<void(input::InputSpec)> reopen_;
     QComboBox* profiles_;

@@ -130,9 +130,8 @@ void FramesPage::refresh() {
 
 void FramesPage::go_to(Ticks elapsed) {
     wanted_ = elapsed;
-
-    if (console().session() != nullptr && view().length > Ticks{})
-        console().session()->go_to(std::clamp(elapsed, Ticks{}, view().length));
+    if (view().length > Ticks{})
+        ask(&session::Session::go_to, std::clamp(elapsed, Ticks{}, view().length), std::nullopt);
     show_frames();
 }
 

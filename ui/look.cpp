@@ -7,21 +7,13 @@
 #include <QTableView>
 
 #include "base/text.h"
-#include "bus/listing/line.h"
+#include "bus/listing/short_text.h"
 #include "ui/tick_style.h"
 
 namespace rebus::ui {
 namespace {
 
 bool is_dark() { return QApplication::palette().color(QPalette::Base).lightness() < 128; }
-
-template <class Write>
-QString written(Write write) {
-    std::array<char, 128> room{};
-    listing::Line line(room.data());
-    write(line);
-    return text({room.data(), line.size()});
-}
 
 }  // namespace
 
@@ -30,7 +22,7 @@ QString text(std::string_view utf8) { return QString::fromUtf8(utf8.data(), stat
 QString count_text(std::uint64_t count) { return text(grouped(count)); }
 
 QString hex(std::uint16_t word) {
-    return written([&](listing::Line& line) { line.hex(word); });
+    return text(listing::short_text([&](listing::Line& line) { line.hex(word); }));
 }
 
 QString elapsed_text(Ticks elapsed, int decimals) {
@@ -39,12 +31,14 @@ QString elapsed_text(Ticks elapsed, int decimals) {
     return QString("%1:%2").arg(elapsed / 1min).arg(seconds, decimals > 0 ? decimals + 3 : 2, 'f', decimals, '0');
 }
 
+QString clock_text(Ticks clock) { return text(format_time(clock)).left(16); }
+
 QString commands_text(const mil1553::Message& message) {
-    return written([&](listing::Line& line) { line.commands(message, " "); });
+    return text(listing::short_text([&](listing::Line& line) { line.commands(message, " "); }));
 }
 
 QString errors_text(const mil1553::Message& message) {
-    return written([&](listing::Line& line) { line.errors(message, ", "); });
+    return text(listing::short_text([&](listing::Line& line) { line.errors(message, ", "); }));
 }
 
 QColor colour(Ink ink) {

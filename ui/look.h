@@ -20,6 +20,8 @@ namespace rebus::ui {
 [[nodiscard]] QString hex(std::uint16_t word);
 // As 1:02.5.
 [[nodiscard]] QString elapsed_text(Ticks elapsed, int decimals = 1);
+// To the millisecond, as 097:09:03:06.500.
+[[nodiscard]] QString clock_text(Ticks clock);
 [[nodiscard]] QString commands_text(const mil1553::Message& message);
 [[nodiscard]] QString errors_text(const mil1553::Message& message);
 

@@ -5,7 +5,6 @@
 #include <QPushButton>
 #include <QSplitter>
 
-#include "base/error.h"
 #include "station/session/session.h"
 #include "station/session/small_files.h"
 #include "ui/look.h"
@@ -155,31 +154,27 @@ void Monitor::use_reference(std::shared_ptr<const analysis::Reference> reference
 void Monitor::store_reference() {
     if (!view().clock) return console().tell("There are no messages yet to store as a reference.", false);
     use_reference(std::make_shared<const analysis::Reference>(view().statistics.commands),
-                  "of " + text(format_time(*view().clock)).left(16));
+                  "of " + clock_text(*view().clock));
 }
 
 void Monitor::save_reference() {
     if (!reference_) return console().tell("Store a reference first, with the R key.", false);
     const QString path = console().ask_for_file("Save reference", reference_files, true);
-    try {
-        if (!path.isEmpty())
-            session::save_small_file(path.toStdString(), reference_->json(),
-                                     view().subject ? &view().subject->input : nullptr);
-    } catch (const Failure& failure) {
-        console().tell(failure.what(), true);
-    }
+    if (path.isEmpty()) return;
+    console().attempt([&] {
+        session::save_small_file(path.toStdString(), reference_->json(),
+                                 view().subject ? &view().subject->input : nullptr);
+    });
 }
 
 void Monitor::load_reference() {
     const QString path = console().ask_for_file("Load reference", reference_files, false);
     if (path.isEmpty()) return;
-    try {
+    console().attempt([&] {
         const std::string name = path.toStdString();
         use_reference(std::make_shared<const analysis::Reference>(session::load_small_file(name), name),
                       "from " + path.section('/', -1));
-    } catch (const Failure& failure) {
-        console().tell(failure.what(), true);
-    }
+    });
 }
 
 const analysis::CommandStatistics* Monitor::figures_of(const analysis::CommandKey& key) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -20,6 +21,8 @@ public:
     // Null while nothing is open.
     [[nodiscard]] virtual session::Session* session() = 0;
     virtual void tell(const QString& words, bool is_error) = 0;
+    // Tells the user how it failed, if it does. Qt allows no exception out of a slot, and one would end a live capture.
+    virtual void attempt(const std::function<void()>& action) = 0;
     [[nodiscard]] virtual bool confirm(const QString& question) = 0;
     // `data_word` counts from 1.
     virtual void chart(const mil1553::Message& message, unsigned data_word) = 0;

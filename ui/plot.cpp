@@ -109,6 +109,8 @@ QString Plot::minutes_and_seconds(double seconds, double step) {
     return (time < Ticks{} ? "-" : "") + elapsed_text(std::chrono::abs(time), decimals_for(step));
 }
 
+Ticks share_of_time(Ticks time, double share) { return Ticks(std::llround(static_cast<double>(time.count()) * share)); }
+
 void draw_hint(QPainter& painter, const QWidget& widget, const QString& words) {
     painter.setPen(widget.palette().color(QPalette::WindowText));
     painter.drawText(widget.rect(), Qt::AlignCenter | Qt::TextWordWrap, words);

@@ -5,6 +5,8 @@
 #include <functional>
 #include <optional>
 
+#include "base/time.h"
+
 namespace rebus::ui {
 
 // A frame with two scales, drawn within an area.
@@ -47,6 +49,8 @@ private:
 void for_each_tick(Plot::Range range, double most, const std::function<void(double, double)>& visit);
 // The same for seconds, with steps of whole minutes where it can.
 void for_each_time_tick(Plot::Range range, double most, const std::function<void(double, double)>& visit);
+
+[[nodiscard]] Ticks share_of_time(Ticks time, double share);
 
 // For a picture that has nothing to show.
 void draw_hint(QPainter& painter, const QWidget& widget, const QString& words);

@@ -186,9 +186,9 @@ double SignalPage::seconds_at(double x) const {
 }
 
 void SignalPage::mousePressEvent(QMouseEvent* event) {
-    if (lanes_.empty() || console().session() == nullptr || view().live || event->button() != Qt::LeftButton) return;
+    if (lanes_.empty() || view().live || event->button() != Qt::LeftButton) return;
     const auto elapsed = std::chrono::round<Ticks>(std::chrono::duration<double>(seconds_at(event->position().x())));
-    console().session()->go_to(std::clamp(elapsed, Ticks{}, view().length));
+    ask(&session::Session::go_to, std::clamp(elapsed, Ticks{}, view().length), std::nullopt);
 }
 
 void SignalPage::mouseMoveEvent(QMouseEvent* event) {

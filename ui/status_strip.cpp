@@ -49,7 +49,7 @@ void StatusStrip::set(const char* name, const QString& words, std::optional<Ink>
 
 void StatusStrip::refresh() {
     show_locks();
-    set("clock", view().clock ? text(format_time(*view().clock)).left(16) : "-");
+    set("clock", view().clock ? clock_text(*view().clock) : "-");
     const auto fill = view().counts.link.decoder.fill_ratio();
     set("fill", fill ? QString::number(100 * *fill, 'f', 1) + "%" : "-");
     const analysis::BusStatistics& statistics = view().statistics;

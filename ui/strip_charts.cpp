@@ -9,7 +9,6 @@
 #include <QTimer>
 #include <QVBoxLayout>
 
-#include "base/error.h"
 #include "base/text.h"
 #include "bus/analysis/command_statistics.h"
 #include "bus/parameters/measurement.h"
@@ -18,6 +17,7 @@
 #include "station/session/small_files.h"
 #include "ui/look.h"
 #include "ui/plot.h"
+#include "ui/table_menu.h"
 
 namespace rebus::ui {
 
@@ -200,23 +200,22 @@ void StripCharts::show_state(const charts::Curves& curves) {
 void StripCharts::open_menu(QPoint place) {
     const auto chart = canvas_->chart_at(place);
     if (!chart) return;
-    auto* menu = new QMenu(this);
-    menu->setAttribute(Qt::WA_DeleteOnClose);
+    QMenu& menu = new_context_menu(*this);
     const charts::Choice choice = choices_[*chart];
     if (const charts::Curve* curve = canvas_->curve(*chart);
         curve != nullptr && charts::has_either_sign(curve->measurement)) {
         const bool is_signed = curve->measurement.conversion.type == parameters::NumberType::Signed;
-        menu->addAction(is_signed ? "Read as unsigned" : "Read as signed", this, [this, choice] {
+        menu.addAction(is_signed ? "Read as unsigned" : "Read as signed", this, [this, choice] {
             std::ranges::replace(choices_, choice, charts::Choice{choice.source, !choice.other_sign});
             take_choices();
         });
     }
-    menu->addAction("Close this chart", this, [this, choice] { remove(choice); });
-    menu->addSeparator();
+    menu.addAction("Close this chart", this, [this, choice] { remove(choice); });
+    menu.addSeparator();
     for (QAction* action : tools_->actions()) {
-        if (!action->text().isEmpty()) menu->addAction(action);
+        if (!action->text().isEmpty()) menu.addAction(action);
     }
-    menu->popup(canvas_->mapToGlobal(place));
+    menu.popup(canvas_->mapToGlobal(place));
 }
 
 void StripCharts::save_picture() {
@@ -224,13 +223,11 @@ void StripCharts::save_picture() {
     if (path.isEmpty()) return;
     QBuffer picture;
     canvas_->grab().save(&picture, "PNG");
-    try {
+    console().attempt([&] {
         session::save_small_file(path.toStdString(), picture.data().toStdString(),
                                  view().subject ? &view().subject->input : nullptr);
         console().tell("The charts were saved to " + path, false);
-    } catch (const Failure& failure) {
-        console().tell(text(failure.what()), true);
-    }
+    });
 }
 
 }  // namespace rebus::ui

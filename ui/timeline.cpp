@@ -21,8 +21,6 @@ constexpr std::array lane_names{"messages", "bus errors", "link errors", "gaps",
 constexpr Ticks least_rate_span = 160ms;
 constexpr Ticks closest_zoom = 10ms;
 
-Ticks share_of_span(Ticks span, double share) { return Ticks(std::llround(static_cast<double>(span.count()) * share)); }
-
 }  // namespace
 
 Timeline::Timeline(Console& console) : Panel(console) {
@@ -62,7 +60,7 @@ double Timeline::x_of(Ticks elapsed) const {
 }
 
 Ticks Timeline::elapsed_at(double x) const {
-    return shown().from + share_of_span(shown().length(), std::clamp((x - lanes().left()) / lanes().width(), 0.0, 1.0));
+    return shown().from + share_of_time(shown().length(), std::clamp((x - lanes().left()) / lanes().width(), 0.0, 1.0));
 }
 
 void Timeline::show_all() {
@@ -80,8 +78,8 @@ void Timeline::show_span(Ticks from, Ticks length) {
 void Timeline::zoom(double factor) { zoom_about(std::clamp(view().position, shown().from, shown().to), factor); }
 
 void Timeline::zoom_about(Ticks fixed, double factor) {
-    const Ticks length = std::max(share_of_span(shown().length(), 1 / factor), closest_zoom);
-    show_span(fixed - share_of_span(length, in_seconds(fixed - shown().from) / in_seconds(shown().length())), length);
+    const Ticks length = std::max(share_of_time(shown().length(), 1 / factor), closest_zoom);
+    show_span(fixed - share_of_time(length, in_seconds(fixed - shown().from) / in_seconds(shown().length())), length);
 }
 
 void Timeline::refresh() {
@@ -114,7 +112,7 @@ void Timeline::draw_scale(QPainter& painter) const {
     const QRect area = lanes();
     for_each_time_tick(
         {in_seconds(shown().from), in_seconds(shown().to)}, area.width() / 90.0, [&](double seconds, double step) {
-            painter.drawText(QRectF(x_of(share_of_span(1s, seconds)) - 50, area.bottom() + 3, 100, lane_height + 2),
+            painter.drawText(QRectF(x_of(share_of_time(1s, seconds)) - 50, area.bottom() + 3, 100, lane_height + 2),
                              Qt::AlignCenter, Plot::minutes_and_seconds(seconds, step));
         });
     if (!zoomed_) return;
@@ -234,7 +232,7 @@ void Timeline::wheelEvent(QWheelEvent* event) {
     const double notches = std::clamp((event->angleDelta().x() + event->angleDelta().y()) / notch, -20.0, 20.0);
     if (event->angleDelta().x() == 0 && !event->modifiers().testFlag(Qt::ShiftModifier))
         return zoom_about(elapsed_at(event->position().x()), std::pow(1.5, notches));
-    show_span(shown().from - share_of_span(shown().length(), notches / 8), shown().length());
+    show_span(shown().from - share_of_time(shown().length(), notches / 8), shown().length());
 }
 
 void Timeline::contextMenuEvent(QContextMenuEvent* event) {

@@ -114,6 +114,7 @@ void Window::forget_work() {
 }
 
 bool Window::may_leave_session(bool keeps_bookmarks) {
+    bookmarks_->finish_editing();
     const auto& listener = view_->counts.input.listener;
     QStringList losses;
     if (listener && listener->capture && view_->state != State::Failed) losses << "ends the capture";

@@ -47,6 +47,7 @@ public:
 
     [[nodiscard]] session::Session* session() override { return session_.get(); }
     void tell(const QString& words, bool is_error) override;
+    void attempt(const std::function<void()>& action) override;
     [[nodiscard]] bool confirm(const QString& question) override;
     void chart(const mil1553::Message& message, unsigned data_word) override;
     void chart_measurement(const std::string& name) override;
@@ -84,8 +85,6 @@ private:
                         const std::function<void()>& act);
 
     // window_files.cpp
-    // Tells the user how it failed, if it does.
-    void attempt(const std::function<void()>& action);
     // `list` is the name of a setting, and of its menu.
     static void remember(const char* list, const std::vector<std::string>& names);
     void add_recent_menu(QMenu& menu, const char* list, const QString& title);

@@ -192,6 +192,7 @@ void Window::save_workspace(bool under_new_name) {
                                  ? ask_for_file("Save the workspace", workspace_files, true).toStdString()
                                  : workspace_path_;
     if (path.empty()) return;
+    bookmarks_->finish_editing();
     attempt([&] {
         session::Workspace workspace{.filter = messages_->filter_bar().filter_to_keep(),
                                      .charts = charts_->chosen(),

@@ -29,7 +29,7 @@ QAction* with_icon(Icon picture, QAction* action) {
 
 QAction* Window::add_action(QMenu& menu, const char* name, const QString& words, const QKeySequence& key,
                             const std::function<void()>& act) {
-    QAction* action = menu.addAction(words, key, this, act);
+    QAction* action = menu.addAction(words, key, this, [this, act] { attempt(act); });
     action->setObjectName(name);
     if (!key.isEmpty()) action->setToolTip(action->toolTip() + " (" + key.toString() + ")");
     return action;

@@ -285,6 +285,21 @@ TEST_F(FaultFinding, TheTimeLineDrawsAGapToScaleAndZooms) {
     EXPECT_NEAR(in_seconds(timeline.stretch().value().length()), 1, 0.05);
 }
 
+TEST_F(FaultFinding, ANoteThatIsStillBeingTypedIsKept) {
+    const ConsoleRig& console = open("story.bin", {});
+    const auto trigger = [&](const char* action) { console.find<QAction>(action).trigger(); };
+    ConsoleRig::choose_file(path("work.rebus"));
+    console.press(QKeySequence("Ctrl+S"));
+    console.press(QKeySequence("Ctrl+0"));  // Makes the window active again.
+    for (const char* note : {"first", "second"}) {
+        trigger("bookmark");
+        ASSERT_TRUE(ConsoleRig::wait_for([] { return qobject_cast<QLineEdit*>(QApplication::focusWidget()); }));
+        QTest::keyClicks(QApplication::focusWidget(), note);
+    }
+    trigger("save-workspace");
+    EXPECT_THAT(read("work.rebus"), testing::AllOf(HasSubstr("\"first\""), HasSubstr("\"second\"")));
+}
+
 TEST_F(FaultFinding, AWorkspaceBringsTheWorkBackAfterItsFolderHasMoved) {
     must("mkdir a; mv story.bin a; cp " REBUS_ROOT "/config/synthetic.csv a/words.csv");
     ConsoleRig* console = &open("a/story.bin", {"--set", "pcm.bit_rate=2e6"});

@@ -6,7 +6,7 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
-#include "bus/listing/line.h"
+#include "bus/listing/short_text.h"
 
 namespace rebus::report {
 namespace {
@@ -43,8 +43,7 @@ std::vector<std::size_t> changed_places(const Difference& difference) {
 std::string time_text(const Entry& entry) { return format_time(time_of_year(entry.head.time, entry.head.year_days)); }
 
 std::string errors_text(const Entry& entry) {
-    std::array<char, 128> text{};
-    return {text.data(), listing::Line(text.data()).errors(entry.head, " ").size()};
+    return listing::short_text([&](listing::Line& line) { line.errors(entry.head, " "); });
 }
 
 // The lines of one input's column.
@@ -82,8 +81,7 @@ std::string csv_cells(const std::optional<Entry>& entry) {
 }  // namespace
 
 std::string command_title(mil1553::BusNumber bus, std::uint16_t word, const parameters::Dictionary& dictionary) {
-    std::array<char, 16> text{};
-    std::string title(text.data(), listing::Line(text.data()).command({word}).size());
+    std::string title = listing::short_text([&](listing::Line& line) { line.command({word}); });
     mil1553::Message message{.bus = bus};
     message.add(mil1553::Role::Command, word);
     if (const auto entry = dictionary.entry_for(message)) title += " " + printable(dictionary.messages()[*entry].name);
