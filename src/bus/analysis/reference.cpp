@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 #include <sstream>
 
@@ -28,11 +29,12 @@ std::vector<std::uint16_t> words_in(const Json& text) {
     return words;
 }
 
-// A parser callback. A reference is only three levels deep.
-bool refuse_deep_nesting(int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
-    constexpr int max_depth = 8;
-    if (depth >= max_depth) throw std::invalid_argument("it is nested too deeply");
-    return true;
+// Each takes far more memory than its text. A callback could limit the depth, but makes the parser quadratic.
+Json parse_within_bounds(const std::string& text) {
+    constexpr std::ptrdiff_t most_brackets = 500'000;
+    if (std::ranges::count(text, '[') + std::ranges::count(text, '{') > most_brackets)
+        throw std::invalid_argument("it has too many messages or lists");
+    return Json::parse(text);
 }
 
 // The JSON library opens its messages with a code, as in "[json.exception.parse_error.101] ".
@@ -49,7 +51,7 @@ Reference::Reference(std::span<const CommandStatistics> commands) {
 Reference::Reference(std::string_view json, const std::string& name) {
     std::string place = name;
     try {
-        const Json all = Json::parse(clean_text(json), refuse_deep_nesting);
+        const Json all = parse_within_bounds(clean_text(json));
         if (all.at("format") != format_name || all.at("version") != version)
             throw std::invalid_argument("it is of another kind or a later version");
         for (const Json& entry : all.at("messages")) {

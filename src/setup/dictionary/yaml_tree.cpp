@@ -162,9 +162,11 @@ private:
 YamlTree::YamlTree(const std::string& text, const std::string& file) {
     // The scanner may hold a token for each of these before it gives any.
     constexpr std::ptrdiff_t most_signs = 1'000'000;
-    if (std::ranges::count_if(text, [](char c) { return c == ',' || c == '[' || c == '{' || c == ':'; }) > most_signs) {
-        throw UsageError(fmt::format("{}: it has over {} commas, colons and brackets; leave out what you do not need",
-                                     file, grouped(most_signs)));
+    const auto is_sign = [](char c) { return std::string_view(",:[{?&!").find(c) != std::string_view::npos; };
+    if (std::ranges::count_if(text, is_sign) > most_signs) {
+        throw UsageError(
+            fmt::format("{}: it has over {} commas, colons and other signs; leave out what you do not need", file,
+                        grouped(most_signs)));
     }
     // After a stray comma, yaml-cpp gives empty documents without end.
     constexpr std::size_t most_documents = 256;

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <set>
 #include <unordered_map>
 
@@ -36,6 +37,7 @@ public:
         read_calibration(table, measurement.conversion);
         if (const Value* when = table.find("when")) measurement.when = expression_in(*when);
         read_limits(table, measurement);
+        count_places(name, measurement);
         const auto [other, is_new] = names_.try_emplace(name.text(), &name);
         if (!is_new) {
             name.fail(fmt::format("{} is {}, as another's is at {}; give each its own name, or one a list of words",
@@ -69,6 +71,19 @@ private:
         }
         if (trimmed(name->text()).empty()) name->refuse("a name");
         return *name;
+    }
+
+    // A few characters, as word = "1-200", can stand for very many.
+    void count_places(const Value& name, const Measurement& measurement) {
+        constexpr std::size_t most_places = 1 << 20;  // The words of the largest major frame.
+        std::size_t places = places_;
+        for (const parameters::Location& location : measurement.locations)
+            places += std::max(location.words.size(), location.frames.size());
+        if (places > most_places) {
+            name.fail(fmt::format("this is past the limit of {} places in frames; leave out what you do not need",
+                                  grouped(most_places)));
+        }
+        places_ = places;
     }
 
     void read_source(const Table& table, Measurement& measurement) {
@@ -150,6 +165,7 @@ private:
     std::vector<Measurement> measurements_;
     std::vector<parameters::NamedMessage> messages_;
     std::vector<std::string> bus_names_;
+    std::size_t places_ = 0;
     std::unordered_map<std::string_view, const Value*> names_;
     std::set<std::pair<parameters::Address, parameters::BusChoice>> named_;
 };

@@ -16,6 +16,9 @@ namespace {
 
 // toml++ builds and frees nested tables by recursion.
 constexpr std::ptrdiff_t most_dots_on_a_line = 200;
+// toml++ takes some 200 bytes for each key or value, however short its text.
+constexpr std::size_t most_toml_values = 750'000;
+constexpr std::size_t longest_table_name = 100;  // Each of its keys gets a copy.
 constexpr std::size_t longest_comment = 200;
 
 std::string scalar_text(const toml::node& node) {
@@ -46,27 +49,35 @@ std::string text_of(const toml::node& node) {
     return node.is_array() ? join(*node.as_array(), item_text) : scalar_text(node);
 }
 
-std::vector<Value> flatten(const toml::table& root, const std::string& name) {
+// Empties the tables as it goes, so that a large profile is not held twice.
+std::vector<Value> flatten(toml::table root, const std::string& name) {
     std::multimap<toml::source_index, Value> by_line;
-    std::vector<std::pair<std::string, const toml::table*>> tables{{"", &root}};
+    std::vector<std::pair<std::string, toml::table>> tables;
+    tables.emplace_back("", std::move(root));
     while (!tables.empty()) {
-        const auto [prefix, table] = tables.back();
+        auto [prefix, table] = std::move(tables.back());
         tables.pop_back();
-        for (const auto& [key, node] : *table) {
-            const std::string path = prefix + lower_case(key.str());
+        for (auto entry = table.begin(); entry != table.end(); entry = table.erase(entry)) {
+            toml::node& node = entry->second;
+            const std::string path = prefix + lower_case(entry->first.str());
             const toml::source_index line = node.source().begin.line;
+            if (path.size() > longest_table_name && (node.is_table() || node.is_array_of_tables())) {
+                throw UsageError(fmt::format("{}:{}: there is no table {}, nor any with so long a name; correct it",
+                                             name, line, printable(path)));
+            }
             if (node.is_table()) {
-                tables.emplace_back(path + ".", node.as_table());
+                tables.emplace_back(path + ".", std::move(*node.as_table()));
             } else if (node.is_array_of_tables()) {
                 std::size_t number = 0;
-                for (const toml::node& item : *node.as_array())
-                    tables.emplace_back(fmt::format("{}.{}.", path, ++number), item.as_table());
+                for (toml::node& item : *node.as_array())
+                    tables.emplace_back(fmt::format("{}.{}.", path, ++number), std::move(*item.as_table()));
             } else {
                 by_line.emplace(line, Value(fmt::format("{}:{}", name, line), path, text_of(node)));
             }
         }
     }
     std::vector<Value> values;
+    values.reserve(by_line.size());
     for (auto& [line, value] : by_line) values.push_back(std::move(value));
     return values;
 }
@@ -129,12 +140,20 @@ std::string table_text(std::string_view name, const Table& table) {
     return text;
 }
 
-std::vector<std::string_view> lines_of(std::string_view text) {
-    std::vector<std::string_view> lines;
-    for (std::size_t start = 0; start < text.size(); start += lines.back().size() + 1) {
-        lines.push_back(text.substr(start, text.find('\n', start) - start));
-    }
-    return lines;
+// Takes the first line off the text.
+std::string_view take_line(std::string_view& text) {
+    const std::string_view line = text.substr(0, text.find('\n'));
+    text.remove_prefix(std::min(line.size() + 1, text.size()));
+    return line;
+}
+
+// At least as many as the line adds. Each needs one of these signs, and a dot in a key adds a table.
+std::size_t values_at_most(std::string_view line) {
+    const std::size_t last_equals = line.rfind('=');
+    const std::string_view keys =
+        line.starts_with('[') ? line : line.substr(0, last_equals == std::string_view::npos ? 0 : last_equals);
+    const auto is_sign = [](char c) { return c == '=' || c == ',' || c == '[' || c == '{'; };
+    return static_cast<std::size_t>(std::ranges::count_if(line, is_sign) + std::ranges::count(keys, '.'));
 }
 
 // A key has no comma outside quotes, so a long list of decimals is no deep key.
@@ -183,15 +202,24 @@ std::string write_toml(std::span<const Value> values) {
 
 std::vector<Value> read_toml(std::string_view raw_text, const std::string& name) {
     const std::string text = clean_text(raw_text);
-    const std::vector<std::string_view> lines = lines_of(text);
     const auto refusal = [&](std::size_t line, std::string_view problem) {
-        const std::string_view quoted = line - 1 < lines.size() ? trimmed(lines[line - 1]) : "";
+        std::string_view rest = text;
+        for (std::size_t n = 1; n < line && !rest.empty(); ++n) take_line(rest);
         return UsageError(fmt::format("{}:{}: cannot read `{}`: {}; write key = value, with text in straight quotes",
-                                      name, line, printable(quoted), problem));
+                                      name, line, printable(trimmed(take_line(rest))), problem));
     };
-    for (std::size_t n = 0; n < lines.size(); ++n) {
-        if (!trimmed(lines[n]).starts_with('#') && dots_that_may_nest(lines[n]) > most_dots_on_a_line)
-            throw refusal(n + 1, "too many dots");
+    std::string_view rest = text;
+    std::size_t values = 0;
+    for (std::size_t n = 1; !rest.empty(); ++n) {
+        const std::string_view line = trimmed(take_line(rest));
+        if (line.starts_with('#')) continue;
+        if (dots_that_may_nest(line) > most_dots_on_a_line) throw refusal(n, "too many dots");
+        values += values_at_most(line);
+        if (values > most_toml_values) {
+            throw UsageError(
+                fmt::format("{}:{}: this is past the limit of {} keys and values; give so large a dictionary as CSV",
+                            name, n, grouped(most_toml_values)));
+        }
     }
     try {
         return flatten(toml::parse(text), name);

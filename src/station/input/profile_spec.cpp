@@ -134,6 +134,7 @@ private:
         std::vector<Value>& all = spec_.layers.values;
         const auto slots = profile::Given(all).items("slots");
         const unsigned slots_before = slots.empty() ? 0 : slots.rbegin()->first;
+        all.reserve(all.size() + values.size());
         for (const Value& value : values) {
             const profile::NumberedKey key(value.key());
             const bool is_slots = key.number && value.key().starts_with("slots.");

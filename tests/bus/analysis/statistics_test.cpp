@@ -177,6 +177,8 @@ TEST(Reference, TellsWhichWordsDifferAfterBeingSavedAndLoaded) {
          {json.substr(0, 70), std::string(100'000, '['), std::string(R"({"format": "rebus-reference", "version": 2})")})
         EXPECT_THAT(failure_of([&] { analysis::Reference(bad, "saved"); }),
                     testing::StartsWith("saved: not a reference"));
+    EXPECT_THAT(failure_of([] { analysis::Reference(std::string(500'001, '['), "saved"); }),
+                HasSubstr("too many messages or lists"));
 }
 
 }  // namespace
