@@ -1,3 +1,5 @@
+#include <malloc.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <array>
@@ -236,7 +238,18 @@ Status run_command(const Strings& arguments) {
     }
 }
 
+// glibc reserves 64 MiB of address space for each thread's own heap, and each input may have a thread.
+void share_heap_if_address_space_is_limited() {
+#ifdef M_ARENA_MAX
+    rlimit limit{};
+    if (::getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) ::mallopt(M_ARENA_MAX, 1);
+#endif
+}
+
 }  // namespace
 }  // namespace rebus::cli
 
-int main(int argc, char** argv) { return rebus::cli::run_command({argv + 1, argv + argc}); }
+int main(int argc, char** argv) {
+    rebus::cli::share_heap_if_address_space_is_limited();
+    return rebus::cli::run_command({argv + 1, argv + argc});
+}

@@ -9,6 +9,7 @@ namespace {
 constexpr std::size_t batch_size = 256;
 // Nodes wait long enough to leave the cache, so they are fetched this many before their turn.
 constexpr std::size_t look_ahead = 48;
+constexpr std::size_t usual_nodes = 1 << 17;  // About half of the default capacity.
 
 // The pool has an eighth more nodes than are in use, so that a vacant one is found quickly.
 constexpr std::size_t with_spare(std::size_t nodes) { return nodes + nodes / 8 + 1; }
@@ -23,10 +24,7 @@ void prefetch(const Object& object) {
 }  // namespace
 
 Merge::Merge(Ticks window, mil1553::MessageSink& next, std::size_t capacity)
-    : window_(window), next_(&next), capacity_(capacity) {
-    // Growing would need twice the memory for a moment; pages that are never used cost nothing.
-    nodes_.reserve(with_spare(capacity + mil1553::Message::capacity * mil1553::Message::capacity));
-}
+    : window_(window), next_(&next), capacity_(capacity) {}
 
 void Merge::push(std::span<const mil1553::Message> messages) {
     for (const mil1553::Message& message : messages) {
@@ -38,7 +36,10 @@ void Merge::push(std::span<const mil1553::Message> messages) {
 
 void Merge::push_gap(const mil1553::Gap& gap) {
     gaps_.add(gap);
-    if (gaps_.size() > capacity_) release_gaps_until(gaps_.front().start);
+    if (gaps_.size() <= capacity_) return;
+    const Timestamp start = gaps_.front().start;
+    while (!heads_.empty() && nodes_[heads_.front().node].message.timestamp() < start) release_earliest();
+    release_gaps_until(start);
 }
 
 void Merge::release_gaps_until(Timestamp timestamp) {
@@ -76,7 +77,13 @@ Merge::Index& Merge::tail_for(const mil1553::Message& message) {
 Merge::Index Merge::find_vacant() {
     for (;; ++cursor_) {
         if (cursor_ == nodes_.size() && nodes_.size() >= with_spare(held_)) cursor_ = 0;
-        if (cursor_ == nodes_.size()) nodes_.emplace_back();
+        if (cursor_ == nodes_.size()) {
+            // Doubling a large pool would need twice its memory for a moment. Nor is all of it reserved at the
+            // start, since each of several inputs has one, and address space may be limited.
+            if (nodes_.size() == usual_nodes)
+                nodes_.reserve(with_spare(capacity_ + mil1553::Message::capacity * mil1553::Message::capacity));
+            nodes_.emplace_back();
+        }
         if (nodes_[cursor_].next == vacant) return cursor_++;
     }
 }

@@ -37,6 +37,15 @@ TEST(Merge, PutsGapsAmongTheMessagesByTheirStarts) {
     EXPECT_THAT(order.seen, ElementsAre("m1", "gap6-19", "m6", "m20", "gap30-31"));
 }
 
+TEST(Merge, AGapThatFindsNoRoomStillGoesAfterEarlierMessages) {
+    Order order;
+    traffic::Merge merge(1s, order, 2);
+    merge.push(Messages{message("C0C20", 1ms), message("C0C20", 4ms)});
+    for (const Gap& one : {gap(2ms, 3ms), gap(5ms, 6ms), gap(7ms, 8ms)}) merge.push_gap(one);
+    merge.finish();
+    EXPECT_THAT(order.seen, ElementsAre("m1", "gap2-3", "m4", "gap5-6", "gap7-8"));
+}
+
 TEST(Merge, JoinsGapsThatOverlapOnlyIfTheyAreOfTheSameBuses) {
     Collector out;
     traffic::Merge merge(1s, out);
