@@ -124,6 +124,14 @@ TEST_F(Lab, AnOscilloscopesSamplesAreRecognisedWithOrWithoutAHeader) {
     EXPECT_THAT(run("rebus decode flight.bin --set bus.encoding=wire").err, HasSubstr("bus.encoding is wire"));
 }
 
+TEST_F(Lab, InjectedFaultsAreNotBlamedOnTheProfile) {
+    for (const std::string action : {"late", "extra-word"}) {
+        const Result result = run("rebus replay flight.bin -o null: --inject '" + action + " if rt < 31'");
+        EXPECT_EQ(result.status, 0) << result.err;
+        EXPECT_THAT(result.err, Not(HasSubstr("[labels]")));
+    }
+}
+
 TEST_F(Lab, AnEditedLineIsHeldToItsWords) {
     write("in.jsonl", R"({"time":"001:00:00:01.000","words":["2C21"]}
 {"time":"001:00:00:01.001","words":["2C21"],"errors":[]}

@@ -36,6 +36,8 @@ std::optional<std::string> why_misread(const input::ResolvedProfile& profile, co
         out_of_order += bus.with(mil1553::error::format);
         miscounted += bus.with(mil1553::error::word_count);
     }
+    out_of_order = less_injected(out_of_order, run);
+    miscounted = less_injected(miscounted, run);
     const std::uint64_t messages = run.delivery.traffic.messages;
     // No real bus has one message in twenty out of order, and one in eight wrong in all.
     if (out_of_order <= std::max<std::uint64_t>(20, messages / 20) || out_of_order + miscounted <= messages / 8)

@@ -11,6 +11,7 @@
 #include "base/text.h"
 #include "base/time.h"
 #include "bus/mil1553/message.h"
+#include "bus/replay/rule.h"
 #include "station/decode/link_status.h"
 #include "station/output/delivery.h"
 #include "station/report/misfits.h"
@@ -65,6 +66,7 @@ void warn_of_disorder(const RunCounts& run, Warnings& warn) {
     std::uint64_t broken = 0;
     for (const auto& [number, bus] : run.delivery.traffic.buses)
         broken += std::max(bus.with(mil1553::error::word_count), bus.with(mil1553::error::format));
+    broken = less_injected(broken, run);
     warn.when(broken > 20 && broken > run.delivery.traffic.messages / 5, "protocol-broken",
               "{} of {} break the protocol; before blaming the bus, check {}the [labels] keys", grouped(broken),
               counted(run.delivery.traffic.messages, "message"),
@@ -209,6 +211,12 @@ void warn_of_listing(const listing::JsonReaderCounts& lines, Warnings& warn) {
         lines.wrong_errors, "line", "listing-errors-contradicted",
         R"(on {} ({}{}), the words contradict "errors", which stands; leave that field out to get what they show)",
         fmt::join(places, ", "), lines.wrong_errors > places.size() ? " and later" : "");
+}
+
+std::uint64_t less_injected(std::uint64_t faulty, const RunCounts& run) {
+    if (!run.delivery.replay) return faulty;
+    for (const replay::RuleCounts& rule : run.delivery.replay->rules) faulty -= std::min(faulty, rule.hits);
+    return faulty;
 }
 
 }  // namespace rebus::report
