@@ -1,21 +1,14 @@
 #include "base/time.h"
 
 #include <algorithm>
-#include <array>
+#include <charconv>
 #include <cstring>
 #include <limits>
 
-#include "base/text.h"
+#include "base/digit_pairs.h"
 
 namespace rebus {
 namespace {
-
-constexpr auto digit_pairs = [] {
-    std::array<std::array<char, 2>, 100> pairs{};
-    for (std::size_t n = 0; n < pairs.size(); ++n)
-        pairs[n] = {static_cast<char>('0' + n / 10), static_cast<char>('0' + n % 10)};
-    return pairs;
-}();
 
 constexpr int tick_decimals = 7;
 constexpr std::uint64_t max_seconds = 1'000'000'000;  // Far below where ticks would overflow.
@@ -28,14 +21,21 @@ char* write_digits(char* out, std::uint32_t value) {
     return out + Digits;
 }
 
+// Takes any digits off the front of `text`.
+std::optional<std::int64_t> take_number(std::string_view& text, std::uint64_t largest) {
+    std::uint64_t value = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    text.remove_prefix(static_cast<std::size_t>(end - text.data()));
+    if (error != std::errc() || value > largest) return {};
+    return value;
+}
+
 // Takes "NN:" off the front of `text`.
 std::optional<std::int64_t> take_field(std::string_view& text, std::uint64_t largest) {
-    const std::size_t colon = text.find(':');
-    if (colon == std::string_view::npos) return {};
-    const auto value = parse_unsigned(text.substr(0, colon));
-    text.remove_prefix(colon + 1);
-    if (!value || *value > largest) return {};
-    return *value;
+    const auto value = take_number(text, largest);
+    if (!text.starts_with(':')) return {};
+    text.remove_prefix(1);
+    return value;
 }
 
 }  // namespace
@@ -61,14 +61,18 @@ std::string format_time(Ticks time) {
 }
 
 std::optional<Ticks> parse_seconds(std::string_view text) {
-    const std::size_t point = std::min(text.find('.'), text.size());
-    std::string decimals(text.substr(std::min(point + 1, text.size())));
-    if (decimals.size() > tick_decimals || (point == 0 && decimals.empty())) return {};
-    decimals.resize(tick_decimals, '0');
-    const auto integer = parse_unsigned(point == 0 ? "0" : text.substr(0, point));
-    const auto fraction = parse_unsigned(decimals);
-    if (!integer || !fraction || *integer > max_seconds) return {};
-    return std::chrono::seconds(*integer) + Ticks(*fraction);
+    const auto integer = text.starts_with('.') && text.size() > 1 ? 0 : take_number(text, max_seconds);
+    if (!integer) return {};
+    const Ticks time = std::chrono::seconds(*integer);
+    if (text.empty()) return time;
+    if (!text.starts_with('.') || text.size() > 1 + tick_decimals) return {};
+    std::int64_t fraction = 0;
+    for (std::size_t n = 1; n <= tick_decimals; ++n) {
+        const char digit = n < text.size() ? text[n] : '0';
+        if (digit < '0' || digit > '9') return {};
+        fraction = 10 * fraction + (digit - '0');
+    }
+    return time + Ticks(fraction);
 }
 
 std::optional<Ticks> parse_time_of_day(std::string_view text) {
@@ -79,7 +83,7 @@ std::optional<Ticks> parse_time_of_day(std::string_view text) {
     return std::chrono::hours(*hours) + std::chrono::minutes(*minutes) + *seconds;
 }
 
-std::optional<Ticks> parse_time(std::string_view text) {
+[[gnu::flatten]] std::optional<Ticks> parse_time(std::string_view text) {
     const auto days = take_field(text, 999);
     const auto rest = parse_time_of_day(text);
     if (!days || !rest) return {};

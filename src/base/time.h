@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <compare>
 #include <cstdint>
@@ -26,6 +27,16 @@ struct Timestamp {
         return a.segment != b.segment ? a.segment <=> b.segment : a.time.count() <=> b.time.count();
     }
 };
+
+// As std::min and std::max, for times that come in no order: within a segment they have no branch to mispredict.
+[[nodiscard]] constexpr Timestamp earlier_of(Timestamp a, Timestamp b) {
+    if (a.segment != b.segment) return a.segment < b.segment ? a : b;
+    return {a.segment, Ticks(std::min(a.time.count(), b.time.count()))};
+}
+[[nodiscard]] constexpr Timestamp later_of(Timestamp a, Timestamp b) {
+    if (a.segment != b.segment) return a.segment > b.segment ? a : b;
+    return {a.segment, Ticks(std::max(a.time.count(), b.time.count()))};
+}
 
 // Earlier than any clock reading, with room left for arithmetic.
 inline constexpr Timestamp earliest_timestamp{0, -1000 * day};

@@ -128,5 +128,14 @@ TEST(OncePerCause, GoesByCodeAndSubjectAndNotByTheText) {
     EXPECT_TRUE(once.admits(Diagnostic::warning("lost", "2 messages came late", "udp")));
 }
 
+TEST(Seconds, AreDigitsWithUpToSevenDecimals) {
+    EXPECT_EQ(parse_seconds("12"), 12s);
+    EXPECT_EQ(parse_seconds("12."), 12s);
+    EXPECT_EQ(parse_seconds(".05"), 50ms);
+    EXPECT_EQ(parse_seconds("0.0000001"), Ticks(1));
+    for (const char* text : {"", ".", "-1", "+1", "1.2.3", "1e3", "1. 5", "0.00000001", "1000000001", "1,5"})
+        EXPECT_EQ(parse_seconds(text), std::nullopt) << text;
+}
+
 }  // namespace
 }  // namespace rebus::test::base_test

@@ -112,7 +112,7 @@ void MessageReader::push(std::span<const mil1553::Message> messages) {
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) {
         const Timestamp timestamp = message.head().timestamp();
         ++decoded_;
-        after_latest_ = std::max(after_latest_, Timestamp{timestamp.segment, timestamp.time + Ticks(1)});
+        after_latest_ = later_of(after_latest_, {timestamp.segment, timestamp.time + Ticks(1)});
         if (timestamp >= from_) return;
         // This sorts among messages that came before the restart point, so it is left out.
         ++first_number_;

@@ -40,7 +40,7 @@ struct MessageTally {
             }
             has_tags = has_tags || !message.estimated;
             if (!first || message.timestamp() < *first) first = message.timestamp();
-            last = std::max(last, message.timestamp());
+            last = later_of(last, message.timestamp());
             year_days = message.year_days;
         }
     }

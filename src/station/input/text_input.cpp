@@ -81,11 +81,14 @@ std::optional<std::string_view> known_kind(std::string_view text) {
 
 std::optional<TextInput> recognize_text(Bytes start) {
     if (tmats::is_xml_tmats(text_of(start))) return TextInput{std::string(tmats::xml_tmats_advice), true};
-    // Most inputs are told from text by their first bytes.
-    const std::string opening = clean_text(text_of(start.first(std::min(start.size(), opening_bytes))));
+    // Most inputs are told from text by their first bytes. Fill can look like text, so some from the middle are added.
+    const std::string_view all = text_of(start);
+    const std::string opening = clean_text(all.substr(0, opening_bytes));
     if (!reads_as_text(opening)) return {};
+    const std::string_view middle = all.substr(all.size() / 2 / opening_bytes * opening_bytes, opening_bytes);
+    if (!reads_as_text(clean_text(std::string(all.substr(0, opening_bytes)).append(middle)))) return {};
     // A dump may open with a description.
-    const std::string text = clean_text(text_of(start));
+    const std::string text = clean_text(all);
     if (!reads_as_text(text)) return {};
     if (const auto kind = known_kind(text)) return TextInput{std::string(*kind), true};
     const std::string_view first = trimmed(opening);

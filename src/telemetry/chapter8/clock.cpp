@@ -8,9 +8,6 @@
 namespace rebus::chapter8 {
 namespace {
 
-// A reading further than this from the prediction starts a candidate timeline, on any link.
-constexpr Ticks largest_plausible_jump = 100ms;
-
 // The microsecond word wraps after 10 ms. The low word counts those, in 16 bits or as BCD seconds.
 constexpr Ticks micro_word_period = 10ms;
 constexpr Ticks binary_low_word_period = 65536 * micro_word_period;
@@ -55,16 +52,7 @@ Clock::Clock(const Settings& settings, const ClockSettings& clock, std::optional
       frame_time_leads_(settings.frame_time) {}
 
 Clock::Reading Clock::read_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t last_fill) {
-    // The fast path: nearly every tag is a full one in binary, on a good link, and lies where it should.
-    if (weighting_ == pcm::Weighting::Binary && tag_words_ == full_tag_words && has_own_time_ && !candidate_ &&
-        !link_hides_errors_ && words.micro <= pcm::largest_micro_word) {
-        const Ticks time = *pcm::read_binary(words) + zero_ + timeline_.added();
-        if (std::chrono::abs(time - predict(timeline_, position)) <= largest_plausible_jump) {
-            if (!frame_time_leads_) set_anchor({time, position});
-            timeline_.note_tag(time, position, last_fill);
-            return {Timestamp{timeline_.segment, time}};
-        }
-    }
+    if (Timestamp plain; read_plain_tag(words, position, last_fill, plain)) return {plain};
     // A short tag fits any timeline, so it has no say in whether frame time has stepped.
     if (tag_words_ < full_tag_words && candidate_ && !candidate_->has_tag) {
         const auto raw = decode_tag(candidate_->timeline, words, position, last_fill);
@@ -87,26 +75,37 @@ Clock::Reading Clock::peek_at_tag(pcm::TimeWords words, std::uint64_t position, 
 }
 
 std::optional<Clock::Resolution> Clock::read_frame_time(pcm::TimeWords words, std::uint64_t position) {
+    const Ticks predicted = predict(timeline_, position);
+    const Ticks plain = plain_time(words);
+    if (is_plain(words, position) && !rate_is_assumed() && settings_.continues(plain, predicted)) {
+        if (note_frame_time(pcm::binary_count(words) + zero_))
+            believe(Source::FrameTime, {std::clamp(predicted, plain, plain + frame_time_rounding()), position});
+        return {};
+    }
     auto raw = decode(words);
     if (!raw) {
         ++false_times_;
         return {};
     }
-    const std::optional<Ticks> before = last_frame_time_;
-    last_frame_time_ = raw->time;
-    if (before && raw->time >= *before) frame_time_granularity_.note(raw->time - *before);
-    const bool stands_still = raw->time == before || raw->time == stalled_frame_time_;
-    if (stands_still) {
-        stalled_frame_time_ = raw->time;
-        frame_time_leads_ = false;
-        if (frame_times_before_stall_ < enough_frame_times) forget_rate();
-        frame_times_before_stall_ = enough_frame_times;
-        return {};
-    }
-    frame_times_before_stall_ = std::min(frame_times_before_stall_ + 1, enough_frame_times);
+    if (!note_frame_time(raw->time)) return {};
     raw->source = Source::FrameTime;
     raw->position = position;
     return read(*raw).resolution;
+}
+
+inline bool Clock::note_frame_time(Ticks time) {
+    if (last_frame_time_ && time >= *last_frame_time_) frame_time_granularity_.note(time - *last_frame_time_);
+    const bool stands_still = time == last_frame_time_ || time == stalled_frame_time_;
+    last_frame_time_ = time;
+    if (stands_still) {
+        stalled_frame_time_ = time;
+        frame_time_leads_ = false;
+        if (frame_times_before_stall_ < enough_frame_times) forget_rate();
+        frame_times_before_stall_ = enough_frame_times;
+        return false;
+    }
+    frame_times_before_stall_ = std::min(frame_times_before_stall_ + 1, enough_frame_times);
+    return true;
 }
 
 Clock::Reading Clock::read(const RawTime& raw) {
@@ -145,15 +144,19 @@ Clock::Reading Clock::continue_timeline(const Placement& placed, const RawTime& 
         reading.resolution = reject_candidate();
     }
     timeline_ = placed.timeline;
+    believe(raw.source, {placed.time, raw.position});
+    return reading;
+}
+
+inline void Clock::believe(Source source, Anchor reading) {
     if (timeline_.leaps.latest()) leap_second_ = timeline_.leaps.latest();
     has_own_time_ = true;
-    if (raw.source == Source::FrameTime) {
+    if (source == Source::FrameTime) {
         frame_time_leads_ = true;
         frame_time_overruled_ = false;
         stalled_frame_time_.reset();
     }
-    if (raw.source == Source::FrameTime || !frame_time_leads_) set_anchor({placed.time, raw.position});
-    return reading;
+    if (source == Source::FrameTime || !frame_time_leads_) set_anchor(reading);
 }
 
 Clock::Reading Clock::support_candidate(const Placement& placed, const RawTime& raw) {

@@ -43,6 +43,14 @@ public:
 
     // `position` is that of the word before the tag, and `last_fill` that of the last fill before it.
     Reading read_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t last_fill);
+    // The fast path of `read_tag`, for a full tag that lies where it should. If it returns false, nothing has changed.
+    bool read_plain_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t last_fill, Timestamp& reading) {
+        if (tag_words_ != full_tag_words || !is_plain(words, position)) return false;
+        reading = {timeline_.segment, plain_time(words)};
+        if (!frame_time_leads_) set_anchor({reading.time, position});
+        timeline_.note_tag(reading.time, position, last_fill);
+        return true;
+    }
     // The time of a tag that may be damaged, if it is plausible. The clock learns nothing from it.
     [[nodiscard]] Reading peek_at_tag(pcm::TimeWords words, std::uint64_t position, std::uint64_t last_fill) const;
     // `position` is that of the frame's sync.
@@ -78,9 +86,9 @@ public:
     [[nodiscard]] std::optional<Ticks> leap_second() const { return leap_second_; }
     // How far the outside clock was ahead when the stream first gave its own time.
     [[nodiscard]] std::optional<Ticks> outside_lead() const { return outside_lead_; }
-    // The stream's latest time, while the bit rate to run on from there is only a guess.
-    [[nodiscard]] std::optional<Ticks> last_known_time() const {
-        return has_own_time_ && rate_is_assumed() ? std::optional(timeline_.latest.time) : std::nullopt;
+    // The stream's latest time, while the bit rate to run on from there is only a guess; or else the end of time.
+    [[nodiscard]] Ticks last_known_time() const {
+        return has_own_time_ && rate_is_assumed() ? timeline_.latest.time : Ticks::max();
     }
     // Whether its times may be early because only tags set it, and tags wait in the encoder's buffer. It says so only
     // once the bit rate is known well enough to keep time without them.
@@ -102,6 +110,9 @@ public:
     [[nodiscard]] Ticks frame_time_rounding() const { return frame_time_granularity_.rounding(); }
 
 private:
+    // A reading further than this from the prediction starts a candidate timeline, on any link.
+    static constexpr Ticks largest_plausible_jump = 100ms;
+
     enum class Source : std::uint8_t { FrameTime, Tag };
 
     struct Anchor {
@@ -163,6 +174,15 @@ private:
     [[nodiscard]] Ticks predict(const Timeline& timeline, std::uint64_t position) const {
         return timeline.latest.time + between(timeline.latest.position, position);
     }
+    // Nearly every reading is in binary, on a good link, and near the prediction. Such a one needs no unwrapping.
+    [[nodiscard]] bool is_plain(pcm::TimeWords words, std::uint64_t position) const {
+        return weighting_ == pcm::Weighting::Binary && has_own_time_ && !candidate_ && !link_hides_errors_ &&
+               words.micro <= pcm::largest_micro_word &&
+               std::chrono::abs(plain_time(words) - predict(timeline_, position)) <= largest_plausible_jump;
+    }
+    [[nodiscard]] Ticks plain_time(pcm::TimeWords words) const {
+        return pcm::binary_count(words) + zero_ + timeline_.added();
+    }
     [[nodiscard]] Ticks earliest_start(const Timeline& timeline, std::uint64_t last_fill) const;
     [[nodiscard]] std::optional<RawTime> decode(pcm::TimeWords words) const;
     [[nodiscard]] std::optional<RawTime> decode_tag(const Timeline& timeline, pcm::TimeWords words,
@@ -175,6 +195,9 @@ private:
 
     Reading read(const RawTime& raw);
     Reading continue_timeline(const Placement& placed, const RawTime& raw);
+    // Returns whether the frame clock has moved.
+    bool note_frame_time(Ticks time);
+    void believe(Source source, Anchor reading);
     Reading support_candidate(const Placement& placed, const RawTime& raw);
     Reading start_candidate(const std::optional<Placement>& placed, const RawTime& raw);
     Resolution confirm_candidate();

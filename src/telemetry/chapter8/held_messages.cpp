@@ -12,11 +12,18 @@ namespace {
 using mil1553::Message;
 namespace error = mil1553::error;
 
-// Each word was due when it came and none is missing, so there is no need to go through them again.
-bool went_as_commanded(const Draft& draft) {
+mil1553::ProtocolResult check(const Draft& draft) {
     const Message& message = draft.message;
-    return draft.follows_its_command() && message.size == draft.transfer.size() && message.errors == 0 &&
-           !mil1553::Command{message.words[0], message.revision}.broadcast();
+    const mil1553::Transfer& transfer = draft.transfer;
+    // Where each word was due when it came, there is no need to go through them again.
+    if (draft.follows_its_command() && message.errors == 0 &&
+        !mil1553::Command{message.words[0], message.revision}.broadcast()) {
+        if (message.size == transfer.size()) return {.complete = true};
+        const bool lacks_only_last_status =
+            transfer.commands == 1 && transfer.receiver_answers && message.size + 1U == transfer.size();
+        if (lacks_only_last_status) return {.errors = error::no_response};
+    }
+    return mil1553::check_protocol(message);
 }
 
 }  // namespace
@@ -30,24 +37,25 @@ HeldMessages::HeldMessages(const Settings& settings) : bus_count_(settings.bus_c
     }
 }
 
-void HeldMessages::end(BusState& bus, Draft& draft, std::uint64_t position) {
+void HeldMessages::end(BusState& bus, Draft& draft, std::uint64_t position, std::uint16_t year_days) {
     const Message& message = draft.message;
-    Trace& trace = draft.trace;
+    // The copies are changed, and not the draft, since copying what was just written to stalls the processor.
+    Trace& trace = traces_.emplace_back(draft.trace);
     trace.end_position = position;
-    trace.has_unused_response_time = bus.response_position > trace.last_position;
-    trace.protocol =
-        went_as_commanded(draft) ? mil1553::ProtocolResult{.complete = true} : mil1553::check_protocol(message);
+    trace.has_unused_response_time = bus.response_position > draft.trace.last_position;
+    trace.protocol = check(draft);
     if (draft.extra_words.empty()) {
-        ended_.push_back(message);
-        traces_.push_back(trace);
+        ended_.emplace_back(message).year_days = year_days;
     } else {
         trace.protocol.errors = error::word_count | (trace.protocol.errors & ~error::no_response);
+        draft.message.year_days = year_days;
         mil1553::append_pieces(message, draft.extra_words, ended_);
-        traces_.resize(ended_.size(), trace);
+        traces_.resize(ended_.size(), Trace(trace));
         draft.extra_words.clear();
     }
     // Estimates that follow must stay on the clock's own timeline, or its correction would move them twice.
-    if (!trace.has_provisional_tag) bus.free_at = {message.segment, message.time + message.size * mil1553::word_time};
+    if (!draft.trace.has_provisional_tag)
+        bus.free_at = {message.segment, message.time + message.size * mil1553::word_time};
     draft.transfer = Draft::no_transfer;
     draft.is_open = false;
 }

@@ -20,7 +20,7 @@ public:
     [[nodiscard]] std::span<BusState> buses() { return std::span(buses_).first(bus_count_); }
 
     // Checks a draft's words against the protocol, and moves it to the ended messages.
-    void end(BusState& bus, Draft& draft, std::uint64_t position);
+    void end(BusState& bus, Draft& draft, std::uint64_t position, std::uint16_t year_days);
 
     // Each piece of a long message has a trace, and they are alike.
     [[nodiscard]] std::span<mil1553::Message> ended() { return ended_; }

@@ -27,9 +27,9 @@ constexpr std::uint64_t quiet_bits_at_any_rate = 2400;
 // A terminal that never stops is listed as one message after another.
 constexpr std::size_t most_surplus_words = 1024;
 
-// In a mask whose lowest bit is the word in hand: the word after it, and the three after it.
-constexpr std::uint64_t next_word = 0b10;
-constexpr std::uint64_t next_three_words = 0b1110;
+// In a mask whose lowest bit is the word in hand.
+constexpr std::uint64_t two_words = 0b11;
+constexpr std::uint64_t four_words = 0b1111;
 
 // Ones in all places below the lowest set bit of `mask` (in all 64 if it has none), and the same with that bit.
 constexpr std::uint64_t below_lowest_bit(std::uint64_t mask) { return (mask - 1) & ~mask; }
@@ -41,13 +41,26 @@ std::uint16_t& word_of(pcm::TimeWords& tag, unsigned place) {
     return place == 1 ? tag.low : tag.micro;
 }
 
-bool has_role(Content content, Role role) { return is_bus_word(content) && role_of(content) == role; }
+// Whether it is this bus word of side A, or its twin of side B.
+bool is_either_side_of(Content content, Content of_side_a) {
+    constexpr unsigned side_a = static_cast<unsigned>(Content::DataA) ^ static_cast<unsigned>(Content::DataB);
+    return (static_cast<unsigned>(content) | side_a) == static_cast<unsigned>(of_side_a);
+}
 
 bool is_due_status(const Draft& draft, std::uint16_t status) {
     const Message& message = draft.message;
-    if (draft.transfer.role_at(message.size) != Role::Status) return false;
-    const std::size_t party = message.size < draft.transfer.data_start() ? draft.transfer.commands - 1 : 0;
-    return mil1553::status::rt(status) == mil1553::Command{message.words[party]}.rt();
+    const mil1553::Transfer& transfer = draft.transfer;
+    // Without branches, since the transmitter's status and the receiver's come in no order that can be predicted.
+    const unsigned is_transmitters =
+        unsigned{transfer.transmitter_answers} & unsigned{message.size == transfer.commands};
+    const unsigned is_receivers = unsigned{transfer.receiver_answers} & unsigned{message.size + 1U == transfer.size()};
+    const mil1553::Command command{message.words[is_transmitters * (transfer.commands - 1)]};
+    return (is_transmitters | is_receivers) != 0 && mil1553::status::rt(status) == command.rt();
+}
+
+std::int32_t response_time_in(std::uint32_t word, const Settings& settings) {
+    return static_cast<std::int32_t>(
+        std::max(WordLayout::value(word) * 1us + settings.response_offset, Ticks{}).count());
 }
 
 }  // namespace
@@ -57,7 +70,7 @@ MessageBuilder::MessageBuilder(const Settings& settings, const Clock& clock)
 
 [[gnu::noinline]] Fit MessageBuilder::take(std::uint32_t word, std::uint64_t position) {
     const Content content = layout_.content(word);
-    if (!has_role(content, Role::Data)) count_parity(word);
+    if (!is_either_side_of(content, Content::DataA)) count_parity(word);
     switch (content) {
         case Content::CommandA:
         case Content::CommandB: return take_command(word, position);
@@ -80,29 +93,49 @@ MessageBuilder::MessageBuilder(const Settings& settings, const Clock& clock)
     return Fit::Ancillary;
 }
 
-[[gnu::flatten]] std::optional<MessageBuilder::Stop> MessageBuilder::take_run(const pcm::WordFrame& frame, Run& run) {
+void MessageBuilder::find_data_routes(DataRoutes& routes) {
+    // Where the top bit is parity, two values of the top nibble name each bus.
+    const WordLayout layout = layout_;  // As a local, it need not be read again after each store.
+#pragma GCC unroll 16
+    for (std::uint32_t nibble = 0; nibble < most_buses; ++nibble) {
+        BusState& bus = held_.bus(layout.bus_label(nibble << bus_label_shift));
+        const std::uint32_t first = nibble << (bus_label_shift - content_label_shift);
+        routes[first + layout.label_of(Content::DataA)] = &bus.on(mil1553::Side::A);
+        routes[first + layout.label_of(Content::DataB)] = &bus.on(mil1553::Side::B);
+    }
+}
+
+[[gnu::flatten]] std::optional<MessageBuilder::Stop> MessageBuilder::take_run(const pcm::WordFrame& frame,
+                                                                              const DataRoutes& routes, Run& run) {
     const WordCursor first{&frame.words[run.first], &frame.offsets[run.first], frame.stamp.position};
     // Written without a branch. The `| 1` keeps the index in range where there is no fill.
     const auto note_last_fill = [&](std::uint64_t fill) {
         const std::uint64_t position = first.position(63 - std::countl_zero(fill | 1));
-        last_fill_ = fill != 0 ? position : last_fill_;
+        last_fill_ += (position - last_fill_) * std::min<std::uint64_t>(fill, 1);
     };
-    for (std::uint64_t left = run.left; left != 0;) {
+    const std::uint64_t all_data = run.data;
+    for (std::uint64_t left = run.left;;) {
         // Most words are data that is due, so all up to the next word of another kind are taken in a loop of their own.
-        const std::uint64_t others = left & ~run.data;
-        const std::uint64_t data = left & run.data & below_lowest_bit(others);
-        const std::uint64_t taken = data ^ take_due_data(first, data);
-        left ^= taken;
+        const std::uint64_t data = left & all_data & below_lowest_bit(left & ~all_data);
+        left ^= data ^ take_due_data(first, routes, data);
         if (left == 0) break;
 
         const int n = std::countr_zero(left);
+        const WordCursor at{first.words + n, first.offsets + n, first.frame_position};
+        if ((left >> n & two_words) == two_words && take_timed_status(at)) {
+            left ^= two_words << n;
+            continue;
+        }
         note_last_fill(run.fill & through_lowest_bit(left));
-        const auto [fit, later_words] =
-            take_group({first.words + n, first.offsets + n, first.frame_position}, left >> n);
-        left &= ~std::uint64_t{1} << (n + later_words);
-        if (fit != Fit::Due) {
+        if ((left >> n & four_words) == four_words && take_tagged_command(at)) {
+            left ^= four_words << n;
+            continue;
+        }
+        left &= left - 1;
+        if (take_second_command(at)) continue;
+        if (const Fit fit = take(at.words[0], at.position(0)); fit != Fit::Due) {
             run.left = left;
-            return Stop{fit, run.first + static_cast<std::size_t>(n + later_words)};
+            return Stop{fit, run.first + static_cast<std::size_t>(n)};
         }
     }
     note_last_fill(run.fill);
@@ -110,57 +143,97 @@ MessageBuilder::MessageBuilder(const Settings& settings, const Clock& clock)
 }
 
 // Takes the words in the mask `data`, up to the first that is not due. Returns the mask of those that it did not take.
-std::uint64_t MessageBuilder::take_due_data(const WordCursor& first, std::uint64_t data) {
-    // As locals, these need not be read again after each word is stored.
-    const WordLayout layout = layout_;
-    const std::uint32_t side_b = layout.label_of(Content::DataB);
+std::uint64_t MessageBuilder::take_due_data(const WordCursor& first, const DataRoutes& routes, std::uint64_t data) {
     for (; data != 0; data &= data - 1) {
-        const int n = std::countr_zero(data);
+        const auto n = static_cast<unsigned>(std::countr_zero(data));
         const std::uint32_t word = first.words[n];
-        Draft* const sides = held_.bus(layout.bus_label(word)).sides.data();
-        Draft& draft = *(sides + (WordLayout::content_label(word) == side_b ? 1 : 0));
+        Draft& draft = *routes[word >> content_label_shift];
         if (!draft.data_is_due()) break;
-        draft.trace.last_position = first.position(n);
+        draft.trace.last_position = first.frame_position + first.offsets[n];
         draft.message.add(Role::Data, WordLayout::value(word));
     }
     return data;
 }
 
-// A command and its tag usually come together, and so do a response time and its status word.
-MessageBuilder::Group MessageBuilder::take_group(const WordCursor& at, std::uint64_t left) {
-    const Content content = layout_.content(at.words[0]);
-    if (content == Content::Response) {
-        count_parity(at.words[0]);
-        const Fit fit = take_response_time(at.words[0], at.position(0));
-        if (fit != Fit::Due || (left & next_word) == 0 || !has_role(layout_.content(at.words[1]), Role::Status))
-            return {fit, 0};
-        count_parity(at.words[1]);
-        return {take_status(at.words[1], at.position(1)), 1};
-    }
-    if (!has_role(content, Role::Command)) return {take(at.words[0], at.position(0)), 0};
+// A response time, and then a status word of the same bus that is due.
+bool MessageBuilder::take_timed_status(const WordCursor& at) {
+    const std::uint32_t response = at.words[0];
+    const std::uint32_t status = at.words[1];
+    if (layout_.content(response) != Content::Response) return false;
+    if (!is_either_side_of(layout_.content(status), Content::StatusA) ||
+        layout_.bus_label(status) != layout_.bus_label(response) ||
+        WordLayout::value(response) > pcm::largest_micro_word)
+        return false;
+    Draft& draft = draft_of(status);
+    const bool has_room = draft.follows_its_command() && draft.trace.statuses < Message::max_statuses &&
+                          draft.message.size < Message::capacity;
+    if (!has_room || !is_due_status(draft, WordLayout::value(status))) return false;
 
-    count_parity(at.words[0]);
-    const Fit fit = take_command(at.words[0], at.position(0));
-    if ((left & next_three_words) != next_three_words || !is_due_tag(at.words + 1)) return {fit, 0};
-    for (std::size_t n = 1; n <= full_tag_words; ++n) count_parity(at.words[n]);
-    BusState& bus = bus_of(at.words[1]);
-    Draft& draft = bus.latest();
-    if (draft.trace.has_unfinished_tag) draft.message.errors |= error::link;
-    draft.trace.tag_position = at.position(full_tag_words);
-    bus.tag_follows = draft.trace.last_position;
-    bus.next_tag_word = full_tag_words;
-    bus.tag = frame_time_words({at.words + 1, full_tag_words});
-    return {apply_tag(bus, draft), full_tag_words};
+    count_parity(response);
+    count_parity(status);
+    bus_of(status).response_position = 0;
+    draft.message.response[draft.trace.statuses++] = response_time_in(response, settings_);
+    draft.trace.last_position = at.position(1);
+    draft.message.add(Role::Status, WordLayout::value(status));
+    return true;
 }
 
-// Whether these three words are a full tag of one bus, in a place where one may be.
-bool MessageBuilder::is_due_tag(const std::uint32_t* words) {
+// A command that starts a message, on a bus that has lost nothing, and then its full tag.
+bool MessageBuilder::take_tagged_command(const WordCursor& at) {
+    const std::uint32_t word = at.words[0];
+    const Content content = layout_.content(word);
+    if (!is_either_side_of(content, Content::CommandA) || !tags_follow_commands()) return false;
+    std::uint32_t differences = 0;
     for (std::size_t n = 0; n < full_tag_words; ++n) {
-        if (layout_.content(words[n]) != frame_time_contents[n] ||
-            layout_.bus_label(words[n]) != layout_.bus_label(*words))
-            return false;
+        const std::uint32_t tag_word = at.words[1 + n];
+        differences |= layout_.bus_label(tag_word ^ word) |
+                       (WordLayout::content_label(tag_word) ^ layout_.label_of(frame_time_contents[n]));
     }
-    return settings_.tag_words == full_tag_words && may_be_tagged(bus_of(*words));
+    BusState& bus = bus_of(word);
+    Draft& draft = bus.on(side_of(content));
+    // A lone receive command may be the first of an RT-to-RT. The sum spares a branch that would be mispredicted.
+    const bool may_be_second = draft.message.size + (mil1553::Command{draft.message.words[0]}.transmit() ? 1 : 0) == 1;
+    if (differences != 0 || bus.loss != 0 || may_be_second) return false;
+    const std::uint64_t position = at.position(0);
+    Timestamp tag;
+    if (!clock_.read_plain_tag(frame_time_words({at.words + 1, full_tag_words}), position, last_fill_, tag))
+        return false;
+
+    for (std::size_t n = 0; n <= full_tag_words; ++n) count_parity(at.words[n]);
+    open(bus, draft, position);
+    const mil1553::Command command{WordLayout::value(word), bus.empty_message.revision};
+    draft.transfer = mil1553::Transfer::of(command);
+    draft.trace.last_position = position;
+    draft.trace.tag_position = at.position(full_tag_words);
+    Message& message = draft.message;
+    message.side = side_of(content);
+    message.segment = tag.segment;
+    message.time = tag.time - settings_.tag_offset;
+    message.estimated = false;
+    message.add(Role::Command, command.word);
+    bus.tag_follows = position;
+    bus.next_tag_word = full_tag_words;
+    tags_seen_ = true;
+    return true;
+}
+
+// The transmit command of an RT-to-RT, after the receive command and its tag.
+bool MessageBuilder::take_second_command(const WordCursor& at) {
+    const std::uint32_t word = at.words[0];
+    if (!is_either_side_of(layout_.content(word), Content::CommandA)) return false;
+    Draft& draft = draft_of(word);
+    Message& message = draft.message;
+    const mil1553::Command receive{message.words[0], message.revision};
+    const mil1553::Command transmit{WordLayout::value(word), message.revision};
+    if (!draft.follows_its_command() || message.size != 1 || message.estimated ||
+        settings_.tag_place != TagPlace::FirstCommand || !mil1553::is_rt_rt_pair(receive, transmit))
+        return false;
+
+    count_parity(word);
+    draft.transfer = mil1553::Transfer::of(receive, transmit);
+    draft.trace.last_position = at.position(0);
+    message.add(Role::Command, transmit.word);
+    return true;
 }
 
 // See BuilderCounts::even_parity_words.
@@ -236,8 +309,7 @@ Fit MessageBuilder::take_status(std::uint32_t word, std::uint64_t position) {
 Fit MessageBuilder::take_response_time(std::uint32_t word, std::uint64_t position) {
     if (WordLayout::value(word) > pcm::largest_micro_word) return Fit::Impossible;
     BusState& bus = bus_of(word);
-    const Ticks response = std::max(WordLayout::value(word) * 1us + settings_.response_offset, Ticks{});
-    bus.response = static_cast<std::int32_t>(response.count());
+    bus.response = response_time_in(word, settings_);
     bus.response_position = position;
     return Fit::Due;
 }
@@ -347,18 +419,24 @@ void MessageBuilder::resolve_clock() {
     if (const auto resolution = clock_.resolve()) held_.correct_times(*resolution, clock_);
 }
 
+inline void MessageBuilder::open(BusState& bus, Draft& draft, std::uint64_t position) {
+    end(bus, draft, position);
+    bus.seen = true;
+    draft.is_open = true;
+    draft.trace = {.first_position = position};
+    draft.message = bus.empty_message;
+    draft.message.losses = bus.losses;
+}
+
 Draft& MessageBuilder::start(BusState& bus, mil1553::Side side, std::uint64_t position) {
     Draft& draft = bus.on(side);
-    end(bus, draft, position);
     const bool after_loss = bus.loss != 0 && bus.silent_since(bus.loss_position + 1);
-    draft.trace = {.first_position = position};
+    if (bus.loss != 0 && bus.seen) ++bus.losses;
+    open(bus, draft, position);
     if (after_loss) {
         draft.trace.after_loss = bus.loss;
         draft.trace.closely_after_loss = bus.loss_position != 0 && !quiet_since(bus.loss_position);
     }
-    if (bus.loss != 0 && bus.seen) ++bus.losses;
-    bus.seen = true;
-    draft.is_open = true;
     draft.transfer = Draft::any_transfer;
 
     // Where tags come late, an unanswered message has none, and must still sort before the next one on its bus.
@@ -366,12 +444,9 @@ Draft& MessageBuilder::start(BusState& bus, mil1553::Side side, std::uint64_t po
                                                                                     : clock_.start_of_word_at(position);
     // No message starts before the one ahead of it has ended.
     if (bus.free_at.segment == estimate.segment) estimate.time = std::max(estimate.time, bus.free_at.time);
-    // Field by field, because copying a temporary that was just built stalls on store forwarding.
-    draft.message = bus.empty_message;
     draft.message.time = estimate.time;
     draft.message.segment = estimate.segment;
     draft.message.side = side;
-    draft.message.losses = bus.losses;
     return draft;
 }
 
@@ -411,10 +486,8 @@ Draft& MessageBuilder::start(BusState& bus, mil1553::Side side, std::uint64_t po
     message.repaired = repaired;
 }
 
-[[gnu::noinline]] void MessageBuilder::end(BusState& bus, Draft& draft, std::uint64_t position) {
-    if (!draft.is_open) return;
-    draft.message.year_days = clock_.year_days();
-    held_.end(bus, draft, position);
+void MessageBuilder::end(BusState& bus, Draft& draft, std::uint64_t position) {
+    if (draft.is_open) held_.end(bus, draft, position, clock_.year_days());
 }
 
 void MessageBuilder::note_lost_command(std::uint32_t word, std::uint64_t position) {
@@ -471,17 +544,20 @@ Timestamp MessageBuilder::end_frame(std::uint64_t start, std::uint64_t end_posit
     const Ticks pause = std::max(longest_pause, settings_.quiet);
     Timestamp watermark{now.segment, std::max(now.time - longest_backlog, clock_.at(last_fill_).time - pause)};
     if (settings_.fill_stripped) watermark.time = now.time - longest_backlog;
-    if (const auto sure = clock_.last_known_time()) watermark.time = std::min(watermark.time, *sure - pause);
-    const bool provisional = clock_.provisional();
+    watermark.time = std::min(watermark.time, clock_.last_known_time() - pause);
+    const std::uint64_t seen_from = clock_.provisional() ? 0 : start;
     for (BusState& bus : held_.buses()) {
         for (Draft& draft : bus.sides) {
             if (!draft.is_open) continue;
             const std::uint64_t last = draft.trace.last_position;
-            if (last >= start || provisional) draft.last_seen = now;
-            const Timestamp deadline{draft.last_seen.segment, draft.last_seen.time + longest_backlog};
-            const bool has_stopped = last_fill_ > last && clock_.between(last, last_fill_) >= pause;
+            // Chosen by index, since a branch here would be mispredicted for every other draft.
+            const std::array<const Timestamp*, 2> choices{&draft.last_seen, &now};
+            const Timestamp& seen = *choices[last >= seen_from ? 1 : 0];
+            const Timestamp deadline{seen.segment, seen.time + longest_backlog};
+            draft.last_seen = {seen.segment, seen.time};
+            const bool has_stopped = clock_.between(std::min(last, last_fill_), last_fill_) >= pause;
             if (has_stopped || deadline < now) end(bus, draft, end_position);
-            watermark = std::min(watermark, draft.message.timestamp());
+            watermark = earlier_of(watermark, draft.message.timestamp());
         }
     }
     return watermark;

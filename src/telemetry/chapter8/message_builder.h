@@ -52,6 +52,10 @@ public:
     // Fill in a frame that has a fault somewhere. It ends no message, but it does bound a gap.
     void note_unproven_fill(std::uint64_t position) { last_unproven_fill_ = position; }
 
+    // The draft that a data word goes to, by the word's top byte. It holds until the builder is moved.
+    using DataRoutes = std::array<Draft*, 256>;
+    void find_data_routes(DataRoutes& routes);
+
     // Some of the 64 words from index `first` of a frame. Each mask has a bit for each word, the first word's lowest.
     struct Run {
         std::size_t first;
@@ -64,7 +68,7 @@ public:
         std::size_t index;  // In the frame.
     };
     // Does what `take` and `note_fill` would do, quickly. It stops after a word that is not due.
-    std::optional<Stop> take_run(const pcm::WordFrame& frame, Run& run);
+    std::optional<Stop> take_run(const pcm::WordFrame& frame, const DataRoutes& routes, Run& run);
 
     void read_frame_time(pcm::TimeWords words, std::uint64_t position);
     // A damaged word with a command's label. It starts a message if words follow that need a command.
@@ -105,14 +109,11 @@ private:
 
         [[nodiscard]] std::uint64_t position(int later) const { return frame_position + offsets[later]; }
     };
-    // Words that were taken together.
-    struct Group {
-        Fit fit;          // Of its last word.
-        int later_words;  // Words after its first.
-    };
-    std::uint64_t take_due_data(const WordCursor& first, std::uint64_t data);
-    Group take_group(const WordCursor& at, std::uint64_t left);
-    [[nodiscard]] bool is_due_tag(const std::uint32_t* words);
+    static std::uint64_t take_due_data(const WordCursor& first, const DataRoutes& routes, std::uint64_t data);
+    // Each takes the usual case of a few words that come together, or else returns false and has changed nothing.
+    bool take_timed_status(const WordCursor& at);
+    bool take_tagged_command(const WordCursor& at);
+    bool take_second_command(const WordCursor& at);
 
     void count_parity(std::uint32_t word);
     Fit take_command(std::uint32_t word, std::uint64_t position);
@@ -123,7 +124,9 @@ private:
     Fit take_overflow(std::uint32_t word, std::uint64_t position);
     Fit take_time_word(std::uint32_t word, std::uint64_t position);
 
-    // Ends the draft on this side, and opens an empty one.
+    // Ends the draft, and opens it again as an empty one.
+    void open(BusState& bus, Draft& draft, std::uint64_t position);
+    // The same, with an estimated time and a note of any loss before it.
     Draft& start(BusState& bus, mil1553::Side side, std::uint64_t position);
     Fit start_without_command(BusState& bus, mil1553::Side side, std::uint64_t position);
     bool start_with_lost_command(BusState& bus);

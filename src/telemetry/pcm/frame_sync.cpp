@@ -215,7 +215,9 @@ Ending FrameSync::ending_before(std::uint64_t next_sync) const {
 }
 
 void FrameSync::deliver(Ending ending, std::uint64_t limit) {
-    FrameStamp stamp = *current_;
+    // It is built in place, since copying a stamp that was just written to stalls the processor.
+    Frame frame{.stamp = *current_, .inverted = inverted_};
+    FrameStamp& stamp = frame.stamp;
     stamp.ending = ending;
     const std::uint64_t offset = stamp.position - begin_;
     const auto bits = static_cast<unsigned>(std::min(frame_bits_, limit - stamp.position));
@@ -232,14 +234,13 @@ void FrameSync::deliver(Ending ending, std::uint64_t limit) {
         stamp.next_sync_opens_wrong = first_bit != format_.sync >> (format_.sync_bits - 1);
     }
     gather_suspect_spans(stamp.position, stamp.position + bits);
-    current_ = FrameStamp{.position = limit};
-    next_->push({.stamp = stamp,
-                 .bytes = buffer_.data() + offset / 8,
-                 .first_bit = static_cast<unsigned>(offset % 8),
-                 .bits = bits,
-                 .inverted = inverted_,
-                 .suspect_spans = frame_spans_,
-                 .confidence = confidence_.range(stamp.position, bits)});
+    current_.emplace().position = limit;
+    frame.bytes = buffer_.data() + offset / 8;
+    frame.first_bit = static_cast<unsigned>(offset % 8);
+    frame.bits = bits;
+    frame.suspect_spans = frame_spans_;
+    frame.confidence = confidence_.range(stamp.position, bits);
+    next_->push(frame);
 }
 
 }  // namespace rebus::pcm

@@ -29,10 +29,14 @@ struct BcdTime {
 // The low three bits of the last digit of the day of the year.
 [[nodiscard]] unsigned day_bits_at(Ticks time);
 
+[[nodiscard]] inline Ticks binary_count(TimeWords words) {
+    return (std::int64_t{words.high} << 16 | words.low) * 10ms + words.micro * 1us;
+}
+
 // Each gives nothing for words that no clock would send.
 [[nodiscard]] inline std::optional<Ticks> read_binary(TimeWords words) {
     if (words.micro > largest_micro_word) return {};
-    return (std::int64_t{words.high} << 16 | words.low) * 10ms + words.micro * 1us;
+    return binary_count(words);
 }
 [[nodiscard]] std::optional<BcdTime> read_bcd(TimeWords words);
 

@@ -25,11 +25,14 @@ Built build(const chapter8::Settings& settings, std::vector<std::uint32_t> words
 
     chapter8::MessageBuilder builder(settings, chapter8::Clock(settings, {}, 500'000));
     Built built;
+    chapter8::MessageBuilder::DataRoutes routes;
+    builder.find_data_routes(routes);
     for (std::size_t base = 0; in_runs && base < size; base += 64) {
         const std::uint64_t fill = classes.fill[base / 64];
         const std::uint64_t present = low_bits(static_cast<unsigned>(std::min<std::size_t>(size - base, 64)));
         chapter8::MessageBuilder::Run run{base, present & ~fill, fill, classes.data[base / 64]};
-        while (const auto stop = builder.take_run(frame, run)) built.misfits.emplace_back(stop->index, stop->fit);
+        while (const auto stop = builder.take_run(frame, routes, run))
+            built.misfits.emplace_back(stop->index, stop->fit);
     }
     for (std::size_t n = 0; !in_runs && n < size; ++n) {
         if (classes.is_fill(n)) {
@@ -43,7 +46,9 @@ Built build(const chapter8::Settings& settings, std::vector<std::uint32_t> words
     for (std::size_t n = 0; n < built.messages.size(); ++n) {
         const mil1553::ProtocolResult& got = builder.held().ended_traces()[n].protocol;
         const mil1553::ProtocolResult wanted = mil1553::check_protocol(built.messages[n]);
-        if (got.errors == 0 && (wanted.errors != 0 || wanted.complete != got.complete)) ++built.wrongly_passed;
+        const bool may_be_short_cut = got.errors == 0 || got.errors == mil1553::error::no_response;
+        if (may_be_short_cut && (wanted.errors != got.errors || wanted.complete != got.complete))
+            ++built.wrongly_passed;
     }
     built.counts = builder.counts();
     return built;
@@ -73,15 +78,18 @@ std::vector<std::uint32_t> words_with_faults(const chapter8::Settings& settings,
 }
 
 RC_GTEST_PROP(Chapter8Builder, TakesARunJustAsItTakesEachWord, (unsigned seed)) {
-    const chapter8::Settings settings{.label_bits = 3 + seed % 2,
-                                      .message_time = seed % 7 != 0,
-                                      .tag_place = static_cast<TagPlace>(seed / 2 % 5),
-                                      .tag_words = 1 + seed / 10 % 3};
-    const std::vector<std::uint32_t> words = words_with_faults(settings, seed);
-    const Built word_by_word = build(settings, words, false);
-    RC_ASSERT(word_by_word.messages.size() > 20U && !word_by_word.misfits.empty());
-    RC_ASSERT(word_by_word.wrongly_passed == 0);
-    RC_ASSERT(build(settings, words, true) == word_by_word);
+    const chapter8::Settings any{.label_bits = 3 + seed % 2,
+                                 .message_time = seed % 7 != 0,
+                                 .tag_place = static_cast<TagPlace>(seed / 2 % 5),
+                                 .tag_words = 1 + seed / 10 % 3};
+    // The standard's own layout of tags has the most fast paths.
+    for (const chapter8::Settings& settings : {any, chapter8::Settings{.label_bits = any.label_bits}}) {
+        const std::vector<std::uint32_t> words = words_with_faults(settings, seed);
+        const Built word_by_word = build(settings, words, false);
+        RC_ASSERT(word_by_word.messages.size() > 20U && !word_by_word.misfits.empty());
+        RC_ASSERT(word_by_word.wrongly_passed == 0);
+        RC_ASSERT(build(settings, words, true) == word_by_word);
+    }
 }
 
 TEST(Chapter8Builder, AResponseTimeBelongsOnlyToTheStatusWordStraightAfterIt) {
@@ -156,6 +164,30 @@ TEST(Chapter8Crc, CoversTheFramesOwnSync) {
     std::vector<std::uint32_t> sync_and_words;
     for (std::size_t n = 0; n < 255; ++n) sync_and_words.push_back(word_at(n));
     EXPECT_EQ(word_at(255) & 0xFFFF, chapter8::frame_crc({}, sync_and_words));
+}
+
+// Only binary time has fast paths, so BCD shows what they must give.
+RC_GTEST_PROP(Chapter8Clock, ReadsBinaryTimeJustAsItReadsBcd, (unsigned seed)) {
+    constexpr std::uint64_t bit_rate = 1'000'000;
+    std::mt19937 random(seed);
+    const Ticks start = at("097:09:00:00");
+    const auto given_rate = seed % 2 == 0 ? std::optional(bit_rate) : std::nullopt;
+    const Ticks clock_step = seed % 3 == 0 ? 1ms : 1us;
+    chapter8::Clock binary({.frame_time = true}, {.start = start}, given_rate);
+    chapter8::Clock bcd({.frame_time = true, .weighting = pcm::Weighting::Bcd}, {.start = start}, given_rate);
+    Ticks jumps{};
+    for (std::uint64_t position = 0; position < bit_rate; position += 1536) {
+        if (random() % 50 == 0) jumps += static_cast<int>(random() % 300) * 1ms - 120ms;
+        const Ticks now =
+            floor_to(start + BitPeriod(bit_rate).of(static_cast<std::int64_t>(position)) + jumps, clock_step);
+        RC_ASSERT(binary.read_frame_time(pcm::write_binary(now), position).has_value() ==
+                  bcd.read_frame_time(pcm::write_bcd(now), position).has_value());
+        const Ticks tag = now - static_cast<int>(random() % 2000) * 1us;
+        RC_ASSERT(binary.read_tag(pcm::write_binary(tag), position + 96, position).timestamp ==
+                  bcd.read_tag(pcm::write_bcd(tag), position + 96, position).timestamp);
+        RC_ASSERT(binary.at(position + 500) == bcd.at(position + 500));
+        RC_ASSERT(binary.provisional() == bcd.provisional());
+    }
 }
 
 }  // namespace
