@@ -1,6 +1,7 @@
 #include "base/text.h"
 
 #include <unicode/uchar.h>
+#include <unicode/unistr.h>
 #include <unicode/utf8.h>
 
 #include <algorithm>
@@ -70,11 +71,15 @@ std::string_view nearest(std::string_view word, std::span<const std::string_view
 
 std::string printable(std::string_view text, std::size_t longest) {
     TextDecoder decoder = TextDecoder::for_utf8();
-    std::u16string characters = decoder.push(text);
-    characters += decoder.finish();
-    std::ranges::replace_if(characters, u_isISOControl, u'?');
+    std::string decoded;
+    decoder.push(text, decoded);
+    decoder.finish(decoded);
+    icu::UnicodeString characters = icu::UnicodeString::fromUTF8(decoded);
+    for (std::int32_t n = 0; n < characters.length(); ++n) {
+        if (u_isISOControl(characters[n]) != 0) characters.setCharAt(n, u'?');
+    }
     std::string out;
-    append_utf8(characters, out);
+    characters.toUTF8String(out);
 
     std::size_t end = longest;
     while (end < out.size() && U8_IS_TRAIL(out[end])) ++end;
@@ -106,45 +111,51 @@ void TextCleaner::push(std::string_view raw, std::string& clean) {
         raw.remove_prefix(first_bytes.size());
         if (start_.size() < TextDecoder::signature_size) return;
         decoder_ = TextDecoder::for_file(start_);
-        append_cleaned(decoder_->push(start_), clean);
+        decode(start_, clean);
     }
-    constexpr std::size_t block_size = 16 << 10;  // Keeps the UTF-16 copy small.
-    for (std::size_t at = 0; at < raw.size(); at += block_size)
-        append_cleaned(decoder_->push(raw.substr(at, block_size)), clean);
+    constexpr std::size_t block_size = 8 << 10;  // Small enough to be still in the cache when it is cleaned.
+    for (std::size_t at = 0; at < raw.size(); at += block_size) decode(raw.substr(at, block_size), clean);
 }
 
 void TextCleaner::finish(std::string& clean) {
     if (!decoder_) {
         decoder_ = TextDecoder::for_file(start_);
-        append_cleaned(decoder_->push(start_), clean);
+        decode(start_, clean);
     }
-    append_cleaned(decoder_->finish(), clean);
+    const std::size_t start = clean.size();
+    decoder_->finish(clean);
+    clean_from(start, clean);
 }
 
-void TextCleaner::append_cleaned(std::u16string text, std::string& clean) {
-    constexpr char16_t byte_order_mark = 0xFEFF;
-    constexpr char16_t control_z = 0x1A;
-    constexpr char16_t no_break_space = 0xA0;
-    // Most text has none of them. This loop has no branch, so the compiler gives it vector code.
-    char16_t unusual = after_return_ ? 1 : 0;
-    for (std::size_t n = 0; n < text.size(); ++n)
-        unusual |= static_cast<char16_t>((static_cast<char16_t>(text[n] - u' ') >= no_break_space - u' ') &
-                                         (text[n] != u'\n'));
-    if (unusual == 0) return append_utf8(text, clean);
-    std::size_t kept = 0;
-    for (const char16_t character : text) {
-        if (character == 0 || character == byte_order_mark || character == control_z) continue;
-        const bool ends_line = character == u'\r' || character == u'\n';
-        if (!ends_line) {
-            text[kept++] = character == no_break_space ? u' ' : character;
-        } else if (!after_return_) {
-            // CR, CR LF and CR CR LF each end one line.
-            text[kept++] = u'\n';
-        }
-        after_return_ = character == u'\r';
+void TextCleaner::decode(std::string_view raw, std::string& clean) {
+    const std::size_t start = clean.size();
+    decoder_->push(raw, clean);
+    clean_from(start, clean);
+}
+
+void TextCleaner::clean_from(std::size_t start, std::string& text) {
+    constexpr std::string_view byte_order_mark = "\uFEFF";
+    constexpr std::string_view no_break_space = "\u00A0";
+    constexpr char control_z = 0x1A;
+    std::string_view rest = std::string_view(text).substr(start);
+    // Most text is printable ASCII and newlines. This loop has no branch, so the compiler gives it vector code.
+    std::uint8_t unusual = after_return_ ? 1 : 0;
+    for (const char byte : rest)
+        unusual |= static_cast<std::uint8_t>((static_cast<std::int8_t>(byte) < ' ') & (byte != '\n'));
+    if (unusual == 0) return;
+    std::size_t kept = start;
+    while (!rest.empty()) {
+        const bool is_mark = rest.starts_with(byte_order_mark);
+        const bool is_space = rest.starts_with(no_break_space);
+        const char byte = is_space ? ' ' : rest.front();
+        rest.remove_prefix(is_mark ? byte_order_mark.size() : is_space ? no_break_space.size() : 1);
+        if (is_mark || byte == 0 || byte == control_z) continue;
+        const bool ends_line = byte == '\r' || byte == '\n';
+        // CR, CR LF and CR CR LF each end one line.
+        if (!ends_line || !after_return_) text[kept++] = ends_line ? '\n' : byte;
+        after_return_ = byte == '\r';
     }
     text.resize(kept);
-    append_utf8(text, clean);
 }
 
 std::string clean_text(std::string_view raw) {

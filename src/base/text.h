@@ -43,7 +43,8 @@ public:
     void finish(std::string& clean);
 
 private:
-    void append_cleaned(std::u16string text, std::string& clean);
+    void decode(std::string_view raw, std::string& clean);
+    void clean_from(std::size_t start, std::string& text);
 
     std::string start_;  // The first bytes, which are held until they show the encoding.
     std::optional<TextDecoder> decoder_;

@@ -3,7 +3,8 @@
 #include <fmt/format.h>
 #include <unicode/ucnv.h>
 #include <unicode/ucnv_cb.h>
-#include <unicode/unistr.h>
+
+#include <array>
 
 #include "base/error.h"
 
@@ -47,10 +48,15 @@ TextDecoder TextDecoder::for_file(std::string_view start) {
     return TextDecoder(encoding_of(start.substr(0, signature_size)));
 }
 
-TextDecoder::TextDecoder(const char* encoding) {
+TextDecoder::Converter TextDecoder::open(const char* encoding) {
     UErrorCode status = U_ZERO_ERROR;
-    converter_.reset(ucnv_open(encoding, &status));
+    Converter converter(ucnv_open(encoding, &status));
     check_icu(status);
+    return converter;
+}
+
+TextDecoder::TextDecoder(const char* encoding) : converter_(open(encoding)) {
+    UErrorCode status = U_ZERO_ERROR;
     if (is_utf8(converter_.get()))
         ucnv_setToUCallBack(converter_.get(), take_as_latin1, nullptr, nullptr, nullptr, &status);
 }
@@ -63,29 +69,30 @@ TextDecoder::TextDecoder(const TextDecoder& other) {
 
 void TextDecoder::Close::operator()(UConverter* converter) const { ucnv_close(converter); }
 
-std::u16string TextDecoder::finish() {
+void TextDecoder::finish(std::string& text) {
     // Bytes left over in UTF-16 or UTF-32 are padding, such as a Ctrl-Z.
-    if (!is_utf8(converter_.get())) return {};
-    return convert("", true);
+    if (is_utf8(converter_.get())) convert("", true, text);
 }
 
-std::u16string TextDecoder::convert(std::string_view bytes, bool is_last) {
-    // No byte gives more than one unit, but the converter may still hold a part of a character.
+void TextDecoder::convert(std::string_view bytes, bool is_last, std::string& text) {
+    if (bytes.empty() && !is_last) return;
+    // No byte gives more than two, but the converter may still hold a part of a character.
     constexpr std::size_t longest_character = 4;
-    std::u16string text(bytes.size() + longest_character, u'\0');
-    char16_t* text_end = text.data();
+    const std::size_t size_before = text.size();
+    text.resize(size_before + 2 * (bytes.size() + longest_character));
+    char* text_end = text.data() + size_before;
     const char* source = bytes.data();
+    // With room for all the text, ICU leaves nothing in this. Valid UTF-8 does not pass through it at all.
+    std::array<char16_t, 1024> pivot;
+    char16_t* pivot_source = pivot.data();
+    char16_t* pivot_target = pivot.data();
+    constexpr UBool resets = 0;
     UErrorCode status = U_ZERO_ERROR;
-    ucnv_toUnicode(converter_.get(), &text_end, text.data() + text.size(), &source, bytes.data() + bytes.size(),
-                   nullptr, static_cast<UBool>(is_last), &status);
+    ucnv_convertEx(to_utf8_.get(), converter_.get(), &text_end, text.data() + text.size(), &source,
+                   bytes.data() + bytes.size(), pivot.data(), &pivot_source, &pivot_target, pivot.data() + pivot.size(),
+                   resets, static_cast<UBool>(is_last), &status);
     check_icu(status);
     text.resize(static_cast<std::size_t>(text_end - text.data()));
-    return text;
-}
-
-void append_utf8(std::u16string_view text, std::string& out) {
-    constexpr UBool is_terminated = 0;
-    icu::UnicodeString(is_terminated, text.data(), static_cast<std::int32_t>(text.size())).toUTF8String(out);
 }
 
 }  // namespace rebus

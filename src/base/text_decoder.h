@@ -8,7 +8,7 @@ struct UConverter;
 
 namespace rebus {
 
-// Bytes go in and UTF-16 comes out, through an ICU converter. This is the one place where text is decoded.
+// Bytes go in and UTF-8 comes out, through an ICU converter. This is the one place where text is decoded.
 // A character may be split between blocks, and a copy goes on from where the original had got to.
 // In UTF-8 an invalid byte is taken as Latin-1. In UTF-16 and UTF-32 an invalid unit becomes U+FFFD.
 class TextDecoder {
@@ -27,22 +27,24 @@ public:
     TextDecoder& operator=(TextDecoder&&) noexcept = default;
     ~TextDecoder() = default;
 
-    // Returns the characters that these bytes complete.
-    [[nodiscard]] std::u16string push(std::string_view bytes) { return convert(bytes, false); }
-    // Returns what is made of an unfinished last character.
-    [[nodiscard]] std::u16string finish();
+    // Appends the characters that these bytes complete.
+    void push(std::string_view bytes, std::string& text) { convert(bytes, false, text); }
+    // Appends what is made of an unfinished last character.
+    void finish(std::string& text);
 
 private:
     struct Close {
         void operator()(UConverter* converter) const;
     };
 
+    using Converter = std::unique_ptr<UConverter, Close>;
+
     explicit TextDecoder(const char* encoding);
-    [[nodiscard]] std::u16string convert(std::string_view bytes, bool is_last);
+    [[nodiscard]] static Converter open(const char* encoding);
+    void convert(std::string_view bytes, bool is_last, std::string& text);
 
-    std::unique_ptr<UConverter, Close> converter_;
+    Converter converter_;
+    Converter to_utf8_ = open("UTF-8");  // It holds nothing between calls.
 };
-
-void append_utf8(std::u16string_view text, std::string& out);
 
 }  // namespace rebus

@@ -69,7 +69,7 @@ struct FieldName {
 }
 
 // Empty for anything but a string.
-std::string_view text_in(Element value) {
+[[gnu::always_inline]] inline std::string_view text_in(Element value) {
     std::string_view text;
     return value.get(text) == simdjson::SUCCESS ? text : std::string_view{};
 }

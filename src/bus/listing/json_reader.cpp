@@ -27,14 +27,18 @@ JsonReader::JsonReader(std::string name, mil1553::Buses revision_a, mil1553::Mes
     : name_(std::move(name)), revision_a_(std::move(revision_a)), next_(&next) {}
 
 void JsonReader::push(Bytes bytes) {
-    cleaner_.push(text_of(bytes), text_);
+    if (cleaner_) {
+        cleaner_->push(text_of(bytes), text_);
+    } else {
+        text_ += text_of(bytes);
+    }
     take_lines();
     // This refuses an endless line before it fills the memory.
     if (text_.size() > longest_line) take_line(text_);
 }
 
 void JsonReader::finish() {
-    cleaner_.finish(text_);
+    if (cleaner_) cleaner_->finish(text_);
     if (!text_.empty() && text_.back() != '\n') text_ += '\n';
     take_lines();
     next_->finish();
@@ -56,7 +60,7 @@ void JsonReader::take_line(std::string_view line) {
     try {
         if (line.size() > longest_line)
             throw Failure("the line is over 1 MiB long; put each message on a line of its own");
-        if (trimmed(line).empty()) return;
+        if (!line.starts_with('{') && trimmed(line).empty()) return;
         read.read(line, revision_a_);
     } catch (const Failure& problem) {
         throw Failure(fmt::format("{}:{}: {}", name_, counts_.lines, problem.what()));

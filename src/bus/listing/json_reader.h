@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "base/bytes.h"
@@ -33,6 +34,9 @@ public:
     void push(Bytes bytes);
     void finish();
 
+    // Whoever takes it must then push only text that has been through it.
+    [[nodiscard]] std::optional<TextCleaner> take_cleaner() { return std::exchange(cleaner_, std::nullopt); }
+
     [[nodiscard]] const JsonReaderCounts& counts() const { return counts_; }
 
 private:
@@ -43,7 +47,7 @@ private:
     std::string name_;
     mil1553::Buses revision_a_;
     Wire<mil1553::MessageSink> next_;
-    TextCleaner cleaner_;
+    std::optional<TextCleaner> cleaner_{std::in_place};
     std::string text_;
     std::vector<mil1553::Message> pieces_;
     JsonReaderCounts counts_;

@@ -1,5 +1,6 @@
 #include "bus/mil1553/message.h"
 
+#include <algorithm>
 #include <bit>
 
 #include "base/bytes.h"
@@ -51,16 +52,21 @@ Ticks MessageView::duration() const {
 }
 
 void append_pieces(const Message& head, std::span<const Word> more, std::vector<Message>& out) {
-    out.push_back(head);
-    for (const Word word : more) {
-        if (out.back().size == Message::capacity) {
-            out.back().continues = true;
-            Message& piece = out.emplace_back(head);
-            piece.size = 0;
-            piece.words = {};
-            piece.roles = {};
+    for (Message* piece = &out.emplace_back(head);;) {
+        const std::size_t first = piece->size;
+        const std::size_t count = std::min(more.size(), Message::capacity - first);
+        for (std::size_t n = 0; n < count; ++n) {
+            piece->words[first + n] = more[n].value;
+            piece->roles[first + n] = more[n].role;
         }
-        out.back().add(word.role, word.value);
+        piece->size = static_cast<std::uint8_t>(first + count);
+        more = more.subspan(count);
+        if (more.empty()) return;
+        piece->continues = true;
+        piece = &out.emplace_back(head);
+        piece->size = 0;
+        piece->words = {};
+        piece->roles = {};
     }
 }
 

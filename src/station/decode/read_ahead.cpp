@@ -1,10 +1,11 @@
 #include "station/decode/read_ahead.h"
 
+#include <algorithm>
 #include <array>
 #include <cassert>
 #include <cstdint>
 #include <future>
-#include <span>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -15,10 +16,20 @@ namespace rebus::decode {
 
 // Waking a thread costs as much as decoding a block, so blocks go in loads, and the worker always has the next one.
 struct ReadAhead::Load {
-    static constexpr std::size_t blocks = 4;
+    // They start small, so that the worker starts soon, and a run that ends early has not read far beyond its end.
+    static constexpr std::size_t smallest = 128 << 10;
+    static constexpr std::size_t largest = 1 << 20;
+    static constexpr std::size_t growth = 32 << 10;
+    static constexpr std::size_t most_parts = 8;
 
-    std::array<std::pair<std::vector<std::uint8_t>, std::uint64_t>, blocks> input;
-    std::size_t filled = 0;
+    // Blocks that follow one another in the input become one, since a reel copies the end of each.
+    struct Part {
+        std::uint64_t offset;
+        std::size_t size;  // In `bytes`.
+    };
+
+    std::string bytes;
+    std::vector<Part> parts;
     traffic::Batch output;
     std::future<void> done;
 };
@@ -31,21 +42,37 @@ struct ReadAhead::Loads {
 ReadAhead::ReadAhead(const Source& source, mil1553::MessageSink& next)
     : loads_(std::make_unique<Loads>()),
       source_(source.copy({&loads_->filling})),
+      cleaner_(source_->take_cleaner()),
       next_(&next),
       worker_(1, runtime::Worker::WhenFull::Wait) {}
 
 ReadAhead::~ReadAhead() = default;
 
+ReadAhead::Load& ReadAhead::open_load() { return loads_->ring[posted_ % loads_->ring.size()]; }
+
 void ReadAhead::push(const InputBlock& block) {
-    Load& load = loads_->ring[posted_ % loads_->ring.size()];
-    auto& [bytes, offset] = load.input[load.filled++];
-    bytes.assign(block.bytes.begin(), block.bytes.end());
-    offset = block.offset;
-    if (load.filled == Load::blocks) post(false);
+    Load& load = open_load();
+    load.bytes.reserve(2 * Load::largest);
+    const std::size_t size_before = load.bytes.size();
+    if (cleaner_) {
+        cleaner_->push(text_of(block.bytes), load.bytes);
+    } else {
+        load.bytes += text_of(block.bytes);
+    }
+    if (load.parts.empty() || load.parts.back().offset + load.parts.back().size != block.offset)
+        load.parts.push_back({block.offset, 0});
+    load.parts.back().size += load.bytes.size() - size_before;
+    const std::size_t full = std::min(Load::smallest + posted_ * Load::growth, Load::largest);
+    if (load.bytes.size() >= full || load.parts.size() == Load::most_parts) post(false);
     if (posted_ - poured_ == loads_->ring.size()) pour();
 }
 
 void ReadAhead::finish() {
+    if (cleaner_) {
+        std::string rest;
+        std::exchange(cleaner_, std::nullopt)->finish(rest);
+        push({bytes_of(rest)});
+    }
     post(true);
     while (poured_ < posted_) pour();
     next_->finish();
@@ -81,7 +108,11 @@ void ReadAhead::decode_load(std::size_t index, bool is_last) {
     Load& load = loads_->ring[index];
     std::swap(loads_->filling, load.output);
     try {
-        for (const auto& [bytes, offset] : std::span(load.input).first(load.filled)) source_->push({bytes, offset});
+        Bytes rest = bytes_of(load.bytes);
+        for (const Load::Part& part : load.parts) {
+            source_->push({rest.first(part.size), part.offset});
+            rest = rest.subspan(part.size);
+        }
         if (is_last) source_->finish();
     } catch (...) {
         has_thrown_ = true;
@@ -95,7 +126,8 @@ void ReadAhead::decode_load(std::size_t index, bool is_last) {
 void ReadAhead::pour() {
     Load& load = loads_->ring[poured_++ % loads_->ring.size()];
     load.done.wait();
-    load.filled = 0;
+    load.bytes.clear();
+    load.parts.clear();
     load.output.pour_into(*next_);
     load.output.clear();
     load.done.get();

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
+#include "base/text.h"
 #include "bus/mil1553/message.h"
 #include "station/decode/link_status.h"
 #include "station/decode/source.h"
@@ -28,12 +30,14 @@ private:
     struct Load;
     struct Loads;
 
+    [[nodiscard]] Load& open_load();
     void post(bool is_last);
     void decode_load(std::size_t index, bool is_last);
     void pour();
 
     std::unique_ptr<Loads> loads_;
     std::unique_ptr<Source> source_;
+    std::optional<TextCleaner> cleaner_;  // The source's. It is a quarter of the work, and this thread has time for it.
     mil1553::MessageSink* next_;
     std::size_t posted_ = 0;
     std::size_t poured_ = 0;

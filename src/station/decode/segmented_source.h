@@ -32,6 +32,10 @@ public:
         status.*place_of_counts = reader_.counts();
         return status;
     }
+    [[nodiscard]] std::optional<TextCleaner> take_cleaner() override {
+        if constexpr (requires { reader_.take_cleaner(); }) return reader_.take_cleaner();
+        return {};
+    }
     [[nodiscard]] std::unique_ptr<Source> copy(const Taps& taps) const override {
         return rebuilt(*this, clock_, make_reader_, taps);
     }

@@ -6,6 +6,7 @@
 
 #include "base/bits.h"
 #include "base/bytes.h"
+#include "base/text.h"
 #include "bus/mil1553/message.h"
 #include "bus/parameters/measurement.h"
 #include "station/decode/link_status.h"
@@ -46,6 +47,8 @@ public:
     virtual void push(const InputBlock& block) = 0;
     virtual void finish() = 0;
     [[nodiscard]] virtual LinkStatus status() const = 0;
+    // A source of text may give this stage up, for another thread to run. It then takes only clean text.
+    [[nodiscard]] virtual std::optional<TextCleaner> take_cleaner() { return {}; }
     // A source in the same state, which feeds the taps.
     [[nodiscard]] virtual std::unique_ptr<Source> copy(const Taps& taps) const = 0;
 };

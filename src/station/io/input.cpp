@@ -7,19 +7,32 @@
 
 #include <algorithm>
 #include <cassert>
+#include <memory>
 
 #include <fmt/format.h>
 
 #include "base/error.h"
 
 namespace rebus::io {
+namespace {
+
+constexpr std::size_t cache_line = 64;
+
+// On some processors the kernel takes four times as long to copy into a buffer that lies as malloc leaves it.
+std::span<std::uint8_t> aligned(std::vector<std::uint8_t>& buffer, std::size_t size) {
+    void* start = buffer.data();
+    std::size_t room = buffer.size();
+    return {static_cast<std::uint8_t*>(std::align(cache_line, size, start, room)), size};
+}
+
+}  // namespace
 
 Input::Input(const std::string& path, const std::atomic<bool>& stop)
     : name_(path == standard_stream ? "standard input" : path),
       stop_(&stop),
       // Without O_NONBLOCK, opening a named pipe would wait for its writer and ignore `stop`.
       file_(path == standard_stream ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)),
-      block_(block_size) {
+      block_(block_size + cache_line) {
     struct stat status {};
     if (!file_.is_open() || ::fstat(file_.get(), &status) != 0) {
         throw Failure(fmt::format("{}: cannot open it: {}; check the name and its permissions", name_, last_error()));
@@ -34,12 +47,16 @@ Input::Input(const std::string& path, const std::atomic<bool>& stop)
 }
 
 Input::Input(std::string name, std::vector<std::uint8_t> bytes)
-    : name_(std::move(name)), stop_(nullptr), size_(bytes.size()), kept_(std::move(bytes)), block_(block_size) {}
+    : name_(std::move(name)),
+      stop_(nullptr),
+      size_(bytes.size()),
+      kept_(std::move(bytes)),
+      block_(block_size + cache_line) {}
 
 Bytes Input::read(std::uint64_t offset) {
     // No block crosses the end of the part that is kept.
     const std::size_t room = offset < rereadable ? std::min(block_size, rereadable - offset) : block_size;
-    const std::span into = std::span(block_).first(room);
+    const std::span into = aligned(block_, room);
     if (offset < kept_.size()) return Bytes(kept_).subspan(offset, std::min(into.size(), kept_.size() - offset));
     if (size_) return into.first(read_file(offset, into));
     assert(offset == taken_);

@@ -54,7 +54,7 @@ BitSync::BitSync(const BitSyncSettings& settings, BitSink& next, TimeReferenceSi
     assert(settings.samples_per_level >= BitSyncSettings::fewest_samples &&
            settings.samples_per_level <= BitSyncSettings::most_samples);
     first_sample_ = -(overreach() >> 32);
-    samples_.resize(static_cast<std::size_t>(-first_sample_));
+    held_.resize(static_cast<std::size_t>(-first_sample_));
     loop_.move(-first_sample_ * one_sample);
 }
 
@@ -68,26 +68,45 @@ Position BitSync::span_of(std::size_t levels) const {
 Position BitSync::overreach() const { return span_of(2 * block_ + Equaliser::levels_after); }
 
 void BitSync::push(std::span<const std::int16_t> samples) {
-    append(samples);
-    run(false);
+    const auto run_on = [&](std::span<const std::int16_t> some) {
+        run(some, std::ssize(some) * one_sample, false);
+        return std::max<Position>((loop_.position() - overreach()) >> 32, 0);  // Those that are done with.
+    };
+    // Only enough are copied to get across the join. The rest are as a rule read where they lie.
+    const auto join = samples.first(std::min(samples.size(), static_cast<std::size_t>(3 * overreach() >> 32)));
+    const Position held_before = std::ssize(held_);
+    append(join);
+    if (run_on(held_) >= held_before && decimation_ == 1) {
+        move_on(held_before);
+        const Position done = run_on(samples);
+        held_.assign(samples.begin() + done, samples.end());
+        move_on(done);
+    } else {
+        append(samples.subspan(join.size()));
+        const Position done = run_on(held_);
+        held_.erase(held_.begin(), held_.begin() + done);
+        move_on(done);
+    }
     // The last levels stay: a fade in the next block may show that it had begun.
     deliver(block_ + (equaliser_ ? longest_false_run : 0));
-    const Position done = (loop_.position() - overreach()) >> 32;
-    if (done <= 0) return;
-    samples_.erase(samples_.begin(), samples_.begin() + done);
-    first_sample_ += done;
-    loop_.move(-done * one_sample);
+}
+
+void BitSync::move_on(Position samples) {
+    first_sample_ += samples;
+    loop_.move(-samples * one_sample);
 }
 
 void BitSync::finish() {
-    run(true);
+    const Position end = std::ssize(held_) * one_sample;
+    held_.resize(held_.size() + static_cast<std::size_t>(overreach() >> 32));
+    run(held_, end, true);
     deliver(0);
     next_->finish();
 }
 
 void BitSync::append(std::span<const std::int16_t> samples) {
     if (decimation_ == 1) {
-        samples_.insert(samples_.end(), samples.begin(), samples.end());
+        held_.insert(held_.end(), samples.begin(), samples.end());
         return;
     }
     while (!samples.empty()) {
@@ -96,17 +115,16 @@ void BitSync::append(std::span<const std::int16_t> samples) {
         samples = samples.subspan(some.size());
         partial_count_ += some.size();
         if (partial_count_ < decimation_) return;
-        samples_.push_back(static_cast<std::int16_t>(partial_sum_ / static_cast<std::int64_t>(decimation_)));
+        held_.push_back(static_cast<std::int16_t>(partial_sum_ / static_cast<std::int64_t>(decimation_)));
         partial_sum_ = 0;
         partial_count_ = 0;
     }
 }
 
-void BitSync::run(bool last) {
-    const Position end = std::ssize(samples_) * one_sample;
+void BitSync::run(std::span<const std::int16_t> samples, Position end, bool last) {
+    samples_ = samples;
     const Position block_span = span_of(block_ + Equaliser::levels_after);
     const Position search_span = span_of(2 * window_ + trial_levels_) + overreach();
-    if (last) samples_.resize(samples_.size() + static_cast<std::size_t>(overreach() >> 32));
     const auto can_take_block = [&] {
         if (last) return loop_.position() + loop_.stride() / 2 < end;
         return loop_.position() + block_span <= end;
@@ -182,9 +200,8 @@ void BitSync::observe(Position start) {
     if (counts_.levels % monitor_interval != 0) return;
     if (tracking_ && std::abs(loop_.period() / filter_.width() - 1) > filter_width_tolerance)
         filter_ = MatchedFilter(loop_.period());
-    const auto some =
-        std::span(samples_).subspan(static_cast<std::size_t>(start >> 32),
-                                    std::min(Eye::trace_samples, static_cast<std::size_t>(span_of(block_) >> 32)));
+    const auto some = samples_.subspan(static_cast<std::size_t>(start >> 32),
+                                       std::min(Eye::trace_samples, static_cast<std::size_t>(span_of(block_) >> 32)));
     constexpr int top_of_8_bit_file = 0x7F00;
     constexpr int bottom = -0x7FFF;
     const auto is_clipped = [](std::int16_t sample) { return sample >= top_of_8_bit_file || sample <= bottom; };

@@ -69,7 +69,9 @@ public:
 
 private:
     void append(std::span<const std::int16_t> samples);
-    void run(bool last);
+    void run(std::span<const std::int16_t> samples, Position end, bool last);
+    // Makes positions count from so many samples later.
+    void move_on(Position samples);
     void try_to_lock(Position end);
     // Each searches so many levels from `first` on, and if it finds lock there, goes back and takes it up.
     bool lock_plainly(Position first, std::size_t levels, Position end);
@@ -107,8 +109,9 @@ private:
     Wire<BitSink> next_;
     Wire<TimeReferenceSink> time_references_;
 
-    std::vector<std::int16_t> samples_;
-    std::int64_t first_sample_ = 0;  // The number of samples_[0]. The stream starts after some zeros.
+    std::vector<std::int16_t> held_;
+    std::span<const std::int16_t> samples_;  // Only during `run`: those held, or the caller's own.
+    std::int64_t first_sample_ = 0;          // The number of the first of either. The stream starts after some zeros.
     std::int64_t partial_sum_ = 0;
     std::size_t partial_count_ = 0;
 
