@@ -75,9 +75,11 @@ rebus_layer(cli USES base mil1553 traffic replay comparison synth pcm combine tr
 target_include_directories(rebus_base PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(rebus_base PUBLIC fmt::fmt)
 # Every word or message passes through these; elsewhere -O3 would only slow the build.
-foreach(layer base mil1553 chapter8 traffic unite)
+foreach(layer base mil1553 chapter8 listing traffic unite)
     target_compile_options(rebus_${layer} PRIVATE $<$<CONFIG:Release>:-O3>)
 endforeach()
+# For the packets' checksums. At -O3, g++ 12 sees bounds broken that are not.
+target_compile_options(rebus_chapter10 PRIVATE $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-fvect-cost-model=dynamic>)
 # At -O3, g++ 12 sees an overflow in fmt that is not there.
 set_source_files_properties(bus/traffic/one_bus.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 # Compiled together, these decode more slowly.

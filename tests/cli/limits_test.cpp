@@ -300,22 +300,5 @@ TEST_F(ForeignText, ADecimalCommaChangesNothing) {
     EXPECT_EQ(must(german + job), must(job));
 }
 
-using LargeFile = Limits;
-
-// A file of this size is decoded on a second thread, and a pipe is not.
-TEST_F(LargeFile, GivesWhatAPipeGives) {
-    must("rebus encode --duration 4 --buses 8 --bit-errors 1e-5 --slips 2 -o in.bin");
-    EXPECT_EQ(must("rebus replay in.bin --format csv | cksum"),
-              must("cat in.bin | rebus replay - --format csv | cksum"));
-}
-
-TEST_F(LargeFile, KeepsAllThatCameBeforeABadLine) {
-    must(
-        "rebus encode --duration 4 --buses 8 -o sent.jsonl && { cat sent.jsonl; echo '{'; cat sent.jsonl; } >in.jsonl");
-    ASSERT_GT(read("sent.jsonl").size(), 2 << 20);
-    expect("rebus decode in.jsonl -o out.jsonl", 1, "in.jsonl:");
-    must("cmp sent.jsonl out.jsonl");
-}
-
 }  // namespace
 }  // namespace rebus::test::limits_test

@@ -7,9 +7,15 @@
 #include <string_view>
 #include <utility>
 
+#include "base/digit_pairs.h"
+#include "bus/listing/time_writer.h"
 #include "bus/mil1553/message.h"
 
 namespace rebus::listing {
+
+// The four hex digits of every word.
+using HexWords = std::array<std::array<char, 4>, 0x10000>;
+[[nodiscard]] const HexWords& hex_words();
 
 // Formats into memory that is known to be large enough. Listings run to millions of lines a second, so all of it is
 // inline.
@@ -28,11 +34,9 @@ public:
     }
     Line& number(std::uint64_t value);
     Line& microseconds(std::int32_t ticks);
-    Line& hex(std::uint16_t word) {
-        end_ = write_hex(end_, word);
-        return *this;
-    }
-    Line& time(const mil1553::Message& message);
+    Line& hex(std::uint16_t word) { return *this << std::string_view(hex_words()[word].data(), 4); }
+    Line& time(const mil1553::Message& message, TimeWriter& writer);
+    Line& type(const mil1553::Message& message);
     // As in 05-R-01-02: terminal, direction, subaddress, and word count or mode code.
     Line& command(mil1553::Command command);
 
@@ -41,7 +45,7 @@ public:
     Line& pad_to(std::size_t column);
     Line& trim();
 
-    // Each writes a list, with `separator` next_separator the items. Separator words it is at most four characters.
+    // Each writes a list, with `separator` between the items. Between words it is at most four characters.
     Line& words(const mil1553::MessageView& message, std::string_view separator);
     Line& roles(const mil1553::MessageView& message);
     Line& commands(const mil1553::Message& message, std::string_view separator);
@@ -63,18 +67,8 @@ private:
         std::string_view next_ = separator_.substr(0, 0);
     };
 
-    static constexpr auto hex_pairs = [] {
-        constexpr std::string_view digits = "0123456789ABCDEF";
-        std::array<std::array<char, 2>, 256> pairs{};
-        for (std::size_t n = 0; n < pairs.size(); ++n) pairs[n] = {digits[n / 16], digits[n % 16]};
-        return pairs;
-    }();
-
-    static char* write_hex(char* out, std::size_t word) {
-        std::memcpy(out, hex_pairs[word >> 8].data(), 2);
-        std::memcpy(out + 2, hex_pairs[word & 0xFF].data(), 2);
-        return out + 4;
-    }
+    // For up to 99.
+    Line& two_digits(std::size_t value) { return *this << std::string_view(digit_pairs[value].data(), 2); }
 
     char* start_;
     char* columns_;
@@ -82,11 +76,13 @@ private:
 };
 
 inline Line& Line::number(std::uint64_t value) {
-    // Most numbers are small. The tens digit is always written, and overwritten if it is zero.
+    // Most numbers are small. Two characters are always written, and any surplus is written over.
     if (value < 100) {
-        *end_ = static_cast<char>('0' + value / 10);
-        end_ += value >= 10 ? 1 : 0;
-        return *this << static_cast<char>('0' + value % 10);
+        const std::size_t skipped = value < 10 ? 1 : 0;
+        end_[0] = digit_pairs[value][skipped];
+        end_[1] = digit_pairs[value][1];
+        end_ += 2 - skipped;
+        return *this;
     }
     constexpr std::size_t max_digits = 20;
     end_ = std::to_chars(end_, end_ + max_digits, value).ptr;
@@ -97,17 +93,20 @@ inline Line& Line::microseconds(std::int32_t ticks) {
     return number(static_cast<std::uint64_t>(ticks / 10)) << '.' << static_cast<char>('0' + ticks % 10);
 }
 
-inline Line& Line::time(const mil1553::Message& message) {
-    end_ = write_time(end_, time_of_year(message.time, message.year_days));
+inline Line& Line::time(const mil1553::Message& message, TimeWriter& writer) {
+    end_ = writer.write(end_, time_of_year(message.time, message.year_days));
     return *this;
 }
 
+inline Line& Line::type(const mil1553::Message& message) {
+    const std::string_view text = name(message.type());
+    constexpr std::size_t usual_size = 5;  // A text of known length is copied without a call.
+    return text.size() == usual_size ? *this << std::string_view(text.data(), usual_size) : *this << text;
+}
+
 inline Line& Line::command(mil1553::Command command) {
-    const auto two_digits = [&](unsigned value) {
-        *this << static_cast<char>('0' + value / 10) << static_cast<char>('0' + value % 10);
-    };
     two_digits(command.rt());
-    *this << (command.transmit() ? "-T-" : "-R-");
+    *this << '-' << (command.transmit() ? 'T' : 'R') << '-';
     two_digits(command.subaddress());
     *this << '-';
     two_digits(command.mode() ? command.mode_code() : command.word_count());
@@ -132,8 +131,10 @@ inline Line& Line::trim() {
 }
 
 inline Line& Line::words(const mil1553::MessageView& message, std::string_view separator) {
-    std::array<char, 4> padded{};
-    separator.copy(padded.data(), padded.size());
+    static_assert(std::endian::native == std::endian::little);
+    const HexWords& hex = hex_words();
+    std::uint32_t padded = 0;
+    std::memcpy(&padded, separator.data(), separator.size());
     const std::size_t width = 4 + separator.size();
     for (const mil1553::Message& piece : message.pieces()) {
         // Six words at a time, even past the last one, because a processor mispredicts the end of a short loop.
@@ -144,8 +145,11 @@ inline Line& Line::words(const mil1553::MessageView& message, std::string_view s
         char* const out = end_;
         for (std::size_t first = 0; first < size; first += group) {
 #pragma GCC unroll 6
-            for (std::size_t n = first; n != first + group; ++n)
-                std::memcpy(write_hex(out + n * width, piece.words[n]), padded.data(), padded.size());
+            for (std::size_t n = first; n != first + group; ++n) {
+                const std::uint64_t text = std::bit_cast<std::uint32_t>(hex[piece.words[n]]) | std::uint64_t{padded}
+                                                                                                   << 32;
+                std::memcpy(out + n * width, &text, sizeof text);
+            }
         }
         end_ = out + size * width;
     }

@@ -32,6 +32,7 @@ public:
 protected:
     // For a line that is no message.
     void write_line(std::string_view line);
+    [[nodiscard]] TimeWriter& times() { return times_; }
 
 private:
     static constexpr std::size_t longest_piece = 1024;  // Characters.
@@ -43,6 +44,7 @@ private:
     std::string heading_;
     ByteSink* out_;
     std::vector<char> text_;
+    TimeWriter times_;
 };
 
 }  // namespace rebus::listing

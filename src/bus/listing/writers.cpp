@@ -56,7 +56,8 @@ void write_words_in(const mil1553::MessageView& message, std::initializer_list<R
     Line line(out);
     const mil1553::Message& head = message.head();
     line << R"({"time":")";
-    line.time(head) << R"(","time_source":")" << time_source(head) << R"(","kind":")" << kind(head) << R"(","bus":)";
+    line.time(head, times()) << R"(","time_source":")" << time_source(head) << R"(","kind":")" << kind(head)
+                             << R"(","bus":)";
     line.number(head.bus) << R"(,"side":")" << letter(head.side) << R"(","type":")" << name(head.type());
     if (const auto command = head.command()) {
         line << R"(","rt":)";
@@ -102,8 +103,15 @@ CsvWriter::CsvWriter(ByteSink& out)
 [[gnu::flatten]] std::size_t CsvWriter::write(const mil1553::MessageView& message, char* out) {
     Line line(out);
     const mil1553::Message& head = message.head();
-    line.time(head) << ',' << time_source(head) << ',' << kind(head) << ',';
-    line.number(head.bus) << ',' << letter(head.side) << ',' << name(head.type()) << ',';
+    line.time(head, times());
+    // A text of known length is copied without a call.
+    if (head.estimated || head.dating) {
+        line << ',' << time_source(head) << ',' << kind(head) << ',';
+    } else {
+        line << ",tag,bus,";
+    }
+    line.number(head.bus) << ',' << letter(head.side) << ',';
+    line.type(head) << ',';
     if (const auto command = head.command()) {
         line.number(command->rt()) << ',';
         line.number(command->subaddress()) << ',';
@@ -116,11 +124,14 @@ CsvWriter::CsvWriter(ByteSink& out)
     line.roles(message) << ',';
     line.responses(head, " ") << ',';
     line.errors(head, " ") << ',';
-    line.number(head.segment + std::uint64_t{1}) << (head.muted ? ",true," : ",false,");
-    if (const auto rt = mil1553::silent_rt(head)) line.number(*rt);
+    line.number(head.segment + std::uint64_t{1});
+    head.muted ? line << ",true," : line << ",false,";
+    if (head.has(mil1553::error::no_response)) {
+        if (const auto rt = mil1553::silent_rt(head)) line.number(*rt);
+    }
     line << ',';
     if (head.repaired > 0) line.number(head.repaired);
-    line << (head.injected ? ",true\n" : ",\n");
+    head.injected ? line << ",true\n" : line << ",\n";
     return line.size();
 }
 
@@ -145,7 +156,7 @@ void TextWriter::push_gap(const mil1553::Gap& gap) {
     if (segment_.value_or(head.segment) != head.segment) line << segment_line;
     segment_ = head.segment;
 
-    line.start_columns().time(head) << (head.estimated ? "~" : "");
+    line.start_columns().time(head, times()) << (head.estimated ? "~" : "");
     line.pad_to(bus_column).number(head.bus) << letter(head.side);
     line.pad_to(type_column) << (head.dating ? "dating" : name(head.type()));
     line.pad_to(command_column).commands(head, " ").pad_to(status_column);

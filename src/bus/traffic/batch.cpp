@@ -14,7 +14,8 @@ void Batch::push(std::span<const mil1553::Message> messages) {
          at += cache_line)
         __builtin_prefetch(memory + at, 1);
     messages_.insert(messages_.end(), messages.begin(), messages.end());
-    calls_.emplace_back(MessageCount{messages.size()});
+    if (calls_.empty() || !std::holds_alternative<MessageCount>(calls_.back())) calls_.emplace_back(MessageCount{0});
+    std::get<MessageCount>(calls_.back()).count += messages.size();
 }
 
 void Batch::push_gap(const mil1553::Gap& gap) {

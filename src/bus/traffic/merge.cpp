@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/prefetch.h"
+
 namespace rebus::traffic {
 namespace {
 
@@ -13,13 +15,6 @@ constexpr std::size_t usual_nodes = 1 << 17;  // About half of the default capac
 
 // The pool has an eighth more nodes than are in use, so that a vacant one is found quickly.
 constexpr std::size_t with_spare(std::size_t nodes) { return nodes + nodes / 8 + 1; }
-
-template <class Object>
-void prefetch(const Object& object) {
-    constexpr std::size_t cache_line = 64;
-    for (std::size_t at = 0; at < sizeof object; at += cache_line)
-        __builtin_prefetch(reinterpret_cast<const char*>(&object) + at);
-}
 
 }  // namespace
 
@@ -38,7 +33,7 @@ void Merge::push_gap(const mil1553::Gap& gap) {
     gaps_.add(gap);
     if (gaps_.size() <= capacity_) return;
     const Timestamp start = gaps_.front().start;
-    while (!heads_.empty() && nodes_[heads_.front().node].message.timestamp() < start) release_earliest();
+    while (holds_message_before(start)) release_earliest();
     release_gaps_until(start);
 }
 
@@ -51,7 +46,7 @@ void Merge::release_gaps_until(Timestamp timestamp) {
 
 void Merge::set_watermark(Timestamp watermark) {
     watermark.time -= window_;
-    while (!heads_.empty() && nodes_[heads_.front().node].message.timestamp() < watermark) release_earliest();
+    while (holds_message_before(watermark)) release_earliest();
     flush();
     // A gap that is not over yet may still be joined by the next.
     while (!gaps_.empty() && Timestamp{gaps_.front().start.segment, gaps_.front().end} < watermark)
@@ -67,14 +62,14 @@ void Merge::finish() {
     next_->finish();
 }
 
-Merge::Index& Merge::tail_for(const mil1553::Message& message) {
+inline Merge::Index& Merge::tail_for(const mil1553::Message& message) {
     const std::size_t lane = 2U * message.bus + static_cast<unsigned>(message.side);
     if (lane >= tails_.size()) tails_.resize(lane + 1, none);
     return tails_[lane];
 }
 
 // Nodes are taken in turn, so that they are read back nearly in the order of memory.
-Merge::Index Merge::find_vacant() {
+inline Merge::Index Merge::find_vacant() {
     for (;; ++cursor_) {
         if (cursor_ == nodes_.size() && nodes_.size() >= with_spare(held_)) cursor_ = 0;
         if (cursor_ == nodes_.size()) {
@@ -88,7 +83,7 @@ Merge::Index Merge::find_vacant() {
     }
 }
 
-void Merge::hold(const mil1553::Message& message) {
+inline void Merge::hold(const mil1553::Message& message) {
     const Index index = find_vacant();
     if (index + look_ahead < nodes_.size()) prefetch(nodes_[index + look_ahead]);
     ++held_;
@@ -100,8 +95,7 @@ void Merge::hold(const mil1553::Message& message) {
     if (tail != none && nodes_[tail].message.timestamp() <= message.timestamp()) {
         nodes_[tail].next = index;
     } else {
-        heads_.emplace_back();
-        insert_into_heap(heads_.size() - 1, head_at(index));
+        heads_.add(head_at(index));
     }
 }
 
@@ -116,25 +110,12 @@ inline Merge::Head Merge::head_at(Index node) const {
     return {key, nodes_[node].arrival, node};
 }
 
-inline void Merge::insert_into_heap(std::size_t hole, const Head& head) {
-    for (std::size_t child = 2 * hole + 1; child < heads_.size(); child = 2 * hole + 1) {
-        // The earlier of the two children is chosen by adding, since a branch would often be mispredicted.
-        const std::size_t sibling = std::min(child + 1, heads_.size() - 1);
-        child += static_cast<std::size_t>(heads_[sibling].precedes(heads_[child]));
-        heads_[hole] = heads_[child];
-        hole = child;
-    }
-    while (hole > 0) {
-        const std::size_t parent = (hole - 1) / 2;
-        if (!head.precedes(heads_[parent])) break;
-        heads_[hole] = heads_[parent];
-        hole = parent;
-    }
-    heads_[hole] = head;
+inline bool Merge::holds_message_before(Timestamp timestamp) const {
+    return !heads_.empty() && nodes_[heads_.earliest().node].message.timestamp() < timestamp;
 }
 
 void Merge::release_earliest() {
-    Index index = heads_.front().node;
+    Index index = heads_.earliest().node;
 
     if (index + look_ahead < nodes_.size()) prefetch(nodes_[index + look_ahead]);
     const Timestamp timestamp = nodes_[index].message.timestamp();
@@ -154,11 +135,9 @@ void Merge::release_earliest() {
     if (index != none) {
         // The chain's next node but one may lie beyond the nodes that were fetched above.
         if (const Index later = nodes_[index].next; later != none) prefetch(nodes_[later]);
-        insert_into_heap(0, head_at(index));
+        heads_.replace_earliest(head_at(index));
     } else {
-        const Head last = heads_.back();
-        heads_.pop_back();
-        if (!heads_.empty()) insert_into_heap(0, last);
+        heads_.remove_earliest();
     }
     if (released_.size() >= batch_size) flush();
 }

@@ -6,6 +6,7 @@
 #include "base/wire.h"
 #include "bus/mil1553/message.h"
 #include "bus/traffic/gap_queue.h"
+#include "bus/traffic/tournament.h"
 
 namespace rebus::traffic {
 
@@ -43,20 +44,21 @@ private:
 
     // The first node of a chain.
     struct Head {
-        SortKey key;
-        std::uint64_t arrival;
-        Index node;
+        SortKey key = ~SortKey{0};
+        std::uint64_t arrival = 0;
+        Index node = none;
 
         [[nodiscard]] bool precedes(const Head& other) const {
-            return key != other.key ? key < other.key : arrival < other.arrival;
+            if (key == other.key) [[unlikely]]
+                return arrival < other.arrival;
+            return key < other.key;
         }
     };
 
     [[nodiscard]] Index find_vacant();
     void hold(const mil1553::Message& message);
     [[nodiscard]] Head head_at(Index node) const;
-    // `hole` is a free slot of the heap. It is moved down to a leaf, and then up to where `head` belongs.
-    void insert_into_heap(std::size_t hole, const Head& head);
+    [[nodiscard]] bool holds_message_before(Timestamp timestamp) const;
     void release_earliest();
     void release_gaps_until(Timestamp timestamp);
     void flush();
@@ -69,7 +71,7 @@ private:
     std::size_t held_ = 0;
     Index cursor_ = 0;
     std::vector<Index> tails_;  // The last node of the open chain of each bus and side.
-    std::vector<Head> heads_;   // A heap.
+    Tournament<Head> heads_;
     std::vector<mil1553::Message> released_;
     GapQueue gaps_;
     Timestamp output_watermark_ = earliest_timestamp;

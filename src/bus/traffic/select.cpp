@@ -14,6 +14,7 @@ Select::Select(Selection selection, mil1553::MessageSink& next)
       unmatched_exclusions_(selection_.exclusions) {}
 
 void Select::push(std::span<const mil1553::Message> messages) {
+    if (!narrows_ && selection_.dating) return pass_all(messages);
     // Copying starts only once a message is left out.
     bool all = true;
     selected_.clear();
@@ -29,6 +30,16 @@ void Select::push(std::span<const mil1553::Message> messages) {
         at += pieces.size();
     }
     if (all || !selected_.empty()) next_->push(all ? messages : selected_);
+}
+
+void Select::pass_all(std::span<const mil1553::Message> messages) {
+    for (const mil1553::Message& message : messages) {
+        if (message.continues) continue;
+        ++offered_;
+        ++taken_;
+        time_range_.follow(message.timestamp(), message.year_days);
+    }
+    next_->push(messages);
 }
 
 void Select::push_gap(const mil1553::Gap& gap) {

@@ -84,6 +84,7 @@ public:
     [[nodiscard]] SelectCounts counts() const;
 
 private:
+    void pass_all(std::span<const mil1553::Message> messages);
     [[nodiscard]] bool takes(const mil1553::Message& message);
     void note(const mil1553::Message& message);
 

@@ -4,7 +4,7 @@
 
 namespace rebus::traffic {
 
-void TrafficCounter::push(std::span<const mil1553::Message> messages) {
+[[gnu::flatten]] void TrafficCounter::push(std::span<const mil1553::Message> messages) {
     mil1553::for_each_message(messages, [&](const mil1553::MessageView& message) { count(message); });
     next_->push(messages);
 }

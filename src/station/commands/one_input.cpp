@@ -58,7 +58,9 @@ public:
     void read_lap(const decode::Taps& taps, const std::function<bool()>& is_wanted,
                   const std::function<void()>& after_block) override {
         // Nobody is waiting on a file's messages, so they may come a few blocks late.
-        const bool may_lag = decode::may_read_ahead(input_.reader(), taps);
+        // Recorded messages take less time to read than to hand from one thread to another.
+        const bool may_lag = decode::may_read_ahead(input_.reader(), taps) &&
+                             !std::holds_alternative<input::RecordedBuses>(resolved_.content);
         const seek::Lap lap = seeker_.start_lap(input_, resolved_, taps);
         reader_ = std::make_unique<decode::MessageReader>(
             lap.input, lap.start, lap.taps,

@@ -62,13 +62,19 @@ public:
         } else if constexpr (requires { writer_.diagnostics(); }) {
             counts.problems.diagnostics = writer_.diagnostics();
         }
-        constexpr bool is_text = std::is_base_of_v<listing::LineWriter, Writer>;
-        counts.problems.add(io::unwritten_in(file_.file(), is_text ? io::FileContent::Lines : io::FileContent::Bytes));
+        if constexpr (is_listing) {
+            counts.problems.add(io::unwritten_in(file_, io::FileContent::Lines));
+        } else {
+            counts.problems.add(io::unwritten_in(file_.file(), io::FileContent::Bytes));
+        }
         return counts;
     }
 
 private:
-    io::WriteBehind file_;
+    // A listing has a thread for both its formatting and its writing.
+    static constexpr bool is_listing = std::is_base_of_v<listing::LineWriter, Writer>;
+
+    std::conditional_t<is_listing, io::OutputFile, io::WriteBehind> file_;
     Writer writer_;
 };
 
@@ -125,6 +131,12 @@ std::unique_ptr<Output> make_stream_file(const io::Destination& destination, enc
 }
 
 }  // namespace
+
+bool is_listing_file(const io::Destination& destination, const OutputContext& context) {
+    const FileFormat format = choose_format(destination, context);
+    return std::holds_alternative<io::FilePath>(destination) &&
+           (format == FileFormat::Text || format == FileFormat::Csv || format == FileFormat::JsonLines);
+}
 
 std::unique_ptr<Output> make_file_output(const io::Destination& destination, const OutputContext& context) {
     const std::atomic<bool>& stop = *context.stop;

@@ -11,4 +11,7 @@ namespace rebus::output {
 [[nodiscard]] std::unique_ptr<Output> make_file_output(const io::Destination& destination,
                                                        const OutputContext& context);
 
+// Whether that is a listing, in a named file. Its output leaves it to the caller to give it a thread.
+[[nodiscard]] bool is_listing_file(const io::Destination& destination, const OutputContext& context);
+
 }  // namespace rebus::output

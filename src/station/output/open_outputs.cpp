@@ -25,8 +25,9 @@ std::vector<std::unique_ptr<Output>> open_each_writer(const OutputContext& conte
             writers.push_back(on_own_thread(url->text, make_udp_output(*url, context), is_live));
         } else if (io::is_file(destination)) {
             auto file = make_file_output(destination, context);
-            writers.push_back(is_live ? on_own_thread(io::title_of(destination), std::move(file), true)
-                                      : std::move(file));
+            if (is_live || is_listing_file(destination, context))
+                file = on_own_thread(io::title_of(destination), std::move(file), is_live);
+            writers.push_back(std::move(file));
         }
     }
     return writers;

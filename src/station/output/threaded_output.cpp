@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include <fmt/format.h>
 
@@ -25,7 +26,7 @@ namespace {
 // In messages. The first holds ten seconds' delay of eight busy buses; the second, what a transmitter is sent ahead.
 constexpr std::size_t live_capacity = 400'000;
 constexpr std::size_t file_capacity = 16'000;
-constexpr std::size_t file_batch = 256;
+constexpr std::size_t file_batch = 2048;  // Waking the thread costs as much as writing a few hundred.
 constexpr Ticks flush_interval = 100ms;
 
 // All that the worker's thread touches.
@@ -45,12 +46,27 @@ struct WorkerSide {
         reader_left = has_left;
     }
 
+    // A batch is used again, since its memory takes longer to get than to fill.
+    traffic::Batch take_spare() {
+        const std::scoped_lock lock(mutex);
+        if (spares.empty()) return {};
+        traffic::Batch batch = std::move(spares.back());
+        spares.pop_back();
+        return batch;
+    }
+    void keep_spare(traffic::Batch batch) {
+        batch.clear();
+        const std::scoped_lock lock(mutex);
+        if (!live) spares.push_back(std::move(batch));
+    }
+
     std::unique_ptr<Output> output;
     bool live = false;
     Ticks flushed{};
     Ticks last_message{};
 
-    std::mutex mutex;  // For these two, which the chain's thread reads.
+    std::mutex mutex;  // For these, which the chain's thread reads.
+    std::vector<traffic::Batch> spares;
     OutputCounts counts;
     bool reader_left = false;
 };
@@ -76,12 +92,13 @@ public:
         check();
         if (batch_.empty() && !watermark_) return;
         const std::size_t count = batch_.messages().size();
-        auto task = [side = worker_side_, step = step_, batch = std::exchange(batch_, {}),
-                     timestamp = std::exchange(watermark_, std::nullopt)] {
+        auto task = [side = worker_side_, step = step_, batch = std::exchange(batch_, worker_side_->take_spare()),
+                     timestamp = std::exchange(watermark_, std::nullopt)]() mutable {
             if (step) side->output->follow(*step);
             batch.pour_into(*side->output);
             if (!batch.messages().empty()) side->last_message = runtime::wall_clock();
             if (timestamp) side->output->set_watermark(*timestamp);
+            side->keep_spare(std::move(batch));
         };
         if (!worker_.post(std::move(task), count + 1)) dropped_ += count;
     }

@@ -34,6 +34,7 @@ constexpr std::array<std::pair<unsigned, mil1553::Errors>, 5> error_bits{{{0x040
 
 mil1553::Errors errors_in(unsigned status) {
     mil1553::Errors errors = 0;
+#pragma GCC unroll 5
     for (const auto& [bit, meaning] : error_bits) {
         if ((status & bit) != 0) errors |= meaning;
     }
@@ -57,6 +58,31 @@ unsigned block_status(const mil1553::MessageView& message) {
         if ((errors & meaning) != 0) status |= bit;
     }
     return status;
+}
+
+// A message's capacity of `value`, and then as many zeros.
+template <class Item>
+constexpr std::array<Item, 2 * Message::capacity> then_zeros(Item value) {
+    std::array<Item, 2 * Message::capacity> items{};
+    std::fill_n(items.begin(), Message::capacity, value);
+    return items;
+}
+
+// Gives the message its size in data words, from the start of `bytes`. Whole arrays are copied and then cut to length,
+// which is several times quicker than copying a number of words that varies.
+void fill_as_data(Message& message, Bytes bytes) {
+    static constexpr auto masks = then_zeros<std::uint16_t>(0xFFFF);
+    static constexpr auto roles = then_zeros(Role::Data);
+    const std::size_t unused = Message::capacity - message.size;
+    std::memcpy(message.roles.data(), &roles[unused], sizeof message.roles);
+    if (bytes.size() < sizeof message.words) {
+        std::memcpy(message.words.data(), bytes.data(), std::size_t{2} * message.size);
+        return;
+    }
+    decltype(message.words) words;
+    std::memcpy(words.data(), bytes.data(), sizeof words);
+#pragma GCC unroll 9
+    for (std::size_t n = 0; n < words.size(); ++n) message.words[n] = words[n] & masks[unused + n];
 }
 
 }  // namespace
@@ -90,7 +116,8 @@ StoredMessage BusBody::take_stored() {
     return stored;
 }
 
-void BusBody::take(Message head, std::vector<Message>& out) {
+void BusBody::take(std::vector<Message>& out) {
+    Message& head = out.back();
     const StoredMessage stored = take_stored();
     const auto& gaps = stored.gaps;
     const std::size_t count = stored.size();
@@ -103,25 +130,27 @@ void BusBody::take(Message head, std::vector<Message>& out) {
     head.errors |= stored.errors();
     more_.clear();
     head.size = static_cast<std::uint8_t>(std::min(count, Message::capacity));
-    std::memcpy(head.words.data(), stored.bytes.data(), std::size_t{2} * head.size);
+    fill_as_data(head, {stored.bytes.data(), stored.bytes.size() + rest_.size()});
     for (std::size_t n = 0; reading_.high_byte_first && n < head.size; ++n) head.words[n] = word(n);
-    std::fill_n(head.roles.begin(), head.size, Role::Data);
-    // Only the first words and the last that is due can be anything else.
+    if (count > 0) head.roles[0] = Role::Command;
+    if (count > 1 && second) head.roles[1] = Role::Command;
     std::size_t statuses = 0;
-    const auto give_role = [&](std::size_t n) {
+    const auto mark_status = [&](std::size_t n) {
         if (n >= head.size) return;
-        head.roles[n] = transfer.role_at(n);
-        if (head.roles[n] != Role::Status) return;
+        head.roles[n] = Role::Status;
         if (gaps[statuses] != 0) head.response[statuses] = gaps[statuses];
         ++statuses;
     };
-    for (std::size_t n = 0; n < transfer.data_start(); ++n) give_role(n);
-    if (transfer.receiver_answers) give_role(transfer.size() - 1);
+    if (transfer.transmitter_answers) mark_status(transfer.commands);
+    if (transfer.receiver_answers) mark_status(transfer.size() - 1);
     for (std::size_t n = head.size; n < count; ++n) more_.push_back({Role::Data, word(n)});
     if (reading_.stamps == StampPosition::CommandEnd) head.time -= mil1553::word_time;
     if (reading_.stamps == StampPosition::LastBit)
         head.time -= mil1553::MessageView(head).duration() + std::ssize(more_) * mil1553::word_time;
-    mil1553::append_pieces(head, more_, out);
+    if (more_.empty()) return;
+    const Message first_piece = head;
+    out.pop_back();
+    mil1553::append_pieces(first_piece, more_, out);
 }
 
 std::uint32_t bus_channel_data_word(std::uint32_t messages) {

@@ -43,8 +43,9 @@ public:
     // The next message's stamp, as stored; nothing after the last, or where the body breaks off.
     [[nodiscard]] std::optional<std::uint64_t> next_stamp() const;
 
-    // Appends that message. `head` gives all that the body does not; its time is the stamp's.
-    void take(mil1553::Message head, std::vector<mil1553::Message>& out);
+    // Reads that message into the last of `out`, which has the stamp's time and all else that the body does not give.
+    // A long one gets further pieces.
+    void take(std::vector<mil1553::Message>& out);
 
     // Or gives it as it is stored.
     StoredMessage take_stored();

@@ -96,14 +96,17 @@ void BusReader::read_body(const Packet& packet, Channel& channel, BusPacketOutco
     while (const auto stamp = body.next_stamp()) {
         Rtc rtc = stamp_as_rtc(packet, *stamp, first_stamp);
         // The header has a checksum of its own; a damaged stamp must not move the clock.
-        head.estimated =
+        const bool is_estimated =
             packet.damaged && std::chrono::abs(rtc_difference(rtc, header.rtc)) > furthest_believable_stamp;
-        if (head.estimated) rtc = header.rtc;
+        if (is_estimated) rtc = header.rtc;
         const Timestamp timestamp = timeline_.place(rtc);
-        head.time = timestamp.time;
-        head.segment = timestamp.segment;
-        head.year_days = timeline_.year_days();
-        body.take(head, messages_);
+        // It is built in place, since copying a message that was just written to stalls the processor.
+        mil1553::Message& message = messages_.emplace_back(head);
+        message.estimated = is_estimated;
+        message.time = timestamp.time;
+        message.segment = timestamp.segment;
+        message.year_days = timeline_.year_days();
+        body.take(messages_);
     }
     if (body.messages_left() > 0 && !packet.damaged) ++counts_.malformed_bus_packets;
     if (body.messages_left() > 0 || header.recorder_overflowed()) ++channel.losses;

@@ -54,7 +54,8 @@ void Contents::note_messages(const Packet& packet) {
     body.read_as(
         {settings_.stamps.value_or(reading.stamps), settings_.high_byte_first.value_or(reading.high_byte_first)});
     std::vector<mil1553::Message> first;
-    body.take({}, first);
+    first.emplace_back();
+    body.take(first);
     const Rtc start = rtc_after(stamp_as_rtc(packet, *stamp, *stamp), first[0].time);
     if (from_message_) {
         // A message that is much earlier follows a step of the counter, and belongs to a later segment.

@@ -131,5 +131,18 @@ TEST(JsonReader, RefusesABadLineByNumber) {
     }
 }
 
+RC_GTEST_PROP(TimeWriter, WritesWhatWriteTimeDoes, (unsigned seed)) {
+    std::mt19937_64 random(seed);
+    TimeWriter writer;
+    for (Ticks time : {-day - 2s, Ticks(-2s), Ticks(random() % (400 * day).count()), 999 * day - 2s}) {
+        for (int n = 0; n < 100; ++n) {
+            time += n % 10 == 0 ? floor_to(time + 1s, 1s) - time : Ticks(random() % 3'000'000) - 100ms;
+            std::string text(time_text_size, ' ');
+            RC_ASSERT(writer.write(text.data(), time) == text.data() + text.size());
+            RC_ASSERT(text == format_time(time));
+        }
+    }
+}
+
 }  // namespace
 }  // namespace rebus::test::listing_test

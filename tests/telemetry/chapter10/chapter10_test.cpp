@@ -65,8 +65,8 @@ Read read(const ByteVector& file, const Settings& settings = {}, const std::vect
 
 mil1553::Message stored(const std::string& opening, const std::string& status_gap_length_words) {
     const ByteVector body = from_hex(opening + "0000000000000000" + status_gap_length_words);
-    Messages out;
-    BusBody(body).take({.time = 1s}, out);
+    Messages out{{.time = 1s}};
+    BusBody(body).take(out);
     return out.at(0);
 }
 
@@ -222,8 +222,10 @@ TEST(Chapter10Writer, DamageInTransitCarriesOnlyTheSyncFlag) {
     Messages stored_messages;
     std::size_t offset = 0;
     for (const Header& header : headers_in(file)) {
-        if (header.type == DataType::Mil1553)
-            BusBody(Bytes(file).subspan(offset + Header::size, header.body_size)).take({}, stored_messages);
+        if (header.type == DataType::Mil1553) {
+            stored_messages.emplace_back();
+            BusBody(Bytes(file).subspan(offset + Header::size, header.body_size)).take(stored_messages);
+        }
         offset += header.packet_size;
     }
     EXPECT_THAT(words_of(stored_messages), ElementsAre("C2822 D1234 sync", "C2822 sync"));
