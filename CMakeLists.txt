@@ -25,6 +25,14 @@ if(CCACHE)
     set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE})
 endif()
 
+# It links a program in a tenth of the time.
+find_program(MOLD mold)
+if(MOLD)
+    add_link_options(-fuse-ld=mold)
+endif()
+# g++ compiles a tenth faster if it need not collect its garbage.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1048576>)
+
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow $<$<BOOL:${REBUS_WERROR}>:-Werror>)
 # Designated initializers leave fields out on purpose, and g++ 12 sees uninitialized values in every std::optional.
 add_compile_options(-Wno-missing-field-initializers $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)

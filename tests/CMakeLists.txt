@@ -3,6 +3,11 @@ find_package(rapidcheck REQUIRED)
 find_package(benchmark REQUIRED)
 include(GoogleTest)
 
+# These checks are most of the time that UBSan takes to compile. The product keeps them; the tests' own code does without.
+if(REBUS_SANITIZE MATCHES undefined)
+    add_compile_options(-fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute)
+endif()
+
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(rebus_test_support STATIC ${support})
 target_include_directories(rebus_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
@@ -13,6 +18,10 @@ add_dependencies(rebus_test_support rebus rebus-hwsim)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 list(FILTER sources EXCLUDE REGEX "/tests/ui/")
+if(REBUS_SANITIZE STREQUAL thread)
+    # The files that run threads other than those that every run has.
+    list(FILTER sources INCLUDE REGEX "/(live|live_status|stopping|several_inputs|large_file|write_behind)_test|/session/")
+endif()
 add_executable(rebus-tests ${sources})
 target_link_libraries(rebus-tests PRIVATE rebus_test_support rebus_sim GTest::gmock_main)
 # The tests take far longer to optimise than to run. A benchmark may link no such code: its templates would replace ours.
