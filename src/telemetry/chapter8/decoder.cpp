@@ -258,15 +258,13 @@ std::size_t Decoder::take_frame_time(const pcm::WordFrame& frame, std::span<cons
 
 void Decoder::take_in_runs(const pcm::WordFrame& frame, std::size_t first) {
     const std::size_t size = frame.words.size();
-    MessageBuilder::DataRoutes routes;
-    builder_.find_data_routes(routes);
     for (std::size_t base = 0; base < size; base += words_per_mask) {
         const std::uint64_t in_frame = low_bits(static_cast<unsigned>(std::min(size - base, words_per_mask)));
         const std::uint64_t after_frame_time = ~std::uint64_t{0} << (base == 0 ? first : 0);
         const std::uint64_t present = in_frame & after_frame_time;
         const std::uint64_t fill = classes_.fill[base / words_per_mask] & present;
         MessageBuilder::Run run{base, present & ~fill, fill, classes_.data[base / words_per_mask]};
-        while (const auto stop = builder_.take_run(frame, routes, run)) {
+        while (const auto stop = builder_.take_run(frame, run)) {
             judge_.judge_misfit(builder_, stop->fit, frame.words[stop->index],
                                 frame.stamp.position + frame.offsets[stop->index]);
         }

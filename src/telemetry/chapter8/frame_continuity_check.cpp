@@ -14,13 +14,19 @@ constexpr std::uint64_t steps_before_repeats = 8;
 constexpr Ticks least_steady_span = 100ms;
 constexpr std::uint64_t steady_steps_per_jump = 50;
 
+// As a rule there is nothing to keep, and `assign` is slow to find that out.
+template <class Item>
+void keep(std::span<const Item> items, std::vector<Item>& copy) {
+    items.empty() ? copy.clear() : copy.assign(items.begin(), items.end());
+}
+
 }  // namespace
 
 FrameContinuityCheck::FrameContinuityCheck(const Settings& settings, std::optional<std::uint64_t> bit_rate,
                                            pcm::WordSink& next)
     : settings_(settings), layout_(settings), bit_rate_(bit_rate), next_(&next) {}
 
-void FrameContinuityCheck::push(const pcm::WordFrame& frame) {
+[[gnu::flatten]] void FrameContinuityCheck::push(const pcm::WordFrame& frame) {
     if (!settings_.frame_time || settings_.fill_stripped) {
         next_->push(frame);
         return;
@@ -47,10 +53,10 @@ void FrameContinuityCheck::hold(const pcm::WordFrame& frame, bool spliced) {
     ++held_count_;
     held.frame = frame;
     if (spliced) held.frame.stamp.ending = pcm::Ending::Splice;
-    held.failed.assign(frame.failed.begin(), frame.failed.end());
-    held.erased.assign(frame.erased.begin(), frame.erased.end());
-    held.disputed.assign(frame.disputed.begin(), frame.disputed.end());
-    held.confidence.assign(frame.confidence.frame_bits.begin(), frame.confidence.frame_bits.end());
+    keep(frame.failed, held.failed);
+    keep(frame.erased, held.erased);
+    keep(frame.disputed, held.disputed);
+    keep(frame.confidence.frame_bits, held.confidence);
     held.words.resize(frame.offsets.size() + pcm::WordFrame::readable_past_end);
     std::copy_n(frame.words.data(), frame.words.size(), held.words.data());  // g++ 12's ranges::copy goes word by word.
 }

@@ -66,7 +66,12 @@ std::int32_t response_time_in(std::uint32_t word, const Settings& settings) {
 }  // namespace
 
 MessageBuilder::MessageBuilder(const Settings& settings, const Clock& clock)
-    : settings_(settings), layout_(settings), clock_(clock), held_(settings) {}
+    : settings_(settings), layout_(settings), clock_(clock), held_(settings) {
+    for (std::uint32_t top = 0; top < drafts_by_top_byte_.size(); ++top) {
+        const std::uint32_t word = top << value_bits;
+        drafts_by_top_byte_[top] = &bus_of(word).on(side_of(layout_.content(word)));
+    }
+}
 
 [[gnu::noinline]] Fit MessageBuilder::take(std::uint32_t word, std::uint64_t position) {
     const Content content = layout_.content(word);
@@ -93,20 +98,7 @@ MessageBuilder::MessageBuilder(const Settings& settings, const Clock& clock)
     return Fit::Ancillary;
 }
 
-void MessageBuilder::find_data_routes(DataRoutes& routes) {
-    // Where the top bit is parity, two values of the top nibble name each bus.
-    const WordLayout layout = layout_;  // As a local, it need not be read again after each store.
-#pragma GCC unroll 16
-    for (std::uint32_t nibble = 0; nibble < most_buses; ++nibble) {
-        BusState& bus = held_.bus(layout.bus_label(nibble << bus_label_shift));
-        const std::uint32_t first = nibble << (bus_label_shift - content_label_shift);
-        routes[first + layout.label_of(Content::DataA)] = &bus.on(mil1553::Side::A);
-        routes[first + layout.label_of(Content::DataB)] = &bus.on(mil1553::Side::B);
-    }
-}
-
-[[gnu::flatten]] std::optional<MessageBuilder::Stop> MessageBuilder::take_run(const pcm::WordFrame& frame,
-                                                                              const DataRoutes& routes, Run& run) {
+[[gnu::flatten]] std::optional<MessageBuilder::Stop> MessageBuilder::take_run(const pcm::WordFrame& frame, Run& run) {
     const WordCursor first{&frame.words[run.first], &frame.offsets[run.first], frame.stamp.position};
     // Written without a branch. The `| 1` keeps the index in range where there is no fill.
     const auto note_last_fill = [&](std::uint64_t fill) {
@@ -117,7 +109,7 @@ void MessageBuilder::find_data_routes(DataRoutes& routes) {
     for (std::uint64_t left = run.left;;) {
         // Most words are data that is due, so all up to the next word of another kind are taken in a loop of their own.
         const std::uint64_t data = left & all_data & below_lowest_bit(left & ~all_data);
-        left ^= data ^ take_due_data(first, routes, data);
+        left ^= data ^ take_due_data(first, data);
         if (left == 0) break;
 
         const int n = std::countr_zero(left);
@@ -143,11 +135,11 @@ void MessageBuilder::find_data_routes(DataRoutes& routes) {
 }
 
 // Takes the words in the mask `data`, up to the first that is not due. Returns the mask of those that it did not take.
-std::uint64_t MessageBuilder::take_due_data(const WordCursor& first, const DataRoutes& routes, std::uint64_t data) {
+std::uint64_t MessageBuilder::take_due_data(const WordCursor& first, std::uint64_t data) {
     for (; data != 0; data &= data - 1) {
         const auto n = static_cast<unsigned>(std::countr_zero(data));
         const std::uint32_t word = first.words[n];
-        Draft& draft = *routes[word >> content_label_shift];
+        Draft& draft = draft_of(word);
         if (!draft.data_is_due()) break;
         draft.trace.last_position = first.frame_position + first.offsets[n];
         draft.message.add(Role::Data, WordLayout::value(word));
@@ -190,7 +182,7 @@ bool MessageBuilder::take_tagged_command(const WordCursor& at) {
                        (WordLayout::content_label(tag_word) ^ layout_.label_of(frame_time_contents[n]));
     }
     BusState& bus = bus_of(word);
-    Draft& draft = bus.on(side_of(content));
+    Draft& draft = draft_of(word);
     // A lone receive command may be the first of an RT-to-RT. The sum spares a branch that would be mispredicted.
     const bool may_be_second = draft.message.size + (mil1553::Command{draft.message.words[0]}.transmit() ? 1 : 0) == 1;
     if (differences != 0 || bus.loss != 0 || may_be_second) return false;
@@ -546,7 +538,10 @@ Timestamp MessageBuilder::end_frame(std::uint64_t start, std::uint64_t end_posit
     if (settings_.fill_stripped) watermark.time = now.time - longest_backlog;
     watermark.time = std::min(watermark.time, clock_.last_known_time() - pause);
     const std::uint64_t seen_from = clock_.provisional() ? 0 : start;
+    // Unrolled, each draft has branches of its own, which the processor can predict.
+#pragma GCC unroll 8
     for (BusState& bus : held_.buses()) {
+#pragma GCC unroll 2
         for (Draft& draft : bus.sides) {
             if (!draft.is_open) continue;
             const std::uint64_t last = draft.trace.last_position;

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "base/wire.h"
 #include "bus/mil1553/message.h"
 #include "telemetry/chapter8/clock.h"
 #include "telemetry/chapter8/format.h"
@@ -52,10 +53,6 @@ public:
     // Fill in a frame that has a fault somewhere. It ends no message, but it does bound a gap.
     void note_unproven_fill(std::uint64_t position) { last_unproven_fill_ = position; }
 
-    // The draft that a data word goes to, by the word's top byte. It holds until the builder is moved.
-    using DataRoutes = std::array<Draft*, 256>;
-    void find_data_routes(DataRoutes& routes);
-
     // Some of the 64 words from index `first` of a frame. Each mask has a bit for each word, the first word's lowest.
     struct Run {
         std::size_t first;
@@ -68,7 +65,7 @@ public:
         std::size_t index;  // In the frame.
     };
     // Does what `take` and `note_fill` would do, quickly. It stops after a word that is not due.
-    std::optional<Stop> take_run(const pcm::WordFrame& frame, const DataRoutes& routes, Run& run);
+    std::optional<Stop> take_run(const pcm::WordFrame& frame, Run& run);
 
     void read_frame_time(pcm::TimeWords words, std::uint64_t position);
     // A damaged word with a command's label. It starts a message if words follow that need a command.
@@ -109,7 +106,7 @@ private:
 
         [[nodiscard]] std::uint64_t position(int later) const { return frame_position + offsets[later]; }
     };
-    static std::uint64_t take_due_data(const WordCursor& first, const DataRoutes& routes, std::uint64_t data);
+    std::uint64_t take_due_data(const WordCursor& first, std::uint64_t data);
     // Each takes the usual case of a few words that come together, or else returns false and has changed nothing.
     bool take_timed_status(const WordCursor& at);
     bool take_tagged_command(const WordCursor& at);
@@ -141,12 +138,13 @@ private:
     Fit apply_tag(BusState& bus, Draft& draft);
 
     [[nodiscard]] BusState& bus_of(std::uint32_t word) { return held_.bus(layout_.bus_label(word)); }
-    [[nodiscard]] Draft& draft_of(std::uint32_t word) { return bus_of(word).on(side_of(layout_.content(word))); }
+    [[nodiscard]] Draft& draft_of(std::uint32_t word) { return *drafts_by_top_byte_[word >> value_bits & 0xFF]; }
 
     Settings settings_;
     WordLayout layout_;
     Clock clock_;
     HeldMessages held_;
+    std::array<Wire<Draft>, 256> drafts_by_top_byte_;
     std::uint64_t last_fill_ = 0;  // The position of the latest fill word.
     std::uint64_t last_unproven_fill_ = 0;
     bool tags_seen_ = false;

@@ -25,14 +25,11 @@ Built build(const chapter8::Settings& settings, std::vector<std::uint32_t> words
 
     chapter8::MessageBuilder builder(settings, chapter8::Clock(settings, {}, 500'000));
     Built built;
-    chapter8::MessageBuilder::DataRoutes routes;
-    builder.find_data_routes(routes);
     for (std::size_t base = 0; in_runs && base < size; base += 64) {
         const std::uint64_t fill = classes.fill[base / 64];
         const std::uint64_t present = low_bits(static_cast<unsigned>(std::min<std::size_t>(size - base, 64)));
         chapter8::MessageBuilder::Run run{base, present & ~fill, fill, classes.data[base / 64]};
-        while (const auto stop = builder.take_run(frame, routes, run))
-            built.misfits.emplace_back(stop->index, stop->fit);
+        while (const auto stop = builder.take_run(frame, run)) built.misfits.emplace_back(stop->index, stop->fit);
     }
     for (std::size_t n = 0; !in_runs && n < size; ++n) {
         if (classes.is_fill(n)) {
