@@ -4,7 +4,6 @@
 #include <bit>
 #include <cassert>
 #include <cmath>
-#include <numeric>
 
 #include "telemetry/signal/acquisition.h"
 
@@ -109,16 +108,9 @@ void BitSync::append(std::span<const std::int16_t> samples) {
         held_.insert(held_.end(), samples.begin(), samples.end());
         return;
     }
-    while (!samples.empty()) {
-        const auto some = samples.first(std::min(samples.size(), decimation_ - partial_count_));
-        partial_sum_ = std::accumulate(some.begin(), some.end(), partial_sum_);
-        samples = samples.subspan(some.size());
-        partial_count_ += some.size();
-        if (partial_count_ < decimation_) return;
-        held_.push_back(static_cast<std::int16_t>(partial_sum_ / static_cast<std::int64_t>(decimation_)));
-        partial_sum_ = 0;
-        partial_count_ = 0;
-    }
+    decimator_.push(samples, [&](std::int64_t sum) {
+        held_.push_back(static_cast<std::int16_t>(sum / static_cast<std::int64_t>(decimation_)));
+    });
 }
 
 void BitSync::run(std::span<const std::int16_t> samples, Position end, bool last) {

@@ -7,6 +7,7 @@
 
 #include "base/bits.h"
 #include "base/wire.h"
+#include "telemetry/signal/decimator.h"
 #include "telemetry/signal/equaliser_trial.h"
 #include "telemetry/signal/eye.h"
 #include "telemetry/signal/timing_loop.h"
@@ -97,7 +98,8 @@ private:
     [[nodiscard]] Position span_of(std::size_t levels) const;
     [[nodiscard]] Position overreach() const;
 
-    std::size_t decimation_;    // Input samples that are averaged into one.
+    std::size_t decimation_;  // Input samples that are averaged into one.
+    Decimator decimator_{decimation_};
     double period_;             // Of a level, nominally, in samples after that.
     std::size_t block_;         // Levels for each update of the timing loop.
     std::size_t window_;        // Levels examined to acquire the signal.
@@ -112,8 +114,6 @@ private:
     std::vector<std::int16_t> held_;
     std::span<const std::int16_t> samples_;  // Only during `run`: those held, or the caller's own.
     std::int64_t first_sample_ = 0;          // The number of the first of either. The stream starts after some zeros.
-    std::int64_t partial_sum_ = 0;
-    std::size_t partial_count_ = 0;
 
     bool locked_ = false;
     // The loop's timing and gain are still valid, though the signal may have faded.

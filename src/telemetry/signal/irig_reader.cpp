@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace rebus::signal {
 namespace {
@@ -19,17 +18,10 @@ IrigReader::IrigReader(double samples_per_second)
       window_(static_cast<std::size_t>(std::max(samples_per_second / static_cast<double>(decimation_) / 5, 64.0))) {}
 
 void IrigReader::push(std::span<const std::int16_t> samples, std::vector<IrigTimeReference>& out) {
-    while (!samples.empty()) {
-        const auto some = samples.first(std::min(samples.size(), decimation_ - partial_count_));
-        partial_sum_ = std::accumulate(some.begin(), some.end(), partial_sum_);
-        samples = samples.subspan(some.size());
-        partial_count_ += some.size();
-        if (partial_count_ < decimation_) return;
-        values_.push_back(static_cast<double>(partial_sum_));
-        partial_sum_ = 0;
-        partial_count_ = 0;
+    decimator_.push(samples, [&](std::int64_t sum) {
+        values_.push_back(static_cast<double>(sum));
         if (values_.size() == window_) read_window(out);
-    }
+    });
 }
 
 void IrigReader::finish(std::vector<IrigTimeReference>& out) {

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "telemetry/signal/decimator.h"
 #include "telemetry/signal/pulse_reader.h"
 
 namespace rebus::signal {
@@ -31,9 +32,8 @@ private:
     void take_crossing(double sample, bool rising, double half_swing);
 
     std::size_t decimation_;
+    Decimator decimator_{decimation_};
     std::size_t window_;  // Values in a fifth of a second.
-    std::int64_t partial_sum_ = 0;
-    std::size_t partial_count_ = 0;
     std::vector<double> values_;
     std::uint64_t done_ = 0;
 
