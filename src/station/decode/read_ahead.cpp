@@ -17,9 +17,11 @@ namespace rebus::decode {
 // Waking a thread costs as much as decoding a block, so blocks go in loads, and the worker always has the next one.
 struct ReadAhead::Load {
     // They start small, so that the worker starts soon, and a run that ends early has not read far beyond its end.
+    // They grow while they give few messages, and shrink again if they give many, which take far more memory.
     static constexpr std::size_t smallest = 128 << 10;
     static constexpr std::size_t largest = 1 << 20;
-    static constexpr std::size_t growth = 32 << 10;
+    static constexpr std::size_t step = 32 << 10;
+    static constexpr std::size_t many_messages = 4096;
     static constexpr std::size_t most_parts = 8;
 
     // Blocks that follow one another in the input become one, since a reel copies the end of each.
@@ -36,7 +38,8 @@ struct ReadAhead::Load {
 
 struct ReadAhead::Loads {
     std::array<Load, 3> ring;
-    traffic::Batch filling;  // What the source feeds. It is swapped with the output of the load in hand.
+    std::size_t full = Load::smallest;  // In bytes.
+    traffic::Batch filling;             // What the source feeds. It is swapped with the output of the load in hand.
 };
 
 ReadAhead::ReadAhead(const Source& source, mil1553::MessageSink& next)
@@ -52,7 +55,7 @@ ReadAhead::Load& ReadAhead::open_load() { return loads_->ring[posted_ % loads_->
 
 void ReadAhead::push(const InputBlock& block) {
     Load& load = open_load();
-    load.bytes.reserve(2 * Load::largest);
+    load.bytes.reserve(Load::largest + Load::smallest);
     const std::size_t size_before = load.bytes.size();
     if (cleaner_) {
         cleaner_->push(text_of(block.bytes), load.bytes);
@@ -62,8 +65,7 @@ void ReadAhead::push(const InputBlock& block) {
     if (load.parts.empty() || load.parts.back().offset + load.parts.back().size != block.offset)
         load.parts.push_back({block.offset, 0});
     load.parts.back().size += load.bytes.size() - size_before;
-    const std::size_t full = std::min(Load::smallest + posted_ * Load::growth, Load::largest);
-    if (load.bytes.size() >= full || load.parts.size() == Load::most_parts) post(false);
+    if (load.bytes.size() >= loads_->full || load.parts.size() == Load::most_parts) post(false);
     if (posted_ - poured_ == loads_->ring.size()) pour();
 }
 
@@ -128,6 +130,9 @@ void ReadAhead::pour() {
     load.done.wait();
     load.bytes.clear();
     load.parts.clear();
+    const bool gave_many = load.output.messages().size() > Load::many_messages;
+    loads_->full = gave_many ? std::max(loads_->full - 2 * Load::step, Load::smallest)
+                             : std::min(loads_->full + Load::step, Load::largest);
     load.output.pour_into(*next_);
     load.output.clear();
     load.done.get();
