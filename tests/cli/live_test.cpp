@@ -244,6 +244,9 @@ TEST_F(Live, NoiseIsCapturedAndIsAFailureOnlyAtTheEnd) {
 }
 
 TEST_F(Live, AnUnpluggedTransmitterDoesNotEndTheRun) {
+#ifdef __SANITIZE_THREAD__
+    GTEST_SKIP() << "a program that has a log file for ThreadSanitizer does not see the simulated device";
+#endif
     station.emplace(path(""),
                     "rebus-hwsim --unplug-at 0.001 -- bash -c 'echo $$ >pid; exec rebus replay udp://127.0.0.1:0 --bus "
                     "1 -o usb: -o out.jsonl'");

@@ -54,7 +54,7 @@ bool is_due_status(const Draft& draft, std::uint16_t status) {
     const unsigned is_transmitters =
         unsigned{transfer.transmitter_answers} & unsigned{message.size == transfer.commands};
     const unsigned is_receivers = unsigned{transfer.receiver_answers} & unsigned{message.size + 1U == transfer.size()};
-    const mil1553::Command command{message.words[is_transmitters * (transfer.commands - 1)]};
+    const mil1553::Command command{message.words[std::size_t{is_transmitters} * (transfer.commands - 1)]};
     return (is_transmitters | is_receivers) != 0 && mil1553::status::rt(status) == command.rt();
 }
 
