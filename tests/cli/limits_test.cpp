@@ -212,10 +212,12 @@ TEST_F(ProfileLimits, EndlessTextIsRefused) {
 }
 
 TEST_F(ProfileLimits, TomlThatWouldFillTheMemoryIsRefused) {
-    for (const char* line : {"a = 1", "{}, {}, {},", "a.b.c.d.e.f.g.h = 1"})
-        expect_of("a.toml", fmt::format("yes '{}' | head -c 5M", line), 2, "limit of 750,000 keys and values");
+    for (const char* line : {"a=1", "{}, {}, {},", "a.b.c.d.e.f.g.h = 1"})
+        expect_of("a.toml", fmt::format("yes '{}' | head -c 14M", line), 2, "limit of 3,200,000 keys and values");
     expect_of("a.toml", "printf '[%0100000d]\\n' 1; seq -f k%g=1 100000", 2, "so long a name");
     expect_of("a.toml", "seq -f k%g=1 750000", 2, "unknown key k1");
+    // As many as 15 MiB of our shortest keys, which the first release read.
+    expect_of("a.toml", "yes 'rt=1' | head -c 15000000", 2, "a.toml:2: cannot read");
 }
 
 TEST_F(ProfileLimits, YamlCountsAnAliasAsIfItWereWrittenOut) {

@@ -16,8 +16,9 @@ namespace {
 
 // toml++ builds and frees nested tables by recursion.
 constexpr std::ptrdiff_t most_dots_on_a_line = 200;
-// toml++ takes some 200 bytes for each key or value, however short its text.
-constexpr std::size_t most_toml_values = 750'000;
+// toml++ takes some 200 bytes for each key or value, however short its text. The first release had only the limit of
+// 15 MiB, so this admits all that fits in that with our shortest keys.
+constexpr std::size_t most_toml_values = 3'200'000;
 constexpr std::size_t longest_table_name = 100;  // Each of its keys gets a copy.
 constexpr std::size_t longest_comment = 200;
 
