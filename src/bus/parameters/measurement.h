@@ -44,8 +44,6 @@ struct Measurement {
 
     [[nodiscard]] bool is_in_frames() const { return !address && !formula; }
     [[nodiscard]] bool has_limits() const { return low || high; }
-    // Whether it is a whole number from the bus, which could as well be read with a sign as without.
-    [[nodiscard]] bool can_change_sign() const { return address && conversion.type <= NumberType::Signed; }
     // Its data words, if the message has them all.
     [[nodiscard]] std::optional<std::uint64_t> raw_in(const mil1553::Message& message) const;
 };
